@@ -1,10 +1,12 @@
 //! mortile.
 #![allow(dead_code, unused_imports)]
+mod disk;
 mod error;
 pub mod garmin;
 pub mod nds;
 pub mod polyline;
 mod simd;
+mod store;
 
 pub use error::{Error, Result};
 pub use nds::{Bounds, Level, Position, TileId};

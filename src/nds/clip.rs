@@ -20,7 +20,7 @@ impl Edge {
         let roundest = |low: i32, high: i32| {
             let (first, last) = (low >> grid.tile_bits(), (high - 1) >> grid.tile_bits());
             (first < last).then(|| {
-                let bit = (first ^ last).ilog2();
+                let bit = ((first ^ last) as u32).ilog2();
                 if bit == 31 { 0 } else { last >> bit << bit << grid.tile_bits() }
             })
         };

@@ -1,0 +1,23 @@
+-- The difference between two builds of one region.
+
+-- The one row that describes this file.
+CREATE TABLE patch (
+    -- The region that the patch was made from.
+    product TEXT NOT NULL,
+    region TEXT NOT NULL,
+    digest_before TEXT NOT NULL,
+    digest_after TEXT NOT NULL,
+    -- The new rows of the tables region and source, as a JSON object of two arrays.
+    metadata TEXT NOT NULL
+);
+
+-- One row for each tile or row that differs.
+CREATE TABLE change (
+    table_name TEXT NOT NULL,
+    -- added, changed or removed.
+    action TEXT NOT NULL,
+    -- A JSON array of the new row's columns, without version and data; of a removed row, only the key.
+    fields TEXT NOT NULL,
+    -- A tile's new uncompressed data, as a zstd frame that has the old uncompressed data as its prefix.
+    delta BLOB
+);

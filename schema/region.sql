@@ -1,0 +1,157 @@
+-- One update region of one product. Positions named x and y are in NDS units of 360° / 2³².
+
+-- The one row that describes this file.
+CREATE TABLE region (
+    product TEXT NOT NULL,
+    name TEXT NOT NULL,
+    -- 1 after a build; each patch raises it.
+    version INTEGER NOT NULL,
+    -- The content digest, in hexadecimal.
+    digest TEXT NOT NULL,
+    -- 1 if --bbox or --poly selected the tiles, so that features may go on in tiles that are not here.
+    is_cut INTEGER NOT NULL,
+    -- The level of the coarsest elevation source. Finer levels may have gaps, which readers fill from this one.
+    terrain_level INTEGER,
+    -- What the region is meant to cover, in degrees.
+    west REAL NOT NULL,
+    south REAL NOT NULL,
+    east REAL NOT NULL,
+    north REAL NOT NULL,
+    -- A box that every stored tile touches.
+    extent_west REAL NOT NULL,
+    extent_south REAL NOT NULL,
+    extent_east REAL NOT NULL,
+    extent_north REAL NOT NULL
+);
+
+-- What the region was built from.
+CREATE TABLE source (
+    name TEXT NOT NULL,
+    format TEXT NOT NULL,
+    -- SHA-256 of the file, in hexadecimal.
+    digest TEXT NOT NULL,
+    crs TEXT NOT NULL,
+    vertical_datum TEXT,
+    attribution TEXT,
+    -- For an elevation source, the distance between its samples in degrees, and its bounds.
+    spacing REAL,
+    west REAL,
+    south REAL,
+    east REAL,
+    north REAL
+);
+
+-- The range of packed tile IDs and the side of a tile at each level.
+CREATE TABLE level (
+    level INTEGER PRIMARY KEY,
+    first_id INTEGER NOT NULL,
+    last_id INTEGER NOT NULL,
+    degrees REAL NOT NULL
+);
+
+-- 64 × 64 heights in metres, as one block of a Garmin DEM.
+CREATE TABLE elevation_tile (
+    tile_id INTEGER PRIMARY KEY,
+    -- The region's version when the tile last changed.
+    version INTEGER NOT NULL,
+    -- The lowest height.
+    base INTEGER NOT NULL,
+    -- The greatest coded value.
+    span INTEGER NOT NULL,
+    -- 2 if the greatest value means "unknown", else 0.
+    flags INTEGER NOT NULL,
+    -- The bare bit stream; empty when the span is 0.
+    data BLOB NOT NULL
+);
+
+-- A zstd frame around a DisplayTile; see display.zs.
+CREATE TABLE display_tile (
+    tile_id INTEGER PRIMARY KEY,
+    version INTEGER NOT NULL,
+    data BLOB NOT NULL
+);
+
+-- A zstd frame around a RoutingTile; see routing.zs.
+CREATE TABLE routing_tile (
+    tile_id INTEGER PRIMARY KEY,
+    version INTEGER NOT NULL,
+    data BLOB NOT NULL
+);
+
+-- Whatever can be searched for by name.
+CREATE TABLE name (
+    -- Four times the packed source (see poi), plus 0 for the object itself, 1 for its street, 2 for its address.
+    id INTEGER PRIMARY KEY,
+    -- place, street, area, poi or address.
+    kind TEXT NOT NULL,
+    class TEXT NOT NULL,
+    name TEXT NOT NULL,
+    -- A JSON object from a language code, or a tag such as alt_name, to a name.
+    other_names TEXT,
+    -- Further text for the index: the other names, and spellings without letters such as ß and ø.
+    terms TEXT,
+    town TEXT,
+    -- From 0 to 100.
+    importance INTEGER NOT NULL,
+    x INTEGER NOT NULL,
+    y INTEGER NOT NULL,
+    lat REAL AS (y * 360.0 / 4294967296),
+    lon REAL AS (x * 360.0 / 4294967296),
+    source_id TEXT AS (substr('nwrf', (id >> 2 & 3) + 1, 1) || (id >> 4))
+);
+
+-- The full-text index of name. Its rowid is name.id.
+CREATE VIRTUAL TABLE name_index USING fts5 (
+    name, terms, town,
+    content = name, content_rowid = id, columnsize = 0, tokenize = 'unicode61 remove_diacritics 2'
+);
+
+-- How a name is pronounced.
+CREATE TABLE phonetic (
+    name_id INTEGER NOT NULL REFERENCES name,
+    -- A BCP 47 code, or "und" where the source gives none.
+    language TEXT NOT NULL,
+    ipa TEXT NOT NULL,
+    PRIMARY KEY (name_id, language)
+) WITHOUT ROWID;
+
+-- Points of interest in Morton order, so that those of any tile are one range.
+CREATE TABLE poi (
+    morton INTEGER NOT NULL,
+    -- The packed source: four times its ID, plus 0 for a node, 1 a way, 2 a relation, 3 a GIS feature.
+    source INTEGER NOT NULL,
+    category TEXT NOT NULL,
+    name TEXT,
+    x INTEGER NOT NULL,
+    y INTEGER NOT NULL,
+    lat REAL AS (y * 360.0 / 4294967296),
+    lon REAL AS (x * 360.0 / 4294967296),
+    source_id TEXT AS (substr('nwrf', (source & 3) + 1, 1) || (source >> 2)),
+    PRIMARY KEY (morton, source, category)
+) WITHOUT ROWID;
+
+-- Every stored tile, with its edges in degrees.
+CREATE VIEW tile AS
+SELECT block, tile_id, level, west, south, west + degrees AS east, south + degrees AS north, version, bytes
+FROM (
+    SELECT *, x - 360 * (x >= 180) AS west, y - 180 * (y >= 90) - 90 * (level = 0) AS south
+    FROM (
+        -- The even bits of the tile number are its column, and the odd bits its row.
+        SELECT *,
+            ((n >> 0 & 1) + (n >> 1 & 2) + (n >> 2 & 4) + (n >> 3 & 8) + (n >> 4 & 16) + (n >> 5 & 32)
+             + (n >> 6 & 64) + (n >> 7 & 128) + (n >> 8 & 256) + (n >> 9 & 512) + (n >> 10 & 1024) + (n >> 11 & 2048)
+             + (n >> 12 & 4096) + (n >> 13 & 8192) + (n >> 14 & 16384) + (n >> 15 & 32768)) * degrees AS x,
+            ((n >> 1 & 1) + (n >> 2 & 2) + (n >> 3 & 4) + (n >> 4 & 8) + (n >> 5 & 16) + (n >> 6 & 32)
+             + (n >> 7 & 64) + (n >> 8 & 128) + (n >> 9 & 256) + (n >> 10 & 512) + (n >> 11 & 1024) + (n >> 12 & 2048)
+             + (n >> 13 & 4096) + (n >> 14 & 8192) + (n >> 15 & 16384)) * degrees AS y
+        FROM (
+            SELECT *, tile_id - first_id AS n
+            FROM (
+                SELECT 'elevation' AS block, tile_id, version, length(data) AS bytes FROM elevation_tile
+                UNION ALL SELECT 'display', tile_id, version, length(data) FROM display_tile
+                UNION ALL SELECT 'routing', tile_id, version, length(data) FROM routing_tile
+            )
+            JOIN level ON tile_id BETWEEN first_id AND last_id
+        )
+    )
+);

@@ -1,0 +1,18 @@
+-- The products of a database, and their update regions.
+
+CREATE TABLE region (
+    product TEXT NOT NULL,
+    name TEXT NOT NULL,
+    -- From the folder of the root, with forward slashes.
+    path TEXT NOT NULL UNIQUE,
+    version INTEGER NOT NULL,
+    digest TEXT NOT NULL,
+    -- The building blocks that the region has, separated by commas.
+    blocks TEXT NOT NULL,
+    -- A box that every tile of the region touches, in degrees.
+    west REAL NOT NULL,
+    south REAL NOT NULL,
+    east REAL NOT NULL,
+    north REAL NOT NULL,
+    PRIMARY KEY (product, name)
+);

@@ -1,0 +1,10 @@
+//! Files that are safe to write, and space for what does not fit in memory.
+
+mod output;
+mod scratch;
+mod storage;
+
+pub use output::{Output, discard_unfinished_outputs};
+pub(crate) use output::{Pending, directory_of};
+pub(crate) use scratch::{Extent, Scratch, Spool};
+pub(crate) use storage::{Storage, read_at};
