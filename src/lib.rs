@@ -3,6 +3,7 @@
 mod disk;
 mod error;
 pub mod garmin;
+mod input;
 pub mod nds;
 pub mod polyline;
 mod simd;

@@ -1,5 +1,6 @@
 //! The IMG container: a small disk image whose files are the subfiles of a map.
 
+use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use super::FormatError;
@@ -116,27 +117,9 @@ impl Img {
         })
     }
 
-    /// Hands over a subfile's bytes, unmasked, a megabyte at a time.
-    pub fn stream<E>(
-        &self,
-        file: &mut (impl Read + Seek),
-        subfile: &Subfile,
-        mut take: impl FnMut(&mut [u8]) -> Result<(), E>,
-    ) -> io::Result<Result<(), E>> {
-        let mut buffer = vec![0; subfile.size.min(1 << 20) as usize];
-        for (start, mut size) in self.extents(subfile) {
-            file.seek(SeekFrom::Start(start))?;
-            while size > 0 {
-                let part = &mut buffer[..size.min(1 << 20) as usize];
-                file.read_exact(part)?;
-                part.iter_mut().for_each(|byte| *byte ^= self.mask);
-                size -= part.len() as u64;
-                if let Err(error) = take(part) {
-                    return Ok(Err(error));
-                }
-            }
-        }
-        Ok(Ok(()))
+    /// The bytes of a subfile, unmasked.
+    pub fn reader<F: Read + Seek>(&self, file: F, subfile: &Subfile) -> SubfileReader<F> {
+        SubfileReader { file, mask: self.mask, extents: self.extents(subfile).collect() }
     }
 
     /// The header and directory of a container like this one but with other subfiles, and its block size.
@@ -176,6 +159,28 @@ impl Img {
             return Ok((head, 1 << bits));
         }
         Err(FormatError::new("the IMG would pass the limit of 4 GiB; choose coarser --dem-dists"))
+    }
+}
+
+pub(crate) struct SubfileReader<F> {
+    file: F,
+    mask: u8,
+    /// The offset and length of what is still to come.
+    extents: VecDeque<(u64, u64)>,
+}
+
+impl<F: Read + Seek> Read for SubfileReader<F> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let Some((offset, length)) = self.extents.pop_front() else { return Ok(0) };
+        let count = length.min(bytes.len() as u64);
+        if count < length {
+            self.extents.push_front((offset + count, length - count));
+        }
+        let bytes = &mut bytes[..count as usize];
+        self.file.seek(SeekFrom::Start(offset))?;
+        self.file.read_exact(bytes)?;
+        bytes.iter_mut().for_each(|byte| *byte ^= self.mask);
+        Ok(bytes.len())
     }
 }
 
@@ -251,7 +256,7 @@ mod tests {
                 let img = Img::read(&mut file).ok()?;
                 let content = |subfile| {
                     let mut bytes = Vec::new();
-                    img.stream(&mut file, subfile, |part| io::Write::write_all(&mut bytes, part)).unwrap().unwrap();
+                    img.reader(&mut file, subfile).read_to_end(&mut bytes).unwrap();
                     bytes
                 };
                 Some(img.subfiles.iter().map(content).collect::<Vec<_>>())
