@@ -1,5 +1,6 @@
 //! mortile.
 #![allow(dead_code, unused_imports)]
+mod blocks;
 mod disk;
 mod error;
 pub mod garmin;

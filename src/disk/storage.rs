@@ -49,7 +49,7 @@ impl Reader<'_> {
     }
 
     /// Reads a stretch, after checking that it exists.
-    pub fn bytes(&self, offset: u64, length: u64) -> io::Result<Vec<u8>> {
+    pub fn slice(&self, offset: u64, length: u64) -> io::Result<Vec<u8>> {
         if offset.saturating_add(length) > self.length {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }

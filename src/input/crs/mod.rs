@@ -123,7 +123,7 @@ mod tests {
     fn projections_agree_with_gdaltransform() {
         for (code, projected, expected) in [
             (32613, [500_000.0, 4_400_000.0], [-105.0, 39.7499075191046]),
-            (2056, [2_670_000.0, 1_160_000.0], [8.35199, 46.58758]),
+            (2056, [2_670_000.0, 1_160_000.0], [8.35200457867115, 46.5876065605028]),
         ] {
             let (crs, mut points) = (Crs::Epsg(code), [projected]);
             crs.unproject(&mut points).unwrap();

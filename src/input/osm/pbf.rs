@@ -32,11 +32,11 @@ impl Index {
         let (file, label) = (item.storage.open().at(&item.label)?, &item.label);
         let (mut index, mut offset) = (Self { bounds: None, blobs: Vec::new(), locations_on_ways: false }, 0);
         while offset < file.length {
-            let size = file.bytes(offset, 4).at(label)?.iter().fold(0, |size, &byte| size << 8 | u64::from(byte));
+            let size = file.slice(offset, 4).at(label)?.iter().fold(0, |size, &byte| size << 8 | u64::from(byte));
             if size > MAX_HEADER_BYTES {
                 return Err(Error::input(label, DAMAGED));
             }
-            let header = file.bytes(offset + 4, size).at(label)?;
+            let header = file.slice(offset + 4, size).at(label)?;
             let [_, kind, _, mut length] = Wire(&header).fields().at(label)?;
             let blob = Blob { offset: offset + 4 + size, length: length.unsigned().at(label)?, has_ways: true };
             if blob.length > MAX_BLOB_BYTES {
@@ -44,9 +44,9 @@ impl Index {
             }
             offset = blob.offset + blob.length;
             // Reading no bytes at the end proves that the blob is whole.
-            file.bytes(offset, 0).at(label)?;
+            file.slice(offset, 0).at(label)?;
             match kind.0 {
-                b"OSMHeader" => index.read_header(&file.bytes(blob.offset, blob.length).at(label)?).at(label)?,
+                b"OSMHeader" => index.read_header(&file.slice(blob.offset, blob.length).at(label)?).at(label)?,
                 b"OSMData" => index.blobs.push(blob),
                 _ => {}
             }
@@ -86,7 +86,7 @@ impl Index {
         let blobs: Vec<(usize, &mut Blob)> =
             self.blobs.iter_mut().enumerate().filter(|(_, blob)| blob.has_ways).collect();
         blobs.into_par_iter().with_max_len(1).try_for_each(|(number, blob)| {
-            let data = decompress(&file.bytes(blob.offset, blob.length).at(label)?).at(label)?;
+            let data = decompress(&file.slice(blob.offset, blob.length).at(label)?).at(label)?;
             let mut decoder = Decoder::new(pass, self.locations_on_ways);
             decoder.block(Wire(&data)).at(label)?;
             blob.has_ways = decoder.has_ways;

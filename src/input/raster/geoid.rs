@@ -23,7 +23,7 @@ impl Geoid {
         let not_gtx = || Error::input(path, "this is not a whole GTX geoid grid, such as egm96_15.gtx");
         let reader = crate::disk::Storage::file(path);
         let reader = reader.open().at(path)?;
-        let header = reader.bytes(0, HEADER_BYTES as u64).map_err(|_| not_gtx())?;
+        let header = reader.slice(0, HEADER_BYTES as u64).map_err(|_| not_gtx())?;
         let [south, west, lat_step, lon_step] =
             [0, 8, 16, 24].map(|at| f64::from_be_bytes(std::array::from_fn(|i| header[at + i])));
         let [rows, columns] = [32, 36].map(|at| u32::from_be_bytes(std::array::from_fn(|i| header[at + i])) as usize);
@@ -32,7 +32,7 @@ impl Geoid {
         if !(fits && rows.min(columns) >= 2 && lat_step > 0.0 && lon_step > 0.0) {
             return Err(not_gtx());
         }
-        let file = reader.bytes(0, reader.length).at(path)?;
+        let file = reader.slice(0, reader.length).at(path)?;
         Ok(Self { path: path.to_owned(), south, west, lat_step, lon_step, rows, columns, file })
     }
 

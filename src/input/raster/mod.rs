@@ -93,7 +93,9 @@ impl Placement {
                 self.columns, self.rows
             ));
         }
-        if !(0..2).all(|axis| self.step[axis].is_normal() && (self.origin[axis] / self.step[axis]).abs() < 1e12) {
+        if self.step[0] < 0.0
+            || !(0..2).all(|axis| self.step[axis].is_normal() && (self.origin[axis] / self.step[axis]).abs() < 1e12)
+        {
             return Err("its origin or cell size is not a usable number".into());
         }
         Ok(self)

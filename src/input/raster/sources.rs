@@ -56,7 +56,7 @@ impl Opener {
             Format::GarminDem => {
                 let reader = item.storage.open().at(&label)?;
                 garmin::open(
-                    &reader.bytes(0, reader.length.min(MAX_DEM_BYTES as u64)).at(&label)?,
+                    &reader.slice(0, reader.length.min(MAX_DEM_BYTES as u64)).at(&label)?,
                     &label,
                     &self.scratch,
                 )?

@@ -1,0 +1,45 @@
+/** What `display_tile.data` holds, inside one zstd frame. */
+package display;
+
+import common.Step;
+
+struct DisplayTile
+{
+    /** The low bits that coordinates drop: 3 at level 13, and 20 minus the level above that. */
+    uint8 shift;
+    /** Classes and names. The first is empty. */
+    string strings[];
+    /** In the order of their sources. */
+    Feature features[];
+};
+
+/** The part of one source object that lies in the tile. */
+struct Feature
+{
+    /**
+     * The packed source, as a step from that of the feature before, or from 0. It is four times the ID, plus 0 for a
+     * node, 1 for a way, 2 for a relation and 3 for a GIS feature.
+     */
+    varint sourceStep;
+    varsize classIndex;
+    varsize nameIndex;
+    Shape shape;
+    /** How many distinct vertices it shares with the pieces of the same object in other tiles. */
+    varsize joints;
+    /** The steps run on from one part to the next. */
+    Part parts[];
+};
+
+enum uint8 Shape
+{
+    /** One part, with all the points. */
+    POINTS,
+    LINES,
+    /** Each anticlockwise outer ring is followed by its clockwise holes. No ring repeats its first point. */
+    AREA
+};
+
+struct Part
+{
+    Step steps[];
+};

@@ -1,0 +1,12 @@
+//! The names block, and the speech block that holds the pronunciations of its rows.
+
+mod fold;
+mod model;
+mod streets;
+mod towns;
+
+pub(crate) use fold::{fold, tokens};
+pub(crate) use model::{Name, phonetics};
+pub use model::{NameKind, Pronunciation};
+pub(crate) use streets::merge_streets;
+pub(crate) use towns::{Settlement, Towns};
