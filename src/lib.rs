@@ -1,6 +1,7 @@
 //! mortile.
 #![allow(dead_code, unused_imports)]
 mod blocks;
+mod build;
 mod disk;
 mod error;
 pub mod garmin;

@@ -60,12 +60,13 @@ impl Bounds {
 
     /// The tiles that own a point of the box, row by row from the south-west.
     pub fn tiles(self, level: Level) -> impl Iterator<Item = TileId> {
-        let mut rect = Rect::from(self);
-        if self.east == 180.0 {
-            rect.east -= 1;
-            rect.west = rect.west.min(rect.east);
-        }
-        rect.tiles(level)
+        self.points().tiles(level)
+    }
+
+    /// The box of the points that lie in it. A point at 180°E has the largest x, not the smallest.
+    pub(crate) fn points(self) -> Rect {
+        let rect = Rect::from(self);
+        if self.east == 180.0 { Rect { west: rect.west.min(rect.east - 1), east: rect.east - 1, ..rect } } else { rect }
     }
 }
 

@@ -11,7 +11,9 @@ pub(crate) const UNITS_PER_DEGREE: f64 = WORLD as f64 / 360.0;
 
 /// Degrees as whole units, floored.
 pub(crate) fn units(degrees: f64) -> i64 {
-    (degrees / 360.0 * WORLD as f64).floor() as i64
+    // `floor` is a library call on baseline x86-64, and this runs for every node.
+    let exact = degrees / 360.0 * WORLD as f64;
+    (exact as i64).saturating_sub((exact < (exact as i64) as f64).into())
 }
 
 /// Units as degrees. This is exact.

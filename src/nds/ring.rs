@@ -107,3 +107,48 @@ pub(crate) fn envelope<'a>(points: impl IntoIterator<Item = &'a Point>) -> Optio
         (Point::new(low.x.min(p.x), low.y.min(p.y)), Point::new(high.x.max(p.x), high.y.max(p.y)))
     }))
 }
+
+/// A point inside an area: its centroid, or if that lies outside, the middle of the widest stretch level with it.
+pub(crate) fn label_point(rings: &[Ring]) -> Option<Point> {
+    let outer = rings.iter().max_by_key(|ring| double_area(ring).unsigned_abs())?;
+    let (origin, mut sums) = (*outer.first()?, [0.0; 3]);
+    for pair in outer.windows(2) {
+        let weight = turn(origin, pair[0], pair[1]) as f64;
+        let third =
+            |of: fn(Point) -> i32| (f64::from(of(origin)) + f64::from(of(pair[0])) + f64::from(of(pair[1]))) / 3.0;
+        sums = [sums[0] + weight * third(|p| p.x), sums[1] + weight * third(|p| p.y), sums[2] + weight];
+    }
+    let ((low, high), mean) = (envelope(outer)?, |sum: f64| (sum / sums[2]).round() as i32);
+    let centroid = Point::new(mean(sums[0]).clamp(low.x, high.x), mean(sums[1]).clamp(low.y, high.y));
+    if encloses(rings, centroid) {
+        return Some(centroid);
+    }
+    let edges = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+    let crossing = |(a, b): (&Point, &Point)| {
+        f64::from(a.x) + f64::from(b.x - a.x) * f64::from(centroid.y - a.y) / f64::from(b.y - a.y)
+    };
+    let mut xs: Vec<i32> =
+        edges.filter(|(a, b)| (a.y > centroid.y) != (b.y > centroid.y)).map(|edge| crossing(edge) as i32).collect();
+    xs.sort_unstable();
+    let widest = xs.chunks_exact(2).max_by_key(|pair| pair[1] - pair[0]);
+    Some(widest.map_or(origin, |pair| Point::new(pair[0].midpoint(pair[1]), centroid.y)))
+}
+
+/// Whether closed rings cross, or run partly along each other or themselves. Sharing vertices and whole edges is fine.
+pub(crate) fn are_tangled(rings: &[Ring]) -> bool {
+    let has_spike = |ring: &Ring| ring.windows(3).any(|p| folds_back(p[0], p[1], p[2]));
+    let ordered = |pair: &[Point]| (pair[0].min(pair[1]), pair[0].max(pair[1]));
+    let mut edges: Vec<(Point, Point)> = rings.iter().flat_map(|ring| ring.windows(2).map(ordered)).collect();
+    edges.sort_unstable();
+    edges.dedup();
+    let clash = |(a, b): (Point, Point), (c, d): (Point, Point)| match (a == c || b == d, b == c || a == d) {
+        (true, _) => turn(a, b, c) == 0 && turn(a, b, d) == 0,
+        (_, joined) => !joined && segments_meet(a, b, c, d),
+    };
+    // This only feeds a count, so a pathological outline is not searched to the end.
+    let later = |rank: usize| {
+        let east = edges[rank].1.x;
+        edges[rank + 1..].iter().take(500).take_while(move |edge| edge.0.x <= east)
+    };
+    rings.iter().any(has_spike) || (0..edges.len()).any(|rank| later(rank).any(|&other| clash(edges[rank], other)))
+}

@@ -91,7 +91,7 @@ impl Database {
         if !block.is_tiled() {
             return Err(Error::invalid(format!("the {block} block has rows, not tiles")));
         }
-        self.tile_ids(block, level, bounds.map_or(Rect::WORLD, Rect::from))
+        self.tile_ids(block, level, bounds.map_or(Rect::WORLD, Bounds::points))
     }
 
     pub(crate) fn is_root(&self) -> bool {

@@ -1,6 +1,6 @@
 //! From one feature to its pieces at every level.
 
-use geo::SimplifyIdx;
+use geo::Simplify;
 use rustc_hash::FxHashMap;
 
 use super::{Parts, Piece, Shape};

@@ -93,9 +93,9 @@ impl Draft {
 }
 
 /// For each node, the links that leave it: their index and direction.
-pub(super) fn incidence(drafts: &[Draft]) -> FxHashMap<i64, Vec<(usize, Direction)>> {
+pub(super) fn incidence<'a>(drafts: impl IntoIterator<Item = &'a Draft>) -> FxHashMap<i64, Vec<(usize, Direction)>> {
     let mut arcs = FxHashMap::<i64, Vec<_>>::default();
-    for (index, draft) in drafts.iter().enumerate() {
+    for (index, draft) in drafts.into_iter().enumerate() {
         for direction in Direction::BOTH {
             arcs.entry(direction.of(&draft.link.ends).id).or_default().push((index, direction));
         }

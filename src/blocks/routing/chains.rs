@@ -13,7 +13,7 @@ const MAX_LINKS: usize = 2000;
 pub(crate) fn find_chains(drafts: &mut [Draft]) {
     // Ties are broken by position in the list, which therefore must not depend on the order of the input.
     drafts.sort_by_cached_key(|draft| draft.link.key());
-    let arcs = incidence(drafts);
+    let arcs = incidence(drafts.iter());
     let walk = |start: usize, direction: Direction| {
         let (mut visited, mut direction, mut length) = (vec![start], direction, 0_u32);
         loop {

@@ -23,8 +23,8 @@ pub(crate) fn belongs_to(road: &Road, least: RoadClass) -> bool {
 }
 
 /// Merges the links of a level, given with the points of level 10. No link runs through a `pinned` node.
-pub(crate) fn merge_chains(drafts: &[Draft], level: Level, pinned: &FxHashSet<i64>) -> Vec<Draft> {
-    let arcs = incidence(drafts);
+pub(crate) fn merge_chains(drafts: &[&Draft], level: Level, pinned: &FxHashSet<i64>) -> Vec<Draft> {
+    let arcs = incidence(drafts.iter().copied());
     // How a car finds a link when it travels in a direction.
     let character = |(index, direction): (usize, Direction)| {
         let road = &drafts[index].link.road;
@@ -58,7 +58,7 @@ pub(crate) fn merge_chains(drafts: &[Draft], level: Level, pinned: &FxHashSet<i6
     merged
 }
 
-fn join(drafts: &[Draft], arcs: &[(usize, Direction)], level: Level) -> Draft {
+fn join(drafts: &[&Draft], arcs: &[(usize, Direction)], level: Level) -> Draft {
     let links = || arcs.iter().map(|&(index, direction)| (&drafts[index].link, direction));
     let [(first, setting_out), (last, arriving)] = [0, arcs.len() - 1].map(|i| (&drafts[arcs[i].0].link, arcs[i].1));
     let shared = |text: fn(&Road) -> &String| {

@@ -24,12 +24,18 @@ pub(crate) enum Pass {
     Ways,
 }
 
-/// An object with tags.
+/// A tagged node, a way or a relation.
 pub(crate) struct Object {
     pub id: i64,
     tags: Range<usize>,
     /// A node's own place in `nodes`, a way's in `references`, or a relation's in `members`.
     parts: Range<usize>,
+}
+
+impl Object {
+    pub fn has_tags(&self) -> bool {
+        !self.tags.is_empty()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
