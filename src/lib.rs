@@ -1,18 +1,65 @@
-//! mortile.
-#![allow(dead_code, unused_imports)]
+//! Builds a regional navigation database from OpenStreetMap and elevation rasters, and answers questions from it.
+//!
+//! The database is one SQLite file, cut into NDS tiles, with terrain coded as Garmin DEM blocks. [`build`] makes one.
+//! [`Database`] reads one, or a root over many: heights, routes, search, SQL and exports. [`diff`] and [`apply`] update
+//! one, and [`verify`] checks it.
+//!
+//! ```
+//! use mortile::{BuildOptions, Database, Output, Position, RouteOptions};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("sample.sqlite");
+//! let inputs = ["data/sample.osm", "data/sample.asc"];
+//! mortile::build(&inputs, &Output::new(&path), &BuildOptions::default())?;
+//!
+//! let database = Database::open(&path)?;
+//! let (station, summit) = (Position::new(-0.004, -0.006), Position::new(0.012, 0.012));
+//! let route = database.route(station, summit, RouteOptions::default())?;
+//! assert!(route.ascent_m > Some(100.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
 mod blocks;
 mod build;
 mod disk;
 mod error;
+mod export;
+#[cfg(fuzzing)]
+pub mod fuzz;
 pub mod garmin;
 mod input;
 pub mod nds;
 pub mod polyline;
+mod query;
 mod simd;
 mod store;
+mod verify;
 
+pub use blocks::SourceId;
+pub use blocks::display::{Feature, Geometry};
+pub use blocks::elevation::Interpolation;
+pub use blocks::names::{NameKind, Pronunciation};
+pub use blocks::poi::Poi;
+pub use blocks::routing::{Mode, RoadClass, RoadLink};
+pub use build::{BuildOptions, BuildReport, Cut, Faults, Progress, RasterReport, Rules, build};
+pub use disk::{Output, discard_unfinished_outputs};
 pub use error::{Error, Result};
+pub use export::{Area, AttachReport, DemOptions, DemReport, RenderOptions};
+pub use input::boundary::Boundary;
+pub use input::raster::{HeightUnit, UnitOrigin};
+pub use input::text::{read_points, read_text};
+pub use input::track::{parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
+pub use query::info::{self, info};
+pub use query::{
+    Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn, register_functions,
+};
+/// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.
+pub use rusqlite;
+pub use store::patch::{Applied, apply, diff};
+pub use store::root::{add_to_root, remove_from_root};
+pub use store::{BuildingBlock, Database};
+pub use verify::{Fault, verify};
 
 /// Settings for a property test that tries the same cases on every run.
 #[cfg(test)]

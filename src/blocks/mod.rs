@@ -17,7 +17,7 @@ use crate::store::content::decompress;
 use crate::store::{BuildingBlock, Database};
 
 /// Decodes a vector tile from each region that has it.
-fn decode_copies<T>(
+pub(crate) fn decode_copies<T>(
     database: &Database,
     block: BuildingBlock,
     tile: TileId,

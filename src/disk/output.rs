@@ -62,6 +62,11 @@ impl Output {
         &self.path
     }
 
+    /// The same permission to replace, for another path.
+    pub(crate) fn at(&self, path: &Path) -> Self {
+        Self { path: path.to_owned(), ..*self }
+    }
+
     /// Refuses to replace a file that the result is made from.
     pub(crate) fn spare(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
         let Ok(target) = self.path.canonicalize() else { return Ok(()) };
@@ -129,6 +134,18 @@ impl Pending {
     /// The name to give in messages.
     pub fn name(&self) -> &Path {
         &self.output.path
+    }
+
+    /// The folder that the output will be in.
+    pub fn folder(&self) -> &Path {
+        directory_of(&self.temporary)
+    }
+
+    /// Creates a file in a pending folder.
+    pub fn create_within(&self, name: &Path) -> Result<File> {
+        // Ctrl-C keeps this lock, so a folder that it has deleted is not made again.
+        let (_paths, path) = (unfinished(), self.temporary.join(name));
+        fs::create_dir_all(directory_of(&path)).and_then(|()| File::create_new(&path)).at(self.name())
     }
 
     /// Fills the file and commits it.

@@ -27,7 +27,11 @@ pub(crate) struct Extent {
 impl Scratch {
     /// A file in the folder of `output`. The system's temporary folder is often small, or itself in memory.
     pub fn beside(output: &Path) -> Result<Arc<Self>> {
-        let file = tempfile::tempfile_in(directory_of(output)).at(output)?;
+        Self::in_folder(directory_of(output), output)
+    }
+
+    pub fn in_folder(folder: &Path, output: &Path) -> Result<Arc<Self>> {
+        let file = tempfile::tempfile_in(folder).at(output)?;
         Ok(Arc::new(Self { file, end: AtomicU64::new(0), owner: output.to_owned() }))
     }
 

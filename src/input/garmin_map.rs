@@ -88,7 +88,7 @@ fn kind_of(path: &Path) -> String {
     path.extension().filter(|_| !hidden).unwrap_or_default().to_string_lossy().to_ascii_uppercase()
 }
 
-fn read_limited(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn read_limited(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path).and_then(|file| file.take(MAX_SUBFILE_BYTES).read_to_end(&mut bytes)).at(path)?;
     Ok(bytes)

@@ -111,6 +111,14 @@ pub struct Rect {
 impl Rect {
     pub(crate) const WORLD: Self = Self { west: -WORLD / 2, south: -WORLD / 4, east: WORLD / 2, north: WORLD / 4 };
 
+    pub(crate) const fn from_edges([west, south, east, north]: [i64; 4]) -> Self {
+        Self { west, south, east, north }
+    }
+
+    pub(crate) const fn edges(self) -> [i64; 4] {
+        [self.west, self.south, self.east, self.north]
+    }
+
     pub(crate) const fn point(x: i64, y: i64) -> Self {
         Self { west: x, south: y, east: x, north: y }
     }

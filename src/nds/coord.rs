@@ -84,6 +84,12 @@ impl Position {
         (wrap_longitude(other.lon - self.lon) * per_lon, (other.lat - self.lat) * per_lat)
     }
 
+    pub(crate) fn unit_vector(self) -> [f32; 3] {
+        let ((sin_lat, cos_lat), (sin_lon, cos_lon)) =
+            (self.lat.to_radians().sin_cos(), self.lon.to_radians().sin_cos());
+        [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat].map(|part| part as f32)
+    }
+
     /// The position a fraction of the way to `other`, the short way round the world.
     pub(crate) fn towards(self, other: Self, fraction: f64) -> Self {
         let lon = self.lon + wrap_longitude(other.lon - self.lon) * fraction;
@@ -91,7 +97,7 @@ impl Position {
     }
 }
 
-fn wrap_longitude(lon: f64) -> f64 {
+pub(crate) fn wrap_longitude(lon: f64) -> f64 {
     if lon.abs() <= 180.0 { lon } else { (lon + 180.0).rem_euclid(360.0) - 180.0 }
 }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Field, Interpolation, TILE_SAMPLES, Window};
 use crate::error::{At, Error, Result};
-use crate::garmin::{self, CodedBlock, Size, UNKNOWN};
+use crate::garmin::{self, Block, CodedBlock, Size, UNKNOWN};
 use crate::nds::{Level, Position, Rect, TileId, UNITS_PER_DEGREE, WORLD};
 use crate::simd::vectorised;
 use crate::store::{BuildingBlock, Database};
@@ -90,9 +90,18 @@ impl<'a> Terrain<'a> {
         Self { tiles, cache: Arc::default() }
     }
 
-    /// Every stored copy of some tiles, the best first.
-    pub fn coded(&self, tiles: &[TileId]) -> Result<Vec<(TileId, CodedBlock)>> {
-        self.tiles.coded(tiles)
+    /// Tiles of one level as they are stored. Only one that regions disagree on is coded anew.
+    pub fn merged(&self, tiles: &[TileId]) -> Result<Vec<Option<CodedBlock>>> {
+        let mut found: FxHashMap<TileId, CodedBlock> = FxHashMap::default();
+        for (tile, block) in self.tiles.coded(tiles)? {
+            if found.insert(tile, block.clone()).is_some_and(|other| other != block) {
+                let heights = self.decoded(&[tile])?.into_iter().flatten();
+                let blocks: Vec<Block> =
+                    heights.map(|heights| Block::cut(Size::STANDARD, &heights, TILE_SAMPLES)).collect();
+                found.extend(garmin::encode(&blocks).into_iter().map(|block| (tile, block)));
+            }
+        }
+        Ok(tiles.iter().map(|tile| found.remove(tile)).collect())
     }
 
     /// Decodes tiles of one level, all that the cache lacks in one go.

@@ -21,6 +21,8 @@ pub(crate) struct GraphTile {
     pub tile: RoutingTile,
     /// The arcs that leave each node, by the node's ID.
     departures: Vec<(i64, Exit)>,
+    /// For each link, where its ends are on the unit sphere.
+    pub vectors: Vec<[[f32; 3]; 2]>,
     /// For each link, its climb on the terrain of another product, once a search has needed it.
     pub climbs: Vec<OnceLock<[u32; 2]>>,
 }
@@ -32,7 +34,8 @@ impl GraphTile {
         };
         let mut departures: Vec<(i64, Exit)> = (0..).zip(&tile.links).flat_map(arcs).collect();
         departures.sort_unstable();
-        Self { climbs: tile.links.iter().map(|_| OnceLock::new()).collect(), tile, departures }
+        let vectors = tile.links.iter().map(|link| [0, 1].map(|end| link.ends[end].position().unit_vector())).collect();
+        Self { vectors, climbs: tile.links.iter().map(|_| OnceLock::new()).collect(), tile, departures }
     }
 
     /// The arcs that leave a node, whoever may use them. The list is complete only in the node's own tile.

@@ -145,6 +145,17 @@ impl Patch {
         Ok(())
     }
 
+    /// Checks what can be checked without the region: every change is well formed, and every delta a whole frame.
+    pub fn check(&self) -> Result<()> {
+        self.info()?;
+        self.for_each_change(|change| match change.delta {
+            Some(delta) if zstd::zstd_safe::find_frame_compressed_size(&delta) != Ok(delta.len()) => {
+                Err(Error::input(&self.path, DAMAGED))
+            }
+            _ => Ok(()),
+        })
+    }
+
     pub fn info(&self) -> Result<PatchInfo> {
         let mut counts: BTreeMap<(BuildingBlock, Option<Level>), [u64; 3]> = BTreeMap::new();
         self.for_each_change(|change| {

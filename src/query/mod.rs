@@ -1,0 +1,14 @@
+//! Questions to a database: heights, routes, names, SQL, and what a file holds.
+
+pub mod info;
+mod path;
+mod profile;
+mod route;
+mod search;
+mod sql;
+
+pub use path::PathPoint;
+pub use profile::Profile;
+pub use route::{Objective, Route, RouteOptions, Step, Turn};
+pub use search::{Hit, SearchOptions};
+pub use sql::register_functions;
