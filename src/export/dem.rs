@@ -197,7 +197,7 @@ impl Database {
                 None
             }
             [] => Some(self.dominant_level(rect)?.max(tile.level())),
-            [distance] => levels.find(|level| level.sample_distance() == distance.into()),
+            [distance] => levels.find(|level| level.sample_distance() == i64::from(distance)),
             _ => None,
         };
         let unchanged =

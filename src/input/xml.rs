@@ -1,7 +1,7 @@
 //! The elements and attributes of an XML document, which is all that OSM and GPX need.
 
 use std::borrow::Cow;
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 use std::str::FromStr;
 
 use quick_xml::XmlVersion;

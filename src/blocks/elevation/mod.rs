@@ -10,7 +10,7 @@ mod resample;
 
 pub(crate) use builder::{BuiltTerrain, Plan};
 pub(crate) use field::{Field, Window, to_block_heights};
-pub(crate) use reader::{Terrain, Tiles, read_block};
+pub(crate) use reader::{Terrain, Tiles};
 pub use resample::Interpolation;
 
 /// The samples along a tile's side.

@@ -26,7 +26,7 @@ pub(crate) trait Tiles: Sync {
 }
 
 /// A row of `elevation_tile` as a block.
-pub(crate) fn read_block(row: &rusqlite::Row<'_>, first: usize) -> rusqlite::Result<CodedBlock> {
+fn read_block(row: &rusqlite::Row<'_>, first: usize) -> rusqlite::Result<CodedBlock> {
     let (base, span, flags, stream) = (row.get(first)?, row.get(first + 1)?, row.get(first + 2)?, row.get(first + 3)?);
     Ok(CodedBlock { size: Size::STANDARD, base, span, flags, stream })
 }

@@ -5,7 +5,7 @@ mod model;
 mod streets;
 mod towns;
 
-pub(crate) use fold::{fold, tokens};
+pub(crate) use fold::tokens;
 pub(crate) use model::{Name, phonetics};
 pub use model::{NameKind, Pronunciation};
 pub(crate) use streets::merge_streets;

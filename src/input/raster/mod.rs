@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub(crate) use sources::{Opener, Skipped};
+pub(crate) use sources::Opener;
 
 use super::crs::Crs;
 use crate::error::{Error, Parsed, Result};

@@ -231,7 +231,7 @@ fn unmerge(network: &mut Network<'_>, merged: Leg) -> Result<Option<Vec<Leg>>> {
             last = next;
         }
         let length: u64 = legs.iter().map(|&leg| u64::from(network.link(leg).length_cm)).sum();
-        if network.head(last).id == end && length == link.length_cm.into() {
+        if network.head(last).id == end && length == u64::from(link.length_cm) {
             return Ok(Some(legs));
         }
     }

@@ -1,0 +1,43 @@
+//! `mortile diff` and `mortile apply`
+
+use std::path::PathBuf;
+
+use super::common::OutputArgs;
+use super::{Outcome, Stdout};
+
+/// Write the patch that turns one region into another
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mortile diff sample.sqlite town.sqlite -o update.patch")]
+pub struct DiffArgs {
+    /// The region as it was
+    old: PathBuf,
+    /// The region as it is to be
+    new: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl DiffArgs {
+    pub fn run(self, out: Stdout<'_>) -> Outcome {
+        Ok(super::info::print_patch(out, &mortile::diff(self.old, self.new, &self.output.output())?)?)
+    }
+}
+
+/// Update a region, or the right region of a root, with a patch
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mortile apply sample.sqlite update.patch")]
+pub struct ApplyArgs {
+    /// A region database or a root
+    #[arg(value_name = "DB")]
+    database: PathBuf,
+    /// The patch
+    patch: PathBuf,
+}
+
+impl ApplyArgs {
+    pub fn run(self, out: Stdout<'_>) -> Outcome {
+        let applied = mortile::apply(self.database, self.patch)?;
+        let what = if applied.already_applied { "the patch is already applied; it stays at" } else { "updated to" };
+        Ok(writeln!(out, "{}: {what} version {}", applied.region.display(), applied.version)?)
+    }
+}

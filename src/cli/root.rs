@@ -1,0 +1,35 @@
+//! `mortile root`
+
+use std::path::PathBuf;
+
+use super::Outcome;
+
+/// List regions and products in one root, which reads as one database
+#[derive(clap::Subcommand)]
+#[command(after_help = "Example:\n  mortile root add map.root sample.sqlite")]
+pub enum Command {
+    /// Create or extend a root
+    #[command(after_help = "Example:\n  mortile root add map.root sample.sqlite")]
+    Add(Args),
+    /// Take regions out of a root. Their files stay
+    #[command(after_help = "Example:\n  mortile root remove map.root sample.sqlite")]
+    Remove(Args),
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The root
+    root: PathBuf,
+    /// Region databases
+    #[arg(required = true, value_name = "DB")]
+    regions: Vec<PathBuf>,
+}
+
+impl Command {
+    pub fn run(self) -> Outcome {
+        match self {
+            Self::Add(args) => Ok(mortile::add_to_root(args.root, &args.regions)?),
+            Self::Remove(args) => Ok(mortile::remove_from_root(args.root, &args.regions)?),
+        }
+    }
+}
