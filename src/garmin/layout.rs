@@ -103,11 +103,6 @@ impl Layout {
     pub fn block_size(&self, block_column: usize, block_row: usize) -> Result<Size, FormatError> {
         Size::new(self.columns_of(block_column).len(), self.rows_of(block_row).len())
     }
-
-    /// The column and row of the block that holds a sample.
-    pub(crate) fn block_at(&self, column: usize, row: usize) -> (usize, usize) {
-        ((column / BLOCK).min(self.block_columns - 1), (row / BLOCK).min(self.block_rows - 1))
-    }
 }
 
 fn samples_of(block: usize, blocks: usize, samples: usize) -> Range<usize> {

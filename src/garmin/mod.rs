@@ -23,9 +23,4 @@ impl FormatError {
     pub(crate) fn new(cause: impl Into<String>) -> Self {
         Self(cause.into())
     }
-
-    /// Names the part of a file in which the fault lies.
-    pub(crate) fn within(self, part: &str) -> Self {
-        Self(format!("{part}: {}", self.0))
-    }
 }
