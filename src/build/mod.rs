@@ -135,7 +135,7 @@ fn build_terrain(
 /// pages; larger vector tiles spill into overflow pages that are always full, and so waste least in small ones.
 fn page_size(terrain: Option<&BuiltTerrain>, nodes: usize) -> u32 {
     match terrain.map_or(0, BuiltTerrain::bytes).saturating_sub(8 * nodes as u64) >> 20 {
-        0 => 1024,
+        0 => 512,
         1..4 => 8192,
         _ => 16384,
     }

@@ -8,6 +8,7 @@ pub(crate) mod clip;
 mod coord;
 pub(crate) mod grid;
 pub(crate) mod ring;
+pub(crate) mod simplify;
 mod tile;
 
 pub use bounds::{Bounds, Rect};

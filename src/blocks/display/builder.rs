@@ -1,6 +1,5 @@
 //! From one feature to its pieces at every level.
 
-use geo::Simplify;
 use rustc_hash::FxHashMap;
 
 use super::{Parts, Piece, Shape};
@@ -10,6 +9,7 @@ use crate::error::Parsed;
 use crate::nds::clip::{clip_area, clip_line};
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{double_area, envelope};
+use crate::nds::simplify::simplify;
 use crate::nds::{Level, Rect, TileId};
 
 /// How far a simplified line may stray, in steps. A tile is drawn 256 to 512 pixels wide, so this is half a pixel.
@@ -138,10 +138,4 @@ fn generalise(parts: &Parts, shape: Shape, grid: Grid) -> Parts {
         (points.len() > shape as usize && !is_speck).then_some(points)
     };
     parts.iter().filter_map(coarsen).collect()
-}
-
-/// Douglas–Peucker.
-pub(crate) fn simplify(points: &[Point], tolerance: f64) -> Vec<Point> {
-    let line: geo::LineString = points.iter().map(|point| (f64::from(point.x), f64::from(point.y))).collect();
-    line.simplify_idx(tolerance).into_iter().map(|index| points[index]).collect()
 }

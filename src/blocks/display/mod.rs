@@ -5,7 +5,7 @@ mod builder;
 mod reader;
 
 pub(crate) use blob::{Piece, decode, encode};
-pub(crate) use builder::{Subject, border_vertices, cut, simplify};
+pub(crate) use builder::{Subject, border_vertices, cut};
 pub(crate) use reader::merged_blob;
 pub use reader::{Feature, Geometry};
 

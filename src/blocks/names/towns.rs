@@ -4,10 +4,10 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use super::{Name, NameKind};
-use crate::blocks::display::simplify;
 use crate::input::Tags;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{Ring, encloses, envelope};
+use crate::nds::simplify::simplify;
 use crate::nds::{Coord, Position, Rect};
 
 /// A municipality with its boundary, or a place with the distance to which it reaches.

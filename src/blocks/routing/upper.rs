@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::builder::incidence;
 use super::{Direction, Draft, Flags, Link, Mode, Modes, Road, RoadClass};
-use crate::blocks::display::simplify;
 use crate::nds::Level;
 use crate::nds::grid::{Grid, Point};
+use crate::nds::simplify::simplify;
 
 /// Each level, and the least important class that it holds.
 pub(crate) const UPPER_LEVELS: [(Level, RoadClass); 3] =
