@@ -24,10 +24,11 @@ mod build;
 mod disk;
 mod error;
 mod export;
-#[cfg(fuzzing)]
-pub mod fuzz;
 pub mod garmin;
 mod input;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 pub mod nds;
 pub mod polyline;
 mod query;

@@ -1,0 +1,162 @@
+#!/usr/bin/env python3
+"""Runs mortile and its peers on the same inputs, and prints medians and ratios. See docs/performance.md."""
+import argparse
+import itertools
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+PROJECT = Path(__file__).resolve().parent.parent
+MORTILE = PROJECT / "target/release/mortile"
+TOOLS = Path(sys.executable).parent
+BOX = "--bbox 6.01,43.01,6.99,43.99"
+DISTANCES = "3312,13248,26512,53024"
+TILEMAKER = "/usr/share/doc/tilemaker/examples"
+
+
+class Timing(NamedTuple):
+    seconds: float
+    mebibytes: float
+    cores: float
+
+
+def shell(command: str) -> str:
+    return subprocess.run(command, shell=True, check=True, text=True, stdout=subprocess.PIPE).stdout
+
+
+def measure(command: str, runs: int) -> Timing:
+    results = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        shell(f"/usr/bin/time -o usage -f '%M %U %S' sh -c '{command}' >log 2>&1")
+        seconds = time.perf_counter() - start
+        kibibytes, user, system = map(float, Path("usage").read_text().split())
+        results.append((seconds, kibibytes / 1024, (user + system) / seconds))
+    return Timing(*map(statistics.median, zip(*results)))
+
+
+def replicate(source: Path, side: int) -> str:
+    """Lays out side × side unconnected copies of an extract, with IDs spread as widely as the planet's."""
+    target = f"streets-{side}.osm.pbf"
+    if Path(target).exists():
+        return target
+    reference = re.compile(r"(?:^|(?<= [NM])|(?<=,))([nwr])(\d+)(?=[ ,@]|$)")
+    lines = shell(f"osmium cat '{source}' -f opl,add_metadata=false").splitlines()
+    found = {match for line in lines for match in reference.findall(line)}
+    parts = []
+    for kind, largest in [("n", 12e9), ("w", 1.4e9), ("r", 19e6)]:
+        numbers = sorted(int(number) for letter, number in found if letter == kind)
+        parts.append((kind, {str(number): rank for rank, number in enumerate(numbers, 1)}, max(1, int(largest / side**2 / (len(numbers) + 1)))))
+    ranks = {kind: (rank, len(rank) * gap, gap) for kind, rank, gap in parts}
+    with subprocess.Popen(f"osmium cat -F opl -f pbf,add_metadata=false -o {target}", shell=True, stdin=subprocess.PIPE, text=True) as osmium:
+        assert osmium.stdin
+        for kind in "nwr":
+            objects = [line.split(" ") for line in lines if line[0] == kind]
+            for copy, (row, column) in enumerate(itertools.product(range(side), repeat=2)):
+                def new(letter: str, number: str) -> str:
+                    rank, per_copy, gap = ranks[letter]
+                    return f"{letter}{copy * per_copy + rank[number] * gap}"
+
+                for name, tags, *rest in objects:
+                    if kind == "n":
+                        rest = [f"x{float(rest[0][1:]) + 0.9 * column:.7f} y{float(rest[1][1:]) + 0.5 * row:.7f}"]
+                    else:
+                        rest = [reference.sub(lambda match: new(*match.groups()), " " + rest[0])[1:]]
+                    osmium.stdin.write(f"{new(kind, name[1:])} {tags} {rest[0]}\n")
+    return target
+
+
+def megabytes(path: str) -> float:
+    files = [Path(path)] if Path(path).is_file() else [file for file in Path(path).rglob("*") if file.is_file()]
+    return sum(file.stat().st_size for file in files) / 1e6
+
+
+def row(job: str, unit: str, ours: float, peer: str, theirs: float) -> None:
+    print(f"| {job} | {ours:.3g} {unit} | {peer} {theirs:.4g} {unit} | {theirs / ours:.2f} |", flush=True)
+
+
+def terrain(hgt: Path, runs: int) -> None:
+    half = 0.5 / 3600
+    shell(f"gdalwarp -q -overwrite -r cubic -ts 3601 3601 -te {6 - half} {43 - half} {7 + half} {44 + half} '{hgt}' fine.tif")
+    shell("mkdir -p hgt ten && gdal_translate -q -of SRTMHGT fine.tif hgt/N43E006.hgt")
+    bounds = "<bounds minlat='43.01' minlon='6.01' maxlat='43.99' maxlon='6.99'/>"
+    Path("box.osm").write_text(f"<osm version='0.6'>{bounds}<node id='1' lat='43.5' lon='6.5'><tag k='place' v='town'/></node></osm>")
+    build, export = f"{MORTILE} build hgt/N43E006.hgt -o t.sqlite --force", f"{MORTILE} export dem t.sqlite {BOX} -o t.DEM --force"
+    mkgmap = measure(f"mkgmap --dem=hgt --dem-dists={DISTANCES} box.osm", 3 * runs)
+    ours = measure(f"{build} && {export} --dem-dists {DISTANCES}", 3 * runs)
+    row("Terrain: build and export", "s", ours.seconds, "mkgmap", mkgmap.seconds)
+    row("Terrain: peak memory", "MiB", ours.mebibytes, "mkgmap", mkgmap.mebibytes)
+    row("Terrain: export of stored levels", "s", measure(export, 3 * runs).seconds, "mkgmap", mkgmap.seconds)
+    blobs = float(shell(f"{MORTILE} sql t.sqlite 'SELECT sum(bytes) FROM tile'").split()[-1])
+    row("Terrain: file size", "MB", megabytes("t.sqlite"), "its BLOBs", blobs / 1e6)
+    for lat, lon in itertools.product([43, 44], range(6, 11)):
+        shutil.copy("hgt/N43E006.hgt", f"ten/N{lat}E{lon:03}.hgt")
+    ten = measure(f"{MORTILE} build ten -o ten.sqlite --force --memory 1G", runs)
+    row(f"Terrain: build of one tile ({ten.cores:.1f} cores busy for ten)", "s", measure(build, 3 * runs).seconds, f"ten tiles, in {ten.mebibytes:.0f} MiB,", ten.seconds)
+
+
+def valhalla_command(extract: str) -> str:
+    Path("valhalla.json").write_text(shell(f"{TOOLS}/valhalla_build_config --mjolnir-tile-dir {Path('valhalla').resolve()} --mjolnir-concurrency {os.cpu_count()}"))
+    return f"rm -rf valhalla && {TOOLS}/valhalla_build_tiles -c valhalla.json {extract}"
+
+
+def streets(andorra: Path, runs: int) -> None:
+    extract = replicate(andorra, 4)
+    ours = measure(f"{MORTILE} build {extract} -o s.sqlite --force", runs)
+    valhalla = measure(valhalla_command(extract), runs)
+    # The coastline layers need shapefiles that are not part of the input.
+    config = json.loads(Path(f"{TILEMAKER}/config-openmaptiles.json").read_text())
+    config["layers"] = {name: layer for name, layer in config["layers"].items() if "source" not in layer}
+    Path("tilemaker.json").write_text(json.dumps(config))
+    options = f"--bbox 1,42,5,44.5 --config tilemaker.json --process {TILEMAKER}/process-openmaptiles.lua"
+    tilemaker = measure(f"rm -f s.mbtiles && tilemaker {extract} --output s.mbtiles {options}", runs)
+    osmium = measure(f"osmium export {extract} -f geojsonseq -o /dev/null -O", runs)
+    for name, peer in [("Valhalla", valhalla), ("tilemaker", tilemaker), ("osmium export", osmium)]:
+        row(f"Streets: build ({ours.cores:.1f} cores busy)", "s", ours.seconds, name, peer.seconds)
+    for name, peer in [("Valhalla", valhalla), ("tilemaker", tilemaker)]:
+        row("Streets: peak memory", "MiB", ours.mebibytes, name, peer.mebibytes)
+    row("Streets: file size", "MB", megabytes("s.sqlite"), "Valhalla plus tilemaker", megabytes("valhalla") + megabytes("s.mbtiles"))
+    large = measure(f"{MORTILE} build {replicate(andorra, 13)} -o large.sqlite --force --memory 1G", 1)
+    row("Streets: build", "s", ours.seconds, f"10.6 times the input, in {large.mebibytes:.0f} MiB,", large.seconds)
+
+
+def routes(andorra: Path) -> None:
+    import valhalla
+
+    shell(f"{MORTILE} build '{andorra}' -o a.sqlite --force 2>log && ({valhalla_command(repr(str(andorra)))}) >log 2>&1")
+    towns = json.loads(shell(f"""{MORTILE} sql a.sqlite "SELECT lat, lon FROM name WHERE class = 'town'" --format json"""))
+    actor, times = valhalla.Actor("valhalla.json"), []
+    for pair in 2 * list(itertools.permutations(towns, 2)):
+        request, start = json.dumps({"locations": pair, "costing": "auto"}), time.perf_counter()
+        actor.route(request)
+        times.append(1e3 * (time.perf_counter() - start))
+    points = " ".join(f"{town['lat']},{town['lon']}" for town in towns)
+    ours = float(shell(f"cd '{PROJECT}' && cargo bench -q --bench routes -- '{Path('a.sqlite').resolve()}' {points}"))
+    row("Car route between Andorra's towns, warm", "ms", ours, "Valhalla", statistics.median(times[len(times) // 2:]))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("andorra", type=lambda path: Path(path).resolve(), help="an OSM PBF extract of Andorra")
+    parser.add_argument("hgt", type=lambda path: Path(path).resolve(), help="N43E006.hgt at 3 arc seconds")
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--work", type=Path, default=PROJECT / "target/peers", help="where inputs and outputs go")
+    arguments = parser.parse_args()
+    subprocess.run(["cargo", "build", "--release", "-q"], cwd=PROJECT, check=True)
+    arguments.work.mkdir(parents=True, exist_ok=True)
+    os.chdir(arguments.work)
+    print("| Job | mortile | Against | Ratio |\n|---|---|---|---|")
+    terrain(arguments.hgt, arguments.runs)
+    streets(arguments.andorra, arguments.runs)
+    routes(arguments.andorra)
+
+
+if __name__ == "__main__":
+    main()

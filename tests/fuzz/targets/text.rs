@@ -1,0 +1,7 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let _ = mortile::parse_track(text);
+    mortile::internals::read_boundary(text);
+    mortile::internals::read_ascii_grid(text.as_bytes());
+});
