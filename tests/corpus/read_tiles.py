@@ -6,8 +6,8 @@ import zserio
 import zstandard
 
 schema, database = sys.argv[1], sqlite3.connect(sys.argv[2])
-display = zserio.generate("display.zs", src_dir=schema, gen_dir="generated")
-routing = zserio.generate("routing.zs", src_dir=schema, gen_dir="generated")
+display = zserio.generate("display.zs", zs_dir=schema, gen_dir="generated")
+routing = zserio.generate("routing.zs", zs_dir=schema, gen_dir="generated")
 
 for tile_id, data in database.execute("SELECT tile_id, data FROM display_tile"):
     tile, source = zserio.deserialize_from_bytes(display.DisplayTile, zstandard.decompress(data)), 0

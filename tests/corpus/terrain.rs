@@ -18,7 +18,10 @@ fn compare(file: &str, flags: &str, warp: &str, scale: f64) {
     };
     folder.tool("gdal_translate", "-q -of ENVI -ot Float32 ours.tif ours.raw");
     let source = match file.rsplit_once('.').unwrap().1 {
-        "zip" => format!("/vsizip/$C/elevation/{file}"),
+        "zip" => {
+            folder.tool("python3", &format!("-m zipfile -e $C/elevation/{file} unzipped"));
+            format!("unzipped/{}", folder.tool("ls", "unzipped").trim())
+        }
         "gz" => format!("/vsigzip/$C/elevation/{file}"),
         _ => format!("$C/elevation/{file}"),
     };
@@ -70,7 +73,8 @@ fn every_form_of_a_raster_gives_the_same_tiles() {
         "-ot Int32 -scale 0 1 -200 -198 -a_scale 0.5 -a_offset 100",
         "-of AAIGrid",
     ] {
-        folder.tool("gdal_translate", &format!("-q {options} base.tif other.data"));
+        let format = if options.contains("-of") { "" } else { "-of GTiff" };
+        folder.tool("gdal_translate", &format!("-q {format} {options} base.tif other.data"));
         folder.ok("build other.data -o other.sqlite --force");
         assert_eq!(folder.digest("other.sqlite"), folder.digest("base.sqlite"), "{options}");
     }

@@ -64,7 +64,7 @@ fn exported_dem_holds_the_stored_samples_and_names_what_is_missing() {
         dem_heights(&copied.levels[0]).iter().filter(|&&h| h != i16::MIN).map(|&h| f64::from(h)).sum::<f64>(),
         stored
     );
-    let warning = folder.run("export dem sample.sqlite --bbox 0,0,0.04,0.04 -o box.DEM").stderr;
+    let warning = folder.run("export dem sample.sqlite --bbox 0,0,0.04,0.04 --dem-dists 8192 -o box.DEM").stderr;
     assert!(String::from_utf8_lossy(&warning).contains("N00E000.hgt"));
     folder.ok("build box.DEM --keep-voids -o again.sqlite");
     assert_eq!(folder.number("again.sqlite", "SELECT sum(height) FROM samples(268435456)"), stored);

@@ -37,7 +37,7 @@ fn files_of_format_1_still_open_whole() {
     }
     folder.ok("apply format-1.root format-1.patch");
     folder.ok("verify format-1.root");
-    assert!(folder.ok("route format-1.root -0.006,-0.008 0.012,0.012").contains("Granary Lane"));
+    assert!(folder.ok("route format-1.root -0.006,-0.007 -0.006,0.002").contains("Granary Lane"));
 }
 
 #[test]
@@ -55,7 +55,7 @@ fn verify_catches_each_kind_of_damage() {
         ("DELETE FROM display_tile WHERE tile_id = 536870912", ["display_tile", "should meet"]),
         ("DELETE FROM routing_tile WHERE tile_id = 536870912", ["ends at node", "geo line"]),
         ("UPDATE name SET name = 'x' WHERE kind = 'place'", ["name_index", "does not match"]),
-        ("PRAGMA writable_schema = ON; DELETE FROM sqlite_schema WHERE name = 'source'", ["SQLite", "never used"]),
+        ("PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = replace(sql, 'terms TEXT', 'terms NOT NULL')", ["SQLite", "NULL value"]),
         ("PRAGMA user_version = 99", ["damaged.sqlite", "newer"]),
         ("PRAGMA application_id = 0", ["damaged.sqlite", "not a mortile database"]),
     ] {
