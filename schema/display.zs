@@ -1,10 +1,11 @@
 /** What `display_tile.data` holds, inside one zstd frame. */
 package display;
 
-import common.Step;
+import common.Coordinates;
 
 struct DisplayTile
 {
+    Coordinates coordinates;
     /** The low bits that coordinates drop: 3 at level 13, and 20 minus the level above that. */
     uint8 shift;
     /** Classes and names. The first is empty. */
@@ -26,8 +27,8 @@ struct Feature
     Shape shape;
     /** How many distinct vertices it shares with the pieces of the same object in other tiles. */
     varsize joints;
-    /** The steps run on from one part to the next. */
-    Part parts[];
+    /** The number of vertices in each part. The steps start at the centre of the tile, and run on through the parts. */
+    varsize parts[];
 };
 
 enum uint8 Shape
@@ -37,9 +38,4 @@ enum uint8 Shape
     LINES,
     /** Each anticlockwise outer ring is followed by its clockwise holes. No ring repeats its first point. */
     AREA
-};
-
-struct Part
-{
-    Step steps[];
 };

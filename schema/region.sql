@@ -100,10 +100,10 @@ CREATE TABLE name (
     source_id TEXT AS (substr('nwrf', (id >> 2 & 3) + 1, 1) || (id >> 4))
 );
 
--- The full-text index of name. Its rowid is name.id.
+-- The full-text index of name. Its rowid is name.id. It knows words and prefixes, but not phrases or columns.
 CREATE VIRTUAL TABLE name_index USING fts5 (
     name, terms, town,
-    content = name, content_rowid = id, columnsize = 0, tokenize = 'unicode61 remove_diacritics 2'
+    content = name, content_rowid = id, columnsize = 0, detail = none, tokenize = 'unicode61 remove_diacritics 2'
 );
 
 -- How a name is pronounced.
@@ -122,8 +122,27 @@ CREATE TABLE poi (
     source INTEGER NOT NULL,
     category TEXT NOT NULL,
     name TEXT,
-    x INTEGER NOT NULL,
-    y INTEGER NOT NULL,
+    -- The even and the odd bits of the Morton code. The highest of each is its sign.
+    x INTEGER AS (
+        (morton >> 0 & 1) + (morton >> 1 & 2) + (morton >> 2 & 4) + (morton >> 3 & 8)
+        + (morton >> 4 & 16) + (morton >> 5 & 32) + (morton >> 6 & 64) + (morton >> 7 & 128)
+        + (morton >> 8 & 256) + (morton >> 9 & 512) + (morton >> 10 & 1024) + (morton >> 11 & 2048)
+        + (morton >> 12 & 4096) + (morton >> 13 & 8192) + (morton >> 14 & 16384) + (morton >> 15 & 32768)
+        + (morton >> 16 & 65536) + (morton >> 17 & 131072) + (morton >> 18 & 262144) + (morton >> 19 & 524288)
+        + (morton >> 20 & 1048576) + (morton >> 21 & 2097152) + (morton >> 22 & 4194304) + (morton >> 23 & 8388608)
+        + (morton >> 24 & 16777216) + (morton >> 25 & 33554432) + (morton >> 26 & 67108864) + (morton >> 27 & 134217728)
+        + (morton >> 28 & 268435456) + (morton >> 29 & 536870912) + (morton >> 30 & 1073741824) - (morton >> 31 & 2147483648)
+    ),
+    y INTEGER AS (
+        (morton >> 1 & 1) + (morton >> 2 & 2) + (morton >> 3 & 4) + (morton >> 4 & 8)
+        + (morton >> 5 & 16) + (morton >> 6 & 32) + (morton >> 7 & 64) + (morton >> 8 & 128)
+        + (morton >> 9 & 256) + (morton >> 10 & 512) + (morton >> 11 & 1024) + (morton >> 12 & 2048)
+        + (morton >> 13 & 4096) + (morton >> 14 & 8192) + (morton >> 15 & 16384) + (morton >> 16 & 32768)
+        + (morton >> 17 & 65536) + (morton >> 18 & 131072) + (morton >> 19 & 262144) + (morton >> 20 & 524288)
+        + (morton >> 21 & 1048576) + (morton >> 22 & 2097152) + (morton >> 23 & 4194304) + (morton >> 24 & 8388608)
+        + (morton >> 25 & 16777216) + (morton >> 26 & 33554432) + (morton >> 27 & 67108864) + (morton >> 28 & 134217728)
+        + (morton >> 29 & 268435456) + (morton >> 30 & 536870912) - (morton >> 31 & 1073741824)
+    ),
     lat REAL AS (y * 360.0 / 4294967296),
     lon REAL AS (x * 360.0 / 4294967296),
     source_id TEXT AS (substr('nwrf', (source & 3) + 1, 1) || (source >> 2)),

@@ -1,7 +1,7 @@
 /** What `routing_tile.data` holds, inside one zstd frame. */
 package routing;
 
-import common.Step;
+import common.*;
 
 /**
  * Every link that starts in, ends in or passes through a tile. A link belongs to the tile of its start node, and other
@@ -9,6 +9,7 @@ import common.Step;
  */
 struct RoutingTile
 {
+    Coordinates coordinates;
     /** The low bits that geo lines drop. Nodes and chain ends drop 3 at every level. */
     uint8 shift;
     /** 1 if the region was built with terrain, so that ascent and descent mean something. */
@@ -118,5 +119,6 @@ struct Piece
 {
     /** Its place along the geo line, from 0. */
     varsize sequence;
-    Step steps[];
+    /** How many vertices it takes from `coordinates`. The line's first and last are its nodes, and are left out. */
+    varsize vertexCount;
 };

@@ -49,7 +49,7 @@ pub fn read_garmin_map(data: &[u8]) {
 pub fn read_tile(data: &[u8]) {
     let tile = TileId::from_cell(0, 0, Level::DETAIL);
     for piece in display::decode(data, Level::DETAIL).iter().flatten() {
-        let _ = piece.read_geometry().map(|(_, _, parts)| display::border_vertices(tile, &parts));
+        display::border_vertices(tile, &piece.parts);
     }
     let _ = RoutingTile::decode(tile, data).map(|tile| tile.encode());
 }

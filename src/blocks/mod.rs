@@ -1,5 +1,6 @@
 //! The building blocks. Each has its model, its BLOB or rows, its builder, and a reader that merges regions.
 
+mod coordinates;
 pub(crate) mod display;
 pub(crate) mod elevation;
 mod groups;

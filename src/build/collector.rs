@@ -142,6 +142,9 @@ impl Sink<'_> {
 
     /// Notes one way of a street.
     pub fn street(&mut self, source: SourceId, tags: Tags<'_>, class: RoadClass, points: &[Point]) {
+        // A road that has only a number goes by that.
+        let numbered = tags.get("ref").filter(|_| tags.get("name").is_none()).map(|number| [("name", number)]);
+        let tags = numbered.as_ref().map_or(tags, |pairs| Tags(pairs));
         let [first, middle, last] =
             [0, points.len() / 2, points.len() - 1].map(|index| Grid::DETAIL.coord(points[index]));
         if let Some(name) = Name::of(source, NameKind::Street, class.name(), 34 - class as u8, tags, middle) {

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::collector::{Collector, Sink};
 use super::extent::Extent;
 use super::nodes::{Cursor, NodeWriter, Nodes};
-use super::relations::{MemberWay, Relation, Role};
+use super::relations::{MemberWay, Owners, Relation, Role};
 use super::roads::{Junctions, Roads};
 use crate::blocks::SourceId;
 use crate::blocks::display::Shape;
@@ -130,6 +130,7 @@ impl<'a> Osm<'a> {
             wanted,
             junctions,
             members: Mutex::default(),
+            owners: Mutex::default(),
             roads: Mutex::default(),
         };
         let (mut duplicates, count) = (Duplicates::default(), self.files.len());
@@ -145,10 +146,12 @@ impl<'a> Osm<'a> {
             })?;
         }
         let members = std::mem::take(&mut *locked(&ways.members));
+        let mut owners = std::mem::take(&mut *locked(&ways.owners));
+        self.relations.iter().for_each(|(_, relation)| relation.claim(collector.rules, &mut owners));
         let resolve = |(number, relation): &(usize, Relation)| {
             let found = relation.ways().filter_map(|id| Some(ways.member(*members.get(&id)?).map(|way| (id, way))));
             let found = found.collect::<Result<FxHashMap<i64, MemberWay>>>()?;
-            collector.collect(&self.files[*number].0.label, |sink| relation.resolve(&found, sink))
+            collector.collect(&self.files[*number].0.label, |sink| relation.resolve(&found, &owners, sink))
         };
         let mut restrictions = Vec::new();
         for some in self.relations.chunks(4096) {
@@ -179,6 +182,7 @@ struct Ways<'a> {
     /// The members of relations, and for those found so far, where their node IDs are.
     wanted: FxHashSet<i64>,
     members: Mutex<FxHashMap<i64, disk::Extent>>,
+    owners: Mutex<Owners>,
     junctions: Junctions,
     roads: Mutex<Vec<disk::Extent>>,
 }
@@ -191,6 +195,13 @@ impl Ways<'_> {
             if self.wanted.contains(&way.id) {
                 let extent = self.scratch.append(bytemuck::cast_slice(ids))?;
                 locked(&self.members).entry(way.id).or_insert(extent);
+                // A way that is itself a boundary wins a tie with its relations.
+                let own = self
+                    .collector
+                    .rules
+                    .feature(Tags(&pairs), Shape::Lines)
+                    .filter(|rule| rule.class.ends_with("boundary"));
+                locked(&self.owners).extend(own.map(|rule| (way.id, (rule.level, SourceId(i64::MIN)))));
             }
             self.add(way.id, ids, Tags(&pairs), &mut cursor, &mut roads, sink)?;
         }

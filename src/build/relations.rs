@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::Rules;
 use super::collector::Sink;
 use crate::blocks::SourceId;
 use crate::blocks::display::Shape;
@@ -11,6 +12,7 @@ use crate::blocks::routing::{Restriction, tags::restricted};
 use crate::error::Result;
 use crate::input::Tags;
 use crate::input::osm::MemberKind;
+use crate::nds::Level;
 use crate::nds::grid::Point;
 use crate::nds::ring::{are_tangled, double_area, make_valid};
 
@@ -47,6 +49,10 @@ impl Role {
 /// The ID of each node of a way, with its place if the input has it.
 pub(super) type MemberWay = Vec<(i64, Option<Point>)>;
 
+/// A stretch of border belongs to the areas on both sides, at every level of government, but is drawn only once: by
+/// the boundary that shows on the coarsest level. For each way, this is that level and that boundary.
+pub(super) type Owners = FxHashMap<i64, (Level, SourceId)>;
+
 fn is_restriction(tags: Tags<'_>) -> bool {
     tags.get("type").is_some_and(|kind| kind.starts_with("restriction"))
 }
@@ -66,6 +72,22 @@ impl Relation {
             .map(|member| member.1)
     }
 
+    /// Claims the ways that it draws as lines.
+    pub fn claim(&self, rules: &Rules, owners: &mut Owners) {
+        let pairs = self.pairs();
+        let is_outline = Tags(&pairs).get("boundary").is_some() || rules.feature(Tags(&pairs), Shape::Area).is_none();
+        let Some(rule) = rules.feature(Tags(&pairs), Shape::Lines).filter(|_| is_outline) else { return };
+        let claim = (rule.level, SourceId::relation(self.id));
+        for way in self.ways() {
+            let owner = owners.entry(way).or_insert(claim);
+            *owner = claim.min(*owner);
+        }
+    }
+
+    fn pairs(&self) -> Vec<(&str, &str)> {
+        self.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
+    }
+
     fn ids(&self, kind: MemberKind, role: Role) -> Vec<i64> {
         self.members.iter().filter(|member| (member.0, member.2) == (kind, role)).map(|member| member.1).collect()
     }
@@ -74,11 +96,12 @@ impl Relation {
     pub fn resolve(
         &self,
         ways: &FxHashMap<i64, MemberWay>,
+        owners: &Owners,
         sink: &mut Sink<'_>,
     ) -> Result<Vec<(i64, Arc<Restriction>)>> {
-        let pairs: Vec<(&str, &str)> = self.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+        let pairs = self.pairs();
         if !is_restriction(Tags(&pairs)) {
-            return self.draw(Tags(&pairs), ways, sink).map(|()| Vec::new());
+            return self.draw(Tags(&pairs), ways, owners, sink).map(|()| Vec::new());
         }
         let (paths, [no, only]) = (self.paths(ways).unwrap_or_default(), restricted(Tags(&pairs)));
         sink.faults.restrictions_skipped += u64::from(paths.is_empty());
@@ -122,17 +145,22 @@ impl Relation {
         Some(paths)
     }
 
-    fn draw(&self, tags: Tags<'_>, ways: &FxHashMap<i64, MemberWay>, sink: &mut Sink<'_>) -> Result<()> {
+    fn draw(
+        &self,
+        tags: Tags<'_>,
+        ways: &FxHashMap<i64, MemberWay>,
+        owners: &Owners,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
         let (source, mut ids) = (SourceId::relation(self.id), self.ways().collect::<Vec<i64>>());
         let listed = ids.len();
         ids.sort_unstable();
         ids.dedup();
         let present = || ids.iter().filter_map(|id| Some((*id, ways.get(id)?)));
-        if tags.is("type", "boundary") || !sink.wants(tags, Shape::Area) || tags.get("boundary").is_some() {
-            let runs = present().flat_map(|(_, nodes)| nodes.split(|node| node.1.is_none()));
-            let lines = || runs.map(|run| run.iter().filter_map(|node| node.1).collect()).collect();
-            sink.lines(source, tags, || stitch(lines()).into_iter().map(|chain| chain.points).collect())?;
-        }
+        let own = present().filter(|(id, _)| owners.get(id).is_some_and(|owner| owner.1 == source));
+        let runs = own.flat_map(|(_, nodes)| nodes.split(|node| node.1.is_none()));
+        let lines = || runs.map(|run| run.iter().filter_map(|node| node.1).collect()).collect();
+        sink.lines(source, tags, || stitch(lines()).into_iter().map(|chain| chain.points).collect())?;
         if !sink.wants(tags, Shape::Area) {
             return Ok(());
         }

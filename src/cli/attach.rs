@@ -15,7 +15,7 @@ pub struct Args {
     map: PathBuf,
     #[command(flatten)]
     output: OutputArgs,
-    /// The distance for the overview map, or 0 for no DEM there [default: 131072]
+    /// The distance for the overview map, or 0 to leave it as it is [default: 131072]
     #[arg(long, value_name = "D")]
     overview_dem_dist: Option<u32>,
     #[command(flatten)]
@@ -24,7 +24,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let mut options = self.dem.options()?;
+        let mut options = self.dem.options(&self.output.output())?;
         options.overview_distance = self.overview_dem_dist;
         let report = self.database.open()?.attach(&self.map, &options, &self.output.output())?;
         report.attached.iter().for_each(|(name, dem)| self.dem.report(name, dem));

@@ -68,6 +68,7 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.output.output().spare(self.poly.iter().chain(&self.rules))?;
         let mut options = BuildOptions::default();
         options.cut = self.poly.map(Boundary::read).transpose()?.map(Cut::Boundary).or(self.bbox.map(Cut::Bounds));
         options.rules = self.rules.map(Rules::read).transpose()?;

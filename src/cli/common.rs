@@ -42,7 +42,7 @@ pub fn track(argument: &Path) -> mortile::Result<Vec<Position>> {
 pub fn size(bytes: u64) -> String {
     match bytes {
         ..1000 => format!("{bytes} B"),
-        ..1_000_000 => format!("{:.1} kB", bytes as f64 / 1e3),
+        1000..1_000_000 => format!("{:.1} kB", bytes as f64 / 1e3),
         _ => format!("{:.1} MB", bytes as f64 / 1e6),
     }
 }
@@ -55,7 +55,7 @@ pub fn distance(metres: f64) -> String {
 pub struct DatabaseArgs {
     /// A region database or a root
     #[arg(value_name = "DB")]
-    database: PathBuf,
+    pub database: PathBuf,
     /// The product to read where several offer the same block
     #[arg(long, value_name = "NAME")]
     product: Vec<String>,
@@ -119,7 +119,8 @@ pub struct DemArgs {
 }
 
 impl DemArgs {
-    pub fn options(&self) -> mortile::Result<DemOptions> {
+    pub fn options(&self, output: &Output) -> mortile::Result<DemOptions> {
+        output.spare(&self.dem_poly)?;
         let mut options = DemOptions::default();
         options.distances.clone_from(&self.dem_dists);
         options.interpolation = self.dem_interpolation;

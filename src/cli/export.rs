@@ -68,10 +68,10 @@ impl Command {
         let (database, area, output) = (job.database.open()?, job.area.area(), job.output.output());
         match self {
             Self::Dem { like: Some(map), dem, .. } => {
-                dem.report(output.path().display(), &database.export_dem_like(map, &dem.options()?, &output)?)
+                dem.report(output.path().display(), &database.export_dem_like(map, &dem.options(&output)?, &output)?)
             }
             Self::Dem { dem, .. } => {
-                dem.report(output.path().display(), &database.export_dem(area, &dem.options()?, &output)?)
+                dem.report(output.path().display(), &database.export_dem(area, &dem.options(&output)?, &output)?)
             }
             Self::Geojson { block, level, .. } => {
                 let block = [BuildingBlock::Display, BuildingBlock::Routing, BuildingBlock::Poi][block as usize];

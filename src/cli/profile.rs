@@ -39,7 +39,9 @@ impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let profile = self.database.open()?.profile(&track(&self.track)?)?;
         if let Some(path) = self.plot {
-            profile.plot(&if self.force { Output::replacing(path) } else { Output::new(path) })?;
+            let output = if self.force { Output::replacing(path) } else { Output::new(path) };
+            output.spare([&self.track, &self.database.database])?;
+            profile.plot(&output)?;
         }
         profile.gaps.iter().for_each(|gap| {
             warn(format_args!("the height is unknown from {} to {}", distance(gap.0), distance(gap.1)))

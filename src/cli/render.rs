@@ -30,6 +30,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.output.output().spare(&self.route)?;
         let mut options = RenderOptions::default();
         (options.size, options.grid) = (self.size, self.grid);
         options.route = self.route.as_deref().map(track).transpose()?.unwrap_or_default();

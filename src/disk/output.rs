@@ -67,8 +67,8 @@ impl Output {
         Self { path: path.to_owned(), ..*self }
     }
 
-    /// Refuses to replace a file that the result is made from.
-    pub(crate) fn spare(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    /// Fails if the output is one of the files that it is made from. Functions that take paths check those themselves.
+    pub fn spare(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
         let Ok(target) = self.path.canonicalize() else { return Ok(()) };
         if inputs.into_iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
             return Err(Error::input(&self.path, "this is also an input; choose another name for the output"));

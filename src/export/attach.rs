@@ -86,6 +86,11 @@ impl Database {
                 changes.extend(made.map(|made| made.0));
             }
         }
+        for record in map.tdbs.iter().flat_map(|(_, tdb)| tdb.details()) {
+            if !map.tiles.iter().any(|tile| tile.number() == Some(record.number)) {
+                report.warnings.push(format!("the TDB lists tile {}, but it is missing", record.number));
+            }
+        }
         let has_details = map.tiles.iter().any(|tile| tile.role == Role::Detail);
         if changes.iter().all(|change| has_details && change.tile.role == Role::Overview) {
             return Err(Error::input(

@@ -23,7 +23,7 @@ use crate::store::{BuildingBlock, Database};
 pub struct DemOptions {
     /// The distance between samples for each level, in units of 360° / 2³². If empty, stored levels are used.
     pub distances: Vec<u32>,
-    /// The distance for an overview map, or 0 to give it no DEM. The default is level 8's, 131072.
+    /// The distance for an overview map, or 0 to leave it as it is. The default is level 8's, 131072.
     pub overview_distance: Option<u32>,
     /// How to resample.
     pub interpolation: Interpolation,
@@ -138,6 +138,13 @@ impl Database {
         only_within: &[Rect],
         options: &DemOptions,
     ) -> Result<MadeDem> {
+        if options.missing_height.is_some_and(|metres| !(-9900..=9900).contains(&metres)) {
+            return Err(Error::invalid("--missing-height lies between -9900 and 9900 m"));
+        } else if !distances.is_sorted() {
+            return Err(Error::invalid(
+                "--dem-dists run from the finest level to the coarsest, so they must not decrease",
+            ));
+        }
         let layouts =
             distances.iter().map(|&distance| Layout::covering(rect.edges(), distance)).collect::<Result<Vec<_>, _>>();
         let (layouts, date) = (layouts.map_err(invalid)?, options.date()?);
@@ -155,7 +162,7 @@ impl Database {
         let report = DemReport {
             distances: dem.levels.iter().map(|level| level.layout.row_distance as u32).collect(),
             bytes: bytes.len() as u64,
-            unknown_share: coverage.unknown as f64 / (coverage.known + coverage.unknown).max(1) as f64,
+            unknown_share: 1.0 - coverage.known as f64 / (coverage.known + coverage.unknown).max(1) as f64,
             missing_files: if coverage.unknown > 0 { self.missing_files(rect)? } else { Vec::new() },
         };
         Ok(MadeDem { bytes, report, has_heights: coverage.known > 0 })

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::fmt;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use rusqlite::types::Value;
@@ -36,7 +36,7 @@ impl BuildingBlock {
                 ("name", &["id", "kind", "class", "name", "other_names", "terms", "town", "importance", "x", "y"], 1)
             }
             Self::Speech => ("phonetic", &["name_id", "language", "ipa"], 2),
-            Self::Poi => ("poi", &["morton", "source", "category", "name", "x", "y"], 3),
+            Self::Poi => ("poi", &["morton", "source", "category", "name"], 3),
         };
         Table { name, columns, key_columns }
     }
@@ -92,11 +92,31 @@ impl Table {
 }
 
 fn compress(data: &[u8]) -> Parsed<Vec<u8>> {
-    thread_local!(static COMPRESSOR: RefCell<zstd::bulk::Compressor<'static>> = RefCell::default());
+    thread_local!(static CONTEXT: RefCell<zstd::zstd_safe::CCtx<'static>> = RefCell::default());
     if data.len() > MAX_TILE_BYTES {
         return Err("the tile would hold more than the limit of 256 MiB".into());
     }
-    COMPRESSOR.with_borrow_mut(|compressor| compressor.compress(data)).map_err(|error| error.to_string())
+    let write = |context: &mut zstd::zstd_safe::CCtx<'static>| {
+        let (mut encoder, mut rest) = (zstd::Encoder::with_context(Vec::with_capacity(data.len()), context), data);
+        encoder.set_pledged_src_size(Some(data.len() as u64))?;
+        // A message starts with two arrays of bytes. Each gets a zstd block, and so a Huffman table, of its own.
+        for _ in 0..2 {
+            let array = rest.split_off(..array_size(rest).min(rest.len())).unwrap_or_default();
+            encoder.write_all(array)?;
+            if array.len() > 100 {
+                encoder.flush()?;
+            }
+        }
+        encoder.write_all(rest)?;
+        encoder.finish()
+    };
+    CONTEXT.with_borrow_mut(write).map_err(|error: std::io::Error| error.to_string())
+}
+
+/// The size of the zserio array of bytes that `data` starts with, its length included.
+fn array_size(data: &[u8]) -> usize {
+    let length = &data[..data.iter().take(4).position(|&byte| byte < 0x80).map_or(0, |last| last + 1)];
+    length.len() + length.iter().fold(0, |size, byte| size << 7 | usize::from(byte & 0x7F))
 }
 
 pub(crate) fn decompress(frame: &[u8]) -> Parsed<Vec<u8>> {

@@ -4,7 +4,7 @@ use rusqlite::Connection;
 
 use super::{Findings, tiles};
 use crate::error::{At, Result};
-use crate::nds::Coord;
+use crate::nds::{Coord, Level, Rect};
 use crate::store::content::Digest;
 use crate::store::file::Kind;
 use crate::store::{BuildingBlock, Database, Metadata, Source};
@@ -14,7 +14,8 @@ const INDEX_DIFFERENCES: &str = "
     SELECT doc FROM (SELECT * FROM temp.stored EXCEPT SELECT * FROM temp.expected)
     UNION SELECT doc FROM (SELECT * FROM temp.expected EXCEPT SELECT * FROM temp.stored)";
 const INDEX_AFRESH: &str = "
-    CREATE VIRTUAL TABLE temp.fresh USING fts5 (name, terms, town, content = '', tokenize = 'unicode61 remove_diacritics 2');
+    CREATE VIRTUAL TABLE temp.fresh USING fts5 (name, terms, town, content = '', detail = none,
+        tokenize = 'unicode61 remove_diacritics 2');
     INSERT INTO temp.fresh (rowid, name, terms, town) SELECT id, name, terms, town FROM name;
     CREATE VIRTUAL TABLE temp.expected USING fts5vocab (temp, fresh, instance);
     CREATE VIRTUAL TABLE temp.stored USING fts5vocab (main, name_index, instance);";
@@ -42,11 +43,12 @@ pub(super) fn check(findings: &mut Findings<'_>) -> Result<()> {
     findings
         .attempt("phonetic", |findings| report(&connection, orphans, "phonetic", "there is no such name", findings));
     findings.attempt("poi", |findings| {
-        let mut query = connection.prepare("SELECT morton, x, y FROM poi").at(file)?;
-        for row in query.query_map([], |row| <(i64, i64, i64)>::try_from(row)).at(file)? {
-            let (morton, x, y) = row.at(file)?;
-            if Coord::new(x, y).morton() != morton {
-                findings.add(format!("poi {morton}"), "the Morton code is not that of its position");
+        let extent = Rect::from(Metadata::read(&connection).at(file)?.extent).grown(Level::DETAIL.tile_size());
+        let mut query = connection.prepare("SELECT morton FROM poi").at(file)?;
+        for morton in query.query_map([], |row| row.get::<_, i64>(0)).at(file)? {
+            let morton = morton.at(file)?;
+            if morton < 0 || !extent.contains(Coord::from_morton(morton)) {
+                findings.add(format!("poi {morton}"), "the Morton code lies outside the region");
             }
         }
         Ok(())

@@ -108,10 +108,8 @@ impl Checker<'_> {
 
     fn pieces(&self, tile: TileId) -> Result<Vec<(SourceId, Shape, u32, Parts)>> {
         let read = |message: &[u8]| {
-            let piece = |piece: display::Piece<'_>| {
-                piece.read_geometry().map(|(shape, joints, parts)| (piece.source, shape, joints, parts))
-            };
-            display::decode(message, tile.level())?.into_iter().map(piece).collect::<Result<Vec<_>, _>>()
+            let pieces = display::decode(message, tile.level())?.into_iter();
+            Ok(pieces.map(|piece| (piece.source, piece.shape, piece.joints, piece.parts)).collect::<Vec<_>>())
         };
         Ok(decode_copies(self.database, BuildingBlock::Display, tile, read)?.concat())
     }

@@ -9,12 +9,22 @@ schema, database = sys.argv[1], sqlite3.connect(sys.argv[2])
 display = zserio.generate("display.zs", zs_dir=schema, gen_dir="generated")
 routing = zserio.generate("routing.zs", zs_dir=schema, gen_dir="generated")
 
+
+def values(coordinates):
+    large = iter(coordinates.large)
+    high = [next(large) if value == -128 else value for value in coordinates.coarse]
+    low = [nibble for byte in coordinates.fine for nibble in divmod(byte, 16)]
+    return iter([16 * a + b for a, b in zip(high, low)] or high)
+
+
 for tile_id, data in database.execute("SELECT tile_id, data FROM display_tile"):
     tile, source = zserio.deserialize_from_bytes(display.DisplayTile, zstandard.decompress(data)), 0
+    stream = values(tile.coordinates)
     for feature in tile.features:
-        source += feature.source_step
-        steps = [step for part in feature.parts for step in part.steps]
-        last = [sum(step.east for step in steps) << tile.shift, sum(step.north for step in steps) << tile.shift]
+        source, last, step = source + feature.source_step, [0, 0], [0, 0]
+        for index in (index for count in feature.parts for index in range(count)):
+            step = [next(stream) + (index > 1) * ((3 * before + 2) // 4) for before in step]
+            last = [at + (by << tile.shift) for at, by in zip(last, step)]
         print(tile_id, f"{'nwrf'[source & 3]}{source >> 2}", tile.strings[feature.class_index], tile.strings[feature.name_index], *last)
 
 for tile_id, data in database.execute("SELECT tile_id, data FROM routing_tile"):

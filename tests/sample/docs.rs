@@ -49,6 +49,11 @@ fn look_ups_by_tile_id_do_not_scan() {
 }
 
 #[test]
+fn generated_poi_positions_have_the_stored_morton_code() {
+    assert_eq!(Folder::with_sample().number("sample.sqlite", "SELECT min(morton(lat, lon) = morton) FROM poi"), 1.0);
+}
+
+#[test]
 fn tile_view_has_the_edges_that_the_library_computes() {
     let wrong = "SELECT count(*) FROM tile WHERE (west, south, east, north, level) != \
         (tile_west(tile_id), tile_south(tile_id), tile_east(tile_id), tile_north(tile_id), tile_level(tile_id))";

@@ -92,6 +92,8 @@ fn josm_file_in_utf16_with_negative_ids_and_deletions_is_read() {
             .round(),
         223.0
     );
+    let route = folder.json("route e.sqlite 1,179.999 1,-179.999 --mode foot --format geojson");
+    assert_eq!(route["features"][0]["geometry"]["coordinates"][1][0][0], -180.0);
     folder.ok("verify e.sqlite");
 }
 
@@ -112,4 +114,22 @@ fn every_instruction_set_gives_the_same_bytes() {
         folder.digest("t.sqlite")
     });
     assert!(digests[0] == digests[1] && digests[1] == digests[2]);
+}
+
+#[test]
+fn no_input_is_replaced_and_senseless_dem_options_are_refused() {
+    let folder = Folder::with_sample();
+    folder.write("p.poly", "p\n1\n0 0\n0.01 0\n0 0.01\nEND\nEND\n");
+    folder.write("track", "BF_YvlBgkDwwD");
+    for line in [
+        "export dem sample.sqlite --dem-poly p.poly -o p.poly",
+        "build data/sample.osm --poly p.poly -o p.poly",
+        "profile sample.sqlite track --plot track",
+        "render sample.sqlite --route track -o track",
+        "export geotiff sample.sqlite -o sample.sqlite",
+    ] {
+        folder.fails(&format!("{line} --force"), &["also an input"]);
+    }
+    folder.fails("export dem sample.sqlite --missing-height 20000 -o x", &["--missing-height"]);
+    folder.fails("export dem sample.sqlite --dem-dists 9942,3312 -o x", &["must not decrease"]);
 }

@@ -75,6 +75,7 @@ fn search_ignores_accents_and_operators_and_carries_pronunciations() {
         (street.as_array().unwrap().len(), &street[0]["town"], &street[0]["phonetics"][0]["language"]),
         (1, &"Nullwick".into(), &"fr".into())
     );
+    assert_eq!(folder.ok("search sample.sqlite \"दिल्ली กรุงเทพ\" --json"), "[]\n");
     assert_eq!(folder.json("search sample.sqlite nullstadt --json")[0]["name"], "Nullwick");
     assert_eq!(folder.json("search sample.sqlite \"fill* (n) go: ^co'\" --json")[0]["name"], "Fill \"n\" Go & Co");
     assert_eq!(

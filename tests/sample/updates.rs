@@ -45,7 +45,7 @@ fn verify_catches_each_kind_of_damage() {
     let folder = Folder::with_sample();
     for (damage, words) in [
         ("UPDATE poi SET name = 'x'", ["region", "digest"]),
-        ("UPDATE poi SET x = 0", ["poi", "Morton"]),
+        ("UPDATE poi SET morton = 1 << 58", ["poi", "Morton"]),
         (
             "UPDATE elevation_tile SET data = x'00' WHERE tile_id = 268435456",
             ["elevation_tile 268435456", "ends too early"],
@@ -55,7 +55,10 @@ fn verify_catches_each_kind_of_damage() {
         ("DELETE FROM display_tile WHERE tile_id = 536870912", ["display_tile", "should meet"]),
         ("DELETE FROM routing_tile WHERE tile_id = 536870912", ["ends at node", "geo line"]),
         ("UPDATE name SET name = 'x' WHERE kind = 'place'", ["name_index", "does not match"]),
-        ("PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = replace(sql, 'terms TEXT', 'terms NOT NULL')", ["SQLite", "NULL value"]),
+        (
+            "PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = replace(sql, 'terms TEXT', 'terms NOT NULL')",
+            ["SQLite", "NULL value"],
+        ),
         ("PRAGMA user_version = 99", ["damaged.sqlite", "newer"]),
         ("PRAGMA application_id = 0", ["damaged.sqlite", "not a mortile database"]),
     ] {
@@ -64,7 +67,8 @@ fn verify_catches_each_kind_of_damage() {
         folder.fails("verify damaged.sqlite", &words);
     }
     let stray_point =
-        zstd::encode_all(&b"\x03\x01\x00\x01\x04\x00\x00\x00\x00\x01\x01\x7F\xFF\x7F\x00"[..], 0).unwrap();
+        zstd::encode_all(&b"\x01\x00\x02\x80\x00\x01\x7F\x7F\x03\x01\x00\x01\x04\x00\x00\x00\x00\x01\x01"[..], 0)
+            .unwrap();
     Connection::open(folder.path("sample.sqlite"))
         .unwrap()
         .execute("UPDATE display_tile SET data = ? WHERE tile_id = 536870912", [stray_point])

@@ -4,7 +4,6 @@ use rustc_hash::FxHashMap;
 
 use super::{Parts, Piece, Shape};
 use crate::blocks::SourceId;
-use crate::blocks::zserio::Writer;
 use crate::error::Parsed;
 use crate::nds::clip::{clip_area, clip_line};
 use crate::nds::grid::{Grid, Point};
@@ -46,27 +45,19 @@ pub(crate) fn cut(
             ));
         }
     }
-    let mut geometry = Writer::default();
-    for level in Level::DETAIL
-        .up_to_overview()
-        .take_while(|&level| level >= subject.level && !parts.is_empty())
-        .collect::<Vec<_>>()
-    {
+    for level in Level::DETAIL.up_to_overview().take_while(|&level| level >= subject.level) {
         let grid = Grid::of(level);
         let coarser = if level > subject.level { generalise(&parts, shape, grid) } else { Parts::new() };
         let pieces = clip(std::mem::replace(&mut parts, coarser), shape, grid, region);
         let mut sharers: FxHashMap<Point, u32> = FxHashMap::default();
-        let border =
-            |tile: TileId, parts: &Parts| if pieces.len() > 1 { border_vertices(tile, parts) } else { Vec::new() };
-        pieces
-            .iter()
-            .flat_map(|(tile, parts)| border(*tile, parts))
-            .for_each(|vertex| *sharers.entry(vertex).or_default() += 1);
-        for (tile, parts) in &pieces {
-            let joints = border(*tile, parts).iter().filter(|vertex| sharers[vertex] > 1).count();
-            geometry.0.clear();
-            Piece::write_geometry(&mut geometry, shape, joints, parts);
-            emit(*tile, Piece { source, class, name, geometry: &geometry.0 });
+        let is_cut = pieces.len() > 1;
+        let border = |tile: TileId, parts: &Parts| if is_cut { border_vertices(tile, parts) } else { Vec::new() };
+        for vertex in pieces.iter().flat_map(|(tile, parts)| border(*tile, parts)) {
+            *sharers.entry(vertex).or_default() += 1;
+        }
+        for (tile, parts) in pieces {
+            let joints = border(tile, &parts).iter().filter(|vertex| sharers[vertex] > 1).count() as u32;
+            emit(tile, Piece { source, shape, class, name, joints, parts });
         }
     }
     Ok(())

@@ -85,13 +85,13 @@ impl Database {
 
 /// One message for all the copies of a tile.
 pub(crate) fn merged_blob(database: &Database, tile: TileId) -> Result<Vec<u8>> {
-    with_pieces(database, tile, |pieces| Ok(encode(pieces, tile.level())))
+    with_pieces(database, tile, |pieces| encode(pieces, tile.level()))
 }
 
-fn with_pieces<T>(database: &Database, tile: TileId, work: impl FnOnce(Vec<Piece<'_>>) -> Parsed<T>) -> Result<T> {
+fn with_pieces<T>(database: &Database, tile: TileId, work: impl FnOnce(Vec<Piece<'_>>) -> T) -> Result<T> {
     let messages = decode_copies(database, BuildingBlock::Display, tile, |message| Ok(message.to_vec()))?;
     let copies: Parsed<Vec<Vec<Piece<'_>>>> = messages.iter().map(|message| decode(message, tile.level())).collect();
-    let merged = copies.and_then(|copies| {
+    let merged = copies.map(|copies| {
         let mut pieces = copies.concat();
         normalise(&mut pieces);
         work(pieces)
@@ -99,8 +99,8 @@ fn with_pieces<T>(database: &Database, tile: TileId, work: impl FnOnce(Vec<Piece
     merged.map_err(|cause| format!("display_tile {tile}: {cause}")).at(database.path())
 }
 
-fn feature(piece: &Piece<'_>, tile: TileId) -> Parsed<Feature> {
-    let ((shape, _, parts), grid) = (piece.read_geometry()?, Grid::of(tile.level()));
+fn feature(piece: &Piece<'_>, tile: TileId) -> Feature {
+    let (Piece { shape, parts, .. }, grid) = (piece, Grid::of(tile.level()));
     let anchor = grid.anchor(tile);
     let position = |point: &Point| grid.position(Point::new(anchor.x + point.x, anchor.y + point.y));
     let geometry = match shape {
@@ -113,5 +113,5 @@ fn feature(piece: &Piece<'_>, tile: TileId) -> Parsed<Feature> {
         }
     };
     let name = Some(piece.name).filter(|name| !name.is_empty()).map(str::to_owned);
-    Ok(Feature { source_id: piece.source, class: piece.class.to_owned(), name, geometry })
+    Feature { source_id: piece.source, class: piece.class.to_owned(), name, geometry }
 }

@@ -1,6 +1,7 @@
 //! Text without case and accents.
 
 use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 /// Lower case, without accents, and with the letters that people type as two, or as a plain one, spelt that way.
 pub(crate) fn fold(text: &str) -> String {
@@ -28,13 +29,10 @@ pub(crate) fn fold(text: &str) -> String {
     folded.nfc().collect()
 }
 
-/// The folded words of a text.
+/// The folded words of a text. None may be two words to SQLite, which also splits at marks and at letters in boxes.
 pub(crate) fn tokens(text: &str) -> Vec<String> {
-    fold(text)
-        .split(|letter: char| !letter.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_owned)
-        .collect()
+    let separates = |c: char| !c.is_alphanumeric() || is_combining_mark(c) || ('\u{1F100}'..'\u{1F200}').contains(&c);
+    fold(text).split(separates).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
 /// The folded form of a text, unless SQLite's tokenizer arrives at that by itself, as it does for Latin accents.

@@ -43,15 +43,7 @@ impl Poi {
     }
 
     pub(crate) fn into_row(self) -> Row {
-        let coord = self.coord();
-        vec![
-            self.morton.into(),
-            self.source_id.0.into(),
-            self.category.into(),
-            self.name.into(),
-            coord.x().into(),
-            coord.y().into(),
-        ]
+        vec![self.morton.into(), self.source_id.0.into(), self.category.into(), self.name.into()]
     }
 
     /// Writes the POI on its own, for a build to sort.
@@ -74,7 +66,7 @@ impl Database {
     }
 
     pub(crate) fn pois_of(&self, tile: TileId, category: Option<&str>) -> Result<Vec<Poi>> {
-        const SQL: &str = "SELECT morton, source, category, name FROM poi WHERE morton BETWEEN ?1 AND ?2 AND (?3 ISNULL OR category = ?3)";
+        const SQL: &str = "SELECT morton, source, category, name FROM poi WHERE morton BETWEEN ?1 AND ?2 AND (?3 ISNULL OR category = ?3 COLLATE NOCASE)";
         let (range, mut pois) = (tile.morton_range(), Vec::new());
         let poi = |row: &rusqlite::Row<'_>| {
             Ok(Poi { morton: row.get(0)?, source_id: SourceId(row.get(1)?), category: row.get(2)?, name: row.get(3)? })

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Chain, Flags, GeoPiece, Link, Modes, Node, Restriction, Road, RoadClass};
+use crate::blocks::coordinates::{Decoder, Encoder};
 use crate::blocks::zserio::{DAMAGED, Reader, Strings, Writer};
 use crate::error::Parsed;
 use crate::nds::TileId;
@@ -37,7 +38,7 @@ impl RoutingTile {
     pub fn encode(&self) -> Vec<u8> {
         let frame = Frame::of(self.id);
         let (mut roads, mut nodes, mut node_indices) = (Vec::<&Road>::new(), Vec::<&Node>::new(), FxHashMap::default());
-        let (mut links, mut node_index) = (Writer::default(), 0);
+        let (mut links, mut coordinates, mut node_index) = (Writer::default(), Encoder::new(frame.grid), 0);
         links.size(self.links.len());
         for link in &self.links {
             let is_new = roads.last().is_none_or(|&road| !std::ptr::eq(road, &*link.road) && *road != *link.road);
@@ -53,6 +54,7 @@ impl RoutingTile {
                 links.step(index, &mut node_index);
             }
             frame.write_measures(&mut links, link);
+            frame.write_pieces(&mut links, &mut coordinates, link);
         }
         let (mut strings, mut tables, mut way) = (Strings::new(), Writer::default(), 0);
         tables.list(&roads, |writer, road| {
@@ -68,16 +70,15 @@ impl RoutingTile {
                 writer.list(&restriction.ways, |writer, &way| writer.signed(way));
             });
         });
-        let mut head = Writer(vec![frame.grid.shift as u8, self.has_heights.into()]);
+        let mut head = coordinates.finish();
+        head.0.extend([frame.grid.shift as u8, self.has_heights.into()]);
         strings.write(&mut head);
         [head.0, tables.0, links.0].concat()
     }
 
     pub fn decode(id: TileId, message: &[u8]) -> Parsed<Self> {
         let (mut reader, frame) = (Reader(message), Frame::of(id));
-        if u32::from(reader.byte()?) != frame.grid.shift {
-            return Err("the coordinates do not have the precision of their level".into());
-        }
+        let mut coordinates = Decoder::new(&mut reader, frame.grid)?;
         let (has_heights, strings, mut way) = (*reader.item_of(&[false, true])?, reader.list(Reader::string)?, 0);
         // A few bytes can refer to a long string or list again and again, so count what they unfold to.
         let mut budget = (1 << 20) + 64 * message.len();
@@ -103,10 +104,11 @@ impl RoutingTile {
             let ends = [end()?, end()?];
             let (length_cm, climb_dm) = (reader.u32()?, [reader.u32()?, reader.u32()?]);
             let chain = reader.item_of(&[false, true])?.then(|| frame.read_chain(reader)).transpose()?;
-            let (piece_count, pieces) = (reader.u32()?, frame.read_pieces(reader, &ends[0])?);
+            let piece_count = reader.u32()?;
+            let pieces = frame.read_pieces(reader, &mut coordinates, &ends, piece_count)?;
             Ok(Link { road, first_node, count, last_way, ends, length_cm, climb_dm, chain, piece_count, pieces })
         })?;
-        reader.finish().map(|()| Self { id, has_heights, links })
+        reader.finish().and(coordinates.finish()).map(|()| Self { id, has_heights, links })
     }
 }
 
@@ -173,9 +175,9 @@ impl Frame {
         Grid::DETAIL.wrap(Point::new(offset.x + self.anchor.x, offset.y + self.anchor.y))
     }
 
-    /// Where the steps of a geo line start. Most lines start at their node, so their first step is zero.
-    const fn origin(&self, start: &Node) -> Point {
-        let (offset, bits) = (self.offset(start.point), self.grid.shift - Grid::DETAIL.shift);
+    /// A node on the grid of the geo lines. Their first and last vertices are nodes, and are not stored again.
+    const fn vertex(&self, node: &Node) -> Point {
+        let (offset, bits) = (self.offset(node.point), self.grid.shift - Grid::DETAIL.shift);
         Point::new(offset.x >> bits, offset.y >> bits)
     }
 
@@ -189,11 +191,17 @@ impl Frame {
             chain.ends.into_iter().for_each(|end| writer.point(self.offset(end), &mut previous));
             [chain.before_cm, chain.total_cm].into_iter().for_each(|number| writer.unsigned(number.into()));
         }
+    }
+
+    fn write_pieces(&self, writer: &mut Writer, coordinates: &mut Encoder, link: &Link) {
         writer.unsigned(link.piece_count.into());
-        let mut previous = self.origin(&link.ends[0]);
-        writer.list(&link.pieces, |writer, piece| {
-            writer.unsigned(piece.sequence.into());
-            writer.points(&piece.points, &mut previous);
+        let mut previous = self.vertex(&link.ends[0]);
+        writer.list(&link.pieces, |writer, GeoPiece { sequence, points }| {
+            let is_last = sequence.checked_add(1) == Some(link.piece_count);
+            let inner = &points[usize::from(*sequence == 0)..points.len() - usize::from(is_last)];
+            writer.unsigned((*sequence).into());
+            writer.size(inner.len());
+            coordinates.put(inner, &mut previous);
         });
     }
 
@@ -203,10 +211,19 @@ impl Frame {
         Ok(Chain { ends, before_cm: reader.u32()?, total_cm: reader.u32()? })
     }
 
-    fn read_pieces(&self, reader: &mut Reader<'_>, start: &Node) -> Parsed<Vec<GeoPiece>> {
-        let mut previous = self.origin(start);
+    fn read_pieces(
+        &self,
+        reader: &mut Reader<'_>,
+        coordinates: &mut Decoder<'_>,
+        ends: &[Node; 2],
+        count: u32,
+    ) -> Parsed<Vec<GeoPiece>> {
+        let mut previous = self.vertex(&ends[0]);
         reader.list(|reader| {
-            let (sequence, points) = (reader.u32()?, reader.points(&mut previous)?);
+            let (sequence, mut points) = (reader.u32()?, Vec::new());
+            points.extend((sequence == 0).then(|| self.vertex(&ends[0])));
+            coordinates.take(reader.u32()?, &mut previous, &mut points)?;
+            points.extend((sequence.checked_add(1) == Some(count)).then(|| self.vertex(&ends[1])));
             if points.len() < 2 { Err(DAMAGED.into()) } else { Ok(GeoPiece { sequence, points }) }
         })
     }
@@ -231,7 +248,7 @@ mod tests {
             let ends = [1, 2].map(|id| Node { id, point: Point::new(x, -x), blocked: Modes(1), restrictions: restrictions.clone() });
             let chain = Some(Chain { ends: [Point::new(1, x), Point::new(x, 2)], before_cm: 3, total_cm: 4 });
             let pieces = vec![GeoPiece { sequence: 1, points: vec![Point::new(5, 6), Point::new(x, 7)] }];
-            let link = Link { road, first_node: 2, count: 3, last_way: 4, ends, length_cm: 5, climb_dm: [6, 7], chain, piece_count: 2, pieces };
+            let link = Link { road, first_node: 2, count: 3, last_way: 4, ends, length_cm: 5, climb_dm: [6, 7], chain, piece_count: 3, pieces };
             let tile = RoutingTile::new(id, true, vec![Link { first_node: 9, ..link.clone() }, link]);
             let mut message = tile.encode();
             prop_assert_eq!(RoutingTile::decode(id, &message), Ok(tile));

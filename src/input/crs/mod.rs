@@ -12,6 +12,8 @@ use std::fmt;
 
 use crate::error::Parsed;
 
+type Conversion = fn(&backend::Projection, (f64, f64)) -> Option<(f64, f64)>;
+
 /// A coordinate system. Points in it are `[east, north]`, in degrees if it is geographic.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Crs {
@@ -67,11 +69,7 @@ impl Crs {
         self.convert(points, backend::Projection::project)
     }
 
-    fn convert(
-        &self,
-        points: &mut [[f64; 2]],
-        step: fn(&backend::Projection, (f64, f64)) -> Option<(f64, f64)>,
-    ) -> Parsed<()> {
+    fn convert(&self, points: &mut [[f64; 2]], step: Conversion) -> Parsed<()> {
         if self.is_wgs84() {
             return Ok(());
         }

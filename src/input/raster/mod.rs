@@ -200,8 +200,8 @@ vectorised! {
             let metres = *value * factors[0] + factors[1];
             // −9999 is a depth that exists, but in a raster it is always an undeclared void.
             let is_data = (*value != nodata) & (*value != -9999.0);
-            let known = is_data & (metres >= PLAUSIBLE_METRES.start) & (metres < PLAUSIBLE_METRES.end);
-            suggests_feet |= is_data & (metres >= PLAUSIBLE_METRES.end) & (metres < 29_100.0);
+            let known = is_data & PLAUSIBLE_METRES.contains(&metres);
+            suggests_feet |= is_data & (PLAUSIBLE_METRES.end..29_100.0).contains(&metres);
             let rank = ordered(metres.to_bits() as i32);
             lowest = lowest.min(if known { rank } else { i32::MAX });
             highest = highest.max(if known { rank } else { i32::MIN });

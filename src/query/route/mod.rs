@@ -195,8 +195,20 @@ impl Route {
                 .chain(height)
                 .collect()
         };
-        let geometry =
-            json!({ "type": "LineString", "coordinates": self.points.iter().map(position).collect::<Vec<_>>() });
+        // RFC 7946 wants a line cut where it crosses 180°. A route has a vertex there, which both parts get.
+        let mut lines: Vec<Vec<Vec<f64>>> = vec![Vec::new()];
+        for point in self.points.iter().map(position) {
+            let last =
+                lines.last().and_then(|line| line.last()).filter(|last| (last[0] - point[0]).abs() > 180.0).cloned();
+            lines.extend(last.map(|last| vec![[&[180.0_f64.copysign(point[0])], &last[1..]].concat()]));
+            lines.last_mut().into_iter().for_each(|line| line.push(point.clone()));
+        }
+        let geometry = match &lines[..] {
+            [line] => json!({ "type": "LineString", "coordinates": line }),
+            _ => {
+                json!({ "type": "MultiLineString", "coordinates": lines.iter().filter(|line| line.len() > 1).collect::<Vec<_>>() })
+            }
+        };
         json!({ "type": "FeatureCollection", "features": [{ "type": "Feature", "properties": self.summary(), "geometry": geometry }] })
     }
 

@@ -81,7 +81,7 @@ fn diff_block(
     block: BuildingBlock,
     old: &mut Side<'_>,
     new: &mut Side<'_>,
-    report: &mut dyn FnMut(Action, &[Value], &[Value]) -> Result<()>,
+    report: &mut impl FnMut(Action, &[Value], &[Value]) -> Result<()>,
 ) -> Result<()> {
     let table = block.table();
     let mut old_query = old.connection.prepare(&table.select("true")).at(old.path)?;
