@@ -67,13 +67,16 @@ pub fn read_text(source: impl Read, name: impl AsRef<Path>) -> Result<String> {
     read(source).at(name.as_ref())
 }
 
-/// Reads a list with one `LAT,LON` a line. It may have blank lines, `#` comments and a `lat,lon` heading.
+/// Reads a list with one `LAT,LON` a line. It may have blank lines, `# ` comments and a `lat,lon` heading.
 ///
 /// `name` stands for the list in messages.
 pub fn read_points(source: impl Read, name: impl AsRef<Path>) -> Result<Vec<Position>> {
     let (text, mut points) = (read_text(source, &name)?.replace("\r\n", "\n"), Vec::new());
     for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
-        let line = line.split('#').next().unwrap_or_default().trim();
+        // A spreadsheet's #N/A is no comment. Skipping it would give every later point the wrong line.
+        let is_comment = |&(at, _): &(usize, &str)| !line[at + 1..].starts_with(|c: char| c.is_ascii_uppercase());
+        let end = line.match_indices('#').find(is_comment).map_or(line.len(), |found| found.0);
+        let line = line[..end].trim().trim_end_matches([',', ';']);
         let is_heading = points.is_empty() && line.to_ascii_lowercase().trim_start_matches('"').starts_with("lat");
         if !line.is_empty() && !is_heading {
             points.push(line.parse().map_err(|cause| format!("line {number}: {cause}")).at(name.as_ref())?);
@@ -100,6 +103,12 @@ mod tests {
         ] {
             assert_eq!(read(bytes.as_slice()).unwrap(), text);
         }
+    }
+
+    #[test]
+    fn spreadsheet_error_is_no_comment() {
+        assert_eq!(read_points("# Peaks\n1,2,\n,\n".as_bytes(), "list").unwrap(), [Position::new(1.0, 2.0)]);
+        assert!(read_points("#N/A,2\n".as_bytes(), "list").is_err());
     }
 
     #[test]

@@ -84,3 +84,41 @@ fn search_ignores_accents_and_operators_and_carries_pronunciations() {
     );
     assert!(folder.ok("route sample.sqlite -0.002,-0.006 -0.002,0.001").contains("ˈmɑːkɪt striːt"));
 }
+
+#[test]
+fn long_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
+    // A grid 440 km across, in which every 2nd line is tertiary, every 8th primary and every 24th a trunk road.
+    let (folder, side) = (Folder::new(), 100);
+    let node = |i: usize| {
+        format!("<node id='{}' lat='{}' lon='{}'/>", i + 1, (i / side) as f64 * 0.04, (i % side) as f64 * 0.04)
+    };
+    let way = |id: usize| {
+        let line = id / 2;
+        let class = [(24, "trunk"), (8, "primary"), (2, "tertiary"), (1, "residential")]
+            .iter()
+            .find(|class| line.is_multiple_of(class.0))
+            .unwrap()
+            .1;
+        let nodes: String =
+            (0..side).map(|i| format!("<nd ref='{}'/>", 1 + [line * side + i, i * side + line][id % 2])).collect();
+        format!("<way id='{}'>{nodes}<tag k='highway' v='{class}'/></way>", id + 1)
+    };
+    folder.write(
+        "grid.osm",
+        format!("<osm>{}</osm>", (0..side * side).map(node).chain((0..2 * side).map(way)).collect::<String>()),
+    );
+    folder.ok("build grid.osm -o grid.sqlite");
+    folder.ok("verify grid.sqlite");
+    let database = mortile::Database::open(folder.path("grid.sqlite")).unwrap();
+    let ratios = (0..20).map(|i| {
+        let (i, mut options) = (f64::from(i), mortile::RouteOptions::default());
+        let (from, to) =
+            (mortile::Position::new(0.19 * i, 0.03 * i), mortile::Position::new(3.9 - 0.17 * i, 3.9 - 0.02 * i));
+        let pruned = database.route(from, to, options).unwrap().duration_s;
+        options.objective = mortile::Objective::FastestExact;
+        pruned / database.route(from, to, options).unwrap().duration_s
+    });
+    let worst = ratios.fold(1.0, f64::max);
+    eprintln!("upper levels on the grid: at worst {worst:.4} times the exact duration");
+    assert!(worst < 1.05);
+}
