@@ -103,7 +103,10 @@ def terrain(hgt: Path, runs: int) -> None:
 
 
 def valhalla_command(extract: str) -> str:
-    Path("valhalla.json").write_text(shell(f"{TOOLS}/valhalla_build_config --mjolnir-tile-dir {Path('valhalla').resolve()} --mjolnir-concurrency {os.cpu_count()}"))
+    options = f"--mjolnir-tile-dir {Path('valhalla').resolve()} --mjolnir-concurrency {os.cpu_count()}"
+    config = json.loads(shell(f"{TOOLS}/valhalla_build_config {options}"))
+    config["logging"] = {"type": "std_err"}
+    Path("valhalla.json").write_text(json.dumps(config))
     return f"rm -rf valhalla && {TOOLS}/valhalla_build_tiles -c valhalla.json {extract}"
 
 
@@ -152,6 +155,8 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--release", "-q"], cwd=PROJECT, check=True)
     arguments.work.mkdir(parents=True, exist_ok=True)
     os.chdir(arguments.work)
+    # pyvalhalla finds its own programs through the path.
+    os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
     print("| Job | mortile | Against | Ratio |\n|---|---|---|---|")
     terrain(arguments.hgt, arguments.runs)
     streets(arguments.andorra, arguments.runs)
