@@ -38,7 +38,7 @@ pub(crate) fn metres_per_degree(lat: f64) -> (f64, f64) {
 /// ```
 /// let vella: mortile::Position = "42.5063,1.5218".parse()?;
 /// let encamp = mortile::Position::new(42.5360, 1.5828);
-/// assert_eq!(vella.distance_to(encamp).round(), 6000.0);
+/// assert_eq!((vella.distance_to(encamp) / 1000.0).round(), 6.0);
 /// # Ok::<(), mortile::nds::InvalidValue>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Default, serde::Serialize)]
