@@ -36,15 +36,12 @@ fn compare(file: &str, flags: &str, warp: &str, scale: f64) {
             "gdalwarp",
             &format!("-q -overwrite -of ENVI -ot Float32 -dstnodata -32768 {warp} {grid} {source} theirs.raw"),
         );
-        rms(values("ours.raw").into_iter().zip(values("theirs.raw").into_iter().map(|value| value * scale)))
+        rms(values("ours.raw").into_iter().zip(values("theirs.raw").into_iter().map(|value| (value * scale).round())))
     });
-    // Rounding to whole metres alone gives 0.29 m.
-    let tolerance = (0.6 * shifted.0).max(0.31);
+    // A shift of half a sample must fail, with room to spare.
+    let tolerance = (shifted.0 / 2.0).min(1.0);
     eprintln!("{file}: {:.3} m, shifted {:.3} m", straight.0, shifted.0);
-    assert!(
-        straight.0 < tolerance && shifted.0 > tolerance && straight.1 > 0.02,
-        "{file}: {straight:?} against {shifted:?}"
-    );
+    assert!(straight.0 < tolerance && straight.1 > 0.02, "{file}: {straight:?} against {shifted:?}");
 }
 
 #[test]
