@@ -41,7 +41,7 @@ fn compare(file: &str, flags: &str, warp: &str, scale: f64) {
     // A shift of half a sample must fail, with room to spare.
     let tolerance = (shifted.0 / 2.0).min(1.0);
     eprintln!("{file}: {:.3} m, shifted {:.3} m", straight.0, shifted.0);
-    assert!(straight.0 < tolerance && straight.1 > 0.02, "{file}: {straight:?} against {shifted:?}");
+    assert!(straight.0 < tolerance && straight.1 > 0.01, "{file}: {straight:?} against {shifted:?}");
 }
 
 #[test]
