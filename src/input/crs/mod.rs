@@ -5,14 +5,15 @@
 mod backend;
 mod wkt;
 
-use std::cell::RefCell;
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::fmt;
 
 use crate::error::Parsed;
 
-type Conversion = fn(&backend::Projection, (f64, f64)) -> Option<(f64, f64)>;
+#[derive(Clone, Copy)]
+enum Towards {
+    Wgs84,
+    Own,
+}
 
 /// A coordinate system. Points in it are `[east, north]`, in degrees if it is geographic.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -45,7 +46,7 @@ impl Crs {
 
     /// The system to use for a file: the one it declares if that is usable, or else the one given with `--crs`.
     pub fn resolve(declared: Parsed<Option<Self>>, given: Option<&Self>) -> Parsed<Self> {
-        let usable = |crs: Self| crs.with_projection(|_| ()).map(|()| crs);
+        let usable = |crs: Self| crs.unproject(&mut []).map(|()| crs);
         match (declared.and_then(|crs| crs.map(usable).transpose()), given) {
             (Ok(Some(crs)), _) => Ok(crs),
             (_, Some(given)) => Ok(given.clone()),
@@ -61,42 +62,27 @@ impl Crs {
 
     /// Converts points to WGS 84 longitude and latitude. Those that have none become NaN.
     pub fn unproject(&self, points: &mut [[f64; 2]]) -> Parsed<()> {
-        self.convert(points, backend::Projection::unproject)
+        self.convert(points, Towards::Wgs84)
     }
 
     /// The inverse of [`Crs::unproject`].
     pub fn project(&self, points: &mut [[f64; 2]]) -> Parsed<()> {
-        self.convert(points, backend::Projection::project)
+        self.convert(points, Towards::Own)
     }
 
-    fn convert(&self, points: &mut [[f64; 2]], step: Conversion) -> Parsed<()> {
-        if self.is_wgs84() {
-            return Ok(());
+    fn convert(&self, points: &mut [[f64; 2]], towards: Towards) -> Parsed<()> {
+        if !self.is_wgs84() {
+            backend::convert(self, points, towards)
+                .ok_or_else(|| format!("the coordinate system {self} is not known"))?;
+            points.iter_mut().filter(|[x, y]| !(x + y).is_finite()).for_each(|point| *point = [f64::NAN; 2]);
         }
-        self.with_projection(|projection| {
-            for point in points {
-                let converted = step(projection, (*point).into()).filter(|(x, y)| x.is_finite() && y.is_finite());
-                *point = converted.map_or([f64::NAN; 2], Into::into);
-            }
-        })
-    }
-
-    /// Neither backend's projections can be shared between threads, so each thread keeps its own.
-    fn with_projection<T>(&self, work: impl FnOnce(&backend::Projection) -> T) -> Parsed<T> {
-        thread_local!(static PROJECTIONS: RefCell<HashMap<Crs, backend::Projection>> = RefCell::default());
-        PROJECTIONS.with_borrow_mut(|known| match known.entry(self.clone()) {
-            Entry::Occupied(entry) => Ok(work(entry.get())),
-            Entry::Vacant(entry) => {
-                let projection = backend::Projection::new(self);
-                Ok(work(entry.insert(projection.ok_or_else(|| format!("the coordinate system {self} is not known"))?)))
-            }
-        })
+        Ok(())
     }
 
     /// Reads the value of `--crs`.
     pub fn given(text: &str) -> Parsed<Self> {
         let crs = Self::parse(text)?;
-        crs.with_projection(|_| ()).map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))?;
+        crs.unproject(&mut []).map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))?;
         Ok(crs)
     }
 }
