@@ -14,7 +14,7 @@ use crate::input::format::Format;
 use crate::input::garmin_map::GarminMap;
 use crate::input::raster::geoid::Geoid;
 use crate::input::raster::{Opener, Raster, VerticalDatum};
-use crate::input::{Item, sha256, unpack};
+use crate::input::{Item, file_name, sha256, unpack};
 use crate::nds::Rect;
 use crate::store::Source;
 
@@ -96,8 +96,7 @@ pub(super) fn open_geoid(path: Option<&Path>, rasters: &[Raster], report: &mut B
 
 /// A file's name, followed by that of the member if it is an archive of several.
 fn source_name(file: &Path, label: &Path, members: usize) -> String {
-    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    if members > 1 && file != label { format!("{}/{}", name(file), name(label)) } else { name(file) }
+    if members > 1 && file != label { format!("{}/{}", file_name(file), file_name(label)) } else { file_name(file) }
 }
 
 /// The rows of the table `source`: first those of the vector files, then those of the rasters.
@@ -140,7 +139,7 @@ pub(super) fn describe(vectors: &[(&Item, Crs)], rasters: &[Raster]) -> Result<V
 
 /// The credit for the well-known products that a raster's name gives away.
 fn credit(raster: &Raster) -> Option<&'static str> {
-    let name = raster.label.file_name()?.to_string_lossy().to_ascii_lowercase();
+    let name = file_name(&raster.label).to_ascii_lowercase();
     if ["copernicus", "glo30", "glo90"].iter().any(|word| name.contains(word)) {
         return Some("Copernicus DEM © DLR and Airbus DS, provided under COPERNICUS by the EU and ESA");
     }

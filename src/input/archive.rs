@@ -40,7 +40,8 @@ impl Item {
     }
 }
 
-fn file_name(path: &Path) -> String {
+/// The last part of a path, as text.
+pub(crate) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 

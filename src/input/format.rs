@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::raster::hgt;
-use super::text;
+use super::{file_name, text};
 use crate::error::{At, Parsed, Result};
 use crate::garmin::DemIndex;
 use crate::garmin::img::Img;
@@ -37,7 +37,7 @@ impl Format {
     pub fn of(path: &Path) -> Result<Self> {
         let mut head = Vec::new();
         File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)).at(path)?;
-        Self::sniff(&head, &path.file_name().unwrap_or_default().to_string_lossy()).at(path)
+        Self::sniff(&head, &file_name(path)).at(path)
     }
 
     /// The format of a file that starts with `head`. HGT has no signature, so for that alone the name counts.

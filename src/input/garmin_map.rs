@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::file_name;
 use super::format::Format;
 use crate::disk::directory_of;
 use crate::error::{At, Error, Result};
@@ -136,7 +137,7 @@ impl GarminMap {
             loose.entry(file.with_extension("")).or_default().insert(kind_of(file), file.clone());
         }
         for (stem, paths) in loose {
-            let name = stem.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let name = file_name(&stem);
             let sizes = paths.iter().map(|(kind, path)| Ok((kind.clone(), path.metadata().at(path)?.len())));
             self.add_tile(name, sizes.collect::<Result<_>>()?, Home::Loose(paths), tdb)?;
         }

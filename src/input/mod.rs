@@ -13,7 +13,7 @@ pub(crate) mod text;
 pub(crate) mod track;
 mod xml;
 
-pub(crate) use archive::{Item, sha256, unpack};
+pub(crate) use archive::{Item, file_name, sha256, unpack};
 pub(crate) use tags::Tags;
 
 /// The most points in one feature, track or boundary. The longest coastline polygons have about two million.

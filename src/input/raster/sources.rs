@@ -15,7 +15,7 @@ use crate::garmin::MAX_DEM_BYTES;
 use crate::input::crs::{Crs, NO_CRS};
 use crate::input::format::Format;
 use crate::input::garmin_map::{GarminMap, Role, files_under};
-use crate::input::{Item, unpack};
+use crate::input::{Item, file_name, unpack};
 use crate::nds::Rect;
 
 /// What every raster of one build shares.
@@ -90,7 +90,7 @@ impl Opener {
         const ENDINGS: [&str; 9] = ["hgt", "hgt.gz", "hgt.bz2", "zip", "tif", "tiff", "asc", "asc.gz", "dem"];
         let wanted = |name: &str| hgt::footprint(name).is_none_or(|tile| tile.intersects(region));
         let is_raster = |file: &PathBuf| {
-            let name = file.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+            let name = file_name(file).to_ascii_lowercase();
             !name.starts_with('.') && ENDINGS.iter().any(|ending| name.ends_with(&format!(".{ending}")))
         };
         let files: Vec<PathBuf> = files_under(path)?.into_iter().filter(is_raster).collect();
