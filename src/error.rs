@@ -59,7 +59,10 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn input(path: &Path, cause: impl Into<String>) -> Self {
-        Self::Input { path: path.to_owned(), cause: cause.into() }
+        Self::Input {
+            path: path.to_owned(),
+            cause: cause.into(),
+        }
     }
 
     pub(crate) fn invalid(cause: impl Into<String>) -> Self {
@@ -76,7 +79,10 @@ impl<T> At<T> for io::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
         self.map_err(|source| match source.kind() {
             io::ErrorKind::UnexpectedEof => Error::input(path, TRUNCATED),
-            _ => Error::Io { path: path.to_owned(), source },
+            _ => Error::Io {
+                path: path.to_owned(),
+                source,
+            },
         })
     }
 }
@@ -95,7 +101,10 @@ impl<T> At<T> for Result<T, FormatError> {
 
 impl<T> At<T> for rusqlite::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|cause| Error::Database { path: path.to_owned(), cause: cause.to_string() })
+        self.map_err(|cause| Error::Database {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        })
     }
 }
 

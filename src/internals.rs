@@ -13,19 +13,26 @@ use crate::nds::{Level, TileId};
 /// Resamples a square of heights to `factor` times its density.
 pub fn resample(heights: Vec<f32>, factor: f64) -> Vec<f32> {
     let side = heights.len().isqrt() as i64;
-    let places: Vec<f64> =
-        (0..).map(|i| 1.0 + f64::from(i) / factor).take_while(|&place| place < (side - 2) as f64).collect();
-    Field { window: Window { x: 0..side, y: 0..side }, values: heights }.resample(
-        &places,
-        &places,
-        Interpolation::Bicubic,
-    )
+    let places: Vec<f64> = (0..)
+        .map(|i| 1.0 + f64::from(i) / factor)
+        .take_while(|&place| place < (side - 2) as f64)
+        .collect();
+    Field {
+        window: Window {
+            x: 0..side,
+            y: 0..side,
+        },
+        values: heights,
+    }
+    .resample(&places, &places, Interpolation::Bicubic)
 }
 
 /// Clips a ring of level-13 steps, and counts the pieces.
 pub fn clip(ring: &[(i32, i32)]) -> usize {
     let (ring, mut count) = (ring.iter().map(|&(x, y)| Point::new(x, y)).collect(), 0);
-    clip_area(vec![ring], Grid::DETAIL, &|_, _| true, &mut |_, _| count += 1);
+    clip_area(vec![ring], Grid::DETAIL, &|_, _| true, &mut |_, _| {
+        count += 1
+    });
     count
 }
 
@@ -33,10 +40,18 @@ pub fn clip(ring: &[(i32, i32)]) -> usize {
 pub fn read_garmin_map(data: &[u8]) {
     if let Ok(img) = Img::read(&mut std::io::Cursor::new(data)) {
         for subfile in &img.subfiles {
-            let copied = std::io::copy(&mut img.reader(std::io::Cursor::new(data), subfile), &mut std::io::sink());
+            let copied = std::io::copy(
+                &mut img.reader(std::io::Cursor::new(data), subfile),
+                &mut std::io::sink(),
+            );
             assert_eq!(copied.ok(), Some(subfile.size));
         }
-        let _ = img.plan(&img.subfiles.iter().map(|subfile| (subfile.name, subfile.size)).collect::<Vec<_>>());
+        let _ = img.plan(
+            &img.subfiles
+                .iter()
+                .map(|subfile| (subfile.name, subfile.size))
+                .collect::<Vec<_>>(),
+        );
     }
     if let Ok(mut tre) = Tre::read(data) {
         tre.widen();

@@ -53,7 +53,8 @@ pub use input::track::{parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
 pub use query::info::{self, info};
 pub use query::{
-    Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn, register_functions,
+    Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn,
+    register_functions,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.
 pub use rusqlite;
@@ -66,5 +67,10 @@ pub use verify::{Fault, verify};
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

@@ -35,7 +35,9 @@ pub enum PolylineError {
     #[error("point {0} is not finite, or too large for this precision")]
     OutOfRange(usize),
     /// The text names no [`ThirdDimension`].
-    #[error("\"{0}\" is not one of level, altitude, elevation, reserved1, reserved2, custom1, custom2")]
+    #[error(
+        "\"{0}\" is not one of level, altitude, elevation, reserved1, reserved2, custom1, custom2"
+    )]
     UnknownDimension(String),
 }
 
@@ -60,12 +62,27 @@ pub enum ThirdDimension {
 
 impl ThirdDimension {
     /// Every meaning, in the order of its code in the header, which starts at 1.
-    pub const ALL: [Self; 7] =
-        [Self::Level, Self::Altitude, Self::Elevation, Self::Reserved1, Self::Reserved2, Self::Custom1, Self::Custom2];
+    pub const ALL: [Self; 7] = [
+        Self::Level,
+        Self::Altitude,
+        Self::Elevation,
+        Self::Reserved1,
+        Self::Reserved2,
+        Self::Custom1,
+        Self::Custom2,
+    ];
 
     /// The name in lower case, as [`FromStr`] reads it.
     pub const fn name(self) -> &'static str {
-        ["level", "altitude", "elevation", "reserved1", "reserved2", "custom1", "custom2"][self as usize - 1]
+        [
+            "level",
+            "altitude",
+            "elevation",
+            "reserved1",
+            "reserved2",
+            "custom1",
+            "custom2",
+        ][self as usize - 1]
     }
 }
 
@@ -73,7 +90,9 @@ impl FromStr for ThirdDimension {
     type Err = PolylineError;
 
     fn from_str(text: &str) -> Result<Self, PolylineError> {
-        let found = Self::ALL.into_iter().find(|meaning| meaning.name().eq_ignore_ascii_case(text));
+        let found = Self::ALL
+            .into_iter()
+            .find(|meaning| meaning.name().eq_ignore_ascii_case(text));
         found.ok_or_else(|| PolylineError::UnknownDimension(text.to_owned()))
     }
 }
@@ -90,7 +109,9 @@ impl Header {
 
     /// This header with a third dimension of `precision` decimal digits.
     pub fn with_third(self, meaning: ThirdDimension, precision: u8) -> Result<Self, PolylineError> {
-        Ok(Self(self.0 & 15 | (meaning as u16) << 4 | checked_precision(precision)? << 7))
+        Ok(Self(
+            self.0 & 15 | (meaning as u16) << 4 | checked_precision(precision)? << 7,
+        ))
     }
 
     /// Decimal digits of latitude and longitude.
@@ -100,7 +121,9 @@ impl Header {
 
     /// The meaning of the third value, if there is one.
     pub fn third(self) -> Option<ThirdDimension> {
-        usize::from(self.0 >> 4 & 7).checked_sub(1).map(|index| ThirdDimension::ALL[index])
+        usize::from(self.0 >> 4 & 7)
+            .checked_sub(1)
+            .map(|index| ThirdDimension::ALL[index])
     }
 
     /// Decimal digits of the third value.
@@ -110,13 +133,25 @@ impl Header {
 
     /// The factor for each dimension in use.
     fn scales(self) -> Vec<f64> {
-        let digits = [Some(self.precision()), Some(self.precision()), self.third().map(|_| self.third_precision())];
-        digits.into_iter().flatten().map(|digits| 10_u64.pow(digits.into()) as f64).collect()
+        let digits = [
+            Some(self.precision()),
+            Some(self.precision()),
+            self.third().map(|_| self.third_precision()),
+        ];
+        digits
+            .into_iter()
+            .flatten()
+            .map(|digits| 10_u64.pow(digits.into()) as f64)
+            .collect()
     }
 }
 
 fn checked_precision(precision: u8) -> Result<u16, PolylineError> {
-    if precision <= 15 { Ok(precision.into()) } else { Err(PolylineError::Precision(precision)) }
+    if precision <= 15 {
+        Ok(precision.into())
+    } else {
+        Err(PolylineError::Precision(precision))
+    }
 }
 
 /// Encodes points `[lat, lon, z]`, rounding half away from zero. A 2D header ignores `z`.
@@ -128,7 +163,8 @@ pub fn encode(header: Header, points: &[[f64; 3]]) -> Result<String, PolylineErr
     for (index, point) in points.iter().enumerate() {
         for ((value, scale), previous) in point.iter().zip(&scales).zip(&mut previous) {
             let scaled = (value * scale).round();
-            let step = (scaled.abs() < i64::MAX as f64).then(|| (scaled as i64).checked_sub(*previous));
+            let step =
+                (scaled.abs() < i64::MAX as f64).then(|| (scaled as i64).checked_sub(*previous));
             let step = step.flatten().ok_or(PolylineError::OutOfRange(index + 1))?;
             push_unsigned(&mut text, (step << 1 ^ step >> 63) as u64);
             *previous = scaled as i64;
@@ -147,7 +183,10 @@ fn push_unsigned(text: &mut String, mut value: u64) {
 
 /// Decodes a polyline into its header and points `[lat, lon, z]`. With a 2D header, `z` is 0.
 pub fn decode(text: &str) -> Result<(Header, Vec<[f64; 3]>), PolylineError> {
-    let mut reader = Reader { text: text.as_bytes(), read: 0 };
+    let mut reader = Reader {
+        text: text.as_bytes(),
+        read: 0,
+    };
     let header = reader.header()?;
     let (scales, mut sums, mut points) = (header.scales(), [0_i64; 3], Vec::new());
     while reader.read < text.len() {
@@ -155,7 +194,9 @@ pub fn decode(text: &str) -> Result<(Header, Vec<[f64; 3]>), PolylineError> {
         for ((value, scale), sum) in point.iter_mut().zip(&scales).zip(&mut sums) {
             let folded = reader.unsigned()?;
             let step = (folded >> 1) as i64 ^ -((folded & 1) as i64);
-            *sum = sum.checked_add(step).ok_or_else(|| reader.fault("the value does not fit 64 bits"))?;
+            *sum = sum
+                .checked_add(step)
+                .ok_or_else(|| reader.fault("the value does not fit 64 bits"))?;
             *value = *sum as f64 / scale;
         }
         points.push(point);
@@ -165,7 +206,11 @@ pub fn decode(text: &str) -> Result<(Header, Vec<[f64; 3]>), PolylineError> {
 
 /// Reads the header alone.
 pub fn header(text: &str) -> Result<Header, PolylineError> {
-    Reader { text: text.as_bytes(), read: 0 }.header()
+    Reader {
+        text: text.as_bytes(),
+        read: 0,
+    }
+    .header()
 }
 
 struct Reader<'a> {
@@ -191,17 +236,23 @@ impl Reader<'_> {
             self.read += 1;
             let byte = byte.ok_or_else(|| self.fault("the text ends too early"))?;
             let digit = ALPHABET.iter().position(|letter| letter == byte);
-            let digit = digit.ok_or_else(|| self.fault("only A-Z, a-z, 0-9, - and _ may occur"))? as u64;
+            let digit =
+                digit.ok_or_else(|| self.fault("only A-Z, a-z, 0-9, - and _ may occur"))? as u64;
             value |= u128::from(digit % MORE) << shift;
             if digit < MORE {
-                return value.try_into().map_err(|_| self.fault("the value does not fit 64 bits"));
+                return value
+                    .try_into()
+                    .map_err(|_| self.fault("the value does not fit 64 bits"));
             }
         }
         Err(self.fault("the value does not fit 64 bits"))
     }
 
     fn fault(&self, cause: &'static str) -> PolylineError {
-        PolylineError::Malformed { position: self.read, cause }
+        PolylineError::Malformed {
+            position: self.read,
+            cause,
+        }
     }
 }
 
@@ -213,9 +264,18 @@ mod tests {
 
     #[test]
     fn malformed_text_is_reported_with_its_position() {
-        for (text, expected) in [("", 1), ("CF", 1), ("BFoz5x!67i1B", 7), ("BFoz5xJ", 8), ("BF______________A", 15)] {
+        for (text, expected) in [
+            ("", 1),
+            ("CF", 1),
+            ("BFoz5x!67i1B", 7),
+            ("BFoz5xJ", 8),
+            ("BF______________A", 15),
+        ] {
             let error = decode(text).unwrap_err();
-            assert!(matches!(error, PolylineError::Malformed { position, .. } if position == expected), "{error}");
+            assert!(
+                matches!(error, PolylineError::Malformed { position, .. } if position == expected),
+                "{error}"
+            );
         }
     }
 

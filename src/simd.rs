@@ -19,7 +19,11 @@ pub(crate) fn instructions() -> Instructions {
     static BEST: std::sync::LazyLock<Instructions> = std::sync::LazyLock::new(|| {
         let ceiling = std::env::var("MORTILE_SIMD").unwrap_or_default();
         let avx2 = has!("avx2") && has!("bmi2") && has!("lzcnt");
-        let avx512 = has!("avx512f") && has!("avx512bw") && has!("avx512cd") && has!("avx512dq") && has!("avx512vl");
+        let avx512 = has!("avx512f")
+            && has!("avx512bw")
+            && has!("avx512cd")
+            && has!("avx512dq")
+            && has!("avx512vl");
         if !avx2 || ceiling == "portable" {
             Instructions::Portable
         } else if !avx512 || ceiling == "avx2" {

@@ -29,7 +29,11 @@ pub(crate) fn decode_copies<T>(
         let region = region?;
         if let Some(frame) = region.blob(block, tile)? {
             let decoded = decompress(&frame).and_then(|message| decode(&message));
-            copies.push(decoded.map_err(|cause| format!("{} {tile}: {cause}", block.table().name)).at(&region.path)?);
+            copies.push(
+                decoded
+                    .map_err(|cause| format!("{} {tile}: {cause}", block.table().name))
+                    .at(&region.path)?,
+            );
         }
     }
     Ok(copies)

@@ -33,13 +33,17 @@ impl Writer {
         if magnitude < u64::from(more) {
             return self.0.push(sign | magnitude as u8);
         } else if magnitude < u64::from(more) << 7 {
-            return self.0.extend_from_slice(&[sign | more | (magnitude >> 7) as u8, magnitude as u8 & 0x7F]);
+            return self.0.extend_from_slice(&[
+                sign | more | (magnitude >> 7) as u8,
+                magnitude as u8 & 0x7F,
+            ]);
         }
         let tail = (magnitude.ilog2() + 1 - first_bits).div_ceil(7).min(8);
         let last_bits = if tail == 8 { 8 } else { 7 };
         let group = |place: u32| (magnitude >> last_bits >> (7 * place)) as u8;
         self.0.push(sign | more | group(tail - 1));
-        self.0.extend((0..tail - 1).rev().map(|place| 0x80 | group(place)));
+        self.0
+            .extend((0..tail - 1).rev().map(|place| 0x80 | group(place)));
         self.0.push((magnitude % (1 << last_bits)) as u8);
     }
 
@@ -78,7 +82,11 @@ impl Writer {
     }
 
     pub fn pairs(&mut self, pairs: &[(String, String)]) {
-        self.list(pairs, |writer, pair| [&pair.0, &pair.1].into_iter().for_each(|text| writer.string(text)));
+        self.list(pairs, |writer, pair| {
+            [&pair.0, &pair.1]
+                .into_iter()
+                .for_each(|text| writer.string(text))
+        });
     }
 }
 
@@ -89,7 +97,10 @@ pub(crate) struct Reader<'a>(pub &'a [u8]);
 impl<'a> Reader<'a> {
     #[inline]
     pub fn byte(&mut self) -> Parsed<u8> {
-        self.0.split_off_first().copied().ok_or_else(|| DAMAGED.into())
+        self.0
+            .split_off_first()
+            .copied()
+            .ok_or_else(|| DAMAGED.into())
     }
 
     pub fn unsigned(&mut self) -> Parsed<u64> {
@@ -127,7 +138,11 @@ impl<'a> Reader<'a> {
     /// The length of a list. Every item has at least one byte, so no more can follow than there are bytes.
     pub fn length(&mut self) -> Parsed<usize> {
         let length = self.unsigned()?;
-        if length <= self.0.len() as u64 { Ok(length as usize) } else { Err(DAMAGED.into()) }
+        if length <= self.0.len() as u64 {
+            Ok(length as usize)
+        } else {
+            Err(DAMAGED.into())
+        }
     }
 
     pub fn bytes(&mut self) -> Parsed<&'a [u8]> {
@@ -150,7 +165,9 @@ impl<'a> Reader<'a> {
 
     /// Reads an index, and returns that item.
     pub fn item_of<'b, T>(&mut self, items: &'b [T]) -> Parsed<&'b T> {
-        items.get(self.unsigned()? as usize).ok_or_else(|| DAMAGED.into())
+        items
+            .get(self.unsigned()? as usize)
+            .ok_or_else(|| DAMAGED.into())
     }
 
     pub fn step(&mut self, previous: &mut i64) -> Parsed<i64> {
@@ -161,7 +178,10 @@ impl<'a> Reader<'a> {
     /// No sound point comes near 2³⁰, and below that sums of two cannot overflow.
     #[inline]
     pub fn point(&mut self, previous: &mut Point) -> Parsed<Point> {
-        let (x, y) = (self.signed()?.wrapping_add(previous.x.into()), self.signed()?.wrapping_add(previous.y.into()));
+        let (x, y) = (
+            self.signed()?.wrapping_add(previous.x.into()),
+            self.signed()?.wrapping_add(previous.y.into()),
+        );
         if x.unsigned_abs().max(y.unsigned_abs()) >= 1 << 30 {
             return Err(DAMAGED.into());
         }
@@ -183,7 +203,11 @@ impl<'a> Reader<'a> {
     }
 
     pub fn finish(self) -> Parsed<()> {
-        if self.0.is_empty() { Ok(()) } else { Err("bytes are left over at the end of the data".into()) }
+        if self.0.is_empty() {
+            Ok(())
+        } else {
+            Err("bytes are left over at the end of the data".into())
+        }
     }
 }
 
@@ -195,7 +219,10 @@ pub(crate) struct Strings<'a> {
 
 impl<'a> Strings<'a> {
     pub fn new() -> Self {
-        Self { list: vec![""], indices: FxHashMap::from_iter([("", 0)]) }
+        Self {
+            list: vec![""],
+            indices: FxHashMap::from_iter([("", 0)]),
+        }
     }
 
     pub fn index(&mut self, text: &'a str) -> usize {
@@ -223,7 +250,10 @@ mod tests {
         writer.unsigned(300);
         writer.signed(-8192);
         writer.unsigned(1 << 56);
-        assert_eq!(writer.0, b"\x82\x2C\xC0\xC0\x00\x80\xC0\x80\x80\x80\x80\x80\x80\x00");
+        assert_eq!(
+            writer.0,
+            b"\x82\x2C\xC0\xC0\x00\x80\xC0\x80\x80\x80\x80\x80\x80\x00"
+        );
     }
 
     proptest! {

@@ -44,19 +44,34 @@ struct Bucket {
 
 impl Buckets {
     pub fn new(scratch: &Arc<Scratch>, budget: usize) -> Self {
-        Self { state: Mutex::default(), scratch: scratch.clone(), budget }
+        Self {
+            state: Mutex::default(),
+            scratch: scratch.clone(),
+            budget,
+        }
     }
 
     pub fn add(&self, outbox: Outbox) -> Result<()> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         for (key, Writer(records)) in outbox.0 {
             state.held += records.len();
-            state.buckets.entry(key).or_default().held.extend_from_slice(&records);
+            state
+                .buckets
+                .entry(key)
+                .or_default()
+                .held
+                .extend_from_slice(&records);
         }
         // A growing vector may reserve twice what it holds.
         if 2 * state.held > self.budget {
-            for bucket in state.buckets.values_mut().filter(|bucket| !bucket.held.is_empty()) {
-                bucket.spilled.push(self.scratch.append(&std::mem::take(&mut bucket.held))?);
+            for bucket in state
+                .buckets
+                .values_mut()
+                .filter(|bucket| !bucket.held.is_empty())
+            {
+                bucket
+                    .spilled
+                    .push(self.scratch.append(&std::mem::take(&mut bucket.held))?);
             }
             state.held = 0;
         }
@@ -79,10 +94,15 @@ impl Buckets {
         let mut buckets = state.buckets.into_iter().peekable();
         while buckets.peek().is_some() {
             let (mut round, mut bytes) = (Vec::new(), 0);
-            while let Some((key, bucket)) =
-                buckets.next_if(|_| bytes < BYTES_PER_ROUND || round.len() < 2 * rayon::current_num_threads())
-            {
-                bytes += bucket.held.len() + bucket.spilled.iter().map(|extent| extent.length).sum::<usize>();
+            while let Some((key, bucket)) = buckets.next_if(|_| {
+                bytes < BYTES_PER_ROUND || round.len() < 2 * rayon::current_num_threads()
+            }) {
+                bytes += bucket.held.len()
+                    + bucket
+                        .spilled
+                        .iter()
+                        .map(|extent| extent.length)
+                        .sum::<usize>();
                 round.push((key, bucket));
             }
             take(round.into_par_iter().map(gather).collect::<Result<_>>()?)?;

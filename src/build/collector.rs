@@ -45,10 +45,24 @@ pub(super) struct Tally {
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(rules: &'a Rules, cut: Option<&'a Cut>, scratch: &Arc<Scratch>, budget: usize) -> Self {
+    pub fn new(
+        rules: &'a Rules,
+        cut: Option<&'a Cut>,
+        scratch: &Arc<Scratch>,
+        budget: usize,
+    ) -> Self {
         let [display, routing, names, streets, pois] =
             [2, 4, 8, 16, 16].map(|share| Buckets::new(scratch, budget / share));
-        Self { rules, cut, display, routing, names, streets, pois, tally: Mutex::default() }
+        Self {
+            rules,
+            cut,
+            display,
+            routing,
+            names,
+            streets,
+            pois,
+            tally: Mutex::default(),
+        }
     }
 
     pub fn keeps(&self, tile: TileId) -> bool {
@@ -61,7 +75,11 @@ impl<'a> Collector<'a> {
     }
 
     /// Lends a sink for objects from `file`, and then takes in what it has gathered.
-    pub fn collect<T>(&self, file: &Path, work: impl FnOnce(&mut Sink<'_>) -> Result<T>) -> Result<T> {
+    pub fn collect<T>(
+        &self,
+        file: &Path,
+        work: impl FnOnce(&mut Sink<'_>) -> Result<T>,
+    ) -> Result<T> {
         let [display, names, streets, pois] = Default::default();
         let mut sink = Sink {
             collector: self,
@@ -105,24 +123,49 @@ impl Sink<'_> {
     /// Whether anything would come of an object with these tags, if it has this shape.
     pub fn wants(&self, tags: Tags<'_>, shape: Shape) -> bool {
         let rules = self.collector.rules;
-        let has_rows = || tags.get("addr:housenumber").is_some() || !rules.categories(tags).is_empty();
+        let has_rows =
+            || tags.get("addr:housenumber").is_some() || !rules.categories(tags).is_empty();
         let is_municipality = || shape == Shape::Area && Settlement::admin_level(tags).is_some();
-        rules.feature(tags, shape).is_some() || (shape != Shape::Lines && has_rows()) || is_municipality()
+        rules.feature(tags, shape).is_some()
+            || (shape != Shape::Lines && has_rows())
+            || is_municipality()
     }
 
     pub fn points(&mut self, source: SourceId, tags: Tags<'_>, coords: &[Coord]) -> Result<()> {
-        let (Some(&first), rule) = (coords.first(), self.collector.rules.feature(tags, Shape::Points)) else {
+        let (Some(&first), rule) = (
+            coords.first(),
+            self.collector.rules.feature(tags, Shape::Points),
+        ) else {
             return Ok(());
         };
         self.settlements.extend(Settlement::place(tags, first));
-        coords.iter().for_each(|&coord| self.describe(source, tags, rule, coord));
+        coords
+            .iter()
+            .for_each(|&coord| self.describe(source, tags, rule, coord));
         rule.map_or(Ok(()), |rule| {
-            self.draw(source, tags, rule, vec![coords.iter().map(|&coord| Grid::DETAIL.snap(coord)).collect()])
+            self.draw(
+                source,
+                tags,
+                rule,
+                vec![
+                    coords
+                        .iter()
+                        .map(|&coord| Grid::DETAIL.snap(coord))
+                        .collect(),
+                ],
+            )
         })
     }
 
-    pub fn lines(&mut self, source: SourceId, tags: Tags<'_>, lines: impl FnOnce() -> Parts) -> Result<()> {
-        let Some(rule) = self.collector.rules.feature(tags, Shape::Lines) else { return Ok(()) };
+    pub fn lines(
+        &mut self,
+        source: SourceId,
+        tags: Tags<'_>,
+        lines: impl FnOnce() -> Parts,
+    ) -> Result<()> {
+        let Some(rule) = self.collector.rules.feature(tags, Shape::Lines) else {
+            return Ok(());
+        };
         let mut lines = lines();
         lines.iter_mut().for_each(|line| Grid::DETAIL.unwrap(line));
         self.draw(source, tags, rule, lines)
@@ -131,11 +174,14 @@ impl Sink<'_> {
     pub fn area(&mut self, source: SourceId, tags: Tags<'_>, mut rings: Vec<Ring>) -> Result<()> {
         join_across_180(&mut rings);
         let rule = self.collector.rules.feature(tags, Shape::Area);
-        let is_described = ["name", "addr:housenumber"].iter().any(|key| tags.get(key).is_some())
+        let is_described = ["name", "addr:housenumber"]
+            .iter()
+            .any(|key| tags.get(key).is_some())
             || !self.collector.rules.categories(tags).is_empty();
         if let Some(point) = is_described.then(|| label_point(&rings)).flatten() {
             self.describe(source, tags, rule, Grid::DETAIL.coord(point));
-            self.settlements.extend(Settlement::municipality(tags, &rings));
+            self.settlements
+                .extend(Settlement::municipality(tags, &rings));
         }
         rule.map_or(Ok(()), |rule| self.draw(source, tags, rule, rings))
     }
@@ -143,13 +189,27 @@ impl Sink<'_> {
     /// Notes one way of a street.
     pub fn street(&mut self, source: SourceId, tags: Tags<'_>, class: RoadClass, points: &[Point]) {
         // A road that has only a number goes by that.
-        let numbered = tags.get("ref").filter(|_| tags.get("name").is_none()).map(|number| [("name", number)]);
+        let numbered = tags
+            .get("ref")
+            .filter(|_| tags.get("name").is_none())
+            .map(|number| [("name", number)]);
         let tags = numbered.as_ref().map_or(tags, |pairs| Tags(pairs));
         let [first, middle, last] =
             [0, points.len() / 2, points.len() - 1].map(|index| Grid::DETAIL.coord(points[index]));
-        if let Some(name) = Name::of(source, NameKind::Street, class.name(), 34 - class as u8, tags, middle) {
+        if let Some(name) = Name::of(
+            source,
+            NameKind::Street,
+            class.name(),
+            34 - class as u8,
+            tags,
+            middle,
+        ) {
             let bucket = rustc_hash::FxBuildHasher.hash_one(&name.name) % STREET_BUCKETS;
-            Name { ends: [first, last], ..name }.write_record(self.streets.at(bucket as i64));
+            Name {
+                ends: [first, last],
+                ..name
+            }
+            .write_record(self.streets.at(bucket as i64));
         }
     }
 
@@ -160,9 +220,18 @@ impl Sink<'_> {
     }
 
     /// Makes the rows of an object: its POIs, its name and its address.
-    fn describe(&mut self, source: SourceId, tags: Tags<'_>, rule: Option<&FeatureRule>, coord: Coord) {
+    fn describe(
+        &mut self,
+        source: SourceId,
+        tags: Tags<'_>,
+        rule: Option<&FeatureRule>,
+        coord: Coord,
+    ) {
         let categories = self.collector.rules.categories(tags);
-        for category in categories.iter().filter(|_| self.collector.keeps_row(coord)) {
+        for category in categories
+            .iter()
+            .filter(|_| self.collector.keeps_row(coord))
+        {
             Poi::new(coord, source, category, tags.get("name"))
                 .write_record(self.pois.at(coord.morton() >> POI_BUCKET_BITS));
         }
@@ -176,14 +245,32 @@ impl Sink<'_> {
                 .filter(|_| source.letter() != 'n')
                 .map(|_| (NameKind::Area, "municipality", 20)),
         };
-        let name = entry.and_then(|(kind, class, importance)| Name::of(source, kind, class, importance, tags, coord));
-        name.into_iter().chain(Name::address(source, tags, coord)).for_each(|name| self.name(&name));
+        let name = entry.and_then(|(kind, class, importance)| {
+            Name::of(source, kind, class, importance, tags, coord)
+        });
+        name.into_iter()
+            .chain(Name::address(source, tags, coord))
+            .for_each(|name| self.name(&name));
     }
 
-    fn draw(&mut self, source: SourceId, tags: Tags<'_>, rule: &FeatureRule, parts: Parts) -> Result<()> {
+    fn draw(
+        &mut self,
+        source: SourceId,
+        tags: Tags<'_>,
+        rule: &FeatureRule,
+        parts: Parts,
+    ) -> Result<()> {
         let name = tags.get("name").unwrap_or_default();
-        let (subject, collector) =
-            (Subject { source, class: &rule.class, name, shape: rule.shape, level: rule.level }, self.collector);
+        let (subject, collector) = (
+            Subject {
+                source,
+                class: &rule.class,
+                name,
+                shape: rule.shape,
+                level: rule.level,
+            },
+            self.collector,
+        );
         let region = collector.cut.map_or(Rect::WORLD, Cut::rect);
         let mut keep = |tile: TileId, piece: display::Piece<'_>| {
             if collector.keeps(tile) {
@@ -198,8 +285,15 @@ impl Sink<'_> {
 fn join_across_180(rings: &mut [Ring]) {
     let world = Grid::DETAIL.world();
     rings.iter_mut().for_each(|ring| Grid::DETAIL.unwrap(ring));
-    if rings.iter().flatten().any(|point| point.x.abs() > world / 2) {
-        for ring in rings.iter_mut().filter(|ring| envelope(ring.iter()).is_some_and(|(_, high)| high.x < 0)) {
+    if rings
+        .iter()
+        .flatten()
+        .any(|point| point.x.abs() > world / 2)
+    {
+        for ring in rings
+            .iter_mut()
+            .filter(|ring| envelope(ring.iter()).is_some_and(|(_, high)| high.x < 0))
+        {
             ring.iter_mut().for_each(|point| point.x += world);
         }
     }

@@ -9,7 +9,10 @@ pub(super) struct Extent(Option<[Rect; 2]>);
 impl Extent {
     pub fn of(coords: impl IntoIterator<Item = Coord>) -> Self {
         let one = |at: Coord| {
-            Self(Some([i64::from(at.x()), i64::from(at.x() as u32)].map(|x| Rect::point(x, at.y().into()))))
+            Self(Some(
+                [i64::from(at.x()), i64::from(at.x() as u32)]
+                    .map(|x| Rect::point(x, at.y().into())),
+            ))
         };
         coords.into_iter().map(one).fold(Self(None), Self::and)
     }
@@ -21,11 +24,23 @@ impl Extent {
             east: a.east.max(b.east),
             north: a.north.max(b.north),
         };
-        Self(self.0.zip(other.0).map(|(a, b)| [both(a[0], b[0]), both(a[1], b[1])]).or(self.0).or(other.0))
+        Self(
+            self.0
+                .zip(other.0)
+                .map(|(a, b)| [both(a[0], b[0]), both(a[1], b[1])])
+                .or(self.0)
+                .or(other.0),
+        )
     }
 
     /// Data that spans more than half the world is taken to be worldwide, not to cross 180°.
     pub fn rect(self) -> Option<Rect> {
-        self.0.map(|[plain, shifted]| if shifted.width() < plain.width().min(WORLD / 2) { shifted } else { plain })
+        self.0.map(|[plain, shifted]| {
+            if shifted.width() < plain.width().min(WORLD / 2) {
+                shifted
+            } else {
+                plain
+            }
+        })
     }
 }

@@ -18,10 +18,16 @@ use crate::nds::{Coord, Position};
 const POINTS_PER_ROUND: usize = 100_000;
 
 /// Collects the features of a file, and returns its coordinate system and extent.
-pub(super) fn read(item: &Item, given: Option<&Crs>, collector: &Collector<'_>) -> Result<(Crs, Extent)> {
+pub(super) fn read(
+    item: &Item,
+    given: Option<&Crs>,
+    collector: &Collector<'_>,
+) -> Result<(Crs, Extent)> {
     let add_all = |features: Vec<GisFeature>| {
         let add_some = |some: &[GisFeature]| {
-            collector.collect(&item.label, |sink| some.iter().try_for_each(|feature| add(feature, sink)))
+            collector.collect(&item.label, |sink| {
+                some.iter().try_for_each(|feature| add(feature, sink))
+            })
         };
         features.par_chunks(32).try_for_each(add_some)
     };
@@ -40,7 +46,13 @@ pub(super) fn read(item: &Item, given: Option<&Crs>, collector: &Collector<'_>) 
 }
 
 fn vertices(shapes: &Shapes) -> impl Iterator<Item = &Xy> {
-    shapes.points.iter().chain(shapes.lines.iter().chain(shapes.polygons.iter().flatten()).flatten())
+    shapes.points.iter().chain(
+        shapes
+            .lines
+            .iter()
+            .chain(shapes.polygons.iter().flatten())
+            .flatten(),
+    )
 }
 
 fn coord(&[lon, lat]: &Xy) -> Coord {
@@ -48,24 +60,43 @@ fn coord(&[lon, lat]: &Xy) -> Coord {
 }
 
 fn snap<'a>(parts: impl IntoIterator<Item = &'a Vec<Xy>>) -> Parts {
-    parts.into_iter().map(|part| part.iter().map(|point| Grid::DETAIL.snap(coord(point))).collect()).collect()
+    parts
+        .into_iter()
+        .map(|part| {
+            part.iter()
+                .map(|point| Grid::DETAIL.snap(coord(point)))
+                .collect()
+        })
+        .collect()
 }
 
 fn add(feature: &GisFeature, sink: &mut Sink<'_>) -> Result<()> {
-    let mut pairs: Vec<(&str, &str)> =
-        feature.properties.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+    let mut pairs: Vec<(&str, &str)> = feature
+        .properties
+        .iter()
+        .map(|(key, value)| (key.as_str(), value.as_str()))
+        .collect();
     pairs.sort_unstable();
     let (tags, shapes) = (Tags(&pairs), &feature.shapes);
     let mut hash = Sha256::new_with_prefix(serde_json::json!(pairs).to_string());
     vertices(shapes).for_each(|point| hash.update(coord(point).morton().to_be_bytes()));
-    let source = SourceId::feature(hash.finalize().iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte)));
+    let source = SourceId::feature(
+        hash.finalize()
+            .iter()
+            .fold(0, |bits, &byte| bits << 8 | u64::from(byte)),
+    );
 
     let is_area = !shapes.polygons.is_empty() && sink.wants(tags, Shape::Area);
     let outlines = || shapes.lines.iter().chain(shapes.polygons.iter().flatten());
-    let is_line = outlines().next().is_some() && sink.wants(tags, Shape::Lines) && !tags.is("area", "yes");
+    let is_line =
+        outlines().next().is_some() && sink.wants(tags, Shape::Lines) && !tags.is("area", "yes");
     let is_point = !shapes.points.is_empty() && sink.wants(tags, Shape::Points);
     sink.faults.features_unmatched += u64::from(!(is_area || is_line || is_point));
-    sink.points(source, tags, &shapes.points.iter().map(coord).collect::<Vec<_>>())?;
+    sink.points(
+        source,
+        tags,
+        &shapes.points.iter().map(coord).collect::<Vec<_>>(),
+    )?;
     if is_line {
         sink.lines(source, tags, || snap(outlines()))?;
     }

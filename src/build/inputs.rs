@@ -50,7 +50,11 @@ impl Inputs {
             distinct.extend(seen.insert(path.canonicalize().at(path)?).then_some(path));
         }
         for found in distinct.par_iter().map(open).collect::<Vec<Result<Self>>>() {
-            let Self { vectors, rasters, directories } = found?;
+            let Self {
+                vectors,
+                rasters,
+                directories,
+            } = found?;
             all.vectors.extend(vectors);
             all.rasters.extend(rasters);
             all.directories.extend(directories);
@@ -70,25 +74,35 @@ pub(super) fn open_directories(
     for directory in directories {
         let (found, mut skipped) = opener.directory(directory, region)?;
         report.warnings.append(&mut skipped);
-        report
-            .warnings
-            .extend(found.is_empty().then(|| format!("no raster in {} touches the region", directory.display())));
+        report.warnings.extend(
+            found
+                .is_empty()
+                .then(|| format!("no raster in {} touches the region", directory.display())),
+        );
         rasters.extend(found);
     }
     Ok(rasters)
 }
 
 /// Opens the geoid, and makes sure that there is one if a raster needs it.
-pub(super) fn open_geoid(path: Option<&Path>, rasters: &[Raster], report: &mut BuildReport) -> Result<Option<Geoid>> {
-    match (path, rasters.iter().find(|raster| raster.datum == VerticalDatum::Ellipsoid)) {
+pub(super) fn open_geoid(
+    path: Option<&Path>,
+    rasters: &[Raster],
+    report: &mut BuildReport,
+) -> Result<Option<Geoid>> {
+    match (
+        path,
+        rasters
+            .iter()
+            .find(|raster| raster.datum == VerticalDatum::Ellipsoid),
+    ) {
         (None, Some(raster)) => {
-            let cause =
-                "its heights are ellipsoidal; convert them to sea level with --geoid and a grid such as egm96_15.gtx";
+            let cause = "its heights are ellipsoidal; convert them to sea level with --geoid and a grid such as egm96_15.gtx";
             return Err(Error::input(&raster.label, cause));
         }
-        (Some(_), None) => {
-            report.warnings.push("--geoid was not used, since no source declares ellipsoidal heights".into())
-        }
+        (Some(_), None) => report
+            .warnings
+            .push("--geoid was not used, since no source declares ellipsoidal heights".into()),
         _ => {}
     }
     path.map(Geoid::open).transpose()
@@ -96,7 +110,11 @@ pub(super) fn open_geoid(path: Option<&Path>, rasters: &[Raster], report: &mut B
 
 /// A file's name, followed by that of the member if it is an archive of several.
 fn source_name(file: &Path, label: &Path, members: usize) -> String {
-    if members > 1 && file != label { format!("{}/{}", file_name(file), file_name(label)) } else { file_name(file) }
+    if members > 1 && file != label {
+        format!("{}/{}", file_name(file), file_name(label))
+    } else {
+        file_name(file)
+    }
 }
 
 /// The rows of the table `source`: first those of the vector files, then those of the rasters.
@@ -107,7 +125,10 @@ pub(super) fn describe(vectors: &[(&Item, Crs)], rasters: &[Raster]) -> Result<V
         .map(|(item, _)| &item.file)
         .chain(rasters.iter().map(|r| &r.file))
         .for_each(|file| *members.entry(file).or_default() += 1);
-    let digests = members.par_iter().map(|(&file, _)| Ok((file, sha256(file)?))).collect::<Result<BTreeMap<_, _>>>()?;
+    let digests = members
+        .par_iter()
+        .map(|(&file, _)| Ok((file, sha256(file)?)))
+        .collect::<Result<BTreeMap<_, _>>>()?;
     let source = |file: &Path, label: &Path, format: &str, crs: &Crs| Source {
         name: source_name(file, label, members[file]),
         format: format.into(),
@@ -121,7 +142,10 @@ pub(super) fn describe(vectors: &[(&Item, Crs)], rasters: &[Raster]) -> Result<V
     let vectors = vectors.iter().map(|(item, crs)| {
         let is_osm = matches!(item.format, Format::OsmPbf | Format::OsmXml);
         let attribution = is_osm.then(|| "© OpenStreetMap contributors".into());
-        Source { attribution, ..source(&item.file, &item.label, item.format.name(), crs) }
+        Source {
+            attribution,
+            ..source(&item.file, &item.label, item.format.name(), crs)
+        }
     });
     let rasters = rasters.iter().map(|raster| Source {
         vertical_datum: Some(match &raster.datum {
@@ -140,15 +164,23 @@ pub(super) fn describe(vectors: &[(&Item, Crs)], rasters: &[Raster]) -> Result<V
 /// The credit for the well-known products that a raster's name gives away.
 fn credit(raster: &Raster) -> Option<&'static str> {
     let name = file_name(&raster.label).to_ascii_lowercase();
-    if ["copernicus", "glo30", "glo90"].iter().any(|word| name.contains(word)) {
-        return Some("Copernicus DEM © DLR and Airbus DS, provided under COPERNICUS by the EU and ESA");
+    if ["copernicus", "glo30", "glo90"]
+        .iter()
+        .any(|word| name.contains(word))
+    {
+        return Some(
+            "Copernicus DEM © DLR and Airbus DS, provided under COPERNICUS by the EU and ESA",
+        );
     }
     name.contains("srtm").then_some("NASA/USGS SRTM")
 }
 
 /// Adds what reading the rasters has shown to the report.
 pub(super) fn report_rasters(rasters: &[Raster], sources: &[Source], report: &mut BuildReport) {
-    for (raster, source) in rasters.iter().zip(&sources[sources.len() - rasters.len()..]) {
+    for (raster, source) in rasters
+        .iter()
+        .zip(&sources[sources.len() - rasters.len()..])
+    {
         let (seen, name, (unit, unit_origin)) = (raster.seen(), source.name.clone(), raster.unit);
         if seen.suggests_feet {
             report.warnings.push(format!(
@@ -156,6 +188,11 @@ pub(super) fn report_rasters(rasters: &[Raster], sources: &[Source], report: &mu
             ));
         }
         let heights_m = (seen.lowest <= seen.highest).then_some((seen.lowest, seen.highest));
-        report.rasters.push(RasterReport { name, heights_m, unit, unit_origin });
+        report.rasters.push(RasterReport {
+            name,
+            heights_m,
+            unit,
+            unit_origin,
+        });
     }
 }

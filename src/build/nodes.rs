@@ -36,7 +36,10 @@ struct Page {
 impl Page {
     fn nodes(self, records: &[Record]) -> impl Iterator<Item = (i64, Coord)> {
         let node = move |record: &Record| {
-            (self.first_id >> 32 << 32 | i64::from(record.low_id), Coord::new(record.x.into(), record.y.into()))
+            (
+                self.first_id >> 32 << 32 | i64::from(record.low_id),
+                Coord::new(record.x.into(), record.y.into()),
+            )
         };
         records[self.start..][..self.count].iter().map(node)
     }
@@ -52,7 +55,10 @@ pub(super) struct NodeWriter {
 
 impl NodeWriter {
     pub fn beside(output: &Path) -> Result<Self> {
-        Ok(Self { scratch: Scratch::beside(output)?, runs: Mutex::default() })
+        Ok(Self {
+            scratch: Scratch::beside(output)?,
+            runs: Mutex::default(),
+        })
     }
 
     pub fn add(&self, nodes: &[(i64, Coord)], precedence: Precedence) -> Result<()> {
@@ -62,9 +68,16 @@ impl NodeWriter {
             sorted.dedup_by_key(|node| node.0);
             return self.add(&sorted, precedence);
         }
-        let records: Vec<Record> =
-            nodes.iter().map(|&(id, at)| Record { low_id: id as u32, x: at.x(), y: at.y() }).collect();
-        let mut start = self.scratch.append(bytemuck::cast_slice(&records))?.offset as usize / size_of::<Record>();
+        let records: Vec<Record> = nodes
+            .iter()
+            .map(|&(id, at)| Record {
+                low_id: id as u32,
+                x: at.x(),
+                y: at.y(),
+            })
+            .collect();
+        let mut start = self.scratch.append(bytemuck::cast_slice(&records))?.offset as usize
+            / size_of::<Record>();
         let page = |nodes: &[(i64, Coord)]| {
             start += nodes.len();
             Page {
@@ -79,13 +92,19 @@ impl NodeWriter {
             .flat_map(|alike| alike.chunks(PAGE_NODES))
             .map(page)
             .collect();
-        self.runs.lock().unwrap_or_else(PoisonError::into_inner).push((precedence, pages));
+        self.runs
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push((precedence, pages));
         Ok(())
     }
 
     /// `budget` is how many bytes of the file may stay in memory.
     pub fn finish(self, budget: usize) -> Result<Nodes> {
-        let mut runs = self.runs.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut runs = self
+            .runs
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
         let mut pages: Vec<Page> = runs.iter().flat_map(|run| &run.1).copied().collect();
         pages.sort_unstable_by_key(|page| page.first_id);
         let nodes = Nodes {
@@ -100,10 +119,17 @@ impl NodeWriter {
         // The input was not sorted, or there were several: merge the runs into a new file.
         runs.sort_unstable_by_key(|run| run.0);
         let (merged, mut batch) = (Self::beside(self.scratch.owner())?, Vec::new());
-        let mut sources: Vec<_> =
-            runs.iter().map(|run| run.1.iter().flat_map(|page| page.nodes(nodes.records()))).collect();
-        let mut next_of = |run: usize| sources[run].next().map(|(id, coord)| Reverse((id, run, coord)));
-        let (mut heads, mut last): (BinaryHeap<_>, _) = ((0..runs.len()).filter_map(&mut next_of).collect(), None);
+        let mut sources: Vec<_> = runs
+            .iter()
+            .map(|run| run.1.iter().flat_map(|page| page.nodes(nodes.records())))
+            .collect();
+        let mut next_of = |run: usize| {
+            sources[run]
+                .next()
+                .map(|(id, coord)| Reverse((id, run, coord)))
+        };
+        let (mut heads, mut last): (BinaryHeap<_>, _) =
+            ((0..runs.len()).filter_map(&mut next_of).collect(), None);
         while let Some(Reverse((id, run, coord))) = heads.pop() {
             heads.extend(next_of(run));
             batch.extend((last.replace(id) != Some(id)).then_some((id, coord)));
@@ -143,13 +169,18 @@ impl Nodes {
     pub fn find(&self, id: i64, cursor: &mut Cursor) -> Option<(usize, Coord)> {
         let holds = |page: &Page| (page.first_id..=page.last_id).contains(&id);
         if !self.pages.get(cursor.page).is_some_and(holds) {
-            cursor.page = self.first_ids.partition_point(|&first| first <= id).checked_sub(1)?;
+            cursor.page = self
+                .first_ids
+                .partition_point(|&first| first <= id)
+                .checked_sub(1)?;
         }
         let page = Some(&self.pages[cursor.page]).filter(|page| holds(page))?;
         let records = &self.records()[page.start..][..page.count];
         cursor.place = match records.get(cursor.place + 1) {
             Some(next) if next.low_id == id as u32 => cursor.place + 1,
-            _ => records.binary_search_by_key(&(id as u32), |record| record.low_id).ok()?,
+            _ => records
+                .binary_search_by_key(&(id as u32), |record| record.low_id)
+                .ok()?,
         };
         let Record { x, y, .. } = records[cursor.place];
         Some((page.start + cursor.place, Coord::new(x.into(), y.into())))
@@ -160,7 +191,10 @@ impl Nodes {
         #[cfg(unix)]
         if self.map.len() > self.budget {
             // SAFETY: the mapping is shared and never written, so a page that is dropped comes back the same.
-            let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+            let _ = unsafe {
+                self.map
+                    .unchecked_advise(memmap2::UncheckedAdvice::DontNeed)
+            };
         }
     }
 }
@@ -175,10 +209,15 @@ mod tests {
         let writer = NodeWriter::beside(&folder.path().join("out")).unwrap();
         let at = |x| Coord::new(x, 0);
         writer.add(&[(7, at(9)), (1 << 40, at(3))], (1, 0)).unwrap();
-        writer.add(&[(8, at(4)), (-5, at(1)), (7, at(2))], (0, 0)).unwrap();
+        writer
+            .add(&[(8, at(4)), (-5, at(1)), (7, at(2))], (0, 0))
+            .unwrap();
         let (nodes, mut cursor) = (writer.finish(0).unwrap(), Cursor::default());
-        let found =
-            [-5, 7, 1 << 40, 8, 6, -6, (1 << 32) + 7].map(|id| nodes.find(id, &mut cursor).map(|node| node.1.x()));
-        assert_eq!(found, [Some(1), Some(2), Some(3), Some(4), None, None, None]);
+        let found = [-5, 7, 1 << 40, 8, 6, -6, (1 << 32) + 7]
+            .map(|id| nodes.find(id, &mut cursor).map(|node| node.1.x()));
+        assert_eq!(
+            found,
+            [Some(1), Some(2), Some(3), Some(4), None, None, None]
+        );
     }
 }

@@ -81,7 +81,11 @@ impl Progress {
     /// Announces a phase, and returns what to call after each of its steps.
     pub(super) fn phase<'a>(&'a self, name: &'a str, total: Option<u64>) -> impl Fn() + Sync + 'a {
         let done = AtomicU64::new(0);
-        let step = move || self.0.iter().for_each(|tell| tell(name, done.fetch_add(1, Ordering::Relaxed), total));
+        let step = move || {
+            self.0
+                .iter()
+                .for_each(|tell| tell(name, done.fetch_add(1, Ordering::Relaxed), total))
+        };
         step();
         step
     }

@@ -40,16 +40,26 @@ struct Duplicates {
 
 impl Duplicates {
     fn start_file(&mut self, files_after: usize) {
-        self.earlier |= self.current.take().map(|ids| std::mem::take(&mut *locked(&ids))).unwrap_or_default();
+        self.earlier |= self
+            .current
+            .take()
+            .map(|ids| std::mem::take(&mut *locked(&ids)))
+            .unwrap_or_default();
         self.current = (files_after > 0).then(Mutex::default);
     }
 
-    fn unseen<'a>(&self, objects: &'a [Object], source: fn(i64) -> SourceId) -> impl Iterator<Item = &'a Object> {
+    fn unseen<'a>(
+        &self,
+        objects: &'a [Object],
+        source: fn(i64) -> SourceId,
+    ) -> impl Iterator<Item = &'a Object> {
         let key = move |object: &Object| source(object.id).0 as u64;
-        self.current
+        self.current.iter().for_each(|current| {
+            locked(current).extend(objects.iter().filter(|object| object.has_tags()).map(key))
+        });
+        objects
             .iter()
-            .for_each(|current| locked(current).extend(objects.iter().filter(|object| object.has_tags()).map(key)));
-        objects.iter().filter(move |object| !self.earlier.contains(key(object)))
+            .filter(move |object| !self.earlier.contains(key(object)))
     }
 }
 
@@ -73,7 +83,8 @@ impl<'a> Osm<'a> {
         budget: usize,
         step: &(impl Fn() + Sync),
     ) -> Result<Self> {
-        let (writer, mut duplicates) = (NodeWriter::beside(scratch.owner())?, Duplicates::default());
+        let (writer, mut duplicates) =
+            (NodeWriter::beside(scratch.owner())?, Duplicates::default());
         let (relations, barriers) = (Mutex::new(Vec::new()), Mutex::new(FxHashMap::default()));
         let (mut files, mut bounds, mut all) = (Vec::new(), Vec::new(), Extent::default());
         for (number, &item) in items.iter().enumerate() {
@@ -90,7 +101,11 @@ impl<'a> Osm<'a> {
                     if let blocked @ Modes(1..) = tags::blocked(Tags(&pairs)) {
                         locked(&barriers).insert(node.id, blocked);
                     }
-                    sink.points(SourceId::node(node.id), Tags(&pairs), &[batch.location(node)])?;
+                    sink.points(
+                        SourceId::node(node.id),
+                        Tags(&pairs),
+                        &[batch.location(node)],
+                    )?;
                 }
                 let wanted = duplicates
                     .unseen(&batch.relations, SourceId::relation)
@@ -100,14 +115,26 @@ impl<'a> Osm<'a> {
                 step();
                 Ok(())
             };
-            file.read(Pass::NodesAndRelations, &|batch| collector.collect(&item.label, |sink| visit(batch, sink)))?;
+            file.read(Pass::NodesAndRelations, &|batch| {
+                collector.collect(&item.label, |sink| visit(batch, sink))
+            })?;
             let extent = *locked(&extent);
             bounds.extend(file.bounds.map(Rect::from).or(extent.rect()));
             all = all.and(extent);
             files.push((item, file));
         }
-        let (relations, barriers) = (std::mem::take(&mut *locked(&relations)), std::mem::take(&mut *locked(&barriers)));
-        Ok(Self { files, nodes: writer.finish(budget)?, relations, barriers, bounds, extent: all })
+        let (relations, barriers) = (
+            std::mem::take(&mut *locked(&relations)),
+            std::mem::take(&mut *locked(&barriers)),
+        );
+        Ok(Self {
+            files,
+            nodes: writer.finish(budget)?,
+            relations,
+            barriers,
+            bounds,
+            extent: all,
+        })
     }
 
     pub fn node_count(&self) -> usize {
@@ -121,7 +148,11 @@ impl<'a> Osm<'a> {
         scratch: &Arc<Scratch>,
         step: &(impl Fn() + Sync),
     ) -> Result<Roads> {
-        let wanted = self.relations.iter().flat_map(|(_, relation)| relation.ways()).collect();
+        let wanted = self
+            .relations
+            .iter()
+            .flat_map(|(_, relation)| relation.ways())
+            .collect();
         let junctions = Junctions::new(self.nodes.count());
         let ways = Ways {
             collector,
@@ -138,7 +169,9 @@ impl<'a> Osm<'a> {
             duplicates.start_file(count - 1 - number);
             file.read(Pass::Ways, &|batch| {
                 let unseen: Vec<&Object> = duplicates.unseen(&batch.ways, SourceId::way).collect();
-                let add = |some: &[&Object]| collector.collect(&item.label, |sink| ways.add_all(batch, some, sink));
+                let add = |some: &[&Object]| {
+                    collector.collect(&item.label, |sink| ways.add_all(batch, some, sink))
+                };
                 unseen.par_chunks(WAYS_PER_TASK).try_for_each(add)?;
                 ways.nodes.release();
                 step();
@@ -147,21 +180,38 @@ impl<'a> Osm<'a> {
         }
         let members = std::mem::take(&mut *locked(&ways.members));
         let mut owners = std::mem::take(&mut *locked(&ways.owners));
-        self.relations.iter().for_each(|(_, relation)| relation.claim(collector.rules, &mut owners));
+        self.relations
+            .iter()
+            .for_each(|(_, relation)| relation.claim(collector.rules, &mut owners));
         let resolve = |(number, relation): &(usize, Relation)| {
-            let found = relation.ways().filter_map(|id| Some(ways.member(*members.get(&id)?).map(|way| (id, way))));
+            let found = relation
+                .ways()
+                .filter_map(|id| Some(ways.member(*members.get(&id)?).map(|way| (id, way))));
             let found = found.collect::<Result<FxHashMap<i64, MemberWay>>>()?;
-            collector.collect(&self.files[*number].0.label, |sink| relation.resolve(&found, &owners, sink))
+            collector.collect(&self.files[*number].0.label, |sink| {
+                relation.resolve(&found, &owners, sink)
+            })
         };
         let mut restrictions = Vec::new();
         for some in self.relations.chunks(4096) {
             restrictions.extend(
-                some.par_iter().with_max_len(4).map(resolve).collect::<Result<Vec<_>>>()?.into_iter().flatten(),
+                some.par_iter()
+                    .with_max_len(4)
+                    .map(resolve)
+                    .collect::<Result<Vec<_>>>()?
+                    .into_iter()
+                    .flatten(),
             );
             self.nodes.release();
         }
         let batches = std::mem::take(&mut *locked(&ways.roads));
-        Ok(Roads::new(scratch, batches, ways.junctions, self.barriers, restrictions))
+        Ok(Roads::new(
+            scratch,
+            batches,
+            ways.junctions,
+            self.barriers,
+            restrictions,
+        ))
     }
 }
 
@@ -169,8 +219,14 @@ fn keep(batch: &Batch, relation: &Object, sink: &Sink<'_>) -> Option<Relation> {
     let pairs = batch.tags(relation);
     Relation::is_wanted(Tags(&pairs), sink).then(|| Relation {
         id: relation.id,
-        tags: pairs.iter().map(|&(key, value)| (key.to_owned(), value.to_owned())).collect(),
-        members: batch.members(relation).map(|(kind, id, role)| (kind, id, Role::of(role))).collect(),
+        tags: pairs
+            .iter()
+            .map(|&(key, value)| (key.to_owned(), value.to_owned()))
+            .collect(),
+        members: batch
+            .members(relation)
+            .map(|(kind, id, role)| (kind, id, Role::of(role)))
+            .collect(),
     })
 }
 
@@ -201,7 +257,8 @@ impl Ways<'_> {
                     .rules
                     .feature(Tags(&pairs), Shape::Lines)
                     .filter(|rule| rule.class.ends_with("boundary"));
-                locked(&self.owners).extend(own.map(|rule| (way.id, (rule.level, SourceId(i64::MIN)))));
+                locked(&self.owners)
+                    .extend(own.map(|rule| (way.id, (rule.level, SourceId(i64::MIN)))));
             }
             self.add(way.id, ids, Tags(&pairs), &mut cursor, &mut roads, sink)?;
         }
@@ -226,15 +283,23 @@ impl Ways<'_> {
         if !is_area && !is_line && defaults.is_none() {
             return Ok(());
         }
-        let found: Vec<Option<(usize, Point)>> =
-            ids.iter().map(|&id| self.nodes.find(id, cursor).map(|(rank, at)| (rank, Grid::DETAIL.snap(at)))).collect();
-        let points =
-            |run: &[Option<(usize, Point)>]| -> Vec<Point> { run.iter().flatten().map(|node| node.1).collect() };
+        let found: Vec<Option<(usize, Point)>> = ids
+            .iter()
+            .map(|&id| {
+                self.nodes
+                    .find(id, cursor)
+                    .map(|(rank, at)| (rank, Grid::DETAIL.snap(at)))
+            })
+            .collect();
+        let points = |run: &[Option<(usize, Point)>]| -> Vec<Point> {
+            run.iter().flatten().map(|node| node.1).collect()
+        };
         let runs = || found.split(Option::is_none).filter(|run| run.len() > 1);
         sink.faults.ways_with_missing_nodes += u64::from(found.contains(&None));
         if let (Some(defaults), Some(longest)) = (defaults, runs().max_by_key(|run| run.len())) {
             sink.street(source, tags, defaults.class, &points(longest));
-            self.junctions.write_way(roads, &tags::road(id, tags, defaults), ids, &found);
+            self.junctions
+                .write_way(roads, &tags::road(id, tags, defaults), ids, &found);
         }
         if is_line {
             sink.lines(source, tags, || runs().map(points).collect())?;
@@ -247,7 +312,11 @@ impl Ways<'_> {
             Grid::DETAIL.unwrap(&mut continuous);
             if !is_simple(&continuous) {
                 let is_empty = make_valid(vec![continuous]).is_empty();
-                *if is_empty { &mut sink.faults.areas_skipped } else { &mut sink.faults.areas_repaired } += 1;
+                *if is_empty {
+                    &mut sink.faults.areas_skipped
+                } else {
+                    &mut sink.faults.areas_repaired
+                } += 1;
             }
             sink.area(source, tags, vec![ring])?;
         }
@@ -256,10 +325,18 @@ impl Ways<'_> {
 
     fn member(&self, extent: disk::Extent) -> Result<MemberWay> {
         let (mut ids, mut cursor) = (vec![0_i64; extent.length / 8], Cursor::default());
-        self.scratch.read_into(bytemuck::cast_slice_mut(&mut ids), extent.offset)?;
+        self.scratch
+            .read_into(bytemuck::cast_slice_mut(&mut ids), extent.offset)?;
         Ok(ids
             .into_iter()
-            .map(|id| (id, self.nodes.find(id, &mut cursor).map(|node| Grid::DETAIL.snap(node.1))))
+            .map(|id| {
+                (
+                    id,
+                    self.nodes
+                        .find(id, &mut cursor)
+                        .map(|node| Grid::DETAIL.snap(node.1)),
+                )
+            })
             .collect())
     }
 }

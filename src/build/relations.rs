@@ -54,13 +54,16 @@ pub(super) type MemberWay = Vec<(i64, Option<Point>)>;
 pub(super) type Owners = FxHashMap<i64, (Level, SourceId)>;
 
 fn is_restriction(tags: Tags<'_>) -> bool {
-    tags.get("type").is_some_and(|kind| kind.starts_with("restriction"))
+    tags.get("type")
+        .is_some_and(|kind| kind.starts_with("restriction"))
 }
 
 impl Relation {
     pub fn is_wanted(tags: Tags<'_>, sink: &Sink<'_>) -> bool {
         match tags.get("type") {
-            Some("multipolygon" | "boundary") => sink.wants(tags, Shape::Area) || sink.wants(tags, Shape::Lines),
+            Some("multipolygon" | "boundary") => {
+                sink.wants(tags, Shape::Area) || sink.wants(tags, Shape::Lines)
+            }
             _ => is_restriction(tags) && restricted(tags).iter().any(|modes| !modes.is_empty()),
         }
     }
@@ -75,8 +78,14 @@ impl Relation {
     /// Claims the ways that it draws as lines.
     pub fn claim(&self, rules: &Rules, owners: &mut Owners) {
         let pairs = self.pairs();
-        let is_outline = Tags(&pairs).get("boundary").is_some() || rules.feature(Tags(&pairs), Shape::Area).is_none();
-        let Some(rule) = rules.feature(Tags(&pairs), Shape::Lines).filter(|_| is_outline) else { return };
+        let is_outline = Tags(&pairs).get("boundary").is_some()
+            || rules.feature(Tags(&pairs), Shape::Area).is_none();
+        let Some(rule) = rules
+            .feature(Tags(&pairs), Shape::Lines)
+            .filter(|_| is_outline)
+        else {
+            return;
+        };
         let claim = (rule.level, SourceId::relation(self.id));
         for way in self.ways() {
             let owner = owners.entry(way).or_insert(claim);
@@ -85,11 +94,18 @@ impl Relation {
     }
 
     fn pairs(&self) -> Vec<(&str, &str)> {
-        self.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
+        self.tags
+            .iter()
+            .map(|(key, value)| (key.as_str(), value.as_str()))
+            .collect()
     }
 
     fn ids(&self, kind: MemberKind, role: Role) -> Vec<i64> {
-        self.members.iter().filter(|member| (member.0, member.2) == (kind, role)).map(|member| member.1).collect()
+        self.members
+            .iter()
+            .filter(|member| (member.0, member.2) == (kind, role))
+            .map(|member| member.1)
+            .collect()
     }
 
     /// Turns the relation into features, or into restrictions with the node at which each is stored.
@@ -101,35 +117,67 @@ impl Relation {
     ) -> Result<Vec<(i64, Arc<Restriction>)>> {
         let pairs = self.pairs();
         if !is_restriction(Tags(&pairs)) {
-            return self.draw(Tags(&pairs), ways, owners, sink).map(|()| Vec::new());
+            return self
+                .draw(Tags(&pairs), ways, owners, sink)
+                .map(|()| Vec::new());
         }
-        let (paths, [no, only]) = (self.paths(ways).unwrap_or_default(), restricted(Tags(&pairs)));
+        let (paths, [no, only]) = (
+            self.paths(ways).unwrap_or_default(),
+            restricted(Tags(&pairs)),
+        );
         sink.faults.restrictions_skipped += u64::from(paths.is_empty());
-        let kinds = [(no, false), (only, true)].into_iter().filter(|kind| !kind.0.is_empty());
+        let kinds = [(no, false), (only, true)]
+            .into_iter()
+            .filter(|kind| !kind.0.is_empty());
         let each = |(modes, only)| {
-            paths.iter().map(move |(node, ways)| (*node, Arc::new(Restriction { modes, only, ways: ways.clone() })))
+            paths.iter().map(move |(node, ways)| {
+                (
+                    *node,
+                    Arc::new(Restriction {
+                        modes,
+                        only,
+                        ways: ways.clone(),
+                    }),
+                )
+            })
         };
         Ok(kinds.flat_map(each).collect())
     }
 
     /// Each sequence of ways that a restriction is about, with the node where the first two meet.
     fn paths(&self, ways: &FxHashMap<i64, MemberWay>) -> Option<Vec<(i64, Vec<i64>)>> {
-        let has = |way: i64, node: i64| ways.get(&way).is_some_and(|nodes| nodes.iter().any(|stop| stop.0 == node));
-        let ends = |way: i64| ways.get(&way).and_then(|nodes| Some([nodes.first()?.0, nodes.last()?.0]));
-        let (via_nodes, via_ways) = (self.ids(MemberKind::Node, Role::Via), self.ids(MemberKind::Way, Role::Via));
+        let has = |way: i64, node: i64| {
+            ways.get(&way)
+                .is_some_and(|nodes| nodes.iter().any(|stop| stop.0 == node))
+        };
+        let ends = |way: i64| {
+            ways.get(&way)
+                .and_then(|nodes| Some([nodes.first()?.0, nodes.last()?.0]))
+        };
+        let (via_nodes, via_ways) = (
+            self.ids(MemberKind::Node, Role::Via),
+            self.ids(MemberKind::Way, Role::Via),
+        );
         let mut paths = Vec::new();
         for (from, to) in self
             .ids(MemberKind::Way, Role::From)
             .into_iter()
-            .flat_map(|from| self.ids(MemberKind::Way, Role::To).into_iter().map(move |to| (from, to)))
+            .flat_map(|from| {
+                self.ids(MemberKind::Way, Role::To)
+                    .into_iter()
+                    .map(move |to| (from, to))
+            })
         {
             // Via ways are not always listed in order, so find the order by walking them.
             let walk = |start: i64| {
                 let (mut path, mut rest, mut node) = (vec![from], via_ways.clone(), start);
                 while !rest.is_empty() {
-                    let way =
-                        rest.remove(rest.iter().position(|&way| ends(way).is_some_and(|ends| ends.contains(&node)))?);
-                    node = ends(way).map(|[first, last]| if first == node { last } else { first })?;
+                    let way = rest.remove(
+                        rest.iter()
+                            .position(|&way| ends(way).is_some_and(|ends| ends.contains(&node)))?,
+                    );
+                    node =
+                        ends(way).map(|[first, last]| if first == node { last } else { first })?;
                     path.push(way);
                 }
                 path.push(to);
@@ -138,7 +186,11 @@ impl Relation {
             let starts = if via_ways.is_empty() {
                 via_nodes.clone()
             } else {
-                via_ways.iter().filter_map(|&way| ends(way)).flatten().collect()
+                via_ways
+                    .iter()
+                    .filter_map(|&way| ends(way))
+                    .flatten()
+                    .collect()
             };
             paths.push(starts.into_iter().find_map(walk)?);
         }
@@ -152,26 +204,48 @@ impl Relation {
         owners: &Owners,
         sink: &mut Sink<'_>,
     ) -> Result<()> {
-        let (source, mut ids) = (SourceId::relation(self.id), self.ways().collect::<Vec<i64>>());
+        let (source, mut ids) = (
+            SourceId::relation(self.id),
+            self.ways().collect::<Vec<i64>>(),
+        );
         let listed = ids.len();
         ids.sort_unstable();
         ids.dedup();
         let present = || ids.iter().filter_map(|id| Some((*id, ways.get(id)?)));
         let own = present().filter(|(id, _)| owners.get(id).is_some_and(|owner| owner.1 == source));
         let runs = own.flat_map(|(_, nodes)| nodes.split(|node| node.1.is_none()));
-        let lines = || runs.map(|run| run.iter().filter_map(|node| node.1).collect()).collect();
-        sink.lines(source, tags, || stitch(lines()).into_iter().map(|chain| chain.points).collect())?;
+        let lines = || {
+            runs.map(|run| run.iter().filter_map(|node| node.1).collect())
+                .collect()
+        };
+        sink.lines(source, tags, || {
+            stitch(lines())
+                .into_iter()
+                .map(|chain| chain.points)
+                .collect()
+        })?;
         if !sink.wants(tags, Shape::Area) {
             return Ok(());
         }
         let (inner, outlines): (Vec<bool>, Vec<Vec<Point>>) = {
             let inner = self.ids(MemberKind::Way, Role::Inner);
-            present().map(|(id, nodes)| (inner.contains(&id), nodes.iter().filter_map(|node| node.1).collect())).unzip()
+            present()
+                .map(|(id, nodes)| {
+                    (
+                        inner.contains(&id),
+                        nodes.iter().filter_map(|node| node.1).collect(),
+                    )
+                })
+                .unzip()
         };
-        let (rings, open): (Vec<Stitched>, Vec<Stitched>) = stitch(outlines).into_iter().partition(Stitched::is_closed);
+        let (rings, open): (Vec<Stitched>, Vec<Stitched>) =
+            stitch(outlines).into_iter().partition(Stitched::is_closed);
         let is_hole = |chain: &Stitched| chain.members.iter().all(|&member| inner[member]);
         // Without its outer ring, a hole would be drawn as the area.
-        let lacks_outer = self.ids(MemberKind::Way, Role::Outline).iter().any(|id| !ways.contains_key(id));
+        let lacks_outer = self
+            .ids(MemberKind::Way, Role::Outline)
+            .iter()
+            .any(|id| !ways.contains_key(id));
         let is_usable = open.iter().all(is_hole) && !(lacks_outer && rings.iter().any(is_hole));
         let rings: Vec<Vec<Point>> = rings.into_iter().map(|ring| ring.points).collect();
         let is_tangled = is_usable && are_tangled(&rings);
@@ -184,7 +258,8 @@ impl Relation {
             sink.faults.areas_skipped += 1;
             return Ok(());
         }
-        sink.faults.areas_repaired += u64::from(is_tangled || !open.is_empty() || inner.len() < listed);
+        sink.faults.areas_repaired +=
+            u64::from(is_tangled || !open.is_empty() || inner.len() < listed);
         sink.area(source, tags, rings)
     }
 }
@@ -208,17 +283,23 @@ fn stitch(mut lines: Vec<Vec<Point>>) -> Vec<Stitched> {
     for (index, line) in lines.iter_mut().enumerate() {
         line.dedup();
         if let [first, .., last] = line[..] {
-            [first, last].into_iter().filter(|_| first != last).for_each(|end| at.entry(end).or_default().push(index));
+            [first, last]
+                .into_iter()
+                .filter(|_| first != last)
+                .for_each(|end| at.entry(end).or_default().push(index));
         }
     }
     let mut chains = Vec::new();
     for seed in 0..lines.len() {
-        let mut chain = Stitched { points: std::mem::take(&mut lines[seed]), members: vec![seed] };
+        let mut chain = Stitched {
+            points: std::mem::take(&mut lines[seed]),
+            members: vec![seed],
+        };
         for _both_ends in 0..2 {
             while let Some(&end) = chain.points.last().filter(|_| !chain.is_closed()) {
-                let unused = at
-                    .get_mut(&end)
-                    .and_then(|indices| std::iter::from_fn(|| indices.pop()).find(|&i| !lines[i].is_empty()));
+                let unused = at.get_mut(&end).and_then(|indices| {
+                    std::iter::from_fn(|| indices.pop()).find(|&i| !lines[i].is_empty())
+                });
                 let Some(index) = unused else { break };
                 let mut line = std::mem::take(&mut lines[index]);
                 if line[0] != end {

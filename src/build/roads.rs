@@ -9,7 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::buckets::Outbox;
 use super::collector::Collector;
 use crate::blocks::elevation::Terrain;
-use crate::blocks::routing::{self, Draft, Link, Modes, Node, Restriction, Road, RoutingTile, Stop, UPPER_LEVELS};
+use crate::blocks::routing::{
+    self, Draft, Link, Modes, Node, Restriction, Road, RoutingTile, Stop, UPPER_LEVELS,
+};
 use crate::blocks::zserio::{Reader, Writer};
 use crate::disk::{Extent, Scratch};
 use crate::error::{At, Parsed, Result};
@@ -36,7 +38,13 @@ impl Junctions {
     }
 
     /// Notes a way's nodes, and writes each run of those that were found as a record for [`Roads`].
-    pub fn write_way(&self, writer: &mut Writer, road: &Road, ids: &[i64], found: &[Option<(usize, Point)>]) {
+    pub fn write_way(
+        &self,
+        writer: &mut Writer,
+        road: &Road,
+        ids: &[i64],
+        found: &[Option<(usize, Point)>],
+    ) {
         let mut first = 0;
         for run in found.split(Option::is_none) {
             if run.len() > 1 {
@@ -81,16 +89,37 @@ impl Roads {
         barriers: FxHashMap<i64, Modes>,
         mut restrictions: Vec<(i64, Arc<Restriction>)>,
     ) -> Self {
-        let node = |id: i64, blocked: Modes| Node { id, point: Point::default(), blocked, restrictions: Vec::new() };
-        let mut special: FxHashMap<i64, Node> =
-            barriers.into_iter().map(|(id, blocked)| (id, node(id, blocked))).collect();
-        let via_ways = restrictions.iter().flat_map(|(_, rule)| &rule.ways[1..rule.ways.len() - 1]).copied().collect();
+        let node = |id: i64, blocked: Modes| Node {
+            id,
+            point: Point::default(),
+            blocked,
+            restrictions: Vec::new(),
+        };
+        let mut special: FxHashMap<i64, Node> = barriers
+            .into_iter()
+            .map(|(id, blocked)| (id, node(id, blocked)))
+            .collect();
+        let via_ways = restrictions
+            .iter()
+            .flat_map(|(_, rule)| &rule.ways[1..rule.ways.len() - 1])
+            .copied()
+            .collect();
         restrictions.sort_unstable();
         restrictions.dedup();
         for (id, restriction) in restrictions {
-            special.entry(id).or_insert_with(|| node(id, Modes::default())).restrictions.push(restriction);
+            special
+                .entry(id)
+                .or_insert_with(|| node(id, Modes::default()))
+                .restrictions
+                .push(restriction);
         }
-        Self { scratch: scratch.clone(), batches, junctions, special, via_ways }
+        Self {
+            scratch: scratch.clone(),
+            batches,
+            junctions,
+            special,
+            via_ways,
+        }
     }
 
     pub fn batch_count(&self) -> usize {
@@ -106,32 +135,58 @@ impl Roads {
     ) -> Result<()> {
         // Measures and stores links of level 13, and returns those that the upper levels need.
         let finish = |mut drafts: Vec<Draft>| -> Result<Vec<Draft>> {
-            terrain.map_or(Ok(()), |terrain| drafts.iter_mut().try_for_each(|draft| draft.measure_climb(terrain)))?;
+            terrain.map_or(Ok(()), |terrain| {
+                drafts
+                    .iter_mut()
+                    .try_for_each(|draft| draft.measure_climb(terrain))
+            })?;
             let major = drafts.iter().filter_map(Draft::for_upper_levels).collect();
             store(drafts, Level::DETAIL, terrain, collector).map(|()| major)
         };
         let link_batch = |&extent: &Extent| {
-            let drafts =
-                Reader(&self.scratch.read(extent)?).all(|reader| self.read_way(reader)).at(self.scratch.owner())?;
-            let (structures, plain) = drafts.into_iter().flatten().partition(|draft| draft.link.road.is_structure());
+            let drafts = Reader(&self.scratch.read(extent)?)
+                .all(|reader| self.read_way(reader))
+                .at(self.scratch.owner())?;
+            let (structures, plain) = drafts
+                .into_iter()
+                .flatten()
+                .partition(|draft| draft.link.road.is_structure());
             step();
-            Ok(Held { structures, major: finish(plain)? })
+            Ok(Held {
+                structures,
+                major: finish(plain)?,
+            })
         };
         let mut held = Held::default();
-        for mut part in self.batches.par_iter().with_max_len(1).map(link_batch).collect::<Result<Vec<Held>>>()? {
+        for mut part in self
+            .batches
+            .par_iter()
+            .with_max_len(1)
+            .map(link_batch)
+            .collect::<Result<Vec<Held>>>()?
+        {
             held.structures.append(&mut part.structures);
             held.major.append(&mut part.major);
         }
         routing::find_chains(&mut held.structures);
-        let finished = held.structures.into_par_iter().chunks(1000).map(finish).collect::<Result<Vec<_>>>()?;
+        let finished = held
+            .structures
+            .into_par_iter()
+            .chunks(1000)
+            .map(finish)
+            .collect::<Result<Vec<_>>>()?;
         held.major.extend(finished.into_iter().flatten());
-        held.major.par_sort_unstable_by_key(|draft| draft.link.key());
+        held.major
+            .par_sort_unstable_by_key(|draft| draft.link.key());
         held.major.dedup_by_key(|draft| draft.link.key());
 
         // A restriction must see each of its ways, so no merged link may hide one.
         let on_via_way = |draft: &&Draft| self.via_ways.contains(&draft.link.road.way);
-        let via_nodes =
-            held.major.iter().filter(on_via_way).flat_map(|draft| draft.link.ends.iter().map(|node| node.id));
+        let via_nodes = held
+            .major
+            .iter()
+            .filter(on_via_way)
+            .flat_map(|draft| draft.link.ends.iter().map(|node| node.id));
         let pinned: FxHashSet<i64> = self
             .special
             .values()
@@ -140,8 +195,11 @@ impl Roads {
             .chain(via_nodes)
             .collect();
         UPPER_LEVELS.par_iter().try_for_each(|&(level, least)| {
-            let drafts: Vec<&Draft> =
-                held.major.iter().filter(|draft| routing::belongs_to(&draft.link.road, least)).collect();
+            let drafts: Vec<&Draft> = held
+                .major
+                .iter()
+                .filter(|draft| routing::belongs_to(&draft.link.road, least))
+                .collect();
             routing::merge_chains(&drafts, level, &pinned)
                 .into_par_iter()
                 .chunks(4000)
@@ -150,31 +208,65 @@ impl Roads {
     }
 
     fn read_way(&self, reader: &mut Reader<'_>) -> Parsed<Vec<Draft>> {
-        let road = Arc::new(routing::read_road(reader, &mut 0, &mut |reader| reader.string().map(str::to_owned))?);
+        let road = Arc::new(routing::read_road(reader, &mut 0, &mut |reader| {
+            reader.string().map(str::to_owned)
+        })?);
         let (first, mut id, mut rank, mut point) = (reader.u32()?, 0, 0, Point::default());
         let stops = reader.list(|reader| {
-            let (id, rank, point) = (reader.step(&mut id)?, reader.step(&mut rank)?, reader.point(&mut point)?);
+            let (id, rank, point) = (
+                reader.step(&mut id)?,
+                reader.step(&mut rank)?,
+                reader.point(&mut point)?,
+            );
             Ok(Stop {
                 id,
                 point,
-                is_junction: self.junctions.contains(rank as usize) || self.special.contains_key(&id),
+                is_junction: self.junctions.contains(rank as usize)
+                    || self.special.contains_key(&id),
             })
         })?;
-        Ok(routing::split(&road, first, &stops, |&Stop { id, point, .. }| match self.special.get(&id) {
-            Some(node) => Node { point, ..node.clone() },
-            None => Node { id, point, blocked: Modes::default(), restrictions: Vec::new() },
-        }))
+        Ok(routing::split(
+            &road,
+            first,
+            &stops,
+            |&Stop { id, point, .. }| match self.special.get(&id) {
+                Some(node) => Node {
+                    point,
+                    ..node.clone()
+                },
+                None => Node {
+                    id,
+                    point,
+                    blocked: Modes::default(),
+                    restrictions: Vec::new(),
+                },
+            },
+        ))
     }
 }
 
 /// Adds links to their tiles' buckets, each tile's share as a small tile of its own.
-fn store(drafts: Vec<Draft>, level: Level, terrain: Option<&Terrain<'_>>, collector: &Collector<'_>) -> Result<()> {
+fn store(
+    drafts: Vec<Draft>,
+    level: Level,
+    terrain: Option<&Terrain<'_>>,
+    collector: &Collector<'_>,
+) -> Result<()> {
     let (mut tiles, mut outbox) = (FxHashMap::<TileId, Vec<Link>>::default(), Outbox::default());
-    drafts
-        .into_iter()
-        .for_each(|draft| draft.distribute(level, &mut |tile, link| tiles.entry(tile).or_default().push(link)));
+    drafts.into_iter().for_each(|draft| {
+        draft.distribute(level, &mut |tile, link| {
+            tiles.entry(tile).or_default().push(link)
+        })
+    });
     for (id, links) in tiles.into_iter().filter(|entry| collector.keeps(entry.0)) {
-        outbox.at(id.get()).bytes(&RoutingTile { id, has_heights: terrain.is_some(), links }.encode());
+        outbox.at(id.get()).bytes(
+            &RoutingTile {
+                id,
+                has_heights: terrain.is_some(),
+                links,
+            }
+            .encode(),
+        );
     }
     collector.routing.add(outbox)
 }

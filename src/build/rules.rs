@@ -50,34 +50,87 @@ impl Rules {
     pub(super) fn parse(text: &str) -> Parsed<Self> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let at = |offset: usize, cause: &str| {
-            format!("line {}: {cause}", 1 + text.bytes().take(offset).filter(|&b| b == b'\n').count())
+            format!(
+                "line {}: {cause}",
+                1 + text.bytes().take(offset).filter(|&b| b == b'\n').count()
+            )
         };
-        let file: File =
-            toml::from_str(&text).map_err(|error| at(error.span().map_or(0, |span| span.start), error.message()))?;
+        let file: File = toml::from_str(&text)
+            .map_err(|error| at(error.span().map_or(0, |span| span.start), error.message()))?;
         let within = |number: &Spanned<i64>, low: u8, high: u8| {
-            let value = u8::try_from(*number.get_ref()).ok().filter(|value| (low..=high).contains(value));
+            let value = u8::try_from(*number.get_ref())
+                .ok()
+                .filter(|value| (low..=high).contains(value));
             value.ok_or_else(|| {
-                at(number.span().start, &format!("{} is not between {low} and {high}", number.get_ref()))
+                at(
+                    number.span().start,
+                    &format!("{} is not between {low} and {high}", number.get_ref()),
+                )
             })
         };
-        let filter = |required: Spanned<Condition>, unless: Condition| match required.get_ref().len() {
-            0 => Err(at(required.span().start, "`match` needs at least one key")),
-            _ => Ok(Filter {
-                required: required.into_inner().into_iter().collect(),
-                unless: unless.into_iter().collect(),
-            }),
+        let filter =
+            |required: Spanned<Condition>, unless: Condition| match required.get_ref().len() {
+                0 => Err(at(required.span().start, "`match` needs at least one key")),
+                _ => Ok(Filter {
+                    required: required.into_inner().into_iter().collect(),
+                    unless: unless.into_iter().collect(),
+                }),
+            };
+        let mut rules = Self {
+            features: RuleSet::new(),
+            roads: RuleSet::new(),
+            pois: RuleSet::new(),
         };
-        let mut rules = Self { features: RuleSet::new(), roads: RuleSet::new(), pois: RuleSet::new() };
-        for FeatureEntry { class, shape, level, importance, required, unless } in file.feature {
-            let (level, importance) =
-                (Level::of(within(&level, 6, 13)?), importance.map_or(Ok(20), |n| within(&n, 0, 100))?);
-            rules.features.add(filter(required, unless)?, FeatureRule { class, shape, level, importance });
+        for FeatureEntry {
+            class,
+            shape,
+            level,
+            importance,
+            required,
+            unless,
+        } in file.feature
+        {
+            let (level, importance) = (
+                Level::of(within(&level, 6, 13)?),
+                importance.map_or(Ok(20), |n| within(&n, 0, 100))?,
+            );
+            rules.features.add(
+                filter(required, unless)?,
+                FeatureRule {
+                    class,
+                    shape,
+                    level,
+                    importance,
+                },
+            );
         }
-        for RoadEntry { class, speed, access, required, unless } in file.road {
-            let (speed, access) = (within(&speed, 1, TOP_SPEED)?, Modes::those(|mode| access.contains(&mode)));
-            rules.roads.add(filter(required, unless)?, Defaults { class, speed, access });
+        for RoadEntry {
+            class,
+            speed,
+            access,
+            required,
+            unless,
+        } in file.road
+        {
+            let (speed, access) = (
+                within(&speed, 1, TOP_SPEED)?,
+                Modes::those(|mode| access.contains(&mode)),
+            );
+            rules.roads.add(
+                filter(required, unless)?,
+                Defaults {
+                    class,
+                    speed,
+                    access,
+                },
+            );
         }
-        for PoiEntry { category, required, unless } in file.poi {
+        for PoiEntry {
+            category,
+            required,
+            unless,
+        } in file.poi
+        {
             rules.pois.add(filter(required, unless)?, category);
         }
         if rules.features.rules.len() + rules.roads.rules.len() + rules.pois.rules.len() == 0 {
@@ -87,11 +140,18 @@ impl Rules {
     }
 
     pub(super) fn feature(&self, tags: Tags<'_>, shape: Shape) -> Option<&FeatureRule> {
-        self.features.fitting(tags).filter(|fit| fit.rule.shape == shape).min_by_key(|fit| fit.rank).map(|fit| fit.rule)
+        self.features
+            .fitting(tags)
+            .filter(|fit| fit.rule.shape == shape)
+            .min_by_key(|fit| fit.rank)
+            .map(|fit| fit.rule)
     }
 
     pub(super) fn road(&self, tags: Tags<'_>) -> Option<Defaults> {
-        self.roads.fitting(tags).min_by_key(|fit| fit.rank).map(|fit| *fit.rule)
+        self.roads
+            .fitting(tags)
+            .min_by_key(|fit| fit.rank)
+            .map(|fit| *fit.rule)
     }
 
     /// An object's POI categories, in the order of the rules.
@@ -122,23 +182,36 @@ struct Fit<'r, 't, T> {
 
 impl<T> RuleSet<T> {
     fn new() -> Self {
-        Self { rules: Vec::new(), by_key: FxHashMap::default() }
+        Self {
+            rules: Vec::new(),
+            by_key: FxHashMap::default(),
+        }
     }
 
     fn add(&mut self, filter: Filter, rule: T) {
-        self.by_key.entry(filter.required[0].0.clone()).or_default().push(self.rules.len());
+        self.by_key
+            .entry(filter.required[0].0.clone())
+            .or_default()
+            .push(self.rules.len());
         self.rules.push((filter, rule));
     }
 
     fn fitting<'r, 't>(&'r self, tags: Tags<'t>) -> impl Iterator<Item = Fit<'r, 't, T>> {
-        let candidates = tags
-            .0
-            .iter()
-            .flat_map(|&(key, value)| self.by_key.get(key).into_iter().flatten().map(move |&rank| (rank, value)));
+        let candidates = tags.0.iter().flat_map(|&(key, value)| {
+            self.by_key
+                .get(key)
+                .into_iter()
+                .flatten()
+                .map(move |&rank| (rank, value))
+        });
         let fits = move |&(rank, value): &(usize, &str)| {
             self.rules[rank].0.required[0].1.contain(value) && self.rules[rank].0.fits(tags)
         };
-        candidates.filter(fits).map(|(rank, value)| Fit { rank, rule: &self.rules[rank].1, value })
+        candidates.filter(fits).map(|(rank, value)| Fit {
+            rank,
+            rule: &self.rules[rank].1,
+            value,
+        })
     }
 }
 
@@ -150,7 +223,9 @@ struct Filter {
 
 impl Filter {
     fn fits(&self, tags: Tags<'_>) -> bool {
-        let has = |(key, values): &(String, Values)| tags.get(key).is_some_and(|value| values.contain(value));
+        let has = |(key, values): &(String, Values)| {
+            tags.get(key).is_some_and(|value| values.contain(value))
+        };
         self.required.iter().all(has) && !self.unless.iter().any(has)
     }
 }
@@ -158,7 +233,10 @@ impl Filter {
 type Condition = BTreeMap<String, Values>;
 
 #[derive(Debug, Clone, Deserialize)]
-#[serde(untagged, expecting = "a tag's value must be a string in quotes, or a list of strings")]
+#[serde(
+    untagged,
+    expecting = "a tag's value must be a string in quotes, or a list of strings"
+)]
 enum Values {
     One(String),
     Any(Vec<String>),
@@ -241,7 +319,11 @@ mod tests {
     fn first_rule_wins_whatever_the_order_of_the_tags() {
         let (rules, tags) = (
             Rules::parse(Rules::DEFAULT).unwrap(),
-            Tags(&[("tourism", "hotel"), ("amenity", "parking"), ("building", "yes")]),
+            Tags(&[
+                ("tourism", "hotel"),
+                ("amenity", "parking"),
+                ("building", "yes"),
+            ]),
         );
         assert_eq!(rules.feature(tags, Shape::Area).unwrap().class, "building");
         assert_eq!(rules.categories(tags), ["parking", "hotel"]);

@@ -7,7 +7,9 @@ use super::common::{DatabaseArgs, DemArgs, OutputArgs, warn};
 
 /// Give every tile of a Garmin map a DEM
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mortile attach andorra.sqlite gmapsupp.img -o gmapsupp-dem.img")]
+#[command(
+    after_help = "Example:\n  mortile attach andorra.sqlite gmapsupp.img -o gmapsupp-dem.img"
+)]
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
@@ -26,12 +28,19 @@ impl Args {
     pub fn run(self) -> Outcome {
         let mut options = self.dem.options(&self.output.output())?;
         options.overview_distance = self.overview_dem_dist;
-        let report = self.database.open()?.attach(&self.map, &options, &self.output.output())?;
-        report.attached.iter().for_each(|(name, dem)| self.dem.report(name, dem));
+        let report = self
+            .database
+            .open()?
+            .attach(&self.map, &options, &self.output.output())?;
         report
-            .skipped
+            .attached
             .iter()
-            .for_each(|name| warn(format_args!("{name} lies outside the terrain, and was left alone")));
+            .for_each(|(name, dem)| self.dem.report(name, dem));
+        report.skipped.iter().for_each(|name| {
+            warn(format_args!(
+                "{name} lies outside the terrain, and was left alone"
+            ))
+        });
         report.warnings.iter().for_each(warn);
         Ok(())
     }

@@ -4,7 +4,10 @@ use std::io;
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use mortile::{Boundary, Bounds, BuildOptions, BuildReport, Cut, HeightUnit, Level, Progress, Rules, UnitOrigin};
+use mortile::{
+    Boundary, Bounds, BuildOptions, BuildReport, Cut, HeightUnit, Level, Progress, Rules,
+    UnitOrigin,
+};
 
 use super::Outcome;
 use super::common::{OutputArgs, tell, warn};
@@ -59,8 +62,15 @@ pub struct Args {
 fn parse_size(text: &str) -> Result<u64, &'static str> {
     let text = text.trim().to_ascii_uppercase();
     let text = text.trim_end_matches('B').trim_end_matches('I');
-    let power = ['K', 'M', 'G', 'T'].iter().position(|&unit| text.ends_with(unit)).map_or(0, |index| index + 1);
-    let number = text[..text.len() - power.min(1)].trim().parse::<f64>().ok().filter(|&number| number > 0.0);
+    let power = ['K', 'M', 'G', 'T']
+        .iter()
+        .position(|&unit| text.ends_with(unit))
+        .map_or(0, |index| index + 1);
+    let number = text[..text.len() - power.min(1)]
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|&number| number > 0.0);
     number
         .map(|number| (number * (1_u64 << (10 * power)) as f64) as u64)
         .ok_or("a size is a number and a unit, such as 512M or 4G")
@@ -68,21 +78,31 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        self.output.output().spare(self.poly.iter().chain(&self.rules))?;
+        self.output
+            .output()
+            .spare(self.poly.iter().chain(&self.rules))?;
         let mut options = BuildOptions::default();
-        options.cut = self.poly.map(Boundary::read).transpose()?.map(Cut::Boundary).or(self.bbox.map(Cut::Bounds));
+        options.cut = self
+            .poly
+            .map(Boundary::read)
+            .transpose()?
+            .map(Cut::Boundary)
+            .or(self.bbox.map(Cut::Bounds));
         options.rules = self.rules.map(Rules::read).transpose()?;
         options.elevation_level = self.elevation_level.map(Level::new).transpose()?;
-        (options.keep_voids, options.crs, options.height_unit) = (self.keep_voids, self.crs, self.height_unit);
+        (options.keep_voids, options.crs, options.height_unit) =
+            (self.keep_voids, self.crs, self.height_unit);
         (options.geoid, options.product, options.region) = (self.geoid, self.product, self.region);
         (options.threads, options.memory) = (self.threads.map(usize::from), self.memory);
         // The bar draws nothing unless standard error is a terminal.
-        let bar = ProgressBar::new_spinner().with_style(ProgressStyle::with_template("{spinner} {elapsed} {msg}")?);
+        let bar = ProgressBar::new_spinner()
+            .with_style(ProgressStyle::with_template("{spinner} {elapsed} {msg}")?);
         let shown = bar.clone();
         options.progress = Progress::new(move |phase, done, total| {
-            shown.set_message(
-                total.map_or_else(|| phase.to_owned(), |total| format!("{phase} {}%", 100 * done / total.max(1))),
-            );
+            shown.set_message(total.map_or_else(
+                || phase.to_owned(),
+                |total| format!("{phase} {}%", 100 * done / total.max(1)),
+            ));
             shown.tick();
         });
         let report = mortile::build(&self.inputs, &self.output.output(), &options);
@@ -99,23 +119,45 @@ impl Args {
 
 fn summarise(report: &BuildReport) {
     for raster in &report.rasters {
-        let heights =
-            raster.heights_m.map_or("no heights".into(), |(lowest, highest)| format!("{lowest:.0} to {highest:.0} m"));
+        let heights = raster
+            .heights_m
+            .map_or("no heights".into(), |(lowest, highest)| {
+                format!("{lowest:.0} to {highest:.0} m")
+            });
         let origin = match raster.unit_origin {
             UnitOrigin::Assumed => "assumed; see --height-unit",
             UnitOrigin::Given => "given",
             _ => "declared",
         };
-        tell(format_args!("  {}: {heights}, unit {} ({origin})", raster.name, raster.unit.symbol()));
+        tell(format_args!(
+            "  {}: {heights}, unit {} ({origin})",
+            raster.name,
+            raster.unit.symbol()
+        ));
     }
     let counts = [
         (report.holes_filled, "terrain holes filled"),
-        (report.faults.ways_with_missing_nodes, "ways with missing nodes, kept as far as they go"),
+        (
+            report.faults.ways_with_missing_nodes,
+            "ways with missing nodes, kept as far as they go",
+        ),
         (report.faults.areas_repaired, "invalid areas repaired"),
-        (report.faults.areas_skipped, "invalid or incomplete areas skipped"),
-        (report.faults.restrictions_skipped, "incomplete turn restrictions skipped"),
-        (report.faults.features_unmatched, "features skipped, since no rule fits them"),
+        (
+            report.faults.areas_skipped,
+            "invalid or incomplete areas skipped",
+        ),
+        (
+            report.faults.restrictions_skipped,
+            "incomplete turn restrictions skipped",
+        ),
+        (
+            report.faults.features_unmatched,
+            "features skipped, since no rule fits them",
+        ),
     ];
-    counts.iter().filter(|entry| entry.0 > 0).for_each(|(count, what)| tell(format_args!("  {count} {what}")));
+    counts
+        .iter()
+        .filter(|entry| entry.0 > 0)
+        .for_each(|(count, what)| tell(format_args!("  {count} {what}")));
     report.warnings.iter().for_each(warn);
 }

@@ -4,7 +4,10 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use mortile::{Area, Boundary, Bounds, Database, DemOptions, DemReport, Interpolation, Output, Position, TileId};
+use mortile::{
+    Area, Boundary, Bounds, Database, DemOptions, DemReport, Interpolation, Output, Position,
+    TileId,
+};
 
 use super::{Outcome, Stdout};
 
@@ -25,7 +28,9 @@ pub fn print_json(out: Stdout<'_>, value: &impl serde::Serialize) -> Outcome {
 
 /// The text of an argument, or of standard input if it is absent or `-`.
 pub fn text_or_stdin(argument: Option<String>) -> mortile::Result<String> {
-    argument.filter(|text| text != "-").map_or_else(|| mortile::read_text(io::stdin(), STDIN), Ok)
+    argument
+        .filter(|text| text != "-")
+        .map_or_else(|| mortile::read_text(io::stdin(), STDIN), Ok)
 }
 
 /// A track from a file, from standard input, or given as a polyline.
@@ -48,7 +53,11 @@ pub fn size(bytes: u64) -> String {
 }
 
 pub fn distance(metres: f64) -> String {
-    if metres < 1000.0 { format!("{metres:.0} m") } else { format!("{:.1} km", metres / 1000.0) }
+    if metres < 1000.0 {
+        format!("{metres:.0} m")
+    } else {
+        format!("{:.1} km", metres / 1000.0)
+    }
 }
 
 #[derive(clap::Args)]
@@ -79,7 +88,11 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     pub fn output(&self) -> Output {
-        if self.force { Output::replacing(&self.output) } else { Output::new(&self.output) }
+        if self.force {
+            Output::replacing(&self.output)
+        } else {
+            Output::new(&self.output)
+        }
     }
 }
 
@@ -95,7 +108,10 @@ pub struct AreaArgs {
 
 impl AreaArgs {
     pub fn area(&self) -> Area {
-        self.bbox.map(Area::Bounds).or(self.tile.map(Area::Tile)).unwrap_or_default()
+        self.bbox
+            .map(Area::Bounds)
+            .or(self.tile.map(Area::Tile))
+            .unwrap_or_default()
     }
 }
 
@@ -126,22 +142,34 @@ impl DemArgs {
         options.interpolation = self.dem_interpolation;
         options.boundary = self.dem_poly.as_ref().map(Boundary::read).transpose()?;
         options.missing_height = self.missing_height;
-        options.unit = if self.feet { mortile::garmin::DemUnit::Feet } else { mortile::garmin::DemUnit::Metres };
+        options.unit = if self.feet {
+            mortile::garmin::DemUnit::Feet
+        } else {
+            mortile::garmin::DemUnit::Metres
+        };
         Ok(options)
     }
 
     pub fn report(&self, name: impl Display, report: &DemReport) {
         let distances: Vec<String> = report.distances.iter().map(u32::to_string).collect();
-        tell(format_args!("{name}: DEM of {} at distances {}", size(report.bytes), distances.join(",")));
+        tell(format_args!(
+            "{name}: DEM of {} at distances {}",
+            size(report.bytes),
+            distances.join(",")
+        ));
         if report.unknown_share > 0.0 {
-            let written = self.missing_height.map_or("unknown".into(), |height| format!("{height} m"));
+            let written = self
+                .missing_height
+                .map_or("unknown".into(), |height| format!("{height} m"));
             let files = if report.missing_files.is_empty() {
                 String::new()
             } else {
                 format!("; missing: {}", report.missing_files.join(", "))
             };
             let share = (100.0 * report.unknown_share).max(0.01);
-            warn(format_args!("{name}: {share:.2}% of the samples have no height and are written as {written}{files}"));
+            warn(format_args!(
+                "{name}: {share:.2}% of the samples have no height and are written as {written}{files}"
+            ));
         }
     }
 }

@@ -12,7 +12,9 @@ use super::{Outcome, Stdout};
 #[command(after_help = "Example:\n  mortile export dem sample.sqlite -o whole.DEM")]
 pub enum Command {
     /// Write a Garmin DEM subfile. With --tile, stored BLOBs are copied as they are
-    #[command(after_help = "Example:\n  mortile export dem sample.sqlite --bbox -0.01,-0.01,0.01,0.01 -o 63240001.DEM")]
+    #[command(
+        after_help = "Example:\n  mortile export dem sample.sqlite --bbox -0.01,-0.01,0.01,0.01 -o 63240001.DEM"
+    )]
     Dem {
         #[command(flatten)]
         job: Job,
@@ -23,7 +25,9 @@ pub enum Command {
         dem: DemArgs,
     },
     /// Write the stored pieces of a block as GeoJSON. The output - is standard output
-    #[command(after_help = "Example:\n  mortile export geojson sample.sqlite --block routing -o roads.geojson")]
+    #[command(
+        after_help = "Example:\n  mortile export geojson sample.sqlite --block routing -o roads.geojson"
+    )]
     Geojson {
         #[command(flatten)]
         job: Job,
@@ -67,16 +71,32 @@ impl Command {
         let (Self::Dem { job, .. } | Self::Geojson { job, .. } | Self::Geotiff { job, .. }) = &self;
         let (database, area, output) = (job.database.open()?, job.area.area(), job.output.output());
         match self {
-            Self::Dem { like: Some(map), dem, .. } => {
-                dem.report(output.path().display(), &database.export_dem_like(map, &dem.options(&output)?, &output)?)
-            }
-            Self::Dem { dem, .. } => {
-                dem.report(output.path().display(), &database.export_dem(area, &dem.options(&output)?, &output)?)
-            }
+            Self::Dem {
+                like: Some(map),
+                dem,
+                ..
+            } => dem.report(
+                output.path().display(),
+                &database.export_dem_like(map, &dem.options(&output)?, &output)?,
+            ),
+            Self::Dem { dem, .. } => dem.report(
+                output.path().display(),
+                &database.export_dem(area, &dem.options(&output)?, &output)?,
+            ),
             Self::Geojson { block, level, .. } => {
-                let block = [BuildingBlock::Display, BuildingBlock::Routing, BuildingBlock::Poi][block as usize];
+                let block = [
+                    BuildingBlock::Display,
+                    BuildingBlock::Routing,
+                    BuildingBlock::Poi,
+                ][block as usize];
                 if output.path() == "-" {
-                    database.write_geojson(block, level, area, out, Path::new("standard output"))?;
+                    database.write_geojson(
+                        block,
+                        level,
+                        area,
+                        out,
+                        Path::new("standard output"),
+                    )?;
                 } else {
                     tell(format_args!(
                         "{}: {} features",

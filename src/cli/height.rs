@@ -19,16 +19,25 @@ pub struct Args {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let (database, mut points) = (self.database.open()?, Vec::new());
-        for point in if self.points.is_empty() { vec![None] } else { self.points } {
-            points
-                .extend(point.map_or_else(|| mortile::read_points(std::io::stdin(), STDIN), |point| Ok(vec![point]))?);
+        for point in if self.points.is_empty() {
+            vec![None]
+        } else {
+            self.points
+        } {
+            points.extend(point.map_or_else(
+                || mortile::read_points(std::io::stdin(), STDIN),
+                |point| Ok(vec![point]),
+            )?);
         }
         for height in database.heights(&points)? {
             // Adding zero turns −0 into 0.
             writeln!(
                 out,
                 "{}",
-                height.map_or("unknown".into(), |metres| format!("{:.1}", (metres * 10.0).round() / 10.0 + 0.0))
+                height.map_or("unknown".into(), |metres| format!(
+                    "{:.1}",
+                    (metres * 10.0).round() / 10.0 + 0.0
+                ))
             )?;
         }
         Ok(())

@@ -35,17 +35,31 @@ impl ManArgs {
         page.render_name_section(out)?;
         page.render_synopsis_section(out)?;
         page.render_description_section(out)?;
-        command.get_subcommands().try_for_each(|command| describe(out, command))
+        command
+            .get_subcommands()
+            .try_for_each(|command| describe(out, command))
     }
 }
 
 /// One section for each command, so that a single page holds everything.
 fn describe(out: Stdout<'_>, command: &clap::Command) -> Outcome {
     if command.has_subcommands() {
-        return command.get_subcommands().try_for_each(|command| describe(out, command));
+        return command
+            .get_subcommands()
+            .try_for_each(|command| describe(out, command));
     }
-    writeln!(out, ".SH \"{}\"\n.nf", command.get_bin_name().unwrap_or_default().to_uppercase())?;
-    let help = command.clone().term_width(72).render_long_help().to_string();
-    help.lines().try_for_each(|line| writeln!(out, "\\&{}", line.replace('\\', "\\e").replace('-', "\\-")))?;
+    writeln!(
+        out,
+        ".SH \"{}\"\n.nf",
+        command.get_bin_name().unwrap_or_default().to_uppercase()
+    )?;
+    let help = command
+        .clone()
+        .term_width(72)
+        .render_long_help()
+        .to_string();
+    help.lines().try_for_each(|line| {
+        writeln!(out, "\\&{}", line.replace('\\', "\\e").replace('-', "\\-"))
+    })?;
     Ok(writeln!(out, ".fi")?)
 }

@@ -90,7 +90,9 @@ impl Command {
 /// Puts a blank before an argument such as `-33.9,18.4`, so that it is not taken for a flag. Our parsers skip blanks.
 fn shield_negative_number(argument: OsString) -> OsString {
     match argument.to_str() {
-        Some(text) if matches!(text.as_bytes(), [b'-', b'0'..=b'9' | b'.', ..]) => format!(" {text}").into(),
+        Some(text) if matches!(text.as_bytes(), [b'-', b'0'..=b'9' | b'.', ..]) => {
+            format!(" {text}").into()
+        }
         _ => argument,
     }
 }
@@ -114,11 +116,15 @@ pub fn main() -> ExitCode {
     handle_signals();
     let mut out = BufWriter::new(io::stdout().lock());
     let (result, flushed) = (command.run(&mut out), out.flush());
-    let Err(error) = result.and(flushed.map_err(Into::into)) else { return ExitCode::SUCCESS };
+    let Err(error) = result.and(flushed.map_err(Into::into)) else {
+        return ExitCode::SUCCESS;
+    };
     let mut causes = std::iter::successors(Some(&*error), |error| error.source());
-    if causes
-        .any(|cause| cause.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe))
-    {
+    if causes.any(|cause| {
+        cause
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    }) {
         return ExitCode::SUCCESS;
     }
     common::tell(format_args!("error: {error}"));

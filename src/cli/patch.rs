@@ -19,7 +19,10 @@ pub struct DiffArgs {
 
 impl DiffArgs {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        Ok(super::info::print_patch(out, &mortile::diff(self.old, self.new, &self.output.output())?)?)
+        Ok(super::info::print_patch(
+            out,
+            &mortile::diff(self.old, self.new, &self.output.output())?,
+        )?)
     }
 }
 
@@ -37,7 +40,16 @@ pub struct ApplyArgs {
 impl ApplyArgs {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let applied = mortile::apply(self.database, self.patch)?;
-        let what = if applied.already_applied { "the patch is already applied; it stays at" } else { "updated to" };
-        Ok(writeln!(out, "{}: {what} version {}", applied.region.display(), applied.version)?)
+        let what = if applied.already_applied {
+            "the patch is already applied; it stays at"
+        } else {
+            "updated to"
+        };
+        Ok(writeln!(
+            out,
+            "{}: {what} version {}",
+            applied.region.display(),
+            applied.version
+        )?)
     }
 }

@@ -9,7 +9,9 @@ use super::{Outcome, Stdout, table};
 
 /// Give distance, height, ascent and descent along a track
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mortile profile sample.sqlite BF_YvlBgkDwwD --plot profile.png")]
+#[command(
+    after_help = "Example:\n  mortile profile sample.sqlite BF_YvlBgkDwwD --plot profile.png"
+)]
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
@@ -39,21 +41,56 @@ impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let profile = self.database.open()?.profile(&track(&self.track)?)?;
         if let Some(path) = self.plot {
-            let output = if self.force { Output::replacing(path) } else { Output::new(path) };
+            let output = if self.force {
+                Output::replacing(path)
+            } else {
+                Output::new(path)
+            };
             output.spare([&self.track, &self.database.database])?;
             profile.plot(&output)?;
         }
         profile.gaps.iter().for_each(|gap| {
-            warn(format_args!("the height is unknown from {} to {}", distance(gap.0), distance(gap.1)))
+            warn(format_args!(
+                "the height is unknown from {} to {}",
+                distance(gap.0),
+                distance(gap.1)
+            ))
         });
         let rows = |unknown: &str| -> Vec<Vec<String>> {
-            let row = |&PathPoint { position, distance_m, height_m, ascent_m, descent_m, .. }: &PathPoint| {
-                let [along, up, down] = [distance_m, ascent_m, descent_m].map(|metres| format!("{metres:.1}"));
+            let row = |&PathPoint {
+                           position,
+                           distance_m,
+                           height_m,
+                           ascent_m,
+                           descent_m,
+                           ..
+                       }: &PathPoint| {
+                let [along, up, down] =
+                    [distance_m, ascent_m, descent_m].map(|metres| format!("{metres:.1}"));
                 let height = height_m.map_or(unknown.into(), |metres| format!("{metres:.1}"));
-                vec![along, format!("{:.6}", position.lat), format!("{:.6}", position.lon), height, up, down]
+                vec![
+                    along,
+                    format!("{:.6}", position.lat),
+                    format!("{:.6}", position.lon),
+                    height,
+                    up,
+                    down,
+                ]
             };
-            let heading = ["distance_m", "lat", "lon", "height_m", "ascent_m", "descent_m"].map(String::from).to_vec();
-            [heading].into_iter().chain(profile.points.iter().map(row)).collect()
+            let heading = [
+                "distance_m",
+                "lat",
+                "lon",
+                "height_m",
+                "ascent_m",
+                "descent_m",
+            ]
+            .map(String::from)
+            .to_vec();
+            [heading]
+                .into_iter()
+                .chain(profile.points.iter().map(row))
+                .collect()
         };
         match self.format {
             Format::Table => {
@@ -66,7 +103,9 @@ impl Args {
                     profile.descent_m
                 )?;
             }
-            Format::Csv => rows("").iter().try_for_each(|row| writeln!(out, "{}", row.join(",")))?,
+            Format::Csv => rows("")
+                .iter()
+                .try_for_each(|row| writeln!(out, "{}", row.join(",")))?,
             Format::Json => print_json(out, &profile.to_json())?,
             Format::Gpx => write!(out, "{}", profile.to_gpx())?,
             Format::Polyline => writeln!(out, "{}", profile.to_polyline()?)?,

@@ -33,7 +33,15 @@ impl Args {
         self.output.output().spare(&self.route)?;
         let mut options = RenderOptions::default();
         (options.size, options.grid) = (self.size, self.grid);
-        options.route = self.route.as_deref().map(track).transpose()?.unwrap_or_default();
-        Ok(self.database.open()?.render(self.area.area(), &options, &self.output.output())?)
+        options.route = self
+            .route
+            .as_deref()
+            .map(track)
+            .transpose()?
+            .unwrap_or_default();
+        Ok(self
+            .database
+            .open()?
+            .render(self.area.area(), &options, &self.output.output())?)
     }
 }

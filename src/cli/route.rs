@@ -7,7 +7,9 @@ use super::{Outcome, Stdout};
 
 /// Find a route between two points
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mortile route sample.sqlite -0.004,-0.006 0.012,0.012 --mode bike")]
+#[command(
+    after_help = "Example:\n  mortile route sample.sqlite -0.004,-0.006 0.012,0.012 --mode bike"
+)]
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
@@ -60,14 +62,37 @@ impl Args {
 
 fn print_steps(out: Stdout<'_>, route: &Route) -> Outcome {
     let minutes = (route.duration_s / 60.0).round() as u64;
-    let time = if minutes < 60 { format!("{minutes} min") } else { format!("{} h {} min", minutes / 60, minutes % 60) };
-    let climb =
-        route.ascent_m.zip(route.descent_m).map(|(up, down)| format!(", ascent {up:.0} m, descent {down:.0} m"));
-    writeln!(out, "{}, {time}{}", distance(route.distance_m), climb.unwrap_or_default())?;
+    let time = if minutes < 60 {
+        format!("{minutes} min")
+    } else {
+        format!("{} h {} min", minutes / 60, minutes % 60)
+    };
+    let climb = route
+        .ascent_m
+        .zip(route.descent_m)
+        .map(|(up, down)| format!(", ascent {up:.0} m, descent {down:.0} m"));
+    writeln!(
+        out,
+        "{}, {time}{}",
+        distance(route.distance_m),
+        climb.unwrap_or_default()
+    )?;
     for step in &route.steps {
-        let length = if step.turn == Turn::Arrive { String::new() } else { distance(step.distance_m) };
-        let spoken: String = step.phonetics.iter().map(|phonetic| format!(" /{}/", phonetic.ipa)).collect();
-        writeln!(out, "{length:>9}  {}", format!("{}{spoken}", step.instruction).replace(char::is_control, " "))?;
+        let length = if step.turn == Turn::Arrive {
+            String::new()
+        } else {
+            distance(step.distance_m)
+        };
+        let spoken: String = step
+            .phonetics
+            .iter()
+            .map(|phonetic| format!(" /{}/", phonetic.ipa))
+            .collect();
+        writeln!(
+            out,
+            "{length:>9}  {}",
+            format!("{}{spoken}", step.instruction).replace(char::is_control, " ")
+        )?;
     }
     Ok(())
 }

@@ -7,7 +7,9 @@ use super::{Outcome, Stdout, table};
 
 /// Find places, streets, addresses and POIs by name, or the nearest POIs
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mortile search sample.sqlite --near -0.001,0.001 --category fuel")]
+#[command(
+    after_help = "Example:\n  mortile search sample.sqlite --near -0.001,0.001 --category fuel"
+)]
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
@@ -35,8 +37,12 @@ impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let mut options = SearchOptions::default();
         options.text = (!self.text.is_empty()).then(|| self.text.join(" "));
-        (options.near, options.radius_m, options.category, options.limit) =
-            (self.near, self.radius, self.category, self.limit);
+        (
+            options.near,
+            options.radius_m,
+            options.category,
+            options.limit,
+        ) = (self.near, self.radius, self.category, self.limit);
         let hits = self.database.open()?.search(&options)?;
         if self.json {
             return print_json(out, &hits);
@@ -44,9 +50,15 @@ impl Args {
             tell("nothing found");
         }
         let row = |hit: Hit| {
-            let spoken: String = hit.phonetics.iter().map(|phonetic| format!(" /{}/", phonetic.ipa)).collect();
-            let (name, away) =
-                (hit.name.unwrap_or("(no name)".into()) + &spoken, hit.distance_m.map(distance).unwrap_or_default());
+            let spoken: String = hit
+                .phonetics
+                .iter()
+                .map(|phonetic| format!(" /{}/", phonetic.ipa))
+                .collect();
+            let (name, away) = (
+                hit.name.unwrap_or("(no name)".into()) + &spoken,
+                hit.distance_m.map(distance).unwrap_or_default(),
+            );
             vec![
                 name,
                 hit.category,
@@ -56,6 +68,9 @@ impl Args {
                 away,
             ]
         };
-        Ok(table::print(out, &hits.into_iter().map(row).collect::<Vec<_>>())?)
+        Ok(table::print(
+            out,
+            &hits.into_iter().map(row).collect::<Vec<_>>(),
+        )?)
     }
 }

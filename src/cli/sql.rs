@@ -36,8 +36,14 @@ impl Args {
         let (database, query) = (self.database.open()?, text_or_stdin(self.query)?);
         let mut failure = None;
         let printed = database.sql(&query, |statement| {
-            let columns: Vec<String> = statement.column_names().into_iter().map(String::from).collect();
-            let rows = statement.query_map([], cells)?.map_while(|row| row.map_err(|error| failure = Some(error)).ok());
+            let columns: Vec<String> = statement
+                .column_names()
+                .into_iter()
+                .map(String::from)
+                .collect();
+            let rows = statement
+                .query_map([], cells)?
+                .map_while(|row| row.map_err(|error| failure = Some(error)).ok());
             let printed = print(out, self.format, columns, rows);
             failure.take().map_or(Ok(printed), Err)
         })?;
@@ -51,9 +57,15 @@ fn cells(row: &Row<'_>) -> rusqlite::Result<Vec<Value>> {
         ValueRef::Integer(number) => number.into(),
         ValueRef::Real(number) => number.into(),
         ValueRef::Text(text) => String::from_utf8_lossy(text).into(),
-        ValueRef::Blob(bytes) => bytes.iter().map(|byte| format!("{byte:02X}")).collect::<String>().into(),
+        ValueRef::Blob(bytes) => bytes
+            .iter()
+            .map(|byte| format!("{byte:02X}"))
+            .collect::<String>()
+            .into(),
     };
-    (0..row.as_ref().column_count()).map(|index| row.get_ref(index).map(cell)).collect()
+    (0..row.as_ref().column_count())
+        .map(|index| row.get_ref(index).map(cell))
+        .collect()
 }
 
 fn texts(row: Vec<Value>) -> Vec<String> {
@@ -88,9 +100,17 @@ fn print(
             let mut writer = csv::Writer::from_writer(out);
             // Keep the kind of an I/O error, by which a closed pipe is known.
             let cause = |error: csv::Error| {
-                if let csv::ErrorKind::Io(error) = error.into_kind() { error } else { io::ErrorKind::Other.into() }
+                if let csv::ErrorKind::Io(error) = error.into_kind() {
+                    error
+                } else {
+                    io::ErrorKind::Other.into()
+                }
             };
-            [columns].into_iter().chain(rows.map(texts)).try_for_each(|row| writer.write_record(row)).map_err(cause)?;
+            [columns]
+                .into_iter()
+                .chain(rows.map(texts))
+                .try_for_each(|row| writer.write_record(row))
+                .map_err(cause)?;
             writer.flush()
         }
         Format::Json => {

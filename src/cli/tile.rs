@@ -26,8 +26,18 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let tile = self.id.or(self.at.zip(self.level).map(|(at, level)| TileId::at(at, level))).ok_or("name a tile")?;
-        let (bounds, centre, mortons) = (tile.bounds(), Position::from(tile.anchor()), tile.morton_range());
+        let tile = self
+            .id
+            .or(self
+                .at
+                .zip(self.level)
+                .map(|(at, level)| TileId::at(at, level)))
+            .ok_or("name a tile")?;
+        let (bounds, centre, mortons) = (
+            tile.bounds(),
+            Position::from(tile.anchor()),
+            tile.morton_range(),
+        );
         let children: Vec<TileId> = tile.children().into_iter().flatten().collect();
         if self.json {
             let facts = json!({
@@ -38,16 +48,31 @@ impl Args {
             });
             return print_json(out, &facts);
         }
-        let list =
-            |tiles: &[TileId]| tiles.iter().map(TileId::to_string).reduce(|a, b| a + " " + &b).unwrap_or("none".into());
-        writeln!(out, "tile        {tile}\nlevel       {}\nnumber      {}", tile.level(), tile.number())?;
+        let list = |tiles: &[TileId]| {
+            tiles
+                .iter()
+                .map(TileId::to_string)
+                .reduce(|a, b| a + " " + &b)
+                .unwrap_or("none".into())
+        };
+        writeln!(
+            out,
+            "tile        {tile}\nlevel       {}\nnumber      {}",
+            tile.level(),
+            tile.number()
+        )?;
         writeln!(
             out,
             "bounds      {bounds}\ncentre      {centre}\nmorton      {} to {}",
             mortons.start(),
             mortons.end()
         )?;
-        writeln!(out, "parent      {}\nchildren    {}", list(tile.parent().as_slice()), list(&children))?;
+        writeln!(
+            out,
+            "parent      {}\nchildren    {}",
+            list(tile.parent().as_slice()),
+            list(&children)
+        )?;
         Ok(writeln!(out, "neighbours  {}", list(&tile.neighbours()))?)
     }
 }

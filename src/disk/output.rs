@@ -26,7 +26,11 @@ pub fn discard_unfinished_outputs() {
 fn remove(path: &Path) {
     // Another thread may still be adding files to a folder, so the first try can fail.
     for _ in 0..10 {
-        if fs::remove_file(path).or_else(|_| fs::remove_dir_all(path)).is_ok() || !path.exists() {
+        if fs::remove_file(path)
+            .or_else(|_| fs::remove_dir_all(path))
+            .is_ok()
+            || !path.exists()
+        {
             return;
         }
     }
@@ -49,12 +53,18 @@ pub struct Output {
 impl Output {
     /// An output that must not exist yet.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), replace: false }
+        Self {
+            path: path.into(),
+            replace: false,
+        }
     }
 
     /// An output that replaces any earlier one, once it is complete.
     pub fn replacing(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), replace: true }
+        Self {
+            path: path.into(),
+            replace: true,
+        }
     }
 
     /// The output's name.
@@ -64,14 +74,27 @@ impl Output {
 
     /// The same permission to replace, for another path.
     pub(crate) fn at(&self, path: &Path) -> Self {
-        Self { path: path.to_owned(), ..*self }
+        Self {
+            path: path.to_owned(),
+            ..*self
+        }
     }
 
     /// Fails if the output is one of the files that it is made from. Functions that take paths check those themselves.
     pub fn spare(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
-        let Ok(target) = self.path.canonicalize() else { return Ok(()) };
-        if inputs.into_iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
-            return Err(Error::input(&self.path, "this is also an input; choose another name for the output"));
+        let Ok(target) = self.path.canonicalize() else {
+            return Ok(());
+        };
+        if inputs.into_iter().any(|input| {
+            input
+                .as_ref()
+                .canonicalize()
+                .is_ok_and(|input| input == target)
+        }) {
+            return Err(Error::input(
+                &self.path,
+                "this is also an input; choose another name for the output",
+            ));
         }
         Ok(())
     }
@@ -79,7 +102,10 @@ impl Output {
     /// Starts a file.
     pub(crate) fn begin(&self) -> Result<Pending> {
         if fs::metadata(&self.path).is_ok_and(|existing| !existing.is_file()) {
-            return Err(Error::input(&self.path, "this is not a regular file; name a file for the output"));
+            return Err(Error::input(
+                &self.path,
+                "this is not a regular file; name a file for the output",
+            ));
         }
         self.reserve(|path| File::create_new(path).map(drop))
     }
@@ -92,23 +118,33 @@ impl Output {
     fn reserve(&self, create: impl Fn(&Path) -> io::Result<()>) -> Result<Pending> {
         self.check_vacant()?;
         // Write through a symbolic link, not over it.
-        let target = self.path.canonicalize().unwrap_or_else(|_| self.path.clone());
+        let target = self
+            .path
+            .canonicalize()
+            .unwrap_or_else(|_| self.path.clone());
         let mut paths = unfinished();
         for attempt in 0_u32.. {
-            let temporary = directory_of(&target).join(format!(".mortile-{}-{attempt}.tmp", std::process::id()));
+            let temporary = directory_of(&target)
+                .join(format!(".mortile-{}-{attempt}.tmp", std::process::id()));
             match create(&temporary) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => continue,
                 result => result.at(&self.path)?,
             }
             paths.push(temporary.clone());
-            return Ok(Pending { output: self.clone(), target, temporary });
+            return Ok(Pending {
+                output: self.clone(),
+                target,
+                temporary,
+            });
         }
         Err(Error::input(&self.path, "no temporary name is free"))
     }
 
     fn check_vacant(&self) -> Result<()> {
         if !self.replace && self.path.symlink_metadata().is_ok() {
-            return Err(Error::Exists { path: self.path.clone() });
+            return Err(Error::Exists {
+                path: self.path.clone(),
+            });
         }
         Ok(())
     }
@@ -116,7 +152,9 @@ impl Output {
 
 /// The folder that holds a file.
 pub(crate) fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// An output under its temporary name. Dropping it deletes it.
@@ -145,13 +183,18 @@ impl Pending {
     pub fn create_within(&self, name: &Path) -> Result<File> {
         // Ctrl-C keeps this lock, so a folder that it has deleted is not made again.
         let (_paths, path) = (unfinished(), self.temporary.join(name));
-        fs::create_dir_all(directory_of(&path)).and_then(|()| File::create_new(&path)).at(self.name())
+        fs::create_dir_all(directory_of(&path))
+            .and_then(|()| File::create_new(&path))
+            .at(self.name())
     }
 
     /// Fills the file and commits it.
     pub fn write_with<T>(self, write: impl FnOnce(&mut BufWriter<File>) -> Result<T>) -> Result<T> {
         // Never create the file here: after Ctrl-C it is gone and must stay so.
-        let file = File::options().write(true).open(&self.temporary).at(self.name())?;
+        let file = File::options()
+            .write(true)
+            .open(&self.temporary)
+            .at(self.name())?;
         let mut writer = BufWriter::with_capacity(1 << 16, file);
         let result = write(&mut writer)?;
         writer.flush().at(self.name())?;

@@ -32,7 +32,11 @@ impl Scratch {
 
     pub fn in_folder(folder: &Path, output: &Path) -> Result<Arc<Self>> {
         let file = tempfile::tempfile_in(folder).at(output)?;
-        Ok(Arc::new(Self { file, end: AtomicU64::new(0), owner: output.to_owned() }))
+        Ok(Arc::new(Self {
+            file,
+            end: AtomicU64::new(0),
+            owner: output.to_owned(),
+        }))
     }
 
     pub fn owner(&self) -> &Path {
@@ -46,7 +50,10 @@ impl Scratch {
     fn try_append(&self, bytes: &[u8]) -> io::Result<Extent> {
         let offset = self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed);
         write_at(&self.file, bytes, offset)?;
-        Ok(Extent { offset, length: bytes.len() })
+        Ok(Extent {
+            offset,
+            length: bytes.len(),
+        })
     }
 
     pub fn read(&self, extent: Extent) -> Result<Vec<u8>> {
@@ -93,7 +100,12 @@ impl Spool {
     const PIECE: usize = 1 << 20;
 
     pub fn new(scratch: &Arc<Scratch>) -> Self {
-        Self { scratch: scratch.clone(), pieces: Vec::new(), buffer: Vec::new(), length: 0 }
+        Self {
+            scratch: scratch.clone(),
+            pieces: Vec::new(),
+            buffer: Vec::new(),
+            length: 0,
+        }
     }
 
     pub fn push(&mut self, bytes: &[u8]) -> Result<()> {
@@ -102,7 +114,11 @@ impl Spool {
 
     /// Writes out the last piece, after which the stream can be read.
     pub fn close(mut self) -> Result<Self> {
-        self.pieces.push(self.scratch.append(&std::mem::take(&mut self.buffer))?.offset);
+        self.pieces.push(
+            self.scratch
+                .append(&std::mem::take(&mut self.buffer))?
+                .offset,
+        );
         Ok(self)
     }
 
@@ -130,7 +146,8 @@ impl Write for Spool {
         self.buffer.extend_from_slice(&bytes[..taken]);
         self.length += taken as u64;
         if self.buffer.len() == Self::PIECE {
-            self.pieces.push(self.scratch.try_append(&self.buffer)?.offset);
+            self.pieces
+                .push(self.scratch.try_append(&self.buffer)?.offset);
             self.buffer.clear();
         }
         Ok(taken)

@@ -25,7 +25,11 @@ impl Storage {
             }
             Self::Spool(spool) => (spool.len(), Source::Spool(spool)),
         };
-        Ok(Reader { source, length, position: 0 })
+        Ok(Reader {
+            source,
+            length,
+            position: 0,
+        })
     }
 }
 
@@ -61,7 +65,10 @@ impl Reader<'_> {
 
 impl Read for Reader<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let count = self.length.saturating_sub(self.position).min(bytes.len() as u64) as usize;
+        let count = self
+            .length
+            .saturating_sub(self.position)
+            .min(bytes.len() as u64) as usize;
         if count > 0 {
             self.read_at(&mut bytes[..count], self.position)?;
         }

@@ -3,7 +3,10 @@
 use std::io;
 
 use ab_glyph::{Font, FontRef, OutlineCurve};
-use tiny_skia::{Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform};
+use tiny_skia::{
+    Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash,
+    Transform,
+};
 
 use crate::disk::Pending;
 use crate::error::{At, Error, Result};
@@ -29,7 +32,11 @@ fn paint(colour: Colour) -> Paint<'static> {
 /// Adds a line through some pixels to a path.
 pub(super) fn trace(path: &mut PathBuilder, pixels: impl IntoIterator<Item = Pixel>) {
     for (index, (x, y)) in pixels.into_iter().enumerate() {
-        if index == 0 { path.move_to(x, y) } else { path.line_to(x, y) }
+        if index == 0 {
+            path.move_to(x, y)
+        } else {
+            path.line_to(x, y)
+        }
     }
 }
 
@@ -41,8 +48,8 @@ pub(super) fn line(pixels: impl IntoIterator<Item = Pixel>) -> Option<Path> {
 
 impl Canvas {
     pub fn new(width: u32, height: u32, background: Colour) -> Result<Self> {
-        let mut pixmap =
-            Pixmap::new(width, height).ok_or_else(|| Error::invalid("a picture needs at least one pixel"))?;
+        let mut pixmap = Pixmap::new(width, height)
+            .ok_or_else(|| Error::invalid("a picture needs at least one pixel"))?;
         let [red, green, blue, alpha] = background.to_be_bytes();
         pixmap.fill(Color::from_rgba8(red, green, blue, alpha));
         Ok(Self {
@@ -54,16 +61,35 @@ impl Canvas {
 
     pub fn fill(&mut self, path: Option<&Path>, colour: Colour) {
         path.inspect(|path| {
-            self.pixmap.fill_path(path, &paint(colour), FillRule::Winding, Transform::identity(), None)
+            self.pixmap.fill_path(
+                path,
+                &paint(colour),
+                FillRule::Winding,
+                Transform::identity(),
+                None,
+            )
         });
     }
 
     /// A `dash` of 0 gives a solid line.
     pub fn stroke(&mut self, path: Option<&Path>, colour: Colour, width: f32, dash: f32) {
         let dash = StrokeDash::new(vec![dash, dash], 0.0);
-        let line_cap = if dash.is_some() { LineCap::Butt } else { LineCap::Round };
-        let stroke = Stroke { width, line_cap, line_join: LineJoin::Round, dash, ..Stroke::default() };
-        path.inspect(|path| self.pixmap.stroke_path(path, &paint(colour), &stroke, Transform::identity(), None));
+        let line_cap = if dash.is_some() {
+            LineCap::Butt
+        } else {
+            LineCap::Round
+        };
+        let stroke = Stroke {
+            width,
+            line_cap,
+            line_join: LineJoin::Round,
+            dash,
+            ..Stroke::default()
+        };
+        path.inspect(|path| {
+            self.pixmap
+                .stroke_path(path, &paint(colour), &stroke, Transform::identity(), None)
+        });
     }
 
     fn scale(&self, size: f32) -> f32 {
@@ -71,13 +97,17 @@ impl Canvas {
     }
 
     pub fn text_width(&self, text: &str, size: f32) -> f32 {
-        text.chars().map(|letter| self.font.h_advance_unscaled(self.font.glyph_id(letter))).sum::<f32>()
+        text.chars()
+            .map(|letter| self.font.h_advance_unscaled(self.font.glyph_id(letter)))
+            .sum::<f32>()
             * self.scale(size)
     }
 
     /// Whether the font has every letter, and the text runs from left to right.
     pub fn can_write(&self, text: &str) -> bool {
-        text.chars().all(|letter| self.font.glyph_id(letter).0 != 0 && !('\u{590}'..'\u{900}').contains(&letter))
+        text.chars().all(|letter| {
+            self.font.glyph_id(letter).0 != 0 && !('\u{590}'..'\u{900}').contains(&letter)
+        })
     }
 
     /// Writes text with a white halo, from the left end of its baseline.
@@ -85,7 +115,12 @@ impl Canvas {
         let (mut path, scale) = (PathBuilder::new(), self.scale(size));
         for glyph in text.chars().map(|letter| self.font.glyph_id(letter)) {
             let mut pen = None;
-            for curve in self.font.outline(glyph).into_iter().flat_map(|outline| outline.curves) {
+            for curve in self
+                .font
+                .outline(glyph)
+                .into_iter()
+                .flat_map(|outline| outline.curves)
+            {
                 let (start, rest) = match curve {
                     OutlineCurve::Line(a, b) => (a, [a, b, b]),
                     OutlineCurve::Quad(a, b, c) => {
@@ -96,8 +131,8 @@ impl Canvas {
                     }
                     OutlineCurve::Cubic(a, b, c, d) => (a, [b, c, d]),
                 };
-                let [a, b, c, d] =
-                    [start, rest[0], rest[1], rest[2]].map(|point| (x + point.x * scale, y - point.y * scale));
+                let [a, b, c, d] = [start, rest[0], rest[1], rest[2]]
+                    .map(|point| (x + point.x * scale, y - point.y * scale));
                 if pen.replace(rest[2]) != Some(start) {
                     path.move_to(a.0, a.1);
                 }
@@ -111,7 +146,11 @@ impl Canvas {
     }
 
     pub fn save(&self, pending: Pending) -> Result<()> {
-        let png = self.pixmap.encode_png().map_err(io::Error::other).at(pending.name())?;
+        let png = self
+            .pixmap
+            .encode_png()
+            .map_err(io::Error::other)
+            .at(pending.name())?;
         pending.write(&png)
     }
 }

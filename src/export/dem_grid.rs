@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use super::DemOptions;
 use crate::blocks::elevation::{Field, Interpolation, Terrain, Window, to_block_heights};
 use crate::error::{Error, Result};
-use crate::garmin::{self, Block, CodedBlock, DemLevel, DemUnit, FormatError, Layout, MAX_DEM_BYTES, UNKNOWN};
+use crate::garmin::{
+    self, Block, CodedBlock, DemLevel, DemUnit, FormatError, Layout, MAX_DEM_BYTES, UNKNOWN,
+};
 use crate::input::raster::HeightUnit;
 use crate::nds::{Level, Rect};
 use crate::store::Database;
@@ -40,33 +42,61 @@ pub(super) fn invalid(cause: FormatError) -> Error {
 impl Sampler<'_> {
     pub fn level(&self, layout: Layout) -> Result<(DemLevel, Coverage)> {
         let rect = Rect::from_edges([layout.west, layout.south(), layout.east(), layout.north]);
-        let finest = self.database.finest_terrain(rect)?.unwrap_or(Level::OVERVIEW);
+        let finest = self
+            .database
+            .finest_terrain(rect)?
+            .unwrap_or(Level::OVERVIEW);
         let source = finest
             .up_to_overview()
             .rev()
             .find(|level| level.sample_distance() <= layout.row_distance)
             .unwrap_or(finest);
-        let method = match (self.options.interpolation, self.database.dominant_spacing(rect)?) {
+        let method = match (
+            self.options.interpolation,
+            self.database.dominant_spacing(rect)?,
+        ) {
             (Interpolation::Auto, Some(spacing)) if layout.row_distance as f64 >= 3.0 * spacing => {
                 Interpolation::Bilinear
             }
             (method, _) => method,
         };
         let (columns, rows) = layout.blocks();
-        let steps =
-            |count: usize, step: usize| (0..count).step_by(step).map(move |first| first..count.min(first + step));
+        let steps = |count: usize, step: usize| {
+            (0..count)
+                .step_by(step)
+                .map(move |first| first..count.min(first + step))
+        };
         // Going down each strip, a task finds the tiles that it shares with the one before still in the cache.
-        let tasks: Vec<_> =
-            steps(columns, TASK_COLUMNS).flat_map(|x| steps(rows, TASK_ROWS).map(move |y| (x.clone(), y))).collect();
+        let tasks: Vec<_> = steps(columns, TASK_COLUMNS)
+            .flat_map(|x| steps(rows, TASK_ROWS).map(move |y| (x.clone(), y)))
+            .collect();
         let terrain = Terrain::of(self.database);
-        let code = |(x, y): &(Range<usize>, Range<usize>)| self.task(&terrain, &layout, (source, method), x, y);
+        let code = |(x, y): &(Range<usize>, Range<usize>)| {
+            self.task(&terrain, &layout, (source, method), x, y)
+        };
         let (mut blocks, mut coverage) = (vec![None; columns * rows], Coverage::default());
-        for ((x, y), (coded, own)) in tasks.iter().zip(tasks.par_iter().map(code).collect::<Result<Vec<_>>>()?) {
-            let places = y.clone().flat_map(|row| x.clone().map(move |column| row * columns + column));
-            places.zip(coded).for_each(|(place, block)| blocks[place] = Some(block));
-            coverage = Coverage { known: coverage.known + own.known, unknown: coverage.unknown + own.unknown };
+        for ((x, y), (coded, own)) in tasks
+            .iter()
+            .zip(tasks.par_iter().map(code).collect::<Result<Vec<_>>>()?)
+        {
+            let places = y
+                .clone()
+                .flat_map(|row| x.clone().map(move |column| row * columns + column));
+            places
+                .zip(coded)
+                .for_each(|(place, block)| blocks[place] = Some(block));
+            coverage = Coverage {
+                known: coverage.known + own.known,
+                unknown: coverage.unknown + own.unknown,
+            };
         }
-        Ok((DemLevel { layout, blocks: blocks.into_iter().flatten().collect() }, coverage))
+        Ok((
+            DemLevel {
+                layout,
+                blocks: blocks.into_iter().flatten().collect(),
+            },
+            coverage,
+        ))
     }
 
     fn task(
@@ -82,24 +112,52 @@ impl Sampler<'_> {
             x: columns.start as i64..columns.end as i64,
             y: 1 - rows.end as i64..1 - rows.start as i64,
         };
-        let block_window = |column: usize, row: usize| window(layout.columns_of(column), layout.rows_of(row));
+        let block_window =
+            |column: usize, row: usize| window(layout.columns_of(column), layout.rows_of(row));
         let whole = block_window(block_columns.start, block_rows.start)
             .union(&block_window(block_columns.end - 1, block_rows.end - 1));
-        let xs: Vec<i64> = whole.x.clone().map(|x| layout.west + x * layout.column_distance).collect();
-        let ys: Vec<i64> = whole.y.clone().map(|y| layout.north + y * layout.row_distance).collect();
+        let xs: Vec<i64> = whole
+            .x
+            .clone()
+            .map(|x| layout.west + x * layout.column_distance)
+            .collect();
+        let ys: Vec<i64> = whole
+            .y
+            .clone()
+            .map(|y| layout.north + y * layout.row_distance)
+            .collect();
         let places = |units: &[i64]| -> Vec<f64> {
-            units.iter().map(|&at| at as f64 / source.sample_distance() as f64).collect()
+            units
+                .iter()
+                .map(|&at| at as f64 / source.sample_distance() as f64)
+                .collect()
         };
-        let mut field = Field { values: terrain.resample(source, &places(&xs), &places(&ys), method)?, window: whole };
+        let mut field = Field {
+            values: terrain.resample(source, &places(&xs), &places(&ys), method)?,
+            window: whole,
+        };
         let coverage = self.mask(&mut field, &xs, &ys);
 
-        let scale = if self.options.unit == DemUnit::Feet { (1.0 / HeightUnit::Foot.metres()) as f32 } else { 1.0 };
-        let block = |(column, row)| {
-            Block::new(layout.block_size(column, row)?, to_block_heights(&field, &block_window(column, row), scale))
+        let scale = if self.options.unit == DemUnit::Feet {
+            (1.0 / HeightUnit::Foot.metres()) as f32
+        } else {
+            1.0
         };
-        let cells = block_rows.clone().flat_map(|row| block_columns.clone().map(move |column| (column, row)));
-        let (coded, overflowed) =
-            garmin::encode_noting_overflow(&cells.map(block).collect::<Result<Vec<_>, _>>().map_err(invalid)?);
+        let block = |(column, row)| {
+            Block::new(
+                layout.block_size(column, row)?,
+                to_block_heights(&field, &block_window(column, row), scale),
+            )
+        };
+        let cells = block_rows
+            .clone()
+            .flat_map(|row| block_columns.clone().map(move |column| (column, row)));
+        let (coded, overflowed) = garmin::encode_noting_overflow(
+            &cells
+                .map(block)
+                .collect::<Result<Vec<_>, _>>()
+                .map_err(invalid)?,
+        );
         if overflowed || coded.iter().any(|block| block.base == UNKNOWN + 1) {
             let way_out = if self.options.unit == DemUnit::Feet {
                 "use metres, without --feet"
@@ -113,27 +171,41 @@ impl Sampler<'_> {
         }
         let size: usize = coded.iter().map(|block| block.stream.len()).sum();
         if self.bytes.fetch_add(size, Ordering::Relaxed) + size > MAX_DEM_BYTES {
-            return Err(Error::invalid("the DEM would be larger than 256 MiB; choose coarser --dem-dists"));
+            return Err(Error::invalid(
+                "the DEM would be larger than 256 MiB; choose coarser --dem-dists",
+            ));
         }
         Ok((coded, coverage))
     }
 
     /// Makes what lies outside the boundary unknown, and gives what is unknown inside it the missing height.
     fn mask(&self, field: &mut Field, xs: &[i64], ys: &[i64]) -> Coverage {
-        let (boundary, missing) =
-            (self.options.boundary.as_ref(), self.options.missing_height.map_or(f32::NAN, f32::from));
+        let (boundary, missing) = (
+            self.options.boundary.as_ref(),
+            self.options.missing_height.map_or(f32::NAN, f32::from),
+        );
         if boundary.is_none() && self.only_within.is_empty() && field.is_complete() {
-            return Coverage { known: field.values.len() as u64, unknown: 0 };
+            return Coverage {
+                known: field.values.len() as u64,
+                unknown: 0,
+            };
         }
         let mut coverage = Coverage::default();
         for (row, &y) in field.values.chunks_exact_mut(xs.len()).zip(ys) {
             let spans = boundary.map(|boundary| boundary.spans(y));
-            let boxes: Vec<&Rect> =
-                self.only_within.iter().filter(|rect| (rect.south..=rect.north).contains(&y)).collect();
+            let boxes: Vec<&Rect> = self
+                .only_within
+                .iter()
+                .filter(|rect| (rect.south..=rect.north).contains(&y))
+                .collect();
             for (height, x) in row.iter_mut().zip(xs) {
-                let in_box =
-                    self.only_within.is_empty() || boxes.iter().any(|rect| (rect.west..=rect.east).contains(x));
-                if !in_box || spans.as_ref().is_some_and(|spans| !spans.iter().any(|span| span.contains(x))) {
+                let in_box = self.only_within.is_empty()
+                    || boxes.iter().any(|rect| (rect.west..=rect.east).contains(x));
+                if !in_box
+                    || spans
+                        .as_ref()
+                        .is_some_and(|spans| !spans.iter().any(|span| span.contains(x)))
+                {
                     *height = f32::NAN;
                 } else if height.is_nan() {
                     (*height, coverage.unknown) = (missing, coverage.unknown + 1);

@@ -18,9 +18,17 @@ impl Database {
     ///
     /// Each piece of the tiles that touch the area is one feature. POIs have no levels: `level` only says which
     /// `tile_id` they are given.
-    pub fn export_geojson(&self, block: BuildingBlock, level: Level, area: Area, output: &Output) -> Result<u64> {
+    pub fn export_geojson(
+        &self,
+        block: BuildingBlock,
+        level: Level,
+        area: Area,
+        output: &Output,
+    ) -> Result<u64> {
         output.spare(self.files())?;
-        output.begin()?.write_with(|file| self.write_geojson(block, level, area, file, output.path()))
+        output
+            .begin()?
+            .write_with(|file| self.write_geojson(block, level, area, file, output.path()))
     }
 
     /// Like [`Database::export_geojson`], into a stream. `name` stands for the stream in messages.
@@ -37,13 +45,25 @@ impl Database {
         let tiles = match block {
             BuildingBlock::Poi => Rect::WORLD.tiles(Level::of(0)).collect(),
             BuildingBlock::Display | BuildingBlock::Routing => self.tile_ids(block, level, rect)?,
-            _ => return Err(Error::invalid(format!("the {block} block cannot be exported as GeoJSON"))),
+            _ => {
+                return Err(Error::invalid(format!(
+                    "the {block} block cannot be exported as GeoJSON"
+                )));
+            }
         };
-        let levels = if block == BuildingBlock::Routing { &[6, 8, 10, 13][..] } else { &[6, 7, 8, 9, 10, 11, 12, 13] };
+        let levels = if block == BuildingBlock::Routing {
+            &[6, 8, 10, 13][..]
+        } else {
+            &[6, 7, 8, 9, 10, 11, 12, 13]
+        };
         if block.is_tiled() && !levels.contains(&level.get()) {
-            return Err(Error::invalid(format!("the {block} block has the levels {levels:?}, but not {level}")));
+            return Err(Error::invalid(format!(
+                "the {block} block has the levels {levels:?}, but not {level}"
+            )));
         }
-        stream.write_all(br#"{"type":"FeatureCollection","features":["#).at(name)?;
+        stream
+            .write_all(br#"{"type":"FeatureCollection","features":["#)
+            .at(name)?;
         let mut put = |properties: Value, geometry: &Geometry| {
             let feature = json!({ "type": "Feature", "properties": properties, "geometry": geometry.to_geojson() });
             count += 1;
@@ -74,11 +94,15 @@ impl Database {
         rect: Rect,
         put: &mut dyn FnMut(Value, &Geometry) -> Result<()>,
     ) -> Result<()> {
-        if !tile.rect().owned().intersects(rect) || !self.is_near(BuildingBlock::Poi, tile.rect())? {
+        if !tile.rect().owned().intersects(rect)
+            || !self.is_near(BuildingBlock::Poi, tile.rect())?
+        {
             return Ok(());
         }
         if let Some(children) = tile.children().filter(|_| tile.level() < Level::of(8)) {
-            return children.into_iter().try_for_each(|child| self.put_pois(child, level, rect, put));
+            return children
+                .into_iter()
+                .try_for_each(|child| self.put_pois(child, level, rect, put));
         }
         self.pois(tile)?.into_iter().filter(|poi| rect.contains(poi.coord())).try_for_each(|poi| {
             let (tile, point) = (TileId::at(poi.coord(), level), Geometry::Points(vec![poi.position()]));
@@ -87,12 +111,21 @@ impl Database {
     }
 
     fn is_near(&self, block: BuildingBlock, rect: Rect) -> Result<bool> {
-        Ok(self.regions(block, rect.grown(Level::DETAIL.tile_size()))?.next().transpose()?.is_some())
+        Ok(self
+            .regions(block, rect.grown(Level::DETAIL.tile_size()))?
+            .next()
+            .transpose()?
+            .is_some())
     }
 }
 
 fn geo_line(link: &Link, tile: TileId) -> Geometry {
-    Geometry::Lines(link.pieces.iter().map(|piece| positions(tile, &piece.points).collect()).collect())
+    Geometry::Lines(
+        link.pieces
+            .iter()
+            .map(|piece| positions(tile, &piece.points).collect())
+            .collect(),
+    )
 }
 
 fn link_properties(link: RoadLink, tile: TileId) -> Value {

@@ -60,22 +60,30 @@ impl Database {
         let mut covered: Vec<(f64, f64)> = Vec::new();
         for source in self.sources(BuildingBlock::Elevation, rect)? {
             if let (Some(spacing), Some(bounds)) = (source.spacing, source.bounds) {
-                covered.push((spacing * UNITS_PER_DEGREE, rect.grown(1).shared_area(bounds.into())));
+                covered.push((
+                    spacing * UNITS_PER_DEGREE,
+                    rect.grown(1).shared_area(bounds.into()),
+                ));
             }
         }
         covered.sort_by(|a, b| a.0.total_cmp(&b.0));
         let alike = covered
             .chunk_by(|a, b| b.0 < 1.05 * a.0)
             .map(|group| (group[0].0, group.iter().map(|source| source.1).sum::<f64>()));
-        Ok(alike.reduce(|best, next| if next.1 > 1.01 * best.1 { next } else { best }).map(|best| best.0))
+        Ok(alike
+            .reduce(|best, next| if next.1 > 1.01 * best.1 { next } else { best })
+            .map(|best| best.0))
     }
 
     /// The level at which most of a box is stored in full detail.
     fn dominant_level(&self, rect: Rect) -> Result<Level> {
-        let (spacing, finest) =
-            (self.dominant_spacing(rect)?.unwrap_or(0.0), self.finest_terrain(rect)?.unwrap_or(Level::OVERVIEW));
+        let (spacing, finest) = (
+            self.dominant_spacing(rect)?.unwrap_or(0.0),
+            self.finest_terrain(rect)?.unwrap_or(Level::OVERVIEW),
+        );
         let base = self.base_level(rect)?.unwrap_or(Level::OVERVIEW);
-        let fits = |level: &Level| *level >= base && level.sample_distance() as f64 <= spacing * 1.000_001;
+        let fits =
+            |level: &Level| *level >= base && level.sample_distance() as f64 <= spacing * 1.000_001;
         Ok(finest.up_to_overview().rev().find(fits).unwrap_or(finest))
     }
 }

@@ -12,16 +12,25 @@ pub(super) struct Bytes<'a> {
 impl<'a> Bytes<'a> {
     pub fn slice(self, offset: usize, length: usize) -> Result<&'a [u8], FormatError> {
         let found = self.data.get(offset..).and_then(|rest| rest.get(..length));
-        found.ok_or_else(|| FormatError::new(format!("the {} is damaged or ends too early", self.what)))
+        found.ok_or_else(|| {
+            FormatError::new(format!("the {} is damaged or ends too early", self.what))
+        })
     }
 
     pub fn part(self, offset: usize, length: usize) -> Result<Self, FormatError> {
-        Ok(Self { data: self.slice(offset, length)?, ..self })
+        Ok(Self {
+            data: self.slice(offset, length)?,
+            ..self
+        })
     }
 
     /// An unsigned field of 1 to 4 bytes.
     pub fn unsigned(self, offset: usize, width: usize) -> Result<usize, FormatError> {
-        Ok(self.slice(offset, width)?.iter().rev().fold(0, |value, &byte| value << 8 | usize::from(byte)))
+        Ok(self
+            .slice(offset, width)?
+            .iter()
+            .rev()
+            .fold(0, |value, &byte| value << 8 | usize::from(byte)))
     }
 
     /// A signed field of 1 to 4 bytes.
@@ -33,10 +42,15 @@ impl<'a> Bytes<'a> {
     /// Checks the header that every subfile starts with.
     pub fn expect_subfile(self, signature: &[u8; 10]) -> Result<(), FormatError> {
         if self.slice(2, 10)? != signature {
-            return Err(FormatError::new(format!("the {} has no Garmin header", self.what)));
+            return Err(FormatError::new(format!(
+                "the {} has no Garmin header",
+                self.what
+            )));
         }
         if self.unsigned(0x0D, 1)? & 0x80 != 0 {
-            return Err(FormatError::new("the map is locked, and mortile does not read or change locked maps"));
+            return Err(FormatError::new(
+                "the map is locked, and mortile does not read or change locked maps",
+            ));
         }
         Ok(())
     }

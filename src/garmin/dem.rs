@@ -36,7 +36,10 @@ pub struct DemLevel {
 impl DemLevel {
     /// The lowest and highest known height.
     pub fn height_range(&self) -> Option<(i16, i16)> {
-        self.blocks.iter().filter_map(CodedBlock::height_range).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        self.blocks
+            .iter()
+            .filter_map(CodedBlock::height_range)
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 }
 
@@ -62,29 +65,54 @@ impl Dem {
     pub fn from_bytes(data: &[u8]) -> Result<Self, FormatError> {
         let index = DemIndex::read(data)?;
         let level = |level: &LevelIndex| {
-            let blocks = (0..level.records.len()).map(|block| level.block(data, block)).collect::<Result<_, _>>()?;
-            Ok(DemLevel { layout: level.layout, blocks })
+            let blocks = (0..level.records.len())
+                .map(|block| level.block(data, block))
+                .collect::<Result<_, _>>()?;
+            Ok(DemLevel {
+                layout: level.layout,
+                blocks,
+            })
         };
-        Ok(Self { unit: index.unit, levels: index.levels.iter().map(level).collect::<Result<_, FormatError>>()? })
+        Ok(Self {
+            unit: index.unit,
+            levels: index
+                .levels
+                .iter()
+                .map(level)
+                .collect::<Result<_, FormatError>>()?,
+        })
     }
 
     /// Writes the subfile, dated `created` seconds after 1970 in UTC. One over 256 MiB is refused.
     pub fn to_bytes(&self, created: i64) -> Result<Vec<u8>, FormatError> {
         if self.levels.len() > MAX_LEVELS {
-            return Err(FormatError::new(format!("a DEM has at most {MAX_LEVELS} levels")));
+            return Err(FormatError::new(format!(
+                "a DEM has at most {MAX_LEVELS} levels"
+            )));
         }
         let (mut file, mut records) = (vec![0; HEADER_SIZE], Vec::new());
         for (number, level) in self.levels.iter().enumerate() {
             write_level(level, number, &mut file, &mut records)?;
         }
         if file.len() + records.len() > MAX_DEM_BYTES {
-            return Err(FormatError::new("the DEM would be larger than 256 MiB; choose coarser --dem-dists"));
+            return Err(FormatError::new(
+                "the DEM would be larger than 256 MiB; choose coarser --dem-dists",
+            ));
         }
-        let time = jiff::Timestamp::from_second(created).map_err(|_| FormatError::new("the date is out of range"))?;
+        let time = jiff::Timestamp::from_second(created)
+            .map_err(|_| FormatError::new("the date is out of range"))?;
         let time = jiff::tz::Offset::UTC.to_datetime(time);
         file[2..12].copy_from_slice(SIGNATURE);
-        file[0x10..0x15]
-            .copy_from_slice(&[time.month(), time.day(), time.hour(), time.minute(), time.second()].map(|n| n as u8));
+        file[0x10..0x15].copy_from_slice(
+            &[
+                time.month(),
+                time.day(),
+                time.hour(),
+                time.minute(),
+                time.second(),
+            ]
+            .map(|n| n as u8),
+        );
         for (offset, width, value) in [
             (0x00, 2, HEADER_SIZE),
             (0x0C, 1, 1),
@@ -123,7 +151,12 @@ impl Fields {
     }
 
     const fn from_bits(bits: usize) -> Self {
-        Self { offset: (bits & 3) + 1, base: (bits >> 2 & 1) + 1, span: (bits >> 3 & 1) + 1, flags: bits >> 4 & 1 }
+        Self {
+            offset: (bits & 3) + 1,
+            base: (bits >> 2 & 1) + 1,
+            span: (bits >> 3 & 1) + 1,
+            flags: bits >> 4 & 1,
+        }
     }
 
     const fn bits(self) -> usize {
@@ -135,15 +168,28 @@ impl Fields {
     }
 }
 
-fn write_level(level: &DemLevel, number: usize, file: &mut Vec<u8>, records: &mut Vec<u8>) -> Result<(), FormatError> {
+fn write_level(
+    level: &DemLevel,
+    number: usize,
+    file: &mut Vec<u8>,
+    records: &mut Vec<u8>,
+) -> Result<(), FormatError> {
     let (layout, (columns, rows)) = (&level.layout, level.layout.blocks());
-    let fits = |(i, block): (usize, &CodedBlock)| layout.block_size(i % columns, i / columns) == Ok(block.size);
+    let fits = |(i, block): (usize, &CodedBlock)| {
+        layout.block_size(i % columns, i / columns) == Ok(block.size)
+    };
     if level.blocks.len() != columns * rows || !level.blocks.iter().enumerate().all(fits) {
-        return Err(FormatError::new(format!("the blocks of level {number} do not fit its layout")));
+        return Err(FormatError::new(format!(
+            "the blocks of level {number} do not fit its layout"
+        )));
     }
     let (fields, table, mut offset) = (Fields::narrowest(&level.blocks), file.len(), 0);
     for block in &level.blocks {
-        push(file, fields.offset, if block.stream.is_empty() { 0 } else { offset });
+        push(
+            file,
+            fields.offset,
+            if block.stream.is_empty() { 0 } else { offset },
+        );
         push(file, fields.base, block.base.into());
         push(file, fields.span, block.span.into());
         push(file, fields.flags, block.flags.into());
@@ -151,16 +197,47 @@ fn write_level(level: &DemLevel, number: usize, file: &mut Vec<u8>, records: &mu
     }
     let streams = file.len();
     file.reserve(offset as usize + MAX_LEVELS * LEVEL_RECORD_SIZE);
-    level.blocks.iter().for_each(|block| file.extend_from_slice(&block.stream));
+    level
+        .blocks
+        .iter()
+        .for_each(|block| file.extend_from_slice(&block.stream));
 
-    let (last, (lowest, highest)) = (layout.block_size(columns - 1, rows - 1)?, level.height_range().unwrap_or((0, 0)));
-    let counts = [(1, 0), (1, number), (4, 64), (4, 64), (4, last.height() - 1), (4, last.width() - 1), (2, 0)];
-    let places = [(4, columns - 1), (4, rows - 1), (2, fields.bits()), (2, fields.size()), (4, table), (4, streams)];
-    counts.into_iter().chain(places).for_each(|(width, value)| push(records, width, value as i64));
-    [layout.west, layout.north, layout.row_distance, layout.column_distance]
+    let (last, (lowest, highest)) = (
+        layout.block_size(columns - 1, rows - 1)?,
+        level.height_range().unwrap_or((0, 0)),
+    );
+    let counts = [
+        (1, 0),
+        (1, number),
+        (4, 64),
+        (4, 64),
+        (4, last.height() - 1),
+        (4, last.width() - 1),
+        (2, 0),
+    ];
+    let places = [
+        (4, columns - 1),
+        (4, rows - 1),
+        (2, fields.bits()),
+        (2, fields.size()),
+        (4, table),
+        (4, streams),
+    ];
+    counts
         .into_iter()
-        .for_each(|v| push(records, 4, v));
-    [lowest, highest].into_iter().for_each(|height| push(records, 2, height.into()));
+        .chain(places)
+        .for_each(|(width, value)| push(records, width, value as i64));
+    [
+        layout.west,
+        layout.north,
+        layout.row_distance,
+        layout.column_distance,
+    ]
+    .into_iter()
+    .for_each(|v| push(records, 4, v));
+    [lowest, highest]
+        .into_iter()
+        .for_each(|height| push(records, 2, height.into()));
     Ok(())
 }
 
@@ -192,8 +269,16 @@ impl DemIndex {
     pub fn read(data: &[u8]) -> Result<Self, FormatError> {
         let file = Bytes { data, what: "DEM" };
         file.expect_subfile(SIGNATURE)?;
-        let unit = if file.unsigned(0x15, 1)? & 1 == 1 { DemUnit::Feet } else { DemUnit::Metres };
-        let (count, size, first) = (file.unsigned(0x19, 2)?, file.unsigned(0x1F, 2)?, file.unsigned(0x21, 4)?);
+        let unit = if file.unsigned(0x15, 1)? & 1 == 1 {
+            DemUnit::Feet
+        } else {
+            DemUnit::Metres
+        };
+        let (count, size, first) = (
+            file.unsigned(0x19, 2)?,
+            file.unsigned(0x1F, 2)?,
+            file.unsigned(0x21, 4)?,
+        );
         let mut levels = Vec::new();
         for number in 0..count {
             let record = file.part(first + number * size, size)?;
@@ -202,7 +287,9 @@ impl DemIndex {
                 levels.push(LevelIndex::read(file, record)?);
             }
             if levels.len() > MAX_LEVELS {
-                return Err(FormatError::new(format!("the DEM has more than {MAX_LEVELS} levels")));
+                return Err(FormatError::new(format!(
+                    "the DEM has more than {MAX_LEVELS} levels"
+                )));
             }
         }
         Ok(Self { unit, levels })
@@ -212,12 +299,15 @@ impl DemIndex {
 impl LevelIndex {
     fn read(file: Bytes<'_>, level: Bytes<'_>) -> Result<Self, FormatError> {
         if level.unsigned(0x12, 2)? != 0 {
-            return Err(FormatError::new("the DEM is lossy (it has an error tolerance), which mortile cannot read"));
+            return Err(FormatError::new(
+                "the DEM is lossy (it has an error tolerance), which mortile cannot read",
+            ));
         }
         if (level.unsigned(0x02, 4)?, level.unsigned(0x06, 4)?) != (64, 64) {
             return Err(FormatError::new("the DEM's blocks are not 64 × 64"));
         }
-        let (block_columns, block_rows) = (level.unsigned(0x14, 4)? + 1, level.unsigned(0x18, 4)? + 1);
+        let (block_columns, block_rows) =
+            (level.unsigned(0x14, 4)? + 1, level.unsigned(0x18, 4)? + 1);
         let last = super::Size::new(level.unsigned(0x0E, 4)? + 1, level.unsigned(0x0A, 4)? + 1)?;
         let layout = Layout {
             west: level.signed(0x28, 4)?.into(),
@@ -229,16 +319,26 @@ impl LevelIndex {
             block_columns,
             block_rows,
         };
-        let on_earth = |samples: usize, distance: i64| distance > 0 && (samples as i64 - 1) <= (1 << 33) / distance;
-        let (fields, size) = (Fields::from_bits(level.unsigned(0x1C, 2)?), level.unsigned(0x1E, 2)?);
+        let on_earth = |samples: usize, distance: i64| {
+            distance > 0 && (samples as i64 - 1) <= (1 << 33) / distance
+        };
+        let (fields, size) = (
+            Fields::from_bits(level.unsigned(0x1C, 2)?),
+            level.unsigned(0x1E, 2)?,
+        );
         if size < fields.size()
             || !on_earth(layout.columns, layout.column_distance)
             || !on_earth(layout.rows, layout.row_distance)
         {
             return Err(FormatError::new("a level record of the DEM is damaged"));
         }
-        let table_size = block_columns.saturating_mul(block_rows).saturating_mul(size);
-        let (table, streams) = (file.slice(level.unsigned(0x20, 4)?, table_size)?, level.unsigned(0x24, 4)?);
+        let table_size = block_columns
+            .saturating_mul(block_rows)
+            .saturating_mul(size);
+        let (table, streams) = (
+            file.slice(level.unsigned(0x20, 4)?, table_size)?,
+            level.unsigned(0x24, 4)?,
+        );
         let record = |data: &[u8]| {
             let record = Bytes { data, ..file };
             let start = streams + record.unsigned(0, fields.offset)?;
@@ -249,9 +349,16 @@ impl LevelIndex {
                 flags: record.unsigned(fields.size() - fields.flags, fields.flags)? as u8,
             })
         };
-        let mut records = table.chunks_exact(size).map(record).collect::<Result<Vec<_>, FormatError>>()?;
+        let mut records = table
+            .chunks_exact(size)
+            .map(record)
+            .collect::<Result<Vec<_>, FormatError>>()?;
         find_stream_ends(&mut records, file)?;
-        Ok(Self { layout, height_range: (level.signed(0x38, 2)? as i16, level.signed(0x3A, 2)? as i16), records })
+        Ok(Self {
+            layout,
+            height_range: (level.signed(0x38, 2)? as i16, level.signed(0x3A, 2)? as i16),
+            records,
+        })
     }
 
     /// The block with this index, counting in rows from the north-west, from the bytes of the whole subfile.
@@ -259,18 +366,33 @@ impl LevelIndex {
         let (record, columns) = (&self.records[index], self.layout.block_columns);
         let stream = data.get(record.stream.clone()).unwrap_or_default().to_vec();
         let size = self.layout.block_size(index % columns, index / columns)?;
-        Ok(CodedBlock { size, base: record.base, span: record.span, flags: record.flags, stream })
+        Ok(CodedBlock {
+            size,
+            base: record.base,
+            span: record.span,
+            flags: record.flags,
+            stream,
+        })
     }
 }
 
 /// A stream has no stored length. It ends where the next one starts, or else where the next part of the file does.
 fn find_stream_ends(records: &mut [BlockRecord], file: Bytes<'_>) -> Result<(), FormatError> {
-    let (count, size, first) = (file.unsigned(0x19, 2)?, file.unsigned(0x1F, 2)?, file.unsigned(0x21, 4)?);
+    let (count, size, first) = (
+        file.unsigned(0x19, 2)?,
+        file.unsigned(0x1F, 2)?,
+        file.unsigned(0x21, 4)?,
+    );
     let mut starts: Vec<usize> = vec![first, file.data.len()];
     for number in 0..count {
         starts.push(file.unsigned(first + number * size + 0x20, 4)?);
     }
-    starts.extend(records.iter().filter(|record| record.span > 0).map(|record| record.stream.start));
+    starts.extend(
+        records
+            .iter()
+            .filter(|record| record.span > 0)
+            .map(|record| record.stream.start),
+    );
     starts.sort_unstable();
     let mut total = 0;
     for record in records.iter_mut().filter(|record| record.span > 0) {
@@ -296,17 +418,34 @@ mod tests {
     fn dem(columns: usize, rows: usize, scale: i16) -> Dem {
         let layout = Layout::new(-4096, 8192, 1024, columns, rows);
         let block = |i: usize| {
-            let size = layout.block_size(i % layout.block_columns, i / layout.block_columns).unwrap();
-            let heights = (0..size.width() * size.height()).map(|n| (n * i % 13) as i16 * scale - scale);
+            let size = layout
+                .block_size(i % layout.block_columns, i / layout.block_columns)
+                .unwrap();
+            let heights =
+                (0..size.width() * size.height()).map(|n| (n * i % 13) as i16 * scale - scale);
             Block::new(size, heights.collect()).unwrap()
         };
-        let blocks: Vec<_> = (0..layout.block_columns * layout.block_rows).map(block).collect();
-        Dem { unit: DemUnit::Feet, levels: vec![DemLevel { layout, blocks: encode(&blocks) }; 2] }
+        let blocks: Vec<_> = (0..layout.block_columns * layout.block_rows)
+            .map(block)
+            .collect();
+        Dem {
+            unit: DemUnit::Feet,
+            levels: vec![
+                DemLevel {
+                    layout,
+                    blocks: encode(&blocks)
+                };
+                2
+            ],
+        }
     }
 
     #[test]
     fn header_holds_the_date_in_utc() {
-        assert_eq!(dem(1, 1, 1).to_bytes(1_700_000_000).unwrap()[0x0E..0x15], [0xE7, 0x07, 11, 14, 22, 13, 20]);
+        assert_eq!(
+            dem(1, 1, 1).to_bytes(1_700_000_000).unwrap()[0x0E..0x15],
+            [0xE7, 0x07, 11, 14, 22, 13, 20]
+        );
     }
 
     #[test]
@@ -314,7 +453,12 @@ mod tests {
         let mut bytes = dem(1, 1, 1).to_bytes(0).unwrap();
         let last_record = bytes.len() - LEVEL_RECORD_SIZE;
         bytes[last_record + 0x12] = 1;
-        assert!(Dem::from_bytes(&bytes).unwrap_err().to_string().contains("lossy"));
+        assert!(
+            Dem::from_bytes(&bytes)
+                .unwrap_err()
+                .to_string()
+                .contains("lossy")
+        );
     }
 
     proptest! {

@@ -53,52 +53,91 @@ pub(crate) struct Img {
 
 impl Img {
     pub fn is_img(data: &[u8]) -> bool {
-        data.get(0x10..0x16).is_some_and(|signature| signature.iter().map(|byte| byte ^ data[0]).eq(*b"DSKIMG"))
+        data.get(0x10..0x16)
+            .is_some_and(|signature| signature.iter().map(|byte| byte ^ data[0]).eq(*b"DSKIMG"))
     }
 
     pub fn read(file: &mut (impl Read + Seek)) -> Result<Self, FormatError> {
         let damaged = |what: &str| FormatError::new(format!("the IMG is damaged: {what}"));
-        let length = file.seek(SeekFrom::End(0)).map_err(|error| FormatError::new(error.to_string()))?;
+        let length = file
+            .seek(SeekFrom::End(0))
+            .map_err(|error| FormatError::new(error.to_string()))?;
         let mut start = |bytes: usize| {
             let mut data = vec![0; bytes];
-            file.rewind().and_then(|()| file.read_exact(&mut data)).map_err(|_| damaged("it ends in its directory"))?;
+            file.rewind()
+                .and_then(|()| file.read_exact(&mut data))
+                .map_err(|_| damaged("it ends in its directory"))?;
             let mask = data[0];
             data.iter_mut().for_each(|byte| *byte ^= mask);
             Ok::<_, FormatError>((data, mask))
         };
         let (first, mask) = start(SECTOR)?;
-        let (directory, block_bits) =
-            (usize::from(first[0x40]) * SECTOR, u32::from(first[0x61]) + u32::from(first[0x62]));
+        let (directory, block_bits) = (
+            usize::from(first[0x40]) * SECTOR,
+            u32::from(first[0x61]) + u32::from(first[0x62]),
+        );
         if !Self::is_img(&first) || directory == 0 || !(9..=24).contains(&block_bits) {
             return Err(damaged("its header is not valid"));
         }
-        let end = Bytes { data: &start(directory + SECTOR)?.0, what: "IMG" }.unsigned(directory + 0x0C, 4)?;
+        let end = Bytes {
+            data: &start(directory + SECTOR)?.0,
+            what: "IMG",
+        }
+        .unsigned(directory + 0x0C, 4)?;
         if end <= directory || end > MAX_DIRECTORY_BYTES || end as u64 > length {
             return Err(damaged("its directory has an impossible size"));
         }
         let mut header = start(end)?.0;
         let mut subfiles: Vec<Subfile> = Vec::new();
-        for entry in header[directory..].chunks_exact(SECTOR).filter(|entry| entry[0] == 1) {
-            let (name, fields) =
-                (SubfileName(std::array::from_fn(|i| entry[1 + i])), Bytes { data: entry, what: "IMG" });
-            let numbers = entry[0x20..].chunks_exact(2).map(|pair| u16::from_le_bytes([pair[0], pair[1]]));
+        for entry in header[directory..]
+            .chunks_exact(SECTOR)
+            .filter(|entry| entry[0] == 1)
+        {
+            let (name, fields) = (
+                SubfileName(std::array::from_fn(|i| entry[1 + i])),
+                Bytes {
+                    data: entry,
+                    what: "IMG",
+                },
+            );
+            let numbers = entry[0x20..]
+                .chunks_exact(2)
+                .map(|pair| u16::from_le_bytes([pair[0], pair[1]]));
             let blocks = numbers.take_while(|&block| block != NO_BLOCK);
             if name.0 == [b' '; 11] {
                 continue;
             } else if fields.unsigned(0x11, 2)? == 0 {
-                subfiles.push(Subfile { name, size: fields.unsigned(0x0C, 4)? as u64, blocks: blocks.collect() });
+                subfiles.push(Subfile {
+                    name,
+                    size: fields.unsigned(0x0C, 4)? as u64,
+                    blocks: blocks.collect(),
+                });
             } else {
                 let subfile = subfiles.iter_mut().rfind(|subfile| subfile.name == name);
-                subfile.ok_or_else(|| damaged("a subfile lacks its first part"))?.blocks.extend(blocks);
+                subfile
+                    .ok_or_else(|| damaged("a subfile lacks its first part"))?
+                    .blocks
+                    .extend(blocks);
             }
         }
         header.truncate(directory);
-        let img = Self { mask, header, block_bits, subfiles };
+        let img = Self {
+            mask,
+            header,
+            block_bits,
+            subfiles,
+        };
         for subfile in &img.subfiles {
-            let present: u64 = img.extents(subfile).filter(|(start, size)| start + size <= length).map(|e| e.1).sum();
+            let present: u64 = img
+                .extents(subfile)
+                .filter(|(start, size)| start + size <= length)
+                .map(|e| e.1)
+                .sum();
             if present != subfile.size {
                 let name = format!("{}.{}", subfile.name.stem(), subfile.name.kind());
-                return Err(damaged(&format!("part of {name} is missing; the file may be incomplete")));
+                return Err(damaged(&format!(
+                    "part of {name} is missing; the file may be incomplete"
+                )));
             }
         }
         if img.subfiles.iter().map(|subfile| subfile.size).sum::<u64>() > length {
@@ -110,16 +149,23 @@ impl Img {
     /// The offset and length in the container of each stretch of a subfile.
     fn extents<'a>(&self, subfile: &'a Subfile) -> impl Iterator<Item = (u64, u64)> + 'a {
         let (bits, mut rest) = (self.block_bits, subfile.size);
-        subfile.blocks.chunk_by(|&a, &b| a + 1 == b).map_while(move |run| {
-            let size = ((run.len() as u64) << bits).min(rest);
-            rest -= size;
-            (size > 0).then_some((u64::from(run[0]) << bits, size))
-        })
+        subfile
+            .blocks
+            .chunk_by(|&a, &b| a + 1 == b)
+            .map_while(move |run| {
+                let size = ((run.len() as u64) << bits).min(rest);
+                rest -= size;
+                (size > 0).then_some((u64::from(run[0]) << bits, size))
+            })
     }
 
     /// The bytes of a subfile, unmasked.
     pub fn reader<F: Read + Seek>(&self, file: F, subfile: &Subfile) -> SubfileReader<F> {
-        SubfileReader { file, mask: self.mask, extents: self.extents(subfile).collect() }
+        SubfileReader {
+            file,
+            mask: self.mask,
+            extents: self.extents(subfile).collect(),
+        }
     }
 
     /// The header and directory of a container like this one but with other subfiles, and its block size.
@@ -129,7 +175,10 @@ impl Img {
         let entries = |blocks: u64| (blocks as usize).div_ceil(BLOCKS_PER_ENTRY).max(1);
         for bits in self.block_bits..=24 {
             let blocks = |bytes: u64| bytes.div_ceil(1 << bits);
-            let count = 1 + subfiles.iter().map(|&(_, size)| entries(blocks(size))).sum::<usize>();
+            let count = 1 + subfiles
+                .iter()
+                .map(|&(_, size)| entries(blocks(size)))
+                .sum::<usize>();
             let end = (self.header.len() + count * SECTOR) as u64;
             let total = blocks(end) + subfiles.iter().map(|&(_, size)| blocks(size)).sum::<u64>();
             if total << bits > MAX_BYTES {
@@ -140,7 +189,11 @@ impl Img {
                 continue;
             }
             let (mut head, mut next) = (self.header.clone(), 0);
-            for (index, &(name, size)) in [(SubfileName([b' '; 11]), end)].iter().chain(subfiles).enumerate() {
+            for (index, &(name, size)) in [(SubfileName([b' '; 11]), end)]
+                .iter()
+                .chain(subfiles)
+                .enumerate()
+            {
                 let last = next + blocks(size);
                 for part in 0..entries(blocks(size)) {
                     let mut entry = [0; SECTOR];
@@ -149,7 +202,9 @@ impl Img {
                     set(&mut entry, 0x0C, 4, if part == 0 { size as i64 } else { 0 });
                     set(&mut entry, 0x11, 2, part as i64);
                     for slot in entry[0x20..].chunks_exact_mut(2) {
-                        slot.copy_from_slice(&if next < last { next as u16 } else { NO_BLOCK }.to_le_bytes());
+                        slot.copy_from_slice(
+                            &if next < last { next as u16 } else { NO_BLOCK }.to_le_bytes(),
+                        );
                         next = last.min(next + 1);
                     }
                     head.extend(entry);
@@ -158,7 +213,9 @@ impl Img {
             describe_disk(&mut head, total, bits);
             return Ok((head, 1 << bits));
         }
-        Err(FormatError::new("the IMG would pass the limit of 4 GiB; choose coarser --dem-dists"))
+        Err(FormatError::new(
+            "the IMG would pass the limit of 4 GiB; choose coarser --dem-dists",
+        ))
     }
 }
 
@@ -171,7 +228,9 @@ pub(crate) struct SubfileReader<F> {
 
 impl<F: Read + Seek> Read for SubfileReader<F> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let Some((offset, length)) = self.extents.pop_front() else { return Ok(0) };
+        let Some((offset, length)) = self.extents.pop_front() else {
+            return Ok(0);
+        };
         let count = length.min(bytes.len() as u64);
         if count < length {
             self.extents.push_front((offset + count, length - count));
@@ -188,13 +247,21 @@ impl<F: Read + Seek> Read for SubfileReader<F> {
 fn describe_disk(header: &mut [u8], blocks: u64, block_bits: u32) {
     let needed = (blocks as i64 + 1) << (block_bits - 9);
     let geometries = [16, 32, 64, 128, 256].into_iter().flat_map(|heads| {
-        [4, 8, 16, 32].into_iter().flat_map(move |sectors| [32, 64, 128, 256, 512, 1023].map(|c| (sectors, heads, c)))
+        [4, 8, 16, 32]
+            .into_iter()
+            .flat_map(move |sectors| [32, 64, 128, 256, 512, 1023].map(|c| (sectors, heads, c)))
     });
     // MapSource needs the disk to be larger than the file.
-    let (sectors, heads, cylinders) =
-        geometries.into_iter().find(|(s, h, c)| s * h * c > needed).unwrap_or((32, 256, 1023));
+    let (sectors, heads, cylinders) = geometries
+        .into_iter()
+        .find(|(s, h, c)| s * h * c > needed)
+        .unwrap_or((32, 256, 1023));
     let last = needed - 1;
-    let (cylinder, head, sector) = ((last / (sectors * heads)).min(1023), last / sectors % heads, last % sectors + 1);
+    let (cylinder, head, sector) = (
+        (last / (sectors * heads)).min(1023),
+        last / sectors % heads,
+        last % sectors + 1,
+    );
     for (offset, width, value) in [
         (0x18, 2, sectors),
         (0x1A, 2, heads),
@@ -223,21 +290,39 @@ mod tests {
         let mut header = vec![0; 2 * SECTOR];
         header[0x10..0x16].copy_from_slice(b"DSKIMG");
         header[0x40] = 2;
-        Img { mask: 0, header, block_bits: 9, subfiles: Vec::new() }
+        Img {
+            mask: 0,
+            header,
+            block_bits: 9,
+            subfiles: Vec::new(),
+        }
     }
 
     fn named(sizes: &[u64]) -> Vec<(SubfileName, u64)> {
-        sizes.iter().enumerate().map(|(i, &size)| (SubfileName([b'A' + i as u8; 11]), size)).collect()
+        sizes
+            .iter()
+            .enumerate()
+            .map(|(i, &size)| (SubfileName([b'A' + i as u8; 11]), size))
+            .collect()
     }
 
     #[test]
     fn blocks_grow_when_their_numbers_run_out() {
         let block_size = |bytes| blank().plan(&named(&[bytes])).map(|plan| plan.1);
         assert_eq!(
-            (block_size(20 << 20), block_size(40 << 20), block_size(4000 << 20)),
+            (
+                block_size(20 << 20),
+                block_size(40 << 20),
+                block_size(4000 << 20)
+            ),
             (Ok(512), Ok(1024), Ok(65536))
         );
-        assert!(block_size(4096 << 20).unwrap_err().to_string().contains("coarser"));
+        assert!(
+            block_size(4096 << 20)
+                .unwrap_err()
+                .to_string()
+                .contains("coarser")
+        );
     }
 
     proptest! {

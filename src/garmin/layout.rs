@@ -41,21 +41,45 @@ impl Layout {
     /// The grid that mkgmap writes for a map with the bounds `[west, south, east, north]`.
     ///
     /// The distance is rounded to a multiple of 16.
-    pub fn covering([west, south, east, north]: [i64; 4], distance: u32) -> Result<Self, FormatError> {
+    pub fn covering(
+        [west, south, east, north]: [i64; 4],
+        distance: u32,
+    ) -> Result<Self, FormatError> {
         let d = (i64::from(distance) + 8) / 16 * 16;
         if !(16..=1 << 30).contains(&d) {
-            return Err(FormatError::new(format!("a DEM distance lies between 8 and 1073741824, not at {distance}")));
+            return Err(FormatError::new(format!(
+                "a DEM distance lies between 8 and 1073741824, not at {distance}"
+            )));
         }
-        if west > east || south > north || [west, south, east, north].iter().any(|edge| edge.unsigned_abs() > 1 << 33) {
+        if west > east
+            || south > north
+            || [west, south, east, north]
+                .iter()
+                .any(|edge| edge.unsigned_abs() > 1 << 33)
+        {
             return Err(FormatError::new("the bounds are not a box on Earth"));
         }
         let aligned = (west.div_euclid(d) * d, (north.div_euclid(d) + 1) * d);
-        let (first_x, first_y) = if d < UNALIGNED_DISTANCE { aligned } else { (west, north) };
+        let (first_x, first_y) = if d < UNALIGNED_DISTANCE {
+            aligned
+        } else {
+            (west, north)
+        };
         // The first column is stored in 32 bits, so at 180°W it cannot lie further out.
-        let first_x = if first_x < i32::MIN.into() { west } else { first_x };
+        let first_x = if first_x < i32::MIN.into() {
+            west
+        } else {
+            first_x
+        };
         // MapSource crashes when the grid stops short of the map, so run to the first sample at or past the edge.
         let count = |length: i64| ((length + d - 1) / d + 1) as usize;
-        Ok(Self::new(first_x, first_y, d, count(east - first_x), count(first_y - south)))
+        Ok(Self::new(
+            first_x,
+            first_y,
+            d,
+            count(east - first_x),
+            count(first_y - south),
+        ))
     }
 
     /// A grid in blocks of 64, where a remainder of fewer than 32 samples joins the block before it.
@@ -101,10 +125,17 @@ impl Layout {
 
     /// The size of a block.
     pub fn block_size(&self, block_column: usize, block_row: usize) -> Result<Size, FormatError> {
-        Size::new(self.columns_of(block_column).len(), self.rows_of(block_row).len())
+        Size::new(
+            self.columns_of(block_column).len(),
+            self.rows_of(block_row).len(),
+        )
     }
 }
 
 fn samples_of(block: usize, blocks: usize, samples: usize) -> Range<usize> {
-    block * BLOCK..if block + 1 == blocks { samples } else { (block + 1) * BLOCK }
+    block * BLOCK..if block + 1 == blocks {
+        samples
+    } else {
+        (block + 1) * BLOCK
+    }
 }

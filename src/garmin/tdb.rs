@@ -46,12 +46,20 @@ impl Tdb {
             return Err(FormatError::new("the TDB has no header record"));
         }
         while offset < data.len() {
-            let (kind, body) = (data[offset], file.part(offset + 3, file.unsigned(offset + 1, 2)?)?);
+            let (kind, body) = (
+                data[offset],
+                file.part(offset + 3, file.unsigned(offset + 1, 2)?)?,
+            );
             records.push(match kind {
                 DETAIL => Record::Detail(Detail::read(body).ok_or_else(|| {
-                    FormatError::new("a tile's record does not fit TDB version 4.07, the one that mortile knows")
+                    FormatError::new(
+                        "a tile's record does not fit TDB version 4.07, the one that mortile knows",
+                    )
                 })?),
-                _ => Record::Other { kind, body: body.data.to_vec() },
+                _ => Record::Other {
+                    kind,
+                    body: body.data.to_vec(),
+                },
             });
             offset += 3 + body.data.len();
         }
@@ -75,7 +83,10 @@ impl Tdb {
     /// The numbers of the overview maps.
     pub fn overviews(&self) -> impl Iterator<Item = u32> {
         self.records.iter().filter_map(|record| match record {
-            Record::Other { kind: OVERVIEW, body } => body.first_chunk().map(|&number| u32::from_le_bytes(number)),
+            Record::Other {
+                kind: OVERVIEW,
+                body,
+            } => body.first_chunk().map(|&number| u32::from_le_bytes(number)),
             _ => None,
         })
     }
@@ -89,11 +100,15 @@ impl Tdb {
                 Record::Other { kind, body } => (*kind, body.clone()),
             };
             if kind == CHECKSUM && body.len() == 20 {
-                for (place, byte) in CHECKSUM_BYTES.into_iter().zip(crc32fast::hash(&file).to_be_bytes()) {
+                for (place, byte) in CHECKSUM_BYTES
+                    .into_iter()
+                    .zip(crc32fast::hash(&file).to_be_bytes())
+                {
                     body[place] = byte;
                 }
             }
-            let length = u16::try_from(body.len()).map_err(|_| FormatError::new("a TDB record is too long"))?;
+            let length = u16::try_from(body.len())
+                .map_err(|_| FormatError::new("a TDB record is too long"))?;
             file.push(kind);
             push(&mut file, 2, length.into());
             file.append(&mut body);
@@ -105,12 +120,24 @@ impl Tdb {
 impl Detail {
     fn read(body: Bytes<'_>) -> Option<Self> {
         let word = |offset: usize| body.signed(offset, 4).ok();
-        let description = body.data.get(24..)?.split(|&byte| byte == 0).next()?.to_vec();
+        let description = body
+            .data
+            .get(24..)?
+            .split(|&byte| byte == 0)
+            .next()?
+            .to_vec();
         let counts = 24 + description.len() + 1;
         let count = body.unsigned(counts + 2, 2).ok()?;
         let reserved = counts + 4 + 4 * count;
-        let names: Vec<&[u8]> = body.data.get(reserved + 7..)?.split(|&byte| byte == 0).collect();
-        if body.unsigned(counts, 2).ok()? != count + 1 || names.len() != count + 1 || !names[count].is_empty() {
+        let names: Vec<&[u8]> = body
+            .data
+            .get(reserved + 7..)?
+            .split(|&byte| byte == 0)
+            .collect();
+        if body.unsigned(counts, 2).ok()? != count + 1
+            || names.len() != count + 1
+            || !names[count].is_empty()
+        {
             return None;
         }
         let subfile = |i: usize| Some((names[i].to_vec(), word(counts + 4 + 4 * i)? as u32));
@@ -130,20 +157,35 @@ impl Detail {
         body.extend(self.description.iter().chain(&[0]));
         push(&mut body, 2, self.subfiles.len() as i64 + 1);
         push(&mut body, 2, self.subfiles.len() as i64);
-        body.extend(self.subfiles.iter().flat_map(|(_, size)| size.to_le_bytes()));
+        body.extend(
+            self.subfiles
+                .iter()
+                .flat_map(|(_, size)| size.to_le_bytes()),
+        );
         body.extend(&self.reserved);
-        body.extend(self.subfiles.iter().flat_map(|(name, _)| name.iter().chain(&[0])));
+        body.extend(
+            self.subfiles
+                .iter()
+                .flat_map(|(name, _)| name.iter().chain(&[0])),
+        );
         body
     }
 
     /// The listed size of a subfile.
     pub fn size_of(&self, name: &str) -> Option<u32> {
-        self.subfiles.iter().find(|(listed, _)| listed.eq_ignore_ascii_case(name.as_bytes())).map(|subfile| subfile.1)
+        self.subfiles
+            .iter()
+            .find(|(listed, _)| listed.eq_ignore_ascii_case(name.as_bytes()))
+            .map(|subfile| subfile.1)
     }
 
     /// Lists a subfile, or corrects its size.
     pub fn set_size(&mut self, name: &str, size: u32) {
-        match self.subfiles.iter_mut().find(|(listed, _)| listed.eq_ignore_ascii_case(name.as_bytes())) {
+        match self
+            .subfiles
+            .iter_mut()
+            .find(|(listed, _)| listed.eq_ignore_ascii_case(name.as_bytes()))
+        {
             Some(subfile) => subfile.1 = size,
             None => self.subfiles.push((name.into(), size)),
         }

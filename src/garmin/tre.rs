@@ -30,17 +30,29 @@ impl Tre {
         let edge = |index: usize| file.signed(BOUNDS + 3 * index, 3).map(i64::from);
         let (north, east, south, west) = (edge(0)?, edge(1)?, edge(2)?, edge(3)?);
         // 180°E does not fit 24 bits and reads as 180°W.
-        let east = if east == -HALF_WORLD { HALF_WORLD } else { east };
+        let east = if east == -HALF_WORLD {
+            HALF_WORLD
+        } else {
+            east
+        };
         let table = file.slice(file.unsigned(0x21, 4)?, file.unsigned(0x25, 4)?)?;
         let inherited = |level: &&[u8]| level[0] & 0x80 != 0;
-        let mut resolutions: Vec<u8> = table.chunks_exact(4).filter(|l| !inherited(l)).map(|l| l[1]).collect();
+        let mut resolutions: Vec<u8> = table
+            .chunks_exact(4)
+            .filter(|l| !inherited(l))
+            .map(|l| l[1])
+            .collect();
         resolutions.sort_unstable_by(|a, b| b.cmp(a));
         let sound = west <= east && south <= north && north.max(-south) <= HALF_WORLD / 2;
         if !sound || !(1..=16).contains(&resolutions.len()) || file.unsigned(0, 2)? <= DETAIL_FLAG {
             return Err(FormatError::new("the TRE's bounds or levels are damaged"));
         }
         let has_detail_flag = file.unsigned(DETAIL_FLAG, 1)? & 1 == 1;
-        Ok(Self { bounds: [west, south, east, north].map(|edge| edge * MAP_UNIT), resolutions, has_detail_flag })
+        Ok(Self {
+            bounds: [west, south, east, north].map(|edge| edge * MAP_UNIT),
+            resolutions,
+            has_detail_flag,
+        })
     }
 
     /// Whether the tile is detailed enough not to be an overview map. This is the guess when no TDB says which it is.

@@ -44,10 +44,19 @@ impl Boundary {
 
     pub(crate) fn parse(text: &str) -> Parsed<Self> {
         let rings = if text.trim_start().starts_with('{') {
-            let polygons = geojson::parse(text)?.into_iter().flat_map(|feature| feature.shapes.polygons);
-            let ring =
-                |(index, points): (usize, Vec<Xy>)| if index == 0 { Ring::Outer(points) } else { Ring::Hole(points) };
-            polygons.flat_map(|rings| rings.into_iter().enumerate().map(ring)).collect()
+            let polygons = geojson::parse(text)?
+                .into_iter()
+                .flat_map(|feature| feature.shapes.polygons);
+            let ring = |(index, points): (usize, Vec<Xy>)| {
+                if index == 0 {
+                    Ring::Outer(points)
+                } else {
+                    Ring::Hole(points)
+                }
+            };
+            polygons
+                .flat_map(|rings| rings.into_iter().enumerate().map(ring))
+                .collect()
         } else {
             parse_poly(text)?
         };
@@ -55,24 +64,42 @@ impl Boundary {
         for ring in rings {
             let (Ring::Outer(points) | Ring::Hole(points)) = &ring;
             let mut points = continuous_units(points);
-            let area: f64 =
-                points.iter().zip(points.iter().cycle().skip(1)).map(|(a, b)| (a[0] - b[0]) * (a[1] + b[1])).sum();
+            let area: f64 = points
+                .iter()
+                .zip(points.iter().cycle().skip(1))
+                .map(|(a, b)| (a[0] - b[0]) * (a[1] + b[1]))
+                .sum();
             if (area > 0.0) != matches!(ring, Ring::Outer(_)) {
                 points.reverse();
             }
-            edges.extend(points.iter().zip(points.iter().cycle().skip(1)).map(|(&a, &b)| Line::new(a, b)));
+            edges.extend(
+                points
+                    .iter()
+                    .zip(points.iter().cycle().skip(1))
+                    .map(|(&a, &b)| Line::new(a, b)),
+            );
             if matches!(ring, Ring::Outer(_)) && points.len() >= 3 {
                 let corners = AABB::from_points(&points);
-                let ([west, south], [east, north]) =
-                    (corners.lower().map(|v| v as i64), corners.upper().map(|v| v as i64));
-                let own = Rect { west, south, east, north };
+                let ([west, south], [east, north]) = (
+                    corners.lower().map(|v| v as i64),
+                    corners.upper().map(|v| v as i64),
+                );
+                let own = Rect {
+                    west,
+                    south,
+                    east,
+                    north,
+                };
                 rect = Some(rect.unwrap_or(own).union(own));
             }
         }
         if edges.len() > MAX_POINTS {
             return Err(format!("it has more than the limit of {MAX_POINTS} points"));
         }
-        Ok(Self { rect: rect.ok_or("it holds no polygon")?, edges: RTree::bulk_load(edges) })
+        Ok(Self {
+            rect: rect.ok_or("it holds no polygon")?,
+            edges: RTree::bulk_load(edges),
+        })
     }
 
     pub(crate) const fn rect(&self) -> Rect {
@@ -82,27 +109,41 @@ impl Boundary {
     /// Whether the boundary and a box share a point.
     pub(crate) fn touches(&self, rect: Rect) -> bool {
         let crosses = |turn: i64| {
-            let (low, high) =
-                ([(rect.west + turn) as f64, rect.south as f64], [(rect.east + turn) as f64, rect.north as f64]);
-            self.edges.locate_in_envelope_intersecting(AABB::from_corners(low, high)).any(|Line { from, to }| {
-                let side = |[x, y]: Xy| (to[0] - from[0]) * (y - from[1]) - (to[1] - from[1]) * (x - from[0]);
-                let sides = [low, high, [low[0], high[1]], [high[0], low[1]]].map(side);
-                sides.iter().any(|&side| side <= 0.0) && sides.iter().any(|&side| side >= 0.0)
-            })
+            let (low, high) = (
+                [(rect.west + turn) as f64, rect.south as f64],
+                [(rect.east + turn) as f64, rect.north as f64],
+            );
+            self.edges
+                .locate_in_envelope_intersecting(AABB::from_corners(low, high))
+                .any(|Line { from, to }| {
+                    let side = |[x, y]: Xy| {
+                        (to[0] - from[0]) * (y - from[1]) - (to[1] - from[1]) * (x - from[0])
+                    };
+                    let sides = [low, high, [low[0], high[1]], [high[0], low[1]]].map(side);
+                    sides.iter().any(|&side| side <= 0.0) && sides.iter().any(|&side| side >= 0.0)
+                })
         };
         self.rect.intersects(rect)
             && ([-WORLD, 0, WORLD].into_iter().any(crosses)
-                || self.spans(rect.south).iter().any(|span| span.contains(&rect.west)))
+                || self
+                    .spans(rect.south)
+                    .iter()
+                    .any(|span| span.contains(&rect.west)))
     }
 
     /// The stretches of x that lie inside at one y, on this turn around the world and those next to it.
     pub(crate) fn spans(&self, y: i64) -> Vec<Range<i64>> {
         let (y, far) = (y as f64, 4.0 * WORLD as f64);
         let mut crossings = Vec::new();
-        for Line { from, to } in self.edges.locate_in_envelope_intersecting(AABB::from_corners([-far, y], [far, y])) {
+        for Line { from, to } in self
+            .edges
+            .locate_in_envelope_intersecting(AABB::from_corners([-far, y], [far, y]))
+        {
             if (from[1] > y) != (to[1] > y) {
                 let x = (from[0] + (to[0] - from[0]) * (y - from[1]) / (to[1] - from[1])) as i64;
-                crossings.extend([-WORLD, 0, WORLD].map(|turn| (x + turn, if from[1] > y { 1 } else { -1 })));
+                crossings.extend(
+                    [-WORLD, 0, WORLD].map(|turn| (x + turn, if from[1] > y { 1 } else { -1 })),
+                );
             }
         }
         crossings.sort_unstable();
@@ -131,27 +172,42 @@ fn continuous_units(points: &[Xy]) -> Vec<Xy> {
 /// A name; then sections of a name, `LON LAT` lines and `END`; then `END`. A section named with `!` is a hole.
 fn parse_poly(text: &str) -> Parsed<Vec<Ring>> {
     let text = text.replace("\r\n", "\n");
-    let lines = (1..).zip(text.split(['\n', '\r']).map(str::trim)).filter(|(_, line)| !line.is_empty());
+    let lines = (1..)
+        .zip(text.split(['\n', '\r']).map(str::trim))
+        .filter(|(_, line)| !line.is_empty());
     let (mut rings, mut names, mut points) = (Vec::new(), Vec::new(), Vec::new());
     for (number, line) in lines {
         let fields: Result<Vec<f64>, _> = line.split_whitespace().map(str::parse).collect();
         match (fields.as_deref(), names.last()) {
             (_, None) if line.eq_ignore_ascii_case("END") => return Ok(rings),
             (_, Some(&name)) if line.eq_ignore_ascii_case("END") => {
-                let ring = if str::starts_with(name, '!') { Ring::Hole } else { Ring::Outer };
+                let ring = if str::starts_with(name, '!') {
+                    Ring::Hole
+                } else {
+                    Ring::Outer
+                };
                 rings.push(ring(std::mem::take(&mut points)));
                 names.clear();
             }
             (Ok(&[lon, lat]), Some(_)) => {
-                Position::checked(lat, lon).map_err(|cause| format!("line {number}: {cause}; a point is LON LAT"))?;
+                Position::checked(lat, lon)
+                    .map_err(|cause| format!("line {number}: {cause}; a point is LON LAT"))?;
                 points.push([lon, lat]);
             }
             // The first section has the file's name before its own.
-            _ if names.len() <= usize::from(rings.is_empty()) && points.is_empty() => names.push(line),
-            _ if line.contains(',') => {
-                return Err(format!("line {number}: a point is LON LAT, with decimal points and no commas"));
+            _ if names.len() <= usize::from(rings.is_empty()) && points.is_empty() => {
+                names.push(line)
             }
-            _ => return Err(format!("line {number}: this is not an Osmosis polygon file; expected LON LAT or END")),
+            _ if line.contains(',') => {
+                return Err(format!(
+                    "line {number}: a point is LON LAT, with decimal points and no commas"
+                ));
+            }
+            _ => {
+                return Err(format!(
+                    "line {number}: this is not an Osmosis polygon file; expected LON LAT or END"
+                ));
+            }
         }
     }
     Err("it lacks the final END of an Osmosis polygon file; the file may be incomplete".into())
@@ -164,8 +220,7 @@ mod tests {
     use super::*;
     use crate::nds::units;
 
-    const FRAME: &str =
-        "frame\n1\n 175 -5\n -175 -5\n -175 5\n 175 5\nEND\n!2\n 1.79E+02 -1\n -179 -1\n -179 1\n 179 1\nEND\nEND\n";
+    const FRAME: &str = "frame\n1\n 175 -5\n -175 -5\n -175 5\n 175 5\nEND\n!2\n 1.79E+02 -1\n -179 -1\n -179 1\n 179 1\nEND\nEND\n";
 
     proptest! {
         #![proptest_config(crate::seeded(512))]

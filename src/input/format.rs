@@ -36,7 +36,9 @@ pub(crate) enum Format {
 impl Format {
     pub fn of(path: &Path) -> Result<Self> {
         let mut head = Vec::new();
-        File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)).at(path)?;
+        File::open(path)
+            .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
+            .at(path)?;
         Self::sniff(&head, &file_name(path)).at(path)
     }
 
@@ -52,22 +54,35 @@ impl Format {
             [0x1F, 0x8B, 8, ..] => Self::Gzip,
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => Self::Bzip2,
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::GeoTiff,
-            [0, 0, ..] if head[..head.len().min(64)].windows(9).any(|word| word == b"OSMHeader") => Self::OsmPbf,
+            [0, 0, ..]
+                if head[..head.len().min(64)]
+                    .windows(9)
+                    .any(|word| word == b"OSMHeader") =>
+            {
+                Self::OsmPbf
+            }
             _ if head.starts_with(b"SQLite format 3\0") => Self::Sqlite,
             _ if DemIndex::is_dem(head) => Self::GarminDem,
             _ if Tre::is_tre(head) => Self::GarminTre,
             _ if Img::is_img(head) => Self::GarminImg,
             _ if is_markup && (start.contains("<html") || start.contains("<!doctype html")) => {
-                return Err("this is an HTML page, such as a login or error page; download the file again".into());
+                return Err(
+                    "this is an HTML page, such as a login or error page; download the file again"
+                        .into(),
+                );
             }
             _ if is_markup && start.contains("<osmchange") => {
-                return Err("this is an OSM change file; apply it to an extract with osmium first".into());
+                return Err(
+                    "this is an OSM change file; apply it to an extract with osmium first".into(),
+                );
             }
             _ if is_markup && start.contains("<osm") => Self::OsmXml,
             _ if start.starts_with('{') && start.contains('"') => Self::GeoJson,
             _ if super::raster::ascii::KEYS.contains(&first_word) => Self::AsciiGrid,
             _ if Tdb::is_tdb(head) => Self::GarminTdb,
-            _ if name.to_ascii_lowercase().contains(".hgt") || hgt::corner(name).is_some() => Self::Hgt,
+            _ if name.to_ascii_lowercase().contains(".hgt") || hgt::corner(name).is_some() => {
+                Self::Hgt
+            }
             [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => {
                 return Err("this is a picture, not map data".into());
             }
@@ -93,7 +108,10 @@ impl Format {
     }
 
     pub const fn is_vector(self) -> bool {
-        matches!(self, Self::OsmPbf | Self::OsmXml | Self::GeoJson | Self::Sqlite)
+        matches!(
+            self,
+            Self::OsmPbf | Self::OsmXml | Self::GeoJson | Self::Sqlite
+        )
     }
 
     pub const fn is_archive(self) -> bool {

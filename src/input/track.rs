@@ -31,16 +31,26 @@ fn parse(text: &str) -> Parsed<Vec<Position>> {
     let points: Vec<[f64; 2]> = match text.chars().next() {
         None => Vec::new(),
         Some('<') => gpx(text)?,
-        Some('{') => geojson::parse(text)?.into_iter().flat_map(|feature| feature.shapes.lines).flatten().collect(),
+        Some('{') => geojson::parse(text)?
+            .into_iter()
+            .flat_map(|feature| feature.shapes.lines)
+            .flatten()
+            .collect(),
         Some(_) => {
-            let decoded =
-                polyline::decode(text).map_err(|cause| format!("this is not GPX or GeoJSON, and a {cause}"))?;
-            decoded.1.into_iter().map(|[lat, lon, _]| [lon, lat]).collect()
+            let decoded = polyline::decode(text)
+                .map_err(|cause| format!("this is not GPX or GeoJSON, and a {cause}"))?;
+            decoded
+                .1
+                .into_iter()
+                .map(|[lat, lon, _]| [lon, lat])
+                .collect()
         }
     };
     match points.len() {
         0 => Err("it holds no track, route or line".into()),
-        count if count > MAX_POINTS => Err(format!("it has more than the limit of {MAX_POINTS} points")),
+        count if count > MAX_POINTS => {
+            Err(format!("it has more than the limit of {MAX_POINTS} points"))
+        }
         _ => points
             .into_iter()
             .map(|[lon, lat]| Position::checked(lat, lon).map_err(|cause| cause.to_string()))
@@ -51,7 +61,9 @@ fn parse(text: &str) -> Parsed<Vec<Position>> {
 fn gpx(text: &str) -> Parsed<Vec<[f64; 2]>> {
     let (mut track, mut route) = (Vec::new(), Vec::new());
     xml::parse(text.as_bytes(), |token| {
-        let Token::Open(element) = token else { return Ok(()) };
+        let Token::Open(element) = token else {
+            return Ok(());
+        };
         let points = match element.name() {
             "trkpt" => &mut track,
             // BaseCamp keeps the shape of a route between its waypoints in rpt.

@@ -35,8 +35,15 @@ impl Element<'_> {
         let mut values = [const { None }; N];
         for attribute in self.start.attributes().with_checks(false) {
             let attribute = attribute.map_err(|error| error.to_string())?;
-            if let Some(index) = keys.iter().position(|&key| key == attribute.key.into_inner()) {
-                values[index] = Some(attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|e| e.to_string())?);
+            if let Some(index) = keys
+                .iter()
+                .position(|&key| key == attribute.key.into_inner())
+            {
+                values[index] = Some(
+                    attribute
+                        .normalized_value(XmlVersion::Implicit1_0)
+                        .map_err(|e| e.to_string())?,
+                );
             }
         }
         Ok(values)
@@ -46,12 +53,22 @@ impl Element<'_> {
 /// The value of an attribute that must be a number.
 pub(super) fn number<T: FromStr>(value: Option<Cow<'_, str>>, key: &str) -> Parsed<T> {
     let value = value.ok_or_else(|| format!("the attribute {key} is missing"))?;
-    let hint = if value.contains(',') { "; write a decimal point, not a decimal comma" } else { "" };
-    value.trim().parse().map_err(|_| format!("{key}=\"{value}\" is not a number{hint}"))
+    let hint = if value.contains(',') {
+        "; write a decimal point, not a decimal comma"
+    } else {
+        ""
+    };
+    value
+        .trim()
+        .parse()
+        .map_err(|_| format!("{key}=\"{value}\" is not a number{hint}"))
 }
 
 /// Hands each token of a UTF-8 document to `visit`. An error gets the place where it arose.
-pub(super) fn parse(source: impl BufRead, mut visit: impl FnMut(Token<'_>) -> Parsed<()>) -> Parsed<()> {
+pub(super) fn parse(
+    source: impl BufRead,
+    mut visit: impl FnMut(Token<'_>) -> Parsed<()>,
+) -> Parsed<()> {
     let mut reader = quick_xml::Reader::from_reader(source.take(0));
     reader.config_mut().expand_empty_elements = true;
     let (mut buffer, mut depth) = (Vec::new(), 0_usize);
@@ -60,13 +77,18 @@ pub(super) fn parse(source: impl BufRead, mut visit: impl FnMut(Token<'_>) -> Pa
         reader.get_mut().set_limit(MAX_TOKEN_BYTES);
         let event = reader.read_event_into(&mut buffer);
         let result = match event {
-            _ if reader.get_ref().limit() == 0 => Err("one tag or text is longer than the limit of 16 MiB".into()),
-            Ok(Event::Start(_)) if depth == MAX_DEPTH => {
-                Err(format!("elements nest deeper than the limit of {MAX_DEPTH}"))
+            _ if reader.get_ref().limit() == 0 => {
+                Err("one tag or text is longer than the limit of 16 MiB".into())
             }
+            Ok(Event::Start(_)) if depth == MAX_DEPTH => Err(format!(
+                "elements nest deeper than the limit of {MAX_DEPTH}"
+            )),
             Ok(Event::Start(start)) => {
                 depth += 1;
-                visit(Token::Open(Element { start: &start, depth: depth - 1 }))
+                visit(Token::Open(Element {
+                    start: &start,
+                    depth: depth - 1,
+                }))
             }
             Ok(Event::End(_)) => {
                 depth = depth.saturating_sub(1);
@@ -78,7 +100,9 @@ pub(super) fn parse(source: impl BufRead, mut visit: impl FnMut(Token<'_>) -> Pa
                 return Err(TRUNCATED.into());
             }
             Ok(_) => Ok(()),
-            Err(quick_xml::Error::Encoding(_)) => Err("the text is not UTF-8, and declares no other encoding".into()),
+            Err(quick_xml::Error::Encoding(_)) => {
+                Err("the text is not UTF-8, and declares no other encoding".into())
+            }
             Err(error) => Err(format!("the XML is malformed: {error}")),
         };
         result.map_err(|cause| format!("near byte {}: {cause}", reader.buffer_position()))?;

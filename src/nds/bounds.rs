@@ -33,9 +33,16 @@ impl Bounds {
         } else if south > north {
             "south must not be greater than north"
         } else {
-            return Ok(Self { west, south, east, north });
+            return Ok(Self {
+                west,
+                south,
+                east,
+                north,
+            });
         };
-        Err(InvalidValue(format!("{west},{south},{east},{north} is not a box W,S,E,N: {cause}")))
+        Err(InvalidValue(format!(
+            "{west},{south},{east},{north} is not a box W,S,E,N: {cause}"
+        )))
     }
 
     /// The west edge.
@@ -66,7 +73,15 @@ impl Bounds {
     /// The box of the points that lie in it. A point at 180°E has the largest x, not the smallest.
     pub(crate) fn points(self) -> Rect {
         let rect = Rect::from(self);
-        if self.east == 180.0 { Rect { west: rect.west.min(rect.east - 1), east: rect.east - 1, ..rect } } else { rect }
+        if self.east == 180.0 {
+            Rect {
+                west: rect.west.min(rect.east - 1),
+                east: rect.east - 1,
+                ..rect
+            }
+        } else {
+            rect
+        }
     }
 }
 
@@ -81,7 +96,11 @@ impl FromStr for Bounds {
 
 impl fmt::Display for Bounds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:.6},{:.6},{:.6},{:.6}", self.west, self.south, self.east, self.north)
+        write!(
+            f,
+            "{:.6},{:.6},{:.6},{:.6}",
+            self.west, self.south, self.east, self.north
+        )
     }
 }
 
@@ -109,10 +128,20 @@ pub struct Rect {
 }
 
 impl Rect {
-    pub(crate) const WORLD: Self = Self { west: -WORLD / 2, south: -WORLD / 4, east: WORLD / 2, north: WORLD / 4 };
+    pub(crate) const WORLD: Self = Self {
+        west: -WORLD / 2,
+        south: -WORLD / 4,
+        east: WORLD / 2,
+        north: WORLD / 4,
+    };
 
     pub(crate) const fn from_edges([west, south, east, north]: [i64; 4]) -> Self {
-        Self { west, south, east, north }
+        Self {
+            west,
+            south,
+            east,
+            north,
+        }
     }
 
     pub(crate) const fn edges(self) -> [i64; 4] {
@@ -120,7 +149,12 @@ impl Rect {
     }
 
     pub(crate) const fn point(x: i64, y: i64) -> Self {
-        Self { west: x, south: y, east: x, north: y }
+        Self {
+            west: x,
+            south: y,
+            east: x,
+            north: y,
+        }
     }
 
     /// A box that holds every point within `metres` of `centre`.
@@ -152,15 +186,28 @@ impl Rect {
     /// The tiles that own a point of the box, row by row from the south-west.
     pub fn tiles(self, level: Level) -> impl Iterator<Item = TileId> {
         let (columns, rows) = self.cells(level);
-        rows.flat_map(move |row| columns.clone().map(move |column| TileId::from_cell(column, row, level)))
+        rows.flat_map(move |row| {
+            columns
+                .clone()
+                .map(move |column| TileId::from_cell(column, row, level))
+        })
     }
 
     /// The columns and rows of [`Rect::tiles`].
     pub(crate) fn cells(self, level: Level) -> (RangeInclusive<i64>, RangeInclusive<i64>) {
         let bits = level.size_bits();
-        let row = |y: i64| if level.get() == 0 { 0 } else { y.clamp(-WORLD / 4, WORLD / 4 - 1) >> bits };
+        let row = |y: i64| {
+            if level.get() == 0 {
+                0
+            } else {
+                y.clamp(-WORLD / 4, WORLD / 4 - 1) >> bits
+            }
+        };
         let first = self.west >> bits;
-        (first..=(self.east >> bits).min(first + (WORLD >> bits) - 1), row(self.south)..=row(self.north))
+        (
+            first..=(self.east >> bits).min(first + (WORLD >> bits) - 1),
+            row(self.south)..=row(self.north),
+        )
     }
 
     pub(crate) fn tile_count(self, level: Level) -> u64 {
@@ -177,26 +224,43 @@ impl Rect {
     }
 
     pub(crate) const fn grown(self, by: i64) -> Self {
-        Self { west: self.west - by, south: self.south - by, east: self.east + by, north: self.north + by }
+        Self {
+            west: self.west - by,
+            south: self.south - by,
+            east: self.east + by,
+            north: self.north + by,
+        }
     }
 
     /// The box without its east and north edges: for a tile's box, the points that the tile owns.
     pub(crate) const fn owned(self) -> Self {
-        Self { east: self.east - 1, north: self.north - 1, ..self }
+        Self {
+            east: self.east - 1,
+            north: self.north - 1,
+            ..self
+        }
     }
 
     /// This box, moved by whole turns around the world to lie nearest to `other`.
     pub(crate) fn beside(self, other: Self) -> Self {
         let apart = (other.west + other.east - self.west - self.east) / 2;
         let shift = (apart + WORLD / 2).div_euclid(WORLD) * WORLD;
-        Self { west: self.west + shift, east: self.east + shift, ..self }
+        Self {
+            west: self.west + shift,
+            east: self.east + shift,
+            ..self
+        }
     }
 
     /// The smallest box that holds both, across 180° if that is shorter.
     pub(crate) fn union(self, other: Self) -> Self {
         let other = other.beside(self);
         let (west, east) = (self.west.min(other.west), self.east.max(other.east));
-        let (west, east) = if east - west >= WORLD { (Self::WORLD.west, Self::WORLD.east) } else { (west, east) };
+        let (west, east) = if east - west >= WORLD {
+            (Self::WORLD.west, Self::WORLD.east)
+        } else {
+            (west, east)
+        };
         let turns = (west + WORLD / 2).div_euclid(WORLD) * WORLD;
         Self {
             west: west - turns,
@@ -218,8 +282,14 @@ impl Rect {
 impl From<Bounds> for Rect {
     fn from(bounds: Bounds) -> Self {
         let turn = if bounds.west > bounds.east { WORLD } else { 0 };
-        let [west, south, east, north] = [bounds.west, bounds.south, bounds.east, bounds.north].map(units);
-        Self { west, south, east: east + turn, north }
+        let [west, south, east, north] =
+            [bounds.west, bounds.south, bounds.east, bounds.north].map(units);
+        Self {
+            west,
+            south,
+            east: east + turn,
+            north,
+        }
     }
 }
 
@@ -228,10 +298,18 @@ impl From<Rect> for Bounds {
         let (west, east) = if rect.width() >= WORLD {
             (Rect::WORLD.west, Rect::WORLD.east)
         } else {
-            (i64::from(rect.west as i32), i64::from((rect.east - 1) as i32) + 1)
+            (
+                i64::from(rect.west as i32),
+                i64::from((rect.east - 1) as i32) + 1,
+            )
         };
         let lat = |y: i64| degrees(y).clamp(-90.0, 90.0);
         let (south, north) = (lat(rect.south), lat(rect.north.max(rect.south)));
-        Self { west: degrees(west), south, east: degrees(east), north }
+        Self {
+            west: degrees(west),
+            south,
+            east: degrees(east),
+            north,
+        }
     }
 }

@@ -21,11 +21,17 @@ impl Edge {
             let (first, last) = (low >> grid.tile_bits(), (high - 1) >> grid.tile_bits());
             (first < last).then(|| {
                 let bit = ((first ^ last) as u32).ilog2();
-                if bit == 31 { 0 } else { last >> bit << bit << grid.tile_bits() }
+                if bit == 31 {
+                    0
+                } else {
+                    last >> bit << bit << grid.tile_bits()
+                }
             })
         };
         match (roundest(low.x, high.x), roundest(low.y, high.y)) {
-            (Some(x), Some(y)) if y.trailing_zeros() > x.trailing_zeros() => Some(Self::Parallel(y)),
+            (Some(x), Some(y)) if y.trailing_zeros() > x.trailing_zeros() => {
+                Some(Self::Parallel(y))
+            }
             (Some(x), _) => Some(Self::Meridian(x)),
             (None, y) => y.map(Self::Parallel),
         }
@@ -44,7 +50,8 @@ impl Edge {
         let along = |at: i32, a: (i32, i32), b: (i32, i32)| {
             let ((u0, v0), (u1, v1)) = (a.min(b), a.max(b));
             let (run, rise) = (i64::from(u1) - i64::from(u0), i64::from(v1) - i64::from(v0));
-            (i64::from(v0) + (rise * (i64::from(at) - i64::from(u0)) + run / 2).div_euclid(run)) as i32
+            (i64::from(v0) + (rise * (i64::from(at) - i64::from(u0)) + run / 2).div_euclid(run))
+                as i32
         };
         match self {
             Self::Meridian(x) => Point::new(x, along(x, (a.x, a.y), (b.x, b.y))),
@@ -60,7 +67,10 @@ struct Cell(i32, i32);
 impl Cell {
     /// The cell that owns an uncut shape with this south-west corner.
     fn owning(corner: Point, grid: Grid) -> Self {
-        Self(corner.x >> grid.tile_bits(), corner.y.min(grid.world() / 4 - 1) >> grid.tile_bits())
+        Self(
+            corner.x >> grid.tile_bits(),
+            corner.y.min(grid.world() / 4 - 1) >> grid.tile_bits(),
+        )
     }
 
     fn tile(self, grid: Grid) -> TileId {
@@ -78,21 +88,29 @@ pub(crate) fn clip_line(points: &[Point], grid: Grid) -> Vec<(TileId, Vec<Point>
     let mut pieces: Vec<(TileId, Vec<Point>)> = Vec::new();
     let mut current: Option<Cell> = None;
     for pair in points.windows(2) {
-        halve_segment(pair[0], pair[1], grid, &mut |cell, a, b| match pieces.last_mut() {
-            Some((_, piece)) if current == Some(cell) => piece.push(cell.offset(b, grid)),
-            _ => {
-                let mut piece = Vec::with_capacity(points.len().min(64));
-                piece.extend([cell.offset(a, grid), cell.offset(b, grid)]);
-                pieces.push((cell.tile(grid), piece));
-                current = Some(cell);
-            }
-        });
+        halve_segment(
+            pair[0],
+            pair[1],
+            grid,
+            &mut |cell, a, b| match pieces.last_mut() {
+                Some((_, piece)) if current == Some(cell) => piece.push(cell.offset(b, grid)),
+                _ => {
+                    let mut piece = Vec::with_capacity(points.len().min(64));
+                    piece.extend([cell.offset(a, grid), cell.offset(b, grid)]);
+                    pieces.push((cell.tile(grid), piece));
+                    current = Some(cell);
+                }
+            },
+        );
     }
     pieces
 }
 
 fn halve_segment(a: Point, b: Point, grid: Grid, emit: &mut impl FnMut(Cell, Point, Point)) {
-    let (low, high) = (Point::new(a.x.min(b.x), a.y.min(b.y)), Point::new(a.x.max(b.x), a.y.max(b.y)));
+    let (low, high) = (
+        Point::new(a.x.min(b.x), a.y.min(b.y)),
+        Point::new(a.x.max(b.x), a.y.max(b.y)),
+    );
     if let Some(edge) = Edge::between(low, high, grid) {
         let cut = edge.crossing(a, b);
         halve_segment(a, cut, grid, emit);
@@ -111,7 +129,9 @@ pub(crate) fn clip_area(
     wanted: &impl Fn(Point, Point) -> bool,
     emit: &mut impl FnMut(TileId, Vec<Ring>),
 ) {
-    let Some((low, high)) = envelope(rings.iter().flatten()) else { return };
+    let Some((low, high)) = envelope(rings.iter().flatten()) else {
+        return;
+    };
     if low.x == high.x || low.y == high.y || !wanted(low, high) {
         return;
     }
@@ -122,7 +142,10 @@ pub(crate) fn clip_area(
         return;
     }
     let (cell, mut rings) = (Cell::owning(low, grid), rings);
-    rings.iter_mut().flatten().for_each(|point| *point = cell.offset(*point, grid));
+    rings
+        .iter_mut()
+        .flatten()
+        .for_each(|point| *point = cell.offset(*point, grid));
     let rings = make_valid(rings);
     if !rings.is_empty() {
         emit(cell.tile(grid), rings);
@@ -135,7 +158,9 @@ fn halve_rings(rings: Vec<Ring>, edge: Edge) -> [Vec<Ring>; 2] {
     let mut halves: [Vec<Ring>; 2] = Default::default();
     for ring in rings {
         let (mut low, mut high) = (Ring::new(), Ring::new());
-        let Some(&(mut previous)) = ring.last() else { continue };
+        let Some(&(mut previous)) = ring.last() else {
+            continue;
+        };
         for point in ring {
             let side = edge.side(point);
             if side * edge.side(previous) < 0 {

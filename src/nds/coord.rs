@@ -58,10 +58,14 @@ impl Position {
     /// Like [`Position::new`], but refuses what is not on Earth.
     pub fn checked(lat: f64, lon: f64) -> Result<Self, InvalidValue> {
         if !(-90.0..=90.0).contains(&lat) {
-            return Err(InvalidValue(format!("latitude {lat} is not between -90 and 90")));
+            return Err(InvalidValue(format!(
+                "latitude {lat} is not between -90 and 90"
+            )));
         }
         if !(-360.0..=360.0).contains(&lon) {
-            return Err(InvalidValue(format!("longitude {lon} is not between -360 and 360")));
+            return Err(InvalidValue(format!(
+                "longitude {lon} is not between -360 and 360"
+            )));
         }
         Ok(Self { lat, lon })
     }
@@ -75,30 +79,45 @@ impl Position {
         if flat < 10_000.0 && self.lat.abs() < 85.0 {
             return flat;
         }
-        geo::Geodesic.distance(geo::Point::new(self.lon, self.lat), geo::Point::new(other.lon, other.lat))
+        geo::Geodesic.distance(
+            geo::Point::new(self.lon, self.lat),
+            geo::Point::new(other.lon, other.lat),
+        )
     }
 
     /// Metres east and north to a nearby position.
     pub(crate) fn offset_to(self, other: Self) -> (f64, f64) {
         let (per_lon, per_lat) = metres_per_degree((self.lat + other.lat) / 2.0);
-        (wrap_longitude(other.lon - self.lon) * per_lon, (other.lat - self.lat) * per_lat)
+        (
+            wrap_longitude(other.lon - self.lon) * per_lon,
+            (other.lat - self.lat) * per_lat,
+        )
     }
 
     pub(crate) fn unit_vector(self) -> [f32; 3] {
-        let ((sin_lat, cos_lat), (sin_lon, cos_lon)) =
-            (self.lat.to_radians().sin_cos(), self.lon.to_radians().sin_cos());
+        let ((sin_lat, cos_lat), (sin_lon, cos_lon)) = (
+            self.lat.to_radians().sin_cos(),
+            self.lon.to_radians().sin_cos(),
+        );
         [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat].map(|part| part as f32)
     }
 
     /// The position a fraction of the way to `other`, the short way round the world.
     pub(crate) fn towards(self, other: Self, fraction: f64) -> Self {
         let lon = self.lon + wrap_longitude(other.lon - self.lon) * fraction;
-        Self::new(self.lat + (other.lat - self.lat) * fraction, wrap_longitude(lon))
+        Self::new(
+            self.lat + (other.lat - self.lat) * fraction,
+            wrap_longitude(lon),
+        )
     }
 }
 
 pub(crate) fn wrap_longitude(lon: f64) -> f64 {
-    if lon.abs() <= 180.0 { lon } else { (lon + 180.0).rem_euclid(360.0) - 180.0 }
+    if lon.abs() <= 180.0 {
+        lon
+    } else {
+        (lon + 180.0).rem_euclid(360.0) - 180.0
+    }
 }
 
 impl FromStr for Position {
@@ -106,7 +125,8 @@ impl FromStr for Position {
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let [lat, lon] = parse_numbers(text, "LAT,LON")?;
-        Self::checked(lat, lon).map_err(|InvalidValue(cause)| InvalidValue(format!("{cause}; a point is LAT,LON")))
+        Self::checked(lat, lon)
+            .map_err(|InvalidValue(cause)| InvalidValue(format!("{cause}; a point is LAT,LON")))
     }
 }
 
@@ -117,19 +137,30 @@ impl fmt::Display for Position {
 }
 
 /// Reads `N` numbers that are separated by commas, semicolons or blanks.
-pub(super) fn parse_numbers<const N: usize>(text: &str, form: &str) -> Result<[f64; N], InvalidValue> {
+pub(super) fn parse_numbers<const N: usize>(
+    text: &str,
+    form: &str,
+) -> Result<[f64; N], InvalidValue> {
     let text = text.trim().replace('\u{2212}', "-");
     let is_blank = |c: char| c.is_whitespace() || c == '"';
     let fields: Vec<&str> = if text.contains([',', ';']) {
-        text.split([',', ';']).flat_map(|field| field.trim_matches(is_blank).split(char::is_whitespace)).collect()
+        text.split([',', ';'])
+            .flat_map(|field| field.trim_matches(is_blank).split(char::is_whitespace))
+            .collect()
     } else {
-        text.split(is_blank).filter(|field| !field.is_empty()).collect()
+        text.split(is_blank)
+            .filter(|field| !field.is_empty())
+            .collect()
     };
     if fields.len() > N && text.contains(',') && !text.contains('.') {
-        return Err(InvalidValue(format!("\"{text}\" seems to have decimal commas; write {form} with decimal points")));
+        return Err(InvalidValue(format!(
+            "\"{text}\" seems to have decimal commas; write {form} with decimal points"
+        )));
     }
-    let numbers: Option<Vec<f64>> =
-        fields.iter().map(|field| field.parse().ok().filter(|number: &f64| number.is_finite())).collect();
+    let numbers: Option<Vec<f64>> = fields
+        .iter()
+        .map(|field| field.parse().ok().filter(|number: &f64| number.is_finite()))
+        .collect();
     numbers
         .and_then(|numbers| numbers.try_into().ok())
         .ok_or_else(|| InvalidValue(format!("\"{text}\" is not {form} in decimal degrees")))
@@ -155,7 +186,10 @@ pub struct Coord {
 impl Coord {
     /// The point at `x`, which wraps around the world, and `y`, which stops at the poles.
     pub fn new(x: i64, y: i64) -> Self {
-        Self { x: x as i32, y: y.clamp(-WORLD / 4, WORLD / 4 - 1) as i32 }
+        Self {
+            x: x as i32,
+            y: y.clamp(-WORLD / 4, WORLD / 4 - 1) as i32,
+        }
     }
 
     /// Units east of Greenwich.
@@ -176,13 +210,20 @@ impl Coord {
     /// The point with this Morton code. The sign bit is ignored.
     pub fn from_morton(code: i64) -> Self {
         let y = gather(code as u64 >> 1) as i32;
-        Self { x: gather(code as u64) as i32, y: y << 1 >> 1 }
+        Self {
+            x: gather(code as u64) as i32,
+            y: y << 1 >> 1,
+        }
     }
 }
 
 impl From<Position> for Coord {
     fn from(position: Position) -> Self {
-        let x = if position.lon == 180.0 { i32::MAX.into() } else { units(position.lon) };
+        let x = if position.lon == 180.0 {
+            i32::MAX.into()
+        } else {
+            units(position.lon)
+        };
         Self::new(x, units(position.lat))
     }
 }
@@ -205,12 +246,16 @@ const MASKS: [u64; 6] = [
 
 /// Moves bit i to bit 2i.
 fn spread(value: u32) -> u64 {
-    (0..5).rev().fold(value.into(), |bits: u64, i| (bits | bits << (1 << i)) & MASKS[i])
+    (0..5).rev().fold(value.into(), |bits: u64, i| {
+        (bits | bits << (1 << i)) & MASKS[i]
+    })
 }
 
 /// Moves bit 2i to bit i.
 fn gather(code: u64) -> u32 {
-    (0..5).fold(code & MASKS[0], |bits, i| (bits | bits >> (1 << i)) & MASKS[i + 1]) as u32
+    (0..5).fold(code & MASKS[0], |bits, i| {
+        (bits | bits >> (1 << i)) & MASKS[i + 1]
+    }) as u32
 }
 
 #[cfg(test)]
@@ -219,7 +264,14 @@ mod tests {
 
     #[test]
     fn points_are_read_as_people_type_them() {
-        for text in ["42.5,-1.5", " 42.5, -1.5 ", "42.5 -1.5", "42.5\t\u{2212}1.5", "42.5;-1.5", "\"42.5\",\"-1.5\""] {
+        for text in [
+            "42.5,-1.5",
+            " 42.5, -1.5 ",
+            "42.5 -1.5",
+            "42.5\t\u{2212}1.5",
+            "42.5;-1.5",
+            "\"42.5\",\"-1.5\"",
+        ] {
             assert_eq!(text.parse(), Ok(Position::new(42.5, -1.5)), "{text}");
         }
     }
@@ -227,7 +279,13 @@ mod tests {
     #[test]
     fn decimal_commas_are_named_as_the_cause() {
         for text in ["42,5,1,5", "42,5 1,5", "42,5;1,5", "42,5;1"] {
-            assert!(text.parse::<Position>().unwrap_err().to_string().contains("decimal commas"), "{text}");
+            assert!(
+                text.parse::<Position>()
+                    .unwrap_err()
+                    .to_string()
+                    .contains("decimal commas"),
+                "{text}"
+            );
         }
     }
 
@@ -242,7 +300,10 @@ mod tests {
     fn short_distances_agree_with_the_geodesic() {
         use geo::Distance;
         for lat in [0.0, 42.5, -70.0] {
-            let exact = geo::Geodesic.distance(geo::Point::new(179.99, lat), geo::Point::new(-179.96, lat + 0.05));
+            let exact = geo::Geodesic.distance(
+                geo::Point::new(179.99, lat),
+                geo::Point::new(-179.96, lat + 0.05),
+            );
             let ours = Position::new(lat, 179.99).distance_to(Position::new(lat + 0.05, -179.96));
             assert!((ours - exact).abs() < 0.01, "{ours} against {exact}");
         }

@@ -24,14 +24,23 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// Steps of 7 cm. The world is 2²⁹ steps around, which leaves room in an `i32` for features across 180°.
-    pub const DETAIL: Self = Self { level: Level::DETAIL, shift: 3 };
+    pub const DETAIL: Self = Self {
+        level: Level::DETAIL,
+        shift: 3,
+    };
 
     /// The grid of a level. Coarser levels are only drawn, and have 2,048 steps a tile.
     pub const fn of(level: Level) -> Self {
         if level.get() >= Level::DETAIL.get() {
-            Self { level, ..Self::DETAIL }
+            Self {
+                level,
+                ..Self::DETAIL
+            }
         } else {
-            Self { level, shift: level.size_bits() - 11 }
+            Self {
+                level,
+                shift: level.size_bits() - 11,
+            }
         }
     }
 
@@ -56,12 +65,18 @@ impl Grid {
     }
 
     pub fn coord(self, point: Point) -> Coord {
-        Coord::new(i64::from(point.x) << self.shift, i64::from(point.y) << self.shift)
+        Coord::new(
+            i64::from(point.x) << self.shift,
+            i64::from(point.y) << self.shift,
+        )
     }
 
     /// A point in degrees. Unlike with [`Grid::coord`], the east edge of the world stays at +180°.
     pub fn position(self, point: Point) -> Position {
-        Position::new(degrees(i64::from(point.y) << self.shift), degrees(i64::from(point.x) << self.shift))
+        Position::new(
+            degrees(i64::from(point.y) << self.shift),
+            degrees(i64::from(point.x) << self.shift),
+        )
     }
 
     pub fn tile(self, point: Point) -> TileId {

@@ -13,7 +13,9 @@ mod tile;
 
 pub use bounds::{Bounds, Rect};
 pub use coord::{Coord, Position};
-pub(crate) use coord::{UNITS_PER_DEGREE, WORLD, degrees, metres_per_degree, units, wrap_longitude};
+pub(crate) use coord::{
+    UNITS_PER_DEGREE, WORLD, degrees, metres_per_degree, units, wrap_longitude,
+};
 pub use tile::{Level, TileId};
 
 /// A number or text that is not a valid position, box, level or tile ID.

@@ -10,11 +10,19 @@ pub(crate) fn simplify(points: &[Point], tolerance: f64) -> Vec<Point> {
     let mut ends = Vec::from_iter((points.len() > 1).then(|| points.len() - 1));
     while let Some(&end) = ends.last() {
         let from_start = |point: Point| {
-            (f64::from(point.x) - f64::from(points[start].x), f64::from(point.y) - f64::from(points[start].y))
+            (
+                f64::from(point.x) - f64::from(points[start].x),
+                f64::from(point.y) - f64::from(points[start].y),
+            )
         };
         let (dx, dy) = from_start(points[end]);
-        let (inverse, mut furthest) = (1.0 / (dx * dx + dy * dy).max(1.0), (tolerance * tolerance, None));
-        for (index, (x, y)) in (start + 1..).zip(points[start + 1..end].iter().copied().map(from_start)) {
+        let (inverse, mut furthest) = (
+            1.0 / (dx * dx + dy * dy).max(1.0),
+            (tolerance * tolerance, None),
+        );
+        for (index, (x, y)) in
+            (start + 1..).zip(points[start + 1..end].iter().copied().map(from_start))
+        {
             let t = ((x * dx + y * dy) * inverse).clamp(0.0, 1.0);
             let squared = (x - t * dx) * (x - t * dx) + (y - t * dy) * (y - t * dy);
             if squared > furthest.0 {

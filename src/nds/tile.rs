@@ -26,14 +26,20 @@ impl Level {
     /// The level with this number.
     pub fn new(number: u8) -> Result<Self, InvalidValue> {
         if number > Self::MAX.0 {
-            return Err(InvalidValue(format!("level {number} is not between 0 and 15")));
+            return Err(InvalidValue(format!(
+                "level {number} is not between 0 and 15"
+            )));
         }
         Ok(Self(number))
     }
 
     /// The level with this number, or the finest.
     pub(crate) const fn of(number: u8) -> Self {
-        if number < Self::MAX.0 { Self(number) } else { Self::MAX }
+        if number < Self::MAX.0 {
+            Self(number)
+        } else {
+            Self::MAX
+        }
     }
 
     /// The level's number.
@@ -79,7 +85,11 @@ impl FromStr for Level {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        Self::new(text.trim().parse().map_err(|_| InvalidValue(format!("\"{text}\" is not a level from 0 to 15")))?)
+        Self::new(
+            text.trim()
+                .parse()
+                .map_err(|_| InvalidValue(format!("\"{text}\" is not a level from 0 to 15")))?,
+        )
     }
 }
 
@@ -117,12 +127,18 @@ impl TileId {
 
     /// The tile that owns a point. A tile owns its west and south edges.
     pub fn at(point: impl Into<Coord>, level: Level) -> Self {
-        Self::pack((point.into().morton() >> level.morton_shift()) as u32, level)
+        Self::pack(
+            (point.into().morton() >> level.morton_shift()) as u32,
+            level,
+        )
     }
 
     /// The tile in a column and row, counted from longitude 0 and the equator. Columns wrap around the world.
     pub(crate) fn from_cell(column: i64, row: i64, level: Level) -> Self {
-        Self::at(Coord::new(column << level.size_bits(), row << level.size_bits()), level)
+        Self::at(
+            Coord::new(column << level.size_bits(), row << level.size_bits()),
+            level,
+        )
     }
 
     fn pack(number: u32, level: Level) -> Self {
@@ -160,9 +176,18 @@ impl TileId {
     /// The tile's four edges, in units.
     pub fn rect(self) -> Rect {
         let corner = Coord::from_morton(*self.morton_range().start());
-        let south = if self.level().0 == 0 { -WORLD / 4 } else { corner.y().into() };
+        let south = if self.level().0 == 0 {
+            -WORLD / 4
+        } else {
+            corner.y().into()
+        };
         let (west, size) = (i64::from(corner.x()), self.level().tile_size());
-        Rect { west, south, east: west + size, north: south + size }
+        Rect {
+            west,
+            south,
+            east: west + size,
+            north: south + size,
+        }
     }
 
     /// The tile's four edges, in degrees.
@@ -203,13 +228,22 @@ impl TileId {
     /// The tile so many steps east and north. As in NDS, both directions wrap: north of the top row is the bottom row.
     pub fn neighbour(self, east: i32, north: i32) -> Self {
         let (rect, size) = (self.rect(), self.level().tile_size());
-        let y = (rect.south + i64::from(north) * size + WORLD / 4).rem_euclid(WORLD / 2) - WORLD / 4;
-        Self::at(Coord::new(rect.west + i64::from(east) * size, y), self.level())
+        let y =
+            (rect.south + i64::from(north) * size + WORLD / 4).rem_euclid(WORLD / 2) - WORLD / 4;
+        Self::at(
+            Coord::new(rect.west + i64::from(east) * size, y),
+            self.level(),
+        )
     }
 
     /// The up to eight tiles that touch this one on the ground, in ID order.
     pub fn neighbours(self) -> Vec<Self> {
-        let mut tiles: Vec<Self> = self.rect().grown(1).tiles(self.level()).filter(|&tile| tile != self).collect();
+        let mut tiles: Vec<Self> = self
+            .rect()
+            .grown(1)
+            .tiles(self.level())
+            .filter(|&tile| tile != self)
+            .collect();
         tiles.sort_unstable();
         tiles
     }
@@ -219,7 +253,11 @@ impl FromStr for TileId {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        Self::new(text.trim().parse().map_err(|_| InvalidValue(format!("\"{text}\" is not a packed tile ID")))?)
+        Self::new(
+            text.trim()
+                .parse()
+                .map_err(|_| InvalidValue(format!("\"{text}\" is not a packed tile ID")))?,
+        )
     }
 }
 

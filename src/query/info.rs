@@ -166,13 +166,22 @@ pub(crate) enum Subject {
 
 impl Subject {
     pub fn of(path: &Path) -> Result<Self> {
-        match if path.is_dir() { Ok(Format::GarminTdb) } else { Format::of(path) } {
+        match if path.is_dir() {
+            Ok(Format::GarminTdb)
+        } else {
+            Format::of(path)
+        } {
             Ok(Format::Sqlite) => Kind::of(path).map(Self::Store),
             Ok(Format::GarminDem) => Ok(Self::Dem),
             Ok(Format::GarminImg | Format::GarminTdb) => Ok(Self::Map),
             Err(error @ Error::Io { .. }) => Err(error),
-            _ if path.metadata().at(path)?.len() == 0 => Err(Error::input(path, "the file is empty")),
-            _ => Err(Error::input(path, "this is not a mortile database, root or patch, nor a Garmin DEM or map")),
+            _ if path.metadata().at(path)?.len() == 0 => {
+                Err(Error::input(path, "the file is empty"))
+            }
+            _ => Err(Error::input(
+                path,
+                "this is not a mortile database, root or patch, nor a Garmin DEM or map",
+            )),
         }
     }
 }
@@ -185,19 +194,43 @@ pub fn info(path: impl AsRef<Path>) -> Result<Info> {
         Subject::Store(Kind::Patch) => Info::Patch(Patch::open(path)?.info()?),
         Subject::Store(Kind::Root) => {
             let listed = |listing: &root::Listing| {
-                let root::Listing { name, path, version, blocks, extent, .. } = listing.clone();
-                ListedRegion { region: name, path, version, blocks, bounds: extent }
+                let root::Listing {
+                    name,
+                    path,
+                    version,
+                    blocks,
+                    extent,
+                    ..
+                } = listing.clone();
+                ListedRegion {
+                    region: name,
+                    path,
+                    version,
+                    blocks,
+                    bounds: extent,
+                }
             };
             let product = |all: &[root::Listing]| ProductInfo {
                 product: all[0].product.clone(),
                 regions: all.iter().map(listed).collect(),
             };
-            Info::Root { products: root::read(path)?.chunk_by(|a, b| a.product == b.product).map(product).collect() }
+            Info::Root {
+                products: root::read(path)?
+                    .chunk_by(|a, b| a.product == b.product)
+                    .map(product)
+                    .collect(),
+            }
         }
         Subject::Dem => Info::Dem(dem(&read_limited(path)?, path)?),
         Subject::Map => {
             let map = GarminMap::open(path)?;
-            Info::GarminMap { tiles: map.tiles.iter().map(|tile| map_tile(&map, tile)).collect::<Result<_>>()? }
+            Info::GarminMap {
+                tiles: map
+                    .tiles
+                    .iter()
+                    .map(|tile| map_tile(&map, tile))
+                    .collect::<Result<_>>()?,
+            }
         }
     })
 }
@@ -206,31 +239,81 @@ fn region(region: &Region) -> Result<RegionInfo> {
     let mut blocks = Vec::new();
     for block in region.blocks()? {
         let (table, mut levels) = (block.table().name, Vec::new());
-        let sql = format!("SELECT count(*), total(length(data)) FROM {table} WHERE tile_id BETWEEN ? AND ?");
+        let sql = format!(
+            "SELECT count(*), total(length(data)) FROM {table} WHERE tile_id BETWEEN ? AND ?"
+        );
         for level in Level::MAX.up_to_overview().filter(|_| block.is_tiled()) {
             let size = |row: &rusqlite::Row<'_>| {
-                Ok(LevelInfo { level, tiles: row.get(0)?, bytes: row.get::<_, f64>(1)? as u64 })
+                Ok(LevelInfo {
+                    level,
+                    tiles: row.get(0)?,
+                    bytes: row.get::<_, f64>(1)? as u64,
+                })
             };
-            levels.extend(region.query(&sql, [level.ids().start().get(), level.ids().end().get()], size)?);
+            levels.extend(region.query(
+                &sql,
+                [level.ids().start().get(), level.ids().end().get()],
+                size,
+            )?);
         }
         levels.retain(|level| level.tiles > 0);
-        let count =
-            region.query(&format!("SELECT count(*) FROM {table}"), [], |row| row.get::<_, u64>(0))?.iter().sum();
-        blocks.push(BlockInfo { block, count, levels });
+        let count = region
+            .query(&format!("SELECT count(*) FROM {table}"), [], |row| {
+                row.get::<_, u64>(0)
+            })?
+            .iter()
+            .sum();
+        blocks.push(BlockInfo {
+            block,
+            count,
+            levels,
+        });
     }
-    let Metadata { product, name, version, digest, bounds, .. } = region.metadata.clone();
+    let Metadata {
+        product,
+        name,
+        version,
+        digest,
+        bounds,
+        ..
+    } = region.metadata.clone();
     let bytes = region.path.metadata().at(&region.path)?.len();
-    Ok(RegionInfo { product, region: name, version, digest, bounds, bytes, blocks, sources: region.sources()? })
+    Ok(RegionInfo {
+        product,
+        region: name,
+        version,
+        digest,
+        bounds,
+        bytes,
+        blocks,
+        sources: region.sources()?,
+    })
 }
 
 fn dem(bytes: &[u8], label: &Path) -> Result<DemInfo> {
     let dem = Dem::from_bytes(bytes).at(label)?;
     let level = |level: &DemLevel| {
-        let (layout, bytes) = (level.layout, level.blocks.iter().map(|block| block.stream.len() as u64).sum());
-        let bounds = Rect::from_edges([layout.west, layout.south(), layout.east(), layout.north]).into();
-        DemLevelInfo { layout, bounds, heights: level.height_range(), bytes }
+        let (layout, bytes) = (
+            level.layout,
+            level
+                .blocks
+                .iter()
+                .map(|block| block.stream.len() as u64)
+                .sum(),
+        );
+        let bounds =
+            Rect::from_edges([layout.west, layout.south(), layout.east(), layout.north]).into();
+        DemLevelInfo {
+            layout,
+            bounds,
+            heights: level.height_range(),
+            bytes,
+        }
     };
-    Ok(DemInfo { unit: dem.unit, levels: dem.levels.iter().map(level).collect() })
+    Ok(DemInfo {
+        unit: dem.unit,
+        levels: dem.levels.iter().map(level).collect(),
+    })
 }
 
 fn map_tile(map: &GarminMap, tile: &MapTile) -> Result<MapTileInfo> {
@@ -241,6 +324,9 @@ fn map_tile(map: &GarminMap, tile: &MapTile) -> Result<MapTileInfo> {
         bounds: Rect::from_edges(tile.tre.bounds).into(),
         map_levels: tile.tre.resolutions.clone(),
         subfiles: tile.subfiles.clone(),
-        dem: tile.size_of("DEM").map(|_| dem(&map.read(tile, "DEM")?, &map.label(tile, "DEM"))).transpose()?,
+        dem: tile
+            .size_of("DEM")
+            .map(|_| dem(&map.read(tile, "DEM")?, &map.label(tile, "DEM")))
+            .transpose()?,
     })
 }

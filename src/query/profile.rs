@@ -60,18 +60,37 @@ impl Database {
     /// ```
     pub fn profile(&self, track: &[Position]) -> Result<Profile> {
         on_earth(track)?;
-        let length: f64 = track.windows(2).map(|pair| pair[0].distance_to(pair[1])).sum();
+        let length: f64 = track
+            .windows(2)
+            .map(|pair| pair[0].distance_to(pair[1]))
+            .sum();
         let mut stations = stations(track, SPACING.max(length / MAX_ADDED_POINTS));
-        let heights = self.heights(&stations.iter().map(|station| station.position).collect::<Vec<_>>())?;
-        stations.iter_mut().zip(heights).for_each(|(station, height)| station.height = height);
+        let heights = self.heights(
+            &stations
+                .iter()
+                .map(|station| station.position)
+                .collect::<Vec<_>>(),
+        )?;
+        stations
+            .iter_mut()
+            .zip(heights)
+            .for_each(|(station, height)| station.height = height);
         let points = path::accumulate(stations);
-        let last = *points.last().ok_or_else(|| Error::invalid("a track needs at least one point"))?;
+        let last = *points
+            .last()
+            .ok_or_else(|| Error::invalid("a track needs at least one point"))?;
         let stretches = points.chunk_by(|a, b| a.height_m.is_some() == b.height_m.is_some());
         let gaps = stretches
             .filter(|run| run[0].height_m.is_none())
             .map(|run| (run[0].distance_m, run[run.len() - 1].distance_m))
             .collect();
-        Ok(Profile { distance_m: last.distance_m, ascent_m: last.ascent_m, descent_m: last.descent_m, gaps, points })
+        Ok(Profile {
+            distance_m: last.distance_m,
+            ascent_m: last.ascent_m,
+            descent_m: last.descent_m,
+            gaps,
+            points,
+        })
     }
 }
 
@@ -114,6 +133,13 @@ impl Profile {
 
     /// The profile as a 3D flexible polyline. That cannot say "unknown", so it leaves such points out.
     pub fn to_polyline(&self) -> Result<String> {
-        path::to_polyline(&self.points.iter().filter(|point| point.height_m.is_some()).copied().collect::<Vec<_>>())
+        path::to_polyline(
+            &self
+                .points
+                .iter()
+                .filter(|point| point.height_m.is_some())
+                .copied()
+                .collect::<Vec<_>>(),
+        )
     }
 }

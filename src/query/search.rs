@@ -33,7 +33,13 @@ pub struct SearchOptions {
 
 impl Default for SearchOptions {
     fn default() -> Self {
-        Self { text: None, near: None, radius_m: None, category: None, limit: 10 }
+        Self {
+            text: None,
+            near: None,
+            radius_m: None,
+            category: None,
+            limit: 10,
+        }
     }
 }
 
@@ -71,29 +77,48 @@ struct Entry {
 
 impl Entry {
     fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
-        let (id, kind, others): (i64, String, Option<String>) = (row.get(0)?, row.get(1)?, row.get(4)?);
+        let (id, kind, others): (i64, String, Option<String>) =
+            (row.get(0)?, row.get(1)?, row.get(4)?);
         let hit = Hit {
             name: row.get(3)?,
-            kind: NameKind::ALL.into_iter().find(|known| known.name() == kind).unwrap_or(NameKind::Place),
+            kind: NameKind::ALL
+                .into_iter()
+                .find(|known| known.name() == kind)
+                .unwrap_or(NameKind::Place),
             category: row.get(2)?,
             town: row.get(5)?,
             position: Coord::new(row.get(7)?, row.get(8)?).into(),
             distance_m: None,
             source_id: SourceId(id >> 2),
-            other_names: others.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default(),
+            other_names: others
+                .and_then(|json| serde_json::from_str(&json).ok())
+                .unwrap_or_default(),
             phonetics: Vec::new(),
         };
-        Ok(Self { id, importance: row.get(6)?, hit })
+        Ok(Self {
+            id,
+            importance: row.get(6)?,
+            hit,
+        })
     }
 
     /// Higher is better. `None` if the words are only those of the town.
     fn score(&self, words: &[String]) -> Option<f64> {
-        let names =
-            self.hit.name.iter().map(|name| (name, 0.0)).chain(self.hit.other_names.values().map(|name| (name, -3.0)));
-        let fit = names.filter_map(|(name, handicap)| Some(fit(words, &tokens(name))? + handicap)).reduce(f64::max)?;
+        let names = self
+            .hit
+            .name
+            .iter()
+            .map(|name| (name, 0.0))
+            .chain(self.hit.other_names.values().map(|name| (name, -3.0)));
+        let fit = names
+            .filter_map(|(name, handicap)| Some(fit(words, &tokens(name))? + handicap))
+            .reduce(f64::max)?;
         Some(
             fit + 0.6 * self.importance
-                - self.hit.distance_m.map_or(0.0, |metres| 8.0 * (1.0 + metres / 1000.0).log2()),
+                - self
+                    .hit
+                    .distance_m
+                    .map_or(0.0, |metres| 8.0 * (1.0 + metres / 1000.0).log2()),
         )
     }
 }
@@ -101,13 +126,24 @@ impl Entry {
 /// How well the words of a query fit those of a name, from 0 to 50.
 fn fit(query: &[String], name: &[String]) -> Option<f64> {
     let count = |test: fn(&String, &String) -> bool| {
-        query.iter().filter(|word| name.iter().any(|other| test(word, other))).count() as f64
+        query
+            .iter()
+            .filter(|word| name.iter().any(|other| test(word, other)))
+            .count() as f64
     };
-    let (begun, whole, asked) =
-        (count(|word, other| other.starts_with(word)), count(|word, other| word == other), query.len() as f64);
-    let leads = query.iter().zip(name).all(|(word, other)| other.starts_with(word));
+    let (begun, whole, asked) = (
+        count(|word, other| other.starts_with(word)),
+        count(|word, other| word == other),
+        query.len() as f64,
+    );
+    let leads = query
+        .iter()
+        .zip(name)
+        .all(|(word, other)| other.starts_with(word));
     let covered = (begun / name.len() as f64).min(1.0);
-    (begun > 0.0).then(|| 10.0 * (begun / asked + whole / asked + f64::from(u8::from(leads))) + 20.0 * covered)
+    (begun > 0.0).then(|| {
+        10.0 * (begun / asked + whole / asked + f64::from(u8::from(leads))) + 20.0 * covered
+    })
 }
 
 impl Database {
@@ -126,14 +162,29 @@ impl Database {
             .map(|at| Position::checked(at.lat, at.lon))
             .transpose()
             .map_err(|cause| Error::invalid(cause.to_string()))?;
-        if options.radius_m.is_some_and(|radius| radius.is_nan() || radius < 0.0 || options.near.is_none()) {
-            return Err(Error::invalid("a radius must be a positive distance around a point"));
+        if options
+            .radius_m
+            .is_some_and(|radius| radius.is_nan() || radius < 0.0 || options.near.is_none())
+        {
+            return Err(Error::invalid(
+                "a radius must be a positive distance around a point",
+            ));
         }
         if !self.has(BuildingBlock::Poi) && !self.has(BuildingBlock::Display) {
             self.require(BuildingBlock::Names)?;
         }
-        let category = options.category.as_deref().map(|category| category.trim().replace(' ', "_"));
-        let entries = match (options.text.as_deref().filter(|text| !text.trim().is_empty()), options.near, &category) {
+        let category = options
+            .category
+            .as_deref()
+            .map(|category| category.trim().replace(' ', "_"));
+        let entries = match (
+            options
+                .text
+                .as_deref()
+                .filter(|text| !text.trim().is_empty()),
+            options.near,
+            &category,
+        ) {
             (Some(text), ..) => self.by_name(text, category.as_deref(), options)?,
             (None, None, None) if options.text.is_none() => {
                 return Err(Error::invalid("a search needs text, a point or a category"));
@@ -145,48 +196,92 @@ impl Database {
                 .map(|found| self.entry_of(found))
                 .collect::<Result<_>>()?,
         };
-        entries.into_iter().map(|entry| self.with_phonetics(entry)).collect()
+        entries
+            .into_iter()
+            .map(|entry| self.with_phonetics(entry))
+            .collect()
     }
 
-    fn by_name(&self, text: &str, category: Option<&str>, options: &SearchOptions) -> Result<Vec<Entry>> {
+    fn by_name(
+        &self,
+        text: &str,
+        category: Option<&str>,
+        options: &SearchOptions,
+    ) -> Result<Vec<Entry>> {
         let words = tokens(text);
         if words.len() > MAX_WORDS {
-            return Err(Error::invalid(format!("a search has at most {MAX_WORDS} words")));
+            return Err(Error::invalid(format!(
+                "a search has at most {MAX_WORDS} words"
+            )));
         }
         // Words have only letters and digits, so in quotes they can be nothing but text.
-        let pattern = words.iter().map(|word| format!("\"{word}\"*")).collect::<Vec<_>>().join(" ");
+        let pattern = words
+            .iter()
+            .map(|word| format!("\"{word}\"*"))
+            .collect::<Vec<_>>()
+            .join(" ");
         let sql = format!(
             "SELECT {COLUMNS} FROM name_index JOIN name ON name.id = name_index.rowid WHERE name_index MATCH ?"
         );
-        let area = options.near.zip(options.radius_m).map_or(Rect::WORLD, |(near, radius)| Rect::around(near, radius));
+        let area = options
+            .near
+            .zip(options.radius_m)
+            .map_or(Rect::WORLD, |(near, radius)| Rect::around(near, radius));
         let (mut ranked, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
-        for region in
-            self.regions(BuildingBlock::Names, area.grown(Level::DETAIL.tile_size()))?.filter(|_| !words.is_empty())
+        for region in self
+            .regions(BuildingBlock::Names, area.grown(Level::DETAIL.tile_size()))?
+            .filter(|_| !words.is_empty())
         {
-            for mut entry in
-                region?.query(&sql, [&pattern], Entry::read)?.into_iter().filter(|entry| seen.insert(entry.id))
+            for mut entry in region?
+                .query(&sql, [&pattern], Entry::read)?
+                .into_iter()
+                .filter(|entry| seen.insert(entry.id))
             {
-                entry.hit.distance_m = options.near.map(|near| near.distance_to(entry.hit.position));
-                let is_near =
-                    entry.hit.distance_m.zip(options.radius_m).is_none_or(|(distance, radius)| distance <= radius);
-                ranked.extend(entry.score(&words).filter(|_| is_near).map(|score| (score, entry)));
+                entry.hit.distance_m = options
+                    .near
+                    .map(|near| near.distance_to(entry.hit.position));
+                let is_near = entry
+                    .hit
+                    .distance_m
+                    .zip(options.radius_m)
+                    .is_none_or(|(distance, radius)| distance <= radius);
+                ranked.extend(
+                    entry
+                        .score(&words)
+                        .filter(|_| is_near)
+                        .map(|score| (score, entry)),
+                );
             }
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.id.cmp(&b.1.id)));
         let mut found: Vec<Entry> = Vec::new();
-        for (_, Entry { id, importance, mut hit }) in ranked {
+        for (
+            _,
+            Entry {
+                id,
+                importance,
+                mut hit,
+            },
+        ) in ranked
+        {
             if found.len() == options.limit {
                 break;
             }
             // Separate extracts know one street by different ways.
             let repeats = |other: &Entry| {
-                (other.hit.kind, &other.hit.name, &other.hit.town) == (NameKind::Street, &hit.name, &hit.town)
+                (other.hit.kind, &other.hit.name, &other.hit.town)
+                    == (NameKind::Street, &hit.name, &hit.town)
                     && other.hit.position.distance_to(hit.position) < 2000.0
             };
-            let is_repeat = hit.kind == NameKind::Street && self.is_root() && found.iter().any(repeats);
+            let is_repeat =
+                hit.kind == NameKind::Street && self.is_root() && found.iter().any(repeats);
             if !is_repeat && category.map_or(Ok(true), |category| self.is_of(&hit, category))? {
                 hit.category = category.map_or(hit.category, str::to_owned);
-                found.push(Entry { id, importance, hit });
+                found.push(Entry {
+                    id,
+                    importance,
+                    hit,
+                });
             }
         }
         Ok(found)
@@ -196,20 +291,42 @@ impl Database {
     fn is_of(&self, hit: &Hit, category: &str) -> Result<bool> {
         let pois = || self.pois_of(TileId::at(hit.position, Level::MAX), Some(category));
         Ok(hit.category == category
-            || (hit.kind != NameKind::Address && pois()?.iter().any(|poi| poi.source_id == hit.source_id)))
+            || (hit.kind != NameKind::Address
+                && pois()?.iter().any(|poi| poi.source_id == hit.source_id)))
     }
 
     /// Widens a circle until it holds enough POIs. All tiles that it touches are read, so none can be nearer.
-    fn nearest(&self, category: Option<&str>, options: &SearchOptions) -> Result<Vec<(Poi, Option<f64>)>> {
-        let greatest = options.radius_m.unwrap_or(HALF_THE_WORLD).min(HALF_THE_WORLD);
-        let mut radius = if options.near.is_some() { greatest.min(250.0) } else { greatest };
+    fn nearest(
+        &self,
+        category: Option<&str>,
+        options: &SearchOptions,
+    ) -> Result<Vec<(Poi, Option<f64>)>> {
+        let greatest = options
+            .radius_m
+            .unwrap_or(HALF_THE_WORLD)
+            .min(HALF_THE_WORLD);
+        let mut radius = if options.near.is_some() {
+            greatest.min(250.0)
+        } else {
+            greatest
+        };
         loop {
-            let area = options.near.map_or(Rect::WORLD, |near| Rect::around(near, radius));
-            let level =
-                (0..=15).rev().map(Level::of).find(|&level| area.tile_count(level) <= 16).unwrap_or(Level::of(0));
+            let area = options
+                .near
+                .map_or(Rect::WORLD, |near| Rect::around(near, radius));
+            let level = (0..=15)
+                .rev()
+                .map(Level::of)
+                .find(|&level| area.tile_count(level) <= 16)
+                .unwrap_or(Level::of(0));
             let mut found = Vec::new();
             for tile in area.tiles(level) {
-                let measured = |poi: Poi| (options.near.map(|near| near.distance_to(poi.position())), poi);
+                let measured = |poi: Poi| {
+                    (
+                        options.near.map(|near| near.distance_to(poi.position())),
+                        poi,
+                    )
+                };
                 found.extend(
                     self.pois_of(tile, category)?
                         .into_iter()
@@ -217,10 +334,18 @@ impl Database {
                         .filter(|poi| poi.0.is_none_or(|metres| metres <= radius)),
                 );
             }
-            found.sort_by(|a, b| a.0.unwrap_or(0.0).total_cmp(&b.0.unwrap_or(0.0)).then_with(|| a.1.cmp(&b.1)));
+            found.sort_by(|a, b| {
+                a.0.unwrap_or(0.0)
+                    .total_cmp(&b.0.unwrap_or(0.0))
+                    .then_with(|| a.1.cmp(&b.1))
+            });
             found.dedup_by_key(|(_, poi)| (poi.source_id, poi.coord()));
             if found.len() >= options.limit || radius >= greatest {
-                return Ok(found.into_iter().take(options.limit).map(|(distance, poi)| (poi, distance)).collect());
+                return Ok(found
+                    .into_iter()
+                    .take(options.limit)
+                    .map(|(distance, poi)| (poi, distance))
+                    .collect());
             }
             radius = greatest.min(radius * 4.0);
         }
@@ -235,18 +360,33 @@ impl Database {
         id: i64,
         read: fn(&rusqlite::Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>> {
-        let mut results =
-            self.regions(block, TileId::at(at, Level::DETAIL).rect())?.map(|region| region?.query(sql, [id], read));
-        results.find(|rows| !rows.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))
+        let mut results = self
+            .regions(block, TileId::at(at, Level::DETAIL).rect())?
+            .map(|region| region?.query(sql, [id], read));
+        results
+            .find(|rows| !rows.as_ref().is_ok_and(Vec::is_empty))
+            .unwrap_or(Ok(Vec::new()))
     }
 
     /// A POI as a result, with the town and other names that the names block has for it.
     fn entry_of(&self, (poi, distance_m): (Poi, Option<f64>)) -> Result<Entry> {
-        let (id, position, sql) =
-            (poi.source_id.0 << 2, poi.position(), format!("SELECT {COLUMNS} FROM name WHERE id = ?"));
-        let named = self.rows_at(BuildingBlock::Names, position, &sql, id, Entry::read)?.pop();
-        let (town, other_names) = named.map(|entry| (entry.hit.town, entry.hit.other_names)).unwrap_or_default();
-        let Poi { name, category, source_id, .. } = poi;
+        let (id, position, sql) = (
+            poi.source_id.0 << 2,
+            poi.position(),
+            format!("SELECT {COLUMNS} FROM name WHERE id = ?"),
+        );
+        let named = self
+            .rows_at(BuildingBlock::Names, position, &sql, id, Entry::read)?
+            .pop();
+        let (town, other_names) = named
+            .map(|entry| (entry.hit.town, entry.hit.other_names))
+            .unwrap_or_default();
+        let Poi {
+            name,
+            category,
+            source_id,
+            ..
+        } = poi;
         let hit = Hit {
             name,
             kind: NameKind::Poi,
@@ -258,12 +398,20 @@ impl Database {
             other_names,
             phonetics: Vec::new(),
         };
-        Ok(Entry { id, importance: 0.0, hit })
+        Ok(Entry {
+            id,
+            importance: 0.0,
+            hit,
+        })
     }
 
     fn with_phonetics(&self, Entry { id, hit, .. }: Entry) -> Result<Hit> {
         let sql = "SELECT language, ipa FROM phonetic WHERE name_id = ? ORDER BY language";
-        let read = |row: &rusqlite::Row<'_>| <(String, String)>::try_from(row).map(Pronunciation::from);
-        Ok(Hit { phonetics: self.rows_at(BuildingBlock::Speech, hit.position, sql, id, read)?, ..hit })
+        let read =
+            |row: &rusqlite::Row<'_>| <(String, String)>::try_from(row).map(Pronunciation::from);
+        Ok(Hit {
+            phonetics: self.rows_at(BuildingBlock::Speech, hit.position, sql, id, read)?,
+            ..hit
+        })
     }
 }

@@ -64,16 +64,33 @@ impl Database {
             vec![Listing::of(&open[0].1)?]
         };
         let products: Vec<&str> = products.iter().map(AsRef::as_ref).collect();
-        let known: BTreeSet<&str> = listings.iter().map(|listing| listing.product.as_str()).collect();
+        let known: BTreeSet<&str> = listings
+            .iter()
+            .map(|listing| listing.product.as_str())
+            .collect();
         if let Some(unknown) = products.iter().find(|product| !known.contains(*product)) {
             let known = Vec::from_iter(known).join(", ");
-            return Err(Error::input(path, format!("it has no product {unknown}, only {known}")));
+            return Err(Error::input(
+                path,
+                format!("it has no product {unknown}, only {known}"),
+            ));
         }
-        let member = |listing: Listing| Member { extent: listing.extent.into(), listing, first_seen: OnceLock::new() };
+        let member = |listing: Listing| Member {
+            extent: listing.extent.into(),
+            listing,
+            first_seen: OnceLock::new(),
+        };
         let members: Vec<Member> = listings.into_iter().map(member).collect();
         let offers = BuildingBlock::ALL.map(|block| choose(&members, block, &products));
         let (path, open) = (path.to_owned(), Mutex::new(open));
-        Ok(Self(Arc::new(Shared { path, kind, members, offers, open, caches: Mutex::default() })))
+        Ok(Self(Arc::new(Shared {
+            path,
+            kind,
+            members,
+            offers,
+            open,
+            caches: Mutex::default(),
+        })))
     }
 
     /// The file that was opened.
@@ -83,13 +100,22 @@ impl Database {
 
     /// Whether any region has this block.
     pub fn has(&self, block: BuildingBlock) -> bool {
-        self.0.offers[block as usize].as_ref().map_or(true, |members| !members.is_empty())
+        self.0.offers[block as usize]
+            .as_ref()
+            .map_or(true, |members| !members.is_empty())
     }
 
     /// The stored tiles of a block and level, in ID order: all of them, or those that touch `bounds`.
-    pub fn tiles(&self, block: BuildingBlock, level: Level, bounds: Option<Bounds>) -> Result<Vec<TileId>> {
+    pub fn tiles(
+        &self,
+        block: BuildingBlock,
+        level: Level,
+        bounds: Option<Bounds>,
+    ) -> Result<Vec<TileId>> {
         if !block.is_tiled() {
-            return Err(Error::invalid(format!("the {block} block has rows, not tiles")));
+            return Err(Error::invalid(format!(
+                "the {block} block has rows, not tiles"
+            )));
         }
         self.tile_ids(block, level, bounds.map_or(Rect::WORLD, Bounds::points))
     }
@@ -100,24 +126,41 @@ impl Database {
 
     /// The root or region file and every file that it lists.
     pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
-        self.0.members.iter().map(|member| member.listing.path.as_path()).chain([self.path()])
+        self.0
+            .members
+            .iter()
+            .map(|member| member.listing.path.as_path())
+            .chain([self.path()])
     }
 
     pub(crate) fn require(&self, block: BuildingBlock) -> Result<()> {
         if self.offer(block)?.is_empty() {
-            let input = if block == BuildingBlock::Elevation { "an elevation raster" } else { "OpenStreetMap data" };
-            return Err(Error::input(self.path(), format!("it has no {block} block; build it with {input}")));
+            let input = if block == BuildingBlock::Elevation {
+                "an elevation raster"
+            } else {
+                "OpenStreetMap data"
+            };
+            return Err(Error::input(
+                self.path(),
+                format!("it has no {block} block; build it with {input}"),
+            ));
         }
         Ok(())
     }
 
     fn offer(&self, block: BuildingBlock) -> Result<&[usize]> {
-        self.0.offers[block as usize].as_deref().map_err(|cause| Error::input(self.path(), cause))
+        self.0.offers[block as usize]
+            .as_deref()
+            .map_err(|cause| Error::input(self.path(), cause))
     }
 
     /// The products that a block is read from.
     pub(crate) fn products(&self, block: BuildingBlock) -> Result<BTreeSet<&str>> {
-        Ok(self.offer(block)?.iter().map(|&index| self.0.members[index].listing.product.as_str()).collect())
+        Ok(self
+            .offer(block)?
+            .iter()
+            .map(|&index| self.0.members[index].listing.product.as_str())
+            .collect())
     }
 
     /// The regions that may have tiles of a block which touch `rect`. Each is opened when its turn comes.
@@ -126,7 +169,10 @@ impl Database {
         block: BuildingBlock,
         rect: Rect,
     ) -> Result<impl Iterator<Item = Result<Arc<Region>>>> {
-        let touching = self.offer(block)?.iter().filter(move |&&index| self.0.members[index].extent.intersects(rect));
+        let touching = self
+            .offer(block)?
+            .iter()
+            .filter(move |&&index| self.0.members[index].extent.intersects(rect));
         Ok(touching.map(|&index| self.region(index)))
     }
 
@@ -149,7 +195,12 @@ impl Database {
     }
 
     /// The stored tiles of a level that own a point of `rect`, in ID order.
-    pub(crate) fn tile_ids(&self, block: BuildingBlock, level: Level, rect: Rect) -> Result<Vec<TileId>> {
+    pub(crate) fn tile_ids(
+        &self,
+        block: BuildingBlock,
+        level: Level,
+        rect: Rect,
+    ) -> Result<Vec<TileId>> {
         let mut tiles = Vec::new();
         for region in self.regions(block, rect.grown(level.tile_size()))? {
             tiles.extend(region?.tile_ids(block, level, rect, usize::MAX)?);
@@ -162,8 +213,14 @@ impl Database {
     /// What the regions with a block are meant to cover.
     pub(crate) fn coverage(&self, block: BuildingBlock) -> Result<Rect> {
         self.require(block)?;
-        let boxes = self.regions(block, Rect::WORLD)?.map(|region| Ok(region?.metadata.bounds.into()));
-        Ok(boxes.collect::<Result<Vec<Rect>>>()?.into_iter().reduce(Rect::union).unwrap_or(Rect::WORLD))
+        let boxes = self
+            .regions(block, Rect::WORLD)?
+            .map(|region| Ok(region?.metadata.bounds.into()));
+        Ok(boxes
+            .collect::<Result<Vec<Rect>>>()?
+            .into_iter()
+            .reduce(Rect::union)
+            .unwrap_or(Rect::WORLD))
     }
 
     /// The sources of the regions that have a block in `rect`, each once.
@@ -180,7 +237,9 @@ impl Database {
     /// This database's one `T`, in which the layers above keep what they have decoded.
     pub(crate) fn cache<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
         let mut caches = self.0.caches.lock().unwrap_or_else(PoisonError::into_inner);
-        let cache = caches.entry(TypeId::of::<T>()).or_insert_with(|| Arc::new(T::default()));
+        let cache = caches
+            .entry(TypeId::of::<T>())
+            .or_insert_with(|| Arc::new(T::default()));
         cache.clone().downcast().unwrap_or_default()
     }
 }
@@ -201,30 +260,56 @@ impl Member {
             ));
         }
         let region = Region::open(path)?;
-        if (&region.metadata.product, &region.metadata.name) != (&self.listing.product, &self.listing.name) {
-            return Err(Error::input(path, format!("this is not the region that {root} lists; `root add` it again")));
+        if (&region.metadata.product, &region.metadata.name)
+            != (&self.listing.product, &self.listing.name)
+        {
+            return Err(Error::input(
+                path,
+                format!("this is not the region that {root} lists; `root add` it again"),
+            ));
         }
         // A region may be closed and opened again. Its old tiles may still be cached, and must not mix with new ones.
-        if *self.first_seen.get_or_init(|| region.metadata.digest.clone()) != region.metadata.digest {
-            return Err(Error::input(path, "the region was updated while it was being read; open the database again"));
+        if *self
+            .first_seen
+            .get_or_init(|| region.metadata.digest.clone())
+            != region.metadata.digest
+        {
+            return Err(Error::input(
+                path,
+                "the region was updated while it was being read; open the database again",
+            ));
         }
         Ok(region)
     }
 }
 
 /// The members to read a block from. Products that offer it in different places combine.
-fn choose(members: &[Member], block: BuildingBlock, preferred: &[&str]) -> Result<Vec<usize>, String> {
+fn choose(
+    members: &[Member],
+    block: BuildingBlock,
+    preferred: &[&str],
+) -> Result<Vec<usize>, String> {
     let product = |index: usize| members[index].listing.product.as_str();
-    let mut offering: Vec<usize> = (0..members.len()).filter(|&i| members[i].listing.blocks.contains(&block)).collect();
-    if let Some(chosen) = preferred.iter().find(|&&name| offering.iter().any(|&index| product(index) == name)) {
+    let mut offering: Vec<usize> = (0..members.len())
+        .filter(|&i| members[i].listing.blocks.contains(&block))
+        .collect();
+    if let Some(chosen) = preferred
+        .iter()
+        .find(|&&name| offering.iter().any(|&index| product(index) == name))
+    {
         offering.retain(|&index| product(index) == *chosen);
     }
     // Members are sorted by product, so all of a member's rivals come after the last of its own product.
     for &a in &offering {
         let rivals = &offering[offering.partition_point(|&b| product(b) <= product(a))..];
-        if let Some(&b) = rivals.iter().find(|&&b| members[a].extent.shared_area(members[b].extent) > 0.0) {
+        if let Some(&b) = rivals
+            .iter()
+            .find(|&&b| members[a].extent.shared_area(members[b].extent) > 0.0)
+        {
             let (a, b) = (product(a), product(b));
-            return Err(format!("the products {a} and {b} both offer the {block} block; pick one with --product"));
+            return Err(format!(
+                "the products {a} and {b} both offer the {block} block; pick one with --product"
+            ));
         }
     }
     Ok(offering)

@@ -27,8 +27,14 @@ pub enum BuildingBlock {
 }
 
 impl BuildingBlock {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Elevation, Self::Display, Self::Routing, Self::Names, Self::Speech, Self::Poi];
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Elevation,
+        Self::Display,
+        Self::Routing,
+        Self::Names,
+        Self::Speech,
+        Self::Poi,
+    ];
     pub(crate) const TILED: [Self; 3] = [Self::Elevation, Self::Display, Self::Routing];
 
     /// The block's name in lower case.
@@ -76,17 +82,51 @@ impl Source {
                 vertical_datum: row.get("vertical_datum")?,
                 attribution: row.get("attribution")?,
                 spacing: row.get("spacing")?,
-                bounds: row.get::<_, Option<f64>>("west")?.map(|_| read_bounds(row, "")).transpose()?,
+                bounds: row
+                    .get::<_, Option<f64>>("west")?
+                    .map(|_| read_bounds(row, ""))
+                    .transpose()?,
             })
         };
-        connection.prepare_cached("SELECT * FROM source")?.query_map([], source)?.collect()
+        connection
+            .prepare_cached("SELECT * FROM source")?
+            .query_map([], source)?
+            .collect()
     }
 
     pub(crate) fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
-        let [west, south, east, north] = self.bounds.map_or([None; 4], |bounds| edges(bounds).map(Some));
-        let Self { name, format, digest, crs, vertical_datum, attribution, spacing, .. } = self;
-        let row = params![name, format, digest, crs, vertical_datum, attribution, spacing, west, south, east, north];
-        connection.execute("INSERT INTO source VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row).map(drop)
+        let [west, south, east, north] = self
+            .bounds
+            .map_or([None; 4], |bounds| edges(bounds).map(Some));
+        let Self {
+            name,
+            format,
+            digest,
+            crs,
+            vertical_datum,
+            attribution,
+            spacing,
+            ..
+        } = self;
+        let row = params![
+            name,
+            format,
+            digest,
+            crs,
+            vertical_datum,
+            attribution,
+            spacing,
+            west,
+            south,
+            east,
+            north
+        ];
+        connection
+            .execute(
+                "INSERT INTO source VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                row,
+            )
+            .map(drop)
     }
 }
 
@@ -121,9 +161,26 @@ impl Metadata {
 
     pub fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
         let ([w, s, e, n], [ew, es, ee, en]) = (edges(self.bounds), edges(self.extent));
-        let (Self { product, name, version, digest, is_cut, .. }, level) = (self, self.terrain_level.map(Level::get));
-        let row = params![product, name, version, digest, is_cut, level, w, s, e, n, ew, es, ee, en];
-        connection.execute("INSERT INTO region VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row).map(drop)
+        let (
+            Self {
+                product,
+                name,
+                version,
+                digest,
+                is_cut,
+                ..
+            },
+            level,
+        ) = (self, self.terrain_level.map(Level::get));
+        let row = params![
+            product, name, version, digest, is_cut, level, w, s, e, n, ew, es, ee, en
+        ];
+        connection
+            .execute(
+                "INSERT INTO region VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                row,
+            )
+            .map(drop)
     }
 }
 

@@ -26,15 +26,34 @@ pub(crate) struct Listing {
 
 impl Listing {
     pub fn of(region: &Region) -> Result<Self> {
-        let super::Metadata { product, name, version, digest, extent, .. } = region.metadata.clone();
-        Ok(Self { product, name, path: region.path.clone(), version, digest, blocks: region.blocks()?, extent })
+        let super::Metadata {
+            product,
+            name,
+            version,
+            digest,
+            extent,
+            ..
+        } = region.metadata.clone();
+        Ok(Self {
+            product,
+            name,
+            path: region.path.clone(),
+            version,
+            digest,
+            blocks: region.blocks()?,
+            extent,
+        })
     }
 }
 
 /// The regions of a root, by product and name.
 pub(crate) fn read(root: &Path) -> Result<Vec<Listing>> {
     let connection = Kind::Root.open(root)?;
-    let real = if root.is_symlink() { root.canonicalize().at(root)? } else { root.to_owned() };
+    let real = if root.is_symlink() {
+        root.canonicalize().at(root)?
+    } else {
+        root.to_owned()
+    };
     let listing = |row: &rusqlite::Row<'_>| {
         let blocks: String = row.get("blocks")?;
         Ok(Listing {
@@ -43,12 +62,20 @@ pub(crate) fn read(root: &Path) -> Result<Vec<Listing>> {
             path: real.with_file_name(row.get::<_, String>("path")?),
             version: row.get("version")?,
             digest: row.get("digest")?,
-            blocks: BuildingBlock::ALL.into_iter().filter(|b| blocks.split(',').any(|name| name == b.name())).collect(),
+            blocks: BuildingBlock::ALL
+                .into_iter()
+                .filter(|b| blocks.split(',').any(|name| name == b.name()))
+                .collect(),
             extent: read_bounds(row, "")?,
         })
     };
-    let mut query = connection.prepare("SELECT * FROM region ORDER BY product, name").at(root)?;
-    query.query_map([], listing).and_then(Iterator::collect::<rusqlite::Result<_>>).at(root)
+    let mut query = connection
+        .prepare("SELECT * FROM region ORDER BY product, name")
+        .at(root)?;
+    query
+        .query_map([], listing)
+        .and_then(Iterator::collect::<rusqlite::Result<_>>)
+        .at(root)
 }
 
 /// Replaces a root with one that lists these regions.
@@ -57,11 +84,30 @@ pub(super) fn write(root: &Path, listings: &[Listing]) -> Result<()> {
     let connection = Kind::Root.write(&pending, 1024)?;
     let folder = directory_of(pending.temporary()).canonicalize().at(root)?;
     for listing in listings {
-        let Listing { product, name, version, digest, .. } = listing;
-        let (path, [west, south, east, north]) = (relative(&folder, &listing.path)?, edges(listing.extent));
-        let blocks = listing.blocks.iter().map(|block| block.name()).collect::<Vec<_>>().join(",");
-        let row = params![product, name, path, version, digest, blocks, west, south, east, north];
-        connection.execute("INSERT INTO region VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row).at(root)?;
+        let Listing {
+            product,
+            name,
+            version,
+            digest,
+            ..
+        } = listing;
+        let (path, [west, south, east, north]) =
+            (relative(&folder, &listing.path)?, edges(listing.extent));
+        let blocks = listing
+            .blocks
+            .iter()
+            .map(|block| block.name())
+            .collect::<Vec<_>>()
+            .join(",");
+        let row = params![
+            product, name, path, version, digest, blocks, west, south, east, north
+        ];
+        connection
+            .execute(
+                "INSERT INTO region VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                row,
+            )
+            .at(root)?;
     }
     file::commit(connection, pending)
 }
@@ -76,10 +122,22 @@ fn normal(path: &Path) -> PathBuf {
 
 fn relative(folder: &Path, file: &Path) -> Result<String> {
     let full = normal(file);
-    let shared = folder.components().zip(full.components()).take_while(|(a, b)| a == b).count();
-    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
-    let parts: Option<Vec<&str>> = up.chain(full.components().skip(shared)).map(|c| c.as_os_str().to_str()).collect();
-    Ok(parts.ok_or_else(|| Error::input(file, "a root can only list paths that are valid UTF-8"))?.join("/"))
+    let shared = folder
+        .components()
+        .zip(full.components())
+        .take_while(|(a, b)| a == b)
+        .count();
+    let up = folder
+        .components()
+        .skip(shared)
+        .map(|_| Component::ParentDir);
+    let parts: Option<Vec<&str>> = up
+        .chain(full.components().skip(shared))
+        .map(|c| c.as_os_str().to_str())
+        .collect();
+    Ok(parts
+        .ok_or_else(|| Error::input(file, "a root can only list paths that are valid UTF-8"))?
+        .join("/"))
 }
 
 /// Lists region files in a root, which is created if need be. A file that is listed already is brought up to date.
@@ -94,10 +152,19 @@ fn relative(folder: &Path, file: &Path) -> Result<String> {
 pub fn add_to_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
     let root = root.as_ref();
     let _lock = file::lock(root)?;
-    let mut listings = if root.exists() { read(root)? } else { Vec::new() };
-    listings.iter_mut().for_each(|listing| listing.path = normal(&listing.path));
+    let mut listings = if root.exists() {
+        read(root)?
+    } else {
+        Vec::new()
+    };
+    listings
+        .iter_mut()
+        .for_each(|listing| listing.path = normal(&listing.path));
     for path in regions.iter().map(AsRef::as_ref) {
-        let new = Listing { path: normal(path), ..Listing::of(&Region::open(path)?)? };
+        let new = Listing {
+            path: normal(path),
+            ..Listing::of(&Region::open(path)?)?
+        };
         let namesake = |old: &Listing| (&old.product, &old.name) == (&new.product, &new.name);
         listings.retain(|old| old.path != new.path && (!namesake(old) || old.path.exists()));
         if let Some(old) = listings.iter().find(|old| namesake(old)) {
@@ -119,11 +186,23 @@ pub fn remove_from_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) ->
     let _lock = file::lock(root)?;
     let mut listings = read(root)?;
     for region in regions.iter().map(AsRef::as_ref) {
-        let named: Vec<usize> =
-            (0..listings.len()).filter(|&i| region.as_os_str() == listings[i].name.as_str()).collect();
-        let by_file = listings.iter().position(|listing| normal(&listing.path) == normal(region));
-        let index = by_file.or(if let [only] = named[..] { Some(only) } else { None });
-        let cause = || format!("it lists no file {0}, nor just one region named {0}", region.display());
+        let named: Vec<usize> = (0..listings.len())
+            .filter(|&i| region.as_os_str() == listings[i].name.as_str())
+            .collect();
+        let by_file = listings
+            .iter()
+            .position(|listing| normal(&listing.path) == normal(region));
+        let index = by_file.or(if let [only] = named[..] {
+            Some(only)
+        } else {
+            None
+        });
+        let cause = || {
+            format!(
+                "it lists no file {0}, nor just one region named {0}",
+                region.display()
+            )
+        };
         listings.remove(index.ok_or_else(|| Error::input(root, cause()))?);
     }
     write(root, &listings)

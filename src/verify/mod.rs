@@ -29,7 +29,13 @@ pub struct Fault {
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}: {}", self.file.display(), self.place, self.problem)
+        write!(
+            f,
+            "{}: {}: {}",
+            self.file.display(),
+            self.place,
+            self.problem
+        )
     }
 }
 
@@ -43,9 +49,14 @@ impl Findings<'_> {
     fn add(&mut self, place: impl fmt::Display, problem: impl fmt::Display) {
         // The library's errors start with the file, and those about a tile go on with the place.
         let (place, problem) = (place.to_string(), problem.to_string());
-        let problem =
-            problem.trim_start_matches(&format!("{}: ", self.file.display())).trim_start_matches(&format!("{place}: "));
-        self.faults.push(Fault { file: self.file.to_owned(), problem: problem.to_owned(), place });
+        let problem = problem
+            .trim_start_matches(&format!("{}: ", self.file.display()))
+            .trim_start_matches(&format!("{place}: "));
+        self.faults.push(Fault {
+            file: self.file.to_owned(),
+            problem: problem.to_owned(),
+            place,
+        });
     }
 
     /// Runs a check. That it cannot be finished is a fault too.
@@ -68,13 +79,18 @@ impl Findings<'_> {
 /// ```
 pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
     let (file, mut faults) = (path.as_ref(), Vec::new());
-    let mut findings = Findings { file, faults: &mut faults };
+    let mut findings = Findings {
+        file,
+        faults: &mut faults,
+    };
     match Subject::of(file)? {
         Subject::Store(Kind::Region) => region::check(&mut findings)?,
         Subject::Store(Kind::Root) => check_root(&mut findings)?,
         Subject::Store(Kind::Patch) => {
             let patch = Patch::open(file)?;
-            findings.attempt("SQLite", |findings| region::check_integrity(patch.connection(), findings));
+            findings.attempt("SQLite", |findings| {
+                region::check_integrity(patch.connection(), findings)
+            });
             findings.attempt("change", |_| patch.check());
         }
         Subject::Dem => garmin::check_dem(&read_limited(file)?, "DEM", None, &mut findings),
@@ -95,10 +111,16 @@ fn check_root(findings: &mut Findings<'_>) -> Result<()> {
             if Listing::of(&Region::open(&listed.path)?)? != listed {
                 findings.add(
                     &place,
-                    format!("{} is not the one listed; if it was updated, `root add` it again", listed.path.display()),
+                    format!(
+                        "{} is not the one listed; if it was updated, `root add` it again",
+                        listed.path.display()
+                    ),
                 );
             }
-            region::check(&mut Findings { file: &listed.path, faults: findings.faults })
+            region::check(&mut Findings {
+                file: &listed.path,
+                faults: findings.faults,
+            })
         });
     }
     Ok(())

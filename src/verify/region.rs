@@ -23,7 +23,9 @@ const INDEX_AFRESH: &str = "
 pub(super) fn check(findings: &mut Findings<'_>) -> Result<()> {
     let (file, connection) = (findings.file, Kind::Region.open(findings.file)?);
     findings.attempt("SQLite", |findings| check_integrity(&connection, findings));
-    findings.attempt("source", |_| Source::read_all(&connection).map(drop).at(file));
+    findings.attempt("source", |_| {
+        Source::read_all(&connection).map(drop).at(file)
+    });
     findings.attempt("region", |findings| {
         let metadata = Metadata::read(&connection).at(file)?;
         if Digest::of(&connection, file)?.to_string() != metadata.digest {
@@ -32,23 +34,41 @@ pub(super) fn check(findings: &mut Findings<'_>) -> Result<()> {
         Ok(())
     });
     for block in BuildingBlock::TILED {
-        findings
-            .attempt(block.table().name, |findings| tiles::check(&Database::open(file)?, &connection, block, findings));
+        findings.attempt(block.table().name, |findings| {
+            tiles::check(&Database::open(file)?, &connection, block, findings)
+        });
     }
     findings.attempt("name_index", |findings| {
         connection.execute_batch(INDEX_AFRESH).at(file)?;
-        report(&connection, INDEX_DIFFERENCES, "name_index", "the search index does not match the table name", findings)
+        report(
+            &connection,
+            INDEX_DIFFERENCES,
+            "name_index",
+            "the search index does not match the table name",
+            findings,
+        )
     });
     let orphans = "SELECT name_id FROM phonetic WHERE name_id NOT IN (SELECT id FROM name)";
-    findings
-        .attempt("phonetic", |findings| report(&connection, orphans, "phonetic", "there is no such name", findings));
+    findings.attempt("phonetic", |findings| {
+        report(
+            &connection,
+            orphans,
+            "phonetic",
+            "there is no such name",
+            findings,
+        )
+    });
     findings.attempt("poi", |findings| {
-        let extent = Rect::from(Metadata::read(&connection).at(file)?.extent).grown(Level::DETAIL.tile_size());
+        let extent = Rect::from(Metadata::read(&connection).at(file)?.extent)
+            .grown(Level::DETAIL.tile_size());
         let mut query = connection.prepare("SELECT morton FROM poi").at(file)?;
         for morton in query.query_map([], |row| row.get::<_, i64>(0)).at(file)? {
             let morton = morton.at(file)?;
             if morton < 0 || !extent.contains(Coord::from_morton(morton)) {
-                findings.add(format!("poi {morton}"), "the Morton code lies outside the region");
+                findings.add(
+                    format!("poi {morton}"),
+                    "the Morton code lies outside the region",
+                );
             }
         }
         Ok(())
@@ -57,8 +77,13 @@ pub(super) fn check(findings: &mut Findings<'_>) -> Result<()> {
 }
 
 pub(super) fn check_integrity(connection: &Connection, findings: &mut Findings<'_>) -> Result<()> {
-    let mut query = connection.prepare("PRAGMA integrity_check").at(findings.file)?;
-    for message in query.query_map([], |row| row.get::<_, String>(0)).at(findings.file)? {
+    let mut query = connection
+        .prepare("PRAGMA integrity_check")
+        .at(findings.file)?;
+    for message in query
+        .query_map([], |row| row.get::<_, String>(0))
+        .at(findings.file)?
+    {
         Some(message.at(findings.file)?)
             .filter(|message| message != "ok")
             .inspect(|message| findings.add("SQLite", message));
@@ -67,9 +92,18 @@ pub(super) fn check_integrity(connection: &Connection, findings: &mut Findings<'
 }
 
 /// Reports a problem for each key that a query returns.
-fn report(connection: &Connection, sql: &str, table: &str, problem: &str, findings: &mut Findings<'_>) -> Result<()> {
+fn report(
+    connection: &Connection,
+    sql: &str,
+    table: &str,
+    problem: &str,
+    findings: &mut Findings<'_>,
+) -> Result<()> {
     let mut query = connection.prepare(sql).at(findings.file)?;
-    for key in query.query_map([], |row| row.get::<_, i64>(0)).at(findings.file)? {
+    for key in query
+        .query_map([], |row| row.get::<_, i64>(0))
+        .at(findings.file)?
+    {
         findings.add(format!("{table} {}", key.at(findings.file)?), problem);
     }
     Ok(())

@@ -25,5 +25,8 @@ fn rms(pairs: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
         .map(|(a, b)| (a - b).powi(2))
         .filter(|d| !d.is_nan())
         .collect();
-    ((squares.iter().sum::<f64>() / squares.len() as f64).sqrt(), squares.len() as f64 / all.len() as f64)
+    (
+        (squares.iter().sum::<f64>() / squares.len() as f64).sqrt(),
+        squares.len() as f64 / all.len() as f64,
+    )
 }

@@ -29,9 +29,13 @@ impl<'a> Piece<'a> {
         let mut previous = Point::default();
         writer.signed(self.source.0);
         writer.byte(self.shape as u8);
-        [self.class, self.name].into_iter().for_each(|text| writer.string(text));
+        [self.class, self.name]
+            .into_iter()
+            .for_each(|text| writer.string(text));
         writer.unsigned(self.joints.into());
-        writer.list(&self.parts, |writer, part| writer.points(part, &mut previous));
+        writer.list(&self.parts, |writer, part| {
+            writer.points(part, &mut previous)
+        });
     }
 
     pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
@@ -53,23 +57,39 @@ pub(super) fn normalise(pieces: &mut Vec<Piece<'_>>) {
         |piece: &Piece<'_>| (piece.source, piece.shape),
         |piece: &Piece<'_>| piece.parts.iter().map(Vec::len).sum::<usize>(),
     );
-    pieces.sort_by(|a, b| identity(a).cmp(&identity(b)).then_with(|| (points(b), a).cmp(&(points(a), b))));
+    pieces.sort_by(|a, b| {
+        identity(a)
+            .cmp(&identity(b))
+            .then_with(|| (points(b), a).cmp(&(points(a), b)))
+    });
     pieces.dedup_by_key(|piece| identity(piece));
 }
 
 /// The message for a tile, whatever the order of its pieces.
 pub(crate) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
     normalise(&mut pieces);
-    let (mut strings, mut body, mut coordinates, mut source) =
-        (Strings::new(), Writer::default(), Encoder::new(Grid::of(level)), 0);
+    let (mut strings, mut body, mut coordinates, mut source) = (
+        Strings::new(),
+        Writer::default(),
+        Encoder::new(Grid::of(level)),
+        0,
+    );
     body.list(&pieces, |writer, piece| {
         let mut previous = Point::default();
         writer.step(piece.source.0, &mut source);
-        [strings.index(piece.class), strings.index(piece.name), piece.shape as usize, piece.joints as usize]
-            .into_iter()
-            .for_each(|n| writer.size(n));
+        [
+            strings.index(piece.class),
+            strings.index(piece.name),
+            piece.shape as usize,
+            piece.joints as usize,
+        ]
+        .into_iter()
+        .for_each(|n| writer.size(n));
         writer.list(&piece.parts, |writer, part| writer.size(part.len()));
-        piece.parts.iter().for_each(|part| coordinates.put(part, &mut previous));
+        piece
+            .parts
+            .iter()
+            .for_each(|part| coordinates.put(part, &mut previous));
     });
     let mut message = coordinates.finish();
     message.byte(Grid::of(level).shift as u8);
@@ -80,20 +100,36 @@ pub(crate) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
 
 pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
     let (mut reader, mut source) = (Reader(message), 0);
-    let (mut coordinates, strings) = (Decoder::new(&mut reader, Grid::of(level))?, reader.list(Reader::string)?);
+    let (mut coordinates, strings) = (
+        Decoder::new(&mut reader, Grid::of(level))?,
+        reader.list(Reader::string)?,
+    );
     let pieces = reader.list(|reader| {
-        let (source, class, name) =
-            (SourceId(reader.step(&mut source)?), *reader.item_of(&strings)?, *reader.item_of(&strings)?);
-        let (shape, joints, mut previous) = (*reader.item_of(&SHAPES)?, reader.u32()?, Point::default());
+        let (source, class, name) = (
+            SourceId(reader.step(&mut source)?),
+            *reader.item_of(&strings)?,
+            *reader.item_of(&strings)?,
+        );
+        let (shape, joints, mut previous) =
+            (*reader.item_of(&SHAPES)?, reader.u32()?, Point::default());
         let parts = reader.list(|reader| {
             let mut points = Vec::new();
-            coordinates.take(reader.u32()?, &mut previous, &mut points).map(|()| points)
+            coordinates
+                .take(reader.u32()?, &mut previous, &mut points)
+                .map(|()| points)
         })?;
         // A part has at least one point, two for a line, and three for a ring.
         if parts.is_empty() || parts.iter().any(|part| part.len() <= shape as usize) {
             return Err(DAMAGED.into());
         }
-        Ok(Piece { source, shape, class, name, joints, parts })
+        Ok(Piece {
+            source,
+            shape,
+            class,
+            name,
+            joints,
+            parts,
+        })
     })?;
     reader.finish().and(coordinates.finish()).map(|()| pieces)
 }

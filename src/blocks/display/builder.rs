@@ -35,9 +35,19 @@ pub(crate) fn cut(
     region: Rect,
     emit: &mut impl FnMut(TileId, Piece<'_>),
 ) -> Parsed<()> {
-    let Subject { source, class, name, shape, .. } = *subject;
+    let Subject {
+        source,
+        class,
+        name,
+        shape,
+        ..
+    } = *subject;
     if shape == Shape::Area {
-        let filled = parts.iter().map(|ring| double_area(ring).unsigned_abs()).max().unwrap_or(0)
+        let filled = parts
+            .iter()
+            .map(|ring| double_area(ring).unsigned_abs())
+            .max()
+            .unwrap_or(0)
             >> (2 * Grid::DETAIL.tile_bits() + 1);
         if filled.min(region.tile_count(Level::DETAIL)) > MAX_TILES {
             return Err(format!(
@@ -45,19 +55,45 @@ pub(crate) fn cut(
             ));
         }
     }
-    for level in Level::DETAIL.up_to_overview().take_while(|&level| level >= subject.level) {
+    for level in Level::DETAIL
+        .up_to_overview()
+        .take_while(|&level| level >= subject.level)
+    {
         let grid = Grid::of(level);
-        let coarser = if level > subject.level { generalise(&parts, shape, grid) } else { Parts::new() };
+        let coarser = if level > subject.level {
+            generalise(&parts, shape, grid)
+        } else {
+            Parts::new()
+        };
         let pieces = clip(std::mem::replace(&mut parts, coarser), shape, grid, region);
         let mut sharers: FxHashMap<Point, u32> = FxHashMap::default();
         let is_cut = pieces.len() > 1;
-        let border = |tile: TileId, parts: &Parts| if is_cut { border_vertices(tile, parts) } else { Vec::new() };
+        let border = |tile: TileId, parts: &Parts| {
+            if is_cut {
+                border_vertices(tile, parts)
+            } else {
+                Vec::new()
+            }
+        };
         for vertex in pieces.iter().flat_map(|(tile, parts)| border(*tile, parts)) {
             *sharers.entry(vertex).or_default() += 1;
         }
         for (tile, parts) in pieces {
-            let joints = border(tile, &parts).iter().filter(|vertex| sharers[vertex] > 1).count() as u32;
-            emit(tile, Piece { source, shape, class, name, joints, parts });
+            let joints = border(tile, &parts)
+                .iter()
+                .filter(|vertex| sharers[vertex] > 1)
+                .count() as u32;
+            emit(
+                tile,
+                Piece {
+                    source,
+                    shape,
+                    class,
+                    name,
+                    joints,
+                    parts,
+                },
+            );
         }
     }
     Ok(())
@@ -67,9 +103,13 @@ pub(crate) fn cut(
 pub(crate) fn border_vertices(tile: TileId, parts: &Parts) -> Vec<Point> {
     let grid = Grid::of(tile.level());
     let (anchor, half) = (grid.anchor(tile), grid.half_tile());
-    let on_border = parts.iter().flatten().filter(|point| point.x.abs() == half || point.y.abs() == half);
-    let mut vertices: Vec<Point> =
-        on_border.map(|point| grid.wrap(Point::new(anchor.x + point.x, anchor.y + point.y))).collect();
+    let on_border = parts
+        .iter()
+        .flatten()
+        .filter(|point| point.x.abs() == half || point.y.abs() == half);
+    let mut vertices: Vec<Point> = on_border
+        .map(|point| grid.wrap(Point::new(anchor.x + point.x, anchor.y + point.y)))
+        .collect();
     vertices.sort_unstable();
     vertices.dedup();
     vertices
@@ -81,11 +121,20 @@ fn clip(parts: Parts, shape: Shape, grid: Grid, region: Rect) -> Vec<(TileId, Pa
     match shape {
         Shape::Points => pieces.extend(parts.into_iter().flatten().map(|point| {
             let (point, tile) = (grid.wrap(point), grid.tile(point));
-            (tile, vec![vec![Point::new(point.x - grid.anchor(tile).x, point.y - grid.anchor(tile).y)]])
+            (
+                tile,
+                vec![vec![Point::new(
+                    point.x - grid.anchor(tile).x,
+                    point.y - grid.anchor(tile).y,
+                )]],
+            )
         })),
-        Shape::Lines => {
-            pieces.extend(parts.iter().flat_map(|line| clip_line(line, grid)).map(|(tile, line)| (tile, vec![line])))
-        }
+        Shape::Lines => pieces.extend(
+            parts
+                .iter()
+                .flat_map(|line| clip_line(line, grid))
+                .map(|(tile, line)| (tile, vec![line])),
+        ),
         Shape::Area => {
             // The neighbours of the region's tiles are needed too, to count the joints.
             let near = region.grown(2 * grid.level.tile_size());
@@ -98,7 +147,9 @@ fn clip(parts: Parts, shape: Shape, grid: Grid, region: Rect) -> Vec<(TileId, Pa
                     north: units(high.y),
                 })
             };
-            clip_area(parts, grid, &wanted, &mut |tile, rings| pieces.push((tile, rings)));
+            clip_area(parts, grid, &wanted, &mut |tile, rings| {
+                pieces.push((tile, rings))
+            });
         }
     }
     pieces.sort_by_key(|piece| piece.0);
@@ -122,10 +173,18 @@ fn generalise(parts: &Parts, shape: Shape, grid: Grid) -> Parts {
         if shape == Shape::Area && too_small() {
             return None;
         }
-        let mut points: Vec<Point> = part.iter().map(|point| Point::new(point.x >> bits, point.y >> bits)).collect();
+        let mut points: Vec<Point> = part
+            .iter()
+            .map(|point| Point::new(point.x >> bits, point.y >> bits))
+            .collect();
         points.dedup();
-        let points = if shape == Shape::Points { points } else { simplify(&points, TOLERANCE) };
-        let is_speck = envelope(&points).is_none_or(|(low, high)| low == high) && shape != Shape::Points;
+        let points = if shape == Shape::Points {
+            points
+        } else {
+            simplify(&points, TOLERANCE)
+        };
+        let is_speck =
+            envelope(&points).is_none_or(|(low, high)| low == high) && shape != Shape::Points;
         (points.len() > shape as usize && !is_speck).then_some(points)
     };
     parts.iter().filter_map(coarsen).collect()

@@ -19,12 +19,18 @@ impl Window {
     pub fn within(rect: Rect, level: Level) -> Self {
         let d = level.sample_distance();
         let indices = |low: i64, high: i64| (low + d - 1).div_euclid(d)..high.div_euclid(d) + 1;
-        Self { x: indices(rect.west, rect.east), y: indices(rect.south, rect.north) }
+        Self {
+            x: indices(rect.west, rect.east),
+            y: indices(rect.south, rect.north),
+        }
     }
 
     pub fn of_cell((column, row): (i64, i64)) -> Self {
         let side = TILE_SAMPLES as i64;
-        Self { x: column * side..(column + 1) * side, y: row * side..(row + 1) * side }
+        Self {
+            x: column * side..(column + 1) * side,
+            y: row * side..(row + 1) * side,
+        }
     }
 
     pub fn of_tile(tile: TileId) -> Self {
@@ -34,11 +40,21 @@ impl Window {
     /// The points that a cubic kernel needs at all of these places.
     pub fn around(xs: impl IntoIterator<Item = f64>, ys: impl IntoIterator<Item = f64>) -> Self {
         fn taps(places: impl IntoIterator<Item = f64>) -> Range<i64> {
-            let (low, high) =
-                places.into_iter().fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at), high.max(at)));
-            if low > high { 0..0 } else { low.max(-1e15).floor() as i64 - 1..high.min(1e15).floor() as i64 + 3 }
+            let (low, high) = places
+                .into_iter()
+                .fold((f64::MAX, f64::MIN), |(low, high), at| {
+                    (low.min(at), high.max(at))
+                });
+            if low > high {
+                0..0
+            } else {
+                low.max(-1e15).floor() as i64 - 1..high.min(1e15).floor() as i64 + 3
+            }
         }
-        Self { x: taps(xs), y: taps(ys) }
+        Self {
+            x: taps(xs),
+            y: taps(ys),
+        }
     }
 
     /// The box from the first sample to the last, on a level's lattice.
@@ -65,21 +81,34 @@ impl Window {
     }
 
     pub const fn grown(&self, x: i64, y: i64) -> Self {
-        Self { x: self.x.start - x..self.x.end + x, y: self.y.start - y..self.y.end + y }
+        Self {
+            x: self.x.start - x..self.x.end + x,
+            y: self.y.start - y..self.y.end + y,
+        }
     }
 
     pub const fn moved(&self, x: i64) -> Self {
-        Self { x: self.x.start + x..self.x.end + x, y: self.y.start..self.y.end }
+        Self {
+            x: self.x.start + x..self.x.end + x,
+            y: self.y.start..self.y.end,
+        }
     }
 
     pub fn intersection(&self, other: &Self) -> Option<Self> {
         let shared = |a: &Range<i64>, b: &Range<i64>| a.start.max(b.start)..a.end.min(b.end);
-        Some(Self { x: shared(&self.x, &other.x), y: shared(&self.y, &other.y) }).filter(|shared| shared.area() > 0)
+        Some(Self {
+            x: shared(&self.x, &other.x),
+            y: shared(&self.y, &other.y),
+        })
+        .filter(|shared| shared.area() > 0)
     }
 
     pub fn union(&self, other: &Self) -> Self {
         let both = |a: &Range<i64>, b: &Range<i64>| a.start.min(b.start)..a.end.max(b.end);
-        Self { x: both(&self.x, &other.x), y: both(&self.y, &other.y) }
+        Self {
+            x: both(&self.x, &other.x),
+            y: both(&self.y, &other.y),
+        }
     }
 }
 
@@ -91,16 +120,24 @@ pub(crate) struct Field {
 
 impl Field {
     pub fn unknown(window: Window) -> Self {
-        Self { values: vec![f32::NAN; window.area()], window }
+        Self {
+            values: vec![f32::NAN; window.area()],
+            window,
+        }
     }
 
     pub fn index(&self, x: i64, y: i64) -> usize {
-        (y - self.window.y.start) as usize * self.window.width() + (x - self.window.x.start) as usize
+        (y - self.window.y.start) as usize * self.window.width()
+            + (x - self.window.x.start) as usize
     }
 
     /// NaN outside the window.
     pub fn get(&self, x: i64, y: i64) -> f32 {
-        if self.window.x.contains(&x) && self.window.y.contains(&y) { self.values[self.index(x, y)] } else { f32::NAN }
+        if self.window.x.contains(&x) && self.window.y.contains(&y) {
+            self.values[self.index(x, y)]
+        } else {
+            f32::NAN
+        }
     }
 
     pub fn row(&self, x: &Range<i64>, y: i64) -> &[f32] {
@@ -118,7 +155,9 @@ impl Field {
 
     /// Takes heights from `other` where this has none.
     pub fn complete_from(&mut self, other: &Self) {
-        let Some(shared) = self.window.intersection(&other.window) else { return };
+        let Some(shared) = self.window.intersection(&other.window) else {
+            return;
+        };
         for y in shared.y {
             fill_unknown(self.row_mut(&shared.x, y), other.row(&shared.x, y));
         }

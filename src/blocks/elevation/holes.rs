@@ -16,7 +16,10 @@ const MAX_COLUMNS: i64 = 1024;
 pub(super) fn largest(level: Level, row: i64) -> (i64, i64) {
     let spacing = degrees(level.sample_distance());
     let (east, north) = metres_per_degree((row as f64 * spacing).clamp(-89.9, 89.9));
-    (((MAX_METRES / (east * spacing)) as i64).min(MAX_COLUMNS), (MAX_METRES / (north * spacing)) as i64)
+    (
+        ((MAX_METRES / (east * spacing)) as i64).min(MAX_COLUMNS),
+        (MAX_METRES / (north * spacing)) as i64,
+    )
 }
 
 /// Connected unknown samples.
@@ -31,15 +34,27 @@ pub(super) fn find_small(field: &Field, level: Level) -> Vec<Hole> {
     let mut runs: Vec<(i64, Range<i64>)> = Vec::new();
     let mut groups = Groups::default();
     let mut below = 0;
-    for y in field.window.y.clone().filter(|&y| count_unknown(field.row(&field.window.x, y)) > 0) {
+    for y in field
+        .window
+        .y
+        .clone()
+        .filter(|&y| count_unknown(field.row(&field.window.x, y)) > 0)
+    {
         let mut x = field.window.x.start;
-        for stretch in field.row(&field.window.x, y).chunk_by(|a, b| a.is_nan() == b.is_nan()) {
+        for stretch in field
+            .row(&field.window.x, y)
+            .chunk_by(|a, b| a.is_nan() == b.is_nan())
+        {
             let columns = x..x + stretch.len() as i64;
             x = columns.end;
             if stretch[0].is_nan() {
-                below +=
-                    runs[below..].iter().take_while(|(row, run)| (*row, run.end) <= (y - 1, columns.start)).count();
-                let touching = runs[below..].iter().take_while(|(row, run)| *row == y - 1 && run.start < columns.end);
+                below += runs[below..]
+                    .iter()
+                    .take_while(|(row, run)| (*row, run.end) <= (y - 1, columns.start))
+                    .count();
+                let touching = runs[below..]
+                    .iter()
+                    .take_while(|(row, run)| *row == y - 1 && run.start < columns.end);
                 let (count, new) = (touching.count(), groups.add());
                 (below..below + count).for_each(|other| groups.join(new, other));
                 runs.push((y, columns));
@@ -47,11 +62,21 @@ pub(super) fn find_small(field: &Field, level: Level) -> Vec<Hole> {
         }
     }
     let hole = |members: Vec<usize>| {
-        let runs: Vec<_> = members.into_iter().map(|index| runs[index].clone()).collect();
-        let window = runs.iter().map(|(y, x)| Window { x: x.clone(), y: *y..y + 1 }).reduce(|a, b| a.union(&b))?;
+        let runs: Vec<_> = members
+            .into_iter()
+            .map(|index| runs[index].clone())
+            .collect();
+        let window = runs
+            .iter()
+            .map(|(y, x)| Window {
+                x: x.clone(),
+                y: *y..y + 1,
+            })
+            .reduce(|a, b| a.union(&b))?;
         // The row nearest a pole allows the most columns, so a part of a small hole is nearly always small too.
         let (columns, rows) = largest(level, window.y.start.abs().max(window.y.end.abs()));
-        (window.width() as i64 <= columns && window.height() as i64 <= rows).then_some(Hole { runs, window })
+        (window.width() as i64 <= columns && window.height() as i64 <= rows)
+            .then_some(Hole { runs, window })
     };
     groups.into_lists().into_iter().filter_map(hole).collect()
 }
@@ -64,14 +89,27 @@ impl Hole {
 
     /// Stretches a membrane over an enclosed hole: Laplace's equation, by successive over-relaxation.
     pub fn fill(&self, field: &mut Field) {
-        let cells: Vec<usize> = self.runs.iter().flat_map(|(y, x)| x.clone().map(|x| field.index(x, *y))).collect();
+        let cells: Vec<usize> = self
+            .runs
+            .iter()
+            .flat_map(|(y, x)| x.clone().map(|x| field.index(x, *y)))
+            .collect();
         let (width, values) = (field.window.width(), &mut field.values);
         let neighbours = |i: usize| [i - 1, i + 1, i - width, i + width];
-        let rim: Vec<f32> =
-            cells.iter().flat_map(|&i| neighbours(i)).map(|i| values[i]).filter(|v| !v.is_nan()).collect();
+        let rim: Vec<f32> = cells
+            .iter()
+            .flat_map(|&i| neighbours(i))
+            .map(|i| values[i])
+            .filter(|v| !v.is_nan())
+            .collect();
         let mean = (rim.iter().copied().map(f64::from).sum::<f64>() / rim.len() as f64) as f32;
         cells.iter().for_each(|&i| values[i] = mean);
-        let side = self.window.width().min(self.window.height()).min(cells.len().isqrt()) + 1;
+        let side = self
+            .window
+            .width()
+            .min(self.window.height())
+            .min(cells.len().isqrt())
+            + 1;
         let relaxation = (2.0 / (1.0 + std::f32::consts::PI / side as f32)).max(1.0);
         for _ in 0..3 * side + 10 {
             for &i in &cells {
@@ -89,11 +127,26 @@ mod tests {
     #[test]
     fn hole_in_a_slope_is_filled_with_the_slope_and_a_large_one_is_left() {
         let slope = |x: i64, y: i64| (5 * x - 3 * y) as f32;
-        let is_void = |x: i64, y: i64| (x - 15).pow(2) + (y - 20).pow(2) < 100 || ((40..75).contains(&x) && y == 9);
-        let values = (0..40).flat_map(|y| (0..80).map(move |x| if is_void(x, y) { f32::NAN } else { slope(x, y) }));
-        let mut field = Field { window: Window { x: 0..80, y: 0..40 }, values: values.collect() };
+        let is_void = |x: i64, y: i64| {
+            (x - 15).pow(2) + (y - 20).pow(2) < 100 || ((40..75).contains(&x) && y == 9)
+        };
+        let values = (0..40)
+            .flat_map(|y| (0..80).map(move |x| if is_void(x, y) { f32::NAN } else { slope(x, y) }));
+        let mut field = Field {
+            window: Window { x: 0..80, y: 0..40 },
+            values: values.collect(),
+        };
         let holes = find_small(&field, Level::of(12));
-        assert_eq!(holes.iter().map(|hole| hole.window.clone()).collect::<Vec<_>>(), [Window { x: 6..25, y: 11..30 }]);
+        assert_eq!(
+            holes
+                .iter()
+                .map(|hole| hole.window.clone())
+                .collect::<Vec<_>>(),
+            [Window {
+                x: 6..25,
+                y: 11..30
+            }]
+        );
         holes[0].fill(&mut field);
         assert!((6..25).all(|x| (field.get(x, 20) - slope(x, 20)).abs() < 0.05));
     }

@@ -9,7 +9,8 @@ pub(super) const REACH: i64 = 3;
 /// The half-band filter [−1 0 9 16 9 0 −1] / 32. Near a void it narrows, so that voids keep their size.
 #[inline(always)]
 fn low_pass(far_before: f32, before: f32, centre: f32, after: f32, far_after: f32) -> f32 {
-    let wide = centre * 0.5 + (before + after) * (9.0 / 32.0) - (far_before + far_after) * (1.0 / 32.0);
+    let wide =
+        centre * 0.5 + (before + after) * (9.0 / 32.0) - (far_before + far_after) * (1.0 / 32.0);
     let narrow = centre * 0.5 + (before + after) * 0.25;
     let fallback = if narrow.is_nan() { centre } else { narrow };
     if wide.is_nan() { fallback } else { wide }
@@ -46,8 +47,16 @@ mod tests {
     #[test]
     fn slope_stays_in_place_and_the_finest_ripple_vanishes() {
         let height = |x: i32, y: i32| (10 * x + y + if (x + y) % 2 == 0 { 50 } else { -50 }) as f32;
-        let values = (-3..7).flat_map(|y| (-3..7).map(move |x| height(x, y))).collect();
-        let field = Field { window: Window { x: -3..7, y: -3..7 }, values };
-        assert_eq!(halve(&field, &Window { x: 0..4, y: 0..4 }).values, [0.0, 20.0, 2.0, 22.0]);
+        let values = (-3..7)
+            .flat_map(|y| (-3..7).map(move |x| height(x, y)))
+            .collect();
+        let field = Field {
+            window: Window { x: -3..7, y: -3..7 },
+            values,
+        };
+        assert_eq!(
+            halve(&field, &Window { x: 0..4, y: 0..4 }).values,
+            [0.0, 20.0, 2.0, 22.0]
+        );
     }
 }

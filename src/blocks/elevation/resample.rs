@@ -30,7 +30,9 @@ impl FromStr for Interpolation {
             "auto" => Ok(Self::Auto),
             "bicubic" => Ok(Self::Bicubic),
             "bilinear" => Ok(Self::Bilinear),
-            _ => Err(Error::invalid(format!("\"{text}\" is not one of auto, bicubic and bilinear"))),
+            _ => Err(Error::invalid(format!(
+                "\"{text}\" is not one of auto, bicubic and bilinear"
+            ))),
         }
     }
 }
@@ -54,7 +56,10 @@ impl Taps {
                 (0.5 * t - 0.5) * t * t,
             ],
         };
-        Self { first: before - 1, weights }
+        Self {
+            first: before - 1,
+            weights,
+        }
     }
 
     #[inline(always)]
@@ -72,21 +77,39 @@ fn split(place: f64) -> (i64, f32) {
 impl Field {
     /// The height at one place, by Catmull-Rom.
     pub fn interpolate(&self, x: f64, y: f64) -> f32 {
-        let (across, up) = (Taps::at(x, Interpolation::Bicubic), Taps::at(y, Interpolation::Bicubic));
-        let row = |j: i64| across.apply([0, 1, 2, 3].map(|i| self.get(across.first + i, up.first + j)));
+        let (across, up) = (
+            Taps::at(x, Interpolation::Bicubic),
+            Taps::at(y, Interpolation::Bicubic),
+        );
+        let row =
+            |j: i64| across.apply([0, 1, 2, 3].map(|i| self.get(across.first + i, up.first + j)));
         let height = up.apply([0, 1, 2, 3].map(row));
-        if height.is_nan() { self.at_rim(x, y) } else { height }
+        if height.is_nan() {
+            self.at_rim(x, y)
+        } else {
+            height
+        }
     }
 
     fn at_rim(&self, x: f64, y: f64) -> f32 {
         let ((west, tx), (south, ty)) = (split(x), split(y));
-        if self.get(west + i64::from(tx >= 0.5), south + i64::from(ty >= 0.5)).is_nan() {
+        if self
+            .get(west + i64::from(tx >= 0.5), south + i64::from(ty >= 0.5))
+            .is_nan()
+        {
             return f32::NAN;
         }
-        let corners =
-            [(0, 0, (1.0 - tx) * (1.0 - ty)), (1, 0, tx * (1.0 - ty)), (0, 1, (1.0 - tx) * ty), (1, 1, tx * ty)];
-        let (sum, weight) =
-            weighted_sum(corners.into_iter().map(|(i, j, weight)| (self.get(west + i, south + j), weight)));
+        let corners = [
+            (0, 0, (1.0 - tx) * (1.0 - ty)),
+            (1, 0, tx * (1.0 - ty)),
+            (0, 1, (1.0 - tx) * ty),
+            (1, 1, tx * ty),
+        ];
+        let (sum, weight) = weighted_sum(
+            corners
+                .into_iter()
+                .map(|(i, j, weight)| (self.get(west + i, south + j), weight)),
+        );
         (sum / weight) as f32
     }
 
@@ -101,7 +124,11 @@ impl Field {
             shares(x, width, &self.window.x).map(move |(i, across)| (self.get(i, j), across * up))
         };
         let (sum, weight) = weighted_sum(shares(y, height, &self.window.y).flat_map(row));
-        if 2.0 * weight >= width * height { (sum / weight) as f32 } else { f32::NAN }
+        if 2.0 * weight >= width * height {
+            (sum / weight) as f32
+        } else {
+            f32::NAN
+        }
     }
 
     /// The heights at every pair of `xs` and `ys`, row by row. The field must cover the window around them.
@@ -110,12 +137,19 @@ impl Field {
             places
                 .iter()
                 .map(|&place| Taps::at(place, method))
-                .map(|taps| Taps { first: taps.first - origin, ..taps })
+                .map(|taps| Taps {
+                    first: taps.first - origin,
+                    ..taps
+                })
                 .collect()
         };
         let (columns, rows) = (taps(xs, self.window.x.start), taps(ys, self.window.y.start));
         let mut heights = convolve(&self.values, self.window.width(), &columns, &rows);
-        for (row, &y) in heights.chunks_exact_mut(xs.len().max(1)).zip(ys).filter(|(row, _)| count_unknown(row) > 0) {
+        for (row, &y) in heights
+            .chunks_exact_mut(xs.len().max(1))
+            .zip(ys)
+            .filter(|(row, _)| count_unknown(row) > 0)
+        {
             for (height, &x) in row.iter_mut().zip(xs).filter(|(height, _)| height.is_nan()) {
                 *height = self.at_rim(x, y);
             }
@@ -165,15 +199,24 @@ mod tests {
     use super::*;
 
     fn field(height: impl Fn(f64, f64) -> f64) -> Field {
-        let values = (-4..6).flat_map(|y| (-4..6).map(move |x| (x, y))).map(|(x, y)| height(x.into(), y.into()) as f32);
-        Field { window: Window { x: -4..6, y: -4..6 }, values: values.collect() }
+        let values = (-4..6)
+            .flat_map(|y| (-4..6).map(move |x| (x, y)))
+            .map(|(x, y)| height(x.into(), y.into()) as f32);
+        Field {
+            window: Window { x: -4..6, y: -4..6 },
+            values: values.collect(),
+        }
     }
 
     #[test]
     fn catmull_rom_reproduces_a_parabola() {
         let surface = |x: f64, y: f64| 3.0 * x * x - x * y + 7.0;
         let (field, xs, ys) = (field(surface), [-1.3, 0.0, 2.75], [-2.5, 0.1]);
-        for (index, height) in field.resample(&xs, &ys, Interpolation::Bicubic).into_iter().enumerate() {
+        for (index, height) in field
+            .resample(&xs, &ys, Interpolation::Bicubic)
+            .into_iter()
+            .enumerate()
+        {
             let (x, y) = (xs[index % 3], ys[index / 3]);
             assert!((f64::from(height) - surface(x, y)).abs() < 1e-4);
             assert_eq!(height, field.interpolate(x, y));
@@ -182,9 +225,18 @@ mod tests {
 
     #[test]
     fn void_neither_grows_nor_enters_its_rim() {
-        let field = field(|x, y| if (x, y) == (0.0, 0.0) { f64::NAN } else { 500.0 });
+        let field = field(|x, y| {
+            if (x, y) == (0.0, 0.0) {
+                f64::NAN
+            } else {
+                500.0
+            }
+        });
         let heights = field.resample(&[-0.6, -0.4, 0.4, 0.6, 1.5], &[0.0], Interpolation::Bicubic);
-        assert_eq!(format!("{heights:.2?}"), "[500.00, NaN, NaN, 500.00, 500.00]");
+        assert_eq!(
+            format!("{heights:.2?}"),
+            "[500.00, NaN, NaN, 500.00, 500.00]"
+        );
         assert_eq!(field.average([0.0, 0.0], [3.0, 3.0]), 500.0);
     }
 }

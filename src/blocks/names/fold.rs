@@ -31,14 +31,22 @@ pub(crate) fn fold(text: &str) -> String {
 
 /// The folded words of a text. None may be two words to SQLite, which also splits at marks and at letters in boxes.
 pub(crate) fn tokens(text: &str) -> Vec<String> {
-    let separates = |c: char| !c.is_alphanumeric() || is_combining_mark(c) || ('\u{1F100}'..'\u{1F200}').contains(&c);
-    fold(text).split(separates).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+    let separates = |c: char| {
+        !c.is_alphanumeric() || is_combining_mark(c) || ('\u{1F100}'..'\u{1F200}').contains(&c)
+    };
+    fold(text)
+        .split(separates)
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
 }
 
 /// The folded form of a text, unless SQLite's tokenizer arrives at that by itself, as it does for Latin accents.
 pub(super) fn extra_spelling(text: &str) -> Option<String> {
     let is_plain = |letter: char| letter.is_ascii() || ('\u{300}'..='\u{36F}').contains(&letter);
-    (!text.is_ascii() && !text.nfd().all(is_plain)).then(|| fold(text)).filter(|folded| *folded != text.to_lowercase())
+    (!text.is_ascii() && !text.nfd().all(is_plain))
+        .then(|| fold(text))
+        .filter(|folded| *folded != text.to_lowercase())
 }
 
 #[cfg(test)]
@@ -51,6 +59,9 @@ mod tests {
             tokens("Sant JULIÀ d'Łódź-Straße \"Ἀθῆναι\" Col·legi"),
             ["sant", "julia", "d", "lodz", "strasse", "αθηναι", "collegi"]
         );
-        assert_eq!([extra_spelling("Lòria"), extra_spelling("Tromsø")], [None, Some("tromso".into())]);
+        assert_eq!(
+            [extra_spelling("Lòria"), extra_spelling("Tromsø")],
+            [None, Some("tromso".into())]
+        );
     }
 }

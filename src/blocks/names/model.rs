@@ -28,7 +28,13 @@ pub enum NameKind {
 }
 
 impl NameKind {
-    pub(crate) const ALL: [Self; 5] = [Self::Place, Self::Street, Self::Area, Self::Poi, Self::Address];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Place,
+        Self::Street,
+        Self::Area,
+        Self::Poi,
+        Self::Address,
+    ];
 
     /// The name in lower case, as in the column `name.kind`.
     pub const fn name(self) -> &'static str {
@@ -57,7 +63,9 @@ pub(crate) fn phonetics(tags: Tags<'_>) -> Vec<(String, String)> {
     let one = |&(key, ipa): &(&str, &str)| {
         let language = match key.strip_prefix("name:")? {
             "pronunciation" => "und",
-            rest => rest.strip_suffix("-fonipa").or(rest.strip_suffix(":pronunciation"))?,
+            rest => rest
+                .strip_suffix("-fonipa")
+                .or(rest.strip_suffix(":pronunciation"))?,
         };
         Some((language.to_owned(), ipa.to_owned()))
     };
@@ -74,9 +82,19 @@ fn other_names(tags: Tags<'_>, name: &str) -> Vec<(String, String)> {
             let primary = code.split(['-', '_']).next().unwrap_or_default();
             (2..=3).contains(&primary.len()) && !code.contains(':') && !code.ends_with("-fonipa")
         };
-        let is_alternative =
-            ["alt_name", "official_name", "short_name", "int_name", "loc_name", "old_name"].contains(&key);
-        let label = key.strip_prefix("name:").filter(is_language).or(is_alternative.then_some(key))?;
+        let is_alternative = [
+            "alt_name",
+            "official_name",
+            "short_name",
+            "int_name",
+            "loc_name",
+            "old_name",
+        ]
+        .contains(&key);
+        let label = key
+            .strip_prefix("name:")
+            .filter(is_language)
+            .or(is_alternative.then_some(key))?;
         (other != name).then(|| (label.to_owned(), other.to_owned()))
     };
     let mut found: Vec<(String, String)> = tags.0.iter().filter_map(one).collect();
@@ -113,8 +131,12 @@ impl Name {
         let name = tags.get("name").filter(|name| !name.trim().is_empty())?;
         let (others, phonetics) = (other_names(tags, name), phonetics(tags));
         Some(
-            Self { others, phonetics, ..Self::bare(source, kind, class, name.to_owned(), tags, coord) }
-                .with_importance(importance),
+            Self {
+                others,
+                phonetics,
+                ..Self::bare(source, kind, class, name.to_owned(), tags, coord)
+            }
+            .with_importance(importance),
         )
     }
 
@@ -125,11 +147,28 @@ impl Name {
             .get("addr:street")
             .or(tags.get("addr:place"))
             .map_or_else(|| number.to_owned(), |street| format!("{street} {number}"));
-        Some(Self::bare(source, NameKind::Address, "address", name, tags, coord))
+        Some(Self::bare(
+            source,
+            NameKind::Address,
+            "address",
+            name,
+            tags,
+            coord,
+        ))
     }
 
-    fn bare(source: SourceId, kind: NameKind, class: &str, name: String, tags: Tags<'_>, coord: Coord) -> Self {
-        let (class, town) = (class.to_owned(), tags.get("addr:city").unwrap_or_default().to_owned());
+    fn bare(
+        source: SourceId,
+        kind: NameKind,
+        class: &str,
+        name: String,
+        tags: Tags<'_>,
+        coord: Coord,
+    ) -> Self {
+        let (class, town) = (
+            class.to_owned(),
+            tags.get("addr:city").unwrap_or_default().to_owned(),
+        );
         Self {
             source,
             kind,
@@ -166,9 +205,18 @@ impl Name {
         );
         terms.sort();
         terms.dedup();
-        let optional = |text: String| if text.is_empty() { Value::Null } else { text.into() };
-        let others =
-            if self.others.is_empty() { String::new() } else { serde_json::Value::from_iter(self.others).to_string() };
+        let optional = |text: String| {
+            if text.is_empty() {
+                Value::Null
+            } else {
+                text.into()
+            }
+        };
+        let others = if self.others.is_empty() {
+            String::new()
+        } else {
+            serde_json::Value::from_iter(self.others).to_string()
+        };
         let row = vec![
             id.into(),
             self.kind.name().to_owned().into(),
@@ -181,15 +229,25 @@ impl Name {
             self.coord.x().into(),
             self.coord.y().into(),
         ];
-        (row, self.phonetics.into_iter().map(|(language, ipa)| vec![id.into(), language.into(), ipa.into()]).collect())
+        (
+            row,
+            self.phonetics
+                .into_iter()
+                .map(|(language, ipa)| vec![id.into(), language.into(), ipa.into()])
+                .collect(),
+        )
     }
 
     /// Writes the name on its own, for a build to sort.
     pub fn write_record(&self, writer: &mut Writer) {
         writer.signed(self.source.0);
         writer.0.extend([self.kind as u8, self.importance]);
-        [&self.class, &self.name, &self.town].into_iter().for_each(|text| writer.string(text));
-        [&self.others, &self.phonetics].into_iter().for_each(|pairs| writer.pairs(pairs));
+        [&self.class, &self.name, &self.town]
+            .into_iter()
+            .for_each(|text| writer.string(text));
+        [&self.others, &self.phonetics]
+            .into_iter()
+            .for_each(|pairs| writer.pairs(pairs));
         [self.coord, self.ends[0], self.ends[1]]
             .into_iter()
             .flat_map(|at| [at.x(), at.y()])
@@ -197,7 +255,9 @@ impl Name {
     }
 
     pub fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
-        let coord = |reader: &mut Reader<'_>| -> Parsed<Coord> { Ok(Coord::new(reader.signed()?, reader.signed()?)) };
+        let coord = |reader: &mut Reader<'_>| -> Parsed<Coord> {
+            Ok(Coord::new(reader.signed()?, reader.signed()?))
+        };
         Ok(Self {
             source: SourceId(reader.signed()?),
             kind: *reader.item_of(&NameKind::ALL)?,

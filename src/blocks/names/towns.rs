@@ -31,7 +31,10 @@ impl Settlement {
             "hamlet" => 800.0,
             _ => return None,
         };
-        Some(Self { name: tags.get("name")?.to_owned(), extent: Extent::Around { centre, metres } })
+        Some(Self {
+            name: tags.get("name")?.to_owned(),
+            extent: Extent::Around { centre, metres },
+        })
     }
 
     /// The level of an administrative area, if that is one at which most countries have their municipalities.
@@ -47,7 +50,10 @@ impl Settlement {
         // 100 steps are 7 m.
         Some(Self {
             name,
-            extent: Extent::Boundary { admin_level, rings: rings.iter().map(|ring| simplify(ring, 100.0)).collect() },
+            extent: Extent::Boundary {
+                admin_level,
+                rings: rings.iter().map(|ring| simplify(ring, 100.0)).collect(),
+            },
         })
     }
 
@@ -55,9 +61,13 @@ impl Settlement {
         match &self.extent {
             Extent::Boundary { rings, .. } => envelope(rings.iter().flatten()).unwrap_or_default(),
             Extent::Around { centre, metres } => {
-                let (rect, steps) =
-                    (Rect::around((*centre).into(), *metres), |units: i64| (units >> Grid::DETAIL.shift) as i32);
-                (Point::new(steps(rect.west), steps(rect.south)), Point::new(steps(rect.east), steps(rect.north)))
+                let (rect, steps) = (Rect::around((*centre).into(), *metres), |units: i64| {
+                    (units >> Grid::DETAIL.shift) as i32
+                });
+                (
+                    Point::new(steps(rect.west), steps(rect.south)),
+                    Point::new(steps(rect.east), steps(rect.north)),
+                )
             }
         }
     }
@@ -84,22 +94,34 @@ impl Towns {
         let entry = |settlement: Settlement| {
             let (low, high) = settlement.corners();
             GeomWithData::new(
-                Rectangle::from_corners([low.x.into(), low.y.into()], [high.x.into(), high.y.into()]),
+                Rectangle::from_corners(
+                    [low.x.into(), low.y.into()],
+                    [high.x.into(), high.y.into()],
+                ),
                 settlement,
             )
         };
-        Self(RTree::bulk_load(settlements.into_iter().map(entry).collect()))
+        Self(RTree::bulk_load(
+            settlements.into_iter().map(entry).collect(),
+        ))
     }
 
     /// The town that the name's tags give, else its municipality, else the place with the best claim, else "".
     pub fn town_of<'a>(&'a self, name: &'a Name) -> &'a str {
-        let is_larger = name.kind == NameKind::Place && ["country", "state", "city"].contains(&name.class.as_str());
+        let is_larger = name.kind == NameKind::Place
+            && ["country", "state", "city"].contains(&name.class.as_str());
         if !name.town.is_empty() || is_larger {
             return &name.town;
         }
         let point = Grid::DETAIL.snap(name.coord);
-        let near = self.0.locate_in_envelope_intersecting(AABB::from_point([point.x.into(), point.y.into()]));
-        let best = near.filter_map(|entry| Some((entry.data.claim(name.coord)?, entry.data.name.as_str()))).min();
-        best.map(|best| best.1).filter(|&town| name.kind != NameKind::Place || town != name.name).unwrap_or_default()
+        let near = self
+            .0
+            .locate_in_envelope_intersecting(AABB::from_point([point.x.into(), point.y.into()]));
+        let best = near
+            .filter_map(|entry| Some((entry.data.claim(name.coord)?, entry.data.name.as_str())))
+            .min();
+        best.map(|best| best.1)
+            .filter(|&town| name.kind != NameKind::Place || town != name.name)
+            .unwrap_or_default()
     }
 }

@@ -24,7 +24,11 @@ impl RoutingTile {
     pub fn new(id: TileId, has_heights: bool, mut links: Vec<Link>) -> Self {
         links.sort_by_cached_key(Link::key);
         links.dedup_by_key(|link| link.key());
-        Self { id, has_heights, links }
+        Self {
+            id,
+            has_heights,
+            links,
+        }
     }
 
     pub fn merge(id: TileId, copies: Vec<Self>) -> Self {
@@ -37,20 +41,31 @@ impl RoutingTile {
 
     pub fn encode(&self) -> Vec<u8> {
         let frame = Frame::of(self.id);
-        let (mut roads, mut nodes, mut node_indices) = (Vec::<&Road>::new(), Vec::<&Node>::new(), FxHashMap::default());
-        let (mut links, mut coordinates, mut node_index) = (Writer::default(), Encoder::new(frame.grid), 0);
+        let (mut roads, mut nodes, mut node_indices) = (
+            Vec::<&Road>::new(),
+            Vec::<&Node>::new(),
+            FxHashMap::default(),
+        );
+        let (mut links, mut coordinates, mut node_index) =
+            (Writer::default(), Encoder::new(frame.grid), 0);
         links.size(self.links.len());
         for link in &self.links {
-            let is_new = roads.last().is_none_or(|&road| !std::ptr::eq(road, &*link.road) && *road != *link.road);
+            let is_new = roads
+                .last()
+                .is_none_or(|&road| !std::ptr::eq(road, &*link.road) && *road != *link.road);
             links.size(usize::from(is_new && !roads.is_empty()));
             roads.extend(is_new.then_some(&*link.road));
-            [link.first_node, link.count].into_iter().for_each(|number| links.unsigned(number.into()));
+            [link.first_node, link.count]
+                .into_iter()
+                .for_each(|number| links.unsigned(number.into()));
             links.step(link.last_way, &mut link.road.way.clone());
             for node in &link.ends {
-                let index = *node_indices.entry((node.id, node.point)).or_insert_with(|| {
-                    nodes.push(node);
-                    nodes.len() as i64 - 1
-                });
+                let index = *node_indices
+                    .entry((node.id, node.point))
+                    .or_insert_with(|| {
+                        nodes.push(node);
+                        nodes.len() as i64 - 1
+                    });
                 links.step(index, &mut node_index);
             }
             frame.write_measures(&mut links, link);
@@ -58,7 +73,9 @@ impl RoutingTile {
         }
         let (mut strings, mut tables, mut way) = (Strings::new(), Writer::default(), 0);
         tables.list(&roads, |writer, road| {
-            write_road(writer, road, &mut way, |writer, text| writer.size(strings.index(text)))
+            write_road(writer, road, &mut way, |writer, text| {
+                writer.size(strings.index(text))
+            })
         });
         let (mut id, mut point) = (0, Point::default());
         tables.list(&nodes, |writer, node| {
@@ -66,12 +83,15 @@ impl RoutingTile {
             writer.point(frame.offset(node.point), &mut point);
             writer.byte(node.blocked.0);
             writer.list(&node.restrictions, |writer, restriction| {
-                writer.0.extend([restriction.modes.0, restriction.only.into()]);
+                writer
+                    .0
+                    .extend([restriction.modes.0, restriction.only.into()]);
                 writer.list(&restriction.ways, |writer, &way| writer.signed(way));
             });
         });
         let mut head = coordinates.finish();
-        head.0.extend([frame.grid.shift as u8, self.has_heights.into()]);
+        head.0
+            .extend([frame.grid.shift as u8, self.has_heights.into()]);
         strings.write(&mut head);
         [head.0, tables.0, links.0].concat()
     }
@@ -79,36 +99,79 @@ impl RoutingTile {
     pub fn decode(id: TileId, message: &[u8]) -> Parsed<Self> {
         let (mut reader, frame) = (Reader(message), Frame::of(id));
         let mut coordinates = Decoder::new(&mut reader, frame.grid)?;
-        let (has_heights, strings, mut way) = (*reader.item_of(&[false, true])?, reader.list(Reader::string)?, 0);
+        let (has_heights, strings, mut way) = (
+            *reader.item_of(&[false, true])?,
+            reader.list(Reader::string)?,
+            0,
+        );
         // A few bytes can refer to a long string or list again and again, so count what they unfold to.
         let mut budget = (1 << 20) + 64 * message.len();
-        let mut spend = |size: usize| budget.checked_sub(size).map(|rest| budget = rest).ok_or(DAMAGED);
+        let mut spend = |size: usize| {
+            budget
+                .checked_sub(size)
+                .map(|rest| budget = rest)
+                .ok_or(DAMAGED)
+        };
         let mut string = |reader: &mut Reader<'_>| {
-            reader.item_of(&strings).and_then(|&text| Ok(spend(text.len()).map(|()| text.to_owned())?))
+            reader
+                .item_of(&strings)
+                .and_then(|&text| Ok(spend(text.len()).map(|()| text.to_owned())?))
         };
         let roads = reader.list(|reader| read_road(reader, &mut way, &mut string).map(Arc::new))?;
         let (mut node_id, mut point) = (0, Point::default());
         let nodes = reader.list(|reader| {
-            let (id, point) = (reader.step(&mut node_id)?, frame.absolute(reader.point(&mut point)?));
-            Ok(Node { id, point, blocked: Modes(reader.byte()?), restrictions: reader.list(read_restriction)? })
+            let (id, point) = (
+                reader.step(&mut node_id)?,
+                frame.absolute(reader.point(&mut point)?),
+            );
+            Ok(Node {
+                id,
+                point,
+                blocked: Modes(reader.byte()?),
+                restrictions: reader.list(read_restriction)?,
+            })
         })?;
         let (mut road_index, mut node_index) = (0_usize, 0);
         let links = reader.list(|reader| {
             road_index = road_index.saturating_add(reader.unsigned()? as usize);
             let road: Arc<Road> = roads.get(road_index).ok_or(DAMAGED)?.clone();
-            let (first_node, count, last_way) = (reader.u32()?, reader.u32()?, reader.step(&mut road.way.clone())?);
+            let (first_node, count, last_way) = (
+                reader.u32()?,
+                reader.u32()?,
+                reader.step(&mut road.way.clone())?,
+            );
             let mut end = || -> Parsed<Node> {
-                let node: &Node = nodes.get(reader.step(&mut node_index)? as usize).ok_or(DAMAGED)?;
+                let node: &Node = nodes
+                    .get(reader.step(&mut node_index)? as usize)
+                    .ok_or(DAMAGED)?;
                 Ok(spend(8 * node.restrictions.len()).map(|()| node.clone())?)
             };
             let ends = [end()?, end()?];
             let (length_cm, climb_dm) = (reader.u32()?, [reader.u32()?, reader.u32()?]);
-            let chain = reader.item_of(&[false, true])?.then(|| frame.read_chain(reader)).transpose()?;
+            let chain = reader
+                .item_of(&[false, true])?
+                .then(|| frame.read_chain(reader))
+                .transpose()?;
             let piece_count = reader.u32()?;
             let pieces = frame.read_pieces(reader, &mut coordinates, &ends, piece_count)?;
-            Ok(Link { road, first_node, count, last_way, ends, length_cm, climb_dm, chain, piece_count, pieces })
+            Ok(Link {
+                road,
+                first_node,
+                count,
+                last_way,
+                ends,
+                length_cm,
+                climb_dm,
+                chain,
+                piece_count,
+                pieces,
+            })
         })?;
-        reader.finish().and(coordinates.finish()).map(|()| Self { id, has_heights, links })
+        reader.finish().and(coordinates.finish()).map(|()| Self {
+            id,
+            has_heights,
+            links,
+        })
     }
 }
 
@@ -128,9 +191,14 @@ pub(crate) fn write_road<'a>(
         road.speed[0],
         road.speed[1],
     ]);
-    [&road.name, &road.number].into_iter().for_each(|text| string(writer, text));
+    [&road.name, &road.number]
+        .into_iter()
+        .for_each(|text| string(writer, text));
     writer.size(road.phonetics.len());
-    road.phonetics.iter().flat_map(|(language, ipa)| [language, ipa]).for_each(|text| string(writer, text));
+    road.phonetics
+        .iter()
+        .flat_map(|(language, ipa)| [language, ipa])
+        .for_each(|text| string(writer, text));
 }
 
 pub(crate) fn read_road(
@@ -151,8 +219,16 @@ pub(crate) fn read_road(
 }
 
 fn read_restriction(reader: &mut Reader<'_>) -> Parsed<Arc<Restriction>> {
-    let (modes, only, ways) = (Modes(reader.byte()?), *reader.item_of(&[false, true])?, reader.list(Reader::signed)?);
-    if ways.len() < 2 { Err(DAMAGED.into()) } else { Ok(Arc::new(Restriction { modes, only, ways })) }
+    let (modes, only, ways) = (
+        Modes(reader.byte()?),
+        *reader.item_of(&[false, true])?,
+        reader.list(Reader::signed)?,
+    );
+    if ways.len() < 2 {
+        Err(DAMAGED.into())
+    } else {
+        Ok(Arc::new(Restriction { modes, only, ways }))
+    }
 }
 
 /// What a tile's coordinates are measured from.
@@ -164,7 +240,10 @@ struct Frame {
 
 impl Frame {
     fn of(tile: TileId) -> Self {
-        Self { grid: Grid::of(tile.level()), anchor: Grid::DETAIL.anchor(tile) }
+        Self {
+            grid: Grid::of(tile.level()),
+            anchor: Grid::DETAIL.anchor(tile),
+        }
     }
 
     const fn offset(&self, point: Point) -> Point {
@@ -172,12 +251,18 @@ impl Frame {
     }
 
     const fn absolute(&self, offset: Point) -> Point {
-        Grid::DETAIL.wrap(Point::new(offset.x + self.anchor.x, offset.y + self.anchor.y))
+        Grid::DETAIL.wrap(Point::new(
+            offset.x + self.anchor.x,
+            offset.y + self.anchor.y,
+        ))
     }
 
     /// A node on the grid of the geo lines. Their first and last vertices are nodes, and are not stored again.
     const fn vertex(&self, node: &Node) -> Point {
-        let (offset, bits) = (self.offset(node.point), self.grid.shift - Grid::DETAIL.shift);
+        let (offset, bits) = (
+            self.offset(node.point),
+            self.grid.shift - Grid::DETAIL.shift,
+        );
         Point::new(offset.x >> bits, offset.y >> bits)
     }
 
@@ -188,8 +273,13 @@ impl Frame {
         writer.byte(link.chain.is_some().into());
         if let Some(chain) = link.chain {
             let mut previous = Point::default();
-            chain.ends.into_iter().for_each(|end| writer.point(self.offset(end), &mut previous));
-            [chain.before_cm, chain.total_cm].into_iter().for_each(|number| writer.unsigned(number.into()));
+            chain
+                .ends
+                .into_iter()
+                .for_each(|end| writer.point(self.offset(end), &mut previous));
+            [chain.before_cm, chain.total_cm]
+                .into_iter()
+                .for_each(|number| writer.unsigned(number.into()));
         }
     }
 
@@ -207,8 +297,13 @@ impl Frame {
 
     fn read_chain(&self, reader: &mut Reader<'_>) -> Parsed<Chain> {
         let mut previous = Point::default();
-        let ends = [reader.point(&mut previous)?, reader.point(&mut previous)?].map(|end| self.absolute(end));
-        Ok(Chain { ends, before_cm: reader.u32()?, total_cm: reader.u32()? })
+        let ends = [reader.point(&mut previous)?, reader.point(&mut previous)?]
+            .map(|end| self.absolute(end));
+        Ok(Chain {
+            ends,
+            before_cm: reader.u32()?,
+            total_cm: reader.u32()?,
+        })
     }
 
     fn read_pieces(
@@ -224,7 +319,11 @@ impl Frame {
             points.extend((sequence == 0).then(|| self.vertex(&ends[0])));
             coordinates.take(reader.u32()?, &mut previous, &mut points)?;
             points.extend((sequence.checked_add(1) == Some(count)).then(|| self.vertex(&ends[1])));
-            if points.len() < 2 { Err(DAMAGED.into()) } else { Ok(GeoPiece { sequence, points }) }
+            if points.len() < 2 {
+                Err(DAMAGED.into())
+            } else {
+                Ok(GeoPiece { sequence, points })
+            }
         })
     }
 }

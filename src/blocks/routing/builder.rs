@@ -30,7 +30,12 @@ pub(crate) struct Draft {
 }
 
 /// Splits a run of a way's nodes at its junctions. `first` is the run's place in the way.
-pub(crate) fn split(road: &Arc<Road>, first: u32, stops: &[Stop], node: impl Fn(&Stop) -> Node) -> Vec<Draft> {
+pub(crate) fn split(
+    road: &Arc<Road>,
+    first: u32,
+    stops: &[Stop],
+    node: impl Fn(&Stop) -> Node,
+) -> Vec<Draft> {
     let (mut drafts, mut start) = (Vec::new(), 0);
     for end in (1..stops.len()).filter(|&end| stops[end].is_junction || end + 1 == stops.len()) {
         let mut points: Vec<Point> = stops[start..=end].iter().map(|stop| stop.point).collect();
@@ -58,7 +63,14 @@ pub(crate) fn split(road: &Arc<Road>, first: u32, stops: &[Stop], node: impl Fn(
 }
 
 fn length(points: &[Point]) -> f64 {
-    points.windows(2).map(|pair| Grid::DETAIL.position(pair[0]).distance_to(Grid::DETAIL.position(pair[1]))).sum()
+    points
+        .windows(2)
+        .map(|pair| {
+            Grid::DETAIL
+                .position(pair[0])
+                .distance_to(Grid::DETAIL.position(pair[1]))
+        })
+        .sum()
 }
 
 impl Draft {
@@ -81,23 +93,37 @@ impl Draft {
             .map(|(sequence, (tile, points))| (tile, Some(GeoPiece { sequence, points })))
             .collect();
         link.piece_count = tiles.len() as u32;
-        tiles.extend(link.ends.iter().map(|node| (TileId::at(Grid::DETAIL.coord(node.point), level), None)));
+        tiles.extend(
+            link.ends
+                .iter()
+                .map(|node| (TileId::at(Grid::DETAIL.coord(node.point), level), None)),
+        );
         tiles.sort_by_key(|entry| entry.0);
         for group in tiles.chunk_by_mut(|a, b| a.0 == b.0) {
             emit(
                 group[0].0,
-                Link { pieces: group.iter_mut().filter_map(|entry| entry.1.take()).collect(), ..link.clone() },
+                Link {
+                    pieces: group
+                        .iter_mut()
+                        .filter_map(|entry| entry.1.take())
+                        .collect(),
+                    ..link.clone()
+                },
             );
         }
     }
 }
 
 /// For each node, the links that leave it: their index and direction.
-pub(super) fn incidence<'a>(drafts: impl IntoIterator<Item = &'a Draft>) -> FxHashMap<i64, Vec<(usize, Direction)>> {
+pub(super) fn incidence<'a>(
+    drafts: impl IntoIterator<Item = &'a Draft>,
+) -> FxHashMap<i64, Vec<(usize, Direction)>> {
     let mut arcs = FxHashMap::<i64, Vec<_>>::default();
     for (index, draft) in drafts.into_iter().enumerate() {
         for direction in Direction::BOTH {
-            arcs.entry(direction.of(&draft.link.ends).id).or_default().push((index, direction));
+            arcs.entry(direction.of(&draft.link.ends).id)
+                .or_default()
+                .push((index, direction));
         }
     }
     arcs

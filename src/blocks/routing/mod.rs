@@ -13,7 +13,9 @@ pub(crate) use blob::{RoutingTile, read_road, write_road};
 pub(crate) use builder::{Draft, Stop, split};
 pub(crate) use chains::find_chains;
 pub(crate) use heights::{Station, climb, heights_along, stations};
-pub(crate) use model::{Chain, Direction, Flags, GeoPiece, Link, LinkKey, Modes, Node, Restriction, Road};
+pub(crate) use model::{
+    Chain, Direction, Flags, GeoPiece, Link, LinkKey, Modes, Node, Restriction, Road,
+};
 pub use model::{Mode, RoadClass};
 pub use reader::RoadLink;
 pub(crate) use reader::{Exit, Graph, GraphTile, positions};

@@ -44,7 +44,13 @@ pub(crate) struct Modes(pub u8);
 
 impl Modes {
     pub fn those(test: impl Fn(Mode) -> bool) -> Self {
-        Self(Mode::ALL.into_iter().filter(|&mode| test(mode)).map(|mode| 1 << mode as u8).sum())
+        Self(
+            Mode::ALL
+                .into_iter()
+                .filter(|&mode| test(mode))
+                .map(|mode| 1 << mode as u8)
+                .sum(),
+        )
     }
 
     pub const fn has(self, mode: Mode) -> bool {
@@ -212,7 +218,12 @@ pub(crate) struct LinkKey(i64, u32, u32, [i64; 2]);
 
 impl Link {
     pub fn key(&self) -> LinkKey {
-        LinkKey(self.road.way, self.first_node, self.count, [self.ends[0].id, self.ends[1].id])
+        LinkKey(
+            self.road.way,
+            self.first_node,
+            self.count,
+            [self.ends[0].id, self.ends[1].id],
+        )
     }
 
     /// The way by which travel in a direction starts.

@@ -30,22 +30,39 @@ pub(crate) struct GraphTile {
 impl GraphTile {
     fn new(tile: RoutingTile) -> Self {
         let arcs = |(link, entry): (u32, &Link)| {
-            Direction::BOTH.map(|direction| (direction.of(&entry.ends).id, Exit { link, direction }))
+            Direction::BOTH
+                .map(|direction| (direction.of(&entry.ends).id, Exit { link, direction }))
         };
         let mut departures: Vec<(i64, Exit)> = (0..).zip(&tile.links).flat_map(arcs).collect();
         departures.sort_unstable();
-        let vectors = tile.links.iter().map(|link| [0, 1].map(|end| link.ends[end].position().unit_vector())).collect();
-        Self { vectors, climbs: tile.links.iter().map(|_| OnceLock::new()).collect(), tile, departures }
+        let vectors = tile
+            .links
+            .iter()
+            .map(|link| [0, 1].map(|end| link.ends[end].position().unit_vector()))
+            .collect();
+        Self {
+            vectors,
+            climbs: tile.links.iter().map(|_| OnceLock::new()).collect(),
+            tile,
+            departures,
+        }
     }
 
     /// The arcs that leave a node, whoever may use them. The list is complete only in the node's own tile.
     pub fn departures(&self, node: i64) -> impl Iterator<Item = Exit> {
         let first = self.departures.partition_point(|entry| entry.0 < node);
-        self.departures[first..].iter().take_while(move |entry| entry.0 == node).map(|entry| entry.1)
+        self.departures[first..]
+            .iter()
+            .take_while(move |entry| entry.0 == node)
+            .map(|entry| entry.1)
     }
 
     pub fn find(&self, key: LinkKey) -> Option<u32> {
-        self.tile.links.binary_search_by_key(&key, Link::key).ok().map(|index| index as u32)
+        self.tile
+            .links
+            .binary_search_by_key(&key, Link::key)
+            .ok()
+            .map(|index| index as u32)
     }
 }
 
@@ -63,7 +80,9 @@ struct Cache(quick_cache::sync::Cache<TileId, Arc<GraphTile>, LinkCount>);
 impl Default for Cache {
     /// Up to half a million links, which take about 200 MiB.
     fn default() -> Self {
-        Self(quick_cache::sync::Cache::with_weighter(2048, 500_000, LinkCount))
+        Self(quick_cache::sync::Cache::with_weighter(
+            2048, 500_000, LinkCount,
+        ))
     }
 }
 
@@ -74,14 +93,18 @@ pub(crate) struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     pub fn of(database: &'a Database) -> Self {
-        Self { database, cache: database.cache() }
+        Self {
+            database,
+            cache: database.cache(),
+        }
     }
 
     /// A tile, which is empty if it is not stored.
     pub fn tile(&self, id: TileId) -> Result<Arc<GraphTile>> {
         self.cache.0.get_or_insert_with(&id, || {
-            let copies =
-                decode_copies(self.database, BuildingBlock::Routing, id, |message| RoutingTile::decode(id, message))?;
+            let copies = decode_copies(self.database, BuildingBlock::Routing, id, |message| {
+                RoutingTile::decode(id, message)
+            })?;
             Ok(Arc::new(GraphTile::new(RoutingTile::merge(id, copies))))
         })
     }
@@ -94,13 +117,19 @@ impl<'a> Graph<'a> {
         'pieces: for sequence in 0..link.piece_count {
             // The next piece starts where the last one ended: in the tile that owns that point, or in one that touches it.
             let corner = grid.coord(at);
-            let touching = Rect::point(corner.x().into(), corner.y().into()).grown(1).tiles(level);
+            let touching = Rect::point(corner.x().into(), corner.y().into())
+                .grown(1)
+                .tiles(level);
             for id in [grid.tile(at)].into_iter().chain(touching) {
                 let (tile, anchor) = (self.tile(id)?, grid.anchor(id));
-                let pieces = tile.find(key).map_or(&[][..], |index| &tile.tile.links[index as usize].pieces);
-                let absolute = |point: &Point| grid.wrap(Point::new(anchor.x + point.x, anchor.y + point.y));
-                if let Some(piece) =
-                    pieces.iter().find(|piece| piece.sequence == sequence && absolute(&piece.points[0]) == at)
+                let pieces = tile
+                    .find(key)
+                    .map_or(&[][..], |index| &tile.tile.links[index as usize].pieces);
+                let absolute =
+                    |point: &Point| grid.wrap(Point::new(anchor.x + point.x, anchor.y + point.y));
+                if let Some(piece) = pieces
+                    .iter()
+                    .find(|piece| piece.sequence == sequence && absolute(&piece.points[0]) == at)
                 {
                     shape.extend(positions(id, &piece.points).skip(usize::from(sequence > 0)));
                     at = absolute(&piece.points[piece.points.len() - 1]);
@@ -124,7 +153,9 @@ impl<'a> Graph<'a> {
 pub(crate) fn positions(tile: TileId, offsets: &[Point]) -> impl Iterator<Item = Position> {
     let grid = Grid::of(tile.level());
     let anchor = grid.anchor(tile);
-    offsets.iter().map(move |offset| grid.position(Point::new(anchor.x + offset.x, anchor.y + offset.y)))
+    offsets
+        .iter()
+        .map(move |offset| grid.position(Point::new(anchor.x + offset.x, anchor.y + offset.y)))
 }
 
 impl Node {
@@ -166,11 +197,20 @@ pub struct RoadLink {
 }
 
 impl RoadLink {
-    pub(crate) const FLAGS: [&'static str; 7] =
-        ["bridge", "tunnel", "roundabout", "toll", "ferry", "unpaved", "destination"];
+    pub(crate) const FLAGS: [&'static str; 7] = [
+        "bridge",
+        "tunnel",
+        "roundabout",
+        "toll",
+        "ferry",
+        "unpaved",
+        "destination",
+    ];
 
     pub(crate) fn new(link: &Link, tile: &RoutingTile) -> Self {
-        let (road, text) = (&link.road, |text: &String| Some(text.clone()).filter(|text| !text.is_empty()));
+        let (road, text) = (&link.road, |text: &String| {
+            Some(text.clone()).filter(|text| !text.is_empty())
+        });
         let is_set = |bit: &u8| road.flags.contains(Flags::from_bits_retain(1 << bit));
         Self {
             source_id: SourceId::way(road.way),
@@ -181,9 +221,19 @@ impl RoadLink {
             end: (link.ends[1].id, link.ends[1].position()),
             length_m: f64::from(link.length_cm) / 100.0,
             speed_kmh: road.speed,
-            access: road.access.map(|modes| Mode::ALL.into_iter().filter(|&mode| modes.has(mode)).collect()),
-            climb_m: tile.has_heights.then(|| link.climb_dm.map(|climb| f64::from(climb) / 10.0)),
-            flags: (0..7).filter(is_set).map(|bit| Self::FLAGS[usize::from(bit)]).collect(),
+            access: road.access.map(|modes| {
+                Mode::ALL
+                    .into_iter()
+                    .filter(|&mode| modes.has(mode))
+                    .collect()
+            }),
+            climb_m: tile
+                .has_heights
+                .then(|| link.climb_dm.map(|climb| f64::from(climb) / 10.0)),
+            flags: (0..7)
+                .filter(is_set)
+                .map(|bit| Self::FLAGS[usize::from(bit)])
+                .collect(),
         }
     }
 }
@@ -192,7 +242,10 @@ impl Database {
     /// The links that belong to a tile, which are those that start in it.
     pub fn links(&self, tile: TileId) -> Result<Vec<RoadLink>> {
         let tile = &Graph::of(self).tile(tile)?.tile;
-        let own = tile.links.iter().filter(|link| link.ends[0].tile(tile.id.level()) == tile.id);
+        let own = tile
+            .links
+            .iter()
+            .filter(|link| link.ends[0].tile(tile.id.level()) == tile.id);
         Ok(own.map(|link| RoadLink::new(link, tile)).collect())
     }
 }

@@ -28,10 +28,10 @@ const fn hierarchy(mode: Mode) -> &'static [&'static str] {
 /// Whether an access value lets the public in, if it says. Of a list, one open value is enough.
 fn permits(value: &str) -> Option<bool> {
     let one = |value: &str| match value.trim() {
-        "yes" | "designated" | "permissive" | "official" | "public" | "destination" | "customers" | "discouraged"
-        | "dismount" => Some(true),
-        "no" | "private" | "agricultural" | "forestry" | "delivery" | "emergency" | "military" | "permit"
-        | "restricted" | "residents" | "psv" | "bus" | "use_sidepath" => Some(false),
+        "yes" | "designated" | "permissive" | "official" | "public" | "destination"
+        | "customers" | "discouraged" | "dismount" => Some(true),
+        "no" | "private" | "agricultural" | "forestry" | "delivery" | "emergency" | "military"
+        | "permit" | "restricted" | "residents" | "psv" | "bus" | "use_sidepath" => Some(false),
         _ => None,
     };
     value.split(';').filter_map(one).max()
@@ -41,14 +41,21 @@ fn permits(value: &str) -> Option<bool> {
 fn suffixed<'a>(tags: Tags<'a>, key: &str, suffix: &str) -> Option<&'a str> {
     tags.0
         .iter()
-        .find(|(name, _)| name.len() == key.len() + suffix.len() && name.starts_with(key) && name.ends_with(suffix))
+        .find(|(name, _)| {
+            name.len() == key.len() + suffix.len()
+                && name.starts_with(key)
+                && name.ends_with(suffix)
+        })
         .map(|tag| tag.1)
 }
 
 fn is_open(tags: Tags<'_>, mode: Mode, suffix: &str, by_default: bool) -> bool {
     for (rank, key) in hierarchy(mode).iter().enumerate() {
         let is_general = rank > 0 && matches!(*key, "access" | "vehicle");
-        match suffixed(tags, key, suffix).or(tags.get(key)).and_then(permits) {
+        match suffixed(tags, key, suffix)
+            .or(tags.get(key))
+            .and_then(permits)
+        {
             // A general "yes" does not open a footway to cars, or a motorway to walkers.
             Some(true) if is_general => return by_default,
             Some(verdict) => return verdict,
@@ -72,13 +79,18 @@ fn directions(value: &str) -> Option<[bool; 2]> {
 
 fn one_way(tags: Tags<'_>, mode: Mode, flags: Flags) -> [bool; 2] {
     let stated = |keys: &[&str]| keys.iter().find_map(|key| directions(tags.get(key)?));
-    let implied =
-        flags.contains(Flags::ROUNDABOUT) || matches!(tags.get("highway"), Some("motorway" | "motorway_link"));
+    let implied = flags.contains(Flags::ROUNDABOUT)
+        || matches!(tags.get("highway"), Some("motorway" | "motorway_link"));
     let vehicles = stated(&["oneway:vehicle", "oneway"]).unwrap_or([true, !implied]);
-    let contraflow = || tags.0.iter().any(|(key, value)| key.starts_with("cycleway") && value.starts_with("opposite"));
+    let contraflow = || {
+        tags.0
+            .iter()
+            .any(|(key, value)| key.starts_with("cycleway") && value.starts_with("opposite"))
+    };
     match mode {
         Mode::Car => stated(&["oneway:motorcar", "oneway:motor_vehicle"]).unwrap_or(vehicles),
-        Mode::Bike => stated(&["oneway:bicycle"]).unwrap_or_else(|| if contraflow() { [true; 2] } else { vehicles }),
+        Mode::Bike => stated(&["oneway:bicycle"])
+            .unwrap_or_else(|| if contraflow() { [true; 2] } else { vehicles }),
         Mode::Foot => stated(&["oneway:foot"]).unwrap_or([true; 2]),
     }
 }
@@ -88,7 +100,11 @@ fn speed_limit(value: &str) -> Option<u8> {
     let value = value.split([';', '|']).next()?.trim().to_ascii_lowercase();
     let is_british = value.starts_with("gb:") || value.starts_with("uk:");
     let value = value.rsplit(':').next()?.trim_start_matches("zone");
-    let (number, unit) = value.split_at(value.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(value.len()));
+    let (number, unit) = value.split_at(
+        value
+            .find(|c: char| !c.is_ascii_digit() && c != '.')
+            .unwrap_or(value.len()),
+    );
     let kmh = match (number.parse::<f64>(), unit.trim()) {
         (Ok(number), "mph") => number * 1.609_344,
         (Ok(number), "") if is_british => number * 1.609_344,
@@ -119,18 +135,36 @@ fn flags(tags: Tags<'_>, class: RoadClass) -> Flags {
         "mud",
         "sand",
     ];
-    let is_rough = || (class == RoadClass::Track && !tags.is("tracktype", "grade1")) || tags.is("highway", "path");
+    let is_rough = || {
+        (class == RoadClass::Track && !tags.is("tracktype", "grade1")) || tags.is("highway", "path")
+    };
     let car_access = hierarchy(Mode::Car).iter().find_map(|key| tags.get(key));
     let set = [
         (Flags::BRIDGE, tags.affirms("bridge")),
         (Flags::TUNNEL, tags.affirms("tunnel")),
-        (Flags::ROUNDABOUT, matches!(tags.get("junction"), Some("roundabout" | "circular"))),
-        (Flags::TOLL, tags.affirms("toll") || tags.affirms("toll:motorcar")),
+        (
+            Flags::ROUNDABOUT,
+            matches!(tags.get("junction"), Some("roundabout" | "circular")),
+        ),
+        (
+            Flags::TOLL,
+            tags.affirms("toll") || tags.affirms("toll:motorcar"),
+        ),
         (Flags::FERRY, class == RoadClass::Ferry),
-        (Flags::UNPAVED, tags.get("surface").map_or_else(is_rough, |surface| UNPAVED.contains(&surface))),
-        (Flags::DESTINATION, matches!(car_access, Some("destination" | "customers"))),
+        (
+            Flags::UNPAVED,
+            tags.get("surface")
+                .map_or_else(is_rough, |surface| UNPAVED.contains(&surface)),
+        ),
+        (
+            Flags::DESTINATION,
+            matches!(car_access, Some("destination" | "customers")),
+        ),
     ];
-    set.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
+    set.into_iter()
+        .filter(|flag| flag.1)
+        .map(|flag| flag.0)
+        .collect()
 }
 
 /// The road that a way's tags describe.
@@ -139,7 +173,11 @@ pub(crate) fn road(way: i64, tags: Tags<'_>, defaults: Defaults) -> Road {
     let is_motorroad = tags.is("motorroad", "yes");
     let by_default = |mode: Mode| defaults.access.has(mode) && (mode == Mode::Car || !is_motorroad);
     let one_way = Mode::ALL.map(|mode| one_way(tags, mode, flags));
-    let usual_speed = if flags.contains(Flags::UNPAVED) { defaults.speed.min(UNPAVED_SPEED) } else { defaults.speed };
+    let usual_speed = if flags.contains(Flags::UNPAVED) {
+        defaults.speed.min(UNPAVED_SPEED)
+    } else {
+        defaults.speed
+    };
     let sides = [(0, ":forward"), (1, ":backward")];
     let text = |key: &str| tags.get(key).unwrap_or_default().to_owned();
     Road {
@@ -147,10 +185,15 @@ pub(crate) fn road(way: i64, tags: Tags<'_>, defaults: Defaults) -> Road {
         class: defaults.class,
         flags,
         access: sides.map(|(side, suffix)| {
-            Modes::those(|mode| one_way[mode as usize][side] && is_open(tags, mode, suffix, by_default(mode)))
+            Modes::those(|mode| {
+                one_way[mode as usize][side] && is_open(tags, mode, suffix, by_default(mode))
+            })
         }),
         speed: sides.map(|(_, suffix)| {
-            suffixed(tags, "maxspeed", suffix).or(tags.get("maxspeed")).and_then(speed_limit).unwrap_or(usual_speed)
+            suffixed(tags, "maxspeed", suffix)
+                .or(tags.get("maxspeed"))
+                .and_then(speed_limit)
+                .unwrap_or(usual_speed)
         }),
         name: text("name"),
         number: text("ref"),
@@ -163,8 +206,8 @@ pub(crate) fn blocked(tags: Tags<'_>) -> Modes {
     let passes: &[Mode] = match tags.get("barrier") {
         None => return Modes::default(),
         Some(
-            "bollard" | "block" | "cycle_barrier" | "motorcycle_barrier" | "jersey_barrier" | "chain" | "bus_trap"
-            | "log" | "planter",
+            "bollard" | "block" | "cycle_barrier" | "motorcycle_barrier" | "jersey_barrier"
+            | "chain" | "bus_trap" | "log" | "planter",
         ) => &[Mode::Bike, Mode::Foot],
         Some("stile" | "kissing_gate" | "turnstile" | "full-height_turnstile") => &[Mode::Foot],
         Some("wall" | "fence" | "debris") => &[],
@@ -179,15 +222,26 @@ pub(crate) fn blocked(tags: Tags<'_>) -> Modes {
 pub(crate) fn restricted(tags: Tags<'_>) -> [Modes; 2] {
     let value = |mode: Mode| {
         let names = &hierarchy(mode)[..hierarchy(mode).len() - 1];
-        let excepted =
-            tags.get("except").is_some_and(|list| list.split([';', ',']).any(|name| names.contains(&name.trim())));
-        let own = names.iter().find_map(|name| suffixed(tags, "restriction:", name));
-        let for_this_mode = tags.get("type")?.strip_prefix("restriction:").is_none_or(|name| names.contains(&name));
-        own.or(tags.get("restriction").filter(|_| mode != Mode::Foot && for_this_mode && !excepted))
+        let excepted = tags.get("except").is_some_and(|list| {
+            list.split([';', ','])
+                .any(|name| names.contains(&name.trim()))
+        });
+        let own = names
+            .iter()
+            .find_map(|name| suffixed(tags, "restriction:", name));
+        let for_this_mode = tags
+            .get("type")?
+            .strip_prefix("restriction:")
+            .is_none_or(|name| names.contains(&name));
+        own.or(tags
+            .get("restriction")
+            .filter(|_| mode != Mode::Foot && for_this_mode && !excepted))
     };
     // "No right turn on red" is about traffic lights, and forbids no turn.
     ["no_", "only_"].map(|kind| {
-        Modes::those(|mode| value(mode).is_some_and(|value| value.starts_with(kind) && !value.ends_with("_on_red")))
+        Modes::those(|mode| {
+            value(mode).is_some_and(|value| value.starts_with(kind) && !value.ends_with("_on_red"))
+        })
     })
 }
 
@@ -196,11 +250,20 @@ mod tests {
     use super::*;
 
     fn with<T>(text: &str, read: impl Fn(Tags<'_>) -> T) -> T {
-        read(Tags(&text.split(' ').filter_map(|tag| tag.split_once('=')).collect::<Vec<_>>()))
+        read(Tags(
+            &text
+                .split(' ')
+                .filter_map(|tag| tag.split_once('='))
+                .collect::<Vec<_>>(),
+        ))
     }
 
     fn letters(modes: Modes) -> String {
-        Mode::ALL.iter().filter(|&&mode| modes.has(mode)).map(|mode| &mode.name()[..1]).collect()
+        Mode::ALL
+            .iter()
+            .filter(|&&mode| modes.has(mode))
+            .map(|mode| &mode.name()[..1])
+            .collect()
     }
 
     #[test]
@@ -220,16 +283,37 @@ mod tests {
             (7, "motor_vehicle:backward=no", "cbf/bf"),
             (7, "motorroad=yes", "c/c"),
         ] {
-            let defaults = Defaults { class: RoadClass::Minor, speed: 50, access: Modes(default) };
-            assert_eq!(with(tags, |tags| road(1, tags, defaults)).access.map(letters).join("/"), expected, "{tags}");
+            let defaults = Defaults {
+                class: RoadClass::Minor,
+                speed: 50,
+                access: Modes(default),
+            };
+            assert_eq!(
+                with(tags, |tags| road(1, tags, defaults))
+                    .access
+                    .map(letters)
+                    .join("/"),
+                expected,
+                "{tags}"
+            );
         }
     }
 
     #[test]
     fn speed_limits_are_read_in_their_usual_spellings() {
-        let known =
-            [("50", 50), ("30 mph", 48), ("60km/h", 60), ("10 knots", 19), ("DE:urban", 50), ("DE:zone:30", 30)];
-        for (value, kmh) in known.into_iter().chain([("FR:zone30", 30), ("none", 130), ("walk", 7), ("80;60", 80)]) {
+        let known = [
+            ("50", 50),
+            ("30 mph", 48),
+            ("60km/h", 60),
+            ("10 knots", 19),
+            ("DE:urban", 50),
+            ("DE:zone:30", 30),
+        ];
+        for (value, kmh) in
+            known
+                .into_iter()
+                .chain([("FR:zone30", 30), ("none", 130), ("walk", 7), ("80;60", 80)])
+        {
             assert_eq!(speed_limit(value), Some(kmh), "{value}");
         }
         assert_eq!(["signals", "0", ""].map(speed_limit), [None; 3]);
@@ -243,18 +327,27 @@ mod tests {
             ("barrier=gate access=private foot=yes", "cb"),
             ("barrier=stile", "cb"),
         ];
-        cases.into_iter().for_each(|(tags, expected)| assert_eq!(letters(with(tags, blocked)), expected, "{tags}"));
+        cases.into_iter().for_each(|(tags, expected)| {
+            assert_eq!(letters(with(tags, blocked)), expected, "{tags}")
+        });
     }
 
     #[test]
     fn restrictions_spare_walkers_and_exceptions() {
         for (tags, expected) in [
             ("type=restriction restriction=no_left_turn", "cb/"),
-            ("type=restriction restriction=only_straight_on except=psv;bicycle", "/c"),
+            (
+                "type=restriction restriction=only_straight_on except=psv;bicycle",
+                "/c",
+            ),
             ("type=restriction restriction:hgv=no_u_turn", "/"),
             ("type=restriction:bicycle restriction=no_entry", "b/"),
         ] {
-            assert_eq!(with(tags, restricted).map(letters).join("/"), expected, "{tags}");
+            assert_eq!(
+                with(tags, restricted).map(letters).join("/"),
+                expected,
+                "{tags}"
+            );
         }
     }
 }

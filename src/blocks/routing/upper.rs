@@ -11,8 +11,11 @@ use crate::nds::grid::{Grid, Point};
 use crate::nds::simplify::simplify;
 
 /// Each level, and the least important class that it holds.
-pub(crate) const UPPER_LEVELS: [(Level, RoadClass); 3] =
-    [(Level::of(10), RoadClass::Tertiary), (Level::of(8), RoadClass::Primary), (Level::of(6), RoadClass::Trunk)];
+pub(crate) const UPPER_LEVELS: [(Level, RoadClass); 3] = [
+    (Level::of(10), RoadClass::Tertiary),
+    (Level::of(8), RoadClass::Primary),
+    (Level::of(6), RoadClass::Trunk),
+];
 
 /// The flags that a merged link keeps. The others may change along it.
 const KEPT: Flags = Flags::TOLL.union(Flags::FERRY).union(Flags::DESTINATION);
@@ -28,13 +31,18 @@ pub(crate) fn merge_chains(drafts: &[&Draft], level: Level, pinned: &FxHashSet<i
     // How a car finds a link when it travels in a direction.
     let character = |(index, direction): (usize, Direction)| {
         let road = &drafts[index].link.road;
-        let sides = [direction, direction.reversed()]
-            .map(|side| side.of(&road.access).has(Mode::Car).then_some(*side.of(&road.speed)));
+        let sides = [direction, direction.reversed()].map(|side| {
+            side.of(&road.access)
+                .has(Mode::Car)
+                .then_some(*side.of(&road.speed))
+        });
         (road.class, road.flags & KEPT, sides)
     };
     let onward = |arc: (usize, Direction)| {
         let node = arc.1.reversed().of(&drafts[arc.0].link.ends);
-        let &[a, b] = arcs[&node.id].as_slice() else { return None };
+        let &[a, b] = arcs[&node.id].as_slice() else {
+            return None;
+        };
         let next = if a == (arc.0, arc.1.reversed()) { b } else { a };
         let is_plain = !pinned.contains(&node.id) && !node.blocked.has(Mode::Car);
         (is_plain && character(next) == character(arc)).then_some(next)
@@ -43,14 +51,22 @@ pub(crate) fn merge_chains(drafts: &[&Draft], level: Level, pinned: &FxHashSet<i
     for seed in 0..drafts.len() {
         let mut run = |direction: Direction| -> Vec<(usize, Direction)> {
             let following = std::iter::successors(onward((seed, direction)), |&arc| onward(arc));
-            following.take_while(|arc| arc.0 != seed && !std::mem::replace(&mut done[arc.0], true)).collect()
+            following
+                .take_while(|arc| arc.0 != seed && !std::mem::replace(&mut done[arc.0], true))
+                .collect()
         };
         let (after, before) = (run(Direction::Forward), run(Direction::Backward));
         if !std::mem::replace(&mut done[seed], true) {
-            let before = before.into_iter().rev().map(|(index, direction)| (index, direction.reversed()));
+            let before = before
+                .into_iter()
+                .rev()
+                .map(|(index, direction)| (index, direction.reversed()));
             merged.push(join(
                 drafts,
-                &before.chain([(seed, Direction::Forward)]).chain(after).collect::<Vec<_>>(),
+                &before
+                    .chain([(seed, Direction::Forward)])
+                    .chain(after)
+                    .collect::<Vec<_>>(),
                 level,
             ));
         }
@@ -59,8 +75,12 @@ pub(crate) fn merge_chains(drafts: &[&Draft], level: Level, pinned: &FxHashSet<i
 }
 
 fn join(drafts: &[&Draft], arcs: &[(usize, Direction)], level: Level) -> Draft {
-    let links = || arcs.iter().map(|&(index, direction)| (&drafts[index].link, direction));
-    let [(first, setting_out), (last, arriving)] = [0, arcs.len() - 1].map(|i| (&drafts[arcs[i].0].link, arcs[i].1));
+    let links = || {
+        arcs.iter()
+            .map(|&(index, direction)| (&drafts[index].link, direction))
+    };
+    let [(first, setting_out), (last, arriving)] =
+        [0, arcs.len() - 1].map(|i| (&drafts[arcs[i].0].link, arcs[i].1));
     let shared = |text: fn(&Road) -> &String| {
         if links().all(|(link, _)| text(&link.road) == text(&first.road)) {
             text(&first.road).clone()
@@ -71,7 +91,9 @@ fn join(drafts: &[&Draft], arcs: &[(usize, Direction)], level: Level) -> Draft {
     let sides = [setting_out, setting_out.reversed()];
     let road = Road {
         flags: first.road.flags & KEPT,
-        access: sides.map(|side| Modes::those(|mode| mode == Mode::Car && side.of(&first.road.access).has(mode))),
+        access: sides.map(|side| {
+            Modes::those(|mode| mode == Mode::Car && side.of(&first.road.access).has(mode))
+        }),
         speed: sides.map(|side| *side.of(&first.road.speed)),
         name: shared(|road| &road.name),
         number: shared(|road| &road.number),
@@ -79,15 +101,23 @@ fn join(drafts: &[&Draft], arcs: &[(usize, Direction)], level: Level) -> Draft {
         ..*first.road
     };
     let sum = |part: &dyn Fn(&Link, Direction) -> u32| {
-        links().fold(0, |sum: u32, (link, direction)| sum.saturating_add(part(link, direction)))
+        links().fold(0, |sum: u32, (link, direction)| {
+            sum.saturating_add(part(link, direction))
+        })
     };
     let link = Link {
         road: Arc::new(road),
         count: arcs.len() as u32,
         last_way: last.road.way,
-        ends: [setting_out.of(&first.ends).clone(), arriving.reversed().of(&last.ends).clone()],
+        ends: [
+            setting_out.of(&first.ends).clone(),
+            arriving.reversed().of(&last.ends).clone(),
+        ],
         length_cm: sum(&|link, _| link.length_cm),
-        climb_dm: [sum(&|link, way| *way.of(&link.climb_dm)), sum(&|link, way| *way.reversed().of(&link.climb_dm))],
+        climb_dm: [
+            sum(&|link, way| *way.of(&link.climb_dm)),
+            sum(&|link, way| *way.reversed().of(&link.climb_dm)),
+        ],
         chain: None,
         ..first.clone()
     };
@@ -95,14 +125,22 @@ fn join(drafts: &[&Draft], arcs: &[(usize, Direction)], level: Level) -> Draft {
     let bits = grid.shift - Grid::of(UPPER_LEVELS[0].0).shift;
     for &(index, direction) in arcs {
         let start = points.len();
-        points.extend(drafts[index].points.iter().map(|point| grid.wrap(Point::new(point.x >> bits, point.y >> bits))));
+        points.extend(
+            drafts[index]
+                .points
+                .iter()
+                .map(|point| grid.wrap(Point::new(point.x >> bits, point.y >> bits))),
+        );
         if direction == Direction::Backward {
             points[start..].reverse();
         }
     }
     points.dedup();
     grid.unwrap(&mut points);
-    Draft { link, points: simplify(&points, 2.0) }
+    Draft {
+        link,
+        points: simplify(&points, 2.0),
+    }
 }
 
 impl Draft {
@@ -111,11 +149,17 @@ impl Draft {
         let (level, least) = UPPER_LEVELS[0];
         let bits = Grid::of(level).shift - Grid::DETAIL.shift;
         belongs_to(&self.link.road, least).then(|| {
-            let mut points: Vec<Point> =
-                self.points.iter().map(|point| Point::new(point.x >> bits, point.y >> bits)).collect();
+            let mut points: Vec<Point> = self
+                .points
+                .iter()
+                .map(|point| Point::new(point.x >> bits, point.y >> bits))
+                .collect();
             points.dedup();
             points.shrink_to_fit();
-            Self { link: self.link.clone(), points }
+            Self {
+                link: self.link.clone(),
+                points,
+            }
         })
     }
 }

@@ -35,7 +35,11 @@ pub struct RenderOptions {
 
 impl Default for RenderOptions {
     fn default() -> Self {
-        Self { size: 1600, grid: None, route: Vec::new() }
+        Self {
+            size: 1600,
+            grid: None,
+            route: Vec::new(),
+        }
     }
 }
 
@@ -52,13 +56,24 @@ struct View {
 impl View {
     fn new(rect: Rect, size: u32) -> Self {
         // A box of no size, such as that around a single point, gets some surroundings.
-        let rect = if rect.width().min(rect.height()) < 1000 { rect.grown(20_000) } else { rect };
+        let rect = if rect.width().min(rect.height()) < 1000 {
+            rect.grown(20_000)
+        } else {
+            rect
+        };
         let (across, down) = (degrees(rect.width()), degrees(rect.height()));
         let ground = across * degrees(rect.south.midpoint(rect.north)).to_radians().cos();
-        let [width, height] =
-            [ground, down].map(|side| ((f64::from(size) * side / ground.max(down)).round() as u32).max(1));
+        let [width, height] = [ground, down]
+            .map(|side| ((f64::from(size) * side / ground.max(down)).round() as u32).max(1));
         let degrees_per_pixel = (across / f64::from(width), down / f64::from(height));
-        Self { rect, west: degrees(rect.west), north: degrees(rect.north), degrees_per_pixel, width, height }
+        Self {
+            rect,
+            west: degrees(rect.west),
+            north: degrees(rect.north),
+            degrees_per_pixel,
+            width,
+            height,
+        }
     }
 
     fn metres_per_pixel(&self) -> f32 {
@@ -96,32 +111,57 @@ impl Database {
     /// ```
     pub fn render(&self, area: Area, options: &RenderOptions, output: &Output) -> Result<()> {
         if !(16..=MAX_SIDE).contains(&options.size) {
-            return Err(Error::invalid(format!("a picture's size lies between 16 and {MAX_SIDE} pixels")));
+            return Err(Error::invalid(format!(
+                "a picture's size lies between 16 and {MAX_SIDE} pixels"
+            )));
         }
         output.spare(self.files())?;
-        let main = if self.has(BuildingBlock::Display) { BuildingBlock::Display } else { BuildingBlock::Elevation };
-        let (pending, view) =
-            (output.begin()?, View::new(area.rect().map_or_else(|| self.coverage(main), Ok)?, options.size));
-        if options.grid.is_some_and(|level| view.rect.tile_count(level) > MAX_GRID_TILES) {
+        let main = if self.has(BuildingBlock::Display) {
+            BuildingBlock::Display
+        } else {
+            BuildingBlock::Elevation
+        };
+        let (pending, view) = (
+            output.begin()?,
+            View::new(
+                area.rect().map_or_else(|| self.coverage(main), Ok)?,
+                options.size,
+            ),
+        );
+        if options
+            .grid
+            .is_some_and(|level| view.rect.tile_count(level) > MAX_GRID_TILES)
+        {
             return Err(Error::invalid(format!(
                 "the grid would have more than {MAX_GRID_TILES} tiles; choose a coarser level"
             )));
         }
         let (relief, layers) = (Relief::sample(self, &view)?, self.layers(&view)?);
         if relief.is_none()
-            && self.tile_ids(BuildingBlock::Display, Level::OVERVIEW, view.rect)?.is_empty()
+            && self
+                .tile_ids(BuildingBlock::Display, Level::OVERVIEW, view.rect)?
+                .is_empty()
             && !view.rect.intersects(self.coverage(main)?)
         {
-            return Err(Error::input(self.path(), "it has nothing in this area; a box is W,S,E,N"));
+            return Err(Error::input(
+                self.path(),
+                "it has nothing in this area; a box is W,S,E,N",
+            ));
         }
         let mut canvas = Canvas::new(view.width, view.height, style::BACKGROUND)?;
         let labels = draw_map(&mut canvas, &view, relief.as_ref(), layers);
         draw_route(&mut canvas, &view, &options.route);
         draw_labels(&mut canvas, &view, labels);
-        options.grid.inspect(|&level| draw_grid(&mut canvas, &view, level));
-        let sources = [BuildingBlock::Display, BuildingBlock::Elevation].map(|block| self.sources(block, view.rect));
+        options
+            .grid
+            .inspect(|&level| draw_grid(&mut canvas, &view, level));
+        let sources = [BuildingBlock::Display, BuildingBlock::Elevation]
+            .map(|block| self.sources(block, view.rect));
         let sources = sources.into_iter().collect::<Result<Vec<_>>>()?.concat();
-        let credits: BTreeSet<String> = sources.into_iter().filter_map(|source| source.attribution).collect();
+        let credits: BTreeSet<String> = sources
+            .into_iter()
+            .filter_map(|source| source.attribution)
+            .collect();
         for (row, credit) in (0_u16..).zip(&credits) {
             let corner = (
                 view.width as f32 - canvas.text_width(credit, 11.0) - 6.0,
@@ -133,16 +173,21 @@ impl Database {
     }
 
     fn layers(&self, view: &View) -> Result<Layers> {
-        let pixels = |level: &Level| level.tile_size() as f64 / UNITS_PER_DEGREE / view.degrees_per_pixel.1;
-        let level =
-            Level::DETAIL.up_to_overview().find(|level| pixels(level) >= TILE_PIXELS).unwrap_or(Level::OVERVIEW);
+        let pixels =
+            |level: &Level| level.tile_size() as f64 / UNITS_PER_DEGREE / view.degrees_per_pixel.1;
+        let level = Level::DETAIL
+            .up_to_overview()
+            .find(|level| pixels(level) >= TILE_PIXELS)
+            .unwrap_or(Level::OVERVIEW);
         let mut layers = Layers::default();
         for tile in self.tile_ids(BuildingBlock::Display, level, view.rect)? {
             let project = view.projection(tile.rect());
             for feature in self.features(tile)? {
                 let (paths, is_styled, parts) = match feature.geometry {
                     Geometry::Points(points) => {
-                        let rank = style::LABELS.iter().position(|label| label.0 == feature.class);
+                        let rank = style::LABELS
+                            .iter()
+                            .position(|label| label.0 == feature.class);
                         layers.labels.extend(
                             rank.zip(feature.name)
                                 .zip(points.first())
@@ -150,17 +195,32 @@ impl Database {
                         );
                         continue;
                     }
-                    Geometry::Lines(lines) => {
-                        (&mut layers.lines, style::LINES.iter().any(|style| style.class == feature.class), lines)
-                    }
+                    Geometry::Lines(lines) => (
+                        &mut layers.lines,
+                        style::LINES
+                            .iter()
+                            .any(|style| style.class == feature.class),
+                        lines,
+                    ),
                     Geometry::Polygons(polygons) => (
                         &mut layers.areas,
-                        style::GROUND.iter().chain(&style::SURFACES).any(|style| style.0 == feature.class),
+                        style::GROUND
+                            .iter()
+                            .chain(&style::SURFACES)
+                            .any(|style| style.0 == feature.class),
                         polygons.concat(),
                     ),
                 };
-                let path = paths.entry(if is_styled { feature.class } else { String::new() }).or_default();
-                parts.iter().for_each(|part| trace(path, part.iter().map(&project)));
+                let path = paths
+                    .entry(if is_styled {
+                        feature.class
+                    } else {
+                        String::new()
+                    })
+                    .or_default();
+                parts
+                    .iter()
+                    .for_each(|part| trace(path, part.iter().map(&project)));
             }
         }
         Ok(layers)
@@ -168,27 +228,47 @@ impl Database {
 }
 
 /// Returns the labels, which go over everything else.
-fn draw_map(canvas: &mut Canvas, view: &View, relief: Option<&Relief>, layers: Layers) -> Vec<(usize, String, Pixel)> {
+fn draw_map(
+    canvas: &mut Canvas,
+    view: &View,
+    relief: Option<&Relief>,
+    layers: Layers,
+) -> Vec<(usize, String, Pixel)> {
     let finish = |paths: BTreeMap<String, PathBuilder>| -> BTreeMap<String, Path> {
-        paths.into_iter().filter_map(|(class, path)| Some((class, path.finish()?))).collect()
+        paths
+            .into_iter()
+            .filter_map(|(class, path)| Some((class, path.finish()?)))
+            .collect()
     };
     let (areas, lines) = (finish(layers.areas), finish(layers.lines));
     let fill = |canvas: &mut Canvas, styles: &[(&str, Colour)]| {
-        styles.iter().for_each(|&(class, colour)| canvas.fill(areas.get(class), colour))
+        styles
+            .iter()
+            .for_each(|&(class, colour)| canvas.fill(areas.get(class), colour))
     };
     relief.inspect(|relief| relief.tint(canvas));
     fill(canvas, &style::GROUND);
     relief.inspect(|relief| relief.shade(canvas));
     fill(canvas, &style::SURFACES);
     let scale = (20.0 / view.metres_per_pixel()).powf(0.5).clamp(0.6, 5.0);
-    let (first_road, width) =
-        (style::LINES.iter().position(|style| style.has_casing), |style: &style::LineStyle| style.width * scale);
+    let (first_road, width) = (
+        style::LINES.iter().position(|style| style.has_casing),
+        |style: &style::LineStyle| style.width * scale,
+    );
     for (index, style) in style::LINES.iter().enumerate() {
         // All casings go under all roads, so that junctions are open.
-        for road in style::LINES.iter().filter(|road| road.has_casing && Some(index) == first_road) {
+        for road in style::LINES
+            .iter()
+            .filter(|road| road.has_casing && Some(index) == first_road)
+        {
             canvas.stroke(lines.get(road.class), style::CASING, width(road) + 1.2, 0.0);
         }
-        canvas.stroke(lines.get(style.class), style.colour, width(style), style.dash * scale.max(1.0));
+        canvas.stroke(
+            lines.get(style.class),
+            style.colour,
+            width(style),
+            style.dash * scale.max(1.0),
+        );
     }
     layers.labels
 }
@@ -211,10 +291,16 @@ fn draw_labels(canvas: &mut Canvas, view: &View, mut labels: Vec<(usize, String,
     for (rank, name, (x, y)) in labels {
         let (_, size, colour) = style::LABELS[rank];
         // Small labels keep further apart, so that they do not crowd the map.
-        let (half, gap) = (canvas.text_width(&name, size) / 2.0, if size <= 10.0 { 36.0 } else { 4.0 });
+        let (half, gap) = (
+            canvas.text_width(&name, size) / 2.0,
+            if size <= 10.0 { 36.0 } else { 4.0 },
+        );
         let [left, top, right, bottom] = [x - half, y - 5.0 - size, x + half, y + 3.0];
         let is_clear = taken.iter().all(|other| {
-            right + gap < other[0] || other[2] + gap < left || bottom + gap < other[1] || other[3] + gap < top
+            right + gap < other[0]
+                || other[2] + gap < left
+                || bottom + gap < other[1]
+                || other[3] + gap < top
         });
         if is_clear
             && left >= 0.0
@@ -232,7 +318,12 @@ fn draw_labels(canvas: &mut Canvas, view: &View, mut labels: Vec<(usize, String,
 
 fn draw_grid(canvas: &mut Canvas, view: &View, level: Level) {
     const COLOUR: Colour = 0xC020_30FF;
-    let limit = |(x, y): Pixel| (x.clamp(-9.0, view.width as f32 + 9.0), y.clamp(-9.0, view.height as f32 + 9.0));
+    let limit = |(x, y): Pixel| {
+        (
+            x.clamp(-9.0, view.width as f32 + 9.0),
+            y.clamp(-9.0, view.height as f32 + 9.0),
+        )
+    };
     let corners = |tile: TileId| {
         let (rect, project) = (tile.rect(), view.projection(tile.rect()));
         [(rect.north, rect.west), (rect.south, rect.east)]
@@ -240,9 +331,21 @@ fn draw_grid(canvas: &mut Canvas, view: &View, level: Level) {
     };
     for tile in view.rect.tiles(level) {
         let ([(left, top), (right, bottom)], label) = (corners(tile), tile.to_string());
-        canvas.stroke(line([(left, top), (left, bottom), (right, bottom)]).as_ref(), COLOUR, 1.0, 0.0);
-        if right - left.max(0.0) > canvas.text_width(&label, 11.0) + 6.0 && bottom - top.max(0.0) > 16.0 {
-            canvas.text(&label, (left.max(0.0) + 4.0, top.max(0.0) + 14.0), 11.0, COLOUR);
+        canvas.stroke(
+            line([(left, top), (left, bottom), (right, bottom)]).as_ref(),
+            COLOUR,
+            1.0,
+            0.0,
+        );
+        if right - left.max(0.0) > canvas.text_width(&label, 11.0) + 6.0
+            && bottom - top.max(0.0) > 16.0
+        {
+            canvas.text(
+                &label,
+                (left.max(0.0) + 4.0, top.max(0.0) + 14.0),
+                11.0,
+                COLOUR,
+            );
         }
     }
 }

@@ -27,8 +27,11 @@ pub(super) const GROUND: [(&str, Colour); 18] = [
 ];
 
 /// Areas over the relief.
-pub(super) const SURFACES: [(&str, Colour); 3] =
-    [("sea", 0x9CC8_E4FF), ("water", 0x8FC1_E3FF), ("building", 0xB9A8_9CFF)];
+pub(super) const SURFACES: [(&str, Colour); 3] = [
+    ("sea", 0x9CC8_E4FF),
+    ("water", 0x8FC1_E3FF),
+    ("building", 0xB9A8_9CFF),
+];
 
 pub(super) struct LineStyle {
     pub class: &'static str,
@@ -40,11 +43,23 @@ pub(super) struct LineStyle {
 }
 
 const fn plain(class: &'static str, colour: Colour, width: f32, dash: f32) -> LineStyle {
-    LineStyle { class, colour, width, dash, has_casing: false }
+    LineStyle {
+        class,
+        colour,
+        width,
+        dash,
+        has_casing: false,
+    }
 }
 
 const fn road(class: &'static str, colour: Colour, width: f32) -> LineStyle {
-    LineStyle { class, colour, width, dash: 0.0, has_casing: true }
+    LineStyle {
+        class,
+        colour,
+        width,
+        dash: 0.0,
+        has_casing: true,
+    }
 }
 
 pub(super) const CASING: Colour = 0x5A4E_4490;

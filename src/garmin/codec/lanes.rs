@@ -46,19 +46,37 @@ impl Models {
 
     #[inline(always)]
     fn alphabet(&self, i: usize) -> Alphabet {
-        Alphabet { span: self.span[i], bits: self.bits[i], limit: self.limit[i] }
+        Alphabet {
+            span: self.span[i],
+            bits: self.bits[i],
+            limit: self.limit[i],
+        }
     }
 
     #[inline(always)]
     fn context(&self, i: usize, kind: Kind) -> Context {
-        let of = |field: &[Lanes; 3]| pick(kind.same, field[2][i], pick(kind.ends_run, field[1][i], field[0][i]));
-        Context { a: of(&self.a), b: of(&self.b), n: of(&self.n) }
+        let of = |field: &[Lanes; 3]| {
+            pick(
+                kind.same,
+                field[2][i],
+                pick(kind.ends_run, field[1][i], field[0][i]),
+            )
+        };
+        Context {
+            a: of(&self.a),
+            b: of(&self.b),
+            n: of(&self.n),
+        }
     }
 
     /// Stores a context, in the lanes where a sample was `coded` and not just part of a run.
     #[inline(always)]
     fn store(&mut self, i: usize, kind: Kind, context: Context, coded: bool) {
-        let chosen = [coded & !kind.ends_run, coded & kind.ends_run & !kind.same, coded & kind.same];
+        let chosen = [
+            coded & !kind.ends_run,
+            coded & kind.ends_run & !kind.same,
+            coded & kind.same,
+        ];
         for (index, chosen) in chosen.into_iter().enumerate() {
             self.a[index][i] = pick(chosen, context.a, self.a[index][i]);
             self.b[index][i] = pick(chosen, context.b, self.b[index][i]);
@@ -136,7 +154,13 @@ impl Writers {
     fn new(size: Size) -> Self {
         let stride = 7 * size.samples() + 72;
         let end = from_fn(|i| i * stride);
-        Self { pending: [0; LANES], count: [0; LANES], end, stride, buffer: vec![0; LANES * stride] }
+        Self {
+            pending: [0; LANES],
+            count: [0; LANES],
+            end,
+            stride,
+            buffer: vec![0; LANES * stride],
+        }
     }
 
     #[inline(always)]
@@ -256,18 +280,33 @@ struct Step {
 
 impl Step {
     #[inline(always)]
-    fn read(models: &Models, readers: &Readers<'_>, runs: &Runs, lefts: &Lanes, ups: &Lanes) -> Self {
+    fn read(
+        models: &Models,
+        readers: &Readers<'_>,
+        runs: &Runs,
+        lefts: &Lanes,
+        ups: &Lanes,
+    ) -> Self {
         let mut step = Self::default();
         for i in 0..LANES {
-            let (window, level, alphabet) = (readers.window[i], lefts[i] == ups[i], models.alphabet(i));
-            let opens = (runs.ahead[i] == 0) & (runs.prefix[i] == 0) & ((runs.open[i] != 0) | level);
+            let (window, level, alphabet) =
+                (readers.window[i], lefts[i] == ups[i], models.alphabet(i));
+            let opens =
+                (runs.ahead[i] == 0) & (runs.prefix[i] == 0) & ((runs.open[i] != 0) | level);
             let (top, bits) = ((window >> 32) as i32, run_bits(models.run_index[i]));
-            let announced = pick(top < 0, 1_i32.wrapping_shl(bits as u32), top.wrapping_shr(31 - bits as u32));
+            let announced = pick(
+                top < 0,
+                1_i32.wrapping_shl(bits as u32),
+                top.wrapping_shr(31 - bits as u32),
+            );
             let run = pick(opens, announced, runs.ahead[i]);
             let prefix = pick(opens & (top >= 0), bits + 1, runs.prefix[i]);
             let skipped = pick(opens, prefix.max(1), 0);
 
-            let kind = Kind { ends_run: prefix > 0, same: (prefix > 0) & level };
+            let kind = Kind {
+                ends_run: prefix > 0,
+                same: (prefix > 0) & level,
+            };
             let k = models.context(i, kind).k(kind);
             let rest = window.wrapping_shl(skipped as u32);
             let zeros = (rest | 1).leading_zeros() as i32;
@@ -277,8 +316,13 @@ impl Step {
             let tail = tail.wrapping_shr(31 - width as u32);
 
             step.length[i] = skipped + pick(run == 0, zeros + 1 + width, 0);
-            step.folded[i] = pick(run == 0, tail + pick(escapes, 1, zeros.wrapping_shl(k as u32)), -1);
-            (step.opens[i], step.run[i], step.prefix[i], step.k[i]) = (opens.into(), run, prefix, k);
+            step.folded[i] = pick(
+                run == 0,
+                tail + pick(escapes, 1, zeros.wrapping_shl(k as u32)),
+                -1,
+            );
+            (step.opens[i], step.run[i], step.prefix[i], step.k[i]) =
+                (opens.into(), run, prefix, k);
         }
         step
     }
@@ -296,7 +340,12 @@ struct Readers<'a> {
 
 impl<'a> Readers<'a> {
     fn new(streams: Lanes<&'a [u8]>) -> Self {
-        Self { streams, window: [0; LANES], count: [0; LANES], end: [0; LANES] }
+        Self {
+            streams,
+            window: [0; LANES],
+            count: [0; LANES],
+            end: [0; LANES],
+        }
     }
 
     #[inline(always)]

@@ -27,8 +27,13 @@ impl Size {
 
     /// The size with this width and height.
     pub fn new(width: usize, height: usize) -> Result<Self, FormatError> {
-        if ![width, height].iter().all(|side| (1..=Self::MAX_SIDE).contains(side)) {
-            return Err(FormatError::new(format!("a block has 1 to 95 samples a side, not {width} × {height}")));
+        if ![width, height]
+            .iter()
+            .all(|side| (1..=Self::MAX_SIDE).contains(side))
+        {
+            return Err(FormatError::new(format!(
+                "a block has 1 to 95 samples a side, not {width} × {height}"
+            )));
         }
         Ok(Self(width as u8, height as u8))
     }
@@ -59,7 +64,12 @@ impl Block {
     /// A block from exactly as many heights as its size has room for.
     pub fn new(size: Size, heights: Vec<i16>) -> Result<Self, FormatError> {
         if heights.len() != size.samples() {
-            return Err(FormatError::new(format!("{} heights do not fill {} × {}", heights.len(), size.0, size.1)));
+            return Err(FormatError::new(format!(
+                "{} heights do not fill {} × {}",
+                heights.len(),
+                size.0,
+                size.1
+            )));
         }
         Ok(Self { size, heights })
     }
@@ -115,7 +125,10 @@ impl CodedBlock {
         if i32::from(self.base) + known - 1 > i16::MAX.into() {
             return Err(FormatError::new("a block's heights pass 32767"));
         }
-        Ok(Block { size: self.size, heights: to_heights(values, self.base, known) })
+        Ok(Block {
+            size: self.size,
+            heights: to_heights(values, self.base, known),
+        })
     }
 }
 
@@ -172,11 +185,15 @@ pub fn encode(blocks: &[Block]) -> Vec<CodedBlock> {
 
 /// Like [`encode`], and tells whether the model's 16-bit sum overflowed, after which other decoders may disagree.
 pub(crate) fn encode_noting_overflow(blocks: &[Block]) -> (Vec<CodedBlock>, bool) {
-    let (mut coded, values): (Vec<CodedBlock>, Vec<Vec<u16>>) = blocks.iter().map(to_values).unzip();
+    let (mut coded, values): (Vec<CodedBlock>, Vec<Vec<u16>>) =
+        blocks.iter().map(to_values).unzip();
     let mut overflowed = false;
     for group in groups(&coded) {
         let size = coded[group[0]].size;
-        let inputs: Vec<(&[u16], u16)> = group.iter().map(|&i| (values[i].as_slice(), coded[i].span)).collect();
+        let inputs: Vec<(&[u16], u16)> = group
+            .iter()
+            .map(|&i| (values[i].as_slice(), coded[i].span))
+            .collect();
         let streams = match inputs[..] {
             [(values, span)] => vec![scalar::encode(values, size, span)],
             _ => lanes::encode(&inputs, size),
@@ -193,8 +210,14 @@ pub(crate) fn encode_noting_overflow(blocks: &[Block]) -> (Vec<CodedBlock>, bool
 pub fn decode(blocks: &[CodedBlock]) -> Vec<Result<Block, FormatError>> {
     let mut decoded: Vec<Option<Vec<u16>>> = vec![None; blocks.len()];
     for group in groups(blocks).into_iter().filter(|group| group.len() > 1) {
-        let inputs: Vec<(&[u8], u16)> = group.iter().map(|&i| (blocks[i].stream.as_slice(), blocks[i].span)).collect();
-        for (&i, values) in group.iter().zip(lanes::decode(&inputs, blocks[group[0]].size)) {
+        let inputs: Vec<(&[u8], u16)> = group
+            .iter()
+            .map(|&i| (blocks[i].stream.as_slice(), blocks[i].span))
+            .collect();
+        for (&i, values) in group
+            .iter()
+            .zip(lanes::decode(&inputs, blocks[group[0]].size))
+        {
             decoded[i] = values;
         }
     }
@@ -214,7 +237,10 @@ fn groups(blocks: &[CodedBlock]) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..blocks.len()).filter(|&i| blocks[i].span > 0).collect();
     order.sort_by_key(key);
     let mut groups = Vec::new();
-    for group in order.chunk_by(|a, b| key(a) == key(b)).flat_map(|alike| alike.chunks(lanes::LANES)) {
+    for group in order
+        .chunk_by(|a, b| key(a) == key(b))
+        .flat_map(|alike| alike.chunks(lanes::LANES))
+    {
         if group.len() >= WORTH_LANES && key(&group[0]).1 {
             groups.push(group.to_vec());
         } else {
@@ -234,24 +260,39 @@ mod tests {
     fn block(size: Size, seed: u64, span: i32) -> Block {
         let mut state = seed | 1;
         let mut random = move |below: i32| {
-            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            state = state
+                .wrapping_mul(6364136223846793005)
+                .wrapping_add(1442695040888963407);
             ((state >> 33) % below as u64) as i32
         };
-        let (roughness, plateaus, voids, mut value) = (1 << random(15), random(100), random(3), random(span + 1));
+        let (roughness, plateaus, voids, mut value) =
+            (1 << random(15), random(100), random(3), random(span + 1));
         let heights = (0..size.samples()).map(|_| {
             if random(100) >= plateaus {
                 value = (value + random(2 * roughness + 1) - roughness).clamp(0, span);
             }
-            if voids == 0 && value % 7 == 0 { UNKNOWN } else { (value - 500) as i16 }
+            if voids == 0 && value % 7 == 0 {
+                UNKNOWN
+            } else {
+                (value - 500) as i16
+            }
         });
         Block::new(size, heights.collect()).unwrap()
     }
 
     fn blocks() -> impl Strategy<Value = Vec<Block>> {
         let span = prop_oneof![0..5, 0..300, 0..8191, 0..=32767];
-        (1..=95_usize, 1..=95_usize, prop::collection::vec((any::<u64>(), span), 1..40)).prop_map(|(w, h, seeds)| {
-            seeds.into_iter().map(|(seed, span)| block(Size::new(w, h).unwrap(), seed, span)).collect()
-        })
+        (
+            1..=95_usize,
+            1..=95_usize,
+            prop::collection::vec((any::<u64>(), span), 1..40),
+        )
+            .prop_map(|(w, h, seeds)| {
+                seeds
+                    .into_iter()
+                    .map(|(seed, span)| block(Size::new(w, h).unwrap(), seed, span))
+                    .collect()
+            })
     }
 
     proptest! {
@@ -281,9 +322,19 @@ mod tests {
 
     #[test]
     fn lanes_need_no_help_with_sound_streams() {
-        let blocks: Vec<_> = (0..32).map(|seed| block(Size::STANDARD, 2 * seed, 250 * seed as i32 + 9)).collect();
+        let blocks: Vec<_> = (0..32)
+            .map(|seed| block(Size::STANDARD, 2 * seed, 250 * seed as i32 + 9))
+            .collect();
         let coded = encode(&blocks);
-        let inputs: Vec<_> = coded.iter().filter(|b| b.span > 0).map(|b| (b.stream.as_slice(), b.span)).collect();
-        assert!(lanes::decode(&inputs, Size::STANDARD).iter().all(Option::is_some));
+        let inputs: Vec<_> = coded
+            .iter()
+            .filter(|b| b.span > 0)
+            .map(|b| (b.stream.as_slice(), b.span))
+            .collect();
+        assert!(
+            lanes::decode(&inputs, Size::STANDARD)
+                .iter()
+                .all(Option::is_some)
+        );
     }
 }

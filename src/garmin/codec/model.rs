@@ -21,7 +21,11 @@ pub(super) struct Alphabet {
 impl Alphabet {
     pub fn new(span: u16) -> Self {
         let bits = (u16::BITS - span.leading_zeros()) as i32;
-        Self { span: span.into(), bits, limit: 2 * (bits.max(2) + bits.max(8)) - bits - 1 }
+        Self {
+            span: span.into(),
+            bits,
+            limit: 2 * (bits.max(2) + bits.max(8)) - bits - 1,
+        }
     }
 
     /// The prediction of a regular sample: the plane through its three neighbours.
@@ -60,7 +64,10 @@ pub(super) struct Kind {
 }
 
 impl Kind {
-    pub const REGULAR: Self = Self { ends_run: false, same: false };
+    pub const REGULAR: Self = Self {
+        ends_run: false,
+        same: false,
+    };
 
     pub fn index(self) -> usize {
         usize::from(self.ends_run) + usize::from(self.same)
@@ -69,7 +76,11 @@ impl Kind {
 
 impl Context {
     pub fn new(alphabet: Alphabet) -> Self {
-        Self { a: ((alphabet.span + 33) / 64).max(2), b: 0, n: 1 }
+        Self {
+            a: ((alphabet.span + 33) / 64).max(2),
+            b: 0,
+            n: 1,
+        }
     }
 
     /// The Golomb parameter: the least k with `n << k >= a`.
@@ -93,7 +104,11 @@ impl Context {
         let flips = self.flips(kind, k);
         let regular = (error << 1 ^ error >> 31) ^ i32::from(flips);
         let shorter = pick(flips, error > 0, error < 0);
-        pick(kind.ends_run, 2 * error.abs() - i32::from(kind.same) - i32::from(shorter), regular)
+        pick(
+            kind.ends_run,
+            2 * error.abs() - i32::from(kind.same) - i32::from(shorter),
+            regular,
+        )
     }
 
     /// The inverse of [`Context::fold`].
@@ -110,11 +125,21 @@ impl Context {
     #[inline(always)]
     pub fn update(self, kind: Kind, error: i32) -> (Self, bool) {
         let sum = self.a + error.abs() - i32::from(kind.same);
-        let (a, b) = (sum & 0xFFFF, self.b + pick(kind.ends_run, i32::from(error < 0), error));
+        let (a, b) = (
+            sum & 0xFFFF,
+            self.b + pick(kind.ends_run, i32::from(error < 0), error),
+        );
         let halve = i32::from(self.n == 64);
         let (a, b, n) = (a >> halve, b >> halve, (self.n >> halve) + 1);
         let centred = pick(b <= -n, (b + n).max(1 - n), pick(b > 0, (b - n).min(0), b));
-        (Self { a, b: pick(kind.ends_run, b, centred), n }, sum > 0xFFFF)
+        (
+            Self {
+                a,
+                b: pick(kind.ends_run, b, centred),
+                n,
+            },
+            sum > 0xFFFF,
+        )
     }
 }
 
@@ -133,5 +158,8 @@ pub(super) fn golomb(folded: i32, k: i32, limit: i32, alphabet: Alphabet) -> (i3
     let escapes = zeros >= limit;
     let width = pick(escapes, alphabet.bits, k);
     let one = 1_i32.wrapping_shl(width as u32);
-    (zeros.min(limit) + 1 + width, one | (folded - i32::from(escapes)) & (one - 1))
+    (
+        zeros.min(limit) + 1 + width,
+        one | (folded - i32::from(escapes)) & (one - 1),
+    )
 }

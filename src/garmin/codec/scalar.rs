@@ -30,12 +30,27 @@ pub(super) fn encode(values: &[u16], size: Size, span: u16) -> Stream {
                 let prefix = run_bits(run_index) + 1;
                 writer.put(prefix, rest);
                 run_index = (run_index - 1).max(0);
-                (Kind { ends_run: true, same: above[x] == left }, above[x].into(), alphabet.limit - prefix)
+                (
+                    Kind {
+                        ends_run: true,
+                        same: above[x] == left,
+                    },
+                    above[x].into(),
+                    alphabet.limit - prefix,
+                )
             } else {
-                (Kind::REGULAR, alphabet.guess(left.into(), above[x].into(), above[x - 1].into()), alphabet.limit)
+                (
+                    Kind::REGULAR,
+                    alphabet.guess(left.into(), above[x].into(), above[x - 1].into()),
+                    alphabet.limit,
+                )
             };
             let difference = i32::from(row[x]) - guess;
-            let error = alphabet.reduce(if left > above[x] { -difference } else { difference });
+            let error = alphabet.reduce(if left > above[x] {
+                -difference
+            } else {
+                difference
+            });
             let context = &mut contexts[kind.index()];
             let k = context.k(kind);
             let (length, code) = golomb(context.fold(kind, k, error), k, limit, alphabet);
@@ -46,14 +61,23 @@ pub(super) fn encode(values: &[u16], size: Size, span: u16) -> Stream {
         }
         above = row;
     }
-    Stream { bytes: writer.finish(), overflowed }
+    Stream {
+        bytes: writer.finish(),
+        overflowed,
+    }
 }
 
 /// Decodes values from 0 to `span`. Bytes after the end of the block are ignored.
 pub(super) fn decode(stream: &[u8], size: Size, span: u16) -> Result<Vec<u16>, FormatError> {
     let alphabet = Alphabet::new(span);
     let mut contexts = [Context::new(alphabet); 3];
-    let (mut reader, mut run_index) = (BitReader { stream, position: 0 }, 0);
+    let (mut reader, mut run_index) = (
+        BitReader {
+            stream,
+            position: 0,
+        },
+        0,
+    );
     let mut values = vec![0_u16; size.samples()];
     let mut above: &[u16] = &[0; Size::MAX_SIDE];
     for row in values.chunks_exact_mut(size.width()) {
@@ -78,15 +102,31 @@ pub(super) fn decode(stream: &[u8], size: Size, span: u16) -> Result<Vec<u16>, F
                 }
                 row[x..end].fill(left);
                 (x, run_index) = (end, (run_index - 1).max(0));
-                (Kind { ends_run: true, same: above[x] == left }, above[x].into(), alphabet.limit - bits - 1)
+                (
+                    Kind {
+                        ends_run: true,
+                        same: above[x] == left,
+                    },
+                    above[x].into(),
+                    alphabet.limit - bits - 1,
+                )
             } else {
-                (Kind::REGULAR, alphabet.guess(left.into(), above[x].into(), above[x - 1].into()), alphabet.limit)
+                (
+                    Kind::REGULAR,
+                    alphabet.guess(left.into(), above[x].into(), above[x - 1].into()),
+                    alphabet.limit,
+                )
             };
             let context = &mut contexts[kind.index()];
             let (k, zeros) = (context.k(kind), reader.zeros()?);
-            let folded = if zeros >= limit { reader.take(alphabet.bits)? + 1 } else { zeros << k | reader.take(k)? };
+            let folded = if zeros >= limit {
+                reader.take(alphabet.bits)? + 1
+            } else {
+                zeros << k | reader.take(k)?
+            };
             let error = context.unfold(kind, k, folded);
-            row[x] = (guess + if left > above[x] { -error } else { error }).rem_euclid(alphabet.span + 1) as u16;
+            row[x] = (guess + if left > above[x] { -error } else { error })
+                .rem_euclid(alphabet.span + 1) as u16;
             *context = context.update(kind, error).0;
             x += 1;
         }
@@ -162,7 +202,11 @@ pub(super) fn window(stream: &[u8], position: usize) -> u64 {
     let rest = stream.get(position / 8..).unwrap_or_default();
     let word = match rest.first_chunk() {
         Some(&bytes) => u64::from_be_bytes(bytes),
-        None => rest.iter().zip((0..8).rev()).map(|(&byte, place)| u64::from(byte) << (8 * place)).sum(),
+        None => rest
+            .iter()
+            .zip((0..8).rev())
+            .map(|(&byte, place)| u64::from(byte) << (8 * place))
+            .sum(),
     };
     word << (position % 8)
 }

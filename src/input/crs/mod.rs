@@ -30,7 +30,10 @@ impl Crs {
     /// Reads `EPSG:N`, its URN and URL spellings, a PROJ string, or WKT.
     pub fn parse(text: &str) -> Parsed<Self> {
         let (text, lower) = (text.trim(), text.trim().to_ascii_lowercase());
-        let code = lower.rsplit([':', '/']).next().and_then(|code| code.parse().ok());
+        let code = lower
+            .rsplit([':', '/'])
+            .next()
+            .and_then(|code| code.parse().ok());
         match code {
             _ if text.ends_with([']', ')']) => {
                 Ok(wkt::epsg_code(text).map_or_else(|| Self::Wkt(text.into()), Self::Epsg))
@@ -38,9 +41,10 @@ impl Crs {
             _ if text.starts_with('+') => Ok(Self::Proj(text.into())),
             _ if lower.ends_with("crs84") => Ok(Self::WGS84),
             Some(code) if lower.contains("epsg") || !lower.contains(':') => Ok(Self::Epsg(code)),
-            _ => {
-                Err(format!("\"{}\" is not a coordinate system such as EPSG:32613", text.lines().next().unwrap_or("")))
-            }
+            _ => Err(format!(
+                "\"{}\" is not a coordinate system such as EPSG:32613",
+                text.lines().next().unwrap_or("")
+            )),
         }
     }
 
@@ -51,7 +55,10 @@ impl Crs {
             (Ok(Some(crs)), _) => Ok(crs),
             (_, Some(given)) => Ok(given.clone()),
             (Ok(None), None) => Err(NO_CRS.into()),
-            (Err(cause), None) => Err(format!("{cause}; name its EPSG code with --crs{}", backend::ADVICE)),
+            (Err(cause), None) => Err(format!(
+                "{cause}; name its EPSG code with --crs{}",
+                backend::ADVICE
+            )),
         }
     }
 
@@ -74,7 +81,10 @@ impl Crs {
         if !self.is_wgs84() {
             backend::convert(self, points, towards)
                 .ok_or_else(|| format!("the coordinate system {self} is not known"))?;
-            points.iter_mut().filter(|[x, y]| !(x + y).is_finite()).for_each(|point| *point = [f64::NAN; 2]);
+            points
+                .iter_mut()
+                .filter(|[x, y]| !(x + y).is_finite())
+                .for_each(|point| *point = [f64::NAN; 2]);
         }
         Ok(())
     }
@@ -82,12 +92,14 @@ impl Crs {
     /// Reads the value of `--crs`.
     pub fn given(text: &str) -> Parsed<Self> {
         let crs = Self::parse(text)?;
-        crs.unproject(&mut []).map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))?;
+        crs.unproject(&mut [])
+            .map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))?;
         Ok(crs)
     }
 }
 
-pub(crate) const NO_CRS: &str = "it declares no coordinate system; name one with --crs, such as EPSG:4326 for degrees";
+pub(crate) const NO_CRS: &str =
+    "it declares no coordinate system; name one with --crs, such as EPSG:4326 for degrees";
 
 impl fmt::Display for Crs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -107,20 +119,34 @@ mod tests {
     fn projections_agree_with_gdaltransform() {
         for (code, projected, expected) in [
             (32613, [500_000.0, 4_400_000.0], [-105.0, 39.7499075191046]),
-            (2056, [2_670_000.0, 1_160_000.0], [8.35200457867115, 46.5876065605028]),
+            (
+                2056,
+                [2_670_000.0, 1_160_000.0],
+                [8.35200457867115, 46.5876065605028],
+            ),
         ] {
             let (crs, mut points) = (Crs::Epsg(code), [projected]);
             crs.unproject(&mut points).unwrap();
-            assert!((points[0][0] - expected[0]).hypot(points[0][1] - expected[1]) < 2e-5, "{code}: {points:?}");
+            assert!(
+                (points[0][0] - expected[0]).hypot(points[0][1] - expected[1]) < 2e-5,
+                "{code}: {points:?}"
+            );
             crs.project(&mut points).unwrap();
-            assert!((points[0][0] - projected[0]).hypot(points[0][1] - projected[1]) < 0.01, "{code}: {points:?}");
+            assert!(
+                (points[0][0] - projected[0]).hypot(points[0][1] - projected[1]) < 0.01,
+                "{code}: {points:?}"
+            );
         }
     }
 
     #[test]
     fn missing_or_unknown_system_points_to_the_flag() {
         for declared in [None, Some(Crs::Epsg(1))] {
-            assert!(Crs::resolve(Ok(declared), None).unwrap_err().contains("--crs"));
+            assert!(
+                Crs::resolve(Ok(declared), None)
+                    .unwrap_err()
+                    .contains("--crs")
+            );
         }
     }
 }

@@ -23,7 +23,9 @@ pub(super) fn convert(crs: &Crs, points: &mut [[f64; 2]], towards: Towards) -> O
         sender
     });
     let (reply, answer) = mpsc::channel();
-    SERVER.send((crs.clone(), points.to_vec(), towards, reply)).ok()?;
+    SERVER
+        .send((crs.clone(), points.to_vec(), towards, reply))
+        .ok()?;
     points.copy_from_slice(&answer.recv().ok()??);
     Some(())
 }
@@ -32,9 +34,12 @@ fn serve(requests: &mpsc::Receiver<Request>) {
     let mut known: HashMap<Crs, [Option<Proj>; 2]> = HashMap::new();
     for (crs, points, towards, reply) in requests {
         let projection = known.entry(crs).or_insert_with_key(load)[towards as usize].as_ref();
-        let one = |proj: &Proj, [x, y]: [f64; 2]| proj.convert((x, y)).map_or([f64::NAN; 2], Into::into);
+        let one =
+            |proj: &Proj, [x, y]: [f64; 2]| proj.convert((x, y)).map_or([f64::NAN; 2], Into::into);
         // The caller waits for the answer, so this cannot fail.
-        let _ = reply.send(projection.map(|proj| points.into_iter().map(|point| one(proj, point)).collect()));
+        let _ = reply.send(
+            projection.map(|proj| points.into_iter().map(|point| one(proj, point)).collect()),
+        );
     }
 }
 

@@ -21,11 +21,17 @@ pub(crate) fn read<R: Read>(
     let mut in_degrees = true;
     let head = scan(open()?, &mut |json| {
         let on_earth = |&[x, y]: &Xy| x.abs() <= 360.0 && y.abs() <= 90.001;
-        in_degrees &= feature(json)?.shapes.parts().all(|part| part.iter().all(on_earth));
+        in_degrees &= feature(json)?
+            .shapes
+            .parts()
+            .all(|part| part.iter().all(on_earth));
         Ok(())
     })?;
     let crs = match head.get("crs").filter(|crs| !crs.is_null()) {
-        Some(crs) => Crs::resolve(Crs::parse(crs["properties"]["name"].as_str().unwrap_or_default()).map(Some), given)?,
+        Some(crs) => Crs::resolve(
+            Crs::parse(crs["properties"]["name"].as_str().unwrap_or_default()).map(Some),
+            given,
+        )?,
         // RFC 7946 demands WGS 84, so --crs is only for files that plainly ignore it.
         None => given.filter(|_| !in_degrees).cloned().unwrap_or(Crs::WGS84),
     };
@@ -52,12 +58,16 @@ type Visit<'a> = &'a mut dyn FnMut(&Value) -> Parsed<()>;
 /// Visits each feature of a collection, or the lone feature or geometry, and returns the other members.
 fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<Value> {
     let mut parser = serde_json::Deserializer::from_reader(text);
-    let head =
-        de::Deserializer::deserialize_map(&mut parser, Document(visit)).and_then(|head| parser.end().map(|()| head));
+    let head = de::Deserializer::deserialize_map(&mut parser, Document(visit))
+        .and_then(|head| parser.end().map(|()| head));
     let head = Value::Object(head.map_err(|error| match error.to_string() {
         _ if error.is_eof() => TRUNCATED.to_owned(),
-        cause if cause.starts_with("invalid unicode") => format!("GeoJSON must be UTF-8 or UTF-16: {cause}"),
-        cause if cause.starts_with("recursion") => "the GeoJSON nests deeper than the limit of 128".to_owned(),
+        cause if cause.starts_with("invalid unicode") => {
+            format!("GeoJSON must be UTF-8 or UTF-16: {cause}")
+        }
+        cause if cause.starts_with("recursion") => {
+            "the GeoJSON nests deeper than the limit of 128".to_owned()
+        }
         cause => format!("the GeoJSON is not valid: {cause}"),
     })?);
     if head["type"] != "FeatureCollection" {
@@ -120,18 +130,39 @@ fn feature(json: &Value) -> Parsed<GisFeature> {
         Value::Bool(value) => Some((key.clone(), if *value { "yes" } else { "no" }.to_owned())),
         _ => None,
     };
-    let properties = json["properties"].as_object().into_iter().flatten().filter_map(property).collect();
+    let properties = json["properties"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter_map(property)
+        .collect();
     let mut shapes = Shapes::default();
-    add_geometry(if json["type"] == "Feature" { &json["geometry"] } else { json }, &mut shapes)?;
+    add_geometry(
+        if json["type"] == "Feature" {
+            &json["geometry"]
+        } else {
+            json
+        },
+        &mut shapes,
+    )?;
     Ok(GisFeature { properties, shapes })
 }
 
 fn add_geometry(json: &Value, shapes: &mut Shapes) -> Parsed<()> {
     fn list<T>(json: &Value, item: impl Fn(&Value) -> Parsed<T>) -> Parsed<Vec<T>> {
-        json.as_array().ok_or("the coordinates do not fit the geometry's type")?.iter().map(item).collect()
+        json.as_array()
+            .ok_or("the coordinates do not fit the geometry's type")?
+            .iter()
+            .map(item)
+            .collect()
     }
-    let point =
-        |json: &Value| Ok(json[0].as_f64().zip(json[1].as_f64()).ok_or("a position is not two numbers")?.into());
+    let point = |json: &Value| {
+        Ok(json[0]
+            .as_f64()
+            .zip(json[1].as_f64())
+            .ok_or("a position is not two numbers")?
+            .into())
+    };
     let line = |json: &Value| list(json, point);
     let polygon = |json: &Value| list(json, line);
     let coordinates = &json["coordinates"];
@@ -144,9 +175,18 @@ fn add_geometry(json: &Value, shapes: &mut Shapes) -> Parsed<()> {
         Some("Polygon") => shapes.polygons.push(polygon(coordinates)?),
         Some("MultiPolygon") => shapes.polygons.extend(list(coordinates, polygon)?),
         Some("GeometryCollection") => {
-            json["geometries"].as_array().into_iter().flatten().try_for_each(|part| add_geometry(part, shapes))?;
+            json["geometries"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .try_for_each(|part| add_geometry(part, shapes))?;
         }
-        _ => return Err(format!("this JSON is not GeoJSON: its type is {}", json["type"])),
+        _ => {
+            return Err(format!(
+                "this JSON is not GeoJSON: its type is {}",
+                json["type"]
+            ));
+        }
     }
     Ok(())
 }

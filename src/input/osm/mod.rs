@@ -67,13 +67,17 @@ impl Batch {
     }
 
     fn add_string(&mut self, string: &str) -> u32 {
-        self.strings.push(self.text.len()..self.text.len() + string.len());
+        self.strings
+            .push(self.text.len()..self.text.len() + string.len());
         self.text.push_str(string);
         self.strings.len() as u32 - 1
     }
 
     pub fn tags(&self, object: &Object) -> Vec<(&str, &str)> {
-        self.tags[object.tags.clone()].iter().map(|&(key, value)| (self.string(key), self.string(value))).collect()
+        self.tags[object.tags.clone()]
+            .iter()
+            .map(|&(key, value)| (self.string(key), self.string(value)))
+            .collect()
     }
 
     pub fn location(&self, node: &Object) -> Coord {
@@ -86,12 +90,16 @@ impl Batch {
 
     /// The kind, ID and role of each member.
     pub fn members(&self, relation: &Object) -> impl Iterator<Item = (MemberKind, i64, &str)> {
-        self.members[relation.parts.clone()].iter().map(|&(kind, id, role)| (kind, id, self.string(role)))
+        self.members[relation.parts.clone()]
+            .iter()
+            .map(|&(kind, id, role)| (kind, id, self.string(role)))
     }
 
     fn add_node(&mut self, id: i64, lat: f64, lon: f64) -> Parsed<()> {
         if !(lat.abs() <= 90.0 && lon.abs() <= 180.0) {
-            return Err(format!("node {id} lies at latitude {lat}, longitude {lon}, which is not on Earth"));
+            return Err(format!(
+                "node {id} lies at latitude {lat}, longitude {lon}, which is not on Earth"
+            ));
         }
         self.nodes.push((id, Position::new(lat, lon).into()));
         Ok(())
@@ -103,15 +111,26 @@ impl Batch {
             return Err(format!("the ID {id} is past the limit of 2^58"));
         }
         if parts.len() > super::MAX_POINTS {
-            return Err(format!("object {id} has more than the limit of {} points", super::MAX_POINTS));
+            return Err(format!(
+                "object {id} has more than the limit of {} points",
+                super::MAX_POINTS
+            ));
         }
-        Ok(Object { id, tags: first_tag..self.tags.len(), parts })
+        Ok(Object {
+            id,
+            tags: first_tag..self.tags.len(),
+            parts,
+        })
     }
 
     /// Records the last node as tagged, if any tags have come since `first_tag`.
     fn finish_node(&mut self, first_tag: usize) -> Parsed<()> {
         if let (true, Some(&(id, _))) = (self.tags.len() > first_tag, self.nodes.last()) {
-            self.tagged_nodes.push(self.object(id, first_tag, self.nodes.len() - 1..self.nodes.len())?);
+            self.tagged_nodes.push(self.object(
+                id,
+                first_tag,
+                self.nodes.len() - 1..self.nodes.len(),
+            )?);
         }
         Ok(())
     }
@@ -127,26 +146,45 @@ pub(crate) struct OsmFile<'a> {
 
 impl<'a> OsmFile<'a> {
     pub fn open(item: &'a Item) -> Result<Self> {
-        let pbf = (item.format == Format::OsmPbf).then(|| pbf::Index::read(item)).transpose()?;
-        Ok(Self { item, bounds: pbf.as_ref().and_then(|index| index.bounds), pbf })
+        let pbf = (item.format == Format::OsmPbf)
+            .then(|| pbf::Index::read(item))
+            .transpose()?;
+        Ok(Self {
+            item,
+            bounds: pbf.as_ref().and_then(|index| index.bounds),
+            pbf,
+        })
     }
 
     /// Hands every batch to `visit`, in parallel and in no fixed order.
-    pub fn read(&mut self, pass: Pass, visit: &(impl Fn(&Batch) -> Result<()> + Sync)) -> Result<()> {
+    pub fn read(
+        &mut self,
+        pass: Pass,
+        visit: &(impl Fn(&Batch) -> Result<()> + Sync),
+    ) -> Result<()> {
         if let Some(index) = &mut self.pbf {
             return index.read_batches(self.item, pass, visit);
         }
         let (text, (sender, receiver)) = (self.item.text()?, mpsc::sync_channel(4));
         let (parsed, visited) = std::thread::scope(|scope| {
-            let parser = scope.spawn(move || xml::parse(text, pass, |batch| sender.send(batch).is_ok()));
+            let parser =
+                scope.spawn(move || xml::parse(text, pass, |batch| sender.send(batch).is_ok()));
             // Workers must not block on the channel while they hold stolen work, so take a few batches at a time.
             let visit_some = |first: Batch| {
-                let batches: Vec<Batch> = [first].into_iter().chain(receiver.try_iter().take(4)).collect();
+                let batches: Vec<Batch> = [first]
+                    .into_iter()
+                    .chain(receiver.try_iter().take(4))
+                    .collect();
                 batches.par_iter().try_for_each(visit)
             };
             let visited = receiver.iter().try_for_each(visit_some);
             drop(receiver);
-            (parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), visited)
+            (
+                parser
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                visited,
+            )
         });
         visited?;
         self.bounds = parsed.at(&self.item.label)?;

@@ -30,23 +30,43 @@ struct Blob {
 impl Index {
     pub fn read(item: &Item) -> Result<Self> {
         let (file, label) = (item.storage.open().at(&item.label)?, &item.label);
-        let (mut index, mut offset) = (Self { bounds: None, blobs: Vec::new(), locations_on_ways: false }, 0);
+        let (mut index, mut offset) = (
+            Self {
+                bounds: None,
+                blobs: Vec::new(),
+                locations_on_ways: false,
+            },
+            0,
+        );
         while offset < file.length {
-            let size = file.slice(offset, 4).at(label)?.iter().fold(0, |size, &byte| size << 8 | u64::from(byte));
+            let size = file
+                .slice(offset, 4)
+                .at(label)?
+                .iter()
+                .fold(0, |size, &byte| size << 8 | u64::from(byte));
             if size > MAX_HEADER_BYTES {
                 return Err(Error::input(label, DAMAGED));
             }
             let header = file.slice(offset + 4, size).at(label)?;
             let [_, kind, _, mut length] = Wire(&header).fields().at(label)?;
-            let blob = Blob { offset: offset + 4 + size, length: length.unsigned().at(label)?, has_ways: true };
+            let blob = Blob {
+                offset: offset + 4 + size,
+                length: length.unsigned().at(label)?,
+                has_ways: true,
+            };
             if blob.length > MAX_BLOB_BYTES {
-                return Err(Error::input(label, "a blob is larger than the format's limit of 32 MiB"));
+                return Err(Error::input(
+                    label,
+                    "a blob is larger than the format's limit of 32 MiB",
+                ));
             }
             offset = blob.offset + blob.length;
             // Reading no bytes at the end proves that the blob is whole.
             file.slice(offset, 0).at(label)?;
             match kind.0 {
-                b"OSMHeader" => index.read_header(&file.slice(blob.offset, blob.length).at(label)?).at(label)?,
+                b"OSMHeader" => index
+                    .read_header(&file.slice(blob.offset, blob.length).at(label)?)
+                    .at(label)?,
                 b"OSMData" => index.blobs.push(blob),
                 _ => {}
             }
@@ -60,8 +80,9 @@ impl Index {
         while let Some((number, value)) = header.field()? {
             match (number, value.0) {
                 (1, _) => {
-                    let [_, west, east, north, south] =
-                        value.fields()?.map(|mut edge| edge.signed().unwrap_or(0) as f64 / 1e9);
+                    let [_, west, east, north, south] = value
+                        .fields()?
+                        .map(|mut edge| edge.signed().unwrap_or(0) as f64 / 1e9);
                     self.bounds = Bounds::new(west, south, east, north).ok();
                 }
                 (4 | 5, b"LocationsOnWays") => self.locations_on_ways = true,
@@ -69,7 +90,12 @@ impl Index {
                 (4, b"HistoricalInformation") => {
                     return Err("this is a history file; run `osmium time-filter` first".into());
                 }
-                (4, feature) => return Err(format!("it needs the PBF feature {}", String::from_utf8_lossy(feature))),
+                (4, feature) => {
+                    return Err(format!(
+                        "it needs the PBF feature {}",
+                        String::from_utf8_lossy(feature)
+                    ));
+                }
                 _ => {}
             }
         }
@@ -83,16 +109,27 @@ impl Index {
         visit: &(impl Fn(&Batch) -> Result<()> + Sync),
     ) -> Result<()> {
         let (file, label) = (item.storage.open().at(&item.label)?, &item.label);
-        let blobs: Vec<(usize, &mut Blob)> =
-            self.blobs.iter_mut().enumerate().filter(|(_, blob)| blob.has_ways).collect();
-        blobs.into_par_iter().with_max_len(1).try_for_each(|(number, blob)| {
-            let data = decompress(&file.slice(blob.offset, blob.length).at(label)?).at(label)?;
-            let mut decoder = Decoder::new(pass, self.locations_on_ways);
-            decoder.block(Wire(&data)).at(label)?;
-            blob.has_ways = decoder.has_ways;
-            drop(data);
-            visit(&Batch { number, ..decoder.batch })
-        })
+        let blobs: Vec<(usize, &mut Blob)> = self
+            .blobs
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, blob)| blob.has_ways)
+            .collect();
+        blobs
+            .into_par_iter()
+            .with_max_len(1)
+            .try_for_each(|(number, blob)| {
+                let data =
+                    decompress(&file.slice(blob.offset, blob.length).at(label)?).at(label)?;
+                let mut decoder = Decoder::new(pass, self.locations_on_ways);
+                decoder.block(Wire(&data)).at(label)?;
+                blob.has_ways = decoder.has_ways;
+                drop(data);
+                visit(&Batch {
+                    number,
+                    ..decoder.batch
+                })
+            })
     }
 }
 
@@ -107,16 +144,31 @@ fn decompress(blob: &[u8]) -> Parsed<Vec<u8>> {
     }
     let mut data = Vec::with_capacity(size as usize + 1);
     let unpacked = if !zlib.is_empty() {
-        let status = flate2::Decompress::new(true).decompress_vec(zlib.0, &mut data, flate2::FlushDecompress::Finish);
+        let status = flate2::Decompress::new(true).decompress_vec(
+            zlib.0,
+            &mut data,
+            flate2::FlushDecompress::Finish,
+        );
         matches!(status, Ok(flate2::Status::StreamEnd))
     } else if !lz4.is_empty() {
-        lz4_flex::decompress(lz4.0, size as usize).map(|unpacked| data = unpacked).is_ok()
+        lz4_flex::decompress(lz4.0, size as usize)
+            .map(|unpacked| data = unpacked)
+            .is_ok()
     } else if !zstd.is_empty() {
-        zstd::Decoder::with_buffer(zstd.0).and_then(|frame| frame.take(size + 1).read_to_end(&mut data)).is_ok()
+        zstd::Decoder::with_buffer(zstd.0)
+            .and_then(|frame| frame.take(size + 1).read_to_end(&mut data))
+            .is_ok()
     } else {
-        return Err("a blob is not compressed with zlib, LZ4 or zstd; rewrite the file with `osmium cat`".into());
+        return Err(
+            "a blob is not compressed with zlib, LZ4 or zstd; rewrite the file with `osmium cat`"
+                .into(),
+        );
     };
-    if unpacked && data.len() as u64 == size { Ok(data) } else { Err(DAMAGED.into()) }
+    if unpacked && data.len() as u64 == size {
+        Ok(data)
+    } else {
+        Err(DAMAGED.into())
+    }
 }
 
 /// Turns one block into a batch.
@@ -132,7 +184,14 @@ struct Decoder {
 
 impl Decoder {
     fn new(pass: Pass, locations_on_ways: bool) -> Self {
-        Self { pass, locations_on_ways, batch: Batch::default(), has_ways: false, granularity: 100, origin: (0, 0) }
+        Self {
+            pass,
+            locations_on_ways,
+            batch: Batch::default(),
+            has_ways: false,
+            granularity: 100,
+            origin: (0, 0),
+        }
     }
 
     fn block(&mut self, mut block: Wire<'_>) -> Parsed<()> {
@@ -157,7 +216,9 @@ impl Decoder {
                 match (number, self.pass) {
                     (1, Pass::NodesAndRelations) => self.node(object)?,
                     (2, Pass::NodesAndRelations) => self.dense_nodes(object)?,
-                    (3, Pass::NodesAndRelations) if self.locations_on_ways => self.way_locations(object)?,
+                    (3, Pass::NodesAndRelations) if self.locations_on_ways => {
+                        self.way_locations(object)?
+                    }
                     (3, Pass::Ways) => self.way(object)?,
                     (4, Pass::NodesAndRelations) => self.relation(object)?,
                     _ => {}
@@ -168,20 +229,32 @@ impl Decoder {
     }
 
     fn add_node(&mut self, id: i64, lat: i64, lon: i64) -> Parsed<()> {
-        let degrees =
-            |steps: i64, origin: i64| steps.saturating_mul(self.granularity).saturating_add(origin) as f64 / 1e9;
-        self.batch.add_node(id, degrees(lat, self.origin.0), degrees(lon, self.origin.1))
+        let degrees = |steps: i64, origin: i64| {
+            steps
+                .saturating_mul(self.granularity)
+                .saturating_add(origin) as f64
+                / 1e9
+        };
+        self.batch
+            .add_node(id, degrees(lat, self.origin.0), degrees(lon, self.origin.1))
     }
 
     fn string(&self, index: u64) -> Parsed<u32> {
-        if index < self.batch.strings.len() as u64 { Ok(index as u32) } else { Err(DAMAGED.into()) }
+        if index < self.batch.strings.len() as u64 {
+            Ok(index as u32)
+        } else {
+            Err(DAMAGED.into())
+        }
     }
 
     /// Adds an object's tags, and tells where they start.
     fn tags(&mut self, mut keys: Wire<'_>, mut values: Wire<'_>) -> Parsed<usize> {
         let first = self.batch.tags.len();
         while !keys.is_empty() {
-            self.batch.tags.push((self.string(keys.unsigned()?)?, self.string(values.unsigned()?)?));
+            self.batch.tags.push((
+                self.string(keys.unsigned()?)?,
+                self.string(values.unsigned()?)?,
+            ));
         }
         Ok(first)
     }
@@ -198,10 +271,16 @@ impl Decoder {
         let (mut id, mut lat, mut lon) = (0, 0, 0);
         self.batch.nodes.reserve(ids.0.len().min(8000));
         while !ids.is_empty() {
-            self.add_node(ids.step(&mut id)?, lats.step(&mut lat)?, lons.step(&mut lon)?)?;
+            self.add_node(
+                ids.step(&mut id)?,
+                lats.step(&mut lat)?,
+                lons.step(&mut lon)?,
+            )?;
             let first_tag = self.batch.tags.len();
             while let Some(key @ 1..) = (!tags.is_empty()).then(|| tags.unsigned()).transpose()? {
-                self.batch.tags.push((self.string(key)?, self.string(tags.unsigned()?)?));
+                self.batch
+                    .tags
+                    .push((self.string(key)?, self.string(tags.unsigned()?)?));
             }
             self.batch.finish_node(first_tag)?;
         }
@@ -213,34 +292,61 @@ impl Decoder {
         let (mut id, mut lat, mut lon) = (0, 0, 0);
         while !lats.is_empty() {
             // osmium gives a missing node a location off the Earth, and it stays missing.
-            let _ = self.add_node(ids.step(&mut id)?, lats.step(&mut lat)?, lons.step(&mut lon)?);
+            let _ = self.add_node(
+                ids.step(&mut id)?,
+                lats.step(&mut lat)?,
+                lons.step(&mut lon)?,
+            );
         }
         Ok(())
     }
 
     fn way(&mut self, way: Wire<'_>) -> Parsed<()> {
         let [_, mut id, keys, values, _, _, _, _, mut nodes] = way.fields()?;
-        let (first_tag, first, mut node) = (self.tags(keys, values)?, self.batch.references.len(), 0);
+        let (first_tag, first, mut node) =
+            (self.tags(keys, values)?, self.batch.references.len(), 0);
         while !nodes.is_empty() {
             self.batch.references.push(nodes.step(&mut node)?);
         }
-        let way = self.batch.object(id.unsigned()? as i64, first_tag, first..self.batch.references.len())?;
+        let way = self.batch.object(
+            id.unsigned()? as i64,
+            first_tag,
+            first..self.batch.references.len(),
+        )?;
         self.batch.ways.push(way);
         Ok(())
     }
 
     fn relation(&mut self, relation: Wire<'_>) -> Parsed<()> {
-        let [_, mut id, keys, values, _, _, _, _, mut roles, mut members, mut kinds] = relation.fields()?;
-        let (first_tag, first, mut member) = (self.tags(keys, values)?, self.batch.members.len(), 0);
+        let [
+            _,
+            mut id,
+            keys,
+            values,
+            _,
+            _,
+            _,
+            _,
+            mut roles,
+            mut members,
+            mut kinds,
+        ] = relation.fields()?;
+        let (first_tag, first, mut member) =
+            (self.tags(keys, values)?, self.batch.members.len(), 0);
         while !members.is_empty() {
-            let kind = [MemberKind::Node, MemberKind::Way, MemberKind::Relation].get(kinds.unsigned()? as usize);
+            let kind = [MemberKind::Node, MemberKind::Way, MemberKind::Relation]
+                .get(kinds.unsigned()? as usize);
             self.batch.members.push((
                 *kind.ok_or(DAMAGED)?,
                 members.step(&mut member)?,
                 self.string(roles.unsigned()?)?,
             ));
         }
-        let relation = self.batch.object(id.unsigned()? as i64, first_tag, first..self.batch.members.len())?;
+        let relation = self.batch.object(
+            id.unsigned()? as i64,
+            first_tag,
+            first..self.batch.members.len(),
+        )?;
         self.batch.relations.push(relation);
         Ok(())
     }
@@ -264,13 +370,23 @@ mod tests {
 
     #[test]
     fn block_written_from_the_specification_decodes() {
-        let (nodes, ways) = (decode(BLOCK, Pass::NodesAndRelations).unwrap(), decode(BLOCK, Pass::Ways).unwrap());
+        let (nodes, ways) = (
+            decode(BLOCK, Pass::NodesAndRelations).unwrap(),
+            decode(BLOCK, Pass::Ways).unwrap(),
+        );
         assert_eq!(
-            nodes.nodes.iter().map(|(id, at)| (*id, at.x(), at.y())).collect::<Vec<_>>(),
+            nodes
+                .nodes
+                .iter()
+                .map(|(id, at)| (*id, at.x(), at.y()))
+                .collect::<Vec<_>>(),
             [(5, 0, 0), (7, -2, 1)]
         );
         assert_eq!(nodes.tags(&nodes.tagged_nodes[0]), [("k", "v")]);
-        assert_eq!((ways.ways[0].id, ways.node_ids(&ways.ways[0])), (9, &[5, 7][..]));
+        assert_eq!(
+            (ways.ways[0].id, ways.node_ids(&ways.ways[0])),
+            (9, &[5, 7][..])
+        );
     }
 
     proptest! {

@@ -28,7 +28,8 @@ impl<'a> Wire<'a> {
 
     #[inline]
     pub fn signed(&mut self) -> Parsed<i64> {
-        self.unsigned().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
+        self.unsigned()
+            .map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
     }
 
     /// Adds the next step of a delta-coded list to `sum`.

@@ -11,14 +11,28 @@ use crate::error::{At, Parsed, Result};
 use crate::input::Item;
 use crate::input::crs::Crs;
 
-pub(crate) const KEYS: [&str; 10] =
-    ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
+pub(crate) const KEYS: [&str; 10] = [
+    "ncols",
+    "nrows",
+    "xllcorner",
+    "yllcorner",
+    "xllcenter",
+    "yllcenter",
+    "cellsize",
+    "dx",
+    "dy",
+    "nodata_value",
+];
 const MAX_WORD_BYTES: usize = 400;
 
 pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
     let mut spool = Spool::new(scratch);
     let (placement, nodata) = parse(item.text()?, &mut spool).at(&item.label)?;
-    let (horizontal, vertical) = match item.projection.as_deref().map(|text| text.split_once(",VERTCS[")) {
+    let (horizontal, vertical) = match item
+        .projection
+        .as_deref()
+        .map(|text| text.split_once(",VERTCS["))
+    {
         Some(Some((horizontal, vertical))) => (Some(horizontal), Some(vertical)),
         _ => (item.projection.as_deref(), None),
     };
@@ -26,13 +40,19 @@ pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
     let datum = match vertical {
         // ESRI gives ellipsoidal heights a horizontal datum.
         Some(text) if text.contains("SPHEROID[") => VerticalDatum::Ellipsoid,
-        _ => vertical.and_then(quoted).map_or(VerticalDatum::Undeclared, VerticalDatum::Named),
+        _ => vertical
+            .and_then(quoted)
+            .map_or(VerticalDatum::Undeclared, VerticalDatum::Named),
     };
     let storage = Storage::Spool(spool.close()?);
     Ok(Description {
         placement,
         crs: horizontal.map(Crs::parse).transpose(),
-        unit: vertical.and_then(|text| quoted(text.split_once("UNIT[")?.1)?.parse::<HeightUnit>().ok()),
+        unit: vertical.and_then(|text| {
+            quoted(text.split_once("UNIT[")?.1)?
+                .parse::<HeightUnit>()
+                .ok()
+        }),
         scale: 1.0,
         offset: 0.0,
         nodata,
@@ -47,10 +67,25 @@ pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
 }
 
 /// Writes a grid's values to `floats`, and returns its placement and its value for voids.
-pub(crate) fn parse(text: impl BufRead, floats: &mut impl Write) -> Parsed<(Placement, Option<f32>)> {
-    let (mut words, mut header) = (Words { text, word: Vec::new(), line: 1 }, HashMap::new());
+pub(crate) fn parse(
+    text: impl BufRead,
+    floats: &mut impl Write,
+) -> Parsed<(Placement, Option<f32>)> {
+    let (mut words, mut header) = (
+        Words {
+            text,
+            word: Vec::new(),
+            line: 1,
+        },
+        HashMap::new(),
+    );
     while words.advance()? {
-        let Some(key) = KEYS.into_iter().find(|key| key.as_bytes().eq_ignore_ascii_case(&words.word)) else { break };
+        let Some(key) = KEYS
+            .into_iter()
+            .find(|key| key.as_bytes().eq_ignore_ascii_case(&words.word))
+        else {
+            break;
+        };
         words.advance()?;
         header.insert(key, words.number()?);
     }
@@ -58,20 +93,37 @@ pub(crate) fn parse(text: impl BufRead, floats: &mut impl Write) -> Parsed<(Plac
     let expected = placement.columns * placement.rows;
     let mut count = 0;
     while !words.word.is_empty() && count <= expected {
-        floats.write_all(&(words.number()? as f32).to_ne_bytes()).map_err(|error| error.to_string())?;
+        floats
+            .write_all(&(words.number()? as f32).to_ne_bytes())
+            .map_err(|error| error.to_string())?;
         count += 1;
         words.advance()?;
     }
     match count.cmp(&expected) {
-        std::cmp::Ordering::Less => Err(format!("it has {count} of its {expected} values; the file may be incomplete")),
-        std::cmp::Ordering::Greater => Err(format!("it has more than the {expected} values that its header declares")),
-        std::cmp::Ordering::Equal => Ok((placement, header.get("nodata_value").map(|&value| value as f32))),
+        std::cmp::Ordering::Less => Err(format!(
+            "it has {count} of its {expected} values; the file may be incomplete"
+        )),
+        std::cmp::Ordering::Greater => Err(format!(
+            "it has more than the {expected} values that its header declares"
+        )),
+        std::cmp::Ordering::Equal => Ok((
+            placement,
+            header.get("nodata_value").map(|&value| value as f32),
+        )),
     }
 }
 
 fn placement(header: &HashMap<&str, f64>) -> Parsed<Placement> {
-    let get = |key: &str| header.get(key).copied().ok_or_else(|| format!("its header lacks {key}"));
-    let (dx, dy) = (get("dx").or(get("cellsize"))?, get("dy").or(get("cellsize"))?);
+    let get = |key: &str| {
+        header
+            .get(key)
+            .copied()
+            .ok_or_else(|| format!("its header lacks {key}"))
+    };
+    let (dx, dy) = (
+        get("dx").or(get("cellsize"))?,
+        get("dy").or(get("cellsize"))?,
+    );
     let (columns, rows) = (get("ncols")?, get("nrows")?);
     if columns.fract() != 0.0 || rows.fract() != 0.0 || dx <= 0.0 || dy <= 0.0 {
         return Err("ncols and nrows must be whole numbers, and the cell size positive".into());
@@ -100,15 +152,32 @@ impl<R: BufRead> Words<R> {
         let is_blank = |byte: &&u8| byte.is_ascii_whitespace() || **byte == 0x1A;
         self.word.clear();
         loop {
-            let buffer = self.text.fill_buf().map_err(|error: io::Error| error.to_string())?;
-            let blanks = if self.word.is_empty() { buffer.iter().take_while(is_blank).count() } else { 0 };
-            let end = blanks + buffer[blanks..].iter().take_while(|byte| !is_blank(byte)).count();
-            self.line += buffer[..blanks].iter().filter(|&&byte| byte == b'\n').count();
+            let buffer = self
+                .text
+                .fill_buf()
+                .map_err(|error: io::Error| error.to_string())?;
+            let blanks = if self.word.is_empty() {
+                buffer.iter().take_while(is_blank).count()
+            } else {
+                0
+            };
+            let end = blanks
+                + buffer[blanks..]
+                    .iter()
+                    .take_while(|byte| !is_blank(byte))
+                    .count();
+            self.line += buffer[..blanks]
+                .iter()
+                .filter(|&&byte| byte == b'\n')
+                .count();
             self.word.extend_from_slice(&buffer[blanks..end]);
             let done = end < buffer.len() || buffer.is_empty();
             self.text.consume(end);
             if self.word.len() > MAX_WORD_BYTES {
-                return Err(format!("line {}: this is too long to be a number", self.line));
+                return Err(format!(
+                    "line {}: this is too long to be a number",
+                    self.line
+                ));
             } else if done {
                 return Ok(!self.word.is_empty());
             }

@@ -20,31 +20,56 @@ pub(crate) struct Geoid {
 
 impl Geoid {
     pub fn open(path: &Path) -> Result<Self> {
-        let not_gtx = || Error::input(path, "this is not a whole GTX geoid grid, such as egm96_15.gtx");
+        let not_gtx = || {
+            Error::input(
+                path,
+                "this is not a whole GTX geoid grid, such as egm96_15.gtx",
+            )
+        };
         let reader = crate::disk::Storage::file(path);
         let reader = reader.open().at(path)?;
-        let header = reader.slice(0, HEADER_BYTES as u64).map_err(|_| not_gtx())?;
+        let header = reader
+            .slice(0, HEADER_BYTES as u64)
+            .map_err(|_| not_gtx())?;
         let [south, west, lat_step, lon_step] =
             [0, 8, 16, 24].map(|at| f64::from_be_bytes(std::array::from_fn(|i| header[at + i])));
-        let [rows, columns] = [32, 36].map(|at| u32::from_be_bytes(std::array::from_fn(|i| header[at + i])) as usize);
-        let fits = rows.checked_mul(columns).and_then(|cells| cells.checked_mul(4))
+        let [rows, columns] =
+            [32, 36].map(|at| u32::from_be_bytes(std::array::from_fn(|i| header[at + i])) as usize);
+        let fits = rows
+            .checked_mul(columns)
+            .and_then(|cells| cells.checked_mul(4))
             == Some(reader.length as usize - HEADER_BYTES);
         if !(fits && rows.min(columns) >= 2 && lat_step > 0.0 && lon_step > 0.0) {
             return Err(not_gtx());
         }
         let file = reader.slice(0, reader.length).at(path)?;
-        Ok(Self { path: path.to_owned(), south, west, lat_step, lon_step, rows, columns, file })
+        Ok(Self {
+            path: path.to_owned(),
+            south,
+            west,
+            lat_step,
+            lon_step,
+            rows,
+            columns,
+            file,
+        })
     }
 
     /// Metres from the ellipsoid up to the geoid, or `None` outside the grid.
     pub fn undulation(&self, lon: f64, lat: f64) -> Option<f32> {
-        let (x, y) = ((lon - self.west).rem_euclid(360.0) / self.lon_step, (lat - self.south) / self.lat_step);
+        let (x, y) = (
+            (lon - self.west).rem_euclid(360.0) / self.lon_step,
+            (lat - self.south) / self.lat_step,
+        );
         let wraps = self.columns as f64 * self.lon_step > 359.999;
-        if !((0.0..=(self.rows - 1) as f64).contains(&y) && (wraps || x <= (self.columns - 1) as f64)) {
+        if !((0.0..=(self.rows - 1) as f64).contains(&y)
+            && (wraps || x <= (self.columns - 1) as f64))
+        {
             return None;
         }
         let cell = |column: usize, row: usize| {
-            let at = HEADER_BYTES + 4 * (row.min(self.rows - 1) * self.columns + column % self.columns);
+            let at =
+                HEADER_BYTES + 4 * (row.min(self.rows - 1) * self.columns + column % self.columns);
             Some(f32::from_be_bytes(*self.file[at..].first_chunk()?))
                 .filter(|&value| value != NO_DATA && value.abs() < 500.0)
         };

@@ -14,9 +14,13 @@ pub(crate) const MAX_BYTES: u64 = 256 << 20;
 pub(crate) fn corner(name: &str) -> Option<(i32, i32)> {
     let name = name.rsplit('/').next()?.to_ascii_uppercase();
     name.as_bytes().windows(7).find_map(|code| {
-        let [north @ (b'N' | b'S'), _, _, east @ (b'E' | b'W'), ..] = code else { return None };
+        let [north @ (b'N' | b'S'), _, _, east @ (b'E' | b'W'), ..] = code else {
+            return None;
+        };
         let number = |digits: &[u8]| {
-            digits.iter().try_fold(0, |sum, digit| Some(10 * sum + char::from(*digit).to_digit(10)? as i32))
+            digits.iter().try_fold(0, |sum, digit| {
+                Some(10 * sum + char::from(*digit).to_digit(10)? as i32)
+            })
         };
         let lat = number(&code[1..3])? * if *north == b'N' { 1 } else { -1 };
         let lon = number(&code[4..])? * if *east == b'E' { 1 } else { -1 };
@@ -26,7 +30,10 @@ pub(crate) fn corner(name: &str) -> Option<(i32, i32)> {
 
 /// The name of the tile with this south-west corner.
 pub(crate) fn name(lon: i32, lat: i32) -> String {
-    let (north, east) = (if lat < 0 { 'S' } else { 'N' }, if lon < 0 { 'W' } else { 'E' });
+    let (north, east) = (
+        if lat < 0 { 'S' } else { 'N' },
+        if lon < 0 { 'W' } else { 'E' },
+    );
     format!("{north}{:02}{east}{:03}.hgt", lat.abs(), lon.abs())
 }
 
@@ -34,7 +41,12 @@ pub(crate) fn name(lon: i32, lat: i32) -> String {
 pub(super) fn footprint(name: &str) -> Option<Rect> {
     let (lon, lat) = corner(name).filter(|_| name.to_ascii_lowercase().contains(".hgt"))?;
     let [west, south, east, north] = [lon, lat, lon + 1, lat + 1].map(|edge| units(edge.into()));
-    Some(Rect { west, south, east, north })
+    Some(Rect {
+        west,
+        south,
+        east,
+        north,
+    })
 }
 
 pub(super) fn open(item: Item) -> Result<Description> {
@@ -45,20 +57,34 @@ pub(super) fn open(item: Item) -> Result<Description> {
         _ if bytes == 2 * 1801 * 3601 => (1801, 3601),
         side @ 2.. if bytes == 2 * side * side => (side as usize, side as usize),
         _ => {
-            let sizes = "a 3″ tile has 2,884,802 and a 1″ tile 25,934,402; the download may be incomplete";
-            return Err(Error::input(&item.label, format!("it has {bytes} bytes, but {sizes}")));
+            let sizes =
+                "a 3″ tile has 2,884,802 and a 1″ tile 25,934,402; the download may be incomplete";
+            return Err(Error::input(
+                &item.label,
+                format!("it has {bytes} bytes, but {sizes}"),
+            ));
         }
     };
     let step = [1.0 / (columns - 1) as f64, -1.0 / (rows - 1) as f64];
     Ok(Description {
-        placement: Placement { columns, rows, origin: [lon.into(), (lat + 1).into()], step },
+        placement: Placement {
+            columns,
+            rows,
+            origin: [lon.into(), (lat + 1).into()],
+            step,
+        },
         crs: Ok(Some(Crs::WGS84)),
         unit: Some(HeightUnit::Metre),
         scale: 1.0,
         offset: 0.0,
         nodata: Some(i16::MIN.into()),
         datum: VerticalDatum::Named("EGM96".into()),
-        cells: Box::new(Plain { label: item.label, storage: item.storage, encoding: Encoding::BigEndianI16, columns }),
+        cells: Box::new(Plain {
+            label: item.label,
+            storage: item.storage,
+            encoding: Encoding::BigEndianI16,
+            columns,
+        }),
     })
 }
 

@@ -53,11 +53,17 @@ impl FromStr for HeightUnit {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        match text.to_ascii_lowercase().replace([' ', '-', '_'], "").as_str() {
+        match text
+            .to_ascii_lowercase()
+            .replace([' ', '-', '_'], "")
+            .as_str()
+        {
             "m" | "metre" | "metres" | "meter" | "meters" => Ok(Self::Metre),
             "ft" | "foot" | "feet" | "internationalfoot" => Ok(Self::Foot),
             "usft" | "ftus" | "footus" | "ussurveyfoot" | "ussurveyfeet" => Ok(Self::UsSurveyFoot),
-            _ => Err(Error::invalid(format!("\"{text}\" is not one of the height units m, ft and us-ft"))),
+            _ => Err(Error::invalid(format!(
+                "\"{text}\" is not one of the height units m, ft and us-ft"
+            ))),
         }
     }
 }
@@ -94,7 +100,9 @@ impl Placement {
             ));
         }
         if self.step[0] < 0.0
-            || !(0..2).all(|axis| self.step[axis].is_normal() && (self.origin[axis] / self.step[axis]).abs() < 1e12)
+            || !(0..2).all(|axis| {
+                self.step[axis].is_normal() && (self.origin[axis] / self.step[axis]).abs() < 1e12
+            })
         {
             return Err("its origin or cell size is not a usable number".into());
         }
@@ -103,7 +111,10 @@ impl Placement {
 
     /// The point a fraction of the way across the raster, from outer edge to outer edge.
     fn point(self, across: f64, down: f64) -> [f64; 2] {
-        let cell = [across * self.columns as f64 - 0.5, down * self.rows as f64 - 0.5];
+        let cell = [
+            across * self.columns as f64 - 0.5,
+            down * self.rows as f64 - 0.5,
+        ];
         [0, 1].map(|axis| self.origin[axis] + cell[axis] * self.step[axis])
     }
 }
@@ -216,34 +227,58 @@ vectorised! {
 fn locate(placement: Placement, crs: &Crs) -> Parsed<(Rect, f64)> {
     const STEPS: usize = 32;
     let fraction = |index: usize| index as f64 / STEPS as f64;
-    let mut points: Vec<[f64; 2]> =
-        (0..=STEPS).flat_map(|i| (0..=STEPS).map(move |j| placement.point(fraction(i), fraction(j)))).collect();
+    let mut points: Vec<[f64; 2]> = (0..=STEPS)
+        .flat_map(|i| (0..=STEPS).map(move |j| placement.point(fraction(i), fraction(j))))
+        .collect();
     let centre = placement.point(0.5, 0.5);
-    let mut cell = [centre, [centre[0] + placement.step[0], centre[1]], [centre[0], centre[1] + placement.step[1]]];
+    let mut cell = [
+        centre,
+        [centre[0] + placement.step[0], centre[1]],
+        [centre[0], centre[1] + placement.step[1]],
+    ];
     crs.unproject(&mut points)?;
     crs.unproject(&mut cell)?;
     let on_earth = |&[lon, lat]: &[f64; 2]| lon.abs() <= 361.0 && lat.abs() <= 91.0;
-    let boxes = points.iter().filter(|point| on_earth(point)).map(|&[lon, lat]| Rect::point(units(lon), units(lat)));
-    let footprint =
-        boxes.reduce(Rect::union).filter(|_| on_earth(&cell[0]) && (!crs.is_wgs84() || points.iter().all(on_earth)));
-    let mut footprint = footprint.ok_or_else(|| format!("its coordinates lie off the Earth in {crs}; check --crs"))?;
+    let boxes = points
+        .iter()
+        .filter(|point| on_earth(point))
+        .map(|&[lon, lat]| Rect::point(units(lon), units(lat)));
+    let footprint = boxes
+        .reduce(Rect::union)
+        .filter(|_| on_earth(&cell[0]) && (!crs.is_wgs84() || points.iter().all(on_earth)));
+    let mut footprint = footprint
+        .ok_or_else(|| format!("its coordinates lie off the Earth in {crs}; check --crs"))?;
     let mut poles = [[0.0, -90.0], [0.0, 90.0]];
     crs.project(&mut poles)?;
     let (first, last) = (placement.point(0.0, 0.0), placement.point(1.0, 1.0));
-    for (pole, y) in poles.into_iter().zip([-WORLD / 4, WORLD / 4]).filter(|_| !crs.is_wgs84()) {
+    for (pole, y) in poles
+        .into_iter()
+        .zip([-WORLD / 4, WORLD / 4])
+        .filter(|_| !crs.is_wgs84())
+    {
         if (0..2).all(|axis| (pole[axis] - first[axis]) * (pole[axis] - last[axis]) < 0.0) {
-            footprint = footprint.union(Rect { south: y, north: y, ..Rect::WORLD });
+            footprint = footprint.union(Rect {
+                south: y,
+                north: y,
+                ..Rect::WORLD
+            });
         }
     }
     if crs.is_wgs84() {
-        return Ok((footprint, placement.step[0].abs().min(placement.step[1].abs())));
+        return Ok((
+            footprint,
+            placement.step[0].abs().min(placement.step[1].abs()),
+        ));
     }
     let side = |to: [f64; 2]| {
         let east = (to[0] - cell[0][0] + 180.0).rem_euclid(360.0) - 180.0;
         (east * cell[0][1].to_radians().cos()).hypot(to[1] - cell[0][1])
     };
     // The outline bends between the points that were tried.
-    Ok((footprint.grown(footprint.height() / 2000), side(cell[1]).min(side(cell[2]))))
+    Ok((
+        footprint.grown(footprint.height() / 2000),
+        side(cell[1]).min(side(cell[2])),
+    ))
 }
 
 /// Decoded chunks of compressed rasters, by the number of the raster and of the chunk.

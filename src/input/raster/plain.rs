@@ -33,9 +33,12 @@ impl Cells for Plain {
         for row in rows {
             let first = (row * self.columns + columns.start) as u64;
             match self.encoding {
-                Encoding::NativeF32 => file.read_at(bytemuck::cast_slice_mut(&mut values), 4 * first).at(&self.label)?,
+                Encoding::NativeF32 => file
+                    .read_at(bytemuck::cast_slice_mut(&mut values), 4 * first)
+                    .at(&self.label)?,
                 Encoding::BigEndianI16 => {
-                    file.read_at(bytemuck::cast_slice_mut(&mut shorts), 2 * first).at(&self.label)?;
+                    file.read_at(bytemuck::cast_slice_mut(&mut shorts), 2 * first)
+                        .at(&self.label)?;
                     widen(&shorts, &mut values);
                 }
             }

@@ -29,22 +29,33 @@ fn absolute(tile: TileId, point: Point) -> Point {
 
 fn pieces(rings: Vec<Ring>) -> BTreeMap<TileId, Vec<Ring>> {
     let mut pieces = BTreeMap::new();
-    clip_area(rings, GRID, &|_, _| true, &mut |tile, rings| assert!(pieces.insert(tile, rings).is_none()));
+    clip_area(rings, GRID, &|_, _| true, &mut |tile, rings| {
+        assert!(pieces.insert(tile, rings).is_none())
+    });
     pieces
 }
 
 fn area(rings: &[Ring]) -> f64 {
-    rings.iter().map(|ring| double_area(ring) as f64 / 2.0).sum()
+    rings
+        .iter()
+        .map(|ring| double_area(ring) as f64 / 2.0)
+        .sum()
 }
 
 fn length(points: &[Point]) -> f64 {
-    points.windows(2).map(|p| f64::from(p[1].x - p[0].x).hypot(f64::from(p[1].y - p[0].y))).sum()
+    points
+        .windows(2)
+        .map(|p| f64::from(p[1].x - p[0].x).hypot(f64::from(p[1].y - p[0].y)))
+        .sum()
 }
 
 fn is_valid(rings: &[Ring]) -> bool {
     let mut polygons: Vec<geo::Polygon> = Vec::new();
     for ring in rings {
-        let line: geo::LineString = ring.iter().map(|p| (f64::from(p.x), f64::from(p.y))).collect();
+        let line: geo::LineString = ring
+            .iter()
+            .map(|p| (f64::from(p.x), f64::from(p.y)))
+            .collect();
         match polygons.last_mut() {
             Some(polygon) if double_area(ring) < 0 => polygon.interiors_push(line),
             _ => polygons.push(geo::Polygon::new(line, vec![])),
@@ -55,7 +66,10 @@ fn is_valid(rings: &[Ring]) -> bool {
 
 #[test]
 fn line_along_an_edge_belongs_to_the_tile_east_or_north_of_it() {
-    assert_eq!(clip_line(&ring(&[(TILE, 5), (TILE, 9)]), GRID)[0].0, tile(1, 0));
+    assert_eq!(
+        clip_line(&ring(&[(TILE, 5), (TILE, 9)]), GRID)[0].0,
+        tile(1, 0)
+    );
     assert_eq!(clip_line(&ring(&[(9, 0), (5, 0)]), GRID)[0].0, tile(0, 0));
 }
 
@@ -64,7 +78,10 @@ fn line_across_180_degrees_goes_the_short_way() {
     let edge = GRID.world() / 2;
     let mut line = ring(&[(edge - 10, 5), (-edge + 10, 5)]);
     GRID.unwrap(&mut line);
-    let tiles: Vec<_> = clip_line(&line, GRID).into_iter().map(|piece| piece.0).collect();
+    let tiles: Vec<_> = clip_line(&line, GRID)
+        .into_iter()
+        .map(|piece| piece.0)
+        .collect();
     assert_eq!(tiles, [tile(8191, 0), tile(-8192, 0)]);
 }
 
@@ -77,21 +94,36 @@ fn edge_through_a_hole_gives_a_notched_ring() {
 
 #[test]
 fn area_cut_into_several_parts_keeps_them_all() {
-    let u = ring(&[(10, -20), (40, -20), (40, 10), (30, 10), (30, -10), (20, -10), (20, 10), (10, 10)]);
+    let u = ring(&[
+        (10, -20),
+        (40, -20),
+        (40, 10),
+        (30, 10),
+        (30, -10),
+        (20, -10),
+        (20, 10),
+        (10, 10),
+    ]);
     let north = &pieces(vec![u])[&tile(0, 0)];
     assert_eq!((north.len(), area(north)), (2, 200.0));
 }
 
 #[test]
 fn tile_inside_an_area_is_filled_and_tile_inside_a_hole_is_empty() {
-    assert_eq!(area(&pieces(vec![square(-5, TILE + 5)])[&tile(0, 0)]), f64::from(TILE).powi(2));
+    assert_eq!(
+        area(&pieces(vec![square(-5, TILE + 5)])[&tile(0, 0)]),
+        f64::from(TILE).powi(2)
+    );
     assert!(!pieces(vec![square(-9, TILE + 9), square(-5, TILE + 5)]).contains_key(&tile(0, 0)));
 }
 
 /// Points around the origin, many of them on tile edges and corners.
 fn points(count: std::ops::Range<usize>) -> impl Strategy<Value = Ring> {
     let value = || prop_oneof![3 => -2 * TILE..2 * TILE, 1 => (-2..3).prop_map(|n| n * TILE)];
-    prop::collection::vec((value(), value()).prop_map(|(x, y)| Point::new(x, y)), count)
+    prop::collection::vec(
+        (value(), value()).prop_map(|(x, y)| Point::new(x, y)),
+        count,
+    )
 }
 
 proptest! {

@@ -4,7 +4,9 @@ use super::network::{Leg, Network};
 use super::{Objective, RouteOptions};
 use crate::blocks::elevation::Terrain;
 use crate::blocks::routing::tags::TOP_SPEED;
-use crate::blocks::routing::{Flags, Link, Mode, RoadClass, Station, climb, heights_along, stations};
+use crate::blocks::routing::{
+    Flags, Link, Mode, RoadClass, Station, climb, heights_along, stations,
+};
 use crate::error::Result;
 use crate::nds::{Level, Position};
 use crate::store::{BuildingBlock, Database};
@@ -42,13 +44,25 @@ impl<'a> Costs<'a> {
     }
 
     pub fn of(&self, network: &Network<'_>, leg: Leg) -> Result<f64> {
-        if self.by_distance { Ok(f64::from(network.link(leg).length_cm) / 100.0) } else { self.seconds(network, leg) }
+        if self.by_distance {
+            Ok(f64::from(network.link(leg).length_cm) / 100.0)
+        } else {
+            self.seconds(network, leg)
+        }
     }
 
     /// The extra cost of going from one link to the next.
     pub fn of_turn(&self, from: &Link, to: &Link) -> f64 {
-        let enters = to.road.flags.difference(from.road.flags).contains(Flags::DESTINATION);
-        if enters && self.mode == Mode::Car && !self.by_distance { DESTINATION_SECONDS } else { 0.0 }
+        let enters = to
+            .road
+            .flags
+            .difference(from.road.flags)
+            .contains(Flags::DESTINATION);
+        if enters && self.mode == Mode::Car && !self.by_distance {
+            DESTINATION_SECONDS
+        } else {
+            0.0
+        }
     }
 
     /// The least that so many metres can cost.
@@ -72,7 +86,8 @@ impl<'a> Costs<'a> {
             (Mode::Bike, _) => (18.0, 800.0),
             (Mode::Foot, _) => (5.0, 600.0),
         };
-        Ok(f64::from(link.length_cm) * 0.036 / speed + f64::from(self.ascent_dm(network, leg)?) * 360.0 / climb_rate)
+        Ok(f64::from(link.length_cm) * 0.036 / speed
+            + f64::from(self.ascent_dm(network, leg)?) * 360.0 / climb_rate)
     }
 
     fn ascent_dm(&self, network: &Network<'_>, leg: Leg) -> Result<u32> {
@@ -82,7 +97,8 @@ impl<'a> Costs<'a> {
         }
         let known = &tile.climbs[leg.exit.link as usize];
         if known.get().is_none() {
-            let measured = climb(&self.stations(link, &network.graph.shape(link, Level::DETAIL)?.0)?);
+            let measured =
+                climb(&self.stations(link, &network.graph.shape(link, Level::DETAIL)?.0)?);
             known.get_or_init(|| measured);
         }
         Ok(known.get().map_or(0, |climb| *leg.exit.direction.of(climb)))
@@ -90,8 +106,9 @@ impl<'a> Costs<'a> {
 
     /// The points of a link, with heights if there is terrain.
     pub fn stations(&self, link: &Link, shape: &[Position]) -> Result<Vec<Station>> {
-        self.terrain
-            .as_ref()
-            .map_or_else(|| Ok(stations(shape, f64::INFINITY)), |terrain| heights_along(link, shape, terrain))
+        self.terrain.as_ref().map_or_else(
+            || Ok(stations(shape, f64::INFINITY)),
+            |terrain| heights_along(link, shape, terrain),
+        )
     }
 }

@@ -88,7 +88,10 @@ impl Database {
         }
         let may_prune = (options.mode, options.objective) == (Mode::Car, Objective::Fastest);
         for (starts, goals) in attempts {
-            for levels in [Levels::All, Levels::Detail].into_iter().skip(usize::from(!may_prune)) {
+            for levels in [Levels::All, Levels::Detail]
+                .into_iter()
+                .skip(usize::from(!may_prune))
+            {
                 if let Some(parts) = search::find(&mut network, &costs, starts, goals, levels)? {
                     return describe(&mut network, &costs, parts);
                 }
@@ -103,7 +106,8 @@ impl Database {
 
 fn describe(network: &mut Network<'_>, costs: &Costs<'_>, mut parts: Vec<Part>) -> Result<Route> {
     // An end that lies on a junction adds a part of no length.
-    let has_length = |part: &Part| (part.to - part.from) * f64::from(network.link(part.leg).length_cm) >= 1.0;
+    let has_length =
+        |part: &Part| (part.to - part.from) * f64::from(network.link(part.leg).length_cm) >= 1.0;
     if parts.iter().any(has_length) {
         parts.retain(has_length);
     }
@@ -115,7 +119,10 @@ fn describe(network: &mut Network<'_>, costs: &Costs<'_>, mut parts: Vec<Part>) 
         let stations = travelled(stations, part);
         let scale = length_m / stations.last().map_or(1.0, |last| last.along.max(1e-9));
         let onward = stations.iter().skip(usize::from(!all.is_empty()));
-        all.extend(onward.map(|&station| Station { along: distance_m + station.along * scale, ..station }));
+        all.extend(onward.map(|&station| Station {
+            along: distance_m + station.along * scale,
+            ..station
+        }));
         distance_m += length_m;
         stretches.push(steps::Stretch {
             leg: part.leg,
@@ -125,7 +132,9 @@ fn describe(network: &mut Network<'_>, costs: &Costs<'_>, mut parts: Vec<Part>) 
         });
     }
     let points = path::accumulate(all);
-    let last = points.last().filter(|_| points.iter().any(|point| point.height_m.is_some()));
+    let last = points
+        .last()
+        .filter(|_| points.iter().any(|point| point.height_m.is_some()));
     Ok(Route {
         distance_m,
         duration_s: stretches.iter().map(|stretch| stretch.duration_s).sum(),
@@ -141,10 +150,14 @@ fn travelled(mut stations: Vec<Station>, part: Part) -> Vec<Station> {
     let length = stations.last().map_or(0.0, |last| last.along);
     if part.leg.exit.direction == Direction::Backward {
         stations.reverse();
-        stations.iter_mut().for_each(|station| station.along = length - station.along);
+        stations
+            .iter_mut()
+            .for_each(|station| station.along = length - station.along);
     }
     let at = |along: f64| {
-        let next = stations.partition_point(|station| station.along < along).clamp(1, stations.len() - 1);
+        let next = stations
+            .partition_point(|station| station.along < along)
+            .clamp(1, stations.len() - 1);
         let (a, b) = (stations[next - 1], stations[next]);
         let t = (along - a.along) / (b.along - a.along).max(1e-9);
         Station {
@@ -154,12 +167,18 @@ fn travelled(mut stations: Vec<Station>, part: Part) -> Vec<Station> {
         }
     };
     let (from, to) = (part.from * length, part.to * length);
-    let between = stations.iter().copied().filter(|station| from + 0.01 < station.along && station.along < to - 0.01);
+    let between = stations
+        .iter()
+        .copied()
+        .filter(|station| from + 0.01 < station.along && station.along < to - 0.01);
     [at(from)]
         .into_iter()
         .chain(between)
         .chain([at(to)])
-        .map(|station| Station { along: station.along - from, ..station })
+        .map(|station| Station {
+            along: station.along - from,
+            ..station
+        })
         .collect()
 }
 
@@ -173,7 +192,11 @@ impl Route {
     pub fn to_gpx(&self) -> String {
         path::to_gpx(
             &self.points,
-            &self.steps.iter().map(|step| (step.position, step.instruction.as_str())).collect::<Vec<_>>(),
+            &self
+                .steps
+                .iter()
+                .map(|step| (step.position, step.instruction.as_str()))
+                .collect::<Vec<_>>(),
         )
     }
 
@@ -188,7 +211,10 @@ impl Route {
     pub fn to_geojson(&self) -> serde_json::Value {
         let is_3d = self.points.iter().all(|point| point.height_m.is_some());
         let position = |point: &PathPoint| -> Vec<f64> {
-            let height = point.height_m.filter(|_| is_3d).map(|height| rounded(height, 1));
+            let height = point
+                .height_m
+                .filter(|_| is_3d)
+                .map(|height| rounded(height, 1));
             [point.position.lon, point.position.lat]
                 .map(|degrees| rounded(degrees, 7))
                 .into_iter()
@@ -198,10 +224,18 @@ impl Route {
         // RFC 7946 wants a line cut where it crosses 180°. A route has a vertex there, which both parts get.
         let mut lines: Vec<Vec<Vec<f64>>> = vec![Vec::new()];
         for point in self.points.iter().map(position) {
-            let last =
-                lines.last().and_then(|line| line.last()).filter(|last| (last[0] - point[0]).abs() > 180.0).cloned();
-            lines.extend(last.map(|last| vec![[&[180.0_f64.copysign(point[0])], &last[1..]].concat()]));
-            lines.last_mut().into_iter().for_each(|line| line.push(point.clone()));
+            let last = lines
+                .last()
+                .and_then(|line| line.last())
+                .filter(|last| (last[0] - point[0]).abs() > 180.0)
+                .cloned();
+            lines.extend(
+                last.map(|last| vec![[&[180.0_f64.copysign(point[0])], &last[1..]].concat()]),
+            );
+            lines
+                .last_mut()
+                .into_iter()
+                .for_each(|line| line.push(point.clone()));
         }
         let geometry = match &lines[..] {
             [line] => json!({ "type": "LineString", "coordinates": line }),

@@ -24,7 +24,11 @@ pub(super) struct Network<'a> {
 
 impl<'a> Network<'a> {
     pub fn new(database: &'a Database) -> Self {
-        Self { graph: Graph::of(database), tiles: Vec::new(), slots: FxHashMap::default() }
+        Self {
+            graph: Graph::of(database),
+            tiles: Vec::new(),
+            slots: FxHashMap::default(),
+        }
     }
 
     pub fn load(&mut self, id: TileId) -> Result<u32> {
@@ -58,27 +62,42 @@ impl<'a> Network<'a> {
 
     /// Where that node is on the unit sphere.
     pub fn head_vector(&self, leg: Leg) -> [f32; 3] {
-        *leg.exit.direction.reversed().of(&self.tile(leg.slot).vectors[leg.exit.link as usize])
+        *leg.exit
+            .direction
+            .reversed()
+            .of(&self.tile(leg.slot).vectors[leg.exit.link as usize])
     }
 
     /// Whether one leg goes back along another.
     pub fn reverses(&self, first: Leg, second: Leg) -> bool {
-        first.exit.direction != second.exit.direction && self.link(first).key() == self.link(second).key()
+        first.exit.direction != second.exit.direction
+            && self.link(first).key() == self.link(second).key()
     }
 
     /// Replaces `legs` with those of a level that leave the head of `arrival`, whoever may use them.
     pub fn onward(&mut self, arrival: Leg, level: Level, legs: &mut Vec<Leg>) -> Result<()> {
         let (node, tile) = (self.head(arrival).id, self.head(arrival).tile(level));
-        let slot = if self.tile(arrival.slot).tile.id == tile { arrival.slot } else { self.load(tile)? };
+        let slot = if self.tile(arrival.slot).tile.id == tile {
+            arrival.slot
+        } else {
+            self.load(tile)?
+        };
         legs.clear();
-        legs.extend(self.tile(slot).departures(node).map(|exit| Leg { slot, exit }));
+        legs.extend(
+            self.tile(slot)
+                .departures(node)
+                .map(|exit| Leg { slot, exit }),
+        );
         Ok(())
     }
 }
 
 impl Leg {
     pub const fn new(slot: u32, link: u32, direction: Direction) -> Self {
-        Self { slot, exit: Exit { link, direction } }
+        Self {
+            slot,
+            exit: Exit { link, direction },
+        }
     }
 
     pub const fn reversed(self) -> Self {

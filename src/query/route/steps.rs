@@ -81,16 +81,35 @@ pub struct Step {
 
 impl Step {
     fn new(turn: Turn, phrase: &str, road: Option<&Road>, position: Position) -> Self {
-        let text = |text: fn(&Road) -> &String| road.map(text).filter(|text| !text.is_empty()).cloned();
+        let text =
+            |text: fn(&Road) -> &String| road.map(text).filter(|text| !text.is_empty()).cloned();
         let (name, number) = (text(|road| &road.name), text(|road| &road.number));
-        let word = if matches!(turn, Turn::Depart | Turn::Straight | Turn::UTurn) { "on" } else { "onto" };
+        let word = if matches!(turn, Turn::Depart | Turn::Straight | Turn::UTurn) {
+            "on"
+        } else {
+            "onto"
+        };
         let instruction = match (&name, &number) {
             (Some(name), Some(number)) => format!("{phrase} {word} {name} ({number})"),
             (Some(label), _) | (_, Some(label)) => format!("{phrase} {word} {label}"),
             _ => phrase.to_owned(),
         };
-        let phonetics = road.iter().flat_map(|road| &road.phonetics).cloned().map(Pronunciation::from).collect();
-        Self { turn, instruction, name, number, phonetics, position, distance_m: 0.0, duration_s: 0.0 }
+        let phonetics = road
+            .iter()
+            .flat_map(|road| &road.phonetics)
+            .cloned()
+            .map(Pronunciation::from)
+            .collect();
+        Self {
+            turn,
+            instruction,
+            name,
+            number,
+            phonetics,
+            position,
+            distance_m: 0.0,
+            duration_s: 0.0,
+        }
     }
 }
 
@@ -107,25 +126,45 @@ pub(super) struct Stretch {
 fn angle(before: &Stretch, after: &Stretch) -> f64 {
     let corner = after.stations[0].position;
     let bearing = |stations: &mut dyn Iterator<Item = &Station>| {
-        let offsets = stations.skip(1).map(|station| corner.offset_to(station.position));
+        let offsets = stations
+            .skip(1)
+            .map(|station| corner.offset_to(station.position));
         let (east, north) = offsets
-            .reduce(|far, next| if far.0.hypot(far.1) < HEADING_METRES { next } else { far })
+            .reduce(|far, next| {
+                if far.0.hypot(far.1) < HEADING_METRES {
+                    next
+                } else {
+                    far
+                }
+            })
             .unwrap_or_default();
         east.atan2(north).to_degrees()
     };
-    (bearing(&mut after.stations.iter()) - bearing(&mut before.stations.iter().rev())).rem_euclid(360.0) - 180.0
+    (bearing(&mut after.stations.iter()) - bearing(&mut before.stations.iter().rev()))
+        .rem_euclid(360.0)
+        - 180.0
 }
 
-pub(super) fn steps(network: &mut Network<'_>, mode: Mode, stretches: &[Stretch]) -> Result<Vec<Step>> {
+pub(super) fn steps(
+    network: &mut Network<'_>,
+    mode: Mode,
+    stretches: &[Stretch],
+) -> Result<Vec<Step>> {
     let (mut steps, mut onward, mut exits) = (Vec::<Step>::new(), Vec::new(), 0);
     for (index, stretch) in stretches.iter().enumerate() {
-        let (road, position) = (network.link(stretch.leg).road.clone(), stretch.stations[0].position);
+        let (road, position) = (
+            network.link(stretch.leg).road.clone(),
+            stretch.stations[0].position,
+        );
         let circles = |road: &Road| road.flags.contains(Flags::ROUNDABOUT) && mode != Mode::Foot;
         let mut turn = Some(Turn::Depart);
         if let Some(before) = index.checked_sub(1).map(|index| &stretches[index]) {
             network.onward(before.leg, Level::DETAIL, &mut onward)?;
             onward.retain(|&leg| network.is_open(leg, mode) && !network.reverses(before.leg, leg));
-            let (last, bend) = (&network.link(before.leg).road, Turn::by(angle(before, stretch)));
+            let (last, bend) = (
+                &network.link(before.leg).road,
+                Turn::by(angle(before, stretch)),
+            );
             let is_renamed = if road.name.is_empty() {
                 (&last.name, &last.number) != (&road.name, &road.number)
             } else {
@@ -144,10 +183,19 @@ pub(super) fn steps(network: &mut Network<'_>, mode: Mode, stretches: &[Stretch]
                 (false, true) => Some(Turn::Roundabout),
                 _ if network.reverses(before.leg, stretch.leg) => Some(Turn::UTurn),
                 // Only now is it known where the roundabout leads.
-                (true, false) if steps.last().is_some_and(|step| step.turn == Turn::Roundabout) => {
+                (true, false)
+                    if steps
+                        .last()
+                        .is_some_and(|step| step.turn == Turn::Roundabout) =>
+                {
                     let phrase = format!("At the roundabout, take exit {exits}");
                     if let Some(step) = steps.last_mut() {
-                        let Step { distance_m, duration_s, position, .. } = *step;
+                        let Step {
+                            distance_m,
+                            duration_s,
+                            position,
+                            ..
+                        } = *step;
                         *step = Step {
                             distance_m,
                             duration_s,
@@ -161,8 +209,10 @@ pub(super) fn steps(network: &mut Network<'_>, mode: Mode, stretches: &[Stretch]
         }
         steps.extend(turn.map(|turn| Step::new(turn, turn.phrase(), Some(&road), position)));
         if let Some(step) = steps.last_mut() {
-            (step.distance_m, step.duration_s) =
-                (step.distance_m + stretch.length_m, step.duration_s + stretch.duration_s);
+            (step.distance_m, step.duration_s) = (
+                step.distance_m + stretch.length_m,
+                step.duration_s + stretch.duration_s,
+            );
         }
     }
     let end = stretches.last().and_then(|stretch| stretch.stations.last());

@@ -25,7 +25,10 @@ pub(super) struct Move<'a> {
 
 impl Turns {
     pub fn new(mode: Mode) -> Self {
-        Self { mode, states: vec![Active::new()] }
+        Self {
+            mode,
+            states: vec![Active::new()],
+        }
     }
 
     /// The state after a move, or `None` if the move is forbidden.
@@ -33,22 +36,34 @@ impl Turns {
         if state == 0 && step.node.restrictions.is_empty() {
             return Some(0);
         }
-        let starting =
-            step.node.restrictions.iter().filter(|rule| rule.modes.has(self.mode) && rule.ways[0] == step.from);
+        let starting = step
+            .node
+            .restrictions
+            .iter()
+            .filter(|rule| rule.modes.has(self.mode) && rule.ways[0] == step.from);
         let (mut next, mut is_bound, mut obeys) = (Active::new(), false, false);
-        for (rule, index) in
-            starting.map(|rule| (rule, 0)).chain(self.states[state as usize].iter().map(|entry| (&entry.0, entry.1)))
-        {
+        for (rule, index) in starting.map(|rule| (rule, 0)).chain(
+            self.states[state as usize]
+                .iter()
+                .map(|entry| (&entry.0, entry.1)),
+        ) {
             let stays = index > 0 && step.to == step.from && !step.is_u_turn;
             // A rule from a way to itself is about turning round, not about going straight on.
-            let advances = step.to == rule.ways[index + 1] && (step.to != step.from || step.is_u_turn || rule.only);
+            let advances = step.to == rule.ways[index + 1]
+                && (step.to != step.from || step.is_u_turn || rule.only);
             let completes = advances && index + 2 == rule.ways.len();
             if completes && !rule.only {
                 return None;
             }
-            next.extend(((stays || advances) && !completes).then(|| (rule.clone(), index + usize::from(advances))));
+            next.extend(
+                ((stays || advances) && !completes)
+                    .then(|| (rule.clone(), index + usize::from(advances))),
+            );
             // Two "only" rules from one way would leave no way out, so obeying either is enough.
-            (is_bound, obeys) = (is_bound || rule.only, obeys || (rule.only && (stays || advances)));
+            (is_bound, obeys) = (
+                is_bound || rule.only,
+                obeys || (rule.only && (stays || advances)),
+            );
         }
         if is_bound && !obeys {
             return None;

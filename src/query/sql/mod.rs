@@ -26,7 +26,9 @@ use crate::store::file::Kind;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn register_functions(connection: &Connection, database: &Database) -> Result<()> {
-    scalars::register(connection, database).and_then(|()| contents::register(connection, database)).at(database.path())
+    scalars::register(connection, database)
+        .and_then(|()| contents::register(connection, database))
+        .at(database.path())
 }
 
 impl Database {
@@ -39,9 +41,17 @@ impl Database {
     /// let tiles: i64 = database.sql("SELECT count(*) FROM tile", |query| query.query_row([], |row| row.get(0)))?;
     /// # Ok::<(), mortile::Error>(())
     /// ```
-    pub fn sql<T>(&self, query: &str, run: impl FnOnce(&mut Statement<'_>) -> rusqlite::Result<T>) -> Result<T> {
+    pub fn sql<T>(
+        &self,
+        query: &str,
+        run: impl FnOnce(&mut Statement<'_>) -> rusqlite::Result<T>,
+    ) -> Result<T> {
         let path = self.path();
-        let connection = if self.is_root() { root::connect(self)? } else { Kind::Region.open(path)? };
+        let connection = if self.is_root() {
+            root::connect(self)?
+        } else {
+            Kind::Region.open(path)?
+        };
         register_functions(&connection, self)?;
         let tables = Arc::new(Mutex::new(BTreeSet::new()));
         let read = tables.clone();
@@ -49,17 +59,24 @@ impl Database {
             // Attaching counts as reading, but it can create a file, and VACUUM INTO goes through it.
             AuthAction::Attach { .. } => Authorization::Deny,
             AuthAction::Read { table_name, .. } => {
-                read.lock().unwrap_or_else(PoisonError::into_inner).insert(table_name.to_owned());
+                read.lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .insert(table_name.to_owned());
                 Authorization::Allow
             }
             _ => Authorization::Allow,
         }));
         let mut statement = connection.prepare(query).at(path)?;
         if !statement.readonly() || statement.column_count() == 0 {
-            return Err(Error::invalid("only one read-only query, such as a SELECT, can be run"));
+            return Err(Error::invalid(
+                "only one read-only query, such as a SELECT, can be run",
+            ));
         }
         if self.is_root() {
-            let tables = tables.lock().unwrap_or_else(PoisonError::into_inner).clone();
+            let tables = tables
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .clone();
             root::gather(&connection, self, &tables)?;
         }
         run(&mut statement).at(path)

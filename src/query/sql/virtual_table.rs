@@ -3,7 +3,9 @@
 use std::ffi::c_int;
 
 use rusqlite::types::Value;
-use rusqlite::vtab::{self, Context, Filters, IndexConstraintOp, IndexInfo, VTab, VTabConnection, VTabCursor};
+use rusqlite::vtab::{
+    self, Context, Filters, IndexConstraintOp, IndexInfo, VTab, VTabConnection, VTabCursor,
+};
 use rusqlite::{Connection, ffi};
 
 use crate::nds::{Level, Position, TileId};
@@ -22,7 +24,10 @@ impl<'a> Arguments<'a> {
         match self.0.get(index) {
             Some(&Value::Integer(number)) => Ok(number as f64),
             Some(&Value::Real(number)) => Ok(number),
-            Some(Value::Text(text)) => Ok(text.trim().parse().map_err(|_| format!("'{text}' is not a number"))?),
+            Some(Value::Text(text)) => Ok(text
+                .trim()
+                .parse()
+                .map_err(|_| format!("'{text}' is not a number"))?),
             _ => Err(format!("argument {} must be a number", index + 1).into()),
         }
     }
@@ -35,7 +40,9 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn small(self, index: usize) -> Outcome<u8> {
-        self.integer(index)?.try_into().map_err(|_| format!("argument {} must be between 0 and 15", index + 1).into())
+        self.integer(index)?
+            .try_into()
+            .map_err(|_| format!("argument {} must be between 0 and 15", index + 1).into())
     }
 
     pub fn text(self, index: usize) -> Outcome<&'a str> {
@@ -79,7 +86,11 @@ pub(super) struct Definition {
 
 impl Definition {
     pub fn register(self, connection: &Connection, database: &Database) -> rusqlite::Result<()> {
-        connection.create_module(self.name, vtab::eponymous_only_module::<Table>(), Some((self, database.clone())))
+        connection.create_module(
+            self.name,
+            vtab::eponymous_only_module::<Table>(),
+            Some((self, database.clone())),
+        )
     }
 
     fn column_count(&self) -> usize {
@@ -102,13 +113,27 @@ unsafe impl<'vtab> VTab<'vtab> for Table {
     type Aux = (Definition, Database);
     type Cursor = Cursor<'vtab>;
 
-    fn connect(_: &mut VTabConnection, aux: Option<&Self::Aux>, _: &[&[u8]]) -> rusqlite::Result<(String, Self)> {
+    fn connect(
+        _: &mut VTabConnection,
+        aux: Option<&Self::Aux>,
+        _: &[&[u8]],
+    ) -> rusqlite::Result<(String, Self)> {
         let (definition, database) = aux.cloned().ok_or(rusqlite::Error::InvalidQuery)?;
-        let arguments = if let Input::Arguments(count) = definition.input { count } else { 0 };
-        let hidden: String = (1..=arguments).map(|number| format!(", argument{number} HIDDEN")).collect();
+        let arguments = if let Input::Arguments(count) = definition.input {
+            count
+        } else {
+            0
+        };
+        let hidden: String = (1..=arguments)
+            .map(|number| format!(", argument{number} HIDDEN"))
+            .collect();
         Ok((
             format!("CREATE TABLE x({}{hidden})", definition.columns),
-            Self { base: ffi::sqlite3_vtab::default(), definition, database },
+            Self {
+                base: ffi::sqlite3_vtab::default(),
+                definition,
+                database,
+            },
         ))
     }
 
@@ -116,11 +141,20 @@ unsafe impl<'vtab> VTab<'vtab> for Table {
         use IndexConstraintOp::*;
         let (mut plan, first_argument) = (String::new(), self.definition.column_count() as c_int);
         for (constraint, mut usage) in info.constraints_and_usages() {
-            let mark = match (self.definition.input, constraint.column(), constraint.operator()) {
-                (Input::Arguments(_), column, SQLITE_INDEX_CONSTRAINT_EQ) if column >= first_argument => {
+            let mark = match (
+                self.definition.input,
+                constraint.column(),
+                constraint.operator(),
+            ) {
+                (Input::Arguments(_), column, SQLITE_INDEX_CONSTRAINT_EQ)
+                    if column >= first_argument =>
+                {
                     // This tells SQLite to try an order of joins in which the argument is known.
                     if !constraint.is_usable() {
-                        return Err(rusqlite::Error::SqliteFailure(ffi::Error::new(ffi::SQLITE_CONSTRAINT), None));
+                        return Err(rusqlite::Error::SqliteFailure(
+                            ffi::Error::new(ffi::SQLITE_CONSTRAINT),
+                            None,
+                        ));
                     }
                     usage.set_omit(true);
                     char::from(b'0' + (column - first_argument) as u8)
@@ -175,10 +209,22 @@ impl Cursor<'_> {
 
 // SAFETY: as for the table.
 unsafe impl VTabCursor for Cursor<'_> {
-    fn filter(&mut self, _: c_int, plan: Option<&str>, values: &Filters<'_>) -> rusqlite::Result<()> {
-        let Table { definition, database, .. } = self.table;
-        let mut given: Vec<(char, Value)> =
-            plan.unwrap_or_default().chars().zip(values.iter().map(Value::from)).collect();
+    fn filter(
+        &mut self,
+        _: c_int,
+        plan: Option<&str>,
+        values: &Filters<'_>,
+    ) -> rusqlite::Result<()> {
+        let Table {
+            definition,
+            database,
+            ..
+        } = self.table;
+        let mut given: Vec<(char, Value)> = plan
+            .unwrap_or_default()
+            .chars()
+            .zip(values.iter().map(Value::from))
+            .collect();
         given.sort_by_key(|entry| entry.0);
         let arguments: Vec<Value> = match definition.input {
             Input::Arguments(_) => given.into_iter().map(|entry| entry.1).collect(),
@@ -199,13 +245,18 @@ unsafe impl VTabCursor for Cursor<'_> {
         self.rows = if arguments.contains(&Value::Null) {
             Box::new(std::iter::empty())
         } else {
-            (definition.rows)(database, Arguments(&arguments)).map_err(|cause| self.failure(cause))?
+            (definition.rows)(database, Arguments(&arguments))
+                .map_err(|cause| self.failure(cause))?
         };
         self.next()
     }
 
     fn next(&mut self) -> rusqlite::Result<()> {
-        self.row = self.rows.next().transpose().map_err(|cause| self.failure(cause))?;
+        self.row = self
+            .rows
+            .next()
+            .transpose()
+            .map_err(|cause| self.failure(cause))?;
         self.number += 1;
         Ok(())
     }
@@ -221,9 +272,16 @@ unsafe impl VTabCursor for Cursor<'_> {
     /// SQLite merges the branches of an OR by this, so a row of a table must have the same one in each.
     fn rowid(&self) -> rusqlite::Result<i64> {
         use std::hash::BuildHasher;
-        let key = self.row.iter().flatten().take(3).filter(|value| !matches!(value, Value::Blob(_)));
+        let key = self
+            .row
+            .iter()
+            .flatten()
+            .take(3)
+            .filter(|value| !matches!(value, Value::Blob(_)));
         Ok(match self.table.definition.input {
-            Input::KeyRange => rustc_hash::FxBuildHasher.hash_one(format!("{:?}", key.collect::<Vec<_>>())) as i64,
+            Input::KeyRange => {
+                rustc_hash::FxBuildHasher.hash_one(format!("{:?}", key.collect::<Vec<_>>())) as i64
+            }
             Input::Arguments(_) => self.number,
         })
     }

@@ -38,9 +38,14 @@ pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Appl
         return apply_to_region(database, &patch);
     }
     let (mut listings, info) = (root::read(database)?, patch.info()?);
-    let by_name = |listing: &Listing| (listing.name == info.region, listing.product == info.product);
-    let fitting = listings.iter_mut().filter(|l| l.digest == info.digest_before || l.digest == info.digest_after);
-    let Some(listing) = fitting.max_by_key(|listing| (by_name(listing), listing.digest == info.digest_before)) else {
+    let by_name =
+        |listing: &Listing| (listing.name == info.region, listing.product == info.product);
+    let fitting = listings
+        .iter_mut()
+        .filter(|l| l.digest == info.digest_before || l.digest == info.digest_after);
+    let Some(listing) =
+        fitting.max_by_key(|listing| (by_name(listing), listing.digest == info.digest_before))
+    else {
         return Err(foreign(&patch, database));
     };
     let applied = apply_to_region(&listing.path, &patch)?;
@@ -53,7 +58,10 @@ pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Appl
 }
 
 fn foreign(patch: &Patch, database: &Path) -> Error {
-    let cause = format!("this patch was made for another database, or another version, than {}", database.display());
+    let cause = format!(
+        "this patch was made for another database, or another version, than {}",
+        database.display()
+    );
     Error::input(&patch.path, cause)
 }
 
@@ -61,7 +69,11 @@ fn apply_to_region(path: &Path, patch: &Patch) -> Result<Applied> {
     let old = Region::open(path)?.metadata;
     let digest_after = patch.field("digest_after")?;
     if old.digest == digest_after {
-        return Ok(Applied { region: path.to_owned(), version: old.version, already_applied: true });
+        return Ok(Applied {
+            region: path.to_owned(),
+            version: old.version,
+            already_applied: true,
+        });
     }
     if old.digest != patch.field("digest_before")? {
         return Err(foreign(patch, path));
@@ -70,36 +82,71 @@ fn apply_to_region(path: &Path, patch: &Patch) -> Result<Applied> {
         return Err(Error::input(path, "the file is read-only"));
     }
     let pending = Output::replacing(path).begin()?;
-    let mut copy = File::options().write(true).open(pending.temporary()).at(path)?;
+    let mut copy = File::options()
+        .write(true)
+        .open(pending.temporary())
+        .at(path)?;
     std::io::copy(&mut File::open(path).at(path)?, &mut copy).at(path)?;
     let connection = Kind::Region.write(&pending, 0)?;
     if Digest::of(&connection, path)?.to_string() != old.digest {
-        return Err(Error::input(path, "its content does not match its digest; run `mortile verify`"));
+        return Err(Error::input(
+            path,
+            "its content does not match its digest; run `mortile verify`",
+        ));
     }
     let version = old.version.saturating_add(1);
-    patch.for_each_change(|change| apply_change(&connection, change, version, path, &patch.path))?;
+    patch
+        .for_each_change(|change| apply_change(&connection, change, version, path, &patch.path))?;
     if Digest::of(&connection, &patch.path)?.to_string() != digest_after {
         return Err(Error::input(&patch.path, DAMAGED));
     }
     replace_metadata(&connection, patch)?;
     let identity = params![old.product, old.name, version, digest_after];
-    connection.execute("UPDATE region SET product = ?, name = ?, version = ?, digest = ?", identity).at(path)?;
+    connection
+        .execute(
+            "UPDATE region SET product = ?, name = ?, version = ?, digest = ?",
+            identity,
+        )
+        .at(path)?;
     file::commit(connection, pending)?;
-    Ok(Applied { region: path.to_owned(), version, already_applied: false })
+    Ok(Applied {
+        region: path.to_owned(),
+        version,
+        already_applied: false,
+    })
 }
 
-fn apply_change(connection: &Connection, change: Change, version: u32, region: &Path, patch: &Path) -> Result<()> {
-    let Change { block, action, mut fields, delta } = change;
+fn apply_change(
+    connection: &Connection,
+    change: Change,
+    version: u32,
+    region: &Path,
+    patch: &Path,
+) -> Result<()> {
+    let Change {
+        block,
+        action,
+        mut fields,
+        delta,
+    } = change;
     let table = block.table();
     let key = || params_from_iter(&fields[..table.key_columns]);
-    let mut select = connection.prepare_cached(&table.select(&table.key_condition())).at(region)?;
-    let mut old = select.query_row(key(), |row| table.row(row)).optional().at(region)?;
+    let mut select = connection
+        .prepare_cached(&table.select(&table.key_condition()))
+        .at(region)?;
+    let mut old = select
+        .query_row(key(), |row| table.row(row))
+        .optional()
+        .at(region)?;
     if old.is_some() == (action == Action::Added) {
         return Err(Error::input(patch, DAMAGED));
     }
     if let Some(old) = &mut old {
         let delete = format!("DELETE FROM {} WHERE {}", table.name, table.key_condition());
-        connection.prepare_cached(&delete).and_then(|mut delete| delete.execute(key())).at(region)?;
+        connection
+            .prepare_cached(&delete)
+            .and_then(|mut delete| delete.execute(key()))
+            .at(region)?;
         if block == BuildingBlock::Names {
             unindex_name(connection, old).at(region)?;
         }
@@ -109,8 +156,17 @@ fn apply_change(connection: &Connection, change: Change, version: u32, region: &
         return Ok(());
     }
     if let Some(delta) = delta {
-        let prefix = if let Some([.., Value::Blob(data)]) = old.as_deref() { data.as_slice() } else { &[] };
-        fields.push(inflate(&delta, prefix).map_err(|cause| format!("{DAMAGED}: {cause}")).at(patch)?.into());
+        let prefix = if let Some([.., Value::Blob(data)]) = old.as_deref() {
+            data.as_slice()
+        } else {
+            &[]
+        };
+        fields.push(
+            inflate(&delta, prefix)
+                .map_err(|cause| format!("{DAMAGED}: {cause}"))
+                .at(patch)?
+                .into(),
+        );
     }
     block.pack(&mut fields).at(patch)?;
     let rows = [fields];
@@ -123,15 +179,29 @@ fn apply_change(connection: &Connection, change: Change, version: u32, region: &
 
 fn replace_metadata(connection: &Connection, patch: &Patch) -> Result<()> {
     let path = &patch.path;
-    let metadata: serde_json::Value = serde_json::from_str(&patch.field("metadata")?).unwrap_or_default();
+    let metadata: serde_json::Value =
+        serde_json::from_str(&patch.field("metadata")?).unwrap_or_default();
     for table in ["region", "source"] {
-        connection.execute(&format!("DELETE FROM {table}"), []).at(path)?;
-        for row in metadata[table].as_array().ok_or_else(|| Error::input(path, DAMAGED))? {
+        connection
+            .execute(&format!("DELETE FROM {table}"), [])
+            .at(path)?;
+        for row in metadata[table]
+            .as_array()
+            .ok_or_else(|| Error::input(path, DAMAGED))?
+        {
             let row = row_from_json(row).at(path)?;
-            let insert = format!("INSERT INTO {table} VALUES ({})", vec!["?"; row.len()].join(", "));
-            connection.execute(&insert, params_from_iter(row)).at(path)?;
+            let insert = format!(
+                "INSERT INTO {table} VALUES ({})",
+                vec!["?"; row.len()].join(", ")
+            );
+            connection
+                .execute(&insert, params_from_iter(row))
+                .at(path)?;
         }
     }
     // The digest does not cover these rows, so at least make sure that they can be read.
-    Metadata::read(connection).and(Source::read_all(connection)).map(drop).map_err(|_| Error::input(path, DAMAGED))
+    Metadata::read(connection)
+        .and(Source::read_all(connection))
+        .map(drop)
+        .map_err(|_| Error::input(path, DAMAGED))
 }

@@ -75,18 +75,33 @@ struct Change {
 
 impl Change {
     fn parse(table: &str, action: &str, fields: &str, delta: Option<Vec<u8>>) -> Option<Self> {
-        let block = BuildingBlock::ALL.into_iter().find(|block| block.table().name == table)?;
-        let action = [Action::Added, Action::Changed, Action::Removed].into_iter().find(|a| a.name() == action)?;
+        let block = BuildingBlock::ALL
+            .into_iter()
+            .find(|block| block.table().name == table)?;
+        let action = [Action::Added, Action::Changed, Action::Removed]
+            .into_iter()
+            .find(|a| a.name() == action)?;
         let fields = row_from_json(&serde_json::from_str(fields).ok()?).ok()?;
         let has_data = block.is_tiled() && action != Action::Removed;
-        let columns = if action == Action::Removed { block.table().key_columns } else { block.table().columns.len() };
+        let columns = if action == Action::Removed {
+            block.table().key_columns
+        } else {
+            block.table().columns.len()
+        };
         let fits = delta.is_some() == has_data && fields.len() + usize::from(has_data) == columns;
-        fits.then_some(Self { block, action, fields, delta })
+        fits.then_some(Self {
+            block,
+            action,
+            fields,
+            delta,
+        })
     }
 
     fn level(&self) -> Option<Level> {
         match self.fields.first() {
-            Some(&Value::Integer(id)) if self.block.is_tiled() => TileId::new(id).ok().map(TileId::level),
+            Some(&Value::Integer(id)) if self.block.is_tiled() => {
+                TileId::new(id).ok().map(TileId::level)
+            }
             _ => None,
         }
     }
@@ -106,9 +121,14 @@ fn row_from_json(json: &serde_json::Value) -> Parsed<Row> {
     let field = |json: &serde_json::Value| match json {
         serde_json::Value::Null => Some(Value::Null),
         serde_json::Value::String(text) => Some(text.clone().into()),
-        _ => json.as_i64().map(Value::Integer).or(json.as_f64().map(Value::Real)),
+        _ => json
+            .as_i64()
+            .map(Value::Integer)
+            .or(json.as_f64().map(Value::Real)),
     };
-    json.as_array().and_then(|fields| fields.iter().map(field).collect()).ok_or_else(|| DAMAGED.into())
+    json.as_array()
+        .and_then(|fields| fields.iter().map(field).collect())
+        .ok_or_else(|| DAMAGED.into())
 }
 
 const DAMAGED: &str = "the patch is damaged; fetch it again";
@@ -123,8 +143,16 @@ impl Patch {
     pub fn open(path: &Path) -> Result<Self> {
         let connection = Kind::Patch.open(path)?;
         // A view in place of a table could yield rows without end.
-        connection.set_db_config(rusqlite::config::DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW, false).at(path)?;
-        Ok(Self { path: path.to_owned(), connection })
+        connection
+            .set_db_config(
+                rusqlite::config::DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW,
+                false,
+            )
+            .at(path)?;
+        Ok(Self {
+            path: path.to_owned(),
+            connection,
+        })
     }
 
     pub const fn connection(&self) -> &Connection {
@@ -132,15 +160,25 @@ impl Patch {
     }
 
     fn field(&self, column: &str) -> Result<String> {
-        self.connection.query_row("SELECT * FROM patch", [], |row| row.get(column)).at(&self.path)
+        self.connection
+            .query_row("SELECT * FROM patch", [], |row| row.get(column))
+            .at(&self.path)
     }
 
     fn for_each_change(&self, mut visit: impl FnMut(Change) -> Result<()>) -> Result<()> {
-        let mut query =
-            self.connection.prepare("SELECT table_name, action, fields, delta FROM change").at(&self.path)?;
-        for row in query.query_map([], |row| <(String, String, String, _)>::try_from(row)).at(&self.path)? {
+        let mut query = self
+            .connection
+            .prepare("SELECT table_name, action, fields, delta FROM change")
+            .at(&self.path)?;
+        for row in query
+            .query_map([], |row| <(String, String, String, _)>::try_from(row))
+            .at(&self.path)?
+        {
             let (table, action, fields, delta) = row.at(&self.path)?;
-            visit(Change::parse(&table, &action, &fields, delta).ok_or_else(|| Error::input(&self.path, DAMAGED))?)?;
+            visit(
+                Change::parse(&table, &action, &fields, delta)
+                    .ok_or_else(|| Error::input(&self.path, DAMAGED))?,
+            )?;
         }
         Ok(())
     }
@@ -149,7 +187,9 @@ impl Patch {
     pub fn check(&self) -> Result<()> {
         self.info()?;
         self.for_each_change(|change| match change.delta {
-            Some(delta) if zstd::zstd_safe::find_frame_compressed_size(&delta) != Ok(delta.len()) => {
+            Some(delta)
+                if zstd::zstd_safe::find_frame_compressed_size(&delta) != Ok(delta.len()) =>
+            {
                 Err(Error::input(&self.path, DAMAGED))
             }
             _ => Ok(()),

@@ -29,19 +29,28 @@ pub(super) struct GeoKeys {
 
 impl GeoKeys {
     pub fn read(tags: &mut Tags<impl Read + Seek>) -> Parsed<Self> {
-        let (directory, reals) = (tags.integers(Tag::GeoKeyDirectoryTag)?, tags.reals(Tag::GeoDoubleParamsTag));
+        let (directory, reals) = (
+            tags.integers(Tag::GeoKeyDirectoryTag)?,
+            tags.reals(Tag::GeoDoubleParamsTag),
+        );
         let number = |entry: &[u64]| match *entry {
             [key, 0, _, value] => Some((key, value as f64)),
             [key, 34736, _, index] => Some((key, *reals.get(index as usize)?)),
             _ => None,
         };
         let numbers = directory.chunks(4).skip(1).filter_map(number).collect();
-        Ok(Self { numbers, citations: tags.text(Tag::GeoAsciiParamsTag) })
+        Ok(Self {
+            numbers,
+            citations: tags.text(Tag::GeoAsciiParamsTag),
+        })
     }
 
     /// A registered code.
     fn code(&self, key: u64) -> Option<u32> {
-        self.numbers.get(&key).map(|&code| code as u32).filter(|&code| code != 0 && code != USER_DEFINED)
+        self.numbers
+            .get(&key)
+            .map(|&code| code as u32)
+            .filter(|&code| code != 0 && code != USER_DEFINED)
     }
 
     pub fn pixel_is_point(&self) -> bool {
@@ -49,16 +58,26 @@ impl GeoKeys {
     }
 
     pub fn crs(&self) -> Parsed<Option<Crs>> {
-        let is_geographic =
-            self.code(MODEL_TYPE) == Some(2) || !self.numbers.keys().any(|key| (3072..4096).contains(key));
-        let code = self.code(if is_geographic { GEOGRAPHIC_SYSTEM } else { PROJECTED_SYSTEM });
-        let esri = self.citations.split_once("ESRI PE String = ").and_then(|(_, rest)| rest.split('|').next());
+        let is_geographic = self.code(MODEL_TYPE) == Some(2)
+            || !self.numbers.keys().any(|key| (3072..4096).contains(key));
+        let code = self.code(if is_geographic {
+            GEOGRAPHIC_SYSTEM
+        } else {
+            PROJECTED_SYSTEM
+        });
+        let esri = self
+            .citations
+            .split_once("ESRI PE String = ")
+            .and_then(|(_, rest)| rest.split('|').next());
         match (code, esri) {
             (Some(code), _) => Ok(Some(Crs::Epsg(code))),
             (_, Some(wkt)) => Crs::parse(wkt).map(Some),
             _ if !self.numbers.keys().any(|key| (2048..4096).contains(key)) => Ok(None),
             _ if is_geographic && self.ellipsoid().is_some() => Ok(Some(Crs::WGS84)),
-            _ => self.custom_projection().map(Some).ok_or_else(|| "its custom coordinate system is not known".into()),
+            _ => self
+                .custom_projection()
+                .map(Some)
+                .ok_or_else(|| "its custom coordinate system is not known".into()),
         }
     }
 
@@ -94,10 +113,15 @@ impl GeoKeys {
         ];
         for (name, keys, factor) in parameters {
             text.extend(
-                keys.iter().find_map(|key| self.numbers.get(key)).map(|value| format!(" +{name}={}", value * factor)),
+                keys.iter()
+                    .find_map(|key| self.numbers.get(key))
+                    .map(|value| format!(" +{name}={}", value * factor)),
             );
         }
-        Some(Crs::Proj(format!("{text} +ellps={} +towgs84=0,0,0 +to_meter={unit}", self.ellipsoid()?)))
+        Some(Crs::Proj(format!(
+            "{text} +ellps={} +towgs84=0,0,0 +to_meter={unit}",
+            self.ellipsoid()?
+        )))
     }
 
     pub fn has_vertical_system(&self) -> bool {
@@ -105,18 +129,23 @@ impl GeoKeys {
     }
 
     pub fn height_unit(&self) -> Option<HeightUnit> {
-        self.code(VERTICAL_UNIT).and_then(unit).or_else(|| match self.code(VERTICAL_SYSTEM)? {
-            5702 | 6360 => Some(HeightUnit::UsSurveyFoot),
-            5754 | 8228 => Some(HeightUnit::Foot),
-            3855 | 5701 | 5703 | 5714 | 5773 | 4979 => Some(HeightUnit::Metre),
-            _ => None,
-        })
+        self.code(VERTICAL_UNIT)
+            .and_then(unit)
+            .or_else(|| match self.code(VERTICAL_SYSTEM)? {
+                5702 | 6360 => Some(HeightUnit::UsSurveyFoot),
+                5754 | 8228 => Some(HeightUnit::Foot),
+                3855 | 5701 | 5703 | 5714 | 5773 | 4979 => Some(HeightUnit::Metre),
+                _ => None,
+            })
     }
 
     pub fn vertical_datum(&self) -> VerticalDatum {
         // The three-dimensional forms of WGS 84, ETRS89, NAD83(2011), GDA94 and GDA2020.
         let is_3d = |code: u32| [4979, 4937, 6319, 4939, 7843].contains(&code);
-        match self.code(VERTICAL_SYSTEM).or(self.code(GEOGRAPHIC_SYSTEM).filter(|&code| is_3d(code))) {
+        match self
+            .code(VERTICAL_SYSTEM)
+            .or(self.code(GEOGRAPHIC_SYSTEM).filter(|&code| is_3d(code)))
+        {
             None => VerticalDatum::Undeclared,
             // GeoTIFF 1.0 has a code for heights above each ellipsoid.
             Some(code) if is_3d(code) || (5001..=5033).contains(&code) => VerticalDatum::Ellipsoid,
