@@ -20,7 +20,6 @@
 //! ```
 
 mod blocks;
-mod build;
 mod disk;
 mod error;
 mod export;
@@ -30,6 +29,7 @@ mod input;
 #[doc(hidden)]
 pub mod internals;
 pub mod nds;
+mod pipeline;
 pub mod polyline;
 mod query;
 mod simd;
@@ -42,7 +42,6 @@ pub use blocks::elevation::Interpolation;
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;
 pub use blocks::routing::{Mode, RoadClass, RoadLink};
-pub use build::{BuildOptions, BuildReport, Cut, Faults, Progress, RasterReport, Rules, build};
 pub use disk::{Output, discard_unfinished_outputs};
 pub use error::{Error, Result};
 pub use export::{Area, AttachReport, DemOptions, DemReport, RenderOptions};
@@ -51,6 +50,7 @@ pub use input::raster::{HeightUnit, UnitOrigin};
 pub use input::text::{read_points, read_text};
 pub use input::track::{parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
+pub use pipeline::{BuildOptions, BuildReport, Cut, Faults, Progress, RasterReport, Rules, build};
 pub use query::info::{self, info};
 pub use query::{
     Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn,
