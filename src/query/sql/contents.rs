@@ -1,4 +1,7 @@
 //! The table-valued SQL functions: tiles that are related to others, and what tiles hold.
+//!
+//! Each is a [`Definition`], followed by the function that yields its rows. `docs/sql.md` lists
+//! them for users.
 
 use rusqlite::Connection;
 
@@ -13,190 +16,248 @@ use crate::polyline;
 use crate::store::Database;
 use crate::store::content::Row;
 
+const FUNCTIONS: [Definition; 8] = [
+    TILES_IN_BOX,
+    TILE_NEIGHBOURS,
+    TILE_CHILDREN,
+    FEATURES,
+    LINKS,
+    SAMPLES,
+    POIS,
+    POLYLINE_POINTS,
+];
+
+/// Adds the functions to a connection, where they read from `database`.
+pub(super) fn register(connection: &Connection, database: &Database) -> rusqlite::Result<()> {
+    for function in FUNCTIONS {
+        function.register(connection, database)?;
+    }
+    Ok(())
+}
+
+/// A [`Row`] of values of any types that SQLite can hold.
 macro_rules! row {
     ($($value:expr),* $(,)?) => { vec![$($value.into()),*] };
 }
 
-fn rows<T: 'static>(
+/// One row for each item, made when SQLite asks for it.
+fn rows_of<T: 'static>(
     items: impl IntoIterator<Item = T, IntoIter: 'static>,
-    row: impl Fn(T) -> Row + 'static,
-) -> Outcome<Rows> {
-    Ok(Box::new(items.into_iter().map(row).map(Ok)))
+    to_row: impl Fn(T) -> Row + 'static,
+) -> Rows {
+    Box::new(items.into_iter().map(to_row).map(Ok))
 }
 
-fn tiles(tiles: impl IntoIterator<Item = TileId, IntoIter: 'static>) -> Outcome<Rows> {
-    rows(tiles, |tile| row![tile.get()])
+fn tile_row(tile: TileId) -> Row {
+    row![tile.get()]
 }
 
-const fn function(
-    name: &'static str,
-    arguments: usize,
-    columns: &'static str,
-    rows: fn(&Database, Arguments<'_>) -> Outcome<Rows>,
-) -> Definition {
-    Definition {
-        name,
-        columns,
-        input: Input::Arguments(arguments),
-        rows,
-    }
+/// `tiles_in_box(west, south, east, north, level)`
+const TILES_IN_BOX: Definition = Definition {
+    name: "tiles_in_box",
+    input: Input::Arguments(5),
+    columns: "tile_id",
+    rows: tiles_in_box,
+};
+
+fn tiles_in_box(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let west = arguments.real(0)?;
+    let south = arguments.real(1)?;
+    let east = arguments.real(2)?;
+    let north = arguments.real(3)?;
+    let bounds = Bounds::new(west, south, east, north)?;
+    let level = arguments.level(4)?;
+
+    Ok(rows_of(bounds.tiles(level), tile_row))
 }
 
-const LINK_COLUMNS: &str = "source_id, class, name, number, length_m, speed, speed_backward, ascent_m, descent_m, \
-    start_node, start_lat, start_lon, end_node, end_lat, end_lon, \
-    car_forward, car_backward, bike_forward, bike_backward, foot_forward, foot_backward, \
-    bridge, tunnel, roundabout, toll, ferry, unpaved, destination";
+/// `tile_neighbours(id)`
+const TILE_NEIGHBOURS: Definition = Definition {
+    name: "tile_neighbours",
+    input: Input::Arguments(1),
+    columns: "tile_id",
+    rows: tile_neighbours,
+};
 
-const FUNCTIONS: [Definition; 8] = [
-    function("tiles_in_box", 5, "tile_id", |_, a| {
-        tiles(Bounds::new(a.real(0)?, a.real(1)?, a.real(2)?, a.real(3)?)?.tiles(a.level(4)?))
-    }),
-    function("tile_neighbours", 1, "tile_id", |_, a| {
-        tiles(a.tile(0)?.neighbours())
-    }),
-    function("tile_children", 2, "tile_id", |_, a| {
-        let level = if a.0.len() > 1 {
-            Some(a.level(1)?)
-        } else {
-            Level::new(a.tile(0)?.level().get() + 1).ok()
-        };
-        let tile = a.tile(0)?;
-        let ids = level
-            .and_then(|level| tile.descendants(level))
-            .into_iter()
-            .flat_map(|ids| ids.start().get()..=ids.end().get());
-        rows(ids, |id| row![id])
-    }),
-    function(
-        "features",
-        1,
-        "source_id, class, name, shape, length_m, area_m2, geometry",
-        |db, a| rows(db.features(a.tile(0)?)?, feature),
-    ),
-    function("links", 1, LINK_COLUMNS, |db, a| {
-        rows(db.links(a.tile(0)?)?, link)
-    }),
-    function("samples", 1, "col, row, lat, lon, height", |db, a| {
-        samples(db, a.tile(0)?)
-    }),
-    function("pois", 1, "source_id, category, name, lat, lon", |db, a| {
-        rows(db.pois(a.tile(0)?)?, poi)
-    }),
-    function("polyline_points", 1, "number, lat, lon, z", |_, a| {
-        let (header, points) = polyline::decode(a.text(0)?)?;
-        rows((1_i64..).zip(points), move |(number, [lat, lon, z])| {
-            row![number, lat, lon, header.third().map(|_| z)]
-        })
-    }),
-];
+fn tile_neighbours(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let tile = arguments.tile(0)?;
+    Ok(rows_of(tile.neighbours(), tile_row))
+}
 
-fn feature(
-    Feature {
-        source_id,
-        class,
-        name,
-        geometry,
-    }: Feature,
-) -> Row {
+/// `tile_children(id [, level])`: the tiles under one, by default those of the next level.
+const TILE_CHILDREN: Definition = Definition {
+    name: "tile_children",
+    input: Input::Arguments(2),
+    columns: "tile_id",
+    rows: tile_children,
+};
+
+fn tile_children(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let asked_level = arguments.has(1).then(|| arguments.level(1)).transpose()?;
+    let tile = arguments.tile(0)?;
+
+    // The finest level has no next, and a tile has no descendants on a coarser one.
+    let next_level = Level::new(tile.level().get() + 1).ok();
+    let level = asked_level.or(next_level);
+    let descendants = level.and_then(|level| tile.descendants(level));
+
+    let ids = descendants
+        .into_iter()
+        .flat_map(|tiles| tiles.start().get()..=tiles.end().get());
+    Ok(rows_of(ids, |id| row![id]))
+}
+
+/// `features(id)`: what a display tile draws.
+const FEATURES: Definition = Definition {
+    name: "features",
+    input: Input::Arguments(1),
+    columns: "source_id, class, name, shape, length_m, area_m2, geometry",
+    rows: features,
+};
+
+fn features(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let tile = arguments.tile(0)?;
+    Ok(rows_of(database.features(tile)?, feature_row))
+}
+
+fn feature_row(feature: Feature) -> Row {
+    let geometry = feature.geometry;
     let shape = match geometry {
         Geometry::Points(_) => "point",
         Geometry::Lines(_) => "line",
         Geometry::Polygons(_) => "area",
     };
+
     row![
-        source_id.to_string(),
-        class,
-        name,
+        feature.source_id.to_string(),
+        feature.class,
+        feature.name,
         shape.to_owned(),
         geometry.length_m(),
         geometry.area_m2(),
-        geometry.to_geojson().to_string()
+        geometry.to_geojson().to_string(),
     ]
 }
 
-fn link(link: RoadLink) -> Row {
-    let RoadLink {
-        source_id,
-        class,
-        name,
-        number,
-        start,
-        end,
-        length_m,
-        speed_kmh,
-        access,
-        climb_m,
-        flags,
-    } = link;
+/// `links(id)`: the road links that start in a tile.
+const LINKS: Definition = Definition {
+    name: "links",
+    input: Input::Arguments(1),
+    columns: "source_id, class, name, number, length_m, speed, speed_backward, \
+        ascent_m, descent_m, start_node, start_lat, start_lon, end_node, end_lat, end_lon, \
+        car_forward, car_backward, bike_forward, bike_backward, foot_forward, foot_backward, \
+        bridge, tunnel, roundabout, toll, ferry, unpaved, destination",
+    rows: links,
+};
+
+fn links(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let tile = arguments.tile(0)?;
+    Ok(rows_of(database.links(tile)?, link_row))
+}
+
+fn link_row(link: RoadLink) -> Row {
+    let [speed_forward_kmh, speed_backward_kmh] = link.speed_kmh;
+    let ascent_m = link.climb_m.map(|[ascent_m, _]| ascent_m);
+    let descent_m = link.climb_m.map(|[_, descent_m]| descent_m);
+    let (start_node, start) = link.start;
+    let (end_node, end) = link.end;
+
     let mut row: Row = row![
-        source_id.to_string(),
-        class.name().to_owned(),
-        name,
-        number,
-        length_m,
-        speed_kmh[0],
-        speed_kmh[1]
+        link.source_id.to_string(),
+        link.class.name().to_owned(),
+        link.name,
+        link.number,
+        link.length_m,
+        speed_forward_kmh,
+        speed_backward_kmh,
+        ascent_m,
+        descent_m,
+        start_node,
+        start.lat,
+        start.lon,
+        end_node,
+        end.lat,
+        end.lon,
     ];
-    row.extend([0, 1].map(|side| climb_m.map(|climb| climb[side]).into()));
-    row.extend(
-        [start, end]
-            .into_iter()
-            .flat_map(|(id, at)| -> Row { row![id, at.lat, at.lon] }),
-    );
-    row.extend(
-        Mode::ALL
-            .iter()
-            .flat_map(|mode| access.iter().map(|modes| modes.contains(mode).into())),
-    );
-    row.extend(
-        RoadLink::FLAGS
-            .iter()
-            .map(|flag| flags.contains(flag).into()),
-    );
+
+    let [modes_forward, modes_backward] = link.access;
+    for mode in Mode::ALL {
+        row.push(modes_forward.contains(&mode).into());
+        row.push(modes_backward.contains(&mode).into());
+    }
+    for flag in RoadLink::FLAGS {
+        row.push(link.flags.contains(&flag).into());
+    }
     row
 }
 
-fn poi(poi: Poi) -> Row {
+/// `samples(id)`: the heights of an elevation tile, or no rows if there is no such tile.
+const SAMPLES: Definition = Definition {
+    name: "samples",
+    input: Input::Arguments(1),
+    columns: "col, row, lat, lon, height",
+    rows: samples,
+};
+
+fn samples(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    const SIDE: i64 = TILE_SAMPLES as i64;
+
+    let tile = arguments.tile(0)?;
+    let decoded = Terrain::of(database).decoded(&[tile])?.pop().flatten();
+    let heights = decoded.map(|heights| heights.to_vec()).unwrap_or_default();
+
+    let rect = tile.rect();
+    let distance = tile.level().sample_distance();
+    Ok(rows_of((0_i64..).zip(heights), move |(index, height)| {
+        let column = index % SIDE;
+        let row = index / SIDE;
+
+        // Rows run from north to south, and the last lies on the tile's south edge.
+        let lat = degrees(rect.south + (SIDE - 1 - row) * distance);
+        let lon = degrees(rect.west + column * distance);
+        let known_height = (height != UNKNOWN).then_some(height);
+        row![column, row, lat, lon, known_height]
+    }))
+}
+
+/// `pois(id)`: the points of interest in a tile.
+const POIS: Definition = Definition {
+    name: "pois",
+    input: Input::Arguments(1),
+    columns: "source_id, category, name, lat, lon",
+    rows: pois,
+};
+
+fn pois(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let tile = arguments.tile(0)?;
+    Ok(rows_of(database.pois(tile)?, poi_row))
+}
+
+fn poi_row(poi: Poi) -> Row {
     let position = poi.position();
     row![
         poi.source_id.to_string(),
         poi.category,
         poi.name,
         position.lat,
-        position.lon
+        position.lon,
     ]
 }
 
-fn samples(database: &Database, tile: TileId) -> Outcome<Rows> {
-    let heights = Terrain::of(database)
-        .decoded(&[tile])?
-        .pop()
-        .flatten()
-        .map(|heights| heights.to_vec())
-        .unwrap_or_default();
-    let (rect, distance, side) = (
-        tile.rect(),
-        tile.level().sample_distance(),
-        TILE_SAMPLES as i64,
-    );
-    rows((0_i64..).zip(heights), move |(index, height)| {
-        let (column, row) = (index % side, index / side);
-        let (lat, lon) = (
-            degrees(rect.south + (side - 1 - row) * distance),
-            degrees(rect.west + column * distance),
-        );
-        row![
-            column,
-            row,
-            lat,
-            lon,
-            Some(height).filter(|&height| height != UNKNOWN)
-        ]
-    })
-}
+/// `polyline_points(text)`: the points of a flexible polyline, numbered from 1.
+const POLYLINE_POINTS: Definition = Definition {
+    name: "polyline_points",
+    input: Input::Arguments(1),
+    columns: "number, lat, lon, z",
+    rows: polyline_points,
+};
 
-pub(super) fn register(connection: &Connection, database: &Database) -> rusqlite::Result<()> {
-    FUNCTIONS
-        .into_iter()
-        .try_for_each(|definition| definition.register(connection, database))
+fn polyline_points(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let (header, points) = polyline::decode(arguments.text(0)?)?;
+    let has_z = header.third().is_some();
+
+    let numbered = (1_i64..).zip(points);
+    Ok(rows_of(numbered, move |(number, [lat, lon, z])| {
+        row![number, lat, lon, has_z.then_some(z)]
+    }))
 }
