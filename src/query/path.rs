@@ -1,9 +1,20 @@
 //! A line with heights, and the text formats that routes and profiles share.
+//!
+//! GPX is written here, since the `gpx` crate (0.10) has no way to set the number of decimals, and
+//! passes on control characters, which XML does not allow.
 
 use crate::blocks::routing::Station;
 use crate::error::{Error, Result};
-use crate::nds::Position;
-use crate::polyline::{self, Header, ThirdDimension};
+use crate::nds::{Position, wrap_longitude};
+use crate::polyline::{self, Header, PolylineError, ThirdDimension};
+
+/// A millionth of a degree is 11 cm.
+const POLYLINE_DEGREE_DECIMALS: u8 = 6;
+const POLYLINE_HEIGHT_DECIMALS: u8 = 1;
+
+const GPX_START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+<gpx version="1.1" creator="mortile" xmlns="http://www.topografix.com/GPX/1/1">
+"#;
 
 /// A point of a route or profile.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,83 +34,133 @@ pub struct PathPoint {
 
 /// Adds up the climb along stations. A gap in the heights adds nothing.
 pub(super) fn accumulate(stations: impl IntoIterator<Item = Station>) -> Vec<PathPoint> {
-    let (mut ascent_m, mut descent_m, mut previous) = (0.0, 0.0, None);
-    let point = |Station {
-                     position,
-                     along,
-                     height,
-                 }| {
-        let rise = height
-            .zip(std::mem::replace(&mut previous, height))
-            .map_or(0.0, |(now, before): (f64, f64)| now - before);
-        (ascent_m, descent_m) = (ascent_m + rise.max(0.0), descent_m - rise.min(0.0));
-        PathPoint {
-            position,
-            distance_m: along,
-            height_m: height,
+    let stations = stations.into_iter();
+    let (station_count, _) = stations.size_hint();
+
+    let mut points = Vec::with_capacity(station_count);
+    let mut ascent_m = 0.0;
+    let mut descent_m = 0.0;
+    let mut previous_height_m: Option<f64> = None;
+
+    for station in stations {
+        if let (Some(before_m), Some(now_m)) = (previous_height_m, station.height) {
+            let rise_m = now_m - before_m;
+            ascent_m += rise_m.max(0.0);
+            descent_m -= rise_m.min(0.0);
+        }
+        previous_height_m = station.height;
+
+        points.push(PathPoint {
+            position: station.position,
+            distance_m: station.along,
+            height_m: station.height,
             ascent_m,
             descent_m,
-        }
-    };
-    stations.into_iter().map(point).collect()
+        });
+    }
+    points
 }
 
+/// A value to so many decimals, for printing.
 pub(super) fn rounded(value: f64, decimals: i32) -> f64 {
-    (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals) + 0.0
+    let scale = 10_f64.powi(decimals);
+
+    // Adding zero turns -0.0, which would be printed with its sign, into 0.0.
+    (value * scale).round() / scale + 0.0
 }
 
 /// A flexible polyline to 6 decimals. It has elevations, to one decimal, if every point does.
 pub(super) fn to_polyline(points: &[PathPoint]) -> Result<String> {
-    let encode = || {
-        let header = Header::new(6)?;
-        let is_3d = points.iter().all(|point| point.height_m.is_some());
-        let values: Vec<[f64; 3]> = points
-            .iter()
-            .map(|p| [p.position.lat, p.position.lon, p.height_m.unwrap_or(0.0)])
-            .collect();
-        polyline::encode(
-            if is_3d {
-                header.with_third(ThirdDimension::Elevation, 1)?
-            } else {
-                header
-            },
-            &values,
-        )
+    encode_polyline(points).map_err(|cause| Error::invalid(cause.to_string()))
+}
+
+fn encode_polyline(points: &[PathPoint]) -> Result<String, PolylineError> {
+    let mut header = Header::new(POLYLINE_DEGREE_DECIMALS)?;
+    if points.iter().all(|point| point.height_m.is_some()) {
+        header = header.with_third(ThirdDimension::Elevation, POLYLINE_HEIGHT_DECIMALS)?;
+    }
+
+    let lat_lon_z = |point: &PathPoint| {
+        let z = point.height_m.unwrap_or(0.0);
+        [point.position.lat, point.position.lon, z]
     };
-    encode().map_err(|cause| Error::invalid(cause.to_string()))
+    let coordinates: Vec<[f64; 3]> = points.iter().map(lat_lon_z).collect();
+    polyline::encode(header, &coordinates)
 }
 
 /// A GPX 1.1 track, after some named waypoints.
 pub(super) fn to_gpx(points: &[PathPoint], waypoints: &[(Position, &str)]) -> String {
-    let place = |at: Position| {
-        format!(
-            "lat=\"{:.7}\" lon=\"{:.7}\"",
-            at.lat,
-            crate::nds::wrap_longitude(at.lon)
-        )
-    };
-    let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
-    text +=
-        "<gpx version=\"1.1\" creator=\"mortile\" xmlns=\"http://www.topografix.com/GPX/1/1\">\n";
+    let mut gpx = String::from(GPX_START);
+
     for &(position, name) in waypoints {
-        // XML has no way to write most control characters.
-        let name = name.replace(
-            |c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'),
-            " ",
-        );
-        text += &format!(
-            "  <wpt {}><name>{}</name></wpt>\n",
-            place(position),
-            quick_xml::escape::escape(name)
-        );
+        let place = gpx_place(position);
+        let name = xml_text(name);
+        gpx += &format!("  <wpt {place}><name>{name}</name></wpt>\n");
     }
-    text += "  <trk><trkseg>\n";
+
+    gpx += "  <trk><trkseg>\n";
     for point in points {
-        let elevation = point
-            .height_m
-            .map(|height| format!("<ele>{:.1}</ele>", rounded(height, 1)))
-            .unwrap_or_default();
-        text += &format!("    <trkpt {}>{elevation}</trkpt>\n", place(point.position));
+        let place = gpx_place(point.position);
+        let elevation = point.height_m.map(gpx_elevation).unwrap_or_default();
+        gpx += &format!("    <trkpt {place}>{elevation}</trkpt>\n");
     }
-    text + "  </trkseg></trk>\n</gpx>\n"
+    gpx += "  </trkseg></trk>\n";
+
+    gpx + "</gpx>\n"
+}
+
+/// The attributes of a point, to about a centimetre. GPX allows no longitude past 180°.
+fn gpx_place(position: Position) -> String {
+    let lat = position.lat;
+    let lon = wrap_longitude(position.lon);
+    format!(r#"lat="{lat:.7}" lon="{lon:.7}""#)
+}
+
+fn gpx_elevation(height_m: f64) -> String {
+    format!("<ele>{:.1}</ele>", rounded(height_m, 1))
+}
+
+/// Text that can stand in an element.
+fn xml_text(text: &str) -> String {
+    // XML has no way to write most control characters, nor these two.
+    let is_unwritable = |c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}');
+    quick_xml::escape::escape(text.replace(is_unwritable, " ")).into_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn path_with_heights(heights_m: &[Option<f64>]) -> Vec<PathPoint> {
+        accumulate(heights_m.iter().map(|&height| Station {
+            position: Position::new(1.0, 181.0),
+            along: 0.0,
+            height,
+        }))
+    }
+
+    #[test]
+    fn gap_in_the_heights_adds_no_climb() {
+        let points = path_with_heights(&[Some(10.0), Some(15.0), None, Some(90.0), Some(88.0)]);
+
+        let last = points.last().unwrap();
+        assert_eq!(last.ascent_m, 5.0);
+        assert_eq!(last.descent_m, 2.0);
+    }
+
+    #[test]
+    fn gpx_holds_only_what_its_schema_allows() {
+        let points = path_with_heights(&[Some(-0.01), None]);
+        let waypoints = [(Position::new(1.0, 2.0), "Fish\u{1}& chips")];
+
+        let gpx = to_gpx(&points, &waypoints);
+
+        for expected in [
+            "<name>Fish &amp; chips</name>",
+            r#"<trkpt lat="1.0000000" lon="-179.0000000"><ele>0.0</ele></trkpt>"#,
+            r#"<trkpt lat="1.0000000" lon="-179.0000000"></trkpt>"#,
+        ] {
+            assert!(gpx.contains(expected), "{gpx}");
+        }
+    }
 }

@@ -1,6 +1,10 @@
 //! Heights at points, and along tracks.
+//!
+//! A profile keeps the track's own points, and adds evenly spaced ones wherever two are far apart,
+//! so that it does not miss the hills between them. It then looks up all heights at once, and adds
+//! up the climb from each point to the next.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::path::{self, PathPoint, rounded};
 use crate::blocks::elevation::Terrain;
@@ -9,8 +13,8 @@ use crate::error::{Error, Result};
 use crate::nds::Position;
 use crate::store::{BuildingBlock, Database};
 
-/// The longest stretch between two heights, in metres.
-const SPACING: f64 = 30.0;
+/// The longest stretch between two heights.
+const SPACING_M: f64 = 30.0;
 /// A track of over 30,000 km is sampled more sparsely.
 const MAX_ADDED_POINTS: f64 = 1e6;
 
@@ -30,15 +34,9 @@ pub struct Profile {
     pub gaps: Vec<(f64, f64)>,
 }
 
-fn on_earth(points: &[Position]) -> Result<()> {
-    points
-        .iter()
-        .try_for_each(|p| Position::checked(p.lat, p.lon).map(drop))
-        .map_err(|cause| Error::invalid(cause.to_string()))
-}
-
 impl Database {
-    /// The height at a point in metres, interpolated from the finest tile there, or `None` if it is unknown.
+    /// The height at a point in metres, interpolated from the finest tile there, or `None` if it is
+    /// unknown.
     pub fn height(&self, point: Position) -> Result<Option<f64>> {
         Ok(self.heights(&[point])?.pop().flatten())
     }
@@ -46,83 +44,94 @@ impl Database {
     /// Like [`Database::height`], for many points.
     pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
         self.require(BuildingBlock::Elevation)?;
-        on_earth(points)?;
+        require_on_earth(points)?;
         Terrain::of(self).heights(points)
     }
 
-    /// The heights along a track.
+    /// The heights along a track, such as one from [`read_track`](crate::read_track).
     ///
-    /// ```no_run
-    /// let track = mortile::read_track("ride.gpx")?;
-    /// let profile = mortile::Database::open("andorra.sqlite")?.profile(&track)?;
-    /// println!("{:.0} m up", profile.ascent_m);
-    /// # Ok::<(), mortile::Error>(())
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// use mortile::{Database, Position};
+    ///
+    /// let station = Position::new(-0.004, -0.006);
+    /// let summit = Position::new(0.012, 0.012);
+    /// let profile = Database::open(&path)?.profile(&[station, summit])?;
+    ///
+    /// assert!(profile.ascent_m > 100.0);
+    /// assert!(profile.gaps.is_empty());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn profile(&self, track: &[Position]) -> Result<Profile> {
-        on_earth(track)?;
-        let length: f64 = track
-            .windows(2)
-            .map(|pair| pair[0].distance_to(pair[1]))
-            .sum();
-        let mut stations = stations(track, SPACING.max(length / MAX_ADDED_POINTS));
-        let heights = self.heights(
-            &stations
-                .iter()
-                .map(|station| station.position)
-                .collect::<Vec<_>>(),
-        )?;
-        stations
-            .iter_mut()
-            .zip(heights)
-            .for_each(|(station, height)| station.height = height);
-        let points = path::accumulate(stations);
-        let last = *points
-            .last()
-            .ok_or_else(|| Error::invalid("a track needs at least one point"))?;
-        let stretches = points.chunk_by(|a, b| a.height_m.is_some() == b.height_m.is_some());
-        let gaps = stretches
-            .filter(|run| run[0].height_m.is_none())
-            .map(|run| (run[0].distance_m, run[run.len() - 1].distance_m))
-            .collect();
-        Ok(Profile {
-            distance_m: last.distance_m,
-            ascent_m: last.ascent_m,
-            descent_m: last.descent_m,
-            gaps,
-            points,
-        })
+        require_on_earth(track)?;
+
+        let spacing_m = SPACING_M.max(length_m(track) / MAX_ADDED_POINTS);
+        let mut stations = stations(track, spacing_m);
+
+        let positions: Vec<Position> = stations.iter().map(|station| station.position).collect();
+        let heights = self.heights(&positions)?;
+        for (station, height) in stations.iter_mut().zip(heights) {
+            station.height = height;
+        }
+
+        Profile::from_points(path::accumulate(stations))
     }
 }
 
+fn require_on_earth(points: &[Position]) -> Result<()> {
+    for point in points {
+        if let Err(cause) = Position::checked(point.lat, point.lon) {
+            return Err(Error::invalid(cause.to_string()));
+        }
+    }
+    Ok(())
+}
+
+fn length_m(track: &[Position]) -> f64 {
+    let legs = track.array_windows();
+    legs.map(|&[from, to]| from.distance_to(to)).sum()
+}
+
 impl Profile {
+    fn from_points(points: Vec<PathPoint>) -> Result<Self> {
+        let Some(last) = points.last() else {
+            return Err(Error::invalid("a track needs at least one point"));
+        };
+
+        Ok(Self {
+            distance_m: last.distance_m,
+            ascent_m: last.ascent_m,
+            descent_m: last.descent_m,
+            gaps: gaps(&points),
+            points,
+        })
+    }
+
     /// The lowest and highest known height.
     pub fn height_range(&self) -> Option<(f64, f64)> {
-        self.points
-            .iter()
-            .filter_map(|point| point.height_m)
-            .map(|h| (h, h))
-            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        let heights_m = self.points.iter().filter_map(|point| point.height_m);
+        let lowest_m = heights_m.clone().reduce(f64::min)?;
+        let highest_m = heights_m.reduce(f64::max)?;
+        Some((lowest_m, highest_m))
     }
 
     /// The profile as JSON. Unknown heights are `null`.
-    pub fn to_json(&self) -> serde_json::Value {
-        let (metres, range) = (|value: f64| rounded(value, 1), self.height_range());
-        let point = |point: &PathPoint| {
-            json!({
-                "distance_m": metres(point.distance_m),
-                "lat": rounded(point.position.lat, 7),
-                "lon": rounded(point.position.lon, 7),
-                "height_m": point.height_m.map(metres),
-            })
-        };
+    pub fn to_json(&self) -> Value {
+        let (lowest_m, highest_m) = self.height_range().unzip();
+        let gaps: Vec<Value> = self.gaps.iter().map(gap_json).collect();
+        let points: Vec<Value> = self.points.iter().map(point_json).collect();
+
         json!({
-            "distance_m": metres(self.distance_m),
-            "ascent_m": metres(self.ascent_m),
-            "descent_m": metres(self.descent_m),
-            "min_height_m": range.map(|range| metres(range.0)),
-            "max_height_m": range.map(|range| metres(range.1)),
-            "gaps": self.gaps.iter().map(|gap| json!({ "from_m": metres(gap.0), "to_m": metres(gap.1) })).collect::<Vec<_>>(),
-            "points": self.points.iter().map(point).collect::<Vec<_>>(),
+            "distance_m": rounded_metres(self.distance_m),
+            "ascent_m": rounded_metres(self.ascent_m),
+            "descent_m": rounded_metres(self.descent_m),
+            "min_height_m": lowest_m.map(rounded_metres),
+            "max_height_m": highest_m.map(rounded_metres),
+            "gaps": gaps,
+            "points": points,
         })
     }
 
@@ -131,15 +140,52 @@ impl Profile {
         path::to_gpx(&self.points, &[])
     }
 
-    /// The profile as a 3D flexible polyline. That cannot say "unknown", so it leaves such points out.
+    /// The profile as a 3D flexible polyline. That cannot say "unknown", so it leaves such points
+    /// out.
     pub fn to_polyline(&self) -> Result<String> {
-        path::to_polyline(
-            &self
-                .points
-                .iter()
-                .filter(|point| point.height_m.is_some())
-                .copied()
-                .collect::<Vec<_>>(),
-        )
+        let mut known = self.points.clone();
+        known.retain(|point| point.height_m.is_some());
+        path::to_polyline(&known)
     }
+}
+
+/// The distances of the first and the last point of each run of points without a height.
+fn gaps(points: &[PathPoint]) -> Vec<(f64, f64)> {
+    let runs = points.chunk_by(|a, b| a.height_m.is_some() == b.height_m.is_some());
+
+    let mut gaps = Vec::new();
+    for run in runs {
+        if let (Some(first), Some(last)) = (run.first(), run.last())
+            && first.height_m.is_none()
+        {
+            gaps.push((first.distance_m, last.distance_m));
+        }
+    }
+    gaps
+}
+
+fn gap_json(&(from_m, to_m): &(f64, f64)) -> Value {
+    json!({
+        "from_m": rounded_metres(from_m),
+        "to_m": rounded_metres(to_m),
+    })
+}
+
+fn point_json(point: &PathPoint) -> Value {
+    json!({
+        "distance_m": rounded_metres(point.distance_m),
+        "lat": rounded_degrees(point.position.lat),
+        "lon": rounded_degrees(point.position.lon),
+        "height_m": point.height_m.map(rounded_metres),
+    })
+}
+
+/// To a decimetre.
+fn rounded_metres(metres: f64) -> f64 {
+    rounded(metres, 1)
+}
+
+/// To about a centimetre.
+fn rounded_degrees(degrees: f64) -> f64 {
+    rounded(degrees, 7)
 }
