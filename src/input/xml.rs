@@ -1,4 +1,7 @@
 //! The elements and attributes of an XML document, which is all that OSM and GPX need.
+//!
+//! `quick-xml` does the parsing, one tag or text at a time. This module adds the limits that keep
+//! memory bounded, the depth of each element, and messages that say what went wrong and where.
 
 use std::borrow::Cow;
 use std::io::BufRead;
@@ -9,9 +12,14 @@ use quick_xml::events::{BytesStart, Event};
 
 use crate::error::{Parsed, TRUNCATED};
 
+/// The most elements that may be open at once. The parser remembers the name of each.
 const MAX_DEPTH: usize = 64;
-const MAX_TOKEN_BYTES: u64 = 16 << 20;
 
+/// The longest tag or text. The parser holds one whole in memory.
+const MAX_TOKEN_BYTES: u64 = 16 << 20;
+const TOKEN_TOO_LONG: &str = "one tag or text is longer than the limit of 16 MiB";
+
+/// A piece of a document. An empty element, `<a/>`, opens and closes like any other.
 pub(super) enum Token<'a> {
     Open(Element<'a>),
     /// The end of an element at this depth.
@@ -19,6 +27,7 @@ pub(super) enum Token<'a> {
     Text(&'a str),
 }
 
+/// The start tag of an element.
 pub(super) struct Element<'a> {
     start: &'a BytesStart<'a>,
     /// 0 for the document's root.
@@ -26,42 +35,39 @@ pub(super) struct Element<'a> {
 }
 
 impl Element<'_> {
+    /// The name without its namespace prefix.
     pub fn name(&self) -> &str {
         self.start.local_name().into_inner()
     }
 
-    /// The values of some attributes, found in one pass.
+    /// The values of some attributes, found in one pass. Of one that is repeated, the last counts.
     pub fn attributes<const N: usize>(&self, keys: [&str; N]) -> Parsed<[Option<Cow<'_, str>>; N]> {
         let mut values = [const { None }; N];
         for attribute in self.start.attributes().with_checks(false) {
             let attribute = attribute.map_err(|error| error.to_string())?;
-            if let Some(index) = keys
-                .iter()
-                .position(|&key| key == attribute.key.into_inner())
-            {
-                values[index] = Some(
-                    attribute
-                        .normalized_value(XmlVersion::Implicit1_0)
-                        .map_err(|e| e.to_string())?,
-                );
+            let name = attribute.key.into_inner();
+
+            if let Some(index) = keys.iter().position(|&key| key == name) {
+                let value = attribute.normalized_value(XmlVersion::Implicit1_0);
+                values[index] = Some(value.map_err(|error| error.to_string())?);
             }
         }
         Ok(values)
     }
 }
 
-/// The value of an attribute that must be a number.
+/// The value of an attribute that must be a number. `key` names it in messages.
 pub(super) fn number<T: FromStr>(value: Option<Cow<'_, str>>, key: &str) -> Parsed<T> {
     let value = value.ok_or_else(|| format!("the attribute {key} is missing"))?;
-    let hint = if value.contains(',') {
-        "; write a decimal point, not a decimal comma"
-    } else {
-        ""
-    };
-    value
-        .trim()
-        .parse()
-        .map_err(|_| format!("{key}=\"{value}\" is not a number{hint}"))
+
+    value.trim().parse().map_err(|_| {
+        let hint = if value.contains(',') {
+            "; write a decimal point, not a decimal comma"
+        } else {
+            ""
+        };
+        format!("{key}=\"{value}\" is not a number{hint}")
+    })
 }
 
 /// Hands each token of a UTF-8 document to `visit`. An error gets the place where it arose.
@@ -71,24 +77,25 @@ pub(super) fn parse(
 ) -> Parsed<()> {
     let mut reader = quick_xml::Reader::from_reader(source.take(0));
     reader.config_mut().expand_empty_elements = true;
-    let (mut buffer, mut depth) = (Vec::new(), 0_usize);
+
+    let mut buffer = Vec::new();
+    let mut depth = 0_usize;
     loop {
+        // The parser has no limit of its own, so the source gives it an allowance for each token.
         buffer.clear();
         reader.get_mut().set_limit(MAX_TOKEN_BYTES);
         let event = reader.read_event_into(&mut buffer);
-        let result = match event {
-            _ if reader.get_ref().limit() == 0 => {
-                Err("one tag or text is longer than the limit of 16 MiB".into())
-            }
+        let is_too_long = reader.get_ref().limit() == 0;
+
+        let outcome = match event {
+            _ if is_too_long => Err(TOKEN_TOO_LONG.into()),
             Ok(Event::Start(_)) if depth == MAX_DEPTH => Err(format!(
                 "elements nest deeper than the limit of {MAX_DEPTH}"
             )),
-            Ok(Event::Start(start)) => {
+            Ok(Event::Start(ref start)) => {
+                let element = Element { start, depth };
                 depth += 1;
-                visit(Token::Open(Element {
-                    start: &start,
-                    depth: depth - 1,
-                }))
+                visit(Token::Open(element))
             }
             Ok(Event::End(_)) => {
                 depth = depth.saturating_sub(1);
@@ -96,19 +103,62 @@ pub(super) fn parse(
             }
             Ok(Event::Text(text)) => visit(Token::Text(&text.into_inner())),
             Ok(Event::Eof) if depth == 0 => return Ok(()),
-            Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_)) if at_end(reader.get_mut()) => {
+            // The text stops inside an element, or inside a tag.
+            Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_)) if is_at_end(reader.get_mut()) => {
                 return Err(TRUNCATED.into());
             }
+            // Declarations, comments and the like.
             Ok(_) => Ok(()),
-            Err(quick_xml::Error::Encoding(_)) => {
-                Err("the text is not UTF-8, and declares no other encoding".into())
-            }
-            Err(error) => Err(format!("the XML is malformed: {error}")),
+            Err(error) => Err(explain(&error)),
         };
-        result.map_err(|cause| format!("near byte {}: {cause}", reader.buffer_position()))?;
+
+        outcome.map_err(|cause| format!("near byte {}: {cause}", reader.buffer_position()))?;
     }
 }
 
-fn at_end(source: &mut impl BufRead) -> bool {
-    source.fill_buf().is_ok_and(<[u8]>::is_empty)
+fn is_at_end(source: &mut impl BufRead) -> bool {
+    source.fill_buf().is_ok_and(|rest| rest.is_empty())
+}
+
+/// The cause of a failure, for the user.
+fn explain(error: &quick_xml::Error) -> String {
+    match error {
+        quick_xml::Error::Encoding(_) => {
+            "the text is not UTF-8, and declares no other encoding".into()
+        }
+        _ => format!("the XML is malformed: {error}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check(text: &str) -> Parsed<()> {
+        parse(text.as_bytes(), |_| Ok(()))
+    }
+
+    #[test]
+    fn nesting_ends_at_64() {
+        let nested = |depth| "<a>".repeat(depth) + &"</a>".repeat(depth);
+
+        assert_eq!(check(&nested(64)), Ok(()));
+        assert!(check(&nested(65)).unwrap_err().contains("limit of 64"));
+    }
+
+    #[test]
+    fn text_past_16_mib_is_refused() {
+        let document = format!("<a>{}</a>", "x".repeat(17 << 20));
+
+        let cause = check(&document).unwrap_err();
+
+        assert!(cause.contains("limit of 16 MiB"), "{cause}");
+    }
+
+    #[test]
+    fn decimal_comma_is_pointed_out() {
+        let cause = number::<f64>(Some("42,5".into()), "lat").unwrap_err();
+
+        assert!(cause.contains("not a decimal comma"), "{cause}");
+    }
 }

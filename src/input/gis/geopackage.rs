@@ -1,170 +1,192 @@
 //! GeoPackage: SQLite tables whose geometry is WKB behind a short header.
+//!
+//! The table `gpkg_geometry_columns` lists the layers. Each layer is a table with a coordinate
+//! system of its own, and each of its rows is a feature: one column holds the geometry, and the
+//! others are its properties.
 
 use std::path::Path;
 
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OpenFlags};
+use rusqlite::{Connection, OpenFlags, Row};
 
-use super::{GisFeature, Shapes, Xy};
+use super::wkb::{self, DAMAGED};
+use super::{GisFeature, Shapes};
 use crate::error::{At, Error, Parsed, Result};
 use crate::input::crs::Crs;
 
-const MAX_DEPTH: usize = 32;
-const DAMAGED: &str = "a geometry is damaged";
-
+/// One row for each [`Layer`].
 const LAYERS: &str =
     "SELECT table_name, column_name, organization, organization_coordsys_id, definition
     FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY table_name";
 
+/// Hands over each feature in WGS 84, and returns the coordinate system of the last layer.
 pub(super) fn read(
     path: &Path,
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Result<()>,
 ) -> Result<Crs> {
-    let connection =
-        Connection::open_with_flags(Path::new(".").join(path), OpenFlags::SQLITE_OPEN_READ_ONLY)
-            .at(path)?;
-    if !connection
-        .table_exists(None, "gpkg_geometry_columns")
-        .at(path)?
-    {
-        return Err(Error::input(
-            path,
-            "this SQLite file is not a GeoPackage with features",
-        ));
+    let connection = open(path)?;
+    let mut layers = connection.prepare(LAYERS).at(path)?;
+
+    let mut crs = Crs::WGS84;
+    for layer in layers.query_map([], Layer::from_row).at(path)? {
+        let layer = layer.at(path)?;
+        crs =
+            Crs::resolve(layer.declared_crs(), given).map_err(|cause| layer.fault(path, &cause))?;
+        layer.read_features(&connection, path, &crs, visit)?;
     }
-    let (mut layers, mut last_crs) = (connection.prepare(LAYERS).at(path)?, Crs::WGS84);
-    for layer in layers
-        .query_map([], |row| {
-            <(String, String, String, i64, String)>::try_from(row)
+    Ok(crs)
+}
+
+fn open(path: &Path) -> Result<Connection> {
+    // With a folder before it, SQLite takes no name for a URI or for `:memory:`.
+    let plain_path = Path::new(".").join(path);
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY;
+    let connection = Connection::open_with_flags(plain_path, flags).at(path)?;
+
+    let has_features = connection.table_exists(None, "gpkg_geometry_columns");
+    if !has_features.at(path)? {
+        let cause = "this SQLite file is not a GeoPackage with features";
+        return Err(Error::input(path, cause));
+    }
+    Ok(connection)
+}
+
+/// A table of features, as the GeoPackage describes it.
+struct Layer {
+    table: String,
+    geometry_column: String,
+    /// Who gave the coordinate system its code, which is nearly always EPSG.
+    crs_authority: String,
+    crs_code: i64,
+    crs_wkt: String,
+}
+
+impl Layer {
+    fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
+        Ok(Self {
+            table: row.get("table_name")?,
+            geometry_column: row.get("column_name")?,
+            crs_authority: row.get("organization")?,
+            crs_code: row.get("organization_coordsys_id")?,
+            crs_wkt: row.get("definition")?,
         })
-        .at(path)?
-    {
-        let (table, geometry, authority, code, wkt) = layer.at(path)?;
-        let declared = match code {
-            ..=0 => Ok(None),
-            _ if authority.eq_ignore_ascii_case("epsg") => Ok(Some(Crs::Epsg(code as u32))),
-            _ => Crs::parse(&wkt).map(Some),
-        };
-        let in_layer = |cause: String| format!("layer {table}: {cause}");
-        let crs = Crs::resolve(declared, given).map_err(in_layer).at(path)?;
+    }
+
+    fn declared_crs(&self) -> Parsed<Option<Crs>> {
+        // The standard keeps the codes 0 and -1 for systems that are not defined.
+        if self.crs_code <= 0 {
+            Ok(None)
+        } else if self.crs_authority.eq_ignore_ascii_case("epsg") {
+            Ok(Some(Crs::Epsg(self.crs_code as u32)))
+        } else {
+            Crs::parse(&self.crs_wkt).map(Some)
+        }
+    }
+
+    /// Hands over each row as a feature, converted from `crs` to WGS 84.
+    fn read_features(
+        &self,
+        connection: &Connection,
+        path: &Path,
+        crs: &Crs,
+        visit: &mut dyn FnMut(GisFeature) -> Result<()>,
+    ) -> Result<()> {
+        let select = format!("SELECT * FROM \"{}\"", self.table.replace('"', "\"\""));
+        let mut query = connection.prepare(&select).at(path)?;
+
         // The row number is no property: it changes whenever the file is written anew.
-        let key = connection.query_row(
-            "SELECT name FROM pragma_table_info(?) WHERE pk",
-            [&table],
-            |row| row.get(0),
-        );
-        let key: String = key.unwrap_or_default();
-        let mut query = connection
-            .prepare(&format!("SELECT * FROM \"{}\"", table.replace('"', "\"\"")))
-            .at(path)?;
-        let columns: Vec<String> = query
-            .column_names()
-            .into_iter()
-            .map(str::to_owned)
+        let key_column = self.key_column(connection);
+        let names = query.column_names().into_iter().map(str::to_owned);
+        let columns: Vec<Column> = names
+            .enumerate()
+            .map(|(index, name)| Column { index, name })
+            .filter(|column| column.name != key_column)
             .collect();
+
         let mut rows = query.raw_query();
         while let Some(row) = rows.next().at(path)? {
-            let mut feature = GisFeature::default();
-            for (index, column) in columns
-                .iter()
-                .enumerate()
-                .filter(|(_, column)| **column != key)
-            {
-                let text = match row.get_ref(index).at(path)? {
-                    ValueRef::Blob(blob) if column.eq_ignore_ascii_case(&geometry) => {
-                        feature.shapes = parse_geometry(blob).map_err(in_layer).at(path)?;
-                        continue;
-                    }
-                    ValueRef::Text(text) => String::from_utf8_lossy(text).into_owned(),
-                    ValueRef::Integer(number) => number.to_string(),
-                    ValueRef::Real(number) => number.to_string(),
-                    _ => continue,
-                };
-                feature.properties.push((column.clone(), text));
-            }
-            feature.shapes.unproject(&crs).map_err(in_layer).at(path)?;
+            let mut feature = self.feature(row, &columns, path)?;
+            let converted = feature.shapes.unproject(crs);
+            converted.map_err(|cause| self.fault(path, &cause))?;
             visit(feature)?;
-        }
-        last_crs = crs;
-    }
-    Ok(last_crs)
-}
-
-fn parse_geometry(blob: &[u8]) -> Parsed<Shapes> {
-    let [b'G', b'P', _, flags, ..] = blob else {
-        return Err(DAMAGED.into());
-    };
-    let envelope = [0, 32, 48, 48, 64]
-        .get(usize::from(flags >> 1 & 7))
-        .ok_or(DAMAGED)?;
-    let (mut shapes, bytes) = (Shapes::default(), blob.get(8 + envelope..).ok_or(DAMAGED)?);
-    Wkb {
-        bytes,
-        little_endian: true,
-        dimensions: 2,
-    }
-    .geometry(&mut shapes, 0)?;
-    Ok(shapes)
-}
-
-struct Wkb<'a> {
-    bytes: &'a [u8],
-    little_endian: bool,
-    dimensions: u32,
-}
-
-impl Wkb<'_> {
-    /// The next field, with its highest byte first.
-    fn take<const N: usize>(&mut self) -> Parsed<[u8; N]> {
-        let (&(mut field), rest) = self.bytes.split_first_chunk().ok_or(DAMAGED)?;
-        self.bytes = rest;
-        if self.little_endian {
-            field.reverse();
-        }
-        Ok(field)
-    }
-
-    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        (0..u32::from_be_bytes(self.take()?))
-            .map(|_| item(self))
-            .collect()
-    }
-
-    fn point(&mut self) -> Parsed<Xy> {
-        let point = [self.take()?, self.take()?].map(f64::from_be_bytes);
-        (2..self.dimensions).try_for_each(|_| self.take::<8>().map(drop))?;
-        Ok(point)
-    }
-
-    fn geometry(&mut self, shapes: &mut Shapes, depth: usize) -> Parsed<()> {
-        self.little_endian = self.take()? == [1];
-        let code = u32::from_be_bytes(self.take()?);
-        self.dimensions = *[2, 3, 3, 4].get(code as usize / 1000).ok_or(DAMAGED)?;
-        match code % 1000 {
-            // An empty point is two NaNs.
-            1 => shapes
-                .points
-                .extend(Some(self.point()?).filter(|point| !point[0].is_nan())),
-            2 => shapes.lines.push(self.list(Self::point)?),
-            3 => shapes
-                .polygons
-                .push(self.list(|wkb| wkb.list(Self::point))?),
-            4..=7 if depth < MAX_DEPTH => drop(self.list(|wkb| wkb.geometry(shapes, depth + 1))?),
-            4..=7 => {
-                return Err(format!(
-                    "a geometry nests deeper than the limit of {MAX_DEPTH}"
-                ));
-            }
-            _ => {
-                return Err(
-                    "it has curves or surfaces; convert them with `ogr2ogr -nlt CONVERT_TO_LINEAR`"
-                        .into(),
-                );
-            }
         }
         Ok(())
     }
+
+    /// The name of the primary key. It is empty if there is none, as in a view.
+    fn key_column(&self, connection: &Connection) -> String {
+        let query = "SELECT name FROM pragma_table_info(?) WHERE pk";
+        let name = connection.query_row(query, [&self.table], |row| row.get(0));
+        name.unwrap_or_default()
+    }
+
+    /// One row as a feature, in the layer's coordinate system.
+    fn feature(&self, row: &Row<'_>, columns: &[Column], path: &Path) -> Result<GisFeature> {
+        let mut feature = GisFeature::default();
+        for Column { index, name } in columns {
+            let value = row.get_ref(*index).at(path)?;
+
+            if let ValueRef::Blob(blob) = value
+                && name.eq_ignore_ascii_case(&self.geometry_column)
+            {
+                feature.shapes = parse_geometry(blob).map_err(|cause| self.fault(path, &cause))?;
+            } else if let Some(text) = tag_value(value) {
+                feature.properties.push((name.clone(), text));
+            }
+        }
+        Ok(feature)
+    }
+
+    /// An error that names the file and this layer.
+    fn fault(&self, path: &Path, cause: &str) -> Error {
+        Error::input(path, format!("layer {}: {cause}", self.table))
+    }
+}
+
+/// A column of a layer that holds the geometry or a property.
+struct Column {
+    index: usize,
+    name: String,
+}
+
+/// A property's value as text, if a tag can hold it.
+fn tag_value(value: ValueRef<'_>) -> Option<String> {
+    match value {
+        ValueRef::Text(text) => Some(String::from_utf8_lossy(text).into_owned()),
+        ValueRef::Integer(number) => Some(number.to_string()),
+        ValueRef::Real(number) => Some(number.to_string()),
+        ValueRef::Null | ValueRef::Blob(_) => None,
+    }
+}
+
+/// Reads the BLOB of a geometry column.
+///
+/// | Bytes   | Field                                                |
+/// |---------|------------------------------------------------------|
+/// | 2       | `GP`                                                 |
+/// | 1       | version                                              |
+/// | 1       | flags, of which bits 1 to 3 are the kind of envelope |
+/// | 4       | ID of the coordinate system, the same as the layer's |
+/// | 0 to 64 | envelope                                             |
+/// | rest    | WKB                                                  |
+fn parse_geometry(blob: &[u8]) -> Parsed<Shapes> {
+    /// The least and the greatest value, as `f64`.
+    const ENVELOPE_BYTES_PER_AXIS: usize = 16;
+
+    let [b'G', b'P', _version, flags, _, _, _, _, rest @ ..] = blob else {
+        return Err(DAMAGED.into());
+    };
+    let envelope_axes = match (flags >> 1) & 0b111 {
+        0 => 0,
+        1 => 2,     // x and y
+        2 | 3 => 3, // with a height or a measure
+        4 => 4,     // with both
+        _ => return Err(DAMAGED.into()),
+    };
+
+    let envelope_bytes = envelope_axes * ENVELOPE_BYTES_PER_AXIS;
+    wkb::parse(rest.get(envelope_bytes..).ok_or(DAMAGED)?)
 }
 
 #[cfg(test)]
@@ -173,17 +195,48 @@ mod tests {
 
     use super::*;
 
+    const BLOB_BYTES: usize = 65;
+
+    /// A line from `(x, 2, 9)` to `(3, 4, 9)`.
+    fn line_with_heights(x: f64) -> Vec<u8> {
+        let mut blob = b"GP\0\0\0\0\0\0".to_vec(); // no envelope
+        blob.push(0); // big-endian
+        blob.extend(1002_u32.to_be_bytes()); // a line with heights
+        blob.extend(2_u32.to_be_bytes()); // of two points
+        for coordinate in [x, 2.0, 9.0, 3.0, 4.0, 9.0] {
+            blob.extend(coordinate.to_be_bytes());
+        }
+
+        assert_eq!(blob.len(), BLOB_BYTES);
+        blob
+    }
+
     proptest! {
         #![proptest_config(crate::seeded(256))]
 
         #[test]
-        fn line_with_heights_is_read_and_damage_is_survived(x in -1e7..1e7_f64, place in 0..65_usize, noise: u8) {
-            let mut blob = b"GP\0\0\0\0\0\0\0\0\0\x03\xEA\0\0\0\x02".to_vec();
-            blob.extend([x, 2.0, 9.0, 3.0, 4.0, 9.0].into_iter().flat_map(f64::to_be_bytes));
-            prop_assert_eq!(parse_geometry(&blob).unwrap().lines, [[[x, 2.0], [3.0, 4.0]]]);
-            prop_assert!(parse_geometry(&blob[..place]).is_err());
+        fn line_is_read_without_its_heights(x in -1e7..1e7_f64) {
+            let shapes = parse_geometry(&line_with_heights(x)).unwrap();
+
+            prop_assert_eq!(shapes.lines, [[[x, 2.0], [3.0, 4.0]]]);
+        }
+
+        #[test]
+        fn cut_geometry_is_refused(x in -1e7..1e7_f64, length in 0..BLOB_BYTES) {
+            let blob = line_with_heights(x);
+
+            prop_assert!(parse_geometry(&blob[..length]).is_err());
+        }
+
+        #[test]
+        fn damage_is_survived(x in -1e7..1e7_f64, place in 0..BLOB_BYTES, noise: u8) {
+            let mut blob = line_with_heights(x);
             blob[place] = noise;
-            prop_assert!(parse_geometry(&blob).unwrap_or_default().parts().all(|part| part.len() <= 3));
+
+            let shapes = parse_geometry(&blob).unwrap_or_default();
+
+            // The six numbers make three points at most.
+            prop_assert!(shapes.parts().all(|part| part.len() <= 3));
         }
     }
 }

@@ -1,0 +1,107 @@
+//! The points of a GPX file.
+//!
+//! Every element with the name of a track point or route point counts, wherever it stands, and all
+//! else is ignored. So no fault in a part that is not needed keeps a file from being read.
+//!
+//! The `gpx` crate (0.10), on which `geozero` builds, skips extensions, and with them the shape of
+//! a BaseCamp route. It also refuses a whole file for a missing `version`, a time that is not
+//! ISO 8601, or an unknown element in a point.
+
+use crate::error::Parsed;
+use crate::input::xml::{self, Element, Token, number};
+use crate::nds::Position;
+
+/// The points of all tracks or, if there are none, of all routes. They may not be on Earth.
+pub(super) fn parse(text: &str) -> Parsed<Vec<Position>> {
+    let mut track = Vec::new();
+    let mut route = Vec::new();
+
+    xml::parse(text.as_bytes(), |token| {
+        if let Token::Open(element) = token {
+            match element.name() {
+                "trkpt" => track.push(position(&element)?),
+                // BaseCamp keeps the shape of a route between its waypoints in rpt.
+                "rtept" | "rpt" => route.push(position(&element)?),
+                _ => {}
+            }
+        }
+        Ok(())
+    })?;
+
+    Ok(if track.is_empty() { route } else { track })
+}
+
+fn position(element: &Element<'_>) -> Parsed<Position> {
+    let [lat, lon] = element.attributes(["lat", "lon"])?;
+    let lon = number(lon, "lon")?;
+    let lat = number(lat, "lat")?;
+    Ok(Position::new(lat, lon))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::error::TRUNCATED;
+
+    /// A route and a track of two segments, with no version, a sloppy time and an unknown element.
+    const RIDE: &str = r#"<gpx><rte><rtept lat="9" lon="9"/></rte><trk>
+        <trkseg><trkpt lat="1" lon="2"><time>2020-01-01 10:00</time><hr>90</hr></trkpt></trkseg>
+        <trkseg><trkpt lon="4" lat=" 3.5 "/></trkseg></trk></gpx>"#;
+
+    #[test]
+    fn segments_are_joined_and_the_route_is_left_out() {
+        let points = parse(RIDE).unwrap();
+
+        assert_eq!(points, [Position::new(1.0, 2.0), Position::new(3.5, 4.0)]);
+    }
+
+    #[test]
+    fn basecamp_route_keeps_its_shape() {
+        let text = r#"<gpx><rte><rtept lat="1" lon="2"><extensions><gpxx:RoutePointExtension>
+            <gpxx:rpt lat="3" lon="4"/>
+            </gpxx:RoutePointExtension></extensions></rtept></rte></gpx>"#;
+
+        let points = parse(text).unwrap();
+
+        assert_eq!(points, [Position::new(1.0, 2.0), Position::new(3.0, 4.0)]);
+    }
+
+    fn any_position() -> impl Strategy<Value = Position> {
+        (-90.0..90.0, -180.0..180.0).prop_map(|(lat, lon)| Position::new(lat, lon))
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(256))]
+
+        #[test]
+        fn track_is_read_exactly(track in vec(any_position(), 0..8)) {
+            let points: String = track
+                .iter()
+                .map(|point| format!(r#"<trkpt lat="{}" lon="{}"/>"#, point.lat, point.lon))
+                .collect();
+            let text = format!("<gpx><trk><trkseg>{points}</trkseg></trk></gpx>");
+
+            prop_assert_eq!(parse(&text).unwrap(), track);
+        }
+
+        #[test]
+        fn cut_file_is_called_incomplete(length in 1..RIDE.len()) {
+            let cause = parse(&RIDE[..length]).unwrap_err();
+
+            prop_assert_eq!(cause, TRUNCATED);
+        }
+
+        #[test]
+        fn damage_is_survived(place in 0..RIDE.len(), noise in "[ -~]") {
+            let mut text = RIDE.to_owned();
+            text.replace_range(place..=place, &noise);
+
+            let points = parse(&text).unwrap_or_default();
+
+            prop_assert!(points.len() <= 2);
+        }
+    }
+}
