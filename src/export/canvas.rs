@@ -1,8 +1,12 @@
 //! Drawing lines, areas and text into a PNG.
+//!
+//! `tiny-skia` fills and strokes paths, but has no text. So text becomes a path too: the outlines
+//! of the embedded font's glyphs, set side by side from left to right.
 
 use std::io;
+use std::ops::Range;
 
-use ab_glyph::{Font, FontRef, OutlineCurve};
+use ab_glyph::{Font, FontRef, GlyphId, OutlineCurve, Point};
 use tiny_skia::{
     Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash,
     Transform,
@@ -13,144 +17,249 @@ use crate::error::{At, Error, Result};
 
 /// Red, green, blue and alpha, as `0xRRGGBBAA`.
 pub(super) type Colour = u32;
-pub(super) type Pixel = (f32, f32);
 
 pub(super) const WHITE: Colour = 0xFFFF_FFFF;
 
-pub(super) struct Canvas {
-    pub pixmap: Pixmap,
-    font: FontRef<'static>,
+/// Keeps text legible on any background.
+const HALO: Pen = Pen::solid(0xFFFF_FFD0, 3.0);
+
+/// That of DejaVu Sans.
+const UNITS_PER_EM: f32 = 2048.0;
+/// What a font gives for a letter that it lacks.
+const MISSING_GLYPH: GlyphId = GlyphId(0);
+/// Hebrew, Arabic and the scripts next to them in Unicode.
+const RIGHT_TO_LEFT: Range<char> = '\u{590}'..'\u{900}';
+
+/// A place in the picture, from its top left corner.
+#[derive(Clone, Copy)]
+pub(super) struct Pixel {
+    pub x: f32,
+    pub y: f32,
 }
 
-fn paint(colour: Colour) -> Paint<'static> {
-    let [red, green, blue, alpha] = colour.to_be_bytes();
-    let mut paint = Paint::default();
-    paint.set_color(Color::from_rgba8(red, green, blue, alpha));
-    paint
+impl Pixel {
+    pub const fn new(x: f32, y: f32) -> Self {
+        Self { x, y }
+    }
 }
 
-/// Adds a line through some pixels to a path.
-pub(super) fn trace(path: &mut PathBuilder, pixels: impl IntoIterator<Item = Pixel>) {
-    for (index, (x, y)) in pixels.into_iter().enumerate() {
-        if index == 0 {
-            path.move_to(x, y)
-        } else {
-            path.line_to(x, y)
+/// How a line is drawn. Lengths are in pixels.
+#[derive(Clone, Copy)]
+pub(super) struct Pen {
+    pub colour: Colour,
+    pub width: f32,
+    /// The length of each dash and of each gap, unless the line is solid.
+    pub dash: Option<f32>,
+}
+
+impl Pen {
+    pub const fn solid(colour: Colour, width: f32) -> Self {
+        Self {
+            colour,
+            width,
+            dash: None,
         }
     }
 }
 
-pub(super) fn line(pixels: impl IntoIterator<Item = Pixel>) -> Option<Path> {
-    let mut path = PathBuilder::new();
-    trace(&mut path, pixels);
-    path.finish()
+/// How text is written.
+#[derive(Clone, Copy)]
+pub(super) struct TextStyle {
+    /// Pixels to the em.
+    pub size: f32,
+    pub colour: Colour,
+}
+
+/// A picture being drawn. An empty path is `None`, as in `tiny-skia`, and draws nothing.
+pub(super) struct Canvas {
+    pub pixmap: Pixmap,
+    font: FontRef<'static>,
 }
 
 impl Canvas {
     pub fn new(width: u32, height: u32, background: Colour) -> Result<Self> {
         let mut pixmap = Pixmap::new(width, height)
             .ok_or_else(|| Error::invalid("a picture needs at least one pixel"))?;
-        let [red, green, blue, alpha] = background.to_be_bytes();
-        pixmap.fill(Color::from_rgba8(red, green, blue, alpha));
-        Ok(Self {
-            pixmap,
-            font: FontRef::try_from_slice(dejavu::sans::regular())
-                .map_err(|cause| Error::invalid(cause.to_string()))?,
-        })
+        pixmap.fill(skia_colour(background));
+
+        let font = FontRef::try_from_slice(dejavu::sans::regular())
+            .map_err(|cause| Error::invalid(cause.to_string()))?;
+        Ok(Self { pixmap, font })
     }
 
     pub fn fill(&mut self, path: Option<&Path>, colour: Colour) {
-        path.inspect(|path| {
-            self.pixmap.fill_path(
-                path,
-                &paint(colour),
-                FillRule::Winding,
-                Transform::identity(),
-                None,
-            )
-        });
+        let Some(path) = path else { return };
+
+        let paint = paint(colour);
+        self.pixmap
+            .fill_path(path, &paint, FillRule::Winding, Transform::identity(), None);
     }
 
-    /// A `dash` of 0 gives a solid line.
-    pub fn stroke(&mut self, path: Option<&Path>, colour: Colour, width: f32, dash: f32) {
-        let dash = StrokeDash::new(vec![dash, dash], 0.0);
-        let line_cap = if dash.is_some() {
-            LineCap::Butt
-        } else {
-            LineCap::Round
+    pub fn fill_circle(&mut self, centre: Pixel, radius: f32, colour: Colour) {
+        let circle = PathBuilder::from_circle(centre.x, centre.y, radius);
+        self.fill(circle.as_ref(), colour);
+    }
+
+    pub fn stroke(&mut self, path: Option<&Path>, pen: Pen) {
+        let Some(path) = path else { return };
+
+        let dash = pen
+            .dash
+            .and_then(|length| StrokeDash::new(vec![length, length], 0.0));
+        // Round ends would close the gaps between dashes.
+        let line_cap = match dash {
+            Some(_) => LineCap::Butt,
+            None => LineCap::Round,
         };
         let stroke = Stroke {
-            width,
+            width: pen.width,
             line_cap,
             line_join: LineJoin::Round,
             dash,
             ..Stroke::default()
         };
-        path.inspect(|path| {
-            self.pixmap
-                .stroke_path(path, &paint(colour), &stroke, Transform::identity(), None)
-        });
+
+        let paint = paint(pen.colour);
+        self.pixmap
+            .stroke_path(path, &paint, &stroke, Transform::identity(), None);
     }
 
-    fn scale(&self, size: f32) -> f32 {
-        size / self.font.units_per_em().unwrap_or(2048.0)
-    }
-
-    pub fn text_width(&self, text: &str, size: f32) -> f32 {
-        text.chars()
-            .map(|letter| self.font.h_advance_unscaled(self.font.glyph_id(letter)))
-            .sum::<f32>()
-            * self.scale(size)
+    /// Draws a line through some pixels.
+    pub fn line(&mut self, pixels: impl IntoIterator<Item = Pixel>, pen: Pen) {
+        self.stroke(path_through(pixels).as_ref(), pen);
     }
 
     /// Whether the font has every letter, and the text runs from left to right.
     pub fn can_write(&self, text: &str) -> bool {
         text.chars().all(|letter| {
-            self.font.glyph_id(letter).0 != 0 && !('\u{590}'..'\u{900}').contains(&letter)
+            self.font.glyph_id(letter) != MISSING_GLYPH && !RIGHT_TO_LEFT.contains(&letter)
         })
     }
 
-    /// Writes text with a white halo, from the left end of its baseline.
-    pub fn text(&mut self, text: &str, (mut x, y): Pixel, size: f32, colour: Colour) {
-        let (mut path, scale) = (PathBuilder::new(), self.scale(size));
-        for glyph in text.chars().map(|letter| self.font.glyph_id(letter)) {
-            let mut pen = None;
-            for curve in self
-                .font
-                .outline(glyph)
-                .into_iter()
-                .flat_map(|outline| outline.curves)
-            {
-                let (start, rest) = match curve {
-                    OutlineCurve::Line(a, b) => (a, [a, b, b]),
-                    OutlineCurve::Quad(a, b, c) => {
-                        let towards = |end: ab_glyph::Point| {
-                            ab_glyph::point((end.x + 2.0 * b.x) / 3.0, (end.y + 2.0 * b.y) / 3.0)
-                        };
-                        (a, [towards(a), towards(c), c])
-                    }
-                    OutlineCurve::Cubic(a, b, c, d) => (a, [b, c, d]),
-                };
-                let [a, b, c, d] = [start, rest[0], rest[1], rest[2]]
-                    .map(|point| (x + point.x * scale, y - point.y * scale));
-                if pen.replace(rest[2]) != Some(start) {
-                    path.move_to(a.0, a.1);
-                }
-                path.cubic_to(b.0, b.1, c.0, c.1, d.0, d.1);
-            }
-            x += self.font.h_advance_unscaled(glyph) * scale;
-        }
-        let path = path.finish();
-        self.stroke(path.as_ref(), 0xFFFF_FFD0, 3.0, 0.0);
-        self.fill(path.as_ref(), colour);
+    pub fn text_width(&self, text: &str, style: TextStyle) -> f32 {
+        let glyphs = text.chars().map(|letter| self.font.glyph_id(letter));
+        let font_units: f32 = glyphs
+            .map(|glyph| self.font.h_advance_unscaled(glyph))
+            .sum();
+        font_units * self.pixels_per_font_unit(style)
     }
 
+    /// Writes text with a white halo, from the left end of its baseline.
+    pub fn text(&mut self, text: &str, start: Pixel, style: TextStyle) {
+        let scale = self.pixels_per_font_unit(style);
+        let mut path = PathBuilder::new();
+        let mut origin = start;
+        for letter in text.chars() {
+            let glyph = self.font.glyph_id(letter);
+            if let Some(outline) = self.font.outline(glyph) {
+                trace_glyph(&mut path, &outline.curves, origin, scale);
+            }
+            origin.x += self.font.h_advance_unscaled(glyph) * scale;
+        }
+
+        let path = path.finish();
+        self.stroke(path.as_ref(), HALO);
+        self.fill(path.as_ref(), style.colour);
+    }
+
+    fn pixels_per_font_unit(&self, style: TextStyle) -> f32 {
+        style.size / self.font.units_per_em().unwrap_or(UNITS_PER_EM)
+    }
+
+    /// Writes the picture as a PNG, and commits the output.
     pub fn save(&self, pending: Pending) -> Result<()> {
-        let png = self
-            .pixmap
-            .encode_png()
-            .map_err(io::Error::other)
-            .at(pending.name())?;
+        let encoded = self.pixmap.encode_png().map_err(io::Error::other);
+        let png = encoded.at(pending.name())?;
         pending.write(&png)
+    }
+}
+
+fn skia_colour(colour: Colour) -> Color {
+    let [red, green, blue, alpha] = colour.to_be_bytes();
+    Color::from_rgba8(red, green, blue, alpha)
+}
+
+fn paint(colour: Colour) -> Paint<'static> {
+    let mut paint = Paint::default();
+    paint.set_color(skia_colour(colour));
+    paint
+}
+
+/// Adds a line through some pixels to a path.
+pub(super) fn trace(path: &mut PathBuilder, pixels: impl IntoIterator<Item = Pixel>) {
+    let mut pixels = pixels.into_iter();
+    let Some(first) = pixels.next() else { return };
+
+    path.move_to(first.x, first.y);
+    for pixel in pixels {
+        path.line_to(pixel.x, pixel.y);
+    }
+}
+
+/// A path of one line, unless there are too few pixels for that.
+pub(super) fn path_through(pixels: impl IntoIterator<Item = Pixel>) -> Option<Path> {
+    let mut path = PathBuilder::new();
+    trace(&mut path, pixels);
+    path.finish()
+}
+
+/// Adds the outline of a glyph to a path. `scale` is in pixels per font unit.
+fn trace_glyph(path: &mut PathBuilder, curves: &[OutlineCurve], origin: Pixel, scale: f32) {
+    // A font's y runs up, and a picture's down.
+    let place = |point: Point| Pixel::new(origin.x + point.x * scale, origin.y - point.y * scale);
+
+    let mut previous_end = None;
+    for curve in curves.iter().map(Cubic::from) {
+        let starts_a_contour = previous_end != Some(curve.start);
+        if starts_a_contour {
+            let start = place(curve.start);
+            path.move_to(start.x, start.y);
+        }
+
+        let first = place(curve.first_control);
+        let second = place(curve.second_control);
+        let end = place(curve.end);
+        path.cubic_to(first.x, first.y, second.x, second.y, end.x, end.y);
+        previous_end = Some(curve.end);
+    }
+}
+
+/// A cubic Bézier curve, which can stand for any piece of an outline.
+struct Cubic {
+    start: Point,
+    first_control: Point,
+    second_control: Point,
+    end: Point,
+}
+
+impl From<&OutlineCurve> for Cubic {
+    fn from(curve: &OutlineCurve) -> Self {
+        match *curve {
+            OutlineCurve::Line(start, end) => Self {
+                start,
+                first_control: start,
+                second_control: end,
+                end,
+            },
+            OutlineCurve::Quad(start, control, end) => Self {
+                start,
+                first_control: two_thirds_of_the_way(start, control),
+                second_control: two_thirds_of_the_way(end, control),
+                end,
+            },
+            OutlineCurve::Cubic(start, first_control, second_control, end) => Self {
+                start,
+                first_control,
+                second_control,
+                end,
+            },
+        }
+    }
+}
+
+fn two_thirds_of_the_way(from: Point, to: Point) -> Point {
+    Point {
+        x: (from.x + 2.0 * to.x) / 3.0,
+        y: (from.y + 2.0 * to.y) / 3.0,
     }
 }

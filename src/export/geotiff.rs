@@ -1,10 +1,22 @@
 //! Exporting a level of the terrain as a GeoTIFF.
+//!
+//! The image is written from the north, in strips of one tile's height, so only one strip is in
+//! memory. The `tiff` crate writes the file. Of GeoTIFF it has only the numbers of the tags, so
+//! their values are put together here.
+//!
+//! The crates for GeoTIFF itself do not fit. `geotiff` 0.1 only reads. `geotiff-writer` 0.10 cannot
+//! write GDAL's metadata tag, which gives the heights their unit, and it streams only tiles: for
+//! strips it needs the whole image in memory.
 
 use std::io::{self, Seek, Write};
+use std::path::Path;
 
-use tiff::encoder::{TiffEncoder, colortype::GrayI16};
+use tiff::encoder::colortype::GrayI16;
+use tiff::encoder::{DirectoryEncoder, TiffEncoder, TiffKindStandard};
 use tiff::tags::Tag;
+use tiff::{TiffError, TiffResult};
 
+use super::survey::Survey;
 use super::{Area, check_size};
 use crate::blocks::elevation::{TILE_SAMPLES, Terrain, Window, to_block_heights};
 use crate::disk::Output;
@@ -13,42 +25,36 @@ use crate::garmin::UNKNOWN;
 use crate::nds::{Level, Rect, degrees};
 use crate::store::{BuildingBlock, Database};
 
-/// Version 1.1.0 with three keys: geographic coordinates, pixels as areas, and WGS 84.
-const GEO_KEYS: [u16; 16] = [1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326];
-const UNIT: &str =
+/// A header, and then for each key its ID, 0 for a value in place, a count of 1, and the value.
+const GEO_KEY_DIRECTORY: [[u16; 4]; 4] = [
+    [1, 1, 0, 3],       // version 1.1.0, with three keys
+    [1024, 0, 1, 2],    // model type: geographic coordinates
+    [1025, 0, 1, 1],    // raster type: pixels are areas
+    [2048, 0, 1, 4326], // coordinate system: WGS 84
+];
+
+/// GDAL's tag for metadata in XML.
+const GDAL_METADATA_TAG: u16 = 42112;
+const HEIGHTS_ARE_METRES: &str =
     r#"<GDALMetadata><Item name="UNITTYPE" sample="0" role="unittype">m</Item></GDALMetadata>"#;
 
 impl Database {
-    /// Writes the samples of a level as 16-bit metres in EPSG:4326, each at the centre of its pixel.
+    /// Writes the samples of a level as 16-bit metres in EPSG:4326, each at the centre of its
+    /// pixel.
     ///
     /// The default level is the finest at which most of the area is stored.
     pub fn export_geotiff(&self, area: Area, level: Option<Level>, output: &Output) -> Result<()> {
         self.require(BuildingBlock::Elevation)?;
         output.spare(self.files())?;
-        let rect = area.rect().unwrap_or(Rect::WORLD);
-        let finest = self
-            .finest_terrain(rect)?
-            .ok_or_else(|| Error::input(self.path(), "it has no heights in this area"))?;
-        let level = level.map_or_else(|| self.dominant_level(rect), Ok)?;
-        if !(Level::OVERVIEW..=finest).contains(&level) {
-            return Err(Error::input(
-                self.path(),
-                format!("it has elevation levels 6 to {finest} here, but not {level}"),
-            ));
-        }
-        let stored = || {
-            Ok(self
-                .tile_ids(BuildingBlock::Elevation, level, rect)?
-                .into_iter()
-                .map(|tile| tile.rect().owned())
-                .reduce(Rect::union))
+
+        let survey = Survey::of(self, area.rect().unwrap_or(Rect::WORLD))?;
+        let level = choose_level(&survey, level)?;
+        let rect = match area.rect() {
+            Some(rect) => rect,
+            None => self.extent_of_terrain(level)?,
         };
-        let window = Window::within(
-            area.rect()
-                .map_or_else(stored, |rect| Ok::<_, Error>(Some(rect)))?
-                .unwrap_or(rect),
-            level,
-        );
+
+        let window = Window::within(rect, level);
         check_size(
             window.area() as u64,
             "choose a coarser --level or a smaller box",
@@ -58,59 +64,100 @@ impl Database {
                 "the area is too small to hold a sample of level {level}"
             )));
         }
-        output.begin()?.write_with(|file| {
-            write(&Terrain::of(self), level, &window, file)
-                .map_err(|error| match error {
-                    tiff::TiffError::IoError(error) => error,
-                    other => io::Error::other(other),
-                })
-                .at(output.path())?
-        })
+
+        let terrain = Terrain::of(self);
+        let pending = output.begin()?;
+        pending.write_with(|file| write_image(&terrain, level, &window, file, output.path()))
+    }
+
+    /// The box around all elevation tiles of a level.
+    fn extent_of_terrain(&self, level: Level) -> Result<Rect> {
+        let tiles = self.tile_ids(BuildingBlock::Elevation, level, Rect::WORLD)?;
+        let boxes = tiles.into_iter().map(|tile| tile.rect().owned());
+        Ok(boxes.reduce(Rect::union).unwrap_or(Rect::WORLD))
     }
 }
 
-/// The outer error is the file's, and the inner one the database's.
-fn write(
+/// The given level, or else the dominant one. It must be stored in the surveyed box.
+fn choose_level(survey: &Survey<'_>, given: Option<Level>) -> Result<Level> {
+    let path = survey.database.path();
+    let Some(finest) = survey.finest else {
+        return Err(Error::input(path, "it has no heights in this area"));
+    };
+
+    let level = match given {
+        Some(level) => level,
+        None => survey.dominant_level()?,
+    };
+    if !(Level::OVERVIEW..=finest).contains(&level) {
+        let cause = format!("it has elevation levels 6 to {finest} here, but not {level}");
+        return Err(Error::input(path, cause));
+    }
+    Ok(level)
+}
+
+/// Writes a window of a level's samples to `file`, which messages call `name`.
+fn write_image(
     terrain: &Terrain<'_>,
     level: Level,
     window: &Window,
     file: impl Write + Seek,
-) -> tiff::TiffResult<Result<()>> {
-    let (mut encoder, step) = (TiffEncoder::new(file)?, degrees(level.sample_distance()));
-    let mut image = encoder.new_image::<GrayI16>(window.width() as u32, window.height() as u32)?;
-    let corner = [
-        0.0,
-        0.0,
-        0.0,
-        (window.x.start as f64 - 0.5) * step,
-        (window.y.end as f64 - 0.5) * step,
-        0.0,
-    ];
-    image
-        .encoder()
-        .write_tag(Tag::ModelPixelScaleTag, &[step, step, 0.0][..])?;
-    image
-        .encoder()
-        .write_tag(Tag::ModelTiepointTag, &corner[..])?;
-    image
-        .encoder()
-        .write_tag(Tag::GeoKeyDirectoryTag, &GEO_KEYS[..])?;
-    image
-        .encoder()
-        .write_tag(Tag::from_u16_exhaustive(42112), UNIT)?;
-    image
-        .encoder()
-        .write_tag(Tag::GdalNodata, UNKNOWN.to_string().as_str())?;
-    image.rows_per_strip(TILE_SAMPLES as u32)?;
-    for top in window.y.clone().rev().step_by(TILE_SAMPLES) {
+    name: &Path,
+) -> Result<()> {
+    let width = window.width() as u32;
+    let height = window.height() as u32;
+    let mut encoder = in_file(TiffEncoder::new(file), name)?;
+    let mut image = in_file(encoder.new_image::<GrayI16>(width, height), name)?;
+    in_file(write_geo_tags(image.encoder(), level, window), name)?;
+    in_file(image.rows_per_strip(TILE_SAMPLES as u32), name)?;
+
+    for top_row in window.y.clone().rev().step_by(TILE_SAMPLES) {
+        let end = top_row + 1;
+        let start = window.y.start.max(end - TILE_SAMPLES as i64);
         let strip = Window {
             x: window.x.clone(),
-            y: window.y.start.max(top + 1 - TILE_SAMPLES as i64)..top + 1,
+            y: start..end,
         };
-        match terrain.window(level, strip.clone()) {
-            Ok(field) => image.write_strip(&to_block_heights(&field, &strip, 1.0))?,
-            Err(error) => return Ok(Err(error)),
-        }
+
+        let field = terrain.window(level, strip.clone())?;
+        let heights_m = to_block_heights(&field, &strip, 1.0);
+        in_file(image.write_strip(&heights_m), name)?;
     }
-    image.finish().map(Ok)
+    in_file(image.finish(), name)
+}
+
+/// Says where on Earth the image lies, and what its values mean.
+fn write_geo_tags(
+    tags: &mut DirectoryEncoder<'_, impl Write + Seek, TiffKindStandard>,
+    level: Level,
+    window: &Window,
+) -> TiffResult<()> {
+    // The image's corner lies half a pixel beyond the north-west sample.
+    let pixel_size = degrees(level.sample_distance());
+    let west = (window.x.start as f64 - 0.5) * pixel_size;
+    let north = (window.y.end as f64 - 0.5) * pixel_size;
+
+    // Each is an x, a y and a z.
+    let pixel_scale = [pixel_size, pixel_size, 0.0];
+    let corner_in_image = [0.0, 0.0, 0.0];
+    let corner_on_earth = [west, north, 0.0];
+    let tie_point = [corner_in_image, corner_on_earth];
+
+    tags.write_tag(Tag::ModelPixelScaleTag, pixel_scale.as_slice())?;
+    tags.write_tag(Tag::ModelTiepointTag, tie_point.as_flattened())?;
+    tags.write_tag(Tag::GeoKeyDirectoryTag, GEO_KEY_DIRECTORY.as_flattened())?;
+    tags.write_tag(
+        Tag::from_u16_exhaustive(GDAL_METADATA_TAG),
+        HEIGHTS_ARE_METRES,
+    )?;
+    tags.write_tag(Tag::GdalNodata, UNKNOWN.to_string().as_str())
+}
+
+/// Names the file in which the encoder failed.
+fn in_file<T>(result: TiffResult<T>, name: &Path) -> Result<T> {
+    let to_io_error = |error| match error {
+        TiffError::IoError(error) => error,
+        other => io::Error::other(other),
+    };
+    result.map_err(to_io_error).at(name)
 }

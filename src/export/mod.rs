@@ -1,22 +1,24 @@
 //! Writing what a database holds in other formats.
+//!
+//! Each export is a method of [`Database`](crate::Database), in the module named for what it
+//! writes. Those that write heights start from a [`survey`] of the terrain in their box, and the
+//! pictures share a [`canvas`].
 
 mod attach;
 mod canvas;
 mod dem;
-mod dem_grid;
 mod geojson;
 mod geotiff;
 mod plot;
 mod render;
+mod survey;
 
 pub use attach::AttachReport;
 pub use dem::{DemOptions, DemReport};
 pub use render::RenderOptions;
 
-use crate::blocks::elevation::Tiles;
 use crate::error::{Error, Result};
-use crate::nds::{Bounds, Level, Rect, TileId, UNITS_PER_DEGREE};
-use crate::store::{BuildingBlock, Database};
+use crate::nds::{Bounds, Rect, TileId};
 
 /// The most heights in one export. As 16-bit numbers they fit a classic TIFF.
 const MAX_SAMPLES: u64 = 2_000_000_000;
@@ -45,6 +47,7 @@ impl Area {
     }
 }
 
+/// Refuses an export of too many heights. `way_out` tells the user how to ask for fewer.
 fn check_size(samples: u64, way_out: &str) -> Result<()> {
     if samples > MAX_SAMPLES {
         return Err(Error::invalid(format!(
@@ -52,38 +55,4 @@ fn check_size(samples: u64, way_out: &str) -> Result<()> {
         )));
     }
     Ok(())
-}
-
-impl Database {
-    /// The spacing, in units, of the elevation sources that cover most of a box. The finer wins a near tie.
-    fn dominant_spacing(&self, rect: Rect) -> Result<Option<f64>> {
-        let mut covered: Vec<(f64, f64)> = Vec::new();
-        for source in self.sources(BuildingBlock::Elevation, rect)? {
-            if let (Some(spacing), Some(bounds)) = (source.spacing, source.bounds) {
-                covered.push((
-                    spacing * UNITS_PER_DEGREE,
-                    rect.grown(1).shared_area(bounds.into()),
-                ));
-            }
-        }
-        covered.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let alike = covered
-            .chunk_by(|a, b| b.0 < 1.05 * a.0)
-            .map(|group| (group[0].0, group.iter().map(|source| source.1).sum::<f64>()));
-        Ok(alike
-            .reduce(|best, next| if next.1 > 1.01 * best.1 { next } else { best })
-            .map(|best| best.0))
-    }
-
-    /// The level at which most of a box is stored in full detail.
-    fn dominant_level(&self, rect: Rect) -> Result<Level> {
-        let (spacing, finest) = (
-            self.dominant_spacing(rect)?.unwrap_or(0.0),
-            self.finest_terrain(rect)?.unwrap_or(Level::OVERVIEW),
-        );
-        let base = self.base_level(rect)?.unwrap_or(Level::OVERVIEW);
-        let fits =
-            |level: &Level| *level >= base && level.sample_distance() as f64 <= spacing * 1.000_001;
-        Ok(finest.up_to_overview().rev().find(fits).unwrap_or(finest))
-    }
 }

@@ -1,106 +1,175 @@
-//! Height tint and hillshade. Both come from one field of heights for the whole picture, so tiles leave no seams.
+//! Height tint and hillshade.
+//!
+//! Both come from one field of heights for the whole picture, so tiles leave no seams. The tint
+//! blends the two [`TINTS`] around a pixel's height. The shade takes the slope from the four
+//! neighbouring pixels, and lightens or darkens by how much more or less light that slope catches
+//! than flat ground.
+
+use std::array;
+use std::f32::consts::FRAC_1_SQRT_2;
 
 use rayon::prelude::*;
+use tiny_skia::BYTES_PER_PIXEL;
 
-use super::View;
-use super::style::TINTS;
+use super::style::{Rgb, TINTS};
+use super::view::View;
 use crate::blocks::elevation::{Interpolation, Terrain};
 use crate::error::Result;
 use crate::export::canvas::Canvas;
-use crate::nds::{Level, UNITS_PER_DEGREE};
+use crate::nds::UNITS_PER_DEGREE;
 use crate::store::Database;
+
+/// The coarsest level whose samples are at most this many pixels apart is drawn.
+const MAX_PIXELS_PER_SAMPLE: f64 = 1.5;
+/// The rows of pixels that one task resamples.
+const BAND_ROWS: usize = 128;
+
+/// Pixels coarser than this smooth slopes away, so slopes are exaggerated: by how many times
+/// coarser the pixels are, to the power of [`EXAGGERATION_EXPONENT`].
+const TRUE_SLOPE_PIXEL_M: f32 = 30.0;
+const EXAGGERATION_EXPONENT: f32 = 0.35;
+
+/// How far light moves a colour towards white.
+const HIGHLIGHT_STRENGTH: f32 = 0.9;
+/// How much of each channel a shadow takes. It takes least of the blue, and so is a little blue.
+const SHADOW_STRENGTH: Rgb = [0.46, 0.43, 0.35];
 
 /// The height at each pixel and at one more all around, in rows from the north.
 pub(super) struct Relief {
-    heights: Vec<f32>,
-    stride: usize,
+    heights_m: Vec<f32>,
+    /// The picture's width.
+    width: usize,
     metres_per_pixel: f32,
 }
 
 impl Relief {
+    /// Samples the terrain, if the view has any.
     pub fn sample(database: &Database, view: &View) -> Result<Option<Self>> {
         let Some(finest) = database.finest_terrain(view.rect)? else {
             return Ok(None);
         };
-        let fits = |level: &Level| {
-            level.sample_distance() as f64 <= 1.5 * view.degrees_per_pixel.1 * UNITS_PER_DEGREE
-        };
-        let level = finest.up_to_overview().rev().find(fits).unwrap_or(finest);
-        let place = |degrees: f64| degrees * UNITS_PER_DEGREE / level.sample_distance() as f64;
-        let centres = |count: u32| (0..count + 2).map(|pixel| f64::from(pixel) - 0.5);
-        let xs: Vec<f64> = centres(view.width)
-            .map(|x| place(view.west + x * view.degrees_per_pixel.0))
+        let max_distance = MAX_PIXELS_PER_SAMPLE * view.lat_per_pixel * UNITS_PER_DEGREE;
+        let mut coarsest_first = finest.up_to_overview().rev();
+        let level = coarsest_first
+            .find(|level| level.sample_distance() as f64 <= max_distance)
+            .unwrap_or(finest);
+
+        let on_lattice = |degrees: f64| degrees * UNITS_PER_DEGREE / level.sample_distance() as f64;
+        let xs: Vec<f64> = centres_with_border(view.width)
+            .map(|x| on_lattice(view.west() + x * view.lon_per_pixel))
             .collect();
-        let ys: Vec<f64> = centres(view.height)
-            .map(|y| place(view.north - y * view.degrees_per_pixel.1))
+        let ys: Vec<f64> = centres_with_border(view.height)
+            .map(|y| on_lattice(view.north() - y * view.lat_per_pixel))
             .collect();
+
         let terrain = Terrain::of(database);
-        let bands = ys
-            .par_chunks(128)
-            .map(|ys| terrain.resample(level, &xs, ys, Interpolation::Bicubic))
-            .collect::<Result<Vec<_>>>()?;
+        let bands: Vec<Vec<f32>> = ys
+            .par_chunks(BAND_ROWS)
+            .map(|band| terrain.resample(level, &xs, band, Interpolation::Bicubic))
+            .collect::<Result<_>>()?;
+
         Ok(Some(Self {
-            heights: bands.concat(),
-            stride: xs.len(),
+            heights_m: bands.concat(),
+            width: view.width as usize,
             metres_per_pixel: view.metres_per_pixel(),
         }))
     }
 
-    /// Changes the colour of each pixel that has a height. `change` gets the index of that height.
-    fn paint(&self, canvas: &mut Canvas, change: impl Fn(usize, [f32; 3]) -> [f32; 3] + Sync) {
-        canvas
-            .pixmap
-            .data_mut()
-            .par_chunks_exact_mut(4 * (self.stride - 2))
-            .enumerate()
-            .for_each(|(y, row)| {
-                for (index, pixel) in ((y + 1) * self.stride + 1..)
-                    .zip(row.chunks_exact_mut(4))
-                    .filter(|(index, _)| !self.heights[*index].is_nan())
-                {
-                    let changed = change(index, [pixel[0], pixel[1], pixel[2]].map(f32::from));
-                    pixel[..3].copy_from_slice(&changed.map(|part| part.round() as u8));
-                }
-            });
-    }
-
+    /// Gives the ground the colour of its height.
     pub fn tint(&self, canvas: &mut Canvas) {
-        self.paint(canvas, |index, _| {
-            let above = TINTS
-                .partition_point(|tint| tint.0 < self.heights[index])
-                .clamp(1, TINTS.len() - 1);
-            let ((low, from), (high, to)) = (TINTS[above - 1], TINTS[above]);
-            let t = ((self.heights[index] - low) / (high - low)).clamp(0.0, 1.0);
-            [0, 1, 2].map(|part| from[part] + (to[part] - from[part]) * t)
+        self.repaint(canvas, |index, _| tint_at(self.heights_m[index]));
+    }
+
+    /// Lights what has been drawn so far from the north-west, 45° up.
+    pub fn shade(&self, canvas: &mut Canvas) {
+        let coarseness = (self.metres_per_pixel / TRUE_SLOPE_PIXEL_M).max(1.0);
+        let exaggeration = coarseness.powf(EXAGGERATION_EXPONENT);
+        // A rise is measured between the neighbours on either side, which are two pixels apart.
+        let slope_per_metre = exaggeration / (2.0 * self.metres_per_pixel);
+
+        self.repaint(canvas, |index, colour| {
+            let eastward_slope = self.rise_m(index, 1) * slope_per_metre;
+            let southward_slope = self.rise_m(index, self.stride()) * slope_per_metre;
+            lit(colour, extra_light(eastward_slope, southward_slope))
         });
     }
 
-    /// Light from the north-west, 45° up. Shadows are a little blue.
-    pub fn shade(&self, canvas: &mut Canvas) {
-        // Coarse pixels smooth slopes away, so they are exaggerated.
-        let steepen =
-            (self.metres_per_pixel / 30.0).max(1.0).powf(0.35) / (2.0 * self.metres_per_pixel);
-        self.paint(canvas, |index, colour| {
-            let at = |other: usize| {
-                Some(self.heights[other])
-                    .filter(|height| !height.is_nan())
-                    .unwrap_or(self.heights[index])
-            };
-            let (east, south) = (
-                (at(index + 1) - at(index - 1)) * steepen,
-                (at(index + self.stride) - at(index - self.stride)) * steepen,
-            );
-            let light = (1.0 + std::f32::consts::FRAC_1_SQRT_2 * (east + south))
-                / (1.0 + east * east + south * south).sqrt()
-                - 1.0;
-            let lit = |part: usize| colour[part] + (255.0 - colour[part]) * light * 0.9;
-            [0, 1, 2].map(|part| {
-                if light > 0.0 {
-                    lit(part)
-                } else {
-                    colour[part] * (1.0 + light * [0.46, 0.43, 0.35][part])
+    /// The number of heights in a row.
+    fn stride(&self) -> usize {
+        self.width + 2
+    }
+
+    /// The rise from the height `step` before `index` to the one `step` after it. The height at
+    /// `index` stands in for either if that is unknown.
+    fn rise_m(&self, index: usize, step: usize) -> f32 {
+        let height_at = |neighbour: usize| {
+            let height_m = self.heights_m[neighbour];
+            if height_m.is_nan() {
+                self.heights_m[index]
+            } else {
+                height_m
+            }
+        };
+        height_at(index + step) - height_at(index - step)
+    }
+
+    /// Changes the colour of each pixel that has a height. `change` gets the index of that height.
+    fn repaint(&self, canvas: &mut Canvas, change: impl Fn(usize, Rgb) -> Rgb + Sync) {
+        let bytes = canvas.pixmap.data_mut();
+        let rows = bytes.par_chunks_exact_mut(BYTES_PER_PIXEL * self.width);
+
+        rows.enumerate().for_each(|(y, row)| {
+            // The heights have a border of one.
+            let first_index = (y + 1) * self.stride() + 1;
+            let (pixels, _) = row.as_chunks_mut::<BYTES_PER_PIXEL>();
+
+            for (index, [channels @ .., _alpha]) in (first_index..).zip(pixels) {
+                if !self.heights_m[index].is_nan() {
+                    let colour = change(index, channels.map(f32::from));
+                    *channels = colour.map(|channel| channel.round() as u8);
                 }
-            })
+            }
         });
     }
+}
+
+/// The centres of `count` pixels, and of one more at each end.
+fn centres_with_border(count: u32) -> impl Iterator<Item = f64> {
+    (0..count + 2).map(|pixel| f64::from(pixel) - 0.5)
+}
+
+/// The colour of the ground at a height.
+fn tint_at(height_m: f32) -> Rgb {
+    let tints_below = TINTS.partition_point(|tint| tint.height_m < height_m);
+    let upper_index = tints_below.clamp(1, TINTS.len() - 1);
+    let lower = &TINTS[upper_index - 1];
+    let upper = &TINTS[upper_index];
+
+    let share = (height_m - lower.height_m) / (upper.height_m - lower.height_m);
+    let share = share.clamp(0.0, 1.0);
+    array::from_fn(|channel| {
+        lower.colour[channel] + (upper.colour[channel] - lower.colour[channel]) * share
+    })
+}
+
+/// How much more light a slope catches than flat ground, as a share of that. In shadow it is
+/// negative.
+///
+/// By Lambert's law, the light is the cosine between the ground's normal and the sun.
+fn extra_light(eastward_slope: f32, southward_slope: f32) -> f32 {
+    let towards_sun = 1.0 + FRAC_1_SQRT_2 * (eastward_slope + southward_slope);
+    let normal_squared = 1.0 + eastward_slope * eastward_slope + southward_slope * southward_slope;
+    towards_sun / normal_squared.sqrt() - 1.0
+}
+
+/// A colour in more or less light than flat ground gets.
+fn lit(colour: Rgb, extra_light: f32) -> Rgb {
+    array::from_fn(|channel| {
+        let value = colour[channel];
+        if extra_light > 0.0 {
+            value + (255.0 - value) * extra_light * HIGHLIGHT_STRENGTH
+        } else {
+            value * (1.0 + extra_light * SHADOW_STRENGTH[channel])
+        }
+    })
 }

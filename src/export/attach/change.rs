@@ -1,0 +1,103 @@
+//! What changes in one tile of a map: it gains a DEM, and its TRE is adjusted to suit.
+//!
+//! A detail tile gets a DEM level for each map level. An overview gets one coarse level, with
+//! heights only around the detail tiles of its product.
+
+use crate::disk::{Extent, Scratch};
+use crate::error::{Error, Result};
+use crate::export::dem::{DemOptions, DemReport, MadeDem};
+use crate::export::survey::Survey;
+use crate::garmin::tre::Tre;
+use crate::input::garmin_map::{GarminMap, MapTile, Role};
+use crate::nds::{Level, Rect};
+use crate::store::Database;
+
+/// The stored level whose distance an overview's DEM has by default.
+const OVERVIEW_MAP_LEVEL: Level = Level::of(8);
+
+/// The new subfiles of a tile, in scratch space.
+pub(super) struct Change<'a> {
+    pub tile: &'a MapTile,
+    /// The bounds in the new TRE.
+    pub bounds: Rect,
+    pub tre: Extent,
+    pub dem: Extent,
+    pub report: DemReport,
+}
+
+impl<'a> Change<'a> {
+    /// Makes the new subfiles of a tile, unless the database has no height in it.
+    pub fn make(
+        database: &Database,
+        map: &GarminMap,
+        tile: &'a MapTile,
+        options: &DemOptions,
+        scratch: &Scratch,
+    ) -> Result<Option<Self>> {
+        let tre = tre_for_dem(tile);
+        let bounds = Rect::from_edges(tre.bounds);
+        let survey = Survey::of(database, bounds)?;
+        if survey.finest.is_none() {
+            return Ok(None);
+        }
+
+        let dem = match tile.role {
+            Role::Detail => MadeDem::for_map_levels(&survey, tre.resolutions.len(), options),
+            Role::Overview => overview_dem(&survey, map, tile, options),
+        };
+        let dem = match dem {
+            // A map has many tiles, so the message must say which DEM cannot be made.
+            Err(Error::Invalid(cause)) => return Err(Error::input(&map.label(tile, "DEM"), cause)),
+            other => other?,
+        };
+        if !dem.has_heights {
+            return Ok(None);
+        }
+
+        let mut tre_bytes = map.read(tile, "TRE")?;
+        tre.write(&mut tre_bytes);
+        Ok(Some(Self {
+            tile,
+            bounds,
+            tre: scratch.append(&tre_bytes)?,
+            dem: scratch.append(&dem.bytes)?,
+            report: dem.report,
+        }))
+    }
+}
+
+/// The header that a tile's TRE needs once the tile has a DEM.
+fn tre_for_dem(tile: &MapTile) -> Tre {
+    let mut tre = tile.tre.clone();
+
+    // Without the flag, MapSource crashes in its profile view when a DEM has unknown heights.
+    if tile.role == Role::Detail {
+        tre.has_detail_flag = true;
+    }
+
+    // A tile that has a DEM is widened already.
+    if tile.size_of("DEM").is_none() {
+        tre.widen();
+    }
+    tre
+}
+
+/// A DEM of one level, with heights up to one sample beyond the overview's detail tiles.
+fn overview_dem(
+    survey: &Survey<'_>,
+    map: &GarminMap,
+    overview: &MapTile,
+    options: &DemOptions,
+) -> Result<MadeDem> {
+    let default_distance = OVERVIEW_MAP_LEVEL.sample_distance() as u32;
+    let distance = options.overview_distance.unwrap_or(default_distance);
+
+    let around_details: Vec<Rect> = map
+        .tiles
+        .iter()
+        .filter(|tile| tile.role == Role::Detail && tile.tdb == overview.tdb)
+        .map(|tile| Rect::from_edges(tile.tre.bounds).grown(distance.into()))
+        .collect();
+
+    MadeDem::sample(survey, &[distance], &around_details, options)
+}

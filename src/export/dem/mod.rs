@@ -1,0 +1,268 @@
+//! Exporting a Garmin DEM subfile.
+//!
+//! A DEM has one level for each of its sample distances. For a box, each level gets the grid that
+//! mkgmap would give it, and [`grid`] samples the terrain there and codes the blocks. For a tile,
+//! [`copy`] takes the stored BLOBs as they are, since each is already a Garmin block.
+
+mod copy;
+mod grid;
+mod options;
+
+use std::ops::AddAssign;
+use std::path::Path;
+
+pub use options::DemOptions;
+
+use self::grid::Sampler;
+use super::survey::Survey;
+use super::{Area, check_size};
+use crate::disk::{Output, Pending};
+use crate::error::{At, Error, Result};
+use crate::garmin::tre::Tre;
+use crate::garmin::{Dem, FormatError, Layout};
+use crate::input::format::Format;
+use crate::input::garmin_map::{GarminMap, read_limited};
+use crate::nds::{Level, Rect};
+use crate::store::{BuildingBlock, Database};
+
+/// What went into a DEM.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct DemReport {
+    /// The distance of each level.
+    pub distances: Vec<u32>,
+    /// The size of the subfile.
+    pub bytes: u64,
+    /// The share of the first level's samples for which the database has no height, from 0 to 1.
+    pub unknown_share: f64,
+    /// The HGT files that would cover what no source does.
+    pub missing_files: Vec<String>,
+}
+
+impl Database {
+    /// Writes a Garmin DEM subfile.
+    ///
+    /// For [`Area::Tile`] the stored BLOBs of the tile's descendants are copied as they are, as one
+    /// level. That grid ends at the tile's own samples, so it is for exchange and not for a map.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// use mortile::{Area, Database, DemOptions, Output};
+    ///
+    /// let database = Database::open(&path)?;
+    /// let area = Area::Bounds("-0.01,-0.01,0.01,0.01".parse()?);
+    /// let output = Output::new(folder.path().join("63240001.DEM"));
+    ///
+    /// let report = database.export_dem(area, &DemOptions::default(), &output)?;
+    /// assert_eq!(report.distances[..3], [8192, 16384, 32768]);
+    /// assert_eq!(report.unknown_share, 0.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn export_dem(
+        &self,
+        area: Area,
+        options: &DemOptions,
+        output: &Output,
+    ) -> Result<DemReport> {
+        let pending = self.begin_dem(output)?;
+
+        let rect = match area {
+            Area::Tile(tile) => return copy::stored_tiles(self, tile, options)?.save(pending),
+            Area::Bounds(bounds) => bounds.into(),
+            Area::All => self.coverage(BuildingBlock::Elevation)?,
+        };
+        let survey = Survey::of(self, rect)?;
+        let stored_levels = survey.level_nearest_source().up_to_overview();
+        let distances = given_distances_or(stored_levels, options);
+
+        MadeDem::sample(&survey, &distances, &[], options)?.save(pending)
+    }
+
+    /// Writes a Garmin DEM subfile with the bounds and the number of levels of a TRE or a tile IMG.
+    pub fn export_dem_like(
+        &self,
+        map: impl AsRef<Path>,
+        options: &DemOptions,
+        output: &Output,
+    ) -> Result<DemReport> {
+        let path = map.as_ref();
+        output.spare([path])?;
+        let tre = read_only_tre(path)?;
+        let pending = self.begin_dem(output)?;
+
+        let survey = Survey::of(self, Rect::from_edges(tre.bounds))?;
+        MadeDem::for_map_levels(&survey, tre.resolutions.len(), options)?.save(pending)
+    }
+
+    /// Checks that there is terrain and that the output may be written, before any work is done.
+    fn begin_dem(&self, output: &Output) -> Result<Pending> {
+        self.require(BuildingBlock::Elevation)?;
+        output.spare(self.files())?;
+        output.begin()
+    }
+}
+
+/// Reads a TRE file, or the TRE of a map that has just one tile.
+fn read_only_tre(path: &Path) -> Result<Tre> {
+    if !path.is_dir() && Format::of(path)? == Format::GarminTre {
+        return Tre::read(&read_limited(path)?).at(path);
+    }
+
+    match GarminMap::open(path)?.tiles.as_slice() {
+        [tile] => Ok(tile.tre.clone()),
+        tiles => {
+            let cause = format!(
+                "it holds {} tiles; name one tile's IMG or TRE, or use `mortile attach`",
+                tiles.len()
+            );
+            Err(Error::input(path, cause))
+        }
+    }
+}
+
+/// The distances that the options give, or else those of some stored levels.
+fn given_distances_or(levels: impl Iterator<Item = Level>, options: &DemOptions) -> Vec<u32> {
+    if options.distances.is_empty() {
+        levels.map(|level| level.sample_distance() as u32).collect()
+    } else {
+        options.distances.clone()
+    }
+}
+
+/// A DEM subfile in memory.
+pub(super) struct MadeDem {
+    pub bytes: Vec<u8>,
+    pub report: DemReport,
+    /// Whether the database knows any sample of the first level.
+    pub has_heights: bool,
+}
+
+impl MadeDem {
+    /// The DEM for a map tile, by default with a level for each of the map's. If the stored levels
+    /// run out, the coarsest is repeated.
+    pub fn for_map_levels(
+        survey: &Survey<'_>,
+        level_count: usize,
+        options: &DemOptions,
+    ) -> Result<Self> {
+        let stored_levels = survey.level_nearest_source().up_to_overview();
+        let endless_levels = stored_levels.chain(std::iter::repeat(Level::OVERVIEW));
+        let distances = given_distances_or(endless_levels.take(level_count), options);
+
+        Self::sample(survey, &distances, &[], options)
+    }
+
+    /// Samples the surveyed box at each distance. If `only_within` has any boxes, the samples
+    /// outside all of them stay unknown.
+    pub fn sample(
+        survey: &Survey<'_>,
+        distances: &[u32],
+        only_within: &[Rect],
+        options: &DemOptions,
+    ) -> Result<Self> {
+        options.check_missing_height()?;
+        let layouts = lay_out(survey.rect, distances)?;
+        let date = options.date()?;
+        check_size(
+            count_samples(&layouts),
+            "choose coarser --dem-dists or a smaller box",
+        )?;
+
+        let sampler = Sampler::new(survey, only_within, options);
+        let mut levels = Vec::new();
+        let mut first_coverage = Coverage::default();
+        for layout in layouts {
+            let (level, coverage) = sampler.level(layout)?;
+            if levels.is_empty() {
+                first_coverage = coverage;
+            }
+            levels.push(level);
+        }
+
+        let dem = Dem {
+            unit: options.unit,
+            levels,
+        };
+        Self::serialise(&dem, date, survey, first_coverage)
+    }
+
+    /// Turns a DEM into its bytes and its report. `coverage` is that of the first level.
+    fn serialise(dem: &Dem, date: i64, survey: &Survey<'_>, coverage: Coverage) -> Result<Self> {
+        let bytes = dem.to_bytes(date).map_err(invalid_request)?;
+
+        let layouts = dem.levels.iter().map(|level| level.layout);
+        let missing_files = if coverage.unknown > 0 {
+            survey.missing_files()
+        } else {
+            Vec::new()
+        };
+        let report = DemReport {
+            distances: layouts.map(|layout| layout.row_distance as u32).collect(),
+            bytes: bytes.len() as u64,
+            unknown_share: coverage.unknown_share(),
+            missing_files,
+        };
+
+        Ok(Self {
+            bytes,
+            report,
+            has_heights: coverage.known > 0,
+        })
+    }
+
+    fn save(self, pending: Pending) -> Result<DemReport> {
+        pending.write(&self.bytes)?;
+        Ok(self.report)
+    }
+}
+
+/// The grid that covers a box at each distance.
+fn lay_out(rect: Rect, distances: &[u32]) -> Result<Vec<Layout>> {
+    if !distances.is_sorted() {
+        return Err(Error::invalid(
+            "--dem-dists run from the finest level to the coarsest, so they must not decrease",
+        ));
+    }
+
+    distances
+        .iter()
+        .map(|&distance| Layout::covering(rect.edges(), distance).map_err(invalid_request))
+        .collect()
+}
+
+fn count_samples(layouts: &[Layout]) -> u64 {
+    layouts
+        .iter()
+        .map(|layout| layout.columns as u64 * layout.rows as u64)
+        .fold(0, u64::saturating_add)
+}
+
+/// When a DEM is written, what the format cannot hold is a fault of the request, not of a file.
+fn invalid_request(cause: FormatError) -> Error {
+    Error::invalid(cause.to_string())
+}
+
+/// How many of the samples that were asked for the database knows.
+#[derive(Debug, Clone, Copy, Default)]
+struct Coverage {
+    known: u64,
+    unknown: u64,
+}
+
+impl Coverage {
+    /// From 0 to 1. It is 1 if no sample was asked for.
+    fn unknown_share(self) -> f64 {
+        let total = self.known + self.unknown;
+        1.0 - self.known as f64 / total.max(1) as f64
+    }
+}
+
+impl AddAssign for Coverage {
+    fn add_assign(&mut self, other: Self) {
+        self.known += other.known;
+        self.unknown += other.unknown;
+    }
+}

@@ -1,0 +1,79 @@
+//! From positions to pixels, by an equirectangular projection that is true to scale at the middle
+//! of the picture.
+
+use crate::export::canvas::Pixel;
+use crate::nds::{Position, Rect, degrees};
+
+/// A box with a side shorter than this many units, 9 m, counts as having no size.
+const MIN_SIDE: i64 = 1000;
+/// The units, 190 m, that are shown all around such a box.
+const SURROUNDINGS: i64 = 20_000;
+const METRES_PER_DEGREE_OF_LATITUDE: f64 = 111_200.0;
+
+/// The box that a picture shows, and its size in pixels.
+pub(super) struct View {
+    pub rect: Rect,
+    pub width: u32,
+    pub height: u32,
+    /// The degrees of longitude across a pixel.
+    pub lon_per_pixel: f64,
+    /// The degrees of latitude down a pixel.
+    pub lat_per_pixel: f64,
+}
+
+impl View {
+    /// A view whose longer side has `size` pixels.
+    pub fn new(rect: Rect, size: u32) -> Self {
+        // A box of no size, such as that around a single point, gets some surroundings.
+        let rect = if rect.width().min(rect.height()) < MIN_SIDE {
+            rect.grown(SURROUNDINGS)
+        } else {
+            rect
+        };
+        let lon_span = degrees(rect.width());
+        let lat_span = degrees(rect.height());
+
+        // Lengths on the ground, in degrees of latitude.
+        let middle_lat = degrees(rect.south.midpoint(rect.north));
+        let ground_width = lon_span * middle_lat.to_radians().cos();
+        let longer_side = ground_width.max(lat_span);
+
+        let pixels = |side: f64| ((f64::from(size) * side / longer_side).round() as u32).max(1);
+        let width = pixels(ground_width);
+        let height = pixels(lat_span);
+        Self {
+            rect,
+            width,
+            height,
+            lon_per_pixel: lon_span / f64::from(width),
+            lat_per_pixel: lat_span / f64::from(height),
+        }
+    }
+
+    /// The longitude of the left edge.
+    pub fn west(&self) -> f64 {
+        degrees(self.rect.west)
+    }
+
+    /// The latitude of the top edge.
+    pub fn north(&self) -> f64 {
+        degrees(self.rect.north)
+    }
+
+    pub fn metres_per_pixel(&self) -> f32 {
+        (self.lat_per_pixel * METRES_PER_DEGREE_OF_LATITUDE) as f32
+    }
+
+    /// Projects positions near `rect`, which across 180° may lie a turn of the world from the
+    /// picture.
+    pub fn projection_near(&self, rect: Rect) -> impl Fn(&Position) -> Pixel {
+        let whole_turns = degrees(rect.beside(self.rect).west - rect.west);
+        let west = self.west() - whole_turns;
+        let north = self.north();
+
+        move |position| Pixel {
+            x: ((position.lon - west) / self.lon_per_pixel) as f32,
+            y: ((north - position.lat) / self.lat_per_pixel) as f32,
+        }
+    }
+}
