@@ -2,7 +2,8 @@
 
 mod cli;
 
-/// A build makes many small allocations on many threads, and spends a fifth of its time in the system allocator.
+/// A build makes many small allocations on many threads, and spends a fifth of its time in the
+/// system allocator.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -13,7 +13,8 @@ use super::common::{DatabaseArgs, DemArgs, OutputArgs, warn};
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
-    /// A tile IMG, a gmapsupp.img, a folder with a TDB, that TDB, or a .gmap or .gmapi. The output has the same form
+    /// A tile IMG, a gmapsupp.img, a folder with a TDB, that TDB, or a .gmap or .gmapi. The output
+    /// has the same form
     map: PathBuf,
     #[command(flatten)]
     output: OutputArgs,
@@ -26,22 +27,24 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let mut options = self.dem.options(&self.output.output())?;
+        let output = self.output.output();
+        let mut options = self.dem.options(&output)?;
         options.overview_distance = self.overview_dem_dist;
-        let report = self
-            .database
-            .open()?
-            .attach(&self.map, &options, &self.output.output())?;
-        report
-            .attached
-            .iter()
-            .for_each(|(name, dem)| self.dem.report(name, dem));
-        report.skipped.iter().for_each(|name| {
-            warn(format_args!(
-                "{name} lies outside the terrain, and was left alone"
-            ))
-        });
-        report.warnings.iter().for_each(warn);
+
+        let database = self.database.open()?;
+        let report = database.attach(&self.map, &options, &output)?;
+
+        for (tile, dem) in &report.attached {
+            self.dem.report(tile, dem);
+        }
+        for tile in &report.skipped {
+            warn(format!(
+                "{tile} lies outside the terrain, and was left alone"
+            ));
+        }
+        for warning in &report.warnings {
+            warn(warning);
+        }
         Ok(())
     }
 }

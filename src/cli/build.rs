@@ -4,9 +4,10 @@ use std::io;
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use mortile::info::Info;
 use mortile::{
-    Boundary, Bounds, BuildOptions, BuildReport, Cut, HeightUnit, Level, Progress, Rules,
-    UnitOrigin,
+    Boundary, Bounds, BuildOptions, BuildReport, Cut, HeightUnit, Level, Progress, RasterReport,
+    Rules, UnitOrigin,
 };
 
 use super::Outcome;
@@ -16,7 +17,8 @@ use super::common::{OutputArgs, tell, warn};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile build data/sample.osm data/sample.asc -o town.sqlite")]
 pub struct Args {
-    /// OSM PBF or XML, GeoJSON, GeoPackage, HGT, GeoTIFF, ASCII grids, Garmin DEMs and maps, or directories of rasters
+    /// OSM PBF or XML, GeoJSON, GeoPackage, HGT, GeoTIFF, ASCII grids, Garmin DEMs and maps,
+    /// or directories of rasters
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -30,7 +32,8 @@ pub struct Args {
     /// Classify by these rules, not the embedded ones
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
-    /// The finest elevation level, 6 to 15 [default: the coarsest that is no coarser than the source]
+    /// The finest elevation level, 6 to 15 [default: the coarsest that is no coarser than the
+    /// source]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(6..=15))]
     elevation_level: Option<u8>,
     /// Fill no holes in the terrain
@@ -59,105 +62,130 @@ pub struct Args {
     memory: Option<u64>,
 }
 
+/// Parses a number of bytes. All of 4G, 4GB and 4GiB mean 4 × 2³⁰, in upper or lower case.
 fn parse_size(text: &str) -> Result<u64, &'static str> {
+    const UNITS: [char; 4] = ['K', 'M', 'G', 'T'];
+
     let text = text.trim().to_ascii_uppercase();
     let text = text.trim_end_matches('B').trim_end_matches('I');
-    let power = ['K', 'M', 'G', 'T']
-        .iter()
-        .position(|&unit| text.ends_with(unit))
-        .map_or(0, |index| index + 1);
-    let number = text[..text.len() - power.min(1)]
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .filter(|&number| number > 0.0);
-    number
-        .map(|number| (number * (1_u64 << (10 * power)) as f64) as u64)
-        .ok_or("a size is a number and a unit, such as 512M or 4G")
+    let unit_bytes: u64 = match text.chars().last() {
+        Some('K') => 1 << 10,
+        Some('M') => 1 << 20,
+        Some('G') => 1 << 30,
+        Some('T') => 1 << 40,
+        _ => 1,
+    };
+
+    let number = text.strip_suffix(UNITS).unwrap_or(text);
+    match number.trim().parse::<f64>() {
+        Ok(number) if number > 0.0 => Ok((number * unit_bytes as f64) as u64),
+        _ => Err("a size is a number and a unit, such as 512M or 4G"),
+    }
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
-        self.output
-            .output()
-            .spare(self.poly.iter().chain(&self.rules))?;
-        let mut options = BuildOptions::default();
-        options.cut = self
-            .poly
-            .map(Boundary::read)
-            .transpose()?
-            .map(Cut::Boundary)
-            .or(self.bbox.map(Cut::Bounds));
-        options.rules = self.rules.map(Rules::read).transpose()?;
-        options.elevation_level = self.elevation_level.map(Level::new).transpose()?;
-        (options.keep_voids, options.crs, options.height_unit) =
-            (self.keep_voids, self.crs, self.height_unit);
-        (options.geoid, options.product, options.region) = (self.geoid, self.product, self.region);
-        (options.threads, options.memory) = (self.threads.map(usize::from), self.memory);
-        // The bar draws nothing unless standard error is a terminal.
-        let bar = ProgressBar::new_spinner()
-            .with_style(ProgressStyle::with_template("{spinner} {elapsed} {msg}")?);
-        let shown = bar.clone();
-        options.progress = Progress::new(move |phase, done, total| {
-            shown.set_message(total.map_or_else(
-                || phase.to_owned(),
-                |total| format!("{phase} {}%", 100 * done / total.max(1)),
-            ));
-            shown.tick();
-        });
-        let report = mortile::build(&self.inputs, &self.output.output(), &options);
-        bar.finish_and_clear();
-        let report = report?;
-        if let mortile::info::Info::Region(region) = mortile::info(&self.output.output)? {
+        let output = self.output.output();
+        output.spare(self.poly.iter().chain(&self.rules))?;
+        let mut options = self.options()?;
+
+        // The spinner draws nothing unless standard error is a terminal.
+        let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")?;
+        let spinner = ProgressBar::new_spinner().with_style(style);
+        options.progress = progress_on(spinner.clone());
+        let outcome = mortile::build(&self.inputs, &output, &options);
+        spinner.finish_and_clear();
+        let report = outcome?;
+
+        if let Info::Region(region) = mortile::info(output.path())? {
             // The database is complete, so a summary that cannot be shown is no failure.
-            let _ = super::info::print_blocks(&mut io::stderr(), &self.output.output, &region);
+            let _ = super::info::print_blocks(&mut io::stderr(), output.path(), &region);
         }
         summarise(&report);
         Ok(())
     }
+
+    /// The library's options. This reads the polygon and the rules.
+    fn options(&self) -> Outcome<BuildOptions> {
+        let mut options = BuildOptions::default();
+        options.cut = match &self.poly {
+            Some(path) => Some(Cut::Boundary(Boundary::read(path)?)),
+            None => self.bbox.map(Cut::Bounds),
+        };
+        options.rules = self.rules.as_ref().map(Rules::read).transpose()?;
+        options.elevation_level = self.elevation_level.map(Level::new).transpose()?;
+        options.keep_voids = self.keep_voids;
+        options.crs = self.crs.clone();
+        options.height_unit = self.height_unit;
+        options.geoid = self.geoid.clone();
+        options.product = self.product.clone();
+        options.region = self.region.clone();
+        options.threads = self.threads.map(usize::from);
+        options.memory = self.memory;
+        Ok(options)
+    }
 }
 
+/// Shows the phase of a build beside a spinner, and how far it has come if that is known.
+fn progress_on(spinner: ProgressBar) -> Progress {
+    Progress::new(move |phase, done, total| {
+        let message = match total {
+            Some(total) => format!("{phase} {}%", 100 * done / total.max(1)),
+            None => phase.to_owned(),
+        };
+        spinner.set_message(message);
+        spinner.tick();
+    })
+}
+
+/// Tells what each raster held, what was repaired or skipped, and the warnings.
 fn summarise(report: &BuildReport) {
     for raster in &report.rasters {
-        let heights = raster
-            .heights_m
-            .map_or("no heights".into(), |(lowest, highest)| {
-                format!("{lowest:.0} to {highest:.0} m")
-            });
-        let origin = match raster.unit_origin {
-            UnitOrigin::Assumed => "assumed; see --height-unit",
-            UnitOrigin::Given => "given",
-            _ => "declared",
-        };
-        tell(format_args!(
-            "  {}: {heights}, unit {} ({origin})",
-            raster.name,
-            raster.unit.symbol()
-        ));
+        tell_raster(raster);
     }
-    let counts = [
-        (report.holes_filled, "terrain holes filled"),
-        (
-            report.faults.ways_with_missing_nodes,
-            "ways with missing nodes, kept as far as they go",
-        ),
-        (report.faults.areas_repaired, "invalid areas repaired"),
-        (
-            report.faults.areas_skipped,
-            "invalid or incomplete areas skipped",
-        ),
-        (
-            report.faults.restrictions_skipped,
-            "incomplete turn restrictions skipped",
-        ),
-        (
-            report.faults.features_unmatched,
-            "features skipped, since no rule fits them",
-        ),
-    ];
-    counts
-        .iter()
-        .filter(|entry| entry.0 > 0)
-        .for_each(|(count, what)| tell(format_args!("  {count} {what}")));
-    report.warnings.iter().for_each(warn);
+
+    let faults = &report.faults;
+    tell_count(report.holes_filled, "terrain holes filled");
+    tell_count(
+        faults.ways_with_missing_nodes,
+        "ways with missing nodes, kept as far as they go",
+    );
+    tell_count(faults.areas_repaired, "invalid areas repaired");
+    tell_count(faults.areas_skipped, "invalid or incomplete areas skipped");
+    tell_count(
+        faults.restrictions_skipped,
+        "incomplete turn restrictions skipped",
+    );
+    tell_count(
+        faults.features_unmatched,
+        "features skipped, since no rule fits them",
+    );
+
+    for warning in &report.warnings {
+        warn(warning);
+    }
+}
+
+fn tell_raster(raster: &RasterReport) {
+    let name = &raster.name;
+    let heights = match raster.heights_m {
+        Some((lowest, highest)) => format!("{lowest:.0} to {highest:.0} m"),
+        None => "no heights".to_owned(),
+    };
+    let unit = raster.unit.symbol();
+    let origin = match raster.unit_origin {
+        UnitOrigin::Assumed => "assumed; see --height-unit",
+        UnitOrigin::Given => "given",
+        // The enum is non-exhaustive outside the library, so `Declared` needs a wildcard.
+        _ => "declared",
+    };
+
+    tell(format!("  {name}: {heights}, unit {unit} ({origin})"));
+}
+
+/// Tells a count, unless it is zero.
+fn tell_count(count: u64, what: &str) {
+    if count > 0 {
+        tell(format!("  {count} {what}"));
+    }
 }

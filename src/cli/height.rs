@@ -1,5 +1,8 @@
 //! `mortile height`
 
+use std::io;
+use std::str::FromStr;
+
 use mortile::Position;
 
 use super::common::{DatabaseArgs, STDIN};
@@ -12,34 +15,60 @@ pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
     /// The points. With none, or with -, they are read from standard input, one a line
-    #[arg(value_name = "LAT,LON", value_parser = |text: &str| (text != "-").then(|| text.parse::<Position>()).transpose())]
-    points: Vec<Option<Position>>,
+    #[arg(value_name = "LAT,LON")]
+    points: Vec<PointArgument>,
+}
+
+#[derive(Clone)]
+enum PointArgument {
+    Point(Position),
+    Stdin,
+}
+
+impl FromStr for PointArgument {
+    type Err = <Position as FromStr>::Err;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "-" => Ok(Self::Stdin),
+            _ => text.parse().map(Self::Point),
+        }
+    }
 }
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let (database, mut points) = (self.database.open()?, Vec::new());
-        for point in if self.points.is_empty() {
-            vec![None]
-        } else {
-            self.points
-        } {
-            points.extend(point.map_or_else(
-                || mortile::read_points(std::io::stdin(), STDIN),
-                |point| Ok(vec![point]),
-            )?);
-        }
+        let database = self.database.open()?;
+        let points = self.read_points()?;
+
         for height in database.heights(&points)? {
-            // Adding zero turns −0 into 0.
-            writeln!(
-                out,
-                "{}",
-                height.map_or("unknown".into(), |metres| format!(
-                    "{:.1}",
-                    (metres * 10.0).round() / 10.0 + 0.0
-                ))
-            )?;
+            match height {
+                Some(height_m) => writeln!(out, "{:.1}", round_to_tenths(height_m))?,
+                None => writeln!(out, "unknown")?,
+            }
         }
         Ok(())
     }
+
+    /// The points of the arguments, with those of standard input in the place of `-`.
+    fn read_points(&self) -> mortile::Result<Vec<Position>> {
+        let from_stdin = || mortile::read_points(io::stdin(), STDIN);
+        if self.points.is_empty() {
+            return from_stdin();
+        }
+
+        let mut points = Vec::new();
+        for argument in &self.points {
+            match argument {
+                PointArgument::Point(point) => points.push(*point),
+                PointArgument::Stdin => points.extend(from_stdin()?),
+            }
+        }
+        Ok(points)
+    }
+}
+
+fn round_to_tenths(number: f64) -> f64 {
+    // Adding zero turns −0 into 0.
+    (number * 10.0).round() / 10.0 + 0.0
 }

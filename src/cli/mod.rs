@@ -1,4 +1,7 @@
 //! The command line: arguments, progress and printing. It uses only the library's public API.
+//!
+//! Each command has a module with its arguments, whose doc comments are its help text, and a `run`
+//! that carries it out. Results go to standard output, and everything else to standard error.
 
 mod attach;
 mod build;
@@ -19,19 +22,25 @@ mod table;
 mod tile;
 mod verify;
 
+use std::error::Error;
 use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
 
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+/// How a command ends. An error is only ever printed, so any kind will do.
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+/// Where a command prints its results.
 type Stdout<'a> = &'a mut dyn Write;
+
+/// The status that shells give a process ended by Ctrl-C: 128 plus the number of SIGINT.
+const INTERRUPTED: i32 = 130;
 
 /// Builds a tiled SQLite navigation database from OpenStreetMap and elevation rasters
 ///
-/// Points are LAT,LON. Boxes are W,S,E,N, and W > E crosses 180°. The exit status is 0 when done, 1 on failure and 2
-/// for wrong usage. Nothing is overwritten without --force.
+/// Points are LAT,LON. Boxes are W,S,E,N, and W > E crosses 180°. The exit status is 0 when done,
+/// 1 on failure and 2 for wrong usage. Nothing is overwritten without --force.
 #[derive(Parser)]
 #[command(
     name = "mortile",
@@ -87,46 +96,64 @@ impl Command {
     }
 }
 
-/// Puts a blank before an argument such as `-33.9,18.4`, so that it is not taken for a flag. Our parsers skip blanks.
-fn shield_negative_number(argument: OsString) -> OsString {
-    match argument.to_str() {
-        Some(text) if matches!(text.as_bytes(), [b'-', b'0'..=b'9' | b'.', ..]) => {
-            format!(" {text}").into()
+pub fn main() -> ExitCode {
+    let command = Command::parse_from(std::env::args_os().map(shield_negative_number));
+    handle_signals();
+
+    match run_and_flush(command) {
+        Ok(()) => ExitCode::SUCCESS,
+        // A reader such as `head` has seen all that it wants.
+        Err(error) if is_closed_pipe(&*error) => ExitCode::SUCCESS,
+        Err(error) => {
+            common::tell(format_args!("error: {error}"));
+            ExitCode::FAILURE
         }
+    }
+}
+
+/// Puts a blank before an argument such as `-33.9,18.4`, so that it is not taken for a flag. Our
+/// parsers skip blanks.
+fn shield_negative_number(argument: OsString) -> OsString {
+    let is_negative_number = |text: &str| matches!(text.as_bytes(), [b'-', b'0'..=b'9' | b'.', ..]);
+
+    match argument.to_str() {
+        Some(text) if is_negative_number(text) => format!(" {text}").into(),
         _ => argument,
     }
 }
 
+/// Makes sure that a signal leaves no unfinished output behind.
 fn handle_signals() {
     // Without a handler the work is still safe; only a temporary file may stay behind.
     let _ = ctrlc::set_handler(|| {
         mortile::discard_unfinished_outputs();
-        std::process::exit(130);
+        std::process::exit(INTERRUPTED);
     });
-    // A file size limit then fails the write, as a full disk does, and does not kill the process.
+
+    // With any handler for this signal, a file size limit fails the write, as a full disk does,
+    // and does not kill the process.
     #[cfg(unix)]
-    let _ = signal_hook::flag::register(
-        signal_hook::consts::SIGXFSZ,
-        std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false)),
-    );
+    {
+        use std::sync::atomic::AtomicBool;
+
+        static NEVER_READ: AtomicBool = AtomicBool::new(false);
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, &NEVER_READ);
+    }
 }
 
-pub fn main() -> ExitCode {
-    let command = Command::parse_from(std::env::args_os().map(shield_negative_number));
-    handle_signals();
+/// Runs a command. What it has printed is flushed even if it fails.
+fn run_and_flush(command: Command) -> Outcome {
     let mut out = BufWriter::new(io::stdout().lock());
-    let (result, flushed) = (command.run(&mut out), out.flush());
-    let Err(error) = result.and(flushed.map_err(Into::into)) else {
-        return ExitCode::SUCCESS;
-    };
-    let mut causes = std::iter::successors(Some(&*error), |error| error.source());
-    if causes.any(|cause| {
-        cause
-            .downcast_ref::<io::Error>()
-            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-    }) {
-        return ExitCode::SUCCESS;
-    }
-    common::tell(format_args!("error: {error}"));
-    ExitCode::FAILURE
+    let outcome = command.run(&mut out);
+    let flushed = out.flush();
+
+    outcome?;
+    Ok(flushed?)
+}
+
+/// Whether an error, or any of its causes, is a write to a pipe that nobody reads.
+fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {
+    std::iter::successors(Some(error), |&error| error.source())
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

@@ -1,11 +1,20 @@
 //! `mortile profile`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use mortile::{Output, PathPoint};
+use mortile::{Output, PathPoint, Profile};
 
 use super::common::{DatabaseArgs, distance, print_json, track, warn};
 use super::{Outcome, Stdout, table};
+
+const HEADINGS: [&str; 6] = [
+    "distance_m",
+    "lat",
+    "lon",
+    "height_m",
+    "ascent_m",
+    "descent_m",
+];
 
 /// Give distance, height, ascent and descent along a track
 #[derive(clap::Args)]
@@ -39,77 +48,74 @@ enum Format {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let profile = self.database.open()?.profile(&track(&self.track)?)?;
-        if let Some(path) = self.plot {
-            let output = if self.force {
-                Output::replacing(path)
-            } else {
-                Output::new(path)
-            };
-            output.spare([&self.track, &self.database.database])?;
-            profile.plot(&output)?;
+        let database = self.database.open()?;
+        let profile = database.profile(&track(&self.track)?)?;
+
+        if let Some(path) = &self.plot {
+            profile.plot(&self.plot_output(path)?)?;
         }
-        profile.gaps.iter().for_each(|gap| {
-            warn(format_args!(
-                "the height is unknown from {} to {}",
-                distance(gap.0),
-                distance(gap.1)
-            ))
-        });
-        let rows = |unknown: &str| -> Vec<Vec<String>> {
-            let row = |&PathPoint {
-                           position,
-                           distance_m,
-                           height_m,
-                           ascent_m,
-                           descent_m,
-                           ..
-                       }: &PathPoint| {
-                let [along, up, down] =
-                    [distance_m, ascent_m, descent_m].map(|metres| format!("{metres:.1}"));
-                let height = height_m.map_or(unknown.into(), |metres| format!("{metres:.1}"));
-                vec![
-                    along,
-                    format!("{:.6}", position.lat),
-                    format!("{:.6}", position.lon),
-                    height,
-                    up,
-                    down,
-                ]
-            };
-            let heading = [
-                "distance_m",
-                "lat",
-                "lon",
-                "height_m",
-                "ascent_m",
-                "descent_m",
-            ]
-            .map(String::from)
-            .to_vec();
-            [heading]
-                .into_iter()
-                .chain(profile.points.iter().map(row))
-                .collect()
-        };
+        for &(start_m, end_m) in &profile.gaps {
+            let start = distance(start_m);
+            let end = distance(end_m);
+            warn(format!("the height is unknown from {start} to {end}"));
+        }
+
         match self.format {
-            Format::Table => {
-                table::print(out, &rows("unknown"))?;
-                writeln!(
-                    out,
-                    "\n{}, ascent {:.0} m, descent {:.0} m",
-                    distance(profile.distance_m),
-                    profile.ascent_m,
-                    profile.descent_m
-                )?;
-            }
-            Format::Csv => rows("")
-                .iter()
-                .try_for_each(|row| writeln!(out, "{}", row.join(",")))?,
+            Format::Table => print_table(out, &profile)?,
+            Format::Csv => table::print_csv(out, rows(&profile, ""))?,
             Format::Json => print_json(out, &profile.to_json())?,
             Format::Gpx => write!(out, "{}", profile.to_gpx())?,
             Format::Polyline => writeln!(out, "{}", profile.to_polyline()?)?,
         }
         Ok(())
     }
+
+    /// The output for the plot, which must not replace the track or the database.
+    fn plot_output(&self, path: &Path) -> mortile::Result<Output> {
+        let output = if self.force {
+            Output::replacing(path)
+        } else {
+            Output::new(path)
+        };
+        output.spare([&self.track, &self.database.database])?;
+        Ok(output)
+    }
+}
+
+/// Prints the points, and then the totals.
+fn print_table(out: Stdout<'_>, profile: &Profile) -> Outcome {
+    table::print(out, &rows(profile, "unknown"))?;
+
+    let length = distance(profile.distance_m);
+    let ascent_m = profile.ascent_m;
+    let descent_m = profile.descent_m;
+    writeln!(out)?;
+    writeln!(
+        out,
+        "{length}, ascent {ascent_m:.0} m, descent {descent_m:.0} m"
+    )?;
+    Ok(())
+}
+
+/// The headings, and a row for each point. `unknown` stands for a height that is not known.
+fn rows(profile: &Profile, unknown: &str) -> Vec<Vec<String>> {
+    let mut rows = vec![HEADINGS.map(String::from).to_vec()];
+    rows.extend(profile.points.iter().map(|point| row(point, unknown)));
+    rows
+}
+
+fn row(point: &PathPoint, unknown: &str) -> Vec<String> {
+    let height = match point.height_m {
+        Some(height_m) => format!("{height_m:.1}"),
+        None => unknown.to_owned(),
+    };
+
+    vec![
+        format!("{:.1}", point.distance_m),
+        format!("{:.6}", point.position.lat),
+        format!("{:.6}", point.position.lon),
+        height,
+        format!("{:.1}", point.ascent_m),
+        format!("{:.1}", point.descent_m),
+    ]
 }

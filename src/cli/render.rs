@@ -5,18 +5,14 @@ use std::path::PathBuf;
 use mortile::{Level, RenderOptions};
 
 use super::Outcome;
-use super::common::{AreaArgs, DatabaseArgs, OutputArgs, track};
+use super::common::{JobArgs, track};
 
 /// Draw a map as a PNG
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile render sample.sqlite --grid 13 -o sample.png")]
 pub struct Args {
     #[command(flatten)]
-    database: DatabaseArgs,
-    #[command(flatten)]
-    output: OutputArgs,
-    #[command(flatten)]
-    area: AreaArgs,
+    job: JobArgs,
     /// The longer side, in pixels
     #[arg(long, value_name = "N", default_value = "1600")]
     size: u32,
@@ -30,18 +26,18 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        self.output.output().spare(&self.route)?;
+        let output = self.job.output();
+        output.spare(&self.route)?;
+
         let mut options = RenderOptions::default();
-        (options.size, options.grid) = (self.size, self.grid);
-        options.route = self
-            .route
-            .as_deref()
-            .map(track)
-            .transpose()?
-            .unwrap_or_default();
-        Ok(self
-            .database
-            .open()?
-            .render(self.area.area(), &options, &self.output.output())?)
+        options.size = self.size;
+        options.grid = self.grid;
+        if let Some(route) = &self.route {
+            options.route = track(route)?;
+        }
+
+        let database = self.job.database.open()?;
+        database.render(self.job.area(), &options, &output)?;
+        Ok(())
     }
 }

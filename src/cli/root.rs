@@ -28,8 +28,9 @@ pub struct Args {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
-            Self::Add(args) => Ok(mortile::add_to_root(args.root, &args.regions)?),
-            Self::Remove(args) => Ok(mortile::remove_from_root(args.root, &args.regions)?),
+            Self::Add(args) => mortile::add_to_root(args.root, &args.regions)?,
+            Self::Remove(args) => mortile::remove_from_root(args.root, &args.regions)?,
         }
+        Ok(())
     }
 }

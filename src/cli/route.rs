@@ -1,8 +1,8 @@
 //! `mortile route`
 
-use mortile::{Mode, Objective, Position, Route, RouteOptions, Turn};
+use mortile::{Mode, Objective, Position, Route, RouteOptions, Step, Turn};
 
-use super::common::{DatabaseArgs, distance, print_json};
+use super::common::{DatabaseArgs, distance, on_one_line, print_json, pronunciations};
 use super::{Outcome, Stdout};
 
 /// Find a route between two points
@@ -42,57 +42,67 @@ enum Format {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
+        let database = self.database.open()?;
+        let route = database.route(self.from, self.to, self.options())?;
+
+        match self.format {
+            Format::Text => print_directions(out, &route)?,
+            Format::Json => print_json(out, &route.to_json()?)?,
+            Format::Gpx => write!(out, "{}", route.to_gpx())?,
+            Format::Geojson => writeln!(out, "{}", route.to_geojson())?,
+            Format::Polyline => writeln!(out, "{}", route.to_polyline()?)?,
+        }
+        Ok(())
+    }
+
+    fn options(&self) -> RouteOptions {
         let mut options = RouteOptions::default();
         options.mode = self.mode;
-        options.objective = match (self.shortest, self.exact) {
-            (true, _) => Objective::Shortest,
-            (_, true) => Objective::FastestExact,
-            _ => Objective::Fastest,
+        options.objective = if self.shortest {
+            Objective::Shortest
+        } else if self.exact {
+            Objective::FastestExact
+        } else {
+            Objective::Fastest
         };
-        let route = self.database.open()?.route(self.from, self.to, options)?;
-        match self.format {
-            Format::Text => print_steps(out, &route),
-            Format::Json => print_json(out, &route.to_json()?),
-            Format::Gpx => Ok(write!(out, "{}", route.to_gpx())?),
-            Format::Geojson => Ok(writeln!(out, "{}", route.to_geojson())?),
-            Format::Polyline => Ok(writeln!(out, "{}", route.to_polyline()?)?),
-        }
+        options
     }
 }
 
-fn print_steps(out: Stdout<'_>, route: &Route) -> Outcome {
-    let minutes = (route.duration_s / 60.0).round() as u64;
-    let time = if minutes < 60 {
+/// Prints the totals, and then a line for each step.
+fn print_directions(out: Stdout<'_>, route: &Route) -> Outcome {
+    let length = distance(route.distance_m);
+    let time = duration(route.duration_s);
+    write!(out, "{length}, {time}")?;
+    if let (Some(ascent_m), Some(descent_m)) = (route.ascent_m, route.descent_m) {
+        write!(out, ", ascent {ascent_m:.0} m, descent {descent_m:.0} m")?;
+    }
+    writeln!(out)?;
+
+    for step in &route.steps {
+        print_step(out, step)?;
+    }
+    Ok(())
+}
+
+fn print_step(out: Stdout<'_>, step: &Step) -> Outcome {
+    let length = if step.turn == Turn::Arrive {
+        String::new()
+    } else {
+        distance(step.distance_m)
+    };
+    let instruction = format!("{}{}", step.instruction, pronunciations(&step.phonetics));
+
+    writeln!(out, "{length:>9}  {}", on_one_line(&instruction))?;
+    Ok(())
+}
+
+/// A duration in minutes, or in hours and minutes.
+fn duration(seconds: f64) -> String {
+    let minutes = (seconds / 60.0).round() as u64;
+    if minutes < 60 {
         format!("{minutes} min")
     } else {
         format!("{} h {} min", minutes / 60, minutes % 60)
-    };
-    let climb = route
-        .ascent_m
-        .zip(route.descent_m)
-        .map(|(up, down)| format!(", ascent {up:.0} m, descent {down:.0} m"));
-    writeln!(
-        out,
-        "{}, {time}{}",
-        distance(route.distance_m),
-        climb.unwrap_or_default()
-    )?;
-    for step in &route.steps {
-        let length = if step.turn == Turn::Arrive {
-            String::new()
-        } else {
-            distance(step.distance_m)
-        };
-        let spoken: String = step
-            .phonetics
-            .iter()
-            .map(|phonetic| format!(" /{}/", phonetic.ipa))
-            .collect();
-        writeln!(
-            out,
-            "{length:>9}  {}",
-            format!("{}{spoken}", step.instruction).replace(char::is_control, " ")
-        )?;
     }
-    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use mortile::{Hit, Position, SearchOptions};
 
-use super::common::{DatabaseArgs, distance, print_json, tell};
+use super::common::{DatabaseArgs, distance, print_json, pronunciations, tell};
 use super::{Outcome, Stdout, table};
 
 /// Find places, streets, addresses and POIs by name, or the nearest POIs
@@ -35,42 +35,39 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let mut options = SearchOptions::default();
-        options.text = (!self.text.is_empty()).then(|| self.text.join(" "));
-        (
-            options.near,
-            options.radius_m,
-            options.category,
-            options.limit,
-        ) = (self.near, self.radius, self.category, self.limit);
-        let hits = self.database.open()?.search(&options)?;
+        let database = self.database.open()?;
+        let hits = database.search(&self.options())?;
+
         if self.json {
-            return print_json(out, &hits);
+            print_json(out, &hits)?;
         } else if hits.is_empty() {
             tell("nothing found");
+        } else {
+            let rows: Vec<Vec<String>> = hits.into_iter().map(row).collect();
+            table::print(out, &rows)?;
         }
-        let row = |hit: Hit| {
-            let spoken: String = hit
-                .phonetics
-                .iter()
-                .map(|phonetic| format!(" /{}/", phonetic.ipa))
-                .collect();
-            let (name, away) = (
-                hit.name.unwrap_or("(no name)".into()) + &spoken,
-                hit.distance_m.map(distance).unwrap_or_default(),
-            );
-            vec![
-                name,
-                hit.category,
-                hit.town.unwrap_or_default(),
-                hit.position.to_string(),
-                hit.source_id.to_string(),
-                away,
-            ]
-        };
-        Ok(table::print(
-            out,
-            &hits.into_iter().map(row).collect::<Vec<_>>(),
-        )?)
+        Ok(())
     }
+
+    fn options(&self) -> SearchOptions {
+        let mut options = SearchOptions::default();
+        options.text = (!self.text.is_empty()).then(|| self.text.join(" "));
+        options.near = self.near;
+        options.radius_m = self.radius;
+        options.category = self.category.clone();
+        options.limit = self.limit;
+        options
+    }
+}
+
+fn row(hit: Hit) -> Vec<String> {
+    let name = hit.name.as_deref().unwrap_or("(no name)");
+    vec![
+        format!("{name}{}", pronunciations(&hit.phonetics)),
+        hit.category,
+        hit.town.unwrap_or_default(),
+        hit.position.to_string(),
+        hit.source_id.to_string(),
+        hit.distance_m.map(distance).unwrap_or_default(),
+    ]
 }

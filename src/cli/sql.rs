@@ -1,19 +1,24 @@
 //! `mortile sql`
+//!
+//! Rows are printed as SQLite yields them, so a long result streams. Each cell first becomes a JSON
+//! value, from which all three formats are made.
 
-use std::io;
+use std::{io, iter};
 
 use mortile::rusqlite::types::ValueRef;
-use mortile::rusqlite::{self, Row};
+use mortile::rusqlite::{self, Row, Statement};
 use serde_json::Value;
 
 use super::common::{DatabaseArgs, text_or_stdin};
 use super::{Outcome, Stdout, table};
 
+/// A table's columns are aligned for this many rows at a time.
+const PAGE_ROWS: usize = 10_000;
+
 /// Run a read-only SQL query, with functions for tiles and their contents
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  mortile sql sample.sqlite \"SELECT block, level, count(*) FROM tile GROUP BY 1, 2\""
-)]
+#[command(after_help = "Example:\n  \
+        mortile sql sample.sqlite \"SELECT block, level, count(*) FROM tile GROUP BY 1, 2\"")]
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
@@ -24,7 +29,7 @@ pub struct Args {
     format: Format,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
     Table,
     Csv,
@@ -33,41 +38,70 @@ enum Format {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let (database, query) = (self.database.open()?, text_or_stdin(self.query)?);
-        let mut failure = None;
+        let database = self.database.open()?;
+        let query = text_or_stdin(self.query)?;
+
         let printed = database.sql(&query, |statement| {
-            let columns: Vec<String> = statement
-                .column_names()
-                .into_iter()
-                .map(String::from)
-                .collect();
-            let rows = statement
-                .query_map([], cells)?
-                .map_while(|row| row.map_err(|error| failure = Some(error)).ok());
-            let printed = print(out, self.format, columns, rows);
-            failure.take().map_or(Ok(printed), Err)
+            print_result(out, statement, self.format)
         })?;
         Ok(printed?)
     }
 }
 
-fn cells(row: &Row<'_>) -> rusqlite::Result<Vec<Value>> {
-    let cell = |value: ValueRef<'_>| match value {
+/// Runs a statement and prints its rows. The outer error is the query's, and the inner one the
+/// output's.
+fn print_result(
+    out: Stdout<'_>,
+    statement: &mut Statement<'_>,
+    format: Format,
+) -> rusqlite::Result<io::Result<()>> {
+    let names = statement.column_names();
+    let columns: Vec<String> = names.into_iter().map(String::from).collect();
+
+    // A query that fails midway ends the rows. Those before it are printed as a whole result.
+    let mut failure = None;
+    let rows = statement.query_map([], values)?.map_while(|row| match row {
+        Ok(row) => Some(row),
+        Err(error) => {
+            failure = Some(error);
+            None
+        }
+    });
+
+    let printed = match format {
+        Format::Table => print_pages(out, columns, rows.map(texts)),
+        Format::Csv => table::print_csv(out, iter::once(columns).chain(rows.map(texts))),
+        Format::Json => print_objects(out, &distinct_keys(columns), rows),
+    };
+    match failure {
+        Some(error) => Err(error),
+        None => Ok(printed),
+    }
+}
+
+/// The cells of a row.
+fn values(row: &Row<'_>) -> rusqlite::Result<Vec<Value>> {
+    let column_count = row.as_ref().column_count();
+    (0..column_count)
+        .map(|index| row.get_ref(index).map(json_value))
+        .collect()
+}
+
+fn json_value(cell: ValueRef<'_>) -> Value {
+    match cell {
         ValueRef::Null => Value::Null,
         ValueRef::Integer(number) => number.into(),
         ValueRef::Real(number) => number.into(),
         ValueRef::Text(text) => String::from_utf8_lossy(text).into(),
-        ValueRef::Blob(bytes) => bytes
-            .iter()
-            .map(|byte| format!("{byte:02X}"))
-            .collect::<String>()
-            .into(),
-    };
-    (0..row.as_ref().column_count())
-        .map(|index| row.get_ref(index).map(cell))
-        .collect()
+        ValueRef::Blob(bytes) => hexadecimal(bytes).into(),
+    }
 }
 
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
+}
+
+/// The cells of a row as plain text, in which NULL is empty.
 fn texts(row: Vec<Value>) -> Vec<String> {
     let text = |cell: Value| match cell {
         Value::Null => String::new(),
@@ -77,58 +111,47 @@ fn texts(row: Vec<Value>) -> Vec<String> {
     row.into_iter().map(text).collect()
 }
 
-fn print(
+/// Prints a table a page at a time. Only the first page has the headings.
+fn print_pages(
     out: Stdout<'_>,
-    format: Format,
-    mut columns: Vec<String>,
-    mut rows: impl Iterator<Item = Vec<Value>>,
+    headings: Vec<String>,
+    mut rows: impl Iterator<Item = Vec<String>>,
 ) -> io::Result<()> {
-    match format {
-        // Columns are aligned a page at a time, so that a long result streams.
-        Format::Table => {
-            let mut page = vec![columns];
-            loop {
-                page.extend(rows.by_ref().take(10_000).map(texts));
-                table::print(out, &page)?;
-                if page.len() < 10_000 {
-                    return Ok(());
-                }
-                page.clear();
-            }
+    let mut page = vec![headings];
+    loop {
+        page.extend(rows.by_ref().take(PAGE_ROWS));
+        table::print(out, &page)?;
+        if page.len() < PAGE_ROWS {
+            return Ok(());
         }
-        Format::Csv => {
-            let mut writer = csv::Writer::from_writer(out);
-            // Keep the kind of an I/O error, by which a closed pipe is known.
-            let cause = |error: csv::Error| {
-                if let csv::ErrorKind::Io(error) = error.into_kind() {
-                    error
-                } else {
-                    io::ErrorKind::Other.into()
-                }
-            };
-            [columns]
-                .into_iter()
-                .chain(rows.map(texts))
-                .try_for_each(|row| writer.write_record(row))
-                .map_err(cause)?;
-            writer.flush()
-        }
-        Format::Json => {
-            for index in 0..columns.len() {
-                if columns[..index].contains(&columns[index]) {
-                    columns[index] += &format!(":{}", index + 1);
-                }
-            }
-            write!(out, "[")?;
-            for (index, row) in rows.enumerate() {
-                write!(
-                    out,
-                    "{}\n  {}",
-                    if index > 0 { "," } else { "" },
-                    Value::from_iter(columns.iter().cloned().zip(row))
-                )?;
-            }
-            writeln!(out, "\n]")
+        page.clear();
+    }
+}
+
+/// The names of columns as the keys of an object. A repeated name gains its column's number.
+fn distinct_keys(columns: Vec<String>) -> Vec<String> {
+    let mut keys = Vec::new();
+    for (index, name) in columns.into_iter().enumerate() {
+        if keys.contains(&name) {
+            keys.push(format!("{name}:{}", index + 1));
+        } else {
+            keys.push(name);
         }
     }
+    keys
+}
+
+/// Prints a JSON array with an object for each row, one a line.
+fn print_objects(
+    out: Stdout<'_>,
+    keys: &[String],
+    rows: impl Iterator<Item = Vec<Value>>,
+) -> io::Result<()> {
+    write!(out, "[")?;
+    for (index, row) in rows.enumerate() {
+        let separator = if index == 0 { "" } else { "," };
+        let object: Value = keys.iter().cloned().zip(row).collect();
+        write!(out, "{separator}\n  {object}")?;
+    }
+    writeln!(out, "\n]")
 }

@@ -26,53 +26,66 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let tile = self
-            .id
-            .or(self
-                .at
-                .zip(self.level)
-                .map(|(at, level)| TileId::at(at, level)))
-            .ok_or("name a tile")?;
-        let (bounds, centre, mortons) = (
-            tile.bounds(),
-            Position::from(tile.anchor()),
-            tile.morton_range(),
-        );
-        let children: Vec<TileId> = tile.children().into_iter().flatten().collect();
-        if self.json {
-            let facts = json!({
-                "tile_id": tile, "level": tile.level(), "number": tile.number(),
-                "west": bounds.west(), "south": bounds.south(), "east": bounds.east(), "north": bounds.north(),
-                "centre": centre, "first_morton": mortons.start(), "last_morton": mortons.end(),
-                "parent": tile.parent(), "children": children, "neighbours": tile.neighbours(),
-            });
-            return print_json(out, &facts);
-        }
-        let list = |tiles: &[TileId]| {
-            tiles
-                .iter()
-                .map(TileId::to_string)
-                .reduce(|a, b| a + " " + &b)
-                .unwrap_or("none".into())
+        let tile = match (self.id, self.at, self.level) {
+            (Some(tile), _, _) => tile,
+            (None, Some(point), Some(level)) => TileId::at(point, level),
+            _ => return Err("name a tile".into()),
         };
-        writeln!(
-            out,
-            "tile        {tile}\nlevel       {}\nnumber      {}",
-            tile.level(),
-            tile.number()
-        )?;
-        writeln!(
-            out,
-            "bounds      {bounds}\ncentre      {centre}\nmorton      {} to {}",
-            mortons.start(),
-            mortons.end()
-        )?;
-        writeln!(
-            out,
-            "parent      {}\nchildren    {}",
-            list(tile.parent().as_slice()),
-            list(&children)
-        )?;
-        Ok(writeln!(out, "neighbours  {}", list(&tile.neighbours()))?)
+
+        if self.json {
+            print_json(out, &facts_as_json(tile))
+        } else {
+            print_facts(out, tile)
+        }
     }
+}
+
+fn facts_as_json(tile: TileId) -> serde_json::Value {
+    let bounds = tile.bounds();
+    let mortons = tile.morton_range();
+
+    json!({
+        "tile_id": tile,
+        "level": tile.level(),
+        "number": tile.number(),
+        "west": bounds.west(),
+        "south": bounds.south(),
+        "east": bounds.east(),
+        "north": bounds.north(),
+        "centre": Position::from(tile.anchor()),
+        "first_morton": mortons.start(),
+        "last_morton": mortons.end(),
+        "parent": tile.parent(),
+        "children": children(tile),
+        "neighbours": tile.neighbours(),
+    })
+}
+
+fn print_facts(out: Stdout<'_>, tile: TileId) -> Outcome {
+    let mortons = tile.morton_range();
+
+    writeln!(out, "tile        {tile}")?;
+    writeln!(out, "level       {}", tile.level())?;
+    writeln!(out, "number      {}", tile.number())?;
+    writeln!(out, "bounds      {}", tile.bounds())?;
+    writeln!(out, "centre      {}", Position::from(tile.anchor()))?;
+    writeln!(out, "morton      {} to {}", mortons.start(), mortons.end())?;
+    writeln!(out, "parent      {}", id_list(tile.parent().as_slice()))?;
+    writeln!(out, "children    {}", id_list(&children(tile)))?;
+    writeln!(out, "neighbours  {}", id_list(&tile.neighbours()))?;
+    Ok(())
+}
+
+/// A tile's four children, or none at the finest level.
+fn children(tile: TileId) -> Vec<TileId> {
+    tile.children().map(Vec::from).unwrap_or_default()
+}
+
+/// IDs with blanks between them, or "none".
+fn id_list(tiles: &[TileId]) -> String {
+    if tiles.is_empty() {
+        return "none".to_owned();
+    }
+    let ids: Vec<String> = tiles.iter().map(TileId::to_string).collect();
+    ids.join(" ")
 }

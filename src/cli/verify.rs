@@ -14,9 +14,16 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let (faults, file) = (mortile::verify(&self.file)?, self.file.display());
-        // A closed pipe must not turn faults into success.
-        let _ = faults.iter().try_for_each(|fault| writeln!(out, "{fault}"));
+        let faults = mortile::verify(&self.file)?;
+
+        for fault in &faults {
+            // A closed pipe must not turn faults into success, so its error is not passed on.
+            if writeln!(out, "{fault}").is_err() {
+                break;
+            }
+        }
+
+        let file = self.file.display();
         match faults.len() {
             0 => Ok(writeln!(out, "{file}: ok")?),
             1 => Err(format!("{file} has 1 fault").into()),

@@ -1,0 +1,82 @@
+//! The arguments that name a database, an output and an area.
+
+use std::path::PathBuf;
+
+use mortile::{Area, Bounds, Database, Output, TileId};
+
+/// The arguments of a command that turns an area of a database into a file.
+#[derive(clap::Args)]
+pub struct JobArgs {
+    #[command(flatten)]
+    pub database: DatabaseArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    area: AreaArgs,
+}
+
+impl JobArgs {
+    pub fn output(&self) -> Output {
+        self.output.output()
+    }
+
+    pub fn area(&self) -> Area {
+        self.area.area()
+    }
+}
+
+#[derive(clap::Args)]
+pub struct DatabaseArgs {
+    /// A region database or a root
+    #[arg(value_name = "DB")]
+    pub database: PathBuf,
+    /// The product to read where several offer the same block
+    #[arg(long, value_name = "NAME")]
+    product: Vec<String>,
+}
+
+impl DatabaseArgs {
+    pub fn open(&self) -> mortile::Result<Database> {
+        Database::open_products(&self.database, &self.product)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct OutputArgs {
+    /// Where to write the result
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    /// Replace the output if it exists
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl OutputArgs {
+    pub fn output(&self) -> Output {
+        if self.force {
+            Output::replacing(&self.output)
+        } else {
+            Output::new(&self.output)
+        }
+    }
+}
+
+#[derive(clap::Args)]
+struct AreaArgs {
+    /// Only this box [default: the whole region]
+    #[arg(long, value_name = "W,S,E,N", conflicts_with = "tile")]
+    bbox: Option<Bounds>,
+    /// Only this tile
+    #[arg(long, value_name = "ID")]
+    tile: Option<TileId>,
+}
+
+impl AreaArgs {
+    fn area(&self) -> Area {
+        match (self.bbox, self.tile) {
+            (Some(bounds), _) => Area::Bounds(bounds),
+            (None, Some(tile)) => Area::Tile(tile),
+            (None, None) => Area::All,
+        }
+    }
+}

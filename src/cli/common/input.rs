@@ -1,0 +1,35 @@
+//! Arguments that may stand for standard input, which `-` names.
+
+use std::io;
+use std::path::Path;
+
+use mortile::Position;
+
+/// What messages call standard input.
+pub const STDIN: &str = "standard input";
+
+/// The text of an argument, or of standard input if it is absent or `-`.
+pub fn text_or_stdin(argument: Option<String>) -> mortile::Result<String> {
+    match argument {
+        Some(text) if text != "-" => Ok(text),
+        _ => read_stdin(),
+    }
+}
+
+/// A track from a file, from standard input, or given as a polyline.
+pub fn track(argument: &Path) -> mortile::Result<Vec<Position>> {
+    match argument.to_str() {
+        Some("-") => mortile::parse_track(&read_stdin()?),
+        Some(text) if looks_like_polyline(text) && !argument.exists() => mortile::parse_track(text),
+        _ => mortile::read_track(argument),
+    }
+}
+
+fn read_stdin() -> mortile::Result<String> {
+    mortile::read_text(io::stdin(), STDIN)
+}
+
+/// A flexible polyline starts with B, for version 1. Unlike most paths, it has no dot or slash.
+fn looks_like_polyline(text: &str) -> bool {
+    text.starts_with('B') && !text.contains(['.', '/'])
+}
