@@ -38,7 +38,7 @@ mod verify;
 
 pub use blocks::SourceId;
 pub use blocks::display::{Feature, Geometry};
-pub use blocks::elevation::Interpolation;
+pub use blocks::elevation::{ElevationTile, Interpolation, Sample};
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;
 pub use blocks::routing::{Mode, RoadClass, RoadLink};
