@@ -1,10 +1,13 @@
 //! Files that are safe to write, and space for what does not fit in memory.
 
 mod output;
+mod positioned;
 mod scratch;
+mod spool;
 mod storage;
 
 pub use output::{Output, discard_unfinished_outputs};
 pub(crate) use output::{Pending, directory_of};
-pub(crate) use scratch::{Extent, Scratch, Spool};
-pub(crate) use storage::{Storage, read_at};
+pub(crate) use scratch::{Extent, Scratch};
+pub(crate) use spool::Spool;
+pub(crate) use storage::Storage;

@@ -1,4 +1,8 @@
-//! Outputs appear whole or not at all: each is written under a temporary name, synced, and then renamed.
+//! Outputs appear whole or not at all.
+//!
+//! Each is written under a temporary name in its final folder, synced, and then renamed. The
+//! temporary names are on a list, so that Ctrl-C can delete them. Whatever creates or renames one
+//! holds the list's lock, which Ctrl-C takes and never gives back.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -6,6 +10,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::error::{At, Error, Result};
+
+const WRITE_BUFFER_BYTES: usize = 1 << 16;
+/// Another thread may still be adding files to a folder, so the first try to delete it can fail.
+const REMOVE_ATTEMPTS: u32 = 10;
 
 /// The temporary names in use by this process.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -19,18 +27,19 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 /// Call it from a Ctrl-C handler, just before the process exits.
 pub fn discard_unfinished_outputs() {
     let paths = unfinished();
-    paths.iter().for_each(|path| remove(path));
+    for path in paths.iter() {
+        remove(path);
+    }
+
+    // The lock stays taken.
     std::mem::forget(paths);
 }
 
+/// Deletes a file or a folder, as far as that is possible.
 fn remove(path: &Path) {
-    // Another thread may still be adding files to a folder, so the first try can fail.
-    for _ in 0..10 {
-        if fs::remove_file(path)
-            .or_else(|_| fs::remove_dir_all(path))
-            .is_ok()
-            || !path.exists()
-        {
+    for _ in 0..REMOVE_ATTEMPTS {
+        let removed = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+        if removed.is_ok() || !path.exists() {
             return;
         }
     }
@@ -39,10 +48,20 @@ fn remove(path: &Path) {
 /// Where a result goes, and whether it may replace what is there.
 ///
 /// ```
-/// use mortile::Output;
-/// let careful = Output::new("andorra.sqlite");
-/// let forced = Output::replacing("andorra.sqlite");
-/// assert_eq!(careful.path(), forced.path());
+/// use mortile::{BuildOptions, Error, Output};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("sample.sqlite");
+/// let inputs = ["data/sample.osm", "data/sample.asc"];
+/// let options = BuildOptions::default();
+/// mortile::build(&inputs, &Output::new(&path), &options)?;
+///
+/// let careful = mortile::build(&inputs, &Output::new(&path), &options);
+/// assert!(matches!(careful, Err(Error::Exists { .. })));
+///
+/// let forced = mortile::build(&inputs, &Output::replacing(&path), &options);
+/// assert!(forced.is_ok());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone)]
 pub struct Output {
@@ -80,21 +99,20 @@ impl Output {
         }
     }
 
-    /// Fails if the output is one of the files that it is made from. Functions that take paths check those themselves.
+    /// Fails if the output is one of the files that it is made from.
+    ///
+    /// Functions that take paths check those themselves.
     pub fn spare(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
         let Ok(target) = self.path.canonicalize() else {
             return Ok(());
         };
-        if inputs.into_iter().any(|input| {
-            input
-                .as_ref()
-                .canonicalize()
-                .is_ok_and(|input| input == target)
-        }) {
-            return Err(Error::input(
-                &self.path,
-                "this is also an input; choose another name for the output",
-            ));
+
+        for input in inputs {
+            let input = input.as_ref().canonicalize();
+            if input.is_ok_and(|input| input == target) {
+                let cause = "this is also an input; choose another name for the output";
+                return Err(Error::input(&self.path, cause));
+            }
         }
         Ok(())
     }
@@ -102,10 +120,8 @@ impl Output {
     /// Starts a file.
     pub(crate) fn begin(&self) -> Result<Pending> {
         if fs::metadata(&self.path).is_ok_and(|existing| !existing.is_file()) {
-            return Err(Error::input(
-                &self.path,
-                "this is not a regular file; name a file for the output",
-            ));
+            let cause = "this is not a regular file; name a file for the output";
+            return Err(Error::input(&self.path, cause));
         }
         self.reserve(|path| File::create_new(path).map(drop))
     }
@@ -115,21 +131,23 @@ impl Output {
         self.reserve(|path| fs::create_dir(path))
     }
 
+    /// Finds a free temporary name, by trying to `create` one after the other.
     fn reserve(&self, create: impl Fn(&Path) -> io::Result<()>) -> Result<Pending> {
         self.check_vacant()?;
+
         // Write through a symbolic link, not over it.
-        let target = self
-            .path
-            .canonicalize()
-            .unwrap_or_else(|_| self.path.clone());
+        let resolved = self.path.canonicalize();
+        let target = resolved.unwrap_or_else(|_| self.path.clone());
+
         let mut paths = unfinished();
         for attempt in 0_u32.. {
-            let temporary = directory_of(&target)
-                .join(format!(".mortile-{}-{attempt}.tmp", std::process::id()));
+            let name = format!(".mortile-{}-{attempt}.tmp", std::process::id());
+            let temporary = directory_of(&target).join(name);
             match create(&temporary) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => continue,
                 result => result.at(&self.path)?,
             }
+
             paths.push(temporary.clone());
             return Ok(Pending {
                 output: self.clone(),
@@ -140,6 +158,7 @@ impl Output {
         Err(Error::input(&self.path, "no temporary name is free"))
     }
 
+    /// Fails if something has the output's name and may not be replaced.
     fn check_vacant(&self) -> Result<()> {
         if !self.replace && self.path.symlink_metadata().is_ok() {
             return Err(Error::Exists {
@@ -160,11 +179,13 @@ pub(crate) fn directory_of(path: &Path) -> &Path {
 /// An output under its temporary name. Dropping it deletes it.
 pub(crate) struct Pending {
     output: Output,
+    /// The output's path, with symbolic links resolved.
     target: PathBuf,
     temporary: PathBuf,
 }
 
 impl Pending {
+    /// Where to write.
     pub fn temporary(&self) -> &Path {
         &self.temporary
     }
@@ -182,26 +203,27 @@ impl Pending {
     /// Creates a file in a pending folder.
     pub fn create_within(&self, name: &Path) -> Result<File> {
         // Ctrl-C keeps this lock, so a folder that it has deleted is not made again.
-        let (_paths, path) = (unfinished(), self.temporary.join(name));
-        fs::create_dir_all(directory_of(&path))
-            .and_then(|()| File::create_new(&path))
-            .at(self.name())
+        let _lock = unfinished();
+
+        let path = self.temporary.join(name);
+        fs::create_dir_all(directory_of(&path)).at(self.name())?;
+        File::create_new(&path).at(self.name())
     }
 
     /// Fills the file and commits it.
     pub fn write_with<T>(self, write: impl FnOnce(&mut BufWriter<File>) -> Result<T>) -> Result<T> {
         // Never create the file here: after Ctrl-C it is gone and must stay so.
-        let file = File::options()
-            .write(true)
-            .open(&self.temporary)
-            .at(self.name())?;
-        let mut writer = BufWriter::with_capacity(1 << 16, file);
+        let file = open_existing(&self.temporary).at(self.name())?;
+
+        let mut writer = BufWriter::with_capacity(WRITE_BUFFER_BYTES, file);
         let result = write(&mut writer)?;
         writer.flush().at(self.name())?;
+
         self.commit()?;
         Ok(result)
     }
 
+    /// Fills the file with `bytes` and commits it.
     pub fn write(self, bytes: &[u8]) -> Result<()> {
         let name = self.name().to_owned();
         self.write_with(|file| file.write_all(bytes).at(&name))
@@ -210,8 +232,17 @@ impl Pending {
     /// Syncs the output and gives it its name.
     pub fn commit(self) -> Result<()> {
         sync_tree(&self.temporary).at(self.name())?;
-        let paths = unfinished();
+        self.rename()?;
+        sync_folder(directory_of(&self.target));
+        Ok(())
+    }
+
+    /// Puts the output in its place. A folder that was there gets the temporary name, and so is
+    /// deleted with `self`.
+    fn rename(&self) -> Result<()> {
+        let _lock = unfinished();
         self.output.check_vacant()?;
+
         let renamed = match fs::metadata(&self.target) {
             Ok(old) if old.is_dir() => exchange(&self.temporary, &self.target),
             Ok(old) => {
@@ -221,10 +252,7 @@ impl Pending {
             }
             Err(_) => fs::rename(&self.temporary, &self.target),
         };
-        drop(paths);
-        renamed.at(self.name())?;
-        sync_folder(directory_of(&self.target));
-        Ok(())
+        renamed.at(self.name())
     }
 }
 
@@ -236,11 +264,20 @@ impl Drop for Pending {
     }
 }
 
+/// Opens a file for writing, without creating it.
+fn open_existing(path: &Path) -> io::Result<File> {
+    File::options().write(true).open(path)
+}
+
+/// Makes a file durable, or a folder with all that is in it.
 fn sync_tree(path: &Path) -> io::Result<()> {
     if !path.is_dir() {
-        return File::options().write(true).open(path)?.sync_all();
+        return open_existing(path)?.sync_all();
     }
-    fs::read_dir(path)?.try_for_each(|entry| sync_tree(&entry?.path()))?;
+
+    for entry in fs::read_dir(path)? {
+        sync_tree(&entry?.path())?;
+    }
     sync_folder(path);
     Ok(())
 }
@@ -259,10 +296,12 @@ fn exchange(new: &Path, old: &Path) -> io::Result<()> {
             return Ok(());
         }
     }
+
     let aside = new.with_extension("old");
     fs::rename(old, &aside)?;
     if let Err(error) = fs::rename(new, old) {
-        return fs::rename(&aside, old).and(Err(error));
+        fs::rename(&aside, old)?;
+        return Err(error);
     }
     fs::rename(&aside, new)
 }

@@ -5,7 +5,10 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::Spool;
+use super::positioned::read_at;
 
+/// Where the bytes are.
+///
 /// A file is opened anew for each use, so a mosaic of thousands holds none open.
 pub(crate) enum Storage {
     File(PathBuf),
@@ -17,14 +20,17 @@ impl Storage {
         Self::File(path.to_owned())
     }
 
+    /// A reader at the first byte.
     pub fn open(&self) -> io::Result<Reader<'_>> {
-        let (length, source) = match self {
-            Self::File(path) => {
-                let file = File::open(path)?;
-                (file.metadata()?.len(), Source::File(file))
-            }
-            Self::Spool(spool) => (spool.len(), Source::Spool(spool)),
+        let source = match self {
+            Self::File(path) => Source::File(File::open(path)?),
+            Self::Spool(spool) => Source::Spool(spool),
         };
+        let length = match &source {
+            Source::File(file) => file.metadata()?.len(),
+            Source::Spool(spool) => spool.len(),
+        };
+
         Ok(Reader {
             source,
             length,
@@ -38,13 +44,16 @@ enum Source<'a> {
     Spool(&'a Spool),
 }
 
+/// An open [`Storage`], to be read at offsets or as a stream.
 pub(crate) struct Reader<'a> {
     source: Source<'a>,
     pub length: u64,
+    /// Where [`Read`] goes on. Reads at an offset do not move it.
     position: u64,
 }
 
 impl Reader<'_> {
+    /// Fills `bytes` from an offset.
     pub fn read_at(&self, bytes: &mut [u8], offset: u64) -> io::Result<()> {
         match &self.source {
             Source::File(file) => read_at(file, bytes, offset),
@@ -57,6 +66,7 @@ impl Reader<'_> {
         if offset.saturating_add(length) > self.length {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
+
         let mut bytes = vec![0; length as usize];
         self.read_at(&mut bytes, offset)?;
         Ok(bytes)
@@ -65,10 +75,9 @@ impl Reader<'_> {
 
 impl Read for Reader<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let count = self
-            .length
-            .saturating_sub(self.position)
-            .min(bytes.len() as u64) as usize;
+        let remaining = self.length.saturating_sub(self.position);
+        let count = remaining.min(bytes.len() as u64) as usize;
+
         if count > 0 {
             self.read_at(&mut bytes[..count], self.position)?;
         }
@@ -87,21 +96,4 @@ impl Seek for Reader<'_> {
         self.position = position.ok_or(io::ErrorKind::UnexpectedEof)?;
         Ok(self.position)
     }
-}
-
-/// Fills `bytes` from an offset. Many threads may do so at once.
-#[cfg(unix)]
-pub(crate) fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
-}
-
-#[cfg(windows)]
-pub(crate) fn read_at(file: &File, mut bytes: &mut [u8], mut offset: u64) -> io::Result<()> {
-    while !bytes.is_empty() {
-        match std::os::windows::fs::FileExt::seek_read(file, bytes, offset)? {
-            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-            read => (bytes, offset) = (&mut bytes[read..], offset + read as u64),
-        }
-    }
-    Ok(())
 }

@@ -1,11 +1,14 @@
 //! Cutting lines and areas at tile edges.
 //!
-//! Both are cut by halving along the tile tree, in integers. Each cut vertex is computed once and handed to both
-//! sides, so pieces meet exactly, and an area over n tiles costs about log n passes.
+//! Both are cut by halving along the tile tree, in integers. Each cut vertex is computed once and
+//! handed to both sides, so pieces meet exactly, and an area over n tiles costs about log n passes.
 
 use super::TileId;
 use super::grid::{Grid, Point};
 use super::ring::{Ring, envelope, make_valid};
+
+/// Most pieces of lines have fewer points than this.
+const USUAL_PIECE_POINTS: usize = 64;
 
 /// A tile edge, extended without end.
 #[derive(Clone, Copy)]
@@ -15,25 +18,18 @@ enum Edge {
 }
 
 impl Edge {
-    /// The edge that is highest in the tile tree among those that pass strictly between two corners.
+    /// Of the edges that pass strictly between two corners, the highest in the tile tree.
     fn between(low: Point, high: Point, grid: Grid) -> Option<Self> {
-        let roundest = |low: i32, high: i32| {
-            let (first, last) = (low >> grid.tile_bits(), (high - 1) >> grid.tile_bits());
-            (first < last).then(|| {
-                let bit = ((first ^ last) as u32).ilog2();
-                if bit == 31 {
-                    0
-                } else {
-                    last >> bit << bit << grid.tile_bits()
-                }
-            })
-        };
-        match (roundest(low.x, high.x), roundest(low.y, high.y)) {
+        let meridian = roundest_edge(low.x, high.x, grid);
+        let parallel = roundest_edge(low.y, high.y, grid);
+
+        match (meridian, parallel) {
             (Some(x), Some(y)) if y.trailing_zeros() > x.trailing_zeros() => {
                 Some(Self::Parallel(y))
             }
             (Some(x), _) => Some(Self::Meridian(x)),
-            (None, y) => y.map(Self::Parallel),
+            (None, Some(y)) => Some(Self::Parallel(y)),
+            (None, None) => None,
         }
     }
 
@@ -47,70 +43,101 @@ impl Edge {
 
     /// Where a segment crosses the edge, to the nearest step and whichever way the segment runs.
     fn crossing(self, a: Point, b: Point) -> Point {
-        let along = |at: i32, a: (i32, i32), b: (i32, i32)| {
-            let ((u0, v0), (u1, v1)) = (a.min(b), a.max(b));
-            let (run, rise) = (i64::from(u1) - i64::from(u0), i64::from(v1) - i64::from(v0));
-            (i64::from(v0) + (rise * (i64::from(at) - i64::from(u0)) + run / 2).div_euclid(run))
-                as i32
-        };
+        let mirrored = |point: Point| Point::new(point.y, point.x);
         match self {
-            Self::Meridian(x) => Point::new(x, along(x, (a.x, a.y), (b.x, b.y))),
-            Self::Parallel(y) => Point::new(along(y, (a.y, a.x), (b.y, b.x)), y),
+            Self::Meridian(x) => meridian_crossing(x, a, b),
+            Self::Parallel(y) => mirrored(meridian_crossing(y, mirrored(a), mirrored(b))),
         }
     }
 }
 
+/// Along one axis, the tile edge strictly between `low` and `high` that ends in the most zero bits.
+fn roundest_edge(low: i32, high: i32, grid: Grid) -> Option<i32> {
+    let first_tile = low >> grid.tile_bits();
+    let last_tile = (high - 1) >> grid.tile_bits();
+    if first_tile >= last_tile {
+        return None;
+    }
+    if first_tile < 0 && last_tile >= 0 {
+        return Some(0);
+    }
+
+    // The tiles part in the tree at the highest bit in which their numbers differ.
+    let bit = (first_tile ^ last_tile).ilog2();
+    let tile_after_edge = (last_tile >> bit) << bit;
+    Some(tile_after_edge << grid.tile_bits())
+}
+
+/// The point nearest to where a segment crosses the meridian at `x`.
+fn meridian_crossing(x: i32, a: Point, b: Point) -> Point {
+    // Always measuring from the west end gives the same rounding in both directions.
+    let west = a.min(b);
+    let east = a.max(b);
+    let run = i64::from(east.x) - i64::from(west.x);
+    let rise = i64::from(east.y) - i64::from(west.y);
+
+    let run_to_edge = i64::from(x) - i64::from(west.x);
+    let rise_to_edge = (rise * run_to_edge + run / 2).div_euclid(run);
+    Point::new(x, (i64::from(west.y) + rise_to_edge) as i32)
+}
+
 /// A tile by its column and row, before the column is wrapped around the world.
 #[derive(Clone, Copy, PartialEq)]
-struct Cell(i32, i32);
+struct Cell {
+    column: i32,
+    row: i32,
+}
 
 impl Cell {
     /// The cell that owns an uncut shape with this south-west corner.
     fn owning(corner: Point, grid: Grid) -> Self {
-        Self(
-            corner.x >> grid.tile_bits(),
-            corner.y.min(grid.world() / 4 - 1) >> grid.tile_bits(),
-        )
+        // No tile lies beyond the north pole, so the top row owns that edge as well.
+        let north_pole = grid.world() / 4;
+        Self {
+            column: corner.x >> grid.tile_bits(),
+            row: corner.y.min(north_pole - 1) >> grid.tile_bits(),
+        }
     }
 
     fn tile(self, grid: Grid) -> TileId {
-        TileId::from_cell(self.0.into(), self.1.into(), grid.level)
+        TileId::from_cell(self.column.into(), self.row.into(), grid.level)
     }
 
+    /// A point as its offset from the tile's anchor.
     fn offset(self, point: Point, grid: Grid) -> Point {
         let centre = |index: i32| (index << grid.tile_bits()) + grid.half_tile();
-        Point::new(point.x - centre(self.0), point.y - centre(self.1))
+        Point::new(point.x - centre(self.column), point.y - centre(self.row))
     }
 }
 
 /// Cuts a line into pieces, in order along it. Their points are offsets from the tile's anchor.
 pub(crate) fn clip_line(points: &[Point], grid: Grid) -> Vec<(TileId, Vec<Point>)> {
     let mut pieces: Vec<(TileId, Vec<Point>)> = Vec::new();
-    let mut current: Option<Cell> = None;
+    let mut current_cell: Option<Cell> = None;
+
+    let mut add_segment = |cell: Cell, start: Point, end: Point| {
+        if current_cell != Some(cell) {
+            let mut piece = Vec::with_capacity(points.len().min(USUAL_PIECE_POINTS));
+            piece.push(cell.offset(start, grid));
+            pieces.push((cell.tile(grid), piece));
+            current_cell = Some(cell);
+        }
+        if let Some((_, piece)) = pieces.last_mut() {
+            piece.push(cell.offset(end, grid));
+        }
+    };
+
     for pair in points.windows(2) {
-        halve_segment(
-            pair[0],
-            pair[1],
-            grid,
-            &mut |cell, a, b| match pieces.last_mut() {
-                Some((_, piece)) if current == Some(cell) => piece.push(cell.offset(b, grid)),
-                _ => {
-                    let mut piece = Vec::with_capacity(points.len().min(64));
-                    piece.extend([cell.offset(a, grid), cell.offset(b, grid)]);
-                    pieces.push((cell.tile(grid), piece));
-                    current = Some(cell);
-                }
-            },
-        );
+        halve_segment(pair[0], pair[1], grid, &mut add_segment);
     }
     pieces
 }
 
+/// Cuts a segment until each part lies in one cell, and emits the parts in order.
 fn halve_segment(a: Point, b: Point, grid: Grid, emit: &mut impl FnMut(Cell, Point, Point)) {
-    let (low, high) = (
-        Point::new(a.x.min(b.x), a.y.min(b.y)),
-        Point::new(a.x.max(b.x), a.y.max(b.y)),
-    );
+    let low = a.south_west(b);
+    let high = a.north_east(b);
+
     if let Some(edge) = Edge::between(low, high, grid) {
         let cut = edge.crossing(a, b);
         halve_segment(a, cut, grid, emit);
@@ -120,11 +147,13 @@ fn halve_segment(a: Point, b: Point, grid: Grid, emit: &mut impl FnMut(Cell, Poi
     }
 }
 
-/// Cuts the area that an odd number of `rings` enclose into valid pieces, as offsets from the tile's anchor.
+/// Cuts the area that an odd number of `rings` enclose into valid pieces, as offsets from the
+/// tile's anchor.
 ///
-/// Parts whose box, given by its south-west and north-east corners, is not `wanted` are dropped early.
+/// Parts whose box, given by its south-west and north-east corners, is not `wanted` are dropped
+/// early.
 pub(crate) fn clip_area(
-    rings: Vec<Ring>,
+    mut rings: Vec<Ring>,
     grid: Grid,
     wanted: &impl Fn(Point, Point) -> bool,
     emit: &mut impl FnMut(TileId, Vec<Ring>),
@@ -132,57 +161,78 @@ pub(crate) fn clip_area(
     let Some((low, high)) = envelope(rings.iter().flatten()) else {
         return;
     };
-    if low.x == high.x || low.y == high.y || !wanted(low, high) {
+    let is_flat = low.x == high.x || low.y == high.y;
+    if is_flat || !wanted(low, high) {
         return;
     }
+
     if let Some(edge) = Edge::between(low, high, grid) {
         for half in halve_rings(rings, edge) {
             clip_area(half, grid, wanted, emit);
         }
         return;
     }
-    let (cell, mut rings) = (Cell::owning(low, grid), rings);
-    rings
-        .iter_mut()
-        .flatten()
-        .for_each(|point| *point = cell.offset(*point, grid));
+
+    let cell = Cell::owning(low, grid);
+    for ring in &mut rings {
+        for point in ring {
+            *point = cell.offset(*point, grid);
+        }
+    }
+
     let rings = make_valid(rings);
     if !rings.is_empty() {
         emit(cell.tile(grid), rings);
     }
 }
 
-/// Sutherland–Hodgman, for both sides at once. It leaves bridges of no width along the edge, which cancel out in
-/// [`make_valid`]; that is also what turns a cut hole into a notch.
+/// The rings west or south of an edge, and those east or north of it.
 fn halve_rings(rings: Vec<Ring>, edge: Edge) -> [Vec<Ring>; 2] {
-    let mut halves: [Vec<Ring>; 2] = Default::default();
+    let leaves_edge = |ring: &Ring| ring.iter().any(|&point| edge.side(point) != 0);
+    let mut low_rings = Vec::new();
+    let mut high_rings = Vec::new();
+
     for ring in rings {
-        let (mut low, mut high) = (Ring::new(), Ring::new());
-        let Some(&(mut previous)) = ring.last() else {
-            continue;
-        };
-        for point in ring {
-            let side = edge.side(point);
-            if side * edge.side(previous) < 0 {
-                let cut = edge.crossing(previous, point);
-                low.push(cut);
-                high.push(cut);
-            }
-            if side <= 0 {
-                low.push(point);
-            }
-            if side >= 0 {
-                high.push(point);
-            }
-            previous = point;
+        let [low, high] = halve_ring(&ring, edge);
+        if leaves_edge(&low) {
+            low_rings.push(low);
         }
-        for (half, ring) in halves.iter_mut().zip([low, high]) {
-            if ring.iter().any(|&point| edge.side(point) != 0) {
-                half.push(ring);
-            }
+        if leaves_edge(&high) {
+            high_rings.push(high);
         }
     }
-    halves
+    [low_rings, high_rings]
+}
+
+/// Sutherland–Hodgman, for both sides at once.
+///
+/// It leaves bridges of no width along the edge, which cancel out in [`make_valid`]; that is also
+/// what turns a cut hole into a notch.
+fn halve_ring(ring: &[Point], edge: Edge) -> [Ring; 2] {
+    let mut low = Ring::new();
+    let mut high = Ring::new();
+    let Some(mut previous) = ring.last().copied() else {
+        return [low, high];
+    };
+
+    for &point in ring {
+        let side = edge.side(point);
+        let changes_side = side * edge.side(previous) < 0;
+        if changes_side {
+            let cut = edge.crossing(previous, point);
+            low.push(cut);
+            high.push(cut);
+        }
+
+        if side <= 0 {
+            low.push(point);
+        }
+        if side >= 0 {
+            high.push(point);
+        }
+        previous = point;
+    }
+    [low, high]
 }
 
 #[cfg(test)]

@@ -1,8 +1,16 @@
 //! The integer grid to which vector geometry is snapped at each level.
+//!
+//! A grid is the NDS units without some of their low bits. Tile edges are powers of two apart, so
+//! they lie on it.
 
 use super::{Coord, Level, Position, TileId, degrees};
 
-/// A vertex in steps of a [`Grid`]: either from longitude 0 and the equator, or from a tile's anchor.
+/// Levels above the detail level are only drawn, and have 2¹¹ = 2,048 steps a tile.
+const DRAWN_TILE_BITS: u32 = 11;
+
+/// A vertex in steps of a [`Grid`]: from longitude 0 and the equator, or from a tile's anchor.
+///
+/// Points are ordered by x, and then by y.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub(crate) struct Point {
     pub x: i32,
@@ -12,6 +20,16 @@ pub(crate) struct Point {
 impl Point {
     pub const fn new(x: i32, y: i32) -> Self {
         Self { x, y }
+    }
+
+    /// The south-west corner of the box around two points.
+    pub(super) fn south_west(self, other: Self) -> Self {
+        Self::new(self.x.min(other.x), self.y.min(other.y))
+    }
+
+    /// The north-east corner of the box around two points.
+    pub(super) fn north_east(self, other: Self) -> Self {
+        Self::new(self.x.max(other.x), self.y.max(other.y))
     }
 }
 
@@ -23,25 +41,21 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// Steps of 7 cm. The world is 2²⁹ steps around, which leaves room in an `i32` for features across 180°.
+    /// Steps of 7 cm. The world is 2²⁹ steps around, which leaves room in an `i32` for features
+    /// across 180°.
     pub const DETAIL: Self = Self {
         level: Level::DETAIL,
         shift: 3,
     };
 
-    /// The grid of a level. Coarser levels are only drawn, and have 2,048 steps a tile.
+    /// The grid of a level.
     pub const fn of(level: Level) -> Self {
-        if level.get() >= Level::DETAIL.get() {
-            Self {
-                level,
-                ..Self::DETAIL
-            }
+        let shift = if level.get() >= Level::DETAIL.get() {
+            Self::DETAIL.shift
         } else {
-            Self {
-                level,
-                shift: level.size_bits() - 11,
-            }
-        }
+            level.size_bits() - DRAWN_TILE_BITS
+        };
+        Self { level, shift }
     }
 
     /// A tile is 2 to this power steps wide.
@@ -56,7 +70,7 @@ impl Grid {
 
     /// The steps around the world.
     pub const fn world(self) -> i32 {
-        1 << (32 - self.shift)
+        1 << (i32::BITS - self.shift)
     }
 
     /// The grid point for a coordinate. Flooring keeps it in its tile.
@@ -64,48 +78,56 @@ impl Grid {
         Point::new(coord.x() >> self.shift, coord.y() >> self.shift)
     }
 
+    /// A point in NDS units.
     pub fn coord(self, point: Point) -> Coord {
-        Coord::new(
-            i64::from(point.x) << self.shift,
-            i64::from(point.y) << self.shift,
-        )
+        Coord::new(self.units(point.x), self.units(point.y))
     }
 
     /// A point in degrees. Unlike with [`Grid::coord`], the east edge of the world stays at +180°.
     pub fn position(self, point: Point) -> Position {
-        Position::new(
-            degrees(i64::from(point.y) << self.shift),
-            degrees(i64::from(point.x) << self.shift),
-        )
+        Position::new(degrees(self.units(point.y)), degrees(self.units(point.x)))
     }
 
+    fn units(self, steps: i32) -> i64 {
+        i64::from(steps) << self.shift
+    }
+
+    /// The tile that owns a point.
     pub fn tile(self, point: Point) -> TileId {
         TileId::at(self.coord(point), self.level)
     }
 
+    /// The centre of a tile.
     pub fn anchor(self, tile: TileId) -> Point {
         self.snap(tile.anchor())
     }
 
     /// The same place with x between −180° and 180°.
     pub const fn wrap(self, point: Point) -> Point {
-        Point::new(point.x << self.shift >> self.shift, point.y)
+        // In units, whole turns around the world overflow out of an `i32`.
+        let x_units = point.x << self.shift;
+        Point::new(x_units >> self.shift, point.y)
     }
 
     /// Makes x continuous where a line steps across 180°.
     ///
-    /// A step of more than 270° is taken to go the short way, unless it runs from one edge of the world to the other,
-    /// as the side of a worldwide polygon does.
+    /// A step of more than 270° is taken to go the short way, unless it runs from one edge of the
+    /// world to the other, as the side of a worldwide polygon does.
     pub fn unwrap(self, points: &mut [Point]) {
         let world = self.world();
-        let on_edge = |x: i32| x.abs() >= world / 2 - 1;
-        let (mut turns, mut previous) = (0, points.first().map_or(0, |point| point.x));
+        let longest_step = world / 4 * 3;
+        let is_on_edge = |x: i32| x.abs() >= world / 2 - 1;
+
+        let mut turns = 0;
+        let mut previous_x = points.first().map_or(0, |point| point.x);
         for point in points {
-            let step = point.x - previous;
-            if step.abs() > world / 4 * 3 && !(on_edge(previous) && on_edge(point.x)) {
+            let step = point.x - previous_x;
+            if step.abs() > longest_step && !(is_on_edge(previous_x) && is_on_edge(point.x)) {
+                // A line that keeps circling the world must not overflow x.
                 turns = (turns - step.signum()).clamp(-1, 1);
             }
-            previous = point.x;
+
+            previous_x = point.x;
             point.x += turns * world;
         }
     }

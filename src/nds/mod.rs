@@ -1,21 +1,27 @@
-//! The arithmetic of the NDS tiling scheme: coordinates, Morton codes, packed tile IDs and clipping.
+//! The arithmetic of the NDS tiling scheme: coordinates, Morton codes, packed tile IDs and
+//! clipping.
 //!
-//! Degrees and NDS units never share a type. [`Position`] and [`Bounds`] hold degrees; [`Coord`] and [`Rect`] hold
-//! units of 360° / 2³², which is also the unit of Garmin DEM files.
+//! Degrees and NDS units never share a type. [`Position`] and [`Bounds`] hold degrees; [`Coord`]
+//! and [`Rect`] hold units of 360° / 2³², which is also the unit of Garmin DEM files.
 
 mod bounds;
 pub(crate) mod clip;
 mod coord;
+mod geo_types;
 pub(crate) mod grid;
+mod numbers;
+mod position;
+mod rect;
 pub(crate) mod ring;
 pub(crate) mod simplify;
 mod tile;
 
-pub use bounds::{Bounds, Rect};
-pub use coord::{Coord, Position};
-pub(crate) use coord::{
-    UNITS_PER_DEGREE, WORLD, degrees, metres_per_degree, units, wrap_longitude,
-};
+pub use bounds::Bounds;
+pub use coord::Coord;
+pub(crate) use coord::{UNITS_PER_DEGREE, WORLD, degrees, units};
+pub use position::Position;
+pub(crate) use position::{metres_per_degree, wrap_longitude};
+pub use rect::Rect;
 pub use tile::{Level, TileId};
 
 /// A number or text that is not a valid position, box, level or tile ID.

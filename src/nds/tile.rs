@@ -1,10 +1,20 @@
 //! Levels and packed tile IDs.
+//!
+//! The *number* of a tile of level k is the top 2k + 1 bits of the Morton codes inside it. So a
+//! child's number is its parent's with two more bits, and the descendants of a tile at any level
+//! are one range. A packed ID adds a marker bit above the number, whose place tells the level.
 
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::{Bounds, Coord, InvalidValue, Rect, WORLD};
+use super::coord::POLE;
+use super::{Bounds, Coord, InvalidValue, Rect};
+
+/// The marker bit of level 0. That of level k is k places higher.
+const FIRST_MARKER_BIT: u8 = 16;
+/// The height samples along a tile's side.
+const SAMPLES_PER_SIDE: i64 = 64;
 
 /// A level of the tile tree, from 0 (two hemispheres) to 15 (tiles of 611 m at the equator).
 ///
@@ -54,13 +64,15 @@ impl Level {
 
     /// The distance between the 64 × 64 height samples of a tile, in units.
     pub const fn sample_distance(self) -> i64 {
-        self.tile_size() / 64
+        self.tile_size() / SAMPLES_PER_SIDE
     }
 
+    /// A tile is 2 to this power units wide.
     pub(crate) const fn size_bits(self) -> u32 {
         31 - self.0 as u32
     }
 
+    /// The level above this one, or level 0 itself.
     pub(crate) const fn coarser(self) -> Self {
         Self(self.0.saturating_sub(1))
     }
@@ -72,7 +84,14 @@ impl Level {
 
     /// The IDs of all tiles of this level.
     pub(crate) fn ids(self) -> RangeInclusive<TileId> {
-        TileId::pack(0, self)..=TileId::pack(u32::MAX >> (31 - 2 * self.0), self)
+        let number_bits = 2 * u32::from(self.0) + 1;
+        let last_number = u32::MAX >> (u32::BITS - number_bits);
+        TileId::pack(0, self)..=TileId::pack(last_number, self)
+    }
+
+    /// The bit that marks a packed ID as one of this level.
+    const fn marker(self) -> u32 {
+        1 << (FIRST_MARKER_BIT + self.0)
     }
 
     /// How many low bits of a Morton code lie within one tile.
@@ -85,11 +104,12 @@ impl FromStr for Level {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        Self::new(
-            text.trim()
-                .parse()
-                .map_err(|_| InvalidValue(format!("\"{text}\" is not a level from 0 to 15")))?,
-        )
+        match text.trim().parse() {
+            Ok(number) => Self::new(number),
+            Err(_) => Err(InvalidValue(format!(
+                "\"{text}\" is not a level from 0 to 15"
+            ))),
+        }
     }
 }
 
@@ -101,12 +121,15 @@ impl fmt::Display for Level {
 
 /// A packed NDS tile ID: the tile's Morton number plus 2^(16 + level).
 ///
-/// The ID is a signed 32-bit integer, so those of level 15 are negative. Their unsigned spelling is accepted as input.
+/// The ID is a signed 32-bit integer, so those of level 15 are negative. Their unsigned spelling is
+/// accepted as input.
 ///
 /// ```
 /// use mortile::{Level, Position, TileId};
+///
 /// let eiffel_tower = Position::new(48.858222, 2.2945);
 /// let tile = TileId::at(eiffel_tower, Level::MAX);
+///
 /// assert_eq!(tile.get(), -2_012_623_191);
 /// assert_eq!(tile.ancestor(Level::DETAIL).map(TileId::get), Some(545_299_690));
 /// ```
@@ -117,8 +140,10 @@ impl TileId {
     /// The tile with this packed ID, signed or unsigned.
     pub fn new(id: i64) -> Result<Self, InvalidValue> {
         let tile = Self(id as i32);
-        let fits = (i32::MIN.into()..=u32::MAX.into()).contains(&id) && id as u32 >= 1 << 16;
-        if fits && tile.level().ids().contains(&tile) {
+        let fits_32_bits = (i32::MIN.into()..=u32::MAX.into()).contains(&id);
+        let has_marker = id as u32 >= 1 << FIRST_MARKER_BIT;
+
+        if fits_32_bits && has_marker && tile.level().ids().contains(&tile) {
             Ok(tile)
         } else {
             Err(InvalidValue(format!("{id} is not a packed tile ID")))
@@ -127,22 +152,20 @@ impl TileId {
 
     /// The tile that owns a point. A tile owns its west and south edges.
     pub fn at(point: impl Into<Coord>, level: Level) -> Self {
-        Self::pack(
-            (point.into().morton() >> level.morton_shift()) as u32,
-            level,
-        )
+        let number = point.into().morton() >> level.morton_shift();
+        Self::pack(number as u32, level)
     }
 
-    /// The tile in a column and row, counted from longitude 0 and the equator. Columns wrap around the world.
+    /// The tile in a column and row, counted from longitude 0 and the equator. Columns wrap around
+    /// the world.
     pub(crate) fn from_cell(column: i64, row: i64, level: Level) -> Self {
-        Self::at(
-            Coord::new(column << level.size_bits(), row << level.size_bits()),
-            level,
-        )
+        let west = column << level.size_bits();
+        let south = row << level.size_bits();
+        Self::at(Coord::new(west, south), level)
     }
 
     fn pack(number: u32, level: Level) -> Self {
-        Self((number | 1 << (16 + level.0)) as i32)
+        Self((number | level.marker()) as i32)
     }
 
     /// The packed ID, as it is stored.
@@ -152,36 +175,35 @@ impl TileId {
 
     /// The tile's level.
     pub const fn level(self) -> Level {
-        Level(15 - self.0.leading_zeros() as u8)
+        // The marker of the finest level is the top bit.
+        Level(Level::MAX.0 - self.0.leading_zeros() as u8)
     }
 
     /// The tile's place in the Morton order of its level.
     pub const fn number(self) -> u32 {
-        self.0 as u32 ^ 1 << (16 + self.level().0)
+        self.0 as u32 ^ self.level().marker()
     }
 
     /// The Morton codes of the points in the tile.
     pub fn morton_range(self) -> RangeInclusive<i64> {
         let shift = self.level().morton_shift();
         let first = i64::from(self.number()) << shift;
-        first..=first | ((1 << shift) - 1)
-    }
-
-    /// The column and row that [`TileId::from_cell`] takes.
-    pub(crate) fn cell(self) -> (i64, i64) {
-        let (rect, bits) = (self.rect(), self.level().size_bits());
-        (rect.west >> bits, rect.south >> bits)
+        let last = first | ((1 << shift) - 1);
+        first..=last
     }
 
     /// The tile's four edges, in units.
     pub fn rect(self) -> Rect {
         let corner = Coord::from_morton(*self.morton_range().start());
+        let west = i64::from(corner.x());
+        // A number of level 0 has no bit of y: the tile reaches from pole to pole.
         let south = if self.level().0 == 0 {
-            -WORLD / 4
+            -POLE
         } else {
             corner.y().into()
         };
-        let (west, size) = (i64::from(corner.x()), self.level().tile_size());
+
+        let size = self.level().tile_size();
         Rect {
             west,
             south,
@@ -197,13 +219,15 @@ impl TileId {
 
     /// The tile's centre, from which its geometry is measured.
     pub fn anchor(self) -> Coord {
-        let (rect, half) = (self.rect(), self.level().tile_size() / 2);
+        let rect = self.rect();
+        let half = self.level().tile_size() / 2;
         Coord::new(rect.west + half, rect.south + half)
     }
 
     /// The tile one level up, unless this is level 0.
     pub fn parent(self) -> Option<Self> {
-        self.ancestor(Level(self.level().0.checked_sub(1)?))
+        let level = Level(self.level().0.checked_sub(1)?);
+        self.ancestor(level)
     }
 
     /// The tile of a coarser or equal level that contains this one.
@@ -215,35 +239,35 @@ impl TileId {
     /// The four tiles one level down, in Morton order, unless this is level 15.
     pub fn children(self) -> Option<[Self; 4]> {
         let level = Level::new(self.level().0 + 1).ok()?;
-        Some([0, 1, 2, 3].map(|quadrant| Self::pack(self.number() << 2 | quadrant, level)))
+        let child = |quadrant: u32| Self::pack((self.number() << 2) | quadrant, level);
+        Some([0, 1, 2, 3].map(child))
     }
 
     /// The IDs of the tiles of a finer or equal level inside this one. They have no gaps.
     pub fn descendants(self, level: Level) -> Option<RangeInclusive<Self>> {
         let bits = 2 * level.0.checked_sub(self.level().0)?;
         let first = self.number() << bits;
-        Some(Self::pack(first, level)..=Self::pack(first | ((1 << bits) - 1), level))
+        let last = first | ((1 << bits) - 1);
+        Some(Self::pack(first, level)..=Self::pack(last, level))
     }
 
-    /// The tile so many steps east and north. As in NDS, both directions wrap: north of the top row is the bottom row.
+    /// The tile so many steps east and north.
+    ///
+    /// As in NDS, both directions wrap: north of the top row is the bottom row.
     pub fn neighbour(self, east: i32, north: i32) -> Self {
-        let (rect, size) = (self.rect(), self.level().tile_size());
-        let y =
-            (rect.south + i64::from(north) * size + WORLD / 4).rem_euclid(WORLD / 2) - WORLD / 4;
-        Self::at(
-            Coord::new(rect.west + i64::from(east) * size, y),
-            self.level(),
-        )
+        let rect = self.rect();
+        let size = self.level().tile_size();
+        let x = rect.west + i64::from(east) * size;
+        let y = rect.south + i64::from(north) * size;
+
+        let wrapped_y = (y + POLE).rem_euclid(2 * POLE) - POLE;
+        Self::at(Coord::new(x, wrapped_y), self.level())
     }
 
     /// The up to eight tiles that touch this one on the ground, in ID order.
     pub fn neighbours(self) -> Vec<Self> {
-        let mut tiles: Vec<Self> = self
-            .rect()
-            .grown(1)
-            .tiles(self.level())
-            .filter(|&tile| tile != self)
-            .collect();
+        let touching = self.rect().grown(1).tiles(self.level());
+        let mut tiles: Vec<Self> = touching.filter(|&tile| tile != self).collect();
         tiles.sort_unstable();
         tiles
     }
@@ -253,11 +277,10 @@ impl FromStr for TileId {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        Self::new(
-            text.trim()
-                .parse()
-                .map_err(|_| InvalidValue(format!("\"{text}\" is not a packed tile ID")))?,
-        )
+        match text.trim().parse() {
+            Ok(id) => Self::new(id),
+            Err(_) => Err(InvalidValue(format!("\"{text}\" is not a packed tile ID"))),
+        }
     }
 }
 

@@ -1,114 +1,51 @@
-//! Heights from stored tiles. At each place the finest tile counts, and where regions share one, a known sample does.
+//! Heights from stored tiles.
+//!
+//! Tiles are decoded many at a time, and cached. Where regions share a tile, each sample comes from
+//! the best copy that knows it.
+//!
+//! At each place the finest tile counts. Levels finer than the *base level* exist only where a fine
+//! raster lay, so their gaps are interpolated from the next coarser level. A gap in the base level
+//! is a real void.
 
-use std::cmp::Reverse;
-use std::path::Path;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use rusqlite::OptionalExtension;
 use rustc_hash::FxHashMap;
 
-use super::{Field, Interpolation, TILE_SAMPLES, Window};
-use crate::error::{At, Error, Result};
+use super::field::paste_tile;
+use super::{Field, Interpolation, TILE_SAMPLES, Tiles, Window};
+use crate::error::{Error, Result};
 use crate::garmin::{self, Block, CodedBlock, Size, UNKNOWN};
-use crate::nds::{Level, Position, Rect, TileId, UNITS_PER_DEGREE, WORLD};
-use crate::simd::vectorised;
-use crate::store::{BuildingBlock, Database};
+use crate::nds::{Level, Position, TileId, UNITS_PER_DEGREE, WORLD};
+use crate::store::Database;
 
-/// Where coded tiles come from: a database, or a build in progress.
-pub(crate) trait Tiles: Sync {
-    fn path(&self) -> &Path;
+/// At 8 KiB a tile, this is 16 MiB.
+const CACHED_TILES: usize = 2048;
 
-    /// The level that has no gaps but real voids, if there is any terrain near `rect`.
-    fn base_level(&self, rect: Rect) -> Result<Option<Level>>;
+/// The heights of a tile, in rows from the north-west.
+type Heights = Arc<Vec<i16>>;
 
-    /// Every copy of some tiles of one level, the best first.
-    fn coded(&self, tiles: &[TileId]) -> Result<Vec<(TileId, CodedBlock)>>;
+/// Decoded tiles, and `None` for those that are known not to be stored.
+struct Cache {
+    tiles: quick_cache::sync::Cache<TileId, Option<Heights>>,
 }
-
-/// A row of `elevation_tile` as a block.
-fn read_block(row: &rusqlite::Row<'_>, first: usize) -> rusqlite::Result<CodedBlock> {
-    let (base, span, flags, stream) = (
-        row.get(first)?,
-        row.get(first + 1)?,
-        row.get(first + 2)?,
-        row.get(first + 3)?,
-    );
-    Ok(CodedBlock {
-        size: Size::STANDARD,
-        base,
-        span,
-        flags,
-        stream,
-    })
-}
-
-impl Tiles for Database {
-    fn path(&self) -> &Path {
-        Self::path(self)
-    }
-
-    fn base_level(&self, rect: Rect) -> Result<Option<Level>> {
-        let levels = self
-            .regions(BuildingBlock::Elevation, rect)?
-            .map(|region| Ok(region?.metadata.terrain_level));
-        Ok(levels
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .flatten()
-            .min())
-    }
-
-    fn coded(&self, tiles: &[TileId]) -> Result<Vec<(TileId, CodedBlock)>> {
-        let Some(rect) = tiles.iter().map(|tile| tile.rect()).reduce(Rect::union) else {
-            return Ok(Vec::new());
-        };
-        let mut found = Vec::new();
-        for region in self.regions(BuildingBlock::Elevation, rect)? {
-            let region = region?;
-            let read = |connection: &rusqlite::Connection| {
-                // One transaction spares each look-up its own lock.
-                let _reading = connection.unchecked_transaction()?;
-                let mut query = connection.prepare_cached(
-                    "SELECT base, span, flags, data FROM elevation_tile WHERE tile_id = ?",
-                )?;
-                for &tile in tiles {
-                    let block = query
-                        .query_row([tile.get()], |row| read_block(row, 0))
-                        .optional()?;
-                    found.extend(
-                        block.map(|block| (Reverse(region.metadata.terrain_level), tile, block)),
-                    );
-                }
-                Ok::<_, rusqlite::Error>(())
-            };
-            region.with(read).at(&region.path)?;
-        }
-        found.sort_by_key(|copy| copy.0);
-        Ok(found
-            .into_iter()
-            .map(|(_, tile, block)| (tile, block))
-            .collect())
-    }
-}
-
-/// The heights of a tile in rows from the north-west, or `None` if it is not stored.
-type Decoded = Option<Arc<Vec<i16>>>;
-
-struct Cache(quick_cache::sync::Cache<TileId, Decoded>);
 
 impl Default for Cache {
-    /// Up to 16 MiB.
     fn default() -> Self {
-        Self(quick_cache::sync::Cache::new(2048))
+        Self {
+            tiles: quick_cache::sync::Cache::new(CACHED_TILES),
+        }
     }
 }
 
+/// The terrain of a database, or of a build in progress.
 pub(crate) struct Terrain<'a> {
     tiles: &'a dyn Tiles,
     cache: Arc<Cache>,
 }
 
 impl<'a> Terrain<'a> {
+    /// A reader that shares the database's cache.
     pub fn of(database: &'a Database) -> Self {
         Self {
             tiles: database,
@@ -116,6 +53,7 @@ impl<'a> Terrain<'a> {
         }
     }
 
+    /// A reader with a cache of its own.
     pub fn from_tiles(tiles: &'a dyn Tiles) -> Self {
         Self {
             tiles,
@@ -125,104 +63,133 @@ impl<'a> Terrain<'a> {
 
     /// Tiles of one level as they are stored. Only one that regions disagree on is coded anew.
     pub fn merged(&self, tiles: &[TileId]) -> Result<Vec<Option<CodedBlock>>> {
-        let mut found: FxHashMap<TileId, CodedBlock> = FxHashMap::default();
+        let mut blocks: FxHashMap<TileId, CodedBlock> = FxHashMap::default();
+
         for (tile, block) in self.tiles.coded(tiles)? {
-            if found
-                .insert(tile, block.clone())
-                .is_some_and(|other| other != block)
-            {
-                let heights = self.decoded(&[tile])?.into_iter().flatten();
-                let blocks: Vec<Block> = heights
-                    .map(|heights| Block::cut(Size::STANDARD, &heights, TILE_SAMPLES))
-                    .collect();
-                found.extend(
-                    garmin::encode(&blocks)
-                        .into_iter()
-                        .map(|block| (tile, block)),
-                );
+            let copies_differ = blocks.get(&tile).is_some_and(|other| *other != block);
+            if copies_differ && let Some(recoded) = self.recoded(tile)? {
+                blocks.insert(tile, recoded);
+            } else {
+                blocks.insert(tile, block);
             }
         }
-        Ok(tiles.iter().map(|tile| found.remove(tile)).collect())
+
+        Ok(tiles.iter().map(|tile| blocks.remove(tile)).collect())
     }
 
-    /// Decodes tiles of one level, all that the cache lacks in one go.
-    pub fn decoded(&self, tiles: &[TileId]) -> Result<Vec<Decoded>> {
-        let cached: Vec<Option<Decoded>> =
-            tiles.iter().map(|tile| self.cache.0.get(tile)).collect();
-        let mut missing: Vec<TileId> = tiles
-            .iter()
-            .zip(&cached)
-            .filter(|(_, hit)| hit.is_none())
-            .map(|(&tile, _)| tile)
-            .collect();
-        missing.sort_unstable();
-        let (ids, coded): (Vec<TileId>, Vec<CodedBlock>) =
-            self.tiles.coded(&missing)?.into_iter().unzip();
-        let mut fresh: FxHashMap<TileId, Arc<Vec<i16>>> = FxHashMap::default();
-        for (tile, block) in ids.into_iter().zip(garmin::decode(&coded)) {
-            let damaged =
-                |cause| Error::input(self.tiles.path(), format!("elevation_tile {tile}: {cause}"));
-            let mut heights = block.map_err(damaged)?.into_heights();
-            if let Some(better) = fresh.get(&tile) {
-                heights
-                    .iter_mut()
-                    .zip(better.iter())
-                    .filter(|(_, better)| **better != UNKNOWN)
-                    .for_each(|(a, b)| *a = *b);
-            }
-            fresh.insert(tile, Arc::new(heights));
-        }
-        missing
-            .into_iter()
-            .for_each(|tile| self.cache.0.insert(tile, fresh.get(&tile).cloned()));
-        Ok(tiles
-            .iter()
-            .zip(cached)
-            .map(|(tile, hit)| hit.unwrap_or_else(|| fresh.get(tile).cloned()))
-            .collect())
-    }
-
-    /// A window of a level's samples. What a fine level lacks is interpolated from the next coarser.
-    pub fn window(&self, level: Level, window: Window) -> Result<Field> {
-        let (side, pole) = (TILE_SAMPLES as i64, (WORLD / 4) >> level.size_bits());
-        let cells = |samples: &std::ops::Range<i64>| {
-            samples.start.div_euclid(side)..=(samples.end - 1).div_euclid(side)
+    /// The merged heights of a tile, coded as one block.
+    fn recoded(&self, tile: TileId) -> Result<Option<CodedBlock>> {
+        let Some(heights) = self.decoded_tile(tile)? else {
+            return Ok(None);
         };
-        let rows = cells(&window.y).filter(|row| (-pole..pole).contains(row));
-        let cells: Vec<(i64, i64)> = rows
-            .flat_map(|row| cells(&window.x).map(move |column| (column, row)))
-            .collect();
-        let tiles: Vec<TileId> = cells
-            .iter()
-            .map(|&(column, row)| TileId::from_cell(column, row, level))
-            .collect();
-        let mut field = Field::unknown(window);
-        for (cell, heights) in cells.into_iter().zip(self.decoded(&tiles)?) {
-            heights.inspect(|heights| paste(heights, &Window::of_cell(cell), &mut field));
+
+        let block = Block::cut(Size::STANDARD, &heights, TILE_SAMPLES);
+        Ok(garmin::encode(&[block]).pop())
+    }
+
+    /// The heights of one tile, or `None` if it is not stored.
+    pub(super) fn decoded_tile(&self, tile: TileId) -> Result<Option<Heights>> {
+        match self.cache.tiles.get(&tile) {
+            Some(cached) => Ok(cached),
+            None => Ok(self.decoded(&[tile])?.pop().flatten()),
         }
+    }
+
+    /// The heights of tiles of one level, with `None` for those that are not stored.
+    ///
+    /// All that the cache lacks are decoded in one go.
+    pub fn decoded(&self, tiles: &[TileId]) -> Result<Vec<Option<Heights>>> {
+        let mut cached = Vec::with_capacity(tiles.len());
+        let mut missing = Vec::new();
+        for &tile in tiles {
+            let entry = self.cache.tiles.get(&tile);
+            if entry.is_none() {
+                missing.push(tile);
+            }
+            cached.push(entry);
+        }
+
+        missing.sort_unstable();
+        let fresh = self.fetch_and_decode(&missing)?;
+        for tile in missing {
+            self.cache.tiles.insert(tile, fresh.get(&tile).cloned());
+        }
+
+        let heights = tiles.iter().zip(cached).map(|(tile, entry)| match entry {
+            Some(cached) => cached,
+            None => fresh.get(tile).cloned(),
+        });
+        Ok(heights.collect())
+    }
+
+    /// Decodes every copy of some tiles, and merges the copies of each.
+    fn fetch_and_decode(&self, tiles: &[TileId]) -> Result<FxHashMap<TileId, Heights>> {
+        let copies = self.tiles.coded(tiles)?;
+        let (ids, coded): (Vec<TileId>, Vec<CodedBlock>) = copies.into_iter().unzip();
+
+        let mut merged: FxHashMap<TileId, Heights> = FxHashMap::default();
+        for (tile, block) in ids.into_iter().zip(garmin::decode(&coded)) {
+            let block = block.map_err(|cause| {
+                Error::input(self.tiles.path(), format!("elevation_tile {tile}: {cause}"))
+            })?;
+
+            let mut heights = block.into_heights();
+            if let Some(better) = merged.get(&tile) {
+                overwrite_with_known(&mut heights, better);
+            }
+            merged.insert(tile, Arc::new(heights));
+        }
+        Ok(merged)
+    }
+
+    /// A window of a level's samples. What a fine level lacks comes from the next coarser.
+    pub fn window(&self, level: Level, window: Window) -> Result<Field> {
+        let mut field = self.stored_window(level, window)?;
+        if level <= Level::OVERVIEW || field.is_complete() {
+            return Ok(field);
+        }
+
         let near = field.window.rect(level).grown(level.tile_size());
-        if level > Level::OVERVIEW
-            && !field.is_complete()
-            && self
-                .tiles
-                .base_level(near)?
-                .is_some_and(|base| level > base)
-        {
-            let halves = |samples: &std::ops::Range<i64>| -> Vec<f64> {
-                samples.clone().map(|i| i as f64 / 2.0).collect()
-            };
-            let values = self.resample(
-                level.coarser(),
-                &halves(&field.window.x),
-                &halves(&field.window.y),
-                Interpolation::Bicubic,
-            )?;
-            field.complete_from(&Field {
-                window: field.window.clone(),
-                values,
-            });
+        let base = self.tiles.base_level(near)?;
+        if base.is_some_and(|base| level > base) {
+            let coarser = self.interpolated_from_coarser(level, field.window.clone())?;
+            field.complete_from(&coarser);
         }
         Ok(field)
+    }
+
+    /// A window of a level's samples, from that level's tiles alone.
+    fn stored_window(&self, level: Level, window: Window) -> Result<Field> {
+        let rows_to_pole = (WORLD / 4) >> level.size_bits();
+        let rows_on_earth = -rows_to_pole..rows_to_pole;
+
+        // A tile's ID does not tell on which turn around the world the window meets it.
+        let mut tiles = Vec::new();
+        let mut tile_windows = Vec::new();
+        for row in tiles_along(&window.y).filter(|row| rows_on_earth.contains(row)) {
+            for column in tiles_along(&window.x) {
+                tiles.push(TileId::from_cell(column, row, level));
+                tile_windows.push(Window::of_cell(column, row));
+            }
+        }
+
+        let mut field = Field::unknown(window);
+        for (heights, tile_window) in self.decoded(&tiles)?.into_iter().zip(&tile_windows) {
+            if let Some(heights) = heights {
+                paste_tile(&heights, tile_window, &mut field);
+            }
+        }
+        Ok(field)
+    }
+
+    /// A window of a level's samples, from the level above it.
+    fn interpolated_from_coarser(&self, level: Level, window: Window) -> Result<Field> {
+        let on_coarser_lattice = |sample: i64| sample as f64 / 2.0;
+        let xs: Vec<f64> = window.x.clone().map(on_coarser_lattice).collect();
+        let ys: Vec<f64> = window.y.clone().map(on_coarser_lattice).collect();
+
+        let values = self.resample(level.coarser(), &xs, &ys, Interpolation::Bicubic)?;
+        Ok(Field { window, values })
     }
 
     /// The heights at every pair of places on a level's lattice, row by row.
@@ -233,106 +200,85 @@ impl<'a> Terrain<'a> {
         ys: &[f64],
         method: Interpolation,
     ) -> Result<Vec<f32>> {
-        let is_lattice = |places: &[f64]| {
-            places
-                .iter()
-                .zip(places[0] as i64..)
-                .all(|(&place, index)| place == index as f64)
-        };
-        let window = Window::around(xs.iter().copied(), ys.iter().copied());
-        if window.area() > 0 && is_lattice(xs) && is_lattice(ys) {
-            let exact = |places: &[f64]| places[0] as i64..places[0] as i64 + places.len() as i64;
-            return Ok(self
-                .window(
-                    level,
-                    Window {
-                        x: exact(xs),
-                        y: exact(ys),
-                    },
-                )?
-                .values);
-        }
-        Ok(self.window(level, window)?.resample(xs, ys, method))
-    }
+        let around = Window::around(xs.iter().copied(), ys.iter().copied());
 
-    /// The finest stored tile at a point.
-    fn finest_tile(&self, point: Position) -> Result<Option<TileId>> {
-        for tile in Level::MAX
-            .up_to_overview()
-            .map(|level| TileId::at(point, level))
+        // The stored samples themselves need no interpolation.
+        if around.area() > 0
+            && let Some(x) = as_consecutive_points(xs)
+            && let Some(y) = as_consecutive_points(ys)
         {
-            let decoded = self.cache.0.get(&tile).map_or_else(
-                || Ok::<_, Error>(self.decoded(&[tile])?.pop().flatten()),
-                Ok,
-            )?;
-            if decoded.is_some() {
-                // A coarser tile that merely overhangs the terrain says nothing about this place.
-                return Ok(self
-                    .tiles
-                    .base_level(tile.rect())?
-                    .filter(|&base| tile.level() >= base)
-                    .map(|_| tile));
-            }
+            return Ok(self.window(level, Window { x, y })?.values);
         }
-        Ok(None)
+
+        Ok(self.window(level, around)?.resample(xs, ys, method))
     }
 
     /// The height at each point. Points that follow each other within a tile share the work.
     pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
         let mut heights = Vec::with_capacity(points.len());
-        for group in points.chunk_by(|&a, &b| {
-            TileId::at(a, Level::MAX) == TileId::at(b, Level::MAX) && (a.lon - b.lon).abs() < 1.0
-        }) {
-            let Some(tile) = self.finest_tile(group[0])? else {
-                heights.extend(group.iter().map(|_| None));
+
+        for group in points.chunk_by(|&a, &b| are_close(a, b)) {
+            let Some(level) = self.finest_level(group[0])? else {
+                heights.resize(heights.len() + group.len(), None);
                 continue;
             };
-            let scale = UNITS_PER_DEGREE / tile.level().sample_distance() as f64;
-            let window = Window::around(
-                group.iter().map(|p| p.lon * scale),
-                group.iter().map(|p| p.lat * scale),
-            );
-            let field = self.window(tile.level(), window)?;
-            let height = |point: &Position| {
-                f64::from(field.interpolate(point.lon * scale, point.lat * scale))
-            };
-            heights.extend(
-                group
-                    .iter()
-                    .map(height)
-                    .map(|height| Some(height).filter(|height| !height.is_nan())),
-            );
+
+            let samples_per_degree = UNITS_PER_DEGREE / level.sample_distance() as f64;
+            let xs = group.iter().map(|point| point.lon * samples_per_degree);
+            let ys = group.iter().map(|point| point.lat * samples_per_degree);
+            let field = self.window(level, Window::around(xs.clone(), ys.clone()))?;
+
+            for (x, y) in xs.zip(ys) {
+                let height = f64::from(field.interpolate(x, y));
+                heights.push((!height.is_nan()).then_some(height));
+            }
         }
         Ok(heights)
     }
-}
 
-vectorised! {
-    /// Copies what a tile and a field share.
-    fn paste(heights: &[i16], tile: &Window, field: &mut Field) {
-        let Some(shared) = tile.intersection(&field.window) else { return };
-        for y in shared.y {
-            let first = (tile.y.end - 1 - y) as usize * TILE_SAMPLES + (shared.x.start - tile.x.start) as usize;
-            for (value, &height) in field.row_mut(&shared.x, y).iter_mut().zip(&heights[first..]) {
-                *value = if height == UNKNOWN { f32::NAN } else { height.into() };
-            }
-        }
-    }
-}
-
-impl Database {
-    /// The finest level that has an elevation tile in `rect`.
-    pub(crate) fn finest_terrain(&self, rect: Rect) -> Result<Option<Level>> {
+    /// The level of the finest stored tile at a point.
+    fn finest_level(&self, point: Position) -> Result<Option<Level>> {
         for level in Level::MAX.up_to_overview() {
-            for region in self.regions(BuildingBlock::Elevation, rect.grown(level.tile_size()))? {
-                if !region?
-                    .tile_ids(BuildingBlock::Elevation, level, rect, 1)?
-                    .is_empty()
-                {
-                    return Ok(Some(level));
-                }
+            let tile = TileId::at(point, level);
+            if self.decoded_tile(tile)?.is_none() {
+                continue;
             }
+
+            // A coarser tile that merely overhangs the terrain says nothing about this place.
+            let base = self.tiles.base_level(tile.rect())?;
+            return Ok(base.is_some_and(|base| level >= base).then_some(level));
         }
         Ok(None)
     }
+}
+
+/// Takes every height that a better copy of the tile knows.
+fn overwrite_with_known(heights: &mut [i16], better: &[i16]) {
+    for (height, &better) in heights.iter_mut().zip(better) {
+        if better != UNKNOWN {
+            *height = better;
+        }
+    }
+}
+
+/// The columns or rows of the tiles that hold some columns or rows of samples.
+fn tiles_along(samples: &Range<i64>) -> RangeInclusive<i64> {
+    let side = TILE_SAMPLES as i64;
+    samples.start.div_euclid(side)..=(samples.end - 1).div_euclid(side)
+}
+
+/// Places as a range of lattice points, if they are whole numbers that count up by one.
+fn as_consecutive_points(places: &[f64]) -> Option<Range<i64>> {
+    let first = *places.first()? as i64;
+    let mut pairs = places.iter().zip(first..);
+
+    let are_consecutive = pairs.all(|(&place, point)| place == point as f64);
+    are_consecutive.then(|| first..first + places.len() as i64)
+}
+
+/// Whether two points share their tile at every level, and one small window can hold both.
+fn are_close(a: Position, b: Position) -> bool {
+    // Longitudes that are a whole turn apart have one tile, but lie far apart on the lattice.
+    let same_turn = (a.lon - b.lon).abs() < 1.0;
+    same_turn && TileId::at(a, Level::MAX) == TileId::at(b, Level::MAX)
 }

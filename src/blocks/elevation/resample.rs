@@ -1,13 +1,23 @@
 //! Heights between the points of a lattice.
 //!
-//! A place is unknown exactly when its nearest point is. Next to a void, where the cubic kernel lacks a point, the
-//! known ones among the nearest four decide. So voids neither grow nor leak into their rims.
+//! A *place* is a position in lattice steps: 2.5 lies halfway between points 2 and 3. Its height is
+//! a weighted sum of the 4 × 4 points around it, taken along the rows first and then across them.
+//!
+//! A place is unknown exactly when its nearest point is. Next to a void, where the cubic kernel
+//! lacks a point, the known ones among the nearest four decide. So voids neither grow nor leak into
+//! their rims.
 
+use std::array;
+use std::ops::Range;
 use std::str::FromStr;
 
 use super::field::{Field, count_unknown};
+use super::lattice::Xy;
 use crate::error::Error;
 use crate::simd::vectorised;
+
+/// The points that the kernel reads along one axis: two on each side of a place.
+const TAPS: usize = 4;
 
 /// How heights between stored samples are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -37,53 +47,15 @@ impl FromStr for Interpolation {
     }
 }
 
-/// Four neighbouring points along one axis, and their weights.
-#[derive(Clone, Copy)]
-struct Taps {
-    first: i64,
-    weights: [f32; 4],
-}
-
-impl Taps {
-    fn at(place: f64, method: Interpolation) -> Self {
-        let (before, t) = split(place);
-        let weights = match method {
-            Interpolation::Bilinear => [0.0, 1.0 - t, t, 0.0],
-            _ => [
-                ((-0.5 * t + 1.0) * t - 0.5) * t,
-                (1.5 * t - 2.5) * t * t + 1.0,
-                ((-1.5 * t + 2.0) * t + 0.5) * t,
-                (0.5 * t - 0.5) * t * t,
-            ],
-        };
-        Self {
-            first: before - 1,
-            weights,
-        }
-    }
-
-    #[inline(always)]
-    fn apply(&self, [a, b, c, d]: [f32; 4]) -> f32 {
-        (a * self.weights[0] + b * self.weights[1]) + (c * self.weights[2] + d * self.weights[3])
-    }
-}
-
-/// The lattice point at or before a place, and how far past it the place is.
-fn split(place: f64) -> (i64, f32) {
-    let before = place as i64 - i64::from(place < (place as i64) as f64);
-    (before, (place - before as f64) as f32)
-}
-
 impl Field {
     /// The height at one place, by Catmull-Rom.
     pub fn interpolate(&self, x: f64, y: f64) -> f32 {
-        let (across, up) = (
-            Taps::at(x, Interpolation::Bicubic),
-            Taps::at(y, Interpolation::Bicubic),
-        );
-        let row =
-            |j: i64| across.apply([0, 1, 2, 3].map(|i| self.get(across.first + i, up.first + j)));
-        let height = up.apply([0, 1, 2, 3].map(row));
+        let across = Taps::at(x, Interpolation::Bicubic);
+        let up = Taps::at(y, Interpolation::Bicubic);
+
+        let along_row = |row: i64| across.apply_to(|column| self.get(column, row));
+        let height = up.apply_to(along_row);
+
         if height.is_nan() {
             self.at_rim(x, y)
         } else {
@@ -91,101 +63,226 @@ impl Field {
         }
     }
 
-    fn at_rim(&self, x: f64, y: f64) -> f32 {
-        let ((west, tx), (south, ty)) = (split(x), split(y));
-        if self
-            .get(west + i64::from(tx >= 0.5), south + i64::from(ty >= 0.5))
-            .is_nan()
-        {
-            return f32::NAN;
-        }
-        let corners = [
-            (0, 0, (1.0 - tx) * (1.0 - ty)),
-            (1, 0, tx * (1.0 - ty)),
-            (0, 1, (1.0 - tx) * ty),
-            (1, 1, tx * ty),
-        ];
-        let (sum, weight) = weighted_sum(
-            corners
-                .into_iter()
-                .map(|(i, j, weight)| (self.get(west + i, south + j), weight)),
-        );
-        (sum / weight) as f32
-    }
-
-    /// The mean over a box around a place, with each point standing for its cell. At least half must be known.
-    pub fn average(&self, [x, y]: [f64; 2], [width, height]: [f64; 2]) -> f32 {
-        let shares = |centre: f64, size: f64, limits: &std::ops::Range<i64>| {
-            let (low, high) = (centre - size / 2.0 + 0.5, centre + size / 2.0 + 0.5);
-            let cells = split(low).0.max(limits.start)..(split(high).0 + 1).min(limits.end);
-            cells.map(move |i| (i, (high.min(i as f64 + 1.0) - low.max(i as f64)) as f32))
-        };
-        let row = |(j, up): (i64, f32)| {
-            shares(x, width, &self.window.x).map(move |(i, across)| (self.get(i, j), across * up))
-        };
-        let (sum, weight) = weighted_sum(shares(y, height, &self.window.y).flat_map(row));
-        if 2.0 * weight >= width * height {
-            (sum / weight) as f32
-        } else {
-            f32::NAN
-        }
-    }
-
-    /// The heights at every pair of `xs` and `ys`, row by row. The field must cover the window around them.
+    /// The heights at every pair of `xs` and `ys`, row by row.
+    ///
+    /// The field must cover [`Window::around`](super::Window::around) them.
     pub fn resample(&self, xs: &[f64], ys: &[f64], method: Interpolation) -> Vec<f32> {
-        let taps = |places: &[f64], origin: i64| -> Vec<Taps> {
-            places
-                .iter()
-                .map(|&place| Taps::at(place, method))
-                .map(|taps| Taps {
-                    first: taps.first - origin,
-                    ..taps
-                })
-                .collect()
-        };
-        let (columns, rows) = (taps(xs, self.window.x.start), taps(ys, self.window.y.start));
+        let columns = Taps::at_each(xs, self.window.x.start, method);
+        let rows = Taps::at_each(ys, self.window.y.start, method);
         let mut heights = convolve(&self.values, self.window.width(), &columns, &rows);
-        for (row, &y) in heights
-            .chunks_exact_mut(xs.len().max(1))
-            .zip(ys)
-            .filter(|(row, _)| count_unknown(row) > 0)
-        {
-            for (height, &x) in row.iter_mut().zip(xs).filter(|(height, _)| height.is_nan()) {
-                *height = self.at_rim(x, y);
+
+        // A single unknown point among the 16 has made a height NaN. Take a second look at those.
+        for (row, &y) in heights.chunks_exact_mut(xs.len().max(1)).zip(ys) {
+            if count_unknown(row) == 0 {
+                continue;
+            }
+            for (height, &x) in row.iter_mut().zip(xs) {
+                if height.is_nan() {
+                    *height = self.at_rim(x, y);
+                }
             }
         }
         heights
     }
+
+    /// The height in or next to a void: bilinear, from those of the nearest four that are known.
+    fn at_rim(&self, x: f64, y: f64) -> f32 {
+        let x = Place::new(x);
+        let y = Place::new(y);
+        if self.get(x.nearest(), y.nearest()).is_nan() {
+            return f32::NAN;
+        }
+
+        let mut mean = WeightedMean::default();
+        for (row, row_weight) in y.linear_weights() {
+            for (column, column_weight) in x.linear_weights() {
+                mean.add(self.get(column, row), column_weight * row_weight);
+            }
+        }
+        mean.value()
+    }
+
+    /// The mean over a box, with each point standing for its cell. At least half must be known.
+    pub(super) fn average(&self, centre: Xy, size: Xy) -> f32 {
+        let mut mean = WeightedMean::default();
+        for (row, row_share) in shares(centre.y, size.y, &self.window.y) {
+            for (column, column_share) in shares(centre.x, size.x, &self.window.x) {
+                mean.add(self.get(column, row), column_share * row_share);
+            }
+        }
+
+        if 2.0 * mean.weight >= size.x * size.y {
+            mean.value()
+        } else {
+            f32::NAN
+        }
+    }
 }
 
-/// The sum of the known heights times their weights, and the sum of those weights.
-fn weighted_sum(terms: impl Iterator<Item = (f32, f32)>) -> (f64, f64) {
-    let known = terms.filter(|(height, _)| !height.is_nan());
-    known.fold((0.0, 0.0), |(sum, total), (height, weight)| {
-        (sum + f64::from(height * weight), total + f64::from(weight))
+/// Along one axis, each cell within `limits` that a stretch covers, and how much of it.
+fn shares(centre: f64, length: f64, limits: &Range<i64>) -> impl Iterator<Item = (i64, f32)> {
+    // After a shift by half a step, the cell of point i runs from i to i + 1.
+    let low = centre - length / 2.0 + 0.5;
+    let high = centre + length / 2.0 + 0.5;
+    let start = Place::new(low).before.max(limits.start);
+    let end = (Place::new(high).before + 1).min(limits.end);
+
+    (start..end).map(move |cell| {
+        let covered = high.min(cell as f64 + 1.0) - low.max(cell as f64);
+        (cell, covered as f32)
     })
 }
 
+/// A mean that leaves out unknown heights.
+#[derive(Default)]
+struct WeightedMean {
+    sum: f64,
+    /// The weight of the known heights.
+    weight: f64,
+}
+
+impl WeightedMean {
+    fn add(&mut self, height: f32, weight: f32) {
+        if !height.is_nan() {
+            self.sum += f64::from(height * weight);
+            self.weight += f64::from(weight);
+        }
+    }
+
+    fn value(&self) -> f32 {
+        (self.sum / self.weight) as f32
+    }
+}
+
+/// A place along one axis, in its whole and fractional parts.
+#[derive(Clone, Copy)]
+struct Place {
+    /// The lattice point at or before it.
+    before: i64,
+    /// How far past that point it is.
+    fraction: f32,
+}
+
+impl Place {
+    fn new(place: f64) -> Self {
+        // `floor` is a library call on baseline x86-64.
+        let truncated = place as i64;
+        let rounded_up = place < truncated as f64;
+        let before = truncated - i64::from(rounded_up);
+
+        Self {
+            before,
+            fraction: (place - before as f64) as f32,
+        }
+    }
+
+    fn nearest(self) -> i64 {
+        if self.fraction >= 0.5 {
+            self.before + 1
+        } else {
+            self.before
+        }
+    }
+
+    /// The points on either side, each with its weight in a linear interpolation.
+    fn linear_weights(self) -> [(i64, f32); 2] {
+        [
+            (self.before, 1.0 - self.fraction),
+            (self.before + 1, self.fraction),
+        ]
+    }
+}
+
+/// Four neighbouring points along one axis, and their weights.
+#[derive(Clone, Copy)]
+struct Taps {
+    first: i64,
+    weights: [f32; TAPS],
+}
+
+impl Taps {
+    fn at(place: f64, method: Interpolation) -> Self {
+        let place = Place::new(place);
+        let t = place.fraction;
+
+        let weights = match method {
+            Interpolation::Bilinear => [0.0, 1.0 - t, t, 0.0],
+            // The four Catmull-Rom polynomials, in Horner's form.
+            Interpolation::Auto | Interpolation::Bicubic => [
+                ((-0.5 * t + 1.0) * t - 0.5) * t,
+                (1.5 * t - 2.5) * t * t + 1.0,
+                ((-1.5 * t + 2.0) * t + 0.5) * t,
+                (0.5 * t - 0.5) * t * t,
+            ],
+        };
+        Self {
+            first: place.before - 1,
+            weights,
+        }
+    }
+
+    /// The taps for each place, with their points counted from `origin`.
+    fn at_each(places: &[f64], origin: i64, method: Interpolation) -> Vec<Self> {
+        let from_origin = |&place: &f64| {
+            let mut taps = Self::at(place, method);
+            taps.first -= origin;
+            taps
+        };
+        places.iter().map(from_origin).collect()
+    }
+
+    /// The weighted sum of the heights at the four points.
+    #[inline(always)]
+    fn apply(&self, [a, b, c, d]: [f32; TAPS]) -> f32 {
+        (a * self.weights[0] + b * self.weights[1]) + (c * self.weights[2] + d * self.weights[3])
+    }
+
+    /// Like [`Taps::apply`], and asks for the height at each point.
+    #[inline(always)]
+    fn apply_to(&self, height_at: impl Fn(i64) -> f32) -> f32 {
+        self.apply(array::from_fn(|tap| height_at(self.first + tap as i64)))
+    }
+}
+
+/// A row of a field, filtered from west to east.
+struct FilteredRow {
+    /// Which row this holds, counted from the field's first.
+    row: Option<usize>,
+    /// One for each column of the result.
+    values: Vec<f32>,
+}
+
 vectorised! {
-    /// Filters along rows and then across them. Only the last four filtered rows are kept, so they stay in the cache.
+    /// Filters `values`, which has rows of `width`, along its rows and then across them.
+    ///
+    /// Only the last four filtered rows are kept, so they stay in the cache. Row r has slot r % 4.
     fn convolve(values: &[f32], width: usize, columns: &[Taps], rows: &[Taps]) -> Vec<f32> {
-        let mut heights = Vec::with_capacity(columns.len() * rows.len());
-        let mut recent: [(i64, Vec<f32>); 4] = std::array::from_fn(|_| (-1, vec![0.0; columns.len()]));
+        let count = columns.len();
+        let mut heights = Vec::with_capacity(count * rows.len());
+        let mut recent: [FilteredRow; TAPS] = array::from_fn(|_| FilteredRow {
+            row: None,
+            values: vec![0.0; count],
+        });
+
         for taps in rows {
-            for row in taps.first..taps.first + 4 {
-                let (held, filtered) = &mut recent[row as usize % 4];
-                if std::mem::replace(held, row) != row {
-                    let source = &values[row as usize * width..][..width];
-                    for (value, taps) in filtered.iter_mut().zip(columns) {
-                        let points = &source[taps.first as usize..][..4];
-                        *value = taps.apply([points[0], points[1], points[2], points[3]]);
-                    }
+            let first = taps.first as usize;
+            for row in first..first + TAPS {
+                let slot = &mut recent[row % TAPS];
+                if slot.row != Some(row) {
+                    slot.row = Some(row);
+                    filter_row(&values[row * width..][..width], columns, &mut slot.values);
                 }
             }
-            let [a, b, c, d] = [0, 1, 2, 3].map(|j| &recent[(taps.first + j) as usize % 4].1[..columns.len()]);
+
+            // With all slices of one length, the loop needs no bounds checks.
+            let a = &recent[first % TAPS].values[..count];
+            let b = &recent[(first + 1) % TAPS].values[..count];
+            let c = &recent[(first + 2) % TAPS].values[..count];
+            let d = &recent[(first + 3) % TAPS].values[..count];
+
             let start = heights.len();
-            heights.resize(start + columns.len(), 0.0);
-            for (i, height) in heights[start..][..columns.len()].iter_mut().enumerate() {
+            heights.resize(start + count, 0.0);
+            for (i, height) in heights[start..][..count].iter_mut().enumerate() {
                 *height = taps.apply([a[i], b[i], c[i], d[i]]);
             }
         }
@@ -193,31 +290,34 @@ vectorised! {
     }
 }
 
+/// Interpolates one row at each of `columns`.
+#[inline(always)]
+fn filter_row(row: &[f32], columns: &[Taps], results: &mut [f32]) {
+    for (result, taps) in results.iter_mut().zip(columns) {
+        let points = &row[taps.first as usize..][..TAPS];
+        *result = taps.apply([points[0], points[1], points[2], points[3]]);
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::super::Window;
     use super::*;
+    use crate::blocks::elevation::Window;
 
-    fn field(height: impl Fn(f64, f64) -> f64) -> Field {
-        let values = (-4..6)
-            .flat_map(|y| (-4..6).map(move |x| (x, y)))
-            .map(|(x, y)| height(x.into(), y.into()) as f32);
-        Field {
-            window: Window { x: -4..6, y: -4..6 },
-            values: values.collect(),
-        }
-    }
+    const WINDOW: Window = Window { x: -4..6, y: -4..6 };
 
     #[test]
     fn catmull_rom_reproduces_a_parabola() {
         let surface = |x: f64, y: f64| 3.0 * x * x - x * y + 7.0;
-        let (field, xs, ys) = (field(surface), [-1.3, 0.0, 2.75], [-2.5, 0.1]);
-        for (index, height) in field
-            .resample(&xs, &ys, Interpolation::Bicubic)
-            .into_iter()
-            .enumerate()
-        {
-            let (x, y) = (xs[index % 3], ys[index / 3]);
+        let field = Field::from_fn(WINDOW, |x, y| surface(x as f64, y as f64) as f32);
+        let xs = [-1.3, 0.0, 2.75];
+        let ys = [-2.5, 0.1];
+
+        let heights = field.resample(&xs, &ys, Interpolation::Bicubic);
+
+        for (index, height) in heights.into_iter().enumerate() {
+            let x = xs[index % xs.len()];
+            let y = ys[index / xs.len()];
             assert!((f64::from(height) - surface(x, y)).abs() < 1e-4);
             assert_eq!(height, field.interpolate(x, y));
         }
@@ -225,18 +325,15 @@ mod tests {
 
     #[test]
     fn void_neither_grows_nor_enters_its_rim() {
-        let field = field(|x, y| {
-            if (x, y) == (0.0, 0.0) {
-                f64::NAN
-            } else {
-                500.0
-            }
-        });
-        let heights = field.resample(&[-0.6, -0.4, 0.4, 0.6, 1.5], &[0.0], Interpolation::Bicubic);
-        assert_eq!(
-            format!("{heights:.2?}"),
-            "[500.00, NaN, NaN, 500.00, 500.00]"
-        );
-        assert_eq!(field.average([0.0, 0.0], [3.0, 3.0]), 500.0);
+        let height = |x, y| if x == 0 && y == 0 { f32::NAN } else { 500.0 };
+        let field = Field::from_fn(WINDOW, height);
+        let xs = [-0.6, -0.4, 0.4, 0.6, 1.5];
+
+        let heights = field.resample(&xs, &[0.0], Interpolation::Bicubic);
+        let mean = field.average(Xy { x: 0.0, y: 0.0 }, Xy { x: 3.0, y: 3.0 });
+
+        let printed = format!("{heights:.2?}");
+        assert_eq!(printed, "[500.00, NaN, NaN, 500.00, 500.00]");
+        assert_eq!(mean, 500.0);
     }
 }

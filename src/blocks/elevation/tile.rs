@@ -34,7 +34,7 @@ impl Database {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn elevation_tile(&self, tile: TileId) -> Result<Option<ElevationTile>> {
-        let heights = Terrain::of(self).decoded(&[tile])?.pop().flatten();
+        let heights = Terrain::of(self).decoded_tile(tile)?;
         Ok(heights.map(|heights| ElevationTile { id: tile, heights }))
     }
 }
