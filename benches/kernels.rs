@@ -1,32 +1,56 @@
-//! The codec, the resampler and the clipper, on one core: `cargo bench --features internals --bench kernels`.
+//! The codec, the resampler and the clipper, on one core and on made-up terrain:
+//!
+//! ```text
+//! cargo bench --features internals --bench kernels
+//! ```
+
+use std::f64::consts::TAU;
 
 use criterion::{Criterion, Throughput};
 use mortile::garmin::{self, Block, Size};
 use mortile::internals;
 
-/// Ridges of several wavelengths, `relief` metres high.
+/// The wavelengths of the ridges, in samples per radian. Each is as high as it is long.
+const WAVELENGTHS: [f64; 4] = [40.0, 11.0, 3.1, 0.9];
+/// From the lowest to the highest that their sum can be.
+const RIDGES_RANGE: f64 = 110.0;
+
+/// Ridges of several wavelengths, `relief` high from trough to crest.
 fn height(x: usize, y: usize, relief: f64) -> f64 {
+    let x = x as f64;
+    let y = y as f64;
     let ridge = |wavelength: f64| {
-        wavelength
-            * ((x as f64 + 0.6 * y as f64) / wavelength).sin()
-            * (y as f64 / wavelength * 1.3).cos()
+        let slanting = ((x + 0.6 * y) / wavelength).sin();
+        let crossing = (y / wavelength * 1.3).cos();
+        wavelength * slanting * crossing
     };
-    relief * [40.0, 11.0, 3.1, 0.9].map(ridge).iter().sum::<f64>() / 110.0
+
+    let sum: f64 = WAVELENGTHS.into_iter().map(ridge).sum();
+    relief * sum / RIDGES_RANGE
+}
+
+/// The heights of a square of samples that starts at column `west`, in rows.
+fn square(west: usize, side: usize, relief_m: f64) -> impl Iterator<Item = f64> {
+    (0..side * side).map(move |index| height(west + index % side, index / side, relief_m))
+}
+
+/// The standard block with this index, in a row of blocks from west to east.
+fn block(index: usize, relief_m: f64) -> Block {
+    let side = Size::STANDARD.width();
+    let heights = square(index * side, side, relief_m).map(|height| height as i16);
+    Block::new(Size::STANDARD, heights.collect()).expect("the square has the block's size")
 }
 
 fn codec(criterion: &mut Criterion) {
+    const BLOCKS: usize = 64;
+    const SAMPLES: usize = BLOCKS * Size::STANDARD.width() * Size::STANDARD.height();
+
     let mut group = criterion.benchmark_group("codec");
-    group.throughput(Throughput::Elements(64 * 64 * 64));
-    for (name, relief) in [("flat", 4.0), ("hilly", 150.0), ("alpine", 2000.0)] {
-        let heights = |block: usize| {
-            (0..64 * 64)
-                .map(|i| height(64 * block + i % 64, i / 64, relief) as i16)
-                .collect()
-        };
-        let blocks: Vec<Block> = (0..64)
-            .flat_map(|block| Block::new(Size::STANDARD, heights(block)))
-            .collect();
+    group.throughput(Throughput::Elements(SAMPLES as u64));
+    for (name, relief_m) in [("flat", 4.0), ("hilly", 150.0), ("alpine", 2000.0)] {
+        let blocks: Vec<Block> = (0..BLOCKS).map(|index| block(index, relief_m)).collect();
         let coded = garmin::encode(&blocks);
+
         group.bench_function(format!("encode {name}"), |bencher| {
             bencher.iter(|| garmin::encode(&blocks))
         });
@@ -37,31 +61,38 @@ fn codec(criterion: &mut Criterion) {
 }
 
 fn resampler(criterion: &mut Criterion) {
-    let heights: Vec<f32> = (0..320 * 320)
-        .map(|i| height(i % 320, i / 320, 2000.0) as f32)
-        .collect();
+    const SIDE: usize = 320;
+    const RELIEF_M: f64 = 2000.0;
+    /// The samples of level 14 are so much denser than those of a 1″ source.
+    const DENSITY: f64 = 1.618;
+
+    let heights = square(0, SIDE, RELIEF_M).map(|height| height as f32);
+    let heights: Vec<f32> = heights.collect();
+    let resample = || internals::resample(heights.clone(), DENSITY);
+
     let mut group = criterion.benchmark_group("resampler");
-    group.throughput(Throughput::Elements(
-        internals::resample(heights.clone(), 1.618).len() as u64,
-    ));
-    group.bench_function("1″ to level 14", |bencher| {
-        bencher.iter(|| internals::resample(heights.clone(), 1.618))
-    });
+    group.throughput(Throughput::Elements(resample().len() as u64));
+    group.bench_function("1″ to level 14", |bencher| bencher.iter(resample));
+}
+
+/// The ragged shore of a round lake, in level-13 steps of 7 cm.
+fn lake_shore(vertices: usize) -> Vec<(i32, i32)> {
+    const RADIUS: f64 = 2e5;
+    const RAGGEDNESS: f64 = 4e4;
+
+    let vertex = |index: usize| {
+        let (sin, cos) = (index as f64 / vertices as f64 * TAU).sin_cos();
+        let radius = RADIUS + height(index, 0, RAGGEDNESS);
+        ((radius * cos) as i32, (radius * sin) as i32)
+    };
+    (0..vertices).map(vertex).collect()
 }
 
 fn clipper(criterion: &mut Criterion) {
-    let vertex = |i: usize| {
-        let ((sin, cos), radius) = (
-            (i as f64 / 1e4 * std::f64::consts::TAU).sin_cos(),
-            2e5 + height(i, 0, 4e4),
-        );
-        ((radius * cos) as i32, (radius * sin) as i32)
-    };
-    let (ring, mut group): (Vec<_>, _) = (
-        (0..10_000).map(vertex).collect(),
-        criterion.benchmark_group("clipper"),
-    );
-    group.throughput(Throughput::Elements(10_000));
+    let ring = lake_shore(10_000);
+
+    let mut group = criterion.benchmark_group("clipper");
+    group.throughput(Throughput::Elements(ring.len() as u64));
     group.bench_function("a lake 30 km across", |bencher| {
         bencher.iter(|| internals::clip(&ring))
     });
@@ -69,8 +100,8 @@ fn clipper(criterion: &mut Criterion) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    [codec, resampler, clipper]
-        .into_iter()
-        .for_each(|benchmark| benchmark(&mut criterion));
+    codec(&mut criterion);
+    resampler(&mut criterion);
+    clipper(&mut criterion);
     criterion.final_summary();
 }

@@ -1,67 +1,221 @@
 //! Checked little-endian access to a Garmin file.
+//!
+//! A record with fixed offsets is declared as a table of [`Unsigned`] and [`Signed`] fields, which
+//! serves both to read and to write it. A record whose fields vary in length is taken in order,
+//! with a [`Reader`] or a [`Writer`].
+//!
+//! Reading past the end is an error. Writing keeps as many low bytes of a value as the field has.
 
 use super::FormatError;
 
-/// The bytes of a file, and what to call it when they run out.
+/// The bytes of a file or of a part of it.
 #[derive(Clone, Copy)]
 pub(super) struct Bytes<'a> {
     pub data: &'a [u8],
-    pub what: &'static str,
+    /// What to call the file when the bytes run out.
+    format: &'static str,
 }
 
 impl<'a> Bytes<'a> {
-    pub fn slice(self, offset: usize, length: usize) -> Result<&'a [u8], FormatError> {
-        let found = self.data.get(offset..).and_then(|rest| rest.get(..length));
-        found.ok_or_else(|| {
-            FormatError::new(format!("the {} is damaged or ends too early", self.what))
-        })
+    pub fn new(data: &'a [u8], format: &'static str) -> Self {
+        Self { data, format }
     }
 
+    /// The name of the file's format, such as "DEM".
+    pub fn format(self) -> &'static str {
+        self.format
+    }
+
+    /// Everything from `offset` on.
+    pub fn skip(self, offset: usize) -> Result<Self, FormatError> {
+        let data = self.data.get(offset..).ok_or_else(|| self.too_short())?;
+        Ok(Self { data, ..self })
+    }
+
+    /// The `length` bytes at `offset`.
     pub fn part(self, offset: usize, length: usize) -> Result<Self, FormatError> {
-        Ok(Self {
-            data: self.slice(offset, length)?,
-            ..self
-        })
+        let rest = self.skip(offset)?.data;
+        let data = rest.get(..length).ok_or_else(|| self.too_short())?;
+        Ok(Self { data, ..self })
     }
 
-    /// An unsigned field of 1 to 4 bytes.
-    pub fn unsigned(self, offset: usize, width: usize) -> Result<usize, FormatError> {
-        Ok(self
-            .slice(offset, width)?
-            .iter()
-            .rev()
-            .fold(0, |value, &byte| value << 8 | usize::from(byte)))
+    /// The bytes as a table of records of `size` bytes. An incomplete last one is left out.
+    pub fn records(self, size: usize) -> impl Iterator<Item = Self> {
+        let records = self.data.chunks_exact(size);
+        records.map(move |data| Self { data, ..self })
     }
 
-    /// A signed field of 1 to 4 bytes.
-    pub fn signed(self, offset: usize, width: usize) -> Result<i32, FormatError> {
-        let unused = 32 - 8 * width;
-        Ok((self.unsigned(offset, width)? as i32) << unused >> unused)
+    /// All the bytes, at most 4, as one unsigned number.
+    fn to_unsigned(self) -> usize {
+        let highest_first = self.data.iter().rev();
+        highest_first.fold(0, |value, &byte| value << 8 | usize::from(byte))
     }
 
-    /// Checks the header that every subfile starts with.
-    pub fn expect_subfile(self, signature: &[u8; 10]) -> Result<(), FormatError> {
-        if self.slice(2, 10)? != signature {
-            return Err(FormatError::new(format!(
-                "the {} has no Garmin header",
-                self.what
-            )));
-        }
-        if self.unsigned(0x0D, 1)? & 0x80 != 0 {
-            return Err(FormatError::new(
-                "the map is locked, and mortile does not read or change locked maps",
-            ));
-        }
-        Ok(())
+    /// All the bytes, 1 to 4, as one signed number.
+    fn to_signed(self) -> i64 {
+        let unused_bits = 64 - 8 * self.data.len();
+        (self.to_unsigned() as i64) << unused_bits >> unused_bits
+    }
+
+    fn too_short(self) -> FormatError {
+        FormatError::new(format!("the {} is damaged or ends too early", self.format))
     }
 }
 
-/// Overwrites a field with the low `width` bytes of a value.
-pub(super) fn set(data: &mut [u8], offset: usize, width: usize, value: i64) {
-    data[offset..offset + width].copy_from_slice(&value.to_le_bytes()[..width]);
+/// An unsigned field at a fixed offset in a record.
+#[derive(Clone, Copy)]
+pub(super) struct Unsigned {
+    pub offset: usize,
+    width: usize,
 }
 
-/// Appends the low `width` bytes of a value.
-pub(super) fn push(data: &mut Vec<u8>, width: usize, value: i64) {
-    data.extend_from_slice(&value.to_le_bytes()[..width]);
+pub(super) const fn u8_at(offset: usize) -> Unsigned {
+    Unsigned { offset, width: 1 }
+}
+
+pub(super) const fn u16_at(offset: usize) -> Unsigned {
+    Unsigned { offset, width: 2 }
+}
+
+pub(super) const fn u32_at(offset: usize) -> Unsigned {
+    Unsigned { offset, width: 4 }
+}
+
+impl Unsigned {
+    pub fn read(self, record: Bytes<'_>) -> Result<usize, FormatError> {
+        Ok(record.part(self.offset, self.width)?.to_unsigned())
+    }
+
+    pub fn write(self, record: &mut [u8], value: usize) {
+        record[self.offset..][..self.width].copy_from_slice(&value.to_le_bytes()[..self.width]);
+    }
+}
+
+/// A signed field at a fixed offset in a record.
+#[derive(Clone, Copy)]
+pub(super) struct Signed {
+    offset: usize,
+    width: usize,
+}
+
+pub(super) const fn i16_at(offset: usize) -> Signed {
+    Signed { offset, width: 2 }
+}
+
+pub(super) const fn i24_at(offset: usize) -> Signed {
+    Signed { offset, width: 3 }
+}
+
+pub(super) const fn i32_at(offset: usize) -> Signed {
+    Signed { offset, width: 4 }
+}
+
+impl Signed {
+    pub fn read(self, record: Bytes<'_>) -> Result<i64, FormatError> {
+        Ok(record.part(self.offset, self.width)?.to_signed())
+    }
+
+    pub fn write(self, record: &mut [u8], value: i64) {
+        record[self.offset..][..self.width].copy_from_slice(&value.to_le_bytes()[..self.width]);
+    }
+}
+
+/// Reads fields one after the other.
+pub(super) struct Reader<'a> {
+    rest: Bytes<'a>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(bytes: Bytes<'a>) -> Self {
+        Self { rest: bytes }
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.rest.data.is_empty()
+    }
+
+    pub fn bytes(&mut self, length: usize) -> Result<Bytes<'a>, FormatError> {
+        let field = self.rest.part(0, length)?;
+        self.rest = self.rest.skip(length)?;
+        Ok(field)
+    }
+
+    /// A field of 1 to 4 bytes. One of no bytes reads as 0.
+    pub fn unsigned(&mut self, width: usize) -> Result<usize, FormatError> {
+        Ok(self.bytes(width)?.to_unsigned())
+    }
+
+    /// A field of 1 to 4 bytes.
+    pub fn signed(&mut self, width: usize) -> Result<i64, FormatError> {
+        Ok(self.bytes(width)?.to_signed())
+    }
+
+    pub fn u8(&mut self) -> Result<u8, FormatError> {
+        Ok(self.unsigned(1)? as u8)
+    }
+
+    pub fn u16(&mut self) -> Result<u16, FormatError> {
+        Ok(self.unsigned(2)? as u16)
+    }
+
+    pub fn u32(&mut self) -> Result<u32, FormatError> {
+        Ok(self.unsigned(4)? as u32)
+    }
+
+    pub fn i32(&mut self) -> Result<i32, FormatError> {
+        Ok(self.signed(4)? as i32)
+    }
+
+    /// The bytes up to the next zero, which is skipped.
+    pub fn text(&mut self) -> Result<Vec<u8>, FormatError> {
+        let length = self.rest.data.iter().take_while(|&&byte| byte != 0).count();
+        let text = self.bytes(length)?;
+        let _zero = self.u8()?;
+        Ok(text.data.to_vec())
+    }
+}
+
+/// Appends fields one after the other.
+pub(super) struct Writer<'a> {
+    data: &'a mut Vec<u8>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(data: &'a mut Vec<u8>) -> Self {
+        Self { data }
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.data.extend_from_slice(bytes);
+    }
+
+    pub fn unsigned(&mut self, width: usize, value: usize) {
+        self.bytes(&value.to_le_bytes()[..width]);
+    }
+
+    pub fn signed(&mut self, width: usize, value: i64) {
+        self.bytes(&value.to_le_bytes()[..width]);
+    }
+
+    pub fn u8(&mut self, value: u8) {
+        self.data.push(value);
+    }
+
+    pub fn u16(&mut self, value: u16) {
+        self.bytes(&value.to_le_bytes());
+    }
+
+    pub fn u32(&mut self, value: u32) {
+        self.bytes(&value.to_le_bytes());
+    }
+
+    pub fn i32(&mut self, value: i32) {
+        self.bytes(&value.to_le_bytes());
+    }
+
+    /// Appends the bytes and a zero.
+    pub fn text(&mut self, text: &[u8]) {
+        self.bytes(text);
+        self.u8(0);
+    }
 }

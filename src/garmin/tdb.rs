@@ -1,14 +1,32 @@
 //! The TDB file, by which MapSource and BaseCamp know the tiles of a map.
+//!
+//! It is a sequence of records, each a byte for its kind, a 16-bit length and a body. Only those of
+//! detail tiles are parsed, since they list the bounds and subfiles that a new DEM changes. All
+//! others are written back as they are, except for the checksum in the last.
+
+use std::ops::Range;
 
 use super::FormatError;
-use super::bytes::{Bytes, push};
+use super::bytes::{Bytes, Reader, Writer};
 
-const HEADER: u8 = 0x50;
-const DETAIL: u8 = 0x4C;
-const OVERVIEW: u8 = 0x42;
-const CHECKSUM: u8 = 0x54;
+/// The kinds of record that matter here.
+mod kind {
+    pub const HEADER: u8 = 0x50;
+    pub const DETAIL: u8 = 0x4C;
+    pub const OVERVIEW: u8 = 0x42;
+    pub const CHECKSUM: u8 = 0x54;
+}
+
+/// The versions by which a TDB is recognised, in hundredths. Any recent map has 4.07.
+const VERSIONS: Range<u16> = 300..500;
+/// A header record is shorter than this.
+const HEADER_SIZE_LIMIT: u16 = 1024;
+/// The size of the checksum record's body.
+const CHECKSUM_RECORD_SIZE: usize = 20;
 /// Where the bytes of the CRC-32 stand in the checksum record, highest first.
-const CHECKSUM_BYTES: [usize; 4] = [2, 9, 12, 17];
+const CHECKSUM_PLACES: [usize; 4] = [2, 9, 12, 17];
+/// The size of [`Detail::reserved`].
+const RESERVED_SIZE: usize = 7;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Tdb {
@@ -25,47 +43,43 @@ enum Record {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Detail {
     pub number: u32,
+    /// The number of its overview map.
     parent: u32,
     /// West, south, east and north, in DEM units.
     pub bounds: [i32; 4],
     description: Vec<u8>,
+    /// Bytes of unknown meaning, which are kept.
     reserved: Vec<u8>,
-    /// The name and size of each subfile.
-    pub subfiles: Vec<(Vec<u8>, u32)>,
+    subfiles: Vec<ListedSubfile>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+struct ListedSubfile {
+    /// The name with its type, as in `63240001.DEM`.
+    name: Vec<u8>,
+    size: u32,
 }
 
 impl Tdb {
+    /// Whether a file that starts with these bytes is a TDB.
     pub fn is_tdb(data: &[u8]) -> bool {
-        // The header record holds the product, the family and then the version, 4.07 in any recent map.
-        matches!(data, [HEADER, _, 0..=3, _, _, _, _, low, high, ..] if (300..500).contains(&u16::from_le_bytes([*low, *high])))
+        has_plausible_header(Bytes::new(data, "TDB")).unwrap_or(false)
     }
 
     pub fn read(data: &[u8]) -> Result<Self, FormatError> {
-        let (file, mut offset, mut records) = (Bytes { data, what: "TDB" }, 0, Vec::new());
-        if data.first() != Some(&HEADER) {
+        if data.first() != Some(&kind::HEADER) {
             return Err(FormatError::new("the TDB has no header record"));
         }
-        while offset < data.len() {
-            let (kind, body) = (
-                data[offset],
-                file.part(offset + 3, file.unsigned(offset + 1, 2)?)?,
-            );
-            records.push(match kind {
-                DETAIL => Record::Detail(Detail::read(body).ok_or_else(|| {
-                    FormatError::new(
-                        "a tile's record does not fit TDB version 4.07, the one that mortile knows",
-                    )
-                })?),
-                _ => Record::Other {
-                    kind,
-                    body: body.data.to_vec(),
-                },
-            });
-            offset += 3 + body.data.len();
+
+        let mut file = Reader::new(Bytes::new(data, "TDB"));
+        let mut records = Vec::new();
+        while !file.is_at_end() {
+            records.push(Record::read(&mut file)?);
         }
         Ok(Self { records })
     }
 
+    /// The records of the detail tiles.
     pub fn details(&self) -> impl Iterator<Item = &Detail> {
         self.records.iter().filter_map(|record| match record {
             Record::Detail(detail) => Some(detail),
@@ -73,21 +87,21 @@ impl Tdb {
         })
     }
 
+    /// The record of the detail tile with this number.
     pub fn detail_mut(&mut self, number: u32) -> Option<&mut Detail> {
         self.records.iter_mut().find_map(|record| match record {
             Record::Detail(detail) if detail.number == number => Some(detail),
-            _ => None,
+            Record::Detail(_) | Record::Other { .. } => None,
         })
     }
 
-    /// The numbers of the overview maps.
+    /// The numbers of the overview maps, with which their records start.
     pub fn overviews(&self) -> impl Iterator<Item = u32> {
         self.records.iter().filter_map(|record| match record {
-            Record::Other {
-                kind: OVERVIEW,
-                body,
-            } => body.first_chunk().map(|&number| u32::from_le_bytes(number)),
-            _ => None,
+            Record::Other { kind, body } if *kind == kind::OVERVIEW => {
+                body.first_chunk().copied().map(u32::from_le_bytes)
+            }
+            Record::Detail(_) | Record::Other { .. } => None,
         })
     }
 
@@ -95,101 +109,149 @@ impl Tdb {
     pub fn to_bytes(&self) -> Result<Vec<u8>, FormatError> {
         let mut file = Vec::new();
         for record in &self.records {
-            let (kind, mut body) = match record {
-                Record::Detail(detail) => (DETAIL, detail.to_bytes()),
-                Record::Other { kind, body } => (*kind, body.clone()),
-            };
-            if kind == CHECKSUM && body.len() == 20 {
-                for (place, byte) in CHECKSUM_BYTES
-                    .into_iter()
-                    .zip(crc32fast::hash(&file).to_be_bytes())
-                {
-                    body[place] = byte;
-                }
-            }
-            let length = u16::try_from(body.len())
-                .map_err(|_| FormatError::new("a TDB record is too long"))?;
-            file.push(kind);
-            push(&mut file, 2, length.into());
-            file.append(&mut body);
+            record.append_to(&mut file)?;
         }
         Ok(file)
     }
 }
 
-impl Detail {
-    fn read(body: Bytes<'_>) -> Option<Self> {
-        let word = |offset: usize| body.signed(offset, 4).ok();
-        let description = body
-            .data
-            .get(24..)?
-            .split(|&byte| byte == 0)
-            .next()?
-            .to_vec();
-        let counts = 24 + description.len() + 1;
-        let count = body.unsigned(counts + 2, 2).ok()?;
-        let reserved = counts + 4 + 4 * count;
-        let names: Vec<&[u8]> = body
-            .data
-            .get(reserved + 7..)?
-            .split(|&byte| byte == 0)
-            .collect();
-        if body.unsigned(counts, 2).ok()? != count + 1
-            || names.len() != count + 1
-            || !names[count].is_empty()
-        {
-            return None;
+/// A TDB has no signature, so it is known by the start of its header record.
+fn has_plausible_header(file: Bytes<'_>) -> Result<bool, FormatError> {
+    let mut record = Reader::new(file);
+    let kind = record.u8()?;
+    let size = record.u16()?;
+    let _product = record.u16()?;
+    let _family = record.u16()?;
+    let version = record.u16()?;
+
+    Ok(kind == kind::HEADER && size < HEADER_SIZE_LIMIT && VERSIONS.contains(&version))
+}
+
+impl Record {
+    fn read(file: &mut Reader<'_>) -> Result<Self, FormatError> {
+        let kind = file.u8()?;
+        let size = file.u16()?;
+        let body = file.bytes(size.into())?;
+
+        if kind == kind::DETAIL {
+            let detail = Detail::read(body).map_err(|_| unknown_version())?;
+            Ok(Self::Detail(detail))
+        } else {
+            let body = body.data.to_vec();
+            Ok(Self::Other { kind, body })
         }
-        let subfile = |i: usize| Some((names[i].to_vec(), word(counts + 4 + 4 * i)? as u32));
-        Some(Self {
-            number: word(0)? as u32,
-            parent: word(4)? as u32,
-            bounds: [word(20)?, word(16)?, word(12)?, word(8)?],
+    }
+
+    /// Appends the record. A checksum is renewed to cover all that is in the file so far.
+    fn append_to(&self, file: &mut Vec<u8>) -> Result<(), FormatError> {
+        let (kind, mut body) = match self {
+            Self::Detail(detail) => (kind::DETAIL, detail.to_bytes()),
+            Self::Other { kind, body } => (*kind, body.clone()),
+        };
+        let size =
+            u16::try_from(body.len()).map_err(|_| FormatError::new("a TDB record is too long"))?;
+
+        if kind == kind::CHECKSUM && body.len() == CHECKSUM_RECORD_SIZE {
+            let checksum = crc32fast::hash(file).to_be_bytes();
+            for (place, byte) in CHECKSUM_PLACES.into_iter().zip(checksum) {
+                body[place] = byte;
+            }
+        }
+
+        let mut record = Writer::new(file);
+        record.u8(kind);
+        record.u16(size);
+        record.bytes(&body);
+        Ok(())
+    }
+}
+
+impl Detail {
+    /// Reads the body of a record, which must fit version 4.07 to the byte.
+    fn read(body: Bytes<'_>) -> Result<Self, FormatError> {
+        let mut record = Reader::new(body);
+        let number = record.u32()?;
+        let parent = record.u32()?;
+        let north = record.i32()?;
+        let east = record.i32()?;
+        let south = record.i32()?;
+        let west = record.i32()?;
+        let description = record.text()?;
+        let count_plus_1 = record.u16()?;
+        let count = record.u16()?;
+        let sizes: Vec<_> = (0..count).map(|_| record.u32()).collect::<Result<_, _>>()?;
+        let reserved = record.bytes(RESERVED_SIZE)?.data.to_vec();
+        let mut subfiles = Vec::new();
+        for size in sizes {
+            let name = record.text()?;
+            subfiles.push(ListedSubfile { name, size });
+        }
+
+        if count.checked_add(1) != Some(count_plus_1) || !record.is_at_end() {
+            return Err(unknown_version());
+        }
+        Ok(Self {
+            number,
+            parent,
+            bounds: [west, south, east, north],
             description,
-            reserved: body.slice(reserved, 7).ok()?.to_vec(),
-            subfiles: (0..count).map(subfile).collect::<Option<_>>()?,
+            reserved,
+            subfiles,
         })
     }
 
+    /// The body of the record.
     fn to_bytes(&self) -> Vec<u8> {
-        let mut body = [self.number, self.parent].map(u32::to_le_bytes).concat();
-        body.extend(self.bounds.iter().rev().flat_map(|edge| edge.to_le_bytes()));
-        body.extend(self.description.iter().chain(&[0]));
-        push(&mut body, 2, self.subfiles.len() as i64 + 1);
-        push(&mut body, 2, self.subfiles.len() as i64);
-        body.extend(
-            self.subfiles
-                .iter()
-                .flat_map(|(_, size)| size.to_le_bytes()),
-        );
-        body.extend(&self.reserved);
-        body.extend(
-            self.subfiles
-                .iter()
-                .flat_map(|(name, _)| name.iter().chain(&[0])),
-        );
+        let [west, south, east, north] = self.bounds;
+        let count = self.subfiles.len();
+
+        let mut body = Vec::new();
+        let mut record = Writer::new(&mut body);
+        record.u32(self.number);
+        record.u32(self.parent);
+        record.i32(north);
+        record.i32(east);
+        record.i32(south);
+        record.i32(west);
+        record.text(&self.description);
+        record.u16((count + 1) as u16);
+        record.u16(count as u16);
+        for subfile in &self.subfiles {
+            record.u32(subfile.size);
+        }
+        record.bytes(&self.reserved);
+        for subfile in &self.subfiles {
+            record.text(&subfile.name);
+        }
         body
     }
 
     /// The listed size of a subfile.
     pub fn size_of(&self, name: &str) -> Option<u32> {
-        self.subfiles
-            .iter()
-            .find(|(listed, _)| listed.eq_ignore_ascii_case(name.as_bytes()))
-            .map(|subfile| subfile.1)
+        let listed = self.subfiles.iter().find(|listed| listed.is_named(name))?;
+        Some(listed.size)
     }
 
     /// Lists a subfile, or corrects its size.
     pub fn set_size(&mut self, name: &str, size: u32) {
-        match self
-            .subfiles
-            .iter_mut()
-            .find(|(listed, _)| listed.eq_ignore_ascii_case(name.as_bytes()))
-        {
-            Some(subfile) => subfile.1 = size,
-            None => self.subfiles.push((name.into(), size)),
+        let mut subfiles = self.subfiles.iter_mut();
+        if let Some(listed) = subfiles.find(|listed| listed.is_named(name)) {
+            listed.size = size;
+        } else {
+            let name = name.into();
+            self.subfiles.push(ListedSubfile { name, size });
         }
     }
+}
+
+impl ListedSubfile {
+    fn is_named(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name.as_bytes())
+    }
+}
+
+fn unknown_version() -> FormatError {
+    FormatError::new("a tile's record does not fit TDB version 4.07, the one that mortile knows")
 }
 
 #[cfg(test)]
@@ -198,17 +260,43 @@ mod tests {
 
     use super::*;
 
+    /// A TDB with a header and one detail tile.
+    fn tdb(description: String, subfile_count: u32) -> Tdb {
+        let header = Record::Other {
+            kind: kind::HEADER,
+            body: vec![7; 9],
+        };
+        let subfiles = (0..subfile_count).map(|index| ListedSubfile {
+            name: format!("1.{index}").into_bytes(),
+            size: index,
+        });
+        let detail = Record::Detail(Detail {
+            number: 1,
+            parent: 2,
+            bounds: [-3, -4, 5, 6],
+            description: description.into_bytes(),
+            reserved: vec![1; 7],
+            subfiles: subfiles.collect(),
+        });
+        Tdb {
+            records: vec![header, detail],
+        }
+    }
+
     proptest! {
         #![proptest_config(crate::seeded(256))]
 
         #[test]
-        fn whatever_is_read_is_written_back_unchanged(description in "[a-z]{0,9}", count in 0..5_u32, place: usize, noise: u8) {
-            let subfiles = (0..count).map(|i| (format!("1.{i}").into_bytes(), i)).collect();
-            let (description, reserved) = (description.into_bytes(), vec![1; 7]);
-            let detail = Detail { number: 1, parent: 2, bounds: [-3, -4, 5, 6], description, reserved, subfiles };
-            let tdb = Tdb { records: vec![Record::Other { kind: HEADER, body: vec![7; 9] }, Record::Detail(detail)] };
+        fn whatever_is_read_is_written_back_unchanged(
+            description in "[a-z]{0,9}",
+            subfile_count in 0..5_u32,
+            place: usize,
+            noise: u8,
+        ) {
+            let tdb = tdb(description, subfile_count);
             let mut bytes = tdb.to_bytes().unwrap();
             prop_assert_eq!(Tdb::read(&bytes), Ok(tdb));
+
             let place = place % bytes.len();
             bytes[place] = noise;
             if let Ok(damaged) = Tdb::read(&bytes) {

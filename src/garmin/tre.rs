@@ -1,15 +1,57 @@
 //! The header of the TRE subfile, which holds a map tile's bounds and levels.
+//!
+//! Giving a tile a DEM changes only its bounds and its detail flag. So these are written back in
+//! place, and the rest of the subfile is never parsed.
+//!
+//! The file gives bounds in map units of 360° / 2²⁴. [`Tre`] has them in the DEM's finer units.
 
-use super::FormatError;
-use super::bytes::{Bytes, set};
+use super::bytes::{Bytes, Signed, Unsigned, i24_at, u8_at, u32_at};
+use super::subfile::{self, Signature};
+use super::{FormatError, MAX_LEVELS};
 
-const SIGNATURE: &[u8; 10] = b"GARMIN TRE";
-const BOUNDS: usize = 0x15;
-const DETAIL_FLAG: usize = 0x3F;
+const SIGNATURE: &Signature = b"GARMIN TRE";
+
+/// The header, after the part that all subfiles share.
+mod header {
+    use super::*;
+
+    pub const NORTH: Signed = i24_at(0x15);
+    pub const EAST: Signed = i24_at(0x18);
+    pub const SOUTH: Signed = i24_at(0x1B);
+    pub const WEST: Signed = i24_at(0x1E);
+    pub const LEVEL_TABLE_OFFSET: Unsigned = u32_at(0x21);
+    pub const LEVEL_TABLE_SIZE: Unsigned = u32_at(0x25);
+    pub const FLAGS: Unsigned = u8_at(0x3F);
+
+    /// The bit of [`FLAGS`] that marks a detail tile.
+    pub const DETAIL: u8 = 1;
+}
+
+/// A row of the level table.
+mod level {
+    use super::*;
+
+    pub const SIZE: usize = 4;
+
+    pub const NUMBER_AND_FLAGS: Unsigned = u8_at(0);
+    pub const RESOLUTION_BITS: Unsigned = u8_at(1);
+
+    /// The bit of [`NUMBER_AND_FLAGS`] that marks a level without content of its own.
+    pub const INHERITED: usize = 0x80;
+}
+
 /// DEM units in a map unit.
 const MAP_UNIT: i64 = 256;
-const HALF_WORLD: i64 = 1 << 23;
+/// 180° in map units.
+const MAX_LONGITUDE: i64 = 1 << 23;
+/// 90° in map units.
+const MAX_LATITUDE: i64 = 1 << 22;
+/// The edges of a tile with a DEM are multiples of so many map units.
+const EDGE_STEP: i64 = 4;
+/// A map whose finest level has fewer bits of resolution is taken for an overview.
+const MIN_DETAIL_BITS: u8 = 20;
 
+/// What mortile needs to know of a TRE.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Tre {
     /// West, south, east and north, in DEM units.
@@ -20,64 +62,131 @@ pub(crate) struct Tre {
 }
 
 impl Tre {
+    /// Whether a file that starts with these bytes is a TRE.
     pub fn is_tre(data: &[u8]) -> bool {
-        data.get(2..12) == Some(SIGNATURE)
+        subfile::has_signature(data, SIGNATURE)
     }
 
+    /// Reads a subfile. A locked one is refused.
     pub fn read(data: &[u8]) -> Result<Self, FormatError> {
-        let file = Bytes { data, what: "TRE" };
-        file.expect_subfile(SIGNATURE)?;
-        let edge = |index: usize| file.signed(BOUNDS + 3 * index, 3).map(i64::from);
-        let (north, east, south, west) = (edge(0)?, edge(1)?, edge(2)?, edge(3)?);
-        // 180°E does not fit 24 bits and reads as 180°W.
-        let east = if east == -HALF_WORLD {
-            HALF_WORLD
-        } else {
-            east
-        };
-        let table = file.slice(file.unsigned(0x21, 4)?, file.unsigned(0x25, 4)?)?;
-        let inherited = |level: &&[u8]| level[0] & 0x80 != 0;
-        let mut resolutions: Vec<u8> = table
-            .chunks_exact(4)
-            .filter(|l| !inherited(l))
-            .map(|l| l[1])
-            .collect();
-        resolutions.sort_unstable_by(|a, b| b.cmp(a));
-        let sound = west <= east && south <= north && north.max(-south) <= HALF_WORLD / 2;
-        if !sound || !(1..=16).contains(&resolutions.len()) || file.unsigned(0, 2)? <= DETAIL_FLAG {
+        let file = Bytes::new(data, "TRE");
+        subfile::check_header(file, SIGNATURE)?;
+
+        let edges = Edges::read(file)?;
+        let resolutions = read_resolutions(file)?;
+
+        let has_levels = (1..=MAX_LEVELS).contains(&resolutions.len());
+        let header_has_flags = subfile::HEADER_SIZE.read(file)? > header::FLAGS.offset;
+        if !edges.is_box_on_earth() || !has_levels || !header_has_flags {
             return Err(FormatError::new("the TRE's bounds or levels are damaged"));
         }
-        let has_detail_flag = file.unsigned(DETAIL_FLAG, 1)? & 1 == 1;
+
+        let flags = header::FLAGS.read(file)? as u8;
         Ok(Self {
-            bounds: [west, south, east, north].map(|edge| edge * MAP_UNIT),
+            bounds: edges.to_dem_units(),
             resolutions,
-            has_detail_flag,
+            has_detail_flag: flags & header::DETAIL != 0,
         })
     }
 
-    /// Whether the tile is detailed enough not to be an overview map. This is the guess when no TDB says which it is.
+    /// Whether the tile is detailed enough not to be an overview map. This is the guess when no TDB
+    /// says which it is.
     pub fn looks_detailed(&self) -> bool {
-        self.resolutions.first().is_some_and(|&bits| bits >= 20)
+        let finest = self.resolutions.first();
+        finest.is_some_and(|&bits| bits >= MIN_DETAIL_BITS)
     }
 
     /// Widens the bounds as mkgmap does for a tile with a DEM.
     pub fn widen(&mut self) {
-        let [west, south, east, north] = self.bounds.map(|edge| edge / MAP_UNIT);
-        let (down, up) = (|edge: i64| edge & !3, |edge: i64| (edge + 3) & !3);
-        let widened = [
-            down(west - 1).max(-HALF_WORLD),
-            down(south).max(-HALF_WORLD / 2),
-            up(east).min(HALF_WORLD),
-            up(north + 1).min(HALF_WORLD / 2),
-        ];
-        self.bounds = widened.map(|edge| edge * MAP_UNIT);
+        self.bounds = Edges::from_dem_units(self.bounds).widened().to_dem_units();
     }
 
     /// Writes the bounds and the detail flag into the subfile that this was read from.
     pub fn write(&self, data: &mut [u8]) {
-        for (index, edge) in self.bounds.into_iter().rev().enumerate() {
-            set(data, BOUNDS + 3 * index, 3, edge / MAP_UNIT);
+        Edges::from_dem_units(self.bounds).write(data);
+        if self.has_detail_flag {
+            data[header::FLAGS.offset] |= header::DETAIL;
         }
-        data[DETAIL_FLAG] |= u8::from(self.has_detail_flag);
+    }
+}
+
+/// The bits of resolution of each level that has content, finest first.
+fn read_resolutions(file: Bytes<'_>) -> Result<Vec<u8>, FormatError> {
+    let table_offset = header::LEVEL_TABLE_OFFSET.read(file)?;
+    let table_size = header::LEVEL_TABLE_SIZE.read(file)?;
+
+    let mut resolutions = Vec::new();
+    for row in file.part(table_offset, table_size)?.records(level::SIZE) {
+        if level::NUMBER_AND_FLAGS.read(row)? & level::INHERITED == 0 {
+            resolutions.push(level::RESOLUTION_BITS.read(row)? as u8);
+        }
+    }
+
+    resolutions.sort_unstable_by_key(|&bits| std::cmp::Reverse(bits));
+    Ok(resolutions)
+}
+
+/// The bounds of a tile in map units.
+#[derive(Clone, Copy)]
+struct Edges {
+    north: i64,
+    east: i64,
+    south: i64,
+    west: i64,
+}
+
+impl Edges {
+    fn read(file: Bytes<'_>) -> Result<Self, FormatError> {
+        let mut edges = Self {
+            north: header::NORTH.read(file)?,
+            east: header::EAST.read(file)?,
+            south: header::SOUTH.read(file)?,
+            west: header::WEST.read(file)?,
+        };
+
+        // 180°E does not fit 24 bits and reads as 180°W.
+        if edges.east == -MAX_LONGITUDE {
+            edges.east = MAX_LONGITUDE;
+        }
+        Ok(edges)
+    }
+
+    fn write(self, file: &mut [u8]) {
+        header::NORTH.write(file, self.north);
+        header::EAST.write(file, self.east);
+        header::SOUTH.write(file, self.south);
+        header::WEST.write(file, self.west);
+    }
+
+    fn from_dem_units(bounds: [i64; 4]) -> Self {
+        let [west, south, east, north] = bounds.map(|edge| edge / MAP_UNIT);
+        Self {
+            north,
+            east,
+            south,
+            west,
+        }
+    }
+
+    fn to_dem_units(self) -> [i64; 4] {
+        [self.west, self.south, self.east, self.north].map(|edge| edge * MAP_UNIT)
+    }
+
+    fn is_box_on_earth(self) -> bool {
+        let is_box = self.west <= self.east && self.south <= self.north;
+        is_box && -MAX_LATITUDE <= self.south && self.north <= MAX_LATITUDE
+    }
+
+    /// One unit further north and west, and then each edge moved outward to a whole step.
+    fn widened(self) -> Self {
+        let round_down = |edge: i64| edge - edge.rem_euclid(EDGE_STEP);
+        let round_up = |edge: i64| round_down(edge + EDGE_STEP - 1);
+
+        Self {
+            north: round_up(self.north + 1).min(MAX_LATITUDE),
+            east: round_up(self.east).min(MAX_LONGITUDE),
+            south: round_down(self.south).max(-MAX_LATITUDE),
+            west: round_down(self.west - 1).max(-MAX_LONGITUDE),
+        }
     }
 }

@@ -1,148 +1,212 @@
 //! The known causes of trouble in a Garmin map with a DEM.
+//!
+//! Each DEM must decode, and must cover its tile with enough levels. Each TDB must agree with the
+//! tiles that it lists, which it does not if a tool has changed them and left it as it was.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 use rayon::prelude::*;
 
 use super::{Fault, Findings};
 use crate::error::{At, Result};
-use crate::garmin::{self, Dem, DemIndex, UNKNOWN};
+use crate::garmin::tdb::Detail;
+use crate::garmin::{self, Block, DemIndex, FormatError, Layout, LevelIndex, UNKNOWN};
 use crate::input::garmin_map::{GarminMap, MapTile, Role, read_limited};
 
+/// The blocks that a thread decodes at a time: enough to fill the codec's lanes twice.
+const BLOCKS_PER_TASK: usize = 64;
+/// The subfiles whose sizes are compared with the TDB.
+const LISTED_KINDS: [&str; 4] = ["TRE", "RGN", "LBL", "DEM"];
+
+/// Checks every tile that has a DEM, and every TDB.
 pub(super) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>) -> Result<()> {
-    for tile in map
-        .tiles
-        .iter()
-        .filter(|tile| tile.size_of("DEM").is_some())
-    {
-        let mut findings = Findings {
-            file: &map.file_of(tile, "DEM"),
-            faults,
-        };
-        check_dem(
-            &map.read(tile, "DEM")?,
-            &format!("{}.DEM", tile.name),
-            Some(tile),
-            &mut findings,
-        );
-        if tile.role == Role::Detail && !tile.tre.has_detail_flag {
-            findings.add(
-                format!("{}.TRE", tile.name),
-                "the detail flag is missing, so MapSource can crash in its profile view",
-            );
+    for tile in &map.tiles {
+        if tile.size_of("DEM").is_some() {
+            check_tile(map, tile, faults)?;
         }
     }
+
+    let tiles = listed_tiles(map);
     for (index, (file, tdb)) in map.tdbs.iter().enumerate() {
         let mut findings = Findings { file, faults };
+
+        // Writing a TDB changes nothing but its checksum.
         if tdb.to_bytes().at(file)? != read_limited(file)? {
             findings.add("TDB", "the checksum is stale");
         }
+
         for record in tdb.details() {
-            let place = format!("tile {}", record.number);
-            let copies: Vec<&MapTile> = map
-                .tiles
-                .iter()
-                .filter(|tile| tile.tdb == Some(index) && tile.number() == Some(record.number))
-                .collect();
-            // A gmapsupp.img in the same folder has copies of the tiles, but PC programs read the tiles' own files.
-            let Some(tile) = copies.iter().min_by_key(|tile| {
-                map.tiles
-                    .iter()
-                    .filter(|other| map.file_of(other, "TRE") == map.file_of(tile, "TRE"))
-                    .take(2)
-                    .count()
-            }) else {
-                findings.add(place, "the TDB lists it, but it is missing");
-                continue;
+            let listing = Listing {
+                tdb: index,
+                number: record.number,
             };
-            if record.bounds != tile.tre.bounds.map(|edge| edge as i32) {
-                findings.add(
-                    &place,
-                    "the TDB is stale: its bounds are not those of the TRE",
-                );
-            }
-            for kind in ["TRE", "RGN", "LBL", "DEM"] {
-                let [listed, real] = [
-                    record
-                        .size_of(&format!("{}.{kind}", tile.name))
-                        .map(u64::from),
-                    tile.size_of(kind),
-                ];
-                let size = |size: Option<u64>| {
-                    size.map_or("none".into(), |bytes| format!("{bytes} bytes"))
-                };
-                if listed != real {
-                    findings.add(
-                        &place,
-                        format!(
-                            "the TDB is stale: for the {kind} it lists {}, but the tile has {}",
-                            size(listed),
-                            size(real)
-                        ),
-                    );
-                }
-            }
+            check_tdb_record(record, tiles.get(&listing).copied(), &mut findings);
         }
     }
     Ok(())
 }
 
+/// Checks a tile's DEM, and the flag in its TRE that a DEM needs.
+fn check_tile(map: &GarminMap, tile: &MapTile, faults: &mut Vec<Fault>) -> Result<()> {
+    let file = &map.file_of(tile, "DEM");
+    let mut findings = Findings { file, faults };
+
+    let dem_name = format!("{}.DEM", tile.name);
+    let dem = map.read(tile, "DEM")?;
+    check_dem(&dem, &dem_name, Some(tile), &mut findings);
+
+    if tile.role == Role::Detail && !tile.tre.has_detail_flag {
+        findings.add(
+            format!("{}.TRE", tile.name),
+            "the detail flag is missing, so MapSource can crash in its profile view",
+        );
+    }
+    Ok(())
+}
+
+/// A tile as a TDB refers to it.
+#[derive(PartialEq, Eq, Hash)]
+struct Listing {
+    tdb: usize,
+    number: u32,
+}
+
+/// The tile that each record of a TDB stands for.
+///
+/// A gmapsupp.img in the same folder has copies of the tiles, but PC programs read the tiles' own
+/// files. So the first copy that has a file to itself counts, or else the first of all.
+fn listed_tiles(map: &GarminMap) -> HashMap<Listing, &MapTile> {
+    let mut tiles_in_file: HashMap<PathBuf, usize> = HashMap::new();
+    for tile in &map.tiles {
+        *tiles_in_file.entry(map.file_of(tile, "TRE")).or_default() += 1;
+    }
+
+    let has_own_file = |tile: &&MapTile| tiles_in_file[&map.file_of(tile, "TRE")] == 1;
+    let (alone, sharing): (Vec<_>, Vec<_>) = map.tiles.iter().partition(has_own_file);
+
+    let mut listed = HashMap::new();
+    for tile in alone.into_iter().chain(sharing) {
+        if let Some(tdb) = tile.tdb
+            && let Some(number) = tile.number()
+        {
+            listed.entry(Listing { tdb, number }).or_insert(tile);
+        }
+    }
+    listed
+}
+
+/// Compares what a TDB says about a tile with the tile itself.
+fn check_tdb_record(record: &Detail, tile: Option<&MapTile>, findings: &mut Findings<'_>) {
+    let place = format!("tile {}", record.number);
+    let Some(tile) = tile else {
+        findings.add(place, "the TDB lists it, but it is missing");
+        return;
+    };
+
+    if record.bounds != tile.tre.bounds.map(|edge| edge as i32) {
+        let problem = "the TDB is stale: its bounds are not those of the TRE";
+        findings.add(&place, problem);
+    }
+
+    for kind in LISTED_KINDS {
+        let name = format!("{}.{kind}", tile.name);
+        let listed = record.size_of(&name).map(u64::from);
+        let real = tile.size_of(kind);
+        if listed != real {
+            let problem = format!(
+                "the TDB is stale: for the {kind} it lists {}, but the tile has {}",
+                size_in_words(listed),
+                size_in_words(real)
+            );
+            findings.add(&place, problem);
+        }
+    }
+}
+
+fn size_in_words(size: Option<u64>) -> String {
+    match size {
+        Some(bytes) => format!("{bytes} bytes"),
+        None => "none".to_owned(),
+    }
+}
+
+/// Checks a DEM subfile, and that it suits its tile if it has one.
 pub(super) fn check_dem(
     bytes: &[u8],
     name: &str,
     tile: Option<&MapTile>,
     findings: &mut Findings<'_>,
 ) {
-    let (dem, index) =
-        match Dem::from_bytes(bytes).and_then(|dem| Ok((dem, DemIndex::read(bytes)?))) {
-            Ok(read) => read,
-            Err(cause) => return findings.add(name, cause),
-        };
-    let needed = tile
-        .filter(|tile| tile.role == Role::Detail)
-        .map_or(1, |tile| tile.tre.resolutions.len());
-    if dem.levels.len() < needed {
-        findings.add(
-            name,
-            format!(
-                "too few levels: it has {}, but a device needs {needed}, one for each map level",
-                dem.levels.len()
-            ),
+    let levels = match DemIndex::read(bytes) {
+        Ok(index) => index.levels,
+        Err(cause) => {
+            findings.add(name, cause);
+            return;
+        }
+    };
+
+    let count = levels.len();
+    let needed = tile.map_or(1, levels_needed);
+    if count < needed {
+        let problem = format!(
+            "too few levels: it has {count}, but a device needs {needed}, one for each map level"
         );
+        findings.add(name, problem);
     }
-    for (number, (level, declared)) in dem
-        .levels
-        .iter()
-        .zip(index.levels.iter().map(|level| level.height_range))
-        .enumerate()
-    {
-        let (place, layout) = (format!("{name} level {number}"), level.layout);
-        let covers = |[west, south, east, north]: [i64; 4]| {
-            layout.west <= west
-                && layout.south() <= south
-                && layout.east() >= east
-                && layout.north >= north
-        };
-        if tile.is_some_and(|tile| !covers(tile.tre.bounds)) {
-            findings.add(
-                &place,
-                "the DEM does not cover its tile, which can crash MapSource",
-            );
+
+    for (number, level) in levels.iter().enumerate() {
+        let place = format!("{name} level {number}");
+        if tile.is_some_and(|tile| !covers(&level.layout, tile)) {
+            let problem = "the DEM does not cover its tile, which can crash MapSource";
+            findings.add(&place, problem);
         }
-        let problem = |block: Result<garmin::Block, garmin::FormatError>| match block {
-            Err(cause) => Some(cause.to_string()),
-            Ok(block) => {
-                let strays = block.heights().iter().any(|&height| {
-                    height != UNKNOWN && !(declared.0..=declared.1).contains(&height)
-                });
-                strays.then(|| "it has heights outside the level's declared range".to_owned())
-            }
-        };
-        let problems: Vec<Option<String>> = level
-            .blocks
-            .par_chunks(64)
-            .flat_map_iter(|some| garmin::decode(some).into_iter().map(problem))
-            .collect();
-        for (block, problem) in problems.into_iter().enumerate() {
-            problem.inspect(|problem| findings.add(format!("{place} block {block}"), problem));
+        check_blocks(level, &place, findings);
+    }
+}
+
+/// The levels that a tile's DEM must have. Only PC programs show an overview, and they need one.
+fn levels_needed(tile: &MapTile) -> usize {
+    match tile.role {
+        Role::Detail => tile.tre.resolutions.len(),
+        Role::Overview => 1,
+    }
+}
+
+/// Whether a grid reaches all four edges of a tile.
+fn covers(grid: &Layout, tile: &MapTile) -> bool {
+    let [west, south, east, north] = tile.tre.bounds;
+    grid.west <= west && grid.south() <= south && grid.east() >= east && grid.north >= north
+}
+
+/// Decodes all blocks of a level in parallel, and reports their problems in order.
+fn check_blocks(level: &LevelIndex<'_>, place: &str, findings: &mut Findings<'_>) {
+    let problems: Vec<Option<String>> = level
+        .to_blocks()
+        .par_chunks(BLOCKS_PER_TASK)
+        .flat_map_iter(garmin::decode)
+        .map(|decoded| block_problem(decoded, &level.declared_heights))
+        .collect();
+
+    for (index, problem) in problems.into_iter().enumerate() {
+        if let Some(problem) = problem {
+            findings.add(format!("{place} block {index}"), problem);
         }
+    }
+}
+
+/// What is wrong with a block, if anything.
+fn block_problem(
+    decoded: Result<Block, FormatError>,
+    declared: &RangeInclusive<i16>,
+) -> Option<String> {
+    let is_stray = |height: &i16| *height != UNKNOWN && !declared.contains(height);
+    match decoded {
+        Err(cause) => Some(cause.to_string()),
+        Ok(block) if block.heights().iter().any(is_stray) => {
+            Some("it has heights outside the level's declared range".to_owned())
+        }
+        Ok(_) => None,
     }
 }

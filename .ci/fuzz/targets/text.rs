@@ -1,3 +1,5 @@
+//! Any text reads as a track, a boundary and an ASCII grid without a panic.
+
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

@@ -1,6 +1,26 @@
 //! The adaptive model that the encoders and decoders share: a cut-down JPEG-LS.
 //!
+//! Samples are coded in rows, each from its neighbours to the left, up and diagonally between them.
+//!
+//! - Where left and up differ, the sample is *regular*. It is guessed from all three, and the error
+//!   of that guess is written.
+//! - Where they are equal, a *run* of samples with that value starts, and only its length is
+//!   written (see [`run_bits`]). The sample that ends a run is guessed to equal the one above it.
+//!
+//! An error is negated if left is greater than up, [reduced](Alphabet::reduce) to the least
+//! magnitude, [folded](Context::fold) into a number without a sign, and written as a
+//! [Golomb code](golomb). The code's parameter `k` follows the errors so far, which a [`Context`]
+//! sums up for each [`Kind`] of sample.
+//!
 //! Nothing here branches on data, so that a loop over many blocks compiles to vector instructions.
+//! That is why conditions are joined by `&` and `|`, and choices are made by [`pick`].
+
+/// When a context has counted so many samples, its sums are halved, so that old errors fade.
+const HALVING_COUNT: i32 = 64;
+/// Garmin keeps the sum of magnitudes in 16 bits, so it wraps.
+const MAGNITUDES_MASK: i32 = 0xFFFF;
+/// The bits of an `f32` below its exponent.
+const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
 
 /// `if`, with both values computed beforehand.
 #[inline(always)]
@@ -8,24 +28,34 @@ pub(super) fn pick<T: Copy>(condition: bool, yes: T, no: T) -> T {
     std::hint::select_unpredictable(condition, yes, no)
 }
 
-/// What follows from a block's span.
+/// The values that a block can hold, and the limits of their codes.
 #[derive(Clone, Copy)]
 pub(super) struct Alphabet {
+    /// The greatest value.
     pub span: i32,
     /// The width of an escaped value.
-    pub bits: i32,
+    pub value_bits: i32,
     /// So many zeros announce an escaped value.
-    pub limit: i32,
+    pub escape_zeros: i32,
 }
 
 impl Alphabet {
     pub fn new(span: u16) -> Self {
-        let bits = (u16::BITS - span.leading_zeros()) as i32;
+        let value_bits = (u16::BITS - span.leading_zeros()) as i32;
+        // JPEG-LS calls this LIMIT. An escape fills it with zeros, a one and the value.
+        let longest_code = 2 * (value_bits.max(2) + value_bits.max(8));
+
         Self {
             span: span.into(),
-            bits,
-            limit: 2 * (bits.max(2) + bits.max(8)) - bits - 1,
+            value_bits,
+            escape_zeros: longest_code - value_bits - 1,
         }
+    }
+
+    /// The number of values. Samples and errors count modulo this.
+    #[inline(always)]
+    pub fn range(self) -> i32 {
+        self.span + 1
     }
 
     /// The prediction of a regular sample: the plane through its three neighbours.
@@ -37,21 +67,10 @@ impl Alphabet {
     /// The error of least magnitude that is congruent to `error`.
     #[inline(always)]
     pub fn reduce(self, error: i32) -> i32 {
-        let range = self.span + 1;
-        let error = pick(error < 0, error + range, error);
-        pick(error >= (range + 1) >> 1, error - range, error)
+        let range = self.range();
+        let positive = pick(error < 0, error + range, error);
+        pick(positive >= (range + 1) >> 1, positive - range, positive)
     }
-}
-
-/// The running statistics of one kind of sample.
-#[derive(Clone, Copy)]
-pub(super) struct Context {
-    /// The sum of error magnitudes. Garmin keeps it in 16 bits, so it wraps.
-    pub a: i32,
-    /// The sum of errors, or for the end of a run the count of negative ones.
-    pub b: i32,
-    /// The count of samples.
-    pub n: i32,
 }
 
 /// Which of the three contexts codes a sample.
@@ -59,7 +78,7 @@ pub(super) struct Context {
 pub(super) struct Kind {
     /// The sample ends a run. Otherwise it is regular.
     pub ends_run: bool,
-    /// It ends a run, and the sample above it has the run's value.
+    /// It ends a run, and the sample above it has the run's value. So its error cannot be 0.
     pub same: bool,
 }
 
@@ -69,97 +88,171 @@ impl Kind {
         same: false,
     };
 
-    pub fn index(self) -> usize {
-        usize::from(self.ends_run) + usize::from(self.same)
+    /// The least magnitude that the error can have. Codes and sums leave it out.
+    #[inline(always)]
+    fn least_error(self) -> i32 {
+        i32::from(self.same)
     }
 }
 
+/// One of something for each [`Kind`] of sample.
+pub(super) struct PerKind<T> {
+    pub regular: T,
+    pub run_end_different: T,
+    pub run_end_same: T,
+}
+
+impl<T: Copy> PerKind<T> {
+    pub fn all(value: T) -> Self {
+        Self {
+            regular: value,
+            run_end_different: value,
+            run_end_same: value,
+        }
+    }
+}
+
+/// The running statistics of one kind of sample. JPEG-LS calls them A, B and N.
+#[derive(Clone, Copy)]
+pub(super) struct Context {
+    /// The sum of the errors' magnitudes.
+    pub magnitudes: i32,
+    /// The sum of the errors, or for the end of a run the count of negative ones.
+    pub bias: i32,
+    /// The count of samples.
+    pub count: i32,
+}
+
+/// A context after one more error.
+pub(super) struct Update {
+    pub context: Context,
+    /// Its sum of magnitudes has wrapped.
+    pub overflowed: bool,
+}
+
 impl Context {
+    /// The statistics at the start of a block, which expect errors of a 64th of the range.
     pub fn new(alphabet: Alphabet) -> Self {
         Self {
-            a: ((alphabet.span + 33) / 64).max(2),
-            b: 0,
-            n: 1,
+            magnitudes: ((alphabet.range() + 32) / 64).max(2),
+            bias: 0,
+            count: 1,
         }
     }
 
-    /// The Golomb parameter: the least k with `n << k >= a`.
+    /// The least `k` with `count << k >= magnitudes`: about the bits of a mean error.
     #[inline(always)]
-    pub fn k(self, kind: Kind) -> i32 {
-        // The bits of a float are its logarithm to within the mantissa, which is all that the comparison needs.
+    pub fn golomb_parameter(self, kind: Kind) -> i32 {
+        let target = self.magnitudes + pick(kind.same, self.count >> 1, 0);
+
+        // The bits of a float are its logarithm to within the mantissa, which is all that the
+        // comparison needs. Rounding their difference up to whole exponents gives k.
         let log = |value: i32| (value as f32).to_bits() as i32;
-        let target = self.a + pick(kind.same, self.n >> 1, 0);
-        ((log(target) - log(self.n) + 0x7F_FFFF) >> 23).max(0)
+        let log_of_ratio = log(target) - log(self.count);
+        let round_up = (1 << MANTISSA_BITS) - 1;
+        ((log_of_ratio + round_up) >> MANTISSA_BITS).max(0)
     }
 
     /// Whether the shorter of two neighbouring codes goes to the less usual sign.
     #[inline(always)]
     fn flips(self, kind: Kind, k: i32) -> bool {
-        (k == 0) & pick(kind.ends_run, 2 * self.b < self.n, 2 * self.b <= -self.n)
+        let mostly_positive = 2 * self.bias < self.count;
+        let leans_negative = 2 * self.bias <= -self.count;
+        (k == 0) & pick(kind.ends_run, mostly_positive, leans_negative)
     }
 
-    /// Folds a signed error into the number that is written.
+    /// Folds a signed error into the number that is written. The signs take turns: without a flip,
+    /// 0, −1, 1, −2, … become 0, 1, 2, 3, …
     #[inline(always)]
     pub fn fold(self, kind: Kind, k: i32, error: i32) -> i32 {
         let flips = self.flips(kind, k);
-        let regular = (error << 1 ^ error >> 31) ^ i32::from(flips);
-        let shorter = pick(flips, error > 0, error < 0);
-        pick(
-            kind.ends_run,
-            2 * error.abs() - i32::from(kind.same) - i32::from(shorter),
-            regular,
-        )
+
+        let zigzag = error << 1 ^ error >> 31;
+        let regular = zigzag ^ i32::from(flips);
+
+        let comes_first = pick(flips, error > 0, error < 0);
+        let run_end = 2 * error.abs() - kind.least_error() - i32::from(comes_first);
+
+        pick(kind.ends_run, run_end, regular)
     }
 
     /// The inverse of [`Context::fold`].
     #[inline(always)]
     pub fn unfold(self, kind: Kind, k: i32, folded: i32) -> i32 {
         let flips = i32::from(self.flips(kind, k));
-        let folded = folded + i32::from(kind.same);
-        let negative = (folded ^ flips) & 1;
-        let magnitude = (folded + pick(kind.ends_run, 1, 2 * negative)) >> 1;
-        pick(negative == 1, -magnitude, magnitude)
+        let folded = folded + kind.least_error();
+
+        let sign_bit = (folded ^ flips) & 1;
+        let magnitude = (folded + pick(kind.ends_run, 1, 2 * sign_bit)) >> 1;
+        pick(sign_bit == 1, -magnitude, magnitude)
     }
 
-    /// The statistics after one more error, and whether `a` overflowed.
+    /// The statistics after one more error.
     #[inline(always)]
-    pub fn update(self, kind: Kind, error: i32) -> (Self, bool) {
-        let sum = self.a + error.abs() - i32::from(kind.same);
-        let (a, b) = (
-            sum & 0xFFFF,
-            self.b + pick(kind.ends_run, i32::from(error < 0), error),
-        );
-        let halve = i32::from(self.n == 64);
-        let (a, b, n) = (a >> halve, b >> halve, (self.n >> halve) + 1);
-        let centred = pick(b <= -n, (b + n).max(1 - n), pick(b > 0, (b - n).min(0), b));
-        (
-            Self {
-                a,
-                b: pick(kind.ends_run, b, centred),
-                n,
+    pub fn update(self, kind: Kind, error: i32) -> Update {
+        let unwrapped = self.magnitudes + error.abs() - kind.least_error();
+        let magnitudes = unwrapped & MAGNITUDES_MASK;
+        let bias = self.bias + pick(kind.ends_run, i32::from(error < 0), error);
+
+        let halvings = i32::from(self.count == HALVING_COUNT);
+        let magnitudes = magnitudes >> halvings;
+        let bias = bias >> halvings;
+        let count = (self.count >> halvings) + 1;
+
+        Update {
+            context: Self {
+                magnitudes,
+                bias: pick(kind.ends_run, bias, centred(bias, count)),
+                count,
             },
-            sum > 0xFFFF,
-        )
+            overflowed: unwrapped > MAGNITUDES_MASK,
+        }
     }
 }
 
-/// The bits that give the rest of a run, for each value of the run index. A one-bit stands for 2 to this power samples.
-///
-/// This is JPEG-LS's table J. No row is long enough to take the index past 22, where the formula stops matching it.
+/// Brings the bias of regular samples into `1 - count ..= 0`, by a step of `count` or more.
 #[inline(always)]
-pub(super) fn run_bits(index: i32) -> i32 {
-    pick(index < 16, index >> 2, (index >> 1) - 4)
+fn centred(bias: i32, count: i32) -> i32 {
+    let raised = (bias + count).max(1 - count);
+    let lowered = (bias - count).min(0);
+    pick(bias <= -count, raised, pick(bias > 0, lowered, bias))
 }
 
-/// A Golomb code as its length and its value, which is preceded by zeros.
+/// The bits that give the rest of a run, for each value of the run index.
+///
+/// A run is cut into *segments* of 2 to this power samples. Each whole segment is written as a
+/// one-bit, and raises the index. If the run reaches the end of the row, one more one-bit stands
+/// for any rest. Otherwise its *terminator* follows, a zero-bit and the rest in so many bits, and
+/// lowers the index.
+///
+/// This is JPEG-LS's table J. No row is long enough to take the index past 22, where the formula
+/// stops matching it.
 #[inline(always)]
-pub(super) fn golomb(folded: i32, k: i32, limit: i32, alphabet: Alphabet) -> (i32, i32) {
+pub(super) fn run_bits(run_index: i32) -> i32 {
+    pick(run_index < 16, run_index >> 2, (run_index >> 1) - 4)
+}
+
+/// Bits to write: `value`, with as many zeros before it as make up `length`.
+#[derive(Clone, Copy)]
+pub(super) struct Code {
+    pub length: i32,
+    pub value: i32,
+}
+
+/// The Golomb code of a folded error: `folded >> k` zeros, a one, and the low `k` bits.
+///
+/// If that takes `escape_zeros` or more, the code is so many zeros, a one, and `folded - 1` whole.
+#[inline(always)]
+pub(super) fn golomb(folded: i32, k: i32, escape_zeros: i32, alphabet: Alphabet) -> Code {
     let zeros = folded.wrapping_shr(k as u32);
-    let escapes = zeros >= limit;
-    let width = pick(escapes, alphabet.bits, k);
-    let one = 1_i32.wrapping_shl(width as u32);
-    (
-        zeros.min(limit) + 1 + width,
-        one | (folded - i32::from(escapes)) & (one - 1),
-    )
+    let escapes = zeros >= escape_zeros;
+
+    let tail_bits = pick(escapes, alphabet.value_bits, k);
+    let one_bit = 1_i32.wrapping_shl(tail_bits as u32);
+    let tail = (folded - i32::from(escapes)) & (one_bit - 1);
+
+    Code {
+        length: zeros.min(escape_zeros) + 1 + tail_bits,
+        value: one_bit | tail,
+    }
 }

@@ -1,212 +1,283 @@
-//! The codec for one block at a time. It handles every size and span, and is the reference for the vector lanes.
+//! The codec for one block at a time. It handles every size and span, and is the reference for the
+//! vector lanes.
+//!
+//! Encoder and decoder walk a row in the same way. Where a run starts they pass over it, and then
+//! they code one sample against its [`Prediction`]. Both keep a [`Model`], which sees the same
+//! errors on either side, and so stays the same.
 
-use super::model::{Alphabet, Context, Kind, golomb, run_bits};
-use super::{Size, Stream};
+use super::bits::{BitReader, BitWriter};
+use super::model::{Alphabet, Code, Context, Kind, PerKind, golomb, run_bits};
+use super::{CodedBlock, Plain, Size, Stream};
 use crate::garmin::FormatError;
 
-/// Encodes values from 0 to `span`, row by row.
-pub(super) fn encode(values: &[u16], size: Size, span: u16) -> Stream {
-    let alphabet = Alphabet::new(span);
-    let mut contexts = [Context::new(alphabet); 3];
-    let (mut writer, mut run_index, mut overflowed) = (BitWriter::default(), 0, false);
-    let mut above: &[u16] = &[0; Size::MAX_SIDE];
-    for row in values.chunks_exact(size.width()) {
-        let mut x = 0;
-        while x < row.len() {
-            let left = if x == 0 { above[0] } else { row[x - 1] };
-            let (kind, guess, limit) = if left == above[x] {
-                let length = row[x..].iter().take_while(|&&value| value == left).count();
-                x += length;
-                let mut rest = length as i32;
-                while rest >= 1 << run_bits(run_index) {
-                    writer.put(1, 1);
-                    rest -= 1 << run_bits(run_index);
-                    run_index += 1;
-                }
-                if x == row.len() {
-                    writer.put(rest.min(1), rest.min(1));
-                    break;
-                }
-                let prefix = run_bits(run_index) + 1;
-                writer.put(prefix, rest);
-                run_index = (run_index - 1).max(0);
-                (
-                    Kind {
-                        ends_run: true,
-                        same: above[x] == left,
-                    },
-                    above[x].into(),
-                    alphabet.limit - prefix,
-                )
-            } else {
-                (
-                    Kind::REGULAR,
-                    alphabet.guess(left.into(), above[x].into(), above[x - 1].into()),
-                    alphabet.limit,
-                )
-            };
-            let difference = i32::from(row[x]) - guess;
-            let error = alphabet.reduce(if left > above[x] {
-                -difference
-            } else {
-                difference
-            });
-            let context = &mut contexts[kind.index()];
-            let k = context.k(kind);
-            let (length, code) = golomb(context.fold(kind, k, error), k, limit, alphabet);
-            writer.put(length, code);
-            let (updated, overflow) = context.update(kind, error);
-            (*context, overflowed) = (updated, overflowed | overflow);
-            x += 1;
-        }
+/// What stands above the first row.
+const ROW_OF_ZEROS: &[u16] = &[0; Size::MAX_SIDE];
+
+/// The bit that stands for a segment of a run.
+const SEGMENT: Code = Code {
+    length: 1,
+    value: 1,
+};
+
+pub(super) fn encode(block: Plain<'_>, size: Size) -> Stream {
+    let mut encoder = Encoder {
+        model: Model::new(block.span),
+        writer: BitWriter::default(),
+        overflowed: false,
+    };
+
+    let mut above = ROW_OF_ZEROS;
+    for row in block.values.chunks_exact(size.width()) {
+        encoder.put_row(row, above);
         above = row;
     }
+
     Stream {
-        bytes: writer.finish(),
-        overflowed,
+        bytes: encoder.writer.finish(),
+        overflowed: encoder.overflowed,
     }
 }
 
-/// Decodes values from 0 to `span`. Bytes after the end of the block are ignored.
-pub(super) fn decode(stream: &[u8], size: Size, span: u16) -> Result<Vec<u16>, FormatError> {
-    let alphabet = Alphabet::new(span);
-    let mut contexts = [Context::new(alphabet); 3];
-    let (mut reader, mut run_index) = (
-        BitReader {
-            stream,
-            position: 0,
-        },
-        0,
-    );
-    let mut values = vec![0_u16; size.samples()];
-    let mut above: &[u16] = &[0; Size::MAX_SIDE];
-    for row in values.chunks_exact_mut(size.width()) {
-        let mut x = 0;
-        'row: while x < row.len() {
-            let left = if x == 0 { above[0] } else { row[x - 1] };
-            let (kind, guess, limit) = if left == above[x] {
-                while reader.take(1)? == 1 {
-                    let end = x + (1 << run_bits(run_index));
-                    run_index += i32::from(end <= row.len());
-                    if end >= row.len() {
-                        row[x..].fill(left);
-                        break 'row;
-                    }
-                    row[x..end].fill(left);
-                    x = end;
-                }
-                let bits = run_bits(run_index);
-                let end = x + reader.take(bits)? as usize;
-                if end >= row.len() {
-                    return Err(FormatError::new("a run passes the end of its row"));
-                }
-                row[x..end].fill(left);
-                (x, run_index) = (end, (run_index - 1).max(0));
-                (
-                    Kind {
-                        ends_run: true,
-                        same: above[x] == left,
-                    },
-                    above[x].into(),
-                    alphabet.limit - bits - 1,
-                )
-            } else {
-                (
-                    Kind::REGULAR,
-                    alphabet.guess(left.into(), above[x].into(), above[x - 1].into()),
-                    alphabet.limit,
-                )
-            };
-            let context = &mut contexts[kind.index()];
-            let (k, zeros) = (context.k(kind), reader.zeros()?);
-            let folded = if zeros >= limit {
-                reader.take(alphabet.bits)? + 1
-            } else {
-                zeros << k | reader.take(k)?
-            };
-            let error = context.unfold(kind, k, folded);
-            row[x] = (guess + if left > above[x] { -error } else { error })
-                .rem_euclid(alphabet.span + 1) as u16;
-            *context = context.update(kind, error).0;
-            x += 1;
-        }
+/// Decodes a block's values. Bytes after the end of the block are ignored.
+pub(super) fn decode(block: &CodedBlock) -> Result<Vec<u16>, FormatError> {
+    let mut decoder = Decoder {
+        model: Model::new(block.span),
+        reader: BitReader::new(&block.stream),
+    };
+
+    let mut values = vec![0; block.size.samples()];
+    let mut above = ROW_OF_ZEROS;
+    for row in values.chunks_exact_mut(block.size.width()) {
+        decoder.take_row(row, above)?;
         above = row;
     }
     Ok(values)
 }
 
-#[derive(Default)]
-struct BitWriter {
-    bytes: Vec<u8>,
-    pending: u128,
-    count: i32,
+/// The sample to the left of column `x`. For the first column that is the sample above it, so every
+/// row starts with a run.
+fn left_of(x: usize, row: &[u16], above: &[u16]) -> u16 {
+    if x == 0 { above[0] } else { row[x - 1] }
 }
 
-impl BitWriter {
-    fn put(&mut self, length: i32, code: i32) {
-        self.pending = self.pending << length | code as u128;
-        self.count += length;
-        if self.count >= 32 {
-            self.drain();
+/// The adaptive state of one block.
+struct Model {
+    alphabet: Alphabet,
+    contexts: PerKind<Context>,
+    /// See [`run_bits`]. It carries over from row to row.
+    run_index: i32,
+}
+
+/// What both sides know about a sample before it is coded.
+struct Prediction {
+    kind: Kind,
+    guess: i32,
+    /// The error is the guess less the sample, and not the other way round.
+    negated: bool,
+    /// So many zeros announce an escaped value.
+    escape_zeros: i32,
+}
+
+impl Model {
+    fn new(span: u16) -> Self {
+        let alphabet = Alphabet::new(span);
+        Self {
+            alphabet,
+            contexts: PerKind::all(Context::new(alphabet)),
+            run_index: 0,
         }
     }
 
-    fn drain(&mut self) {
-        while self.count >= 8 {
-            self.count -= 8;
-            self.bytes.push((self.pending >> self.count) as u8);
+    fn context(&mut self, kind: Kind) -> &mut Context {
+        match (kind.ends_run, kind.same) {
+            (false, _) => &mut self.contexts.regular,
+            (true, false) => &mut self.contexts.run_end_different,
+            (true, true) => &mut self.contexts.run_end_same,
         }
     }
 
-    fn finish(mut self) -> Vec<u8> {
-        self.put(7, 0);
-        self.drain();
-        self.bytes
-    }
-}
-
-struct BitReader<'a> {
-    stream: &'a [u8],
-    position: usize,
-}
-
-impl BitReader<'_> {
-    fn take(&mut self, count: i32) -> Result<i32, FormatError> {
-        let value = window(self.stream, self.position) >> 1 >> (63 - count);
-        self.skip(count as usize)?;
-        Ok(value as i32)
+    /// The samples in the next segment of a run.
+    fn segment_length(&self) -> usize {
+        1 << run_bits(self.run_index)
     }
 
-    /// Counts the zeros before the next one-bit, and skips that too.
-    fn zeros(&mut self) -> Result<i32, FormatError> {
-        let zeros = window(self.stream, self.position).leading_zeros();
-        self.skip(zeros as usize + 1)?;
-        if zeros > 56 {
-            return Err(FormatError::new("a code is longer than the format allows"));
+    /// The bits of a run's terminator: a zero, and the rest of the run.
+    fn terminator_bits(&self) -> i32 {
+        1 + run_bits(self.run_index)
+    }
+
+    fn predict_regular(&self, left: u16, up: u16, diagonal: u16) -> Prediction {
+        Prediction {
+            kind: Kind::REGULAR,
+            guess: self.alphabet.guess(left.into(), up.into(), diagonal.into()),
+            negated: left > up,
+            escape_zeros: self.alphabet.escape_zeros,
         }
-        Ok(zeros as i32)
     }
 
-    fn skip(&mut self, count: usize) -> Result<(), FormatError> {
-        self.position += count;
-        if self.position > 8 * self.stream.len() {
-            return Err(FormatError::new("the bit stream ends too early"));
+    /// Lowers the run index after a terminator, and predicts the sample that ended the run.
+    fn end_run(&mut self, run_value: u16, up: u16) -> Prediction {
+        // The terminator counts towards the length of the sample's code.
+        let escape_zeros = self.alphabet.escape_zeros - self.terminator_bits();
+        self.run_index = (self.run_index - 1).max(0);
+
+        Prediction {
+            kind: Kind {
+                ends_run: true,
+                same: up == run_value,
+            },
+            guess: up.into(),
+            negated: run_value > up,
+            escape_zeros,
+        }
+    }
+}
+
+impl Prediction {
+    /// Turns a sample's difference from the guess into its error, or the reverse.
+    fn oriented(&self, difference: i32) -> i32 {
+        if self.negated {
+            -difference
+        } else {
+            difference
+        }
+    }
+}
+
+struct Encoder {
+    model: Model,
+    writer: BitWriter,
+    overflowed: bool,
+}
+
+impl Encoder {
+    fn put_row(&mut self, row: &[u16], above: &[u16]) {
+        let mut x = 0;
+        while x < row.len() {
+            let left = left_of(x, row, above);
+            let prediction = if left == above[x] {
+                x += self.put_run(&row[x..], left);
+                if x == row.len() {
+                    break;
+                }
+                self.model.end_run(left, above[x])
+            } else {
+                self.model.predict_regular(left, above[x], above[x - 1])
+            };
+
+            self.put_sample(row[x], &prediction);
+            x += 1;
+        }
+    }
+
+    /// Writes the run with which the rest of a row starts, and returns its length, which may be 0.
+    fn put_run(&mut self, rest_of_row: &[u16], run_value: u16) -> usize {
+        let run = rest_of_row.iter().take_while(|&&value| value == run_value);
+        let length = run.count();
+
+        let mut rest = length;
+        while rest >= self.model.segment_length() {
+            self.writer.put(SEGMENT);
+            rest -= self.model.segment_length();
+            self.model.run_index += 1;
+        }
+
+        if length < rest_of_row.len() {
+            self.writer.put(Code {
+                length: self.model.terminator_bits(),
+                value: rest as i32,
+            });
+        } else if rest > 0 {
+            self.writer.put(SEGMENT);
+        }
+        length
+    }
+
+    fn put_sample(&mut self, value: u16, prediction: &Prediction) {
+        let alphabet = self.model.alphabet;
+        let kind = prediction.kind;
+        let context = self.model.context(kind);
+
+        let difference = i32::from(value) - prediction.guess;
+        let error = alphabet.reduce(prediction.oriented(difference));
+        let k = context.golomb_parameter(kind);
+        let folded = context.fold(kind, k, error);
+        let code = golomb(folded, k, prediction.escape_zeros, alphabet);
+        self.writer.put(code);
+
+        let update = context.update(kind, error);
+        *context = update.context;
+        self.overflowed |= update.overflowed;
+    }
+}
+
+struct Decoder<'a> {
+    model: Model,
+    reader: BitReader<'a>,
+}
+
+impl Decoder<'_> {
+    fn take_row(&mut self, row: &mut [u16], above: &[u16]) -> Result<(), FormatError> {
+        let mut x = 0;
+        while x < row.len() {
+            let left = left_of(x, row, above);
+            let prediction = if left == above[x] {
+                let length = self.take_run(row.len() - x)?;
+                row[x..x + length].fill(left);
+                x += length;
+                if x == row.len() {
+                    break;
+                }
+                self.model.end_run(left, above[x])
+            } else {
+                self.model.predict_regular(left, above[x], above[x - 1])
+            };
+
+            row[x] = self.take_sample(&prediction)?;
+            x += 1;
         }
         Ok(())
     }
-}
 
-/// At least 57 bits from a bit position, at the top of a word. Zeros follow the end of the stream.
-#[inline(always)]
-pub(super) fn window(stream: &[u8], position: usize) -> u64 {
-    let rest = stream.get(position / 8..).unwrap_or_default();
-    let word = match rest.first_chunk() {
-        Some(&bytes) => u64::from_be_bytes(bytes),
-        None => rest
-            .iter()
-            .zip((0..8).rev())
-            .map(|(&byte, place)| u64::from(byte) << (8 * place))
-            .sum(),
-    };
-    word << (position % 8)
+    /// Reads the length of a run, in a row that has `room` samples left.
+    fn take_run(&mut self, room: usize) -> Result<usize, FormatError> {
+        let mut length = 0;
+        while self.reader.take(SEGMENT.length)? == SEGMENT.value {
+            length += self.model.segment_length();
+            // A segment that the end of the row cuts short leaves the index as it is.
+            if length <= room {
+                self.model.run_index += 1;
+            }
+            if length >= room {
+                return Ok(room);
+            }
+        }
+
+        length += self.reader.take(run_bits(self.model.run_index))? as usize;
+        if length >= room {
+            return Err(FormatError::new("a run passes the end of its row"));
+        }
+        Ok(length)
+    }
+
+    fn take_sample(&mut self, prediction: &Prediction) -> Result<u16, FormatError> {
+        let alphabet = self.model.alphabet;
+        let kind = prediction.kind;
+        let context = self.model.context(kind);
+
+        let k = context.golomb_parameter(kind);
+        let zeros = self.reader.zeros()?;
+        let folded = if zeros >= prediction.escape_zeros {
+            self.reader.take(alphabet.value_bits)? + 1
+        } else {
+            zeros << k | self.reader.take(k)?
+        };
+
+        // The error is not reduced again, since other encoders may pick another congruent one.
+        let error = context.unfold(kind, k, folded);
+        *context = context.update(kind, error).context;
+
+        let value = prediction.guess + prediction.oriented(error);
+        Ok(value.rem_euclid(alphabet.range()) as u16)
+    }
 }

@@ -1,0 +1,218 @@
+//! Encoding in lanes.
+//!
+//! A lane cannot look ahead for the end of its run. So it counts the run's samples as they come,
+//! and writes a one-bit whenever they fill a segment. The first sample that differs writes the
+//! terminator and its own code together. So each step gives each lane one code, perhaps of no bits.
+
+use super::{LANES, Lanes, Models, Neighbours, ROW_OF_ZEROS, Row, fill_lanes};
+use crate::garmin::codec::bits::PADDING_BITS;
+use crate::garmin::codec::model::{Kind, golomb, pick, run_bits};
+use crate::garmin::codec::{Plain, Size, Stream};
+use crate::simd::vectorised;
+
+/// In place of the count of a run's samples, for a lane that is not in a run.
+const NO_RUN: i32 = -1;
+
+vectorised! {
+    /// Encodes up to [`LANES`] blocks of one size.
+    pub(in crate::garmin::codec) fn encode(blocks: &[Plain<'_>], size: Size) -> Vec<Stream> {
+        let inputs = fill_lanes(blocks);
+        let mut encoder = Encoder {
+            models: Models::new(inputs.map(|input| input.span)),
+            runs: [NO_RUN; LANES],
+            overflowed: [0; LANES],
+        };
+        let mut writers = Writers::new(size);
+
+        let width = size.width();
+        let mut row = ROW_OF_ZEROS;
+        let mut above = ROW_OF_ZEROS;
+        for y in 0..size.height() {
+            gather_row(&inputs, y, width, &mut row);
+            encoder.put_row(&row[..width], &mut above, &mut writers);
+        }
+        writers.finish();
+
+        let stream = |lane: usize| Stream {
+            bytes: writers.bytes(lane).to_vec(),
+            overflowed: encoder.overflowed[lane] != 0,
+        };
+        (0..blocks.len()).map(stream).collect()
+    }
+}
+
+/// Copies row `y` of each block into its lane.
+#[inline(always)]
+fn gather_row(inputs: &Lanes<Plain<'_>>, y: usize, width: usize, row: &mut Row) {
+    for (lane, input) in inputs.iter().enumerate() {
+        let values = &input.values[y * width..][..width];
+        for (column, &value) in row.iter_mut().zip(values) {
+            column[lane] = value.into();
+        }
+    }
+}
+
+struct Encoder {
+    models: Models,
+    /// The samples of the current run that no bit stands for yet, or [`NO_RUN`].
+    runs: Lanes,
+    /// 1 once the model's 16-bit sum has overflowed.
+    overflowed: Lanes,
+}
+
+/// What each lane writes in one step: a value, after as many zeros as make up its length.
+#[derive(Default)]
+struct Codes {
+    lengths: Lanes,
+    values: Lanes<u64>,
+}
+
+impl Encoder {
+    /// Writes a row, and leaves it in `above` for the next.
+    #[inline(always)]
+    fn put_row(&mut self, row: &[Lanes], above: &mut Row, writers: &mut Writers) {
+        self.runs = [NO_RUN; LANES];
+        // To the left of the first sample stands the one above it.
+        let mut lefts = above[0];
+        let mut diagonals = above[0];
+
+        for (x, (&values, ups)) in row.iter().zip(above).enumerate() {
+            let neighbours = Neighbours {
+                left: &lefts,
+                up: ups,
+                diagonal: &diagonals,
+            };
+            writers.put(&self.step(&values, &neighbours, row.len() - x));
+
+            lefts = values;
+            diagonals = *ups;
+            *ups = values;
+        }
+    }
+
+    /// Codes one sample in every lane. The row has `room` samples left, this one included.
+    #[inline(always)]
+    fn step(&mut self, values: &Lanes, neighbours: &Neighbours<'_>, room: usize) -> Codes {
+        let row_ends = room == 1;
+
+        let mut codes = Codes::default();
+        for (lane, &value) in values.iter().enumerate() {
+            let left = neighbours.left[lane];
+            let up = neighbours.up[lane];
+            let diagonal = neighbours.diagonal[lane];
+            let alphabet = self.models.alphabet(lane);
+
+            // Where the lane stands in a run.
+            let in_run = (self.runs[lane] > NO_RUN) | (left == up);
+            let continues = in_run & (value == left);
+            let run = self.runs[lane].max(0);
+            let rest_bits = run_bits(self.models.run_index[lane]);
+            let fills_segment = run + 1 == 1_i32.wrapping_shl(rest_bits as u32);
+
+            // The sample's own code, in case it continues no run.
+            let kind = Kind {
+                ends_run: in_run,
+                same: left == up,
+            };
+            let difference = value - pick(in_run, up, alphabet.guess(left, up, diagonal));
+            let error = alphabet.reduce(pick(left > up, -difference, difference));
+            let context = self.models.context(lane, kind);
+            let terminator_bits = pick(in_run, rest_bits + 1, 0);
+            let k = context.golomb_parameter(kind);
+            let folded = context.fold(kind, k, error);
+            let code = golomb(folded, k, alphabet.escape_zeros - terminator_bits, alphabet);
+
+            // Only such a sample changes the statistics.
+            let update = context.update(kind, error);
+            self.models.store(lane, kind, update.context, !continues);
+            self.overflowed[lane] |= i32::from(update.overflowed & !continues);
+
+            // A run that continues writes a one-bit or nothing. Any other lane writes the
+            // terminator of its run, if it has one, and the sample's code.
+            let segment_bit = i32::from(fills_segment | row_ends);
+            let terminator = u64::from(pick(continues, 0, run) as u32);
+            let last_bits = u64::from(pick(continues, segment_bit, code.value) as u32);
+            codes.lengths[lane] = pick(continues, segment_bit, terminator_bits + code.length);
+            codes.values[lane] = terminator.wrapping_shl(code.length as u32) | last_bits;
+
+            // A whole segment raises the run index, and a terminator lowers it.
+            let index_change = pick(continues, i32::from(fills_segment), -i32::from(in_run));
+            self.models.move_run_index(lane, index_change);
+            self.runs[lane] = pick(continues, pick(fills_segment, 0, run + 1), NO_RUN);
+        }
+        codes
+    }
+}
+
+/// A bit writer for each lane. Bits gather in a word, and all lanes write theirs out when any word
+/// is full.
+struct Writers {
+    /// The lowest `pending_bits` bits of each word are not in the buffer yet.
+    pending: Lanes<u64>,
+    pending_bits: Lanes,
+    /// Where in the buffer each lane's next byte goes.
+    end: Lanes<usize>,
+    /// The bytes of the buffer that each lane owns.
+    stride: usize,
+    buffer: Vec<u8>,
+}
+
+impl Writers {
+    /// No sample takes more, up to [`MAX_SPAN`](super::MAX_SPAN).
+    const MAX_BYTES_PER_SAMPLE: usize = 7;
+    /// Room for the whole word that the last drain writes, and a cache line, by which the lanes of
+    /// standard blocks do not lie a multiple of 4 KiB apart.
+    const SPARE_BYTES: usize = 8 + 64;
+
+    fn new(size: Size) -> Self {
+        let stride = Self::MAX_BYTES_PER_SAMPLE * size.samples() + Self::SPARE_BYTES;
+        Self {
+            pending: [0; LANES],
+            pending_bits: [0; LANES],
+            end: std::array::from_fn(|lane| lane * stride),
+            stride,
+            buffer: vec![0; LANES * stride],
+        }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, codes: &Codes) {
+        // The OR of the sums reaches 64 exactly if one of them does.
+        let bits_needed = (0..LANES).map(|lane| self.pending_bits[lane] + codes.lengths[lane]);
+        if bits_needed.fold(0, |any, bits| any | bits) >= 64 {
+            self.drain();
+        }
+
+        for lane in 0..LANES {
+            let shifted = self.pending[lane].wrapping_shl(codes.lengths[lane] as u32);
+            self.pending[lane] = shifted | codes.values[lane];
+            self.pending_bits[lane] += codes.lengths[lane];
+        }
+    }
+
+    /// Writes out the whole bytes among the pending bits. A full word is stored each time, and the
+    /// next drain overwrites the excess.
+    #[inline(always)]
+    fn drain(&mut self) {
+        for lane in 0..LANES {
+            let word = self.pending[lane].wrapping_shl(64 - self.pending_bits[lane] as u32);
+            self.buffer[self.end[lane]..][..8].copy_from_slice(&word.to_be_bytes());
+            self.end[lane] += self.pending_bits[lane] as usize / 8;
+            self.pending_bits[lane] &= 7;
+        }
+    }
+
+    /// Pads each stream with zeros to whole bytes.
+    fn finish(&mut self) {
+        self.put(&Codes {
+            lengths: [PADDING_BITS; LANES],
+            values: [0; LANES],
+        });
+        self.drain();
+    }
+
+    /// The finished stream of a lane.
+    fn bytes(&self, lane: usize) -> &[u8] {
+        &self.buffer[lane * self.stride..self.end[lane]]
+    }
+}
