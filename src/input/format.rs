@@ -1,12 +1,17 @@
 //! Telling formats apart by their first bytes.
+//!
+//! The surest signs are tried first: a binary signature, then the opening of a text, then the
+//! loose shape of a TDB. HGT has no signature at all, so for that alone the file's name counts.
+//! What people often bring by mistake, such as a login page, gets a message of its own.
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::raster::hgt;
+use super::open_error::{OpenError, Unsuitable};
+use super::raster::{ascii, hgt};
 use super::{file_name, text};
-use crate::error::{At, Parsed, Result};
+use crate::error::{At, Error, Parsed, Result};
 use crate::garmin::DemIndex;
 use crate::garmin::img::Img;
 use crate::garmin::tdb::Tdb;
@@ -20,6 +25,7 @@ pub(crate) enum Format {
     OsmPbf,
     OsmXml,
     GeoJson,
+    /// A GeoPackage, or one of mortile's own files.
     Sqlite,
     Hgt,
     GeoTiff,
@@ -34,62 +40,91 @@ pub(crate) enum Format {
 }
 
 impl Format {
+    /// The format of a file on disk.
     pub fn of(path: &Path) -> Result<Self> {
+        Ok(Self::recognise(path)?)
+    }
+
+    /// As [`Format::of`], for a caller that passes over unsuitable files.
+    pub(super) fn recognise(path: &Path) -> Result<Self, OpenError> {
+        let file = File::open(path).at(path)?;
         let mut head = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
-            .at(path)?;
-        Self::sniff(&head, &file_name(path)).at(path)
+        file.take(HEAD_BYTES).read_to_end(&mut head).at(path)?;
+
+        Self::sniff(&head, path)
     }
 
-    /// The format of a file that starts with `head`. HGT has no signature, so for that alone the name counts.
-    pub(super) fn sniff(head: &[u8], name: &str) -> Parsed<Self> {
-        let start = text::preview(head).trim_start().to_ascii_lowercase();
-        let is_markup = start.starts_with('<') && !start.contains('\0');
-        let first_word = start.split_whitespace().next().unwrap_or_default();
-        Ok(match head {
-            [] => return Err("the file is empty; the download may have failed".into()),
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Self::Zip,
-            // 1F 8B alone is also a height of 8,075 m.
-            [0x1F, 0x8B, 8, ..] => Self::Gzip,
-            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Self::Bzip2,
-            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::GeoTiff,
-            [0, 0, ..]
-                if head[..head.len().min(64)]
-                    .windows(9)
-                    .any(|word| word == b"OSMHeader") =>
-            {
-                Self::OsmPbf
-            }
-            _ if head.starts_with(b"SQLite format 3\0") => Self::Sqlite,
-            _ if DemIndex::is_dem(head) => Self::GarminDem,
-            _ if Tre::is_tre(head) => Self::GarminTre,
-            _ if Img::is_img(head) => Self::GarminImg,
-            _ if is_markup && (start.contains("<html") || start.contains("<!doctype html")) => {
-                return Err(
-                    "this is an HTML page, such as a login or error page; download the file again"
-                        .into(),
-                );
-            }
-            _ if is_markup && start.contains("<osmchange") => {
-                return Err(
-                    "this is an OSM change file; apply it to an extract with osmium first".into(),
-                );
-            }
-            _ if is_markup && start.contains("<osm") => Self::OsmXml,
-            _ if start.starts_with('{') && start.contains('"') => Self::GeoJson,
-            _ if super::raster::ascii::KEYS.contains(&first_word) => Self::AsciiGrid,
-            _ if Tdb::is_tdb(head) => Self::GarminTdb,
-            _ if name.to_ascii_lowercase().contains(".hgt") || hgt::corner(name).is_some() => {
-                Self::Hgt
-            }
-            [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => {
-                return Err("this is a picture, not map data".into());
-            }
-            _ => return Err(UNRECOGNISED.into()),
-        })
+    /// The format of the file called `label`, which starts with `head`.
+    pub(super) fn sniff(head: &[u8], label: &Path) -> Result<Self, OpenError> {
+        if head.is_empty() {
+            let cause = "the file is empty; the download may have failed";
+            return Err(Error::input(label, cause).into());
+        }
+
+        if let Some(format) = Self::by_signature(head) {
+            return Ok(format);
+        }
+        if let Some(format) = Self::by_opening_text(head).at(label)? {
+            return Ok(format);
+        }
+        if Tdb::is_tdb(head) {
+            return Ok(Self::GarminTdb);
+        }
+        if hgt::is_tile_name(&file_name(label)) {
+            return Ok(Self::Hgt);
+        }
+
+        if is_png_or_jpeg(head) {
+            return Err(Unsuitable::PngOrJpeg.at(label));
+        }
+        let cause = "the format is not recognised; mortile reads OSM PBF and XML, GeoJSON, \
+            GeoPackage, HGT, GeoTIFF, ASCII grids, and Garmin DEMs and maps";
+        Err(Error::input(label, cause).into())
     }
 
+    /// The binary format whose signature is in `head`.
+    fn by_signature(head: &[u8]) -> Option<Self> {
+        match head {
+            // The second is an archive without members.
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Self::Zip),
+            // 1F 8B alone is also a height of 8,075 m. The 8 stands for Deflate.
+            [0x1F, 0x8B, 8, ..] => Some(Self::Gzip),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
+            // The byte order, then 42 for TIFF or 43 for BigTIFF.
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::GeoTiff),
+            _ if is_osm_pbf(head) => Some(Self::OsmPbf),
+            _ if head.starts_with(b"SQLite format 3\0") => Some(Self::Sqlite),
+            _ if DemIndex::is_dem(head) => Some(Self::GarminDem),
+            _ if Tre::is_tre(head) => Some(Self::GarminTre),
+            _ if Img::is_img(head) => Some(Self::GarminImg),
+            _ => None,
+        }
+    }
+
+    /// The text format that opens as `head` does. Markup that is known to be no input is an error.
+    fn by_opening_text(head: &[u8]) -> Parsed<Option<Self>> {
+        let opening = text::preview(head).trim_start().to_ascii_lowercase();
+        let is_markup = opening.starts_with('<') && !opening.contains('\0');
+        let first_word = opening.split_whitespace().next().unwrap_or_default();
+
+        if is_markup && (opening.contains("<html") || opening.contains("<!doctype html")) {
+            Err("this is an HTML page, such as a login or error page; \
+                download the file again"
+                .into())
+        } else if is_markup && opening.contains("<osmchange") {
+            Err("this is an OSM change file; apply it to an extract with osmium first".into())
+        } else if is_markup && opening.contains("<osm") {
+            Ok(Some(Self::OsmXml))
+        } else if opening.starts_with('{') && opening.contains('"') {
+            Ok(Some(Self::GeoJson))
+        } else if ascii::KEYS.contains(&first_word) {
+            Ok(Some(Self::AsciiGrid))
+        } else {
+            Ok(None)
+        }
+    }
+
+    /// What the format is called in messages and in the list of sources.
     pub const fn name(self) -> &'static str {
         match self {
             Self::OsmPbf => "OSM PBF",
@@ -119,5 +154,16 @@ impl Format {
     }
 }
 
-const UNRECOGNISED: &str = "the format is not recognised; mortile reads OSM PBF and XML, GeoJSON, GeoPackage, HGT, \
-    GeoTIFF, ASCII grids, and Garmin DEMs and maps";
+/// A PBF opens with a big-endian length below 64 KiB, and then a header that names its first block.
+fn is_osm_pbf(head: &[u8]) -> bool {
+    const BLOCK_NAME: &[u8] = b"OSMHeader";
+    const SEARCHED_BYTES: usize = 64;
+
+    let searched = &head[..head.len().min(SEARCHED_BYTES)];
+    let mut words = searched.windows(BLOCK_NAME.len());
+    head.starts_with(&[0, 0]) && words.any(|word| word == BLOCK_NAME)
+}
+
+fn is_png_or_jpeg(head: &[u8]) -> bool {
+    head.starts_with(b"\x89PNG") || head.starts_with(b"\xFF\xD8\xFF")
+}

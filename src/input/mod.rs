@@ -1,11 +1,18 @@
-//! Reading the files that people bring, into plain values. Files are recognised by their content.
+//! Reading the files that people bring, into plain values.
+//!
+//! Files are recognised by their content, in [`mod@format`]. [`unpack`] turns a file, packed or
+//! not, into [`Item`]s, and the module for each item's format reads it: [`osm`], [`gis`] or
+//! [`raster`]. Boundaries, tracks and Garmin maps are opened by their path.
 
 mod archive;
 pub(crate) mod boundary;
+mod checksum;
 pub(crate) mod crs;
 pub(crate) mod format;
 pub(crate) mod garmin_map;
 pub(crate) mod gis;
+mod item;
+mod open_error;
 pub(crate) mod osm;
 pub(crate) mod raster;
 mod tags;
@@ -13,8 +20,11 @@ pub(crate) mod text;
 pub(crate) mod track;
 mod xml;
 
-pub(crate) use archive::{Item, file_name, sha256, unpack};
+pub(crate) use archive::unpack;
+pub(crate) use checksum::sha256;
+pub(crate) use item::{Item, file_name};
 pub(crate) use tags::Tags;
 
-/// The most points in one feature, track or boundary. The longest coastline polygons have about two million.
+/// The most points in one feature, track or boundary. The longest coastline polygons have about
+/// two million.
 pub(crate) const MAX_POINTS: usize = 10_000_000;

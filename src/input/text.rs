@@ -1,4 +1,7 @@
-//! Text files as people save them: UTF-8 or UTF-16, with or without a byte-order mark, or XML in a declared encoding.
+//! Text files as people save them.
+//!
+//! A text may be UTF-8 or UTF-16, with or without a byte-order mark, or XML in a declared encoding.
+//! Its first bytes tell which, and it is turned into UTF-8 as it is read.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
@@ -12,69 +15,81 @@ use crate::nds::Position;
 
 /// The most text that is read into memory at once.
 const MAX_TEXT_BYTES: u64 = 512 << 20;
+const TOO_LONG: &str = "the text is longer than the limit of 512 MiB";
 
-/// The encoding of a text that starts with `head`, unless it is UTF-8.
-fn encoding(head: &[u8]) -> Option<&'static Encoding> {
-    let found = match head {
-        _ if Encoding::for_bom(head).is_some() => Encoding::for_bom(head)?.0,
+/// Room for an XML declaration.
+const HEAD_BYTES: u64 = 256;
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// The encoding of a text that starts with `head`.
+fn encoding(head: &[u8]) -> &'static Encoding {
+    if let Some((encoding, _mark_length)) = Encoding::for_bom(head) {
+        return encoding;
+    }
+
+    // In UTF-16, every other byte of ASCII text is zero.
+    match head {
         [1..=127, 0, _, 0, ..] => UTF_16LE,
         [0, 1..=127, 0, ..] => UTF_16BE,
-        _ => {
-            let declaration = head
-                .strip_prefix(b"<?xml")?
-                .split(|&byte| byte == b'>')
-                .next()?;
-            let label = str::from_utf8(declaration)
-                .ok()?
-                .split_once("encoding")?
-                .1
-                .split(['"', '\''])
-                .nth(1)?;
-            // A declaration that can be read as ASCII is not UTF-16, whatever it says.
-            Encoding::for_label(label.as_bytes())
-                .filter(|encoding| encoding.is_ascii_compatible())?
-        }
-    };
-    (found != UTF_8).then_some(found)
+        _ => declared_encoding(head).unwrap_or(UTF_8),
+    }
+}
+
+/// The encoding that an XML declaration names, as in `<?xml version="1.0" encoding="latin1"?>`.
+fn declared_encoding(head: &[u8]) -> Option<&'static Encoding> {
+    let rest = head.strip_prefix(b"<?xml")?;
+    let declaration = rest.split(|&byte| byte == b'>').next()?;
+    let (_, after_key) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let label = after_key.split(['"', '\'']).nth(1)?;
+
+    // A declaration that can be read as ASCII is not UTF-16, whatever it says.
+    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible())
 }
 
 /// The start of a file as text, for recognising it.
 pub(super) fn preview(head: &[u8]) -> String {
-    encoding(head).unwrap_or(UTF_8).decode(head).0.into_owned()
+    let (text, ..) = encoding(head).decode(head);
+    text.into_owned()
 }
 
-/// A text as UTF-8 without a byte-order mark. Bytes that should be UTF-8 pass unchecked, for the parser to judge.
+/// A text as UTF-8 without a byte-order mark.
+///
+/// Bytes that should be UTF-8 already pass unchecked, for the parser to judge.
 pub(super) fn decode(mut source: impl Read) -> io::Result<impl BufRead> {
     let mut head = Vec::new();
-    source.by_ref().take(256).read_to_end(&mut head)?;
-    let mut builder = DecodeReaderBytesBuilder::new();
-    builder
-        .encoding(encoding(&head))
+    source.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
+    let other_than_utf8 = Some(encoding(&head)).filter(|&encoding| encoding != UTF_8);
+
+    let decoder = DecodeReaderBytesBuilder::new()
+        .encoding(other_than_utf8)
         .utf8_passthru(true)
         .strip_bom(true)
-        .bom_override(true);
-    Ok(BufReader::with_capacity(
-        1 << 16,
-        builder.build(Cursor::new(head).chain(source)),
-    ))
+        .bom_override(true)
+        .build(Cursor::new(head).chain(source));
+    Ok(BufReader::with_capacity(BUFFER_BYTES, decoder))
 }
 
-/// A whole text. One that is not valid in its encoding is read as Windows-1252, which is what old editors save.
+/// A whole text.
+///
+/// One that is not valid in its encoding is read as Windows-1252, which is what old editors save.
 pub(crate) fn read(source: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
-    if decode(source)?
-        .take(MAX_TEXT_BYTES + 1)
-        .read_to_end(&mut bytes)? as u64
-        > MAX_TEXT_BYTES
-    {
+    let mut limited = decode(source)?.take(MAX_TEXT_BYTES + 1);
+    limited.read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_TEXT_BYTES {
         return Err(io::Error::other(TOO_LONG));
     }
-    Ok(String::from_utf8(bytes)
-        .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned()))
+
+    match String::from_utf8(bytes) {
+        Ok(text) => Ok(text),
+        Err(invalid) => {
+            let (text, ..) = WINDOWS_1252.decode(invalid.as_bytes());
+            Ok(text.into_owned())
+        }
+    }
 }
 
-const TOO_LONG: &str = "the text is longer than the limit of 512 MiB";
-
+/// The whole text of a file, as [`read`] gives it.
 pub(crate) fn read_file(path: &Path) -> Result<String> {
     let file = File::open(path).at(path)?;
     if file.metadata().at(path)?.len() > MAX_TEXT_BYTES {
@@ -83,81 +98,115 @@ pub(crate) fn read_file(path: &Path) -> Result<String> {
     read(file).at(path)
 }
 
-/// Reads a whole text, in UTF-8 or UTF-16 and with or without a byte-order mark. `name` stands for it in messages.
+/// Reads a whole text, in UTF-8 or UTF-16 and with or without a byte-order mark.
+///
+/// `name` stands for it in messages.
+///
+/// ```
+/// let utf16 = b"\xFF\xFEL\0\xF2\0r\0i\0a\0";
+///
+/// assert_eq!(mortile::read_text(utf16.as_slice(), "town.txt")?, "Lòria");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_text(source: impl Read, name: impl AsRef<Path>) -> Result<String> {
     read(source).at(name.as_ref())
 }
 
-/// Reads a list with one `LAT,LON` a line. It may have blank lines, `# ` comments and a `lat,lon` heading.
+/// Reads a list with one `LAT,LON` a line.
 ///
-/// `name` stands for the list in messages.
+/// It may have blank lines, `# ` comments and a `lat,lon` heading. `name` stands for the list in
+/// messages.
+///
+/// ```
+/// use mortile::Position;
+///
+/// let list = "lat,lon\n42.5917,1.4436  # Coma Pedrosa\n";
+/// let points = mortile::read_points(list.as_bytes(), "peaks.csv")?;
+///
+/// assert_eq!(points, [Position::new(42.5917, 1.4436)]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_points(source: impl Read, name: impl AsRef<Path>) -> Result<Vec<Position>> {
-    let (text, mut points) = (read_text(source, &name)?.replace("\r\n", "\n"), Vec::new());
+    let name = name.as_ref();
+    let text = read_text(source, name)?.replace("\r\n", "\n");
+
+    let mut points = Vec::new();
     for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
-        // A spreadsheet's #N/A is no comment. Skipping it would give every later point the wrong line.
-        let is_comment = |&(at, _): &(usize, &str)| {
-            !line[at + 1..].starts_with(|c: char| c.is_ascii_uppercase())
-        };
-        let end = line
-            .match_indices('#')
-            .find(is_comment)
-            .map_or(line.len(), |found| found.0);
-        let line = line[..end].trim().trim_end_matches([',', ';']);
-        let is_heading = points.is_empty()
-            && line
-                .to_ascii_lowercase()
-                .trim_start_matches('"')
-                .starts_with("lat");
-        if !line.is_empty() && !is_heading {
-            points.push(
-                line.parse()
-                    .map_err(|cause| format!("line {number}: {cause}"))
-                    .at(name.as_ref())?,
-            );
+        // A spreadsheet writes a separator for each empty column.
+        let line = without_comment(line).trim().trim_end_matches([',', ';']);
+        if line.is_empty() || (points.is_empty() && is_heading(line)) {
+            continue;
+        }
+
+        match line.parse() {
+            Ok(point) => points.push(point),
+            Err(cause) => return Err(Error::input(name, format!("line {number}: {cause}"))),
         }
     }
     Ok(points)
+}
+
+/// A line up to the `#` that starts its comment.
+fn without_comment(line: &str) -> &str {
+    for (at, _) in line.match_indices('#') {
+        // A spreadsheet's #N/A is no comment. Skipping it would give every later point the wrong
+        // line.
+        let is_cell_error = line[at + 1..].starts_with(|next: char| next.is_ascii_uppercase());
+        if !is_cell_error {
+            return &line[..at];
+        }
+    }
+    line
+}
+
+/// Whether a line names the columns, as `lat,lon` and `"Latitude","Longitude"` do.
+fn is_heading(line: &str) -> bool {
+    let unquoted = line.trim_start_matches('"');
+    unquoted.to_ascii_lowercase().starts_with("lat")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        text.encode_utf16().flat_map(to_bytes).collect()
+    }
+
     #[test]
     fn every_common_encoding_gives_the_same_text() {
         let text = "<?xml encoding='ISO-8859-15'?>Lòria €";
-        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
-            text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
-        };
         let marked = format!("\u{FEFF}{text}");
-        for bytes in [
+        let files = [
             marked.clone().into_bytes(),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
             utf16(text, u16::to_le_bytes),
             b"<?xml encoding='ISO-8859-15'?>L\xF2ria \xA4".to_vec(),
-        ] {
+        ];
+
+        for bytes in files {
             assert_eq!(read(bytes.as_slice()).unwrap(), text);
         }
     }
 
     #[test]
     fn spreadsheet_error_is_no_comment() {
-        assert_eq!(
-            read_points("# Peaks\n1,2,\n,\n".as_bytes(), "list").unwrap(),
-            [Position::new(1.0, 2.0)]
-        );
-        assert!(read_points("#N/A,2\n".as_bytes(), "list").is_err());
+        let with_comment = read_points("# Peaks\n1,2,\n,\n".as_bytes(), "list");
+        let with_error = read_points("#N/A,2\n".as_bytes(), "list");
+
+        assert_eq!(with_comment.unwrap(), [Position::new(1.0, 2.0)]);
+        assert!(with_error.is_err());
     }
 
     #[test]
     fn bad_point_is_reported_with_its_line() {
-        let error = read_points("lat,lon\r\n1.5,2\r\n\r\n42,5;1,5\r\n".as_bytes(), "list")
-            .unwrap_err()
-            .to_string();
-        assert!(
-            error.starts_with("list: line 4:") && error.contains("decimal commas"),
-            "{error}"
-        );
+        let list = "lat,lon\r\n1.5,2\r\n\r\n42,5;1,5\r\n";
+
+        let error = read_points(list.as_bytes(), "list").unwrap_err();
+
+        let message = error.to_string();
+        assert!(message.starts_with("list: line 4:"), "{message}");
+        assert!(message.contains("decimal commas"), "{message}");
     }
 }

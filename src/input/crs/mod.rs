@@ -1,4 +1,8 @@
-//! Coordinate reference systems, behind one interface: `proj4rs` by default, or PROJ with the feature `proj`.
+//! Coordinate reference systems, behind one interface.
+//!
+//! A [`Crs`] only names a system. Points are converted by a backend, which loads each system once:
+//! `proj4rs` by default, or PROJ with the feature `proj`. Whether the backend knows a system shows
+//! only when it is asked to convert, so a system is checked by converting no points.
 
 #[cfg_attr(feature = "proj", path = "proj.rs")]
 #[cfg_attr(not(feature = "proj"), path = "proj4rs.rs")]
@@ -7,54 +11,80 @@ mod wkt;
 
 use std::fmt;
 
+use super::open_error::Unsuitable;
 use crate::error::Parsed;
 
+const EPSG_WGS84: u32 = 4326;
+const EPSG_WGS84_3D: u32 = 4979;
+const EPSG_NAD83: u32 = 4269;
+const EPSG_ETRS89: u32 = 4258;
+
+/// What a point becomes if it has no place in the other system.
+const NOWHERE: [f64; 2] = [f64::NAN; 2];
+
+/// The direction of a conversion.
 #[derive(Clone, Copy)]
 enum Towards {
     Wgs84,
     Own,
 }
 
+/// A backend's answer for a system that it cannot load.
+struct UnknownSystem;
+
 /// A coordinate system. Points in it are `[east, north]`, in degrees if it is geographic.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Crs {
     Epsg(u32),
+    /// A definition for which no EPSG code was found.
     Wkt(String),
     /// A PROJ string.
     Proj(String),
 }
 
 impl Crs {
-    pub const WGS84: Self = Self::Epsg(4326);
+    pub const WGS84: Self = Self::Epsg(EPSG_WGS84);
 
     /// Reads `EPSG:N`, its URN and URL spellings, a PROJ string, or WKT.
     pub fn parse(text: &str) -> Parsed<Self> {
-        let (text, lower) = (text.trim(), text.trim().to_ascii_lowercase());
-        let code = lower
-            .rsplit([':', '/'])
-            .next()
-            .and_then(|code| code.parse().ok());
-        match code {
-            _ if text.ends_with([']', ')']) => {
-                Ok(wkt::epsg_code(text).map_or_else(|| Self::Wkt(text.into()), Self::Epsg))
-            }
-            _ if text.starts_with('+') => Ok(Self::Proj(text.into())),
-            _ if lower.ends_with("crs84") => Ok(Self::WGS84),
-            Some(code) if lower.contains("epsg") || !lower.contains(':') => Ok(Self::Epsg(code)),
-            _ => Err(format!(
-                "\"{}\" is not a coordinate system such as EPSG:32613",
-                text.lines().next().unwrap_or("")
-            )),
+        let text = text.trim();
+        let lowercase = text.to_ascii_lowercase();
+
+        if text.ends_with([']', ')']) {
+            Ok(wkt::epsg_code(text).map_or_else(|| Self::Wkt(text.into()), Self::Epsg))
+        } else if text.starts_with('+') {
+            Ok(Self::Proj(text.into()))
+        } else if lowercase.ends_with("crs84") {
+            Ok(Self::WGS84)
+        } else if let Some(code) = trailing_epsg_code(&lowercase) {
+            Ok(Self::Epsg(code))
+        } else {
+            let first_line = text.lines().next().unwrap_or_default();
+            Err(format!(
+                "\"{first_line}\" is not a coordinate system such as EPSG:32613"
+            ))
         }
     }
 
-    /// The system to use for a file: the one it declares if that is usable, or else the one given with `--crs`.
-    pub fn resolve(declared: Parsed<Option<Self>>, given: Option<&Self>) -> Parsed<Self> {
-        let usable = |crs: Self| crs.unproject(&mut []).map(|()| crs);
-        match (declared.and_then(|crs| crs.map(usable).transpose()), given) {
-            (Ok(Some(crs)), _) => Ok(crs),
-            (_, Some(given)) => Ok(given.clone()),
-            (Ok(None), None) => Err(NO_CRS.into()),
+    /// Reads the value of `--crs`, and checks that the system is known.
+    pub fn given(text: &str) -> Parsed<Self> {
+        let crs = Self::parse(text)?;
+        crs.checked()
+            .map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))
+    }
+
+    /// The system to use for a file: the one it declares if that is usable, or else the one given
+    /// with `--crs`. It is `None` if there is neither.
+    pub(super) fn choose(
+        declared: Parsed<Option<Self>>,
+        given: Option<&Self>,
+    ) -> Parsed<Option<Self>> {
+        let declared = declared.and_then(|crs| crs.map(Self::checked).transpose());
+
+        match (declared, given) {
+            (Ok(Some(declared)), _) => Ok(Some(declared)),
+            (_, Some(given)) => Ok(Some(given.clone())),
+            (Ok(None), None) => Ok(None),
             (Err(cause), None) => Err(format!(
                 "{cause}; name its EPSG code with --crs{}",
                 backend::ADVICE
@@ -62,9 +92,24 @@ impl Crs {
         }
     }
 
-    /// Whether coordinates are WGS 84 degrees, or those of NAD83 or ETRS89, which lie within two metres of them.
+    /// As [`Crs::choose`], but it is an error if there is no system.
+    pub fn resolve(declared: Parsed<Option<Self>>, given: Option<&Self>) -> Parsed<Self> {
+        Self::choose(declared, given)?.ok_or_else(|| Unsuitable::NoCrs.to_string())
+    }
+
+    /// The system itself, if the backend knows it.
+    fn checked(self) -> Parsed<Self> {
+        self.unproject(&mut [])?;
+        Ok(self)
+    }
+
+    /// Whether coordinates are WGS 84 degrees, or those of NAD83 or ETRS89, which lie within two
+    /// metres of them.
     pub const fn is_wgs84(&self) -> bool {
-        matches!(self, Self::Epsg(4326 | 4979 | 4269 | 4258))
+        matches!(
+            self,
+            Self::Epsg(EPSG_WGS84 | EPSG_WGS84_3D | EPSG_NAD83 | EPSG_ETRS89)
+        )
     }
 
     /// Converts points to WGS 84 longitude and latitude. Those that have none become NaN.
@@ -78,28 +123,31 @@ impl Crs {
     }
 
     fn convert(&self, points: &mut [[f64; 2]], towards: Towards) -> Parsed<()> {
-        if !self.is_wgs84() {
-            backend::convert(self, points, towards)
-                .ok_or_else(|| format!("the coordinate system {self} is not known"))?;
-            points
-                .iter_mut()
-                .filter(|[x, y]| !(x + y).is_finite())
-                .for_each(|point| *point = [f64::NAN; 2]);
+        if self.is_wgs84() {
+            return Ok(());
+        }
+
+        backend::convert(self, points, towards)
+            .map_err(|UnknownSystem| format!("the coordinate system {self} is not known"))?;
+
+        for point in points {
+            let [x, y] = *point;
+            if !(x + y).is_finite() {
+                *point = NOWHERE;
+            }
         }
         Ok(())
     }
-
-    /// Reads the value of `--crs`.
-    pub fn given(text: &str) -> Parsed<Self> {
-        let crs = Self::parse(text)?;
-        crs.unproject(&mut [])
-            .map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))?;
-        Ok(crs)
-    }
 }
 
-pub(crate) const NO_CRS: &str =
-    "it declares no coordinate system; name one with --crs, such as EPSG:4326 for degrees";
+/// The number that ends `4326`, `epsg:4326`, `urn:ogc:def:crs:epsg::4326` or `…/epsg/0/4326`.
+fn trailing_epsg_code(lowercase: &str) -> Option<u32> {
+    let is_other_authority = lowercase.contains(':') && !lowercase.contains("epsg");
+    if is_other_authority {
+        return None;
+    }
+    lowercase.rsplit([':', '/']).next()?.parse().ok()
+}
 
 impl fmt::Display for Crs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -115,38 +163,40 @@ impl fmt::Display for Crs {
 mod tests {
     use super::*;
 
+    fn distance([x, y]: [f64; 2], [other_x, other_y]: [f64; 2]) -> f64 {
+        (x - other_x).hypot(y - other_y)
+    }
+
+    /// Checks that a projected point converts to `degrees`, and back again.
+    fn assert_converts(crs: &Crs, projected: [f64; 2], degrees: [f64; 2]) {
+        let mut points = [projected];
+
+        crs.unproject(&mut points).unwrap();
+        assert!(distance(points[0], degrees) < 2e-5, "{crs}: {points:?}");
+
+        crs.project(&mut points).unwrap();
+        assert!(distance(points[0], projected) < 0.01, "{crs}: {points:?}");
+    }
+
     #[test]
     fn projections_agree_with_gdaltransform() {
-        for (code, projected, expected) in [
-            (32613, [500_000.0, 4_400_000.0], [-105.0, 39.7499075191046]),
-            (
-                2056,
-                [2_670_000.0, 1_160_000.0],
-                [8.35200457867115, 46.5876065605028],
-            ),
-        ] {
-            let (crs, mut points) = (Crs::Epsg(code), [projected]);
-            crs.unproject(&mut points).unwrap();
-            assert!(
-                (points[0][0] - expected[0]).hypot(points[0][1] - expected[1]) < 2e-5,
-                "{code}: {points:?}"
-            );
-            crs.project(&mut points).unwrap();
-            assert!(
-                (points[0][0] - projected[0]).hypot(points[0][1] - projected[1]) < 0.01,
-                "{code}: {points:?}"
-            );
-        }
+        let utm = Crs::Epsg(32613);
+        let swiss = Crs::Epsg(2056);
+
+        assert_converts(&utm, [500_000.0, 4_400_000.0], [-105.0, 39.7499075191046]);
+        assert_converts(
+            &swiss,
+            [2_670_000.0, 1_160_000.0],
+            [8.35200457867115, 46.5876065605028],
+        );
     }
 
     #[test]
     fn missing_or_unknown_system_points_to_the_flag() {
         for declared in [None, Some(Crs::Epsg(1))] {
-            assert!(
-                Crs::resolve(Ok(declared), None)
-                    .unwrap_err()
-                    .contains("--crs")
-            );
+            let message = Crs::resolve(Ok(declared), None).unwrap_err();
+
+            assert!(message.contains("--crs"), "{message}");
         }
     }
 }

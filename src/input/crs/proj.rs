@@ -1,55 +1,103 @@
 //! The backend of the cargo feature `proj`: whatever PROJ knows, WKT included.
 //!
-//! Dropping a `Proj` frees PROJ's global state, which corrupts the heap if another thread is using or freeing it too.
-//! So one thread does all conversions, and never drops what it has loaded.
+//! Dropping a `Proj` frees PROJ's global state, which corrupts the heap if another thread is using
+//! or freeing it too. So one thread does all conversions, and never drops what it has loaded. The
+//! others send it their points and wait for the answer.
 
 use std::collections::HashMap;
 use std::sync::{LazyLock, mpsc};
 
 use proj::Proj;
 
-use super::{Crs, Towards};
+use super::{Crs, NOWHERE, Towards, UnknownSystem};
 
+/// What to add to a message about an unknown system. No other backend knows more.
 pub(super) const ADVICE: &str = "";
 
-type Points = Vec<[f64; 2]>;
-type Request = (Crs, Points, Towards, mpsc::Sender<Option<Points>>);
+/// The way to the thread that converts, which starts with the first request.
+static SERVER: LazyLock<mpsc::Sender<Request>> = LazyLock::new(|| {
+    let (sender, requests) = mpsc::channel();
+    std::thread::spawn(move || serve(&requests));
+    sender
+});
 
-/// Converts points, or gives `None` if the system is not known.
-pub(super) fn convert(crs: &Crs, points: &mut [[f64; 2]], towards: Towards) -> Option<()> {
-    static SERVER: LazyLock<mpsc::Sender<Request>> = LazyLock::new(|| {
-        let (sender, requests) = mpsc::channel();
-        std::thread::spawn(move || serve(&requests));
-        sender
-    });
-    let (reply, answer) = mpsc::channel();
-    SERVER
-        .send((crs.clone(), points.to_vec(), towards, reply))
-        .ok()?;
-    points.copy_from_slice(&answer.recv().ok()??);
-    Some(())
+struct Request {
+    crs: Crs,
+    points: Vec<[f64; 2]>,
+    towards: Towards,
+    reply: mpsc::Sender<Result<Vec<[f64; 2]>, UnknownSystem>>,
 }
 
+/// Converts points in place.
+pub(super) fn convert(
+    crs: &Crs,
+    points: &mut [[f64; 2]],
+    towards: Towards,
+) -> Result<(), UnknownSystem> {
+    let (reply, answer) = mpsc::channel();
+    let request = Request {
+        crs: crs.clone(),
+        points: points.to_vec(),
+        towards,
+        reply,
+    };
+    SERVER.send(request).map_err(|_| UnknownSystem)?;
+
+    let converted = answer.recv().unwrap_or(Err(UnknownSystem))?;
+    points.copy_from_slice(&converted);
+    Ok(())
+}
+
+/// Answers requests for as long as the process runs.
 fn serve(requests: &mpsc::Receiver<Request>) {
-    let mut known: HashMap<Crs, [Option<Proj>; 2]> = HashMap::new();
-    for (crs, points, towards, reply) in requests {
-        let projection = known.entry(crs).or_insert_with_key(load)[towards as usize].as_ref();
-        let one =
-            |proj: &Proj, [x, y]: [f64; 2]| proj.convert((x, y)).map_or([f64::NAN; 2], Into::into);
+    let mut loaded: HashMap<Crs, Conversions> = HashMap::new();
+
+    for request in requests {
+        let entry = loaded.entry(request.crs);
+        let conversions = entry.or_insert_with_key(Conversions::load);
+        let answer = conversions.apply(request.points, request.towards);
+
         // The caller waits for the answer, so this cannot fail.
-        let _ = reply.send(
-            projection.map(|proj| points.into_iter().map(|point| one(proj, point)).collect()),
-        );
+        let _ = request.reply.send(answer);
     }
 }
 
-/// The conversions to and from WGS 84.
-fn load(crs: &Crs) -> [Option<Proj>; 2] {
-    let own = match crs {
-        Crs::Epsg(_) => crs.to_string(),
-        Crs::Wkt(text) => text.clone(),
-        Crs::Proj(text) => format!("{text} +type=crs"),
-    };
-    [(own.as_str(), "EPSG:4326"), ("EPSG:4326", own.as_str())]
-        .map(|(from, to)| Proj::new_known_crs(from, to, None).ok())
+/// The conversions between one system and WGS 84, as far as PROJ has them.
+struct Conversions {
+    to_wgs84: Option<Proj>,
+    from_wgs84: Option<Proj>,
+}
+
+impl Conversions {
+    fn load(crs: &Crs) -> Self {
+        let wgs84 = Crs::WGS84.to_string();
+        let own = match crs {
+            Crs::Epsg(_) => crs.to_string(),
+            Crs::Wkt(text) => text.clone(),
+            Crs::Proj(text) => format!("{text} +type=crs"),
+        };
+
+        Self {
+            to_wgs84: Proj::new_known_crs(&own, &wgs84, None).ok(),
+            from_wgs84: Proj::new_known_crs(&wgs84, &own, None).ok(),
+        }
+    }
+
+    fn apply(
+        &self,
+        mut points: Vec<[f64; 2]>,
+        towards: Towards,
+    ) -> Result<Vec<[f64; 2]>, UnknownSystem> {
+        let conversion = match towards {
+            Towards::Wgs84 => &self.to_wgs84,
+            Towards::Own => &self.from_wgs84,
+        };
+        let conversion = conversion.as_ref().ok_or(UnknownSystem)?;
+
+        for point in &mut points {
+            let [x, y] = *point;
+            *point = conversion.convert((x, y)).map_or(NOWHERE, Into::into);
+        }
+        Ok(points)
+    }
 }

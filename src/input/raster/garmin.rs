@@ -1,77 +1,107 @@
-//! A Garmin DEM as an elevation source. Its finest level is decoded once, so that it can be read by window.
+//! A Garmin DEM as an elevation source.
+//!
+//! Its finest level is decoded once into scratch space, a row of blocks at a time, so that it can
+//! be read by window.
 
 use std::path::Path;
 use std::sync::Arc;
 
+use super::metres::Scaling;
 use super::plain::{Encoding, Plain};
 use super::{Description, HeightUnit, Placement, VerticalDatum};
 use crate::disk::{Scratch, Spool, Storage};
 use crate::error::{At, Error, Result};
-use crate::garmin::{self, Dem, DemUnit, UNKNOWN};
+use crate::garmin::{self, Block, Dem, DemLevel, DemUnit, Layout, MAX_DEM_BYTES, UNKNOWN};
+use crate::input::Item;
 use crate::input::crs::Crs;
 use crate::nds::degrees;
 
+/// A flat block takes next to no room in the file, so its size does not bound the decoded samples.
 const MAX_SAMPLES: usize = 1 << 31;
 
-pub(super) fn open(bytes: &[u8], label: &Path, scratch: &Arc<Scratch>) -> Result<Description> {
+/// Opens a DEM that is a file of its own.
+pub(super) fn open(item: &Item, scratch: &Arc<Scratch>) -> Result<Description> {
+    let file = item.storage.open().at(&item.label)?;
+    let length = file.length.min(MAX_DEM_BYTES as u64);
+    let bytes = file.slice(0, length).at(&item.label)?;
+
+    from_bytes(&bytes, &item.label, scratch)
+}
+
+/// Opens a DEM that has been read already, such as one from a map.
+pub(super) fn from_bytes(
+    bytes: &[u8],
+    label: &Path,
+    scratch: &Arc<Scratch>,
+) -> Result<Description> {
     let dem = Dem::from_bytes(bytes).at(label)?;
-    let finest = dem
-        .levels
-        .iter()
-        .min_by_key(|level| level.layout.row_distance);
-    let level = finest.ok_or_else(|| Error::input(label, "the DEM has no levels"))?;
-    let (layout, mut spool) = (level.layout, Spool::new(scratch));
-    let origin = [layout.west, layout.north].map(degrees);
-    let step = [layout.column_distance, -layout.row_distance].map(degrees);
-    let placement = Placement {
-        columns: layout.columns,
-        rows: layout.rows,
-        origin,
-        step,
+    let levels = dem.levels.iter();
+    let Some(finest) = levels.min_by_key(|level| level.layout.row_distance) else {
+        return Err(Error::input(label, "the DEM has no levels"));
+    };
+
+    let placement = placement(&finest.layout);
+    placement.check().at(label)?;
+    if placement.columns * placement.rows > MAX_SAMPLES {
+        let cause = format!("the DEM has more than the limit of {MAX_SAMPLES} samples");
+        return Err(Error::input(label, cause));
     }
-    .check()
-    .at(label)?;
-    if layout.columns * layout.rows > MAX_SAMPLES {
-        return Err(Error::input(
-            label,
-            format!("the DEM has more than the limit of {MAX_SAMPLES} samples"),
-        ));
-    }
-    for band in level.blocks.chunks(layout.blocks().0) {
-        let blocks = garmin::decode(band)
-            .into_iter()
-            .collect::<Result<Vec<_>, _>>()
-            .at(label)?;
-        for row in 0..band[0].size.height() {
-            let heights = blocks
-                .iter()
-                .flat_map(|block| block.heights().chunks(block.size().width()).nth(row));
-            spool.push(
-                &heights
-                    .flatten()
-                    .flat_map(|height| height.to_be_bytes())
-                    .collect::<Vec<u8>>(),
-            )?;
-        }
-    }
-    let storage = Storage::Spool(spool.close()?);
+
+    let cells = Plain {
+        label: label.to_owned(),
+        storage: decode_to_scratch(finest, label, scratch)?,
+        encoding: Encoding::BigEndianI16,
+        columns: placement.columns,
+    };
+    let unit = match dem.unit {
+        DemUnit::Metres => HeightUnit::Metre,
+        DemUnit::Feet => HeightUnit::Foot,
+    };
     Ok(Description {
         placement,
         crs: Ok(Some(Crs::WGS84)),
-        unit: Some(if dem.unit == DemUnit::Feet {
-            HeightUnit::Foot
-        } else {
-            HeightUnit::Metre
-        }),
-        scale: 1.0,
-        offset: 0.0,
+        unit: Some(unit),
+        scaling: Scaling::NONE,
         nodata: Some(UNKNOWN.into()),
         datum: VerticalDatum::Undeclared,
-        cells: Box::new(Plain {
-            label: label.into(),
-            storage,
-            encoding: Encoding::BigEndianI16,
-            columns: layout.columns,
-        }),
+        cells: Box::new(cells),
     })
+}
+
+fn placement(layout: &Layout) -> Placement {
+    Placement {
+        columns: layout.columns,
+        rows: layout.rows,
+        origin: [degrees(layout.west), degrees(layout.north)],
+        step: [
+            degrees(layout.column_distance),
+            degrees(-layout.row_distance),
+        ],
+    }
+}
+
+/// Writes out a level's heights row after row, as [`Encoding::BigEndianI16`].
+fn decode_to_scratch(level: &DemLevel, label: &Path, scratch: &Arc<Scratch>) -> Result<Storage> {
+    let (blocks_across, _) = level.layout.blocks();
+
+    let mut spool = Spool::new(scratch);
+    for band in level.blocks.chunks(blocks_across) {
+        let blocks: Result<Vec<Block>, _> = garmin::decode(band).into_iter().collect();
+        let blocks = blocks.at(label)?;
+
+        for row in 0..band[0].size.height() {
+            spool.push(&row_across(&blocks, row))?;
+        }
+    }
+    Ok(Storage::Spool(spool.close()?))
+}
+
+/// The bytes of one row of heights, through blocks that lie side by side.
+fn row_across(blocks: &[Block], row: usize) -> Vec<u8> {
+    let parts = blocks.iter().filter_map(|block| {
+        let mut rows = block.heights().chunks(block.size().width());
+        rows.nth(row)
+    });
+    let heights = parts.flatten();
+    heights.flat_map(|height| height.to_be_bytes()).collect()
 }

@@ -1,8 +1,12 @@
-//! SRTM's HGT: one degree square of big-endian heights, with the position only in the file's name.
+//! SRTM's HGT: one degree square of big-endian heights, in rows from the north.
+//!
+//! The file has no header. Its position is only in its name, and its size tells the number of
+//! samples. The outermost samples lie on the edges of the square.
 
+use super::metres::Scaling;
 use super::plain::{Encoding, Plain};
 use super::{Description, HeightUnit, Placement, VerticalDatum};
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Parsed, Result};
 use crate::input::Item;
 use crate::input::crs::Crs;
 use crate::nds::{Rect, units};
@@ -10,82 +14,136 @@ use crate::nds::{Rect, units};
 /// Room for 10801 × 10801, which is 1/3″.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
 
-/// The longitude and latitude of the south-west corner, from a name such as `N38E050.SRTMGL1.hgt`.
-pub(crate) fn corner(name: &str) -> Option<(i32, i32)> {
-    let name = name.rsplit('/').next()?.to_ascii_uppercase();
-    name.as_bytes().windows(7).find_map(|code| {
-        let [north @ (b'N' | b'S'), _, _, east @ (b'E' | b'W'), ..] = code else {
-            return None;
-        };
-        let number = |digits: &[u8]| {
-            digits.iter().try_fold(0, |sum, digit| {
-                Some(10 * sum + char::from(*digit).to_digit(10)? as i32)
-            })
-        };
-        let lat = number(&code[1..3])? * if *north == b'N' { 1 } else { -1 };
-        let lon = number(&code[4..])? * if *east == b'E' { 1 } else { -1 };
-        ((-90..90).contains(&lat) && (-180..180).contains(&lon)).then_some((lon, lat))
+const SAMPLE_BYTES: u64 = 2;
+const VOID: i16 = i16::MIN;
+
+/// The one size that is not square: 2″ between columns and 1″ between rows, for high latitudes.
+const NARROW_COLUMNS: u64 = 1801;
+const NARROW_ROWS: u64 = 3601;
+
+pub(super) fn open(item: Item) -> Result<Description> {
+    let Some(corner) = Corner::in_name(&item.name()) else {
+        let cause = "an HGT file is placed by its name, \
+            and this one has no corner such as N42E001 in it; rename it";
+        return Err(Error::input(&item.label, cause));
+    };
+    let file_bytes = item.storage.open().at(&item.label)?.length;
+    let placement = placement(corner, file_bytes).at(&item.label)?;
+
+    let cells = Plain {
+        label: item.label,
+        storage: item.storage,
+        encoding: Encoding::BigEndianI16,
+        columns: placement.columns,
+    };
+    Ok(Description {
+        placement,
+        crs: Ok(Some(Crs::WGS84)),
+        unit: Some(HeightUnit::Metre),
+        scaling: Scaling::NONE,
+        nodata: Some(VOID.into()),
+        datum: VerticalDatum::Named("EGM96".into()),
+        cells: Box::new(cells),
+    })
+}
+
+/// The grid of a tile whose file has this size.
+fn placement(corner: Corner, file_bytes: u64) -> Parsed<Placement> {
+    let side = (file_bytes / SAMPLE_BYTES).isqrt();
+    let (columns, rows) = if file_bytes == SAMPLE_BYTES * NARROW_COLUMNS * NARROW_ROWS {
+        (NARROW_COLUMNS, NARROW_ROWS)
+    } else if side >= 2 && file_bytes == SAMPLE_BYTES * side * side {
+        (side, side)
+    } else {
+        return Err(format!(
+            "it has {file_bytes} bytes, but a 3″ tile has 2,884,802 and a 1″ tile 25,934,402; \
+            the download may be incomplete"
+        ));
+    };
+
+    Ok(Placement {
+        columns: columns as usize,
+        rows: rows as usize,
+        origin: [corner.lon.into(), (corner.lat + 1).into()],
+        step: [1.0 / (columns - 1) as f64, -1.0 / (rows - 1) as f64],
     })
 }
 
 /// The name of the tile with this south-west corner.
 pub(crate) fn name(lon: i32, lat: i32) -> String {
-    let (north, east) = (
-        if lat < 0 { 'S' } else { 'N' },
-        if lon < 0 { 'W' } else { 'E' },
-    );
-    format!("{north}{:02}{east}{:03}.hgt", lat.abs(), lon.abs())
+    let north_south = if lat < 0 { 'S' } else { 'N' };
+    let east_west = if lon < 0 { 'W' } else { 'E' };
+    let lat = lat.abs();
+    let lon = lon.abs();
+    format!("{north_south}{lat:02}{east_west}{lon:03}.hgt")
 }
 
-/// What an HGT tile of this name covers.
+/// Whether a file of no other known format should be taken for HGT because of its name.
+pub(crate) fn is_tile_name(name: &str) -> bool {
+    has_ending(name) || Corner::in_name(name).is_some()
+}
+
+/// What a file of this name covers, if the name is surely that of an HGT tile.
 pub(super) fn footprint(name: &str) -> Option<Rect> {
-    let (lon, lat) = corner(name).filter(|_| name.to_ascii_lowercase().contains(".hgt"))?;
-    let [west, south, east, north] = [lon, lat, lon + 1, lat + 1].map(|edge| units(edge.into()));
+    if !has_ending(name) {
+        return None;
+    }
+
+    let Corner { lon, lat } = Corner::in_name(name)?;
     Some(Rect {
-        west,
-        south,
-        east,
-        north,
+        west: units(lon.into()),
+        south: units(lat.into()),
+        east: units((lon + 1).into()),
+        north: units((lat + 1).into()),
     })
 }
 
-pub(super) fn open(item: Item) -> Result<Description> {
-    let unplaced = "an HGT file is placed by its name, and this one has no corner such as N42E001 in it; rename it";
-    let (lon, lat) = corner(&item.name()).ok_or_else(|| Error::input(&item.label, unplaced))?;
-    let bytes = item.storage.open().at(&item.label)?.length;
-    let (columns, rows) = match (bytes / 2).isqrt() {
-        _ if bytes == 2 * 1801 * 3601 => (1801, 3601),
-        side @ 2.. if bytes == 2 * side * side => (side as usize, side as usize),
-        _ => {
-            let sizes =
-                "a 3″ tile has 2,884,802 and a 1″ tile 25,934,402; the download may be incomplete";
-            return Err(Error::input(
-                &item.label,
-                format!("it has {bytes} bytes, but {sizes}"),
-            ));
-        }
-    };
-    let step = [1.0 / (columns - 1) as f64, -1.0 / (rows - 1) as f64];
-    Ok(Description {
-        placement: Placement {
-            columns,
-            rows,
-            origin: [lon.into(), (lat + 1).into()],
-            step,
-        },
-        crs: Ok(Some(Crs::WGS84)),
-        unit: Some(HeightUnit::Metre),
-        scale: 1.0,
-        offset: 0.0,
-        nodata: Some(i16::MIN.into()),
-        datum: VerticalDatum::Named("EGM96".into()),
-        cells: Box::new(Plain {
-            label: item.label,
-            storage: item.storage,
-            encoding: Encoding::BigEndianI16,
-            columns,
-        }),
-    })
+/// The ending need not come last, as in `N42E001.hgt.zip`.
+fn has_ending(name: &str) -> bool {
+    name.to_ascii_lowercase().contains(".hgt")
+}
+
+/// The south-west corner of a tile, in whole degrees.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Corner {
+    lon: i32,
+    lat: i32,
+}
+
+impl Corner {
+    /// The first corner in a name such as `N38E050.SRTMGL1.hgt`. Folders before it do not count.
+    fn in_name(path: &str) -> Option<Self> {
+        let name = path.rsplit('/').next()?.to_ascii_uppercase();
+        let mut candidates = name.as_bytes().windows("N38E050".len());
+        candidates.find_map(Self::parse)
+    }
+
+    /// Reads seven letters such as `N38E050`.
+    fn parse(code: &[u8]) -> Option<Self> {
+        let (latitude, longitude) = code.split_at("N38".len());
+        let lat = match latitude {
+            [b'N', digits @ ..] => decimal(digits)?,
+            [b'S', digits @ ..] => -decimal(digits)?,
+            _ => return None,
+        };
+        let lon = match longitude {
+            [b'E', digits @ ..] => decimal(digits)?,
+            [b'W', digits @ ..] => -decimal(digits)?,
+            _ => return None,
+        };
+
+        let is_on_earth = (-90..90).contains(&lat) && (-180..180).contains(&lon);
+        is_on_earth.then_some(Self { lon, lat })
+    }
+}
+
+/// The number that some digits spell. Unlike `str::parse`, it takes no sign.
+fn decimal(digits: &[u8]) -> Option<i32> {
+    let mut number = 0;
+    for &digit in digits {
+        number = 10 * number + char::from(digit).to_digit(10)? as i32;
+    }
+    Some(number)
 }
 
 #[cfg(test)]
@@ -94,8 +152,16 @@ mod tests {
 
     #[test]
     fn corner_is_found_in_any_usual_name() {
-        assert_eq!(corner("N38E050.SRTMGL1.hgt"), Some((50, 38)));
-        assert_eq!(corner("N01E001/s17w069.HGT"), Some((-69, -17)));
-        assert_eq!([corner("N90E000.hgt"), corner("terrain.hgt")], [None, None]);
+        let with_product = Corner::in_name("N38E050.SRTMGL1.hgt");
+        let in_folder = Corner::in_name("N01E001/s17w069.HGT");
+
+        assert_eq!(with_product, Some(Corner { lon: 50, lat: 38 }));
+        assert_eq!(in_folder, Some(Corner { lon: -69, lat: -17 }));
+    }
+
+    #[test]
+    fn name_without_a_place_on_earth_has_no_corner() {
+        assert_eq!(Corner::in_name("N90E000.hgt"), None);
+        assert_eq!(Corner::in_name("terrain.hgt"), None);
     }
 }

@@ -1,23 +1,38 @@
-//! Cells that lie uncompressed, row after row.
+//! Cells that lie uncompressed, row after row, so that each row of a window is one read.
+//!
+//! HGT files are stored so. Formats that cannot be read by window are first written out so.
 
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::Cells;
+use bytemuck::cast_slice_mut;
+
+use super::{Cells, TakeRow};
 use crate::disk::Storage;
 use crate::error::{At, Result};
 use crate::simd::vectorised;
 
+/// How one cell is stored.
 #[derive(Clone, Copy)]
 pub(super) enum Encoding {
     BigEndianI16,
     NativeF32,
 }
 
+impl Encoding {
+    const fn cell_bytes(self) -> u64 {
+        match self {
+            Self::BigEndianI16 => 2,
+            Self::NativeF32 => 4,
+        }
+    }
+}
+
 pub(super) struct Plain {
     pub label: PathBuf,
     pub storage: Storage,
     pub encoding: Encoding,
+    /// The cells in a whole row.
     pub columns: usize,
 }
 
@@ -26,20 +41,26 @@ impl Cells for Plain {
         &self,
         columns: Range<usize>,
         rows: Range<usize>,
-        take: &mut dyn FnMut(usize, usize, &mut [f32]),
+        take: &mut TakeRow<'_>,
     ) -> Result<()> {
-        let file = self.storage.open().at(&self.label)?;
-        let (mut values, mut shorts) = (vec![0.0_f32; columns.len()], vec![0_i16; columns.len()]);
+        let label = &self.label;
+        let file = self.storage.open().at(label)?;
+        let mut values = vec![0.0_f32; columns.len()];
+        let mut stored = vec![0_i16; columns.len()];
+
         for row in rows {
-            let first = (row * self.columns + columns.start) as u64;
+            let first_cell = row * self.columns + columns.start;
+            let offset = first_cell as u64 * self.encoding.cell_bytes();
+
             match self.encoding {
-                Encoding::NativeF32 => file
-                    .read_at(bytemuck::cast_slice_mut(&mut values), 4 * first)
-                    .at(&self.label)?,
+                Encoding::NativeF32 => {
+                    let bytes = cast_slice_mut(&mut values);
+                    file.read_at(bytes, offset).at(label)?;
+                }
                 Encoding::BigEndianI16 => {
-                    file.read_at(bytemuck::cast_slice_mut(&mut shorts), 2 * first)
-                        .at(&self.label)?;
-                    widen(&shorts, &mut values);
+                    let bytes = cast_slice_mut(&mut stored);
+                    file.read_at(bytes, offset).at(label)?;
+                    widen(&stored, &mut values);
                 }
             }
             take(row, columns.start, &mut values);
@@ -49,9 +70,10 @@ impl Cells for Plain {
 }
 
 vectorised! {
-    fn widen(shorts: &[i16], values: &mut [f32]) {
-        for (value, &short) in values.iter_mut().zip(shorts) {
-            *value = i16::from_be(short).into();
+    /// Turns big-endian integers into floats.
+    fn widen(stored: &[i16], values: &mut [f32]) {
+        for (value, &big_endian) in values.iter_mut().zip(stored) {
+            *value = i16::from_be(big_endian).into();
         }
     }
 }

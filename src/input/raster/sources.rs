@@ -1,30 +1,40 @@
 //! Opening files, maps and directories as rasters.
+//!
+//! A file that the user names must be usable. In a directory, only files named like rasters are
+//! opened, and of HGT tiles only those whose name places them in the region. Pictures and rasters
+//! without a coordinate system are passed over there, with a warning.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::{ChunkCache, ChunkWeight, Description, HeightUnit, Raster, Seen, UnitOrigin};
-use super::{ascii, garmin, geotiff, hgt, locate};
+use super::cache::ChunkCache;
+use super::ground::Ground;
+use super::metres::Conversion;
+use super::{Description, HeightUnit, Raster, Seen, UnitOrigin, ascii, garmin, geotiff, hgt};
 use crate::disk::Scratch;
 use crate::error::{At, Error, Result};
-use crate::garmin::MAX_DEM_BYTES;
-use crate::input::crs::{Crs, NO_CRS};
+use crate::input::archive::open_items;
+use crate::input::crs::Crs;
 use crate::input::format::Format;
-use crate::input::garmin_map::{GarminMap, Role, files_under};
-use crate::input::{Item, file_name, unpack};
+use crate::input::garmin_map::{GarminMap, MapTile, Role, files_under};
+use crate::input::open_error::{OpenError, Unsuitable};
+use crate::input::{Item, file_name};
 use crate::nds::Rect;
+
+/// The files of a directory that are opened.
+const RASTER_ENDINGS: [&str; 9] = [
+    ".hgt", ".hgt.gz", ".hgt.bz2", ".zip", ".tif", ".tiff", ".asc", ".asc.gz", ".dem",
+];
 
 /// What every raster of one build shares.
 pub(crate) struct Opener {
     scratch: Arc<Scratch>,
-    crs: Option<Crs>,
-    unit: Option<HeightUnit>,
+    given_crs: Option<Crs>,
+    given_unit: Option<HeightUnit>,
     cache: Arc<ChunkCache>,
-    opened: AtomicUsize,
 }
 
 /// Why a file in a directory was passed over.
@@ -38,182 +48,212 @@ impl Opener {
         unit: Option<HeightUnit>,
         cache_bytes: u64,
     ) -> Self {
-        let options = quick_cache::OptionsBuilder::new()
-            .shards(1)
-            .estimated_items_capacity(4096)
-            .weight_capacity(cache_bytes)
-            .build();
-        let cache = options.map_or_else(
-            |_| ChunkCache::with_weighter(4096, cache_bytes, ChunkWeight),
-            |options| {
-                ChunkCache::with_options(
-                    options,
-                    ChunkWeight,
-                    Default::default(),
-                    Default::default(),
-                )
-            },
-        );
         Self {
             scratch: scratch.clone(),
-            crs,
-            unit,
-            cache: Arc::new(cache),
-            opened: AtomicUsize::new(0),
+            given_crs: crs,
+            given_unit: unit,
+            cache: Arc::new(ChunkCache::new(cache_bytes)),
         }
     }
 
+    /// The rasters in an item that is not vector data. Only a Garmin map has more than one.
     pub fn item(&self, item: Item) -> Result<Vec<Raster>> {
-        let (file, label, format) = (item.file.clone(), item.label.clone(), item.format);
-        let description = match format {
-            Format::Hgt => hgt::open(item)?,
-            Format::AsciiGrid => ascii::open(item, &self.scratch)?,
-            Format::GeoTiff => geotiff::open(
-                item,
-                &self.cache,
-                self.opened.fetch_add(1, Ordering::Relaxed),
-                &self.scratch,
-            )?,
-            Format::GarminDem => {
-                let reader = item.storage.open().at(&label)?;
-                garmin::open(
-                    &reader
-                        .slice(0, reader.length.min(MAX_DEM_BYTES as u64))
-                        .at(&label)?,
-                    &label,
-                    &self.scratch,
-                )?
-            }
-            _ => return self.garmin_map(&file),
-        };
-        Ok(vec![self.complete(description, file, label, format)?])
+        Ok(self.open_item(item)?)
     }
 
     /// The DEMs of a map's detail tiles, or else of its overview.
     pub fn garmin_map(&self, path: &Path) -> Result<Vec<Raster>> {
-        let (map, mut names) = (GarminMap::open(path)?, HashSet::new());
-        let mut tiles: Vec<_> = map
-            .tiles
-            .iter()
-            .filter(|tile| tile.size_of("DEM").is_some() && names.insert(&tile.name))
-            .collect();
-        if tiles.iter().any(|tile| tile.role == Role::Detail) {
-            tiles.retain(|tile| tile.role == Role::Detail);
-        }
+        let map = GarminMap::open(path)?;
+        let tiles = best_tiles_with_dem(&map);
         if tiles.is_empty() {
-            return Err(Error::input(
-                path,
-                "this Garmin map has no DEM, so it is no source of heights",
-            ));
+            let cause = "this Garmin map has no DEM, so it is no source of heights";
+            return Err(Error::input(path, cause));
         }
-        let raster = |tile| {
-            let (file, label) = (map.file_of(tile, "DEM"), map.label(tile, "DEM"));
-            let description = garmin::open(&map.read(tile, "DEM")?, &label, &self.scratch)?;
-            self.complete(description, file, label, Format::GarminDem)
-        };
-        tiles.into_par_iter().map(raster).collect()
+
+        let rasters = tiles.into_par_iter().map(|tile| self.open_dem(&map, tile));
+        rasters.collect()
     }
 
-    /// The rasters under a directory that touch `region`.
+    /// The rasters under a directory that touch `region`, and a warning for each unsuitable file.
     pub fn directory(&self, path: &Path, region: Rect) -> Result<(Vec<Raster>, Vec<Skipped>)> {
-        const ENDINGS: [&str; 9] = [
-            "hgt", "hgt.gz", "hgt.bz2", "zip", "tif", "tiff", "asc", "asc.gz", "dem",
-        ];
-        let wanted = |name: &str| hgt::footprint(name).is_none_or(|tile| tile.intersects(region));
-        let is_raster = |file: &PathBuf| {
-            let name = file_name(file).to_ascii_lowercase();
-            !name.starts_with('.')
-                && ENDINGS
-                    .iter()
-                    .any(|ending| name.ends_with(&format!(".{ending}")))
-        };
-        let files: Vec<PathBuf> = files_under(path)?.into_iter().filter(is_raster).collect();
+        let mut files = files_under(path)?;
+        files.retain(|file| is_named_like_a_raster(file));
         if files.is_empty() {
-            return Err(Error::input(
-                path,
-                "this directory holds no elevation rasters; name vector files one by one",
-            ));
+            let cause = "this directory holds no elevation rasters; name vector files one by one";
+            return Err(Error::input(path, cause));
         }
-        let open = |file: &PathBuf| {
-            if !wanted(&file.to_string_lossy()) {
-                return Ok(Vec::new());
-            }
-            let items = unpack(file, &self.scratch, &wanted)?
-                .into_iter()
-                .filter(|item| !item.format.is_vector());
-            Ok(items
-                .map(|item| self.item(item))
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten()
-                .collect())
-        };
-        let (mut rasters, mut skipped) = (Vec::new(), Vec::new());
-        for result in files
+
+        let outcomes: Vec<_> = files
             .par_iter()
-            .map(open)
-            .collect::<Vec<Result<Vec<Raster>>>>()
-        {
-            match result {
-                Ok(found) => rasters.extend(
-                    found
-                        .into_iter()
-                        .filter(|raster| raster.footprint.intersects(region)),
-                ),
-                // A directory may hold other things than this build needs, but a damaged file is still an error.
-                Err(Error::Input { path, cause })
-                    if cause == NO_CRS || cause.starts_with(geotiff::PICTURE) =>
-                {
-                    skipped.push(format!("{} was not used: {cause}", path.display()));
+            .map(|file| self.open_touching(file, region))
+            .collect();
+
+        let mut rasters = Vec::new();
+        let mut skipped = Vec::new();
+        for outcome in outcomes {
+            match outcome {
+                Ok(found) => rasters.extend(found),
+                Err(OpenError::Unsuitable { label, reason }) => {
+                    skipped.push(format!("{} was not used: {reason}", label.display()));
                 }
-                Err(error) => return Err(error),
+                Err(OpenError::Failed(error)) => return Err(error),
             }
         }
         Ok((rasters, skipped))
     }
 
+    /// The rasters in a file that touch `region`.
+    fn open_touching(&self, file: &Path, region: Rect) -> Result<Vec<Raster>, OpenError> {
+        // The name of an HGT tile tells where it lies, which saves unpacking it.
+        let may_touch =
+            |name: &str| hgt::footprint(name).is_none_or(|tile| tile.intersects(region));
+        if !may_touch(&file.to_string_lossy()) {
+            return Ok(Vec::new());
+        }
+
+        let mut rasters = Vec::new();
+        for item in open_items(file, &self.scratch, &may_touch)? {
+            if !item.format.is_vector() {
+                rasters.extend(self.open_item(item)?);
+            }
+        }
+
+        rasters.retain(|raster| raster.footprint.intersects(region));
+        Ok(rasters)
+    }
+
+    fn open_item(&self, item: Item) -> Result<Vec<Raster>, OpenError> {
+        let file = item.file.clone();
+        let label = item.label.clone();
+        let format = item.format;
+
+        let description = match format {
+            Format::Hgt => hgt::open(item)?,
+            Format::AsciiGrid => ascii::open(item, &self.scratch)?,
+            Format::GeoTiff => geotiff::open(item, &self.cache, &self.scratch)?,
+            Format::GarminDem => garmin::open(&item, &self.scratch)?,
+            Format::GarminImg | Format::GarminTdb | Format::GarminTre => {
+                return Ok(self.garmin_map(&file)?);
+            }
+            // Callers set vector data aside, and an item is never an archive.
+            Format::OsmPbf
+            | Format::OsmXml
+            | Format::GeoJson
+            | Format::Sqlite
+            | Format::Zip
+            | Format::Gzip
+            | Format::Bzip2 => return Err(Error::input(&label, "this is not a raster").into()),
+        };
+        Ok(vec![self.complete(description, file, label, format)?])
+    }
+
+    /// The DEM of one tile of a map.
+    fn open_dem(&self, map: &GarminMap, tile: &MapTile) -> Result<Raster> {
+        let file = map.file_of(tile, "DEM");
+        let label = map.label(tile, "DEM");
+        let bytes = map.read(tile, "DEM")?;
+
+        let description = garmin::from_bytes(&bytes, &label, &self.scratch)?;
+        Ok(self.complete(description, file, label, Format::GarminDem)?)
+    }
+
+    /// Makes a raster of what a file says, with the build's options for what it leaves unsaid.
     fn complete(
         &self,
         description: Description,
         file: PathBuf,
         label: PathBuf,
         format: Format,
-    ) -> Result<Raster> {
-        let Description {
-            placement,
-            crs,
-            unit,
-            scale,
-            offset,
-            nodata,
-            datum,
-            cells,
-        } = description;
-        let crs = Crs::resolve(crs, self.crs.as_ref()).at(&label)?;
-        let (footprint, spacing) = locate(placement.check().at(&label)?, &crs).at(&label)?;
-        let unit = match (unit, self.unit) {
-            (Some(unit), _) => (unit, UnitOrigin::Declared),
-            (None, Some(unit)) => (unit, UnitOrigin::Given),
+    ) -> Result<Raster, OpenError> {
+        let crs = Crs::choose(description.crs, self.given_crs.as_ref()).at(&label)?;
+        let crs = crs.ok_or_else(|| Unsuitable::NoCrs.at(&label))?;
+
+        let placement = description.placement;
+        placement.check().at(&label)?;
+        let Ground { footprint, spacing } = Ground::of(placement, &crs).at(&label)?;
+
+        let (unit, unit_origin) = match (description.unit, self.given_unit) {
+            (Some(declared), _) => (declared, UnitOrigin::Declared),
+            (None, Some(given)) => (given, UnitOrigin::Given),
             (None, None) => (HeightUnit::Metre, UnitOrigin::Assumed),
         };
+
         Ok(Raster {
-            to_metres: [scale, offset].map(|factor| (factor * unit.0.metres()) as f32),
-            nodata: nodata.unwrap_or(f32::NAN),
-            seen: Mutex::new(Seen {
-                lowest: f32::INFINITY,
-                highest: f32::NEG_INFINITY,
-                suggests_feet: false,
-            }),
-            format: format.name(),
             file,
             label,
+            format: format.name(),
             placement,
             crs,
-            unit,
-            datum,
+            unit: (unit, unit_origin),
+            datum: description.datum,
             footprint,
             spacing,
-            cells,
+            cells: description.cells,
+            conversion: Conversion::new(description.scaling, unit, description.nodata),
+            seen: Mutex::new(Seen::NOTHING),
         })
+    }
+}
+
+/// The detail tiles that have a DEM, or else any that have one. Of tiles with the same name, the
+/// first counts.
+fn best_tiles_with_dem(map: &GarminMap) -> Vec<&MapTile> {
+    let mut names = HashSet::new();
+    let mut tiles = Vec::new();
+    for tile in &map.tiles {
+        if tile.size_of("DEM").is_some() && names.insert(&tile.name) {
+            tiles.push(tile);
+        }
+    }
+
+    if tiles.iter().any(|tile| tile.role == Role::Detail) {
+        tiles.retain(|tile| tile.role == Role::Detail);
+    }
+    tiles
+}
+
+fn is_named_like_a_raster(file: &Path) -> bool {
+    let name = file_name(file).to_ascii_lowercase();
+    let is_hidden = name.starts_with('.');
+    !is_hidden && RASTER_ENDINGS.iter().any(|ending| name.ends_with(ending))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    const GRID: &str = "ncols 1 nrows 1 xllcorner 0 yllcorner 0 cellsize 1 5";
+
+    fn open_directory(folder: &Path) -> Result<(Vec<Raster>, Vec<Skipped>)> {
+        let scratch = Scratch::beside(&folder.join("out.sqlite"))?;
+        Opener::new(&scratch, None, None, 1 << 20).directory(folder, Rect::WORLD)
+    }
+
+    #[test]
+    fn directory_passes_over_pictures_and_grids_without_a_system() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("placed.asc"), GRID).unwrap();
+        fs::write(folder.path().join("placed.prj"), "EPSG:4326").unwrap();
+        fs::write(folder.path().join("preview.tif"), b"\x89PNG\r\n").unwrap();
+        fs::write(folder.path().join("unplaced.asc"), GRID).unwrap();
+
+        let (rasters, skipped) = open_directory(folder.path()).unwrap();
+
+        assert_eq!(rasters.len(), 1);
+        assert_eq!(skipped.len(), 2);
+        assert!(skipped[0].contains("preview.tif was not used: this is a picture"));
+        assert!(skipped[1].contains("unplaced.asc was not used: it declares no coordinate"));
+    }
+
+    #[test]
+    fn damaged_file_in_a_directory_is_an_error() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("N42E001.hgt"), [0; 10]).unwrap();
+
+        let outcome = open_directory(folder.path());
+
+        assert!(matches!(outcome, Err(Error::Input { .. })));
     }
 }

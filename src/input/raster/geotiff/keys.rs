@@ -1,167 +1,298 @@
 //! The GeoKeys of a GeoTIFF: its coordinate system, vertical datum and height unit.
+//!
+//! GeoKeys are a small directory of their own inside one TIFF tag. Most files name their system by
+//! an EPSG code. Failing that, ESRI's carry it as WKT in a citation, and others spell out a
+//! projection key by key, from which a PROJ string is put together.
 
 use std::collections::HashMap;
 use std::io::{Read, Seek};
+use std::ops::Range;
 
 use tiff::tags::Tag;
 
-use super::Tags;
+use super::tags::Tags;
 use crate::error::Parsed;
 use crate::input::crs::Crs;
 use crate::input::raster::{HeightUnit, VerticalDatum};
 
-const MODEL_TYPE: u64 = 1024;
-const RASTER_TYPE: u64 = 1025;
-const GEOGRAPHIC_SYSTEM: u64 = 2048;
-const DATUM: u64 = 2050;
-const PROJECTED_SYSTEM: u64 = 3072;
-const PROJECTION: u64 = 3074;
-const METHOD: u64 = 3075;
-const LINEAR_UNIT: u64 = 3076;
-const VERTICAL_SYSTEM: u64 = 4096;
-const VERTICAL_UNIT: u64 = 4099;
-const USER_DEFINED: u32 = 32767;
+/// The numbers of the keys.
+mod key {
+    use std::ops::Range;
+
+    pub const MODEL_TYPE: u64 = 1024;
+    pub const RASTER_TYPE: u64 = 1025;
+
+    pub const GEOGRAPHIC_SYSTEM: u64 = 2048;
+    pub const DATUM: u64 = 2050;
+
+    pub const PROJECTED_SYSTEM: u64 = 3072;
+    pub const PROJECTION: u64 = 3074;
+    pub const METHOD: u64 = 3075;
+    pub const LINEAR_UNIT: u64 = 3076;
+    pub const STANDARD_PARALLEL_1: u64 = 3078;
+    pub const STANDARD_PARALLEL_2: u64 = 3079;
+    pub const SCALE_AT_ORIGIN: u64 = 3092;
+    /// Of the natural origin, the false origin or the centre, as the method has it.
+    pub const ORIGIN_LONGITUDE: [u64; 3] = [3080, 3084, 3088];
+    pub const ORIGIN_LATITUDE: [u64; 3] = [3081, 3085, 3089];
+    /// At the natural origin or the false origin.
+    pub const FALSE_EASTING: [u64; 2] = [3082, 3086];
+    pub const FALSE_NORTHING: [u64; 2] = [3083, 3087];
+
+    pub const VERTICAL_SYSTEM: u64 = 4096;
+    pub const VERTICAL_UNIT: u64 = 4099;
+
+    pub const ALL_HORIZONTAL: Range<u64> = GEOGRAPHIC_SYSTEM..VERTICAL_SYSTEM;
+    pub const ALL_PROJECTED: Range<u64> = PROJECTED_SYSTEM..VERTICAL_SYSTEM;
+}
+
+/// The values of keys, from GeoTIFF and from the EPSG registry.
+mod code {
+    use std::ops::RangeInclusive;
+
+    pub const UNDEFINED: u32 = 0;
+    pub const USER_DEFINED: u32 = 32767;
+
+    pub const MODEL_IS_GEOGRAPHIC: u32 = 2;
+    pub const PIXEL_IS_POINT: u32 = 2;
+
+    pub const WGS84: u32 = 4326;
+    pub const WGS84_DATUM: u32 = 6326;
+    pub const NAD83: u32 = 4269;
+    pub const NAD83_DATUM: u32 = 6269;
+    pub const ETRS89: u32 = 4258;
+    pub const ETRS89_DATUM: u32 = 6258;
+
+    /// The projection of a UTM zone is one of these plus the zone's number.
+    pub const UTM_NORTH: u32 = 16000;
+    pub const UTM_SOUTH: u32 = 16100;
+    pub const UTM_ZONES: RangeInclusive<u32> = 1..=60;
+
+    pub const TRANSVERSE_MERCATOR: u32 = 1;
+    pub const LAMBERT_CONFORMAL_CONIC: u32 = 8;
+    pub const LAMBERT_AZIMUTHAL_EQUAL_AREA: u32 = 10;
+    pub const ALBERS_EQUAL_AREA: u32 = 11;
+
+    pub const METRE: u32 = 9001;
+    pub const FOOT: u32 = 9002;
+    pub const US_SURVEY_FOOT: u32 = 9003;
+
+    pub const EGM96: u32 = 5773;
+    pub const EGM2008: u32 = 3855;
+    pub const MEAN_SEA_LEVEL: u32 = 5714;
+    pub const NAVD88: u32 = 5703;
+    pub const NAVD88_FEET: u32 = 8228;
+    pub const NAVD88_US_FEET: u32 = 6360;
+    pub const NEWLYN: u32 = 5701;
+    pub const NGVD29_US_FEET: u32 = 5702;
+    pub const POOLBEG_FEET: u32 = 5754;
+
+    pub const WGS84_3D: u32 = 4979;
+    /// The three-dimensional forms of WGS 84, ETRS89, NAD83(2011), GDA94 and GDA2020.
+    pub const THREE_DIMENSIONAL: [u32; 5] = [WGS84_3D, 4937, 6319, 4939, 7843];
+    /// GeoTIFF 1.0 has a code for heights above each ellipsoid.
+    pub const ABOVE_AN_ELLIPSOID: RangeInclusive<u32> = 5001..=5033;
+}
+
+/// An entry of the directory has a key, where its value is, a count, and the value or its index.
+const ENTRY_LENGTH: usize = 4;
+const VALUE_IS_IN_ENTRY: u64 = 0;
+/// The number of the tag GeoDoubleParams.
+const VALUE_IS_AMONG_REALS: u64 = 34736;
 
 pub(super) struct GeoKeys {
+    /// The value of each key that has a number.
     numbers: HashMap<u64, f64>,
+    /// The values of all the keys that have a text, each ended by `|`.
     citations: String,
 }
 
 impl GeoKeys {
     pub fn read(tags: &mut Tags<impl Read + Seek>) -> Parsed<Self> {
-        let (directory, reals) = (
-            tags.integers(Tag::GeoKeyDirectoryTag)?,
-            tags.reals(Tag::GeoDoubleParamsTag),
-        );
-        let number = |entry: &[u64]| match *entry {
-            [key, 0, _, value] => Some((key, value as f64)),
-            [key, 34736, _, index] => Some((key, *reals.get(index as usize)?)),
+        let directory = tags.integers(Tag::GeoKeyDirectoryTag)?;
+        let reals = tags.reals(Tag::GeoDoubleParamsTag);
+
+        // The first entry is the directory's header.
+        let entries = directory.chunks(ENTRY_LENGTH).skip(1);
+        let numbers = entries.filter_map(|entry| match *entry {
+            [key, VALUE_IS_IN_ENTRY, _, value] => Some((key, value as f64)),
+            [key, VALUE_IS_AMONG_REALS, _, index] => Some((key, *reals.get(index as usize)?)),
             _ => None,
-        };
-        let numbers = directory.chunks(4).skip(1).filter_map(number).collect();
+        });
+
         Ok(Self {
-            numbers,
+            numbers: numbers.collect(),
             citations: tags.text(Tag::GeoAsciiParamsTag),
         })
     }
 
-    /// A registered code.
+    /// The value of a key, if it is a registered code.
     fn code(&self, key: u64) -> Option<u32> {
-        self.numbers
-            .get(&key)
-            .map(|&code| code as u32)
-            .filter(|&code| code != 0 && code != USER_DEFINED)
+        let code = *self.numbers.get(&key)? as u32;
+        (code != code::UNDEFINED && code != code::USER_DEFINED).then_some(code)
     }
 
+    fn has_any(&self, keys: Range<u64>) -> bool {
+        self.numbers.keys().any(|key| keys.contains(key))
+    }
+
+    /// Whether the georeferencing places the centres of cells, and not their corners.
     pub fn pixel_is_point(&self) -> bool {
-        self.code(RASTER_TYPE) == Some(2)
+        self.code(key::RASTER_TYPE) == Some(code::PIXEL_IS_POINT)
     }
 
+    /// The horizontal coordinate system, or `None` if the file says nothing of one.
     pub fn crs(&self) -> Parsed<Option<Crs>> {
-        let is_geographic = self.code(MODEL_TYPE) == Some(2)
-            || !self.numbers.keys().any(|key| (3072..4096).contains(key));
-        let code = self.code(if is_geographic {
-            GEOGRAPHIC_SYSTEM
+        let is_geographic = self.code(key::MODEL_TYPE) == Some(code::MODEL_IS_GEOGRAPHIC)
+            || !self.has_any(key::ALL_PROJECTED);
+        let system_key = if is_geographic {
+            key::GEOGRAPHIC_SYSTEM
         } else {
-            PROJECTED_SYSTEM
-        });
-        let esri = self
-            .citations
-            .split_once("ESRI PE String = ")
-            .and_then(|(_, rest)| rest.split('|').next());
-        match (code, esri) {
-            (Some(code), _) => Ok(Some(Crs::Epsg(code))),
-            (_, Some(wkt)) => Crs::parse(wkt).map(Some),
-            _ if !self.numbers.keys().any(|key| (2048..4096).contains(key)) => Ok(None),
-            _ if is_geographic && self.ellipsoid().is_some() => Ok(Some(Crs::WGS84)),
-            _ => self
-                .custom_projection()
-                .map(Some)
-                .ok_or_else(|| "its custom coordinate system is not known".into()),
+            key::PROJECTED_SYSTEM
+        };
+
+        if let Some(code) = self.code(system_key) {
+            Ok(Some(Crs::Epsg(code)))
+        } else if let Some(wkt) = self.esri_wkt() {
+            Crs::parse(wkt).map(Some)
+        } else if !self.has_any(key::ALL_HORIZONTAL) {
+            Ok(None)
+        } else if is_geographic && self.ellipsoid().is_some() {
+            Ok(Some(Crs::WGS84))
+        } else if let Some(definition) = self.proj_string() {
+            Ok(Some(Crs::Proj(definition)))
+        } else {
+            Err("its custom coordinate system is not known".into())
         }
     }
 
-    /// The ellipsoid, if the datum is one that needs no shift to WGS 84.
+    fn esri_wkt(&self) -> Option<&str> {
+        let (_, rest) = self.citations.split_once("ESRI PE String = ")?;
+        rest.split('|').next()
+    }
+
+    /// PROJ's name for the ellipsoid, if the datum is one that needs no shift to WGS 84.
     fn ellipsoid(&self) -> Option<&'static str> {
-        match self.code(GEOGRAPHIC_SYSTEM).or(self.code(DATUM))? {
-            4326 | 6326 => Some("WGS84"),
-            4269 | 6269 | 4258 | 6258 => Some("GRS80"),
+        let system = self.code(key::GEOGRAPHIC_SYSTEM);
+        match system.or(self.code(key::DATUM))? {
+            code::WGS84 | code::WGS84_DATUM => Some("WGS84"),
+            code::NAD83 | code::NAD83_DATUM | code::ETRS89 | code::ETRS89_DATUM => Some("GRS80"),
             _ => None,
         }
     }
 
     /// A common projection that the file spells out instead of naming.
-    fn custom_projection(&self) -> Option<Crs> {
-        let mut text = match (self.code(PROJECTION), self.code(METHOD)) {
-            (Some(zone @ 16001..=16060), _) => format!("+proj=utm +zone={}", zone - 16000),
-            (Some(zone @ 16101..=16160), _) => format!("+proj=utm +zone={} +south", zone - 16100),
-            (_, Some(1)) => "+proj=tmerc".into(),
-            (_, Some(8)) => "+proj=lcc".into(),
-            (_, Some(10)) => "+proj=laea".into(),
-            (_, Some(11)) => "+proj=aea".into(),
+    fn proj_string(&self) -> Option<String> {
+        let mut definition = self.utm_zone().or_else(|| self.method())?;
+        let unit_m = length_unit(self.code(key::LINEAR_UNIT)?)?.metres();
+        let ellipsoid = self.ellipsoid()?;
+
+        // PROJ takes the false easting and northing in metres, whatever the system's unit.
+        let in_metres = |length: f64| length * unit_m;
+        let parameters = [
+            ("lat_1", self.first_of(&[key::STANDARD_PARALLEL_1])),
+            ("lat_2", self.first_of(&[key::STANDARD_PARALLEL_2])),
+            ("lon_0", self.first_of(&key::ORIGIN_LONGITUDE)),
+            ("lat_0", self.first_of(&key::ORIGIN_LATITUDE)),
+            ("x_0", self.first_of(&key::FALSE_EASTING).map(in_metres)),
+            ("y_0", self.first_of(&key::FALSE_NORTHING).map(in_metres)),
+            ("k", self.first_of(&[key::SCALE_AT_ORIGIN])),
+        ];
+        for (name, value) in parameters {
+            if let Some(value) = value {
+                definition += &format!(" +{name}={value}");
+            }
+        }
+
+        definition += &format!(" +ellps={ellipsoid} +towgs84=0,0,0 +to_meter={unit_m}");
+        Some(definition)
+    }
+
+    /// The start of a PROJ string, if the projection is a UTM zone.
+    fn utm_zone(&self) -> Option<String> {
+        let projection = self.code(key::PROJECTION)?;
+        let zone_after = |base: u32| {
+            let zone = projection.checked_sub(base)?;
+            code::UTM_ZONES.contains(&zone).then_some(zone)
+        };
+
+        if let Some(zone) = zone_after(code::UTM_NORTH) {
+            return Some(format!("+proj=utm +zone={zone}"));
+        }
+        let zone = zone_after(code::UTM_SOUTH)?;
+        Some(format!("+proj=utm +zone={zone} +south"))
+    }
+
+    /// The start of a PROJ string, if the method of projection is a common one.
+    fn method(&self) -> Option<String> {
+        let name = match self.code(key::METHOD)? {
+            code::TRANSVERSE_MERCATOR => "tmerc",
+            code::LAMBERT_CONFORMAL_CONIC => "lcc",
+            code::LAMBERT_AZIMUTHAL_EQUAL_AREA => "laea",
+            code::ALBERS_EQUAL_AREA => "aea",
             _ => return None,
         };
-        let unit = unit(self.code(LINEAR_UNIT)?)?.metres();
-        let parameters: [(&str, &[u64], f64); 7] = [
-            ("lat_1", &[3078], 1.0),
-            ("lat_2", &[3079], 1.0),
-            ("lon_0", &[3080, 3084, 3088], 1.0),
-            ("lat_0", &[3081, 3085, 3089], 1.0),
-            ("x_0", &[3082, 3086], unit),
-            ("y_0", &[3083, 3087], unit),
-            ("k", &[3092], 1.0),
-        ];
-        for (name, keys, factor) in parameters {
-            text.extend(
-                keys.iter()
-                    .find_map(|key| self.numbers.get(key))
-                    .map(|value| format!(" +{name}={}", value * factor)),
-            );
-        }
-        Some(Crs::Proj(format!(
-            "{text} +ellps={} +towgs84=0,0,0 +to_meter={unit}",
-            self.ellipsoid()?
-        )))
+        Some(format!("+proj={name}"))
+    }
+
+    /// The value of the first of these keys that the file has.
+    fn first_of(&self, keys: &[u64]) -> Option<f64> {
+        keys.iter().find_map(|key| self.numbers.get(key).copied())
     }
 
     pub fn has_vertical_system(&self) -> bool {
-        self.numbers.contains_key(&VERTICAL_SYSTEM)
+        self.numbers.contains_key(&key::VERTICAL_SYSTEM)
     }
 
+    /// The unit that the file names, or else that of its vertical system if that is a common one.
     pub fn height_unit(&self) -> Option<HeightUnit> {
-        self.code(VERTICAL_UNIT)
-            .and_then(unit)
-            .or_else(|| match self.code(VERTICAL_SYSTEM)? {
-                5702 | 6360 => Some(HeightUnit::UsSurveyFoot),
-                5754 | 8228 => Some(HeightUnit::Foot),
-                3855 | 5701 | 5703 | 5714 | 5773 | 4979 => Some(HeightUnit::Metre),
-                _ => None,
-            })
+        if let Some(unit) = self.code(key::VERTICAL_UNIT).and_then(length_unit) {
+            return Some(unit);
+        }
+
+        match self.code(key::VERTICAL_SYSTEM)? {
+            code::NGVD29_US_FEET | code::NAVD88_US_FEET => Some(HeightUnit::UsSurveyFoot),
+            code::POOLBEG_FEET | code::NAVD88_FEET => Some(HeightUnit::Foot),
+            code::EGM96
+            | code::EGM2008
+            | code::MEAN_SEA_LEVEL
+            | code::NAVD88
+            | code::NEWLYN
+            | code::WGS84_3D => Some(HeightUnit::Metre),
+            _ => None,
+        }
     }
 
     pub fn vertical_datum(&self) -> VerticalDatum {
-        // The three-dimensional forms of WGS 84, ETRS89, NAD83(2011), GDA94 and GDA2020.
-        let is_3d = |code: u32| [4979, 4937, 6319, 4939, 7843].contains(&code);
-        match self
-            .code(VERTICAL_SYSTEM)
-            .or(self.code(GEOGRAPHIC_SYSTEM).filter(|&code| is_3d(code)))
-        {
+        let is_3d = |system: u32| code::THREE_DIMENSIONAL.contains(&system);
+
+        match self.code(key::VERTICAL_SYSTEM) {
+            Some(system) if is_3d(system) || code::ABOVE_AN_ELLIPSOID.contains(&system) => {
+                VerticalDatum::Ellipsoid
+            }
+            Some(system) => VerticalDatum::Named(vertical_system_name(system)),
+            None if self.code(key::GEOGRAPHIC_SYSTEM).is_some_and(is_3d) => {
+                VerticalDatum::Ellipsoid
+            }
             None => VerticalDatum::Undeclared,
-            // GeoTIFF 1.0 has a code for heights above each ellipsoid.
-            Some(code) if is_3d(code) || (5001..=5033).contains(&code) => VerticalDatum::Ellipsoid,
-            Some(5773) => VerticalDatum::Named("EGM96".into()),
-            Some(3855) => VerticalDatum::Named("EGM2008".into()),
-            Some(5703 | 6360 | 8228) => VerticalDatum::Named("NAVD88".into()),
-            Some(code) => VerticalDatum::Named(format!("EPSG:{code}")),
         }
     }
 }
 
-const fn unit(code: u32) -> Option<HeightUnit> {
-    match code {
-        9001 => Some(HeightUnit::Metre),
-        9002 => Some(HeightUnit::Foot),
-        9003 => Some(HeightUnit::UsSurveyFoot),
+fn vertical_system_name(system: u32) -> String {
+    match system {
+        code::EGM96 => "EGM96".into(),
+        code::EGM2008 => "EGM2008".into(),
+        code::NAVD88 | code::NAVD88_FEET | code::NAVD88_US_FEET => "NAVD88".into(),
+        _ => format!("EPSG:{system}"),
+    }
+}
+
+const fn length_unit(unit: u32) -> Option<HeightUnit> {
+    match unit {
+        code::METRE => Some(HeightUnit::Metre),
+        code::FOOT => Some(HeightUnit::Foot),
+        code::US_SURVEY_FOOT => Some(HeightUnit::UsSurveyFoot),
         _ => None,
     }
 }

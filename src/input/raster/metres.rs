@@ -1,0 +1,124 @@
+//! Turning a raster's stored values into metres.
+//!
+//! A value is scaled, and counts as a void if it is marked as one or is no height on Earth. The
+//! same pass notes the lowest and highest height for the build's report. It has no branches, so
+//! that it vectorises.
+
+use std::ops::Range;
+
+use super::HeightUnit;
+use crate::simd::vectorised;
+
+/// Below the deepest trench and above the highest peak, with room for the geoid.
+const PLAUSIBLE_METRES: Range<f32> = -11_200.0..9_100.0;
+/// Too high for metres, but not for feet: Everest has 29,032.
+const PLAUSIBLE_ONLY_AS_FEET: Range<f32> = PLAUSIBLE_METRES.end..29_100.0;
+/// This is a depth that exists, but in a raster it is always an undeclared void.
+const CUSTOMARY_NODATA: f32 = -9999.0;
+
+/// Height = value · scale + offset, in the raster's own unit.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Scaling {
+    pub scale: f64,
+    pub offset: f64,
+}
+
+impl Scaling {
+    /// The stored values are the heights.
+    pub const NONE: Self = Self {
+        scale: 1.0,
+        offset: 0.0,
+    };
+}
+
+/// Metres = value · scale + offset, for every value but the one that marks a void.
+#[derive(Clone, Copy)]
+pub(super) struct Conversion {
+    scale_m: f32,
+    offset_m: f32,
+    /// NaN, which equals no value, if the raster declares none.
+    nodata: f32,
+}
+
+impl Conversion {
+    pub fn new(scaling: Scaling, unit: HeightUnit, nodata: Option<f32>) -> Self {
+        Self {
+            scale_m: (scaling.scale * unit.metres()) as f32,
+            offset_m: (scaling.offset * unit.metres()) as f32,
+            nodata: nodata.unwrap_or(f32::NAN),
+        }
+    }
+}
+
+/// What the reads so far have met.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Seen {
+    /// In metres. It is above `highest` until a height has been read.
+    pub lowest: f32,
+    pub highest: f32,
+    /// Some values were too high for metres, but would fit feet.
+    pub suggests_feet: bool,
+}
+
+impl Seen {
+    pub(super) const NOTHING: Self = Self {
+        lowest: f32::INFINITY,
+        highest: f32::NEG_INFINITY,
+        suggests_feet: false,
+    };
+
+    /// Adds what another read has met.
+    pub(super) fn include(&mut self, other: Self) {
+        self.lowest = self.lowest.min(other.lowest);
+        self.highest = self.highest.max(other.highest);
+        self.suggests_feet |= other.suggests_feet;
+    }
+}
+
+vectorised! {
+    /// Replaces stored values with metres, or NaN for voids, and adds them to `seen`.
+    pub(super) fn to_metres(values: &mut [f32], conversion: Conversion, seen: &mut Seen) {
+        let mut lowest_rank = to_rank(seen.lowest);
+        let mut highest_rank = to_rank(seen.highest);
+        let mut suggests_feet = seen.suggests_feet;
+
+        for value in values {
+            let metres = *value * conversion.scale_m + conversion.offset_m;
+            let is_data = (*value != conversion.nodata) & (*value != CUSTOMARY_NODATA);
+            let is_known = is_data & PLAUSIBLE_METRES.contains(&metres);
+            suggests_feet |= is_data & PLAUSIBLE_ONLY_AS_FEET.contains(&metres);
+
+            let rank = to_rank(metres);
+            lowest_rank = lowest_rank.min(if is_known { rank } else { i32::MAX });
+            highest_rank = highest_rank.max(if is_known { rank } else { i32::MIN });
+
+            *value = if is_known { metres } else { f32::NAN };
+        }
+
+        *seen = Seen {
+            lowest: from_rank(lowest_rank),
+            highest: from_rank(highest_rank),
+            suggests_feet,
+        };
+    }
+}
+
+/// An integer that sorts as the float does.
+///
+/// Integers have a minimum and maximum that the compiler may reorder, and floats do not.
+#[inline(always)]
+const fn to_rank(value: f32) -> i32 {
+    flip_if_negative(value.to_bits() as i32)
+}
+
+/// The inverse of [`to_rank`].
+#[inline(always)]
+const fn from_rank(rank: i32) -> f32 {
+    f32::from_bits(flip_if_negative(rank) as u32)
+}
+
+/// Inverts all but the sign bit of a negative number, since negative floats sort backwards.
+#[inline(always)]
+const fn flip_if_negative(bits: i32) -> i32 {
+    bits ^ ((bits >> 31) & i32::MAX)
+}

@@ -1,0 +1,77 @@
+//! The units in which rasters store heights.
+
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+
+/// The unit of a raster's heights.
+///
+/// ```
+/// use mortile::HeightUnit;
+///
+/// let unit: HeightUnit = "US survey foot".parse()?;
+///
+/// assert_eq!(unit.symbol(), "us-ft");
+/// assert!(unit.metres() > HeightUnit::Foot.metres());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HeightUnit {
+    /// `m`
+    Metre,
+    /// `ft`, 0.3048 m
+    Foot,
+    /// `us-ft`, 1200/3937 m
+    UsSurveyFoot,
+}
+
+impl HeightUnit {
+    /// The unit's length in metres.
+    pub const fn metres(self) -> f64 {
+        match self {
+            Self::Metre => 1.0,
+            Self::Foot => 0.3048,
+            Self::UsSurveyFoot => 1200.0 / 3937.0,
+        }
+    }
+
+    /// `m`, `ft` or `us-ft`.
+    pub const fn symbol(self) -> &'static str {
+        match self {
+            Self::Metre => "m",
+            Self::Foot => "ft",
+            Self::UsSurveyFoot => "us-ft",
+        }
+    }
+}
+
+impl FromStr for HeightUnit {
+    type Err = Error;
+
+    /// Reads a symbol, or a name as GDAL and ESRI write it.
+    fn from_str(text: &str) -> Result<Self> {
+        let letters = text.to_ascii_lowercase().replace([' ', '-', '_'], "");
+
+        match letters.as_str() {
+            "m" | "metre" | "metres" | "meter" | "meters" => Ok(Self::Metre),
+            "ft" | "foot" | "feet" | "internationalfoot" => Ok(Self::Foot),
+            "usft" | "ftus" | "footus" | "ussurveyfoot" | "ussurveyfeet" => Ok(Self::UsSurveyFoot),
+            _ => Err(Error::invalid(format!(
+                "\"{text}\" is not one of the height units m, ft and us-ft"
+            ))),
+        }
+    }
+}
+
+/// How the unit of a raster's heights is known.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum UnitOrigin {
+    /// The file or its format states it.
+    Declared,
+    /// The build's options state it.
+    Given,
+    /// Nothing states it, so it is taken to be metres.
+    Assumed,
+}
