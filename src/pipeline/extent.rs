@@ -1,46 +1,67 @@
 //! The box around points that may lie on both sides of 180°.
+//!
+//! Two boxes grow side by side: one in a world that is cut open at 180°, and one in a world that
+//! is cut open at longitude 0. The choice between them is made at the end, so the order of the
+//! points is immaterial.
 
 use crate::nds::{Coord, Rect, WORLD};
 
-/// The box with x counted from 180°W, and the same with x counted from longitude 0. The order of points is immaterial.
+/// The box around the points so far, of which there may be none.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Extent(Option<[Rect; 2]>);
+pub(super) struct Extent(Option<Boxes>);
+
+#[derive(Clone, Copy)]
+struct Boxes {
+    /// With x from 180°W to 180°E.
+    plain: Rect,
+    /// With x from longitude 0 eastwards to 360°.
+    shifted: Rect,
+}
 
 impl Extent {
     pub fn of(coords: impl IntoIterator<Item = Coord>) -> Self {
-        let one = |at: Coord| {
-            Self(Some(
-                [i64::from(at.x()), i64::from(at.x() as u32)]
-                    .map(|x| Rect::point(x, at.y().into())),
-            ))
-        };
-        coords.into_iter().map(one).fold(Self(None), Self::and)
+        Self(coords.into_iter().map(Boxes::at).reduce(Boxes::union))
     }
 
-    pub fn and(self, other: Self) -> Self {
-        let both = |a: Rect, b: Rect| Rect {
-            west: a.west.min(b.west),
-            south: a.south.min(b.south),
-            east: a.east.max(b.east),
-            north: a.north.max(b.north),
-        };
-        Self(
-            self.0
-                .zip(other.0)
-                .map(|(a, b)| [both(a[0], b[0]), both(a[1], b[1])])
-                .or(self.0)
-                .or(other.0),
-        )
+    pub fn union(self, other: Self) -> Self {
+        match (self.0, other.0) {
+            (Some(ours), Some(theirs)) => Self(Some(ours.union(theirs))),
+            (Some(_), None) => self,
+            (None, _) => other,
+        }
     }
 
     /// Data that spans more than half the world is taken to be worldwide, not to cross 180°.
     pub fn rect(self) -> Option<Rect> {
-        self.0.map(|[plain, shifted]| {
-            if shifted.width() < plain.width().min(WORLD / 2) {
-                shifted
-            } else {
-                plain
-            }
-        })
+        let Boxes { plain, shifted } = self.0?;
+        let crosses_180 = shifted.width() < plain.width().min(WORLD / 2);
+        Some(if crosses_180 { shifted } else { plain })
+    }
+}
+
+impl Boxes {
+    fn at(coord: Coord) -> Self {
+        let y = i64::from(coord.y());
+        Self {
+            plain: Rect::point(i64::from(coord.x()), y),
+            shifted: Rect::point(i64::from(coord.x().cast_unsigned()), y),
+        }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self {
+            plain: enclose(self.plain, other.plain),
+            shifted: enclose(self.shifted, other.shifted),
+        }
+    }
+}
+
+/// The box around two others. Unlike [`Rect::union`], it never goes round the back of the world.
+fn enclose(a: Rect, b: Rect) -> Rect {
+    Rect {
+        west: a.west.min(b.west),
+        south: a.south.min(b.south),
+        east: a.east.max(b.east),
+        north: a.north.max(b.north),
     }
 }

@@ -1,198 +1,116 @@
-//! Sorting the paths that a build is given into vector files and rasters, and describing them as sources.
+//! The first phase: sorting the paths that a build is given into OSM files, GIS files and rasters.
+//!
+//! The paths are opened in parallel, and archives are unpacked. What they hold keeps the order of
+//! the paths, since that decides which of two overlapping inputs counts.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{BuildReport, RasterReport};
-use crate::disk::Scratch;
-use crate::error::{At, Error, Result};
-use crate::input::crs::Crs;
+use super::job::Job;
+use crate::error::{At, Result};
 use crate::input::format::Format;
 use crate::input::garmin_map::GarminMap;
-use crate::input::raster::geoid::Geoid;
-use crate::input::raster::{Opener, Raster, VerticalDatum};
-use crate::input::{Item, file_name, sha256, unpack};
-use crate::nds::Rect;
-use crate::store::Source;
+use crate::input::raster::{Opener, Raster};
+use crate::input::{Item, unpack};
 
-#[derive(Default)]
+/// The raster cache gets no more than this, however much memory there is.
+const MAX_RASTER_CACHE_BYTES: usize = 256 << 20;
+
 pub(super) struct Inputs {
-    pub vectors: Vec<Item>,
-    pub rasters: Vec<Raster>,
+    pub osm: Vec<Item>,
+    pub gis: Vec<Item>,
+    pub rasters: RasterInputs,
+}
+
+pub(super) struct RasterInputs {
+    /// The rasters that were given one by one, or in an archive or a Garmin map.
+    pub named: Vec<Raster>,
     /// Directories of rasters, which are opened once the region is known.
     pub directories: Vec<PathBuf>,
+    pub opener: Opener,
 }
 
-impl Inputs {
-    pub fn open(paths: &[&Path], opener: &Opener, scratch: &Arc<Scratch>) -> Result<Self> {
-        let open = |path: &&Path| {
-            let mut found = Self::default();
-            if !path.is_dir() {
-                for item in unpack(path, scratch, &|_| true)? {
-                    if item.format.is_vector() {
-                        found.vectors.push(item)
-                    } else {
-                        found.rasters.extend(opener.item(item)?)
-                    }
-                }
-            } else if GarminMap::is_in(path)? {
-                found.rasters = opener.garmin_map(path)?;
-            } else {
-                found.directories.push(path.to_path_buf());
-            }
-            Ok(found)
-        };
-        let (mut seen, mut distinct, mut all) = (HashSet::new(), Vec::new(), Self::default());
-        for &path in paths {
-            distinct.extend(seen.insert(path.canonicalize().at(path)?).then_some(path));
-        }
-        for found in distinct.par_iter().map(open).collect::<Vec<Result<Self>>>() {
-            let Self {
-                vectors,
-                rasters,
-                directories,
-            } = found?;
-            all.vectors.extend(vectors);
-            all.rasters.extend(rasters);
-            all.directories.extend(directories);
-        }
-        Ok(all)
-    }
+/// One of the things that a path can hold.
+enum Input {
+    Osm(Item),
+    Gis(Item),
+    Rasters(Vec<Raster>),
+    Directory(PathBuf),
 }
 
-/// The rasters in some directories that touch a region.
-pub(super) fn open_directories(
-    directories: &[PathBuf],
-    opener: &Opener,
-    region: Rect,
-    report: &mut BuildReport,
-) -> Result<Vec<Raster>> {
-    let mut rasters = Vec::new();
-    for directory in directories {
-        let (found, mut skipped) = opener.directory(directory, region)?;
-        report.warnings.append(&mut skipped);
-        report.warnings.extend(
-            found
-                .is_empty()
-                .then(|| format!("no raster in {} touches the region", directory.display())),
-        );
-        rasters.extend(found);
-    }
-    Ok(rasters)
-}
+/// Opens every path. If several fail, the error is that of the first.
+pub(super) fn open(job: &Job<'_>) -> Result<Inputs> {
+    let cache_bytes = job.memory_share_bytes().min(MAX_RASTER_CACHE_BYTES) as u64;
+    let unit = job.options.height_unit;
+    let opener = Opener::new(&job.scratch, job.crs.clone(), unit, cache_bytes);
 
-/// Opens the geoid, and makes sure that there is one if a raster needs it.
-pub(super) fn open_geoid(
-    path: Option<&Path>,
-    rasters: &[Raster],
-    report: &mut BuildReport,
-) -> Result<Option<Geoid>> {
-    match (
-        path,
-        rasters
-            .iter()
-            .find(|raster| raster.datum == VerticalDatum::Ellipsoid),
-    ) {
-        (None, Some(raster)) => {
-            let cause = "its heights are ellipsoidal; convert them to sea level with --geoid and a grid such as egm96_15.gtx";
-            return Err(Error::input(&raster.label, cause));
-        }
-        (Some(_), None) => report
-            .warnings
-            .push("--geoid was not used, since no source declares ellipsoidal heights".into()),
-        _ => {}
-    }
-    path.map(Geoid::open).transpose()
-}
-
-/// A file's name, followed by that of the member if it is an archive of several.
-fn source_name(file: &Path, label: &Path, members: usize) -> String {
-    if members > 1 && file != label {
-        format!("{}/{}", file_name(file), file_name(label))
-    } else {
-        file_name(file)
-    }
-}
-
-/// The rows of the table `source`: first those of the vector files, then those of the rasters.
-pub(super) fn describe(vectors: &[(&Item, Crs)], rasters: &[Raster]) -> Result<Vec<Source>> {
-    let mut members: BTreeMap<&Path, usize> = BTreeMap::new();
-    vectors
-        .iter()
-        .map(|(item, _)| &item.file)
-        .chain(rasters.iter().map(|r| &r.file))
-        .for_each(|file| *members.entry(file).or_default() += 1);
-    let digests = members
+    let opened: Vec<Result<Vec<Input>>> = distinct(job.paths)?
         .par_iter()
-        .map(|(&file, _)| Ok((file, sha256(file)?)))
-        .collect::<Result<BTreeMap<_, _>>>()?;
-    let source = |file: &Path, label: &Path, format: &str, crs: &Crs| Source {
-        name: source_name(file, label, members[file]),
-        format: format.into(),
-        digest: digests[file].clone(),
-        crs: crs.to_string(),
-        vertical_datum: None,
-        attribution: None,
-        spacing: None,
-        bounds: None,
+        .map(|path| open_path(path, &opener, job))
+        .collect();
+
+    let mut osm = Vec::new();
+    let mut gis = Vec::new();
+    let mut rasters = RasterInputs {
+        named: Vec::new(),
+        directories: Vec::new(),
+        opener,
     };
-    let vectors = vectors.iter().map(|(item, crs)| {
-        let is_osm = matches!(item.format, Format::OsmPbf | Format::OsmXml);
-        let attribution = is_osm.then(|| "© OpenStreetMap contributors".into());
-        Source {
-            attribution,
-            ..source(&item.file, &item.label, item.format.name(), crs)
+    for contents in opened {
+        for input in contents? {
+            match input {
+                Input::Osm(item) => osm.push(item),
+                Input::Gis(item) => gis.push(item),
+                Input::Rasters(found) => rasters.named.extend(found),
+                Input::Directory(path) => rasters.directories.push(path),
+            }
         }
-    });
-    let rasters = rasters.iter().map(|raster| Source {
-        vertical_datum: Some(match &raster.datum {
-            VerticalDatum::Undeclared => "undeclared".into(),
-            VerticalDatum::Ellipsoid => "ellipsoid, converted with a geoid grid".into(),
-            VerticalDatum::Named(name) => name.clone(),
-        }),
-        attribution: credit(raster).map(str::to_owned),
-        spacing: Some(raster.spacing),
-        bounds: Some(raster.footprint.into()),
-        ..source(&raster.file, &raster.label, raster.format, &raster.crs)
-    });
-    Ok(vectors.chain(rasters).collect())
+    }
+    Ok(Inputs { osm, gis, rasters })
 }
 
-/// The credit for the well-known products that a raster's name gives away.
-fn credit(raster: &Raster) -> Option<&'static str> {
-    let name = file_name(&raster.label).to_ascii_lowercase();
-    if ["copernicus", "glo30", "glo90"]
-        .iter()
-        .any(|word| name.contains(word))
-    {
-        return Some(
-            "Copernicus DEM © DLR and Airbus DS, provided under COPERNICUS by the EU and ESA",
-        );
+/// The paths, without those that lead to the same file as an earlier one.
+fn distinct<'a>(paths: &[&'a Path]) -> Result<Vec<&'a Path>> {
+    let mut seen = HashSet::new();
+    let mut distinct = Vec::new();
+    for &path in paths {
+        if seen.insert(path.canonicalize().at(path)?) {
+            distinct.push(path);
+        }
     }
-    name.contains("srtm").then_some("NASA/USGS SRTM")
+    Ok(distinct)
 }
 
-/// Adds what reading the rasters has shown to the report.
-pub(super) fn report_rasters(rasters: &[Raster], sources: &[Source], report: &mut BuildReport) {
-    for (raster, source) in rasters
-        .iter()
-        .zip(&sources[sources.len() - rasters.len()..])
-    {
-        let (seen, name, (unit, unit_origin)) = (raster.seen(), source.name.clone(), raster.unit);
-        if seen.suggests_feet {
-            report.warnings.push(format!(
-                "{name} has values above any summit, which count as voids; if they are feet, use --height-unit"
-            ));
-        }
-        let heights_m = (seen.lowest <= seen.highest).then_some((seen.lowest, seen.highest));
-        report.rasters.push(RasterReport {
-            name,
-            heights_m,
-            unit,
-            unit_origin,
-        });
+fn open_path(path: &Path, opener: &Opener, job: &Job<'_>) -> Result<Vec<Input>> {
+    if path.is_dir() {
+        return Ok(vec![open_directory(path, opener)?]);
     }
+
+    let items = unpack(path, &job.scratch, &|_| true)?;
+    let open = |item| open_item(item, opener);
+    items.into_iter().map(open).collect()
+}
+
+fn open_directory(path: &Path, opener: &Opener) -> Result<Input> {
+    if GarminMap::is_in(path)? {
+        Ok(Input::Rasters(opener.garmin_map(path)?))
+    } else {
+        Ok(Input::Directory(path.to_path_buf()))
+    }
+}
+
+fn open_item(item: Item, opener: &Opener) -> Result<Input> {
+    if is_osm(&item) {
+        Ok(Input::Osm(item))
+    } else if item.format.is_vector() {
+        Ok(Input::Gis(item))
+    } else {
+        Ok(Input::Rasters(opener.item(item)?))
+    }
+}
+
+pub(super) fn is_osm(item: &Item) -> bool {
+    matches!(item.format, Format::OsmPbf | Format::OsmXml)
 }

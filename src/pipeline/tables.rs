@@ -1,170 +1,275 @@
-//! The last phase: encoding each block in parallel, and handing it to the writer in key order.
+//! The writing phase: from the collector's buckets and the terrain to the rows of every block.
+//!
+//! The blocks are taken one after another. All threads encode a block's buckets, and send the rows
+//! in key order to one more thread, which inserts them. The roads are linked in between, so that
+//! the work overlaps with the indexing of the names.
 
-use std::path::Path;
-use std::sync::PoisonError;
-use std::sync::mpsc::SyncSender;
+use std::mem;
+use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use rayon::prelude::*;
 
 use super::buckets::Buckets;
 use super::collector::Collector;
+use super::job::Job;
+use super::lock::locked;
+use super::roads::Roads;
+use super::survey::Survey;
 use crate::blocks::display::{self, Piece};
-use crate::blocks::elevation::BuiltTerrain;
+use crate::blocks::elevation::{BuiltTerrain, Terrain};
 use crate::blocks::names::{Name, Towns, merge_streets};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::RoutingTile;
 use crate::blocks::zserio::Reader;
+use crate::disk::Pending;
 use crate::error::{At, Error, Parsed, Result};
 use crate::nds::{Level, Rect, TileId};
-use crate::store::{Batch, BuildingBlock};
+use crate::store::{Batch, BuildingBlock, Writer};
 
-pub(super) struct Tables<'a> {
-    pub collector: &'a Collector<'a>,
-    pub output: &'a Path,
-    pub writer: SyncSender<Vec<Batch>>,
-    pub step: &'a (dyn Fn() + Sync),
+/// How many rounds of rows the encoding may be ahead of the inserting.
+const QUEUED_ROUNDS: usize = 8;
+const ELEVATION_CHUNKS_PER_ROUND: usize = 8;
+/// About what the vector blocks take for each node of the input.
+const VECTOR_BYTES_PER_NODE: u64 = 8;
+
+/// Creates the database, and fills the tables of every block.
+pub(super) fn write(
+    pending: Pending,
+    roads: Roads,
+    terrain: Option<BuiltTerrain>,
+    job: &Job<'_>,
+    collector: &Collector<'_>,
+    survey: &mut Survey<'_>,
+) -> Result<Writer> {
+    let terrain = terrain.as_ref();
+    let mut writer = Writer::new(pending, page_size(terrain, survey.node_count))?;
+
+    let (sender, receiver) = mpsc::sync_channel(QUEUED_ROUNDS);
+    survey.tile_extent = std::thread::scope(|scope| {
+        let inserting = scope.spawn(|| insert_all(receiver, &mut writer));
+
+        let encoder = Encoder {
+            job,
+            collector,
+            sender,
+            step: &job.options.progress.phase("writing", None),
+        };
+        let encoded = encoder.encode_all(roads, terrain);
+
+        // A failure to insert makes the encoder fail too, so it is the one to report.
+        match inserting.join() {
+            Ok(inserted) => inserted.and(encoded),
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
+    })?;
+
+    survey.report.faults = locked(&collector.tally).faults;
+    Ok(writer)
 }
 
-impl Tables<'_> {
-    /// If the writer has stopped, its own error is the one that is reported.
-    fn send(&self, batches: Vec<Batch>) -> Result<()> {
-        (self.step)();
-        self.writer
-            .send(batches)
-            .map_err(|_| Error::input(self.output, "the writer has stopped"))
+/// SQLite leaves about half a row unused in each page. Elevation tiles, of a kilobyte or two,
+/// waste least in large pages. Larger vector tiles spill into overflow pages that are always full,
+/// and so waste least in small ones.
+fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
+    let terrain_bytes = terrain.map_or(0, BuiltTerrain::bytes);
+    let vector_bytes = VECTOR_BYTES_PER_NODE * node_count as u64;
+    let terrain_surplus_mib = terrain_bytes.saturating_sub(vector_bytes) >> 20;
+
+    match terrain_surplus_mib {
+        0 => 512,
+        1..4 => 8192,
+        4.. => 16384,
+    }
+}
+
+/// Inserts rows until the encoder hangs up.
+fn insert_all(receiver: Receiver<Vec<Batch>>, writer: &mut Writer) -> Result<()> {
+    for batch in receiver.into_iter().flatten() {
+        writer.write(&batch)?;
+    }
+    Ok(())
+}
+
+/// Makes rows, and sends them to the thread that inserts them.
+struct Encoder<'a> {
+    job: &'a Job<'a>,
+    collector: &'a Collector<'a>,
+    sender: SyncSender<Vec<Batch>>,
+    /// Reports progress.
+    step: &'a (dyn Fn() + Sync),
+}
+
+impl Encoder<'_> {
+    /// Sends every block and hangs up. Returns the box around the vector tiles of level 13.
+    fn encode_all(self, roads: Roads, terrain: Option<&BuiltTerrain>) -> Result<Option<Rect>> {
+        let collector = self.collector;
+
+        // Indexing the names keeps the writer busy while the links are made.
+        self.send_names()?;
+        self.send_pois()?;
+        self.link_roads(roads, terrain)?;
+
+        let display = self.send_tiles(BuildingBlock::Display, &collector.display, display_blob)?;
+        let routing = self.send_tiles(BuildingBlock::Routing, &collector.routing, routing_blob)?;
+        if let Some(terrain) = terrain {
+            self.send_elevation(terrain)?;
+        }
+
+        Ok([display, routing].into_iter().flatten().reduce(Rect::union))
     }
 
-    pub fn names(&self) -> Result<()> {
-        let (collector, output) = (self.collector, self.output);
-        let towns = Towns::new(std::mem::take(
-            &mut collector
-                .tally
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .settlements,
-        ));
-        let streets = |_, records: &[u8]| {
-            Ok(merge_streets(
-                Reader(records).all(Name::read_record).at(output)?,
-                &towns,
-            ))
-        };
-        collector.streets.drain(streets, |streets| {
-            collector.collect(output, |sink| {
-                streets
-                    .iter()
-                    .flatten()
-                    .for_each(|street| sink.name(street));
-                Ok(())
-            })
-        })?;
-        let rows = |records: &[u8]| -> Parsed<[Batch; 2]> {
-            let mut names = Reader(records).all(Name::read_record)?;
-            names.sort_by_key(|name| (name.id(), name.coord));
-            names.dedup_by_key(|name| name.id());
-            names
-                .iter_mut()
-                .for_each(|name| name.town = towns.town_of(name).to_owned());
-            let (rows, phonetics): (Vec<_>, Vec<_>) =
-                names.into_iter().map(Name::into_rows).unzip();
-            Ok([
-                Batch::new(BuildingBlock::Names, rows)?,
-                Batch::new(BuildingBlock::Speech, phonetics.concat())?,
-            ])
-        };
-        collector.names.drain(
-            |_, records| rows(records).at(output),
+    fn send(&self, batches: Vec<Batch>) -> Result<()> {
+        (self.step)();
+        self.sender
+            .send(batches)
+            .map_err(|_| Error::input(self.job.output, "the writer has stopped"))
+    }
+
+    /// Sends the names and their pronunciations.
+    fn send_names(&self) -> Result<()> {
+        let settlements = mem::take(&mut locked(&self.collector.tally).settlements);
+        let towns = Towns::new(settlements);
+        self.name_streets(&towns)?;
+
+        self.collector.names.drain(
+            |_, records| name_batches(records, &towns).at(self.job.output),
             |batches| self.send(batches.into_iter().flatten().collect()),
         )
     }
 
-    pub fn pois(&self) -> Result<()> {
-        let rows = |records: &[u8]| {
-            let mut pois = Reader(records).all(Poi::read_record)?;
-            Poi::normalise(&mut pois);
-            Batch::new(
-                BuildingBlock::Poi,
-                pois.into_iter().map(Poi::into_row).collect(),
-            )
-        };
+    /// Merges the ways of each street into one name, which joins the collector's other names.
+    fn name_streets(&self, towns: &Towns) -> Result<()> {
+        let output = self.job.output;
+
+        self.collector.streets.drain(
+            |_, records| {
+                let ways = Reader(records).all(Name::read_record).at(output)?;
+                Ok(merge_streets(ways, towns))
+            },
+            |streets| {
+                self.collector.collect(output, |sink| {
+                    for street in streets.iter().flatten() {
+                        sink.add_name(street);
+                    }
+                    Ok(())
+                })
+            },
+        )
+    }
+
+    fn send_pois(&self) -> Result<()> {
         self.collector.pois.drain(
-            |_, records| rows(records).at(self.output),
+            |_, records| poi_batch(records).at(self.job.output),
             |batches| self.send(batches),
         )
     }
 
-    /// Returns the box around the tiles of level 13.
-    pub fn display(&self) -> Result<Option<Rect>> {
-        let encode = |tile: TileId, records: &[u8]| {
-            Ok(display::encode(
-                Reader(records).all(Piece::read_record)?,
-                tile.level(),
-            ))
-        };
-        self.tiles(BuildingBlock::Display, &self.collector.display, encode)
+    /// Fills the collector's routing buckets.
+    fn link_roads(&self, roads: Roads, terrain: Option<&BuiltTerrain>) -> Result<()> {
+        let terrain = terrain.map(|tiles| Terrain::from_tiles(tiles));
+        roads.link(terrain.as_ref(), self.job, self.collector)
     }
 
-    /// Returns the box around the tiles of level 13.
-    pub fn routing(&self) -> Result<Option<Rect>> {
-        let encode = |tile: TileId, records: &[u8]| {
-            Ok(RoutingTile::merge(
-                tile,
-                Reader(records).all(|reader| RoutingTile::decode(tile, reader.bytes()?))?,
-            )
-            .encode())
-        };
-        self.tiles(BuildingBlock::Routing, &self.collector.routing, encode)
-    }
-
-    fn tiles(
+    /// Sends one tile for each bucket. Returns the box around those of level 13.
+    fn send_tiles(
         &self,
         block: BuildingBlock,
         buckets: &Buckets,
-        encode: impl Fn(TileId, &[u8]) -> Parsed<Vec<u8>> + Sync,
+        encode: EncodeTile,
     ) -> Result<Option<Rect>> {
-        let batch = |key: i64, records: &[u8]| -> Parsed<_> {
-            let tile = TileId::new(key).map_err(|error| error.to_string())?;
-            Ok((
-                tile,
-                Batch::new(block, vec![vec![key.into(), encode(tile, records)?.into()]])?,
-            ))
-        };
-        let mut extent = None;
+        let mut extent: Option<Rect> = None;
+
         buckets.drain(
-            |key, records| batch(key, records).at(self.output),
-            |results| {
-                let (tiles, batches): (Vec<TileId>, Vec<Batch>) = results.into_iter().unzip();
-                let finest = tiles
-                    .into_iter()
-                    .filter(|tile| tile.level() == Level::DETAIL)
-                    .map(|tile| tile.rect().owned());
-                extent = extent.into_iter().chain(finest).reduce(Rect::union);
+            |key, records| tile_batch(block, key, records, encode).at(self.job.output),
+            |round| {
+                let (tiles, batches): (Vec<TileId>, Vec<Batch>) = round.into_iter().unzip();
+                for tile in tiles {
+                    if tile.level() == Level::DETAIL {
+                        let ground = tile.rect().owned();
+                        extent = Some(extent.map_or(ground, |so_far| so_far.union(ground)));
+                    }
+                }
                 self.send(batches)
             },
         )?;
         Ok(extent)
     }
 
-    pub fn elevation(&self, terrain: &BuiltTerrain) -> Result<()> {
-        let batch = |&chunk: &TileId| {
-            let kept = terrain
-                .read_chunk(chunk)?
-                .into_iter()
-                .filter(|(tile, _)| self.collector.keeps(*tile));
-            let rows = kept.map(|(tile, block)| {
-                vec![
+    fn send_elevation(&self, terrain: &BuiltTerrain) -> Result<()> {
+        for round in terrain.chunks().chunks(ELEVATION_CHUNKS_PER_ROUND) {
+            let batches = round
+                .par_iter()
+                .map(|&chunk| self.elevation_batch(terrain, chunk))
+                .collect::<Result<_>>()?;
+            self.send(batches)?;
+        }
+        Ok(())
+    }
+
+    /// The rows for those tiles of a chunk that the cut keeps.
+    fn elevation_batch(&self, terrain: &BuiltTerrain, chunk: TileId) -> Result<Batch> {
+        let mut rows = Vec::new();
+        for (tile, block) in terrain.read_chunk(chunk)? {
+            if self.collector.keeps(tile) {
+                rows.push(vec![
                     tile.get().into(),
                     block.base.into(),
                     block.span.into(),
                     block.flags.into(),
                     block.stream.into(),
-                ]
-            });
-            Batch::new(BuildingBlock::Elevation, rows.collect()).at(self.output)
-        };
-        terrain
-            .chunks()
-            .chunks(8)
-            .try_for_each(|chunks| self.send(chunks.par_iter().map(batch).collect::<Result<_>>()?))
+                ]);
+            }
+        }
+        Batch::new(BuildingBlock::Elevation, rows).at(self.job.output)
     }
+}
+
+/// The rows of `name` and of `phonetic` for one bucket.
+fn name_batches(records: &[u8], towns: &Towns) -> Parsed<[Batch; 2]> {
+    let mut names = Reader(records).all(Name::read_record)?;
+    names.sort_by_key(|name| (name.id(), name.coord));
+    names.dedup_by_key(|name| name.id());
+
+    for name in &mut names {
+        name.town = towns.town_of(name).to_owned();
+    }
+
+    let (rows, phonetics): (Vec<_>, Vec<_>) = names.into_iter().map(Name::into_rows).unzip();
+    Ok([
+        Batch::new(BuildingBlock::Names, rows)?,
+        Batch::new(BuildingBlock::Speech, phonetics.concat())?,
+    ])
+}
+
+fn poi_batch(records: &[u8]) -> Parsed<Batch> {
+    let mut pois = Reader(records).all(Poi::read_record)?;
+    Poi::normalise(&mut pois);
+
+    let rows = pois.into_iter().map(Poi::into_row).collect();
+    Batch::new(BuildingBlock::Poi, rows)
+}
+
+/// Turns the records in a tile's bucket into its BLOB, which is not yet compressed.
+type EncodeTile = fn(TileId, &[u8]) -> Parsed<Vec<u8>>;
+
+/// The tile that a bucket's key stands for, and its row.
+fn tile_batch(
+    block: BuildingBlock,
+    key: i64,
+    records: &[u8],
+    encode: EncodeTile,
+) -> Parsed<(TileId, Batch)> {
+    let tile = TileId::new(key).map_err(|error| error.to_string())?;
+    let row = vec![key.into(), encode(tile, records)?.into()];
+    Ok((tile, Batch::new(block, vec![row])?))
+}
+
+fn display_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {
+    let pieces = Reader(records).all(Piece::read_record)?;
+    Ok(display::encode(pieces, tile.level()))
+}
+
+fn routing_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {
+    let shares = Reader(records).all(|reader| RoutingTile::decode(tile, reader.bytes()?))?;
+    Ok(RoutingTile::merge(tile, shares).encode())
 }

@@ -5,6 +5,7 @@ mod protobuf;
 mod xml;
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::mpsc;
 
 use rayon::prelude::*;
@@ -154,6 +155,11 @@ impl<'a> OsmFile<'a> {
             bounds: pbf.as_ref().and_then(|index| index.bounds),
             pbf,
         })
+    }
+
+    /// What messages call the file.
+    pub fn label(&self) -> &'a Path {
+        &self.item.label
     }
 
     /// Hands every batch to `visit`, in parallel and in no fixed order.

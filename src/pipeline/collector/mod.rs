@@ -1,0 +1,86 @@
+//! Classifying objects, and sorting what they become by tile and by key.
+//!
+//! A worker borrows a [`Sink`], and hands it a few objects. The sink turns them into records
+//! without taking a lock. When the worker is done, the records move to the buckets of the
+//! [`Collector`] that all workers share.
+
+mod sink;
+
+use std::path::Path;
+use std::sync::Mutex;
+
+pub(super) use sink::Sink;
+
+use super::buckets::Buckets;
+use super::job::Job;
+use super::{Cut, Faults, Rules};
+use crate::blocks::names::Settlement;
+use crate::error::Result;
+use crate::nds::{Coord, Level, TileId};
+
+/// Everything that the vector input has become so far.
+pub(super) struct Collector<'a> {
+    pub rules: Rules,
+    cut: Option<&'a Cut>,
+    /// The pieces of features, by tile.
+    pub display: Buckets,
+    /// The links, by tile.
+    pub routing: Buckets,
+    /// The names, by the high bits of their ID.
+    pub names: Buckets,
+    /// The named ways, with those of one name together.
+    pub streets: Buckets,
+    /// The POIs, by the high bits of their Morton code.
+    pub pois: Buckets,
+    pub tally: Mutex<Tally>,
+}
+
+/// What is small enough to stay in memory.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub settlements: Vec<Settlement>,
+    pub faults: Faults,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(job: &Job<'a>) -> Result<Self> {
+        let rules = match &job.options.rules {
+            Some(rules) => rules.clone(),
+            None => Rules::embedded()?,
+        };
+        let budget_bytes = job.memory_share_bytes();
+
+        Ok(Self {
+            rules,
+            cut: job.cut(),
+            display: Buckets::new(&job.scratch, budget_bytes / 2),
+            routing: Buckets::new(&job.scratch, budget_bytes / 4),
+            names: Buckets::new(&job.scratch, budget_bytes / 8),
+            streets: Buckets::new(&job.scratch, budget_bytes / 16),
+            pois: Buckets::new(&job.scratch, budget_bytes / 16),
+            tally: Mutex::default(),
+        })
+    }
+
+    /// Whether the cut, if there is one, keeps a tile.
+    pub fn keeps(&self, tile: TileId) -> bool {
+        self.cut.is_none_or(|cut| cut.keeps(tile))
+    }
+
+    /// Rows go with the level-13 tile that they lie in.
+    fn keeps_row(&self, coord: Coord) -> bool {
+        self.keeps(TileId::at(coord, Level::DETAIL))
+    }
+
+    /// Lends a sink for objects from `file`, and then takes in what it has gathered.
+    pub fn collect<T>(
+        &self,
+        file: &Path,
+        work: impl FnOnce(&mut Sink<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let mut sink = Sink::new(self, file);
+        let result = work(&mut sink)?;
+        sink.deliver()?;
+        Ok(result)
+    }
+}

@@ -1,0 +1,113 @@
+//! Multipolygons and boundaries, from their member ways to lines and areas.
+//!
+//! The ways are [stitched](stitch) end to end, whatever their order and direction. For lines, a
+//! relation uses only the ways that it has won in [`Borders`]. For an area it uses all, and the
+//! chains that close are the rings. Roles matter only for judging what is missing: an area can do
+//! without a hole, but not without an outer ring.
+
+use super::borders::Borders;
+use super::relations::{MemberWays, Relation, Role, WayNode};
+use super::stitch::{Chain, stitch};
+use crate::blocks::SourceId;
+use crate::blocks::display::{Parts, Shape};
+use crate::error::Result;
+use crate::input::Tags;
+use crate::input::osm::MemberKind;
+use crate::nds::grid::Point;
+use crate::nds::ring::{Ring, are_tangled, double_area, make_valid};
+use crate::pipeline::collector::Sink;
+
+/// Adds a relation as lines and as an area, as far as the rules want each.
+pub(super) fn draw(
+    relation: &Relation<'_>,
+    ways: &MemberWays,
+    borders: &Borders,
+    sink: &mut Sink<'_>,
+) -> Result<()> {
+    let source = SourceId::relation(relation.id);
+    let pairs = relation.tag_pairs();
+    let tags = Tags(&pairs);
+
+    sink.add_lines(source, tags, || lines(relation, ways, borders))?;
+    if !sink.wants(tags, Shape::Area) {
+        return Ok(());
+    }
+
+    let Some(area) = area(relation, ways) else {
+        sink.faults.areas_skipped += 1;
+        return Ok(());
+    };
+    if area.is_faulty {
+        sink.faults.areas_repaired += 1;
+    }
+    sink.add_area(source, tags, area.rings)
+}
+
+/// The ways that a relation has won, joined into lines. A missing node leaves a gap.
+fn lines(relation: &Relation<'_>, ways: &MemberWays, borders: &Borders) -> Parts {
+    let runs = sorted_ids(ways)
+        .into_iter()
+        .filter(|&id| borders.is_drawn_by(id, relation))
+        .flat_map(|id| ways[&id].split(|node| node.point.is_none()));
+
+    let chains = stitch(runs.map(points).collect());
+    chains.into_iter().map(|chain| chain.points).collect()
+}
+
+struct Area {
+    rings: Vec<Ring>,
+    /// Its rings are tangled, a hole does not close, or a way is missing or listed twice.
+    is_faulty: bool,
+}
+
+/// The area of a relation, unless an outer ring is lacking or the rings enclose nothing.
+fn area(relation: &Relation<'_>, ways: &MemberWays) -> Option<Area> {
+    let way_ids = sorted_ids(ways);
+    let chains = stitch(way_ids.iter().map(|id| points(&ways[id])).collect());
+    let (closed, open): (Vec<Chain>, Vec<Chain>) = chains.into_iter().partition(Chain::is_closed);
+
+    let inner_ids = relation.member_ids(MemberKind::Way, Role::Inner);
+    let is_inner = |&line: &usize| inner_ids.contains(&way_ids[line]);
+    let is_hole = |chain: &Chain| chain.lines.iter().all(is_inner);
+    if !open.iter().all(is_hole) {
+        return None;
+    }
+    // Without its outer ring, a hole would be drawn as the area.
+    if lacks_outer_way(relation, ways) && closed.iter().any(is_hole) {
+        return None;
+    }
+
+    let rings: Vec<Ring> = closed.into_iter().map(|chain| chain.points).collect();
+    let is_tangled = are_tangled(&rings);
+    let encloses_nothing = if is_tangled {
+        make_valid(rings.clone()).is_empty()
+    } else {
+        rings.iter().all(|ring| double_area(ring) == 0)
+    };
+    if encloses_nothing {
+        return None;
+    }
+
+    let has_missing_or_repeated_way = ways.len() < relation.way_ids().count();
+    Some(Area {
+        rings,
+        is_faulty: is_tangled || !open.is_empty() || has_missing_or_repeated_way,
+    })
+}
+
+fn lacks_outer_way(relation: &Relation<'_>, ways: &MemberWays) -> bool {
+    let outer_ids = relation.member_ids(MemberKind::Way, Role::Outer);
+    outer_ids.iter().any(|id| !ways.contains_key(id))
+}
+
+/// The IDs of the ways in ascending order, so that the order of the members changes nothing.
+fn sorted_ids(ways: &MemberWays) -> Vec<i64> {
+    let mut ids: Vec<i64> = ways.keys().copied().collect();
+    ids.sort_unstable();
+    ids
+}
+
+/// The points of the nodes that are not missing.
+fn points(nodes: &[WayNode]) -> Vec<Point> {
+    nodes.iter().filter_map(|node| node.point).collect()
+}

@@ -1,0 +1,94 @@
+//! The records in which roads wait in scratch space.
+//!
+//! A record holds one *run*: two or more successive nodes of a way, none of them missing.
+//!
+//! | Field | Coding |
+//! |---|---|
+//! | The road | As in a routing tile, but with its strings in place |
+//! | The index in the way of the run's first node | Unsigned |
+//! | The number of nodes | Unsigned |
+//! | For each node its ID, rank and point | Steps from the node before |
+
+use super::Junctions;
+use crate::blocks::routing::{self, Road, Stop};
+use crate::blocks::zserio::{Reader, Writer};
+use crate::error::Parsed;
+use crate::nds::grid::Point;
+
+/// A node of a way whose location is known.
+#[derive(Clone, Copy)]
+pub(in crate::pipeline) struct Vertex {
+    /// A number below the count of all nodes that only this one has.
+    pub rank: usize,
+    pub point: Point,
+}
+
+/// A record that has been read back.
+pub(super) struct Run {
+    pub road: Road,
+    /// The index in the way of the first stop.
+    pub start: u32,
+    pub stops: Vec<Stop>,
+}
+
+/// What the next node's steps are counted from.
+#[derive(Default)]
+struct Previous {
+    id: i64,
+    rank: i64,
+    point: Point,
+}
+
+/// Writes a record for each run of a way, and notes the run's nodes in `junctions`. `vertices` has
+/// an entry for each of `node_ids`, which is `None` if the node is missing.
+pub(in crate::pipeline) fn write_runs(
+    writer: &mut Writer,
+    road: &Road,
+    node_ids: &[i64],
+    vertices: &[Option<Vertex>],
+    junctions: &Junctions,
+) {
+    let mut start = 0;
+    for run in vertices.split(Option::is_none) {
+        if run.len() > 1 {
+            routing::write_road(writer, road, &mut 0, Writer::string);
+            writer.size(start);
+            writer.size(run.len());
+
+            let mut previous = Previous::default();
+            for (&id, vertex) in node_ids[start..].iter().zip(run.iter().flatten()) {
+                junctions.visit(vertex.rank);
+                writer.step(id, &mut previous.id);
+                writer.step(vertex.rank as i64, &mut previous.rank);
+                writer.point(vertex.point, &mut previous.point);
+            }
+        }
+
+        // One missing node lies between this run and the next.
+        start += run.len() + 1;
+    }
+}
+
+/// Reads one record. `is_junction` tells from a node's ID and rank whether a link must end there.
+pub(super) fn read_run(
+    reader: &mut Reader<'_>,
+    is_junction: impl Fn(i64, usize) -> bool,
+) -> Parsed<Run> {
+    let mut read_string = |reader: &mut Reader<'_>| reader.string().map(str::to_owned);
+    let road = routing::read_road(reader, &mut 0, &mut read_string)?;
+    let start = reader.u32()?;
+
+    let mut previous = Previous::default();
+    let stops = reader.list(|reader| {
+        let id = reader.step(&mut previous.id)?;
+        let rank = reader.step(&mut previous.rank)?;
+        let point = reader.point(&mut previous.point)?;
+        Ok(Stop {
+            id,
+            point,
+            is_junction: is_junction(id, rank as usize),
+        })
+    })?;
+
+    Ok(Run { road, start, stops })
+}

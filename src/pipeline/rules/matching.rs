@@ -1,0 +1,155 @@
+//! Finding the rules that fit an object's tags.
+//!
+//! Every object of the input is looked up, and most rules do not fit it. So each rule is indexed by
+//! one key that it requires, and only the rules under the object's own keys are tried.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+
+use crate::input::Tags;
+
+/// Stands for any value but "no".
+const WILDCARD: &str = "*";
+
+/// A list of rules, each of which says a `T` about the objects that it fits.
+#[derive(Debug, Clone)]
+pub(super) struct RuleSet<T> {
+    rules: Vec<(Filter, T)>,
+    /// The ranks of the rules, by their leading key.
+    by_key: FxHashMap<String, Vec<usize>>,
+}
+
+/// A rule that fits an object.
+pub(super) struct Fit<'rules, 'tags, T> {
+    /// The rule's place in its list.
+    pub rank: usize,
+    pub rule: &'rules T,
+    /// The object's value for the rule's leading key.
+    pub value: &'tags str,
+}
+
+impl<T> RuleSet<T> {
+    pub fn new() -> Self {
+        Self {
+            rules: Vec::new(),
+            by_key: FxHashMap::default(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rules.is_empty()
+    }
+
+    /// Adds a rule after all the others.
+    pub fn add(&mut self, filter: Filter, rule: T) {
+        let rank = self.rules.len();
+        let key = filter.leading().key.clone();
+
+        self.by_key.entry(key).or_default().push(rank);
+        self.rules.push((filter, rule));
+    }
+
+    /// The rules that fit, in the order of the tags and not of their ranks.
+    pub fn fitting<'rules, 'tags>(
+        &'rules self,
+        tags: Tags<'tags>,
+    ) -> impl Iterator<Item = Fit<'rules, 'tags, T>> {
+        tags.0.iter().flat_map(move |&(key, value)| {
+            let ranks = self.by_key.get(key).map_or(&[][..], Vec::as_slice);
+            ranks
+                .iter()
+                .filter_map(move |&rank| self.try_rule(rank, value, tags))
+        })
+    }
+
+    /// Tries one rule on an object that has `value` for the rule's leading key.
+    fn try_rule<'rules, 'tags>(
+        &'rules self,
+        rank: usize,
+        value: &'tags str,
+        tags: Tags<'_>,
+    ) -> Option<Fit<'rules, 'tags, T>> {
+        let (filter, rule) = &self.rules[rank];
+
+        // The value at hand rules out most, without a search through the tags.
+        let fits = filter.leading().values.contain(value) && filter.fits(tags);
+        fits.then_some(Fit { rank, rule, value })
+    }
+}
+
+/// A rule's `match` or `unless` as it is written: keys, and the values that each may have.
+pub(super) type TagTable = BTreeMap<String, Values>;
+
+/// Which objects a rule fits.
+#[derive(Debug, Clone)]
+pub(super) struct Filter {
+    /// All of these must hold. There is at least one.
+    required: Vec<Condition>,
+    /// None of these may hold.
+    unless: Vec<Condition>,
+}
+
+impl Filter {
+    /// Returns `None` if nothing is required, since such a rule has no key to be indexed by.
+    pub fn new(required: &TagTable, unless: &TagTable) -> Option<Self> {
+        if required.is_empty() {
+            return None;
+        }
+
+        Some(Self {
+            required: Condition::all_in(required),
+            unless: Condition::all_in(unless),
+        })
+    }
+
+    /// The condition on the required key that comes first in the alphabet.
+    fn leading(&self) -> &Condition {
+        &self.required[0]
+    }
+
+    fn fits(&self, tags: Tags<'_>) -> bool {
+        let holds = |condition: &Condition| condition.holds(tags);
+        self.required.iter().all(holds) && !self.unless.iter().any(holds)
+    }
+}
+
+/// That an object has a key, with one of some values.
+#[derive(Debug, Clone)]
+struct Condition {
+    key: String,
+    values: Values,
+}
+
+impl Condition {
+    fn all_in(table: &TagTable) -> Vec<Self> {
+        let entries = table.clone().into_iter();
+        entries.map(|(key, values)| Self { key, values }).collect()
+    }
+
+    fn holds(&self, tags: Tags<'_>) -> bool {
+        tags.get(&self.key)
+            .is_some_and(|value| self.values.contain(value))
+    }
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "a tag's value must be a string in quotes, or a list of strings"
+)]
+pub(super) enum Values {
+    One(String),
+    Any(Vec<String>),
+}
+
+impl Values {
+    fn contain(&self, value: &str) -> bool {
+        let fits = |wanted: &String| wanted == value || (wanted == WILDCARD && value != "no");
+        match self {
+            Self::One(wanted) => fits(wanted),
+            Self::Any(wanted) => wanted.iter().any(fits),
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Which tags become which class. The default rules are `data/rules.toml`, which also explains the
+//! format.
+//!
+//! There are three lists of rules: for features, for roads and for POIs. [`file`] reads them, and
+//! [`matching`] finds those that fit an object.
+
+mod file;
+mod matching;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use self::matching::RuleSet;
+use crate::blocks::display::Shape;
+use crate::blocks::routing::tags::Defaults;
+use crate::error::{At, Parsed, Result};
+use crate::input::{Tags, text};
+use crate::nds::Level;
+
+/// The rules that turn tags into map features, roads and POIs.
+///
+/// ```
+/// use mortile::{BuildOptions, Database, Output, Rules};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let rules_path = folder.path().join("my-rules.toml");
+/// # let path = folder.path().join("sample.sqlite");
+/// let edited = Rules::DEFAULT.replace(r#"class = "forest""#, r#"class = "wood""#);
+/// std::fs::write(&rules_path, edited)?;
+///
+/// let mut options = BuildOptions::default();
+/// options.rules = Some(Rules::read(&rules_path)?);
+/// mortile::build(&["data/sample.osm"], &Output::new(&path), &options)?;
+///
+/// let query = "SELECT class FROM name WHERE name = 'Westwood'";
+/// let class: String = Database::open(&path)?.sql(query, |q| q.query_row([], |row| row.get(0)))?;
+/// assert_eq!(class, "wood");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Rules {
+    features: RuleSet<FeatureRule>,
+    roads: RuleSet<Defaults>,
+    pois: RuleSet<PoiRule>,
+}
+
+/// How the objects that a rule fits are drawn.
+#[derive(Debug, Clone)]
+pub(super) struct FeatureRule {
+    pub class: String,
+    pub shape: Shape,
+    /// The coarsest level that shows them.
+    pub level: Level,
+    /// From 0 to 100, for ranking their names in a search.
+    pub importance: u8,
+    /// The rule matches on the key `boundary`. A way that it fits is a stretch of border, which its
+    /// relations need not draw again.
+    pub is_boundary: bool,
+}
+
+#[derive(Debug, Clone)]
+struct PoiRule {
+    /// `None` stands for the object's value for the rule's key.
+    category: Option<String>,
+}
+
+impl Rules {
+    /// The text of the embedded rules.
+    pub const DEFAULT: &'static str = include_str!("../../../data/rules.toml");
+
+    /// Reads a rules file. A mistake is reported with its line.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::parse(&text::read_file(path)?).at(path)
+    }
+
+    pub(super) fn embedded() -> Result<Self> {
+        Self::parse(Self::DEFAULT).at(Path::new("rules.toml"))
+    }
+
+    pub(super) fn parse(text: &str) -> Parsed<Self> {
+        let rules = file::parse(text)?;
+        if rules.features.is_empty() && rules.roads.is_empty() && rules.pois.is_empty() {
+            return Err("it holds no rules".into());
+        }
+        Ok(rules)
+    }
+
+    /// The first feature rule for a shape that fits.
+    pub(super) fn feature(&self, tags: Tags<'_>, shape: Shape) -> Option<&FeatureRule> {
+        let fits = self.features.fitting(tags);
+        let for_shape = fits.filter(|fit| fit.rule.shape == shape);
+        let first = for_shape.min_by_key(|fit| fit.rank)?;
+        Some(first.rule)
+    }
+
+    /// What the first road rule that fits says.
+    pub(super) fn road(&self, tags: Tags<'_>) -> Option<Defaults> {
+        let first = self.roads.fitting(tags).min_by_key(|fit| fit.rank)?;
+        Some(*first.rule)
+    }
+
+    /// An object's POI categories, in the order of the rules.
+    pub(super) fn categories<'a>(&'a self, tags: Tags<'a>) -> Vec<&'a str> {
+        let mut fits: Vec<_> = self.pois.fitting(tags).collect();
+        fits.sort_by_key(|fit| fit.rank);
+
+        // One value may list several, as in `amenity=cafe;bar`.
+        fits.iter()
+            .map(|fit| fit.rule.category.as_deref().unwrap_or(fit.value))
+            .flat_map(|list| list.split(';'))
+            .map(str::trim)
+            .filter(|category| !category.is_empty())
+            .collect()
+    }
+}

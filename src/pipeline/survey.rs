@@ -1,0 +1,125 @@
+//! What the phases find out about the input, and the last phase, which writes that down.
+//!
+//! A region has two boxes. Its *bounds* are what it is meant to cover: the cut, else what the
+//! vector files declare, else its extent. Its *extent* is the cut, else the box around all data.
+
+use super::extent::Extent;
+use super::job::Job;
+use super::sources::VectorFile;
+use super::{BuildReport, Cut};
+use crate::error::{Error, Result};
+use crate::input::Item;
+use crate::input::crs::Crs;
+use crate::nds::{Level, Rect};
+use crate::store::{Metadata, Source, Writer};
+
+const DEFAULT_PRODUCT: &str = "default";
+
+/// What is known of the input so far. Each phase fills in its part.
+#[derive(Default)]
+pub(super) struct Survey<'a> {
+    pub vector_files: Vec<VectorFile<'a>>,
+    /// What each vector file declares, or else what its points cover.
+    vector_bounds: Vec<Rect>,
+    /// The box around every point of the vector files.
+    point_extent: Extent,
+    pub node_count: usize,
+
+    pub sources: Vec<Source>,
+    pub raster_extent: Option<Rect>,
+    pub terrain_level: Option<Level>,
+
+    /// The box around the display and routing tiles of level 13.
+    pub tile_extent: Option<Rect>,
+    pub report: BuildReport,
+}
+
+impl<'a> Survey<'a> {
+    /// Notes a vector file, with the bounds that it declares and the box around its points.
+    pub fn add_vectors(
+        &mut self,
+        item: &'a Item,
+        crs: Crs,
+        declared: Option<Rect>,
+        points: Extent,
+    ) {
+        self.vector_files.push(VectorFile { item, crs });
+        self.point_extent = self.point_extent.union(points);
+
+        if let Some(bounds) = declared.or(points.rect()) {
+            self.vector_bounds.push(bounds);
+        }
+    }
+
+    /// The box around the bounds of all vector files.
+    pub fn vector_region(&self) -> Option<Rect> {
+        self.vector_bounds.iter().copied().reduce(Rect::union)
+    }
+
+    fn data_extent(&self) -> Option<Rect> {
+        let point_extent = self.point_extent.rect();
+        let boxes = [self.tile_extent, point_extent, self.raster_extent];
+        boxes.into_iter().flatten().reduce(Rect::union)
+    }
+}
+
+/// Writes the tables `region` and `source`, and gives the file its name.
+pub(super) fn describe_region(
+    writer: Writer,
+    job: &Job<'_>,
+    survey: Survey<'_>,
+) -> Result<BuildReport> {
+    let cut = job.cut().map(Cut::rect);
+    let extent = match cut.or(survey.data_extent()) {
+        Some(extent) if !writer.is_empty() => extent,
+        _ => return Err(nothing_to_store(job, &survey.report)),
+    };
+    let bounds = cut.or(survey.vector_region()).unwrap_or(extent);
+
+    let product = job.options.product.as_deref().unwrap_or(DEFAULT_PRODUCT);
+    let metadata = Metadata {
+        product: product.into(),
+        name: region_name(job),
+        version: 1,
+        // The writer fills this in.
+        digest: String::new(),
+        is_cut: cut.is_some(),
+        terrain_level: survey.terrain_level,
+        bounds: bounds.into(),
+        extent: extent.into(),
+    };
+
+    writer.finish(metadata, &survey.sources)?;
+    Ok(survey.report)
+}
+
+/// The name that was given, or else that of the output without its ending.
+fn region_name(job: &Job<'_>) -> String {
+    if let Some(name) = &job.options.region {
+        return name.clone();
+    }
+
+    let stem = job.output.file_stem().unwrap_or_default();
+    stem.to_string_lossy().into_owned()
+}
+
+/// The error for a build that came to nothing. It repeats the warnings, which may tell why.
+fn nothing_to_store(job: &Job<'_>, report: &BuildReport) -> Error {
+    let Some(first_input) = job.paths.first() else {
+        return Error::invalid("a build needs at least one input");
+    };
+
+    let mut cause = if job.cut().is_some() {
+        "nothing in the input lies in the region; check --bbox (W,S,E,N) or --poly".to_owned()
+    } else {
+        format!(
+            "the input holds no heights, and nothing that the rules keep ({} areas were skipped)",
+            report.faults.areas_skipped
+        )
+    };
+    for warning in &report.warnings {
+        cause.push_str("; ");
+        cause.push_str(warning);
+    }
+    Error::input(first_input, cause)
+}
