@@ -1,156 +1,255 @@
 //! DEMs and maps, against mkgmap.
+//!
+//! The corpus has a map of Andorra that mkgmap built twice, without a DEM and with one. Attaching
+//! to the first should give the second.
 
-use mortile::garmin::Dem;
+use mortile::garmin::{Dem, Layout};
+use serde_json::Value;
 
-use crate::common::{Folder, corpus, dem_heights};
-use crate::{andorra, rms};
+use crate::andorra;
+use crate::common::{Folder, assert_near, corpus, dem};
+use crate::comparison::Comparison;
 
+/// The options with which mkgmap built `garmin/with-dem`.
 const DISTANCES: &str = "--dem-dists 9942,19884,39768,79536 --overview-dem-dist 159072";
 
-fn difference(ours: &[u8], theirs: &[u8]) -> f64 {
-    let [ours, theirs] = [ours, theirs].map(|bytes| Dem::from_bytes(bytes).unwrap());
-    assert!(
-        ours.levels
-            .iter()
-            .map(|level| level.layout)
-            .eq(theirs.levels.iter().map(|level| level.layout))
-    );
-    let pairs = dem_heights(&ours.levels[0])
-        .into_iter()
-        .zip(dem_heights(&theirs.levels[0]));
-    rms(pairs.map(|(a, b)| (a.into(), b.into()))).0
+/// The detail tiles of the corpus's map.
+const TILES: [&str; 2] = ["63240001", "63240002"];
+
+/// Places in the header of a TRE. Its date comes before the bounds.
+const TRE_LOCK_FLAG: usize = 0x0D;
+const TRE_BOUNDS: usize = 0x15;
+const TRE_DETAIL_FLAG: usize = 0x3F;
+
+/// The place in the header of an IMG that says how often its block size of 512 is doubled.
+const IMG_BLOCK_DOUBLINGS: usize = 0x62;
+
+/// Asserts that two DEMs have the same grids, and compares their finest levels.
+fn compare_dems(ours: &[u8], theirs: &[u8]) -> Comparison {
+    let ours = Dem::from_bytes(ours).unwrap();
+    let theirs = Dem::from_bytes(theirs).unwrap();
+
+    assert_eq!(layouts(&ours), layouts(&theirs));
+    Comparison::of(&finest_heights(&ours), &finest_heights(&theirs))
+}
+
+fn layouts(file: &Dem) -> Vec<Layout> {
+    file.levels.iter().map(|level| level.layout).collect()
+}
+
+fn finest_heights(file: &Dem) -> Vec<f64> {
+    let heights = dem::heights(&file.levels[0]);
+    heights.into_iter().map(f64::from).collect()
+}
+
+/// Andorra, and the folder `ours`: every form of the corpus's map, with our DEMs attached.
+fn andorra_with_attached_map() -> Folder {
+    let folder = andorra();
+    folder.ok(&format!(
+        "attach andorra.sqlite $CORPUS/garmin/without-dem -o ours {DISTANCES}"
+    ));
+    folder
+}
+
+/// A file of the map that mkgmap built with a DEM.
+fn read_mkgmaps(file: &str) -> Vec<u8> {
+    std::fs::read(corpus("garmin/with-dem").join(file)).unwrap()
+}
+
+/// Where a subfile of a tile lies in the folder that mkgmap writes.
+fn loose_subfile(tile: &str, kind: &str) -> String {
+    format!("OSM map.gmap/Product1/{tile}/{tile}.{kind}")
+}
+
+/// What `info` says of a map's tiles, less their paths and all that depends on the heights.
+fn structure_of(folder: &Folder, map: &str) -> Vec<Value> {
+    let info = folder.json(&format!("info {map} --json"));
+    let mut tiles = info["tiles"].as_array().unwrap().clone();
+    assert!(!tiles.is_empty());
+
+    for tile in &mut tiles {
+        tile["file"] = Value::Null;
+        for kind_and_size in tile["subfiles"].as_array_mut().unwrap() {
+            if kind_and_size[0] == "DEM" {
+                kind_and_size[1] = Value::Null;
+            }
+        }
+        for level in tile["dem"]["levels"].as_array_mut().unwrap() {
+            level["heights"] = Value::Null;
+            level["bytes"] = Value::Null;
+        }
+    }
+    tiles
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn export_is_within_one_and_a_half_metres_of_mkgmaps() {
     let folder = Folder::new();
-    let osm = "<osm version='0.6'><bounds minlat='43.01' minlon='6.01' maxlat='43.99' maxlon='6.99'/><node id='1' lat='43.5' lon='6.5'><tag k='place' v='town'/></node></osm>";
+    let osm = "<osm version='0.6'>
+        <bounds minlat='43.01' minlon='6.01' maxlat='43.99' maxlon='6.99'/>
+        <node id='1' lat='43.5' lon='6.5'><tag k='place' v='town'/></node>
+        </osm>";
     folder.write("box.osm", osm);
-    folder.tool(
-        "mkgmap",
-        "--dem=$C/elevation --dem-dists=9942 --gmapi box.osm",
-    );
-    folder.ok("build $C/elevation/N43E006.hgt -o t.sqlite");
-    folder.ok("export dem t.sqlite --like 63240001.img --dem-dists 9942 -o ours.DEM");
-    let error = difference(
-        &folder.read("ours.DEM"),
-        &folder.read("OSM map.gmap/Product1/63240001/63240001.DEM"),
-    );
-    eprintln!("N43E006: {error:.2} m");
-    assert!(error < 1.5);
+    let mkgmap_options = "--dem=$CORPUS/elevation --dem-dists=9942 --gmapi box.osm";
+    folder.tool("mkgmap", mkgmap_options);
+    let theirs = folder.read(&loose_subfile("63240001", "DEM"));
+
+    folder.ok("build $CORPUS/elevation/N43E006.hgt -o terrain.sqlite");
+    folder.ok("export dem terrain.sqlite --like 63240001.img --dem-dists 9942 -o ours.DEM");
+
+    let comparison = compare_dems(&folder.read("ours.DEM"), &theirs);
+    eprintln!("N43E006: {:.2} m", comparison.rms_m);
+    assert!(comparison.rms_m < 1.5, "{comparison:?}");
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn attaching_gives_what_mkgmap_builds_with_a_dem() {
-    let folder = andorra();
-    folder.ok(&format!(
-        "attach andorra.sqlite $C/garmin/without-dem -o ours {DISTANCES}"
-    ));
+fn attached_map_has_the_subfiles_and_grids_of_mkgmaps() {
+    let folder = andorra_with_attached_map();
+
+    let ours = structure_of(&folder, "ours");
+
+    assert_eq!(ours, structure_of(&folder, "$CORPUS/garmin/with-dem"));
     folder.ok("verify ours");
-    let summary = |map: &str| {
-        let mut tiles = folder.json(&format!("info {map} --json"))["tiles"].clone();
-        for tile in tiles.as_array_mut().unwrap() {
-            tile["file"].take();
-            tile["subfiles"]
-                .as_array_mut()
-                .unwrap()
-                .iter_mut()
-                .filter(|subfile| subfile[0] == "DEM")
-                .for_each(|dem| drop(dem[1].take()));
-            tile["dem"]["levels"]
-                .as_array_mut()
-                .unwrap()
-                .iter_mut()
-                .for_each(|level| drop([level["heights"].take(), level["bytes"].take()]));
-        }
-        tiles
-    };
-    assert_eq!(summary("ours"), summary("$C/garmin/with-dem"));
-    let both = |name: &str| {
-        [
-            folder.read(&format!("ours/{name}")),
-            std::fs::read(corpus(&format!("garmin/with-dem/{name}"))).unwrap(),
-        ]
-    };
-    for tile in ["63240001", "63240002"] {
-        let [[our_tre, their_tre], [ours, theirs]] =
-            ["TRE", "DEM"].map(|kind| both(&format!("OSM map.gmap/Product1/{tile}/{tile}.{kind}")));
-        assert!(our_tre[0x15..] == their_tre[0x15..]);
-        eprintln!("{tile}: {:.2} m", difference(&ours, &theirs));
-        assert!(difference(&ours, &theirs) < 3.0);
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn attached_map_has_the_tre_bytes_of_mkgmaps_but_for_the_date() {
+    let folder = andorra_with_attached_map();
+
+    for tile in TILES {
+        let file = loose_subfile(tile, "TRE");
+        let ours = folder.read(&format!("ours/{file}"));
+        let theirs = read_mkgmaps(&file);
+
+        assert!(ours[TRE_BOUNDS..] == theirs[TRE_BOUNDS..], "{file}");
     }
-    // Only the low bytes of two DEM sizes, and the checksum, may differ.
-    let [ours, theirs] = both("osmmap.tdb");
-    assert!(
-        ours.len() == theirs.len() && ours.iter().zip(&theirs).filter(|(a, b)| a != b).count() <= 8
-    );
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn attached_map_has_nearly_the_heights_of_mkgmaps() {
+    let folder = andorra_with_attached_map();
+
+    for tile in TILES {
+        let file = loose_subfile(tile, "DEM");
+        let ours = folder.read(&format!("ours/{file}"));
+        let comparison = compare_dems(&ours, &read_mkgmaps(&file));
+
+        eprintln!("{tile}: {:.2} m", comparison.rms_m);
+        assert!(comparison.rms_m < 3.0, "{tile}: {comparison:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn attached_map_has_the_tdb_of_mkgmaps_but_for_dem_sizes_and_checksum() {
+    // The two low bytes of each DEM's size, and the four of the checksum.
+    const MAY_DIFFER: usize = 2 * TILES.len() + 4;
+    let folder = andorra_with_attached_map();
+
+    let ours = folder.read("ours/osmmap.tdb");
+    let theirs = read_mkgmaps("osmmap.tdb");
+
+    let differing = ours.iter().zip(&theirs).filter(|(our, their)| our != their);
+    assert_eq!(ours.len(), theirs.len());
+    assert!(differing.count() <= MAY_DIFFER);
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn attaching_again_in_place_changes_nothing() {
+    let folder = andorra_with_attached_map();
     let first = folder.read("ours/gmapsupp.img");
+
     folder.ok(&format!(
         "attach andorra.sqlite ours/osmmap.tdb -o ours --force {DISTANCES}"
     ));
+
     assert!(folder.read("ours/gmapsupp.img") == first);
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn masked_container_grows_its_blocks_and_mkgmap_accepts_it() {
+    const MASK: u8 = 0x5A;
+    const MAP_LEVELS: usize = 4;
     let folder = andorra();
     let original = std::fs::read(corpus("garmin/without-dem/63240001.img")).unwrap();
-    folder.write(
-        "masked.img",
-        original.iter().map(|byte| byte ^ 0x5A).collect::<Vec<u8>>(),
-    );
+    let masked: Vec<u8> = original.iter().map(|byte| byte ^ MASK).collect();
+    folder.write("masked.img", masked);
+
+    // The first DEM is so fine that it needs more than 65,535 blocks of 512 bytes.
     folder.ok("attach andorra.sqlite masked.img -o big.img --dem-dists 240,480,9942,9942");
-    assert_eq!(folder.read("big.img")[0x62] ^ 0x5A, 1);
-    folder.ok("attach andorra.sqlite $C/garmin/without-dem/63240002.img -o small.img");
-    folder.tool(
-        "mkgmap",
-        "--gmapsupp --tdbfile --output-dir=combined big.img small.img",
-    );
-    assert_eq!(
-        folder
-            .ok("info combined/gmapsupp.img")
-            .matches("DEM level")
-            .count(),
-        8
-    );
+    folder.ok("attach andorra.sqlite $CORPUS/garmin/without-dem/63240002.img -o small.img");
+    let combine = "--gmapsupp --tdbfile --output-dir=combined big.img small.img";
+    folder.tool("mkgmap", combine);
+
+    let info = folder.ok("info combined/gmapsupp.img");
+    assert_eq!(folder.read("big.img")[IMG_BLOCK_DOUBLINGS] ^ MASK, 1);
+    assert_eq!(info.matches("DEM level").count(), TILES.len() * MAP_LEVELS);
     folder.ok("verify combined/gmapsupp.img");
+}
+
+const COPIED_TRE: &str = "map.gmap/Product1/63240001/63240001.TRE";
+const COPIED_DEM: &str = "map.gmap/Product1/63240001/63240001.DEM";
+
+/// Andorra, and a writable copy of mkgmap's map with a DEM, as `map.gmap`.
+fn andorra_with_copied_map() -> Folder {
+    let folder = andorra();
+    let copy = r#"-r --no-preserve=mode "$CORPUS/garmin/with-dem/OSM map.gmap" map.gmap"#;
+    folder.tool("cp", copy);
+    folder
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn known_causes_of_trouble_are_found_and_a_map_is_a_source_of_heights() {
-    let folder = andorra();
-    folder.tool(
-        "cp",
-        "-r --no-preserve=mode \"$C/garmin/with-dem/OSM map.gmap\" map.gmap",
-    );
+fn map_with_a_dem_is_a_source_of_heights() {
+    const ANDORRA_LA_VELLA: &str = "42.5063,1.5218";
+    let folder = andorra_with_copied_map();
+
     folder.ok("build map.gmap -o back.sqlite");
-    assert!(
-        (folder.number("back.sqlite", "SELECT height(42.5063, 1.5218)")
-            - folder.number("andorra.sqlite", "SELECT height(42.5063, 1.5218)"))
-        .abs()
-            < 5.0
-    );
-    folder.ok("export dem andorra.sqlite --bbox 1.5,42.45,1.6,42.5 --dem-dists 9942 -o map.gmap/Product1/63240001/63240001.DEM --force");
-    let (name, mut tre) = (
-        "map.gmap/Product1/63240001/63240001.TRE",
-        folder.read("map.gmap/Product1/63240001/63240001.TRE"),
-    );
-    tre[0x3F] &= !1;
-    folder.write(name, &tre);
-    folder.fails(
-        "verify map.gmap",
-        &["does not cover", "too few levels", "detail flag", "stale"],
-    );
-    tre[0x0D] = 0x80;
-    folder.write(name, &tre);
+
+    let from_map_m = folder.height_m("back.sqlite", ANDORRA_LA_VELLA);
+    let from_hgt_m = folder.height_m("andorra.sqlite", ANDORRA_LA_VELLA);
+    assert_near(from_map_m, from_hgt_m, 5.0);
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn verify_finds_the_known_causes_of_trouble() {
+    let folder = andorra_with_copied_map();
+    let small_with_one_level = "--bbox 1.5,42.45,1.6,42.5 --dem-dists 9942";
+    folder.ok(&format!(
+        "export dem andorra.sqlite {small_with_one_level} -o {COPIED_DEM} --force"
+    ));
+    let mut tre = folder.read(COPIED_TRE);
+    tre[TRE_DETAIL_FLAG] &= !1;
+    folder.write(COPIED_TRE, tre);
+
+    let causes = ["does not cover", "too few levels", "detail flag", "stale"];
+    folder.fails("verify map.gmap", &causes);
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn locked_map_is_refused() {
+    let folder = andorra_with_copied_map();
+    let mut tre = folder.read(COPIED_TRE);
+    tre[TRE_LOCK_FLAG] = 0x80;
+    folder.write(COPIED_TRE, tre);
+
     folder.fails("attach andorra.sqlite map.gmap -o out", &["locked"]);
-    folder.ok("build data/sample.asc -o far.sqlite");
-    folder.fails(
-        "attach far.sqlite $C/garmin/without-dem/gmapsupp.img -o out",
-        &["outside"],
-    );
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn map_outside_the_terrain_is_refused() {
+    let folder = Folder::with_sample();
+
+    let attach = "attach sample.sqlite $CORPUS/garmin/without-dem/gmapsupp.img -o out";
+
+    folder.fails(attach, &["outside"]);
 }

@@ -1,32 +1,30 @@
-//! Real data, against reference vectors and against GDAL, osmium, mkgmap and zserio. `docs/testing.md` lists what
-//! they need.
+//! Real data, against reference vectors and against GDAL, osmium, mkgmap and zserio.
+//! `docs/testing.md` lists what these tests need.
 
 #[path = "../common/mod.rs"]
 mod common;
+mod comparison;
+
+mod display;
 mod garmin;
-mod streets;
+mod inputs;
+mod regions;
+mod routes;
 mod terrain;
+mod updates;
 mod vectors;
+mod zserio;
 
-const ANDORRA: &str = "$C/osm/andorra-2021-10.osm.pbf $C/elevation/N42E001.hgt.zip";
+use common::Folder;
 
-fn andorra() -> common::Folder {
-    let folder = common::Folder::new();
-    folder.ok(&format!("build {ANDORRA} -o andorra.sqlite"));
+const ANDORRA_OSM: &str = "$CORPUS/osm/andorra-2021-10.osm.pbf";
+const ANDORRA_HGT: &str = "$CORPUS/elevation/N42E001.hgt.zip";
+
+/// A folder with the streets and terrain of Andorra, built as `andorra.sqlite`.
+fn andorra() -> Folder {
+    let folder = Folder::new();
+    folder.ok(&format!(
+        "build {ANDORRA_OSM} {ANDORRA_HGT} -o andorra.sqlite"
+    ));
     folder
-}
-
-/// The root mean square of the differences where both heights are known, and the share of such places.
-fn rms(pairs: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
-    let all: Vec<_> = pairs.collect();
-    let squares: Vec<f64> = all
-        .iter()
-        .filter(|(a, b)| a.min(*b) > -1000.0 && a.max(*b) < 9000.0)
-        .map(|(a, b)| (a - b).powi(2))
-        .filter(|d| !d.is_nan())
-        .collect();
-    (
-        (squares.iter().sum::<f64>() / squares.len() as f64).sqrt(),
-        squares.len() as f64 / all.len() as f64,
-    )
 }

@@ -1,43 +1,112 @@
-"""Lists the features and links of a database with readers that zserio generates from the schema."""
+"""Lists the features and links of a database with readers that zserio generates from the schema.
+
+Usage: read_tiles.py SCHEMA_FOLDER DATABASE
+
+The comments in the schema's .zs files explain each field.
+"""
 import sqlite3
 import sys
+from itertools import accumulate
 
 import zserio
 import zstandard
 
-schema, database = sys.argv[1], sqlite3.connect(sys.argv[2])
-display = zserio.generate("display.zs", zs_dir=schema, gen_dir="generated")
-routing = zserio.generate("routing.zs", zs_dir=schema, gen_dir="generated")
+# A coarse value that stands for the next of the large ones.
+ESCAPE = -128
+# By the two low bits of a packed source: node, way, relation or GIS feature.
+SOURCE_LETTERS = "nwrf"
+# The low bits that the coordinates of a routing tile drop.
+ROUTING_SHIFT = 3
 
 
-def values(coordinates):
+def coordinate_values(coordinates):
+    """The values of all vertices, east and north in turn."""
     large = iter(coordinates.large)
-    high = [next(large) if value == -128 else value for value in coordinates.coarse]
-    low = [nibble for byte in coordinates.fine for nibble in divmod(byte, 16)]
-    return iter([16 * a + b for a, b in zip(high, low)] or high)
+    coarse = [next(large) if value == ESCAPE else value for value in coordinates.coarse]
+    if not coordinates.fine:
+        return coarse
+
+    fine = [nibble for byte in coordinates.fine for nibble in divmod(byte, 16)]
+    return [16 * high + low for high, low in zip(coarse, fine)]
 
 
-for tile_id, data in database.execute("SELECT tile_id, data FROM display_tile"):
-    tile, source = zserio.deserialize_from_bytes(display.DisplayTile, zstandard.decompress(data)), 0
-    stream = values(tile.coordinates)
+def predicted(step_before):
+    """What is added to a value from the third vertex of a part on."""
+    return (3 * step_before + 2) // 4
+
+
+def last_vertex(feature, values):
+    """Takes a feature's values from the iterator, and returns where its steps end."""
+    east = 0
+    north = 0
+    for vertex_count in feature.parts:
+        for index in range(vertex_count):
+            if index < 2:
+                east_step = next(values)
+                north_step = next(values)
+            else:
+                east_step = next(values) + predicted(east_step)
+                north_step = next(values) + predicted(north_step)
+            east += east_step
+            north += north_step
+    return east, north
+
+
+def print_features(tile_id, tile):
+    """Prints each feature, with its last vertex in NDS units from the centre of the tile."""
+    values = iter(coordinate_values(tile.coordinates))
+    source = 0
     for feature in tile.features:
-        source, last, step = source + feature.source_step, [0, 0], [0, 0]
-        for index in (index for count in feature.parts for index in range(count)):
-            step = [next(stream) + (index > 1) * ((3 * before + 2) // 4) for before in step]
-            last = [at + (by << tile.shift) for at, by in zip(last, step)]
-        print(tile_id, f"{'nwrf'[source & 3]}{source >> 2}", tile.strings[feature.class_index], tile.strings[feature.name_index], *last)
+        source += feature.source_step
+        source_id = f"{SOURCE_LETTERS[source & 3]}{source >> 2}"
+        feature_class = tile.strings[feature.class_index]
+        name = tile.strings[feature.name_index]
+        east, north = last_vertex(feature, values)
+        print(tile_id, source_id, feature_class, name, east << tile.shift, north << tile.shift)
 
-for tile_id, data in database.execute("SELECT tile_id, data FROM routing_tile"):
-    tile = zserio.deserialize_from_bytes(routing.RoutingTile, zstandard.decompress(data))
-    half = 1 << (30 - (tile_id.bit_length() - 17) - 3)
-    ways, nodes, road, end = [0], [(0, 0, 0)], 0, 0
-    for entry in tile.roads:
-        ways.append(ways[-1] + entry.way_step)
-    for node in tile.nodes:
-        nodes.append((nodes[-1][0] + node.id_step, nodes[-1][1] + node.position.east, nodes[-1][2] + node.position.north))
+
+def print_links(tile_id, tile):
+    """Prints each link that starts in the tile. The others are there only for their geo lines."""
+    # A packed ID has bit 16 + level on top, and a tile is 2^(31 - level) units wide.
+    level = tile_id.bit_length() - 17
+    half_width = 1 << (30 - level - ROUTING_SHIFT)
+    inside = range(-half_width, half_width)
+
+    way_ids = list(accumulate(road.way_step for road in tile.roads))
+    node_ids = list(accumulate(node.id_step for node in tile.nodes))
+    node_easts = list(accumulate(node.position.east for node in tile.nodes))
+    node_norths = list(accumulate(node.position.north for node in tile.nodes))
+
+    road = 0
+    end = 0
     for link in tile.links:
-        road, start = road + link.road_step, end + link.start_step
+        road += link.road_step
+        start = end + link.start_step
         end = start + link.end_step
-        if all(-half <= offset < half for offset in nodes[start + 1][1:]):
-            kind = tile.roads[road].road_class.name.lower()
-            print(tile_id, f"w{ways[road + 1]}", kind, nodes[start + 1][0], nodes[end + 1][0], f"{link.length_cm / 100:.2f}")
+        if node_easts[start] in inside and node_norths[start] in inside:
+            source_id = f"w{way_ids[road]}"
+            road_class = tile.roads[road].road_class.name.lower()
+            length_m = f"{link.length_cm / 100:.2f}"
+            print(tile_id, source_id, road_class, node_ids[start], node_ids[end], length_m)
+
+
+def read_tiles(database, table, message_type):
+    """Yields the ID and the message of each tile in a table."""
+    for tile_id, data in database.execute(f"SELECT tile_id, data FROM {table}"):
+        yield tile_id, zserio.deserialize_from_bytes(message_type, zstandard.decompress(data))
+
+
+def main():
+    schema = sys.argv[1]
+    database = sqlite3.connect(sys.argv[2])
+    display = zserio.generate("display.zs", zs_dir=schema, gen_dir="generated")
+    routing = zserio.generate("routing.zs", zs_dir=schema, gen_dir="generated")
+
+    for tile_id, tile in read_tiles(database, "display_tile", display.DisplayTile):
+        print_features(tile_id, tile)
+    for tile_id, tile in read_tiles(database, "routing_tile", routing.RoutingTile):
+        print_links(tile_id, tile)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,156 +1,312 @@
 //! Rasters, against GDAL.
+//!
+//! A raster is built and exported as a GeoTIFF, and `gdalwarp` resamples it onto the same grid. How
+//! close the two can come depends on how rough the terrain is. So `gdalwarp` also resamples onto a
+//! grid that is half a sample off, and we must be much closer to the right grid than to that one.
 
-use crate::common::Folder;
-use crate::rms;
+use serde_json::Value;
 
-/// Compares a build with `gdalwarp` onto the same grid, and onto that grid shifted by half a sample.
-fn compare(file: &str, flags: &str, warp: &str, scale: f64) {
-    let folder = Folder::new();
-    folder.ok(&format!(
-        "build $C/elevation/{file} {flags} --keep-voids -o t.sqlite"
-    ));
-    folder.ok("export geotiff t.sqlite -o ours.tif");
-    let info: serde_json::Value =
-        serde_json::from_str(&folder.tool("gdalinfo", "-json ours.tif")).unwrap();
-    let ([west, step, north], [width, height]) = (
-        [0, 1, 3].map(|i| info["geoTransform"][i].as_f64().unwrap()),
-        [0, 1].map(|i| info["size"][i].as_f64().unwrap()),
+use crate::common::{Folder, assert_near};
+use crate::comparison::Comparison;
+
+const METRES_PER_FOOT: f64 = 0.3048;
+
+/// A raster of the corpus, and how each program is to read it.
+struct Raster {
+    file: &'static str,
+    build_options: &'static str,
+    warp_options: &'static str,
+    /// The length of the raster's height unit, which `gdalwarp` does not convert.
+    unit_m: f64,
+}
+
+impl Raster {
+    /// A raster in metres that declares its coordinate system, and is not finer than level 15.
+    fn plain(file: &'static str) -> Self {
+        Self {
+            file,
+            build_options: "",
+            warp_options: "-r cubic",
+            unit_m: 1.0,
+        }
+    }
+
+    fn path(&self) -> String {
+        format!("$CORPUS/elevation/{}", self.file)
+    }
+
+    /// The name by which GDAL opens it. A zip is unpacked, since its member may have any name.
+    fn path_for_gdal(&self, folder: &Folder) -> String {
+        let path = self.path();
+        if path.ends_with(".zip") {
+            folder.tool("python3", &format!("-m zipfile -e {path} unzipped"));
+            format!("unzipped/{}", folder.tool("ls", "unzipped").trim())
+        } else if path.ends_with(".gz") {
+            format!("/vsigzip/{path}")
+        } else {
+            path
+        }
+    }
+}
+
+/// Square pixels, in degrees.
+#[derive(Clone, Copy)]
+struct Grid {
+    west: f64,
+    north: f64,
+    step: f64,
+    columns: f64,
+    rows: f64,
+}
+
+impl Grid {
+    /// The grid of a raster, as GDAL sees it.
+    fn of(folder: &Folder, file: &str) -> Self {
+        let json = folder.tool("gdalinfo", &format!("-json {file}"));
+        let info: Value = serde_json::from_str(&json).unwrap();
+        let number = |key: &str, index: usize| info[key][index].as_f64().unwrap();
+
+        Self {
+            west: number("geoTransform", 0),
+            step: number("geoTransform", 1),
+            north: number("geoTransform", 3),
+            columns: number("size", 0),
+            rows: number("size", 1),
+        }
+    }
+
+    fn shifted_by_half_a_sample(self) -> Self {
+        Self {
+            west: self.west + self.step / 2.0,
+            north: self.north + self.step / 2.0,
+            ..self
+        }
+    }
+
+    /// The options that make `gdalwarp` write this grid, with no approximation of the projection.
+    fn warp_options(self) -> String {
+        let Self {
+            west,
+            north,
+            step,
+            columns,
+            rows,
+        } = self;
+        let south = north - rows * step;
+        let east = west + columns * step;
+        format!("-t_srs EPSG:4326 -et 0 -ts {columns} {rows} -te {west} {south} {east} {north}")
+    }
+}
+
+/// Makes GDAL write nothing but the values, as 32-bit floats.
+const AS_RAW_FLOATS: &str = "-q -of ENVI -ot Float32";
+
+fn read_raw_floats(folder: &Folder, file: &str) -> Vec<f64> {
+    let bytes = folder.read(file);
+    let (values, _) = bytes.as_chunks();
+    values
+        .iter()
+        .map(|&value| f32::from_le_bytes(value).into())
+        .collect()
+}
+
+/// The heights that `gdalwarp` finds on a grid, rounded to whole metres as ours are.
+fn warp(folder: &Folder, raster: &Raster, source: &str, grid: Grid) -> Vec<f64> {
+    let options = format!("{} {}", raster.warp_options, grid.warp_options());
+    folder.tool(
+        "gdalwarp",
+        &format!("{AS_RAW_FLOATS} -overwrite -dstnodata -32768 {options} {source} theirs.raw"),
     );
-    let values = |name: &str| -> Vec<f64> {
-        folder
-            .read(name)
-            .chunks(4)
-            .map(|v| f32::from_le_bytes(v.try_into().unwrap()).into())
-            .collect()
-    };
+
+    read_raw_floats(folder, "theirs.raw")
+        .into_iter()
+        .map(|height| (height * raster.unit_m).round())
+        .collect()
+}
+
+#[track_caller]
+fn assert_agrees_with_gdalwarp(raster: &Raster) {
+    let folder = Folder::new();
+    let input = format!("{} {}", raster.path(), raster.build_options);
+    folder.ok(&format!("build {input} --keep-voids -o terrain.sqlite"));
+    folder.ok("export geotiff terrain.sqlite -o ours.tif");
     folder.tool(
         "gdal_translate",
-        "-q -of ENVI -ot Float32 ours.tif ours.raw",
+        &format!("{AS_RAW_FLOATS} ours.tif ours.raw"),
     );
-    let source = match file.rsplit_once('.').unwrap().1 {
-        "zip" => {
-            folder.tool(
-                "python3",
-                &format!("-m zipfile -e $C/elevation/{file} unzipped"),
-            );
-            format!("unzipped/{}", folder.tool("ls", "unzipped").trim())
-        }
-        "gz" => format!("/vsigzip/$C/elevation/{file}"),
-        _ => format!("$C/elevation/{file}"),
-    };
-    let [straight, shifted] = [0.0, 0.5].map(|shift| {
-        let (west, north) = (west + shift * step, north + shift * step);
-        let grid = format!(
-            "-t_srs EPSG:4326 -et 0 -ts {width} {height} -te {west} {} {} {north}",
-            north - height * step,
-            west + width * step
-        );
-        folder.tool(
-            "gdalwarp",
-            &format!("-q -overwrite -of ENVI -ot Float32 -dstnodata -32768 {warp} {grid} {source} theirs.raw"),
-        );
-        rms(values("ours.raw").into_iter().zip(values("theirs.raw").into_iter().map(|value| (value * scale).round())))
-    });
-    // A shift of half a sample must fail, with room to spare.
-    let tolerance = (shifted.0 / 2.0).min(1.0);
-    eprintln!("{file}: {:.3} m, shifted {:.3} m", straight.0, shifted.0);
-    assert!(
-        straight.0 < tolerance && straight.1 > 0.01,
-        "{file}: {straight:?} against {shifted:?}"
+    let ours = read_raw_floats(&folder, "ours.raw");
+
+    let source = raster.path_for_gdal(&folder);
+    let grid = Grid::of(&folder, "ours.tif");
+    let theirs = warp(&folder, raster, &source, grid);
+    let theirs_shifted = warp(&folder, raster, &source, grid.shifted_by_half_a_sample());
+    let aligned = Comparison::of(&ours, &theirs);
+    let shifted = Comparison::of(&ours, &theirs_shifted);
+
+    let file = raster.file;
+    eprintln!(
+        "{file}: {:.3} m, shifted {:.3} m; {} known samples, GDAL {}",
+        aligned.rms_m, shifted.rms_m, aligned.known_to_us, aligned.known_to_them
     );
+    assert!(aligned.rms_m < 1.0, "{file}: {aligned:?}");
+    assert!(aligned.rms_m < shifted.rms_m / 2.0, "{file}: {shifted:?}");
+    assert!(aligned.coverage() > 0.01, "{file}: {aligned:?}");
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn every_raster_agrees_with_gdalwarp() {
-    let plain = "N42E001.hgt.zip N41E001.hgt.zip N43E006.hgt N43E007.hgt.zip N27E086.hgt N48W125.hgt.zip S46W066.hgt.gz n31_e035_3arc_v2.tif \
-        glo30_los_angeles_tile_0.tif glo30_left.tif glo30_fairbanks_tile_0.tif lv95_rhone_gletsch.tif S17W069.hgt.zip";
-    plain
-        .split_whitespace()
-        .for_each(|file| compare(file, "", "-r cubic", 1.0));
-    compare(
-        "SRTMGL3_colorado.asc",
-        "--crs EPSG:4326",
-        "-r cubic -s_srs EPSG:4326",
-        1.0,
-    );
-    compare("TM1_564_146.tif", "", "-r average", 1.0);
-    compare(
-        "west_bijou_gully.asc",
-        "--crs EPSG:32613",
-        "-r average -s_srs EPSG:32613",
-        1.0,
-    );
-    compare(
-        "utm14_dem_2016_hydro_50.tif",
-        "--height-unit ft",
-        "-r average",
-        0.3048,
-    );
+fn hgt_files_agree_with_gdalwarp() {
+    let files = [
+        "N42E001.hgt.zip",
+        "N41E001.hgt.zip",
+        "N43E006.hgt",
+        "N43E007.hgt.zip",
+        "N27E086.hgt",
+        "N48W125.hgt.zip",
+        "S46W066.hgt.gz",
+        "S17W069.hgt.zip",
+    ];
+
+    for file in files {
+        assert_agrees_with_gdalwarp(&Raster::plain(file));
+    }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn geotiffs_agree_with_gdalwarp() {
+    let files = [
+        "n31_e035_3arc_v2.tif",
+        "glo30_los_angeles_tile_0.tif",
+        "glo30_left.tif",
+        "glo30_fairbanks_tile_0.tif",
+        "lv95_rhone_gletsch.tif",
+    ];
+
+    for file in files {
+        assert_agrees_with_gdalwarp(&Raster::plain(file));
+    }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn grid_in_degrees_agrees_with_gdalwarp() {
+    assert_agrees_with_gdalwarp(&Raster {
+        file: "SRTMGL3_colorado.asc",
+        build_options: "--crs EPSG:4326",
+        warp_options: "-r cubic -s_srs EPSG:4326",
+        unit_m: 1.0,
+    });
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn fine_grid_in_utm_agrees_with_the_averages_of_gdalwarp() {
+    assert_agrees_with_gdalwarp(&Raster {
+        file: "west_bijou_gully.asc",
+        build_options: "--crs EPSG:32613",
+        warp_options: "-r average -s_srs EPSG:32613",
+        unit_m: 1.0,
+    });
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn lidar_agrees_with_the_averages_of_gdalwarp() {
+    assert_agrees_with_gdalwarp(&Raster {
+        file: "TM1_564_146.tif",
+        build_options: "",
+        warp_options: "-r average",
+        unit_m: 1.0,
+    });
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn lidar_in_feet_agrees_with_the_averages_of_gdalwarp() {
+    assert_agrees_with_gdalwarp(&Raster {
+        file: "utm14_dem_2016_hydro_50.tif",
+        build_options: "--height-unit ft",
+        warp_options: "-r average",
+        unit_m: METRES_PER_FOOT,
+    });
+}
+
+/// A folder with a raster of whole metres, `base.tif`, which every form can hold without loss.
+fn folder_with_integer_raster() -> Folder {
+    let folder = Folder::new();
+    let source = "$CORPUS/elevation/lv95_rhone_gletsch.tif";
+    folder.tool("gdal_translate", &format!("-q -ot Int16 {source} base.tif"));
+    folder
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn every_form_of_a_raster_gives_the_same_tiles() {
-    let folder = Folder::new();
-    folder.tool(
-        "gdal_translate",
-        "-q -ot Int16 $C/elevation/lv95_rhone_gletsch.tif base.tif",
-    );
-    folder.ok("build base.tif -o base.sqlite");
-    for options in [
-        "-co BIGTIFF=YES -co COMPRESS=LZW -co PREDICTOR=2 -co ENDIANNESS=BIG",
-        "-co TILED=YES -co COMPRESS=ZSTD -ot Float32 -co PREDICTOR=3",
+    let folder = folder_with_integer_raster();
+    let expected = folder.digest_of_build("base.tif");
+    let forms = [
+        "-of GTiff -co BIGTIFF=YES -co COMPRESS=LZW -co PREDICTOR=2 -co ENDIANNESS=BIG",
+        "-of GTiff -co TILED=YES -co COMPRESS=ZSTD -ot Float32 -co PREDICTOR=3",
         "-of COG -co COMPRESS=DEFLATE -ot Float64",
-        "-mo AREA_OR_POINT=Point -co TILED=YES -ot Int32",
-        "-ot Int32 -scale 0 1 -200 -198 -a_scale 0.5 -a_offset 100",
+        "-of GTiff -mo AREA_OR_POINT=Point -co TILED=YES -ot Int32",
+        "-of GTiff -ot Int32 -scale 0 1 -200 -198 -a_scale 0.5 -a_offset 100",
         "-of AAIGrid",
-    ] {
-        let format = if options.contains("-of") {
-            ""
-        } else {
-            "-of GTiff"
-        };
-        folder.tool(
-            "gdal_translate",
-            &format!("-q {format} {options} base.tif other.data"),
-        );
-        folder.ok("build other.data -o other.sqlite --force");
-        assert_eq!(
-            folder.digest("other.sqlite"),
-            folder.digest("base.sqlite"),
-            "{options}"
-        );
+    ];
+
+    for form in forms {
+        folder.tool("gdal_translate", &format!("-q {form} base.tif other.data"));
+
+        assert_eq!(folder.digest_of_build("other.data"), expected, "{form}");
     }
-    folder.tool("gdaldem", "hillshade -q base.tif shade.tif");
-    folder.fails("build shade.tif -o x", &["shade.tif", "picture"]);
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn ellipsoidal_heights_need_a_geoid_and_then_agree_with_proj() {
-    let (folder, geoid) = (Folder::new(), "/usr/share/proj/egm96_15.gtx");
-    folder.tool(
-        "gdal_translate",
-        "-q -a_srs EPSG:4979 $C/elevation/glo30_los_angeles_tile_0.tif e.tif",
-    );
-    folder.fails("build e.tif -o e.sqlite", &["--geoid"]);
-    folder.ok(&format!("build e.tif --geoid {geoid} -o e.sqlite"));
-    folder.ok("build $C/elevation/glo30_los_angeles_tile_0.tif -o plain.sqlite");
-    let [lat, lon] = ["south + north", "west + east"]
-        .map(|sum| folder.number("e.sqlite", &format!("SELECT ({sum}) / 2 FROM region")));
-    let undulation: f64 = folder
-        .tool(
-            "gdallocationinfo",
-            &format!("-valonly -wgs84 {geoid} {lon} {lat}"),
-        )
-        .trim()
-        .parse()
-        .unwrap();
-    let [converted, plain] = ["e.sqlite", "plain.sqlite"]
-        .map(|file| folder.number(file, &format!("SELECT height({lat}, {lon})")));
-    assert!(
-        (plain - converted - undulation).abs() < 1.5,
-        "{plain} - {converted} against {undulation}"
-    );
+fn hillshade_is_refused_as_a_picture() {
+    let folder = folder_with_integer_raster();
+    folder.tool("gdaldem", "hillshade -q base.tif shade.tif");
+
+    folder.fails("build shade.tif -o shade.sqlite", &["shade.tif", "picture"]);
+}
+
+const LOS_ANGELES: &str = "$CORPUS/elevation/glo30_los_angeles_tile_0.tif";
+const GEOID: &str = "/usr/share/proj/egm96_15.gtx";
+
+/// A folder with `ellipsoidal.tif`: the values of [`LOS_ANGELES`], declared as heights above the
+/// ellipsoid.
+fn folder_with_ellipsoidal_raster() -> Folder {
+    let folder = Folder::new();
+    let relabel = format!("-q -a_srs EPSG:4979 {LOS_ANGELES} ellipsoidal.tif");
+    folder.tool("gdal_translate", &relabel);
+    folder
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn ellipsoidal_heights_need_a_geoid() {
+    let folder = folder_with_ellipsoidal_raster();
+
+    folder.fails("build ellipsoidal.tif -o terrain.sqlite", &["--geoid"]);
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn ellipsoidal_heights_are_lowered_by_the_undulation_that_gdal_reads() {
+    let folder = folder_with_ellipsoidal_raster();
+    folder.ok(&format!("build {LOS_ANGELES} -o plain.sqlite"));
+    let lat = folder.number("plain.sqlite", "SELECT (south + north) / 2 FROM region");
+    let lon = folder.number("plain.sqlite", "SELECT (west + east) / 2 FROM region");
+    let look_up = format!("-valonly -wgs84 {GEOID} {lon} {lat}");
+    let undulation = folder.tool("gdallocationinfo", &look_up);
+    let undulation_m: f64 = undulation.trim().parse().unwrap();
+
+    folder.ok(&format!(
+        "build ellipsoidal.tif --geoid {GEOID} -o converted.sqlite"
+    ));
+
+    let centre = format!("{lat},{lon}");
+    let plain_m = folder.height_m("plain.sqlite", &centre);
+    let converted_m = folder.height_m("converted.sqlite", &centre);
+    assert_near(converted_m, plain_m - undulation_m, 1.5);
 }

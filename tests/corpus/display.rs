@@ -1,0 +1,47 @@
+//! The clipped pieces of the display block, against the whole features that osmium exports. GDAL
+//! measures both.
+
+use crate::common::{Folder, assert_near};
+use crate::{ANDORRA_OSM, andorra};
+
+/// The number that an SQL expression gives over those features of `LAYER.geojson` that meet a
+/// condition.
+fn measure(folder: &Folder, layer: &str, expression: &str, condition: &str) -> f64 {
+    let query = format!("SELECT {expression} FROM {layer} WHERE {condition}");
+    let options = format!(r#"-q -dialect sqlite -sql "{query}" {layer}.geojson"#);
+    let report = folder.tool("ogrinfo", &options);
+
+    let (_, value) = report.rsplit_once(" = ").expect(&report);
+    value.trim().parse().unwrap()
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn exported_pieces_are_valid() {
+    let folder = andorra();
+
+    folder.ok("export geojson andorra.sqlite -o ours.geojson");
+
+    let all_are_valid = measure(&folder, "ours", "min(ST_IsValid(geometry))", "true");
+    assert_eq!(all_are_valid, 1.0);
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn exported_pieces_add_up_to_what_osmium_exports() {
+    const LENGTH: &str = "total(ST_Length(geometry))";
+    const AREA: &str = "total(ST_Area(geometry))";
+    let folder = andorra();
+    folder.tool("osmium", &format!("export {ANDORRA_OSM} -o theirs.geojson"));
+    let is_secondary = "highway LIKE 'secondary%' AND ST_Dimension(geometry) = 1";
+    let is_forest = "landuse = 'forest' OR [natural] = 'wood'";
+    let their_roads = measure(&folder, "theirs", LENGTH, is_secondary);
+    let their_forests = measure(&folder, "theirs", AREA, is_forest);
+
+    folder.ok("export geojson andorra.sqlite -o ours.geojson");
+
+    let our_roads = measure(&folder, "ours", LENGTH, "class = 'secondary'");
+    let our_forests = measure(&folder, "ours", AREA, "class = 'forest'");
+    assert_near(our_roads / their_roads, 1.0, 1e-3);
+    assert_near(our_forests / their_forests, 1.0, 1e-3);
+}

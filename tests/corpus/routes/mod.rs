@@ -1,0 +1,101 @@
+//! Routes and searches in Andorra.
+
+mod dijkstra;
+
+use mortile::{Database, Mode, Objective, Position, Route, RouteOptions};
+
+use crate::andorra;
+use crate::common::corpus;
+
+const ROUTES_PER_MODE: usize = 20;
+
+/// A journey between two towns, and the length of Valhalla's shortest route for it.
+pub struct Journey {
+    mode: Mode,
+    pub from: Position,
+    pub to: Position,
+    valhalla_m: f64,
+}
+
+impl Journey {
+    /// The journeys of the corpus: by car, by bike and on foot.
+    pub fn all() -> Vec<Self> {
+        let csv = std::fs::read_to_string(corpus("vectors/andorra-routes.csv")).unwrap();
+        let journeys: Vec<Self> = csv.lines().skip(1).map(Self::parse).collect();
+        assert_eq!(journeys.len(), 3 * ROUTES_PER_MODE);
+        journeys
+    }
+
+    fn parse(line: &str) -> Self {
+        let fields: Vec<&str> = line.split(',').collect();
+        let [mode, from_lat, from_lon, to_lat, to_lon, shortest_m] = fields[..] else {
+            panic!("not six fields: {line}");
+        };
+        let number = |field: &str| field.parse::<f64>().unwrap();
+
+        Self {
+            mode: mode.parse().unwrap(),
+            from: Position::new(number(from_lat), number(from_lon)),
+            to: Position::new(number(to_lat), number(to_lon)),
+            valhalla_m: number(shortest_m),
+        }
+    }
+
+    /// Our route for this journey.
+    pub fn route(&self, database: &Database, objective: Objective) -> Route {
+        let mut options = RouteOptions::default();
+        options.mode = self.mode;
+        options.objective = objective;
+        database.route(self.from, self.to, options).unwrap()
+    }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn shortest_routes_agree_with_valhallas() {
+    // Two walks take mountain paths that Valhalla does not allow.
+    const EXCEPTIONS: usize = 2;
+    let folder = andorra();
+    let database = folder.open("andorra.sqlite");
+    let journeys = Journey::all();
+
+    for mode in [Mode::Car, Mode::Bike, Mode::Foot] {
+        let mut close = 0;
+        for journey in journeys.iter().filter(|journey| journey.mode == mode) {
+            let ours_m = journey.route(&database, Objective::Shortest).distance_m;
+            if (ours_m / journey.valhalla_m - 1.0).abs() < 0.05 {
+                close += 1;
+            }
+        }
+
+        eprintln!("{mode:?}: {close} of {ROUTES_PER_MODE} within 5%");
+        assert!(close >= ROUTES_PER_MODE - EXCEPTIONS, "{mode:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn upper_levels_cost_little_time() {
+    let folder = andorra();
+    let database = folder.open("andorra.sqlite");
+
+    let mut worst_ratio: f64 = 1.0;
+    for journey in Journey::all() {
+        let pruned_s = journey.route(&database, Objective::Fastest).duration_s;
+        let exact_s = journey.route(&database, Objective::FastestExact).duration_s;
+        worst_ratio = worst_ratio.max(pruned_s / exact_s);
+    }
+
+    eprintln!("upper levels: at worst {worst_ratio:.4} times the exact duration");
+    assert!(worst_ratio < 1.02);
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn search_ranks_a_town_above_the_streets_and_shops_named_for_it() {
+    let folder = andorra();
+
+    let hits = folder.json(r#"search andorra.sqlite "sant julia" --json"#);
+
+    assert_eq!(hits[0]["name"], "Sant Julià de Lòria");
+}
