@@ -101,6 +101,7 @@ fn export_is_within_one_and_a_half_metres_of_mkgmaps() {
     let comparison = compare_dems(&folder.read("ours.DEM"), &theirs);
     eprintln!("N43E006: {:.2} m", comparison.rms_m);
     assert!(comparison.rms_m < 1.5, "{comparison:?}");
+    assert_eq!(comparison.coverage(), 1.0, "{comparison:?}");
 }
 
 #[test]
@@ -131,6 +132,8 @@ fn attached_map_has_the_tre_bytes_of_mkgmaps_but_for_the_date() {
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn attached_map_has_nearly_the_heights_of_mkgmaps() {
+    // The tiles differ by 1.2 and 1.6 m.
+    const MAX_RMS_M: f64 = 1.7;
     let folder = andorra_with_attached_map();
 
     for tile in TILES {
@@ -139,7 +142,8 @@ fn attached_map_has_nearly_the_heights_of_mkgmaps() {
         let comparison = compare_dems(&ours, &read_mkgmaps(&file));
 
         eprintln!("{tile}: {:.2} m", comparison.rms_m);
-        assert!(comparison.rms_m < 3.0, "{tile}: {comparison:?}");
+        assert!(comparison.rms_m < MAX_RMS_M, "{tile}: {comparison:?}");
+        assert_eq!(comparison.coverage(), 1.0, "{tile}: {comparison:?}");
     }
 }
 

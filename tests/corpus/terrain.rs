@@ -3,6 +3,9 @@
 //! A raster is built and exported as a GeoTIFF, and `gdalwarp` resamples it onto the same grid. How
 //! close the two can come depends on how rough the terrain is. So `gdalwarp` also resamples onto a
 //! grid that is half a sample off, and we must be much closer to the right grid than to that one.
+//!
+//! We must also know as many samples as GDAL does. For that count it takes the nearest pixel, since
+//! its average gives a height to a sample that the raster barely touches.
 
 use serde_json::Value;
 
@@ -11,11 +14,21 @@ use crate::comparison::Comparison;
 
 const METRES_PER_FOOT: f64 = 0.3048;
 
+/// By what share our count of known samples may differ from GDAL's. Only samples on the rim of a
+/// raster or of a void are in doubt.
+const COUNT_TOLERANCE: f64 = 0.005;
+
+/// The share of GDAL's known samples that must be known to us too. The smallest raster is nearly
+/// all rim: 3 of its 140 samples differ.
+const MIN_COVERAGE: f64 = 0.97;
+
 /// A raster of the corpus, and how each program is to read it.
 struct Raster {
     file: &'static str,
     build_options: &'static str,
     warp_options: &'static str,
+    /// The method of `gdalwarp` that does what a build does with a raster this fine.
+    resampling: &'static str,
     /// The length of the raster's height unit, which `gdalwarp` does not convert.
     unit_m: f64,
 }
@@ -26,7 +39,8 @@ impl Raster {
         Self {
             file,
             build_options: "",
-            warp_options: "-r cubic",
+            warp_options: "",
+            resampling: "cubic",
             unit_m: 1.0,
         }
     }
@@ -111,8 +125,13 @@ fn read_raw_floats(folder: &Folder, file: &str) -> Vec<f64> {
 }
 
 /// The heights that `gdalwarp` finds on a grid, rounded to whole metres as ours are.
-fn warp(folder: &Folder, raster: &Raster, source: &str, grid: Grid) -> Vec<f64> {
-    let options = format!("{} {}", raster.warp_options, grid.warp_options());
+fn warp(folder: &Folder, raster: &Raster, grid: Grid, resampling: &str) -> Vec<f64> {
+    let source = raster.path_for_gdal(folder);
+    let options = format!(
+        "-r {resampling} {} {}",
+        raster.warp_options,
+        grid.warp_options()
+    );
     folder.tool(
         "gdalwarp",
         &format!("{AS_RAW_FLOATS} -overwrite -dstnodata -32768 {options} {source} theirs.raw"),
@@ -124,33 +143,43 @@ fn warp(folder: &Folder, raster: &Raster, source: &str, grid: Grid) -> Vec<f64> 
         .collect()
 }
 
-#[track_caller]
-fn assert_agrees_with_gdalwarp(raster: &Raster) {
-    let folder = Folder::new();
+/// Builds a raster, exports it as `ours.tif`, and returns the heights that GDAL reads from that.
+fn build_and_export(folder: &Folder, raster: &Raster) -> Vec<f64> {
     let input = format!("{} {}", raster.path(), raster.build_options);
     folder.ok(&format!("build {input} --keep-voids -o terrain.sqlite"));
     folder.ok("export geotiff terrain.sqlite -o ours.tif");
-    folder.tool(
-        "gdal_translate",
-        &format!("{AS_RAW_FLOATS} ours.tif ours.raw"),
-    );
-    let ours = read_raw_floats(&folder, "ours.raw");
 
-    let source = raster.path_for_gdal(&folder);
+    let to_raw = format!("{AS_RAW_FLOATS} ours.tif ours.raw");
+    folder.tool("gdal_translate", &to_raw);
+    read_raw_floats(folder, "ours.raw")
+}
+
+#[track_caller]
+fn assert_agrees_with_gdalwarp(raster: &Raster) {
+    let folder = Folder::new();
+    let ours = build_and_export(&folder, raster);
     let grid = Grid::of(&folder, "ours.tif");
-    let theirs = warp(&folder, raster, &source, grid);
-    let theirs_shifted = warp(&folder, raster, &source, grid.shifted_by_half_a_sample());
-    let aligned = Comparison::of(&ours, &theirs);
-    let shifted = Comparison::of(&ours, &theirs_shifted);
+
+    let compare =
+        |grid, resampling| Comparison::of(&ours, &warp(&folder, raster, grid, resampling));
+    let aligned = compare(grid, raster.resampling);
+    let shifted = compare(grid.shifted_by_half_a_sample(), raster.resampling);
+    let nearest = compare(grid, "near");
 
     let file = raster.file;
     eprintln!(
         "{file}: {:.3} m, shifted {:.3} m; {} known samples, GDAL {}",
-        aligned.rms_m, shifted.rms_m, aligned.known_to_us, aligned.known_to_them
+        aligned.rms_m, shifted.rms_m, nearest.known_to_us, nearest.known_to_them
     );
     assert!(aligned.rms_m < 1.0, "{file}: {aligned:?}");
     assert!(aligned.rms_m < shifted.rms_m / 2.0, "{file}: {shifted:?}");
-    assert!(aligned.coverage() > 0.01, "{file}: {aligned:?}");
+
+    let count_ratio = nearest.known_to_us as f64 / nearest.known_to_them as f64;
+    assert!(
+        (count_ratio - 1.0).abs() < COUNT_TOLERANCE,
+        "{file}: {nearest:?}"
+    );
+    assert!(nearest.coverage() > MIN_COVERAGE, "{file}: {nearest:?}");
 }
 
 #[test]
@@ -194,7 +223,8 @@ fn grid_in_degrees_agrees_with_gdalwarp() {
     assert_agrees_with_gdalwarp(&Raster {
         file: "SRTMGL3_colorado.asc",
         build_options: "--crs EPSG:4326",
-        warp_options: "-r cubic -s_srs EPSG:4326",
+        warp_options: "-s_srs EPSG:4326",
+        resampling: "cubic",
         unit_m: 1.0,
     });
 }
@@ -205,7 +235,8 @@ fn fine_grid_in_utm_agrees_with_the_averages_of_gdalwarp() {
     assert_agrees_with_gdalwarp(&Raster {
         file: "west_bijou_gully.asc",
         build_options: "--crs EPSG:32613",
-        warp_options: "-r average -s_srs EPSG:32613",
+        warp_options: "-s_srs EPSG:32613",
+        resampling: "average",
         unit_m: 1.0,
     });
 }
@@ -216,7 +247,8 @@ fn lidar_agrees_with_the_averages_of_gdalwarp() {
     assert_agrees_with_gdalwarp(&Raster {
         file: "TM1_564_146.tif",
         build_options: "",
-        warp_options: "-r average",
+        warp_options: "",
+        resampling: "average",
         unit_m: 1.0,
     });
 }
@@ -227,7 +259,8 @@ fn lidar_in_feet_agrees_with_the_averages_of_gdalwarp() {
     assert_agrees_with_gdalwarp(&Raster {
         file: "utm14_dem_2016_hydro_50.tif",
         build_options: "--height-unit ft",
-        warp_options: "-r average",
+        warp_options: "",
+        resampling: "average",
         unit_m: METRES_PER_FOOT,
     });
 }

@@ -1,7 +1,19 @@
 //! The same inputs give the same rows, on any machine and with any settings.
 
 use crate::common::Folder;
+use crate::writers::geotiff::{self, Chunks, GeoTiff};
 use crate::writers::hgt;
+use crate::writers::osm::Map;
+use crate::writers::pbf::{self, Nodes};
+
+/// The streets of [`city`] in each direction.
+const STREETS: usize = 110;
+
+/// The distance between them.
+const BLOCK_DEGREES: f64 = 0.001;
+
+/// A memory limit that the city passes many times over.
+const LITTLE_MEMORY_BYTES: u32 = 64 << 10;
 
 /// Terrain so rough that the codec meets errors of every size.
 fn rough_hgt() -> Vec<u8> {
@@ -30,4 +42,133 @@ fn every_instruction_set_gives_the_same_bytes() {
 
     assert_eq!(avx2, portable);
     assert_eq!(best, portable);
+}
+
+/// A number from 0 to 1 that looks random, and is the same on every run.
+fn noise(seed: usize) -> f64 {
+    (seed as f64 * 12.9898).sin().abs() * 43_758.545 % 1.0
+}
+
+/// A grid of crooked streets north-east of 0°, 0°, with a named café in every block. It has so many
+/// nodes and ways that each fill several batches, which threads take in no fixed order.
+fn city() -> Map {
+    let mut map = Map::default();
+
+    let mut rows = vec![Vec::new(); STREETS];
+    for (row, junctions) in rows.iter_mut().enumerate() {
+        for column in 0..STREETS {
+            junctions.push(node_near(&mut map, row as f64, column as f64));
+            add_cafe(&mut map, row as f64, column as f64);
+        }
+    }
+
+    for line in 0..STREETS {
+        let column: Vec<i64> = rows.iter().map(|row| row[line]).collect();
+        add_street(
+            &mut map,
+            &rows[line],
+            "residential",
+            &format!("Street {line}"),
+        );
+        add_street(&mut map, &column, "primary", &format!("Avenue {line}"));
+    }
+    map
+}
+
+/// Adds a node up to a tenth of a block from a place that is given in blocks.
+fn node_near(map: &mut Map, north: f64, east: f64) -> i64 {
+    let seed = 2 * map.nodes.len();
+    let lat = (north + noise(seed) / 10.0) * BLOCK_DEGREES;
+    let lon = (east + noise(seed + 1) / 10.0) * BLOCK_DEGREES;
+    map.node(lat, lon)
+}
+
+/// Adds a triangular building to the block with the given south-west corner.
+fn add_cafe(map: &mut Map, south: f64, west: f64) {
+    let first = node_near(map, south + 0.3, west + 0.3);
+    let second = node_near(map, south + 0.3, west + 0.7);
+    let third = node_near(map, south + 0.7, west + 0.5);
+
+    let name = format!("Café {south}-{west}");
+    let tags = [("building", "yes"), ("amenity", "cafe"), ("name", &name)];
+    map.way(&[first, second, third, first], &tags);
+}
+
+/// Adds a way for each block along a street.
+fn add_street(map: &mut Map, junctions: &[i64], class: &str, name: &str) {
+    for ends in junctions.windows(2) {
+        map.way(ends, &[("highway", class), ("name", name)]);
+    }
+}
+
+/// Hills under the city, in compressed tiles, which a build keeps in its raster cache.
+fn hills() -> GeoTiff {
+    let plain = GeoTiff::sampled(500, 0.0005, |lon, lat| {
+        500.0 + 200.0 * (300.0 * lon).sin() * (170.0 * lat).cos()
+    });
+    GeoTiff {
+        chunks: Chunks::Tiles,
+        compression: geotiff::Compression::Deflate,
+        ..plain
+    }
+}
+
+/// A folder with the city as `city.pbf` and `city.osm`, and its terrain as `hills.tif`.
+fn folder_with_city() -> Folder {
+    let city = city();
+
+    let folder = Folder::new();
+    folder.write(
+        "city.pbf",
+        pbf::write(&city, Nodes::Dense, pbf::Compression::Zlib),
+    );
+    folder.write("city.osm", city.to_xml());
+    folder.write("hills.tif", hills().to_bytes());
+    folder
+}
+
+/// Asserts that each block alone is larger than [`LITTLE_MEMORY_BYTES`], even in its stored form.
+/// A build cannot then have sorted it within that limit without spilling to disk.
+#[track_caller]
+fn assert_every_block_passes_the_limit(folder: &Folder, database: &str) {
+    let sizes = [
+        "SELECT sum(length(data)) FROM display_tile",
+        "SELECT sum(length(data)) FROM routing_tile",
+        "SELECT sum(length(data)) FROM elevation_tile",
+        "SELECT sum(length(name)) FROM name",
+        "SELECT sum(length(name)) FROM poi",
+    ];
+
+    for query in sizes {
+        let bytes = folder.number(database, query);
+        assert!(bytes > LITTLE_MEMORY_BYTES.into(), "{query}: {bytes}");
+    }
+}
+
+#[test]
+fn number_of_threads_changes_no_row() {
+    let folder = folder_with_city();
+    let expected = folder.digest_of_build("city.pbf hills.tif --threads 1");
+
+    // A PBF is decoded in parallel. XML is parsed by one thread, which feeds the others.
+    let from_pbf = folder.digest_of_build("city.pbf hills.tif --threads 7");
+    let from_xml = folder.digest_of_build("city.osm hills.tif --threads 3");
+
+    assert_eq!(from_pbf, expected);
+    assert_eq!(from_xml, expected);
+}
+
+#[test]
+fn spilling_to_disk_changes_no_row() {
+    let folder = folder_with_city();
+    folder.ok("build city.pbf hills.tif --threads 4 -o roomy.sqlite");
+    assert_every_block_passes_the_limit(&folder, "roomy.sqlite");
+
+    folder.ok(&format!(
+        "build city.pbf hills.tif --threads 4 --memory {LITTLE_MEMORY_BYTES} -o tight.sqlite"
+    ));
+
+    assert_eq!(folder.digest("tight.sqlite"), folder.digest("roomy.sqlite"));
+    let cafes = folder.number("tight.sqlite", "SELECT count(*) FROM poi");
+    assert_eq!(cafes, (STREETS * STREETS) as f64);
 }

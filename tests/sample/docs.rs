@@ -1,10 +1,11 @@
 //! What the help and the docs show must work.
 
+use crate::attach::WEST_TILE;
 use crate::common::Folder;
+use crate::writers::garmin::img;
 
-/// In an order in which each example finds the files that earlier ones write. `attach` needs a
-/// Garmin map, and is run by the corpus tests.
-const COMMANDS: [&str; 24] = [
+/// In an order in which each example finds the files that earlier ones write.
+const COMMANDS: [&str; 25] = [
     "build",
     "info",
     "tile",
@@ -18,6 +19,7 @@ const COMMANDS: [&str; 24] = [
     "export dem",
     "export geojson",
     "export geotiff",
+    "attach",
     "polyline",
     "polyline encode",
     "polyline decode",
@@ -74,6 +76,9 @@ fn sql_blocks(markdown: &str) -> Vec<&str> {
 #[test]
 fn every_help_ends_with_an_example_that_works() {
     let folder = Folder::with_sample();
+    // The example of `attach` names these two files.
+    folder.write("andorra.sqlite", folder.read("sample.sqlite"));
+    folder.write("gmapsupp.img", img::write(&WEST_TILE.subfiles()));
 
     for command in COMMANDS {
         let example = example_of(&folder, command);

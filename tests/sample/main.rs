@@ -6,21 +6,28 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod plane;
 mod writers;
 
+mod archives;
+mod attach;
+mod cuts;
 mod determinism;
 mod docs;
-mod export_dem;
+mod exports;
 #[cfg(unix)]
 mod faults;
+mod geotiff;
 mod osm;
 mod patches;
+mod pbf;
 mod refusals;
 mod roots;
 mod routes;
 mod search;
 mod sql;
 mod terrain;
+mod tracks;
 mod verify;
 
 /// The level-12 tile whose south-west corner is 0°, 0°. Its number is 0, so its ID is 2^(16 + 12).
@@ -28,3 +35,9 @@ const ORIGIN_TILE_12: i32 = 268_435_456;
 
 /// The level-13 tile with the same corner.
 const ORIGIN_TILE_13: i32 = 536_870_912;
+
+/// The unit of NDS coordinates and of Garmin DEMs.
+const DEGREES_PER_UNIT: f64 = 360.0 / (1_u64 << 32) as f64;
+
+/// How far a stored position may be from the true one: level 13 drops three bits, which is 7 cm.
+const STORED_DEGREES: f64 = 8.0 * DEGREES_PER_UNIT;
