@@ -8,7 +8,14 @@ CREATE TABLE patch (
     digest_before TEXT NOT NULL,
     digest_after TEXT NOT NULL,
     -- The new rows of the tables region and source, as a JSON object of two arrays.
-    metadata TEXT NOT NULL
+    metadata TEXT NOT NULL,
+    -- The format of the region that it applies to, and the format that it leads to. The changes are
+    -- those that remain once the region has been migrated.
+    format_before INTEGER NOT NULL DEFAULT 1,
+    format_after INTEGER NOT NULL DEFAULT 1,
+    -- What the values in metadata and in change.fields are: a JSON object from a table's name to an
+    -- array of the names of its columns. Without it, they are in the order of the table.
+    columns TEXT
 );
 
 -- One row for each tile or row that differs.

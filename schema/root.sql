@@ -14,5 +14,7 @@ CREATE TABLE region (
     south REAL NOT NULL,
     east REAL NOT NULL,
     north REAL NOT NULL,
+    -- The format of the region's file.
+    format INTEGER NOT NULL DEFAULT 1,
     PRIMARY KEY (product, name)
 );

@@ -1,8 +1,9 @@
-//! Builds a regional navigation database from OpenStreetMap and elevation rasters, and answers questions from it.
+//! Builds a regional navigation database from OpenStreetMap and elevation rasters, and answers
+//! questions from it.
 //!
-//! The database is one SQLite file, cut into NDS tiles, with terrain coded as Garmin DEM blocks. [`build`] makes one.
-//! [`Database`] reads one, or a root over many: heights, routes, search, SQL and exports. [`diff`] and [`apply`] update
-//! one, and [`verify`] checks it.
+//! The database is one SQLite file, cut into NDS tiles, with terrain coded as Garmin DEM blocks.
+//! [`build`] makes one. [`Database`] reads one, or a root over many: heights, routes, search, SQL
+//! and exports. [`diff`] and [`apply`] update one, and [`verify`] checks it.
 //!
 //! ```
 //! use mortile::{BuildOptions, Database, Output, Position, RouteOptions};
@@ -13,7 +14,8 @@
 //! mortile::build(&inputs, &Output::new(&path), &BuildOptions::default())?;
 //!
 //! let database = Database::open(&path)?;
-//! let (station, summit) = (Position::new(-0.004, -0.006), Position::new(0.012, 0.012));
+//! let station = Position::new(-0.004, -0.006);
+//! let summit = Position::new(0.012, 0.012);
 //! let route = database.route(station, summit, RouteOptions::default())?;
 //! assert!(route.ascent_m > Some(100.0));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -34,6 +36,8 @@ pub mod polyline;
 mod query;
 mod simd;
 mod store;
+#[cfg(test)]
+mod trial_format;
 mod verify;
 
 pub use blocks::SourceId;
@@ -41,10 +45,12 @@ pub use blocks::display::{Feature, Geometry};
 pub use blocks::elevation::{ElevationTile, Interpolation, Sample};
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;
-pub use blocks::routing::{Mode, RoadClass, RoadLink};
+pub use blocks::routing::{Barrier, Mode, RoadClass, RoadLink, TurnRestriction};
 pub use disk::{Output, discard_unfinished_outputs};
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use export::{Area, AttachReport, DemOptions, DemReport, RenderOptions};
+/// The types of the `geo` crate, to which [`Position`], [`Bounds`] and [`Geometry`] convert.
+pub use geo_types;
 pub use input::boundary::Boundary;
 pub use input::raster::{HeightUnit, UnitOrigin};
 pub use input::text::{read_points, read_text};

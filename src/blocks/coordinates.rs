@@ -1,35 +1,88 @@
 //! The vertices of a tile, as `Coordinates` in `schema/common.zs` describes them.
 //!
-//! They are most of a database. Predicting each step from the last, and keeping the noisy low bits apart from the
-//! rest, lets zstd's Huffman coder come close to their entropy.
+//! They are most of a database. Each step from one vertex to the next is predicted from the step
+//! before, and only the error is stored. Its low bits are noise, and go to the array `fine`. Its
+//! high bits are mostly near zero, and go to `coarse`, or to `large` if they do not fit a byte.
+//! Kept apart like that, zstd's Huffman coder comes close to their entropy.
 
-use super::zserio::{DAMAGED, Reader, Writer};
+use super::zserio::{DAMAGED, Reader, Writer, checked_point};
 use crate::error::Parsed;
+use crate::nds::TileId;
 use crate::nds::grid::{Grid, Point};
 
 /// In `coarse`, the sign that the value is the next of `large`.
 const ESCAPE: i8 = i8::MIN;
 
-/// The bits of each value that go to `fine`. Steps on the coarser levels are too short to have noisy ones.
+/// A byte of `fine` has so many bits for east, and as many for north.
+const NIBBLE_BITS: u32 = 4;
+const NIBBLE_MASK: i64 = (1 << NIBBLE_BITS) - 1;
+
+/// A value of `large` is held to this, so that a damaged one cannot overflow the arithmetic.
+const LARGE_LIMIT: i64 = 1 << 40;
+
+/// An array must be longer than this to repay a Huffman table of its own.
+const SHORT_ARRAY_BYTES: usize = 100;
+
+/// A step between two vertices, or the error in predicting one.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    east: i64,
+    north: i64,
+}
+
+impl Step {
+    /// What is expected of the step after this one, which leads to the vertex at `index`: three
+    /// quarters of it. A first step only leads to the line, and says nothing.
+    fn prediction(self, index: usize) -> Self {
+        if index == 0 {
+            return Self::default();
+        }
+        Self {
+            east: (3 * self.east + 2) >> 2,
+            north: (3 * self.north + 2) >> 2,
+        }
+    }
+}
+
+/// The bits of each value that go to `fine`. Steps on the coarser levels are too short to have
+/// noisy ones.
 fn fine_bits(grid: Grid) -> u32 {
     if grid.shift == Grid::DETAIL.shift {
-        4
+        NIBBLE_BITS
     } else {
         0
     }
 }
 
-/// What is expected of the step after the one at `index`. A first step only leads to the line, and says nothing.
-fn momentum(step: [i64; 2], index: usize) -> [i64; 2] {
-    if index == 0 {
-        [0; 2]
-    } else {
-        step.map(|part| (3 * part + 2) >> 2)
+/// Whether offsets from a tile's centre lie inside it or on its edges.
+pub(super) fn lie_in_tile(offsets: &[Point], tile: TileId) -> bool {
+    let half = Grid::of(tile.level()).half_tile();
+    let is_inside = |offset: &Point| offset.x.abs() <= half && offset.y.abs() <= half;
+    offsets.iter().all(is_inside)
+}
+
+/// Where `fine` and `coarse` end in a message, for those that are worth compressing on their own.
+pub(super) fn array_ends(message: &[u8]) -> Vec<usize> {
+    let mut reader = Reader(message);
+    let mut ends = Vec::new();
+
+    let mut start = 0;
+    for _array in ["fine", "coarse"] {
+        if reader.bytes().is_err() {
+            break;
+        }
+
+        let end = message.len() - reader.remaining();
+        if end - start > SHORT_ARRAY_BYTES {
+            ends.push(end);
+        }
+        start = end;
     }
+    ends
 }
 
 pub(super) struct Encoder {
-    bits: u32,
+    fine_bits: u32,
     fine: Vec<u8>,
     coarse: Vec<u8>,
     large: Vec<i64>,
@@ -38,38 +91,57 @@ pub(super) struct Encoder {
 impl Encoder {
     pub fn new(grid: Grid) -> Self {
         Self {
-            bits: fine_bits(grid),
+            fine_bits: fine_bits(grid),
             fine: Vec::new(),
             coarse: Vec::new(),
             large: Vec::new(),
         }
     }
 
+    /// Adds the points of one part. The first step starts at `previous`, which ends up at the last
+    /// point.
     pub fn put(&mut self, points: &[Point], previous: &mut Point) {
-        let mut expected = [0; 2];
+        let mut expected = Step::default();
         for (index, &point) in points.iter().enumerate() {
-            let step = [
-                i64::from(point.x) - i64::from(previous.x),
-                i64::from(point.y) - i64::from(previous.y),
-            ];
-            let [east, north] = [step[0] - expected[0], step[1] - expected[1]];
-            for high in [east >> self.bits, north >> self.bits] {
-                let byte = i8::try_from(high).unwrap_or(ESCAPE);
-                self.coarse.push(byte as u8);
-                if byte == ESCAPE {
-                    self.large.push(high);
-                }
-            }
-            if self.bits > 0 {
-                self.fine.push(((east & 15) << 4 | north & 15) as u8);
-            }
-            (expected, *previous) = (momentum(step, index), point);
+            let step = Step {
+                east: i64::from(point.x) - i64::from(previous.x),
+                north: i64::from(point.y) - i64::from(previous.y),
+            };
+            self.put_error(Step {
+                east: step.east - expected.east,
+                north: step.north - expected.north,
+            });
+
+            expected = step.prediction(index);
+            *previous = point;
         }
     }
 
-    /// Starts a message.
+    #[inline]
+    fn put_error(&mut self, error: Step) {
+        self.put_high_bits(error.east >> self.fine_bits);
+        self.put_high_bits(error.north >> self.fine_bits);
+
+        if self.fine_bits > 0 {
+            let low_bits = (error.east & NIBBLE_MASK) << NIBBLE_BITS | error.north & NIBBLE_MASK;
+            self.fine.push(low_bits as u8);
+        }
+    }
+
+    #[inline]
+    fn put_high_bits(&mut self, value: i64) {
+        let byte = i8::try_from(value).unwrap_or(ESCAPE);
+        self.coarse.push(byte as u8);
+        if byte == ESCAPE {
+            self.large.push(value);
+        }
+    }
+
+    /// Starts a message with the three arrays.
     pub fn finish(self) -> Writer {
-        let mut writer = Writer(Vec::with_capacity(2 * self.coarse.len() + 64));
+        let likely_message_bytes = 2 * self.coarse.len() + 64;
+        let mut writer = Writer(Vec::with_capacity(likely_message_bytes));
+
         writer.bytes(&self.fine);
         writer.bytes(&self.coarse);
         writer.list(&self.large, |writer, &value| writer.signed(value));
@@ -78,7 +150,7 @@ impl Encoder {
 }
 
 pub(super) struct Decoder<'a> {
-    bits: u32,
+    fine_bits: u32,
     fine: &'a [u8],
     coarse: &'a [u8],
     large: std::vec::IntoIter<i64>,
@@ -87,70 +159,82 @@ pub(super) struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     /// Reads the start of a message, up to and including its shift.
     pub fn new(reader: &mut Reader<'a>, grid: Grid) -> Parsed<Self> {
-        let (bits, fine, coarse, large) = (
-            fine_bits(grid),
-            reader.bytes()?,
-            reader.bytes()?,
-            reader.list(Reader::signed)?,
-        );
-        if u32::from(reader.byte()?) != grid.shift
-            || fine.len() != if bits > 0 { coarse.len() / 2 } else { 0 }
-        {
+        let fine = reader.bytes()?;
+        let coarse = reader.bytes()?;
+        let large = reader.list(Reader::signed)?;
+        let shift = u32::from(reader.byte()?);
+
+        let fine_bits = fine_bits(grid);
+        let vertex_count = coarse.len() / 2;
+        let fine_length = if fine_bits > 0 { vertex_count } else { 0 };
+        if shift != grid.shift || fine.len() != fine_length {
             return Err("the coordinates do not have the precision of their level".into());
         }
+
         Ok(Self {
-            bits,
+            fine_bits,
             fine,
             coarse,
             large: large.into_iter(),
         })
     }
 
-    /// Appends the next `count` points.
+    /// Appends the `count` points of one part. The first step starts at `previous`, which ends up
+    /// at the last point.
     pub fn take(
         &mut self,
         count: u32,
         previous: &mut Point,
         points: &mut Vec<Point>,
     ) -> Parsed<()> {
-        let (pairs, mut expected) = (
-            self.coarse.split_off(..2 * count as usize).ok_or(DAMAGED)?,
-            [0; 2],
-        );
-        points.reserve(count as usize + 1);
-        for (index, pair) in pairs.chunks_exact(2).enumerate() {
-            let (fine, mut step) = (
-                self.fine
-                    .split_off_first()
-                    .map_or(0, |&byte| i64::from(byte)),
-                [0; 2],
-            );
-            for (axis, low) in [fine >> 4, fine & 15].into_iter().enumerate() {
-                let high = if pair[axis] as i8 == ESCAPE {
-                    self.large.next().ok_or(DAMAGED)?
-                } else {
-                    (pair[axis] as i8).into()
-                };
-                step[axis] = (high.clamp(-1 << 40, 1 << 40) << self.bits | low) + expected[axis];
-            }
-            let (x, y) = (
-                i64::from(previous.x) + step[0],
-                i64::from(previous.y) + step[1],
-            );
-            if x.abs().max(y.abs()) >= 1 << 30 {
-                return Err(DAMAGED.into());
-            }
-            (expected, *previous) = (momentum(step, index), Point::new(x as i32, y as i32));
+        let count = count as usize;
+        let coarse = self.coarse.split_off(..2 * count).ok_or(DAMAGED)?;
+        // The routing block adds a node after the points.
+        points.reserve(count + 1);
+
+        let mut expected = Step::default();
+        for (index, &[east, north]) in coarse.as_chunks().0.iter().enumerate() {
+            let error = self.take_error(east, north)?;
+            let step = Step {
+                east: expected.east + error.east,
+                north: expected.north + error.north,
+            };
+
+            let x = i64::from(previous.x) + step.east;
+            let y = i64::from(previous.y) + step.north;
+            *previous = checked_point(x, y)?;
             points.push(*previous);
+            expected = step.prediction(index);
         }
         Ok(())
     }
 
-    pub fn finish(self) -> Parsed<()> {
-        if self.coarse.is_empty() && self.large.len() == 0 {
-            Ok(())
-        } else {
-            Err("coordinates are left over".into())
+    /// The error of the next vertex, given its two bytes of `coarse`.
+    #[inline]
+    fn take_error(&mut self, east: u8, north: u8) -> Parsed<Step> {
+        let low_bits = i64::from(self.fine.split_off_first().copied().unwrap_or(0));
+
+        Ok(Step {
+            east: self.high_bits(east)? << self.fine_bits | low_bits >> NIBBLE_BITS,
+            north: self.high_bits(north)? << self.fine_bits | low_bits & NIBBLE_MASK,
+        })
+    }
+
+    #[inline]
+    fn high_bits(&mut self, byte: u8) -> Parsed<i64> {
+        if byte as i8 != ESCAPE {
+            return Ok(i64::from(byte as i8));
         }
+
+        let value = self.large.next().ok_or(DAMAGED)?;
+        Ok(value.clamp(-LARGE_LIMIT, LARGE_LIMIT))
+    }
+
+    /// Fails unless every vertex has been taken.
+    pub fn finish(self) -> Parsed<()> {
+        if !self.coarse.is_empty() || self.large.len() > 0 {
+            return Err("coordinates are left over".into());
+        }
+        Ok(())
     }
 }

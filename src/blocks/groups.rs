@@ -1,4 +1,7 @@
-//! Union-find.
+//! Union-find: sorting items into groups, given which pairs belong together.
+//!
+//! Each item points to an earlier one of its group, so following the pointers ends at the group's
+//! first item. Joining two groups points the later of their first items to the earlier.
 
 /// Items, numbered from 0, in groups that can be joined.
 #[derive(Default)]
@@ -8,29 +11,39 @@ pub(super) struct Groups {
 }
 
 impl Groups {
-    /// Adds an item in a group of its own.
+    /// Adds an item in a group of its own, and returns its number.
     pub fn add(&mut self) -> usize {
-        self.parents.push(self.parents.len());
-        self.parents.len() - 1
+        let item = self.parents.len();
+        self.parents.push(item);
+        item
     }
 
     pub fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.first(a), self.first(b));
+        let a = self.first_of_group(a);
+        let b = self.first_of_group(b);
         self.parents[a.max(b)] = a.min(b);
     }
 
-    fn first(&mut self, mut item: usize) -> usize {
+    /// It halves the path that it walks, which keeps later walks short.
+    fn first_of_group(&mut self, mut item: usize) -> usize {
         while self.parents[item] != item {
-            self.parents[item] = self.parents[self.parents[item]];
-            item = self.parents[item];
+            let grandparent = self.parents[self.parents[item]];
+            self.parents[item] = grandparent;
+            item = grandparent;
         }
         item
     }
 
     /// The items of each group in order, and the groups in the order of their first items.
     pub fn into_lists(mut self) -> Vec<Vec<usize>> {
-        let mut lists = vec![Vec::new(); self.parents.len()];
-        (0..lists.len()).for_each(|item| lists[self.first(item)].push(item));
+        let count = self.parents.len();
+
+        let mut lists = vec![Vec::new(); count];
+        for item in 0..count {
+            let first = self.first_of_group(item);
+            lists[first].push(item);
+        }
+
         lists.retain(|list| !list.is_empty());
         lists
     }

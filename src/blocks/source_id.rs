@@ -1,39 +1,62 @@
 //! The identity of the object that something was made from.
+//!
+//! It is packed into one integer, as the tables and BLOBs store it: four times the object's number,
+//! plus its type.
 
 use std::fmt;
 
+const TYPE_BITS: u32 = 2;
+const TYPE_MASK: i64 = (1 << TYPE_BITS) - 1;
+
+const NODE: i64 = 0;
+const WAY: i64 = 1;
+const RELATION: i64 = 2;
+const FEATURE: i64 = 3;
+
+/// How much of a GIS feature's hash is kept. The IDs made from it are then exact as JSON numbers.
+const HASH_BITS: u32 = 48;
+
 /// An OSM node, way or relation, or a GIS feature. It prints as `n123`, `w123`, `r123` or `f123`.
 ///
-/// A GIS feature has no number of its own that would outlast an edit of its file, so it gets a hash of its content.
+/// A GIS feature has no number of its own that would outlast an edit of its file, so it gets a hash
+/// of its content.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SourceId(pub(crate) i64);
 
 impl SourceId {
+    const fn pack(number: i64, object_type: i64) -> Self {
+        Self(number << TYPE_BITS | object_type)
+    }
+
     pub(crate) const fn node(id: i64) -> Self {
-        Self(id << 2)
+        Self::pack(id, NODE)
     }
 
     pub(crate) const fn way(id: i64) -> Self {
-        Self(id << 2 | 1)
+        Self::pack(id, WAY)
     }
 
     pub(crate) const fn relation(id: i64) -> Self {
-        Self(id << 2 | 2)
+        Self::pack(id, RELATION)
     }
 
-    /// Keeps 48 bits, so that the IDs made from it are exact as JSON numbers.
     pub(crate) const fn feature(hash: u64) -> Self {
-        Self(((hash >> 16) as i64) << 2 | 3)
+        Self::pack((hash >> (u64::BITS - HASH_BITS)) as i64, FEATURE)
     }
 
     /// `n`, `w`, `r` or `f`.
     pub const fn letter(self) -> char {
-        ['n', 'w', 'r', 'f'][(self.0 & 3) as usize]
+        match self.0 & TYPE_MASK {
+            NODE => 'n',
+            WAY => 'w',
+            RELATION => 'r',
+            _ => 'f',
+        }
     }
 
     /// The number after the letter.
     pub const fn number(self) -> i64 {
-        self.0 >> 2
+        self.0 >> TYPE_BITS
     }
 }
 

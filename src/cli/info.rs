@@ -3,7 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use mortile::info::{DemInfo, Info, MapTileInfo, PatchInfo, ProductInfo, RegionInfo};
+use mortile::garmin::DemUnit;
+use mortile::info::{
+    BlockInfo, ChangeCount, DemInfo, Info, MapTileInfo, PatchInfo, ProductInfo, RegionInfo, Source,
+};
 
 use super::common::{print_json, size};
 use super::{Outcome, Stdout, table};
@@ -21,166 +24,168 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        match mortile::info(&self.file)? {
-            Info::Region(region) if !self.json => print_region(out, &self.file, &region)?,
-            Info::Root { products, .. } if !self.json => products
-                .iter()
-                .try_for_each(|product| print_product(out, product))?,
-            Info::Patch(patch) if !self.json => print_patch(out, &patch)?,
-            Info::Dem(dem) if !self.json => print_dem(out, &dem)?,
-            Info::GarminMap { tiles, .. } if !self.json => {
-                tiles.iter().try_for_each(|tile| print_tile(out, tile))?
+        let info = mortile::info(&self.file)?;
+        if self.json {
+            return print_json(out, &info);
+        }
+
+        match info {
+            Info::Region(region) => print_region(out, &self.file, &region)?,
+            Info::Root { products, .. } => {
+                for product in &products {
+                    print_product(out, product)?;
+                }
             }
-            info => print_json(out, &info)?,
+            Info::Patch(patch) => print_patch(out, &patch)?,
+            Info::Dem(dem) => print_dem(out, &dem)?,
+            Info::GarminMap { tiles, .. } => {
+                for tile in &tiles {
+                    print_tile(out, tile)?;
+                }
+            }
+            // The enum is non-exhaustive, and JSON can show any kind.
+            other => print_json(out, &other)?,
         }
         Ok(())
     }
 }
 
+/// Prints a line for a region, and one for each of its blocks.
 pub fn print_blocks(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Result<()> {
-    let RegionInfo {
-        product,
-        region: name,
-        version,
-        ..
-    } = region;
     writeln!(
         out,
-        "{}: {}, region {name} of product {product}, version {version}",
+        "{}: {}, region {} of product {}, version {}",
         file.display(),
-        size(region.bytes)
+        size(region.bytes),
+        region.region,
+        region.product,
+        region.version,
     )?;
+
     for block in &region.blocks {
-        let levels: Vec<String> = block
-            .levels
-            .iter()
-            .map(|level| level.level.to_string())
-            .collect();
-        let bytes = size(block.levels.iter().map(|level| level.bytes).sum());
-        let what = if levels.is_empty() {
-            "rows".into()
-        } else {
-            format!("tiles, {bytes}, levels {}", levels.join(" "))
-        };
-        writeln!(out, "  {:10}{:>8} {what}", block.block, block.count)?;
+        writeln!(
+            out,
+            "  {:10}{:>8} {}",
+            block.block,
+            block.count,
+            counted_things(block)
+        )?;
     }
     Ok(())
+}
+
+/// What follows a block's count: "rows", or "tiles" with their size and levels.
+fn counted_things(block: &BlockInfo) -> String {
+    if block.levels.is_empty() {
+        return "rows".into();
+    }
+
+    let bytes = block.levels.iter().map(|level| level.bytes).sum();
+    let levels: Vec<String> = block
+        .levels
+        .iter()
+        .map(|level| level.level.to_string())
+        .collect();
+    format!("tiles, {}, levels {}", size(bytes), levels.join(" "))
 }
 
 fn print_region(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Result<()> {
     print_blocks(out, file, region)?;
-    writeln!(out, "bounds  {}\ndigest  {}", region.bounds, region.digest)?;
+    writeln!(out, "bounds  {}", region.bounds)?;
+    writeln!(out, "digest  {}", region.digest)?;
+    writeln!(out, "format  {}", region.format)?;
+
     for source in &region.sources {
-        let facts = [
-            Some(&source.format),
-            Some(&source.crs),
-            source.vertical_datum.as_ref(),
-            source.attribution.as_ref(),
-        ];
         writeln!(
             out,
             "source  {}: {}",
             source.name,
-            facts
-                .into_iter()
-                .flatten()
-                .cloned()
-                .collect::<Vec<_>>()
-                .join(", ")
+            known_facts(source).join(", ")
         )?;
     }
     Ok(())
 }
 
+fn known_facts(source: &Source) -> Vec<&str> {
+    let facts = [
+        Some(source.format.as_str()),
+        Some(source.crs.as_str()),
+        source.vertical_datum.as_deref(),
+        source.attribution.as_deref(),
+    ];
+    facts.into_iter().flatten().collect()
+}
+
 fn print_product(out: Stdout<'_>, product: &ProductInfo) -> io::Result<()> {
     writeln!(out, "product {}", product.product)?;
+
     for region in &product.regions {
+        let name = &region.region;
+        let version = region.version;
+        let path = region.path.display();
         writeln!(
             out,
-            "  region {}, version {}, {}, {}",
-            region.region,
-            region.version,
-            region.path.display(),
+            "  region {name}, version {version}, {path}, {}",
             region.bounds
         )?;
-        writeln!(
-            out,
-            "    {}",
-            region
-                .blocks
-                .iter()
-                .map(|block| block.name())
-                .collect::<Vec<_>>()
-                .join(", ")
-        )?;
+
+        let blocks: Vec<&str> = region.blocks.iter().map(|block| block.name()).collect();
+        writeln!(out, "    {}", blocks.join(", "))?;
     }
     Ok(())
 }
 
 pub fn print_patch(out: Stdout<'_>, patch: &PatchInfo) -> io::Result<()> {
+    let bytes = size(patch.bytes);
     writeln!(
         out,
-        "patch of {} for region {} of product {}",
-        size(patch.bytes),
-        patch.region,
-        patch.product
+        "patch of {bytes} for region {} of product {}",
+        patch.region, patch.product
     )?;
-    writeln!(
-        out,
-        "before  {}\nafter   {}",
-        patch.digest_before, patch.digest_after
-    )?;
-    let mut rows = vec![
-        ["block", "level", "added", "changed", "removed"]
-            .map(String::from)
-            .to_vec(),
-    ];
-    for change in &patch.changes {
-        let place = [
-            change.block.to_string(),
-            change
-                .level
-                .map(|level| level.to_string())
-                .unwrap_or_default(),
-        ];
-        rows.push(
-            place
-                .into_iter()
-                .chain(
-                    [change.added, change.changed, change.removed].map(|count| count.to_string()),
-                )
-                .collect(),
-        );
+    writeln!(out, "before  {}", patch.digest_before)?;
+    writeln!(out, "after   {}", patch.digest_after)?;
+    if patch.format_before != patch.format_after {
+        writeln!(
+            out,
+            "format  {} to {}",
+            patch.format_before, patch.format_after
+        )?;
     }
+
     if patch.changes.is_empty() {
-        writeln!(out, "no changes")
-    } else {
-        table::print(out, &rows)
+        return writeln!(out, "no changes");
     }
+    let headings = ["block", "level", "added", "changed", "removed"];
+    let mut rows = vec![headings.map(String::from).to_vec()];
+    rows.extend(patch.changes.iter().map(change_row));
+    table::print(out, &rows)
+}
+
+fn change_row(count: &ChangeCount) -> Vec<String> {
+    vec![
+        count.block.to_string(),
+        count
+            .level
+            .map(|level| level.to_string())
+            .unwrap_or_default(),
+        count.added.to_string(),
+        count.changed.to_string(),
+        count.removed.to_string(),
+    ]
 }
 
 fn print_dem(out: Stdout<'_>, dem: &DemInfo) -> io::Result<()> {
-    let unit = if dem.unit == mortile::garmin::DemUnit::Feet {
-        "ft"
-    } else {
-        "m"
-    };
+    let unit = if dem.unit == DemUnit::Feet { "ft" } else { "m" };
+
     for (number, level) in dem.levels.iter().enumerate() {
-        let heights = level
-            .heights
-            .map_or("no heights".into(), |(lowest, highest)| {
-                format!("{lowest} to {highest} {unit}")
-            });
-        let mortile::garmin::Layout {
-            row_distance,
-            columns,
-            rows,
-            ..
-        } = level.layout;
+        let heights = match level.heights {
+            Some((lowest, highest)) => format!("{lowest} to {highest} {unit}"),
+            None => "no heights".into(),
+        };
         writeln!(
             out,
-            "  DEM level {number}: distance {row_distance}, {columns} × {rows} samples, {heights}, {}",
-            level.bounds
+            "  DEM level {number}: distance {}, {} × {} samples, {heights}, {}",
+            level.layout.row_distance, level.layout.columns, level.layout.rows, level.bounds,
         )?;
     }
     Ok(())
@@ -194,17 +199,17 @@ fn print_tile(out: Stdout<'_>, tile: &MapTileInfo) -> io::Result<()> {
         tile.name,
         tile.file.display(),
         tile.bounds,
-        tile.map_levels.len()
+        tile.map_levels.len(),
     )?;
-    let subfiles: Vec<String> = tile
-        .subfiles
-        .iter()
+
+    let subfiles = tile.subfiles.iter();
+    let sizes: Vec<String> = subfiles
         .map(|(kind, bytes)| format!("{kind} {}", size(*bytes)))
         .collect();
-    writeln!(out, "  {}", subfiles.join(", "))?;
-    if let Some(dem) = &tile.dem {
-        print_dem(out, dem)
-    } else {
-        writeln!(out, "  no DEM")
+    writeln!(out, "  {}", sizes.join(", "))?;
+
+    match &tile.dem {
+        Some(dem) => print_dem(out, dem),
+        None => writeln!(out, "  no DEM"),
     }
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::common::OutputArgs;
+use super::info::print_patch;
 use super::{Outcome, Stdout};
 
 /// Write the patch that turns one region into another
@@ -19,10 +20,8 @@ pub struct DiffArgs {
 
 impl DiffArgs {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        Ok(super::info::print_patch(
-            out,
-            &mortile::diff(self.old, self.new, &self.output.output())?,
-        )?)
+        let patch = mortile::diff(self.old, self.new, &self.output.output())?;
+        Ok(print_patch(out, &patch)?)
     }
 }
 
@@ -40,6 +39,8 @@ pub struct ApplyArgs {
 impl ApplyArgs {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let applied = mortile::apply(self.database, self.patch)?;
+
+        let region = applied.region.display();
         let what = if applied.already_applied {
             "the patch is already applied; it stays at"
         } else {
@@ -47,8 +48,7 @@ impl ApplyArgs {
         };
         Ok(writeln!(
             out,
-            "{}: {what} version {}",
-            applied.region.display(),
+            "{region}: {what} version {}",
             applied.version
         )?)
     }

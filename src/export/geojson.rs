@@ -1,4 +1,7 @@
 //! Exporting the stored pieces of a block as GeoJSON.
+//!
+//! Features are written as their tiles are read, one to a line, so memory does not grow with the
+//! export.
 
 use std::io::Write;
 use std::path::Path;
@@ -13,11 +16,15 @@ use crate::error::{At, Error, Result};
 use crate::nds::{Level, Rect, TileId};
 use crate::store::{BuildingBlock, Database};
 
+/// POIs are read by tiles of this level, which are 0.7° wide.
+const POI_BATCH_LEVEL: Level = Level::of(8);
+
 impl Database {
-    /// Writes the display, routing or POI block as a FeatureCollection, and returns the number of features.
+    /// Writes the display, routing or POI block as a FeatureCollection, and returns the number of
+    /// features.
     ///
-    /// Each piece of the tiles that touch the area is one feature. POIs have no levels: `level` only says which
-    /// `tile_id` they are given.
+    /// Each piece of the tiles that touch the area is one feature. POIs have no levels: `level`
+    /// only says which `tile_id` they are given.
     pub fn export_geojson(
         &self,
         block: BuildingBlock,
@@ -26,9 +33,9 @@ impl Database {
         output: &Output,
     ) -> Result<u64> {
         output.spare(self.files())?;
-        output
-            .begin()?
-            .write_with(|file| self.write_geojson(block, level, area, file, output.path()))
+
+        let pending = output.begin()?;
+        pending.write_with(|file| self.write_geojson(block, level, area, file, output.path()))
     }
 
     /// Like [`Database::export_geojson`], into a stream. `name` stands for the stream in messages.
@@ -41,106 +48,191 @@ impl Database {
         name: &Path,
     ) -> Result<u64> {
         self.require(block)?;
-        let (rect, mut count) = (area.rect().unwrap_or(Rect::WORLD), 0);
-        let tiles = match block {
-            BuildingBlock::Poi => Rect::WORLD.tiles(Level::of(0)).collect(),
-            BuildingBlock::Display | BuildingBlock::Routing => self.tile_ids(block, level, rect)?,
-            _ => {
-                return Err(Error::invalid(format!(
-                    "the {block} block cannot be exported as GeoJSON"
-                )));
+        let rect = area.rect().unwrap_or(Rect::WORLD);
+
+        let write_features = match block {
+            BuildingBlock::Display => Export::write_display,
+            BuildingBlock::Routing => Export::write_routing,
+            BuildingBlock::Poi => Export::write_pois,
+            BuildingBlock::Elevation | BuildingBlock::Names | BuildingBlock::Speech => {
+                let cause = format!("the {block} block cannot be exported as GeoJSON");
+                return Err(Error::invalid(cause));
             }
         };
-        let levels = if block == BuildingBlock::Routing {
-            &[6, 8, 10, 13][..]
-        } else {
-            &[6, 7, 8, 9, 10, 11, 12, 13]
-        };
-        if block.is_tiled() && !levels.contains(&level.get()) {
-            return Err(Error::invalid(format!(
-                "the {block} block has the levels {levels:?}, but not {level}"
-            )));
-        }
-        stream
-            .write_all(br#"{"type":"FeatureCollection","features":["#)
-            .at(name)?;
-        let mut put = |properties: Value, geometry: &Geometry| {
-            let feature = json!({ "type": "Feature", "properties": properties, "geometry": geometry.to_geojson() });
-            count += 1;
-            write!(stream, "{}\n{feature}", if count > 1 { "," } else { "" }).at(name)
-        };
-        for tile in tiles {
-            match block {
-                BuildingBlock::Display => self.features(tile)?.into_iter().try_for_each(|feature| {
-                    put(json!({ "tile_id": tile, "class": feature.class, "name": feature.name, "source_id": feature.source_id }), &feature.geometry)
-                })?,
-                BuildingBlock::Routing => {
-                    let routing = &Graph::of(self).tile(tile)?.tile;
-                    for link in routing.links.iter().filter(|link| !link.pieces.is_empty()) {
-                        put(link_properties(RoadLink::new(link, routing), tile), &geo_line(link, tile))?;
-                    }
-                }
-                _ => self.put_pois(tile, level, rect, &mut put)?,
-            }
-        }
-        stream.write_all(b"\n]}\n").at(name).map(|()| count)
-    }
+        check_level(block, level)?;
 
-    /// Walks down the tile tree, so that only a part of the POIs is in memory at a time.
-    fn put_pois(
-        &self,
-        tile: TileId,
-        level: Level,
-        rect: Rect,
-        put: &mut dyn FnMut(Value, &Geometry) -> Result<()>,
-    ) -> Result<()> {
-        if !tile.rect().owned().intersects(rect)
-            || !self.is_near(BuildingBlock::Poi, tile.rect())?
-        {
-            return Ok(());
-        }
-        if let Some(children) = tile.children().filter(|_| tile.level() < Level::of(8)) {
-            return children
-                .into_iter()
-                .try_for_each(|child| self.put_pois(child, level, rect, put));
-        }
-        self.pois(tile)?.into_iter().filter(|poi| rect.contains(poi.coord())).try_for_each(|poi| {
-            let (tile, point) = (TileId::at(poi.coord(), level), Geometry::Points(vec![poi.position()]));
-            put(json!({ "tile_id": tile, "class": poi.category, "name": poi.name, "source_id": poi.source_id }), &point)
-        })
-    }
-
-    fn is_near(&self, block: BuildingBlock, rect: Rect) -> Result<bool> {
-        Ok(self
-            .regions(block, rect.grown(Level::DETAIL.tile_size()))?
-            .next()
-            .transpose()?
-            .is_some())
+        let export = Export {
+            database: self,
+            level,
+            rect,
+        };
+        let mut collection = Collection::begin(stream, name)?;
+        write_features(&export, &mut collection)?;
+        collection.end()
     }
 }
 
+fn check_level(block: BuildingBlock, level: Level) -> Result<()> {
+    let Some(tiling) = block.tiling() else {
+        return Ok(());
+    };
+    if (tiling.has_level)(level) {
+        return Ok(());
+    }
+
+    let mut levels: Vec<u8> = (0..=Level::MAX.get()).collect();
+    levels.retain(|&number| (tiling.has_level)(Level::of(number)));
+    let cause = format!("the {block} block has the levels {levels:?}, but not {level}");
+    Err(Error::invalid(cause))
+}
+
+/// What is to be exported.
+struct Export<'a> {
+    database: &'a Database,
+    level: Level,
+    rect: Rect,
+}
+
+impl Export<'_> {
+    fn tiles(&self, block: BuildingBlock) -> Result<Vec<TileId>> {
+        self.database.tile_ids(block, self.level, self.rect)
+    }
+
+    fn write_display(&self, collection: &mut Collection<'_>) -> Result<()> {
+        for tile in self.tiles(BuildingBlock::Display)? {
+            for feature in self.database.features(tile)? {
+                let properties = json!({
+                    "tile_id": tile,
+                    "class": feature.class,
+                    "name": feature.name,
+                    "source_id": feature.source_id,
+                });
+                collection.add(properties, &feature.geometry)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_routing(&self, collection: &mut Collection<'_>) -> Result<()> {
+        let graph = Graph::of(self.database);
+        for tile in self.tiles(BuildingBlock::Routing)? {
+            let routing = &graph.tile(tile)?.tile;
+            for link in routing.links.iter().filter(|link| !link.pieces.is_empty()) {
+                let properties = link_properties(RoadLink::new(link, routing), tile);
+                collection.add(properties, &geo_line(link, tile))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_pois(&self, collection: &mut Collection<'_>) -> Result<()> {
+        for hemisphere in Rect::WORLD.tiles(Level::of(0)) {
+            self.write_pois_under(hemisphere, collection)?;
+        }
+        Ok(())
+    }
+
+    /// Walks down the tile tree, so that only a part of the POIs is in memory at a time.
+    fn write_pois_under(&self, tile: TileId, collection: &mut Collection<'_>) -> Result<()> {
+        if !tile.rect().owned().intersects(self.rect) || !self.may_have_pois(tile)? {
+            return Ok(());
+        }
+
+        if tile.level() < POI_BATCH_LEVEL {
+            for child in tile.children().into_iter().flatten() {
+                self.write_pois_under(child, collection)?;
+            }
+            return Ok(());
+        }
+
+        for poi in self.database.pois(tile)? {
+            if self.rect.contains(poi.coord()) {
+                let properties = json!({
+                    "tile_id": TileId::at(poi.coord(), self.level),
+                    "class": poi.category,
+                    "name": poi.name,
+                    "source_id": poi.source_id,
+                });
+                collection.add(properties, &Geometry::Points(vec![poi.position()]))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a region with POIs lies in or next to a tile.
+    fn may_have_pois(&self, tile: TileId) -> Result<bool> {
+        let surroundings = tile.rect().grown(Level::DETAIL.tile_size());
+        let mut regions = self.database.regions(BuildingBlock::Poi, surroundings)?;
+        Ok(regions.next().transpose()?.is_some())
+    }
+}
+
+/// The pieces that a tile has of a link's shape.
 fn geo_line(link: &Link, tile: TileId) -> Geometry {
+    let pieces = link.pieces.iter();
     Geometry::Lines(
-        link.pieces
-            .iter()
+        pieces
             .map(|piece| positions(tile, &piece.points).collect())
             .collect(),
     )
 }
 
 fn link_properties(link: RoadLink, tile: TileId) -> Value {
+    let (start_node, _) = link.start;
+    let (end_node, _) = link.end;
+    let [forward_speed, _] = link.speed_kmh;
+    let [forward, backward] = link.access;
+
     json!({
         "tile_id": tile,
         "class": link.class.name(),
         "name": link.name,
         "source_id": link.source_id,
         "number": link.number,
-        "start_node": link.start.0,
-        "end_node": link.end.0,
+        "start_node": start_node,
+        "end_node": end_node,
         "link_length_m": link.length_m,
-        "speed": link.speed_kmh[0],
-        "forward": link.access[0],
-        "backward": link.access[1],
+        "speed": forward_speed,
+        "forward": forward,
+        "backward": backward,
         "flags": link.flags,
     })
+}
+
+/// A FeatureCollection that is being written.
+struct Collection<'a> {
+    stream: &'a mut dyn Write,
+    /// It stands for the stream in messages.
+    name: &'a Path,
+    count: u64,
+}
+
+impl<'a> Collection<'a> {
+    fn begin(stream: &'a mut dyn Write, name: &'a Path) -> Result<Self> {
+        let opening = br#"{"type":"FeatureCollection","features":["#;
+        stream.write_all(opening).at(name)?;
+        Ok(Self {
+            stream,
+            name,
+            count: 0,
+        })
+    }
+
+    fn add(&mut self, properties: Value, geometry: &Geometry) -> Result<()> {
+        let feature = json!({
+            "type": "Feature",
+            "properties": properties,
+            "geometry": geometry.to_geojson(),
+        });
+
+        let separator = if self.count == 0 { "" } else { "," };
+        self.count += 1;
+        write!(self.stream, "{separator}\n{feature}").at(self.name)
+    }
+
+    /// Returns the number of features.
+    fn end(self) -> Result<u64> {
+        self.stream.write_all(b"\n]}\n").at(self.name)?;
+        Ok(self.count)
+    }
 }

@@ -16,7 +16,7 @@ use super::lock::locked;
 use super::roads::Roads;
 use super::survey::Survey;
 use crate::blocks::display::{self, Piece};
-use crate::blocks::elevation::{BuiltTerrain, Terrain};
+use crate::blocks::elevation::{self, BuiltTerrain, Terrain};
 use crate::blocks::names::{Name, Towns, merge_streets};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::RoutingTile;
@@ -211,13 +211,7 @@ impl Encoder<'_> {
         let mut rows = Vec::new();
         for (tile, block) in terrain.read_chunk(chunk)? {
             if self.collector.keeps(tile) {
-                rows.push(vec![
-                    tile.get().into(),
-                    block.base.into(),
-                    block.span.into(),
-                    block.flags.into(),
-                    block.stream.into(),
-                ]);
+                rows.push(elevation::tile_row(tile, block));
             }
         }
         Batch::new(BuildingBlock::Elevation, rows).at(self.job.output)

@@ -149,12 +149,19 @@ fn fit(query: &[String], name: &[String]) -> Option<f64> {
 impl Database {
     /// Searches names, or without text finds the nearest POIs.
     ///
-    /// ```no_run
-    /// let mut options = mortile::SearchOptions::default();
-    /// options.text = Some("sant julia".into());
-    /// let hits = mortile::Database::open("andorra.sqlite")?.search(&options)?;
-    /// assert_eq!(hits[0].name.as_deref(), Some("Sant Julià de Lòria"));
-    /// # Ok::<(), mortile::Error>(())
+    /// ```
+    /// use mortile::{Database, SearchOptions};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// let mut options = SearchOptions::default();
+    /// options.text = Some("lake ze".into());
+    ///
+    /// let hits = Database::open(&path)?.search(&options)?;
+    /// assert_eq!(hits[0].name.as_deref(), Some("Lake Zero"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn search(&self, options: &SearchOptions) -> Result<Vec<Hit>> {
         options

@@ -1,264 +1,295 @@
-//! The tables that hold a region's content, and the digest over them.
+//! Reading and writing the rows of a building block's table, whatever its columns.
 
-use std::cell::RefCell;
-use std::fmt;
-use std::io::{Read, Write};
+use std::cmp::Ordering;
 use std::path::Path;
 
 use rusqlite::types::Value;
-use rusqlite::{Connection, params_from_iter};
-use sha2::{Digest as _, Sha256};
+use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
-use super::BuildingBlock;
-use crate::error::{At, Parsed, Result};
-
-/// The most that one tile may hold uncompressed. A dense city has about 2 MiB.
-pub(crate) const MAX_TILE_BYTES: usize = 256 << 20;
+use super::schema::{Relation, RelationKind, Schema};
+use super::{BuildingBlock, Tiling};
+use crate::error::{At, Error, Parsed, Result};
 
 /// The values of [`Table::columns`].
 pub(crate) type Row = Vec<Value>;
 
-/// The table of one building block.
+/// A table of a building block, as one format has it.
 pub(crate) struct Table {
     pub name: &'static str,
-    /// Every stored column but `version`: the key first, and a tile's `data` last.
-    pub columns: &'static [&'static str],
-    pub key_columns: usize,
+    pub block: BuildingBlock,
+    /// Every stored column but a tile's `version`, the key first.
+    pub columns: Vec<String>,
+    /// How many columns the key has.
+    pub key_length: usize,
+    tiles: Option<TileColumns>,
+    search_index: Option<SearchIndex>,
 }
 
-impl BuildingBlock {
-    pub(crate) const fn table(self) -> Table {
-        let (name, columns, key_columns): (_, &[&str], _) = match self {
-            Self::Elevation => (
-                "elevation_tile",
-                &["tile_id", "base", "span", "flags", "data"],
-                1,
-            ),
-            Self::Display => ("display_tile", &["tile_id", "data"], 1),
-            Self::Routing => ("routing_tile", &["tile_id", "data"], 1),
-            Self::Names => (
-                "name",
-                &[
-                    "id",
-                    "kind",
-                    "class",
-                    "name",
-                    "other_names",
-                    "terms",
-                    "town",
-                    "importance",
-                    "x",
-                    "y",
-                ],
-                1,
-            ),
-            Self::Speech => ("phonetic", &["name_id", "language", "ipa"], 2),
-            Self::Poi => ("poi", &["morton", "source", "category", "name"], 3),
-        };
-        Table {
-            name,
-            columns,
-            key_columns,
-        }
-    }
+/// What a table of tiles has beyond other tables.
+struct TileColumns {
+    tiling: &'static Tiling,
+    /// The place of `data` in a row.
+    data_place: usize,
+}
 
-    pub(crate) fn is_tiled(self) -> bool {
-        Self::TILED.contains(&self)
-    }
-
-    /// Turns a row into the form in which it is stored.
-    pub(crate) fn pack(self, row: &mut Row) -> Parsed<()> {
-        self.convert(row, compress)
-    }
-
-    /// Turns a stored row into the form that the digest covers.
-    pub(crate) fn unpack(self, row: &mut Row) -> Parsed<()> {
-        self.convert(row, decompress)
-    }
-
-    fn convert(self, row: &mut Row, convert: fn(&[u8]) -> Parsed<Vec<u8>>) -> Parsed<()> {
-        if let (Self::Display | Self::Routing, [Value::Integer(tile), Value::Blob(data)]) =
-            (self, row.as_mut_slice())
-        {
-            *data =
-                convert(data).map_err(|cause| format!("{} {tile}: {cause}", self.table().name))?;
-        }
-        Ok(())
-    }
+/// A full-text index over some columns of a table.
+struct SearchIndex {
+    name: &'static str,
+    /// `rowid` and the indexed columns.
+    columns: Vec<String>,
+    /// For each of those, the place of its value in a row of the table.
+    places: Vec<usize>,
 }
 
 impl Table {
-    /// A query for the rows that meet an SQL condition, in key order.
-    pub fn select(&self, condition: &str) -> String {
-        let (columns, key) = (
-            self.columns.join(", "),
-            self.columns[..self.key_columns].join(", "),
-        );
-        format!(
-            "SELECT {columns} FROM {} WHERE {condition} ORDER BY {key}",
-            self.name
-        )
+    /// One of a block's tables, if the schema has it.
+    pub(super) fn new(block: BuildingBlock, name: &'static str, schema: &Schema) -> Option<Self> {
+        let relation = schema.relation(name)?;
+        if relation.kind != RelationKind::Table {
+            return None;
+        }
+
+        let is_main = name == block.table();
+        let tiling = block.tiling().filter(|_| is_main);
+        let index_name = block.search_index().filter(|_| is_main);
+
+        let mut columns = key_columns(relation);
+        let key_length = columns.len();
+        for column in relation.stored_columns() {
+            let is_version = tiling.is_some() && column == "version";
+            if !is_version && !columns.contains(&column) {
+                columns.push(column);
+            }
+        }
+
+        let tiles = tiling.map(|tiling| TileColumns {
+            tiling,
+            data_place: place_of("data", &columns),
+        });
+        let search_index = index_name.and_then(|name| SearchIndex::new(name, &columns, schema));
+        Some(Self {
+            name,
+            block,
+            columns,
+            key_length,
+            tiles,
+            search_index,
+        })
     }
 
-    /// The SQL condition that the key has the values of the parameters.
-    pub fn key_condition(&self) -> String {
-        self.columns[..self.key_columns]
-            .iter()
-            .map(|column| format!("{column} = ?"))
-            .collect::<Vec<_>>()
-            .join(" AND ")
+    /// The name of the full-text index over this table, if it has one.
+    pub fn search_index(&self) -> Option<&'static str> {
+        self.search_index.as_ref().map(|index| index.name)
     }
 
-    pub fn row(&self, row: &rusqlite::Row<'_>) -> rusqlite::Result<Row> {
-        (0..self.columns.len())
-            .map(|index| row.get(index))
-            .collect()
+    /// The place of `data` in a row, if this is a table of tiles.
+    pub fn data_place(&self) -> Option<usize> {
+        self.tiles.as_ref().map(|tiles| tiles.data_place)
     }
 
-    /// Inserts stored rows, and stamps tiles with a version.
+    /// The data of a tile's row. Other rows have none.
+    pub fn data<'a>(&self, row: &'a [Value]) -> Option<&'a [u8]> {
+        match row.get(self.data_place()?)? {
+            Value::Blob(data) => Some(data),
+            _ => None,
+        }
+    }
+
+    /// Fills a row that stops short with NULLs.
+    pub fn complete(&self, row: &mut Row) {
+        if row.len() < self.columns.len() {
+            row.resize(self.columns.len(), Value::Null);
+        }
+    }
+
+    /// Turns a row into the form in which it is stored.
+    pub fn pack(&self, row: &mut Row) -> Parsed<()> {
+        self.convert_data(row, |tiling, data| tiling.compression.pack(data))
+    }
+
+    /// Turns a stored row of the file at `path` into the form that digests and patches cover.
+    pub fn unpack(&self, row: &mut Row, path: &Path) -> Result<()> {
+        self.convert_data(row, |tiling, data| tiling.compression.unpack(data))
+            .map_err(|cause| Error::damaged(path, cause))
+    }
+
+    fn convert_data(
+        &self,
+        row: &mut Row,
+        convert: impl Fn(&Tiling, Vec<u8>) -> Parsed<Vec<u8>>,
+    ) -> Parsed<()> {
+        if let Some(tiles) = &self.tiles
+            && let Value::Integer(tile) = row[0]
+            && let Value::Blob(data) = &mut row[tiles.data_place]
+        {
+            *data = convert(tiles.tiling, std::mem::take(data))
+                .map_err(|cause| format!("{} {tile}: {cause}", self.name))?;
+        }
+        Ok(())
+    }
+
+    /// Orders two rows by their keys, as SQLite does.
+    pub fn compare_keys(&self, a: &[Value], b: &[Value]) -> Ordering {
+        let a = a[..self.key_length].iter().map(KeyPart::of);
+        let b = b[..self.key_length].iter().map(KeyPart::of);
+        a.cmp(b)
+    }
+
+    /// A query for all rows, in key order.
+    pub fn select_all(&self) -> String {
+        let columns = self.columns.join(", ");
+        let key = self.columns[..self.key_length].join(", ");
+        format!("SELECT {columns} FROM {} ORDER BY {key}", self.name)
+    }
+
+    /// Hands every row of the file at `path` to `visit`, unpacked and in key order.
+    pub fn for_each_row(
+        &self,
+        connection: &Connection,
+        path: &Path,
+        mut visit: impl FnMut(Row),
+    ) -> Result<()> {
+        let mut query = connection.prepare(&self.select_all()).at(path)?;
+        for row in query.query_map([], whole_row).at(path)? {
+            let mut row = row.at(path)?;
+            self.unpack(&mut row, path)?;
+            visit(row);
+        }
+        Ok(())
+    }
+
+    /// Inserts packed rows. Tiles are stamped with `version`.
     pub fn insert(
         &self,
         connection: &Connection,
         rows: &[Row],
         version: u32,
     ) -> rusqlite::Result<()> {
-        let (mut columns, mut values) = (
+        let mut columns = self.columns.clone();
+        let stamp = self.tiles.is_some().then_some(Value::from(version));
+        if stamp.is_some() {
+            columns.push("version".into());
+        }
+
+        let mut insert = connection.prepare_cached(&insert_statement(self.name, &columns))?;
+        for row in rows {
+            insert.execute(params_from_iter(row.iter().chain(&stamp)))?;
+        }
+
+        if let Some(index) = &self.search_index {
+            index.add(connection, rows)?;
+        }
+        Ok(())
+    }
+
+    /// Deletes the row with a key, and returns it as it was stored.
+    pub fn take(&self, connection: &Connection, key: &[Value]) -> rusqlite::Result<Option<Row>> {
+        let sql = format!(
+            "DELETE FROM {} WHERE ({}) = ({}) RETURNING {}",
+            self.name,
+            self.columns[..self.key_length].join(", "),
+            placeholders(self.key_length),
             self.columns.join(", "),
-            vec!["?"; self.columns.len()].join(", "),
         );
-        if self.columns[0] == "tile_id" {
-            (columns, values) = (columns + ", version", format!("{values}, {version}"));
+        let mut delete = connection.prepare_cached(&sql)?;
+        let taken = delete
+            .query_row(params_from_iter(key), whole_row)
+            .optional()?;
+
+        if let Some(index) = &self.search_index
+            && let Some(row) = &taken
+        {
+            index.remove(connection, row)?;
         }
-        let mut insert = connection.prepare_cached(&format!(
-            "INSERT INTO {} ({columns}) VALUES ({values})",
-            self.name
-        ))?;
-        rows.iter()
-            .try_for_each(|row| insert.execute(params_from_iter(row)).map(drop))
+        Ok(taken)
     }
 }
 
-fn compress(data: &[u8]) -> Parsed<Vec<u8>> {
-    thread_local!(static CONTEXT: RefCell<zstd::zstd_safe::CCtx<'static>> = RefCell::default());
-    if data.len() > MAX_TILE_BYTES {
-        return Err("the tile would hold more than the limit of 256 MiB".into());
+impl SearchIndex {
+    fn new(name: &'static str, table_columns: &[String], schema: &Schema) -> Option<Self> {
+        let mut index = Self {
+            name,
+            columns: vec!["rowid".into()],
+            places: vec![0],
+        };
+        for column in schema.relation(name)?.stored_columns() {
+            index.places.push(place_of(&column, table_columns));
+            index.columns.push(column);
+        }
+        Some(index)
     }
-    let write = |context: &mut zstd::zstd_safe::CCtx<'static>| {
-        let (mut encoder, mut rest) = (
-            zstd::Encoder::with_context(Vec::with_capacity(data.len()), context),
-            data,
+
+    fn values<'a>(&'a self, row: &'a Row) -> impl rusqlite::Params + 'a {
+        params_from_iter(self.places.iter().map(|&place| &row[place]))
+    }
+
+    fn add(&self, connection: &Connection, rows: &[Row]) -> rusqlite::Result<()> {
+        let mut insert = connection.prepare_cached(&insert_statement(self.name, &self.columns))?;
+        for row in rows {
+            insert.execute(self.values(row))?;
+        }
+        Ok(())
+    }
+
+    /// The index holds no copy of the text, so it must be told the words that it is to forget.
+    fn remove(&self, connection: &Connection, row: &Row) -> rusqlite::Result<()> {
+        let sql = format!(
+            "INSERT INTO {name} ({name}, {}) VALUES ('delete', {})",
+            self.columns.join(", "),
+            placeholders(self.columns.len()),
+            name = self.name,
         );
-        encoder.set_pledged_src_size(Some(data.len() as u64))?;
-        // A message starts with two arrays of bytes. Each gets a zstd block, and so a Huffman table, of its own.
-        for _ in 0..2 {
-            let array = rest
-                .split_off(..array_size(rest).min(rest.len()))
-                .unwrap_or_default();
-            encoder.write_all(array)?;
-            if array.len() > 100 {
-                encoder.flush()?;
-            }
+        connection.prepare_cached(&sql)?.execute(self.values(row))?;
+        Ok(())
+    }
+}
+
+/// One value of a key, in a form that sorts as SQLite sorts it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum KeyPart<'a> {
+    /// Keys are integers and text. Anything else is damage, which the digest reveals.
+    Unsound,
+    Integer(i64),
+    Text(&'a str),
+}
+
+impl<'a> KeyPart<'a> {
+    fn of(value: &'a Value) -> Self {
+        match value {
+            Value::Integer(number) => Self::Integer(*number),
+            Value::Text(text) => Self::Text(text),
+            Value::Null | Value::Real(_) | Value::Blob(_) => Self::Unsound,
         }
-        encoder.write_all(rest)?;
-        encoder.finish()
-    };
-    CONTEXT
-        .with_borrow_mut(write)
-        .map_err(|error: std::io::Error| error.to_string())
-}
-
-/// The size of the zserio array of bytes that `data` starts with, its length included.
-fn array_size(data: &[u8]) -> usize {
-    let length = &data[..data
-        .iter()
-        .take(4)
-        .position(|&byte| byte < 0x80)
-        .map_or(0, |last| last + 1)];
-    length.len()
-        + length
-            .iter()
-            .fold(0, |size, byte| size << 7 | usize::from(byte & 0x7F))
-}
-
-pub(crate) fn decompress(frame: &[u8]) -> Parsed<Vec<u8>> {
-    inflate(frame, &[])
-}
-
-/// Decompresses a zstd frame that may refer back into `prefix`.
-pub(super) fn inflate(frame: &[u8], prefix: &[u8]) -> Parsed<Vec<u8>> {
-    let damaged = |cause: std::io::Error| format!("the data is not a sound zstd frame ({cause})");
-    let declared = zstd::zstd_safe::get_frame_content_size(frame)
-        .ok()
-        .flatten();
-    let mut data = Vec::with_capacity(declared.unwrap_or(0).min(1 << 20) as usize);
-    let decoder = zstd::Decoder::with_ref_prefix(frame, prefix).map_err(damaged)?;
-    let limit = MAX_TILE_BYTES as u64;
-    // Count a frame of undeclared size first, so that one past the limit costs no memory.
-    let size = declared.map_or_else(
-        || std::io::copy(&mut decoder.take(limit + 1), &mut std::io::sink()),
-        Ok,
-    );
-    if size.map_err(damaged)? > limit {
-        return Err("the data unpacks to more than the limit of 256 MiB".into());
-    }
-    let decoder = zstd::Decoder::with_ref_prefix(frame, prefix).map_err(damaged)?;
-    decoder
-        .single_frame()
-        .read_to_end(&mut data)
-        .map_err(damaged)?;
-    Ok(data)
-}
-
-/// The content digest: the sum of the SHA-256 of every row, as two 128-bit halves.
-///
-/// A sum does not depend on order, so threads can compute it in parts. It guards against accidents, not forgery.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Digest([u128; 2]);
-
-impl Digest {
-    /// Adds an unpacked row.
-    pub fn add_row(&mut self, block: BuildingBlock, row: &[Value]) {
-        let mut hash = Sha256::new_with_prefix(block.table().name);
-        for value in row {
-            let (tag, number, bytes): (u8, u64, &[u8]) = match value {
-                Value::Null => (0, 0, &[]),
-                Value::Integer(number) => (1, *number as u64, &[]),
-                Value::Real(number) => (2, number.to_bits(), &[]),
-                Value::Text(text) => (3, text.len() as u64, text.as_bytes()),
-                Value::Blob(bytes) => (4, bytes.len() as u64, bytes),
-            };
-            hash.update([tag]);
-            hash.update(number.to_be_bytes());
-            hash.update(bytes);
-        }
-        let hash = hash.finalize();
-        self.add(Self([0, 16].map(|start| {
-            u128::from_be_bytes(std::array::from_fn(|i| hash[start + i]))
-        })));
-    }
-
-    pub fn add(&mut self, other: Self) {
-        self.0 = [0, 1].map(|half| self.0[half].wrapping_add(other.0[half]));
-    }
-
-    /// The digest of what a region really holds.
-    pub fn of(connection: &Connection, path: &Path) -> Result<Self> {
-        let mut digest = Self::default();
-        for block in BuildingBlock::ALL {
-            let table = block.table();
-            let mut query = connection.prepare(&table.select("true")).at(path)?;
-            for row in query.query_map([], |row| table.row(row)).at(path)? {
-                let mut row = row.at(path)?;
-                block.unpack(&mut row).at(path)?;
-                digest.add_row(block, &row);
-            }
-        }
-        Ok(digest)
     }
 }
 
-impl fmt::Display for Digest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:032x}{:032x}", self.0[0], self.0[1])
-    }
+fn key_columns(relation: &Relation) -> Vec<String> {
+    let mut key: Vec<_> = relation.columns.iter().collect();
+    key.retain(|column| column.key_place.is_some());
+    key.sort_by_key(|column| column.key_place);
+    key.iter().map(|column| column.name.clone()).collect()
+}
+
+fn place_of(name: &str, columns: &[String]) -> usize {
+    let place = columns.iter().position(|column| column == name);
+    place.expect("the migrations create the columns that a declaration relies on")
+}
+
+/// All the values of a query's row.
+pub(crate) fn whole_row(row: &rusqlite::Row<'_>) -> rusqlite::Result<Row> {
+    let count = row.as_ref().column_count();
+    (0..count).map(|place| row.get(place)).collect()
+}
+
+/// A statement that inserts one row, with a parameter for each column.
+pub(crate) fn insert_statement(table: &str, columns: &[String]) -> String {
+    let values = placeholders(columns.len());
+    format!(
+        "INSERT INTO {table} ({}) VALUES ({values})",
+        columns.join(", ")
+    )
+}
+
+pub(crate) fn placeholders(count: usize) -> String {
+    vec!["?"; count].join(", ")
 }

@@ -1,18 +1,17 @@
-//! Creating, recognising, opening and migrating our three kinds of SQLite file.
+//! Recognising, opening and writing our three kinds of SQLite file.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
-use crate::disk::Pending;
-use crate::error::{At, Error, Result, TRUNCATED};
+use super::{Format, schema};
+use crate::disk::{Pending, directory_of};
+use crate::error::{At, Error, ErrorKind, Result, TRUNCATED};
 
-pub(crate) const SQLITE_SIGNATURE: &[u8] = b"SQLite format 3\0";
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
     Region,
     Root,
@@ -20,21 +19,12 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    const fn application_id(self) -> [u8; 4] {
-        match self {
+    const fn application_id(self) -> u32 {
+        u32::from_be_bytes(match self {
             Self::Region => *b"MORT",
             Self::Root => *b"MORR",
             Self::Patch => *b"MORP",
-        }
-    }
-
-    /// The steps from an empty file to the current format. A file's `user_version` counts those it has had.
-    const fn migrations(self) -> &'static [&'static str] {
-        match self {
-            Self::Region => &[include_str!("../../migrations/001_region.sql")],
-            Self::Root => &[include_str!("../../migrations/root/001_root.sql")],
-            Self::Patch => &[include_str!("../../migrations/patch/001_patch.sql")],
-        }
+        })
     }
 
     const fn noun(self) -> &'static str {
@@ -45,170 +35,215 @@ impl Kind {
         }
     }
 
-    /// The kind of a file, from its header.
+    /// The kind of a file. It is an error if the file is cut short, or has a format that this
+    /// release does not know.
     pub fn of(path: &Path) -> Result<Self> {
-        let (file, mut header) = (File::open(path).at(path)?, Vec::new());
-        (&file).take(100).read_to_end(&mut header).at(path)?;
-        if header.len() < 100 || !header.starts_with(SQLITE_SIGNATURE) {
-            let cause = if header.is_empty() {
-                "the file is empty"
-            } else {
-                "this is not a mortile database"
-            };
-            return Err(Error::input(
-                path,
-                format!("{cause}; make one with `mortile build`"),
-            ));
-        }
-        let word =
-            |at: usize| u64::from(u32::from_be_bytes(std::array::from_fn(|i| header[at + i])));
+        let file = File::open(path).at(path)?;
+        let header = Header::read(&file, path)?;
+
         let kind = [Self::Region, Self::Root, Self::Patch]
             .into_iter()
-            .find(|k| k.application_id() == header[68..72]);
-        let kind = kind.ok_or_else(|| {
-            Error::input(path, "this is an SQLite file, but not a mortile database")
-        })?;
-        let (format, known) = (word(60), kind.migrations().len() as u64);
-        if format > known {
-            let cause = format!(
-                "it has format {format}, newer than this mortile's {known}; upgrade mortile"
-            );
+            .find(|kind| kind.application_id() == header.application_id);
+        let Some(kind) = kind else {
+            let cause = "this is an SQLite file, but not a mortile database";
             return Err(Error::input(path, cause));
-        }
-        if file.metadata().at(path)?.len() < (word(16) >> 16) * word(28) {
-            return Err(Error::input(path, TRUNCATED));
+        };
+
+        kind.check_format(header.format, path, "it has")?;
+        if file.metadata().at(path)?.len() < header.file_bytes {
+            return Err(Error::damaged(path, TRUNCATED));
         }
         Ok(kind)
     }
 
-    /// Opens a file of this kind for reading. It needs no write access, to the file or to its folder.
+    /// Fails unless this release knows a format. `subject` starts the message, as in "it has".
+    pub(super) fn check_format(self, format: Format, path: &Path, subject: &str) -> Result<()> {
+        let newest = self.newest_format();
+        if format > newest {
+            let cause = format!(
+                "{subject} format {format}, newer than this mortile's {newest}; upgrade mortile"
+            );
+            return Err(Error::of_kind(ErrorKind::NewerFormat, path, cause));
+        }
+        if format < Format::FIRST {
+            let cause = "its format number is not one that mortile has ever written";
+            return Err(Error::damaged(path, cause));
+        }
+        Ok(())
+    }
+
+    /// Opens a file of this kind for reading. It needs no write access, to the file or its folder.
+    ///
+    /// Whatever its format, the file shows the tables and columns of the newest.
     pub fn open(self, path: &Path) -> Result<Connection> {
         let found = Self::of(path)?;
         if found != self {
-            return Err(Error::input(
-                path,
-                format!(
-                    "this is a {}, but a {} is needed",
-                    found.noun(),
-                    self.noun()
-                ),
-            ));
+            let cause = format!(
+                "this is a {}, but a {} is needed",
+                found.noun(),
+                self.noun()
+            );
+            return Err(Error::input(path, cause));
         }
+
         let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY).at(path)?;
-        if format(&connection).at(path)? != self.migrations().len() {
-            return Err(Error::input(
-                path,
-                "its format number is not one that mortile has ever written",
-            ));
+        if self != Self::Region {
+            // These have no views of their own, and one in a forged file could yield rows for ever.
+            let views = DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW;
+            connection.set_db_config(views, false).at(path)?;
         }
+
+        // The file may have been replaced since its header was read.
+        let format = Format::of(&connection).at(path)?;
+        self.check_format(format, path, "it has")?;
+        schema::present_as_newest(&connection, self, format).at(path)?;
         Ok(connection)
     }
+}
 
-    /// Opens a pending file for writing, in a transaction, and brings it to the current format.
-    ///
-    /// The file is deleted if anything fails, and synced when it is committed, so SQLite needs no journal.
-    pub fn write(self, pending: &Pending, page_size: u32) -> Result<Connection> {
-        let migrate = || {
+/// What we need of the header of an SQLite file.
+struct Header {
+    application_id: u32,
+    format: Format,
+    /// The size that the file should have.
+    file_bytes: u64,
+}
+
+impl Header {
+    const SIGNATURE: &[u8] = b"SQLite format 3\0";
+    const BYTES: usize = 100;
+
+    // The offsets of its big-endian fields.
+    const PAGE_SIZE: usize = 16;
+    const PAGE_COUNT: usize = 28;
+    const USER_VERSION: usize = 60;
+    const APPLICATION_ID: usize = 68;
+
+    fn read(file: &File, path: &Path) -> Result<Self> {
+        let mut bytes = Vec::new();
+        let mut start = file.take(Self::BYTES as u64);
+        start.read_to_end(&mut bytes).at(path)?;
+
+        if !bytes.starts_with(Self::SIGNATURE) {
+            let cause = if bytes.is_empty() {
+                "the file is empty"
+            } else {
+                "this is not a mortile database"
+            };
+            let cause = format!("{cause}; make one with `mortile build`");
+            return Err(Error::input(path, cause));
+        }
+        if bytes.len() < Self::BYTES {
+            return Err(Error::damaged(path, TRUNCATED));
+        }
+
+        let u16_at = |offset: usize| u16::from_be_bytes([bytes[offset], bytes[offset + 1]]);
+        let u32_at =
+            |offset: usize| u32::from(u16_at(offset)) << 16 | u32::from(u16_at(offset + 2));
+        Ok(Self {
+            application_id: u32_at(Self::APPLICATION_ID),
+            format: Format(u32_at(Self::USER_VERSION)),
+            file_bytes: u64::from(u16_at(Self::PAGE_SIZE)) * u64::from(u32_at(Self::PAGE_COUNT)),
+        })
+    }
+}
+
+/// A file that is being written under a temporary name, in one transaction.
+///
+/// It is deleted if anything fails, and synced when it is committed, so SQLite needs no journal.
+pub(crate) struct Draft {
+    // Fields are dropped in order, and the connection must close before the file is deleted.
+    pub connection: Connection,
+    pending: Pending,
+}
+
+impl Draft {
+    /// An empty file of the newest format.
+    pub fn new(kind: Kind, pending: Pending, page_size: u32) -> Result<Self> {
+        let create = || -> rusqlite::Result<Connection> {
             let connection = connect(pending.temporary(), OpenFlags::SQLITE_OPEN_READ_WRITE)?;
             connection.pragma_update(None, "page_size", page_size)?;
-            connection.execute_batch(
-                "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF; BEGIN",
-            )?;
-            self.migrations()
-                .iter()
-                .skip(format(&connection)?)
-                .try_for_each(|step| connection.execute_batch(step))?;
-            connection.pragma_update(
-                None,
-                "application_id",
-                i32::from_be_bytes(self.application_id()),
-            )?;
-            connection.pragma_update(None, "user_version", self.migrations().len())?;
-            Ok::<_, rusqlite::Error>(connection)
+            begin(&connection)?;
+
+            connection.pragma_update(None, "application_id", kind.application_id())?;
+            kind.migrate(&connection, kind.newest_format())?;
+            Ok(connection)
         };
-        migrate().at(pending.name())
+
+        let connection = create().at(pending.name())?;
+        Ok(Self {
+            connection,
+            pending,
+        })
+    }
+
+    /// A copy of a file, in the format that it has.
+    pub fn copy_of(original: &Path, pending: Pending) -> Result<Self> {
+        let name = pending.name();
+        let mut source = File::open(original).at(original)?;
+        let mut copy = File::options()
+            .write(true)
+            .open(pending.temporary())
+            .at(name)?;
+        io::copy(&mut source, &mut copy).at(name)?;
+
+        let connection =
+            connect(pending.temporary(), OpenFlags::SQLITE_OPEN_READ_WRITE).at(name)?;
+        begin(&connection).at(name)?;
+        Ok(Self {
+            connection,
+            pending,
+        })
+    }
+
+    /// The name to give in messages.
+    pub fn name(&self) -> &Path {
+        self.pending.name()
+    }
+
+    /// Ends the transaction, and gives the file its name.
+    pub fn commit(self) -> Result<()> {
+        self.connection.execute_batch("COMMIT").at(self.name())?;
+
+        let closed = self.connection.close().map_err(|(_, error)| error);
+        closed.at(self.pending.name())?;
+        self.pending.commit()
     }
 }
 
 fn connect(path: &Path, access: OpenFlags) -> rusqlite::Result<Connection> {
     // SQLite would take a relative name that starts with "file:" for a URI.
-    let connection = Connection::open_with_flags(
-        Path::new(".").join(path),
-        access | OpenFlags::SQLITE_OPEN_NO_MUTEX,
-    )?;
+    let path = Path::new(".").join(path);
+    let connection = Connection::open_with_flags(path, access | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+
     // Our schemas have no triggers, and one in a forged file could run for ever.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_TRIGGER, false)?;
     Ok(connection)
 }
 
-fn format(connection: &Connection) -> rusqlite::Result<usize> {
-    connection.pragma_query_value(None, "user_version", |row| row.get(0))
-}
-
-/// Ends the transaction that [`Kind::write`] began, and gives the file its name.
-pub(crate) fn commit(connection: Connection, pending: Pending) -> Result<()> {
-    connection.execute_batch("COMMIT").at(pending.name())?;
-    connection
-        .close()
-        .map_err(|(_, error)| error)
-        .at(pending.name())?;
-    pending.commit()
+fn begin(connection: &Connection) -> rusqlite::Result<()> {
+    connection.execute_batch(
+        "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF; BEGIN",
+    )
 }
 
 /// Keeps other processes from updating a file until the result is dropped.
-pub(crate) fn lock(path: &Path) -> Result<File> {
-    // An update replaces the file, so the lock is on its folder. Windows cannot open one, but neither does it replace
-    // a file that is open.
+///
+/// An update replaces the file, so the lock is on its folder. Windows cannot open one, but neither
+/// does it replace a file that is open.
+pub(crate) fn lock(path: &Path) -> Option<File> {
     let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let Ok(folder) = File::open(crate::disk::directory_of(&real)) else {
-        return tempfile::tempfile().at(path);
-    };
+    let folder = File::open(directory_of(&real)).ok()?;
+
     // A file system without locks gives no protection, which is no reason to refuse the update.
-    let _ = folder.lock();
-    Ok(folder)
+    folder.lock().ok()?;
+    Some(folder)
 }
 
 /// An empty region database in SQLite's own temporary space.
 pub(crate) fn temporary_region() -> rusqlite::Result<Connection> {
     let connection = Connection::open("")?;
     connection.execute_batch("PRAGMA foreign_keys = OFF")?;
-    Kind::Region
-        .migrations()
-        .iter()
-        .try_for_each(|step| connection.execute_batch(step))?;
+    Kind::Region.migrate(&connection, Kind::Region.newest_format())?;
     Ok(connection)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn schema(script: &str) -> Vec<String> {
-        let connection = Connection::open_in_memory().unwrap();
-        connection.execute_batch(script).unwrap();
-        let mut query = connection
-            .prepare("SELECT sql FROM sqlite_schema WHERE sql NOT NULL ORDER BY name")
-            .unwrap();
-        let uncommented = |sql: String| {
-            sql.lines()
-                .filter(|line| !line.trim().starts_with("--"))
-                .collect::<String>()
-        };
-        query
-            .query_map([], |row| row.get(0))
-            .unwrap()
-            .map(|sql| uncommented(sql.unwrap()))
-            .collect()
-    }
-
-    #[test]
-    fn commented_schemas_equal_the_result_of_the_migrations() {
-        for (kind, commented) in [
-            (Kind::Region, include_str!("../../schema/region.sql")),
-            (Kind::Root, include_str!("../../schema/root.sql")),
-            (Kind::Patch, include_str!("../../schema/patch.sql")),
-        ] {
-            assert_eq!(schema(&kind.migrations().concat()), schema(commented));
-        }
-    }
 }

@@ -1,53 +1,13 @@
 //! What a region says about itself: the tables `region` and `source`.
 
-use std::fmt;
-
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, Type, ValueRef};
-use rusqlite::{Connection, Row, params};
+use rusqlite::{Connection, Row, named_params};
 
 use crate::nds::{Bounds, Level, TileId};
 
-/// One kind of content, which NDS calls a building block.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum BuildingBlock {
-    /// Terrain heights, in tiles.
-    Elevation,
-    /// What a map shows, in tiles. The coarser levels are the overview.
-    Display,
-    /// The road network, in tiles.
-    Routing,
-    /// What can be searched for by name.
-    Names,
-    /// Pronunciations of names.
-    Speech,
-    /// Points of interest.
-    Poi,
-}
-
-impl BuildingBlock {
-    pub(crate) const ALL: [Self; 6] = [
-        Self::Elevation,
-        Self::Display,
-        Self::Routing,
-        Self::Names,
-        Self::Speech,
-        Self::Poi,
-    ];
-    pub(crate) const TILED: [Self; 3] = [Self::Elevation, Self::Display, Self::Routing];
-
-    /// The block's name in lower case.
-    pub const fn name(self) -> &'static str {
-        ["elevation", "display", "routing", "names", "speech", "poi"][self as usize]
-    }
-}
-
-impl fmt::Display for BuildingBlock {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
+/// The tables that describe a region. The content digest leaves them out, and a patch replaces
+/// them whole.
+pub(crate) const METADATA_TABLES: [&str; 2] = ["region", "source"];
 
 /// A file that a region was built from.
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
@@ -73,60 +33,53 @@ pub struct Source {
 
 impl Source {
     pub(crate) fn read_all(connection: &Connection) -> rusqlite::Result<Vec<Self>> {
-        let source = |row: &Row<'_>| {
-            Ok(Self {
-                name: row.get("name")?,
-                format: row.get("format")?,
-                digest: row.get("digest")?,
-                crs: row.get("crs")?,
-                vertical_datum: row.get("vertical_datum")?,
-                attribution: row.get("attribution")?,
-                spacing: row.get("spacing")?,
-                bounds: row
-                    .get::<_, Option<f64>>("west")?
-                    .map(|_| read_bounds(row, ""))
-                    .transpose()?,
-            })
+        let mut query = connection.prepare_cached("SELECT * FROM source")?;
+        query.query_map([], Self::read)?.collect()
+    }
+
+    fn read(row: &Row<'_>) -> rusqlite::Result<Self> {
+        let bounds = match row.get::<_, Option<f64>>("west")? {
+            Some(_) => Some(read_bounds(row, "")?),
+            None => None,
         };
-        connection
-            .prepare_cached("SELECT * FROM source")?
-            .query_map([], source)?
-            .collect()
+
+        Ok(Self {
+            name: row.get("name")?,
+            format: row.get("format")?,
+            digest: row.get("digest")?,
+            crs: row.get("crs")?,
+            vertical_datum: row.get("vertical_datum")?,
+            attribution: row.get("attribution")?,
+            spacing: row.get("spacing")?,
+            bounds,
+        })
     }
 
     pub(crate) fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
-        let [west, south, east, north] = self
-            .bounds
-            .map_or([None; 4], |bounds| edges(bounds).map(Some));
-        let Self {
-            name,
-            format,
-            digest,
-            crs,
-            vertical_datum,
-            attribution,
-            spacing,
-            ..
-        } = self;
-        let row = params![
-            name,
-            format,
-            digest,
-            crs,
-            vertical_datum,
-            attribution,
-            spacing,
-            west,
-            south,
-            east,
-            north
-        ];
-        connection
-            .execute(
-                "INSERT INTO source VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                row,
-            )
-            .map(drop)
+        let sql = "
+            INSERT INTO source (
+                name, format, digest, crs, vertical_datum, attribution,
+                spacing, west, south, east, north
+            ) VALUES (
+                :name, :format, :digest, :crs, :vertical_datum, :attribution,
+                :spacing, :west, :south, :east, :north
+            )";
+        let values = named_params! {
+            ":name": self.name,
+            ":format": self.format,
+            ":digest": self.digest,
+            ":crs": self.crs,
+            ":vertical_datum": self.vertical_datum,
+            ":attribution": self.attribution,
+            ":spacing": self.spacing,
+            ":west": self.bounds.map(Bounds::west),
+            ":south": self.bounds.map(Bounds::south),
+            ":east": self.bounds.map(Bounds::east),
+            ":north": self.bounds.map(Bounds::north),
+        };
+
+        connection.execute(sql, values)?;
+        Ok(())
     }
 }
 
@@ -160,36 +113,42 @@ impl Metadata {
     }
 
     pub fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
-        let ([w, s, e, n], [ew, es, ee, en]) = (edges(self.bounds), edges(self.extent));
-        let (
-            Self {
-                product,
-                name,
-                version,
-                digest,
-                is_cut,
-                ..
-            },
-            level,
-        ) = (self, self.terrain_level.map(Level::get));
-        let row = params![
-            product, name, version, digest, is_cut, level, w, s, e, n, ew, es, ee, en
-        ];
-        connection
-            .execute(
-                "INSERT INTO region VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                row,
-            )
-            .map(drop)
+        let sql = "
+            INSERT INTO region (
+                product, name, version, digest, is_cut, terrain_level,
+                west, south, east, north,
+                extent_west, extent_south, extent_east, extent_north
+            ) VALUES (
+                :product, :name, :version, :digest, :is_cut, :terrain_level,
+                :west, :south, :east, :north,
+                :extent_west, :extent_south, :extent_east, :extent_north
+            )";
+        let values = named_params! {
+            ":product": self.product,
+            ":name": self.name,
+            ":version": self.version,
+            ":digest": self.digest,
+            ":is_cut": self.is_cut,
+            ":terrain_level": self.terrain_level.map(Level::get),
+            ":west": self.bounds.west(),
+            ":south": self.bounds.south(),
+            ":east": self.bounds.east(),
+            ":north": self.bounds.north(),
+            ":extent_west": self.extent.west(),
+            ":extent_south": self.extent.south(),
+            ":extent_east": self.extent.east(),
+            ":extent_north": self.extent.north(),
+        };
+
+        connection.execute(sql, values)?;
+        Ok(())
     }
 }
 
-pub(super) const fn edges(bounds: Bounds) -> [f64; 4] {
-    [bounds.west(), bounds.south(), bounds.east(), bounds.north()]
-}
-
+/// Reads the columns `west`, `south`, `east` and `north`, each with a prefix.
 pub(super) fn read_bounds(row: &Row<'_>, prefix: &str) -> rusqlite::Result<Bounds> {
     let edge = |name: &str| row.get(format!("{prefix}{name}").as_str());
+
     Bounds::new(edge("west")?, edge("south")?, edge("east")?, edge("north")?)
         .map_err(|error| rusqlite::Error::FromSqlConversionFailure(0, Type::Real, error.into()))
 }

@@ -1,16 +1,28 @@
 //! The SQLite files: regions, roots and patches, as raw BLOBs and rows.
+//!
+//! The store does not know what a BLOB or a row means. The migrations tell it which columns a
+//! table has in each [`Format`], and each building block tells it the rest in a [`Declaration`].
 
+mod block;
+pub(crate) mod compression;
 pub(crate) mod content;
 mod database;
+pub(crate) mod digest;
 pub(crate) mod file;
+pub(crate) mod format;
+pub(crate) mod inspection;
 mod metadata;
 pub(crate) mod patch;
 mod region;
 pub(crate) mod root;
+pub(crate) mod schema;
 mod writer;
 
+pub use block::BuildingBlock;
+pub(crate) use block::{Content, Declaration, RowMerge, Rows, Tiling};
 pub use database::Database;
-pub(crate) use metadata::Metadata;
-pub use metadata::{BuildingBlock, Source};
-pub(crate) use region::Region;
+pub(crate) use format::Format;
+pub use metadata::Source;
+pub(crate) use metadata::{METADATA_TABLES, Metadata};
+pub(crate) use region::{Region, damaged_tile};
 pub(crate) use writer::{Batch, Writer};

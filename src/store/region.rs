@@ -4,16 +4,21 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use rusqlite::{Connection, OptionalExtension, Params};
+use rusqlite::{Connection, Params};
 
+use super::compression::Compression;
 use super::file::Kind;
-use super::{BuildingBlock, Metadata, Source};
-use crate::error::{At, Result};
+use super::{BuildingBlock, Format, Metadata, Source};
+use crate::error::{At, Error, Result};
 use crate::nds::{Level, Rect, TileId};
+
+/// The tiles in a box are looked up as at most so many ranges of IDs.
+const MAX_ID_RANGES: u64 = 16;
 
 /// An open region. Updates replace the file, so this sees one version for as long as it lives.
 pub(crate) struct Region {
     pub path: PathBuf,
+    pub format: Format,
     pub metadata: Metadata,
     connection: Mutex<Connection>,
 }
@@ -21,47 +26,55 @@ pub(crate) struct Region {
 impl Region {
     pub fn open(path: &Path) -> Result<Self> {
         let connection = Kind::Region.open(path)?;
-        let metadata = Metadata::read(&connection).at(path)?;
+
         Ok(Self {
             path: path.to_owned(),
-            metadata,
+            format: Format::of(&connection).at(path)?,
+            metadata: Metadata::read(&connection).at(path)?,
             connection: Mutex::new(connection),
         })
     }
 
     /// Lends the connection, to one thread at a time.
     pub fn with<T>(&self, work: impl FnOnce(&Connection) -> T) -> T {
-        work(
-            &self
-                .connection
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner),
-        )
+        let connection = self.connection.lock();
+        work(&connection.unwrap_or_else(PoisonError::into_inner))
     }
 
+    /// Runs a query, and reads each of its rows with `read`.
     pub fn query<T>(
         &self,
         sql: &str,
         parameters: impl Params,
         read: impl FnMut(&rusqlite::Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>> {
-        let rows: rusqlite::Result<Vec<T>> = self.with(|db| {
-            db.prepare_cached(sql)?
-                .query_map(parameters, read)?
-                .collect()
+        let rows: rusqlite::Result<Vec<T>> = self.with(|connection| {
+            let mut query = connection.prepare_cached(sql)?;
+            query.query_map(parameters, read)?.collect()
         });
         rows.at(&self.path)
+    }
+
+    /// Runs a query that yields one row, and reads that with `read`.
+    pub fn query_one<T>(
+        &self,
+        sql: &str,
+        parameters: impl Params,
+        read: impl FnOnce(&rusqlite::Row<'_>) -> rusqlite::Result<T>,
+    ) -> Result<T> {
+        let row =
+            self.with(|connection| connection.prepare_cached(sql)?.query_row(parameters, read));
+        row.at(&self.path)
     }
 
     /// The blocks that are not empty.
     pub fn blocks(&self) -> Result<Vec<BuildingBlock>> {
         let mut blocks = Vec::new();
-        for block in BuildingBlock::ALL {
-            blocks.extend(self.query(
-                &format!("SELECT 1 FROM {} LIMIT 1", block.table().name),
-                [],
-                |_| Ok(block),
-            )?);
+        for &block in BuildingBlock::ALL {
+            let sql = format!("SELECT EXISTS (SELECT 1 FROM {})", block.table());
+            if self.query_one(&sql, [], |row| row.get(0))? {
+                blocks.push(block);
+            }
         }
         Ok(blocks)
     }
@@ -70,15 +83,20 @@ impl Region {
         self.with(Source::read_all).at(&self.path)
     }
 
-    /// The stored data of a tile.
-    pub fn blob(&self, block: BuildingBlock, tile: TileId) -> Result<Option<Vec<u8>>> {
-        let sql = format!("SELECT data FROM {} WHERE tile_id = ?", block.table().name);
-        self.with(|db| {
-            db.prepare_cached(&sql)?
-                .query_row([tile.get()], |row| row.get(0))
-                .optional()
-        })
-        .at(&self.path)
+    /// The uncompressed data of a tile, if it is stored.
+    pub fn tile_data(&self, block: BuildingBlock, tile: TileId) -> Result<Option<Vec<u8>>> {
+        let sql = format!("SELECT data FROM {} WHERE tile_id = ?", block.table());
+        let Some(stored) = self.query(&sql, [tile.get()], |row| row.get(0))?.pop() else {
+            return Ok(None);
+        };
+
+        let compression = block
+            .tiling()
+            .map_or(Compression::None, |tiling| tiling.compression);
+        match compression.unpack(stored) {
+            Ok(data) => Ok(Some(data)),
+            Err(cause) => Err(damaged_tile(&self.path, block, tile, cause)),
+        }
     }
 
     /// Up to `limit` stored tiles of a level that own a point of `rect`, in ID order.
@@ -89,39 +107,49 @@ impl Region {
         rect: Rect,
         limit: usize,
     ) -> Result<Vec<TileId>> {
-        let sql = format!(
-            "SELECT tile_id FROM {} WHERE tile_id BETWEEN ? AND ?",
-            block.table().name
-        );
-        let find = |db: &Connection| {
-            let (mut query, mut found) = (db.prepare_cached(&sql)?, Vec::new());
+        let table = block.table();
+        let sql = format!("SELECT tile_id FROM {table} WHERE tile_id BETWEEN ? AND ?");
+
+        let found: rusqlite::Result<Vec<TileId>> = self.with(|connection| {
+            let mut query = connection.prepare_cached(&sql)?;
+            let mut found = Vec::new();
             for range in id_ranges(rect, level) {
-                for tile in
-                    query.query_map([range.start().get(), range.end().get()], |row| row.get(0))?
-                {
-                    let tile: TileId = tile?;
-                    found.extend(tile.rect().owned().intersects(rect).then_some(tile));
+                let ends = [range.start().get(), range.end().get()];
+                for tile in query.query_map(ends, |row| row.get::<_, TileId>(0))? {
+                    let tile = tile?;
+                    if tile.rect().owned().intersects(rect) {
+                        found.push(tile);
+                    }
                     if found.len() >= limit {
                         return Ok(found);
                     }
                 }
             }
-            Ok::<_, rusqlite::Error>(found)
-        };
-        self.with(find).at(&self.path)
+            Ok(found)
+        });
+        found.at(&self.path)
     }
 }
 
+/// The error for a tile that cannot be decoded.
+pub(crate) fn damaged_tile(
+    path: &Path,
+    block: BuildingBlock,
+    tile: TileId,
+    cause: impl std::fmt::Display,
+) -> Error {
+    Error::damaged(path, format!("{} {tile}: {cause}", block.table()))
+}
+
 /// A few ranges of IDs, in order, that hold all tiles of a level in a box and not many more.
+///
+/// The descendants of a tile are one range, so this covers the box with a few coarser tiles.
 fn id_ranges(rect: Rect, level: Level) -> Vec<RangeInclusive<TileId>> {
-    let coarse = (0..=level.get())
-        .rev()
-        .map(Level::of)
-        .find(|&coarse| rect.tile_count(coarse) <= 16);
-    let mut ranges: Vec<_> = rect
-        .tiles(coarse.unwrap_or(level))
-        .filter_map(|tile| tile.descendants(level))
-        .collect();
+    let mut upwards = (0..=level.get()).rev().map(Level::of);
+    let coarse = upwards.find(|&coarse| rect.tile_count(coarse) <= MAX_ID_RANGES);
+
+    let cover = rect.tiles(coarse.unwrap_or(level));
+    let mut ranges: Vec<_> = cover.filter_map(|tile| tile.descendants(level)).collect();
     ranges.sort_unstable_by_key(|range| *range.start());
     ranges
 }

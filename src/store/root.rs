@@ -1,15 +1,20 @@
 //! Roots: small files that list the regions of one or more products.
+//!
+//! A root is never changed in place. Each update reads the list, and writes a new file.
 
 use std::path::{Component, Path, PathBuf};
 
-use rusqlite::params;
+use rusqlite::{Row, named_params};
 
-use super::file::{self, Kind};
-use super::metadata::{edges, read_bounds};
-use super::{BuildingBlock, Region};
+use super::file::{self, Draft, Kind};
+use super::metadata::read_bounds;
+use super::{BuildingBlock, Format, Region};
 use crate::disk::{Output, directory_of};
 use crate::error::{At, Error, Result};
 use crate::nds::Bounds;
+
+/// Small pages, since most roots have only a few rows.
+const PAGE_SIZE: u32 = 1024;
 
 /// What a root knows about a region without opening it.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,6 +23,7 @@ pub(crate) struct Listing {
     pub name: String,
     /// A path that this process can open.
     pub path: PathBuf,
+    pub format: Format,
     pub version: u32,
     pub digest: String,
     pub blocks: Vec<BuildingBlock>,
@@ -26,184 +32,229 @@ pub(crate) struct Listing {
 
 impl Listing {
     pub fn of(region: &Region) -> Result<Self> {
-        let super::Metadata {
-            product,
-            name,
-            version,
-            digest,
-            extent,
-            ..
-        } = region.metadata.clone();
+        let metadata = region.metadata.clone();
+
         Ok(Self {
-            product,
-            name,
+            product: metadata.product,
+            name: metadata.name,
             path: region.path.clone(),
-            version,
-            digest,
+            format: region.format,
+            version: metadata.version,
+            digest: metadata.digest,
             blocks: region.blocks()?,
-            extent,
+            extent: metadata.extent,
         })
+    }
+
+    /// Reads a row of the root at `root`, from whose folder the path leads.
+    fn read(row: &Row<'_>, root: &Path) -> rusqlite::Result<Self> {
+        let relative_path: String = row.get("path")?;
+
+        let block_names: String = row.get("blocks")?;
+        let mut blocks = BuildingBlock::ALL.to_vec();
+        blocks.retain(|block| block_names.split(',').any(|name| name == block.name()));
+
+        Ok(Self {
+            product: row.get("product")?,
+            name: row.get("name")?,
+            path: root.with_file_name(relative_path),
+            format: row.get("format")?,
+            version: row.get("version")?,
+            digest: row.get("digest")?,
+            blocks,
+            extent: read_bounds(row, "")?,
+        })
+    }
+
+    /// Adds the row to a root that will lie in `folder`.
+    fn write(&self, root: &Draft, folder: &Path) -> Result<()> {
+        let block_names: Vec<&str> = self.blocks.iter().map(|block| block.name()).collect();
+
+        let sql = "
+            INSERT INTO region (
+                product, name, path, format, version, digest, blocks,
+                west, south, east, north
+            ) VALUES (
+                :product, :name, :path, :format, :version, :digest, :blocks,
+                :west, :south, :east, :north
+            )";
+        let values = named_params! {
+            ":product": self.product,
+            ":name": self.name,
+            ":path": relative_path(folder, &self.path)?,
+            ":format": self.format,
+            ":version": self.version,
+            ":digest": self.digest,
+            ":blocks": block_names.join(","),
+            ":west": self.extent.west(),
+            ":south": self.extent.south(),
+            ":east": self.extent.east(),
+            ":north": self.extent.north(),
+        };
+
+        root.connection.execute(sql, values).at(root.name())?;
+        Ok(())
+    }
+
+    /// Whether this is the region with a name in a product.
+    pub fn is_named(&self, product: &str, name: &str) -> bool {
+        self.product == product && self.name == name
     }
 }
 
 /// The regions of a root, by product and name.
 pub(crate) fn read(root: &Path) -> Result<Vec<Listing>> {
     let connection = Kind::Root.open(root)?;
-    let real = if root.is_symlink() {
+    let real_root = if root.is_symlink() {
         root.canonicalize().at(root)?
     } else {
         root.to_owned()
     };
-    let listing = |row: &rusqlite::Row<'_>| {
-        let blocks: String = row.get("blocks")?;
-        Ok(Listing {
-            product: row.get("product")?,
-            name: row.get("name")?,
-            path: real.with_file_name(row.get::<_, String>("path")?),
-            version: row.get("version")?,
-            digest: row.get("digest")?,
-            blocks: BuildingBlock::ALL
-                .into_iter()
-                .filter(|b| blocks.split(',').any(|name| name == b.name()))
-                .collect(),
-            extent: read_bounds(row, "")?,
-        })
-    };
-    let mut query = connection
-        .prepare("SELECT * FROM region ORDER BY product, name")
-        .at(root)?;
-    query
-        .query_map([], listing)
-        .and_then(Iterator::collect::<rusqlite::Result<_>>)
-        .at(root)
+
+    let sql = "SELECT * FROM region ORDER BY product, name";
+    let mut query = connection.prepare(sql).at(root)?;
+    let listings = query.query_map([], |row| Listing::read(row, &real_root));
+    listings.at(root)?.map(|listing| listing.at(root)).collect()
 }
 
 /// Replaces a root with one that lists these regions.
 pub(super) fn write(root: &Path, listings: &[Listing]) -> Result<()> {
     let pending = Output::replacing(root).begin()?;
-    let connection = Kind::Root.write(&pending, 1024)?;
-    let folder = directory_of(pending.temporary()).canonicalize().at(root)?;
+    let folder = pending.folder().canonicalize().at(root)?;
+
+    let draft = Draft::new(Kind::Root, pending, PAGE_SIZE)?;
     for listing in listings {
-        let Listing {
-            product,
-            name,
-            version,
-            digest,
-            ..
-        } = listing;
-        let (path, [west, south, east, north]) =
-            (relative(&folder, &listing.path)?, edges(listing.extent));
-        let blocks = listing
-            .blocks
-            .iter()
-            .map(|block| block.name())
-            .collect::<Vec<_>>()
-            .join(",");
-        let row = params![
-            product, name, path, version, digest, blocks, west, south, east, north
-        ];
-        connection
-            .execute(
-                "INSERT INTO region VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                row,
-            )
-            .at(root)?;
+        listing.write(&draft, &folder)?;
     }
-    file::commit(connection, pending)
+    draft.commit()
+}
+
+/// Lists region files in a root, which is created if need be. A file that is listed already is
+/// brought up to date.
+///
+/// Paths are stored relative to the root, so that their folder can be moved as a whole.
+///
+/// ```
+/// use mortile::{BuildOptions, BuildingBlock, Database, Output};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let streets = folder.path().join("streets.sqlite");
+/// # let terrain = folder.path().join("terrain.sqlite");
+/// # let root = folder.path().join("sample.root");
+/// let options = BuildOptions::default();
+/// mortile::build(&["data/sample.osm"], &Output::new(&streets), &options)?;
+/// mortile::build(&["data/sample.asc"], &Output::new(&terrain), &options)?;
+///
+/// mortile::add_to_root(&root, &[streets, terrain])?;
+///
+/// let database = Database::open(&root)?;
+/// assert!(database.has(BuildingBlock::Routing));
+/// assert!(database.has(BuildingBlock::Elevation));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn add_to_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
+    let root = root.as_ref();
+    let _lock = file::lock(root);
+
+    let mut listings = if root.exists() {
+        read(root)?
+    } else {
+        Vec::new()
+    };
+    for listing in &mut listings {
+        listing.path = normal_path(&listing.path);
+    }
+
+    for region in regions {
+        add(&mut listings, region.as_ref())?;
+    }
+    write(root, &listings)
+}
+
+fn add(listings: &mut Vec<Listing>, path: &Path) -> Result<()> {
+    let mut new = Listing::of(&Region::open(path)?)?;
+    new.path = normal_path(path);
+
+    let is_namesake = |old: &Listing| old.is_named(&new.product, &new.name);
+    let has_moved = |old: &Listing| is_namesake(old) && !old.path.exists();
+    listings.retain(|old| old.path != new.path && !has_moved(old));
+
+    if let Some(namesake) = listings.iter().find(|old| is_namesake(old)) {
+        let cause = format!(
+            "region {} of product {} is already {}; \
+             remove that first, or build with another --region",
+            new.name,
+            new.product,
+            namesake.path.display(),
+        );
+        return Err(Error::input(path, cause));
+    }
+
+    listings.push(new);
+    Ok(())
+}
+
+/// Takes regions out of a root, and leaves their files alone. Each is named by its file, or else by
+/// its name.
+pub fn remove_from_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
+    let root = root.as_ref();
+    let _lock = file::lock(root);
+
+    let mut listings = read(root)?;
+    for region in regions {
+        let Some(index) = find(&listings, region.as_ref()) else {
+            let region = region.as_ref().display();
+            let cause = format!("it lists no file {region}, nor just one region named {region}");
+            return Err(Error::input(root, cause));
+        };
+        listings.remove(index);
+    }
+    write(root, &listings)
+}
+
+/// The place of the listing with this file, or else of the only one with this name.
+fn find(listings: &[Listing], file_or_name: &Path) -> Option<usize> {
+    let file = normal_path(file_or_name);
+    let is_the_file = |listing: &Listing| normal_path(&listing.path) == file;
+    if let Some(index) = listings.iter().position(is_the_file) {
+        return Some(index);
+    }
+
+    let has_the_name = |listing: &Listing| file_or_name.as_os_str() == listing.name.as_str();
+    let first = listings.iter().position(has_the_name);
+    let last = listings.iter().rposition(has_the_name);
+    if first == last { first } else { None }
 }
 
 /// A path that is the same for every spelling of a file's folder. The file itself need not exist.
-fn normal(path: &Path) -> PathBuf {
+fn normal_path(path: &Path) -> PathBuf {
     match (directory_of(path).canonicalize(), path.file_name()) {
         (Ok(folder), Some(name)) => folder.join(name),
         _ => std::path::absolute(path).unwrap_or_else(|_| path.to_owned()),
     }
 }
 
-fn relative(folder: &Path, file: &Path) -> Result<String> {
-    let full = normal(file);
-    let shared = folder
-        .components()
-        .zip(full.components())
-        .take_while(|(a, b)| a == b)
-        .count();
+/// The way from a canonical folder to a file, with forward slashes.
+fn relative_path(folder: &Path, file: &Path) -> Result<String> {
+    let target = normal_path(file);
+    let pairs = folder.components().zip(target.components());
+    let shared = pairs.take_while(|(a, b)| a == b).count();
+
     let up = folder
         .components()
         .skip(shared)
         .map(|_| Component::ParentDir);
-    let parts: Option<Vec<&str>> = up
-        .chain(full.components().skip(shared))
-        .map(|c| c.as_os_str().to_str())
+    let down = target.components().skip(shared);
+    let steps: Option<Vec<&str>> = up
+        .chain(down)
+        .map(|step| step.as_os_str().to_str())
         .collect();
-    Ok(parts
-        .ok_or_else(|| Error::input(file, "a root can only list paths that are valid UTF-8"))?
-        .join("/"))
-}
 
-/// Lists region files in a root, which is created if need be. A file that is listed already is brought up to date.
-///
-/// Paths are stored relative to the root, so that their folder can be moved as a whole.
-///
-/// ```no_run
-/// mortile::add_to_root("pyrenees.root", &["andorra.sqlite", "ariege.sqlite"])?;
-/// let database = mortile::Database::open("pyrenees.root")?;
-/// # Ok::<(), mortile::Error>(())
-/// ```
-pub fn add_to_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
-    let root = root.as_ref();
-    let _lock = file::lock(root)?;
-    let mut listings = if root.exists() {
-        read(root)?
-    } else {
-        Vec::new()
-    };
-    listings
-        .iter_mut()
-        .for_each(|listing| listing.path = normal(&listing.path));
-    for path in regions.iter().map(AsRef::as_ref) {
-        let new = Listing {
-            path: normal(path),
-            ..Listing::of(&Region::open(path)?)?
-        };
-        let namesake = |old: &Listing| (&old.product, &old.name) == (&new.product, &new.name);
-        listings.retain(|old| old.path != new.path && (!namesake(old) || old.path.exists()));
-        if let Some(old) = listings.iter().find(|old| namesake(old)) {
-            let (name, product, other) = (&new.name, &new.product, old.path.display());
-            let way_out = "remove that first, or build with another --region";
-            return Err(Error::input(
-                path,
-                format!("region {name} of product {product} is already {other}; {way_out}"),
-            ));
-        }
-        listings.push(new);
+    match steps {
+        Some(steps) => Ok(steps.join("/")),
+        None => Err(Error::input(
+            file,
+            "a root can only list paths that are valid UTF-8",
+        )),
     }
-    write(root, &listings)
-}
-
-/// Takes regions out of a root, and leaves their files alone. Each is named by its file, or else by its name.
-pub fn remove_from_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
-    let root = root.as_ref();
-    let _lock = file::lock(root)?;
-    let mut listings = read(root)?;
-    for region in regions.iter().map(AsRef::as_ref) {
-        let named: Vec<usize> = (0..listings.len())
-            .filter(|&i| region.as_os_str() == listings[i].name.as_str())
-            .collect();
-        let by_file = listings
-            .iter()
-            .position(|listing| normal(&listing.path) == normal(region));
-        let index = by_file.or(if let [only] = named[..] {
-            Some(only)
-        } else {
-            None
-        });
-        let cause = || {
-            format!(
-                "it lists no file {0}, nor just one region named {0}",
-                region.display()
-            )
-        };
-        listings.remove(index.ok_or_else(|| Error::input(root, cause()))?);
-    }
-    write(root, &listings)
 }

@@ -1,29 +1,37 @@
 //! Writing a new region.
 
-use rusqlite::Connection;
-
-use super::content::{Digest, Row};
-use super::file::{self, Kind};
+use super::content::{Row, Table};
+use super::digest::Digest;
+use super::file::{Draft, Kind};
+use super::schema::Schema;
 use super::{BuildingBlock, Metadata, Source};
 use crate::disk::Pending;
 use crate::error::{At, Parsed, Result};
 
-/// Rows that are ready to insert. Making one does the hashing and compressing, so that any thread can.
+/// The version of a region, and of its tiles, that no patch has touched.
+const FIRST_VERSION: u32 = 1;
+
+/// Rows that are ready to insert. Making one does the hashing and compressing, so that any thread
+/// can.
 pub(crate) struct Batch {
-    block: BuildingBlock,
+    table: &'static Table,
     rows: Vec<Row>,
     digest: Digest,
 }
 
 impl Batch {
+    /// Rows of a block's main table. Columns that they leave out at the end are NULL.
     pub fn new(block: BuildingBlock, mut rows: Vec<Row>) -> Parsed<Self> {
+        let table = Schema::newest().main_table(block);
+
         let mut digest = Digest::default();
         for row in &mut rows {
-            digest.add_row(block, row);
-            block.pack(row)?;
+            table.complete(row);
+            digest.add_row(table, row);
+            table.pack(row)?;
         }
         Ok(Self {
-            block,
+            table,
             rows,
             digest,
         })
@@ -32,32 +40,25 @@ impl Batch {
 
 /// Fills a region. Each table's rows should arrive in key order, which leaves SQLite's pages full.
 pub(crate) struct Writer {
-    // The connection must close before the file is deleted.
-    connection: Connection,
-    pending: Pending,
+    draft: Draft,
     digest: Digest,
 }
 
 impl Writer {
     pub fn new(pending: Pending, page_size: u32) -> Result<Self> {
         Ok(Self {
-            connection: Kind::Region.write(&pending, page_size)?,
-            pending,
+            draft: Draft::new(Kind::Region, pending, page_size)?,
             digest: Digest::default(),
         })
     }
 
     pub fn write(&mut self, batch: &Batch) -> Result<()> {
         self.digest.add(batch.digest);
-        batch
-            .block
-            .table()
-            .insert(&self.connection, &batch.rows, 1)
-            .at(self.pending.name())?;
-        if batch.block == BuildingBlock::Names {
-            index_names(&self.connection, &batch.rows).at(self.pending.name())?;
-        }
-        Ok(())
+
+        let inserted = batch
+            .table
+            .insert(&self.draft.connection, &batch.rows, FIRST_VERSION);
+        inserted.at(self.draft.name())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -65,44 +66,15 @@ impl Writer {
     }
 
     /// Describes the region, with its digest filled in, and gives the file its name.
-    pub fn finish(self, metadata: Metadata, sources: &[Source]) -> Result<()> {
-        let Self {
-            connection,
-            pending,
-            digest,
-        } = self;
-        Metadata {
-            digest: digest.to_string(),
-            ..metadata
+    pub fn finish(self, mut metadata: Metadata, sources: &[Source]) -> Result<()> {
+        let draft = self.draft;
+
+        metadata.digest = self.digest.to_string();
+        metadata.write(&draft.connection).at(draft.name())?;
+        for source in sources {
+            source.write(&draft.connection).at(draft.name())?;
         }
-        .write(&connection)
-        .at(pending.name())?;
-        sources
-            .iter()
-            .try_for_each(|source| source.write(&connection))
-            .at(pending.name())?;
-        file::commit(connection, pending)
+
+        draft.commit()
     }
-}
-
-/// Adds rows of `name` to the full-text index.
-pub(super) fn index_names(connection: &Connection, rows: &[Row]) -> rusqlite::Result<()> {
-    let mut insert = connection
-        .prepare_cached("INSERT INTO name_index (rowid, name, terms, town) VALUES (?, ?, ?, ?)")?;
-    rows.iter()
-        .try_for_each(|row| insert.execute(indexed(row)).map(drop))
-}
-
-/// Takes a row of `name` out of the full-text index.
-pub(super) fn unindex_name(connection: &Connection, row: &Row) -> rusqlite::Result<()> {
-    let sql = "INSERT INTO name_index (name_index, rowid, name, terms, town) VALUES ('delete', ?, ?, ?, ?)";
-    connection
-        .prepare_cached(sql)?
-        .execute(indexed(row))
-        .map(drop)
-}
-
-/// The ID, name, terms and town of a row of `name`.
-fn indexed(row: &Row) -> impl rusqlite::Params {
-    (&row[0], &row[3], &row[5], &row[6])
 }

@@ -1,11 +1,15 @@
 //! Checking that a file is sound.
+//!
+//! A check goes on after a fault, so that one run finds them all. What is particular to a building
+//! block is checked by the function that the block declares.
 
 mod garmin;
 mod region;
-mod tiles;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+
+use rusqlite::Connection;
 
 use crate::error::{At, Result};
 use crate::input::garmin_map::{GarminMap, read_limited};
@@ -47,81 +51,123 @@ struct Findings<'a> {
 
 impl Findings<'_> {
     fn add(&mut self, place: impl fmt::Display, problem: impl fmt::Display) {
-        // The library's errors start with the file, and those about a tile go on with the place.
-        let (place, problem) = (place.to_string(), problem.to_string());
-        let problem = problem
-            .trim_start_matches(&format!("{}: ", self.file.display()))
-            .trim_start_matches(&format!("{place}: "));
+        let place = place.to_string();
+        let problem = problem.to_string();
+
+        // An error about a tile names the tile, which need not be said twice.
+        let repeated_place = format!("{place}: ");
+        let problem = problem.strip_prefix(&repeated_place).unwrap_or(&problem);
+
         self.faults.push(Fault {
             file: self.file.to_owned(),
-            problem: problem.to_owned(),
             place,
+            problem: problem.to_owned(),
         });
     }
 
-    /// Runs a check. That it cannot be finished is a fault too.
-    fn attempt(&mut self, place: &str, check: impl FnOnce(&mut Self) -> Result<()>) {
-        if let Err(error) = check(self) {
-            self.add(place, error);
+    /// Runs a check, and returns its result. That it cannot be finished is a fault too.
+    fn attempt<T>(&mut self, place: &str, check: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
+        match check(self) {
+            Ok(result) => Some(result),
+            Err(error) => {
+                self.add(place, error.cause_in(self.file));
+                None
+            }
         }
     }
 }
 
-/// Checks a region database, a root and its regions, a patch, a Garmin DEM or a Garmin map. A sound one has no faults.
+/// Checks a region database, a root and its regions, a patch, a Garmin DEM or a Garmin map. A sound
+/// one has no faults.
 ///
 /// It is an error if the file cannot be opened at all.
 ///
-/// ```no_run
-/// for fault in mortile::verify("gmapsupp.img")? {
-///     println!("{fault}");
-/// }
-/// # Ok::<(), mortile::Error>(())
+/// ```
+/// use mortile::rusqlite::Connection;
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("sample.sqlite");
+/// # let inputs = ["data/sample.osm", "data/sample.asc"];
+/// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+/// assert_eq!(mortile::verify(&path)?, []);
+///
+/// Connection::open(&path)?.execute("DELETE FROM poi", [])?;
+/// let faults = mortile::verify(&path)?;
+/// assert_eq!(faults[0].problem, "the content does not match the content digest");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
-    let (file, mut faults) = (path.as_ref(), Vec::new());
+    let file = path.as_ref();
+    let mut faults = Vec::new();
     let mut findings = Findings {
         file,
         faults: &mut faults,
     };
+
     match Subject::of(file)? {
         Subject::Store(Kind::Region) => region::check(&mut findings)?,
         Subject::Store(Kind::Root) => check_root(&mut findings)?,
-        Subject::Store(Kind::Patch) => {
-            let patch = Patch::open(file)?;
-            findings.attempt("SQLite", |findings| {
-                region::check_integrity(patch.connection(), findings)
-            });
-            findings.attempt("change", |_| patch.check());
-        }
+        Subject::Store(Kind::Patch) => check_patch(&mut findings)?,
         Subject::Dem => garmin::check_dem(&read_limited(file)?, "DEM", None, &mut findings),
         Subject::Map => garmin::check_map(&GarminMap::open(file)?, &mut faults)?,
     }
     Ok(faults)
 }
 
+fn check_patch(findings: &mut Findings<'_>) -> Result<()> {
+    let patch = Patch::open(findings.file)?;
+
+    findings.attempt("SQLite", |findings| {
+        check_integrity(patch.connection(), findings)
+    });
+    findings.attempt("change", |_| patch.check());
+    Ok(())
+}
+
 fn check_root(findings: &mut Findings<'_>) -> Result<()> {
-    region::check_integrity(&Kind::Root.open(findings.file)?, findings)?;
-    for listed in root::read(findings.file)? {
-        let place = format!("region {} of product {}", listed.name, listed.product);
-        if !listed.path.try_exists().at(&listed.path)? {
-            findings.add(place, format!("{} is missing", listed.path.display()));
-            continue;
+    check_integrity(&Kind::Root.open(findings.file)?, findings)?;
+
+    for listing in root::read(findings.file)? {
+        let place = format!("region {} of product {}", listing.name, listing.product);
+        if listing.path.try_exists().at(&listing.path)? {
+            findings.attempt(&place, |findings| check_listed(&listing, &place, findings));
+        } else {
+            findings.add(place, format!("{} is missing", listing.path.display()));
         }
-        findings.attempt(&place, |findings| {
-            if Listing::of(&Region::open(&listed.path)?)? != listed {
-                findings.add(
-                    &place,
-                    format!(
-                        "{} is not the one listed; if it was updated, `root add` it again",
-                        listed.path.display()
-                    ),
-                );
-            }
-            region::check(&mut Findings {
-                file: &listed.path,
-                faults: findings.faults,
-            })
-        });
+    }
+    Ok(())
+}
+
+/// Checks that a region is what its root says, and then the region itself.
+fn check_listed(listing: &Listing, place: &str, findings: &mut Findings<'_>) -> Result<()> {
+    let file = &listing.path;
+    if Listing::of(&Region::open(file)?)? != *listing {
+        let problem = format!(
+            "{} is not the one listed; if it was updated, `root add` it again",
+            file.display(),
+        );
+        findings.add(place, problem);
+    }
+
+    region::check(&mut Findings {
+        file,
+        faults: findings.faults,
+    })
+}
+
+/// Has SQLite check its own pages, indexes and constraints.
+fn check_integrity(connection: &Connection, findings: &mut Findings<'_>) -> Result<()> {
+    let file = findings.file;
+
+    let mut query = connection.prepare("PRAGMA integrity_check").at(file)?;
+    for message in query
+        .query_map([], |row| row.get::<_, String>(0))
+        .at(file)?
+    {
+        let message = message.at(file)?;
+        if message != "ok" {
+            findings.add("SQLite", message);
+        }
     }
     Ok(())
 }

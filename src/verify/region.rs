@@ -1,110 +1,105 @@
-//! The checks of a region that concern the file and its rows.
+//! The checks of a region: first the file as a whole, and then each building block.
 
-use rusqlite::Connection;
-
-use super::{Findings, tiles};
+use super::{Findings, check_integrity};
 use crate::error::{At, Result};
-use crate::nds::{Coord, Level, Rect};
-use crate::store::content::Digest;
+use crate::nds::TileId;
+use crate::store::digest::Digest;
 use crate::store::file::Kind;
-use crate::store::{BuildingBlock, Database, Metadata, Source};
-
-/// Indexes the table afresh, and lists the rows whose words differ from those in the stored index.
-const INDEX_DIFFERENCES: &str = "
-    SELECT doc FROM (SELECT * FROM temp.stored EXCEPT SELECT * FROM temp.expected)
-    UNION SELECT doc FROM (SELECT * FROM temp.expected EXCEPT SELECT * FROM temp.stored)";
-const INDEX_AFRESH: &str = "
-    CREATE VIRTUAL TABLE temp.fresh USING fts5 (name, terms, town, content = '', detail = none,
-        tokenize = 'unicode61 remove_diacritics 2');
-    INSERT INTO temp.fresh (rowid, name, terms, town) SELECT id, name, terms, town FROM name;
-    CREATE VIRTUAL TABLE temp.expected USING fts5vocab (temp, fresh, instance);
-    CREATE VIRTUAL TABLE temp.stored USING fts5vocab (main, name_index, instance);";
+use crate::store::inspection::{Problem, StoredTiles};
+use crate::store::{BuildingBlock, Content, Database, Metadata, Region, Source, Tiling};
 
 pub(super) fn check(findings: &mut Findings<'_>) -> Result<()> {
-    let (file, connection) = (findings.file, Kind::Region.open(findings.file)?);
+    let file = findings.file;
+
+    let connection = Kind::Region.open(file)?;
     findings.attempt("SQLite", |findings| check_integrity(&connection, findings));
-    findings.attempt("source", |_| {
-        Source::read_all(&connection).map(drop).at(file)
-    });
-    findings.attempt("region", |findings| {
-        let metadata = Metadata::read(&connection).at(file)?;
-        if Digest::of(&connection, file)?.to_string() != metadata.digest {
-            findings.add("region", "the content does not match the content digest");
-        }
-        Ok(())
-    });
-    for block in BuildingBlock::TILED {
-        findings.attempt(block.table().name, |findings| {
-            tiles::check(&Database::open(file)?, &connection, block, findings)
-        });
-    }
-    findings.attempt("name_index", |findings| {
-        connection.execute_batch(INDEX_AFRESH).at(file)?;
-        report(
-            &connection,
-            INDEX_DIFFERENCES,
-            "name_index",
-            "the search index does not match the table name",
-            findings,
-        )
-    });
-    let orphans = "SELECT name_id FROM phonetic WHERE name_id NOT IN (SELECT id FROM name)";
-    findings.attempt("phonetic", |findings| {
-        report(
-            &connection,
-            orphans,
-            "phonetic",
-            "there is no such name",
-            findings,
-        )
-    });
-    findings.attempt("poi", |findings| {
-        let extent = Rect::from(Metadata::read(&connection).at(file)?.extent)
-            .grown(Level::DETAIL.tile_size());
-        let mut query = connection.prepare("SELECT morton FROM poi").at(file)?;
-        for morton in query.query_map([], |row| row.get::<_, i64>(0)).at(file)? {
-            let morton = morton.at(file)?;
-            if morton < 0 || !extent.contains(Coord::from_morton(morton)) {
-                findings.add(
-                    format!("poi {morton}"),
-                    "the Morton code lies outside the region",
-                );
-            }
-        }
-        Ok(())
-    });
-    Ok(())
-}
+    findings.attempt("source", |_| Source::read_all(&connection).at(file));
 
-pub(super) fn check_integrity(connection: &Connection, findings: &mut Findings<'_>) -> Result<()> {
-    let mut query = connection
-        .prepare("PRAGMA integrity_check")
-        .at(findings.file)?;
-    for message in query
-        .query_map([], |row| row.get::<_, String>(0))
-        .at(findings.file)?
-    {
-        Some(message.at(findings.file)?)
-            .filter(|message| message != "ok")
-            .inspect(|message| findings.add("SQLite", message));
+    // Without its row in the table `region`, there is nothing to hold the content against.
+    let Some(region) = findings.attempt("region", |_| Region::open(file)) else {
+        return Ok(());
+    };
+    findings.attempt("region", |findings| check_digest(&region, findings));
+
+    for &block in BuildingBlock::ALL {
+        let problems = findings.attempt(block.table(), |_| check_block(&region, block));
+        for problem in problems.unwrap_or_default() {
+            findings.add(problem.place, problem.cause);
+        }
     }
     Ok(())
 }
 
-/// Reports a problem for each key that a query returns.
-fn report(
-    connection: &Connection,
-    sql: &str,
-    table: &str,
-    problem: &str,
-    findings: &mut Findings<'_>,
-) -> Result<()> {
-    let mut query = connection.prepare(sql).at(findings.file)?;
-    for key in query
-        .query_map([], |row| row.get::<_, i64>(0))
-        .at(findings.file)?
-    {
-        findings.add(format!("{table} {}", key.at(findings.file)?), problem);
+fn check_digest(region: &Region, findings: &mut Findings<'_>) -> Result<()> {
+    let digest = region.with(|connection| Digest::of(connection, &region.path))?;
+    if digest.to_string() != region.metadata.digest {
+        findings.add("region", "the content does not match the content digest");
     }
     Ok(())
+}
+
+fn check_block(region: &Region, block: BuildingBlock) -> Result<Vec<Problem>> {
+    match &block.declaration().content {
+        Content::Tiles(tiling) => check_tiles(region, block, tiling),
+        Content::Rows(rows) => (rows.verify)(region),
+    }
+}
+
+/// Checks the ID and version of each tile, and has the block check the tiles that pass.
+fn check_tiles(region: &Region, block: BuildingBlock, tiling: &Tiling) -> Result<Vec<Problem>> {
+    let sql = format!(
+        "SELECT tile_id, version FROM {} ORDER BY tile_id",
+        block.table()
+    );
+    let rows = region.query(&sql, [], |row| {
+        Ok(TileRow {
+            id: row.get("tile_id")?,
+            version: row.get("version")?,
+        })
+    })?;
+
+    let mut problems = Vec::new();
+    let mut ids = Vec::new();
+    for row in rows {
+        match row.check(tiling, &region.metadata) {
+            Ok(tile) => ids.push(tile),
+            Err(cause) => problems.push(Problem::new(block.table(), row.id, cause)),
+        }
+    }
+
+    let tiles = StoredTiles {
+        database: &Database::open(&region.path)?,
+        block,
+        ids,
+        is_cut: region.metadata.is_cut,
+    };
+    problems.extend((tiling.verify)(&tiles));
+    Ok(problems)
+}
+
+/// The columns that every table of tiles has, unchecked.
+struct TileRow {
+    id: i64,
+    version: i64,
+}
+
+impl TileRow {
+    /// The tile, or what is wrong with the row.
+    fn check(&self, tiling: &Tiling, region: &Metadata) -> Result<TileId, &'static str> {
+        let Ok(tile) = TileId::new(self.id) else {
+            return Err("this is not a valid tile ID");
+        };
+
+        if i64::from(tile.get()) != self.id {
+            Err("the ID is not in its signed form")
+        } else if !(tiling.has_level)(tile.level()) {
+            Err("the block has no such level")
+        } else if !tile.rect().intersects(region.extent.into()) {
+            Err("the tile lies outside the region")
+        } else if !(1..=region.version.into()).contains(&self.version) {
+            Err("its version is not one that the region has had")
+        } else {
+            Ok(tile)
+        }
+    }
 }

@@ -69,10 +69,20 @@ fn link_line(tile: TileId, link: &RoadLink) -> String {
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn generated_python_reader_sees_what_ours_does() {
+fn reader_generated_from_the_schema_sees_what_ours_does() {
+    assert_generated_reader_agrees("schema");
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn reader_generated_for_format_1_sees_what_ours_does() {
+    assert_generated_reader_agrees("tests/fixtures/format-1.zs");
+}
+
+fn assert_generated_reader_agrees(schema_folder: &str) {
     let folder = andorra();
     let script = format!("{PROJECT}/tests/corpus/read_tiles.py");
-    let schema = format!("{PROJECT}/schema");
+    let schema = format!("{PROJECT}/{schema_folder}");
 
     let output = folder.tool(
         "python3",

@@ -14,10 +14,12 @@ mod attach;
 mod cuts;
 mod determinism;
 mod docs;
+mod error_kinds;
 mod exports;
 #[cfg(unix)]
 mod faults;
 mod geotiff;
+mod links;
 mod osm;
 mod patches;
 mod pbf;

@@ -1,4 +1,7 @@
 //! The message of `schema/display.zs`.
+//!
+//! It starts with the coordinates and the strings of the whole tile, and the features refer to
+//! them. So encoding writes the features first, on the side, while it collects those two.
 
 use super::{Parts, Shape};
 use crate::blocks::SourceId;
@@ -7,8 +10,6 @@ use crate::blocks::zserio::{DAMAGED, Reader, Strings, Writer};
 use crate::error::Parsed;
 use crate::nds::Level;
 use crate::nds::grid::{Grid, Point};
-
-const SHAPES: [Shape; 3] = [Shape::Points, Shape::Lines, Shape::Area];
 
 /// The part of a feature that lies in one tile.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,13 +27,13 @@ pub(crate) struct Piece<'a> {
 impl<'a> Piece<'a> {
     /// Writes the piece on its own, for a build to sort.
     pub fn write_record(&self, writer: &mut Writer) {
-        let mut previous = Point::default();
         writer.signed(self.source.0);
         writer.byte(self.shape as u8);
-        [self.class, self.name]
-            .into_iter()
-            .for_each(|text| writer.string(text));
+        writer.string(self.class);
+        writer.string(self.name);
         writer.unsigned(self.joints.into());
+
+        let mut previous = Point::default();
         writer.list(&self.parts, |writer, part| {
             writer.points(part, &mut previous)
         });
@@ -40,88 +41,83 @@ impl<'a> Piece<'a> {
 
     pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
         let mut previous = Point::default();
+
         Ok(Self {
             source: SourceId(reader.signed()?),
-            shape: *reader.item_of(&SHAPES)?,
+            shape: *reader.item_of(&Shape::ALL)?,
             class: reader.string()?,
             name: reader.string()?,
             joints: reader.u32()?,
             parts: reader.list(|reader| reader.points(&mut previous))?,
         })
     }
+
+    /// A tile has one piece for each of these.
+    fn identity(&self) -> (SourceId, Shape) {
+        (self.source, self.shape)
+    }
+
+    fn point_count(&self) -> usize {
+        self.parts.iter().map(Vec::len).sum()
+    }
 }
 
-/// Sorts pieces and drops duplicates. Of two versions of one, the longer stays, since the other was cut short.
+/// Sorts pieces and drops duplicates. Of two versions of one, the longer stays, since the other was
+/// cut short.
 pub(super) fn normalise(pieces: &mut Vec<Piece<'_>>) {
-    let (identity, points) = (
-        |piece: &Piece<'_>| (piece.source, piece.shape),
-        |piece: &Piece<'_>| piece.parts.iter().map(Vec::len).sum::<usize>(),
-    );
     pieces.sort_by(|a, b| {
-        identity(a)
-            .cmp(&identity(b))
-            .then_with(|| (points(b), a).cmp(&(points(a), b)))
+        let longer_first = || b.point_count().cmp(&a.point_count());
+        let by_identity = a.identity().cmp(&b.identity());
+        by_identity.then_with(longer_first).then_with(|| a.cmp(b))
     });
-    pieces.dedup_by_key(|piece| identity(piece));
+    pieces.dedup_by_key(|piece| piece.identity());
 }
 
 /// The message for a tile, whatever the order of its pieces.
 pub(crate) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
     normalise(&mut pieces);
-    let (mut strings, mut body, mut coordinates, mut source) = (
-        Strings::new(),
-        Writer::default(),
-        Encoder::new(Grid::of(level)),
-        0,
-    );
-    body.list(&pieces, |writer, piece| {
+    let grid = Grid::of(level);
+
+    let mut coordinates = Encoder::new(grid);
+    let mut strings = Strings::new();
+    let mut features = Writer::default();
+    let mut previous_source = 0;
+    features.list(&pieces, |writer, piece| {
+        writer.step(piece.source.0, &mut previous_source);
+        writer.size(strings.index(piece.class));
+        writer.size(strings.index(piece.name));
+        writer.byte(piece.shape as u8);
+        writer.unsigned(piece.joints.into());
+
         let mut previous = Point::default();
-        writer.step(piece.source.0, &mut source);
-        [
-            strings.index(piece.class),
-            strings.index(piece.name),
-            piece.shape as usize,
-            piece.joints as usize,
-        ]
-        .into_iter()
-        .for_each(|n| writer.size(n));
-        writer.list(&piece.parts, |writer, part| writer.size(part.len()));
-        piece
-            .parts
-            .iter()
-            .for_each(|part| coordinates.put(part, &mut previous));
+        writer.list(&piece.parts, |writer, part| {
+            writer.size(part.len());
+            coordinates.put(part, &mut previous);
+        });
     });
+
     let mut message = coordinates.finish();
-    message.byte(Grid::of(level).shift as u8);
+    message.byte(grid.shift as u8);
     strings.write(&mut message);
-    message.0.append(&mut body.0);
-    message.0
+    [message.0, features.0].concat()
 }
 
+/// The pieces of a tile's message.
+///
+/// Fields that a later format adds follow the features, and an older tile ends before them.
 pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
-    let (mut reader, mut source) = (Reader(message), 0);
-    let (mut coordinates, strings) = (
-        Decoder::new(&mut reader, Grid::of(level))?,
-        reader.list(Reader::string)?,
-    );
+    let mut reader = Reader(message);
+    let mut coordinates = Decoder::new(&mut reader, Grid::of(level))?;
+    let strings = reader.list(Reader::string)?;
+
+    let mut previous_source = 0;
     let pieces = reader.list(|reader| {
-        let (source, class, name) = (
-            SourceId(reader.step(&mut source)?),
-            *reader.item_of(&strings)?,
-            *reader.item_of(&strings)?,
-        );
-        let (shape, joints, mut previous) =
-            (*reader.item_of(&SHAPES)?, reader.u32()?, Point::default());
-        let parts = reader.list(|reader| {
-            let mut points = Vec::new();
-            coordinates
-                .take(reader.u32()?, &mut previous, &mut points)
-                .map(|()| points)
-        })?;
-        // A part has at least one point, two for a line, and three for a ring.
-        if parts.is_empty() || parts.iter().any(|part| part.len() <= shape as usize) {
-            return Err(DAMAGED.into());
-        }
+        let source = SourceId(reader.step(&mut previous_source)?);
+        let class = *reader.item_of(&strings)?;
+        let name = *reader.item_of(&strings)?;
+        let shape = *reader.item_of(&Shape::ALL)?;
+        let joints = reader.u32()?;
+        let parts = read_parts(reader, &mut coordinates, shape)?;
         Ok(Piece {
             source,
             shape,
@@ -131,7 +127,32 @@ pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
             parts,
         })
     })?;
-    reader.finish().and(coordinates.finish()).map(|()| pieces)
+
+    #[cfg(test)]
+    crate::trial_format::read_ranks(&mut reader, pieces.len())?;
+
+    reader.finish()?;
+    coordinates.finish()?;
+    Ok(pieces)
+}
+
+/// Reads the lengths of a feature's parts, and takes their points.
+fn read_parts(
+    reader: &mut Reader<'_>,
+    coordinates: &mut Decoder<'_>,
+    shape: Shape,
+) -> Parsed<Parts> {
+    let mut previous = Point::default();
+    let parts = reader.list(|reader| {
+        let mut points = Vec::new();
+        coordinates.take(reader.u32()?, &mut previous, &mut points)?;
+        Ok(points)
+    })?;
+
+    if parts.is_empty() || parts.iter().any(|part| part.len() < shape.least_points()) {
+        return Err(DAMAGED.into());
+    }
+    Ok(parts)
 }
 
 #[cfg(test)]
@@ -152,14 +173,25 @@ mod tests {
             place: usize,
             noise: u8,
         ) {
-            let parts = vec![points.into_iter().map(|(x, y)| Point::new(x, y)).collect(); 2];
-            let piece = Piece { source: SourceId::way(way), shape: Shape::Area, class: "water", name: &name, joints: 2, parts };
+            let ring: Vec<Point> = points.into_iter().map(|(x, y)| Point::new(x, y)).collect();
+            let piece = Piece {
+                source: SourceId::way(way),
+                shape: Shape::Area,
+                class: "water",
+                name: &name,
+                joints: 2,
+                parts: vec![ring; 2],
+            };
+
             let mut message = encode(vec![piece.clone(); 2], level);
             prop_assert_eq!(decode(&message, level), Ok(vec![piece]));
+
             let place = place % message.len();
             prop_assert!(decode(&message[..place], level).is_err());
+
             message[place] = noise;
-            prop_assert!(decode(&message, level).iter().flatten().all(|piece| !piece.parts.is_empty()));
+            let survivors = decode(&message, level).unwrap_or_default();
+            prop_assert!(survivors.iter().all(|piece| !piece.parts.is_empty()));
         }
     }
 }

@@ -259,7 +259,7 @@ fn generalise_ring(ring: &[Point], dropped_bits: u32) -> Option<Vec<Point>> {
         return None;
     }
 
-    generalise_line(ring, dropped_bits).filter(|ring| ring.len() >= 3)
+    generalise_line(ring, dropped_bits).filter(|ring| ring.len() >= Shape::Area.least_points())
 }
 
 /// Moves points to a coarser grid, where neighbours may fall together.

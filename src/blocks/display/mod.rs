@@ -1,24 +1,47 @@
-//! The map display block: classified points, lines and areas, cut into tiles. Its coarser levels are the overview.
+//! The map display block: classified points, lines and areas, cut into tiles. Its coarser levels
+//! are the overview.
 
 mod blob;
 mod builder;
+mod declaration;
+mod geometry;
 mod reader;
 
-pub(crate) use blob::{Piece, decode, encode};
-pub(crate) use builder::{Subject, border_vertices, cut};
-pub(crate) use reader::merged_blob;
-pub use reader::{Feature, Geometry};
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use blob::decode;
+pub(crate) use blob::{Piece, encode};
+#[cfg(feature = "internals")]
+pub(crate) use builder::border_vertices;
+pub(crate) use builder::{Subject, cut};
+pub(super) use declaration::DISPLAY;
+pub use geometry::Geometry;
+pub use reader::Feature;
 
 use crate::nds::grid::Point;
 
+/// What the parts of a feature are. The number is its code in a tile.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Deserialize)]
 pub(crate) enum Shape {
     #[serde(rename = "point")]
-    Points,
+    Points = 0,
     #[serde(rename = "line")]
-    Lines,
+    Lines = 1,
     #[serde(rename = "area")]
-    Area,
+    Area = 2,
+}
+
+impl Shape {
+    /// In the order of their codes.
+    const ALL: [Self; 3] = [Self::Points, Self::Lines, Self::Area];
+
+    /// The fewest points that a part can have.
+    const fn least_points(self) -> usize {
+        match self {
+            Self::Points => 1,
+            Self::Lines => 2,
+            Self::Area => 3,
+        }
+    }
 }
 
 /// The points of a shape, or its lines, or its rings.

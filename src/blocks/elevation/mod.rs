@@ -18,6 +18,7 @@
 mod builder;
 mod built;
 mod chunk;
+mod declaration;
 mod field;
 mod halves;
 mod holes;
@@ -34,6 +35,8 @@ mod tile;
 mod window;
 
 pub(crate) use built::BuiltTerrain;
+pub(super) use declaration::ELEVATION;
+pub(crate) use declaration::tile_row;
 pub(crate) use field::{Field, to_block_heights};
 pub(crate) use plan::Plan;
 pub(crate) use reader::Terrain;

@@ -14,10 +14,10 @@ use rustc_hash::FxHashMap;
 
 use super::field::paste_tile;
 use super::{Field, Interpolation, TILE_SAMPLES, Tiles, Window};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::garmin::{self, Block, CodedBlock, Size, UNKNOWN};
 use crate::nds::{Level, Position, TileId, UNITS_PER_DEGREE, WORLD};
-use crate::store::Database;
+use crate::store::{BuildingBlock, Database, damaged_tile};
 
 /// At 8 KiB a tile, this is 16 MiB.
 const CACHED_TILES: usize = 2048;
@@ -130,7 +130,7 @@ impl<'a> Terrain<'a> {
         let mut merged: FxHashMap<TileId, Heights> = FxHashMap::default();
         for (tile, block) in ids.into_iter().zip(garmin::decode(&coded)) {
             let block = block.map_err(|cause| {
-                Error::input(self.tiles.path(), format!("elevation_tile {tile}: {cause}"))
+                damaged_tile(self.tiles.path(), BuildingBlock::Elevation, tile, cause)
             })?;
 
             let mut heights = block.into_heights();

@@ -184,6 +184,7 @@ mod tests {
         let path = folder.join(format!("{name}.sqlite"));
         let options = BuildOptions {
             region: Some(name.to_owned()),
+            crs: Some("EPSG:4326".into()),
             ..BuildOptions::default()
         };
         build(&[raster], &Output::new(&path), &options).unwrap();

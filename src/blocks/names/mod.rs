@@ -1,10 +1,12 @@
 //! The names block, and the speech block that holds the pronunciations of its rows.
 
+mod declaration;
 mod fold;
 mod model;
 mod streets;
 mod towns;
 
+pub(super) use declaration::{NAMES, SPEECH};
 pub(crate) use fold::tokens;
 pub(crate) use model::{Name, phonetics};
 pub use model::{NameKind, Pronunciation};

@@ -1,6 +1,10 @@
 //! The POI block: a table in Morton order, in which the POIs of any tile are one range.
 
-use rusqlite::params;
+mod declaration;
+
+use rusqlite::named_params;
+
+pub(super) use declaration::POI;
 
 use super::SourceId;
 use super::zserio::{Reader, Writer};
@@ -46,12 +50,15 @@ impl Poi {
         Coord::from_morton(self.morton)
     }
 
+    /// Its key in the table.
+    fn key(&self) -> (i64, SourceId, &str) {
+        (self.morton, self.source_id, &self.category)
+    }
+
     /// Sorts POIs by their key, and drops duplicates.
     pub(crate) fn normalise(pois: &mut Vec<Self>) {
         pois.sort_unstable();
-        pois.dedup_by(|a, b| {
-            (a.morton, a.source_id, &a.category) == (b.morton, b.source_id, &b.category)
-        });
+        pois.dedup_by(|a, b| a.key() == b.key());
     }
 
     pub(crate) fn into_row(self) -> Row {
@@ -63,28 +70,29 @@ impl Poi {
         ]
     }
 
+    fn from_row(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
+        Ok(Self {
+            morton: row.get(0)?,
+            source_id: SourceId(row.get(1)?),
+            category: row.get(2)?,
+            name: row.get(3)?,
+        })
+    }
+
     /// Writes the POI on its own, for a build to sort.
     pub(crate) fn write_record(&self, writer: &mut Writer) {
-        [self.morton, self.source_id.0]
-            .into_iter()
-            .for_each(|number| writer.signed(number));
-        [&self.category, self.name.as_deref().unwrap_or_default()]
-            .into_iter()
-            .for_each(|text| writer.string(text));
+        writer.signed(self.morton);
+        writer.signed(self.source_id.0);
+        writer.string(&self.category);
+        writer.string(self.name.as_deref().unwrap_or_default());
     }
 
     pub(crate) fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
-        let (coord, source, category) = (
-            Coord::from_morton(reader.signed()?),
-            SourceId(reader.signed()?),
-            reader.string()?,
-        );
-        Ok(Self::new(
-            coord,
-            source,
-            category,
-            Some(reader.string()?).filter(|name| !name.is_empty()),
-        ))
+        let coord = Coord::from_morton(reader.signed()?);
+        let source_id = SourceId(reader.signed()?);
+        let category = reader.string()?;
+        let name = Some(reader.string()?).filter(|name| !name.is_empty());
+        Ok(Self::new(coord, source_id, category, name))
     }
 }
 
@@ -94,23 +102,26 @@ impl Database {
         self.pois_of(tile, None)
     }
 
+    /// The POIs in a tile: all, or those of a category.
     pub(crate) fn pois_of(&self, tile: TileId, category: Option<&str>) -> Result<Vec<Poi>> {
-        const SQL: &str = "SELECT morton, source, category, name FROM poi WHERE morton BETWEEN ?1 AND ?2 AND (?3 ISNULL OR category = ?3 COLLATE NOCASE)";
-        let (range, mut pois) = (tile.morton_range(), Vec::new());
-        let poi = |row: &rusqlite::Row<'_>| {
-            Ok(Poi {
-                morton: row.get(0)?,
-                source_id: SourceId(row.get(1)?),
-                category: row.get(2)?,
-                name: row.get(3)?,
-            })
+        let sql = "
+            SELECT morton, source, category, name FROM poi
+            WHERE morton BETWEEN :first AND :last
+                AND (:category ISNULL OR category = :category COLLATE NOCASE)";
+        let range = tile.morton_range();
+        let parameters = named_params! {
+            ":first": range.start(),
+            ":last": range.end(),
+            ":category": category,
         };
-        for region in self.regions(
-            BuildingBlock::Poi,
-            tile.rect().grown(Level::DETAIL.tile_size()),
-        )? {
-            pois.extend(region?.query(SQL, params![range.start(), range.end(), category], poi)?);
+
+        // A region's rows reach as far as its tiles, which may overhang its extent.
+        let surroundings = tile.rect().grown(Level::DETAIL.tile_size());
+        let mut pois = Vec::new();
+        for region in self.regions(BuildingBlock::Poi, surroundings)? {
+            pois.extend(region?.query(sql, parameters, Poi::from_row)?);
         }
+
         Poi::normalise(&mut pois);
         Ok(pois)
     }

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Direction, Flags, Link, LinkKey, Mode, Node, RoadClass, RoutingTile};
-use crate::blocks::{SourceId, decode_copies};
+use super::{Direction, Link, LinkKey, Node, RoutingTile};
+use crate::blocks::decode_copies;
 use crate::error::Result;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::{Level, Position, Rect, TileId};
@@ -165,87 +165,5 @@ impl Node {
 
     pub fn tile(&self, level: Level) -> TileId {
         TileId::at(Grid::DETAIL.coord(self.point), level)
-    }
-}
-
-/// A stretch of road between two junctions.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct RoadLink {
-    /// The way that it is part of. On the upper levels, the first of its ways.
-    pub source_id: SourceId,
-    /// The kind of road.
-    pub class: RoadClass,
-    /// The road's name.
-    pub name: Option<String>,
-    /// The road's number.
-    pub number: Option<String>,
-    /// The OSM ID and the position of its start node.
-    pub start: (i64, Position),
-    /// The OSM ID and the position of its end node.
-    pub end: (i64, Position),
-    /// Its length in metres.
-    pub length_m: f64,
-    /// A car's speed in km/h, from start to end and the other way.
-    pub speed_kmh: [u8; 2],
-    /// Who may go from start to end, and who the other way.
-    pub access: [Vec<Mode>; 2],
-    /// The metres up and down from start to end, if the region was built with terrain.
-    pub climb_m: Option<[f64; 2]>,
-    /// Which of `bridge`, `tunnel`, `roundabout`, `toll`, `ferry`, `unpaved` and `destination` apply.
-    pub flags: Vec<&'static str>,
-}
-
-impl RoadLink {
-    pub(crate) const FLAGS: [&'static str; 7] = [
-        "bridge",
-        "tunnel",
-        "roundabout",
-        "toll",
-        "ferry",
-        "unpaved",
-        "destination",
-    ];
-
-    pub(crate) fn new(link: &Link, tile: &RoutingTile) -> Self {
-        let (road, text) = (&link.road, |text: &String| {
-            Some(text.clone()).filter(|text| !text.is_empty())
-        });
-        let is_set = |bit: &u8| road.flags.contains(Flags::from_bits_retain(1 << bit));
-        Self {
-            source_id: SourceId::way(road.way),
-            class: road.class,
-            name: text(&road.name),
-            number: text(&road.number),
-            start: (link.ends[0].id, link.ends[0].position()),
-            end: (link.ends[1].id, link.ends[1].position()),
-            length_m: f64::from(link.length_cm) / 100.0,
-            speed_kmh: road.speed,
-            access: road.access.map(|modes| {
-                Mode::ALL
-                    .into_iter()
-                    .filter(|&mode| modes.has(mode))
-                    .collect()
-            }),
-            climb_m: tile
-                .has_heights
-                .then(|| link.climb_dm.map(|climb| f64::from(climb) / 10.0)),
-            flags: (0..7)
-                .filter(is_set)
-                .map(|bit| Self::FLAGS[usize::from(bit)])
-                .collect(),
-        }
-    }
-}
-
-impl Database {
-    /// The links that belong to a tile, which are those that start in it.
-    pub fn links(&self, tile: TileId) -> Result<Vec<RoadLink>> {
-        let tile = &Graph::of(self).tile(tile)?.tile;
-        let own = tile
-            .links
-            .iter()
-            .filter(|link| link.ends[0].tile(tile.id.level()) == tile.id);
-        Ok(own.map(|link| RoadLink::new(link, tile)).collect())
     }
 }

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use mortile::{Area, Bounds, Database, Output, TileId};
 
+use super::database::OpenDatabase;
+
 /// The arguments of a command that turns an area of a database into a file.
 #[derive(clap::Args)]
 pub struct JobArgs {
@@ -36,8 +38,8 @@ pub struct DatabaseArgs {
 }
 
 impl DatabaseArgs {
-    pub fn open(&self) -> mortile::Result<Database> {
-        Database::open_products(&self.database, &self.product)
+    pub fn open(&self) -> mortile::Result<OpenDatabase> {
+        Database::open_products(&self.database, &self.product).map(OpenDatabase::new)
     }
 }
 

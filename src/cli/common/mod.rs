@@ -4,6 +4,7 @@
 //! fields are help text.
 
 mod args;
+mod database;
 mod dem;
 mod input;
 mod print;

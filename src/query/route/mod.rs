@@ -64,12 +64,20 @@ pub struct Route {
 impl Database {
     /// The best route between the nearest usable places on roads to two points.
     ///
-    /// ```no_run
-    /// use mortile::{Database, Mode, RouteOptions};
+    /// ```
+    /// use mortile::{Database, Mode, Position, RouteOptions};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// let station = Position::new(-0.004, -0.006);
+    /// let summit = Position::new(0.012, 0.012);
     /// let mut options = RouteOptions::default();
-    /// options.mode = Mode::Bike;
-    /// let route = Database::open("andorra.sqlite")?.route("42.5063,1.5218".parse()?, "42.5360,1.5828".parse()?, options)?;
-    /// route.steps.iter().for_each(|step| println!("{}", step.instruction));
+    /// options.mode = Mode::Foot;
+    ///
+    /// let route = Database::open(&path)?.route(station, summit, options)?;
+    /// assert!(route.steps.iter().any(|step| step.instruction.contains("Beacon Trail")));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn route(&self, from: Position, to: Position, options: RouteOptions) -> Result<Route> {

@@ -7,11 +7,9 @@ use rusqlite::Connection;
 
 use super::virtual_table::{Arguments, Definition, Input, Outcome, Rows};
 use crate::blocks::display::{Feature, Geometry};
-use crate::blocks::elevation::{TILE_SAMPLES, Terrain};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::{Mode, RoadLink};
-use crate::garmin::UNKNOWN;
-use crate::nds::{Bounds, Level, TileId, degrees};
+use crate::nds::{Bounds, Level, Position, TileId};
 use crate::polyline;
 use crate::store::Database;
 use crate::store::content::Row;
@@ -200,23 +198,14 @@ const SAMPLES: Definition = Definition {
 };
 
 fn samples(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
-    const SIDE: i64 = TILE_SAMPLES as i64;
+    let tile = database.elevation_tile(arguments.tile(0)?)?;
+    let samples = tile.into_iter().flat_map(|tile| tile.samples());
 
-    let tile = arguments.tile(0)?;
-    let decoded = Terrain::of(database).decoded(&[tile])?.pop().flatten();
-    let heights = decoded.map(|heights| heights.to_vec()).unwrap_or_default();
-
-    let rect = tile.rect();
-    let distance = tile.level().sample_distance();
-    Ok(rows_of((0_i64..).zip(heights), move |(index, height)| {
-        let column = index % SIDE;
-        let row = index / SIDE;
-
-        // Rows run from north to south, and the last lies on the tile's south edge.
-        let lat = degrees(rect.south + (SIDE - 1 - row) * distance);
-        let lon = degrees(rect.west + column * distance);
-        let known_height = (height != UNKNOWN).then_some(height);
-        row![column, row, lat, lon, known_height]
+    Ok(rows_of(samples, |sample| {
+        let column = sample.column as i64;
+        let row = sample.row as i64;
+        let Position { lat, lon } = sample.position;
+        row![column, row, lat, lon, sample.height_m]
     }))
 }
 

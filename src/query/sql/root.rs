@@ -1,239 +1,248 @@
 //! The tables of a region, over all the regions of a root.
 //!
-//! The tile tables and `poi` are virtual, and open only the regions that the asked range of keys touches. The others
-//! have no key that tells a place, and are copied if a query reads them.
+//! A query runs on an empty region in temporary space. Tables whose key tells a place are replaced
+//! by virtual ones, which open only the regions that the asked range of keys touches. The others
+//! are filled from all regions, but only if the query reads them.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use rusqlite::types::Value;
 use rusqlite::{Connection, params_from_iter};
 
-use super::virtual_table::{Arguments, Definition, Input, Outcome, Rows};
-use crate::blocks::display;
-use crate::blocks::elevation::Terrain;
-use crate::blocks::routing::Graph;
+use super::TablesRead;
+use super::virtual_table::{Arguments, Outcome, Rows, register_keyed};
 use crate::error::{At, Result};
 use crate::nds::{Coord, Level, Rect, TileId};
-use crate::store::content::Row;
-use crate::store::{BuildingBlock, Database, file};
+use crate::store::content::{Row, Table, placeholders, whole_row};
+use crate::store::schema::Schema;
+use crate::store::{Content, Database, METADATA_TABLES, Region, RowMerge, Tiling, file};
 
-const fn table(
-    name: &'static str,
-    columns: &'static str,
-    rows: fn(&Database, Arguments<'_>) -> Outcome<Rows>,
-) -> Definition {
-    Definition {
-        name,
-        columns,
-        input: Input::KeyRange,
-        rows,
+/// In a table of tiles, `version` follows `tile_id`.
+const VERSION_PLACE: usize = 1;
+
+/// How a table gets the rows of the regions.
+#[derive(Clone, Copy)]
+enum Supply {
+    /// On demand, by a range of tile IDs.
+    Tiles(&'static Tiling),
+    /// On demand, by a range of Morton codes.
+    Places,
+    /// All at once, before the query runs.
+    Copy,
+}
+
+impl Supply {
+    fn of(table: &Table) -> Self {
+        if table.name != table.block.table() {
+            return Self::Copy;
+        }
+
+        match &table.block.declaration().content {
+            Content::Tiles(tiling) => Self::Tiles(tiling),
+            Content::Rows(rows) => match rows.merge {
+                RowMerge::ByPlace => Self::Places,
+                RowMerge::ByKey => Self::Copy,
+            },
+        }
     }
 }
 
-const VECTOR_COLUMNS: &str = "tile_id INTEGER, version INTEGER, data BLOB";
-
-const TABLES: [Definition; 4] = [
-    table(
-        "elevation_tile",
-        "tile_id INTEGER, version INTEGER, base INTEGER, span INTEGER, flags INTEGER, data BLOB",
-        |db, a| tile_rows(db, BuildingBlock::Elevation, a),
-    ),
-    table("display_tile", VECTOR_COLUMNS, |db, a| {
-        tile_rows(db, BuildingBlock::Display, a)
-    }),
-    table("routing_tile", VECTOR_COLUMNS, |db, a| {
-        tile_rows(db, BuildingBlock::Routing, a)
-    }),
-    table(
-        "poi",
-        "morton INTEGER, source INTEGER, category TEXT, name TEXT, x INTEGER, y INTEGER, lat REAL, lon REAL, source_id TEXT",
-        poi_rows,
-    ),
-];
-
+/// A connection with all the tables of a region. Those that are copied are still empty.
 pub(super) fn connect(database: &Database) -> Result<Connection> {
-    let connection = file::temporary_region().at(database.path())?;
-    for definition in TABLES {
-        connection
-            .execute_batch(&format!("DROP TABLE {}", definition.name))
-            .at(database.path())?;
-        definition
-            .register(&connection, database)
-            .at(database.path())?;
+    let path = database.path();
+    let connection = file::temporary_region().at(path)?;
+
+    for table in &Schema::newest().content {
+        let root = database.clone();
+        let replaced = match Supply::of(table) {
+            Supply::Tiles(tiling) => make_virtual(&connection, table, move |keys| {
+                tile_rows(&root, table, tiling, keys)
+            }),
+            Supply::Places => make_virtual(&connection, table, move |keys| {
+                placed_rows(&root, table, keys)
+            }),
+            Supply::Copy => Ok(()),
+        };
+        replaced.at(path)?;
     }
     Ok(connection)
 }
 
-fn whole_row(row: &rusqlite::Row<'_>) -> rusqlite::Result<Row> {
-    (0..row.as_ref().column_count())
-        .map(|index| row.get(index))
-        .collect()
+/// Replaces a table by a virtual one with the same columns. `rows` is given the range of keys that
+/// a query asks for.
+fn make_virtual(
+    connection: &Connection,
+    table: &'static Table,
+    rows: impl Fn(RangeInclusive<i64>) -> Outcome<Rows> + Send + Sync + 'static,
+) -> rusqlite::Result<()> {
+    connection.execute_batch(&format!("DROP TABLE {}", table.name))?;
+
+    let columns = Schema::newest().column_definitions(table.name);
+    register_keyed(connection, table.name, &columns, move |arguments| {
+        rows(key_range(arguments))
+    })
 }
 
-fn key_range(arguments: Arguments<'_>) -> [i64; 2] {
-    if let &[Value::Integer(least), Value::Integer(greatest)] = arguments.0 {
-        [least, greatest]
-    } else {
-        [i64::MIN, i64::MAX]
+fn key_range(arguments: Arguments<'_>) -> RangeInclusive<i64> {
+    match arguments.0 {
+        &[Value::Integer(least), Value::Integer(greatest)] => least..=greatest,
+        _ => i64::MIN..=i64::MAX,
     }
 }
 
 /// The smallest tile that holds both, and so all that lie between them in Morton order.
 fn enclosing(first: TileId, last: TileId) -> Rect {
-    let common = std::iter::successors(Some(first), |tile| tile.parent())
-        .find(|&tile| last.ancestor(tile.level()) == Some(tile));
-    common
-        .filter(|_| first.level() == last.level())
-        .map_or(Rect::WORLD, TileId::rect)
+    if first.level() != last.level() {
+        return Rect::WORLD;
+    }
+
+    let mut ancestors = std::iter::successors(Some(first), |tile| tile.parent());
+    let common = ancestors.find(|&tile| last.ancestor(tile.level()) == Some(tile));
+    common.map_or(Rect::WORLD, TileId::rect)
 }
 
-fn tile_rows(database: &Database, block: BuildingBlock, arguments: Arguments<'_>) -> Outcome<Rows> {
-    let ([least, greatest], mut tiles) = (key_range(arguments), BTreeSet::<TileId>::new());
-    let area = TileId::new(least)
-        .ok()
-        .zip(TileId::new(greatest).ok())
-        .map_or(Rect::WORLD, |(first, last)| enclosing(first, last));
+/// The tiles in a range of IDs. Each is read and merged only when its row is asked for.
+fn tile_rows(
+    database: &Database,
+    table: &'static Table,
+    tiling: &'static Tiling,
+    ids: RangeInclusive<i64>,
+) -> Outcome<Rows> {
+    let (least, greatest) = ids.into_inner();
+    let area = match (TileId::new(least), TileId::new(greatest)) {
+        (Ok(first), Ok(last)) => enclosing(first, last),
+        _ => Rect::WORLD,
+    };
+
     let sql = format!(
         "SELECT tile_id FROM {} WHERE tile_id BETWEEN ? AND ?",
-        block.table().name
+        table.name
     );
-    for region in database.regions(block, area)? {
+    let mut tiles = BTreeSet::new();
+    for region in database.regions(table.block, area)? {
         tiles.extend(region?.query(&sql, [least, greatest], |row| row.get::<_, TileId>(0))?);
     }
+
     let database = database.clone();
-    Ok(Box::new(
-        tiles
-            .into_iter()
-            .map(move |tile| tile_row(&database, block, tile)),
-    ))
+    let row = move |tile| Ok(tile_row(&database, table, tiling, tile)?);
+    Ok(Box::new(tiles.into_iter().map(row)))
 }
 
-fn tile_row(database: &Database, block: BuildingBlock, tile: TileId) -> Outcome<Row> {
-    let (sql, mut copies) = (
-        format!("SELECT * FROM {} WHERE tile_id = ?", block.table().name),
-        Vec::new(),
-    );
-    for region in database.regions(block, tile.rect())? {
-        copies.extend(region?.query(&sql, [tile.get()], whole_row)?);
-    }
-    let version = copies
-        .iter()
-        .filter_map(|row| {
-            if let Value::Integer(version) = row[1] {
-                Some(version)
-            } else {
-                None
+/// A tile as it is stored if all regions agree on it, and else merged. It has the highest version
+/// of its copies.
+fn tile_row(database: &Database, table: &Table, tiling: &Tiling, tile: TileId) -> Result<Row> {
+    let sql = format!("SELECT * FROM {} WHERE tile_id = ?", table.name);
+
+    let mut copies = Vec::new();
+    let mut version = None;
+    for region in database.regions(table.block, tile.rect())? {
+        for mut copy in region?.query(&sql, [tile.get()], whole_row)? {
+            if let Value::Integer(own_version) = copy.remove(VERSION_PLACE) {
+                version = version.max(Some(own_version));
             }
-        })
-        .max();
-    copies.dedup_by(|a, b| a[2..] == b[2..]);
-    let mut row: Row = vec![tile.get().into()];
-    match block {
-        _ if copies.len() == 1 => row.extend(copies.remove(0).drain(2..)),
-        BuildingBlock::Elevation => {
-            let merged = Terrain::of(database)
-                .merged(&[tile])?
-                .pop()
-                .flatten()
-                .ok_or("a tile has vanished")?;
-            row.extend([
-                merged.base.into(),
-                merged.span.into(),
-                merged.flags.into(),
-                merged.stream.into(),
-            ]);
-        }
-        _ => {
-            let routing = || Ok(Graph::of(database).tile(tile)?.tile.encode());
-            row.push(
-                if block == BuildingBlock::Display {
-                    display::merged_blob(database, tile)
-                } else {
-                    routing()
-                }?
-                .into(),
-            );
-            block.pack(&mut row)?;
+            copies.push(copy);
         }
     }
-    row.insert(1, version.into());
+    copies.dedup();
+
+    let mut row = if copies.len() == 1 {
+        copies.remove(0)
+    } else {
+        let mut merged = (tiling.merge)(database, tile)?;
+        table.pack(&mut merged).at(database.path())?;
+        merged
+    };
+    row.insert(VERSION_PLACE, version.into());
     Ok(row)
 }
 
-fn poi_rows(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
-    let (range, mut seen, mut rows) = (key_range(arguments), BTreeSet::new(), Vec::new());
-    let [first, last] =
-        range.map(|morton| TileId::at(Coord::from_morton(morton.max(0)), Level::DETAIL));
-    for region in database.regions(BuildingBlock::Poi, enclosing(first, last))? {
-        let read =
-            |row: &rusqlite::Row<'_>| Ok((<(i64, i64, String)>::try_from(row)?, whole_row(row)?));
-        let found = region?.query(
-            "SELECT * FROM poi WHERE morton BETWEEN ? AND ?",
-            range,
-            read,
-        )?;
-        rows.extend(
-            found
-                .into_iter()
-                .filter(|(key, _)| seen.insert(key.clone())),
-        );
+/// The rows in a range of Morton codes, in key order and each key once.
+fn placed_rows(database: &Database, table: &Table, codes: RangeInclusive<i64>) -> Outcome<Rows> {
+    let (least, greatest) = codes.into_inner();
+    let tile_of = |morton: i64| TileId::at(Coord::from_morton(morton.max(0)), Level::DETAIL);
+    let area = enclosing(tile_of(least), tile_of(greatest));
+
+    let sql = format!(
+        "SELECT * FROM {} WHERE {} BETWEEN ? AND ?",
+        table.name, table.columns[0]
+    );
+    let mut rows = Vec::new();
+    for region in database.regions(table.block, area)? {
+        rows.extend(region?.query(&sql, [least, greatest], whole_row)?);
     }
-    rows.sort_by(|a, b| a.0.cmp(&b.0));
-    Ok(Box::new(rows.into_iter().map(|(_, row)| Ok(row))))
+
+    rows.sort_by(|a, b| table.compare_keys(a, b));
+    rows.dedup_by(|a, b| table.compare_keys(a, b).is_eq());
+    Ok(Box::new(rows.into_iter().map(Ok)))
 }
 
-/// Copies those of the other tables that a query reads.
+/// Fills those of the copied tables that a query reads.
 pub(super) fn gather(
     connection: &Connection,
     database: &Database,
-    tables: &BTreeSet<String>,
+    read: &TablesRead,
 ) -> Result<()> {
-    let (path, reads) = (database.path(), |name: &str| {
-        tables.iter().any(|table| table.eq_ignore_ascii_case(name))
-    });
-    let insert = |table: &str, rows: Vec<Row>| {
-        let sql = format!(
-            "INSERT OR IGNORE INTO {table} VALUES ({})",
-            vec!["?"; rows.first().map_or(0, Vec::len)].join(", ")
-        );
-        rows.into_iter()
-            .try_for_each(|row| {
-                connection
-                    .prepare_cached(&sql)?
-                    .execute(params_from_iter(row))
-                    .map(drop)
-            })
-            .at(path)
-    };
+    let path = database.path();
     let transaction = connection.unchecked_transaction().at(path)?;
-    for name in ["region", "source"].into_iter().filter(|name| reads(name)) {
-        database.all_regions().try_for_each(|region| {
-            insert(
-                name,
-                region?.query(&format!("SELECT * FROM {name}"), [], whole_row)?,
-            )
-        })?;
-    }
-    for (block, is_read) in [
-        (BuildingBlock::Names, reads("name") || reads("name_index")),
-        (BuildingBlock::Speech, reads("phonetic")),
-    ] {
-        if is_read {
-            let table = block.table();
-            database
-                .regions(block, Rect::WORLD)?
-                .try_for_each(|region| {
-                    insert(
-                        table.name,
-                        region?.query(&table.select("true"), [], whole_row)?,
-                    )
-                })?;
+
+    for table in METADATA_TABLES {
+        if read.contains(table) {
+            for region in database.all_regions() {
+                copy_rows(region?.as_ref(), table, connection)?;
+            }
         }
     }
-    if reads("name_index") {
-        connection
-            .execute_batch("INSERT INTO name_index (name_index) VALUES ('rebuild')")
-            .at(path)?;
+
+    for table in &Schema::newest().content {
+        let index_read = table.search_index().filter(|index| read.contains(index));
+        let is_needed = read.contains(table.name) || index_read.is_some();
+        if is_needed && matches!(Supply::of(table), Supply::Copy) {
+            for region in database.regions(table.block, Rect::WORLD)? {
+                copy_rows(region?.as_ref(), table.name, connection)?;
+            }
+        }
+
+        if let Some(index) = index_read {
+            let rebuild = format!("INSERT INTO {index} ({index}) VALUES ('rebuild')");
+            connection.execute_batch(&rebuild).at(path)?;
+        }
     }
+
     transaction.commit().at(path)
+}
+
+/// Copies a region's table, but for the rows whose key is there already.
+fn copy_rows(region: &Region, table: &str, target: &Connection) -> Result<()> {
+    let columns = Schema::newest().stored_columns(table);
+    let select = format!("SELECT {} FROM {table}", columns.join(", "));
+    let insert = format!(
+        "INSERT OR IGNORE INTO {table} VALUES ({})",
+        placeholders(columns.len())
+    );
+
+    let mut insert = target.prepare_cached(&insert).at(&region.path)?;
+    for row in region.query(&select, [], whole_row)? {
+        insert.execute(params_from_iter(row)).at(&region.path)?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The virtual tables take a row of `SELECT *` for one that starts with its key.
+    #[test]
+    fn keys_and_versions_are_where_the_virtual_tables_expect_them() {
+        let schema = Schema::newest();
+
+        for table in &schema.content {
+            let mut declared = schema.stored_columns(table.name);
+            if table.data_place().is_some() {
+                assert_eq!(declared.remove(VERSION_PLACE), "version");
+            }
+            assert_eq!(declared, table.columns);
+        }
+    }
 }

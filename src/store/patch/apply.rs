@@ -1,22 +1,25 @@
 //! Applying a patch.
 //!
-//! The work is one transaction on a copy, which then takes the region's name. So a reader keeps the version that it
-//! opened, and a crash leaves no journal that a read-only reader could not roll back.
+//! The work is one transaction on a copy, which then takes the region's name. So a reader keeps the
+//! version that it opened, and a crash leaves no journal that a read-only reader could not roll
+//! back. The region is migrated only as far as the patch leads, so that the next patch from the
+//! same source fits it too.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use rusqlite::types::Value;
-use rusqlite::{Connection, OptionalExtension, params, params_from_iter};
+use rusqlite::{Connection, params, params_from_iter};
 
-use super::{Action, Change, DAMAGED, Patch, row_from_json};
+use super::change::{Action, Change};
+use super::header::State;
+use super::{DAMAGED, Patch, fields, migrated_copy};
 use crate::disk::Output;
-use crate::error::{At, Error, Result};
-use crate::store::content::{Digest, inflate};
-use crate::store::file::{self, Kind};
+use crate::error::{At, Error, ErrorKind, Result};
+use crate::store::compression::decompress;
+use crate::store::content::insert_statement;
+use crate::store::digest::Digest;
+use crate::store::file::{self, Draft, Kind};
 use crate::store::root::{self, Listing};
-use crate::store::writer::{index_names, unindex_name};
-use crate::store::{BuildingBlock, Metadata, Region, Source};
+use crate::store::{METADATA_TABLES, Metadata, Region, Source};
 
 /// What [`apply`] did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -31,177 +34,190 @@ pub struct Applied {
 }
 
 /// Applies a patch to a region file, or to the region of a root that it was made for.
+///
+/// If the patch leads to a newer format, the region is migrated as part of it. A patch for
+/// something else is an error of the kind [`ErrorKind::WrongPatch`]. [`diff`](crate::diff) has an
+/// example.
 pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Applied> {
-    let (database, patch) = (database.as_ref(), Patch::open(patch.as_ref())?);
-    let _lock = file::lock(database)?;
-    if Kind::of(database)? != Kind::Root {
-        return apply_to_region(database, &patch);
+    let database = database.as_ref();
+    let patch = Patch::open(patch.as_ref())?;
+    let _lock = file::lock(database);
+
+    match Kind::of(database)? {
+        Kind::Root => patch.apply_to_root(database),
+        Kind::Region | Kind::Patch => patch.apply_to_region(database),
     }
-    let (mut listings, info) = (root::read(database)?, patch.info()?);
-    let by_name =
-        |listing: &Listing| (listing.name == info.region, listing.product == info.product);
-    let fitting = listings
-        .iter_mut()
-        .filter(|l| l.digest == info.digest_before || l.digest == info.digest_after);
-    let Some(listing) =
-        fitting.max_by_key(|listing| (by_name(listing), listing.digest == info.digest_before))
-    else {
-        return Err(foreign(&patch, database));
-    };
-    let applied = apply_to_region(&listing.path, &patch)?;
-    // This also completes an update that was interrupted between the region and the root.
-    let updated = Listing::of(&Region::open(&listing.path)?)?;
-    if updated != std::mem::replace(listing, updated.clone()) {
-        root::write(database, &listings)?;
-    }
-    Ok(applied)
 }
 
-fn foreign(patch: &Patch, database: &Path) -> Error {
-    let cause = format!(
-        "this patch was made for another database, or another version, than {}",
-        database.display()
-    );
-    Error::input(&patch.path, cause)
-}
-
-fn apply_to_region(path: &Path, patch: &Patch) -> Result<Applied> {
-    let old = Region::open(path)?.metadata;
-    let digest_after = patch.field("digest_after")?;
-    if old.digest == digest_after {
-        return Ok(Applied {
-            region: path.to_owned(),
-            version: old.version,
-            already_applied: true,
-        });
-    }
-    if old.digest != patch.field("digest_before")? {
-        return Err(foreign(patch, path));
-    }
-    if path.metadata().at(path)?.permissions().readonly() {
-        return Err(Error::input(path, "the file is read-only"));
-    }
-    let pending = Output::replacing(path).begin()?;
-    let mut copy = File::options()
-        .write(true)
-        .open(pending.temporary())
-        .at(path)?;
-    std::io::copy(&mut File::open(path).at(path)?, &mut copy).at(path)?;
-    let connection = Kind::Region.write(&pending, 0)?;
-    if Digest::of(&connection, path)?.to_string() != old.digest {
-        return Err(Error::input(
-            path,
-            "its content does not match its digest; run `mortile verify`",
-        ));
-    }
-    let version = old.version.saturating_add(1);
-    patch
-        .for_each_change(|change| apply_change(&connection, change, version, path, &patch.path))?;
-    if Digest::of(&connection, &patch.path)?.to_string() != digest_after {
-        return Err(Error::input(&patch.path, DAMAGED));
-    }
-    replace_metadata(&connection, patch)?;
-    let identity = params![old.product, old.name, version, digest_after];
-    connection
-        .execute(
-            "UPDATE region SET product = ?, name = ?, version = ?, digest = ?",
-            identity,
-        )
-        .at(path)?;
-    file::commit(connection, pending)?;
-    Ok(Applied {
-        region: path.to_owned(),
-        version,
-        already_applied: false,
-    })
-}
-
-fn apply_change(
-    connection: &Connection,
-    change: Change,
-    version: u32,
-    region: &Path,
-    patch: &Path,
-) -> Result<()> {
-    let Change {
-        block,
-        action,
-        mut fields,
-        delta,
-    } = change;
-    let table = block.table();
-    let key = || params_from_iter(&fields[..table.key_columns]);
-    let mut select = connection
-        .prepare_cached(&table.select(&table.key_condition()))
-        .at(region)?;
-    let mut old = select
-        .query_row(key(), |row| table.row(row))
-        .optional()
-        .at(region)?;
-    if old.is_some() == (action == Action::Added) {
-        return Err(Error::input(patch, DAMAGED));
-    }
-    if let Some(old) = &mut old {
-        let delete = format!("DELETE FROM {} WHERE {}", table.name, table.key_condition());
-        connection
-            .prepare_cached(&delete)
-            .and_then(|mut delete| delete.execute(key()))
-            .at(region)?;
-        if block == BuildingBlock::Names {
-            unindex_name(connection, old).at(region)?;
-        }
-        block.unpack(old).at(region)?;
-    }
-    if action == Action::Removed {
-        return Ok(());
-    }
-    if let Some(delta) = delta {
-        let prefix = if let Some([.., Value::Blob(data)]) = old.as_deref() {
-            data.as_slice()
-        } else {
-            &[]
+impl Patch {
+    fn apply_to_root(&self, root: &Path) -> Result<Applied> {
+        let mut listings = root::read(root)?;
+        let Some(listing) = self.choose(&mut listings) else {
+            return Err(self.is_not_for(root));
         };
-        fields.push(
-            inflate(&delta, prefix)
-                .map_err(|cause| format!("{DAMAGED}: {cause}"))
-                .at(patch)?
-                .into(),
-        );
-    }
-    block.pack(&mut fields).at(patch)?;
-    let rows = [fields];
-    table.insert(connection, &rows, version).at(region)?;
-    if block == BuildingBlock::Names {
-        index_names(connection, &rows).at(region)?;
-    }
-    Ok(())
-}
 
-fn replace_metadata(connection: &Connection, patch: &Patch) -> Result<()> {
-    let path = &patch.path;
-    let metadata: serde_json::Value =
-        serde_json::from_str(&patch.field("metadata")?).unwrap_or_default();
-    for table in ["region", "source"] {
-        connection
-            .execute(&format!("DELETE FROM {table}"), [])
-            .at(path)?;
-        for row in metadata[table]
-            .as_array()
-            .ok_or_else(|| Error::input(path, DAMAGED))?
-        {
-            let row = row_from_json(row).at(path)?;
-            let insert = format!(
-                "INSERT INTO {table} VALUES ({})",
-                vec!["?"; row.len()].join(", ")
-            );
-            connection
-                .execute(&insert, params_from_iter(row))
-                .at(path)?;
+        let applied = self.apply_to_region(&listing.path)?;
+
+        // This also completes an update that was interrupted between the region and the root.
+        let updated = Listing::of(&Region::open(&listing.path)?)?;
+        if updated != *listing {
+            *listing = updated;
+            root::write(root, &listings)?;
         }
+        Ok(applied)
     }
-    // The digest does not cover these rows, so at least make sure that they can be read.
-    Metadata::read(connection)
-        .and(Source::read_all(connection))
-        .map(drop)
-        .map_err(|_| Error::input(path, DAMAGED))
+
+    /// The region that has the content before or after the patch. Among several, the right name
+    /// counts most, then the right product, and then that it still needs the patch.
+    fn choose<'a>(&self, listings: &'a mut [Listing]) -> Option<&'a mut Listing> {
+        let header = &self.header;
+        let is_before = |listing: &Listing| listing.digest == header.before.digest;
+        let is_after = |listing: &Listing| listing.digest == header.after.digest;
+
+        listings
+            .iter_mut()
+            .filter(|listing| is_before(listing) || is_after(listing))
+            .max_by_key(|listing| {
+                let has_name = listing.name == header.region;
+                let has_product = listing.product == header.product;
+                (has_name, has_product, is_before(listing))
+            })
+    }
+
+    fn apply_to_region(&self, path: &Path) -> Result<Applied> {
+        let region = Region::open(path)?;
+        if State::of(&region).has_reached(&self.header.after) {
+            return Ok(Applied {
+                region: path.to_owned(),
+                version: region.metadata.version,
+                already_applied: true,
+            });
+        }
+        self.check_applicable(&region)?;
+
+        let pending = Output::replacing(path).begin()?;
+        let copy = migrated_copy(&region, self.header.after.format, pending)?;
+        let version = region.metadata.version.saturating_add(1);
+
+        self.for_each_change(|change| self.apply_change(change, &copy, version))?;
+        if Digest::of(&copy.connection, &self.path)?.to_string() != self.header.after.digest {
+            return Err(self.damaged());
+        }
+        self.replace_metadata(&copy.connection, &region.metadata, version)?;
+
+        // Windows does not replace a file that is open.
+        drop(region);
+        copy.commit()?;
+
+        Ok(Applied {
+            region: path.to_owned(),
+            version,
+            already_applied: false,
+        })
+    }
+
+    fn check_applicable(&self, region: &Region) -> Result<()> {
+        let path = &region.path;
+        let needed = &self.header.before;
+
+        if region.format != needed.format {
+            let cause = format!(
+                "this patch is for a region of format {}, but {} has format {}",
+                needed.format,
+                path.display(),
+                region.format,
+            );
+            return Err(Error::of_kind(ErrorKind::WrongPatch, &self.path, cause));
+        }
+        if region.metadata.digest != needed.digest {
+            return Err(self.is_not_for(path));
+        }
+        if path.metadata().at(path)?.permissions().readonly() {
+            return Err(Error::input(path, "the file is read-only"));
+        }
+        Ok(())
+    }
+
+    fn is_not_for(&self, database: &Path) -> Error {
+        let cause = format!(
+            "this patch was made for another database, or another version, than {}",
+            database.display(),
+        );
+        Error::of_kind(ErrorKind::WrongPatch, &self.path, cause)
+    }
+
+    /// Takes out the old row of a change's key, and puts in the new one.
+    fn apply_change(&self, change: Change, region: &Draft, version: u32) -> Result<()> {
+        let table = change.table;
+
+        let old = table
+            .take(&region.connection, change.key())
+            .at(region.name())?;
+        let mut old = match (change.action, old) {
+            (Action::Added, None) => None,
+            (Action::Changed, Some(old)) => Some(old),
+            (Action::Removed, Some(_)) => return Ok(()),
+            (Action::Added, Some(_)) | (Action::Changed | Action::Removed, None) => {
+                return Err(self.damaged());
+            }
+        };
+        if let Some(old) = &mut old {
+            table.unpack(old, region.name())?;
+        }
+
+        let mut new = change.row;
+        if let Some(delta) = &change.delta
+            && let Some(place) = table.data_place()
+        {
+            let old_data = old.as_deref().and_then(|old| table.data(old));
+            let data = decompress(delta, old_data.unwrap_or_default())
+                .map_err(|cause| Error::damaged(&self.path, format!("{DAMAGED}: {cause}")))?;
+            new[place] = data.into();
+        }
+
+        table.pack(&mut new).at(&self.path)?;
+        table
+            .insert(&region.connection, &[new], version)
+            .at(region.name())
+    }
+
+    /// Takes over what the new build says about itself, but keeps the region's product and name.
+    fn replace_metadata(&self, region: &Connection, old: &Metadata, version: u32) -> Result<()> {
+        for table in METADATA_TABLES {
+            self.replace_table(region, table)?;
+        }
+
+        let sql = "UPDATE region SET product = ?, name = ?, version = ?, digest = ?";
+        let identity = params![old.product, old.name, version, self.header.after.digest];
+        region.execute(sql, identity).at(&self.path)?;
+
+        // The digest does not cover these rows, so at least make sure that they can be read.
+        if Metadata::read(region).is_err() || Source::read_all(region).is_err() {
+            return Err(self.damaged());
+        }
+        Ok(())
+    }
+
+    fn replace_table(&self, region: &Connection, table: &str) -> Result<()> {
+        let expected = self.schema().stored_columns(table);
+        let columns = self.header.columns.order(table, &expected);
+        let columns = columns.ok_or_else(|| self.damaged())?;
+        let rows = self
+            .header
+            .metadata
+            .get(table)
+            .ok_or_else(|| self.damaged())?;
+
+        region
+            .execute(&format!("DELETE FROM {table}"), [])
+            .at(&self.path)?;
+        let mut insert = region
+            .prepare(&insert_statement(table, columns))
+            .at(&self.path)?;
+        for row in rows {
+            let values = fields::from_json(row).ok_or_else(|| self.damaged())?;
+            insert.execute(params_from_iter(values)).at(&self.path)?;
+        }
+        Ok(())
+    }
 }

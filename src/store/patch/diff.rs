@@ -1,189 +1,239 @@
 //! Making a patch.
+//!
+//! Each table is read from both regions in key order, as in a merge join, so only two rows are in
+//! memory at a time. The same pass sums the content digests, so that a damaged region never yields
+//! a patch.
 
 use std::cmp::Ordering;
-use std::io::{self, Write};
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use rusqlite::types::Value;
-use rusqlite::{Connection, params};
+use rusqlite::{Connection, Rows};
 
-use super::{Action, Patch, PatchInfo, row_to_json};
+use super::change::{self, Action, Change};
+use super::fields::{self, ColumnNames};
+use super::header::{Header, State};
+use super::{Patch, PatchInfo, migrated_copy};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
-use crate::store::content::{Digest, Row};
-use crate::store::file::{self, Kind};
-use crate::store::{BuildingBlock, Metadata};
+use crate::store::compression;
+use crate::store::content::{Row, Table, whole_row};
+use crate::store::digest::Digest;
+use crate::store::file::{Draft, Kind};
+use crate::store::schema::Schema;
+use crate::store::{METADATA_TABLES, Region};
+
+/// The smallest that SQLite allows, so that a small change makes a small patch.
+const PAGE_SIZE: u32 = 512;
 
 /// Writes the patch that turns the region `old` into `new`.
 ///
-/// ```no_run
-/// use mortile::Output;
-/// mortile::diff("2021.sqlite", "2024.sqlite", &Output::new("update.patch"))?;
-/// mortile::apply("2021.sqlite", "update.patch")?;
-/// # Ok::<(), mortile::Error>(())
+/// `new` may be of a newer format. That needs room for a copy of `old` beside the output.
+///
+/// ```
+/// use mortile::{BuildOptions, Output};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let old = folder.path().join("old.sqlite");
+/// # let new = folder.path().join("new.sqlite");
+/// # let patch = folder.path().join("update.patch");
+/// let options = BuildOptions::default();
+/// mortile::build(&["data/sample.osm"], &Output::new(&old), &options)?;
+/// mortile::build(&["data/sample.osm", "data/sample.asc"], &Output::new(&new), &options)?;
+///
+/// mortile::diff(&old, &new, &Output::new(&patch))?;
+/// let applied = mortile::apply(&old, &patch)?;
+///
+/// assert_eq!(applied.version, 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, output: &Output) -> Result<PatchInfo> {
     output.spare([old.as_ref(), new.as_ref()])?;
-    let (mut old, mut new) = (Side::open(old.as_ref())?, Side::open(new.as_ref())?);
-    let (pending, name) = (output.begin()?, output.path());
-    let patch = Kind::Patch.write(&pending, 512)?;
-    for block in BuildingBlock::ALL {
-        diff_block(block, &mut old, &mut new, &mut |action, before, after| {
-            let (fields, delta) = match (action, after.split_last()) {
-                (Action::Removed, _) => (&before[..block.table().key_columns], None),
-                (_, Some((Value::Blob(data), fields))) => {
-                    (fields, Some(delta(before.last(), data).at(name)?))
-                }
-                _ => (after, None),
-            };
-            let row = params![
-                block.table().name,
-                action.name(),
-                row_to_json(fields).to_string(),
-                delta
-            ];
-            let mut insert = patch
-                .prepare_cached("INSERT INTO change VALUES (?, ?, ?, ?)")
-                .at(name)?;
-            insert.execute(row).map(drop).at(name)
-        })?;
+    let old = Region::open(old.as_ref())?;
+    let new = Region::open(new.as_ref())?;
+    if new.format < old.format {
+        let cause = format!(
+            "it has format {}, but a patch cannot lead back from format {}; build it again",
+            new.format, old.format,
+        );
+        return Err(Error::input(&new.path, cause));
     }
-    for side in [&old, &new] {
-        if side.digest.to_string() != side.metadata.digest {
-            return Err(Error::input(
-                side.path,
-                "its content does not match its digest; run `mortile verify`",
-            ));
-        }
+
+    let mut writer = PatchWriter {
+        draft: Draft::new(Kind::Patch, output.begin()?, PAGE_SIZE)?,
+        schema: Schema::of(Kind::Region, new.format),
+        columns: BTreeMap::new(),
+    };
+
+    if old.format == new.format {
+        let digest = old.with(|connection| writer.compare(connection, &old.path, &new))?;
+        digest.confirm(&old.metadata.digest, &old.path)?;
+    } else {
+        // The copy is never committed, so it is deleted again.
+        let copy = migrated_copy(&old, new.format, output.begin()?)?;
+        writer.compare(&copy.connection, &old.path, &new)?;
     }
-    let metadata =
-        serde_json::json!({ "region": new.all_rows("region")?, "source": new.all_rows("source")? });
-    let Metadata {
-        product,
-        name: region,
-        digest,
-        ..
-    } = &old.metadata;
-    let row = params![
-        product,
-        region,
-        digest,
-        new.metadata.digest,
-        metadata.to_string()
-    ];
-    patch
-        .execute("INSERT INTO patch VALUES (?, ?, ?, ?, ?)", row)
-        .at(name)?;
-    file::commit(patch, pending)?;
-    Patch::open(name)?.info()
+
+    writer.finish(&old, &new)?;
+    Patch::open(output.path())?.info()
 }
 
-/// One of the two regions.
-struct Side<'a> {
-    path: &'a Path,
-    connection: Connection,
-    metadata: Metadata,
-    /// The digest of the rows read so far.
-    digest: Digest,
+struct PatchWriter {
+    draft: Draft,
+    /// That of the new region.
+    schema: &'static Schema,
+    /// The names of the fields, for each table that the patch has rows of.
+    columns: BTreeMap<String, Vec<String>>,
 }
 
-impl<'a> Side<'a> {
-    fn open(path: &'a Path) -> Result<Self> {
-        let connection = Kind::Region.open(path)?;
-        Ok(Self {
-            path,
-            metadata: Metadata::read(&connection).at(path)?,
-            connection,
-            digest: Digest::default(),
+impl PatchWriter {
+    /// Writes the changes of every table, and returns the digest of what the old region held.
+    fn compare(&mut self, old: &Connection, old_path: &Path, new: &Region) -> Result<Digest> {
+        new.with(|new_connection| {
+            let mut old_digest = Digest::default();
+            let mut new_digest = Digest::default();
+
+            for table in &self.schema.content {
+                let mut old_query = old.prepare(&table.select_all()).at(old_path)?;
+                let mut new_query = new_connection.prepare(&table.select_all()).at(&new.path)?;
+                let mut before = Cursor::new(table, old_query.raw_query(), old_path)?;
+                let mut after = Cursor::new(table, new_query.raw_query(), &new.path)?;
+
+                self.compare_table(table, &mut before, &mut after)?;
+                old_digest.add(before.digest);
+                new_digest.add(after.digest);
+            }
+
+            new_digest.confirm(&new.metadata.digest, &new.path)?;
+            Ok(old_digest)
         })
     }
 
-    fn all_rows(&self, table: &str) -> Result<Vec<serde_json::Value>> {
-        let mut query = self
-            .connection
-            .prepare(&format!("SELECT * FROM {table}"))
-            .at(self.path)?;
-        let columns = query.column_count();
-        let json = |row: &rusqlite::Row<'_>| {
-            Ok(row_to_json(
-                &(0..columns)
-                    .map(|i| row.get(i))
-                    .collect::<Result<Row, _>>()?,
-            ))
-        };
-        query
-            .query_map([], json)
-            .and_then(Iterator::collect::<rusqlite::Result<_>>)
-            .at(self.path)
-    }
-}
-
-/// Walks both tables in key order, and reports each difference with the row before and after.
-fn diff_block(
-    block: BuildingBlock,
-    old: &mut Side<'_>,
-    new: &mut Side<'_>,
-    report: &mut impl FnMut(Action, &[Value], &[Value]) -> Result<()>,
-) -> Result<()> {
-    let table = block.table();
-    let mut old_query = old.connection.prepare(&table.select("true")).at(old.path)?;
-    let mut new_query = new.connection.prepare(&table.select("true")).at(new.path)?;
-    let (mut old_rows, mut new_rows) = (old_query.raw_query(), new_query.raw_query());
-    let next =
-        |rows: &mut rusqlite::Rows<'_>, digest: &mut Digest, path: &Path| -> Result<Option<Row>> {
-            let Some(row) = rows.next().at(path)? else {
-                return Ok(None);
+    fn compare_table(
+        &mut self,
+        table: &'static Table,
+        before: &mut Cursor<'_>,
+        after: &mut Cursor<'_>,
+    ) -> Result<()> {
+        loop {
+            let order = match (&before.current, &after.current) {
+                (Some(old), Some(new)) => table.compare_keys(old, new),
+                (Some(_), None) => Ordering::Less,
+                (None, Some(_)) => Ordering::Greater,
+                (None, None) => return Ok(()),
             };
-            let mut row = table.row(row).at(path)?;
-            block.unpack(&mut row).at(path)?;
-            digest.add_row(block, &row);
-            Ok(Some(row))
-        };
-    let mut before = next(&mut old_rows, &mut old.digest, old.path)?;
-    let mut after = next(&mut new_rows, &mut new.digest, new.path)?;
-    loop {
-        let order = match (&before, &after) {
+
+            // Whichever side is behind moves on, and both do if they are at the same key.
+            let old = if order.is_le() {
+                before.advance()?
+            } else {
+                None
+            };
+            let new = if order.is_ge() {
+                after.advance()?
+            } else {
+                None
+            };
+            if old != new {
+                self.record(table, old, new)?;
+            }
+        }
+    }
+
+    /// Writes the change from the old row of a key to its new row. One of them may be absent.
+    fn record(&mut self, table: &'static Table, old: Option<Row>, new: Option<Row>) -> Result<()> {
+        let old_data = old.as_deref().and_then(|row| table.data(row));
+        let new_data = new.as_deref().and_then(|row| table.data(row));
+        let delta = new_data.map(|data| compression::delta(data, old_data.unwrap_or_default()));
+        let delta = delta.transpose().at(self.draft.name())?;
+
+        let (action, row) = match (old, new) {
+            (None, Some(new)) => (Action::Added, new),
+            (Some(_), Some(new)) => (Action::Changed, new),
+            (Some(old), None) => (Action::Removed, old),
             (None, None) => return Ok(()),
-            (Some(a), Some(b)) => key(a, table.key_columns).cmp(key(b, table.key_columns)),
-            (a, b) => b.is_some().cmp(&a.is_some()),
         };
-        let (a, b) = (
-            before.as_deref().unwrap_or_default(),
-            after.as_deref().unwrap_or_default(),
-        );
-        match order {
-            Ordering::Less => report(Action::Removed, a, &[])?,
-            Ordering::Greater => report(Action::Added, &[], b)?,
-            Ordering::Equal if a != b => report(Action::Changed, a, b)?,
-            Ordering::Equal => {}
+        let change = Change {
+            table,
+            action,
+            row,
+            delta,
+        };
+
+        let names = self.columns.entry(table.name.to_owned());
+        names.or_insert_with(|| change::field_columns(table));
+        change.write(&self.draft.connection).at(self.draft.name())
+    }
+
+    /// Writes the header, and gives the patch its name.
+    fn finish(mut self, old: &Region, new: &Region) -> Result<()> {
+        let mut metadata = BTreeMap::new();
+        for table in METADATA_TABLES {
+            let columns = self.schema.stored_columns(table);
+            metadata.insert(table.to_owned(), rows_as_json(new, table, &columns)?);
+            self.columns.insert(table.to_owned(), columns);
         }
-        if order.is_le() {
-            before = next(&mut old_rows, &mut old.digest, old.path)?;
-        }
-        if order.is_ge() {
-            after = next(&mut new_rows, &mut new.digest, new.path)?;
-        }
+
+        let header = Header {
+            product: old.metadata.product.clone(),
+            region: old.metadata.name.clone(),
+            before: State::of(old),
+            after: State::of(new),
+            metadata,
+            columns: ColumnNames::Given(self.columns),
+        };
+        header.write(&self.draft.connection).at(self.draft.name())?;
+        self.draft.commit()
     }
 }
 
-/// A row's key, in a form that sorts as SQLite sorts it.
-fn key(row: &Row, columns: usize) -> impl Iterator<Item = (i64, &str)> {
-    row[..columns].iter().map(|value| match value {
-        Value::Integer(number) => (*number, ""),
-        Value::Text(text) => (0, text.as_str()),
-        _ => (0, ""),
-    })
+fn rows_as_json(
+    region: &Region,
+    table: &str,
+    columns: &[String],
+) -> Result<Vec<serde_json::Value>> {
+    let sql = format!("SELECT {} FROM {table}", columns.join(", "));
+    let rows = region.query(&sql, [], whole_row)?;
+
+    let arrays: Option<Vec<_>> = rows.iter().map(fields::to_json).collect();
+    arrays.ok_or_else(|| Error::damaged(&region.path, format!("the table {table} holds a BLOB")))
 }
 
-/// Compresses a tile's new data with its old data as the prefix, so that what is unchanged costs almost nothing.
-fn delta(old: Option<&Value>, new: &[u8]) -> io::Result<Vec<u8>> {
-    let prefix = if let Some(Value::Blob(old)) = old {
-        old.as_slice()
-    } else {
-        &[]
-    };
-    let mut encoder = zstd::Encoder::with_ref_prefix(Vec::new(), 15, prefix)?;
-    encoder.set_pledged_src_size(Some(new.len() as u64))?;
-    encoder.write_all(new)?;
-    encoder.finish()
+/// A place in a table of one of the two regions.
+struct Cursor<'a> {
+    table: &'a Table,
+    rows: Rows<'a>,
+    path: &'a Path,
+    /// The row here, unpacked. `None` at the end.
+    current: Option<Row>,
+    /// Of the rows read so far.
+    digest: Digest,
+}
+
+impl<'a> Cursor<'a> {
+    /// A cursor on the first of the rows.
+    fn new(table: &'a Table, rows: Rows<'a>, path: &'a Path) -> Result<Self> {
+        let mut cursor = Self {
+            table,
+            rows,
+            path,
+            current: None,
+            digest: Digest::default(),
+        };
+        cursor.advance()?;
+        Ok(cursor)
+    }
+
+    /// Moves on, and returns the row that it was on.
+    fn advance(&mut self) -> Result<Option<Row>> {
+        let left_behind = self.current.take();
+
+        if let Some(stored) = self.rows.next().at(self.path)? {
+            let mut row = whole_row(stored).at(self.path)?;
+            self.table.unpack(&mut row, self.path)?;
+            self.digest.add_row(self.table, &row);
+            self.current = Some(row);
+        }
+        Ok(left_behind)
+    }
 }

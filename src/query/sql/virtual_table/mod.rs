@@ -11,8 +11,8 @@ mod plan;
 mod tests;
 
 use std::ffi::c_int;
-use std::fmt::Display;
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use rusqlite::types::Value;
 use rusqlite::vtab::{self, Context, Filters, IndexInfo, VTab, VTabConnection, VTabCursor};
@@ -20,10 +20,11 @@ use rusqlite::{Connection, ffi};
 use rustc_hash::FxBuildHasher;
 
 pub(super) use self::arguments::Arguments;
+use crate::error::{Error, ErrorKind};
 use crate::store::Database;
 use crate::store::content::Row;
 
-/// What an SQL function returns. Only the message of a failure reaches SQLite, so any error does.
+/// What an SQL function returns. A failure reaches SQLite as a message, so any error does.
 pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// The rows of one scan, which may be computed as they are asked for.
@@ -55,12 +56,47 @@ pub(super) struct Definition {
 impl Definition {
     /// Makes the table known on a connection, where it reads from `database`.
     pub fn register(self, connection: &Connection, database: &Database) -> rusqlite::Result<()> {
+        let database = database.clone();
         let source = Source {
-            definition: self,
-            database: database.clone(),
+            name: self.name,
+            columns: self.columns.to_owned(),
+            input: self.input,
+            function: Box::new(move |arguments| (self.rows)(&database, arguments)),
         };
+        source.register(connection)
+    }
+}
+
+/// Makes a table known that is read by key range, and whose columns are only known at run time.
+pub(super) fn register_keyed(
+    connection: &Connection,
+    name: &'static str,
+    columns: &str,
+    rows: impl Fn(Arguments<'_>) -> Outcome<Rows> + Send + Sync + 'static,
+) -> rusqlite::Result<()> {
+    let source = Source {
+        name,
+        columns: columns.to_owned(),
+        input: Input::KeyRange,
+        function: Box::new(rows),
+    };
+    source.register(connection)
+}
+
+type RowFunction = dyn Fn(Arguments<'_>) -> Outcome<Rows> + Send + Sync;
+
+/// A definition that is bound to its database. A table and its cursors share one.
+struct Source {
+    name: &'static str,
+    columns: String,
+    input: Input,
+    function: Box<RowFunction>,
+}
+
+impl Source {
+    fn register(self, connection: &Connection) -> rusqlite::Result<()> {
         let module = vtab::eponymous_only_module::<Table>();
-        connection.create_module(self.name, module, Some(source))
+        connection.create_module(self.name, module, Some(Arc::new(self)))
     }
 
     fn column_count(&self) -> usize {
@@ -79,28 +115,25 @@ impl Definition {
 
         format!("CREATE TABLE x({}{hidden})", self.columns)
     }
-}
 
-/// Where a table's rows come from. It is cheap to clone, since a [`Database`] is a shared handle.
-#[derive(Clone)]
-struct Source {
-    definition: Definition,
-    database: Database,
-}
-
-impl Source {
     /// The function's rows, or none if an argument is NULL.
     fn rows(&self, arguments: &[Value]) -> rusqlite::Result<Rows> {
         if arguments.contains(&Value::Null) {
             return Ok(no_rows());
         }
-        let rows = (self.definition.rows)(&self.database, Arguments(arguments));
-        rows.map_err(|cause| self.failure(cause))
+        (self.function)(Arguments(arguments)).map_err(|cause| self.failure(cause))
     }
 
-    /// An error that names the table.
-    fn failure(&self, cause: impl Display) -> rusqlite::Error {
-        rusqlite::Error::ModuleError(format!("{}: {cause}", self.definition.name))
+    /// An error that names the table. Damage gets SQLite's code for it, so that it stays apart from
+    /// a mistake in the query.
+    fn failure(&self, cause: Box<dyn std::error::Error + Send + Sync>) -> rusqlite::Error {
+        let message = format!("{}: {cause}", self.name);
+
+        if cause.downcast_ref().map(Error::kind) == Some(ErrorKind::Damaged) {
+            let code = ffi::Error::new(ffi::SQLITE_CORRUPT_VTAB);
+            return rusqlite::Error::SqliteFailure(code, Some(message));
+        }
+        rusqlite::Error::ModuleError(message)
     }
 }
 
@@ -112,17 +145,17 @@ fn no_rows() -> Rows {
 #[repr(C)]
 struct Table {
     base: ffi::sqlite3_vtab,
-    source: Source,
+    source: Arc<Source>,
 }
 
 // SAFETY: the struct is `repr(C)` and starts with SQLite's own, which is all that the trait asks.
 unsafe impl<'vtab> VTab<'vtab> for Table {
-    type Aux = Source;
+    type Aux = Arc<Source>;
     type Cursor = Cursor;
 
     fn connect(
         _connection: &mut VTabConnection,
-        source: Option<&Source>,
+        source: Option<&Arc<Source>>,
         _module_arguments: &[&[u8]],
     ) -> rusqlite::Result<(String, Self)> {
         let source = source.ok_or(rusqlite::Error::InvalidQuery)?;
@@ -130,11 +163,11 @@ unsafe impl<'vtab> VTab<'vtab> for Table {
             base: ffi::sqlite3_vtab::default(),
             source: source.clone(),
         };
-        Ok((source.definition.schema(), table))
+        Ok((source.schema(), table))
     }
 
     fn best_index(&self, info: &mut IndexInfo) -> rusqlite::Result<()> {
-        plan::choose(&self.source.definition, info)
+        plan::choose(&self.source, info)
     }
 
     fn open(&'vtab mut self) -> rusqlite::Result<Cursor> {
@@ -155,7 +188,7 @@ unsafe impl<'vtab> VTab<'vtab> for Table {
 #[repr(C)]
 struct Cursor {
     base: ffi::sqlite3_vtab_cursor,
-    source: Source,
+    source: Arc<Source>,
     remaining: Rows,
     /// The current row, or `None` past the last.
     row: Option<Row>,
@@ -172,7 +205,7 @@ unsafe impl VTabCursor for Cursor {
         plan: Option<&str>,
         values: &Filters<'_>,
     ) -> rusqlite::Result<()> {
-        let input = self.source.definition.input;
+        let input = self.source.input;
         let values = values.iter().map(Value::from);
         let arguments = plan::arguments(input, plan.unwrap_or_default(), values);
 
@@ -198,7 +231,7 @@ unsafe impl VTabCursor for Cursor {
     }
 
     fn rowid(&self) -> rusqlite::Result<i64> {
-        Ok(match self.source.definition.input {
+        Ok(match self.source.input {
             Input::Arguments(_) => self.row_number,
             Input::KeyRange => stable_rowid(self.row.as_deref().unwrap_or_default()),
         })

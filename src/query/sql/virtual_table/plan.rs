@@ -11,7 +11,7 @@ use rusqlite::ffi;
 use rusqlite::types::Value;
 use rusqlite::vtab::{IndexConstraint, IndexConstraintOp, IndexInfo};
 
-use super::{Definition, Input};
+use super::{Input, Source};
 
 const LOWER_BOUND: char = '>';
 const UPPER_BOUND: char = '<';
@@ -25,11 +25,11 @@ const PARTIAL_SCAN_COST: f64 = 1000.0;
 const FULL_SCAN_COST: f64 = 1e9;
 
 /// Picks the constraints to use among those that SQLite offers, and records the plan in `info`.
-pub(super) fn choose(definition: &Definition, info: &mut IndexInfo) -> rusqlite::Result<()> {
+pub(super) fn choose(source: &Source, info: &mut IndexInfo) -> rusqlite::Result<()> {
     let mut plan = String::new();
     for (constraint, mut usage) in info.constraints_and_usages() {
-        let mark = match definition.input {
-            Input::Arguments(_) => argument_mark(&constraint, definition)?,
+        let mark = match source.input {
+            Input::Arguments(_) => argument_mark(&constraint, source)?,
             Input::KeyRange => bound_mark(&constraint),
         };
         let Some(mark) = mark else {
@@ -39,7 +39,7 @@ pub(super) fn choose(definition: &Definition, info: &mut IndexInfo) -> rusqlite:
         plan.push(mark);
         usage.set_argv_index(plan.len() as c_int);
         // Rows do not repeat their arguments, so SQLite must not check those. It does check bounds.
-        usage.set_omit(matches!(definition.input, Input::Arguments(_)));
+        usage.set_omit(matches!(source.input, Input::Arguments(_)));
     }
 
     info.set_estimated_cost(cost(&plan));
@@ -50,9 +50,9 @@ pub(super) fn choose(definition: &Definition, info: &mut IndexInfo) -> rusqlite:
 /// The mark of a constraint that gives an argument, which is an equality on a hidden column.
 fn argument_mark(
     constraint: &IndexConstraint<'_>,
-    definition: &Definition,
+    source: &Source,
 ) -> rusqlite::Result<Option<char>> {
-    let place = constraint.column() - definition.column_count() as c_int;
+    let place = constraint.column() - source.column_count() as c_int;
     if place < 0 || constraint.operator() != IndexConstraintOp::SQLITE_INDEX_CONSTRAINT_EQ {
         return Ok(None);
     }

@@ -1,0 +1,146 @@
+//! The shape of a map feature in degrees, and its conversions.
+//!
+//! GeoJSON is built as a `serde_json::Value`, since that is the type which the library returns and
+//! the format is no more than nested arrays.
+
+use geo::GeodesicArea;
+use serde_json::{Value, json};
+
+use crate::nds::Position;
+
+/// GeoJSON gets 9 decimals, which is a tenth of a millimetre.
+const GEOJSON_SCALE: f64 = 1e9;
+
+/// One or more points, lines or polygons.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Geometry {
+    /// Points.
+    Points(Vec<Position>),
+    /// Lines.
+    Lines(Vec<Vec<Position>>),
+    /// Polygons, each an anticlockwise outer ring and then its clockwise holes. A ring ends with
+    /// its first point.
+    Polygons(Vec<Vec<Vec<Position>>>),
+}
+
+impl Geometry {
+    /// The length of its lines, in metres.
+    pub fn length_m(&self) -> f64 {
+        let Self::Lines(lines) = self else { return 0.0 };
+
+        let segments = lines.iter().flat_map(|line| line.array_windows());
+        segments.map(|[from, to]| from.distance_to(*to)).sum()
+    }
+
+    /// The area of its polygons, in square metres.
+    pub fn area_m2(&self) -> f64 {
+        let Self::Polygons(polygons) = self else {
+            return 0.0;
+        };
+
+        // A hole runs clockwise, so its area is negative.
+        let signed_area = |ring: &Vec<Position>| {
+            geo::Polygon::new(line_string(ring), Vec::new()).geodesic_area_signed()
+        };
+        polygons.iter().flatten().map(signed_area).sum()
+    }
+
+    /// The geometry as GeoJSON, to 9 decimals, which is a tenth of a millimetre.
+    pub fn to_geojson(&self) -> Value {
+        match self {
+            Self::Points(points) => geojson("Point", points, geojson_point),
+            Self::Lines(lines) => geojson("LineString", lines, |line| geojson_line(line)),
+            Self::Polygons(polygons) => geojson("Polygon", polygons, |rings| {
+                rings.iter().map(|ring| geojson_line(ring)).collect()
+            }),
+        }
+    }
+}
+
+/// A geometry of the plain type if there is one part, and else of its `Multi` type.
+fn geojson<T>(plain_type: &str, parts: &[T], coordinates: impl Fn(&T) -> Value) -> Value {
+    let mut geometry = json!({ "type": plain_type });
+    if let [only] = parts {
+        geometry["coordinates"] = coordinates(only);
+    } else {
+        geometry["type"] = format!("Multi{plain_type}").into();
+        geometry["coordinates"] = parts.iter().map(coordinates).collect();
+    }
+    geometry
+}
+
+fn geojson_line(line: &[Position]) -> Value {
+    line.iter().map(geojson_point).collect()
+}
+
+fn geojson_point(point: &Position) -> Value {
+    let rounded = |degrees: f64| (degrees * GEOJSON_SCALE).round() / GEOJSON_SCALE;
+    json!([rounded(point.lon), rounded(point.lat)])
+}
+
+/// The result is a `MultiPoint`, `MultiLineString` or `MultiPolygon`, with the longitude as x.
+///
+/// ```
+/// use mortile::{Geometry, Position, geo_types};
+///
+/// let street = vec![Position::new(42.5063, 1.5218), Position::new(42.5070, 1.5230)];
+/// let converted = geo_types::Geometry::from(Geometry::Lines(vec![street]));
+///
+/// let expected = geo_types::wkt!(MULTILINESTRING((1.5218 42.5063, 1.5230 42.5070)));
+/// assert_eq!(converted, expected.into());
+/// ```
+impl From<&Geometry> for geo::Geometry {
+    fn from(geometry: &Geometry) -> Self {
+        match geometry {
+            Geometry::Points(points) => Self::MultiPoint(points.iter().copied().collect()),
+            Geometry::Lines(lines) => {
+                Self::MultiLineString(lines.iter().map(|line| line_string(line)).collect())
+            }
+            Geometry::Polygons(polygons) => {
+                Self::MultiPolygon(polygons.iter().filter_map(|rings| polygon(rings)).collect())
+            }
+        }
+    }
+}
+
+impl From<Geometry> for geo::Geometry {
+    fn from(geometry: Geometry) -> Self {
+        Self::from(&geometry)
+    }
+}
+
+fn line_string(points: &[Position]) -> geo::LineString {
+    points.iter().copied().collect()
+}
+
+fn polygon(rings: &[Vec<Position>]) -> Option<geo::Polygon> {
+    let (outer, holes) = rings.split_first()?;
+    let holes = holes.iter().map(|hole| line_string(hole)).collect();
+    Some(geo::Polygon::new(line_string(outer), holes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ring(corners: &[(f64, f64)]) -> Vec<Position> {
+        corners
+            .iter()
+            .map(|&(lon, lat)| Position::new(lat, lon))
+            .collect()
+    }
+
+    #[test]
+    fn polygon_keeps_its_hole_as_a_geo_type() {
+        let outer = ring(&[(0.0, 0.0), (8.0, 0.0), (0.0, 4.0), (0.0, 0.0)]);
+        let hole = ring(&[(1.0, 1.0), (1.0, 2.0), (3.0, 1.0), (1.0, 1.0)]);
+
+        let converted = geo::Geometry::from(Geometry::Polygons(vec![vec![outer, hole]]));
+
+        let expected = geo::wkt!(MULTIPOLYGON((
+            (0.0 0.0, 8.0 0.0, 0.0 4.0, 0.0 0.0),
+            (1.0 1.0, 1.0 2.0, 3.0 1.0, 1.0 1.0)
+        )));
+        assert_eq!(converted, expected.into());
+    }
+}

@@ -1,0 +1,224 @@
+//! Links as the library shows them.
+
+use super::{Direction, Flags, Graph, Link, LinkKey, Mode, Modes, Node, Restriction};
+use super::{RoadClass, RoutingTile};
+use crate::blocks::SourceId;
+use crate::error::{Error, Result};
+use crate::nds::{Position, TileId};
+use crate::store::Database;
+
+const CENTIMETRES_PER_METRE: f64 = 100.0;
+const DECIMETRES_PER_METRE: f64 = 10.0;
+
+/// A stretch of road between two junctions. [`Database::link_geometry`] gives its shape.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct RoadLink {
+    /// The way that it is part of. On the upper levels, the first of its ways.
+    pub source_id: SourceId,
+    /// The kind of road.
+    pub class: RoadClass,
+    /// The road's name.
+    pub name: Option<String>,
+    /// The road's number.
+    pub number: Option<String>,
+    /// The OSM ID and the position of its start node.
+    pub start: (i64, Position),
+    /// The OSM ID and the position of its end node.
+    pub end: (i64, Position),
+    /// Its length in metres.
+    pub length_m: f64,
+    /// A car's speed in km/h, from start to end and the other way.
+    pub speed_kmh: [u8; 2],
+    /// Who may go from start to end, and who the other way.
+    pub access: [Vec<Mode>; 2],
+    /// The metres up and down from start to end, if the region was built with terrain.
+    pub climb_m: Option<[f64; 2]>,
+    /// Which of `bridge`, `tunnel`, `roundabout`, `toll`, `ferry`, `unpaved` and `destination`
+    /// apply.
+    pub flags: Vec<&'static str>,
+    /// The turn restrictions that bind whoever travels it to one of its ends.
+    pub restrictions: Vec<TurnRestriction>,
+    /// The barriers at its ends. A link is split at each, so there are none between.
+    pub barriers: Vec<Barrier>,
+    /// The tile that it was read from, and its key there.
+    tile: TileId,
+    key: LinkKey,
+}
+
+/// A sequence of ways that may not be followed, or that must be.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TurnRestriction {
+    /// The OSM ID of the node at which the first way meets the second.
+    pub node: i64,
+    /// The way that one comes by, any ways between, and the way that one leaves by.
+    pub ways: Vec<SourceId>,
+    /// Whoever comes by the first way must follow all the others. If false, they must not.
+    pub is_mandatory: bool,
+    /// Whom it binds.
+    pub modes: Vec<Mode>,
+}
+
+/// A node that some cannot pass, such as a bollard or a gate.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Barrier {
+    /// The OSM ID of the node.
+    pub node: i64,
+    /// Where it is.
+    pub position: Position,
+    /// Who cannot pass.
+    pub blocked: Vec<Mode>,
+}
+
+impl RoadLink {
+    /// The names of the flags, in the order of their bits.
+    pub(crate) const FLAGS: [&'static str; 7] = [
+        "bridge",
+        "tunnel",
+        "roundabout",
+        "toll",
+        "ferry",
+        "unpaved",
+        "destination",
+    ];
+
+    pub(crate) fn new(link: &Link, tile: &RoutingTile) -> Self {
+        let road = &link.road;
+        let [start, end] = &link.ends;
+        let climb_m = link
+            .climb_dm
+            .map(|climb| f64::from(climb) / DECIMETRES_PER_METRE);
+
+        Self {
+            source_id: SourceId::way(road.way),
+            class: road.class,
+            name: unless_empty(&road.name),
+            number: unless_empty(&road.number),
+            start: (start.id, start.position()),
+            end: (end.id, end.position()),
+            length_m: f64::from(link.length_cm) / CENTIMETRES_PER_METRE,
+            speed_kmh: road.speed,
+            access: road.access.map(mode_list),
+            climb_m: tile.has_heights.then_some(climb_m),
+            flags: flag_names(road.flags),
+            restrictions: restrictions(link),
+            barriers: barriers(link),
+            tile: tile.id,
+            key: link.key(),
+        }
+    }
+}
+
+impl Database {
+    /// The links that belong to a tile, which are those that start in it.
+    pub fn links(&self, tile: TileId) -> Result<Vec<RoadLink>> {
+        let routing = &Graph::of(self).tile(tile)?.tile;
+
+        let starts_here = |link: &&Link| link.ends[0].tile(tile.level()) == tile;
+        let own = routing.links.iter().filter(starts_here);
+        Ok(own.map(|link| RoadLink::new(link, routing)).collect())
+    }
+
+    /// The shape of one of this database's links, from its start to its end, through all the tiles
+    /// that it crosses. Where it leaves a cut region, it runs straight to its end.
+    ///
+    /// ```
+    /// use mortile::{Database, Level, Position, TileId};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// let database = Database::open(&path)?;
+    /// let links = database.links(TileId::at(Position::new(0.01, 0.01), Level::DETAIL))?;
+    /// let trail = links.iter().find(|link| link.name.as_deref() == Some("Beacon Trail"));
+    ///
+    /// // The trail has one bend.
+    /// let shape = database.link_geometry(trail.unwrap())?;
+    /// assert_eq!(shape.len(), 3);
+    /// assert!(shape[1].distance_to(Position::new(0.008, 0.004)) < 0.2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn link_geometry(&self, link: &RoadLink) -> Result<Vec<Position>> {
+        let graph = Graph::of(self);
+        let home = graph.tile(link.tile)?;
+        let Some(index) = home.find(link.key) else {
+            let database = self.path().display();
+            let cause = format!("{database} does not have this link of {}", link.source_id);
+            return Err(Error::invalid(cause));
+        };
+
+        let stored = &home.tile.links[index as usize];
+        let (shape, _is_whole) = graph.shape(stored, link.tile.level())?;
+        Ok(shape)
+    }
+}
+
+fn unless_empty(text: &str) -> Option<String> {
+    (!text.is_empty()).then(|| text.to_owned())
+}
+
+fn mode_list(modes: Modes) -> Vec<Mode> {
+    Mode::ALL
+        .into_iter()
+        .filter(|&mode| modes.has(mode))
+        .collect()
+}
+
+fn flag_names(flags: Flags) -> Vec<&'static str> {
+    let named = Flags::all().iter().zip(RoadLink::FLAGS);
+    let set = named.filter(|&(flag, _)| flags.contains(flag));
+    set.map(|(_, name)| name).collect()
+}
+
+/// A node holds the restrictions of all the ways that meet there. A link's own are those that start
+/// with the way by which it reaches the node.
+fn restrictions(link: &Link) -> Vec<TurnRestriction> {
+    let mut found = Vec::new();
+    for direction in Direction::BOTH {
+        let node = direction.of(&link.ends);
+        for restriction in &node.restrictions {
+            if restriction.ways[0] == link.way_at(direction) {
+                found.push(turn_restriction(restriction, node));
+            }
+        }
+    }
+
+    // A loop has the same node at both ends.
+    let is_loop = link.ends[0].id == link.ends[1].id && link.road.way == link.last_way;
+    if is_loop {
+        found.truncate(found.len() / 2);
+    }
+    found
+}
+
+fn turn_restriction(restriction: &Restriction, node: &Node) -> TurnRestriction {
+    TurnRestriction {
+        node: node.id,
+        ways: restriction
+            .ways
+            .iter()
+            .copied()
+            .map(SourceId::way)
+            .collect(),
+        is_mandatory: restriction.only,
+        modes: mode_list(restriction.modes),
+    }
+}
+
+fn barriers(link: &Link) -> Vec<Barrier> {
+    let blocking = link.ends.iter().filter(|node| !node.blocked.is_empty());
+    let mut barriers: Vec<Barrier> = blocking
+        .map(|node| Barrier {
+            node: node.id,
+            position: node.position(),
+            blocked: mode_list(node.blocked),
+        })
+        .collect();
+
+    // A loop has the same node at both ends.
+    barriers.dedup();
+    barriers
+}

@@ -1,0 +1,253 @@
+//! One view over a region file or a root.
+//!
+//! A region on its own is treated as a root with one member. For each block, [`offers`] decides
+//! once which members it is read from. A request then opens those whose extent it touches.
+
+mod members;
+mod offers;
+
+use std::any::{Any, TypeId};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use self::members::Members;
+use self::offers::Offer;
+use super::file::Kind;
+use super::{BuildingBlock, Format, Region, Source};
+use crate::error::{Error, Result};
+use crate::nds::{Bounds, Level, Rect, TileId};
+
+/// A navigation database: one region file, or a root over many.
+///
+/// A root opens only the regions that a request touches, and merges the tiles that they share.
+/// Clones are cheap and share their caches, and any number of threads may use one at once. Files of
+/// every earlier format are read as they are, and never written to.
+///
+/// ```
+/// use mortile::{Database, Position};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("sample.sqlite");
+/// # let inputs = ["data/sample.osm", "data/sample.asc"];
+/// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+/// let database = Database::open(&path)?;
+///
+/// let station = database.height(Position::new(-0.004, -0.006))?;
+/// let summit = database.height(Position::new(0.012, 0.012))?;
+/// assert!(station.is_some() && summit > station);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Database(Arc<Shared>);
+
+/// What the clones of a database have in common.
+struct Shared {
+    path: PathBuf,
+    kind: Kind,
+    members: Members,
+    offers: BTreeMap<BuildingBlock, Offer>,
+    /// The blocks that have been read from a region whose format is poorer in them.
+    outdated: Mutex<BTreeSet<BuildingBlock>>,
+    caches: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
+}
+
+impl Database {
+    /// Opens a region file or a root, for reading.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let no_products: &[&str] = &[];
+        Self::open_products(path, no_products)
+    }
+
+    /// Like [`Database::open`]. Where several products offer the same block, it comes from the
+    /// first of `products`.
+    pub fn open_products(path: impl AsRef<Path>, products: &[impl AsRef<str>]) -> Result<Self> {
+        let path = path.as_ref();
+        let kind = Kind::of(path)?;
+        let members = match kind {
+            Kind::Root => Members::of_root(path)?,
+            Kind::Region | Kind::Patch => Members::of_region(Region::open(path)?)?,
+        };
+
+        let preferred: Vec<&str> = products.iter().map(AsRef::as_ref).collect();
+        let offers = offers::choose(members.all(), &preferred, path)?;
+
+        Ok(Self(Arc::new(Shared {
+            path: path.to_owned(),
+            kind,
+            members,
+            offers,
+            outdated: Mutex::default(),
+            caches: Mutex::default(),
+        })))
+    }
+
+    /// The file that was opened.
+    pub fn path(&self) -> &Path {
+        &self.0.path
+    }
+
+    /// Whether any region has this block.
+    pub fn has(&self, block: BuildingBlock) -> bool {
+        match &self.0.offers[&block] {
+            Offer::From(members) => !members.is_empty(),
+            Offer::Contested { .. } => true,
+        }
+    }
+
+    /// The stored tiles of a block and level, in ID order: all of them, or those that touch
+    /// `bounds`.
+    pub fn tiles(
+        &self,
+        block: BuildingBlock,
+        level: Level,
+        bounds: Option<Bounds>,
+    ) -> Result<Vec<TileId>> {
+        if block.tiling().is_none() {
+            return Err(Error::invalid(format!(
+                "the {block} block has rows, not tiles"
+            )));
+        }
+        self.tile_ids(block, level, bounds.map_or(Rect::WORLD, Bounds::points))
+    }
+
+    /// The blocks that requests so far have read from a file of an older format, which lacks some
+    /// of what a new build stores in them. If there are any, a rebuild would give better answers.
+    pub fn outdated_blocks(&self) -> Vec<BuildingBlock> {
+        lock(&self.0.outdated).iter().copied().collect()
+    }
+
+    /// Records that a block is being read from a region of some format.
+    pub(crate) fn note_reading(&self, block: BuildingBlock, format: Format) {
+        if format.is_poorer_in(block) {
+            lock(&self.0.outdated).insert(block);
+        }
+    }
+
+    pub(crate) fn is_root(&self) -> bool {
+        self.0.kind == Kind::Root
+    }
+
+    /// The root or region file and every file that it lists.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        let members = self.0.members.all().iter();
+        let listed = members.map(|member| member.listing.path.as_path());
+        listed.chain([self.path()])
+    }
+
+    /// Fails, with the way out, unless a block can be read.
+    pub(crate) fn require(&self, block: BuildingBlock) -> Result<()> {
+        if self.offering(block)?.is_empty() {
+            let input = block.declaration().made_from;
+            let cause = format!("it has no {block} block; build it with {input}");
+            return Err(Error::input(self.path(), cause));
+        }
+        Ok(())
+    }
+
+    /// The numbers of the members that a block is read from.
+    fn offering(&self, block: BuildingBlock) -> Result<&[usize]> {
+        match &self.0.offers[&block] {
+            Offer::From(members) => Ok(members),
+            Offer::Contested { product, rival } => {
+                let cause = format!(
+                    "the products {product} and {rival} both offer the {block} block; \
+                     pick one with --product"
+                );
+                Err(Error::input(self.path(), cause))
+            }
+        }
+    }
+
+    /// The products that a block is read from.
+    pub(crate) fn products(&self, block: BuildingBlock) -> Result<BTreeSet<&str>> {
+        let members = self.0.members.all();
+        let numbers = self.offering(block)?.iter();
+        Ok(numbers.map(|&number| members[number].product()).collect())
+    }
+
+    /// The regions that may have tiles of a block which touch `rect`, those of newer formats first.
+    /// Each is opened when its turn comes.
+    pub(crate) fn regions(
+        &self,
+        block: BuildingBlock,
+        rect: Rect,
+    ) -> Result<impl Iterator<Item = Result<Arc<Region>>>> {
+        let members = &self.0.members;
+        let numbers = self.offering(block)?.iter();
+        let touching =
+            numbers.filter(move |&&number| members.all()[number].extent.intersects(rect));
+
+        Ok(touching.map(move |&number| {
+            let region = members.open(number, self.path())?;
+            self.note_reading(block, region.format);
+            Ok(region)
+        }))
+    }
+
+    /// Every region, whatever its product.
+    pub(crate) fn all_regions(&self) -> impl Iterator<Item = Result<Arc<Region>>> {
+        let members = &self.0.members;
+        (0..members.all().len()).map(|number| members.open(number, self.path()))
+    }
+
+    /// The stored tiles of a level that own a point of `rect`, in ID order.
+    pub(crate) fn tile_ids(
+        &self,
+        block: BuildingBlock,
+        level: Level,
+        rect: Rect,
+    ) -> Result<Vec<TileId>> {
+        let mut tiles = Vec::new();
+        for region in self.regions(block, rect.grown(level.tile_size()))? {
+            tiles.extend(region?.tile_ids(block, level, rect, usize::MAX)?);
+        }
+
+        tiles.sort_unstable();
+        tiles.dedup();
+        Ok(tiles)
+    }
+
+    /// What the regions with a block are meant to cover.
+    pub(crate) fn coverage(&self, block: BuildingBlock) -> Result<Rect> {
+        self.require(block)?;
+
+        let mut boxes = Vec::new();
+        for region in self.regions(block, Rect::WORLD)? {
+            boxes.push(Rect::from(region?.metadata.bounds));
+        }
+        Ok(boxes.into_iter().reduce(Rect::union).unwrap_or(Rect::WORLD))
+    }
+
+    /// The sources of the regions that have a block in `rect`, each once.
+    pub(crate) fn sources(&self, block: BuildingBlock, rect: Rect) -> Result<Vec<Source>> {
+        let mut sources = Vec::new();
+        for region in self.regions(block, rect)? {
+            sources.extend(region?.sources()?);
+        }
+
+        sources.sort_by(|a, b| (&a.name, &a.digest).cmp(&(&b.name, &b.digest)));
+        sources.dedup();
+        Ok(sources)
+    }
+
+    /// This database's one `T`, in which the layers above keep what they have decoded.
+    pub(crate) fn cache<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
+        let mut caches = lock(&self.0.caches);
+        let entry = caches.entry(TypeId::of::<T>());
+        let cache = entry.or_insert_with(|| Arc::new(T::default()));
+        cache.clone().downcast().unwrap_or_default()
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Database").field(&self.0.path).finish()
+    }
+}
+
+/// Nothing that a database guards is left half changed by a panic, so poison is ignored.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

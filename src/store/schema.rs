@@ -1,0 +1,266 @@
+//! Which tables and columns a format has, and how an older file is made to look like a new one.
+//!
+//! The migrations are the only source of the schema. To learn what a format has, they are run on
+//! an empty database in memory, once, and SQLite is asked.
+//!
+//! Reading never writes, so an older file is not migrated. Instead its connection gets a temporary
+//! view for each table that has grown since, with the new columns at their defaults, and an empty
+//! one for each table that is new. Temporary views hide tables of the same name and are not part of
+//! the file. So every reader, and a user's SQL, can be written for the newest format alone.
+
+use std::collections::HashMap;
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use rusqlite::Connection;
+
+use super::content::Table;
+use super::file::Kind;
+use super::{BuildingBlock, Format};
+
+/// The tables and views of one format.
+pub(crate) struct Schema {
+    relations: Vec<Relation>,
+    /// The tables that hold the building blocks, in the order of the blocks.
+    pub content: Vec<Table>,
+}
+
+/// A table or view.
+pub(crate) struct Relation {
+    pub name: String,
+    pub kind: RelationKind,
+    pub columns: Vec<Column>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum RelationKind {
+    Table,
+    View,
+    SearchIndex,
+}
+
+pub(crate) struct Column {
+    pub name: String,
+    declared_type: String,
+    /// An SQL expression.
+    default: Option<String>,
+    /// Its place in the primary key, from 1.
+    pub key_place: Option<u32>,
+    /// It is neither generated nor hidden.
+    pub is_stored: bool,
+}
+
+impl Schema {
+    /// The schema of a format that this release knows.
+    pub fn of(kind: Kind, format: Format) -> &'static Self {
+        type Known = HashMap<(Kind, Format), &'static Schema>;
+        static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
+
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry((kind, format)).or_insert_with(|| {
+            let schema = Self::learn(kind, format).expect("the migrations are valid SQL");
+            Box::leak(Box::new(schema))
+        })
+    }
+
+    /// The schema of the regions that this release builds.
+    pub fn newest() -> &'static Self {
+        Self::of(Kind::Region, Kind::Region.newest_format())
+    }
+
+    fn learn(kind: Kind, format: Format) -> rusqlite::Result<Self> {
+        let connection = Connection::open_in_memory()?;
+        kind.migrate(&connection, format)?;
+
+        let mut schema = Self {
+            relations: read_relations(&connection)?,
+            content: Vec::new(),
+        };
+        for &block in BuildingBlock::ALL {
+            for name in block.tables() {
+                if let Some(table) = Table::new(block, name, &schema) {
+                    schema.content.push(table);
+                }
+            }
+        }
+        Ok(schema)
+    }
+
+    pub fn relation(&self, name: &str) -> Option<&Relation> {
+        self.relations.iter().find(|relation| relation.name == name)
+    }
+
+    /// The names of the columns that a row of a table is inserted with.
+    pub fn stored_columns(&self, table: &str) -> Vec<String> {
+        let relation = self.relation(table);
+        relation.map(Relation::stored_columns).unwrap_or_default()
+    }
+
+    /// All columns of a table with their types, as `CREATE TABLE` lists them.
+    pub fn column_definitions(&self, table: &str) -> String {
+        let columns = self
+            .relation(table)
+            .into_iter()
+            .flat_map(|table| &table.columns);
+        let definitions: Vec<String> = columns
+            .map(|column| format!("{} {}", column.name, column.declared_type))
+            .collect();
+        definitions.join(", ")
+    }
+
+    /// A table of a building block.
+    pub fn table(&self, name: &str) -> Option<&Table> {
+        self.content.iter().find(|table| table.name == name)
+    }
+
+    /// The table of a block's tiles or rows. Only the newest schema is sure to have it.
+    pub fn main_table(&self, block: BuildingBlock) -> &Table {
+        let table = self.table(block.table());
+        table.expect("the migrations create the table of every block")
+    }
+}
+
+impl Relation {
+    /// The names of the columns that a row is inserted with.
+    pub fn stored_columns(&self) -> Vec<String> {
+        let stored = self.columns.iter().filter(|column| column.is_stored);
+        stored.map(|column| column.name.clone()).collect()
+    }
+
+    fn has_column(&self, name: &str) -> bool {
+        self.columns.iter().any(|column| column.name == name)
+    }
+
+    /// A query that yields the columns of this relation from an older form of it, if one is
+    /// needed.
+    fn stand_in(&self, older: Option<&Self>) -> Option<String> {
+        let is_present = |column: &Column| older.is_some_and(|old| old.has_column(&column.name));
+        if self.columns.iter().all(is_present) {
+            return None;
+        }
+
+        let mut values = Vec::new();
+        for column in &self.columns {
+            let value = if is_present(column) {
+                &column.name
+            } else {
+                column.default.as_deref().unwrap_or("NULL")
+            };
+            values.push(format!("{value} AS {}", column.name));
+        }
+
+        let values = values.join(", ");
+        Some(match older {
+            Some(older) => format!("SELECT {values} FROM main.{}", older.name),
+            None => format!("SELECT {values} WHERE false"),
+        })
+    }
+}
+
+/// Makes a connection to a file of an older format show the tables and columns of the newest.
+///
+/// A view cannot stand in for a full-text index, so the reader of a new one must ask for the
+/// format.
+pub(super) fn present_as_newest(
+    connection: &Connection,
+    kind: Kind,
+    format: Format,
+) -> rusqlite::Result<()> {
+    if format == kind.newest_format() {
+        return Ok(());
+    }
+
+    let older = Schema::of(kind, format);
+    let newest = Schema::of(kind, kind.newest_format());
+    for relation in &newest.relations {
+        if relation.kind != RelationKind::SearchIndex
+            && let Some(query) = relation.stand_in(older.relation(&relation.name))
+        {
+            connection.execute_batch(&format!("CREATE TEMP VIEW {} AS {query}", relation.name))?;
+        }
+    }
+    Ok(())
+}
+
+/// The tables and views of a database, without those that SQLite keeps for itself.
+fn read_relations(connection: &Connection) -> rusqlite::Result<Vec<Relation>> {
+    let mut query = connection.prepare(
+        "SELECT name, type FROM pragma_table_list
+         WHERE type != 'shadow' AND name NOT GLOB 'sqlite_*' ORDER BY name",
+    )?;
+
+    let relations = query.query_map([], |row| {
+        let name: String = row.get("name")?;
+        let kind = match row.get::<_, String>("type")?.as_str() {
+            "view" => RelationKind::View,
+            "virtual" => RelationKind::SearchIndex,
+            _ => RelationKind::Table,
+        };
+        let columns = read_columns(connection, &name)?;
+        Ok(Relation {
+            name,
+            kind,
+            columns,
+        })
+    })?;
+    relations.collect()
+}
+
+fn read_columns(connection: &Connection, relation: &str) -> rusqlite::Result<Vec<Column>> {
+    let mut query = connection.prepare_cached(
+        "SELECT name, type, dflt_value, nullif(pk, 0) AS key_place, hidden = 0 AS is_stored
+         FROM pragma_table_xinfo(?) ORDER BY cid",
+    )?;
+
+    let columns = query.query_map([relation], |row| {
+        Ok(Column {
+            name: row.get("name")?,
+            declared_type: row.get("type")?,
+            default: row.get("dflt_value")?,
+            key_place: row.get("key_place")?,
+            is_stored: row.get("is_stored")?,
+        })
+    })?;
+    columns.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::METADATA_TABLES;
+
+    /// A table that no block declares would be missing from digests and patches.
+    #[test]
+    fn every_table_belongs_to_a_block_or_describes_the_region() {
+        let schema = Schema::newest();
+
+        let undeclared: Vec<&str> = schema
+            .relations
+            .iter()
+            .filter(|relation| relation.kind == RelationKind::Table)
+            .map(|relation| relation.name.as_str())
+            .filter(|name| schema.table(name).is_none() && !METADATA_TABLES.contains(name))
+            .collect();
+
+        assert_eq!(undeclared, ["level"], "only this table is constant");
+    }
+
+    #[test]
+    fn every_block_has_its_table() {
+        for block in BuildingBlock::ALL {
+            assert!(Schema::newest().table(block.table()).is_some(), "{block}");
+        }
+    }
+
+    #[test]
+    fn view_of_all_tiles_lists_just_the_tiled_blocks() {
+        let connection = crate::store::file::temporary_region().unwrap();
+
+        let sql = "SELECT sql FROM sqlite_schema WHERE name = 'tile'";
+        let view: String = connection.query_row(sql, [], |row| row.get(0)).unwrap();
+
+        for block in BuildingBlock::ALL {
+            let is_listed = view.contains(&format!("FROM {}", block.table()));
+            assert_eq!(is_listed, block.tiling().is_some(), "{block}");
+        }
+    }
+}
