@@ -10,4 +10,4 @@ pub use output::{Output, discard_unfinished_outputs};
 pub(crate) use output::{Pending, directory_of};
 pub(crate) use scratch::{Extent, Scratch};
 pub(crate) use spool::Spool;
-pub(crate) use storage::Storage;
+pub(crate) use storage::{Reader as StorageReader, Storage};

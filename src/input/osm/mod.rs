@@ -1,22 +1,26 @@
 //! OpenStreetMap data, in batches of a few thousand objects.
+//!
+//! A file is read twice, once for each [`Pass`], so that the location of every node is known by the
+//! time that the ways come. Both formats fill the same kind of [`Batch`]. PBF is decoded by all
+//! threads. XML can only be parsed by one, while the others work on its batches.
 
+mod batch;
 mod pbf;
-mod protobuf;
 mod xml;
 
-use std::ops::Range;
 use std::path::Path;
-use std::sync::mpsc;
+use std::sync::mpsc::{self, Receiver};
 
 use rayon::prelude::*;
 
+pub(crate) use self::batch::{Batch, Member, Node, Object, ObjectKind};
 use super::Item;
 use super::format::Format;
-use crate::error::{At, Parsed, Result};
-use crate::nds::{Bounds, Coord, Position};
+use crate::error::{At, Result};
+use crate::nds::Bounds;
 
-/// IDs must stay below this in magnitude, so that a type and a slot fit beside them in 64 bits.
-const MAX_ID: u64 = 1 << 58;
+/// How many batches the XML parser may be ahead of the threads that work on them.
+const QUEUED_BATCHES: usize = 4;
 
 /// Which objects a pass over a file is after.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,135 +29,43 @@ pub(crate) enum Pass {
     Ways,
 }
 
-/// A tagged node, a way or a relation.
-pub(crate) struct Object {
-    pub id: i64,
-    tags: Range<usize>,
-    /// A node's own place in `nodes`, a way's in `references`, or a relation's in `members`.
-    parts: Range<usize>,
-}
-
-impl Object {
-    pub fn has_tags(&self) -> bool {
-        !self.tags.is_empty()
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum MemberKind {
-    Node,
-    Way,
-    Relation,
-}
-
-#[derive(Default)]
-pub(crate) struct Batch {
-    /// The batch's place in its file.
-    pub number: usize,
-    /// Every node, with or without tags.
-    pub nodes: Vec<(i64, Coord)>,
-    pub tagged_nodes: Vec<Object>,
-    pub ways: Vec<Object>,
-    pub relations: Vec<Object>,
-    text: String,
-    strings: Vec<Range<usize>>,
-    tags: Vec<(u32, u32)>,
-    references: Vec<i64>,
-    members: Vec<(MemberKind, i64, u32)>,
-}
-
-impl Batch {
-    fn string(&self, index: u32) -> &str {
-        &self.text[self.strings[index as usize].clone()]
-    }
-
-    fn add_string(&mut self, string: &str) -> u32 {
-        self.strings
-            .push(self.text.len()..self.text.len() + string.len());
-        self.text.push_str(string);
-        self.strings.len() as u32 - 1
-    }
-
-    pub fn tags(&self, object: &Object) -> Vec<(&str, &str)> {
-        self.tags[object.tags.clone()]
-            .iter()
-            .map(|&(key, value)| (self.string(key), self.string(value)))
-            .collect()
-    }
-
-    pub fn location(&self, node: &Object) -> Coord {
-        self.nodes[node.parts.start].1
-    }
-
-    pub fn node_ids(&self, way: &Object) -> &[i64] {
-        &self.references[way.parts.clone()]
-    }
-
-    /// The kind, ID and role of each member.
-    pub fn members(&self, relation: &Object) -> impl Iterator<Item = (MemberKind, i64, &str)> {
-        self.members[relation.parts.clone()]
-            .iter()
-            .map(|&(kind, id, role)| (kind, id, self.string(role)))
-    }
-
-    fn add_node(&mut self, id: i64, lat: f64, lon: f64) -> Parsed<()> {
-        if !(lat.abs() <= 90.0 && lon.abs() <= 180.0) {
-            return Err(format!(
-                "node {id} lies at latitude {lat}, longitude {lon}, which is not on Earth"
-            ));
+impl Pass {
+    fn wants(self, kind: ObjectKind) -> bool {
+        match kind {
+            ObjectKind::Node | ObjectKind::Relation => self == Self::NodesAndRelations,
+            ObjectKind::Way => self == Self::Ways,
         }
-        self.nodes.push((id, Position::new(lat, lon).into()));
-        Ok(())
-    }
-
-    /// An object that has the tags from `first_tag` on.
-    fn object(&self, id: i64, first_tag: usize, parts: Range<usize>) -> Parsed<Object> {
-        if id.unsigned_abs() >= MAX_ID {
-            return Err(format!("the ID {id} is past the limit of 2^58"));
-        }
-        if parts.len() > super::MAX_POINTS {
-            return Err(format!(
-                "object {id} has more than the limit of {} points",
-                super::MAX_POINTS
-            ));
-        }
-        Ok(Object {
-            id,
-            tags: first_tag..self.tags.len(),
-            parts,
-        })
-    }
-
-    /// Records the last node as tagged, if any tags have come since `first_tag`.
-    fn finish_node(&mut self, first_tag: usize) -> Parsed<()> {
-        if let (true, Some(&(id, _))) = (self.tags.len() > first_tag, self.nodes.last()) {
-            self.tagged_nodes.push(self.object(
-                id,
-                first_tag,
-                self.nodes.len() - 1..self.nodes.len(),
-            )?);
-        }
-        Ok(())
     }
 }
 
 /// An OSM file, which can be read more than once.
 pub(crate) struct OsmFile<'a> {
     item: &'a Item,
-    pbf: Option<pbf::Index>,
+    encoding: Encoding,
     /// The bounds that the file declares. For XML they are known after the first pass.
     pub bounds: Option<Bounds>,
 }
 
+enum Encoding {
+    Pbf(pbf::Index),
+    Xml,
+}
+
 impl<'a> OsmFile<'a> {
     pub fn open(item: &'a Item) -> Result<Self> {
-        let pbf = (item.format == Format::OsmPbf)
-            .then(|| pbf::Index::read(item))
-            .transpose()?;
+        if item.format != Format::OsmPbf {
+            return Ok(Self {
+                item,
+                encoding: Encoding::Xml,
+                bounds: None,
+            });
+        }
+
+        let index = pbf::Index::read(item)?;
         Ok(Self {
             item,
-            bounds: pbf.as_ref().and_then(|index| index.bounds),
-            pbf,
+            bounds: index.bounds(),
+            encoding: Encoding::Pbf(index),
         })
     }
 
@@ -168,32 +80,48 @@ impl<'a> OsmFile<'a> {
         pass: Pass,
         visit: &(impl Fn(&Batch) -> Result<()> + Sync),
     ) -> Result<()> {
-        if let Some(index) = &mut self.pbf {
-            return index.read_batches(self.item, pass, visit);
+        match &mut self.encoding {
+            Encoding::Pbf(index) => index.read_batches(self.item, pass, visit)?,
+            Encoding::Xml => self.bounds = read_xml(self.item, pass, visit)?,
         }
-        let (text, (sender, receiver)) = (self.item.text()?, mpsc::sync_channel(4));
-        let (parsed, visited) = std::thread::scope(|scope| {
-            let parser =
-                scope.spawn(move || xml::parse(text, pass, |batch| sender.send(batch).is_ok()));
-            // Workers must not block on the channel while they hold stolen work, so take a few batches at a time.
-            let visit_some = |first: Batch| {
-                let batches: Vec<Batch> = [first]
-                    .into_iter()
-                    .chain(receiver.try_iter().take(4))
-                    .collect();
-                batches.par_iter().try_for_each(visit)
-            };
-            let visited = receiver.iter().try_for_each(visit_some);
-            drop(receiver);
-            (
-                parser
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                visited,
-            )
-        });
-        visited?;
-        self.bounds = parsed.at(&self.item.label)?;
         Ok(())
     }
+}
+
+/// Parses XML on a thread of its own, and visits its batches on the pool's. Returns the declared
+/// bounds.
+fn read_xml(
+    item: &Item,
+    pass: Pass,
+    visit: &(impl Fn(&Batch) -> Result<()> + Sync),
+) -> Result<Option<Bounds>> {
+    let text = item.text()?;
+    let (sender, receiver) = mpsc::sync_channel(QUEUED_BATCHES);
+
+    std::thread::scope(|scope| {
+        let parser = scope.spawn(move || xml::parse(text, pass, &sender));
+        let visited = visit_all(receiver, visit);
+
+        // A failed visit makes the parser fail too, so it is the one to report.
+        match parser.join() {
+            Ok(parsed) => visited.and(parsed.at(&item.label)),
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
+    })
+}
+
+/// Visits batches until the parser hangs up.
+///
+/// A worker that waited on the channel could be holding up work that it has stolen. So only this
+/// thread waits, and it deals out whatever has arrived.
+fn visit_all(
+    receiver: Receiver<Batch>,
+    visit: &(impl Fn(&Batch) -> Result<()> + Sync),
+) -> Result<()> {
+    while let Ok(first) = receiver.recv() {
+        let mut arrived = vec![first];
+        arrived.extend(receiver.try_iter().take(QUEUED_BATCHES));
+        arrived.par_iter().try_for_each(visit)?;
+    }
+    Ok(())
 }

@@ -16,6 +16,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::disk::Scratch;
 use crate::error::Result;
+use crate::input::osm::Node;
 use crate::nds::Coord;
 use crate::pipeline::lock::{into_inner, locked};
 
@@ -34,7 +35,7 @@ struct Record {
 }
 
 impl Record {
-    fn new(&(id, coord): &(i64, Coord)) -> Self {
+    fn new(&Node { id, coord }: &Node) -> Self {
         Self {
             low_id: low_half(id),
             x: coord.x(),
@@ -76,10 +77,11 @@ impl Page {
         &file[self.start..][..self.count]
     }
 
-    fn nodes(&self, file: &[Record]) -> impl Iterator<Item = (i64, Coord)> {
+    fn nodes(&self, file: &[Record]) -> impl Iterator<Item = Node> {
         self.records(file).iter().map(|record| {
             let id = high_half(self.first_id) | i64::from(record.low_id);
-            (id, record.coord())
+            let coord = record.coord();
+            Node { id, coord }
         })
     }
 }
@@ -112,30 +114,30 @@ impl LocationWriter {
         })
     }
 
-    pub fn add(&self, nodes: &[(i64, Coord)], precedence: Precedence) -> Result<()> {
-        if nodes.is_sorted_by(|a, b| a.0 < b.0) {
+    pub fn add(&self, nodes: &[Node], precedence: Precedence) -> Result<()> {
+        if nodes.is_sorted_by(|a, b| a.id < b.id) {
             return self.add_run(nodes, precedence);
         }
 
         // The sort is stable, so the first of two locations stays.
         let mut sorted = nodes.to_vec();
-        sorted.sort_by_key(|node| node.0);
-        sorted.dedup_by_key(|node| node.0);
+        sorted.sort_by_key(|node| node.id);
+        sorted.dedup_by_key(|node| node.id);
         self.add_run(&sorted, precedence)
     }
 
     /// Appends nodes whose IDs ascend.
-    fn add_run(&self, nodes: &[(i64, Coord)], precedence: Precedence) -> Result<()> {
+    fn add_run(&self, nodes: &[Node], precedence: Precedence) -> Result<()> {
         let records: Vec<Record> = nodes.iter().map(Record::new).collect();
         let extent = self.scratch.append(bytemuck::cast_slice(&records))?;
 
         let mut pages = Vec::new();
         let mut start = extent.offset as usize / size_of::<Record>();
-        for alike in nodes.chunk_by(|a, b| high_half(a.0) == high_half(b.0)) {
+        for alike in nodes.chunk_by(|a, b| high_half(a.id) == high_half(b.id)) {
             for page in alike.chunks(NODES_PER_PAGE) {
                 pages.push(Page {
-                    first_id: page[0].0,
-                    last_id: page[page.len() - 1].0,
+                    first_id: page[0].id,
+                    last_id: page[page.len() - 1].id,
                     start,
                     count: page.len(),
                 });
@@ -188,7 +190,7 @@ fn merge(mut runs: Vec<Run>, unmerged: &Locations, merged: &LocationWriter) -> R
         .map(|run| run.pages.iter().flat_map(|page| page.nodes(file)))
         .collect();
     let mut next_head = |run: usize| {
-        let (id, coord) = readers[run].next()?;
+        let Node { id, coord } = readers[run].next()?;
         Some(Reverse(Head { id, run, coord }))
     };
     let mut heads: BinaryHeap<_> = (0..runs.len()).filter_map(&mut next_head).collect();
@@ -201,7 +203,7 @@ fn merge(mut runs: Vec<Run>, unmerged: &Locations, merged: &LocationWriter) -> R
         }
 
         if last_id != Some(id) {
-            nodes.push((id, coord));
+            nodes.push(Node { id, coord });
             last_id = Some(id);
         }
 
@@ -292,8 +294,9 @@ impl Locations {
 mod tests {
     use super::*;
 
-    fn node(id: i64, x: i64) -> (i64, Coord) {
-        (id, Coord::new(x, 0))
+    fn node(id: i64, x: i64) -> Node {
+        let coord = Coord::new(x, 0);
+        Node { id, coord }
     }
 
     #[test]

@@ -137,7 +137,7 @@ impl<'a> NodePass<'a> {
 
 /// Widens a file's extent by the nodes of one batch.
 fn widen(extent: &Mutex<Extent>, batch: &Batch) {
-    let of_batch = Extent::of(batch.nodes.iter().map(|node| node.1));
+    let of_batch = Extent::of(batch.nodes.iter().map(|node| node.coord));
 
     let mut extent = locked(extent);
     *extent = extent.union(of_batch);

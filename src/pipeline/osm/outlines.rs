@@ -12,7 +12,7 @@ use crate::blocks::SourceId;
 use crate::blocks::display::{Parts, Shape};
 use crate::error::Result;
 use crate::input::Tags;
-use crate::input::osm::MemberKind;
+use crate::input::osm::ObjectKind;
 use crate::nds::grid::Point;
 use crate::nds::ring::{Ring, are_tangled, double_area, make_valid};
 use crate::pipeline::collector::Sink;
@@ -66,7 +66,7 @@ fn area(relation: &Relation<'_>, ways: &MemberWays) -> Option<Area> {
     let chains = stitch(way_ids.iter().map(|id| points(&ways[id])).collect());
     let (closed, open): (Vec<Chain>, Vec<Chain>) = chains.into_iter().partition(Chain::is_closed);
 
-    let inner_ids = relation.member_ids(MemberKind::Way, Role::Inner);
+    let inner_ids = relation.member_ids(ObjectKind::Way, Role::Inner);
     let is_inner = |&line: &usize| inner_ids.contains(&way_ids[line]);
     let is_hole = |chain: &Chain| chain.lines.iter().all(is_inner);
     if !open.iter().all(is_hole) {
@@ -96,7 +96,7 @@ fn area(relation: &Relation<'_>, ways: &MemberWays) -> Option<Area> {
 }
 
 fn lacks_outer_way(relation: &Relation<'_>, ways: &MemberWays) -> bool {
-    let outer_ids = relation.member_ids(MemberKind::Way, Role::Outer);
+    let outer_ids = relation.member_ids(ObjectKind::Way, Role::Outer);
     outer_ids.iter().any(|id| !ways.contains_key(id))
 }
 

@@ -15,7 +15,7 @@ use crate::blocks::display::Shape;
 use crate::disk::{Extent, Scratch};
 use crate::error::Result;
 use crate::input::Tags;
-use crate::input::osm::{Batch, MemberKind, Object};
+use crate::input::osm::{Batch, Member, Object, ObjectKind};
 use crate::nds::grid::{Grid, Point};
 use crate::pipeline::collector::{Collector, Sink};
 use crate::pipeline::job::Job;
@@ -104,7 +104,7 @@ pub(super) struct Relation<'a> {
     /// The input that it comes from, for messages.
     file: &'a Path,
     tags: Vec<(String, String)>,
-    members: Vec<Member>,
+    members: Vec<Member<Role>>,
 }
 
 #[derive(Clone, Copy)]
@@ -113,12 +113,6 @@ enum Kind {
     Outlines,
     /// A turn restriction.
     Restriction,
-}
-
-struct Member {
-    kind: MemberKind,
-    id: i64,
-    role: Role,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -156,10 +150,10 @@ impl<'a> Relation<'a> {
         let owned_tags = pairs
             .iter()
             .map(|&(key, value)| (key.to_owned(), value.to_owned()));
-        let members = batch.members(object).map(|(kind, id, role)| Member {
-            kind,
-            id,
-            role: Role::of(role),
+        let members = batch.members(object).map(|member| Member {
+            kind: member.kind,
+            id: member.id,
+            role: Role::of(member.role),
         });
         Some(Self {
             id: object.id,
@@ -182,12 +176,12 @@ impl<'a> Relation<'a> {
     pub fn way_ids(&self) -> impl Iterator<Item = i64> {
         self.members
             .iter()
-            .filter(|member| member.kind == MemberKind::Way && member.role != Role::Unused)
+            .filter(|member| member.kind == ObjectKind::Way && member.role != Role::Unused)
             .map(|member| member.id)
     }
 
     /// The members of one kind in one role.
-    pub fn member_ids(&self, kind: MemberKind, role: Role) -> Vec<i64> {
+    pub fn member_ids(&self, kind: ObjectKind, role: Role) -> Vec<i64> {
         self.members
             .iter()
             .filter(|member| member.kind == kind && member.role == role)

@@ -10,7 +10,7 @@ use super::relations::{MemberWays, Relation, Role};
 use crate::blocks::routing::Restriction;
 use crate::blocks::routing::tags::restricted;
 use crate::input::Tags;
-use crate::input::osm::MemberKind;
+use crate::input::osm::ObjectKind;
 use crate::pipeline::Faults;
 use crate::pipeline::roads::RestrictionAt;
 
@@ -58,13 +58,13 @@ struct Turn {
 
 /// The turn for each pair of a `from` and a `to` way, unless some pair does not meet.
 fn turns(relation: &Relation<'_>, ways: &MemberWays) -> Option<Vec<Turn>> {
-    let from_ways = relation.member_ids(MemberKind::Way, Role::From);
-    let via_ways = relation.member_ids(MemberKind::Way, Role::Via);
-    let to_ways = relation.member_ids(MemberKind::Way, Role::To);
+    let from_ways = relation.member_ids(ObjectKind::Way, Role::From);
+    let via_ways = relation.member_ids(ObjectKind::Way, Role::Via);
+    let to_ways = relation.member_ids(ObjectKind::Way, Role::To);
 
     // The nodes at which a turn may leave its `from` way.
     let starts = if via_ways.is_empty() {
-        relation.member_ids(MemberKind::Node, Role::Via)
+        relation.member_ids(ObjectKind::Node, Role::Via)
     } else {
         let all_ends = via_ways.iter().filter_map(|&way| ends(way, ways));
         all_ends.flatten().collect()
