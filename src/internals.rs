@@ -1,4 +1,6 @@
 //! Private code, opened to the benchmarks and fuzz targets. This is not part of the API.
+//!
+//! The functions named `read_…` are for fuzzing. They drop all results, since only a panic matters.
 
 use std::io::{self, Cursor};
 
@@ -33,14 +35,14 @@ pub fn resample(heights: Vec<f32>, factor: f64) -> Vec<f32> {
     field.resample(&places, &places, Interpolation::Bicubic)
 }
 
-/// Clips a ring of level-13 steps, and counts the pieces.
+/// Clips a ring, given on the grid of level 13, along the tiles. Returns the number of pieces.
 pub fn clip(ring: &[(i32, i32)]) -> usize {
     let ring = ring.iter().map(|&(x, y)| Point::new(x, y)).collect();
 
     let mut count = 0;
-    clip_area(vec![ring], Grid::DETAIL, &|_, _| true, &mut |_, _| {
-        count += 1
-    });
+    let every_tile = |_low, _high| true;
+    let mut count_piece = |_tile, _parts| count += 1;
+    clip_area(vec![ring], Grid::DETAIL, &every_tile, &mut count_piece);
     count
 }
 
@@ -84,7 +86,7 @@ pub fn read_ascii_grid(data: &[u8]) {
     let _ = ascii::parse(data, &mut io::sink());
 }
 
-/// Reads text as a boundary, and asks it a question.
+/// Reads text as a boundary, and tests it against its own box.
 pub fn read_boundary(text: &str) {
     if let Ok(boundary) = Boundary::parse(text) {
         boundary.touches(boundary.rect());

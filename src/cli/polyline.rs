@@ -49,8 +49,11 @@ pub struct EncodeCommand {
 
 impl EncodeCommand {
     fn run(self, out: Stdout<'_>) -> Outcome {
-        let given_lines = (!self.points.is_empty()).then(|| self.points.join("\n"));
-        let points = parse_points(&text_or_stdin(given_lines)?)?;
+        let points = if self.points.is_empty() {
+            parse_points(text_or_stdin(None)?.lines())?
+        } else {
+            parse_points(self.points.iter().flat_map(|argument| argument.lines()))?
+        };
 
         let mut header = Header::new(self.precision)?;
         let has_z = |point: &Point| point.z.is_some();
@@ -95,9 +98,9 @@ impl Point {
 }
 
 /// Parses a point from each line that is not blank.
-fn parse_points(text: &str) -> Outcome<Vec<Point>> {
+fn parse_points<'a>(lines: impl Iterator<Item = &'a str>) -> Outcome<Vec<Point>> {
     let mut points = Vec::new();
-    for (index, line) in text.lines().enumerate() {
+    for (index, line) in lines.enumerate() {
         if line.trim().is_empty() {
             continue;
         }

@@ -23,8 +23,9 @@ impl Database {
     /// Writes the display, routing or POI block as a FeatureCollection, and returns the number of
     /// features.
     ///
-    /// Each piece of the tiles that touch the area is one feature. POIs have no levels: `level`
-    /// only says which `tile_id` they are given.
+    /// Objects are cut at the edges of tiles, and what one tile holds of an object is one feature.
+    /// All tiles that touch the area are written. POIs have no levels: `level` only says which
+    /// `tile_id` they are given.
     pub fn export_geojson(
         &self,
         block: BuildingBlock,
@@ -117,9 +118,11 @@ impl Export<'_> {
         let graph = Graph::of(self.database);
         for tile in self.tiles(BuildingBlock::Routing)? {
             let routing = &graph.tile(tile)?.tile;
+
+            // The tiles of its end nodes list a link even if none of its shape lies in them.
             for link in routing.links.iter().filter(|link| !link.pieces.is_empty()) {
                 let properties = link_properties(RoadLink::new(link, routing), tile);
-                collection.add(properties, &geo_line(link, tile))?;
+                collection.add(properties, &shape_in_tile(link, tile))?;
             }
         }
         Ok(())
@@ -159,7 +162,8 @@ impl Export<'_> {
         Ok(())
     }
 
-    /// Whether a region with POIs lies in or next to a tile.
+    /// Whether a region with POIs lies in or next to a tile. A cut keeps the POIs of whole tiles of
+    /// level 13, so they may lie that far outside its extent.
     fn may_have_pois(&self, tile: TileId) -> Result<bool> {
         let surroundings = tile.rect().grown(Level::DETAIL.tile_size());
         let mut regions = self.database.regions(BuildingBlock::Poi, surroundings)?;
@@ -168,7 +172,7 @@ impl Export<'_> {
 }
 
 /// The pieces that a tile has of a link's shape.
-fn geo_line(link: &Link, tile: TileId) -> Geometry {
+fn shape_in_tile(link: &Link, tile: TileId) -> Geometry {
     let pieces = link.pieces.iter();
     Geometry::Lines(
         pieces
@@ -178,9 +182,9 @@ fn geo_line(link: &Link, tile: TileId) -> Geometry {
 }
 
 fn link_properties(link: RoadLink, tile: TileId) -> Value {
-    let (start_node, _) = link.start;
-    let (end_node, _) = link.end;
-    let [forward_speed, _] = link.speed_kmh;
+    let (start_node, _position) = link.start;
+    let (end_node, _position) = link.end;
+    let [forward_speed, _backward_speed] = link.speed_kmh;
     let [forward, backward] = link.access;
 
     json!({
@@ -233,6 +237,7 @@ impl<'a> Collection<'a> {
     /// Returns the number of features.
     fn end(self) -> Result<u64> {
         self.stream.write_all(b"\n]}\n").at(self.name)?;
+        self.stream.flush().at(self.name)?;
         Ok(self.count)
     }
 }

@@ -58,8 +58,18 @@ impl<'a> Survey<'a> {
         Ok(coarsest_first.find(has_full_detail).unwrap_or(finest))
     }
 
+    /// Whether any elevation tile lies in the box.
+    pub fn has_heights(&self) -> bool {
+        self.finest.is_some()
+    }
+
+    /// The stored levels that a DEM has unless it is told otherwise, the finest first.
+    pub fn default_levels(&self) -> impl Iterator<Item = Level> {
+        self.level_nearest_source().up_to_overview()
+    }
+
     /// The stored level whose sample distance is nearest, as a ratio, to the dominant spacing.
-    pub fn level_nearest_source(&self) -> Level {
+    fn level_nearest_source(&self) -> Level {
         let spacing = dominant_spacing(&self.sources, self.rect).unwrap_or(f64::MAX);
         let finest = self.finest.unwrap_or(Level::OVERVIEW);
 

@@ -88,9 +88,11 @@ impl Rect {
     pub fn intersects(self, other: Self) -> bool {
         // Going east from this box's west edge, the other starts after `offset`.
         let offset = (other.west - self.west).rem_euclid(WORLD);
-        let share_longitudes = offset <= self.width() || offset + other.width() >= WORLD;
-        let share_latitudes = self.south <= other.north && other.south <= self.north;
+        let starts_inside = offset <= self.width();
+        let wraps_into = offset + other.width() >= WORLD;
 
+        let share_longitudes = starts_inside || wraps_into;
+        let share_latitudes = self.south <= other.north && other.south <= self.north;
         share_longitudes && share_latitudes
     }
 
@@ -194,7 +196,8 @@ impl Rect {
         both.moved_east(-round_to_turns(both.west))
     }
 
-    /// The area that the boxes share, in square units.
+    /// The area that the boxes share, in square units. Where they meet on two turns around the
+    /// world, only the nearer counts.
     pub(crate) fn shared_area(self, other: Self) -> f64 {
         let other = other.beside(self);
         let width = self.east.min(other.east) - self.west.max(other.west);

@@ -1,7 +1,7 @@
 //! What changes in one tile of a map: it gains a DEM, and its TRE is adjusted to suit.
 //!
 //! A detail tile gets a DEM level for each map level. An overview gets one coarse level, with
-//! heights only around the detail tiles of its product.
+//! heights only around the detail tiles of its product, or everywhere if it comes without any.
 
 use crate::disk::{Extent, Scratch};
 use crate::error::{Error, Result};
@@ -37,7 +37,7 @@ impl<'a> Change<'a> {
         let tre = tre_for_dem(tile);
         let bounds = Rect::from_edges(tre.bounds);
         let survey = Survey::of(database, bounds)?;
-        if survey.finest.is_none() {
+        if !survey.has_heights() {
             return Ok(None);
         }
 
@@ -75,7 +75,7 @@ fn tre_for_dem(tile: &MapTile) -> Tre {
         tre.has_detail_flag = true;
     }
 
-    // A tile that has a DEM is widened already.
+    // mkgmap widens a tile with a DEM by some metres. One that has a DEM is widened already.
     if tile.size_of("DEM").is_none() {
         tre.widen();
     }
@@ -92,10 +92,11 @@ fn overview_dem(
     let default_distance = OVERVIEW_MAP_LEVEL.sample_distance() as u32;
     let distance = options.overview_distance.unwrap_or(default_distance);
 
+    let is_of_same_product = |tile: &MapTile| tile.tdb == overview.tdb;
     let around_details: Vec<Rect> = map
         .tiles
         .iter()
-        .filter(|tile| tile.role == Role::Detail && tile.tdb == overview.tdb)
+        .filter(|tile| tile.role == Role::Detail && is_of_same_product(tile))
         .map(|tile| Rect::from_edges(tile.tre.bounds).grown(distance.into()))
         .collect();
 

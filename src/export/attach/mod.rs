@@ -66,7 +66,7 @@ impl Database {
     /// let report = database.attach(&gmapsupp, &DemOptions::default(), &output)?;
     /// let (tile, dem) = &report.attached[0];
     /// assert_eq!(tile, "63240001");
-    /// assert_eq!(dem.distances, [8192]);
+    /// assert_eq!(dem.distances, [16384]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn attach(

@@ -8,6 +8,7 @@ mod copy;
 mod grid;
 mod options;
 
+use std::iter;
 use std::ops::AddAssign;
 use std::path::Path;
 
@@ -57,7 +58,7 @@ impl Database {
     /// let output = Output::new(folder.path().join("63240001.DEM"));
     ///
     /// let report = database.export_dem(area, &DemOptions::default(), &output)?;
-    /// assert_eq!(report.distances[..3], [8192, 16384, 32768]);
+    /// assert_eq!(report.distances[..3], [16384, 32768, 65536]);
     /// assert_eq!(report.unknown_share, 0.0);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
@@ -75,8 +76,7 @@ impl Database {
             Area::All => self.coverage(BuildingBlock::Elevation)?,
         };
         let survey = Survey::of(self, rect)?;
-        let stored_levels = survey.level_nearest_source().up_to_overview();
-        let distances = given_distances_or(stored_levels, options);
+        let distances = options.distances_or(survey.default_levels());
 
         MadeDem::sample(&survey, &distances, &[], options)?.save(pending)
     }
@@ -90,7 +90,7 @@ impl Database {
     ) -> Result<DemReport> {
         let path = map.as_ref();
         output.spare([path])?;
-        let tre = read_only_tre(path)?;
+        let tre = read_sole_tre(path)?;
         let pending = self.begin_dem(output)?;
 
         let survey = Survey::of(self, Rect::from_edges(tre.bounds))?;
@@ -106,7 +106,7 @@ impl Database {
 }
 
 /// Reads a TRE file, or the TRE of a map that has just one tile.
-fn read_only_tre(path: &Path) -> Result<Tre> {
+fn read_sole_tre(path: &Path) -> Result<Tre> {
     if !path.is_dir() && Format::of(path)? == Format::GarminTre {
         return Tre::read(&read_limited(path)?).at(path);
     }
@@ -120,15 +120,6 @@ fn read_only_tre(path: &Path) -> Result<Tre> {
             );
             Err(Error::input(path, cause))
         }
-    }
-}
-
-/// The distances that the options give, or else those of some stored levels.
-fn given_distances_or(levels: impl Iterator<Item = Level>, options: &DemOptions) -> Vec<u32> {
-    if options.distances.is_empty() {
-        levels.map(|level| level.sample_distance() as u32).collect()
-    } else {
-        options.distances.clone()
     }
 }
 
@@ -148,9 +139,8 @@ impl MadeDem {
         level_count: usize,
         options: &DemOptions,
     ) -> Result<Self> {
-        let stored_levels = survey.level_nearest_source().up_to_overview();
-        let endless_levels = stored_levels.chain(std::iter::repeat(Level::OVERVIEW));
-        let distances = given_distances_or(endless_levels.take(level_count), options);
+        let endless_levels = survey.default_levels().chain(iter::repeat(Level::OVERVIEW));
+        let distances = options.distances_or(endless_levels.take(level_count));
 
         Self::sample(survey, &distances, &[], options)
     }
@@ -245,7 +235,7 @@ fn invalid_request(cause: FormatError) -> Error {
     Error::invalid(cause.to_string())
 }
 
-/// How many of the samples that were asked for the database knows.
+/// Counts of the requested samples, with and without a height.
 #[derive(Debug, Clone, Copy, Default)]
 struct Coverage {
     known: u64,

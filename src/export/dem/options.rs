@@ -6,6 +6,7 @@ use crate::blocks::elevation::Interpolation;
 use crate::error::{Error, Result};
 use crate::garmin::DemUnit;
 use crate::input::boundary::Boundary;
+use crate::nds::Level;
 
 /// Even in feet, these heights fit 16 bits.
 const MISSING_HEIGHTS_M: RangeInclusive<i16> = -9900..=9900;
@@ -33,6 +34,15 @@ pub struct DemOptions {
 }
 
 impl DemOptions {
+    /// The distances that are given, or else those of some stored levels.
+    pub(super) fn distances_or(&self, levels: impl Iterator<Item = Level>) -> Vec<u32> {
+        if self.distances.is_empty() {
+            levels.map(|level| level.sample_distance() as u32).collect()
+        } else {
+            self.distances.clone()
+        }
+    }
+
     pub(super) fn check_missing_height(&self) -> Result<()> {
         if let Some(height_m) = self.missing_height
             && !MISSING_HEIGHTS_M.contains(&height_m)

@@ -42,8 +42,11 @@ pub(super) struct Alphabet {
 impl Alphabet {
     pub fn new(span: u16) -> Self {
         let value_bits = (u16::BITS - span.leading_zeros()) as i32;
-        // JPEG-LS calls this LIMIT. An escape fills it with zeros, a one and the value.
-        let longest_code = 2 * (value_bits.max(2) + value_bits.max(8));
+
+        // JPEG-LS defines bpp = max(2, bits) and LIMIT = 2 · (bpp + max(8, bpp)). An escape fills
+        // that limit with zeros, a one and the value.
+        let bits_per_sample = value_bits.max(2);
+        let longest_code = 2 * (bits_per_sample + bits_per_sample.max(8));
 
         Self {
             span: span.into(),
@@ -79,19 +82,19 @@ pub(super) struct Kind {
     /// The sample ends a run. Otherwise it is regular.
     pub ends_run: bool,
     /// It ends a run, and the sample above it has the run's value. So its error cannot be 0.
-    pub same: bool,
+    pub up_matches_run: bool,
 }
 
 impl Kind {
     pub const REGULAR: Self = Self {
         ends_run: false,
-        same: false,
+        up_matches_run: false,
     };
 
     /// The least magnitude that the error can have. Codes and sums leave it out.
     #[inline(always)]
     fn least_error(self) -> i32 {
-        i32::from(self.same)
+        i32::from(self.up_matches_run)
     }
 }
 
@@ -140,34 +143,47 @@ impl Context {
         }
     }
 
-    /// The least `k` with `count << k >= magnitudes`: about the bits of a mean error.
+    /// The least `k` with `count << k >= magnitudes`: about the bits of a mean error. For a sum of
+    /// 20 over 3 samples it is 3, since 3 · 4 < 20 ≤ 3 · 8.
+    ///
+    /// Where the sum leaves out the [least error](Kind::least_error), half of it is put back.
     #[inline(always)]
     pub fn golomb_parameter(self, kind: Kind) -> i32 {
-        let target = self.magnitudes + pick(kind.same, self.count >> 1, 0);
+        let target = self.magnitudes + pick(kind.up_matches_run, self.count >> 1, 0);
 
-        // The bits of a float are its logarithm to within the mantissa, which is all that the
-        // comparison needs. Rounding their difference up to whole exponents gives k.
-        let log = |value: i32| (value as f32).to_bits() as i32;
-        let log_of_ratio = log(target) - log(self.count);
+        // Doubling a float adds one to its exponent, which lies above the mantissa in its bits. So
+        // the difference of the bits, rounded up to whole exponents, counts the doublings.
+        let float_bits = |value: i32| (value as f32).to_bits() as i32;
+        let difference = float_bits(target) - float_bits(self.count);
         let round_up = (1 << MANTISSA_BITS) - 1;
-        ((log_of_ratio + round_up) >> MANTISSA_BITS).max(0)
+        ((difference + round_up) >> MANTISSA_BITS).max(0)
     }
 
-    /// Whether the shorter of two neighbouring codes goes to the less usual sign.
+    /// Whether the signs swap places in the order of codes, so that the more frequent comes first.
     #[inline(always)]
     fn flips(self, kind: Kind, k: i32) -> bool {
-        let mostly_positive = 2 * self.bias < self.count;
-        let leans_negative = 2 * self.bias <= -self.count;
+        let negative_count = self.bias;
+        let mostly_positive = 2 * negative_count < self.count;
+
+        let error_sum = self.bias;
+        let leans_negative = 2 * error_sum <= -self.count;
+
         (k == 0) & pick(kind.ends_run, mostly_positive, leans_negative)
     }
 
-    /// Folds a signed error into the number that is written. The signs take turns: without a flip,
-    /// 0, −1, 1, −2, … become 0, 1, 2, 3, …
+    /// Folds a signed error into the number that is written. These errors become 0, 1, 2, 3, …:
+    ///
+    /// | Sample | Plain | [Flipped](Context::flips) |
+    /// |---|---|---|
+    /// | Regular | 0, −1, 1, −2 | −1, 0, −2, 1 |
+    /// | Ends a run | 0, −1, 1, −2 | 0, 1, −1, 2 |
+    ///
+    /// Where the error cannot be 0, the others move up to take its place.
     #[inline(always)]
     pub fn fold(self, kind: Kind, k: i32, error: i32) -> i32 {
         let flips = self.flips(kind, k);
 
-        let zigzag = error << 1 ^ error >> 31;
+        let zigzag = (error << 1) ^ (error >> 31);
         let regular = zigzag ^ i32::from(flips);
 
         let comes_first = pick(flips, error > 0, error < 0);
@@ -183,7 +199,10 @@ impl Context {
         let folded = folded + kind.least_error();
 
         let sign_bit = (folded ^ flips) & 1;
-        let magnitude = (folded + pick(kind.ends_run, 1, 2 * sign_bit)) >> 1;
+        let regular = folded + 2 * sign_bit;
+        let run_end = folded + 1;
+        let magnitude = pick(kind.ends_run, run_end, regular) >> 1;
+
         pick(sign_bit == 1, -magnitude, magnitude)
     }
 
@@ -218,15 +237,14 @@ fn centred(bias: i32, count: i32) -> i32 {
     pick(bias <= -count, raised, pick(bias > 0, lowered, bias))
 }
 
-/// The bits that give the rest of a run, for each value of the run index.
+/// A run is cut into *segments* of 2 to this power samples, which grows with the run index.
 ///
-/// A run is cut into *segments* of 2 to this power samples. Each whole segment is written as a
-/// one-bit, and raises the index. If the run reaches the end of the row, one more one-bit stands
-/// for any rest. Otherwise its *terminator* follows, a zero-bit and the rest in so many bits, and
-/// lowers the index.
+/// Each whole segment is written as a one-bit, and raises the index. If the run reaches the end of
+/// the row, one more one-bit stands for any rest. Otherwise its *terminator* follows, a zero-bit
+/// and the rest in so many bits, and lowers the index.
 ///
-/// This is JPEG-LS's table J. No row is long enough to take the index past 22, where the formula
-/// stops matching it.
+/// This is JPEG-LS's table J. The formula matches it up to an index of 24, and no row is long
+/// enough to take the index past 22.
 #[inline(always)]
 pub(super) fn run_bits(run_index: i32) -> i32 {
     pick(run_index < 16, run_index >> 2, (run_index >> 1) - 4)
@@ -242,6 +260,7 @@ pub(super) struct Code {
 /// The Golomb code of a folded error: `folded >> k` zeros, a one, and the low `k` bits.
 ///
 /// If that takes `escape_zeros` or more, the code is so many zeros, a one, and `folded - 1` whole.
+/// The end of a run has a lower limit than the alphabet's, since its terminator counts towards it.
 #[inline(always)]
 pub(super) fn golomb(folded: i32, k: i32, escape_zeros: i32, alphabet: Alphabet) -> Code {
     let zeros = folded.wrapping_shr(k as u32);

@@ -89,7 +89,7 @@ impl Model {
     }
 
     fn context(&mut self, kind: Kind) -> &mut Context {
-        match (kind.ends_run, kind.same) {
+        match (kind.ends_run, kind.up_matches_run) {
             (false, _) => &mut self.contexts.regular,
             (true, false) => &mut self.contexts.run_end_different,
             (true, true) => &mut self.contexts.run_end_same,
@@ -124,7 +124,7 @@ impl Model {
         Prediction {
             kind: Kind {
                 ends_run: true,
-                same: up == run_value,
+                up_matches_run: up == run_value,
             },
             guess: up.into(),
             negated: run_value > up,

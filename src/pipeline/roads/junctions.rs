@@ -30,7 +30,7 @@ impl Junctions {
     }
 
     /// Whether a node has been visited more than once.
-    pub(super) fn contains(&self, rank: usize) -> bool {
+    pub(super) fn is_junction(&self, rank: usize) -> bool {
         let (word, shift) = self.bits_of(rank);
         word.load(Ordering::Relaxed) & (VISITED_AGAIN << shift) != 0
     }

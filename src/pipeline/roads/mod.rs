@@ -157,7 +157,7 @@ impl Roads {
     /// Reads a run of a way, and splits it at junctions, barriers and restrictions.
     fn split_next_run(&self, reader: &mut Reader<'_>) -> Parsed<Vec<Draft>> {
         let run = runs::read_run(reader, |id, rank| {
-            self.ways.junctions.contains(rank) || self.controls.contains_key(&id)
+            self.ways.junctions.is_junction(rank) || self.controls.contains_key(&id)
         })?;
 
         let road = Arc::new(run.road);

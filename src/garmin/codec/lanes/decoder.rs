@@ -148,7 +148,7 @@ impl<'a> Decoder<'a> {
             // The Golomb code after that: zeros, a one-bit and a tail.
             let kind = Kind {
                 ends_run: terminator_bits > 0,
-                same: (terminator_bits > 0) & is_flat,
+                up_matches_run: (terminator_bits > 0) & is_flat,
             };
             let k = self.models.context(lane, kind).golomb_parameter(kind);
             let code = window.wrapping_shl(run_code_bits as u32);
@@ -187,7 +187,7 @@ impl<'a> Decoder<'a> {
             // The error, and the statistics after it.
             let kind = Kind {
                 ends_run: terminated,
-                same: terminated & (left == up),
+                up_matches_run: terminated & (left == up),
             };
             let context = self.models.context(lane, kind);
             let error = context.unfold(kind, step.k[lane], step.folded[lane]);

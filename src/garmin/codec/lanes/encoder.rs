@@ -112,7 +112,7 @@ impl Encoder {
             // The sample's own code, in case it continues no run.
             let kind = Kind {
                 ends_run: in_run,
-                same: left == up,
+                up_matches_run: left == up,
             };
             let difference = value - pick(in_run, up, alphabet.guess(left, up, diagonal));
             let error = alphabet.reduce(pick(left > up, -difference, difference));

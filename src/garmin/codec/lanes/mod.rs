@@ -98,8 +98,8 @@ impl Models {
     fn store(&mut self, lane: usize, kind: Kind, context: Context, coded: bool) {
         let mask = PerKind {
             regular: coded & !kind.ends_run,
-            run_end_different: coded & kind.ends_run & !kind.same,
-            run_end_same: coded & kind.same,
+            run_end_different: coded & kind.ends_run & !kind.up_matches_run,
+            run_end_same: coded & kind.up_matches_run,
         };
         self.magnitudes.store(lane, &mask, context.magnitudes);
         self.bias.store(lane, &mask, context.bias);
@@ -120,7 +120,11 @@ impl PerKind<Lanes> {
         let regular = self.regular[lane];
         let different = self.run_end_different[lane];
         let same = self.run_end_same[lane];
-        pick(kind.same, same, pick(kind.ends_run, different, regular))
+        pick(
+            kind.up_matches_run,
+            same,
+            pick(kind.ends_run, different, regular),
+        )
     }
 
     /// Stores all three: `value` where the mask is set, and the old value elsewhere.
