@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
+use toml::Spanned;
 
 use crate::input::Tags;
 
@@ -80,7 +81,7 @@ impl<T> RuleSet<T> {
 }
 
 /// A rule's `match` or `unless` as it is written: keys, and the values that each may have.
-pub(super) type TagTable = BTreeMap<String, Values>;
+pub(super) type TagTable = BTreeMap<Spanned<String>, Values>;
 
 /// Which objects a rule fits.
 #[derive(Debug, Clone)]
@@ -104,7 +105,7 @@ impl Filter {
         })
     }
 
-    /// The condition on the required key that comes first in the alphabet.
+    /// The condition on the required key that is written first.
     fn leading(&self) -> &Condition {
         &self.required[0]
     }
@@ -123,9 +124,16 @@ struct Condition {
 }
 
 impl Condition {
+    /// In the order in which they are written.
     fn all_in(table: &TagTable) -> Vec<Self> {
-        let entries = table.clone().into_iter();
-        entries.map(|(key, values)| Self { key, values }).collect()
+        let mut entries: Vec<_> = table.iter().collect();
+        entries.sort_by_key(|(key, _)| key.span().start);
+
+        let condition = |(key, values): (&Spanned<String>, &Values)| Self {
+            key: key.get_ref().clone(),
+            values: values.clone(),
+        };
+        entries.into_iter().map(condition).collect()
     }
 
     fn holds(&self, tags: Tags<'_>) -> bool {

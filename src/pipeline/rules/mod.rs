@@ -61,7 +61,7 @@ pub(super) struct FeatureRule {
 
 #[derive(Debug, Clone)]
 struct PoiRule {
-    /// `None` stands for the object's value for the rule's key.
+    /// `None` stands for the object's value for the first key of the rule's `match`.
     category: Option<String>,
 }
 
