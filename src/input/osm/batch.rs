@@ -15,6 +15,9 @@ use crate::nds::{Coord, Position};
 /// IDs must stay below this in magnitude, so that a type and a slot fit beside them in 64 bits.
 const MAX_ID: u64 = 1 << 58;
 
+/// How far apart the negative IDs of different files are kept.
+const DRAFT_RANGE: i64 = 1 << 40;
+
 /// The objects of one PBF block, or of a stretch of XML.
 #[derive(Default)]
 pub(crate) struct Batch {
@@ -198,6 +201,29 @@ impl Batch {
         let relation = self.object(id, mark, mark.first_member..self.members.len())?;
         self.relations.push(relation);
         Ok(())
+    }
+
+    /// Whether any object has a negative ID, as an editor gives to what it has not yet uploaded.
+    pub(super) fn has_drafts(&self) -> bool {
+        let mut objects = self.ways.iter().chain(&self.relations);
+        self.nodes.iter().any(|node| node.id < 0) || objects.any(|object| object.id < 0)
+    }
+
+    /// Moves negative IDs to another range. Each file counts them from −1, so the same one means
+    /// different objects in different files.
+    pub(super) fn move_drafts(&mut self, range: i64) {
+        if range == 0 {
+            return;
+        }
+
+        let objects = [&mut self.tagged_nodes, &mut self.ways, &mut self.relations];
+        let ids = (objects.into_iter().flatten().map(|object| &mut object.id))
+            .chain(self.nodes.iter_mut().map(|node| &mut node.id))
+            .chain(self.members.iter_mut().map(|member| &mut member.id))
+            .chain(&mut self.way_nodes);
+        for id in ids.filter(|id| (-DRAFT_RANGE..0).contains(*id)) {
+            *id -= range * DRAFT_RANGE;
+        }
     }
 
     /// An object with the tags since `mark`, unless it is past a limit.

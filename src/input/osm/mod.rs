@@ -9,6 +9,7 @@ mod pbf;
 mod xml;
 
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
 
 use rayon::prelude::*;
@@ -21,6 +22,8 @@ use crate::nds::Bounds;
 
 /// How many batches the XML parser may be ahead of the threads that work on them.
 const QUEUED_BATCHES: usize = 4;
+
+const HISTORY: &str = "this is a history file; run `osmium time-filter` first";
 
 /// Which objects a pass over a file is after.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,6 +47,9 @@ pub(crate) struct OsmFile<'a> {
     encoding: Encoding,
     /// The bounds that the file declares. For XML they are known after the first pass.
     pub bounds: Option<Bounds>,
+    /// Which range its negative IDs are moved to. See [`Batch::move_drafts`].
+    draft_range: i64,
+    has_drafts: AtomicBool,
 }
 
 enum Encoding {
@@ -52,20 +58,24 @@ enum Encoding {
 }
 
 impl<'a> OsmFile<'a> {
-    pub fn open(item: &'a Item) -> Result<Self> {
-        if item.format != Format::OsmPbf {
-            return Ok(Self {
-                item,
-                encoding: Encoding::Xml,
-                bounds: None,
-            });
-        }
+    /// Opens the file that comes after `previous`, which has been read once.
+    pub fn open(item: &'a Item, previous: Option<&Self>) -> Result<Self> {
+        let (encoding, bounds) = if item.format == Format::OsmPbf {
+            let index = pbf::Index::read(item)?;
+            let bounds = index.bounds();
+            (Encoding::Pbf(index), bounds)
+        } else {
+            (Encoding::Xml, None)
+        };
 
-        let index = pbf::Index::read(item)?;
+        let range_after =
+            |file: &Self| file.draft_range + i64::from(file.has_drafts.load(Ordering::Relaxed));
         Ok(Self {
             item,
-            bounds: index.bounds(),
-            encoding: Encoding::Pbf(index),
+            encoding,
+            bounds,
+            draft_range: previous.map_or(0, range_after),
+            has_drafts: AtomicBool::new(false),
         })
     }
 
@@ -80,9 +90,17 @@ impl<'a> OsmFile<'a> {
         pass: Pass,
         visit: &(impl Fn(&Batch) -> Result<()> + Sync),
     ) -> Result<()> {
+        let visit = |mut batch: Batch| {
+            if batch.has_drafts() {
+                self.has_drafts.store(true, Ordering::Relaxed);
+            }
+            batch.move_drafts(self.draft_range);
+            visit(&batch)
+        };
+
         match &mut self.encoding {
-            Encoding::Pbf(index) => index.read_batches(self.item, pass, visit)?,
-            Encoding::Xml => self.bounds = read_xml(self.item, pass, visit)?,
+            Encoding::Pbf(index) => index.read_batches(self.item, pass, &visit)?,
+            Encoding::Xml => self.bounds = read_xml(self.item, pass, &visit)?,
         }
         Ok(())
     }
@@ -93,7 +111,7 @@ impl<'a> OsmFile<'a> {
 fn read_xml(
     item: &Item,
     pass: Pass,
-    visit: &(impl Fn(&Batch) -> Result<()> + Sync),
+    visit: &(impl Fn(Batch) -> Result<()> + Sync),
 ) -> Result<Option<Bounds>> {
     let text = item.text()?;
     let (sender, receiver) = mpsc::sync_channel(QUEUED_BATCHES);
@@ -116,12 +134,12 @@ fn read_xml(
 /// thread waits, and it deals out whatever has arrived.
 fn visit_all(
     receiver: Receiver<Batch>,
-    visit: &(impl Fn(&Batch) -> Result<()> + Sync),
+    visit: &(impl Fn(Batch) -> Result<()> + Sync),
 ) -> Result<()> {
     while let Ok(first) = receiver.recv() {
         let mut arrived = vec![first];
         arrived.extend(receiver.try_iter().take(QUEUED_BATCHES));
-        arrived.par_iter().try_for_each(visit)?;
+        arrived.into_par_iter().try_for_each(visit)?;
     }
     Ok(())
 }

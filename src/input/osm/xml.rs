@@ -1,13 +1,19 @@
 //! OSM XML, from the API, JOSM, Overpass or osmium. Objects may come in any order.
 //!
 //! The children of the root element are objects, and their children are tags, nodes and members.
+//!
+//! Overpass's `out geom` writes the points of a member way inside the member, without IDs. Such a
+//! member is read as a way without tags, whose nodes are numbered by where they lie.
 
 use std::io::BufRead;
 use std::mem;
 use std::sync::mpsc::SyncSender;
 
+use rustc_hash::FxHashSet;
+use sha2::{Digest, Sha256};
+
 use super::batch::Mark;
-use super::{Batch, Member, ObjectKind, Pass};
+use super::{Batch, HISTORY, Member, ObjectKind, Pass};
 use crate::error::Parsed;
 use crate::input::xml::{self, Element, Token, number};
 use crate::nds::{Bounds, Rect};
@@ -17,6 +23,11 @@ const OBJECTS_PER_BATCH: usize = 8000;
 
 const OBJECT_DEPTH: usize = 1;
 const PART_DEPTH: usize = 2;
+const MEMBER_POINT_DEPTH: usize = 3;
+
+/// The IDs that are made from positions lie above this, and far above those of OSM. No node has
+/// this one itself, so it stands for a point that has been cut off.
+const POSITION_IDS: i64 = 1 << 57;
 
 /// Sends batches for as long as they are received, and returns the declared bounds.
 pub(super) fn parse(
@@ -31,6 +42,9 @@ pub(super) fn parse(
         open: None,
         bounds: None,
         is_in_remark: false,
+        last_version: None,
+        member_way: None,
+        ways_with_points: FxHashSet::default(),
     };
 
     xml::parse(text, |token| parser.take(token))?;
@@ -46,6 +60,25 @@ struct Parser<'a> {
     open: Option<OpenObject>,
     bounds: Option<Rect>,
     is_in_remark: bool,
+    /// Of the last object that had one.
+    last_version: Option<Version>,
+    /// The member being read, if it is a way that has not been given yet.
+    member_way: Option<MemberWay>,
+    /// The ways that have come with their points.
+    ways_with_points: FxHashSet<i64>,
+}
+
+#[derive(Clone, Copy)]
+struct Version {
+    kind: ObjectKind,
+    id: i64,
+    number: u64,
+}
+
+struct MemberWay {
+    id: i64,
+    mark: Mark,
+    has_points: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -60,6 +93,10 @@ impl Parser<'_> {
         match token {
             Token::Open(element) if element.depth == OBJECT_DEPTH => self.open_child(&element),
             Token::Open(element) if element.depth == PART_DEPTH => self.add_part(&element),
+            Token::Open(element) if element.depth == MEMBER_POINT_DEPTH => {
+                self.add_member_point(&element)
+            }
+            Token::Close(PART_DEPTH) => self.close_member(),
             Token::Close(OBJECT_DEPTH) => self.close_object(),
             Token::Text(text) if self.is_in_remark => check_remark(text),
             _ => Ok(()),
@@ -74,6 +111,10 @@ impl Parser<'_> {
         match kind_named(name) {
             Some(kind) => self.open_object(kind, element),
             None if name == "bounds" => self.add_bounds(element),
+            // The API has begun its answer by then, so it can only add this.
+            None if name == "error" => {
+                Err("the server stopped with an error; download it again".into())
+            }
             None => Ok(()),
         }
     }
@@ -92,18 +133,21 @@ impl Parser<'_> {
     }
 
     fn open_object(&mut self, kind: ObjectKind, element: &Element<'_>) -> Parsed<()> {
-        // Both passes look into ways, since they may carry the locations of their nodes.
-        if kind != ObjectKind::Way && !self.pass.wants(kind) {
+        // Both passes look into ways and relations, which may carry the points of their parts.
+        if kind == ObjectKind::Node && !self.pass.wants(kind) {
             return Ok(());
         }
 
-        let [id, lat, lon, action, visible] =
-            element.attributes(["id", "lat", "lon", "action", "visible"])?;
+        let [id, lat, lon, action, visible, version] =
+            element.attributes(["id", "lat", "lon", "action", "visible", "version"])?;
+        let id = number(id, "id")?;
+        if let Some(number) = version.and_then(|text| text.parse().ok()) {
+            self.refuse_history(Version { kind, id, number })?;
+        }
         if action.as_deref() == Some("delete") || visible.as_deref() == Some("false") {
             return Ok(());
         }
 
-        let id = number(id, "id")?;
         if kind == ObjectKind::Node {
             let lat = number(lat, "lat")?;
             let lon = number(lon, "lon")?;
@@ -115,6 +159,15 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// A history has the versions of an object one after the other.
+    fn refuse_history(&mut self, version: Version) -> Parsed<()> {
+        match self.last_version.replace(version) {
+            Some(last) if (last.kind, last.id) != (version.kind, version.id) => Ok(()),
+            Some(last) if last.number != version.number => Err(HISTORY.into()),
+            _ => Ok(()),
+        }
+    }
+
     fn add_part(&mut self, element: &Element<'_>) -> Parsed<()> {
         let Some(parent) = self.open else {
             return Ok(());
@@ -122,7 +175,7 @@ impl Parser<'_> {
 
         match (element.name(), parent.kind) {
             ("tag", kind) if self.pass.wants(kind) => self.add_tag(element),
-            ("nd", ObjectKind::Way) => self.add_way_node(element),
+            ("nd", ObjectKind::Way) => self.add_way_node(element, parent.id),
             ("member", ObjectKind::Relation) => self.add_member(element),
             _ => Ok(()),
         }
@@ -137,8 +190,11 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn add_way_node(&mut self, element: &Element<'_>) -> Parsed<()> {
+    fn add_way_node(&mut self, element: &Element<'_>, way: i64) -> Parsed<()> {
         let [id, lat, lon] = element.attributes(["ref", "lat", "lon"])?;
+        if lat.is_some() {
+            self.ways_with_points.insert(way);
+        }
 
         match self.pass {
             Pass::Ways => self.batch.add_way_node(number(id, "ref")?),
@@ -157,14 +213,53 @@ impl Parser<'_> {
     fn add_member(&mut self, element: &Element<'_>) -> Parsed<()> {
         let [kind, id, role] = element.attributes(["type", "ref", "role"])?;
         let kind = kind.as_deref().and_then(kind_named);
+        let kind = kind.ok_or("a member is not a node, way or relation")?;
+        let id = number(id, "ref")?;
 
-        let member = Member {
-            kind: kind.ok_or("a member is not a node, way or relation")?,
-            id: number(id, "ref")?,
-            role: self.batch.add_string(&role.unwrap_or_default()),
-        };
-        self.batch.add_member(member);
+        if kind == ObjectKind::Way && !self.ways_with_points.contains(&id) {
+            self.member_way = Some(MemberWay {
+                id,
+                mark: self.batch.mark(),
+                has_points: false,
+            });
+        }
+        if self.pass.wants(ObjectKind::Relation) {
+            let role = self.batch.add_string(&role.unwrap_or_default());
+            self.batch.add_member(Member { kind, id, role });
+        }
         Ok(())
+    }
+
+    fn add_member_point(&mut self, element: &Element<'_>) -> Parsed<()> {
+        let Some(way) = &mut self.member_way else {
+            return Ok(());
+        };
+        way.has_points = true;
+
+        let position = match element.attributes(["lat", "lon"])? {
+            [None, _] => None,
+            [lat, lon] => Some([number(lat, "lat")?, number(lon, "lon")?]),
+        };
+        let id = position.map_or(POSITION_IDS, id_of_position);
+
+        match (self.pass, position) {
+            (Pass::Ways, _) => self.batch.add_way_node(id),
+            (Pass::NodesAndRelations, Some([lat, lon])) => self.batch.add_node(id, lat, lon)?,
+            (Pass::NodesAndRelations, None) => {}
+        }
+        Ok(())
+    }
+
+    fn close_member(&mut self) -> Parsed<()> {
+        let Some(way) = self.member_way.take().filter(|way| way.has_points) else {
+            return Ok(());
+        };
+
+        self.ways_with_points.insert(way.id);
+        match self.pass {
+            Pass::Ways => self.batch.finish_way(way.id, way.mark),
+            Pass::NodesAndRelations => Ok(()),
+        }
     }
 
     fn close_object(&mut self) -> Parsed<()> {
@@ -192,6 +287,14 @@ impl Parser<'_> {
         let sent = self.sender.send(finished);
         sent.map_err(|_| "the build has stopped".into())
     }
+}
+
+fn id_of_position(position: [f64; 2]) -> i64 {
+    let hash = Sha256::digest(position.map(f64::to_be_bytes).as_flattened());
+    let seven_bytes = hash[..7]
+        .iter()
+        .fold(0, |bits, &byte| bits << 8 | i64::from(byte));
+    POSITION_IDS + 1 + seven_bytes
 }
 
 fn kind_named(name: &str) -> Option<ObjectKind> {

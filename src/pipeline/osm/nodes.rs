@@ -51,7 +51,7 @@ pub(in crate::pipeline) fn read_nodes<'a>(
 
     let mut files = Vec::new();
     for (file_number, item) in items.iter().enumerate() {
-        let mut file = OsmFile::open(item)?;
+        let mut file = OsmFile::open(item, files.last())?;
         let extent = pass.read_file(&mut file, file_number, collector, &step)?;
         survey.add_vectors(item, Crs::WGS84, file.bounds.map(Rect::from), extent);
         files.push(file);

@@ -132,7 +132,9 @@ impl Decoder<'_> {
     fn read_node(&mut self, node: Wire<'_>) -> Parsed<()> {
         const LAT: u64 = 8;
         const LON: u64 = 9;
-        let [mut id, keys, values, mut lat, mut lon] = node.fields([ID, KEYS, VALUES, LAT, LON])?;
+        let mut room = Vec::new();
+        let [mut id, keys, values, mut lat, mut lon] =
+            node.lists([ID, KEYS, VALUES, LAT, LON], &mut room)?;
 
         let id = id.signed()?;
         let mark = self.batch.mark();
@@ -146,7 +148,8 @@ impl Decoder<'_> {
         const LATS: u64 = 8;
         const LONS: u64 = 9;
         const TAGS: u64 = 10;
-        let [ids, lats, lons, mut tags] = nodes.fields([ID, LATS, LONS, TAGS])?;
+        let mut room = Vec::new();
+        let [ids, lats, lons, mut tags] = nodes.lists([ID, LATS, LONS, TAGS], &mut room)?;
 
         let most_nodes = ids.bytes().len();
         self.batch.nodes.reserve(most_nodes.min(USUAL_OBJECTS));
@@ -164,7 +167,9 @@ impl Decoder<'_> {
 
     fn read_way(&mut self, way: Wire<'_>) -> Parsed<()> {
         const NODE_IDS: u64 = 8;
-        let [mut id, keys, values, node_ids] = way.fields([ID, KEYS, VALUES, NODE_IDS])?;
+        let mut room = Vec::new();
+        let [mut id, keys, values, node_ids] =
+            way.lists([ID, KEYS, VALUES, NODE_IDS], &mut room)?;
 
         let mark = self.batch.mark();
         self.add_tags(keys, values)?;
@@ -181,7 +186,10 @@ impl Decoder<'_> {
         const NODE_IDS: u64 = 8;
         const LATS: u64 = 9;
         const LONS: u64 = 10;
-        let [mut ids, mut lats, mut lons] = way.fields([NODE_IDS, LATS, LONS])?.map(Deltas::new);
+        let mut room = Vec::new();
+        let [mut ids, mut lats, mut lons] = way
+            .lists([NODE_IDS, LATS, LONS], &mut room)?
+            .map(Deltas::new);
 
         while !lats.is_empty() {
             // osmium gives a missing node a location off the Earth, and it stays missing.
@@ -194,8 +202,9 @@ impl Decoder<'_> {
         const ROLES: u64 = 8;
         const MEMBER_IDS: u64 = 9;
         const KINDS: u64 = 10;
+        let mut room = Vec::new();
         let [mut id, keys, values, mut roles, member_ids, mut kinds] =
-            relation.fields([ID, KEYS, VALUES, ROLES, MEMBER_IDS, KINDS])?;
+            relation.lists([ID, KEYS, VALUES, ROLES, MEMBER_IDS, KINDS], &mut room)?;
 
         let mark = self.batch.mark();
         self.add_tags(keys, values)?;
@@ -294,6 +303,16 @@ mod tests {
 
         assert_eq!(batch.ways[0].id, 9);
         assert_eq!(batch.node_ids(&batch.ways[0]), [5, 7]);
+    }
+
+    #[test]
+    fn list_may_be_unpacked_or_in_parts() {
+        // Way 9, whose nodes are one entry by itself, and then a packed list of two.
+        let block = b"\x12\x0A\x1A\x08\x08\x09\x40\x0A\x42\x02\x04\x02";
+
+        let batch = batch_of(block, Pass::Ways).unwrap();
+
+        assert_eq!(batch.node_ids(&batch.ways[0]), [5, 7, 8]);
     }
 
     proptest! {

@@ -2,6 +2,7 @@
 
 use super::protobuf::Wire;
 use crate::error::Parsed;
+use crate::input::osm::HISTORY;
 use crate::nds::Bounds;
 
 pub(super) const NANODEGREES_PER_DEGREE: f64 = 1e9;
@@ -52,9 +53,7 @@ fn read_bounds(message: Wire<'_>) -> Parsed<Option<Bounds>> {
 fn check_feature(feature: &[u8]) -> Parsed<()> {
     match feature {
         b"OsmSchema-V0.6" | b"DenseNodes" => Ok(()),
-        b"HistoricalInformation" => {
-            Err("this is a history file; run `osmium time-filter` first".into())
-        }
+        b"HistoricalInformation" => Err(HISTORY.into()),
         unknown => {
             let name = String::from_utf8_lossy(unknown);
             Err(format!("it needs the PBF feature {name}"))

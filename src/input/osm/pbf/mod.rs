@@ -72,7 +72,7 @@ impl Index {
         &mut self,
         item: &Item,
         pass: Pass,
-        visit: &(impl Fn(&Batch) -> Result<()> + Sync),
+        visit: &(impl Fn(Batch) -> Result<()> + Sync),
     ) -> Result<()> {
         let label = &item.label;
         let file = item.storage.open().at(label)?;
@@ -89,7 +89,7 @@ impl Index {
             drop(message);
 
             entry.may_have_ways = block.has_ways;
-            visit(&block.batch)
+            visit(block.batch)
         })
     }
 }

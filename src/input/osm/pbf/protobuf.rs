@@ -112,6 +112,47 @@ impl<'a> Wire<'a> {
         }
         Ok(values)
     }
+
+    /// As [`Wire::fields`], for fields that may be lists of integers.
+    ///
+    /// A list is nearly always one packed field. But it may come in several, or as one field for
+    /// each entry. Joined end to end in `room`, those are the packed list.
+    #[inline]
+    pub fn lists<const N: usize>(
+        self,
+        numbers: [u64; N],
+        room: &'a mut Vec<u8>,
+    ) -> Parsed<[Self; N]> {
+        let mut values = [Self::default(); N];
+        let mut rest = self;
+        while let Some(field) = rest.field()? {
+            if let Some(place) = numbers.iter().position(|&number| number == field.number) {
+                if !values[place].is_empty() {
+                    return self.joined(numbers, room);
+                }
+                values[place] = field.value;
+            }
+        }
+        Ok(values)
+    }
+
+    #[cold]
+    fn joined<const N: usize>(self, numbers: [u64; N], room: &'a mut Vec<u8>) -> Parsed<[Self; N]> {
+        let mut places = [const { 0..0 }; N];
+        for (place, number) in places.iter_mut().zip(numbers) {
+            let start = room.len();
+            let mut rest = self;
+            while let Some(field) = rest.field()? {
+                if field.number == number {
+                    room.extend(field.value.bytes());
+                }
+            }
+            *place = start..room.len();
+        }
+
+        let room: &'a [u8] = room;
+        Ok(places.map(|place| Self::new(&room[place])))
+    }
 }
 
 const fn is_last_byte(byte: u8) -> bool {
