@@ -56,7 +56,9 @@ pub use input::raster::{HeightUnit, UnitOrigin};
 pub use input::text::{read_points, read_text};
 pub use input::track::{parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
-pub use pipeline::{BuildOptions, BuildReport, Cut, Faults, Progress, RasterReport, Rules, build};
+pub use pipeline::{
+    BuildOptions, BuildReport, Cut, Faults, PassedOver, Progress, RasterReport, Rules, build,
+};
 pub use query::info::{self, info};
 pub use query::{
     Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn,

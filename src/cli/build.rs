@@ -1,6 +1,7 @@
 //! `mortile build`
 
 use std::io;
+use std::num::ParseFloatError;
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -17,8 +18,8 @@ use super::common::{OutputArgs, tell, warn};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile build data/sample.osm data/sample.asc -o town.sqlite")]
 pub struct Args {
-    /// OSM PBF or XML, GeoJSON, GeoPackage, HGT, GeoTIFF, ASCII grids, Garmin DEMs and maps,
-    /// or directories of rasters
+    /// OSM PBF or XML, GeoJSON, GeoPackage, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, Garmin
+    /// DEMs and maps, archives of these, or directories of rasters
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -42,9 +43,15 @@ pub struct Args {
     /// The coordinate system of inputs that declare none
     #[arg(long, value_name = "EPSG:N")]
     crs: Option<String>,
-    /// The height unit of rasters that declare none: m, ft or us-ft [default: m]
+    /// The height unit of rasters that declare none: m, ft, us-ft, dm, cm or mm [default: m]
     #[arg(long, value_name = "UNIT")]
     height_unit: Option<HeightUnit>,
+    /// The value that marks a void in rasters that declare none
+    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse_number)]
+    nodata: Option<f64>,
+    /// Rasters that declare no vertical datum have ellipsoidal heights; needs --geoid
+    #[arg(long)]
+    ellipsoidal: bool,
     /// A GTX geoid grid, for rasters with ellipsoidal heights
     #[arg(long, value_name = "FILE")]
     geoid: Option<PathBuf>,
@@ -60,6 +67,10 @@ pub struct Args {
     /// The memory to aim for, such as 512M or 4G [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
+}
+
+fn parse_number(text: &str) -> Result<f64, ParseFloatError> {
+    text.trim().parse()
 }
 
 /// Parses a number of bytes. All of 4G, 4GB and 4GiB mean 4 × 2³⁰, in upper or lower case.
@@ -117,6 +128,8 @@ impl Args {
         options.keep_voids = self.keep_voids;
         options.crs = self.crs.clone();
         options.height_unit = self.height_unit;
+        options.nodata = self.nodata;
+        options.ellipsoidal = self.ellipsoidal;
         options.geoid = self.geoid.clone();
         options.product = self.product.clone();
         options.region = self.region.clone();
@@ -140,9 +153,11 @@ fn progress_on(spinner: ProgressBar) -> Progress {
 
 /// Tells what each raster held, what was repaired or skipped, and the warnings.
 fn summarise(report: &BuildReport) {
-    for raster in &report.rasters {
-        tell_raster(raster);
-    }
+    tell_rasters(&report.rasters);
+    tell_count(
+        report.rasters_outside,
+        "rasters passed over, since they lie outside the region",
+    );
 
     let faults = &report.faults;
     tell_count(report.holes_filled, "terrain holes filled");
@@ -166,14 +181,41 @@ fn summarise(report: &BuildReport) {
     }
 }
 
-fn tell_raster(raster: &RasterReport) {
-    let name = &raster.name;
-    let heights = match raster.heights_m {
+/// One line for each raster, or if they are many, for all that have the same unit.
+fn tell_rasters(rasters: &[RasterReport]) {
+    const MAX_LINES: usize = 12;
+
+    let is_alike = |a: &RasterReport, b: &RasterReport| {
+        rasters.len() > MAX_LINES && a.unit == b.unit && a.unit_origin == b.unit_origin
+    };
+    let mut groups: Vec<Vec<&RasterReport>> = Vec::new();
+    for raster in rasters {
+        match groups.iter_mut().find(|group| is_alike(group[0], raster)) {
+            Some(group) => group.push(raster),
+            None => groups.push(vec![raster]),
+        }
+    }
+
+    for group in groups {
+        tell_group(&group);
+    }
+}
+
+fn tell_group(rasters: &[&RasterReport]) {
+    let first = rasters[0];
+    let name = match rasters.len() - 1 {
+        0 => first.name.clone(),
+        others => format!("{} and {others} more", first.name),
+    };
+
+    let ranges = rasters.iter().filter_map(|raster| raster.heights_m);
+    let widen = |(low, high): (f32, f32), (lower, higher)| (low.min(lower), high.max(higher));
+    let heights = match ranges.reduce(widen) {
         Some((lowest, highest)) => format!("{lowest:.0} to {highest:.0} m"),
         None => "no heights".to_owned(),
     };
-    let unit = raster.unit.symbol();
-    let origin = match raster.unit_origin {
+    let unit = first.unit.symbol();
+    let origin = match first.unit_origin {
         UnitOrigin::Assumed => "assumed; see --height-unit",
         UnitOrigin::Given => "given",
         // The enum is non-exhaustive outside the library, so `Declared` needs a wildcard.

@@ -9,8 +9,10 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::files_under;
 use crate::error::{At, Error, Result};
 
+const ALSO_AN_INPUT: &str = "this is also an input; choose another name for the output";
 const WRITE_BUFFER_BYTES: usize = 1 << 16;
 /// Another thread may still be adding files to a folder, so the first try to delete it can fail.
 const REMOVE_ATTEMPTS: u32 = 10;
@@ -110,9 +112,16 @@ impl Output {
         for input in inputs {
             let input = input.as_ref().canonicalize();
             if input.is_ok_and(|input| input == target) {
-                let cause = "this is also an input; choose another name for the output";
-                return Err(Error::input(&self.path, cause));
+                return Err(Error::input(&self.path, ALSO_AN_INPUT));
             }
+        }
+        Ok(())
+    }
+
+    /// Fails if the output is one of the files under a folder of inputs.
+    pub(crate) fn spare_all_under(&self, folder: &Path) -> Result<()> {
+        if self.path.exists() {
+            self.spare(files_under(folder)?)?;
         }
         Ok(())
     }

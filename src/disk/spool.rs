@@ -5,6 +5,7 @@
 
 use std::io::{self, Write};
 use std::mem;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::Scratch;
@@ -44,6 +45,11 @@ impl Spool {
         let extent = self.scratch.append(&last_piece)?;
         self.piece_offsets.push(extent.offset);
         Ok(self)
+    }
+
+    /// The output that the stream serves.
+    pub(super) fn owner(&self) -> &Path {
+        self.scratch.owner()
     }
 
     pub const fn len(&self) -> u64 {

@@ -3,21 +3,47 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::Spool;
 use super::positioned::read_at;
+use super::{Output, Spool};
+use crate::error::{At, Result};
 
 /// Where the bytes are.
 ///
 /// A file is opened anew for each use, so a mosaic of thousands holds none open.
+#[derive(Clone)]
 pub(crate) enum Storage {
     File(PathBuf),
-    Spool(Spool),
+    Spool(Arc<Spool>),
+}
+
+impl From<Spool> for Storage {
+    fn from(closed: Spool) -> Self {
+        Self::Spool(Arc::new(closed))
+    }
 }
 
 impl Storage {
     pub fn file(path: &Path) -> Self {
         Self::File(path.to_owned())
+    }
+
+    /// Calls `read` with the path of a file that has the bytes, for readers that need one.
+    pub fn with_path<T>(&self, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+        let owner = match self {
+            Self::File(path) => return read(path),
+            Self::Spool(spool) => spool.owner(),
+        };
+
+        // An output that is never committed leaves nothing behind, even after Ctrl-C.
+        let copy = Output::replacing(owner).begin()?;
+        let mut file = File::options()
+            .write(true)
+            .open(copy.temporary())
+            .at(owner)?;
+        io::copy(&mut self.open().at(owner)?, &mut file).at(owner)?;
+        read(copy.temporary())
     }
 
     /// A reader at the first byte.

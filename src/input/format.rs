@@ -1,16 +1,16 @@
 //! Telling formats apart by their first bytes.
 //!
 //! The surest signs are tried first: a binary signature, then the opening of a text, then the
-//! loose shape of a TDB. HGT has no signature at all, so for that alone the file's name counts.
-//! What people often bring by mistake, such as a login page, gets a message of its own.
+//! loose shape of a TDB. HGT and BIL have no signature at all, so for those the file's name counts.
+//! Their heights can spell any text, so such a name comes before every sign but a signature.
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::open_error::{OpenError, Unsuitable};
-use super::raster::{ascii, hgt};
-use super::{file_name, text};
+use super::open_error::OpenError;
+use super::raster::{ascii, bil, hgt, xyz};
+use super::{foreign, text};
 use crate::error::{At, Error, Parsed, Result};
 use crate::garmin::DemIndex;
 use crate::garmin::img::Img;
@@ -30,11 +30,15 @@ pub(crate) enum Format {
     Hgt,
     GeoTiff,
     AsciiGrid,
+    Xyz,
+    /// Also FLT.
+    Bil,
     GarminDem,
     GarminImg,
     GarminTdb,
     GarminTre,
     Zip,
+    Tar,
     Gzip,
     Bzip2,
 }
@@ -42,44 +46,46 @@ pub(crate) enum Format {
 impl Format {
     /// The format of a file on disk.
     pub fn of(path: &Path) -> Result<Self> {
-        Ok(Self::recognise(path)?)
-    }
-
-    /// As [`Format::of`], for a caller that passes over unsuitable files.
-    pub(super) fn recognise(path: &Path) -> Result<Self, OpenError> {
         let file = File::open(path).at(path)?;
+        let file_bytes = file.metadata().at(path)?.len();
         let mut head = Vec::new();
         file.take(HEAD_BYTES).read_to_end(&mut head).at(path)?;
 
-        Self::sniff(&head, path)
+        Ok(Self::sniff(&head, path, Some(file_bytes))?)
     }
 
-    /// The format of the file called `label`, which starts with `head`.
-    pub(super) fn sniff(head: &[u8], label: &Path) -> Result<Self, OpenError> {
+    /// The format of the file called `label`, which starts with `head`. The size of a compressed
+    /// stream is not known.
+    pub(super) fn sniff(head: &[u8], label: &Path, size: Option<u64>) -> Result<Self, OpenError> {
         if head.is_empty() {
             let cause = "the file is empty; the download may have failed";
             return Err(Error::input(label, cause).into());
         }
-
         if let Some(format) = Self::by_signature(head) {
             return Ok(format);
         }
-        if let Some(format) = Self::by_opening_text(head).at(label)? {
-            return Ok(format);
-        }
-        if Tdb::is_tdb(head) {
-            return Ok(Self::GarminTdb);
-        }
-        if hgt::is_tile_name(&file_name(label)) {
+
+        if hgt::is_whole_tile(label, size) {
             return Ok(Self::Hgt);
         }
-
-        if is_png_or_jpeg(head) {
-            return Err(Unsuitable::PngOrJpeg.at(label));
+        if bil::has_ending(label) {
+            return Ok(Self::Bil);
         }
-        let cause = "the format is not recognised; mortile reads OSM PBF and XML, GeoJSON, \
-            GeoPackage, HGT, GeoTIFF, ASCII grids, and Garmin DEMs and maps";
-        Err(Error::input(label, cause).into())
+        if let Some(reason) = foreign::recognise(head, label) {
+            return Err(reason.at(label));
+        }
+
+        if let Some(format) = Self::by_opening_text(head).at(label)? {
+            Ok(format)
+        } else if Tdb::is_tdb(head) {
+            Ok(Self::GarminTdb)
+        } else if hgt::is_named_like_a_tile(label) {
+            Ok(Self::Hgt)
+        } else if bil::may_have_ending(label) {
+            Ok(Self::Bil)
+        } else {
+            Err(foreign::guess(label).at(label))
+        }
     }
 
     /// The binary format whose signature is in `head`.
@@ -92,6 +98,7 @@ impl Format {
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
             // The byte order, then 42 for TIFF or 43 for BigTIFF.
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::GeoTiff),
+            _ if is_tar(head) => Some(Self::Tar),
             _ if is_osm_pbf(head) => Some(Self::OsmPbf),
             _ if head.starts_with(b"SQLite format 3\0") => Some(Self::Sqlite),
             _ if DemIndex::is_dem(head) => Some(Self::GarminDem),
@@ -119,6 +126,8 @@ impl Format {
             Ok(Some(Self::GeoJson))
         } else if ascii::KEYS.contains(&first_word) {
             Ok(Some(Self::AsciiGrid))
+        } else if xyz::is_xyz(&opening) {
+            Ok(Some(Self::Xyz))
         } else {
             Ok(None)
         }
@@ -134,9 +143,12 @@ impl Format {
             Self::Hgt => "HGT",
             Self::GeoTiff => "GeoTIFF",
             Self::AsciiGrid => "ASCII grid",
+            Self::Xyz => "XYZ grid",
+            Self::Bil => "BIL",
             Self::GarminDem => "Garmin DEM",
             Self::GarminImg | Self::GarminTdb | Self::GarminTre => "Garmin map",
             Self::Zip => "zip",
+            Self::Tar => "tar",
             Self::Gzip => "gzip",
             Self::Bzip2 => "bzip2",
         }
@@ -149,8 +161,8 @@ impl Format {
         )
     }
 
-    pub const fn is_archive(self) -> bool {
-        matches!(self, Self::Zip | Self::Gzip | Self::Bzip2)
+    pub const fn is_garmin_map(self) -> bool {
+        matches!(self, Self::GarminImg | Self::GarminTdb | Self::GarminTre)
     }
 }
 
@@ -164,6 +176,10 @@ fn is_osm_pbf(head: &[u8]) -> bool {
     head.starts_with(&[0, 0]) && words.any(|word| word == BLOCK_NAME)
 }
 
-fn is_png_or_jpeg(head: &[u8]) -> bool {
-    head.starts_with(b"\x89PNG") || head.starts_with(b"\xFF\xD8\xFF")
+/// A tar archive opens with the header of its first member, which has a mark in the middle.
+fn is_tar(head: &[u8]) -> bool {
+    const MARK_OFFSET: usize = 257;
+
+    let rest = head.get(MARK_OFFSET..).unwrap_or_default();
+    rest.starts_with(b"ustar\0") || rest.starts_with(b"ustar  \0")
 }

@@ -4,6 +4,7 @@ use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
 use super::format::Format;
+use super::sidecars::Sidecars;
 use super::text;
 use crate::disk::Storage;
 use crate::error::{At, Result};
@@ -12,19 +13,23 @@ use crate::error::{At, Result};
 pub(crate) struct Item {
     /// The file on disk.
     pub file: PathBuf,
-    /// What to call it in messages: the file, followed by the member of a zip archive.
+    /// What to call it in messages: the file, followed by the member of an archive.
     pub label: PathBuf,
     pub format: Format,
     /// The unpacked bytes.
     pub storage: Storage,
-    /// The text of the `.prj` file beside an ASCII grid.
-    pub projection: Option<String>,
+    pub(super) sidecars: Sidecars,
 }
 
 impl Item {
     /// The last part of the label.
     pub fn name(&self) -> String {
         file_name(&self.label)
+    }
+
+    /// Whether it is one of the members of an archive.
+    pub fn is_member(&self) -> bool {
+        self.label != self.file
     }
 
     /// Opens the content as UTF-8 text, whatever encoding it was saved in.
@@ -37,4 +42,26 @@ impl Item {
 pub(crate) fn file_name(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default();
     name.to_string_lossy().into_owned()
+}
+
+/// A path without the ending of its compression: `a.tif` for `a.tif.gz`.
+pub(super) fn without_compression(path: &Path) -> PathBuf {
+    let extension = path.extension().unwrap_or_default();
+    if extension.eq_ignore_ascii_case("gz") || extension.eq_ignore_ascii_case("bz2") {
+        path.with_extension("")
+    } else {
+        path.to_owned()
+    }
+}
+
+/// The extension in lower case, or the one before it if that tells of compression.
+pub(super) fn ending(path: &Path) -> String {
+    let plain = without_compression(path);
+    let extension = plain.extension().unwrap_or_default();
+    extension.to_string_lossy().to_ascii_lowercase()
+}
+
+/// Whether systems hide a file of this name. macOS gives every file such a twin on other media.
+pub(super) fn is_hidden(path: &Path) -> bool {
+    file_name(path).starts_with('.')
 }

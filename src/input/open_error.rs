@@ -1,26 +1,69 @@
-//! Why a file cannot be opened as an input.
+//! Why a file is not used as an input.
 //!
-//! A directory may hold other things than a build needs, such as previews and hillshades. Those
-//! are passed over with a warning, but a damaged file is still an error. The types here tell the
-//! two apart. For a file that the user has named, both become an [`Error`].
+//! Folders and archives hold other things than a build needs, such as previews and notes. Those
+//! are passed over, and the build says so. A damaged file is another matter, and the types here
+//! tell the two apart. For a file that the user has named, both become an [`Error`].
 
 use std::path::{Path, PathBuf};
 
+use super::file_name;
 use crate::error::Error;
+use crate::nds::Rect;
 
 #[derive(Debug)]
 pub(super) enum OpenError {
     /// The file is sound, but of no use to a build.
-    Unsuitable { label: PathBuf, reason: Unsuitable },
+    Unsuitable(Unused),
     /// The file is damaged, unreadable, or past a limit.
     Failed(Error),
 }
 
-/// What makes a sound file useless to a build.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Unsuitable {
+impl OpenError {
+    /// The same as a reason to pass over the file `label`. A failure of the system stays an error,
+    /// since a full disk is no fault of the file.
+    pub fn into_unused(self, label: &Path) -> Result<Unused, Error> {
+        match self {
+            Self::Unsuitable(unused) => Ok(unused),
+            Self::Failed(error) => Unused::for_failure(error, label),
+        }
+    }
+}
+
+/// A file that is passed over.
+#[derive(Debug)]
+pub(crate) struct Unused {
+    pub label: PathBuf,
+    pub reason: Unsuitable,
+}
+
+impl Unused {
+    pub fn for_failure(error: Error, label: &Path) -> Result<Self, Error> {
+        if matches!(&error, Error::Io { path, .. } if path != label) {
+            return Err(error);
+        }
+        Ok(Self {
+            label: label.to_owned(),
+            reason: Unsuitable::Failed(error.cause_in(label)),
+        })
+    }
+
+    /// The reason in words, with the file's name in any command.
+    pub fn explain(&self) -> String {
+        match self.reason {
+            Unsuitable::Foreign { command, .. } => {
+                let command = command.replace("FILE", &file_name(&self.label));
+                format!("{}; convert it with `{command}`", self.reason)
+            }
+            _ => self.reason.to_string(),
+        }
+    }
+}
+
+/// What makes a file useless to a build.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub(crate) enum Unsuitable {
     #[error("this is a picture, not map data")]
-    PngOrJpeg,
+    Picture,
     #[error("this is a picture with {bands} bands (RGB or the like), not a raster of heights")]
     ColourTiff { bands: usize },
     #[error("this is a picture with a palette, not a raster of heights")]
@@ -29,15 +72,37 @@ pub(super) enum Unsuitable {
     GreyTiff,
     #[error("it declares no coordinate system; name one with --crs, such as EPSG:4326 for degrees")]
     NoCrs,
+    #[error("this is a quality layer or preview of {product}, not its heights")]
+    ProductLayer { product: &'static str },
+    #[error("this is a document or metadata, not map data")]
+    Notes,
+    /// `command` has `FILE` for the file's name.
+    #[error("mortile does not read {format}")]
+    Foreign {
+        format: &'static str,
+        command: &'static str,
+    },
+    #[error("only rasters are taken from a directory; name vector data and maps one by one")]
+    NoRaster,
+    #[error("it lies outside the region")]
+    Outside(Rect),
+    #[error(
+        "the format is not recognised; mortile reads OSM PBF and XML, GeoJSON, GeoPackage, HGT, \
+        GeoTIFF, ASCII and XYZ grids, BIL, FLT, and Garmin DEMs and maps"
+    )]
+    Unknown,
+    /// The cause of a failure that need not end the build.
+    #[error("{0}")]
+    Failed(String),
 }
 
 impl Unsuitable {
     /// Names the file that this is said of.
-    pub fn at(self, label: &Path) -> OpenError {
-        OpenError::Unsuitable {
+    pub(super) fn at(self, label: &Path) -> OpenError {
+        OpenError::Unsuitable(Unused {
             label: label.to_owned(),
             reason: self,
-        }
+        })
     }
 }
 
@@ -47,10 +112,16 @@ impl From<Error> for OpenError {
     }
 }
 
+impl From<Unused> for Error {
+    fn from(unused: Unused) -> Self {
+        Self::input(&unused.label, unused.explain())
+    }
+}
+
 impl From<OpenError> for Error {
     fn from(error: OpenError) -> Self {
         match error {
-            OpenError::Unsuitable { label, reason } => Self::input(&label, reason.to_string()),
+            OpenError::Unsuitable(unused) => unused.into(),
             OpenError::Failed(error) => error,
         }
     }

@@ -8,6 +8,7 @@ use std::io::BufRead;
 use std::str::FromStr;
 
 use quick_xml::XmlVersion;
+use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
 use crate::error::{Parsed, TRUNCATED};
@@ -24,6 +25,7 @@ pub(super) enum Token<'a> {
     Open(Element<'a>),
     /// The end of an element at this depth.
     Close(usize),
+    /// A text, or a part of one.
     Text(&'a str),
 }
 
@@ -102,6 +104,9 @@ pub(super) fn parse(
                 visit(Token::Close(depth))
             }
             Ok(Event::Text(text)) => visit(Token::Text(&text.into_inner())),
+            Ok(Event::GeneralRef(name)) => visit(Token::Text(
+                resolve_predefined_entity(&name).unwrap_or_default(),
+            )),
             Ok(Event::Eof) if depth == 0 => return Ok(()),
             // The text stops inside an element, or inside a tag.
             Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_)) if is_at_end(reader.get_mut()) => {

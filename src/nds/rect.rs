@@ -136,6 +136,12 @@ impl Rect {
         row(self.south)..=row(self.north)
     }
 
+    /// Whether the box misses `data`, but would meet it with latitude and longitude swapped.
+    pub(crate) fn is_swapped_for(self, data: Self) -> bool {
+        let swapped = Self::from_edges([self.south, self.west, self.north, self.east]);
+        !self.intersects(data) && swapped.intersects(data)
+    }
+
     pub(crate) const fn width(self) -> i64 {
         self.east - self.west
     }

@@ -3,6 +3,7 @@
 //! One thread parses a file. Whenever enough features have gathered, all threads classify them.
 //! A feature's properties count as its tags, and its polygons can be both areas and outlines.
 
+use std::collections::BTreeSet;
 use std::mem;
 
 use rayon::prelude::*;
@@ -11,21 +12,26 @@ use sha2::{Digest, Sha256};
 use super::collector::{Collector, Sink};
 use super::extent::Extent;
 use super::job::Job;
+use super::lock::locked;
 use super::survey::Survey;
 use crate::blocks::SourceId;
 use crate::blocks::display::{Parts, Shape};
 use crate::error::Result;
+use crate::input::crs::{Choice, Crs};
 use crate::input::gis::{self, GisFeature, Shapes, Xy};
-use crate::input::{Item, Tags};
+use crate::input::{Item, Tags, Unused};
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::are_tangled;
-use crate::nds::{Coord, Position};
+use crate::nds::{Coord, Position, degrees};
 
 /// Features wait until they have this many points between them.
 const POINTS_PER_ROUND: usize = 100_000;
 /// A feature counts as this many points more than it has, for its properties.
 const POINTS_FOR_PROPERTIES: usize = 10;
 const FEATURES_PER_TASK: usize = 32;
+
+const UNMATCHED: &str = "some of its features were skipped, since no rule fits them; \
+    give them OSM tags such as highway=path, or write rules for theirs and use --rules";
 
 /// Collects the features of every GIS file.
 pub(super) fn read_features<'a>(
@@ -46,11 +52,14 @@ fn read_file<'a>(
     collector: &Collector<'_>,
     survey: &mut Survey<'a>,
 ) -> Result<()> {
+    let unmatched_before = locked(&collector.tally).faults.features_unmatched;
     let mut extent = Extent::default();
     let mut waiting = Vec::new();
     let mut waiting_points = 0;
+    let mut count = 0_u64;
 
-    let crs = gis::read(item, job.crs.as_ref(), &mut |feature| {
+    let outcome = gis::read(item, job.crs.as_ref(), &mut |feature| {
+        count += 1;
         extent = extent.union(Extent::of(vertices(&feature.shapes).map(coord)));
         waiting_points += POINTS_FOR_PROPERTIES + vertices(&feature.shapes).count();
         waiting.push(feature);
@@ -60,11 +69,49 @@ fn read_file<'a>(
             waiting_points = 0;
         }
         Ok(())
-    })?;
+    });
+    let choices = match outcome {
+        // A member that has given nothing yet can still be left out whole.
+        Err(error) if item.is_member() && count == 0 => {
+            let unused = Unused::for_failure(error, &item.label)?;
+            survey.remarks.pass_over([unused]);
+            return Ok(());
+        }
+        outcome => outcome?,
+    };
     add_round(&waiting, item, collector)?;
 
+    let unmatched = locked(&collector.tally).faults.features_unmatched - unmatched_before;
+    if unmatched > 0 {
+        survey.remarks.note(&item.label, UNMATCHED);
+    }
+    let crs = note_systems(choices, extent, item, survey);
     survey.add_vectors(item, crs, None, extent);
     Ok(())
+}
+
+/// Notes what there is to say of the coordinate systems of a file's layers, and returns the last.
+fn note_systems(choices: Vec<Choice>, extent: Extent, item: &Item, survey: &mut Survey<'_>) -> Crs {
+    let centre = extent.rect().map(|rect| {
+        [
+            rect.west.midpoint(rect.east),
+            rect.south.midpoint(rect.north),
+        ]
+        .map(degrees)
+    });
+
+    let mut remarks = BTreeSet::new();
+    let mut last = Crs::WGS84;
+    for Choice { crs, remark } in choices {
+        remarks.extend(remark);
+        remarks.extend(centre.and_then(|centre| crs.remark_at(centre)));
+        last = crs;
+    }
+
+    for remark in remarks {
+        survey.remarks.note(&item.label, remark);
+    }
+    last
 }
 
 /// Collects some features of `item` in parallel.
@@ -82,9 +129,12 @@ fn add_round(features: &[GisFeature], item: &Item, collector: &Collector<'_>) ->
 /// Adds a feature as points, as lines and as an area, as far as the rules want each.
 fn add_feature(feature: &GisFeature, sink: &mut Sink<'_>) -> Result<()> {
     let shapes = &feature.shapes;
-    let pairs = sorted_properties(feature);
-    let tags = Tags(&pairs);
+    let mut pairs = sorted_properties(feature);
     let source = content_id(&pairs, shapes);
+
+    let lowered = lowered_keys(&pairs);
+    pairs.extend(lowered.iter().map(|(key, value)| (key.as_str(), *value)));
+    let tags = Tags(&pairs);
 
     let has_lines = lines_and_rings(shapes).next().is_some();
     let is_point = !shapes.points.is_empty() && sink.wants(tags, Shape::Points);
@@ -127,6 +177,23 @@ fn sorted_properties(feature: &GisFeature) -> Vec<(&str, &str)> {
         .collect();
     pairs.sort_unstable();
     pairs
+}
+
+/// The properties again with their keys in lower case, unless such a key exists. What was once a
+/// shapefile has `NAME`, and what was KML has `Name`.
+fn lowered_keys<'a>(pairs: &[(&'a str, &'a str)]) -> Vec<(String, &'a str)> {
+    let capitalised = pairs
+        .iter()
+        .filter(|(key, _)| key.starts_with(|first: char| first.is_ascii_uppercase()));
+
+    capitalised
+        .map(|&(key, value)| (key.to_ascii_lowercase(), value))
+        .filter(|(key, _)| {
+            pairs
+                .binary_search_by_key(&key.as_str(), |pair| pair.0)
+                .is_err()
+        })
+        .collect()
 }
 
 /// An ID from the hash of a feature's properties and vertices.

@@ -9,11 +9,14 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::job::Job;
-use crate::error::{At, Result};
+use super::remarks::{Remarks, explain_unused};
+use crate::disk::Output;
+use crate::error::{At, Error, Result};
+use crate::input::crs::{Vertical, VerticalDatum};
 use crate::input::format::Format;
-use crate::input::garmin_map::GarminMap;
-use crate::input::raster::{Opener, Raster};
-use crate::input::{Item, unpack};
+use crate::input::raster::{Given, Opener, Raster, is_garmin_folder};
+use crate::input::{Contents, Item, Unsuitable, Unused, sidecar_paths, unpack};
+use crate::store::file::Kind;
 
 /// The raster cache gets no more than this, however much memory there is.
 const MAX_RASTER_CACHE_BYTES: usize = 256 << 20;
@@ -25,50 +28,80 @@ pub(super) struct Inputs {
 }
 
 pub(super) struct RasterInputs {
-    /// The rasters that were given one by one, or in an archive or a Garmin map.
-    pub named: Vec<Raster>,
-    /// Directories of rasters, which are opened once the region is known.
-    pub directories: Vec<PathBuf>,
+    pub sources: Vec<RasterSource>,
     pub opener: Opener,
 }
 
-/// One of the things that a path can hold.
-enum Input {
-    Osm(Item),
-    Gis(Item),
-    Rasters(Vec<Raster>),
+/// The rasters of one path.
+pub(super) enum RasterSource {
+    /// A file, an archive or a Garmin map.
+    Open(Vec<Raster>),
+    /// It is opened once the region is known.
     Directory(PathBuf),
 }
 
-/// Opens every path. If several fail, the error is that of the first.
-pub(super) fn open(job: &Job<'_>) -> Result<Inputs> {
-    let cache_bytes = job.memory_share_bytes().min(MAX_RASTER_CACHE_BYTES) as u64;
-    let unit = job.options.height_unit;
-    let opener = Opener::new(&job.scratch, job.crs.clone(), unit, cache_bytes);
+/// What one path holds.
+struct Opened {
+    vectors: Vec<Item>,
+    rasters: RasterSource,
+    unused: Vec<Unused>,
+}
 
-    let opened: Vec<Result<Vec<Input>>> = distinct(job.paths)?
+/// Fails if the output would replace an input, a file that belongs to one, or anything in a
+/// directory of inputs but an earlier region.
+pub(super) fn spare(paths: &[&Path], output: &Output) -> Result<()> {
+    output.spare(paths)?;
+    output.spare(paths.iter().flat_map(|path| sidecar_paths(path)))?;
+
+    if matches!(Kind::of(output.path()), Ok(Kind::Region)) {
+        return Ok(());
+    }
+    for directory in paths.iter().filter(|path| path.is_dir()) {
+        output.spare_all_under(directory)?;
+    }
+    Ok(())
+}
+
+/// Opens every path. If several fail, the error is that of the first.
+pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
+    let cache_bytes = job.memory_share_bytes().min(MAX_RASTER_CACHE_BYTES) as u64;
+    let opener = Opener::new(&job.scratch, given(job), cache_bytes);
+
+    let outcomes: Vec<Result<Opened>> = distinct(job.paths)?
         .par_iter()
         .map(|path| open_path(path, &opener, job))
         .collect();
 
-    let mut osm = Vec::new();
-    let mut gis = Vec::new();
-    let mut rasters = RasterInputs {
-        named: Vec::new(),
-        directories: Vec::new(),
-        opener,
-    };
-    for contents in opened {
-        for input in contents? {
-            match input {
-                Input::Osm(item) => osm.push(item),
-                Input::Gis(item) => gis.push(item),
-                Input::Rasters(found) => rasters.named.extend(found),
-                Input::Directory(path) => rasters.directories.push(path),
-            }
-        }
+    let mut vectors = Vec::new();
+    let mut sources = Vec::new();
+    for outcome in outcomes {
+        let opened = outcome?;
+        vectors.extend(opened.vectors);
+        sources.push(opened.rasters);
+        remarks.pass_over(opened.unused);
     }
+
+    let (osm, gis) = vectors.into_iter().partition(is_osm);
+    let rasters = RasterInputs { sources, opener };
     Ok(Inputs { osm, gis, rasters })
+}
+
+/// What the options say of the rasters that do not say it themselves.
+fn given(job: &Job<'_>) -> Given {
+    let options = job.options;
+    let vertical = match &options.crs {
+        _ if options.ellipsoidal => Vertical::above(VerticalDatum::Ellipsoid),
+        Some(text) => Vertical::of_text(text),
+        None => Vertical::default(),
+    };
+
+    Given {
+        crs: job.crs.clone(),
+        vertical,
+        unit: options.height_unit,
+        nodata: options.nodata.map(|value| value as f32),
+        has_geoid: options.geoid.is_some(),
+    }
 }
 
 /// The paths, without those that lead to the same file as an earlier one.
@@ -83,32 +116,46 @@ fn distinct<'a>(paths: &[&'a Path]) -> Result<Vec<&'a Path>> {
     Ok(distinct)
 }
 
-fn open_path(path: &Path, opener: &Opener, job: &Job<'_>) -> Result<Vec<Input>> {
+fn open_path(path: &Path, opener: &Opener, job: &Job<'_>) -> Result<Opened> {
     if path.is_dir() {
-        return Ok(vec![open_directory(path, opener)?]);
+        return Ok(Opened {
+            vectors: Vec::new(),
+            rasters: open_directory(path, opener)?,
+            unused: Vec::new(),
+        });
     }
 
-    let items = unpack(path, &job.scratch, &|_| true)?;
-    let open = |item| open_item(item, opener);
-    items.into_iter().map(open).collect()
+    let Contents { items, mut unused } = unpack(path, &job.scratch)?;
+    let (vectors, others): (Vec<Item>, _) = items.into_iter().partition(|it| it.format.is_vector());
+    let found = opener.items(others)?;
+    unused.extend(found.unused);
+
+    let is_layer = |unused: &Unused| matches!(unused.reason, Unsuitable::ProductLayer { .. });
+    if vectors.is_empty() && found.rasters.is_empty() && !unused.iter().any(is_layer) {
+        return Err(holds_nothing(path, "archive", &unused));
+    }
+    Ok(Opened {
+        vectors,
+        rasters: RasterSource::Open(found.rasters),
+        unused,
+    })
 }
 
-fn open_directory(path: &Path, opener: &Opener) -> Result<Input> {
-    if GarminMap::is_in(path)? {
-        Ok(Input::Rasters(opener.garmin_map(path)?))
+fn open_directory(path: &Path, opener: &Opener) -> Result<RasterSource> {
+    if is_garmin_folder(path)? {
+        Ok(RasterSource::Open(opener.garmin_map(path)?))
     } else {
-        Ok(Input::Directory(path.to_path_buf()))
+        Ok(RasterSource::Directory(path.to_path_buf()))
     }
 }
 
-fn open_item(item: Item, opener: &Opener) -> Result<Input> {
-    if is_osm(&item) {
-        Ok(Input::Osm(item))
-    } else if item.format.is_vector() {
-        Ok(Input::Gis(item))
-    } else {
-        Ok(Input::Rasters(opener.item(item)?))
-    }
+/// The error for an archive or directory of which nothing can be used.
+pub(super) fn holds_nothing(path: &Path, kind: &str, unused: &[Unused]) -> Error {
+    let mut sentences = vec![format!(
+        "this {kind} holds no elevation or map data that can be used"
+    )];
+    sentences.extend(explain_unused(unused));
+    Error::input(path, sentences.join("; "))
 }
 
 pub(super) fn is_osm(item: &Item) -> bool {

@@ -7,6 +7,7 @@
 
 mod buckets;
 mod collector;
+mod coverage;
 mod extent;
 mod gis;
 mod inputs;
@@ -15,7 +16,9 @@ mod lock;
 mod options;
 mod osm;
 mod progress;
+mod remarks;
 mod report;
+mod rivals;
 mod roads;
 mod rules;
 mod sources;
@@ -29,7 +32,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub use options::{BuildOptions, Cut};
 pub use progress::Progress;
-pub use report::{BuildReport, Faults, RasterReport};
+pub use report::{BuildReport, Faults, PassedOver, RasterReport};
 pub use rules::Rules;
 
 use self::collector::Collector;
@@ -71,7 +74,8 @@ pub fn build(
     }
 
     let paths: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
-    output.spare(paths.iter().copied().chain(options.geoid.as_deref()))?;
+    output.spare(&options.geoid)?;
+    inputs::spare(&paths, output)?;
 
     start_threads(options.threads)?.install(|| run(&paths, output, options))
 }
@@ -93,7 +97,7 @@ fn run(paths: &[&Path], output: &Output, options: &BuildOptions) -> Result<Build
     let collector = Collector::new(&job)?;
     let mut survey = Survey::default();
 
-    let inputs = inputs::open(&job)?;
+    let inputs = inputs::open(&job, &mut survey.remarks)?;
     let nodes = osm::read_nodes(&inputs.osm, &job, &collector, &mut survey)?;
     gis::read_features(&inputs.gis, &job, &collector, &mut survey)?;
     let terrain = terrain::build(inputs.rasters, &job, &mut survey)?;

@@ -50,9 +50,13 @@ pub struct BuildOptions {
     pub keep_voids: bool,
     /// The coordinate system of inputs that declare none, or an unknown one, such as `EPSG:32613`.
     pub crs: Option<String>,
-    /// The height unit of rasters that declare none. The default is metres.
+    /// The height unit of rasters that declare none, or an unknown one. The default is metres.
     pub height_unit: Option<HeightUnit>,
-    /// A GTX geoid grid, for rasters that declare ellipsoidal heights.
+    /// The value that marks a void in rasters that declare none.
+    pub nodata: Option<f64>,
+    /// Rasters that declare no vertical datum have heights above the ellipsoid.
+    pub ellipsoidal: bool,
+    /// A GTX geoid grid, for rasters with ellipsoidal heights.
     pub geoid: Option<PathBuf>,
     /// The product's name. The default is `default`.
     pub product: Option<String>,

@@ -1,5 +1,7 @@
 //! What a build reports.
 
+use std::path::PathBuf;
+
 use crate::input::raster::{HeightUnit, UnitOrigin};
 
 /// What a build read, mended and left out. [`crate::info`] tells what it stored.
@@ -8,12 +10,26 @@ use crate::input::raster::{HeightUnit, UnitOrigin};
 pub struct BuildReport {
     /// The elevation sources.
     pub rasters: Vec<RasterReport>,
+    /// The files in directories and archives that were not used. The warnings sum them up.
+    pub passed_over: Vec<PassedOver>,
+    /// How many of those are rasters that lie outside the region.
+    pub rasters_outside: u64,
     /// Holes in the terrain that were filled.
     pub holes_filled: u64,
     /// Faults in the vector input.
     pub faults: Faults,
     /// Anything else that the user should know.
     pub warnings: Vec<String>,
+}
+
+/// A file that was not used.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct PassedOver {
+    /// Its path. That of a member starts with the path of its archive.
+    pub file: PathBuf,
+    /// Why, in words.
+    pub reason: String,
 }
 
 /// One elevation source.

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::inputs::is_osm;
 use crate::error::Result;
-use crate::input::crs::Crs;
-use crate::input::raster::{Raster, VerticalDatum};
+use crate::input::crs::{Crs, VerticalDatum};
+use crate::input::raster::Raster;
 use crate::input::{Item, file_name, sha256};
 use crate::store::Source;
 

@@ -5,6 +5,7 @@
 
 use super::extent::Extent;
 use super::job::Job;
+use super::remarks::Remarks;
 use super::sources::VectorFile;
 use super::{BuildReport, Cut};
 use crate::error::{Error, Result};
@@ -31,6 +32,7 @@ pub(super) struct Survey<'a> {
 
     /// The box around the display and routing tiles of level 13.
     pub tile_extent: Option<Rect>,
+    pub remarks: Remarks,
     pub report: BuildReport,
 }
 
@@ -67,12 +69,14 @@ impl<'a> Survey<'a> {
 pub(super) fn describe_region(
     writer: Writer,
     job: &Job<'_>,
-    survey: Survey<'_>,
+    mut survey: Survey<'_>,
 ) -> Result<BuildReport> {
+    survey.remarks.add_to(&mut survey.report);
+
     let cut = job.cut().map(Cut::rect);
     let extent = match cut.or(survey.data_extent()) {
         Some(extent) if !writer.is_empty() => extent,
-        _ => return Err(nothing_to_store(job, &survey.report)),
+        _ => return Err(nothing_to_store(job, &survey)),
     };
     let bounds = cut.or(survey.vector_region()).unwrap_or(extent);
 
@@ -104,7 +108,8 @@ fn region_name(job: &Job<'_>) -> String {
 }
 
 /// The error for a build that came to nothing. It repeats the warnings, which may tell why.
-fn nothing_to_store(job: &Job<'_>, report: &BuildReport) -> Error {
+fn nothing_to_store(job: &Job<'_>, survey: &Survey<'_>) -> Error {
+    let report = &survey.report;
     let Some(first_input) = job.paths.first() else {
         return Error::invalid("a build needs at least one input");
     };
@@ -117,6 +122,16 @@ fn nothing_to_store(job: &Job<'_>, report: &BuildReport) -> Error {
             report.faults.areas_skipped
         )
     };
+
+    let mut data = survey
+        .data_extent()
+        .into_iter()
+        .chain(survey.remarks.outside());
+    if let Some(cut) = job.cut()
+        && data.any(|extent| cut.rect().is_swapped_for(extent))
+    {
+        cause.push_str("; latitude and longitude seem to be swapped");
+    }
     for warning in &report.warnings {
         cause.push_str("; ");
         cause.push_str(warning);

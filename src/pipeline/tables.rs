@@ -63,7 +63,14 @@ pub(super) fn write(
         }
     })?;
 
-    survey.report.faults = locked(&collector.tally).faults;
+    let tally = locked(&collector.tally);
+    survey.report.faults = tally.faults;
+    if !tally.without_terrain.is_empty() {
+        survey.report.warnings.push(format!(
+            "the terrain does not cover all the streets; heights are missing in {}",
+            tally.without_terrain.tile_names()
+        ));
+    }
     Ok(writer)
 }
 

@@ -3,14 +3,16 @@
 //! It follows the nodes and the GIS features, since they tell which rasters of a directory are
 //! needed. The elevation block does the computing. Meanwhile, the input files are hashed.
 
-use super::inputs::RasterInputs;
+use super::coverage::Squares;
+use super::inputs::{RasterInputs, RasterSource, holds_nothing};
 use super::job::Job;
 use super::survey::Survey;
-use super::{BuildReport, Cut, RasterReport, sources};
+use super::{BuildReport, Cut, RasterReport, rivals, sources};
 use crate::blocks::elevation::{BuiltTerrain, Plan};
 use crate::error::{Error, Result};
+use crate::input::crs::VerticalDatum;
 use crate::input::raster::geoid::Geoid;
-use crate::input::raster::{Raster, VerticalDatum};
+use crate::input::raster::{GivenUse, Raster, is_named_like_a_raster};
 use crate::nds::Rect;
 use crate::store::Source;
 
@@ -24,7 +26,9 @@ pub(super) fn build(
         Some(cut) => Plan::reach(cut.rect()),
         None => survey.vector_region().unwrap_or(Rect::WORLD),
     };
-    let rasters = gather_rasters(inputs, wanted, &mut survey.report)?;
+    let rasters = gather_rasters(inputs, wanted, job, survey)?;
+    survey.report.warnings.extend(rivals::warnings(&rasters)?);
+    warn_of_unused_options(&rasters, job, survey);
 
     let (sources, terrain) = rayon::join(
         || sources::describe(&survey.vector_files, &rasters),
@@ -35,7 +39,10 @@ pub(super) fn build(
 
     let raster_sources = &survey.sources[survey.vector_files.len()..];
     for (raster, source) in rasters.iter().zip(raster_sources) {
-        report_raster(raster, source, &mut survey.report);
+        survey.report.rasters.push(describe(raster, source));
+        for remark in remarks_on(raster) {
+            survey.remarks.note(&raster.label, remark);
+        }
     }
 
     let footprints = rasters.iter().map(|raster| raster.footprint);
@@ -44,24 +51,74 @@ pub(super) fn build(
     Ok(terrain)
 }
 
-/// The named rasters, and then those in the directories that touch `wanted`.
+/// The rasters in the order of the inputs. Of those in a directory, only such as touch `wanted`.
 fn gather_rasters(
     inputs: RasterInputs,
     wanted: Rect,
-    report: &mut BuildReport,
+    job: &Job<'_>,
+    survey: &mut Survey<'_>,
 ) -> Result<Vec<Raster>> {
-    let mut rasters = inputs.named;
-    for directory in &inputs.directories {
-        let (found, skipped) = inputs.opener.directory(directory, wanted)?;
+    let mut rasters = Vec::new();
+    for source in inputs.sources {
+        let directory = match source {
+            RasterSource::Directory(directory) => directory,
+            RasterSource::Open(open) => {
+                rasters.extend(open);
+                continue;
+            }
+        };
 
-        report.warnings.extend(skipped);
-        if found.is_empty() {
-            let warning = format!("no raster in {} touches the region", directory.display());
-            report.warnings.push(warning);
+        let found = inputs.opener.directory(&directory, wanted)?;
+        if found.rasters.is_empty() {
+            if !found
+                .unused
+                .iter()
+                .any(|it| is_named_like_a_raster(&it.label))
+            {
+                return Err(holds_nothing(&directory, "directory", &found.unused));
+            }
+
+            let mut warning = format!("no raster in {} touches the region", directory.display());
+            if let Some(region) = job.cut().map(Cut::rect).or(survey.vector_region()) {
+                warning += &format!(", which lies in {}", Squares::under(region).tile_names());
+            }
+            survey.report.warnings.push(warning);
         }
-        rasters.extend(found);
+        survey.remarks.pass_over(found.unused);
+        rasters.extend(found.rasters);
     }
     Ok(rasters)
+}
+
+/// An option for inputs that declare nothing may have been meant to overrule one that does.
+fn warn_of_unused_options(rasters: &[Raster], job: &Job<'_>, survey: &mut Survey<'_>) {
+    let options = job.options;
+    let is_used = |part: fn(GivenUse) -> bool| rasters.iter().any(|it| part(it.given_use));
+    let mut vector_systems = survey.vector_files.iter().map(|file| &file.crs);
+    let is_crs_used = is_used(|it| it.crs || it.vertical)
+        || vector_systems.any(|crs| Some(crs) == job.crs.as_ref());
+
+    let flags = [
+        ("--crs", options.crs.is_some() && !is_crs_used),
+        (
+            "--height-unit",
+            options.height_unit.is_some() && !is_used(|it| it.unit),
+        ),
+        (
+            "--nodata",
+            options.nodata.is_some() && !is_used(|it| it.nodata),
+        ),
+        (
+            "--ellipsoidal",
+            options.ellipsoidal && !is_used(|it| it.vertical),
+        ),
+    ];
+    for (flag, is_unused) in flags {
+        if is_unused {
+            let warning = format!("{flag} was not used, since every input declares its own");
+            survey.report.warnings.push(warning);
+        }
+    }
 }
 
 fn compute_tiles(
@@ -105,7 +162,8 @@ fn open_geoid(
             Err(Error::input(&raster.label, cause))
         }
         (Some(path), None) => {
-            let warning = "--geoid was not used, since no source declares ellipsoidal heights";
+            let warning = "--geoid was not used, since no source declares ellipsoidal heights; \
+                if they have such heights, add --ellipsoidal";
             report.warnings.push(warning.into());
             Geoid::open(path).map(Some)
         }
@@ -113,24 +171,26 @@ fn open_geoid(
     }
 }
 
-/// Adds what reading a raster has shown to the report.
-fn report_raster(raster: &Raster, source: &Source, report: &mut BuildReport) {
-    let name = source.name.clone();
+fn describe(raster: &Raster, source: &Source) -> RasterReport {
     let seen = raster.seen();
+    let has_heights = seen.lowest <= seen.highest;
     let (unit, unit_origin) = raster.unit;
 
-    if seen.suggests_feet {
-        report.warnings.push(format!(
-            "{name} has values above any summit, which count as voids; \
-             if they are feet, use --height-unit"
-        ));
-    }
-
-    let has_heights = seen.lowest <= seen.highest;
-    report.rasters.push(RasterReport {
-        name,
+    RasterReport {
+        name: source.name.clone(),
         heights_m: has_heights.then_some((seen.lowest, seen.highest)),
         unit,
         unit_origin,
-    });
+    }
+}
+
+/// What opening and reading a raster have shown.
+fn remarks_on(raster: &Raster) -> Vec<String> {
+    let mut remarks = raster.remarks.clone();
+    if raster.seen().suggests_feet {
+        let remark = "it has values above any summit, which count as voids; \
+            if they are feet, use --height-unit";
+        remarks.push(remark.into());
+    }
+    remarks
 }

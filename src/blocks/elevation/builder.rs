@@ -115,37 +115,28 @@ impl Stage<'_> {
 
     /// The heights in a window, each from the finest source that knows it.
     fn compose(&self, window: &Window) -> Result<Field> {
-        let mut field = match self.from_finer {
+        let from_finer = match self.from_finer {
             Some(halves) => halves.read(self.level, window)?,
             None => None,
         };
+        let Some(mut field) = from_finer else {
+            let sampled = self.plan.stack.sample(self.level, window)?;
+            return Ok(sampled.unwrap_or_else(|| Field::unknown(window.clone())));
+        };
 
         // Finer layers have had their say through the level below.
-        let layers = self.plan.layers.iter();
-        for layer in layers.filter(|layer| layer.level <= self.level) {
-            if field.as_ref().is_some_and(Field::is_complete) {
-                break;
-            }
-            let Some(sampled) = layer.sample(self.level, window)? else {
-                continue;
-            };
-
-            if field.is_none() && sampled.window == *window {
-                // The usual case, which needs no copy.
-                field = Some(sampled);
-            } else {
-                let field = field.get_or_insert_with(|| Field::unknown(window.clone()));
-                field.complete_from(&sampled);
-            }
+        if !field.is_complete()
+            && let Some(sampled) = self.plan.stack.sample(self.level, window)?
+        {
+            field.complete_from(&sampled);
         }
-
-        Ok(field.unwrap_or_else(|| Field::unknown(window.clone())))
+        Ok(field)
     }
 
     /// Whether a layer of this very level touches a window. Holes are filled at that level only.
     fn has_own_layer(&self, window: &Window) -> bool {
         let rect = window.rect(self.level);
-        let mut layers = self.plan.layers.iter();
+        let mut layers = self.plan.stack.layers();
         layers.any(|layer| layer.level == self.level && layer.footprint.intersects(rect))
     }
 

@@ -68,6 +68,17 @@ impl Field {
         }
     }
 
+    /// The same heights in another window, which may be larger or smaller.
+    pub fn fitted_to(self, window: &Window) -> Self {
+        if self.window == *window {
+            return self;
+        }
+
+        let mut fitted = Self::unknown(window.clone());
+        fitted.complete_from(&self);
+        fitted
+    }
+
     /// A field with `height(x, y)` at every point.
     #[cfg(test)]
     pub(super) fn from_fn(window: Window, height: impl Fn(i64, i64) -> f32) -> Self {

@@ -48,6 +48,10 @@ impl Axis {
         coordinate / self.step - self.phase
     }
 
+    pub fn coordinate(self, point: i64) -> f64 {
+        (point as f64 + self.phase) * self.step
+    }
+
     fn matches(self, other: Self) -> bool {
         let same_step = (self.step / other.step - 1.0).abs() < SAME_STEP_TOLERANCE;
         same_step && self.phase == other.phase

@@ -8,18 +8,22 @@
 //!   if it spans several cells.
 
 use std::ops::Range;
+use std::ptr;
 
 use super::lattice::{Axis, Lattice, Xy};
 use super::mesh::{Mesh, Spot};
 use super::mosaic::Mosaic;
 use super::{Field, Interpolation, Window};
 use crate::error::{Error, Result};
+use crate::input::crs::VerticalDatum;
+use crate::input::raster::Raster;
 use crate::input::raster::geoid::Geoid;
-use crate::input::raster::{Raster, VerticalDatum};
 use crate::nds::{Level, Rect, WORLD, degrees};
 
 /// With more cells than this between two samples, a source is averaged and not interpolated.
 const AVERAGE_ABOVE: f64 = 1.5;
+/// The kernel reaches two cells, and those span no more than this many samples of a window.
+const KERNEL_SAMPLES: i64 = 256;
 /// The most cells that are read at once.
 const MAX_WINDOW_CELLS: usize = 1 << 21;
 
@@ -35,51 +39,29 @@ pub(super) struct Layer<'a> {
 }
 
 /// What the rasters of a layer have in common.
-struct Sampling<'a> {
+pub(super) struct Sampling<'a> {
     lattice: Lattice<'a>,
     level: Level,
     geoid: Option<&'a Geoid>,
 }
 
-impl Sampling<'_> {
-    fn matches(&self, other: &Self) -> bool {
-        self.level == other.level
-            && self.geoid.is_some() == other.geoid.is_some()
-            && self.lattice.matches(&other.lattice)
+impl<'a> Sampling<'a> {
+    pub fn of(raster: &'a Raster, level: Level, geoid: Option<&'a Geoid>) -> Self {
+        Self {
+            lattice: Lattice::of(raster),
+            level,
+            geoid: geoid.filter(|_| raster.datum == VerticalDatum::Ellipsoid),
+        }
+    }
+
+    pub fn matches(&self, other: &Self) -> bool {
+        self.geoid.is_some() == other.geoid.is_some() && self.lattice.matches(&other.lattice)
     }
 }
 
 impl<'a> Layer<'a> {
-    /// Groups rasters into layers, the finest first. Of equally fine ones, the earlier comes first.
-    pub fn group(
-        rasters: &'a [Raster],
-        geoid: Option<&'a Geoid>,
-        level_for: impl Fn(&Raster) -> Level,
-    ) -> Vec<Self> {
-        let mut groups: Vec<(Sampling<'a>, Vec<&'a Raster>)> = Vec::new();
-        for raster in rasters {
-            let sampling = Sampling {
-                lattice: Lattice::of(raster),
-                level: level_for(raster),
-                geoid: geoid.filter(|_| raster.datum == VerticalDatum::Ellipsoid),
-            };
-            let group = groups.iter_mut().find(|(it, _)| it.matches(&sampling));
-            match group {
-                Some((_, members)) => members.push(raster),
-                None => groups.push((sampling, vec![raster])),
-            }
-        }
-
-        let mut layers: Vec<Self> = groups
-            .into_iter()
-            .map(|(sampling, members)| Self::new(sampling, &members))
-            .collect();
-        layers.sort_by(|a, b| a.spacing().total_cmp(&b.spacing()));
-        layers
-    }
-
     /// The layer of one or more rasters.
-    fn new(sampling: Sampling<'a>, rasters: &[&'a Raster]) -> Self {
+    pub fn new(sampling: Sampling<'a>, rasters: &[&'a Raster]) -> Self {
         let mut footprint = rasters[0].footprint;
         for raster in &rasters[1..] {
             footprint = footprint.union(raster.footprint);
@@ -93,19 +75,15 @@ impl<'a> Layer<'a> {
         }
     }
 
-    /// The size of its cells on the ground, in degrees.
-    fn spacing(&self) -> f64 {
-        self.mosaic.first_raster().spacing
-    }
-
-    /// The layer's heights at those samples of a window that it may cover.
-    pub fn sample(&self, level: Level, window: &Window) -> Result<Option<Field>> {
+    /// The layer's heights at those samples of a window that it may cover. `tier` has all layers of
+    /// its resolution.
+    pub fn sample(&self, level: Level, window: &Window, tier: &[Self]) -> Result<Option<Field>> {
         let Some(window) = self.covered_part(level, window) else {
             return Ok(None);
         };
 
         let mut field = if self.is_separable(level) {
-            self.resample(level, window)?
+            self.resample(level, window, tier)?
         } else {
             let mesh = Mesh::new(&self.mosaic, level, &window)?;
             let mut field = Field::unknown(window.clone());
@@ -141,15 +119,55 @@ impl<'a> Layer<'a> {
     }
 
     /// Samples a separable layer.
-    fn resample(&self, level: Level, window: Window) -> Result<Field> {
+    ///
+    /// Its neighbour may go on with other columns, as the Copernicus DEM does at 50°N. Then the
+    /// kernel takes the cells past the edge from there, or else the edge would show as a terrace.
+    fn resample(&self, level: Level, window: Window, tier: &[Self]) -> Result<Field> {
         let xs = places_on(self.mosaic.lattice.x, level, &window.x);
         let ys = places_on(self.mosaic.lattice.y, level, &window.y);
+        let mut cells = self.cells_around(&xs, &ys)?;
+        let mut values = cells.resample(&xs, &ys, Interpolation::Bicubic);
 
-        let needed = Window::around(xs.iter().copied(), ys.iter().copied());
-        let cells = self.mosaic.read(needed)?;
+        let ground = window.grown(KERNEL_SAMPLES, KERNEL_SAMPLES).rect(level);
+        let is_neighbour = |other: &&Self| {
+            let is_alike =
+                other.is_separable(level) && other.geoid.is_some() == self.geoid.is_some();
+            !ptr::eq(*other, self) && is_alike && other.footprint.intersects(ground)
+        };
+        let neighbours: Vec<&Self> = tier.iter().filter(is_neighbour).collect();
+        if neighbours.is_empty() || cells.is_complete() {
+            return Ok(Field { window, values });
+        }
 
-        let values = cells.resample(&xs, &ys, Interpolation::Bicubic);
+        for neighbour in neighbours {
+            cells.complete_from(&neighbour.on_lattice(&self.mosaic.lattice, &cells.window)?);
+        }
+        let joined = cells.resample(&xs, &ys, Interpolation::Bicubic);
+        for (value, joined) in values.iter_mut().zip(joined) {
+            *value = if value.is_nan() { *value } else { joined };
+        }
         Ok(Field { window, values })
+    }
+
+    /// The heights of a separable layer at the points of another's lattice.
+    fn on_lattice(&self, other: &Lattice<'_>, window: &Window) -> Result<Field> {
+        let places = |own: Axis, other: Axis, points: &Range<i64>| -> Vec<f64> {
+            let place = |point: i64| own.place(other.coordinate(point));
+            points.clone().map(place).collect()
+        };
+        let xs = places(self.mosaic.lattice.x, other.x, &window.x);
+        let ys = places(self.mosaic.lattice.y, other.y, &window.y);
+
+        let cells = self.cells_around(&xs, &ys)?;
+        Ok(Field {
+            window: window.clone(),
+            values: cells.resample(&xs, &ys, Interpolation::Bicubic),
+        })
+    }
+
+    fn cells_around(&self, xs: &[f64], ys: &[f64]) -> Result<Field> {
+        let needed = Window::around(xs.iter().copied(), ys.iter().copied());
+        self.mosaic.read(needed)
     }
 
     /// Fills a part of a field sample by sample, in halves if the cells behind it are too many to

@@ -6,7 +6,8 @@
 //! Building goes from rasters to coded tiles:
 //!
 //! 1. `layer` groups the rasters whose cells line up (`lattice`), reads each group as one
-//!    (`mosaic`), and samples it on a level's lattice (`resample`, `mesh`).
+//!    (`mosaic`), and samples it on a level's lattice (`resample`, `mesh`). `stack` lays the
+//!    groups on each other, and smooths their edges (`blend`).
 //! 2. `plan` lists the tiles of every level, in chunks of 8 × 8 (`chunk`).
 //! 3. `builder` computes the chunks, from the finest level up. It fills small voids (`holes`), and
 //!    hands each level on to the next (`pyramid`, `halves`).
@@ -15,6 +16,7 @@
 //! Reading goes back: `stored` fetches coded tiles, `reader` turns them into fields and heights,
 //! and `tile` shows one of them to the library's users.
 
+mod blend;
 mod builder;
 mod built;
 mod chunk;
@@ -24,12 +26,14 @@ mod halves;
 mod holes;
 mod lattice;
 mod layer;
+mod limits;
 mod mesh;
 mod mosaic;
 mod plan;
 mod pyramid;
 mod reader;
 mod resample;
+mod stack;
 mod stored;
 mod tile;
 mod window;

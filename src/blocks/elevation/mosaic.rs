@@ -49,7 +49,7 @@ impl<'a> Mosaic<'a> {
         self.members.iter().map(|member| member.raster)
     }
 
-    /// The raster that stands for all of them, in messages and in comparisons of cell size.
+    /// The raster that stands for all of them, in messages.
     pub fn first_raster(&self) -> &'a Raster {
         self.members[0].raster
     }

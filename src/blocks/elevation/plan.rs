@@ -5,7 +5,7 @@
 
 use super::Window;
 use super::chunk::{Chunk, TileSet, chunk_level};
-use super::layer::Layer;
+use super::stack::Stack;
 use crate::error::{Error, Result};
 use crate::input::raster::Raster;
 use crate::input::raster::geoid::Geoid;
@@ -23,8 +23,7 @@ const MARGIN_SAMPLES: i64 = 4;
 
 /// What to compute.
 pub(crate) struct Plan<'a> {
-    /// The finest first.
-    pub(super) layers: Vec<Layer<'a>>,
+    pub(super) stack: Stack<'a>,
     /// From the finest up to the overview.
     pub(super) levels: Vec<PlannedLevel>,
     /// Finer levels than this are computed only to be filtered.
@@ -48,8 +47,8 @@ impl<'a> Plan<'a> {
         forced: Option<Level>,
         region: Rect,
     ) -> Result<Self> {
-        let layers = Layer::group(rasters, geoid, |raster| sampling_level(raster, forced));
-        let finest = layers.iter().map(|layer| layer.level).max();
+        let stack = Stack::new(rasters, geoid, |raster| sampling_level(raster, forced));
+        let finest = stack.layers().map(|layer| layer.level).max();
         let finest = finest.unwrap_or(Level::OVERVIEW);
         let reach = Self::reach(region);
 
@@ -59,7 +58,7 @@ impl<'a> Plan<'a> {
                 Some(finer) => finer.tiles.parents(),
                 None => TileSet::default(),
             };
-            for layer in layers.iter().filter(|layer| layer.level == level) {
+            for layer in stack.layers().filter(|layer| layer.level == level) {
                 for raster in layer.mosaic.rasters() {
                     add_covered_tiles(raster, level, reach, &mut tiles)?;
                 }
@@ -68,7 +67,7 @@ impl<'a> Plan<'a> {
         }
 
         Ok(Self {
-            layers,
+            stack,
             levels,
             finest_stored: forced.unwrap_or(finest),
             fills_holes: true,
@@ -98,7 +97,7 @@ impl<'a> Plan<'a> {
 
     /// The finest stored level that every raster contributes to.
     pub(super) fn base_level(&self) -> Level {
-        let levels = self.layers.iter().map(|layer| layer.level);
+        let levels = self.stack.layers().map(|layer| layer.level);
         levels.fold(self.finest_stored, Level::min)
     }
 }

@@ -4,6 +4,7 @@
 //! filtered from south to north first. It is then dealt into its even and odd columns, so that
 //! filtering from west to east also reads plain slices, and vectorises.
 
+use super::limits::Limits;
 use super::{Field, Window};
 use crate::simd::vectorised;
 
@@ -86,6 +87,7 @@ impl Taps<'_> {
 /// The half-band filter [−1 0 9 16 9 0 −1] / 32.
 ///
 /// Near a void it narrows to [1 2 1] / 4, and then to the centre alone, so voids keep their size.
+/// Its negative taps would dig a trench at the foot of a cliff, so it is kept within its inputs.
 #[inline(always)]
 fn low_pass(far_before: f32, before: f32, centre: f32, after: f32, far_after: f32) -> f32 {
     let near = before + after;
@@ -95,7 +97,12 @@ fn low_pass(far_before: f32, before: f32, centre: f32, after: f32, far_after: f3
     let narrow = centre * 0.5 + near * 0.25;
 
     let fallback = if narrow.is_nan() { centre } else { narrow };
-    if wide.is_nan() { fallback } else { wide }
+    let limits = Limits::of([far_before, before, after, far_after]).and(centre);
+    if wide.is_nan() {
+        fallback
+    } else {
+        limits.clamp(wide)
+    }
 }
 
 #[cfg(test)]
@@ -113,5 +120,15 @@ mod tests {
         let half = halve(&field, &part);
 
         assert_eq!(half.values, [0.0, 20.0, 2.0, 22.0]);
+    }
+
+    #[test]
+    fn sea_beside_a_cliff_stays_at_sea_level() {
+        let part = Window { x: 0..8, y: 0..2 };
+        let cliff = |x, _| if x < 2 { 400.0 } else { 0.0 };
+
+        let half = halve(&Field::from_fn(part.grown(REACH, REACH), cliff), &part);
+
+        assert_eq!(half.values, [400.0, 100.0, 0.0, 0.0]);
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A *place* is a position in lattice steps: 2.5 lies halfway between points 2 and 3. Its height is
 //! a weighted sum of the 4 × 4 points around it, taken along the rows first and then across them.
+//! The sum is kept within the range of those points, or else the sea would dip beside a cliff.
 //!
 //! A place is unknown exactly when its nearest point is. Next to a void, where the cubic kernel
 //! lacks a point, the known ones among the nearest four decide. So voids neither grow nor leak into
@@ -13,6 +14,7 @@ use std::str::FromStr;
 
 use super::field::{Field, count_unknown};
 use super::lattice::Xy;
+use super::limits::{Limits, highest, lowest};
 use crate::error::Error;
 use crate::simd::vectorised;
 
@@ -53,8 +55,14 @@ impl Field {
         let across = Taps::at(x, Interpolation::Bicubic);
         let up = Taps::at(y, Interpolation::Bicubic);
 
-        let along_row = |row: i64| across.apply_to(|column| self.get(column, row));
-        let height = up.apply_to(along_row);
+        let rows = up
+            .points()
+            .map(|row| across.points().map(|column| self.get(column, row)));
+        let limits = Limits {
+            lowest: lowest(rows.map(lowest)),
+            highest: highest(rows.map(highest)),
+        };
+        let height = limits.clamp(up.apply(rows.map(|row| across.apply(row))));
 
         if height.is_nan() {
             self.at_rim(x, y)
@@ -237,10 +245,9 @@ impl Taps {
         (a * self.weights[0] + b * self.weights[1]) + (c * self.weights[2] + d * self.weights[3])
     }
 
-    /// Like [`Taps::apply`], and asks for the height at each point.
     #[inline(always)]
-    fn apply_to(&self, height_at: impl Fn(i64) -> f32) -> f32 {
-        self.apply(array::from_fn(|tap| height_at(self.first + tap as i64)))
+    fn points(&self) -> [i64; TAPS] {
+        array::from_fn(|tap| self.first + tap as i64)
     }
 }
 
@@ -248,8 +255,10 @@ impl Taps {
 struct FilteredRow {
     /// Which row this holds, counted from the field's first.
     row: Option<usize>,
-    /// One for each column of the result.
+    /// Each has one entry for each column of the result.
     values: Vec<f32>,
+    lowest: Vec<f32>,
+    highest: Vec<f32>,
 }
 
 vectorised! {
@@ -259,9 +268,12 @@ vectorised! {
     fn convolve(values: &[f32], width: usize, columns: &[Taps], rows: &[Taps]) -> Vec<f32> {
         let count = columns.len();
         let mut heights = Vec::with_capacity(count * rows.len());
+        let mut limits = Vec::new();
         let mut recent: [FilteredRow; TAPS] = array::from_fn(|_| FilteredRow {
             row: None,
             values: vec![0.0; count],
+            lowest: vec![0.0; count],
+            highest: vec![0.0; count],
         });
 
         for taps in rows {
@@ -270,32 +282,52 @@ vectorised! {
                 let slot = &mut recent[row % TAPS];
                 if slot.row != Some(row) {
                     slot.row = Some(row);
-                    filter_row(&values[row * width..][..width], columns, &mut slot.values);
+                    filter_row(&values[row * width..][..width], columns, &mut limits, slot);
                 }
             }
 
-            // With all slices of one length, the loop needs no bounds checks.
-            let a = &recent[first % TAPS].values[..count];
-            let b = &recent[(first + 1) % TAPS].values[..count];
-            let c = &recent[(first + 2) % TAPS].values[..count];
-            let d = &recent[(first + 3) % TAPS].values[..count];
-
             let start = heights.len();
             heights.resize(start + count, 0.0);
-            for (i, height) in heights[start..][..count].iter_mut().enumerate() {
-                *height = taps.apply([a[i], b[i], c[i], d[i]]);
-            }
+            let filtered = array::from_fn(|tap| &recent[(first + tap) % TAPS]);
+            filter_across(filtered, taps, &mut heights[start..]);
         }
         heights
     }
 }
 
-/// Interpolates one row at each of `columns`.
+/// Interpolates one row at each of `columns`. `limits` is room to work in.
 #[inline(always)]
-fn filter_row(row: &[f32], columns: &[Taps], results: &mut [f32]) {
-    for (result, taps) in results.iter_mut().zip(columns) {
-        let points = &row[taps.first as usize..][..TAPS];
-        *result = taps.apply([points[0], points[1], points[2], points[3]]);
+fn filter_row(row: &[f32], columns: &[Taps], limits: &mut Vec<Limits>, filtered: &mut FilteredRow) {
+    // There are fewer points than columns, and taken in turn their limits vectorise.
+    limits.clear();
+    limits.extend(row.array_windows().map(|&points| Limits::of(points)));
+
+    let ranges = filtered.lowest.iter_mut().zip(&mut filtered.highest);
+    for ((value, (low, high)), taps) in filtered.values.iter_mut().zip(ranges).zip(columns) {
+        let first = taps.first as usize;
+        let points = &row[first..][..TAPS];
+        *value = taps.apply([points[0], points[1], points[2], points[3]]);
+        *low = limits[first].lowest;
+        *high = limits[first].highest;
+    }
+}
+
+/// Interpolates between four filtered rows.
+#[inline(always)]
+fn filter_across(rows: [&FilteredRow; TAPS], taps: &Taps, results: &mut [f32]) {
+    // With all slices of one length, the loop needs no bounds checks.
+    let count = results.len();
+    let values = rows.map(|row| &row.values[..count]);
+    let lows = rows.map(|row| &row.lowest[..count]);
+    let highs = rows.map(|row| &row.highest[..count]);
+
+    for (i, result) in results.iter_mut().enumerate() {
+        let column = |[a, b, c, d]: [&[f32]; TAPS]| [a[i], b[i], c[i], d[i]];
+        let limits = Limits {
+            lowest: lowest(column(lows)),
+            highest: highest(column(highs)),
+        };
+        *result = limits.clamp(taps.apply(column(values)));
     }
 }
 
@@ -321,6 +353,16 @@ mod tests {
             assert!((f64::from(height) - surface(x, y)).abs() < 1e-4);
             assert_eq!(height, field.interpolate(x, y));
         }
+    }
+
+    #[test]
+    fn cliff_gets_neither_trench_nor_rampart() {
+        let field = Field::from_fn(WINDOW, |x, _| if x < 1 { 400.0 } else { 0.0 });
+
+        let heights = field.resample(&[-0.3, 0.5, 1.3], &[0.5], Interpolation::Bicubic);
+
+        assert_eq!(heights, [400.0, 200.0, 0.0]);
+        assert_eq!(field.interpolate(1.3, 0.5), 0.0);
     }
 
     #[test]

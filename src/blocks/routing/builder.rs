@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::reader::positions;
-use super::{Direction, GeoPiece, Link, Node, Road, climb, heights_along};
+use super::{Direction, Flags, GeoPiece, Link, Node, Road, climb, heights_along};
 use crate::blocks::elevation::Terrain;
 use crate::error::Result;
 use crate::nds::clip::clip_line;
@@ -75,14 +75,24 @@ fn length(points: &[Point]) -> f64 {
 
 impl Draft {
     /// Sets the ascent and descent of a link of level 13.
-    pub fn measure_climb(&mut self, terrain: &Terrain<'_>) -> Result<()> {
+    ///
+    /// Returns the places at which the terrain has no height.
+    pub fn measure_climb(&mut self, terrain: &Terrain<'_>) -> Result<Vec<Position>> {
         // Readers see the shape with its cut vertices, and must arrive at the same numbers.
         let mut shape: Vec<Position> = Vec::new();
         for (tile, piece) in clip_line(&self.points, Grid::DETAIL) {
             shape.extend(positions(tile, &piece).skip(usize::from(!shape.is_empty())));
         }
-        self.link.climb_dm = climb(&heights_along(&self.link, &shape, terrain)?);
-        Ok(())
+        let stations = heights_along(&self.link, &shape, terrain)?;
+        self.link.climb_dm = climb(&stations);
+
+        // A ferry, bridge or tunnel takes its heights from its ends, wherever it runs between them.
+        let road = &self.link.road;
+        if road.is_structure() || road.flags.contains(Flags::FERRY) {
+            return Ok(Vec::new());
+        }
+        let unknown = stations.iter().filter(|station| station.height.is_none());
+        Ok(unknown.map(|station| station.position).collect())
     }
 
     /// Hands the link to the tiles of both its ends, and to each tile that its geo line runs through.

@@ -11,10 +11,11 @@ use std::path::{Path, PathBuf};
 
 use super::change::Change;
 use super::container::Rewrites;
+use crate::disk::files_under;
 use crate::disk::{Extent, Output, Pending, Scratch};
 use crate::error::{At, Error, Result};
 use crate::garmin::tdb::Tdb;
-use crate::input::garmin_map::{GarminMap, Home, files_under};
+use crate::input::garmin_map::{GarminMap, Home};
 
 /// The extensions of the files that a Garmin map consists of.
 const MAP_EXTENSIONS: [&str; 14] = [

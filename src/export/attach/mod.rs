@@ -14,9 +14,10 @@ use rayon::prelude::*;
 
 use self::change::Change;
 use super::{DemOptions, DemReport};
+use crate::disk::files_under;
 use crate::disk::{Output, Scratch};
 use crate::error::{Error, Result};
-use crate::input::garmin_map::{GarminMap, MapTile, Role, files_under};
+use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::store::{BuildingBlock, Database};
 
 /// What [`Database::attach`] did.

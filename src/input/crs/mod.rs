@@ -1,17 +1,32 @@
 //! Coordinate reference systems, behind one interface.
 //!
 //! A [`Crs`] only names a system. Points are converted by a backend, which loads each system once:
-//! `proj4rs` by default, or PROJ with the feature `proj`. Whether the backend knows a system shows
-//! only when it is asked to convert, so a system is checked by converting no points.
+//! the one in `builtin.rs` by default, or PROJ with the feature `proj`. Whether the backend knows a
+//! system shows only when it is asked to convert, so a system is checked by converting no points.
 
+pub(crate) mod arcinfo;
 #[cfg_attr(feature = "proj", path = "proj.rs")]
-#[cfg_attr(not(feature = "proj"), path = "proj4rs.rs")]
+#[cfg_attr(not(feature = "proj"), path = "builtin.rs")]
 mod backend;
+mod choice;
+mod converter;
+mod definition;
+mod geocentric;
+mod identify;
+#[cfg(not(feature = "proj"))]
+mod proj_string;
+mod projection;
+mod shift;
+mod vertical;
 mod wkt;
 
 use std::fmt;
 
-use super::open_error::Unsuitable;
+pub(crate) use choice::Choice;
+pub(crate) use vertical::{Vertical, VerticalDatum};
+
+use self::definition::Definition;
+use self::shift::Shifts;
 use crate::error::Parsed;
 
 const EPSG_WGS84: u32 = 4326;
@@ -45,18 +60,21 @@ pub(crate) enum Crs {
 impl Crs {
     pub const WGS84: Self = Self::Epsg(EPSG_WGS84);
 
-    /// Reads `EPSG:N`, its URN and URL spellings, a PROJ string, or WKT.
+    /// Reads `EPSG:N`, its URN and URL spellings, a PROJ string, WKT, or ArcInfo's `.prj`.
+    ///
+    /// Of a compound system such as `EPSG:2056+5728` it takes the horizontal part.
     pub fn parse(text: &str) -> Parsed<Self> {
         let text = text.trim();
         let lowercase = text.to_ascii_lowercase();
+        let horizontal = lowercase.split('+').next().unwrap_or_default();
 
         if text.ends_with([']', ')']) {
-            Ok(wkt::epsg_code(text).map_or_else(|| Self::Wkt(text.into()), Self::Epsg))
+            Ok(identify::epsg_code(text).map_or_else(|| Self::Wkt(text.into()), Self::Epsg))
         } else if text.starts_with('+') {
             Ok(Self::Proj(text.into()))
         } else if lowercase.ends_with("crs84") {
             Ok(Self::WGS84)
-        } else if let Some(code) = trailing_epsg_code(&lowercase) {
+        } else if let Some(code) = trailing_epsg_code(horizontal).or(arcinfo::epsg_code(text)) {
             Ok(Self::Epsg(code))
         } else {
             let first_line = text.lines().next().unwrap_or_default();
@@ -73,28 +91,46 @@ impl Crs {
             .map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))
     }
 
-    /// The system to use for a file: the one it declares if that is usable, or else the one given
-    /// with `--crs`. It is `None` if there is neither.
-    pub(super) fn choose(
-        declared: Parsed<Option<Self>>,
-        given: Option<&Self>,
-    ) -> Parsed<Option<Self>> {
-        let declared = declared.and_then(|crs| crs.map(Self::checked).transpose());
+    /// What the user should know of positions near a point, given in degrees.
+    pub fn remark_at(&self, degrees: [f64; 2]) -> Option<String> {
+        if self.is_wgs84() {
+            return None;
+        }
 
-        match (declared, given) {
-            (Ok(Some(declared)), _) => Ok(Some(declared)),
-            (_, Some(given)) => Ok(Some(given.clone())),
-            (Ok(None), None) => Ok(None),
-            (Err(cause), None) => Err(format!(
-                "{cause}; name its EPSG code with --crs{}",
-                backend::ADVICE
-            )),
+        let shifts = Shifts::of(&self.definition()?.datum);
+        shifts.is_lacking_at(degrees).then(|| {
+            format!(
+                "no shift from the datum of {self} to WGS 84 is known there, \
+                so positions may be some hundred metres off"
+            )
+        })
+    }
+
+    /// Whether the coordinates are in feet, of whichever kind.
+    pub fn is_in_feet(&self) -> bool {
+        let is_foot = |metres: f64| (metres - 0.3048).abs() < 0.001;
+
+        match self {
+            _ if self.is_wgs84() => false,
+            Self::Proj(text) => text.contains("ft") || text.contains("+to_meter=0.3048"),
+            Self::Epsg(_) | Self::Wkt(_) => self.definition().is_some_and(|it| is_foot(it.unit)),
         }
     }
 
-    /// As [`Crs::choose`], but it is an error if there is no system.
-    pub fn resolve(declared: Parsed<Option<Self>>, given: Option<&Self>) -> Parsed<Self> {
-        Self::choose(declared, given)?.ok_or_else(|| Unsuitable::NoCrs.to_string())
+    /// The number of the zone, if this is UTM on WGS 84 or ETRS89 north of the equator.
+    pub const fn utm_zone(&self) -> Option<u32> {
+        match self {
+            Self::Epsg(code @ (25828..=25838 | 32601..=32660)) => Some(*code % 100),
+            _ => None,
+        }
+    }
+
+    fn definition(&self) -> Option<Definition> {
+        match self {
+            Self::Epsg(code) => Definition::of_code(*code),
+            Self::Wkt(text) => Definition::of_wkt(text),
+            Self::Proj(_) => None,
+        }
     }
 
     /// The system itself, if the backend knows it.
@@ -153,7 +189,7 @@ impl fmt::Display for Crs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Epsg(code) => write!(f, "EPSG:{code}"),
-            Self::Wkt(text) => f.write_str(wkt::name(text).unwrap_or(text)),
+            Self::Wkt(text) => f.write_str(text.split('"').nth(1).unwrap_or(text)),
             Self::Proj(text) => f.write_str(text),
         }
     }
@@ -192,11 +228,26 @@ mod tests {
     }
 
     #[test]
-    fn missing_or_unknown_system_points_to_the_flag() {
-        for declared in [None, Some(Crs::Epsg(1))] {
-            let message = Crs::resolve(Ok(declared), None).unwrap_err();
+    fn unknown_system_points_to_the_flag() {
+        let message = Choice::between(Ok(Some(Crs::Epsg(1))), None).err().unwrap();
 
-            assert!(message.contains("--crs"), "{message}");
-        }
+        assert!(message.contains("--crs"), "{message}");
+    }
+
+    #[test]
+    fn old_datums_and_meridians_agree_with_gdaltransform() {
+        assert_converts(&Crs::Epsg(31283), [-24_786.9, 5_317_993.0], [16.0, 48.0]);
+        assert_converts(&Crs::Epsg(5513), [1_058_147.3, 703_011.9], [15.0, 50.0]);
+        assert_converts(&Crs::Epsg(27572), [574_407.7, 2_222_292.0], [2.0, 47.0]);
+        assert_converts(&Crs::Epsg(2053), [0.0, 2_876_834.6], [29.0, -26.0]);
+    }
+
+    #[test]
+    fn datum_without_a_shift_is_remarked_on() {
+        let xian_1980 = Crs::Epsg(4610);
+        let china_2000 = Crs::Epsg(4490);
+
+        assert!(xian_1980.remark_at([110.0, 35.0]).is_some());
+        assert!(china_2000.remark_at([110.0, 35.0]).is_none());
     }
 }

@@ -13,7 +13,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
 
-pub(crate) use files::{files_under, read_limited};
+pub(crate) use files::read_limited;
 
 use crate::error::{At, Error, Result};
 use crate::garmin::img::{Img, SubfileName};

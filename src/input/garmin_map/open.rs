@@ -8,9 +8,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use super::files::{files_under, kind_of, read_limited};
+use super::files::{kind_of, read_limited};
 use super::{GarminMap, Home, MapTile, Role, Subfile, map_number, size_among};
 use crate::disk::directory_of;
+use crate::disk::files_under;
 use crate::error::{At, Error, Result};
 use crate::garmin::img::Img;
 use crate::garmin::tdb::Tdb;

@@ -6,43 +6,55 @@
 
 use std::path::Path;
 
+use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags, Row};
 
 use super::wkb::{self, DAMAGED};
-use super::{GisFeature, Shapes};
+use super::{GisFeature, Shapes, choose_crs, yes_or_no};
 use crate::error::{At, Error, Parsed, Result};
-use crate::input::crs::Crs;
+use crate::input::crs::{Choice, Crs};
 
 /// One row for each [`Layer`].
 const LAYERS: &str =
     "SELECT table_name, column_name, organization, organization_coordsys_id, definition
     FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY table_name";
 
-/// Hands over each feature in WGS 84, and returns the coordinate system of the last layer.
+/// Hands over each feature in WGS 84, and returns the coordinate system of each layer.
+///
+/// `file` has the bytes of what messages call `path`.
 pub(super) fn read(
+    file: &Path,
     path: &Path,
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Result<()>,
-) -> Result<Crs> {
-    let connection = open(path)?;
+) -> Result<Vec<Choice>> {
+    let connection = open(file, path)?;
     let mut layers = connection.prepare(LAYERS).at(path)?;
 
-    let mut crs = Crs::WGS84;
+    let mut choices = Vec::new();
     for layer in layers.query_map([], Layer::from_row).at(path)? {
         let layer = layer.at(path)?;
-        crs =
-            Crs::resolve(layer.declared_crs(), given).map_err(|cause| layer.fault(path, &cause))?;
-        layer.read_features(&connection, path, &crs, visit)?;
+        let choice = choose_crs(layer.declared_crs(), given);
+        let choice = choice.map_err(|cause| layer.fault(path, &cause))?;
+
+        layer.read_features(&connection, path, &choice.crs, visit)?;
+        choices.push(choice);
     }
-    Ok(crs)
+    Ok(choices)
 }
 
-fn open(path: &Path) -> Result<Connection> {
+fn open(file: &Path, path: &Path) -> Result<Connection> {
     // With a folder before it, SQLite takes no name for a URI or for `:memory:`.
-    let plain_path = Path::new(".").join(path);
+    let plain_path = Path::new(".").join(file);
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY;
     let connection = Connection::open_with_flags(plain_path, flags).at(path)?;
+
+    // A layer may be a view, but one that is recursive need never end.
+    connection.authorizer(Some(|context: AuthContext<'_>| match context.action {
+        AuthAction::Recursive => Authorization::Deny,
+        _ => Authorization::Allow,
+    }));
 
     let has_features = connection.table_exists(None, "gpkg_geometry_columns");
     if !has_features.at(path)? {
@@ -100,7 +112,11 @@ impl Layer {
         let names = query.column_names().into_iter().map(str::to_owned);
         let columns: Vec<Column> = names
             .enumerate()
-            .map(|(index, name)| Column { index, name })
+            .map(|(index, name)| Column {
+                index,
+                is_boolean: self.is_boolean(connection, &name),
+                name,
+            })
             .filter(|column| column.name != key_column)
             .collect();
 
@@ -121,18 +137,25 @@ impl Layer {
         name.unwrap_or_default()
     }
 
+    /// SQLite stores a boolean as 0 or 1, so only the column's declared type tells it from a count.
+    fn is_boolean(&self, connection: &Connection, column: &str) -> bool {
+        let query = "SELECT type LIKE 'BOOL%' FROM pragma_table_info(?) WHERE name = ?";
+        let is_boolean = connection.query_row(query, [&self.table, column], |row| row.get(0));
+        is_boolean.unwrap_or(false)
+    }
+
     /// One row as a feature, in the layer's coordinate system.
     fn feature(&self, row: &Row<'_>, columns: &[Column], path: &Path) -> Result<GisFeature> {
         let mut feature = GisFeature::default();
-        for Column { index, name } in columns {
-            let value = row.get_ref(*index).at(path)?;
+        for column in columns {
+            let value = row.get_ref(column.index).at(path)?;
 
             if let ValueRef::Blob(blob) = value
-                && name.eq_ignore_ascii_case(&self.geometry_column)
+                && column.name.eq_ignore_ascii_case(&self.geometry_column)
             {
                 feature.shapes = parse_geometry(blob).map_err(|cause| self.fault(path, &cause))?;
-            } else if let Some(text) = tag_value(value) {
-                feature.properties.push((name.clone(), text));
+            } else if let Some(text) = tag_value(value, column) {
+                feature.properties.push((column.name.clone(), text));
             }
         }
         Ok(feature)
@@ -148,12 +171,14 @@ impl Layer {
 struct Column {
     index: usize,
     name: String,
+    is_boolean: bool,
 }
 
 /// A property's value as text, if a tag can hold it.
-fn tag_value(value: ValueRef<'_>) -> Option<String> {
+fn tag_value(value: ValueRef<'_>, column: &Column) -> Option<String> {
     match value {
         ValueRef::Text(text) => Some(String::from_utf8_lossy(text).into_owned()),
+        ValueRef::Integer(number) if column.is_boolean => Some(yes_or_no(number != 0)),
         ValueRef::Integer(number) => Some(number.to_string()),
         ValueRef::Real(number) => Some(number.to_string()),
         ValueRef::Null | ValueRef::Blob(_) => None,

@@ -10,10 +10,10 @@ mod wkb;
 
 pub(crate) use shapes::{Shapes, Xy};
 
-use super::Item;
-use super::crs::Crs;
+use super::crs::{Choice, Crs};
 use super::format::Format;
-use crate::error::{At, Result};
+use super::{Item, MAX_POINTS, Unsuitable};
+use crate::error::{At, Parsed, Result};
 
 /// A feature of a GeoJSON file, or a row of a GeoPackage.
 #[derive(Debug, Default)]
@@ -23,25 +23,39 @@ pub(crate) struct GisFeature {
     pub shapes: Shapes,
 }
 
-/// Hands over each feature of a GeoJSON file or GeoPackage in WGS 84, and returns the file's
-/// coordinate system. `given` is the one from `--crs`.
+/// Hands over each feature of a GeoJSON file or GeoPackage in WGS 84, and returns the
+/// coordinate system of each layer. `given` is the one from `--crs`.
 pub(crate) fn read(
     item: &Item,
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Result<()>,
-) -> Result<Crs> {
+) -> Result<Vec<Choice>> {
     if item.format == Format::Sqlite {
-        geopackage::read(&item.file, given, visit)
+        let read = |file: &_| geopackage::read(file, &item.label, given, visit);
+        item.storage.with_path(read)
     } else {
-        read_geojson(item, given, visit)
+        Ok(vec![read_geojson(item, given, visit)?])
     }
+}
+
+fn choose_crs(declared: Parsed<Option<Crs>>, given: Option<&Crs>) -> Parsed<Choice> {
+    Choice::between(declared, given)?.ok_or_else(|| Unsuitable::NoCrs.to_string())
+}
+
+/// A boolean as OSM writes it.
+fn yes_or_no(value: bool) -> String {
+    if value { "yes" } else { "no" }.to_owned()
+}
+
+fn too_many_points() -> String {
+    format!("a feature has more than the limit of {MAX_POINTS} points")
 }
 
 fn read_geojson(
     item: &Item,
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Result<()>,
-) -> Result<Crs> {
+) -> Result<Choice> {
     let open = || item.text().map_err(|error| error.to_string());
 
     // Only text can travel through the JSON parser, and it comes out as a fault of the file. So an

@@ -2,6 +2,7 @@
 
 use std::iter;
 
+use super::too_many_points;
 use crate::error::Parsed;
 use crate::input::MAX_POINTS;
 use crate::input::crs::Crs;
@@ -41,9 +42,7 @@ impl Shapes {
     pub(super) fn unproject(&mut self, crs: &Crs) -> Parsed<()> {
         let point_count: usize = self.parts().map(Vec::len).sum();
         if point_count > MAX_POINTS {
-            return Err(format!(
-                "a feature has more than the limit of {MAX_POINTS} points"
-            ));
+            return Err(too_many_points());
         }
 
         for part in self.parts_mut() {

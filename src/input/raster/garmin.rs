@@ -6,14 +6,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::metres::Scaling;
 use super::plain::{Encoding, Plain};
-use super::{Description, HeightUnit, Placement, VerticalDatum};
+use super::{Description, HeightUnit, Placement};
 use crate::disk::{Scratch, Spool, Storage};
 use crate::error::{At, Error, Result};
 use crate::garmin::{self, Block, Dem, DemLevel, DemUnit, Layout, MAX_DEM_BYTES, UNKNOWN};
 use crate::input::Item;
-use crate::input::crs::Crs;
+use crate::input::crs::{Crs, Vertical};
 use crate::nds::degrees;
 
 /// A flat block takes next to no room in the file, so its size does not bound the decoded samples.
@@ -58,13 +57,13 @@ pub(super) fn from_bytes(
         DemUnit::Feet => HeightUnit::Foot,
     };
     Ok(Description {
-        placement,
         crs: Ok(Some(Crs::WGS84)),
-        unit: Some(unit),
-        scaling: Scaling::NONE,
+        vertical: Vertical {
+            unit_m: Some(unit.metres()),
+            ..Vertical::default()
+        },
         nodata: Some(UNKNOWN.into()),
-        datum: VerticalDatum::Undeclared,
-        cells: Box::new(cells),
+        ..Description::of(placement, Box::new(cells))
     })
 }
 
@@ -93,7 +92,7 @@ fn decode_to_scratch(level: &DemLevel, label: &Path, scratch: &Arc<Scratch>) -> 
             spool.push(&row_across(&blocks, row))?;
         }
     }
-    Ok(Storage::Spool(spool.close()?))
+    Ok(spool.close()?.into())
 }
 
 /// The bytes of one row of heights, through blocks that lie side by side.

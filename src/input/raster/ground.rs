@@ -25,6 +25,8 @@ pub(super) struct Ground {
     pub footprint: Rect,
     /// The finer side of a cell, in degrees of latitude or their like on the ground.
     pub spacing: f64,
+    /// Longitude and latitude.
+    pub centre: [f64; 2],
 }
 
 impl Ground {
@@ -47,6 +49,7 @@ impl Ground {
         Ok(Self {
             footprint: box_around(&net).ok_or_else(|| off_earth(crs))?,
             spacing: step_x.abs().min(step_y.abs()),
+            centre: placement.point(0.5, 0.5),
         })
     }
 
@@ -55,7 +58,7 @@ impl Ground {
         let mut net = net_over(placement);
         crs.unproject(&mut net)?;
         let [centre, next_column, next_row] = centre_and_neighbours(placement, crs)?;
-        if !is_on_earth(centre) {
+        if !is_on_earth(centre) || !leads_back(centre, placement, crs)? {
             return Err(off_earth(crs));
         }
 
@@ -67,6 +70,7 @@ impl Ground {
         Ok(Self {
             footprint: footprint.grown(footprint.height() / MARGIN_DIVISOR),
             spacing: cell_width.min(cell_height),
+            centre,
         })
     }
 }
@@ -92,6 +96,17 @@ fn centre_and_neighbours(placement: Placement, crs: &Crs) -> Parsed<[[f64; 2]; 3
     let mut points = [[x, y], [x + step_x, y], [x, y + step_y]];
     crs.unproject(&mut points)?;
     Ok(points)
+}
+
+/// Whether the raster's centre, in degrees, projects to where it came from. Far outside its area a
+/// projection gives some point all the same, but not one that leads back.
+fn leads_back(mut centre: [f64; 2], placement: Placement, crs: &Crs) -> Parsed<bool> {
+    /// In the system's unit. It leaves room for another shift, and for a turn of the world.
+    const TOLERANCE: f64 = 2000.0;
+
+    crs.project(std::slice::from_mut(&mut centre))?;
+    let [x, y] = placement.point(0.5, 0.5);
+    Ok((centre[0] - x).hypot(centre[1] - y) < TOLERANCE)
 }
 
 /// The box around those points that lie on the Earth, if any do.

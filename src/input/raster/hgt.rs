@@ -3,16 +3,21 @@
 //! The file has no header. Its position is only in its name, and its size tells the number of
 //! samples. The outermost samples lie on the edges of the square.
 
-use super::metres::Scaling;
+use std::path::Path;
+
 use super::plain::{Encoding, Plain};
-use super::{Description, HeightUnit, Placement, VerticalDatum};
+use super::{Description, Placement, bil};
 use crate::error::{At, Error, Parsed, Result};
-use crate::input::Item;
-use crate::input::crs::Crs;
+use crate::input::crs::{Crs, Vertical, VerticalDatum};
+use crate::input::item::ending;
+use crate::input::{Item, file_name};
 use crate::nds::{Rect, units};
 
 /// Room for 10801 × 10801, which is 1/3″.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
+
+/// The sizes of tiles at 3″ and at 1″.
+const USUAL_BYTES: [u64; 2] = [2_884_802, 25_934_402];
 
 const SAMPLE_BYTES: u64 = 2;
 const VOID: i16 = i16::MIN;
@@ -37,13 +42,13 @@ pub(super) fn open(item: Item) -> Result<Description> {
         columns: placement.columns,
     };
     Ok(Description {
-        placement,
         crs: Ok(Some(Crs::WGS84)),
-        unit: Some(HeightUnit::Metre),
-        scaling: Scaling::NONE,
+        vertical: Vertical {
+            unit_m: Some(1.0),
+            ..Vertical::above(VerticalDatum::Named("EGM96".into()))
+        },
         nodata: Some(VOID.into()),
-        datum: VerticalDatum::Named("EGM96".into()),
-        cells: Box::new(cells),
+        ..Description::of(placement, Box::new(cells))
     })
 }
 
@@ -78,18 +83,35 @@ pub(crate) fn name(lon: i32, lat: i32) -> String {
     format!("{north_south}{lat:02}{east_west}{lon:03}.hgt")
 }
 
-/// Whether a file of no other known format should be taken for HGT because of its name.
-pub(crate) fn is_tile_name(name: &str) -> bool {
-    has_ending(name) || Corner::in_name(name).is_some()
+/// Whether a file has both the name and the size of a tile.
+pub(crate) fn is_whole_tile(path: &Path, file_bytes: Option<u64>) -> bool {
+    let Some(corner) = Corner::in_name(&file_name(path)) else {
+        return false;
+    };
+
+    if has_ending(path) {
+        file_bytes.is_none_or(|bytes| placement(corner, bytes).is_ok())
+    } else {
+        // Browsers and people change endings, but these ones belong to other formats.
+        let is_usual_size = file_bytes.is_some_and(|bytes| USUAL_BYTES.contains(&bytes));
+        is_usual_size && !bil::has_ending(path) && ending(path) != "hgts"
+    }
 }
 
-/// What a file of this name covers, if the name is surely that of an HGT tile.
-pub(super) fn footprint(name: &str) -> Option<Rect> {
-    if !has_ending(name) {
+/// Whether a file of no known format is meant to be a tile, though its size may be wrong.
+pub(crate) fn is_named_like_a_tile(path: &Path) -> bool {
+    let has_corner = Corner::in_name(&file_name(path)).is_some();
+    has_ending(path) || (has_corner && ending(path).is_empty())
+}
+
+/// What a file of this name covers, if the name is surely that of an HGT tile or of its archive.
+pub(crate) fn footprint(path: &Path) -> Option<Rect> {
+    let name = file_name(path);
+    if !name.to_ascii_lowercase().contains(".hgt") {
         return None;
     }
 
-    let Corner { lon, lat } = Corner::in_name(name)?;
+    let Corner { lon, lat } = Corner::in_name(&name)?;
     Some(Rect {
         west: units(lon.into()),
         south: units(lat.into()),
@@ -98,9 +120,8 @@ pub(super) fn footprint(name: &str) -> Option<Rect> {
     })
 }
 
-/// The ending need not come last, as in `N42E001.hgt.zip`.
-fn has_ending(name: &str) -> bool {
-    name.to_ascii_lowercase().contains(".hgt")
+pub(crate) fn has_ending(path: &Path) -> bool {
+    ending(path) == "hgt"
 }
 
 /// The south-west corner of a tile, in whole degrees.

@@ -29,6 +29,14 @@ impl Scaling {
         scale: 1.0,
         offset: 0.0,
     };
+
+    /// The same for values that are depths.
+    pub const fn negated(self) -> Self {
+        Self {
+            scale: -self.scale,
+            offset: -self.offset,
+        }
+    }
 }
 
 /// Metres = value · scale + offset, for every value but the one that marks a void.

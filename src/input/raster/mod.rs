@@ -1,35 +1,44 @@
 //! Elevation rasters of every format, read a window at a time as metres.
 //!
 //! The module for a format turns a file into a [`Description`]: what the file says about itself,
-//! and [`Cells`] that give its stored values. The [`Opener`] fills in what the file leaves unsaid
-//! from the build's options, and finds where it lies on the ground. The result is a [`Raster`],
-//! which many threads can read at once. No raster has to fit in memory.
+//! and [`Cells`] that give its stored values. [`settle`] adds what the files beside it and the
+//! build's options say, and finds where it lies on the ground. The result is a [`Raster`], which
+//! many threads can read at once. No raster has to fit in memory.
 
 pub(crate) mod ascii;
+mod auxiliary;
+pub(crate) mod bil;
 mod cache;
+mod directory;
 mod garmin;
 pub(crate) mod geoid;
 mod geotiff;
 mod ground;
 pub(crate) mod hgt;
+mod mask;
 mod metres;
 mod placement;
 mod plain;
+pub(super) mod products;
+mod settle;
 mod sources;
 mod unit;
+pub(crate) mod xyz;
 
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+pub(crate) use directory::{is_garmin_folder, is_named_like_a_raster};
 pub(crate) use metres::Seen;
 pub(crate) use placement::Placement;
-pub(crate) use sources::Opener;
+pub(crate) use settle::{Given, GivenUse};
+pub(crate) use sources::{Found, Opener};
 pub use unit::{HeightUnit, UnitOrigin};
 
 use self::metres::{Conversion, Scaling, to_metres};
-use super::crs::Crs;
-use crate::error::{Parsed, Result};
+use super::crs::{Crs, Vertical, VerticalDatum};
+use crate::error::{At, Parsed, Result};
 use crate::nds::Rect;
 
 /// An open source of heights.
@@ -48,6 +57,10 @@ pub(crate) struct Raster {
     pub footprint: Rect,
     /// The finer side of a cell, in degrees of latitude or their like on the ground.
     pub spacing: f64,
+    /// Which of the build's options apply to it.
+    pub given_use: GivenUse,
+    /// What the user should know of how it is read.
+    pub remarks: Vec<String>,
     cells: Box<dyn Cells>,
     conversion: Conversion,
     seen: Mutex<Seen>,
@@ -72,6 +85,35 @@ impl Raster {
         Ok(())
     }
 
+    /// The height of the cell at a longitude and latitude. It does not count as [`Seen`].
+    pub fn probe(&self, mut point: [f64; 2]) -> Result<Option<f32>> {
+        let projected = self.crs.project(std::slice::from_mut(&mut point));
+        projected.at(&self.label)?;
+        let Some([column, row]) = self.placement.cell_at(point) else {
+            return Ok(None);
+        };
+
+        let mut height = [f32::NAN];
+        let mut keep = |_, _, values: &mut [f32]| height.copy_from_slice(values);
+        self.cells
+            .read(column..column + 1, row..row + 1, &mut keep)?;
+
+        to_metres(&mut height, self.conversion, &mut self.seen());
+        Ok(Some(height[0]).filter(|metres| !metres.is_nan()))
+    }
+
+    /// Whether two rasters have the same resolution, to within 1%.
+    pub fn is_as_fine_as(&self, other: &Self) -> bool {
+        (self.spacing - other.spacing).abs() <= 0.01 * self.spacing.max(other.spacing)
+    }
+
+    /// The part of the smaller footprint that lies in the other.
+    pub fn shared_ground(&self, other: &Self) -> f64 {
+        let area = |rect: Rect| rect.shared_area(rect);
+        let smaller = area(self.footprint).min(area(other.footprint));
+        self.footprint.shared_area(other.footprint) / smaller
+    }
+
     /// What the reads so far have met.
     pub fn seen(&self) -> Seen {
         *self.lock_seen()
@@ -82,27 +124,36 @@ impl Raster {
     }
 }
 
-/// The surface from which a raster's heights are measured.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum VerticalDatum {
-    Undeclared,
-    /// Such heights need a geoid to become heights above the sea.
-    Ellipsoid,
-    /// A model of sea level, such as EGM96.
-    Named(String),
-}
-
 /// What a file says about itself.
 struct Description {
     placement: Placement,
     /// An error here is not yet fatal, because `--crs` may stand in.
     crs: Parsed<Option<Crs>>,
-    unit: Option<HeightUnit>,
+    vertical: Vertical,
+    /// A unit in words, which counts before that of the vertical system.
+    unit_name: Option<String>,
     scaling: Scaling,
     /// The stored value that marks a void.
     nodata: Option<f32>,
-    datum: VerticalDatum,
+    /// What had to be guessed or mended.
+    remarks: Vec<String>,
     cells: Box<dyn Cells>,
+}
+
+impl Description {
+    /// Cells of which nothing is known but where they lie.
+    fn of(placement: Placement, cells: Box<dyn Cells>) -> Self {
+        Self {
+            placement,
+            crs: Ok(None),
+            vertical: Vertical::default(),
+            unit_name: None,
+            scaling: Scaling::NONE,
+            nodata: None,
+            remarks: Vec::new(),
+            cells,
+        }
+    }
 }
 
 /// The stored values of a raster.

@@ -3,10 +3,13 @@
 use crate::error::Parsed;
 
 /// The most cells along a side. The whole world at 1″ has 1,296,000.
-const MAX_SIDE: usize = 4_000_000;
+pub(super) const MAX_SIDE: usize = 4_000_000;
 /// How many cells a raster may lie from its system's origin. An `f64` still places it to a
 /// thousandth of a cell there.
 const MAX_CELLS_FROM_ORIGIN: f64 = 1e12;
+
+pub(super) const NOT_STRAIGHT: &str =
+    "the raster is rotated or placed by control points; straighten it with gdalwarp";
 
 /// The size and position of a grid. Pairs are `[x, y]`.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +24,24 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
+    /// The grid that a world file describes. Its six numbers are the step along a row in x and y,
+    /// the step down a column in x and y, and the centre of the first cell.
+    pub(super) fn of_world_file(text: &str, columns: usize, rows: usize) -> Parsed<Self> {
+        let words = text.split_whitespace();
+        let numbers: Result<Vec<f64>, _> = words.map(|it| it.replace(',', ".").parse()).collect();
+
+        match numbers.as_deref() {
+            Ok(&[step_x, 0.0, 0.0, step_y, x, y]) => Ok(Self {
+                columns,
+                rows,
+                origin: [x, y],
+                step: [step_x, step_y],
+            }),
+            Ok([_, _, _, _, _, _]) => Err(NOT_STRAIGHT.into()),
+            _ => Err("its world file is not six numbers".into()),
+        }
+    }
+
     /// Refuses numbers that later arithmetic cannot work with.
     pub(super) fn check(self) -> Parsed<()> {
         check_size(self.columns, self.rows)?;
@@ -42,6 +63,14 @@ impl Placement {
         let [origin_x, origin_y] = self.origin;
         let [step_x, step_y] = self.step;
         [origin_x + column * step_x, origin_y + row * step_y]
+    }
+
+    /// The column and row of the cell that holds a point.
+    pub(super) fn cell_at(self, point: [f64; 2]) -> Option<[usize; 2]> {
+        let nearest = |axis: usize| ((point[axis] - self.origin[axis]) / self.step[axis]).round();
+        let column = (nearest(0) as usize).min(self.columns - 1);
+        let row = (nearest(1) as usize).min(self.rows - 1);
+        self.contains(point).then_some([column, row])
     }
 
     /// Whether a point lies strictly between the outer edges.

@@ -24,6 +24,12 @@ pub enum HeightUnit {
     Foot,
     /// `us-ft`, 1200/3937 m
     UsSurveyFoot,
+    /// `dm`
+    Decimetre,
+    /// `cm`
+    Centimetre,
+    /// `mm`
+    Millimetre,
 }
 
 impl HeightUnit {
@@ -33,15 +39,38 @@ impl HeightUnit {
             Self::Metre => 1.0,
             Self::Foot => 0.3048,
             Self::UsSurveyFoot => 1200.0 / 3937.0,
+            Self::Decimetre => 0.1,
+            Self::Centimetre => 0.01,
+            Self::Millimetre => 0.001,
         }
     }
 
-    /// `m`, `ft` or `us-ft`.
+    /// The unit of this length. The feet of old surveys count as the nearest of today's.
+    pub(super) fn of_length(metres: f64) -> Option<Self> {
+        const TOLERANCE: f64 = 1e-4;
+        const ALL: [HeightUnit; 6] = [
+            HeightUnit::Metre,
+            HeightUnit::Foot,
+            HeightUnit::UsSurveyFoot,
+            HeightUnit::Decimetre,
+            HeightUnit::Centimetre,
+            HeightUnit::Millimetre,
+        ];
+
+        let error = |unit: &Self| (unit.metres() / metres - 1.0).abs();
+        let near = ALL.into_iter().filter(|unit| error(unit) < TOLERANCE);
+        near.min_by(|a, b| error(a).total_cmp(&error(b)))
+    }
+
+    /// The short name, such as `m` or `us-ft`.
     pub const fn symbol(self) -> &'static str {
         match self {
             Self::Metre => "m",
             Self::Foot => "ft",
             Self::UsSurveyFoot => "us-ft",
+            Self::Decimetre => "dm",
+            Self::Centimetre => "cm",
+            Self::Millimetre => "mm",
         }
     }
 }
@@ -57,8 +86,15 @@ impl FromStr for HeightUnit {
             "m" | "metre" | "metres" | "meter" | "meters" => Ok(Self::Metre),
             "ft" | "foot" | "feet" | "internationalfoot" => Ok(Self::Foot),
             "usft" | "ftus" | "footus" | "ussurveyfoot" | "ussurveyfeet" => Ok(Self::UsSurveyFoot),
+            "dm" | "decimetre" | "decimetres" | "decimeter" | "decimeters" => Ok(Self::Decimetre),
+            "cm" | "centimetre" | "centimetres" | "centimeter" | "centimeters" => {
+                Ok(Self::Centimetre)
+            }
+            "mm" | "millimetre" | "millimetres" | "millimeter" | "millimeters" => {
+                Ok(Self::Millimetre)
+            }
             _ => Err(Error::invalid(format!(
-                "\"{text}\" is not one of the height units m, ft and us-ft"
+                "\"{text}\" is not one of the height units m, ft, us-ft, dm, cm and mm"
             ))),
         }
     }

@@ -12,6 +12,7 @@ use std::sync::Mutex;
 pub(super) use sink::Sink;
 
 use super::buckets::Buckets;
+use super::coverage::Squares;
 use super::job::Job;
 use super::{Cut, Faults, Rules};
 use crate::blocks::names::Settlement;
@@ -40,6 +41,8 @@ pub(super) struct Collector<'a> {
 pub(super) struct Tally {
     pub settlements: Vec<Settlement>,
     pub faults: Faults,
+    /// Where roads lack heights.
+    pub without_terrain: Squares,
 }
 
 impl<'a> Collector<'a> {
@@ -68,7 +71,7 @@ impl<'a> Collector<'a> {
     }
 
     /// Rows go with the level-13 tile that they lie in.
-    fn keeps_row(&self, coord: Coord) -> bool {
+    pub fn keeps_row(&self, coord: Coord) -> bool {
         self.keeps(TileId::at(coord, Level::DETAIL))
     }
 

@@ -21,6 +21,7 @@ pub(super) use runs::{Vertex, write_runs};
 use super::buckets::Outbox;
 use super::collector::Collector;
 use super::job::Job;
+use super::lock::locked;
 use crate::blocks::elevation::Terrain;
 use crate::blocks::routing::{
     self, Draft, Link, Modes, Node, Restriction, RoutingTile, Stop, UPPER_LEVELS,
@@ -237,8 +238,15 @@ impl LinkStore<'_> {
     /// Measures and stores links of level 13, and returns those that the upper levels need.
     fn add_detailed(&self, mut drafts: Vec<Draft>) -> Result<Vec<Draft>> {
         if let Some(terrain) = self.terrain {
+            let mut unknown = Vec::new();
             for draft in &mut drafts {
-                draft.measure_climb(terrain)?;
+                unknown.extend(draft.measure_climb(terrain)?);
+            }
+
+            unknown.retain(|&position| self.collector.keeps_row(position.into()));
+            let squares = &mut locked(&self.collector.tally).without_terrain;
+            for position in unknown {
+                squares.add(position);
             }
         }
 

@@ -1,16 +1,15 @@
 //! One GeoJSON feature, from its JSON value.
 //!
-//! Only what is needed is checked. Indexing a [`Value`] gives `null` for whatever is not there, so
+//! Only what is needed is checked. Indexing a [`Json`] gives `null` for whatever is not there, so
 //! a missing member and a `null` one are the same.
 
-use serde_json::Value;
-
+use super::json::Json;
 use crate::error::Parsed;
-use crate::input::gis::{GisFeature, Shapes, Xy};
+use crate::input::gis::{GisFeature, Shapes, Xy, yes_or_no};
 
 /// Reads a feature, or a bare geometry as a feature. Coordinates stay as they are in the file.
-pub(super) fn parse(json: &Value) -> Parsed<GisFeature> {
-    let geometry = if json["type"] == "Feature" {
+pub(super) fn parse(json: &Json) -> Parsed<GisFeature> {
+    let geometry = if json["type"].as_str() == Some("Feature") {
         &json["geometry"]
     } else {
         json
@@ -25,8 +24,8 @@ pub(super) fn parse(json: &Value) -> Parsed<GisFeature> {
     })
 }
 
-fn properties(json: &Value) -> Vec<(String, String)> {
-    let Value::Object(members) = json else {
+fn properties(json: &Json) -> Vec<(String, String)> {
+    let Json::Object(members) = json else {
         return Vec::new();
     };
     members
@@ -36,26 +35,26 @@ fn properties(json: &Value) -> Vec<(String, String)> {
 }
 
 /// A property's value as OSM would write it, if a tag can hold it.
-fn tag_value(json: &Value) -> Option<String> {
+fn tag_value(json: &Json) -> Option<String> {
     match json {
-        Value::String(text) => Some(text.clone()),
-        Value::Number(number) => Some(number.to_string()),
-        Value::Bool(true) => Some("yes".to_owned()),
-        Value::Bool(false) => Some("no".to_owned()),
-        Value::Null | Value::Array(_) | Value::Object(_) => None,
+        Json::Text(text) => Some(text.clone()),
+        Json::Integer(number) => Some(number.to_string()),
+        // This writes 2.0 as 2.
+        Json::Real(number) => Some(number.to_string()),
+        Json::Bool(value) => Some(yes_or_no(*value)),
+        Json::Null | Json::Position(_) | Json::Array(_) | Json::Object(_) => None,
     }
 }
 
 /// Adds the parts of a geometry. serde_json's limit on nesting bounds the recursion.
-fn add_geometry(json: &Value, shapes: &mut Shapes) -> Parsed<()> {
+fn add_geometry(json: &Json, shapes: &mut Shapes) -> Parsed<()> {
     let coordinates = &json["coordinates"];
-    let is_empty = json.is_null() || coordinates.as_array().is_some_and(Vec::is_empty);
-    if is_empty {
+    let is_empty = matches!(coordinates, Json::Array(elements) if elements.is_empty());
+    if is_empty || matches!(json, Json::Null) {
         return Ok(());
     }
 
-    let kind = &json["type"];
-    match kind.as_str() {
+    match json["type"].as_str() {
         Some("Point") => shapes.points.push(point(coordinates)?),
         Some("MultiPoint") => shapes.points.extend(list(coordinates, point)?),
         Some("LineString") => shapes.lines.push(line(coordinates)?),
@@ -63,36 +62,36 @@ fn add_geometry(json: &Value, shapes: &mut Shapes) -> Parsed<()> {
         Some("Polygon") => shapes.polygons.push(polygon(coordinates)?),
         Some("MultiPolygon") => shapes.polygons.extend(list(coordinates, polygon)?),
         Some("GeometryCollection") => {
-            if let Value::Array(parts) = &json["geometries"] {
+            if let Json::Array(parts) = &json["geometries"] {
                 for part in parts {
                     add_geometry(part, shapes)?;
                 }
             }
         }
-        _ => return Err(format!("this JSON is not GeoJSON: its type is {kind}")),
+        Some(kind) => return Err(format!("this JSON is not GeoJSON: its type is \"{kind}\"")),
+        None => return Err("this JSON is not GeoJSON: it has no type".into()),
     }
     Ok(())
 }
 
-/// The first two numbers of a position. A height, or whatever else follows, is ignored.
-fn point(json: &Value) -> Parsed<Xy> {
-    match (json[0].as_f64(), json[1].as_f64()) {
-        (Some(x), Some(y)) => Ok([x, y]),
+fn point(json: &Json) -> Parsed<Xy> {
+    match json {
+        Json::Position(point) => Ok(*point),
         _ => Err("a position is not two numbers".into()),
     }
 }
 
-fn line(json: &Value) -> Parsed<Vec<Xy>> {
+fn line(json: &Json) -> Parsed<Vec<Xy>> {
     list(json, point)
 }
 
-fn polygon(json: &Value) -> Parsed<Vec<Vec<Xy>>> {
+fn polygon(json: &Json) -> Parsed<Vec<Vec<Xy>>> {
     list(json, line)
 }
 
 /// An array, with each element read by `item`.
-fn list<T>(json: &Value, item: impl Fn(&Value) -> Parsed<T>) -> Parsed<Vec<T>> {
-    let Value::Array(elements) = json else {
+fn list<T>(json: &Json, item: impl Fn(&Json) -> Parsed<T>) -> Parsed<Vec<T>> {
+    let Json::Array(elements) = json else {
         return Err("the coordinates do not fit the geometry's type".into());
     };
     elements.iter().map(item).collect()

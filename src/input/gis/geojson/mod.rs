@@ -10,17 +10,17 @@
 //! refuses `"properties": []`, a point without coordinates and a height of `null`.
 
 mod feature;
+mod json;
 mod stream;
 #[cfg(test)]
 mod tests;
 
 use std::io::Read;
 
-use serde_json::Value;
-
-use super::{GisFeature, Shapes, Xy};
+use self::json::Json;
+use super::{GisFeature, Shapes, Xy, choose_crs};
 use crate::error::Parsed;
-use crate::input::crs::Crs;
+use crate::input::crs::{Choice, Crs};
 
 /// Some files count longitude from 0 to 360.
 const MAX_LONGITUDE: f64 = 360.0;
@@ -34,15 +34,15 @@ pub(crate) fn read<R: Read>(
     open: impl Fn() -> Parsed<R>,
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Parsed<()>,
-) -> Parsed<Crs> {
-    let crs = find_crs(open()?, given)?;
+) -> Parsed<Choice> {
+    let choice = find_crs(open()?, given)?;
 
     stream::scan(open()?, &mut |json| {
         let mut feature = feature::parse(json)?;
-        feature.shapes.unproject(&crs)?;
+        feature.shapes.unproject(&choice.crs)?;
         visit(feature)
     })?;
-    Ok(crs)
+    Ok(choice)
 }
 
 /// The features of a text that is in memory.
@@ -56,7 +56,7 @@ pub(crate) fn parse(text: &str) -> Parsed<Vec<GisFeature>> {
 }
 
 /// Reads the whole text to settle its coordinate system.
-fn find_crs(text: impl Read, given: Option<&Crs>) -> Parsed<Crs> {
+fn find_crs(text: impl Read, given: Option<&Crs>) -> Parsed<Choice> {
     let mut all_in_degrees = true;
     let members = stream::scan(text, &mut |json| {
         all_in_degrees &= could_be_degrees(&feature::parse(json)?.shapes);
@@ -65,11 +65,11 @@ fn find_crs(text: impl Read, given: Option<&Crs>) -> Parsed<Crs> {
 
     match (&members["crs"], given) {
         // RFC 7946 demands WGS 84, so --crs is only for files that plainly ignore it.
-        (Value::Null, Some(given)) if !all_in_degrees => Ok(given.clone()),
-        (Value::Null, _) => Ok(Crs::WGS84),
+        (Json::Null, Some(given)) if !all_in_degrees => Ok(Choice::plain(given.clone())),
+        (Json::Null, _) => Ok(Choice::plain(Crs::WGS84)),
         (declared, _) => {
             let name = declared["properties"]["name"].as_str().unwrap_or_default();
-            Crs::resolve(Crs::parse(name).map(Some), given)
+            choose_crs(Crs::parse(name).map(Some), given)
         }
     }
 }

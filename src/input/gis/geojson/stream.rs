@@ -7,21 +7,21 @@ use std::fmt;
 use std::io::Read;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
-use serde_json::{Map, Value};
 
+use super::json::{Counter, Json};
 use crate::error::{Parsed, TRUNCATED};
 
-type Visit<'a> = &'a mut dyn FnMut(&Value) -> Parsed<()>;
+type Visit<'a> = &'a mut dyn FnMut(&Json) -> Parsed<()>;
 
 /// Visits each feature of a collection, or the lone feature or geometry. Returns the outermost
 /// object without its `features`.
-pub(super) fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<Value> {
+pub(super) fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<Json> {
     let mut parser = serde_json::Deserializer::from_reader(text);
     let members = parser.deserialize_map(Document { visit });
-    let members = Value::Object(members.map_err(explain)?);
+    let members = Json::Object(members.map_err(explain)?);
     parser.end().map_err(explain)?;
 
-    if members["type"] != "FeatureCollection" {
+    if members["type"].as_str() != Some("FeatureCollection") {
         visit(&members)?;
     }
     Ok(members)
@@ -50,19 +50,20 @@ struct Document<'a> {
 }
 
 impl<'de> Visitor<'de> for Document<'_> {
-    type Value = Map<String, Value>;
+    type Value = Vec<(String, Json)>;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("an object")
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Self::Value, A::Error> {
-        let mut kept = Map::new();
+        let counter = Counter::default();
+        let mut kept = Vec::new();
         while let Some(key) = members.next_key::<String>()? {
             if key == "features" {
                 members.next_value_seed(Features { visit: self.visit })?;
             } else {
-                kept.insert(key, members.next_value()?);
+                kept.push((key, members.next_value_seed(&counter)?));
             }
         }
         Ok(kept)
@@ -90,7 +91,7 @@ impl<'de> Visitor<'de> for Features<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut features: A) -> Result<(), A::Error> {
-        while let Some(feature) = features.next_element::<Value>()? {
+        while let Some(feature) = features.next_element_seed(&Counter::default())? {
             (self.visit)(&feature).map_err(de::Error::custom)?;
         }
         Ok(())

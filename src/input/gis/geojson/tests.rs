@@ -58,7 +58,7 @@ fn crs_may_follow_the_features() {
 fn wrong_encoding_is_named() {
     let latin_1: &[u8] = b"{\"name\": \"L\xF2ria\"}";
 
-    let cause = read(|| Ok(latin_1), None, &mut |_| Ok(())).unwrap_err();
+    let cause = read(|| Ok(latin_1), None, &mut |_| Ok(())).err().unwrap();
 
     assert!(cause.starts_with("GeoJSON must be UTF-8"), "{cause}");
 }

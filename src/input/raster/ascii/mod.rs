@@ -2,9 +2,7 @@
 //!
 //! A grid is a header of keys and numbers, and then its values in rows from the north. Line breaks
 //! mean nothing. The text is parsed once, into floats in scratch space that can be read by window.
-//! The coordinate system is in a `.prj` file beside the grid, if anywhere.
 
-mod prj;
 mod words;
 
 use std::cmp::Ordering;
@@ -12,12 +10,10 @@ use std::collections::HashMap;
 use std::io::{BufRead, Write};
 use std::sync::Arc;
 
-use self::prj::Prj;
 use self::words::Words;
-use super::metres::Scaling;
 use super::plain::{Encoding, Plain};
 use super::{Description, Placement};
-use crate::disk::{Scratch, Spool, Storage};
+use crate::disk::{Scratch, Spool};
 use crate::error::{At, Parsed, Result};
 use crate::input::Item;
 
@@ -39,21 +35,15 @@ pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
     let mut spool = Spool::new(scratch);
     let Grid { placement, nodata } = parse(item.text()?, &mut spool).at(&item.label)?;
 
-    let prj = Prj::split(item.projection.as_deref());
     let cells = Plain {
         label: item.label,
-        storage: Storage::Spool(spool.close()?),
+        storage: spool.close()?.into(),
         encoding: Encoding::NativeF32,
         columns: placement.columns,
     };
     Ok(Description {
-        placement,
-        crs: prj.crs(),
-        unit: prj.height_unit(),
-        scaling: Scaling::NONE,
         nodata,
-        datum: prj.vertical_datum(),
-        cells: Box::new(cells),
+        ..Description::of(placement, Box::new(cells))
     })
 }
 

@@ -14,18 +14,18 @@
 
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use tiff::tags::Tag;
 
-use super::compression::{Compression, UNCOMPRESSED};
+use super::compression::{Compression, has_lerc};
 use super::layout::{Layout, MAX_CHUNK_CELLS, Piece};
-use super::samples::Samples;
+use super::lerc;
+use super::samples::{Band, Samples};
 use super::tags::Tags;
 use crate::disk::{Scratch, Spool, Storage};
 use crate::error::{At, Error, Parsed, Result};
-use crate::input::Item;
 use crate::input::raster::cache::{ChunkCache, ChunkKey};
 use crate::input::raster::placement::check_size;
 use crate::input::raster::plain::{Encoding, Plain};
@@ -40,31 +40,52 @@ pub(super) struct Coding {
     pub layout: Layout,
     pub samples: Samples,
     compression: Compression,
+    has_lerc: bool,
+    /// What a chunk that a sparse file leaves out is full of. NaN makes it a void.
+    pub absent: f32,
 }
 
 impl Coding {
-    pub fn read(tags: &mut Tags<impl Read + Seek>, file_bytes: u64) -> Parsed<Self> {
-        let compression = Compression::from_code(tags.integer_or(Tag::Compression, UNCOMPRESSED)?)?;
-        let samples = Samples::read(tags, compression)?;
-        let layout = Layout::read(tags, file_bytes)?;
+    pub fn read(tags: &mut Tags<impl Read + Seek>, file_bytes: u64, band: Band) -> Parsed<Self> {
+        const BANDS_TAKE_TURNS: usize = 1;
 
-        Ok(Self {
-            layout,
-            samples,
+        let arrangement = tags.integer_or(Tag::PlanarConfiguration, BANDS_TAKE_TURNS)?;
+        let (in_row, plane) = if arrangement == BANDS_TAKE_TURNS {
+            (band, Band::ONLY)
+        } else {
+            (Band::ONLY, band)
+        };
+
+        let compression = Compression::read(tags)?;
+        let coding = Self {
+            layout: Layout::read(tags, file_bytes, plane)?,
+            samples: Samples::read(tags, compression, in_row)?,
             compression,
-        })
+            has_lerc: has_lerc(tags)?,
+            absent: f32::NAN,
+        };
+
+        if coding.has_lerc && coding.layout.chunk_cells() > MAX_CHUNK_CELLS {
+            return Err("its LERC strips are larger than the limit of 4096 × 4096 cells".into());
+        }
+        Ok(coding)
+    }
+
+    /// Whether any cell can be read from the file by itself.
+    fn is_plain(&self) -> bool {
+        self.compression == Compression::None && !self.has_lerc && self.samples.cell_bytes() > 0
     }
 
     /// Whether the chunks are compressed strips that do not suit the cache.
     fn needs_unpacking(&self) -> bool {
         let layout = &self.layout;
-        if self.compression == Compression::None || !layout.has_strips() {
+        if self.is_plain() || !layout.has_strips() {
             return false;
         }
 
         let is_too_large = layout.chunk_cells() > MAX_CHUNK_CELLS;
         let is_too_wide = layout.columns > MAX_STRIP_COLUMNS;
-        // Unpacked rows can have no gaps.
+        // Unpacking would write out all that a sparse file leaves out.
         let is_sparse = layout.places.iter().any(|place| place.is_absent());
         is_too_large || (is_too_wide && !is_sparse)
     }
@@ -80,10 +101,10 @@ pub(super) struct Chunks {
 }
 
 impl Chunks {
-    pub fn new(item: Item, coding: Coding, cache: &Arc<ChunkCache>) -> Self {
+    pub fn new(storage: &Storage, label: &Path, coding: Coding, cache: &Arc<ChunkCache>) -> Self {
         Self {
-            label: item.label,
-            storage: item.storage,
+            label: label.to_owned(),
+            storage: storage.clone(),
             coding,
             cache: cache.clone(),
             number_in_cache: cache.new_raster_number(),
@@ -105,7 +126,7 @@ impl Chunks {
 
         Ok(Box::new(Plain {
             label: self.label,
-            storage: Storage::Spool(spool.close()?),
+            storage: spool.close()?.into(),
             encoding: Encoding::NativeF32,
             columns: layout.columns,
         }))
@@ -123,12 +144,12 @@ impl Chunks {
 
         for piece in pieces {
             let chunk_offset = layout.places[piece.chunk].offset;
-            let mut bytes = vec![0; piece.columns.len() * samples.cell_bytes];
+            let mut bytes = vec![0; samples.row_bytes(piece.columns.len())];
             let mut values = vec![0.0; piece.columns.len()];
 
             for row in piece.rows {
                 let first = layout.index_in_chunk(piece.columns.start, row);
-                let offset = chunk_offset + (first * samples.cell_bytes) as u64;
+                let offset = chunk_offset + samples.row_bytes(first) as u64;
                 file.read_at(&mut bytes, offset).at(&self.label)?;
 
                 samples.decode_row(&mut bytes, &mut values);
@@ -186,12 +207,27 @@ impl Chunks {
         };
 
         let place = layout.places[chunk];
+        if place.is_absent() {
+            let row = vec![self.coding.absent; layout.chunk_columns];
+            return layout.rows_of(chunk).try_for_each(|_| take(&row));
+        }
+
         let mut file = self.storage.open().at(&self.label)?;
         file.seek(SeekFrom::Start(place.offset)).at(&self.label)?;
         let packed = BufReader::with_capacity(BUFFER_BYTES, file.take(place.length));
         let mut unpacked = self.coding.compression.unpack(packed).map_err(damaged)?;
 
-        let mut bytes = vec![0; layout.chunk_columns * samples.cell_bytes];
+        if self.coding.has_lerc {
+            let columns = layout.chunk_columns;
+            let values = lerc::decode(unpacked, columns, layout.chunk_rows, samples.band);
+            let values = values.map_err(damaged)?;
+
+            let wanted = values.get(..columns * layout.rows_of(chunk).len());
+            let wanted = wanted.ok_or_else(|| damaged(io::ErrorKind::UnexpectedEof.into()))?;
+            return wanted.chunks(columns).try_for_each(take);
+        }
+
+        let mut bytes = vec![0; samples.row_bytes(layout.chunk_columns)];
         let mut values = vec![0.0; layout.chunk_columns];
         for _ in layout.rows_of(chunk) {
             unpacked.read_exact(&mut bytes).map_err(damaged)?;
@@ -210,13 +246,23 @@ impl Cells for Chunks {
         take: &mut TakeRow<'_>,
     ) -> Result<()> {
         let layout = &self.coding.layout;
-        let pieces = layout.pieces(columns, rows);
-        let stored = pieces.filter(|piece| !layout.places[piece.chunk].is_absent());
+        let (absent, stored): (Vec<Piece>, Vec<Piece>) = layout
+            .pieces(columns, rows)
+            .partition(|piece| layout.places[piece.chunk].is_absent());
 
-        if self.coding.compression == Compression::None {
-            self.read_from_file(stored, take)
+        if !self.coding.absent.is_nan() {
+            for piece in absent {
+                for row in piece.rows {
+                    let mut values = vec![self.coding.absent; piece.columns.len()];
+                    take(row, piece.columns.start, &mut values);
+                }
+            }
+        }
+
+        if self.coding.is_plain() {
+            self.read_from_file(stored.into_iter(), take)
         } else {
-            self.read_from_cache(stored, take)
+            self.read_from_cache(stored.into_iter(), take)
         }
     }
 }

@@ -12,8 +12,8 @@ use tiff::tags::Tag;
 
 use super::tags::Tags;
 use crate::error::Parsed;
-use crate::input::crs::Crs;
-use crate::input::raster::{HeightUnit, VerticalDatum};
+use crate::input::crs::{Crs, Vertical};
+use crate::input::raster::HeightUnit;
 
 /// The numbers of the keys.
 mod key {
@@ -76,22 +76,6 @@ mod code {
     pub const METRE: u32 = 9001;
     pub const FOOT: u32 = 9002;
     pub const US_SURVEY_FOOT: u32 = 9003;
-
-    pub const EGM96: u32 = 5773;
-    pub const EGM2008: u32 = 3855;
-    pub const MEAN_SEA_LEVEL: u32 = 5714;
-    pub const NAVD88: u32 = 5703;
-    pub const NAVD88_FEET: u32 = 8228;
-    pub const NAVD88_US_FEET: u32 = 6360;
-    pub const NEWLYN: u32 = 5701;
-    pub const NGVD29_US_FEET: u32 = 5702;
-    pub const POOLBEG_FEET: u32 = 5754;
-
-    pub const WGS84_3D: u32 = 4979;
-    /// The three-dimensional forms of WGS 84, ETRS89, NAD83(2011), GDA94 and GDA2020.
-    pub const THREE_DIMENSIONAL: [u32; 5] = [WGS84_3D, 4937, 6319, 4939, 7843];
-    /// GeoTIFF 1.0 has a code for heights above each ellipsoid.
-    pub const ABOVE_AN_ELLIPSOID: RangeInclusive<u32> = 5001..=5033;
 }
 
 /// An entry of the directory has a key, where its value is, a count, and the value or its index.
@@ -244,47 +228,24 @@ impl GeoKeys {
         self.numbers.contains_key(&key::VERTICAL_SYSTEM)
     }
 
-    /// The unit that the file names, or else that of its vertical system if that is a common one.
-    pub fn height_unit(&self) -> Option<HeightUnit> {
+    /// The vertical system, or else the third axis of the horizontal one. A unit that the file
+    /// names counts before the system's own.
+    pub fn vertical(&self) -> Vertical {
+        let of_horizontal = |key| Vertical::of_system(self.code(key)?);
+        let is_wgs84 = self.code(key::GEOGRAPHIC_SYSTEM) == Some(code::WGS84);
+
+        let mut vertical = match self.code(key::VERTICAL_SYSTEM) {
+            Some(system) => Vertical::of_code(system),
+            // Loading the registry takes time, which the commonest case can spare.
+            None if is_wgs84 => Vertical::default(),
+            None => of_horizontal(key::GEOGRAPHIC_SYSTEM)
+                .or_else(|| of_horizontal(key::PROJECTED_SYSTEM))
+                .unwrap_or_default(),
+        };
         if let Some(unit) = self.code(key::VERTICAL_UNIT).and_then(length_unit) {
-            return Some(unit);
+            vertical.unit_m = Some(unit.metres());
         }
-
-        match self.code(key::VERTICAL_SYSTEM)? {
-            code::NGVD29_US_FEET | code::NAVD88_US_FEET => Some(HeightUnit::UsSurveyFoot),
-            code::POOLBEG_FEET | code::NAVD88_FEET => Some(HeightUnit::Foot),
-            code::EGM96
-            | code::EGM2008
-            | code::MEAN_SEA_LEVEL
-            | code::NAVD88
-            | code::NEWLYN
-            | code::WGS84_3D => Some(HeightUnit::Metre),
-            _ => None,
-        }
-    }
-
-    pub fn vertical_datum(&self) -> VerticalDatum {
-        let is_3d = |system: u32| code::THREE_DIMENSIONAL.contains(&system);
-
-        match self.code(key::VERTICAL_SYSTEM) {
-            Some(system) if is_3d(system) || code::ABOVE_AN_ELLIPSOID.contains(&system) => {
-                VerticalDatum::Ellipsoid
-            }
-            Some(system) => VerticalDatum::Named(vertical_system_name(system)),
-            None if self.code(key::GEOGRAPHIC_SYSTEM).is_some_and(is_3d) => {
-                VerticalDatum::Ellipsoid
-            }
-            None => VerticalDatum::Undeclared,
-        }
-    }
-}
-
-fn vertical_system_name(system: u32) -> String {
-    match system {
-        code::EGM96 => "EGM96".into(),
-        code::EGM2008 => "EGM2008".into(),
-        code::NAVD88 | code::NAVD88_FEET | code::NAVD88_US_FEET => "NAVD88".into(),
-        _ => format!("EPSG:{system}"),
+        vertical
     }
 }
 

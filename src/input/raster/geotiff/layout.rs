@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use tiff::tags::Tag;
 
+use super::samples::Band;
 use super::tags::Tags;
 use crate::error::{Parsed, TRUNCATED};
 
@@ -43,12 +44,13 @@ impl Place {
 }
 
 impl Layout {
-    pub fn read(tags: &mut Tags<impl Read + Seek>, file_bytes: u64) -> Parsed<Self> {
+    /// `plane` says which part of the chunks to take, if each band has chunks of its own.
+    pub fn read(tags: &mut Tags<impl Read + Seek>, file_bytes: u64, plane: Band) -> Parsed<Self> {
         let columns = tags.integer_or(Tag::ImageWidth, 0)?;
         let rows = tags.integer_or(Tag::ImageLength, 0)?;
         let tile_columns = tags.integer_or(Tag::TileWidth, 0)?;
 
-        let layout = if tile_columns == 0 {
+        let mut layout = if tile_columns == 0 {
             Self {
                 columns,
                 rows,
@@ -65,6 +67,9 @@ impl Layout {
                 places: read_places(tags, Tag::TileOffsets, Tag::TileByteCounts)?,
             }
         };
+
+        let per_plane = layout.places.len() / plane.count;
+        layout.places = layout.places[plane.index * per_plane..][..per_plane].to_vec();
 
         layout.check(file_bytes)?;
         Ok(layout)

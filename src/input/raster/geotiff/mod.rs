@@ -2,7 +2,8 @@
 //!
 //! A TIFF's [`tags`] tell how its cells are cut into chunks ([`layout`]), and how each chunk is
 //! packed ([`compression`], [`samples`]). GeoTIFF adds tags that place the cells, and [`keys`] that
-//! name the coordinate system. GDAL adds the unit, the scale and the mark for voids.
+//! name the coordinate system. GDAL adds the unit, the scale and the mark for voids. Voids may also
+//! be marked by an alpha band, or by a mask in a later image or in a file of its own.
 //!
 //! The `tiff` crate reads the tags. The cells are read in [`chunks`], which says why.
 
@@ -10,6 +11,7 @@ mod chunks;
 mod compression;
 mod keys;
 mod layout;
+mod lerc;
 mod samples;
 mod tags;
 
@@ -19,25 +21,38 @@ use std::sync::Arc;
 
 use tiff::tags::Tag;
 
+pub(super) use self::samples::{Number, Samples};
+
 use self::chunks::{Chunks, Coding};
 use self::keys::GeoKeys;
 use self::layout::Layout;
+use self::samples::Band;
 use self::tags::Tags;
+use super::auxiliary::Auxiliary;
 use super::cache::ChunkCache;
+use super::mask::Masked;
 use super::metres::Scaling;
-use super::{Description, HeightUnit, Placement};
-use crate::disk::Scratch;
-use crate::error::{At, Parsed, Result};
+use super::placement::NOT_STRAIGHT;
+use super::{Description, Placement};
+use crate::disk::{Scratch, Storage};
+use crate::error::{At, Error, Parsed, Result};
 use crate::input::Item;
 use crate::input::open_error::{OpenError, Unsuitable};
+use crate::input::sidecars::Sidecars;
 
 /// The tag in which GDAL keeps, as XML, what TIFF has no tag for.
 const GDAL_METADATA: u16 = 42112;
 /// The photometric interpretations up to this one are shades of grey.
 const BLACK_IS_ZERO: usize = 1;
+/// The value of the tag NewSubfileType for a mask at full resolution.
+const IS_MASK: usize = 4;
+/// A mask is looked for among this many images. The others are overviews.
+const MAX_IMAGES: usize = 64;
 
 pub(super) fn open(
-    item: Item,
+    item: &Item,
+    sidecars: &Sidecars,
+    auxiliary: &Auxiliary,
     cache: &Arc<ChunkCache>,
     scratch: &Arc<Scratch>,
 ) -> Result<Description, OpenError> {
@@ -47,58 +62,103 @@ pub(super) fn open(
     let mut tags = Tags::read(file).at(label)?;
     let keys = GeoKeys::read(&mut tags).at(label)?;
 
-    refuse_colours(&mut tags, label)?;
-    let coding = Coding::read(&mut tags, file_bytes).at(label)?;
-
+    let count = count_bands(&mut tags, label)?;
     let metadata = tags.text(Tag::from_u16_exhaustive(GDAL_METADATA));
-    let unit = height_unit(&metadata, &keys).at(label)?;
+    let unit_name = metadata_item(&metadata, "unittype").filter(|name| !name.is_empty());
+    let vertical = keys.vertical();
     let scaling = scaling(&metadata, &mut tags, &keys);
+
     // One band of bytes is a hillshade or another grey picture, unless a unit or scale says
     // otherwise.
-    if coding.samples.cell_bytes == 1 && unit.is_none() && scaling == Scaling::NONE {
+    let has_unit = unit_name.is_some() || vertical.unit_m.is_some();
+    let has_heights = has_unit || scaling != Scaling::NONE || auxiliary.tells_of_heights();
+    if tags.integer_or(Tag::BitsPerSample, 1).at(label)? <= 8 && !has_heights {
         return Err(Unsuitable::GreyTiff.at(label));
     }
 
-    let placement = placement(&mut tags, &keys, &coding.layout).at(label)?;
-    let nodata = number(&tags.text(Tag::GdalNodata)).map(|value| value as f32);
-    drop(tags);
+    let mut coding = Coding::read(&mut tags, file_bytes, Band { index: 0, count }).at(label)?;
+    let placement = place(&mut tags, &keys, &coding.layout, sidecars, auxiliary).at(label)?;
+    let placement = placement.ok_or_else(|| Unsuitable::Failed(NOT_PLACED.into()).at(label))?;
 
-    let chunks = Chunks::new(item, coding, cache);
+    // As in GDAL, what a sparse file leaves out is a void only if voids have a mark.
+    let nodata = number(&tags.text(Tag::GdalNodata)).map(|value| value as f32);
+    if nodata.is_none() && !auxiliary.has_nodata() {
+        coding.absent = 0.0;
+    }
+
+    let mut cells = Chunks::new(&item.storage, label, coding, cache).into_cells(scratch)?;
+    if let Some((storage, mask)) = find_mask(item, sidecars, count)? {
+        if [mask.layout.columns, mask.layout.rows] != [placement.columns, placement.rows] {
+            return Err(Error::input(label, "its mask is of another size").into());
+        }
+        cells = Box::new(Masked {
+            values: cells,
+            mask: Chunks::new(storage, label, mask, cache).into_cells(scratch)?,
+        });
+    }
+
     Ok(Description {
-        placement,
         crs: keys.crs(),
-        unit,
+        vertical,
+        unit_name: unit_name.map(str::to_owned),
         scaling,
         nodata,
-        datum: keys.vertical_datum(),
-        cells: chunks.into_cells(scratch)?,
+        ..Description::of(placement, cells)
     })
 }
 
-/// Refuses a TIFF whose cells are colours.
-fn refuse_colours(tags: &mut Tags<impl Read + Seek>, label: &Path) -> Result<(), OpenError> {
+/// One band, or two if the second is alpha. A TIFF whose cells are colours is refused.
+fn count_bands(tags: &mut Tags<impl Read + Seek>, label: &Path) -> Result<usize, OpenError> {
     let bands = tags.integer_or(Tag::SamplesPerPixel, 1).at(label)?;
+    // Alpha is of kind 1 or 2, as the colours are multiplied by it or not.
+    let has_alpha = matches!(tags.integers(Tag::ExtraSamples).at(label)?[..], [1 | 2]);
     let interpretation = tags.integer_or(Tag::PhotometricInterpretation, BLACK_IS_ZERO);
     let has_palette = interpretation.at(label)? > BLACK_IS_ZERO;
 
-    if bands > 1 {
-        Err(Unsuitable::ColourTiff { bands }.at(label))
-    } else if has_palette {
-        Err(Unsuitable::PaletteTiff.at(label))
-    } else {
-        Ok(())
+    match bands {
+        1 if has_palette => Err(Unsuitable::PaletteTiff.at(label)),
+        1 => Ok(1),
+        2 if has_alpha && !has_palette => Ok(2),
+        _ => Err(Unsuitable::ColourTiff { bands }.at(label)),
     }
 }
 
-/// The unit that GDAL's metadata names, or else the one in the GeoKeys.
-fn height_unit(metadata: &str, keys: &GeoKeys) -> Parsed<Option<HeightUnit>> {
-    match metadata_item(metadata, "unittype") {
-        None | Some("") => Ok(keys.height_unit()),
-        Some(name) => match name.parse::<HeightUnit>() {
-            Ok(unit) => Ok(Some(unit)),
-            Err(error) => Err(error.to_string()),
-        },
+/// The file that has the mask or alpha band of a TIFF, and how it is stored there.
+fn find_mask<'a>(
+    item: &'a Item,
+    sidecars: &'a Sidecars,
+    bands: usize,
+) -> Result<Option<(&'a Storage, Coding)>> {
+    let label = &item.label;
+    let storage = sidecars.mask.as_ref().unwrap_or(&item.storage);
+    let file = storage.open().at(label)?;
+    let file_bytes = file.length;
+    let mut tags = Tags::read(file).at(label)?;
+
+    let band = if sidecars.mask.is_some() {
+        Band::ONLY
+    } else if bands == 2 {
+        Band { index: 1, count: 2 }
+    } else if move_to_mask(&mut tags).at(label)? {
+        Band::ONLY
+    } else {
+        return Ok(None);
+    };
+    let coding = Coding::read(&mut tags, file_bytes, band).at(label)?;
+    Ok(Some((storage, coding)))
+}
+
+/// Moves on to the image that is the mask, and tells whether there is one.
+fn move_to_mask(tags: &mut Tags<impl Read + Seek>) -> Parsed<bool> {
+    for _ in 1..MAX_IMAGES {
+        if !tags.next_image()? {
+            break;
+        }
+        if tags.integer_or(Tag::NewSubfileType, 0)? == IS_MASK {
+            return Ok(true);
+        }
     }
+    Ok(false)
 }
 
 /// The scale and offset in GDAL's metadata, or else those of the georeferencing.
@@ -138,12 +198,30 @@ fn number(text: &str) -> Option<f64> {
     text.trim().parse().ok()
 }
 
-/// Where the cells lie, from a cell size and one tie point, or else from a matrix.
-fn placement(
+/// Where the cells lie. As in GDAL, the `.aux.xml` file counts first, and a world file last.
+fn place(
     tags: &mut Tags<impl Read + Seek>,
     keys: &GeoKeys,
     layout: &Layout,
-) -> Parsed<Placement> {
+    sidecars: &Sidecars,
+    auxiliary: &Auxiliary,
+) -> Parsed<Option<Placement>> {
+    if let Some(placement) = auxiliary.placement(layout.columns, layout.rows)? {
+        return Ok(Some(placement));
+    }
+
+    match (place_by_tags(tags, keys, layout)?, &sidecars.world) {
+        (None, Some(text)) => Placement::of_world_file(text, layout.columns, layout.rows).map(Some),
+        (placement, _) => Ok(placement),
+    }
+}
+
+/// Where the cells lie, from a cell size and one tie point, or else from a matrix.
+fn place_by_tags(
+    tags: &mut Tags<impl Read + Seek>,
+    keys: &GeoKeys,
+    layout: &Layout,
+) -> Parsed<Option<Placement>> {
     let cell_size = tags.reals(Tag::ModelPixelScaleTag);
     let tie_points = tags.reals(Tag::ModelTiepointTag);
     let matrix = tags.reals(Tag::ModelTransformationTag);
@@ -155,20 +233,18 @@ fn placement(
         }
         // The first two rows of a 4 × 4 matrix. The zeros mean that it does not rotate.
         (_, _, &[step_x, 0.0, _, x, 0.0, step_y, _, y, ..]) => ([x, y], [step_x, step_y]),
-        (_, [], []) => return Err(NOT_GEOREFERENCED.into()),
+        (_, [], []) => return Ok(None),
         _ => return Err(NOT_STRAIGHT.into()),
     };
 
     let cells_to_centre = if keys.pixel_is_point() { 0.0 } else { 0.5 };
-    Ok(Placement {
+    Ok(Some(Placement {
         columns: layout.columns,
         rows: layout.rows,
         origin: [x + cells_to_centre * step_x, y + cells_to_centre * step_y],
         step: [step_x, step_y],
-    })
+    }))
 }
 
-const NOT_GEOREFERENCED: &str =
-    "this TIFF is not georeferenced; give it a position with gdal_translate";
-const NOT_STRAIGHT: &str =
-    "the raster is rotated or placed by control points; straighten it with gdalwarp";
+const NOT_PLACED: &str =
+    "this TIFF is not georeferenced; put its world file beside it, or place it with gdal_translate";

@@ -24,17 +24,29 @@ const PREDICTOR_FLOATING_POINT: usize = 3;
 
 /// How the cells of a row are stored, once it is decompressed.
 #[derive(Clone, Copy)]
-pub(super) struct Samples {
-    /// 1, 2, 4 or 8.
-    pub cell_bytes: usize,
+pub(crate) struct Samples {
+    /// 8, 16, 32 or 64, or in a mask 1.
+    bits: usize,
     number: Number,
     byte_order: ByteOrder,
     predictor: Predictor,
+    pub(super) band: Band,
+}
+
+/// One of the bands whose cells take turns in a row.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Band {
+    pub const ONLY: Self = Self { index: 0, count: 1 };
 }
 
 /// What the bits of a cell mean.
 #[derive(Clone, Copy)]
-enum Number {
+pub(crate) enum Number {
     Unsigned,
     Signed,
     Float,
@@ -51,20 +63,36 @@ enum Predictor {
 }
 
 impl Samples {
-    pub fn read(tags: &mut Tags<impl Read + Seek>, compression: Compression) -> Parsed<Self> {
+    /// Whole bytes of one band, without a predictor.
+    pub fn plain(number: Number, bits: usize, byte_order: ByteOrder) -> Parsed<Self> {
+        match (number, bits) {
+            (Number::Unsigned | Number::Signed, 8 | 16) | (_, 32 | 64) => Ok(Self {
+                bits,
+                number,
+                byte_order,
+                predictor: Predictor::None,
+                band: Band::ONLY,
+            }),
+            _ => Err(unsupported(bits)),
+        }
+    }
+
+    pub(super) fn read(
+        tags: &mut Tags<impl Read + Seek>,
+        compression: Compression,
+        band: Band,
+    ) -> Parsed<Self> {
         let bits = tags.integer_or(Tag::BitsPerSample, 1)?;
-        let format = tags.integer_or(Tag::SampleFormat, FORMAT_UNSIGNED)?;
-        let number = match (format, bits) {
-            (FORMAT_UNSIGNED, 8 | 16 | 32 | 64) => Number::Unsigned,
-            (FORMAT_SIGNED, 8 | 16 | 32 | 64) => Number::Signed,
-            (FORMAT_FLOAT, 32 | 64) => Number::Float,
-            _ => {
-                return Err(format!(
-                    "samples of {bits} bits in this form are not supported; \
-                    use `gdal_translate -ot Float32`"
-                ));
-            }
+        let number = match tags.integer_or(Tag::SampleFormat, FORMAT_UNSIGNED)? {
+            FORMAT_UNSIGNED => Number::Unsigned,
+            FORMAT_SIGNED => Number::Signed,
+            FORMAT_FLOAT => Number::Float,
+            _ => return Err(unsupported(bits)),
         };
+        if bits == 1 && band.count == 1 {
+            let bytes = Self::plain(number, 8, tags.byte_order())?;
+            return Ok(Self { bits, ..bytes });
+        }
 
         // A predictor is a part of compressing, so without that its tag means nothing.
         let predictor = if compression == Compression::None {
@@ -78,15 +106,32 @@ impl Samples {
         };
 
         Ok(Self {
-            cell_bytes: bits / 8,
-            number,
-            byte_order: tags.byte_order(),
             predictor,
+            band,
+            ..Self::plain(number, bits, tags.byte_order())?
         })
+    }
+
+    /// It is 0 for single bits.
+    pub const fn cell_bytes(self) -> usize {
+        self.bits / 8
+    }
+
+    /// The size of so many columns, with all their bands.
+    pub const fn row_bytes(self, columns: usize) -> usize {
+        (columns * self.band.count * self.bits).div_ceil(8)
     }
 
     /// Turns one stored row into floats. It may overwrite `bytes`.
     pub fn decode_row(self, bytes: &mut [u8], values: &mut [f32]) {
+        if self.bits == 1 {
+            for (column, value) in values.iter_mut().enumerate() {
+                *value = ((bytes[column / 8] >> (7 - column % 8)) & 1).into();
+            }
+            return;
+        }
+
+        let bytes = self.own_band(bytes);
         if self.predictor == Predictor::FloatingPoint {
             for index in 1..bytes.len() {
                 bytes[index] = bytes[index].wrapping_add(bytes[index - 1]);
@@ -94,12 +139,31 @@ impl Samples {
         }
 
         // With the size as a constant, joining a cell's bytes needs no loop.
-        match self.cell_bytes {
+        match self.cell_bytes() {
             1 => self.decode_cells::<1>(bytes, values),
             2 => self.decode_cells::<2>(bytes, values),
             4 => self.decode_cells::<4>(bytes, values),
             _ => self.decode_cells::<8>(bytes, values),
         }
+    }
+
+    /// Moves the bytes of the band to the start of a row. Predictors work within each band, so
+    /// those bytes are what a row of that band alone would have.
+    fn own_band(self, bytes: &mut [u8]) -> &mut [u8] {
+        let Band { index, count } = self.band;
+        let own_bytes = bytes.len() / count;
+        let turn = match self.predictor {
+            Predictor::FloatingPoint => 1,
+            Predictor::None | Predictor::Horizontal => self.cell_bytes(),
+        };
+
+        if count > 1 {
+            for to in (0..own_bytes).step_by(turn) {
+                let from = to * count + index * turn;
+                bytes.copy_within(from..from + turn, to);
+            }
+        }
+        &mut bytes[..own_bytes]
     }
 
     fn decode_cells<const BYTES: usize>(self, bytes: &[u8], values: &mut [f32]) {
@@ -147,6 +211,12 @@ impl Samples {
             Number::Float => f64::from_bits(bits) as f32,
         }
     }
+}
+
+fn unsupported(bits: usize) -> String {
+    format!(
+        "samples of {bits} bits in this form are not supported; use `gdal_translate -ot Float32`"
+    )
 }
 
 /// The integer made of some bytes, the highest first.

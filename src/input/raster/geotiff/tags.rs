@@ -11,7 +11,7 @@ use crate::error::{Parsed, TRUNCATED};
 /// The limit for the value of one tag. A large raster has a long table of chunks.
 const MAX_VALUE_BYTES: usize = 256 << 20;
 
-/// The tags of the first image, which is the one at full resolution.
+/// The tags of one image. The first is the one at full resolution.
 pub(super) struct Tags<R: Read + Seek> {
     decoder: Decoder<BufReader<R>>,
 }
@@ -25,6 +25,15 @@ impl<R: Read + Seek> Tags<R> {
         Ok(Self {
             decoder: decoder.with_limits(limits),
         })
+    }
+
+    /// Moves on to the next image, if there is one.
+    pub fn next_image(&mut self) -> Parsed<bool> {
+        let has_more = self.decoder.more_images();
+        if has_more {
+            self.decoder.next_image().map_err(unreadable)?;
+        }
+        Ok(has_more)
     }
 
     pub fn byte_order(&self) -> ByteOrder {

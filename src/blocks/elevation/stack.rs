@@ -1,0 +1,148 @@
+//! All the rasters of a build, in the order in which they count.
+//!
+//! Rasters of one resolution form a *tier*, in which the first that knows a height gives it. The
+//! tiers lie on each other from the finest down, and each is blended into those under it.
+
+use super::blend::blend;
+use super::layer::{Layer, Sampling};
+use super::{Field, Window};
+use crate::error::Result;
+use crate::input::raster::Raster;
+use crate::input::raster::geoid::Geoid;
+use crate::nds::Level;
+
+/// The width of the strip in which a tier is blended, in samples of its own level.
+const STRIP_SAMPLES: i64 = 16;
+/// The strip takes up no more than this part of a small raster, from each side.
+const MIN_STRIPS_ACROSS: i64 = 4;
+/// Neighbouring tiles share less of their ground than this.
+const LEAST_OVERLAP: f64 = 0.02;
+
+pub(super) struct Stack<'a> {
+    /// The finest first.
+    tiers: Vec<Tier<'a>>,
+}
+
+struct Tier<'a> {
+    level: Level,
+    layers: Vec<Layer<'a>>,
+    /// The narrower side of the largest raster, in units.
+    breadth: i64,
+}
+
+impl<'a> Stack<'a> {
+    pub fn new(
+        rasters: &'a [Raster],
+        geoid: Option<&'a Geoid>,
+        level_for: impl Fn(&Raster) -> Level,
+    ) -> Self {
+        let mut groups: Vec<Vec<&Raster>> = Vec::new();
+        for raster in rasters {
+            match groups.iter_mut().find(|it| it[0].is_as_fine_as(raster)) {
+                Some(group) => group.push(raster),
+                None => groups.push(vec![raster]),
+            }
+        }
+        groups.sort_by(|a, b| a[0].spacing.total_cmp(&b[0].spacing));
+
+        let tier_of = |group: Vec<&'a Raster>| Tier::new(&group, geoid, level_for(group[0]));
+        Self {
+            tiers: groups.into_iter().map(tier_of).collect(),
+        }
+    }
+
+    pub fn layers(&self) -> impl Iterator<Item = &Layer<'a>> {
+        self.tiers.iter().flat_map(|tier| &tier.layers)
+    }
+
+    /// The heights in a window from the tiers that are no finer than `level`, if any reach it.
+    pub fn sample(&self, level: Level, window: &Window) -> Result<Option<Field>> {
+        let rect = window.rect(level);
+        let touches = |tier: &&Tier<'_>| {
+            let mut layers = tier.layers.iter();
+            tier.level <= level && layers.any(|layer| layer.footprint.intersects(rect))
+        };
+
+        let tiers: Vec<&Tier<'_>> = self.tiers.iter().filter(touches).collect();
+        sample_tiers(&tiers, level, window)
+    }
+}
+
+fn sample_tiers(tiers: &[&Tier<'_>], level: Level, window: &Window) -> Result<Option<Field>> {
+    let (top, lower) = match tiers {
+        [] => return Ok(None),
+        [only] => return only.sample(level, window),
+        [top, lower @ ..] => (top, lower),
+    };
+
+    let strip = top.strip(level);
+    let Some(patch) = top.sample(level, &window.grown(strip, strip))? else {
+        return sample_tiers(lower, level, window);
+    };
+
+    if !patch.is_complete()
+        && let Some(under) = sample_tiers(lower, level, window)?
+    {
+        return Ok(Some(blend(&patch, under, strip)));
+    }
+    Ok(Some(patch.fitted_to(window)))
+}
+
+impl<'a> Tier<'a> {
+    /// Groups rasters into layers. A raster joins an earlier layer of its lattice, unless it would
+    /// then count before a raster that overlaps it and was named sooner.
+    fn new(rasters: &[&'a Raster], geoid: Option<&'a Geoid>, level: Level) -> Self {
+        let mut groups: Vec<(Sampling<'a>, Vec<&'a Raster>)> = Vec::new();
+        for &raster in rasters {
+            let sampling = Sampling::of(raster, level, geoid);
+            let alike = groups.iter().rposition(|(it, _)| it.matches(&sampling));
+
+            let overlaps = |other: &&Raster| raster.shared_ground(other) >= LEAST_OVERLAP;
+            let is_next_in_turn = |index: &usize| {
+                let mut later = groups[index + 1..].iter();
+                !later.any(|(_, members)| members.iter().any(overlaps))
+            };
+            match alike.filter(is_next_in_turn) {
+                Some(index) => groups[index].1.push(raster),
+                None => groups.push((sampling, vec![raster])),
+            }
+        }
+
+        let layer_of = |(sampling, members): (_, Vec<_>)| Layer::new(sampling, &members);
+        let breadth_of = |raster: &&Raster| raster.footprint.width().min(raster.footprint.height());
+        Self {
+            level,
+            layers: groups.into_iter().map(layer_of).collect(),
+            breadth: rasters.iter().map(breadth_of).max().unwrap_or(0),
+        }
+    }
+
+    /// The width of the strip, in samples of a level that is no coarser than the tier's own.
+    fn strip(&self, level: Level) -> i64 {
+        const MAX_SAMPLES: i64 = 256;
+
+        let usual = STRIP_SAMPLES * self.level.sample_distance();
+        let width = usual.min(self.breadth / MIN_STRIPS_ACROSS);
+        (width / level.sample_distance()).min(MAX_SAMPLES)
+    }
+
+    /// The heights in a window, each from the first layer that knows it.
+    fn sample(&self, level: Level, window: &Window) -> Result<Option<Field>> {
+        let mut field: Option<Field> = None;
+
+        for layer in &self.layers {
+            if field.as_ref().is_some_and(Field::is_complete) {
+                break;
+            }
+            let Some(sampled) = layer.sample(level, window, &self.layers)? else {
+                continue;
+            };
+
+            match &mut field {
+                Some(field) => field.complete_from(&sampled),
+                None => field = Some(sampled.fitted_to(window)),
+            }
+        }
+        Ok(field)
+    }
+}

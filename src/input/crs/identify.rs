@@ -1,0 +1,127 @@
+//! Finding the EPSG code that a WKT definition stands for.
+//!
+//! A definition is read by its parameters, so the code is not needed to convert points. But it is
+//! what a user recognises, and it lets files of one system join up however each spells it.
+//!
+//! Names prove nothing: ESRI has its own, and people edit a `.prj` file but leave its name. So two
+//! definitions count as the same if they have one datum, and put some trial points in one place.
+
+use std::mem::discriminant;
+use std::ops::RangeInclusive;
+
+use proj_core::AxisOrder;
+
+use super::Towards;
+use super::converter::Converter;
+use super::definition::{Definition, horizontal_node};
+use super::wkt::Node;
+
+const SYSTEM_CODES: RangeInclusive<u32> = 2000..=32766;
+/// Writers round the parameters to different lengths, which moves a point by less than this.
+const TOLERANCE_M: f64 = 0.05;
+const METRES_PER_DEGREE: f64 = 111_000.0;
+/// The trial points lie this many degrees apart, all over the world.
+const TRIAL_STEP: usize = 40;
+
+/// The code that the definition gives for itself if that is true, or else that of its twin in the
+/// registry.
+pub(super) fn epsg_code(wkt: &str) -> Option<u32> {
+    let own_code = horizontal_node(&Node::parse(wkt)?)?.epsg_code();
+    let Some(definition) = Definition::of_wkt(wkt) else {
+        return own_code;
+    };
+    let is_twin = |code: &u32| Definition::of_code(*code).is_some_and(|it| same(&definition, &it));
+
+    own_code
+        .filter(is_twin)
+        .or_else(|| candidates(&definition).into_iter().find(is_twin))
+}
+
+/// The registered systems that look like a twin. Some are registered twice, with their axes in
+/// either order, and then the one with the easting first is the one that people know.
+fn candidates(definition: &Definition) -> Vec<u32> {
+    let systems = SYSTEM_CODES.filter_map(proj_core::lookup_epsg);
+    let mut twins: Vec<_> = systems
+        .filter(|system| system.is_horizontal_2d())
+        .filter(|system| Definition::of_registered(system).is_some_and(|it| same(definition, &it)))
+        .collect();
+
+    twins.sort_by_key(|system| {
+        let order = proj_core::lookup_authority_axis_order(system.epsg());
+        system.is_projected() && order != Some(AxisOrder::EastNorth)
+    });
+    twins.iter().map(|system| system.epsg()).collect()
+}
+
+fn same(one: &Definition, other: &Definition) -> bool {
+    let method = |it: &Definition| it.projection.map(|plane| discriminant(&plane.method));
+    let has_same_datum = one.datum.code.is_some() && one.datum.code == other.datum.code;
+    if !has_same_datum || method(one) != method(other) {
+        return false;
+    }
+
+    let (Some(places), Some(other_places)) = (trial(one), trial(other)) else {
+        return false;
+    };
+    let unit_m = match one.projection {
+        Some(_) => one.unit,
+        None => one.unit * METRES_PER_DEGREE,
+    };
+
+    // Far from its centre a projection magnifies any rounding, so most points must do.
+    let pairs = places.iter().zip(&other_places);
+    let misses_m =
+        pairs.map(|([x, y], [other_x, other_y])| (x - other_x).hypot(y - other_y) * unit_m);
+    let misses_m: Vec<f64> = misses_m.filter(|miss| miss.is_finite()).collect();
+    let agreeing = misses_m.iter().filter(|&&miss| miss < TOLERANCE_M);
+    2 * agreeing.count() > misses_m.len()
+}
+
+/// Where the trial points lie in a system.
+fn trial(definition: &Definition) -> Option<Vec<[f64; 2]>> {
+    let converter = Converter::new(definition)?;
+
+    let mut places = Vec::new();
+    for lon in (-170..180).step_by(TRIAL_STEP) {
+        for lat in (-60..=60).step_by(TRIAL_STEP) {
+            places.push(converter.convert([lon.into(), lat.into()], Towards::Own));
+        }
+    }
+    Some(places)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ESRI_UTM: &str = concat!(
+        r#"PROJCS["WGS_1984_UTM_Zone_13N","#,
+        r#"GEOGCS["GCS_WGS_1984","#,
+        r#"DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],"#,
+        r#"PRIMEM["Greenwich",0.0],"#,
+        r#"UNIT["Degree",0.0174532925199433]],"#,
+        r#"PROJECTION["Transverse_Mercator"],"#,
+        r#"PARAMETER["False_Easting",500000.0],"#,
+        r#"PARAMETER["Central_Meridian",-105.0],"#,
+        r#"PARAMETER["Scale_Factor",0.9996],"#,
+        r#"UNIT["Meter",1.0]]"#,
+    );
+
+    #[test]
+    fn parameters_decide_and_names_do_not() {
+        let renamed = ESRI_UTM.replace("WGS_1984_UTM_Zone_13N", "Mine");
+        let moved = ESRI_UTM.replace("-105.0", "-99.0");
+        let in_feet = ESRI_UTM.replace(r#""Meter",1.0"#, r#""Foot",0.3048"#);
+
+        assert_eq!(epsg_code(&renamed), Some(32613));
+        assert_eq!(epsg_code(&moved), Some(32614));
+        assert_eq!(epsg_code(&in_feet), None);
+    }
+
+    #[test]
+    fn false_code_is_not_believed() {
+        let text = ESRI_UTM.replace("1.0]]", r#"1.0],AUTHORITY["EPSG","2056"]]"#);
+
+        assert_eq!(epsg_code(&text), Some(32613));
+    }
+}

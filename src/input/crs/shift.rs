@@ -1,0 +1,245 @@
+//! Shifting longitude and latitude from a datum to WGS 84.
+//!
+//! The EPSG registry has several shifts for most old datums, each for an area and of a stated
+//! accuracy. As in PROJ, a point takes the most accurate one whose area holds it. A datum without a
+//! shift of its own goes by way of another, such as ETRS89. Shifts that need a grid file are left
+//! out.
+//!
+//! `proj-core` holds the registry, but its own choice is one shift for the whole datum, and an
+//! error where there is none. That puts 191 current systems over 10 m from PROJ, and refuses 751.
+
+use std::ops::RangeInclusive;
+use std::sync::LazyLock;
+
+use proj_core::ellipsoid::WGS84;
+use proj_core::{
+    AreaOfUse, CoordinateOperation, CoordinateOperationId, Ellipsoid, OperationMethod,
+    OperationStepDirection as Direction,
+};
+
+use super::Towards;
+use super::definition::Datum;
+use super::geocentric::{self, Motion};
+
+pub(super) const WGS84_DATUM: u32 = 6326;
+const OPERATION_CODES: RangeInclusive<u32> = 1024..=32767;
+/// What a shift of unstated accuracy counts as.
+const UNKNOWN_ACCURACY_M: f64 = 1000.0;
+
+/// The datums whose only shift was measured in a corner of their land, and is of no use elsewhere.
+const PARTLY_SHIFTED: [u32; 9] = [6142, 6147, 6161, 6239, 6261, 6292, 6603, 6620, 6680];
+
+/// Every current operation between two datums.
+static OPERATIONS: LazyLock<Vec<CoordinateOperation>> = LazyLock::new(|| {
+    let codes = OPERATION_CODES.map(CoordinateOperationId);
+    let operations = codes.filter_map(proj_core::lookup_operation);
+    operations.filter(|found| !found.deprecated).collect()
+});
+
+/// The ways from one datum to WGS 84, the best first.
+pub(super) struct Shifts {
+    ellipsoid: Ellipsoid,
+    ways: Vec<Shift>,
+    /// Whether the best way also serves the points that lie in no area.
+    has_default: bool,
+}
+
+impl Shifts {
+    pub fn of(datum: &Datum) -> Self {
+        let ways = match (&datum.own_shift, datum.code) {
+            (Some(helmert), _) => vec![Shift::everywhere(Motion::of_helmert(helmert))],
+            (None, None | Some(WGS84_DATUM)) => Vec::new(),
+            (None, Some(code)) => registered(code),
+        };
+
+        // Data may reach past an area, and then a shift is far better than none.
+        let is_partly_shifted = datum.code.is_some_and(|it| PARTLY_SHIFTED.contains(&it));
+        Self {
+            ellipsoid: datum.ellipsoid,
+            has_default: ways.len() == 1 && !is_partly_shifted,
+            ways,
+        }
+    }
+
+    pub fn apply(&self, point: [f64; 2], towards: Towards) -> [f64; 2] {
+        let Some(shift) = self.at(point) else {
+            return point;
+        };
+
+        match towards {
+            Towards::Wgs84 => {
+                let own = geocentric::from_degrees(point, self.ellipsoid);
+                let moved = shift.steps.iter().fold(own, |xyz, step| step.apply(xyz));
+                geocentric::to_degrees(moved, WGS84)
+            }
+            Towards::Own => {
+                let moved = geocentric::from_degrees(point, WGS84);
+                let back = shift.steps.iter().rev();
+                let own = back.fold(moved, |xyz, step| step.reversed().apply(xyz));
+                geocentric::to_degrees(own, self.ellipsoid)
+            }
+        }
+    }
+
+    /// Whether a point stays where it is for want of a shift, though its datum is an old one.
+    /// Modern datums have nearly the ellipsoid of WGS 84, and lie within metres of it.
+    pub fn is_lacking_at(&self, point: [f64; 2]) -> bool {
+        let is_modern = self.ellipsoid.semi_major_axis() == WGS84.semi_major_axis();
+        !is_modern && self.at(point).is_none()
+    }
+
+    fn at(&self, point: [f64; 2]) -> Option<&Shift> {
+        let default = self.ways.first().filter(|_| self.has_default);
+        self.ways
+            .iter()
+            .find(|shift| shift.holds(point))
+            .or(default)
+    }
+}
+
+#[derive(Clone)]
+struct Shift {
+    steps: Vec<Step>,
+    /// A point must lie in all of them.
+    areas: Vec<&'static AreaOfUse>,
+    accuracy_m: f64,
+    is_superseded: bool,
+}
+
+impl Shift {
+    fn everywhere(motion: Motion) -> Self {
+        Self {
+            steps: vec![Step::Apply(motion)],
+            areas: Vec::new(),
+            accuracy_m: 0.0,
+            is_superseded: false,
+        }
+    }
+
+    fn followed_by(&self, next: &Self) -> Self {
+        Self {
+            steps: [self.steps.as_slice(), &next.steps].concat(),
+            areas: [self.areas.as_slice(), &next.areas].concat(),
+            accuracy_m: self.accuracy_m + next.accuracy_m,
+            is_superseded: self.is_superseded || next.is_superseded,
+        }
+    }
+
+    fn holds(&self, [lon, lat]: [f64; 2]) -> bool {
+        self.areas.iter().all(|area| {
+            let is_in_longitude = (lon - area.west).rem_euclid(360.0) <= width(area);
+            is_in_longitude && (area.south..=area.north).contains(&lat)
+        })
+    }
+
+    /// The size of the smallest area, in square degrees.
+    fn reach(&self) -> f64 {
+        let areas = self.areas.iter();
+        let sizes = areas.map(|area| width(area) * (area.north - area.south));
+        sizes.fold(f64::MAX, f64::min)
+    }
+
+    fn is_offshore(&self) -> bool {
+        let mut areas = self.areas.iter();
+        areas.any(|area| area.name.contains("- offshore"))
+    }
+}
+
+/// In degrees. An area may cross 180°.
+fn width(area: &AreaOfUse) -> f64 {
+    let width = area.east - area.west;
+    if width < 0.0 { width + 360.0 } else { width }
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    Apply(Motion),
+    Undo(Motion),
+}
+
+impl Step {
+    fn apply(self, point: geocentric::Xyz) -> geocentric::Xyz {
+        match self {
+            Self::Apply(motion) => motion.apply(point),
+            Self::Undo(motion) => motion.undo(point),
+        }
+    }
+
+    const fn reversed(self) -> Self {
+        match self {
+            Self::Apply(motion) => Self::Undo(motion),
+            Self::Undo(motion) => Self::Apply(motion),
+        }
+    }
+}
+
+/// The registry's ways from a datum to WGS 84, the best first.
+fn registered(datum: u32) -> Vec<Shift> {
+    let mut ways = direct(datum);
+    if ways.is_empty() {
+        for (between, first) in shifts_from(datum) {
+            let onward = direct(between);
+            ways.extend(onward.iter().map(|second| first.followed_by(second)));
+        }
+    }
+
+    // The box around a sea takes in much of its coast, so such a shift comes last.
+    ways.sort_by(|one, other| {
+        let rank = |shift: &Shift| (shift.is_offshore(), shift.is_superseded);
+        let by_accuracy = one.accuracy_m.total_cmp(&other.accuracy_m);
+        let by_reach = other.reach().total_cmp(&one.reach());
+        rank(one).cmp(&rank(other)).then(by_accuracy).then(by_reach)
+    });
+    ways
+}
+
+fn direct(datum: u32) -> Vec<Shift> {
+    let to_wgs84 = shifts_from(datum).filter(|(target, _)| *target == WGS84_DATUM);
+    to_wgs84.map(|(_, shift)| shift).collect()
+}
+
+/// The shifts between a datum and any other, each with that other.
+fn shifts_from(datum: u32) -> impl Iterator<Item = (u32, Shift)> {
+    OPERATIONS.iter().filter_map(move |operation| {
+        let ends = [operation.source_datum_epsg?, operation.target_datum_epsg?];
+        let (other, direction) = match ends {
+            [source, target] if source == datum => (target, Direction::Forward),
+            [source, target] if target == datum => (source, Direction::Reverse),
+            _ => return None,
+        };
+
+        let accuracy_m = operation.accuracy.map(|accuracy| accuracy.meters);
+        let shift = Shift {
+            steps: steps(operation, direction)?,
+            areas: operation.areas_of_use.iter().take(1).collect(),
+            accuracy_m: accuracy_m.unwrap_or(UNKNOWN_ACCURACY_M),
+            is_superseded: operation.superseded,
+        };
+        Some((other, shift))
+    })
+}
+
+/// The steps of an operation, unless one needs a grid.
+fn steps(operation: &CoordinateOperation, direction: Direction) -> Option<Vec<Step>> {
+    let forward = match &operation.method {
+        OperationMethod::Identity => Vec::new(),
+        OperationMethod::Helmert { params } => vec![Step::Apply(Motion::of_helmert(params))],
+        OperationMethod::GeocentricAffine { params } => {
+            vec![Step::Apply(Motion::of_affine(params))]
+        }
+        OperationMethod::Concatenated { steps: parts } => {
+            let mut all = Vec::new();
+            for part in parts {
+                let operation = proj_core::lookup_operation(part.operation_id)?;
+                all.extend(steps(&operation, part.direction)?);
+            }
+            all
+        }
+        _ => return None,
+    };
+
+    Some(match direction {
+        Direction::Forward => forward,
+        Direction::Reverse => forward.into_iter().rev().map(Step::reversed).collect(),
+    })
+}

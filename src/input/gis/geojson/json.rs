@@ -1,0 +1,154 @@
+//! JSON in the little memory that GeoJSON needs.
+//!
+//! Nearly all of a large feature is positions. `serde_json`'s `Value` takes some 300 bytes for one,
+//! and shows nothing before it has them all. Here a position takes 32, and they are counted as they
+//! come, so that a feature past the limit is refused early.
+
+use std::cell::Cell;
+use std::fmt;
+use std::ops::Index;
+
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+
+use crate::input::MAX_POINTS;
+use crate::input::gis::{Xy, too_many_points};
+
+/// Beside its points, a feature has at most an array for each, and some properties.
+const MAX_OTHER_VALUES: usize = MAX_POINTS;
+
+pub(super) enum Json {
+    Null,
+    Bool(bool),
+    /// Kept apart from other numbers, since a long ID must stay exact.
+    Integer(i64),
+    Real(f64),
+    Text(String),
+    /// An array that starts with two numbers. A height, or whatever else follows, is dropped.
+    Position(Xy),
+    Array(Vec<Json>),
+    Object(Vec<(String, Json)>),
+}
+
+impl Json {
+    pub fn as_str(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    const fn as_number(&self) -> Option<f64> {
+        match *self {
+            Self::Integer(number) => Some(number as f64),
+            Self::Real(number) => Some(number),
+            _ => None,
+        }
+    }
+}
+
+impl Index<&str> for Json {
+    type Output = Self;
+
+    /// The member of an object, or null. Of one that is repeated, the last counts.
+    fn index(&self, key: &str) -> &Self {
+        let Self::Object(members) = self else {
+            return &Self::Null;
+        };
+        let found = members.iter().rfind(|(name, _)| name == key);
+        found.map_or(&Self::Null, |(_, value)| value)
+    }
+}
+
+/// Counts what has been read of one feature. A reference to it reads one value.
+#[derive(Default)]
+pub(super) struct Counter {
+    positions: Cell<usize>,
+    others: Cell<usize>,
+}
+
+impl Counter {
+    /// Counts a value that stays in memory.
+    fn keep<E: de::Error>(&self, value: &Json) -> Result<(), E> {
+        let (count, limit) = match value {
+            Json::Position(_) => (&self.positions, MAX_POINTS),
+            _ => (&self.others, MAX_OTHER_VALUES),
+        };
+
+        count.set(count.get() + 1);
+        if count.get() > limit {
+            return Err(E::custom(too_many_points()));
+        }
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &Counter {
+    type Value = Json;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Json, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for &Counter {
+    type Value = Json;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a JSON value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Json, E> {
+        Ok(Json::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Json, E> {
+        Ok(Json::Bool(value))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Json, E> {
+        Ok(Json::Integer(value))
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Json, E> {
+        Ok(i64::try_from(value).map_or_else(|_| Json::Text(value.to_string()), Json::Integer))
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Json, E> {
+        Ok(Json::Real(value))
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<Json, E> {
+        Ok(Json::Text(value.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut array: A) -> Result<Json, A::Error> {
+        let Some(first) = array.next_element_seed(self)? else {
+            return Ok(Json::Array(Vec::new()));
+        };
+        let mut next = array.next_element_seed(self)?;
+
+        if let (Some(x), Some(y)) = (first.as_number(), next.as_ref().and_then(Json::as_number)) {
+            while array.next_element::<IgnoredAny>()?.is_some() {}
+            return Ok(Json::Position([x, y]));
+        }
+
+        self.keep(&first)?;
+        let mut elements = vec![first];
+        while let Some(element) = next {
+            self.keep(&element)?;
+            elements.push(element);
+            next = array.next_element_seed(self)?;
+        }
+        Ok(Json::Array(elements))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Json, A::Error> {
+        let mut members = Vec::new();
+        while let Some(key) = object.next_key()? {
+            let value = object.next_value_seed(self)?;
+            self.keep(&value)?;
+            members.push((key, value));
+        }
+        Ok(Json::Object(members))
+    }
+}

@@ -1,0 +1,197 @@
+//! XYZ grids: one point a line, in any order, and perhaps with points missing.
+//!
+//! The text is read at least twice. The first pass collects the eastings and northings that occur,
+//! from which [`axis`] finds the grid. Each later pass puts the heights of one band of rows in
+//! their places, and writes it to scratch space. All but huge grids are one band.
+
+mod axis;
+mod lines;
+
+use std::io::{BufRead, Write};
+use std::sync::Arc;
+
+use self::axis::{Axis, Coordinates};
+pub(crate) use self::lines::is_xyz;
+use self::lines::{Point, for_each_point};
+use super::plain::{Encoding, Plain};
+use super::{Description, Placement};
+use crate::disk::{Scratch, Spool};
+use crate::error::{At, Parsed, Result};
+use crate::input::Item;
+
+/// The most cells that are held in memory.
+const BAND_CELLS: usize = 16 << 20;
+/// With more cells than this to a point, the points are scattered ones that only seem to lie on
+/// the grid of their last digit.
+const MAX_CELLS_PER_POINT: usize = 200;
+
+const NO_GRID: &str = "its points form no regular grid; \
+    make one with gdal_grid, or reproject the original raster with gdalwarp";
+
+pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
+    let mut spool = Spool::new(scratch);
+    let open_text = || item.text().map_err(|error| error.cause_in(&item.label));
+    let grid = parse(open_text, &mut spool).at(&item.label)?;
+
+    let mut remarks = Vec::new();
+    if grid.has_conflicts {
+        remarks.push("some of its points have two heights, of which the first was used".into());
+    }
+    let cells = Plain {
+        label: item.label,
+        storage: spool.close()?.into(),
+        encoding: Encoding::NativeF32,
+        columns: grid.placement.columns,
+    };
+    Ok(Description {
+        remarks,
+        ..Description::of(grid.placement, Box::new(cells))
+    })
+}
+
+pub(crate) struct Grid {
+    placement: Placement,
+    has_conflicts: bool,
+}
+
+/// Reads a grid, and writes its values to `floats` as [`Encoding::NativeF32`], from the south.
+///
+/// `open` gives the text from its start.
+pub(crate) fn parse<R: BufRead>(
+    open: impl Fn() -> Parsed<R>,
+    floats: &mut impl Write,
+) -> Parsed<Grid> {
+    let [across, up] = find_axes(open()?)?;
+    let placement = Placement {
+        columns: across.count,
+        rows: up.count,
+        origin: [across.first, up.first],
+        step: [across.step, up.step],
+    };
+    placement.check()?;
+
+    let band_rows = (BAND_CELLS / across.count).max(1);
+    let mut has_conflicts = false;
+    for first_row in (0..up.count).step_by(band_rows) {
+        let rows = first_row..up.count.min(first_row + band_rows);
+        let mut band = vec![f32::NAN; rows.len() * across.count];
+
+        for_each_point(open()?, |Point { x, y, z }| {
+            let row = up.index(y);
+            if rows.contains(&row) {
+                let cell = &mut band[(row - first_row) * across.count + across.index(x)];
+                *cell = if cell.is_nan() { z } else { *cell };
+                has_conflicts |= !z.is_nan() && *cell != z;
+            }
+            Ok(())
+        })?;
+
+        let written = floats.write_all(bytemuck::cast_slice(&band));
+        written.map_err(|error| error.to_string())?;
+    }
+    Ok(Grid {
+        placement,
+        has_conflicts,
+    })
+}
+
+/// The grid's axes to the east and to the north.
+fn find_axes(text: impl BufRead) -> Parsed<[Axis; 2]> {
+    let mut eastings = Coordinates::default();
+    let mut northings = Coordinates::default();
+    let mut point_count = 0_usize;
+    for_each_point(text, |point| {
+        point_count += 1;
+        eastings.add(point.x)?;
+        northings.add(point.y)
+    })?;
+
+    // A lone row or column is as wide as its cells are long.
+    let eastings = eastings.sorted();
+    let northings = northings.sorted();
+    let gap_across = axis::usual_gap(&eastings);
+    let gap_up = axis::usual_gap(&northings);
+    let across = Axis::fit(&eastings, gap_across.or(gap_up).ok_or(NO_GRID)?);
+    let up = Axis::fit(&northings, gap_up.or(gap_across).ok_or(NO_GRID)?);
+
+    match (across, up) {
+        (Some(across), Some(up))
+            if across.count.saturating_mul(up.count) / MAX_CELLS_PER_POINT <= point_count =>
+        {
+            Ok([across, up])
+        }
+        _ => Err(NO_GRID.into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn read(text: &str) -> Parsed<(Placement, Vec<f32>)> {
+        let mut bytes = Vec::new();
+        let grid = parse(|| Ok(text.as_bytes()), &mut bytes)?;
+        Ok((grid.placement, bytemuck::pod_collect_to_vec(&bytes)))
+    }
+
+    #[test]
+    fn header_tells_the_order_of_the_columns() {
+        let text = "id;Hochwert;Rechtswert;Höhe\n1;20;10;5,5\n2;20;12;6,5\n3;22;10;7,5\n";
+
+        let (placement, heights) = read(text).unwrap();
+
+        assert_eq!(placement.origin, [10.0, 20.0]);
+        assert_eq!(format!("{heights:?}"), "[5.5, 6.5, 7.5, NaN]");
+    }
+
+    #[test]
+    fn rounded_degrees_still_give_whole_seconds() {
+        let line = |column| format!("{:.6} 46 1\n", 8.0 + f64::from(column) / 3600.0);
+        let text: String = (0..=3600).map(line).collect();
+
+        let (placement, _) = read(&text).unwrap();
+
+        assert_eq!(placement.columns, 3601);
+        assert!((placement.step[0] * 3600.0 - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn scattered_points_are_refused() {
+        let text = "0.01 0.02 5\n0.02 0.03 5\n73.58 12.11 5\n20.4 99.75 5\n";
+
+        assert_eq!(read(text).unwrap_err(), NO_GRID);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(256))]
+
+        #[test]
+        fn grid_reads_the_same_however_it_is_written(
+            order in Just((0..12).collect::<Vec<usize>>()).prop_shuffle(),
+            separator in " {1,3}|\t|, ?|;|\\|",
+            line_end in "\r\n|\n|\r|\n\n",
+            header in "(X Y Z\n|# made by a survey\n)?",
+        ) {
+            let line = |cell: &usize| {
+                let numbers = [2_600_001 + 2 * (cell % 4), 1_200_001 + 2 * (cell / 4), *cell];
+                numbers.map(|number| number.to_string()).join(&separator) + &line_end
+            };
+            let text = header + &order.iter().map(line).collect::<String>();
+
+            let (placement, heights) = read(&text).unwrap();
+
+            prop_assert!(is_xyz(&text));
+            prop_assert_eq!(placement.origin, [2_600_001.0, 1_200_001.0]);
+            prop_assert!(heights.into_iter().eq((0..12_u8).map(f32::from)));
+        }
+
+        #[test]
+        fn noise_makes_no_large_grid(text in "(([-0-9.e]{1,4}[ ,;]){2}[0-9n]\n){2}") {
+            let heights = read(&format!("1 1 1\n{text}")).map(|(_, it)| it).unwrap_or_default();
+
+            prop_assert!(heights.len() < 4 * MAX_CELLS_PER_POINT);
+        }
+    }
+}
