@@ -219,15 +219,20 @@ impl Pending {
         File::create_new(&path).at(self.name())
     }
 
-    /// Fills the file and commits it.
-    pub fn write_with<T>(self, write: impl FnOnce(&mut BufWriter<File>) -> Result<T>) -> Result<T> {
+    /// Fills the file.
+    pub fn fill<T>(&self, write: impl FnOnce(&mut BufWriter<File>) -> Result<T>) -> Result<T> {
         // Never create the file here: after Ctrl-C it is gone and must stay so.
         let file = open_existing(&self.temporary).at(self.name())?;
 
         let mut writer = BufWriter::with_capacity(WRITE_BUFFER_BYTES, file);
         let result = write(&mut writer)?;
         writer.flush().at(self.name())?;
+        Ok(result)
+    }
 
+    /// Fills the file and commits it.
+    pub fn write_with<T>(self, write: impl FnOnce(&mut BufWriter<File>) -> Result<T>) -> Result<T> {
+        let result = self.fill(write)?;
         self.commit()?;
         Ok(result)
     }
@@ -240,7 +245,17 @@ impl Pending {
 
     /// Syncs the output and gives it its name.
     pub fn commit(self) -> Result<()> {
-        sync_tree(&self.temporary).at(self.name())?;
+        self.sync()?;
+        self.put_in_place()
+    }
+
+    /// The first half of a commit, which may take long.
+    pub fn sync(&self) -> Result<()> {
+        sync_tree(&self.temporary).at(self.name())
+    }
+
+    /// The second half of a commit.
+    pub fn put_in_place(self) -> Result<()> {
         self.rename()?;
         sync_folder(directory_of(&self.target));
         Ok(())
@@ -253,10 +268,12 @@ impl Pending {
         self.output.check_vacant()?;
 
         let renamed = match fs::metadata(&self.target) {
-            Ok(old) if old.is_dir() => exchange(&self.temporary, &self.target),
+            Ok(old) if old.is_dir() => {
+                inherit(&self.temporary, &old);
+                exchange(&self.temporary, &self.target)
+            }
             Ok(old) => {
-                // Some file systems have no permissions to carry over.
-                let _ = fs::set_permissions(&self.temporary, old.permissions());
+                inherit(&self.temporary, &old);
                 fs::rename(&self.temporary, &self.target)
             }
             Err(_) => fs::rename(&self.temporary, &self.target),
@@ -271,6 +288,20 @@ impl Drop for Pending {
         remove(&self.temporary);
         paths.retain(|path| *path != self.temporary);
     }
+}
+
+/// Gives a file the owner and permissions of the one that it replaces, as far as the user's rights
+/// and the file system allow.
+fn inherit(new: &Path, old: &fs::Metadata) {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, chown};
+
+        // Only root may give a file away, but any member of a group may choose that group.
+        let _ = chown(new, None, Some(old.gid()));
+        let _ = chown(new, Some(old.uid()), None);
+    }
+    let _ = fs::set_permissions(new, old.permissions());
 }
 
 /// Opens a file for writing, without creating it.

@@ -38,9 +38,10 @@ pub use rules::Rules;
 use self::collector::Collector;
 use self::job::Job;
 use self::survey::Survey;
-use crate::disk::Output;
+use crate::disk::{Output, Pending};
 use crate::error::{Error, Result};
 use crate::nds::Level;
+use crate::store::Claim;
 
 /// A request for more threads gets this many.
 const MAX_THREADS: usize = 1024;
@@ -90,9 +91,17 @@ fn start_threads(count: Option<usize>) -> Result<ThreadPool> {
         .map_err(|cause| Error::invalid(format!("the threads cannot be started: {cause}")))
 }
 
+/// Starts the output. If another program is writing to the old one, the user hears of it now, and
+/// not only when the work is done.
+fn begin(output: &Output) -> Result<Pending> {
+    let pending = output.begin()?;
+    Claim::take(output.path())?;
+    Ok(pending)
+}
+
 /// The phases of a build, one a line.
 fn run(paths: &[&Path], output: &Output, options: &BuildOptions) -> Result<BuildReport> {
-    let pending = output.begin()?;
+    let pending = begin(output)?;
     let job = Job::new(paths, output.path(), options)?;
     let collector = Collector::new(&job)?;
     let mut survey = Survey::default();

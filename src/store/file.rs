@@ -1,14 +1,15 @@
-//! Recognising, opening and writing our three kinds of SQLite file.
+//! Recognising and opening our three kinds of SQLite file.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
-use super::{Format, schema};
-use crate::disk::{Pending, directory_of};
+use super::Format;
+use super::schema::{self, Schema};
+use crate::disk::directory_of;
 use crate::error::{At, Error, ErrorKind, Result, TRUNCATED};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,7 +20,7 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    const fn application_id(self) -> u32 {
+    pub(super) const fn application_id(self) -> u32 {
         u32::from_be_bytes(match self {
             Self::Region => *b"MORT",
             Self::Root => *b"MORR",
@@ -87,11 +88,10 @@ impl Kind {
         }
 
         let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY).at(path)?;
-        if self != Self::Region {
-            // These have no views of their own, and one in a forged file could yield rows for ever.
-            let views = DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW;
-            connection.set_db_config(views, false).at(path)?;
-        }
+
+        // Only a user's SQL reads a file's views, and a forged one could yield rows for ever.
+        let views = DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW;
+        connection.set_db_config(views, false).at(path)?;
 
         // The file may have been replaced since its header was read.
         let format = Format::of(&connection).at(path)?;
@@ -99,6 +99,21 @@ impl Kind {
         schema::present_as_newest(&connection, self, format).at(path)?;
         Ok(connection)
     }
+}
+
+/// Lets a connection to a region read the file's views, unless one stands in for a part of our
+/// schema.
+pub(crate) fn allow_views(connection: &Connection, path: &Path) -> Result<()> {
+    let format = Format::of(connection).at(path)?;
+    let schema = Schema::of(Kind::Region, format);
+    if let Some(name) = schema.forged_view(connection).at(path)? {
+        let cause = format!("the view {name} is not what mortile wrote under that name");
+        return Err(Error::damaged(path, cause));
+    }
+
+    let views = DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW;
+    connection.set_db_config(views, true).at(path)?;
+    Ok(())
 }
 
 /// What we need of the header of an SQLite file.
@@ -148,70 +163,7 @@ impl Header {
     }
 }
 
-/// A file that is being written under a temporary name, in one transaction.
-///
-/// It is deleted if anything fails, and synced when it is committed, so SQLite needs no journal.
-pub(crate) struct Draft {
-    // Fields are dropped in order, and the connection must close before the file is deleted.
-    pub connection: Connection,
-    pending: Pending,
-}
-
-impl Draft {
-    /// An empty file of the newest format.
-    pub fn new(kind: Kind, pending: Pending, page_size: u32) -> Result<Self> {
-        let create = || -> rusqlite::Result<Connection> {
-            let connection = connect(pending.temporary(), OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-            connection.pragma_update(None, "page_size", page_size)?;
-            begin(&connection)?;
-
-            connection.pragma_update(None, "application_id", kind.application_id())?;
-            kind.migrate(&connection, kind.newest_format())?;
-            Ok(connection)
-        };
-
-        let connection = create().at(pending.name())?;
-        Ok(Self {
-            connection,
-            pending,
-        })
-    }
-
-    /// A copy of a file, in the format that it has.
-    pub fn copy_of(original: &Path, pending: Pending) -> Result<Self> {
-        let name = pending.name();
-        let mut source = File::open(original).at(original)?;
-        let mut copy = File::options()
-            .write(true)
-            .open(pending.temporary())
-            .at(name)?;
-        io::copy(&mut source, &mut copy).at(name)?;
-
-        let connection =
-            connect(pending.temporary(), OpenFlags::SQLITE_OPEN_READ_WRITE).at(name)?;
-        begin(&connection).at(name)?;
-        Ok(Self {
-            connection,
-            pending,
-        })
-    }
-
-    /// The name to give in messages.
-    pub fn name(&self) -> &Path {
-        self.pending.name()
-    }
-
-    /// Ends the transaction, and gives the file its name.
-    pub fn commit(self) -> Result<()> {
-        self.connection.execute_batch("COMMIT").at(self.name())?;
-
-        let closed = self.connection.close().map_err(|(_, error)| error);
-        closed.at(self.pending.name())?;
-        self.pending.commit()
-    }
-}
-
-fn connect(path: &Path, access: OpenFlags) -> rusqlite::Result<Connection> {
+pub(super) fn connect(path: &Path, access: OpenFlags) -> rusqlite::Result<Connection> {
     // SQLite would take a relative name that starts with "file:" for a URI.
     let path = Path::new(".").join(path);
     let connection = Connection::open_with_flags(path, access | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
@@ -219,12 +171,6 @@ fn connect(path: &Path, access: OpenFlags) -> rusqlite::Result<Connection> {
     // Our schemas have no triggers, and one in a forged file could run for ever.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_TRIGGER, false)?;
     Ok(connection)
-}
-
-fn begin(connection: &Connection) -> rusqlite::Result<()> {
-    connection.execute_batch(
-        "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF; BEGIN",
-    )
 }
 
 /// Keeps other processes from updating a file until the result is dropped.

@@ -6,7 +6,8 @@ use std::path::{Component, Path, PathBuf};
 
 use rusqlite::{Row, named_params};
 
-use super::file::{self, Draft, Kind};
+use super::draft::Draft;
+use super::file::{self, Kind};
 use super::metadata::read_bounds;
 use super::{BuildingBlock, Format, Region};
 use crate::disk::{Output, directory_of};

@@ -20,6 +20,7 @@ use super::{BuildingBlock, Format};
 /// The tables and views of one format.
 pub(crate) struct Schema {
     relations: Vec<Relation>,
+    views: Vec<View>,
     /// The tables that hold the building blocks, in the order of the blocks.
     pub content: Vec<Table>,
 }
@@ -29,6 +30,14 @@ pub(crate) struct Relation {
     pub name: String,
     pub kind: RelationKind,
     pub columns: Vec<Column>,
+}
+
+/// A view as a file defines it.
+#[derive(PartialEq)]
+struct View {
+    /// In lower case.
+    name: String,
+    sql: String,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -73,6 +82,7 @@ impl Schema {
 
         let mut schema = Self {
             relations: read_relations(&connection)?,
+            views: read_views(&connection)?,
             content: Vec::new(),
         };
         for &block in BuildingBlock::ALL {
@@ -87,6 +97,15 @@ impl Schema {
 
     pub fn relation(&self, name: &str) -> Option<&Relation> {
         self.relations.iter().find(|relation| relation.name == name)
+    }
+
+    /// The name of a view in a file that takes the place of one of these tables or views.
+    pub fn forged_view(&self, file: &Connection) -> rusqlite::Result<Option<String>> {
+        let is_forged =
+            |view: &View| self.relation(&view.name).is_some() && !self.views.contains(view);
+
+        let forged = read_views(file)?.into_iter().find(is_forged);
+        Ok(forged.map(|view| view.name))
     }
 
     /// The names of the columns that a row of a table is inserted with.
@@ -203,6 +222,23 @@ fn read_relations(connection: &Connection) -> rusqlite::Result<Vec<Relation>> {
         })
     })?;
     relations.collect()
+}
+
+/// The views of a database. Their line ends depend on how the source was checked out, so all
+/// white space is made the same.
+fn read_views(connection: &Connection) -> rusqlite::Result<Vec<View>> {
+    let sql = "SELECT lower(name) AS name, sql FROM main.sqlite_schema WHERE type = 'view'";
+    let mut query = connection.prepare(sql)?;
+
+    let views = query.query_map([], |row| {
+        let sql: String = row.get("sql")?;
+        let words: Vec<&str> = sql.split_whitespace().collect();
+        Ok(View {
+            name: row.get("name")?,
+            sql: words.join(" "),
+        })
+    })?;
+    views.collect()
 }
 
 fn read_columns(connection: &Connection, relation: &str) -> rusqlite::Result<Vec<Column>> {

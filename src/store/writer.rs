@@ -2,7 +2,8 @@
 
 use super::content::{Row, Table};
 use super::digest::Digest;
-use super::file::{Draft, Kind};
+use super::draft::Draft;
+use super::file::Kind;
 use super::schema::Schema;
 use super::{BuildingBlock, Metadata, Source};
 use crate::disk::Pending;

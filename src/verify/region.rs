@@ -4,7 +4,7 @@ use super::{Findings, check_integrity};
 use crate::error::{At, Result};
 use crate::nds::TileId;
 use crate::store::digest::Digest;
-use crate::store::file::Kind;
+use crate::store::file::{Kind, allow_views};
 use crate::store::inspection::{Problem, StoredTiles};
 use crate::store::{BuildingBlock, Content, Database, Metadata, Region, Source, Tiling};
 
@@ -13,6 +13,7 @@ pub(super) fn check(findings: &mut Findings<'_>) -> Result<()> {
 
     let connection = Kind::Region.open(file)?;
     findings.attempt("SQLite", |findings| check_integrity(&connection, findings));
+    findings.attempt("schema", |_| allow_views(&Kind::Region.open(file)?, file));
     findings.attempt("source", |_| Source::read_all(&connection).at(file));
 
     // Without its row in the table `region`, there is nothing to hold the content against.

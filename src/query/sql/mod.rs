@@ -1,7 +1,8 @@
 //! SQL on a database, with functions that know about tiles.
 //!
 //! Each query gets a connection of its own: to the file itself for a region, and for a root to a
-//! temporary database that [`root`] makes look like one region.
+//! temporary database that [`root`] makes look like one region. A region that has been replaced
+//! since it was opened is read the second way, through the handle that is still open.
 
 mod contents;
 mod root;
@@ -15,8 +16,8 @@ use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::{Connection, Statement};
 
 use crate::error::{At, Error, ErrorKind, Result};
-use crate::store::file::Kind;
-use crate::store::{BuildingBlock, Database, Format};
+use crate::store::file::{Kind, allow_views};
+use crate::store::{BuildingBlock, Database, Format, Metadata};
 
 /// Adds mortile's functions to a connection of your own. Those that read content read it from
 /// `database`.
@@ -69,11 +70,9 @@ impl Database {
         let path = self.path();
         let failure = |error| Error::sqlite(path, &error, ErrorKind::Invalid);
 
-        let connection = if self.is_root() {
-            root::connect(self)?
-        } else {
-            Kind::Region.open(path)?
-        };
+        let to_file = self.connect_to_file()?;
+        let is_gathered = to_file.is_none();
+        let connection = to_file.map_or_else(|| root::connect(self), Ok)?;
         register_functions(&connection, self)?;
 
         let reads = watch(&connection);
@@ -86,13 +85,31 @@ impl Database {
 
         let tables = TablesRead(reads.try_iter().collect());
         drop(reads);
-        if self.is_root() {
+        if is_gathered {
             root::gather(&connection, self, &tables)?;
         } else {
             self.note_tables(&tables, Format::of(&connection).at(path)?);
         }
 
         run(&mut statement).map_err(failure)
+    }
+
+    /// A new connection to the region's file. There is none for a root, nor if the path no longer
+    /// leads to the version that was opened.
+    fn connect_to_file(&self) -> Result<Option<Connection>> {
+        let path = self.path();
+        let Some(opened) = self.sole_region()? else {
+            return Ok(None);
+        };
+        let Ok(connection) = Kind::Region.open(path) else {
+            return Ok(None);
+        };
+        if !Metadata::read(&connection).is_ok_and(|now| now == opened.metadata) {
+            return Ok(None);
+        }
+
+        allow_views(&connection, path)?;
+        Ok(Some(connection))
     }
 
     /// Records the blocks that a query reads straight from the file.

@@ -17,7 +17,7 @@ use self::offers::Offer;
 use super::file::Kind;
 use super::{BuildingBlock, Format, Region, Source};
 use crate::error::{Error, Result};
-use crate::nds::{Bounds, Level, Rect, TileId};
+use crate::nds::{Bounds, Level, Position, Rect, TileId, units};
 
 /// A navigation database: one region file, or a root over many.
 ///
@@ -112,6 +112,24 @@ impl Database {
         self.tile_ids(block, level, bounds.map_or(Rect::WORLD, Bounds::points))
     }
 
+    /// Whether a point lies outside all regions, but would lie in one with its latitude and
+    /// longitude swapped.
+    pub fn point_seems_swapped(&self, point: Position) -> bool {
+        self.seems_swapped(Rect::point(units(point.lon), units(point.lat)))
+    }
+
+    /// Like [`Database::point_seems_swapped`], for a box.
+    pub fn box_seems_swapped(&self, bounds: Bounds) -> bool {
+        self.seems_swapped(bounds.points())
+    }
+
+    fn seems_swapped(&self, rect: Rect) -> bool {
+        let extents = || self.0.members.all().iter().map(|member| member.extent);
+
+        let is_a_miss = !extents().any(|extent| extent.intersects(rect));
+        is_a_miss && extents().any(|extent| rect.is_swapped_for(extent))
+    }
+
     /// The blocks that requests so far have read from a file of an older format, which lacks some
     /// of what a new build stores in them. If there are any, a rebuild would give better answers.
     pub fn outdated_blocks(&self) -> Vec<BuildingBlock> {
@@ -127,6 +145,14 @@ impl Database {
 
     pub(crate) fn is_root(&self) -> bool {
         self.0.kind == Kind::Root
+    }
+
+    /// The region, unless this is a root.
+    pub(crate) fn sole_region(&self) -> Result<Option<Arc<Region>>> {
+        match self.0.kind {
+            Kind::Root => Ok(None),
+            Kind::Region | Kind::Patch => self.all_regions().next().transpose(),
+        }
     }
 
     /// The root or region file and every file that it lists.

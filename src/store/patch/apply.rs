@@ -17,9 +17,10 @@ use crate::error::{At, Error, ErrorKind, Result};
 use crate::store::compression::decompress;
 use crate::store::content::insert_statement;
 use crate::store::digest::Digest;
-use crate::store::file::{self, Draft, Kind};
+use crate::store::draft::Draft;
+use crate::store::file::{self, Kind};
 use crate::store::root::{self, Listing};
-use crate::store::{METADATA_TABLES, Metadata, Region, Source};
+use crate::store::{Claim, METADATA_TABLES, Metadata, Region, Source};
 
 /// What [`apply`] did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -38,6 +39,8 @@ pub struct Applied {
 /// If the patch leads to a newer format, the region is migrated as part of it. A patch for
 /// something else is an error of the kind [`ErrorKind::WrongPatch`]. [`diff`](crate::diff) has an
 /// example.
+///
+/// It is refused while another program is writing to the region.
 pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Applied> {
     let database = database.as_ref();
     let patch = Patch::open(patch.as_ref())?;
@@ -85,6 +88,9 @@ impl Patch {
     }
 
     fn apply_to_region(&self, path: &Path) -> Result<Applied> {
+        // The copy is of the one file, so that must hold what a journal or log beside it does.
+        Claim::take(path)?;
+
         let region = Region::open(path)?;
         if State::of(&region).has_reached(&self.header.after) {
             return Ok(Applied {

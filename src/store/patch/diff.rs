@@ -19,7 +19,8 @@ use crate::error::{At, Error, Result};
 use crate::store::compression;
 use crate::store::content::{Row, Table, whole_row};
 use crate::store::digest::Digest;
-use crate::store::file::{Draft, Kind};
+use crate::store::draft::Draft;
+use crate::store::file::Kind;
 use crate::store::schema::Schema;
 use crate::store::{METADATA_TABLES, Region};
 

@@ -1,0 +1,92 @@
+//! Writing one of our SQLite files.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use rusqlite::{Connection, OpenFlags};
+
+use super::file::{Kind, connect};
+use super::replace::{Claim, Stamp};
+use crate::disk::Pending;
+use crate::error::{At, Result};
+
+/// A file that is being written under a temporary name, in one transaction.
+///
+/// It is deleted if anything fails, and synced when it is committed, so SQLite needs no journal.
+pub(crate) struct Draft {
+    // Fields are dropped in order, and the connection must close before the file is deleted.
+    pub connection: Connection,
+    pending: Pending,
+    /// How the file was when this copy of it was made.
+    original: Option<Stamp>,
+}
+
+impl Draft {
+    /// An empty file of the newest format.
+    pub fn new(kind: Kind, pending: Pending, page_size: u32) -> Result<Self> {
+        let create = || -> rusqlite::Result<Connection> {
+            let connection = connect(pending.temporary(), OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+            connection.pragma_update(None, "page_size", page_size)?;
+            begin(&connection)?;
+
+            connection.pragma_update(None, "application_id", kind.application_id())?;
+            kind.migrate(&connection, kind.newest_format())?;
+            Ok(connection)
+        };
+
+        let connection = create().at(pending.name())?;
+        Ok(Self {
+            connection,
+            pending,
+            original: None,
+        })
+    }
+
+    /// A copy of a file, in the format that it has. If it is committed, it must be over that file.
+    pub fn copy_of(original: &Path, pending: Pending) -> Result<Self> {
+        let name = pending.name();
+        let stamp = Stamp::of(original)?;
+        let mut source = File::open(original).at(original)?;
+        let mut copy = File::options()
+            .write(true)
+            .open(pending.temporary())
+            .at(name)?;
+        io::copy(&mut source, &mut copy).at(name)?;
+
+        let connection =
+            connect(pending.temporary(), OpenFlags::SQLITE_OPEN_READ_WRITE).at(name)?;
+        begin(&connection).at(name)?;
+        Ok(Self {
+            connection,
+            pending,
+            original: Some(stamp),
+        })
+    }
+
+    /// The name to give in messages.
+    pub fn name(&self) -> &Path {
+        self.pending.name()
+    }
+
+    /// Ends the transaction, and gives the file its name.
+    pub fn commit(self) -> Result<()> {
+        self.connection.execute_batch("COMMIT").at(self.name())?;
+
+        let closed = self.connection.close().map_err(|(_, error)| error);
+        closed.at(self.pending.name())?;
+        self.pending.sync()?;
+
+        let claim = Claim::take(self.pending.name())?;
+        if let Some(stamp) = &self.original {
+            stamp.confirm(self.pending.name())?;
+        }
+        claim.replace(|| self.pending.put_in_place())
+    }
+}
+
+fn begin(connection: &Connection) -> rusqlite::Result<()> {
+    connection.execute_batch(
+        "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF; BEGIN",
+    )
+}
