@@ -64,8 +64,22 @@ impl<'a> Survey<'a> {
     }
 
     /// The stored levels that a DEM has unless it is told otherwise, the finest first.
-    pub fn default_levels(&self) -> impl Iterator<Item = Level> {
-        self.level_nearest_source().up_to_overview()
+    ///
+    /// A box that no source touches, such as open sea, gets the levels of the database as a whole, so that
+    /// it matches its neighbours.
+    pub fn default_levels(&self) -> Result<impl Iterator<Item = Level>> {
+        let covers = self
+            .sources
+            .iter()
+            .filter_map(|source| Cover::of(source, self.rect));
+        let covered_area: f64 = covers.map(|cover| cover.area).sum();
+
+        let finest = if covered_area > 0.0 {
+            self.level_nearest_source()
+        } else {
+            Self::of(self.database, Rect::WORLD)?.level_nearest_source()
+        };
+        Ok(finest.up_to_overview())
     }
 
     /// The stored level whose sample distance is nearest, as a ratio, to the dominant spacing.

@@ -51,6 +51,8 @@ pub(crate) struct Detail {
     /// Bytes of unknown meaning, which are kept.
     reserved: Vec<u8>,
     subfiles: Vec<ListedSubfile>,
+    /// The number of zero bytes after the last name. MapTk writes two.
+    padding: usize,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -167,7 +169,7 @@ impl Record {
 }
 
 impl Detail {
-    /// Reads the body of a record, which must fit version 4.07 to the byte.
+    /// Reads the body of a record, which must fit version 4.07 but for zeros at its end.
     fn read(body: Bytes<'_>) -> Result<Self, FormatError> {
         let mut record = Reader::new(body);
         let number = record.u32()?;
@@ -187,7 +189,15 @@ impl Detail {
             subfiles.push(ListedSubfile { name, size });
         }
 
-        if count.checked_add(1) != Some(count_plus_1) || !record.is_at_end() {
+        let mut padding = 0;
+        while !record.is_at_end() {
+            if record.u8()? != 0 {
+                return Err(unknown_version());
+            }
+            padding += 1;
+        }
+
+        if count.checked_add(1) != Some(count_plus_1) {
             return Err(unknown_version());
         }
         Ok(Self {
@@ -197,6 +207,7 @@ impl Detail {
             description,
             reserved,
             subfiles,
+            padding,
         })
     }
 
@@ -223,6 +234,7 @@ impl Detail {
         for subfile in &self.subfiles {
             record.text(&subfile.name);
         }
+        record.bytes(&vec![0; self.padding]);
         body
     }
 
@@ -277,6 +289,7 @@ mod tests {
             description: description.into_bytes(),
             reserved: vec![1; 7],
             subfiles: subfiles.collect(),
+            padding: subfile_count as usize % 3,
         });
         Tdb {
             records: vec![header, detail],

@@ -5,7 +5,7 @@
 //!
 //! The file gives bounds in map units of 360° / 2²⁴. [`Tre`] has them in the DEM's finer units.
 
-use super::bytes::{Bytes, Signed, Unsigned, i24_at, u8_at, u32_at};
+use super::bytes::{Bytes, Signed, Unsigned, i24_at, u8_at, u16_at, u32_at};
 use super::subfile::{self, Signature};
 use super::{FormatError, MAX_LEVELS};
 
@@ -22,6 +22,9 @@ mod header {
     pub const LEVEL_TABLE_OFFSET: Unsigned = u32_at(0x21);
     pub const LEVEL_TABLE_SIZE: Unsigned = u32_at(0x25);
     pub const FLAGS: Unsigned = u8_at(0x3F);
+    pub const AREA_TYPES_OFFSET: Unsigned = u32_at(0x58);
+    pub const AREA_TYPES_SIZE: Unsigned = u32_at(0x5C);
+    pub const AREA_TYPE_RECORD_SIZE: Unsigned = u16_at(0x60);
 
     /// The bit of [`FLAGS`] that marks a detail tile.
     pub const DETAIL: u8 = 1;
@@ -48,8 +51,10 @@ const MAX_LONGITUDE: i64 = 1 << 23;
 const MAX_LATITUDE: i64 = 1 << 22;
 /// The edges of a tile with a DEM are multiples of so many map units.
 const EDGE_STEP: i64 = 4;
-/// A map whose finest level has fewer bits of resolution is taken for an overview.
+/// A map whose finest level has so many bits of resolution is no overview.
 const MIN_DETAIL_BITS: u8 = 20;
+/// The type of the areas with which an overview outlines its detail tiles.
+const TILE_OUTLINE: u8 = 0x4A;
 
 /// What mortile needs to know of a TRE.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -59,6 +64,8 @@ pub(crate) struct Tre {
     /// The bits of resolution of each level that has content, finest first.
     pub resolutions: Vec<u8>,
     pub has_detail_flag: bool,
+    /// Whether it outlines other tiles, if it lists the types of its areas.
+    has_tile_outlines: Option<bool>,
 }
 
 impl Tre {
@@ -86,14 +93,23 @@ impl Tre {
             bounds: edges.to_dem_units(),
             resolutions,
             has_detail_flag: flags & header::DETAIL != 0,
+            has_tile_outlines: area_types(file).map(|types| types.contains(&TILE_OUTLINE)),
         })
     }
 
-    /// Whether the tile is detailed enough not to be an overview map. This is the guess when no TDB
-    /// says which it is.
+    /// Whether this seems to be a detail tile and not an overview map, for when no TDB says which.
+    ///
+    /// A coarse map can be either. What makes it an overview is that it outlines other tiles.
     pub fn looks_detailed(&self) -> bool {
         let finest = self.resolutions.first();
-        finest.is_some_and(|&bits| bits >= MIN_DETAIL_BITS)
+        if finest.is_some_and(|&bits| bits >= MIN_DETAIL_BITS) {
+            return true;
+        }
+
+        match self.has_tile_outlines {
+            Some(has_outlines) => !has_outlines,
+            None => self.has_detail_flag,
+        }
     }
 
     /// Widens the bounds as mkgmap does for a tile with a DEM.
@@ -124,6 +140,20 @@ fn read_resolutions(file: Bytes<'_>) -> Result<Vec<u8>, FormatError> {
 
     resolutions.sort_unstable_by_key(|&bits| std::cmp::Reverse(bits));
     Ok(resolutions)
+}
+
+/// The types of area that a map has, if it lists any. Each record starts with one.
+fn area_types(file: Bytes<'_>) -> Option<Vec<u8>> {
+    let header = file.part(0, subfile::HEADER_SIZE.read(file).ok()?).ok()?;
+    let offset = header::AREA_TYPES_OFFSET.read(header).ok()?;
+    let size = header::AREA_TYPES_SIZE.read(header).ok()?;
+    let record_size = header::AREA_TYPE_RECORD_SIZE.read(header).ok()?;
+    if size == 0 || record_size == 0 {
+        return None;
+    }
+
+    let table = file.part(offset, size).ok()?;
+    Some(table.data.iter().copied().step_by(record_size).collect())
 }
 
 /// The bounds of a tile in map units.

@@ -3,9 +3,7 @@
 //! Each DEM must decode, and must cover its tile with enough levels. Each TDB must agree with the
 //! tiles that it lists, which it does not if a tool has changed them and left it as it was.
 
-use std::collections::HashMap;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
 
 use rayon::prelude::*;
 
@@ -20,15 +18,17 @@ const BLOCKS_PER_TASK: usize = 64;
 /// The subfiles whose sizes are compared with the TDB.
 const LISTED_KINDS: [&str; 4] = ["TRE", "RGN", "LBL", "DEM"];
 
+/// How the one fault starts that a user may have asked for, by giving few distances.
+pub(crate) const TOO_FEW_LEVELS: &str = "too few levels";
+
 /// Checks every tile that has a DEM, and every TDB.
-pub(super) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>) -> Result<()> {
+pub(crate) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>) -> Result<()> {
     for tile in &map.tiles {
-        if tile.size_of("DEM").is_some() {
+        if tile.has_dem() {
             check_tile(map, tile, faults)?;
         }
     }
 
-    let tiles = listed_tiles(map);
     for (index, (file, tdb)) in map.tdbs.iter().enumerate() {
         let mut findings = Findings { file, faults };
 
@@ -37,12 +37,9 @@ pub(super) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>) -> Result<()> 
             findings.add("TDB", "the checksum is stale");
         }
 
+        let tiles = map.tiles_listed_by(index);
         for record in tdb.details() {
-            let listing = Listing {
-                tdb: index,
-                number: record.number,
-            };
-            check_tdb_record(record, tiles.get(&listing).copied(), &mut findings);
+            check_tdb_record(record, tiles.get(&record.number).copied(), &mut findings);
         }
     }
     Ok(())
@@ -66,37 +63,6 @@ fn check_tile(map: &GarminMap, tile: &MapTile, faults: &mut Vec<Fault>) -> Resul
     Ok(())
 }
 
-/// A tile as a TDB refers to it.
-#[derive(PartialEq, Eq, Hash)]
-struct Listing {
-    tdb: usize,
-    number: u32,
-}
-
-/// The tile that each record of a TDB stands for.
-///
-/// A gmapsupp.img in the same folder has copies of the tiles, but PC programs read the tiles' own
-/// files. So the first copy that has a file to itself counts, or else the first of all.
-fn listed_tiles(map: &GarminMap) -> HashMap<Listing, &MapTile> {
-    let mut tiles_in_file: HashMap<PathBuf, usize> = HashMap::new();
-    for tile in &map.tiles {
-        *tiles_in_file.entry(map.file_of(tile, "TRE")).or_default() += 1;
-    }
-
-    let has_own_file = |tile: &&MapTile| tiles_in_file[&map.file_of(tile, "TRE")] == 1;
-    let (alone, sharing): (Vec<_>, Vec<_>) = map.tiles.iter().partition(has_own_file);
-
-    let mut listed = HashMap::new();
-    for tile in alone.into_iter().chain(sharing) {
-        if let Some(tdb) = tile.tdb
-            && let Some(number) = tile.number()
-        {
-            listed.entry(Listing { tdb, number }).or_insert(tile);
-        }
-    }
-    listed
-}
-
 /// Compares what a TDB says about a tile with the tile itself.
 fn check_tdb_record(record: &Detail, tile: Option<&MapTile>, findings: &mut Findings<'_>) {
     let place = format!("tile {}", record.number);
@@ -112,8 +78,9 @@ fn check_tdb_record(record: &Detail, tile: Option<&MapTile>, findings: &mut Find
 
     for kind in LISTED_KINDS {
         let name = format!("{}.{kind}", tile.name);
-        let listed = record.size_of(&name).map(u64::from);
-        let real = tile.size_of(kind);
+        let is_content = |bytes: &u64| *bytes > 0;
+        let listed = record.size_of(&name).map(u64::from).filter(is_content);
+        let real = tile.size_of(kind).filter(is_content);
         if listed != real {
             let problem = format!(
                 "the TDB is stale: for the {kind} it lists {}, but the tile has {}",
@@ -151,7 +118,7 @@ pub(super) fn check_dem(
     let needed = tile.map_or(1, levels_needed);
     if count < needed {
         let problem = format!(
-            "too few levels: it has {count}, but a device needs {needed}, one for each map level"
+            "{TOO_FEW_LEVELS}: it has {count}, but a device needs {needed}, one for each map level"
         );
         findings.add(name, problem);
     }

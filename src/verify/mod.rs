@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 
+pub(crate) use self::garmin::{TOO_FEW_LEVELS, check_map};
 use crate::error::{At, Result};
 use crate::input::garmin_map::{GarminMap, read_limited};
 use crate::query::info::Subject;
@@ -109,7 +110,7 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
         Subject::Store(Kind::Root) => check_root(&mut findings)?,
         Subject::Store(Kind::Patch) => check_patch(&mut findings)?,
         Subject::Dem => garmin::check_dem(&read_limited(file)?, "DEM", None, &mut findings),
-        Subject::Map => garmin::check_map(&GarminMap::open(file)?, &mut faults)?,
+        Subject::Map => check_map(&GarminMap::open(file)?, &mut faults)?,
     }
     Ok(faults)
 }

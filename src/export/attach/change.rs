@@ -23,10 +23,12 @@ pub(super) struct Change<'a> {
     pub tre: Extent,
     pub dem: Extent,
     pub report: DemReport,
+    /// Whether any height comes from the database.
+    pub has_terrain: bool,
 }
 
 impl<'a> Change<'a> {
-    /// Makes the new subfiles of a tile, unless the database has no height in it.
+    /// Makes the new subfiles of a tile, unless all its heights would be unknown.
     pub fn make(
         database: &Database,
         map: &GarminMap,
@@ -37,7 +39,8 @@ impl<'a> Change<'a> {
         let tre = tre_for_dem(tile);
         let bounds = Rect::from_edges(tre.bounds);
         let survey = Survey::of(database, bounds)?;
-        if !survey.has_heights() {
+        let is_filled_anyway = options.missing_height.is_some();
+        if !survey.has_heights() && !is_filled_anyway {
             return Ok(None);
         }
 
@@ -50,7 +53,7 @@ impl<'a> Change<'a> {
             Err(Error::Invalid(cause)) => return Err(Error::input(&map.label(tile, "DEM"), cause)),
             other => other?,
         };
-        if !dem.has_heights {
+        if !dem.has_terrain && !dem.has_missing_height {
             return Ok(None);
         }
 
@@ -62,6 +65,7 @@ impl<'a> Change<'a> {
             tre: scratch.append(&tre_bytes)?,
             dem: scratch.append(&dem.bytes)?,
             report: dem.report,
+            has_terrain: dem.has_terrain,
         }))
     }
 }
@@ -76,7 +80,7 @@ fn tre_for_dem(tile: &MapTile) -> Tre {
     }
 
     // mkgmap widens a tile with a DEM by some metres. One that has a DEM is widened already.
-    if tile.size_of("DEM").is_none() {
+    if !tile.has_dem() {
         tre.widen();
     }
     tre

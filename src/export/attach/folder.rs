@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::ptr;
 
 use super::change::Change;
 use super::container::Rewrites;
-use crate::disk::files_under;
-use crate::disk::{Extent, Output, Pending, Scratch};
+use crate::disk::{Extent, Output, Pending, Scratch, files_under};
 use crate::error::{At, Error, Result};
 use crate::garmin::tdb::Tdb;
 use crate::input::garmin_map::{GarminMap, Home};
@@ -141,8 +141,10 @@ fn made_files(
 
     for (index, (path, tdb)) in map.tdbs.iter().enumerate() {
         let mut tdb = tdb.clone();
+        let listed = map.tiles_listed_by(index);
         for change in changes {
-            if change.tile.tdb == Some(index) {
+            let listed_copy = change.tile.number().and_then(|number| listed.get(&number));
+            if listed_copy.is_some_and(|&copy| ptr::eq(copy, change.tile)) {
                 record_change(&mut tdb, change);
             }
         }

@@ -2,9 +2,11 @@
 //!
 //! All DEMs are made first, into scratch space, each with its tile's changed TRE ([`change`]). Then
 //! the limits of each IMG can be checked before anything is written, and the IMGs are streamed
-//! ([`container`]). A map of many files is written as a copy of its folder ([`folder`]).
+//! ([`container`]). A map of many files is written as a copy of its folder ([`folder`]). The
+//! result gets its name only after a [`check`].
 
 mod change;
+mod check;
 mod container;
 mod folder;
 
@@ -14,8 +16,7 @@ use rayon::prelude::*;
 
 use self::change::Change;
 use super::{DemOptions, DemReport};
-use crate::disk::files_under;
-use crate::disk::{Output, Scratch};
+use crate::disk::{Output, Scratch, files_under};
 use crate::error::{Error, Result};
 use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::store::{BuildingBlock, Database};
@@ -93,7 +94,6 @@ impl Database {
 
         let mut report = AttachReport::default();
         let changes = self.make_changes(&map, options, &scratch, &mut report)?;
-        report.warn_of_missing_tiles(&map);
         if !reaches_the_terrain(&map, &changes) {
             let database = self.path().display();
             let cause = format!("every tile lies outside the terrain of {database}");
@@ -102,11 +102,13 @@ impl Database {
 
         let rewrites = container::plan_all(&map, &changes)?;
         if let Some(whole_map) = rewrites.get(map.root.as_path()) {
-            pending.write_with(|file| whole_map.write(&scratch, file, output.path()))?;
+            pending.fill(|file| whole_map.write(&scratch, file, output.path()))?;
         } else {
             folder::write(&map, &files, &changes, &rewrites, &scratch, &pending)?;
-            pending.commit()?;
         }
+
+        report.warnings.extend(check::result(&map, path, &pending)?);
+        pending.commit()?;
         Ok(report)
     }
 
@@ -146,14 +148,16 @@ impl Database {
     }
 }
 
-/// Whether a tile that matters got a DEM. An overview counts only in a map without detail tiles.
+/// Whether a tile that matters got terrain. An overview counts only in a map without detail tiles.
 fn reaches_the_terrain(map: &GarminMap, changes: &[Change<'_>]) -> bool {
     let is_detail = |tile: &MapTile| tile.role == Role::Detail;
 
+    let mut with_terrain = changes.iter().filter(|change| change.has_terrain);
+
     if map.tiles.iter().any(is_detail) {
-        changes.iter().any(|change| is_detail(change.tile))
+        with_terrain.any(|change| is_detail(change.tile))
     } else {
-        !changes.is_empty()
+        with_terrain.next().is_some()
     }
 }
 
@@ -183,17 +187,5 @@ impl AttachReport {
             ));
         }
         self.attached.push((name.clone(), dem.clone()));
-    }
-
-    fn warn_of_missing_tiles(&mut self, map: &GarminMap) {
-        for (_, tdb) in &map.tdbs {
-            for record in tdb.details() {
-                let number = record.number;
-                if !map.tiles.iter().any(|tile| tile.number() == Some(number)) {
-                    let warning = format!("the TDB lists tile {number}, but it is missing");
-                    self.warnings.push(warning);
-                }
-            }
-        }
     }
 }

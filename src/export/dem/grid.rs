@@ -144,7 +144,7 @@ impl<'a> Sampler<'a> {
         if boundary.is_none() && self.only_within.is_empty() && field.is_complete() {
             return Coverage {
                 known: field.values.len() as u64,
-                unknown: 0,
+                ..Coverage::default()
             };
         }
 
@@ -173,6 +173,7 @@ impl<'a> Sampler<'a> {
                 } else if height.is_nan() {
                     *height = missing_height;
                     coverage.unknown += 1;
+                    coverage.filled += u64::from(!missing_height.is_nan());
                 } else {
                     coverage.known += 1;
                 }

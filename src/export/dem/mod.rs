@@ -76,7 +76,7 @@ impl Database {
             Area::All => self.coverage(BuildingBlock::Elevation)?,
         };
         let survey = Survey::of(self, rect)?;
-        let distances = options.distances_or(survey.default_levels());
+        let distances = options.distances_or(survey.default_levels()?);
 
         MadeDem::sample(&survey, &distances, &[], options)?.save(pending)
     }
@@ -128,7 +128,9 @@ pub(super) struct MadeDem {
     pub bytes: Vec<u8>,
     pub report: DemReport,
     /// Whether the database knows any sample of the first level.
-    pub has_heights: bool,
+    pub has_terrain: bool,
+    /// Whether any sample of the first level is written as the missing height.
+    pub has_missing_height: bool,
 }
 
 impl MadeDem {
@@ -139,7 +141,9 @@ impl MadeDem {
         level_count: usize,
         options: &DemOptions,
     ) -> Result<Self> {
-        let endless_levels = survey.default_levels().chain(iter::repeat(Level::OVERVIEW));
+        let endless_levels = survey
+            .default_levels()?
+            .chain(iter::repeat(Level::OVERVIEW));
         let distances = options.distances_or(endless_levels.take(level_count));
 
         Self::sample(survey, &distances, &[], options)
@@ -199,7 +203,8 @@ impl MadeDem {
         Ok(Self {
             bytes,
             report,
-            has_heights: coverage.known > 0,
+            has_terrain: coverage.known > 0,
+            has_missing_height: coverage.filled > 0,
         })
     }
 
@@ -240,6 +245,8 @@ fn invalid_request(cause: FormatError) -> Error {
 struct Coverage {
     known: u64,
     unknown: u64,
+    /// Those of the unknown that are written as the missing height.
+    filled: u64,
 }
 
 impl Coverage {
@@ -254,5 +261,6 @@ impl AddAssign for Coverage {
     fn add_assign(&mut self, other: Self) {
         self.known += other.known;
         self.unknown += other.unknown;
+        self.filled += other.filled;
     }
 }

@@ -8,7 +8,7 @@
 mod files;
 mod open;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
@@ -68,6 +68,11 @@ impl MapTile {
         size_among(&self.subfiles, kind)
     }
 
+    /// Whether it has a DEM. MapTk gives every tile one of 0 bytes, which does not count.
+    pub fn has_dem(&self) -> bool {
+        self.size_of("DEM").is_some_and(|bytes| bytes > 0)
+    }
+
     /// The number by which a TDB lists it.
     pub fn number(&self) -> Option<u32> {
         map_number(&self.name)
@@ -98,6 +103,33 @@ fn map_number(name: &str) -> Option<u32> {
 }
 
 impl GarminMap {
+    /// The tile that each record of a TDB stands for, by its number.
+    ///
+    /// A folder may have further copies of a tile, as in a gmapsupp.img. PC programs read the file
+    /// that is named after the tile. Failing that, a copy that has a file to itself counts.
+    pub fn tiles_listed_by(&self, tdb_index: usize) -> HashMap<u32, &MapTile> {
+        let mut copies: Vec<&MapTile> = self.tiles.iter().collect();
+        copies.retain(|tile| tile.tdb == Some(tdb_index));
+
+        let mut tiles_in_file: HashMap<PathBuf, usize> = HashMap::new();
+        for tile in &copies {
+            *tiles_in_file.entry(self.file_of(tile, "TRE")).or_default() += 1;
+        }
+        copies.sort_by_cached_key(|tile| {
+            let file = self.file_of(tile, "TRE");
+            let is_named_otherwise = file.file_stem() != Some(tile.name.as_ref());
+            (is_named_otherwise, tiles_in_file[&file] > 1)
+        });
+
+        let mut listed = HashMap::new();
+        for tile in copies {
+            if let Some(number) = tile.number() {
+                listed.entry(number).or_insert(tile);
+            }
+        }
+        listed
+    }
+
     /// The file on disk that holds a subfile, or would hold it.
     pub fn file_of(&self, tile: &MapTile, kind: &str) -> PathBuf {
         tile.subfile(kind).file(self)

@@ -96,6 +96,7 @@ impl GarminMap {
         for file in files {
             if file.parent() == folder
                 && kind_of(file) == "IMG"
+                && !is_work_file(file)
                 && let Some(img) = read_if_container(file)?
             {
                 self.add_container(file, img, Some(tdb_index))?;
@@ -159,6 +160,12 @@ impl GarminMap {
             None
         }
     }
+}
+
+/// Whether this is one of the files from which mkgmap makes the overview, and which it leaves
+/// behind. Their subfiles bear the numbers of the detail tiles.
+fn is_work_file(path: &Path) -> bool {
+    file_name(path).to_ascii_lowercase().starts_with("ovm_")
 }
 
 fn read_img(path: &Path) -> Result<Img> {

@@ -157,7 +157,7 @@ fn best_tiles_with_dem(map: &GarminMap) -> Vec<&MapTile> {
     let mut names = HashSet::new();
     let mut tiles = Vec::new();
     for tile in &map.tiles {
-        if tile.size_of("DEM").is_some() && names.insert(&tile.name) {
+        if tile.has_dem() && names.insert(&tile.name) {
             tiles.push(tile);
         }
     }

@@ -82,7 +82,7 @@ pub(super) fn tiles_of(map: &GarminMap) -> Result<Vec<MapTileInfo>> {
 }
 
 fn tile_info(map: &GarminMap, tile: &MapTile) -> Result<MapTileInfo> {
-    let dem = match tile.size_of("DEM") {
+    let dem = match tile.size_of("DEM").filter(|_| tile.has_dem()) {
         Some(_) => Some(dem_info(&map.read(tile, "DEM")?, &map.label(tile, "DEM"))?),
         None => None,
     };
