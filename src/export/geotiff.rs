@@ -1,19 +1,22 @@
 //! Exporting a level of the terrain as a GeoTIFF.
 //!
-//! The image is written from the north, in strips of one tile's height, so only one strip is in
-//! memory. The `tiff` crate writes the file. Of GeoTIFF it has only the numbers of the tags, so
-//! their values are put together here.
+//! The image is written from the north, in strips of one tile's height, so only one strip for each
+//! thread is in memory. The `tiff` crate writes the file. It compresses only whole images, and of
+//! GeoTIFF it has only the numbers of the tags, so both are done here.
 //!
 //! The crates for GeoTIFF itself do not fit. `geotiff` 0.1 only reads. `geotiff-writer` 0.10 cannot
 //! write GDAL's metadata tag, which gives the heights their unit, and it streams only tiles: for
 //! strips it needs the whole image in memory.
 
 use std::io::{self, Seek, Write};
+use std::mem;
 use std::path::Path;
 
-use tiff::encoder::colortype::GrayI16;
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use rayon::prelude::*;
 use tiff::encoder::{DirectoryEncoder, TiffEncoder, TiffKindStandard};
-use tiff::tags::Tag;
+use tiff::tags::{CompressionMethod, PhotometricInterpretation, Predictor, SampleFormat, Tag};
 use tiff::{TiffError, TiffResult};
 
 use super::survey::Survey;
@@ -32,6 +35,9 @@ const GEO_KEY_DIRECTORY: [[u16; 4]; 4] = [
     [1025, 0, 1, 1],    // raster type: pixels are areas
     [2048, 0, 1, 4326], // coordinate system: WGS 84
 ];
+
+/// Higher levels take much longer, and gain little on differences of heights.
+const DEFLATE_LEVEL: Compression = Compression::new(4);
 
 /// GDAL's tag for metadata in XML.
 const GDAL_METADATA_TAG: u16 = 42112;
@@ -104,26 +110,82 @@ fn write_image(
     file: impl Write + Seek,
     name: &Path,
 ) -> Result<()> {
-    let width = window.width() as u32;
-    let height = window.height() as u32;
     let mut encoder = in_file(TiffEncoder::new(file), name)?;
-    let mut image = in_file(encoder.new_image::<GrayI16>(width, height), name)?;
-    in_file(write_geo_tags(image.encoder(), level, window), name)?;
-    in_file(image.rows_per_strip(TILE_SAMPLES as u32), name)?;
+    let mut image = in_file(encoder.image_directory(), name)?;
+    in_file(write_image_tags(&mut image, window), name)?;
+    in_file(write_geo_tags(&mut image, level, window), name)?;
 
-    for top_row in window.y.clone().rev().step_by(TILE_SAMPLES) {
-        let end = top_row + 1;
-        let start = window.y.start.max(end - TILE_SAMPLES as i64);
-        let strip = Window {
-            x: window.x.clone(),
-            y: start..end,
+    let mut offsets = Vec::new();
+    let mut sizes = Vec::new();
+    for batch in strips(window).chunks(rayon::current_num_threads()) {
+        let pack = |strip: &Window| {
+            let field = terrain.window(level, strip.clone())?;
+            compress(to_block_heights(&field, strip, 1.0), strip.width()).at(name)
         };
+        let packed: Vec<Vec<u8>> = batch.par_iter().map(pack).collect::<Result<_>>()?;
 
-        let field = terrain.window(level, strip.clone())?;
-        let heights_m = to_block_heights(&field, &strip, 1.0);
-        in_file(image.write_strip(&heights_m), name)?;
+        for bytes in packed {
+            let offset = in_file(image.write_data(bytes.as_slice()), name)?;
+            offsets.push(in_file(u32::try_from(offset).map_err(Into::into), name)?);
+            sizes.push(bytes.len() as u32);
+        }
     }
+
+    in_file(image.write_tag(Tag::StripOffsets, offsets.as_slice()), name)?;
+    in_file(
+        image.write_tag(Tag::StripByteCounts, sizes.as_slice()),
+        name,
+    )?;
     in_file(image.finish(), name)
+}
+
+/// The strips of an image, from the north.
+fn strips(image: &Window) -> Vec<Window> {
+    let strip_below = |top_row: i64| {
+        let end = top_row + 1;
+        let start = image.y.start.max(end - TILE_SAMPLES as i64);
+        Window {
+            x: image.x.clone(),
+            y: start..end,
+        }
+    };
+    let top_rows = image.y.clone().rev().step_by(TILE_SAMPLES);
+    top_rows.map(strip_below).collect()
+}
+
+/// Deflates rows of heights. As TIFF's horizontal predictor has it, each is first replaced by its
+/// difference from the one to the west.
+fn compress(mut heights_m: Vec<i16>, width: usize) -> io::Result<Vec<u8>> {
+    for row in heights_m.chunks_exact_mut(width) {
+        let mut western_m = 0;
+        for height_m in row {
+            let difference_m = height_m.wrapping_sub(western_m);
+            western_m = mem::replace(height_m, difference_m);
+        }
+    }
+
+    // The `tiff` crate declares the machine's own byte order.
+    let mut deflater = ZlibEncoder::new(Vec::new(), DEFLATE_LEVEL);
+    deflater.write_all(bytemuck::cast_slice(&heights_m))?;
+    deflater.finish()
+}
+
+/// Says how the samples are stored.
+fn write_image_tags(
+    tags: &mut DirectoryEncoder<'_, impl Write + Seek, TiffKindStandard>,
+    window: &Window,
+) -> TiffResult<()> {
+    let grey = PhotometricInterpretation::BlackIsZero;
+
+    tags.write_tag(Tag::ImageWidth, window.width() as u32)?;
+    tags.write_tag(Tag::ImageLength, window.height() as u32)?;
+    tags.write_tag(Tag::RowsPerStrip, TILE_SAMPLES as u32)?;
+    tags.write_tag(Tag::SamplesPerPixel, 1_u16)?;
+    tags.write_tag(Tag::BitsPerSample, i16::BITS as u16)?;
+    tags.write_tag(Tag::SampleFormat, SampleFormat::Int.to_u16())?;
+    tags.write_tag(Tag::PhotometricInterpretation, grey.to_u16())?;
+    tags.write_tag(Tag::Compression, CompressionMethod::Deflate.to_u16())?;
+    tags.write_tag(Tag::Predictor, Predictor::Horizontal.to_u16())
 }
 
 /// Says where on Earth the image lies, and what its values mean.
