@@ -52,9 +52,10 @@ pub use export::{Area, AttachReport, DemOptions, DemReport, RenderOptions};
 /// The types of the `geo` crate, to which [`Position`], [`Bounds`] and [`Geometry`] convert.
 pub use geo_types;
 pub use input::boundary::Boundary;
+pub use input::points::read_points;
 pub use input::raster::{HeightUnit, UnitOrigin};
-pub use input::text::{read_points, read_text};
-pub use input::track::{parse_track, read_track};
+pub use input::text::read_text;
+pub use input::track::{Track, parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
 pub use pipeline::{
     BuildOptions, BuildReport, Cut, Faults, PassedOver, Progress, RasterReport, Rules, build,

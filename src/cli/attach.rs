@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::common::{DatabaseArgs, DemArgs, OutputArgs, warn};
+use super::common::{DatabaseArgs, DemArgs, OutputArgs, Written, warn};
 
 /// Give every tile of a Garmin map a DEM
 #[derive(clap::Args)]
@@ -27,7 +27,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let output = self.output.output();
+        let extension = self.map.extension().unwrap_or_default();
+        let written = if extension.eq_ignore_ascii_case("img") {
+            Written::Img
+        } else {
+            Written::MapFolder
+        };
+        let output = self.output.output(written);
         let mut options = self.dem.options(&output)?;
         options.overview_distance = self.overview_dem_dist;
 

@@ -1,6 +1,5 @@
 //! `mortile build`
 
-use std::io;
 use std::num::ParseFloatError;
 use std::path::PathBuf;
 
@@ -12,7 +11,7 @@ use mortile::{
 };
 
 use super::Outcome;
-use super::common::{OutputArgs, tell, warn};
+use super::common::{OutputArgs, Written, stderr, tell, warn};
 
 /// Build a database from OSM, GIS and elevation files
 #[derive(clap::Args)]
@@ -96,7 +95,7 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let output = self.output.output();
+        let output = self.output.output(Written::Database);
         output.spare(self.poly.iter().chain(&self.rules))?;
         let mut options = self.options()?;
 
@@ -110,7 +109,7 @@ impl Args {
 
         if let Info::Region(region) = mortile::info(output.path())? {
             // The database is complete, so a summary that cannot be shown is no failure.
-            let _ = super::info::print_blocks(&mut io::stderr(), output.path(), &region);
+            let _ = super::info::print_blocks(&mut stderr(), output.path(), &region);
         }
         summarise(&report);
         Ok(())

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use mortile::{BuildingBlock, Level};
 
-use super::common::{DemArgs, JobArgs, tell};
+use super::common::{DemArgs, JobArgs, Written, tell};
 use super::{Outcome, Stdout};
 
 /// Write a Garmin DEM, GeoJSON or a GeoTIFF
@@ -42,8 +42,8 @@ pub struct DemCommand {
 
 impl DemCommand {
     fn run(self) -> Outcome {
-        let database = self.job.database.open()?;
-        let output = self.job.output();
+        let database = self.job.open()?;
+        let output = self.job.output(Written::Dem);
         let options = self.dem.options(&output)?;
 
         let report = match &self.like {
@@ -81,9 +81,9 @@ enum Block {
 
 impl GeojsonCommand {
     fn run(self, out: Stdout<'_>) -> Outcome {
-        let database = self.job.database.open()?;
+        let database = self.job.open()?;
         let area = self.job.area();
-        let output = self.job.output();
+        let output = self.job.output(Written::GeoJson);
         let block = match self.block {
             Block::Display => BuildingBlock::Display,
             Block::Routing => BuildingBlock::Routing,
@@ -114,8 +114,9 @@ pub struct GeotiffCommand {
 
 impl GeotiffCommand {
     fn run(self) -> Outcome {
-        let database = self.job.database.open()?;
-        database.export_geotiff(self.job.area(), self.level, &self.job.output())?;
+        let database = self.job.open()?;
+        let output = self.job.output(Written::GeoTiff);
+        database.export_geotiff(self.job.area(), self.level, &output)?;
         Ok(())
     }
 }

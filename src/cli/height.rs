@@ -14,7 +14,8 @@ use super::{Outcome, Stdout};
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
-    /// The points. With none, or with -, they are read from standard input, one a line
+    /// The points. With none, or with -, they are read from standard input: one a line, or
+    /// CSV with a heading
     #[arg(value_name = "LAT,LON")]
     points: Vec<PointArgument>,
 }
@@ -40,6 +41,7 @@ impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
         let points = self.read_points()?;
+        database.hint_if_swapped(&points);
 
         for height in database.heights(&points)? {
             match height {

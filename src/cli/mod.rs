@@ -3,6 +3,7 @@
 //! Each command has a module with its arguments, whose doc comments are its help text, and a `run`
 //! that carries it out. Results go to standard output, and everything else to standard error.
 
+mod arguments;
 mod attach;
 mod build;
 mod common;
@@ -23,11 +24,12 @@ mod tile;
 mod verify;
 
 use std::error::Error;
-use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+
+use self::common::Inert;
 
 /// How a command ends. An error is only ever printed, so any kind will do.
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
@@ -97,7 +99,7 @@ impl Command {
 }
 
 pub fn main() -> ExitCode {
-    let command = Command::parse_from(std::env::args_os().map(shield_negative_number));
+    let command = arguments::parse(std::env::args_os());
     handle_signals();
 
     match run_and_flush(command) {
@@ -108,17 +110,6 @@ pub fn main() -> ExitCode {
             common::tell(format_args!("error: {error}"));
             ExitCode::FAILURE
         }
-    }
-}
-
-/// Puts a blank before an argument such as `-33.9,18.4`, so that it is not taken for a flag. Our
-/// parsers skip blanks.
-fn shield_negative_number(argument: OsString) -> OsString {
-    let is_negative_number = |text: &str| matches!(text.as_bytes(), [b'-', b'0'..=b'9' | b'.', ..]);
-
-    match argument.to_str() {
-        Some(text) if is_negative_number(text) => format!(" {text}").into(),
-        _ => argument,
     }
 }
 
@@ -143,7 +134,7 @@ fn handle_signals() {
 
 /// Runs a command. What it has printed is flushed even if it fails.
 fn run_and_flush(command: Command) -> Outcome {
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = BufWriter::new(Inert::new(io::stdout().lock()));
     let outcome = command.run(&mut out);
     let flushed = out.flush();
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::common::OutputArgs;
+use super::common::{OutputArgs, Written};
 use super::info::print_patch;
 use super::{Outcome, Stdout};
 
@@ -20,7 +20,8 @@ pub struct DiffArgs {
 
 impl DiffArgs {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let patch = mortile::diff(self.old, self.new, &self.output.output())?;
+        let output = self.output.output(Written::Patch);
+        let patch = mortile::diff(self.old, self.new, &output)?;
         Ok(print_patch(out, &patch)?)
     }
 }

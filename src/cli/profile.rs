@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use mortile::{Output, PathPoint, Profile};
 
-use super::common::{DatabaseArgs, distance, print_json, track, warn};
+use super::common::{DatabaseArgs, Written, distance, print_json, track, warn};
 use super::{Outcome, Stdout, table};
 
 const HEADINGS: [&str; 6] = [
@@ -49,7 +49,9 @@ enum Format {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        let profile = database.profile(&track(&self.track)?)?;
+        let track = track(&self.track)?;
+        database.hint_if_swapped(&track);
+        let profile = database.profile(&track)?;
 
         if let Some(path) = &self.plot {
             profile.plot(&self.plot_output(path)?)?;
@@ -72,6 +74,8 @@ impl Args {
 
     /// The output for the plot, which must not replace the track or the database.
     fn plot_output(&self, path: &Path) -> mortile::Result<Output> {
+        Written::Png.check_name(path);
+
         let output = if self.force {
             Output::replacing(path)
         } else {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mortile::{Level, RenderOptions};
 
 use super::Outcome;
-use super::common::{JobArgs, track};
+use super::common::{JobArgs, Written, track};
 
 /// Draw a map as a PNG
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let output = self.job.output();
+        let output = self.job.output(Written::Png);
         output.spare(&self.route)?;
 
         let mut options = RenderOptions::default();
@@ -36,7 +36,8 @@ impl Args {
             options.route = track(route)?;
         }
 
-        let database = self.job.database.open()?;
+        let database = self.job.open()?;
+        database.hint_if_swapped(&options.route);
         database.render(self.job.area(), &options, &output)?;
         Ok(())
     }

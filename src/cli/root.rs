@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
+use super::common::Written;
 
 /// List regions and products in one root, which reads as one database
 #[derive(clap::Subcommand)]
@@ -28,7 +29,10 @@ pub struct Args {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
-            Self::Add(args) => mortile::add_to_root(args.root, &args.regions)?,
+            Self::Add(args) => {
+                Written::Database.check_name(&args.root);
+                mortile::add_to_root(args.root, &args.regions)?;
+            }
             Self::Remove(args) => mortile::remove_from_root(args.root, &args.regions)?,
         }
         Ok(())

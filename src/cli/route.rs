@@ -43,6 +43,7 @@ enum Format {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
+        database.hint_if_swapped(&[self.from, self.to]);
         let route = database.route(self.from, self.to, self.options())?;
 
         match self.format {

@@ -36,6 +36,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
+        database.hint_if_swapped(self.near.as_slice());
         let hits = database.search(&self.options())?;
 
         if self.json {

@@ -14,6 +14,8 @@ use super::{Outcome, Stdout, table};
 
 /// A table's columns are aligned for this many rows at a time.
 const PAGE_ROWS: usize = 10_000;
+/// What starts a formula. Spreadsheets skip a tab or a carriage return before one.
+const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// Run a read-only SQL query, with functions for tiles and their contents
 #[derive(clap::Args)]
@@ -70,7 +72,11 @@ fn print_result(
 
     let printed = match format {
         Format::Table => print_pages(out, columns, rows.map(texts)),
-        Format::Csv => table::print_csv(out, iter::once(columns).chain(rows.map(texts))),
+        Format::Csv => {
+            let headings = columns.into_iter().map(Value::String).collect();
+            let rows = iter::once(headings).chain(rows);
+            table::print_csv(out, rows.map(without_formulas).map(texts))
+        }
         Format::Json => print_objects(out, &distinct_keys(columns), rows),
     };
     match failure {
@@ -109,6 +115,18 @@ fn texts(row: Vec<Value>) -> Vec<String> {
         number => number.to_string(),
     };
     row.into_iter().map(text).collect()
+}
+
+/// Puts an apostrophe before each text that a spreadsheet would take for a formula.
+fn without_formulas(mut row: Vec<Value>) -> Vec<Value> {
+    for cell in &mut row {
+        if let Value::String(text) = cell
+            && text.starts_with(FORMULA_STARTS)
+        {
+            text.insert(0, '\'');
+        }
+    }
+    row
 }
 
 /// Prints a table a page at a time. Only the first page has the headings.

@@ -2,7 +2,8 @@
 //!
 //! Files are recognised by their content, in [`mod@format`]. [`unpack`] turns a file, packed or
 //! not, into [`Item`]s, and the module for each item's format reads it: [`osm`], [`gis`] or
-//! [`raster`]. What is of no use becomes [`Unused`], with the reason. Boundaries, tracks and Garmin maps are opened by their path.
+//! [`raster`]. What is of no use becomes [`Unused`], with the reason. Boundaries, tracks and
+//! Garmin maps are opened by their path.
 
 mod archive;
 pub(crate) mod boundary;
@@ -15,6 +16,7 @@ pub(crate) mod gis;
 mod item;
 mod open_error;
 pub(crate) mod osm;
+pub(crate) mod points;
 pub(crate) mod raster;
 mod sidecars;
 mod tags;

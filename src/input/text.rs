@@ -11,7 +11,6 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{At, Error, Result};
-use crate::nds::Position;
 
 /// The most text that is read into memory at once.
 const MAX_TEXT_BYTES: u64 = 512 << 20;
@@ -112,59 +111,6 @@ pub fn read_text(source: impl Read, name: impl AsRef<Path>) -> Result<String> {
     read(source).at(name.as_ref())
 }
 
-/// Reads a list with one `LAT,LON` a line.
-///
-/// It may have blank lines, `# ` comments and a `lat,lon` heading. `name` stands for the list in
-/// messages.
-///
-/// ```
-/// use mortile::Position;
-///
-/// let list = "lat,lon\n42.5917,1.4436  # Coma Pedrosa\n";
-/// let points = mortile::read_points(list.as_bytes(), "peaks.csv")?;
-///
-/// assert_eq!(points, [Position::new(42.5917, 1.4436)]);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn read_points(source: impl Read, name: impl AsRef<Path>) -> Result<Vec<Position>> {
-    let name = name.as_ref();
-    let text = read_text(source, name)?.replace("\r\n", "\n");
-
-    let mut points = Vec::new();
-    for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
-        // A spreadsheet writes a separator for each empty column.
-        let line = without_comment(line).trim().trim_end_matches([',', ';']);
-        if line.is_empty() || (points.is_empty() && is_heading(line)) {
-            continue;
-        }
-
-        match line.parse() {
-            Ok(point) => points.push(point),
-            Err(cause) => return Err(Error::input(name, format!("line {number}: {cause}"))),
-        }
-    }
-    Ok(points)
-}
-
-/// A line up to the `#` that starts its comment.
-fn without_comment(line: &str) -> &str {
-    for (at, _) in line.match_indices('#') {
-        // A spreadsheet's #N/A is no comment. Skipping it would give every later point the wrong
-        // line.
-        let is_cell_error = line[at + 1..].starts_with(|next: char| next.is_ascii_uppercase());
-        if !is_cell_error {
-            return &line[..at];
-        }
-    }
-    line
-}
-
-/// Whether a line names the columns, as `lat,lon` and `"Latitude","Longitude"` do.
-fn is_heading(line: &str) -> bool {
-    let unquoted = line.trim_start_matches('"');
-    unquoted.to_ascii_lowercase().starts_with("lat")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -188,25 +134,5 @@ mod tests {
         for bytes in files {
             assert_eq!(read(bytes.as_slice()).unwrap(), text);
         }
-    }
-
-    #[test]
-    fn spreadsheet_error_is_no_comment() {
-        let with_comment = read_points("# Peaks\n1,2,\n,\n".as_bytes(), "list");
-        let with_error = read_points("#N/A,2\n".as_bytes(), "list");
-
-        assert_eq!(with_comment.unwrap(), [Position::new(1.0, 2.0)]);
-        assert!(with_error.is_err());
-    }
-
-    #[test]
-    fn bad_point_is_reported_with_its_line() {
-        let list = "lat,lon\r\n1.5,2\r\n\r\n42,5;1,5\r\n";
-
-        let error = read_points(list.as_bytes(), "list").unwrap_err();
-
-        let message = error.to_string();
-        assert!(message.starts_with("list: line 4:"), "{message}");
-        assert!(message.contains("decimal commas"), "{message}");
     }
 }

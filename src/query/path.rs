@@ -109,10 +109,11 @@ pub(super) fn to_gpx(points: &[PathPoint], waypoints: &[(Position, &str)]) -> St
     gpx + "</gpx>\n"
 }
 
-/// The attributes of a point, to about a centimetre. GPX allows no longitude past 180°.
+/// The attributes of a point, to about a centimetre. In GPX, 180° is written as −180°.
 fn gpx_place(position: Position) -> String {
     let lat = position.lat;
-    let lon = wrap_longitude(position.lon);
+    let lon = rounded(wrap_longitude(position.lon), 7);
+    let lon = if lon < 180.0 { lon } else { -180.0 };
     format!(r#"lat="{lat:.7}" lon="{lon:.7}""#)
 }
 
@@ -146,6 +147,13 @@ mod tests {
         let last = points.last().unwrap();
         assert_eq!(last.ascent_m, 5.0);
         assert_eq!(last.descent_m, 2.0);
+    }
+
+    #[test]
+    fn gpx_longitude_never_rounds_up_to_180() {
+        let place = gpx_place(Position::new(0.0, 179.999_999_97));
+
+        assert_eq!(place, r#"lat="0.0000000" lon="-180.0000000""#);
     }
 
     #[test]

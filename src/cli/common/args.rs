@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use mortile::{Area, Bounds, Database, Output, TileId};
 
+use super::Written;
 use super::database::OpenDatabase;
 
 /// The arguments of a command that turns an area of a database into a file.
 #[derive(clap::Args)]
 pub struct JobArgs {
     #[command(flatten)]
-    pub database: DatabaseArgs,
+    database: DatabaseArgs,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -18,8 +19,14 @@ pub struct JobArgs {
 }
 
 impl JobArgs {
-    pub fn output(&self) -> Output {
-        self.output.output()
+    pub fn open(&self) -> mortile::Result<OpenDatabase> {
+        let database = self.database.open()?;
+        database.hint_if_area_swapped(self.area());
+        Ok(database)
+    }
+
+    pub fn output(&self, written: Written) -> Output {
+        self.output.output(written)
     }
 
     pub fn area(&self) -> Area {
@@ -54,7 +61,10 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
-    pub fn output(&self) -> Output {
+    /// The output for a file of some format. It warns if the name promises another.
+    pub fn output(&self, written: Written) -> Output {
+        written.check_name(&self.output);
+
         if self.force {
             Output::replacing(&self.output)
         } else {

@@ -2,9 +2,11 @@
 
 use std::ops::Deref;
 
-use mortile::Database;
+use mortile::{Area, Database, Position};
 
 use super::warn;
+
+const SWAPPED: &str = "latitude and longitude seem to be swapped";
 
 /// A database that tells, once the command is done with it, whether a rebuild would have given a
 /// better answer.
@@ -13,6 +15,31 @@ pub struct OpenDatabase(Database);
 impl OpenDatabase {
     pub fn new(database: Database) -> Self {
         Self(database)
+    }
+
+    /// Warns once if any of these points would suit the data better the other way round.
+    pub fn hint_if_swapped(&self, points: &[Position]) {
+        if let Some(point) = points
+            .iter()
+            .find(|&&point| self.point_seems_swapped(point))
+        {
+            warn(format_args!(
+                "{point} lies outside {}; {SWAPPED}: a point is LAT,LON",
+                self.path().display()
+            ));
+        }
+    }
+
+    /// The same for a box.
+    pub fn hint_if_area_swapped(&self, area: Area) {
+        if let Area::Bounds(bounds) = area
+            && self.box_seems_swapped(bounds)
+        {
+            warn(format_args!(
+                "the box lies outside {}; {SWAPPED}: a box is W,S,E,N",
+                self.path().display()
+            ));
+        }
     }
 }
 

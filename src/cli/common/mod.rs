@@ -6,10 +6,14 @@
 mod args;
 mod database;
 mod dem;
+mod extension;
+mod inert;
 mod input;
 mod print;
 
 pub use args::{DatabaseArgs, JobArgs, OutputArgs};
 pub use dem::DemArgs;
+pub use extension::Written;
+pub use inert::Inert;
 pub use input::{STDIN, text_or_stdin, track};
-pub use print::{distance, on_one_line, print_json, pronunciations, size, tell, warn};
+pub use print::{distance, on_one_line, print_json, pronunciations, size, stderr, tell, warn};

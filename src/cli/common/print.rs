@@ -5,11 +5,17 @@ use std::io::{self, Write};
 
 use mortile::Pronunciation;
 
+use super::Inert;
 use crate::cli::{Outcome, Stdout};
+
+/// Standard error, for text that may come from a file.
+pub fn stderr() -> impl Write {
+    Inert::new(io::stderr())
+}
 
 /// Writes a line to standard error. That nobody reads it is no reason to stop.
 pub fn tell(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(stderr(), "{message}");
 }
 
 pub fn warn(message: impl Display) {

@@ -11,24 +11,47 @@ use crate::error::Parsed;
 use crate::input::xml::{self, Element, Token, number};
 use crate::nds::Position;
 
-/// The points of all tracks or, if there are none, of all routes. They may not be on Earth.
-pub(super) fn parse(text: &str) -> Parsed<Vec<Position>> {
-    let mut track = Vec::new();
-    let mut route = Vec::new();
+/// The segments of all tracks or, if they have no points, all routes. They may not be on Earth.
+pub(super) fn parse(text: &str) -> Parsed<Vec<Vec<Position>>> {
+    let mut segments = Parts::default();
+    let mut routes = Parts::default();
 
     xml::parse(text.as_bytes(), |token| {
         if let Token::Open(element) = token {
             match element.name() {
-                "trkpt" => track.push(position(&element)?),
+                "trk" | "trkseg" => segments.end_part(),
+                "trkpt" => segments.current.push(position(&element)?),
+                "rte" => routes.end_part(),
                 // BaseCamp keeps the shape of a route between its waypoints in rpt.
-                "rtept" | "rpt" => route.push(position(&element)?),
+                "rtept" | "rpt" => routes.current.push(position(&element)?),
                 _ => {}
             }
         }
         Ok(())
     })?;
+    segments.end_part();
+    routes.end_part();
 
-    Ok(if track.is_empty() { route } else { track })
+    if segments.ended.is_empty() {
+        Ok(routes.ended)
+    } else {
+        Ok(segments.ended)
+    }
+}
+
+/// Segments or routes, as they are read.
+#[derive(Default)]
+struct Parts {
+    ended: Vec<Vec<Position>>,
+    current: Vec<Position>,
+}
+
+impl Parts {
+    fn end_part(&mut self) {
+        if !self.current.is_empty() {
+            self.ended.push(std::mem::take(&mut self.current));
+        }
+    }
 }
 
 fn position(element: &Element<'_>) -> Parsed<Position> {
@@ -52,10 +75,13 @@ mod tests {
         <trkseg><trkpt lon="4" lat=" 3.5 "/></trkseg></trk></gpx>"#;
 
     #[test]
-    fn segments_are_joined_and_the_route_is_left_out() {
-        let points = parse(RIDE).unwrap();
+    fn segments_are_read_and_the_route_is_left_out() {
+        let parts = parse(RIDE).unwrap();
 
-        assert_eq!(points, [Position::new(1.0, 2.0), Position::new(3.5, 4.0)]);
+        assert_eq!(
+            parts,
+            [[Position::new(1.0, 2.0)], [Position::new(3.5, 4.0)]]
+        );
     }
 
     #[test]
@@ -64,7 +90,7 @@ mod tests {
             <gpxx:rpt lat="3" lon="4"/>
             </gpxx:RoutePointExtension></extensions></rtept></rte></gpx>"#;
 
-        let points = parse(text).unwrap();
+        let points = parse(text).unwrap().concat();
 
         assert_eq!(points, [Position::new(1.0, 2.0), Position::new(3.0, 4.0)]);
     }
@@ -84,7 +110,7 @@ mod tests {
                 .collect();
             let text = format!("<gpx><trk><trkseg>{points}</trkseg></trk></gpx>");
 
-            prop_assert_eq!(parse(&text).unwrap(), track);
+            prop_assert_eq!(parse(&text).unwrap().concat(), track);
         }
 
         #[test]
@@ -99,7 +125,7 @@ mod tests {
             let mut text = RIDE.to_owned();
             text.replace_range(place..=place, &noise);
 
-            let points = parse(&text).unwrap_or_default();
+            let points = parse(&text).unwrap_or_default().concat();
 
             prop_assert!(points.len() <= 2);
         }
