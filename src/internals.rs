@@ -11,7 +11,8 @@ use crate::garmin::img::Img;
 use crate::garmin::tdb::Tdb;
 use crate::garmin::tre::Tre;
 use crate::input::boundary::Boundary;
-use crate::input::raster::ascii;
+use crate::input::crs::Crs;
+use crate::input::raster::{ascii, xyz};
 use crate::nds::clip::clip_area;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::{Level, TileId};
@@ -84,6 +85,18 @@ pub fn read_tile(data: &[u8]) {
 /// Reads bytes as an ASCII grid.
 pub fn read_ascii_grid(data: &[u8]) {
     let _ = ascii::parse(data, &mut io::sink());
+}
+
+/// Reads bytes as an XYZ grid.
+pub fn read_xyz_grid(data: &[u8]) {
+    let _ = xyz::parse(|| Ok(data), &mut io::sink());
+}
+
+/// Reads text as a coordinate system, and converts a point from it.
+pub fn read_crs(text: &str) {
+    if let Ok(crs) = Crs::parse(text) {
+        let _ = crs.unproject(&mut [[1.0, 2.0]]);
+    }
 }
 
 /// Reads text as a boundary, and tests it against its own box.

@@ -103,6 +103,27 @@ impl Folder {
         String::from_utf8_lossy(&output.stderr).into_owned()
     }
 
+    /// Runs mortile, which must succeed and print each of the phrases to standard error.
+    #[track_caller]
+    pub fn warns(&self, line: &str, phrases: &[&str]) {
+        let warnings = self.warnings(line);
+
+        for phrase in phrases {
+            assert!(
+                warnings.contains(phrase),
+                "no {phrase:?}: {line}\n{warnings}"
+            );
+        }
+    }
+
+    /// Runs mortile, which must succeed without a warning.
+    #[track_caller]
+    pub fn is_content(&self, line: &str) {
+        let warnings = self.warnings(line);
+
+        assert!(!warnings.contains("warning"), "{line}\n{warnings}");
+    }
+
     /// Runs mortile, which must succeed and print JSON.
     #[track_caller]
     pub fn json(&self, line: &str) -> Value {

@@ -257,3 +257,43 @@ fn map_outside_the_terrain_is_refused() {
 
     folder.fails(attach, &["outside"]);
 }
+
+/// A folder with flat terrain as `flat.sqlite`, and one road on it as `road.osm`.
+fn folder_with_road() -> Folder {
+    let road =
+        "<osm version='0.6'><bounds minlat='42.5' minlon='1.5' maxlat='42.52' maxlon='1.52'/>
+        <node id='1' lat='42.505' lon='1.505'/><node id='2' lat='42.515' lon='1.515'/>
+        <way id='3'><nd ref='1'/><nd ref='2'/><tag k='highway' v='primary'/></way></osm>";
+    let flat = "-outsize 200 200 -ot Int16 -burn 500 -a_srs EPSG:4326 -a_ullr 1.4 42.6 1.6 42.4";
+
+    let folder = Folder::new();
+    folder.write("road.osm", road);
+    folder.tool("gdal_create", &format!("{flat} flat.tif"));
+    folder.ok("build flat.tif -o flat.sqlite");
+    folder
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn folder_as_mkgmap_leaves_it_gives_a_sound_map() {
+    let folder = folder_with_road();
+    folder.tool("mkgmap", "--output-dir=map --tdbfile --gmapsupp road.osm");
+    assert!(folder.path("map/ovm_63240001.img").exists());
+
+    folder.is_content("attach flat.sqlite map -o relief");
+
+    folder.ok("verify relief");
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn coarse_tile_is_told_from_an_overview_without_a_tdb() {
+    let folder = folder_with_road();
+    folder.tool("mkgmap", "--tdbfile --levels=0:18,1:16 road.osm");
+    let distances = "--dem-dists 9936,19888 --overview-dem-dist 65536";
+
+    let attach = |map: &str| format!("attach flat.sqlite {map}.img -o {map}-dem.img {distances}");
+
+    folder.warns(&attach("63240001"), &["distances 9936,19888"]);
+    folder.warns(&attach("osmmap"), &["distances 65536"]);
+}

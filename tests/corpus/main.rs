@@ -8,8 +8,11 @@ mod comparison;
 mod display;
 mod garmin;
 mod inputs;
+mod rasters;
 mod regions;
 mod routes;
+#[cfg(not(feature = "proj"))]
+mod systems;
 mod terrain;
 mod updates;
 mod vectors;

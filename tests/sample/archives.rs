@@ -80,6 +80,30 @@ fn zip_gives_all_its_inputs_and_a_grid_finds_its_projection_there() {
 }
 
 #[test]
+fn archives_are_found_in_archives() {
+    let grid = [("hills.asc", GRID), ("hills.prj", PROJECTION)];
+    let inner = compress::zip(&grid, CompressionMethod::Deflated);
+    let members = [("tiles/hills.zip", inner.as_slice()), ("town.osm", OSM)];
+
+    for archive in [
+        compress::zip(&members, CompressionMethod::Stored),
+        compress::tar(&members),
+        compress::gzip(&compress::tar(&members)),
+    ] {
+        assert_builds_like(&archive, "data/sample.osm data/sample.asc");
+    }
+}
+
+#[test]
+fn endless_nesting_is_refused() {
+    let folder = Folder::new();
+    let nested = (0..6).fold(OSM.to_vec(), |inner, _| compress::gzip(&inner));
+    folder.write("nested.gz", nested);
+
+    folder.fails("build nested.gz -o town.sqlite", &["nested.gz", "limit"]);
+}
+
+#[test]
 fn zipped_hgt_lies_where_the_name_of_the_member_says() {
     let folder = Folder::new();
     let slope = sloping_hgt();

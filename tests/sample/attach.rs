@@ -348,3 +348,73 @@ fn gmap_gets_a_dem_file_beside_each_tre() {
     }
     folder.ok("verify relief.gmap");
 }
+
+#[test]
+fn further_copies_of_a_tile_do_not_reach_the_tdb() {
+    let folder = folder_with_pc_map();
+    folder.ok("attach plane.sqlite map -o expected");
+    let coarse_copy = Tile {
+        level_bits: &[17],
+        ..WEST_TILE
+    };
+    let copy = img::write(&coarse_copy.subfiles());
+    folder.write("map/ovm_63240001.img", &copy);
+    folder.write("map/0-backup.img", &copy);
+
+    folder.is_content("attach plane.sqlite map -o relief");
+
+    assert!(folder.read("relief/osmmap.tdb") == folder.read("expected/osmmap.tdb"));
+    assert!(folder.read("relief/ovm_63240001.img") == copy);
+    folder.ok("verify relief");
+}
+
+#[test]
+fn dem_of_no_bytes_is_no_dem() {
+    let folder = plane::folder();
+    let mut subfiles = WEST_TILE.subfiles();
+    subfiles.push(WEST_TILE.subfile("DEM", Vec::new()));
+    folder.write("tile.img", img::write(&subfiles));
+
+    let info = folder.ok("info tile.img");
+    folder.ok("attach plane.sqlite tile.img -o relief.img");
+
+    assert!(info.contains("no DEM"), "{info}");
+    let subfiles = read_img(&folder, "relief.img");
+    assert_same_subfiles(&subfiles, &with_dem(&WEST_TILE_AFTER, &subfiles));
+}
+
+#[test]
+fn tile_at_sea_gets_the_missing_height_at_the_distances_of_the_others() {
+    let folder = plane::folder();
+    let original = [FAR_TILE.subfiles(), WEST_TILE.subfiles()].concat();
+    folder.write("gmapsupp.img", img::write(&original));
+
+    folder.ok("attach plane.sqlite gmapsupp.img -o relief.img --missing-height 7");
+
+    let attached = dem_of(&FAR_TILE, &read_img(&folder, "relief.img"));
+    assert_eq!(distances_of(&attached), [8192, 16_384, 32_768]);
+    for level in Dem::from_bytes(&attached).unwrap().levels {
+        assert!(dem::heights(&level).iter().all(|&height| height == 7));
+    }
+}
+
+#[test]
+fn map_that_misses_the_terrain_is_refused_even_with_a_missing_height() {
+    let folder = plane::folder();
+    folder.write("far.img", img::write(&FAR_TILE.subfiles()));
+
+    let attach = "attach plane.sqlite far.img -o relief.img --missing-height 0";
+
+    folder.fails(attach, &["outside the terrain"]);
+}
+
+#[test]
+fn fault_of_the_original_is_passed_on_with_a_warning() {
+    let folder = folder_with_pc_map();
+    std::fs::remove_file(folder.path("map/63240002.img")).unwrap();
+
+    folder.warns(
+        "attach plane.sqlite map -o relief",
+        &["63240002", "missing"],
+    );
+}

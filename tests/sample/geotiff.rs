@@ -1,23 +1,7 @@
 //! GeoTIFFs as input. Each holds the tilted plane.
 
-use crate::common::Folder;
-use crate::plane;
+use crate::plane::{self, assert_holds_the_plane};
 use crate::writers::geotiff::{Anchor, Chunks, Compression, GeoTiff, NODATA, Sample, System};
-
-/// Asserts that `plane.sqlite` has the plane's heights, at points spread over all but its rim.
-#[track_caller]
-fn assert_holds_the_plane(folder: &Folder) {
-    let database = folder.open("plane.sqlite");
-
-    for north in -10..=10 {
-        for east in -10..=10 {
-            let lat = f64::from(north) * 0.0037;
-            let lon = f64::from(east) * 0.0037;
-            let height_m = database.height(mortile::Position::new(lat, lon)).unwrap();
-            plane::assert_height(lat, lon, height_m.unwrap());
-        }
-    }
-}
 
 #[test]
 fn heights_lie_at_the_centres_of_their_pixels() {

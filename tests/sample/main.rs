@@ -9,26 +9,33 @@ mod common;
 mod plane;
 mod writers;
 
+mod advice;
 mod archives;
 mod attach;
 mod cuts;
 mod determinism;
 mod docs;
+mod downloads;
 mod error_kinds;
 mod exports;
 #[cfg(unix)]
 mod faults;
 mod geotiff;
+mod gis;
+mod grids;
 mod links;
+mod mosaics;
 mod osm;
 mod patches;
 mod pbf;
 mod refusals;
+mod replacing;
 mod roots;
 mod routes;
 mod search;
 mod sql;
 mod terrain;
+mod text;
 mod tracks;
 mod verify;
 

@@ -1,6 +1,6 @@
 //! OSM XML as editors save it.
 
-use crate::common::Folder;
+use crate::common::{Folder, assert_near};
 
 /// An edit as JOSM saves it: new objects have negative IDs, and deleted ones are still there. The
 /// ways come before their nodes, and node -9 is missing. The path crosses 180° at 1°N, where a
@@ -73,4 +73,60 @@ fn route_as_geojson_is_cut_at_180_degrees() {
     let lines = &route["features"][0]["geometry"]["coordinates"];
     let start_of_second_line = &lines[1][0];
     assert_eq!(start_of_second_line[0], -180.0);
+}
+
+fn cafe(attributes: &str, name: &str) -> String {
+    let tags = format!("<tag k='amenity' v='cafe'/><tag k='name' v='{name}'/>");
+    format!("<node {attributes}>{tags}</node>")
+}
+
+#[test]
+fn new_objects_of_two_edits_are_all_kept() {
+    let folder = Folder::new();
+    for (name, lat) in [("A", 47), ("B", 48)] {
+        let node = cafe(&format!("id='-1' lat='{lat}' lon='8'"), name);
+        folder.write(&format!("{name}.osm"), format!("<osm>{node}</osm>"));
+    }
+
+    folder.ok("build A.osm B.osm -o both.sqlite");
+
+    let names = folder.rows("both.sqlite", "SELECT name FROM poi ORDER BY name");
+    assert_eq!(names, ["A", "B"]);
+}
+
+#[test]
+fn history_and_an_answer_that_ends_in_an_error_are_refused() {
+    let folder = Folder::new();
+    let old = cafe("id='2' version='1' lat='47' lon='8'", "Old");
+    let new = cafe("id='2' version='2' lat='47' lon='8'", "New");
+    folder.write("history.osh", format!("<osm>{old}{new}</osm>"));
+    folder.write("api.osm", format!("<osm>{old}<error>Timeout</error></osm>"));
+
+    folder.fails("build history.osh -o a.sqlite", &["osmium time-filter"]);
+    folder.fails("build api.osm -o a.sqlite", &["download it again"]);
+}
+
+#[test]
+fn members_that_carry_their_own_points_make_an_area() {
+    let folder = Folder::new();
+    let overpass = "<osm><relation id='9'>
+        <member type='way' ref='7' role='outer'>
+            <nd lat='0' lon='0'/><nd lat='0' lon='0.01'/><nd lat='0.01' lon='0.01'/>
+        </member>
+        <member type='way' ref='8' role='outer'>
+            <nd lat='0' lon='0'/><nd lat='0.01' lon='0.01'/>
+        </member>
+        <tag k='type' v='multipolygon'/><tag k='natural' v='water'/>
+        </relation></osm>";
+    folder.write("lake.osm", overpass);
+
+    folder.ok("build lake.osm -o lake.sqlite");
+
+    let query = "SELECT sum(area_m2) FROM tile t, features(t.tile_id) WHERE level = 13";
+    let half_of_the_square_m2 = 1113.2 * 1105.7 / 2.0;
+    assert_near(
+        folder.number("lake.sqlite", query),
+        half_of_the_square_m2,
+        500.0,
+    );
 }

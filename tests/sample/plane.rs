@@ -49,3 +49,18 @@ pub fn assert_height(lat: f64, lon: f64, actual_m: f64) {
         "at {lat},{lon} the plane is {expected_m} m high, not {actual_m} m"
     );
 }
+
+/// Asserts that `plane.sqlite` has the plane's heights, at points spread over all but its rim.
+#[track_caller]
+pub fn assert_holds_the_plane(folder: &Folder) {
+    let database = folder.open("plane.sqlite");
+
+    for north in -10..=10 {
+        for east in -10..=10 {
+            let lat = f64::from(north) * 0.0037;
+            let lon = f64::from(east) * 0.0037;
+            let height_m = database.height(mortile::Position::new(lat, lon)).unwrap();
+            assert_height(lat, lon, height_m.unwrap());
+        }
+    }
+}

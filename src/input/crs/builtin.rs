@@ -13,7 +13,7 @@ use super::{Crs, Towards, UnknownSystem};
 /// What to add to a message about an unknown system.
 pub(super) const ADVICE: &str = ", or install mortile with the cargo feature `proj`";
 
-/// The codes that would land over 10 m from where PROJ puts them, as the corpus test `crs` finds.
+/// The codes that would land over 10 m from where PROJ puts them, as the corpus tests find.
 /// Their shifts are of a kind that `proj-core` lacks, or differ between editions of the registry.
 const REFUSED: [u32; 22] = [
     2000, 2062, 2137, 4120, 4220, 4600, 4675, 4713, 4805, 4806, 4815, 4903, 5169, 5170, 5171, 9311,

@@ -35,6 +35,11 @@ pub(super) fn epsg_code(wkt: &str) -> Option<u32> {
     own_code
         .filter(is_twin)
         .or_else(|| candidates(&definition).into_iter().find(is_twin))
+        .or_else(|| {
+            // `proj-core` knows no other meridians, so these need the slow search.
+            let has_other_meridian = definition.datum.meridian != 0.0;
+            has_other_meridian.then(|| SYSTEM_CODES.into_iter().find(is_twin))?
+        })
 }
 
 /// The registered systems that look like a twin. Some are registered twice, with their axes in
@@ -56,7 +61,8 @@ fn candidates(definition: &Definition) -> Vec<u32> {
 fn same(one: &Definition, other: &Definition) -> bool {
     let method = |it: &Definition| it.projection.map(|plane| discriminant(&plane.method));
     let has_same_datum = one.datum.code.is_some() && one.datum.code == other.datum.code;
-    if !has_same_datum || method(one) != method(other) {
+    let has_same_meridian = (one.datum.meridian - other.datum.meridian).abs() < 1e-6;
+    if !has_same_datum || !has_same_meridian || method(one) != method(other) {
         return false;
     }
 

@@ -22,6 +22,8 @@ use super::definition::Datum;
 use super::geocentric::{self, Motion};
 
 pub(super) const WGS84_DATUM: u32 = 6326;
+const S_JTSK_DATUM: u32 = 6156;
+const JOINT_S_JTSK_ACCURACY_M: f64 = 6.0;
 const OPERATION_CODES: RangeInclusive<u32> = 1024..=32767;
 /// What a shift of unstated accuracy counts as.
 const UNKNOWN_ACCURACY_M: f64 = 1000.0;
@@ -46,11 +48,16 @@ pub(super) struct Shifts {
 
 impl Shifts {
     pub fn of(datum: &Datum) -> Self {
-        let ways = match (&datum.own_shift, datum.code) {
+        let mut ways = match (&datum.own_shift, datum.code) {
             (Some(helmert), _) => vec![Shift::everywhere(Motion::of_helmert(helmert))],
             (None, None | Some(WGS84_DATUM)) => Vec::new(),
             (None, Some(code)) => registered(code),
         };
+
+        // For S-JTSK from Ferro, PROJ has the Czech and the Slovak shift, but not the joint one.
+        if datum.code == Some(S_JTSK_DATUM) && datum.meridian != 0.0 {
+            ways.retain(|shift| shift.accuracy_m < JOINT_S_JTSK_ACCURACY_M);
+        }
 
         // Data may reach past an area, and then a shift is far better than none.
         let is_partly_shifted = datum.code.is_some_and(|it| PARTLY_SHIFTED.contains(&it));

@@ -40,3 +40,14 @@ pub fn zip(members: &[(&str, &[u8])], method: CompressionMethod) -> Vec<u8> {
     }
     archive.finish().unwrap().into_inner()
 }
+
+/// A tar archive of members, each a name and its content.
+pub fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = tar::Builder::new(Vec::new());
+    for &(name, content) in members {
+        let mut header = tar::Header::new_ustar();
+        header.set_size(content.len() as u64);
+        archive.append_data(&mut header, name, content).unwrap();
+    }
+    archive.into_inner().unwrap()
+}
