@@ -58,3 +58,20 @@ fn no_level_leaves_the_range_of_a_cliff_and_the_sea_below_it() {
     let query = "SELECT min(height), max(height) FROM elevation_tile t, samples(t.tile_id)";
     assert_eq!(folder.rows("coast.sqlite", query), ["0,400"]);
 }
+
+#[test]
+fn patches_of_two_resolutions_do_not_fade_where_they_adjoin() {
+    let folder = Folder::new();
+    let western = GeoTiff::sampled(100, 0.0001, |_, _| 530.0);
+    let eastern = GeoTiff {
+        west: 0.005,
+        ..GeoTiff::sampled(200, 0.00005, |_, _| 530.0)
+    };
+    folder.write("coarse.tif", flat(60, THREE_SECONDS, 500.0));
+    folder.write("western.tif", western.to_bytes());
+    folder.write("eastern.tif", eastern.to_bytes());
+
+    folder.ok("build coarse.tif western.tif eastern.tif -o all.sqlite");
+
+    assert_eq!(folder.height_m("all.sqlite", "0,0.005"), 530.0);
+}

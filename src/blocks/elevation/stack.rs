@@ -1,7 +1,8 @@
 //! All the rasters of a build, in the order in which they count.
 //!
 //! Rasters of one resolution form a *tier*, in which the first that knows a height gives it. The
-//! tiers lie on each other from the finest down, and each is blended into those under it.
+//! tiers lie on each other from the finest down, and all that lie on a tier are blended into it as
+//! one patch. So two patches that adjoin do not fade along the edge between them.
 
 use super::blend::blend;
 use super::layer::{Layer, Sampling};
@@ -13,6 +14,8 @@ use crate::nds::Level;
 
 /// The width of the strip in which a tier is blended, in samples of its own level.
 const STRIP_SAMPLES: i64 = 16;
+/// The most samples of a finer level that the strip may be wide.
+const MAX_STRIP_SAMPLES: i64 = 256;
 /// The strip takes up no more than this part of a small raster, from each side.
 const MIN_STRIPS_ACROSS: i64 = 4;
 /// Neighbouring tiles share less of their ground than this.
@@ -57,31 +60,42 @@ impl<'a> Stack<'a> {
 
     /// The heights in a window from the tiers that are no finer than `level`, if any reach it.
     pub fn sample(&self, level: Level, window: &Window) -> Result<Option<Field>> {
-        let rect = window.rect(level);
-        let touches = |tier: &&Tier<'_>| {
-            let mut layers = tier.layers.iter();
-            tier.level <= level && layers.any(|layer| layer.footprint.intersects(rect))
-        };
+        let mut steps = Vec::new();
+        let mut strip = MAX_STRIP_SAMPLES;
+        for tier in self.tiers.iter().filter(|tier| tier.level <= level) {
+            steps.push(Step { tier, strip });
+            strip = strip.min(tier.strip(level));
+        }
 
-        let tiers: Vec<&Tier<'_>> = self.tiers.iter().filter(touches).collect();
-        sample_tiers(&tiers, level, window)
+        // A tier next to the window decides whether its neighbour ends there.
+        let reach = steps.iter().skip(1).map(|step| step.strip).sum();
+        let rect = window.grown(reach, reach).rect(level);
+        let touches = |layer: &Layer<'_>| layer.footprint.intersects(rect);
+        steps.retain(|step| step.tier.layers.iter().any(touches));
+
+        sample_steps(&steps, level, window)
     }
 }
 
-fn sample_tiers(tiers: &[&Tier<'_>], level: Level, window: &Window) -> Result<Option<Field>> {
-    let (top, lower) = match tiers {
+/// A tier, and the width of the strip in which all finer ones are blended into it.
+struct Step<'a> {
+    tier: &'a Tier<'a>,
+    strip: i64,
+}
+
+fn sample_steps(steps: &[Step<'_>], level: Level, window: &Window) -> Result<Option<Field>> {
+    let (finer, &Step { tier, strip }) = match steps {
         [] => return Ok(None),
-        [only] => return only.sample(level, window),
-        [top, lower @ ..] => (top, lower),
+        [only] => return only.tier.sample(level, window),
+        [finer @ .., coarsest] => (finer, coarsest),
     };
 
-    let strip = top.strip(level);
-    let Some(patch) = top.sample(level, &window.grown(strip, strip))? else {
-        return sample_tiers(lower, level, window);
+    let Some(patch) = sample_steps(finer, level, &window.grown(strip, strip))? else {
+        return tier.sample(level, window);
     };
 
     if !patch.is_complete()
-        && let Some(under) = sample_tiers(lower, level, window)?
+        && let Some(under) = tier.sample(level, window)?
     {
         return Ok(Some(blend(&patch, under, strip)));
     }
@@ -119,11 +133,9 @@ impl<'a> Tier<'a> {
 
     /// The width of the strip, in samples of a level that is no coarser than the tier's own.
     fn strip(&self, level: Level) -> i64 {
-        const MAX_SAMPLES: i64 = 256;
-
         let usual = STRIP_SAMPLES * self.level.sample_distance();
         let width = usual.min(self.breadth / MIN_STRIPS_ACROSS);
-        (width / level.sample_distance()).min(MAX_SAMPLES)
+        (width / level.sample_distance()).min(MAX_STRIP_SAMPLES)
     }
 
     /// The heights in a window, each from the first layer that knows it.
