@@ -89,7 +89,7 @@ pub fn read_ascii_grid(data: &[u8]) {
 
 /// Reads bytes as an XYZ grid.
 pub fn read_xyz_grid(data: &[u8]) {
-    let _ = xyz::parse(|| Ok(data), &mut io::sink());
+    let _ = xyz::parse(|| Ok(data), None, &mut io::sink());
 }
 
 /// Reads text as a coordinate system, and converts a point from it.

@@ -3,10 +3,13 @@
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use zip::ZipArchive;
+use zip::{CompressionMethod, ZipArchive};
 
 use crate::disk::Storage;
 use crate::error::{At, Error, Parsed, Result};
+
+const READABLE_METHODS: [CompressionMethod; 2] =
+    [CompressionMethod::STORE, CompressionMethod::DEFLATE];
 
 /// A file in an archive.
 pub(super) struct Member<'a> {
@@ -39,6 +42,9 @@ pub(super) fn walk_zip(storage: &Storage, label: &Path, visit: Visit<'_>) -> Res
 
         let mut opened = archive.by_index(index);
         let content = match &mut opened {
+            Ok(member) if !READABLE_METHODS.contains(&member.compression()) => {
+                Err("its method of compression is not supported; unzip it first".into())
+            }
             Ok(member) => Ok(Packed {
                 packed_bytes: member.compressed_size(),
                 declared_bytes: Some(member.size()),

@@ -13,6 +13,11 @@ const TO_GEOPACKAGE: &str = "ogr2ogr features.gpkg FILE";
 /// The heights of NASADEM's floats lie above the ellipsoid.
 const TRANSLATE_HGTS: &str = "gdal_translate -a_srs EPSG:4979 FILE heights.tif";
 
+pub(super) const GEOPACKAGE_RASTER: Unsuitable = Unsuitable::Foreign {
+    format: "the rasters of a GeoPackage",
+    command: TRANSLATE,
+};
+
 /// The first bytes of a format, its name, and its conversion.
 const SIGNATURES: [(&[u8], &str, &str); 17] = [
     (b"UHL1", "DTED", TRANSLATE),
@@ -67,9 +72,13 @@ pub(super) fn guess(label: &Path) -> Unsuitable {
     match ending(label).as_str() {
         "dt0" | "dt1" | "dt2" => foreign("DTED", TRANSLATE),
         "vrt" => foreign("VRT", TRANSLATE),
+        "dat" | "rst" | "ers" | "hf2" | "hfz" | "grd" | "rsw" | "ter" => {
+            foreign("rasters of this kind", TRANSLATE)
+        }
         "gml" => foreign("GML", TO_GEOPACKAGE),
-        "txt" | "md" | "pdf" | "xml" | "xsd" | "xsl" | "kml" | "csv" | "meta" | "md5" | "url"
-        | "doc" | "docx" | "log" => Unsuitable::Notes,
+        "kml" => foreign("KML", TO_GEOPACKAGE),
+        "txt" | "md" | "pdf" | "xml" | "xsd" | "xsl" | "csv" | "meta" | "md5" | "url" | "doc"
+        | "docx" | "log" => Unsuitable::Notes,
         _ => Unsuitable::Unknown,
     }
 }

@@ -51,11 +51,31 @@ impl Unused {
     pub fn explain(&self) -> String {
         match self.reason {
             Unsuitable::Foreign { command, .. } => {
-                let command = command.replace("FILE", &file_name(&self.label));
-                format!("{}; convert it with `{command}`", self.reason)
+                let is_packed = self.label.ancestors().skip(1).any(Path::is_file);
+                let (steps, file) = if is_packed {
+                    ("unpack it, and convert it", file_name(&self.label))
+                } else {
+                    ("convert it", self.label.display().to_string())
+                };
+
+                let command = command.replace("FILE", &quoted_if_needed(file));
+                format!("{}; {steps} with `{command}`", self.reason)
             }
             _ => self.reason.to_string(),
         }
+    }
+}
+
+/// A path as one word of a command.
+fn quoted_if_needed(path: String) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "/.-_".contains(letter);
+
+    if path.chars().all(is_plain) {
+        path
+    } else if cfg!(windows) {
+        format!("\"{path}\"")
+    } else {
+        format!("'{}'", path.replace('\'', r"'\''"))
     }
 }
 

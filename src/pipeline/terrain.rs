@@ -78,7 +78,10 @@ fn gather_rasters(
                 return Err(holds_nothing(&directory, "directory", &found.unused));
             }
 
-            let mut warning = format!("no raster in {} touches the region", directory.display());
+            let mut warning = format!(
+                "no usable raster in {} touches the region",
+                directory.display()
+            );
             if let Some(region) = job.cut().map(Cut::rect).or(survey.vector_region()) {
                 warning += &format!(", which lies in {}", Squares::under(region).tile_names());
             }
@@ -187,9 +190,15 @@ fn describe(raster: &Raster, source: &Source) -> RasterReport {
 /// What opening and reading a raster have shown.
 fn remarks_on(raster: &Raster) -> Vec<String> {
     let mut remarks = raster.remarks.clone();
-    if raster.seen().suggests_feet {
+    let seen = raster.seen();
+
+    if seen.suggests_feet {
         let remark = "it has values above any summit, which count as voids; \
             if they are feet, use --height-unit";
+        remarks.push(remark.into());
+    } else if seen.has_implausible && seen.lowest > seen.highest {
+        let remark = "none of its values is a height in metres, so all count as voids; \
+            if they have another unit, use --height-unit";
         remarks.push(remark.into());
     }
     remarks

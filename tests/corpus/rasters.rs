@@ -87,7 +87,12 @@ fn masks_of_every_kind_hide_what_they_cover() {
 fn suggested_conversion_gives_a_usable_raster() {
     let folder = folder_with_piece();
 
-    for (file, format) in [("a.vrt", "VRT"), ("a.nc", "netCDF"), ("a.img", "HFA")] {
+    for (file, format) in [
+        ("a.vrt", "VRT"),
+        ("a.nc", "netCDF"),
+        ("a.img", "HFA"),
+        ("a.gpkg", "GPKG"),
+    ] {
         folder.tool("gdal_translate", &format!("-of {format} plain.tif {file}"));
         let refusal = folder
             .run(&format!("build {file} -o a.sqlite --force"))

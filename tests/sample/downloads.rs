@@ -147,7 +147,7 @@ fn other_formats_come_with_the_command_that_converts_them() {
             "<VRTDataset rasterXSize='1'>",
             "gdal_translate all.vrt",
         ),
-        ("gebco.nc", "CDF\u{1}", "gdal_translate gebco.nc"),
+        ("sea/gebco.nc", "CDF\u{1}", "gebco.nc"),
         ("cloud.laz", "LASF", "pdal translate cloud.laz"),
         ("n47e008.hgts", "Dz", "EPSG:4979 n47e008.hgts"),
     ] {

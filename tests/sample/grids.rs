@@ -185,3 +185,31 @@ fn declared_system_counts_before_the_option() {
 
     assert_near(folder.height_m("other.sqlite", "0,0"), 2000.0, 1.0);
 }
+
+#[test]
+fn raster_without_a_plausible_height_is_warned_of() {
+    let folder = Folder::new();
+    folder.write("flat.asc", flat_grid(45_000));
+
+    folder.warns(
+        "build flat.asc --crs EPSG:4326 -o a.sqlite",
+        &["none of its values"],
+    );
+    assert_eq!(
+        built_height(&folder, "--crs EPSG:4326 --height-unit cm"),
+        "450.0"
+    );
+}
+
+#[test]
+fn raster_far_outside_the_zone_of_its_system_is_warned_of() {
+    let folder = Folder::new();
+    let bern = "ncols 2 nrows 2 xllcorner 2600000 yllcorner 1200000 cellsize 100 5 5 5 5";
+    folder.write("bern.asc", bern);
+
+    folder.warns(
+        "build bern.asc --crs EPSG:21781 -o a.sqlite",
+        &["far outside the zone"],
+    );
+    folder.is_content("build bern.asc --crs EPSG:2056 -o b.sqlite");
+}

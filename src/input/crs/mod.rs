@@ -97,6 +97,13 @@ impl Crs {
             return None;
         }
 
+        let mut own = [degrees];
+        if self.project(&mut own).is_ok() && self.is_far_from(own[0]) {
+            return Some(format!(
+                "it lies far outside the zone of {self}; check the system, and the order of the axes"
+            ));
+        }
+
         let shifts = Shifts::of(&self.definition()?.datum);
         shifts.is_lacking_at(degrees).then(|| {
             format!(
@@ -104,6 +111,19 @@ impl Crs {
                 so positions may be some hundred metres off"
             )
         })
+    }
+
+    /// Whether a point in this system lies far outside the zone that it is made for.
+    pub fn is_far_from(&self, point: [f64; 2]) -> bool {
+        let Some(Definition {
+            projection: Some(projection),
+            unit,
+            ..
+        }) = self.definition()
+        else {
+            return false;
+        };
+        projection.is_far_from(point.map(|coordinate| coordinate * unit))
     }
 
     /// Whether the coordinates are in feet, of whichever kind.

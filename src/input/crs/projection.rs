@@ -92,6 +92,24 @@ impl Axes {
 }
 
 impl Projection {
+    /// Whether a point, in metres, lies so far east or west that this cannot be its projection.
+    /// That can be told of those which are made for a narrow zone.
+    pub fn is_far_from(&self, [easting_m, _]: [f64; 2]) -> bool {
+        const MAX_REACH_M: f64 = 1_200_000.0;
+
+        match self.method {
+            _ if self.axes != Axes::EastNorth => false,
+            Method::TransverseMercator { false_easting, .. }
+            | Method::ObliqueStereographic { false_easting, .. }
+            | Method::HotineObliqueMercator {
+                false_easting,
+                variant_b: true,
+                ..
+            } => (easting_m - false_easting).abs() > MAX_REACH_M,
+            _ => false,
+        }
+    }
+
     /// The projection of a projected system, whose geographic base counts in `angle_degrees`.
     pub fn read(system: &Node, angle_degrees: f64) -> Option<Self> {
         let parameters = Parameters {

@@ -14,6 +14,7 @@ use super::wkb::{self, DAMAGED};
 use super::{GisFeature, Shapes, choose_crs, yes_or_no};
 use crate::error::{At, Error, Parsed, Result};
 use crate::input::crs::{Choice, Crs};
+use crate::input::{Unused, foreign};
 
 /// One row for each [`Layer`].
 const LAYERS: &str =
@@ -41,7 +42,26 @@ pub(super) fn read(
         layer.read_features(&connection, path, &choice.crs, visit)?;
         choices.push(choice);
     }
+
+    if has_raster(&connection) {
+        let raster = Unused {
+            label: path.to_owned(),
+            reason: foreign::GEOPACKAGE_RASTER,
+        };
+        match choices.last() {
+            None => return Err(raster.into()),
+            Some(last) => choices.push(Choice {
+                crs: last.crs.clone(),
+                remark: Some(raster.explain()),
+            }),
+        }
+    }
     Ok(choices)
+}
+
+fn has_raster(connection: &Connection) -> bool {
+    let sql = "SELECT 1 FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')";
+    connection.query_row(sql, [], |_| Ok(())).is_ok()
 }
 
 fn open(file: &Path, path: &Path) -> Result<Connection> {

@@ -13,6 +13,8 @@ use crate::simd::vectorised;
 const PLAUSIBLE_METRES: Range<f32> = -11_200.0..9_100.0;
 /// Too high for metres, but not for feet: Everest has 29,032.
 const PLAUSIBLE_ONLY_AS_FEET: Range<f32> = PLAUSIBLE_METRES.end..29_100.0;
+/// So large a value is meant as a void, as the greatest float is.
+const FILLER_FROM: f32 = 1e9;
 /// This is a depth that exists, but in a raster it is always an undeclared void.
 const CUSTOMARY_NODATA: f32 = -9999.0;
 
@@ -66,6 +68,8 @@ pub(crate) struct Seen {
     pub highest: f32,
     /// Some values were too high for metres, but would fit feet.
     pub suggests_feet: bool,
+    /// Some values were no heights on Earth, and yet not marked as voids.
+    pub has_implausible: bool,
 }
 
 impl Seen {
@@ -73,6 +77,7 @@ impl Seen {
         lowest: f32::INFINITY,
         highest: f32::NEG_INFINITY,
         suggests_feet: false,
+        has_implausible: false,
     };
 
     /// Adds what another read has met.
@@ -80,6 +85,7 @@ impl Seen {
         self.lowest = self.lowest.min(other.lowest);
         self.highest = self.highest.max(other.highest);
         self.suggests_feet |= other.suggests_feet;
+        self.has_implausible |= other.has_implausible;
     }
 }
 
@@ -89,12 +95,14 @@ vectorised! {
         let mut lowest_rank = to_rank(seen.lowest);
         let mut highest_rank = to_rank(seen.highest);
         let mut suggests_feet = seen.suggests_feet;
+        let mut has_implausible = seen.has_implausible;
 
         for value in values {
             let metres = *value * conversion.scale_m + conversion.offset_m;
             let is_data = (*value != conversion.nodata) & (*value != CUSTOMARY_NODATA);
             let is_known = is_data & PLAUSIBLE_METRES.contains(&metres);
             suggests_feet |= is_data & PLAUSIBLE_ONLY_AS_FEET.contains(&metres);
+            has_implausible |= is_data & !is_known & (metres.abs() < FILLER_FROM);
 
             let rank = to_rank(metres);
             lowest_rank = lowest_rank.min(if is_known { rank } else { i32::MAX });
@@ -107,6 +115,7 @@ vectorised! {
             lowest: from_rank(lowest_rank),
             highest: from_rank(highest_rank),
             suggests_feet,
+            has_implausible,
         };
     }
 }

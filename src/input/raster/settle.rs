@@ -126,6 +126,7 @@ impl Description {
         if given.vertical.is_declared() {
             self.vertical = Vertical {
                 unit_m: self.vertical.unit_m.or(given.vertical.unit_m),
+                is_depth: self.vertical.is_depth || given.vertical.is_depth,
                 ..given.vertical.clone()
             };
         } else if products::is_ellipsoidal(&origin.label) {

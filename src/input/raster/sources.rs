@@ -13,6 +13,7 @@ use super::settle::Origin;
 use super::{Given, Raster, ascii, bil, garmin, geotiff, hgt, xyz};
 use crate::disk::Scratch;
 use crate::error::{At, Error, Result};
+use crate::input::crs::Crs;
 use crate::input::format::Format;
 use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::input::open_error::OpenError;
@@ -108,7 +109,11 @@ impl Opener {
         let mut description = match origin.format {
             Format::Hgt => hgt::open(item)?,
             Format::AsciiGrid => ascii::open(item, &self.scratch)?,
-            Format::Xyz => xyz::open(item, &self.scratch)?,
+            Format::Xyz => {
+                let declared = sidecars.projection.as_deref().map(Crs::parse);
+                let crs = declared.and_then(Result::ok).or(self.given.crs.clone());
+                xyz::open(item, crs.as_ref(), &self.scratch)?
+            }
             Format::Bil => bil::open(item, &sidecars, &self.scratch)?,
             Format::GeoTiff => {
                 geotiff::open(&item, &sidecars, &auxiliary, &self.cache, &self.scratch)?

@@ -5,40 +5,15 @@
 
 use std::io::{BufRead, Read};
 
+use super::header::{Columns, Heights};
 use crate::error::Parsed;
 
 const MAX_HEADER_LINES: usize = 30;
 /// How much is read at a time. No line may be longer.
 const BLOCK_BYTES: u64 = 64 << 10;
 
-/// The names of the columns, in lower case.
-const EAST: &[&str] = &[
-    "x",
-    "e",
-    "east",
-    "easting",
-    "lon",
-    "long",
-    "longitude",
-    "rechts",
-    "rechtswert",
-    "ostwert",
-];
-const NORTH: &[&str] = &[
-    "y", "n", "north", "northing", "lat", "latitude", "hoch", "hochwert", "nordwert",
-];
-const UP: &[&str] = &[
-    "z",
-    "h",
-    "height",
-    "elevation",
-    "elev",
-    "ele",
-    "alt",
-    "altitude",
-    "hoehe",
-    "höhe",
-];
+/// What programs write for a height that is missing.
+const NO_HEIGHT: [&str; 6] = ["NA", "N/A", "#N/A", "NULL", "None", "-"];
 
 pub(super) struct Point {
     pub x: f64,
@@ -59,11 +34,11 @@ pub(crate) fn is_xyz(opening: &str) -> bool {
     outcome.is_ok() && count >= 2
 }
 
-/// Hands over the point of every line after the header.
+/// Hands over the point of every line after the header, and returns what that says of the heights.
 pub(super) fn for_each_point(
     text: impl BufRead,
     mut visit: impl FnMut(Point) -> Parsed<()>,
-) -> Parsed<()> {
+) -> Parsed<Heights> {
     let mut header: Vec<String> = Vec::new();
     let mut style = None;
 
@@ -84,7 +59,8 @@ pub(super) fn for_each_point(
                 Ok(())
             }
         }
-    })
+    })?;
+    Ok(style.map(|style| style.columns.heights).unwrap_or_default())
 }
 
 /// Hands over the lines that are not blank, however they end.
@@ -119,8 +95,7 @@ fn for_each_line(mut text: impl BufRead, mut visit: impl FnMut(&str) -> Parsed<(
 /// How the lines of one file are written.
 struct Style {
     has_decimal_commas: bool,
-    /// Which fields hold x, y and z.
-    columns: [usize; 3],
+    columns: Columns,
 }
 
 impl Style {
@@ -129,30 +104,44 @@ impl Style {
         let parts = line.split(is_separator).filter(|part| !part.is_empty());
         let is_whole = |part: &&str| !part.starts_with(',') && !part.ends_with(',');
 
-        let style = Self {
+        let mut style = Self {
             has_decimal_commas: parts.filter(is_whole).count() >= 3,
-            columns: named_columns(names).unwrap_or([0, 1, 2]),
+            columns: Columns::PLAIN,
         };
-        style.point(line).map(|_| style)
+        if let Some(columns) = Columns::named_in(names, style.fields(line).count()) {
+            style.columns = columns;
+        }
+
+        // Two numbers alone are more likely a header, such as the size of the grid.
+        let has_height = style.fields(line).count() >= 3 || line.ends_with([',', ';']);
+        (has_height && style.point(line).is_some()).then_some(style)
+    }
+
+    fn fields<'a>(&self, line: &'a str) -> impl Iterator<Item = &'a str> {
+        let is_between =
+            |letter| is_separator(letter) || (letter == ',' && !self.has_decimal_commas);
+        line.split(is_between)
+            .filter(|field| !matches!(*field, "" | ","))
     }
 
     fn point(&self, line: &str) -> Option<Point> {
-        let is_between =
-            |letter| is_separator(letter) || (letter == ',' && !self.has_decimal_commas);
-        let fields = line.split(is_between).filter(|field| !field.is_empty());
-
-        let mut numbers = [None; 3];
-        for (index, field) in fields.enumerate() {
-            if let Some(axis) = self.columns.iter().position(|&column| column == index) {
-                numbers[axis] = number(field);
+        let mut fields = [""; 3];
+        for (index, field) in self.fields(line).enumerate() {
+            if let Some(axis) = self.columns.places.iter().position(|&place| place == index) {
+                fields[axis] = field;
             }
         }
 
-        let [x, y, z] = numbers;
+        // A line that merely stops after two numbers has been cut off.
+        let [x, y, z] = fields;
+        let is_void = || match z {
+            "" => line.ends_with([',', ';', '"']),
+            _ => NO_HEIGHT.iter().any(|word| word.eq_ignore_ascii_case(z)),
+        };
         Some(Point {
-            x: x.filter(|x| x.is_finite())?,
-            y: y.filter(|y| y.is_finite())?,
-            z: z? as f32,
+            x: number(x).filter(|x| x.is_finite())?,
+            y: number(y).filter(|y| y.is_finite())?,
+            z: number(z).or_else(|| is_void().then_some(f64::NAN))? as f32,
         })
     }
 }
@@ -162,21 +151,8 @@ const fn is_separator(letter: char) -> bool {
     matches!(letter, ' ' | '\t' | ';' | '|' | '"')
 }
 
+/// A number, also with a decimal comma, or with the Swiss apostrophes between thousands.
 fn number(field: &str) -> Option<f64> {
-    let with_point = |_| field.replacen(',', ".", 1).parse();
-    field.parse().or_else(with_point).ok()
-}
-
-/// Which fields a header line names as x, y and z. If it has three, the height may have any name.
-fn named_columns(line: &str) -> Option<[usize; 3]> {
-    let words = line.split(|letter| is_separator(letter) || matches!(letter, ',' | '#' | '/'));
-    // A unit may follow a name, as in `x[m]` and `x (m)`.
-    let names = words.filter_map(|word| word.split(['[', '(']).next());
-    let names: Vec<&str> = names.filter(|name| !name.is_empty()).collect();
-    let find = |known: &[&str]| names.iter().position(|name| known.contains(name));
-
-    let x = find(EAST)?;
-    let y = find(NORTH)?;
-    let other = (0..names.len()).rfind(|&index| index != x && index != y);
-    Some([x, y, find(UP).or(other)?])
+    let plain = |_| field.replacen(',', ".", 1).replace('\'', "").parse();
+    field.parse().or_else(plain).ok()
 }

@@ -5,12 +5,14 @@
 //! their places, and writes it to scratch space. All but huge grids are one band.
 
 mod axis;
+mod header;
 mod lines;
 
 use std::io::{BufRead, Write};
 use std::sync::Arc;
 
 use self::axis::{Axis, Coordinates};
+use self::header::Heights;
 pub(crate) use self::lines::is_xyz;
 use self::lines::{Point, for_each_point};
 use super::plain::{Encoding, Plain};
@@ -18,6 +20,7 @@ use super::{Description, Placement};
 use crate::disk::{Scratch, Spool};
 use crate::error::{At, Parsed, Result};
 use crate::input::Item;
+use crate::input::crs::{Crs, Vertical};
 
 /// The most cells that are held in memory.
 const BAND_CELLS: usize = 16 << 20;
@@ -28,14 +31,18 @@ const MAX_CELLS_PER_POINT: usize = 200;
 const NO_GRID: &str = "its points form no regular grid; \
     make one with gdal_grid, or reproject the original raster with gdalwarp";
 
-pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
+/// `crs` is the system that the grid will be taken to be in.
+pub(super) fn open(item: Item, crs: Option<&Crs>, scratch: &Arc<Scratch>) -> Result<Description> {
     let mut spool = Spool::new(scratch);
     let open_text = || item.text().map_err(|error| error.cause_in(&item.label));
-    let grid = parse(open_text, &mut spool).at(&item.label)?;
+    let grid = parse(open_text, crs, &mut spool).at(&item.label)?;
 
     let mut remarks = Vec::new();
     if grid.has_conflicts {
         remarks.push("some of its points have two heights, of which the first was used".into());
+    }
+    if grid.is_north_first {
+        remarks.push("its columns for east and north were swapped, to fit its system".into());
     }
     let cells = Plain {
         label: item.label,
@@ -45,13 +52,21 @@ pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
     };
     Ok(Description {
         remarks,
+        unit_name: grid.heights.are_feet.then(|| "ft".into()),
+        vertical: Vertical {
+            is_depth: grid.heights.are_depths,
+            ..Vertical::default()
+        },
         ..Description::of(grid.placement, Box::new(cells))
     })
 }
 
 pub(crate) struct Grid {
     placement: Placement,
+    heights: Heights,
     has_conflicts: bool,
+    /// The column that seemed to be the easting is the northing. In Switzerland, Y runs east.
+    is_north_first: bool,
 }
 
 /// Reads a grid, and writes its values to `floats` as [`Encoding::NativeF32`], from the south.
@@ -59,9 +74,12 @@ pub(crate) struct Grid {
 /// `open` gives the text from its start.
 pub(crate) fn parse<R: BufRead>(
     open: impl Fn() -> Parsed<R>,
+    crs: Option<&Crs>,
     floats: &mut impl Write,
 ) -> Parsed<Grid> {
-    let [across, up] = find_axes(open()?)?;
+    let [first, second] = find_axes(open()?)?;
+    let is_north_first = crs.is_some_and(|crs| fits_only_swapped([first.first, second.first], crs));
+    let [across, up] = east_first([first, second], is_north_first);
     let placement = Placement {
         columns: across.count,
         rows: up.count,
@@ -72,11 +90,13 @@ pub(crate) fn parse<R: BufRead>(
 
     let band_rows = (BAND_CELLS / across.count).max(1);
     let mut has_conflicts = false;
+    let mut heights = Heights::default();
     for first_row in (0..up.count).step_by(band_rows) {
         let rows = first_row..up.count.min(first_row + band_rows);
         let mut band = vec![f32::NAN; rows.len() * across.count];
 
-        for_each_point(open()?, |Point { x, y, z }| {
+        heights = for_each_point(open()?, |Point { x, y, z }| {
+            let [x, y] = east_first([x, y], is_north_first);
             let row = up.index(y);
             if rows.contains(&row) {
                 let cell = &mut band[(row - first_row) * across.count + across.index(x)];
@@ -91,8 +111,22 @@ pub(crate) fn parse<R: BufRead>(
     }
     Ok(Grid {
         placement,
+        heights,
         has_conflicts,
+        is_north_first,
     })
+}
+
+fn fits_only_swapped([x, y]: [f64; 2], crs: &Crs) -> bool {
+    crs.is_far_from([x, y]) && !crs.is_far_from([y, x])
+}
+
+fn east_first<T>([first, second]: [T; 2], is_north_first: bool) -> [T; 2] {
+    if is_north_first {
+        [second, first]
+    } else {
+        [first, second]
+    }
 }
 
 /// The grid's axes to the east and to the north.
@@ -132,7 +166,7 @@ mod tests {
 
     fn read(text: &str) -> Parsed<(Placement, Vec<f32>)> {
         let mut bytes = Vec::new();
-        let grid = parse(|| Ok(text.as_bytes()), &mut bytes)?;
+        let grid = parse(|| Ok(text.as_bytes()), None, &mut bytes)?;
         Ok((grid.placement, bytemuck::pod_collect_to_vec(&bytes)))
     }
 
@@ -144,6 +178,33 @@ mod tests {
 
         assert_eq!(placement.origin, [10.0, 20.0]);
         assert_eq!(format!("{heights:?}"), "[5.5, 6.5, 7.5, NaN]");
+    }
+
+    #[test]
+    fn tables_of_other_programs_are_read() {
+        for text in [
+            ",x,y,z\n0,10,20,5.5\n1,12,20,\n",
+            "\"x\" \"y\" \"elev\"\n\"1\" 10 20 5.5\n\"2\" 12 20 NA\n",
+            "OBJECTID,pointid,grid_code,POINT_X,POINT_Y\n1,1,5.5,10,20\n2,2,null,12,20\n",
+            "UTM_N (m)  UTM_E (m)  H (m)\n20 10 5.5\n20 12 nan\n",
+            "\"10\",\"20\",\"5,5\"\n\"12\",\"20\",\"\"\n",
+        ] {
+            let (placement, heights) = read(text).expect(text);
+
+            assert_eq!(placement.origin, [10.0, 20.0], "{text}");
+            assert_eq!(format!("{heights:?}"), "[5.5, NaN]", "{text}");
+        }
+    }
+
+    #[test]
+    fn swiss_y_runs_east_and_the_header_names_the_unit() {
+        let text = "Y;X;Tiefe [ft]\n2'600'000;1'200'000;5\n2'600'002;1'200'000;6\n";
+        let swiss = Crs::Epsg(2056);
+
+        let grid = parse(|| Ok(text.as_bytes()), Some(&swiss), &mut Vec::new()).unwrap();
+
+        assert_eq!(grid.placement.origin, [2_600_000.0, 1_200_000.0]);
+        assert!(grid.heights.are_feet && grid.heights.are_depths);
     }
 
     #[test]
