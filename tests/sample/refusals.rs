@@ -42,7 +42,7 @@ fn truncated_xml_is_refused() {
 
 #[test]
 fn unknown_format_is_refused() {
-    assert_input_is_refused("notes.dat", "hello", "not recognised");
+    assert_input_is_refused("notes.odd", "hello", "not recognised");
 }
 
 #[test]
