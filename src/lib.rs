@@ -41,7 +41,7 @@ mod trial_format;
 mod verify;
 
 pub use blocks::SourceId;
-pub use blocks::display::{Feature, Geometry};
+pub use blocks::display::{Attributes, Feature, Geometry};
 pub use blocks::elevation::{ElevationTile, Interpolation, Sample};
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;

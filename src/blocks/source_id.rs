@@ -19,11 +19,14 @@ const HASH_BITS: u32 = 48;
 /// An OSM node, way or relation, or a GIS feature. It prints as `n123`, `w123`, `r123` or `f123`.
 ///
 /// A GIS feature has no number of its own that would outlast an edit of its file, so it gets a hash
-/// of its content.
+/// of its content. What a build derives has a negative number: the sea is `f-1`, and the small areas
+/// of a class that a coarse level merges share another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SourceId(pub(crate) i64);
 
 impl SourceId {
+    pub(crate) const SEA: Self = Self::pack(-1, FEATURE);
+
     const fn pack(number: i64, object_type: i64) -> Self {
         Self(number << TYPE_BITS | object_type)
     }
@@ -42,6 +45,21 @@ impl SourceId {
 
     pub(crate) const fn feature(hash: u64) -> Self {
         Self::pack((hash >> (u64::BITS - HASH_BITS)) as i64, FEATURE)
+    }
+
+    /// The ID of the merged areas of a class.
+    pub(crate) fn merged(class: &str) -> Self {
+        let hash = crc32fast::hash(class.as_bytes());
+        Self::pack(Self::SEA.number() - 1 - i64::from(hash), FEATURE)
+    }
+
+    /// Whether it stands for no object of the input.
+    pub(crate) const fn is_derived(self) -> bool {
+        self.0 < 0 && self.0 & TYPE_MASK == FEATURE
+    }
+
+    pub(crate) fn is_merged(self) -> bool {
+        self.is_derived() && self != Self::SEA
     }
 
     /// `n`, `w`, `r` or `f`.

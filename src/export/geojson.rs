@@ -9,22 +9,20 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::Area;
-use crate::blocks::display::Geometry;
+use crate::blocks::display::{Feature, Geometry};
 use crate::blocks::routing::{Graph, Link, RoadLink, positions};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
 use crate::nds::{Level, Rect, TileId};
 use crate::store::{BuildingBlock, Database};
 
-/// POIs are read by tiles of this level, which are 0.7° wide.
-const POI_BATCH_LEVEL: Level = Level::of(8);
-
 impl Database {
     /// Writes the display, routing or POI block as a FeatureCollection, and returns the number of
     /// features.
     ///
     /// Objects are cut at the edges of tiles, and what one tile holds of an object is one feature.
-    /// All tiles that touch the area are written. POIs have no levels: `level` only says which
+    /// All tiles that touch the area are written. Open sea comes in larger tiles. POIs have no levels:
+    /// `level` only says which
     /// `tile_id` they are given.
     pub fn export_geojson(
         &self,
@@ -73,7 +71,7 @@ impl Database {
     }
 }
 
-fn check_level(block: BuildingBlock, level: Level) -> Result<()> {
+pub(super) fn check_level(block: BuildingBlock, level: Level) -> Result<()> {
     let Some(tiling) = block.tiling() else {
         return Ok(());
     };
@@ -100,15 +98,14 @@ impl Export<'_> {
     }
 
     fn write_display(&self, collection: &mut Collection<'_>) -> Result<()> {
-        for tile in self.tiles(BuildingBlock::Display)? {
-            for feature in self.database.features(tile)? {
-                let properties = json!({
-                    "tile_id": tile,
-                    "class": feature.class,
-                    "name": feature.name,
-                    "source_id": feature.source_id,
-                });
-                collection.add(properties, &feature.geometry)?;
+        for part in self.database.display_cover(self.level, self.rect)? {
+            let mut features = Vec::new();
+            self.database.for_each_piece(&part, |tile, piece| {
+                features.push((tile, Feature::in_tile(&piece, tile)));
+            })?;
+
+            for (tile, feature) in features {
+                collection.add(feature_properties(&feature, tile), &feature.geometry)?;
             }
         }
         Ok(())
@@ -129,46 +126,39 @@ impl Export<'_> {
     }
 
     fn write_pois(&self, collection: &mut Collection<'_>) -> Result<()> {
-        for hemisphere in Rect::WORLD.tiles(Level::of(0)) {
-            self.write_pois_under(hemisphere, collection)?;
-        }
-        Ok(())
+        self.database.for_each_poi(self.rect, &mut |poi| {
+            let properties = json!({
+                "tile_id": TileId::at(poi.coord(), self.level),
+                "class": poi.category,
+                "name": poi.name,
+                "source_id": poi.source_id,
+            });
+            collection.add(properties, &Geometry::Points(vec![poi.position()]))
+        })
     }
+}
 
-    /// Walks down the tile tree, so that only a part of the POIs is in memory at a time.
-    fn write_pois_under(&self, tile: TileId, collection: &mut Collection<'_>) -> Result<()> {
-        if !tile.rect().owned().intersects(self.rect) || !self.may_have_pois(tile)? {
-            return Ok(());
-        }
+/// Of its attributes, a feature has those as properties that it has at all.
+fn feature_properties(feature: &Feature, tile: TileId) -> Value {
+    let mut properties = json!({
+        "tile_id": tile,
+        "class": feature.class,
+        "name": feature.name,
+        "source_id": feature.source_id,
+    });
 
-        if tile.level() < POI_BATCH_LEVEL {
-            for child in tile.children().into_iter().flatten() {
-                self.write_pois_under(child, collection)?;
-            }
-            return Ok(());
+    let attributes = &feature.attributes;
+    for (key, text) in attributes.iter() {
+        if properties.get(key).is_none() {
+            properties[key] = match key {
+                "tunnel" | "bridge" => true.into(),
+                "layer" => attributes.layer().into(),
+                "ele" => attributes.height_m().into(),
+                _ => text.into(),
+            };
         }
-
-        for poi in self.database.pois(tile)? {
-            if self.rect.contains(poi.coord()) {
-                let properties = json!({
-                    "tile_id": TileId::at(poi.coord(), self.level),
-                    "class": poi.category,
-                    "name": poi.name,
-                    "source_id": poi.source_id,
-                });
-                collection.add(properties, &Geometry::Points(vec![poi.position()]))?;
-            }
-        }
-        Ok(())
     }
-
-    /// Whether a region with POIs lies in or next to a tile. A cut keeps the POIs of whole tiles of
-    /// level 13, so they may lie that far outside its extent.
-    fn may_have_pois(&self, tile: TileId) -> Result<bool> {
-        let surroundings = tile.rect().grown(Level::DETAIL.tile_size());
-        let mut regions = self.database.regions(BuildingBlock::Poi, surroundings)?;
-        Ok(regions.next().transpose()?.is_some())
-    }
+    properties
 }
 
 /// The pieces that a tile has of a link's shape.
@@ -204,7 +194,7 @@ fn link_properties(link: RoadLink, tile: TileId) -> Value {
 }
 
 /// A FeatureCollection that is being written.
-struct Collection<'a> {
+pub(super) struct Collection<'a> {
     stream: &'a mut dyn Write,
     /// It stands for the stream in messages.
     name: &'a Path,
@@ -212,7 +202,7 @@ struct Collection<'a> {
 }
 
 impl<'a> Collection<'a> {
-    fn begin(stream: &'a mut dyn Write, name: &'a Path) -> Result<Self> {
+    pub fn begin(stream: &'a mut dyn Write, name: &'a Path) -> Result<Self> {
         let opening = br#"{"type":"FeatureCollection","features":["#;
         stream.write_all(opening).at(name)?;
         Ok(Self {
@@ -228,14 +218,20 @@ impl<'a> Collection<'a> {
             "properties": properties,
             "geometry": geometry.to_geojson(),
         });
+        self.add_text(feature.to_string().as_bytes())
+    }
 
+    /// Adds a feature that is JSON already.
+    pub fn add_text(&mut self, feature: &[u8]) -> Result<()> {
         let separator = if self.count == 0 { "" } else { "," };
         self.count += 1;
-        write!(self.stream, "{separator}\n{feature}").at(self.name)
+
+        writeln!(self.stream, "{separator}").at(self.name)?;
+        self.stream.write_all(feature).at(self.name)
     }
 
     /// Returns the number of features.
-    fn end(self) -> Result<u64> {
+    pub fn end(self) -> Result<u64> {
         self.stream.write_all(b"\n]}\n").at(self.name)?;
         self.stream.flush().at(self.name)?;
         Ok(self.count)

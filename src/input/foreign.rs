@@ -58,7 +58,6 @@ pub(super) fn recognise(head: &[u8], label: &Path) -> Option<Unsuitable> {
         "hgts" => foreign("NASADEM's .hgts", TRANSLATE_HGTS),
         "adf" => foreign("ArcInfo binary grids", "gdal_translate hdr.adf heights.tif"),
         "sdat" => foreign("SAGA grids", TRANSLATE),
-        "shp" => foreign("shapefiles", TO_GEOPACKAGE),
         "html" | "htm" => Some(Unsuitable::Notes),
         "dem" if is_usgs_dem(head) => foreign("USGS DEM", TRANSLATE),
         _ => None,

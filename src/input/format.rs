@@ -8,6 +8,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::gis::geojson::RECORD_SEPARATOR;
+use super::gis::shapefile;
 use super::open_error::OpenError;
 use super::raster::{ascii, bil, hgt, xyz};
 use super::{foreign, text};
@@ -25,6 +27,7 @@ pub(crate) enum Format {
     OsmPbf,
     OsmXml,
     GeoJson,
+    Shapefile,
     /// A GeoPackage, or one of mortile's own files.
     Sqlite,
     Hgt,
@@ -100,6 +103,7 @@ impl Format {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::GeoTiff),
             _ if is_tar(head) => Some(Self::Tar),
             _ if is_osm_pbf(head) => Some(Self::OsmPbf),
+            _ if shapefile::is_shapefile(head) => Some(Self::Shapefile),
             _ if head.starts_with(b"SQLite format 3\0") => Some(Self::Sqlite),
             _ if DemIndex::is_dem(head) => Some(Self::GarminDem),
             _ if Tre::is_tre(head) => Some(Self::GarminTre),
@@ -112,6 +116,9 @@ impl Format {
     fn by_opening_text(head: &[u8]) -> Parsed<Option<Self>> {
         let opening = text::preview(head).trim_start().to_ascii_lowercase();
         let is_markup = opening.starts_with('<') && !opening.contains('\0');
+        let is_object = opening
+            .trim_start_matches(char::from(RECORD_SEPARATOR))
+            .starts_with('{');
         let first_word = opening.split_whitespace().next().unwrap_or_default();
 
         if is_markup && (opening.contains("<html") || opening.contains("<!doctype html")) {
@@ -122,7 +129,7 @@ impl Format {
             Err("this is an OSM change file; apply it to an extract with osmium first".into())
         } else if is_markup && opening.contains("<osm") {
             Ok(Some(Self::OsmXml))
-        } else if opening.starts_with('{') && opening.contains('"') {
+        } else if is_object && opening.contains('"') {
             Ok(Some(Self::GeoJson))
         } else if ascii::KEYS.contains(&first_word) {
             Ok(Some(Self::AsciiGrid))
@@ -139,6 +146,7 @@ impl Format {
             Self::OsmPbf => "OSM PBF",
             Self::OsmXml => "OSM XML",
             Self::GeoJson => "GeoJSON",
+            Self::Shapefile => "shapefile",
             Self::Sqlite => "GeoPackage",
             Self::Hgt => "HGT",
             Self::GeoTiff => "GeoTIFF",
@@ -157,7 +165,7 @@ impl Format {
     pub const fn is_vector(self) -> bool {
         matches!(
             self,
-            Self::OsmPbf | Self::OsmXml | Self::GeoJson | Self::Sqlite
+            Self::OsmPbf | Self::OsmXml | Self::GeoJson | Self::Shapefile | Self::Sqlite
         )
     }
 

@@ -107,8 +107,8 @@ pub(crate) enum Unsuitable {
     #[error("it lies outside the region")]
     Outside(Rect),
     #[error(
-        "the format is not recognised; mortile reads OSM PBF and XML, GeoJSON, GeoPackage, HGT, \
-        GeoTIFF, ASCII and XYZ grids, BIL, FLT, and Garmin DEMs and maps"
+        "the format is not recognised; mortile reads OSM PBF and XML, GeoJSON, GeoPackage, \
+        shapefiles, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, and Garmin DEMs and maps"
     )]
     Unknown,
     /// The cause of a failure that need not end the build.

@@ -1,4 +1,4 @@
-//! The files beside a raster that say what its own format cannot.
+//! The files beside a raster or a shapefile that say what its own format cannot.
 //!
 //! They are found by name, in the raster's folder on disk or in its archive.
 
@@ -13,14 +13,14 @@ use crate::error::{At, Result};
 const PROJECTION: &[&str] = &["prj"];
 const HEADER: &[&str] = &["hdr"];
 const WORLD: &[&str] = &["tfw", "tifw", "tiffw", "blw", "bilw", "bpw", "bqw", "wld"];
+const TABLE: &[&str] = &["dbf"];
+const CODE_PAGE: &[&str] = &["cpg"];
 /// These follow the raster's whole name.
 const AUXILIARY: &str = "aux.xml";
 const MASK: &str = "msk";
 
 /// Overviews and statistics of a raster, and the lesser parts of a shapefile.
-const NEEDLESS: &[&str] = &[
-    "ovr", "stx", "shx", "dbf", "cpg", "sbn", "sbx", "qix", "qpj",
-];
+const NEEDLESS: &[&str] = &["ovr", "stx", "shx", "sbn", "sbx", "qix", "qpj"];
 
 /// A longer text is cut off here.
 const MAX_TEXT_BYTES: u64 = 16 << 20;
@@ -40,6 +40,9 @@ pub(super) struct Sidecars {
     pub auxiliary: Option<String>,
     /// GDAL's `.msk` file, which is a TIFF.
     pub mask: Option<Storage>,
+    /// A shapefile's `.dbf` file, and the text of its `.cpg` file.
+    pub table: Option<Storage>,
+    pub code_page: Option<String>,
 }
 
 impl Sidecars {
@@ -60,13 +63,17 @@ impl Sidecars {
             world: text_of(replacing(raster, WORLD))?,
             auxiliary: text_of(following(raster, AUXILIARY))?,
             mask: following(raster, MASK).iter().find_map(|path| lookup(path)),
+            table: replacing(raster, TABLE)
+                .iter()
+                .find_map(|path| lookup(path)),
+            code_page: text_of(replacing(raster, CODE_PAGE))?,
         })
     }
 }
 
 /// Every path at which a raster may have a sidecar.
 pub(crate) fn sidecar_paths(raster: &Path) -> Vec<PathBuf> {
-    let endings = [PROJECTION, HEADER, WORLD].concat();
+    let endings = [PROJECTION, HEADER, WORLD, TABLE, CODE_PAGE].concat();
     let following_name = [following(raster, AUXILIARY), following(raster, MASK)];
     [replacing(raster, &endings), following_name.concat()].concat()
 }
@@ -74,7 +81,16 @@ pub(crate) fn sidecar_paths(raster: &Path) -> Vec<PathBuf> {
 /// Whether a file only tells more of another one, and so needs no mention of its own.
 pub(super) fn is_sidecar(path: &Path) -> bool {
     let ending = ending(path);
-    let mut kinds = [PROJECTION, HEADER, WORLD, &[MASK], NEEDLESS].into_iter();
+    let mut kinds = [
+        PROJECTION,
+        HEADER,
+        WORLD,
+        TABLE,
+        CODE_PAGE,
+        &[MASK],
+        NEEDLESS,
+    ]
+    .into_iter();
     let name = path.to_string_lossy().to_ascii_lowercase();
 
     kinds.any(|endings| endings.contains(&ending.as_str())) || name.ends_with(AUXILIARY)

@@ -18,7 +18,7 @@ use flate2::bufread::MultiGzDecoder;
 use super::Item;
 use super::archive::{self, Member, Packed, Visit};
 use super::format::{Format, HEAD_BYTES};
-use super::item::is_hidden;
+use super::item::{ending, is_hidden};
 use super::open_error::{OpenError, Unsuitable, Unused};
 use super::raster::{hgt, products};
 use super::sidecars::{Lookup, Sidecars, is_needless, is_sidecar};
@@ -235,6 +235,11 @@ impl Unpacker<'_> {
     /// The format, if it is a wanted one.
     fn recognise(&self, head: &[u8], label: &Path, size: Option<u64>) -> Result<Format, OpenError> {
         let format = Format::sniff(head, label, size)?;
+        if format == Format::Shapefile && ending(label) == "shx" {
+            return Err(
+                Error::input(label, "this is the index of a shapefile; name the .shp").into(),
+            );
+        }
 
         let is_no_raster = format.is_vector() || format.is_garmin_map();
         if is_no_raster && matches!(self.wanted, Wanted::RastersIn(_)) {

@@ -153,6 +153,22 @@ fn halve_segment(a: Point, b: Point, grid: Grid, emit: &mut impl FnMut(Cell, Poi
 /// Parts whose box, given by its south-west and north-east corners, is not `wanted` are dropped
 /// early.
 pub(crate) fn clip_area(
+    rings: Vec<Ring>,
+    grid: Grid,
+    wanted: &impl Fn(Point, Point) -> bool,
+    emit: &mut impl FnMut(TileId, Vec<Ring>),
+) {
+    split_area(rings, grid, wanted, &mut |tile, rings| {
+        let rings = make_valid(rings);
+        if !rings.is_empty() {
+            emit(tile, rings);
+        }
+    });
+}
+
+/// Like [`clip_area`], but the pieces are not made valid. Around every point they wind as often as
+/// the whole rings do.
+pub(crate) fn split_area(
     mut rings: Vec<Ring>,
     grid: Grid,
     wanted: &impl Fn(Point, Point) -> bool,
@@ -168,7 +184,7 @@ pub(crate) fn clip_area(
 
     if let Some(edge) = Edge::between(low, high, grid) {
         for half in halve_rings(rings, edge) {
-            clip_area(half, grid, wanted, emit);
+            split_area(half, grid, wanted, emit);
         }
         return;
     }
@@ -179,11 +195,16 @@ pub(crate) fn clip_area(
             *point = cell.offset(*point, grid);
         }
     }
+    emit(cell.tile(grid), rings);
+}
 
-    let rings = make_valid(rings);
-    if !rings.is_empty() {
-        emit(cell.tile(grid), rings);
-    }
+/// The parts of rings in a box. They are not made valid.
+pub(crate) fn crop_rings(rings: Vec<Ring>, low: Point, high: Point) -> Vec<Ring> {
+    let [_, rings] = halve_rings(rings, Edge::Meridian(low.x));
+    let [rings, _] = halve_rings(rings, Edge::Meridian(high.x));
+    let [_, rings] = halve_rings(rings, Edge::Parallel(low.y));
+    let [rings, _] = halve_rings(rings, Edge::Parallel(high.y));
+    rings
 }
 
 /// The rings west or south of an edge, and those east or north of it.

@@ -3,7 +3,7 @@
 //! A grid is the NDS units without some of their low bits. Tile edges are powers of two apart, so
 //! they lie on it.
 
-use super::{Coord, Level, Position, TileId, degrees};
+use super::{Coord, Level, Position, Rect, TileId, degrees};
 
 /// Levels above the detail level are only drawn, and have 2¹¹ = 2,048 steps a tile.
 const DRAWN_TILE_BITS: u32 = 11;
@@ -86,6 +86,17 @@ impl Grid {
     /// A point in degrees. Unlike with [`Grid::coord`], the east edge of the world stays at +180°.
     pub fn position(self, point: Point) -> Position {
         Position::new(degrees(self.units(point.y)), degrees(self.units(point.x)))
+    }
+
+    /// The box between two corners, in NDS units.
+    pub fn rect(self, low: Point, high: Point) -> Rect {
+        Rect::from_edges([low.x, low.y, high.x, high.y].map(|steps| self.units(steps)))
+    }
+
+    /// Whether two offsets from an anchor lie on the same edge of the tile.
+    pub const fn share_tile_edge(self, a: Point, b: Point) -> bool {
+        let half = self.half_tile();
+        (a.x == b.x && a.x.abs() == half) || (a.y == b.y && a.y.abs() == half)
     }
 
     fn units(self, steps: i32) -> i64 {

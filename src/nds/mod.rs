@@ -7,6 +7,7 @@
 mod bounds;
 pub(crate) mod clip;
 mod coord;
+pub(crate) mod crop;
 mod geo_types;
 pub(crate) mod grid;
 mod numbers;
@@ -14,6 +15,7 @@ mod position;
 mod rect;
 pub(crate) mod ring;
 pub(crate) mod simplify;
+pub(crate) mod stitch;
 mod tile;
 
 pub use bounds::Bounds;

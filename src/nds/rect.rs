@@ -136,6 +136,13 @@ impl Rect {
         row(self.south)..=row(self.north)
     }
 
+    /// Whether all of another box lies in this one.
+    pub(crate) fn holds(self, other: Self) -> bool {
+        let offset = (other.west - self.west).rem_euclid(WORLD);
+        let holds_longitudes = offset + other.width() <= self.width();
+        holds_longitudes && self.south <= other.south && other.north <= self.north
+    }
+
     /// Whether the box misses `data`, but would meet it with latitude and longitude swapped.
     pub(crate) fn is_swapped_for(self, data: Self) -> bool {
         let swapped = Self::from_edges([self.south, self.west, self.north, self.east]);

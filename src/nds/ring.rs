@@ -3,15 +3,18 @@
 //! A ring does not repeat its first point. An area is what an odd number of its rings enclose.
 //! Every decision rests on the sign of a cross product in integers, and so is exact.
 
+mod index;
 mod label;
 mod segment;
 mod validity;
 
+pub(crate) use index::RingIndex;
 pub(crate) use label::label_point;
-pub(crate) use validity::{are_tangled, is_simple, make_valid};
+pub(crate) use segment::Segment;
+pub(crate) use validity::{are_tangled, is_simple, make_valid, unite};
 
 use super::grid::Point;
-use segment::{Segment, turn};
+use segment::turn;
 
 pub(crate) type Ring = Vec<Point>;
 
@@ -24,6 +27,11 @@ pub(crate) fn double_area(ring: &[Point]) -> i64 {
     // The ring is a fan of triangles from its first point.
     let triangles = ring.windows(2).map(|pair| turn(origin, pair[0], pair[1]));
     triangles.fold(0, i64::wrapping_add)
+}
+
+/// Valid rings as polygons. A hole runs clockwise, and belongs to the outer ring before it.
+pub(crate) fn polygons(rings: &[Ring]) -> impl Iterator<Item = &[Ring]> {
+    rings.chunk_by(|_, next| double_area(next) < 0)
 }
 
 /// Whether an odd number of `rings` enclose a point.

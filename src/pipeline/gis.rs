@@ -1,4 +1,4 @@
-//! The GIS phase: GeoJSON and GeoPackage features, classified by the same rules as OSM objects.
+//! The GIS phase: the features of GIS files, classified by the same rules as OSM objects.
 //!
 //! One thread parses a file. Whenever enough features have gathered, all threads classify them.
 //! A feature's properties count as its tags, and its polygons can be both areas and outlines.
@@ -9,10 +9,11 @@ use std::mem;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
-use super::collector::{Collector, Sink};
+use super::collector::{Collector, Sink, join_across_180};
 use super::extent::Extent;
 use super::job::Job;
 use super::lock::locked;
+use super::sea::{Frame, Side};
 use super::survey::Survey;
 use crate::blocks::SourceId;
 use crate::blocks::display::{Parts, Shape};
@@ -21,7 +22,7 @@ use crate::input::crs::{Choice, Crs};
 use crate::input::gis::{self, GisFeature, Shapes, Xy};
 use crate::input::{Item, Tags, Unused};
 use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::are_tangled;
+use crate::nds::ring::{are_tangled, double_area};
 use crate::nds::{Coord, Position, degrees};
 
 /// Features wait until they have this many points between them.
@@ -40,10 +41,31 @@ pub(super) fn read_features<'a>(
     collector: &Collector<'_>,
     survey: &mut Survey<'a>,
 ) -> Result<()> {
+    // Polygons of the whole world come last, when it is known where they are needed.
+    let mut items: Vec<&Item> = items.iter().collect();
+    items.sort_by_key(|item| Side::of_file(&item.name()).is_some());
+
     for item in items {
         read_file(item, job, collector, survey)?;
     }
     Ok(())
+}
+
+/// A file with the sea or the land of the whole world, and where that is needed.
+struct Worldwide {
+    side: Side,
+    frames: Vec<Frame>,
+}
+
+impl Worldwide {
+    fn of(item: &Item, job: &Job<'_>, survey: &Survey<'_>) -> Option<Self> {
+        let side = Side::of_file(&item.name())?;
+        let mut frames = survey.frames();
+        if frames.is_empty() {
+            frames.extend(job.cut().map(|cut| Frame::of_cut(cut.rect())));
+        }
+        Some(Self { side, frames })
+    }
 }
 
 fn read_file<'a>(
@@ -53,6 +75,9 @@ fn read_file<'a>(
     survey: &mut Survey<'a>,
 ) -> Result<()> {
     let unmatched_before = locked(&collector.tally).faults.features_unmatched;
+    let worldwide = Worldwide::of(item, job, survey);
+    let worldwide = worldwide.as_ref();
+    let has_region = survey.vector_region().is_some();
     let mut extent = Extent::default();
     let mut waiting = Vec::new();
     let mut waiting_points = 0;
@@ -65,7 +90,7 @@ fn read_file<'a>(
         waiting.push(feature);
 
         if waiting_points >= POINTS_PER_ROUND {
-            add_round(&mem::take(&mut waiting), item, collector)?;
+            add_round(&mem::take(&mut waiting), item, worldwide, collector)?;
             waiting_points = 0;
         }
         Ok(())
@@ -79,13 +104,18 @@ fn read_file<'a>(
         }
         outcome => outcome?,
     };
-    add_round(&waiting, item, collector)?;
+    add_round(&waiting, item, worldwide, collector)?;
 
     let unmatched = locked(&collector.tally).faults.features_unmatched - unmatched_before;
+    // Rasters are often shipped with a shapefile of their footprints.
+    let is_all_unmatched = item.is_member() && unmatched == count;
     if unmatched > 0 {
         survey.remarks.note(&item.label, UNMATCHED);
     }
     let crs = note_systems(choices, extent, item, survey);
+    if is_all_unmatched || (worldwide.is_some() && has_region) {
+        extent = Extent::default();
+    }
     survey.add_vectors(item, crs, None, extent);
     Ok(())
 }
@@ -115,11 +145,22 @@ fn note_systems(choices: Vec<Choice>, extent: Extent, item: &Item, survey: &mut 
 }
 
 /// Collects some features of `item` in parallel.
-fn add_round(features: &[GisFeature], item: &Item, collector: &Collector<'_>) -> Result<()> {
+fn add_round(
+    features: &[GisFeature],
+    item: &Item,
+    worldwide: Option<&Worldwide>,
+    collector: &Collector<'_>,
+) -> Result<()> {
     features.par_chunks(FEATURES_PER_TASK).try_for_each(|task| {
         collector.collect(&item.label, |sink| {
             for feature in task {
-                add_feature(feature, sink)?;
+                match worldwide {
+                    Some(Worldwide { side, frames }) => {
+                        let rings = oriented_rings(&feature.shapes);
+                        sink.shore.add_worldwide(*side, rings, frames);
+                    }
+                    None => add_feature(feature, sink)?,
+                }
             }
             Ok(())
         })
@@ -139,9 +180,16 @@ fn add_feature(feature: &GisFeature, sink: &mut Sink<'_>) -> Result<()> {
     let has_lines = lines_and_rings(shapes).next().is_some();
     let is_point = !shapes.points.is_empty() && sink.wants(tags, Shape::Points);
     let is_line = has_lines && sink.wants(tags, Shape::Lines) && !tags.is("area", "yes");
-    let is_area = !shapes.polygons.is_empty() && sink.wants(tags, Shape::Area);
+    let mut is_area = !shapes.polygons.is_empty() && sink.wants(tags, Shape::Area);
     if !is_point && !is_line && !is_area {
         sink.faults.features_unmatched += 1;
+    }
+
+    if tags.is("natural", "coastline") {
+        add_coastlines(shapes, sink);
+    }
+    if is_area && let Some(side) = Side::of_tags(tags) {
+        is_area = sink.shore.add_tagged(side, oriented_rings(shapes));
     }
 
     // Even a point that no rule fits may be a settlement.
@@ -155,6 +203,31 @@ fn add_feature(feature: &GisFeature, sink: &mut Sink<'_>) -> Result<()> {
         add_area(source, tags, shapes, sink)?;
     }
     Ok(())
+}
+
+/// A line keeps its direction, and a polygon is land.
+fn add_coastlines(shapes: &Shapes, sink: &mut Sink<'_>) {
+    let lines = shapes.lines.iter().map(|line| snap(line));
+    for line in lines.chain(oriented_rings(shapes)) {
+        sink.shore.add_coastline(line);
+    }
+}
+
+/// The rings of all polygons, the outer ones anticlockwise and the holes clockwise.
+fn oriented_rings(shapes: &Shapes) -> Parts {
+    let mut all: Parts = rings(shapes).map(snap).collect();
+    join_across_180(&mut all);
+
+    let are_outer = shapes
+        .polygons
+        .iter()
+        .flat_map(|rings| (0..rings.len()).map(|it| it == 0));
+    for (ring, is_outer) in all.iter_mut().zip(are_outer) {
+        if (double_area(ring) > 0) != is_outer {
+            ring.reverse();
+        }
+    }
+    all
 }
 
 fn add_area(source: SourceId, tags: Tags<'_>, shapes: &Shapes, sink: &mut Sink<'_>) -> Result<()> {

@@ -21,6 +21,7 @@ mod report;
 mod rivals;
 mod roads;
 mod rules;
+mod sea;
 mod sources;
 mod survey;
 mod tables;
@@ -112,6 +113,7 @@ fn run(paths: &[&Path], output: &Output, options: &BuildOptions) -> Result<Build
     let terrain = terrain::build(inputs.rasters, &job, &mut survey)?;
     let ways = osm::read_ways(nodes, &job, &collector)?;
     let roads = osm::resolve_relations(ways, &job, &collector)?;
+    survey.open_sea = sea::draw(&job, &collector, &mut survey)?;
     let writer = tables::write(pending, roads, terrain, &job, &collector, &mut survey)?;
     survey::describe_region(writer, &job, survey)
 }

@@ -4,8 +4,10 @@
 //! vector files declare, else its extent. Its *extent* is the cut, else the box around all data.
 
 use super::extent::Extent;
+use super::inputs::is_osm;
 use super::job::Job;
 use super::remarks::Remarks;
+use super::sea::{FileBox, Frame, OpenSea};
 use super::sources::VectorFile;
 use super::{BuildReport, Cut};
 use crate::error::{Error, Result};
@@ -25,6 +27,10 @@ pub(super) struct Survey<'a> {
     /// The box around every point of the vector files.
     point_extent: Extent,
     pub node_count: usize,
+    osm_boxes: Vec<FileBox>,
+    gis_boxes: Vec<FileBox>,
+    pub open_sea: OpenSea,
+    sea_extent: Option<Rect>,
 
     pub sources: Vec<Source>,
     pub raster_extent: Option<Rect>,
@@ -51,6 +57,30 @@ impl<'a> Survey<'a> {
         if let Some(bounds) = declared.or(points.rect()) {
             self.vector_bounds.push(bounds);
         }
+
+        let boxes = if is_osm(item) {
+            &mut self.osm_boxes
+        } else {
+            &mut self.gis_boxes
+        };
+        boxes.extend(points.rect().map(|data| FileBox { declared, data }));
+    }
+
+    /// The boxes to which the sea reaches: those of the OSM files so far, or else of the GIS files.
+    pub fn frames(&self) -> Vec<Frame> {
+        if self.osm_boxes.is_empty() {
+            Frame::of_files(&self.gis_boxes)
+        } else {
+            Frame::of_files(&self.osm_boxes)
+        }
+    }
+
+    pub fn add_sea(&mut self, extent: Option<Rect>) {
+        self.sea_extent = self
+            .sea_extent
+            .into_iter()
+            .chain(extent)
+            .reduce(Rect::union);
     }
 
     /// The box around the bounds of all vector files.
@@ -60,7 +90,12 @@ impl<'a> Survey<'a> {
 
     fn data_extent(&self) -> Option<Rect> {
         let point_extent = self.point_extent.rect();
-        let boxes = [self.tile_extent, point_extent, self.raster_extent];
+        let boxes = [
+            self.tile_extent,
+            point_extent,
+            self.sea_extent,
+            self.raster_extent,
+        ];
         boxes.into_iter().flatten().reduce(Rect::union)
     }
 }

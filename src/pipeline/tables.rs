@@ -14,6 +14,7 @@ use super::collector::Collector;
 use super::job::Job;
 use super::lock::locked;
 use super::roads::Roads;
+use super::sea::OpenSea;
 use super::survey::Survey;
 use crate::blocks::display::{self, Piece};
 use crate::blocks::elevation::{self, BuiltTerrain, Terrain};
@@ -51,6 +52,7 @@ pub(super) fn write(
         let encoder = Encoder {
             job,
             collector,
+            open_sea: &survey.open_sea,
             sender,
             step: &job.options.progress.phase("writing", None),
         };
@@ -101,6 +103,7 @@ fn insert_all(receiver: Receiver<Vec<Batch>>, writer: &mut Writer) -> Result<()>
 struct Encoder<'a> {
     job: &'a Job<'a>,
     collector: &'a Collector<'a>,
+    open_sea: &'a OpenSea,
     sender: SyncSender<Vec<Batch>>,
     /// Reports progress.
     step: &'a (dyn Fn() + Sync),
@@ -116,8 +119,9 @@ impl Encoder<'_> {
         self.send_pois()?;
         self.link_roads(roads, terrain)?;
 
-        let display = self.send_tiles(BuildingBlock::Display, &collector.display, display_blob)?;
-        let routing = self.send_tiles(BuildingBlock::Routing, &collector.routing, routing_blob)?;
+        let with_sea = |tile, records: &[u8]| display_blob(tile, records, self.open_sea);
+        let display = self.send_tiles(BuildingBlock::Display, &collector.display, &with_sea)?;
+        let routing = self.send_tiles(BuildingBlock::Routing, &collector.routing, &routing_blob)?;
         if let Some(terrain) = terrain {
             self.send_elevation(terrain)?;
         }
@@ -182,7 +186,7 @@ impl Encoder<'_> {
         &self,
         block: BuildingBlock,
         buckets: &Buckets,
-        encode: EncodeTile,
+        encode: EncodeTile<'_>,
     ) -> Result<Option<Rect>> {
         let mut extent: Option<Rect> = None;
 
@@ -250,24 +254,34 @@ fn poi_batch(records: &[u8]) -> Parsed<Batch> {
     Batch::new(BuildingBlock::Poi, rows)
 }
 
-/// Turns the records in a tile's bucket into its BLOB, which is not yet compressed.
-type EncodeTile = fn(TileId, &[u8]) -> Parsed<Vec<u8>>;
+/// Turns the records in a tile's bucket into its BLOB, which is not yet compressed. If it is empty,
+/// the tile is not stored.
+type EncodeTile<'a> = &'a (dyn Fn(TileId, &[u8]) -> Parsed<Vec<u8>> + Sync);
 
 /// The tile that a bucket's key stands for, and its row.
 fn tile_batch(
     block: BuildingBlock,
     key: i64,
     records: &[u8],
-    encode: EncodeTile,
+    encode: EncodeTile<'_>,
 ) -> Parsed<(TileId, Batch)> {
     let tile = TileId::new(key).map_err(|error| error.to_string())?;
-    let row = vec![key.into(), encode(tile, records)?.into()];
-    Ok((tile, Batch::new(block, vec![row])?))
+    let blob = encode(tile, records)?;
+
+    let mut rows = Vec::new();
+    if !blob.is_empty() {
+        rows.push(vec![key.into(), blob.into()]);
+    }
+    Ok((tile, Batch::new(block, rows)?))
 }
 
-fn display_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {
+fn display_blob(tile: TileId, records: &[u8], open_sea: &OpenSea) -> Parsed<Vec<u8>> {
     let pieces = Reader(records).all(Piece::read_record)?;
-    Ok(display::encode(pieces, tile.level()))
+    Ok(display::assemble(
+        pieces,
+        open_sea.piece_for(tile),
+        tile.level(),
+    ))
 }
 
 fn routing_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {

@@ -1,4 +1,4 @@
-//! Writing one of our SQLite files.
+//! Writing an SQLite file.
 
 use std::fs::File;
 use std::io;
@@ -25,13 +25,22 @@ pub(crate) struct Draft {
 impl Draft {
     /// An empty file of the newest format.
     pub fn new(kind: Kind, pending: Pending, page_size: u32) -> Result<Self> {
+        let draft = Self::blank(pending, page_size)?;
+
+        let connection = &draft.connection;
+        let marked = connection.pragma_update(None, "application_id", kind.application_id());
+        marked.at(draft.name())?;
+        kind.migrate(connection, kind.newest_format())
+            .at(draft.name())?;
+        Ok(draft)
+    }
+
+    /// An SQLite file without any tables.
+    pub fn blank(pending: Pending, page_size: u32) -> Result<Self> {
         let create = || -> rusqlite::Result<Connection> {
             let connection = connect(pending.temporary(), OpenFlags::SQLITE_OPEN_READ_WRITE)?;
             connection.pragma_update(None, "page_size", page_size)?;
             begin(&connection)?;
-
-            connection.pragma_update(None, "application_id", kind.application_id())?;
-            kind.migrate(&connection, kind.newest_format())?;
             Ok(connection)
         };
 

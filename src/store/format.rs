@@ -23,6 +23,10 @@ pub(crate) struct Migration {
 
 const REGION_MIGRATIONS: &[Migration] = &[
     Migration::plain(include_str!("../../migrations/001_region.sql")),
+    Migration {
+        sql: include_str!("../../migrations/002_region.sql"),
+        enriches: &[BuildingBlock::Display],
+    },
     #[cfg(test)]
     crate::trial_format::MIGRATION,
 ];

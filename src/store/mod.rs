@@ -23,6 +23,7 @@ mod writer;
 pub use block::BuildingBlock;
 pub(crate) use block::{Content, Declaration, RowMerge, Rows, Tiling};
 pub use database::Database;
+pub(crate) use draft::Draft;
 pub(crate) use format::Format;
 pub use metadata::Source;
 pub(crate) use metadata::{METADATA_TABLES, Metadata};

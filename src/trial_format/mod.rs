@@ -81,7 +81,13 @@ fn tiles_with_ranks(region: &Region) -> Vec<(TileId, Vec<u8>)> {
         let pieces = display::decode(&message, tile.level()).unwrap();
         let ranks: Vec<u8> = pieces.iter().map(|piece| piece.class.len() as u8).collect();
 
+        let lacks_attributes = pieces.iter().all(|piece| piece.attributes.is_empty());
+
         let mut extended = Writer(message);
+        if lacks_attributes {
+            // The field before the new one may no longer be left out.
+            extended.size(0);
+        }
         extended.bytes(&ranks);
         (tile, compression.pack(extended.0).unwrap())
     };

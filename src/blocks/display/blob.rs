@@ -10,6 +10,7 @@ use crate::blocks::zserio::{DAMAGED, Reader, Strings, Writer};
 use crate::error::Parsed;
 use crate::nds::Level;
 use crate::nds::grid::{Grid, Point};
+use crate::nds::ring::unite;
 
 /// The part of a feature that lies in one tile.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,6 +19,8 @@ pub(crate) struct Piece<'a> {
     pub shape: Shape,
     pub class: &'a str,
     pub name: &'a str,
+    /// Keys and values, in the order of the keys.
+    pub attributes: Vec<(&'a str, &'a str)>,
     /// How many distinct vertices it shares with the pieces in other tiles.
     pub joints: u32,
     /// Offsets from the tile's anchor.
@@ -25,12 +28,29 @@ pub(crate) struct Piece<'a> {
 }
 
 impl<'a> Piece<'a> {
+    /// An area that stands for no single object. Its joints are not counted.
+    pub const fn derived(source: SourceId, class: &'a str, parts: Parts) -> Self {
+        Self {
+            source,
+            shape: Shape::Area,
+            class,
+            name: "",
+            attributes: Vec::new(),
+            joints: 0,
+            parts,
+        }
+    }
+
     /// Writes the piece on its own, for a build to sort.
     pub fn write_record(&self, writer: &mut Writer) {
         writer.signed(self.source.0);
         writer.byte(self.shape as u8);
         writer.string(self.class);
         writer.string(self.name);
+        writer.list(&self.attributes, |writer, (key, value)| {
+            writer.string(key);
+            writer.string(value);
+        });
         writer.unsigned(self.joints.into());
 
         let mut previous = Point::default();
@@ -47,6 +67,7 @@ impl<'a> Piece<'a> {
             shape: *reader.item_of(&Shape::ALL)?,
             class: reader.string()?,
             name: reader.string()?,
+            attributes: reader.list(|reader| Ok((reader.string()?, reader.string()?)))?,
             joints: reader.u32()?,
             parts: reader.list(|reader| reader.points(&mut previous))?,
         })
@@ -63,18 +84,30 @@ impl<'a> Piece<'a> {
 }
 
 /// Sorts pieces and drops duplicates. Of two versions of one, the longer stays, since the other was
-/// cut short.
+/// cut short. If they are as long, it is the one with attributes, which an older format lacks.
+/// Versions of a derived area are united.
 pub(super) fn normalise(pieces: &mut Vec<Piece<'_>>) {
     pieces.sort_by(|a, b| {
         let longer_first = || b.point_count().cmp(&a.point_count());
         let by_identity = a.identity().cmp(&b.identity());
-        by_identity.then_with(longer_first).then_with(|| a.cmp(b))
+        let richer_first = || b.attributes.len().cmp(&a.attributes.len());
+        let best_first = by_identity.then_with(longer_first).then_with(richer_first);
+        best_first.then_with(|| a.cmp(b))
     });
-    pieces.dedup_by_key(|piece| piece.identity());
+
+    pieces.dedup_by(|later, first| {
+        let is_version = later.identity() == first.identity();
+        if is_version && first.source.is_derived() && later.parts != first.parts {
+            first.parts.append(&mut later.parts);
+            first.parts = unite(&first.parts);
+        }
+        is_version
+    });
+    pieces.retain(|piece| !piece.parts.is_empty());
 }
 
 /// The message for a tile, whatever the order of its pieces.
-pub(crate) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
+pub(super) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
     normalise(&mut pieces);
     let grid = Grid::of(level);
 
@@ -95,11 +128,48 @@ pub(crate) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
             coordinates.put(part, &mut previous);
         });
     });
+    write_attributes(&pieces, &mut strings, &mut features);
 
     let mut message = coordinates.finish();
     message.byte(grid.shift as u8);
     strings.write(&mut message);
     [message.0, features.0].concat()
+}
+
+/// Writes the field `attributes`, unless it would be empty. Such a tile is then as in format 1.
+fn write_attributes<'a>(pieces: &[Piece<'a>], strings: &mut Strings<'a>, writer: &mut Writer) {
+    let count: usize = pieces.iter().map(|piece| piece.attributes.len()).sum();
+    if count == 0 {
+        return;
+    }
+
+    writer.size(count);
+    let mut previous_index = 0;
+    for (index, piece) in pieces.iter().enumerate() {
+        for (key, value) in &piece.attributes {
+            writer.size(index - previous_index);
+            writer.size(strings.index(key));
+            writer.size(strings.index(value));
+            previous_index = index;
+        }
+    }
+}
+
+fn read_attributes<'a>(
+    reader: &mut Reader<'_>,
+    strings: &[&'a str],
+    pieces: &mut [Piece<'a>],
+) -> Parsed<()> {
+    let mut index = 0;
+    for _ in 0..reader.length()? {
+        index += reader.u32()? as usize;
+        let piece = pieces.get_mut(index).ok_or(DAMAGED)?;
+
+        let key = *reader.item_of(strings)?;
+        let value = *reader.item_of(strings)?;
+        piece.attributes.push((key, value));
+    }
+    Ok(())
 }
 
 /// The pieces of a tile's message.
@@ -111,7 +181,7 @@ pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
     let strings = reader.list(Reader::string)?;
 
     let mut previous_source = 0;
-    let pieces = reader.list(|reader| {
+    let mut pieces = reader.list(|reader| {
         let source = SourceId(reader.step(&mut previous_source)?);
         let class = *reader.item_of(&strings)?;
         let name = *reader.item_of(&strings)?;
@@ -123,10 +193,14 @@ pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
             shape,
             class,
             name,
+            attributes: Vec::new(),
             joints,
             parts,
         })
     })?;
+    if reader.remaining() > 0 {
+        read_attributes(&mut reader, &strings, &mut pieces)?;
+    }
 
     #[cfg(test)]
     crate::trial_format::read_ranks(&mut reader, pieces.len())?;
@@ -179,6 +253,7 @@ mod tests {
                 shape: Shape::Area,
                 class: "water",
                 name: &name,
+                attributes: vec![("layer", "1"), ("ref", &name)],
                 joints: 2,
                 parts: vec![ring; 2],
             };
@@ -187,7 +262,8 @@ mod tests {
             prop_assert_eq!(decode(&message, level), Ok(vec![piece]));
 
             let place = place % message.len();
-            prop_assert!(decode(&message[..place], level).is_err());
+            let cut_short = decode(&message[..place], level).unwrap_or_default();
+            prop_assert!(cut_short.iter().all(|piece| piece.attributes.is_empty()));
 
             message[place] = noise;
             let survivors = decode(&message, level).unwrap_or_default();

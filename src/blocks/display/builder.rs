@@ -2,27 +2,28 @@
 //!
 //! The feature starts on level 13, with all its points. On each level it is clipped into one piece
 //! for each tile, and generalised for the next: moved to the coarser grid, simplified, and rid of
-//! the parts that are too small to see. That goes on up to the coarsest level that shows it.
+//! the parts that are too small to see. That goes on up to the coarsest level that shows it. An
+//! area of which nothing is left goes on as one of the [`specks`].
 //!
 //! Each piece also counts its *joints*, the vertices that it shares with pieces in other tiles.
 //! They let a check tell that a piece is missing or out of place.
 
 use rustc_hash::FxHashMap;
 
-use super::{Parts, Piece, Shape};
+use super::{Parts, Piece, Shape, encode, specks};
 use crate::blocks::SourceId;
 use crate::error::Parsed;
-use crate::nds::clip::{clip_area, clip_line};
+use crate::nds::clip::{clip_area, clip_line, split_area};
 use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::{double_area, envelope};
+use crate::nds::ring::{double_area, envelope, make_valid};
 use crate::nds::simplify::simplify;
 use crate::nds::{Level, Rect, TileId};
 
 /// How far a simplified line may stray. A tile is drawn 256 to 512 pixels wide, so this is half a
 /// pixel.
-const TOLERANCE_STEPS: f64 = 2.0;
+pub(super) const TOLERANCE_STEPS: f64 = 2.0;
 /// A ring with less area than this would be a speck of a few pixels.
-const LEAST_AREA_SQUARE_STEPS: i64 = 200;
+pub(super) const LEAST_AREA_SQUARE_STEPS: i64 = 200;
 /// The most tiles of level 13 in one area, which is about 2,000 square degrees.
 const MAX_TILES: u64 = 1 << 22;
 /// The neighbours of the region's tiles are clipped too, to count the joints.
@@ -33,6 +34,7 @@ pub(crate) struct Subject<'a> {
     pub source: SourceId,
     pub class: &'a str,
     pub name: &'a str,
+    pub attributes: Vec<(&'a str, &'a str)>,
     pub shape: Shape,
     /// The coarsest level that shows it.
     pub level: Level,
@@ -59,9 +61,19 @@ pub(crate) fn cut(
         ));
     }
 
+    let may_become_speck = subject.shape == Shape::Area && subject.level < Level::DETAIL;
+    let detailed = may_become_speck.then(|| parts.clone());
+
     let levels = Level::DETAIL.up_to_overview();
     for level in levels.take_while(|&level| level >= subject.level) {
         let grid = Grid::of(level);
+
+        if parts.is_empty()
+            && let Some(rings) = &detailed
+        {
+            emit_speck(subject.class, rings, grid, emit);
+            continue;
+        }
 
         // Clipping uses up the parts, so those of the next level are made first.
         let coarser_parts = if level > subject.level {
@@ -76,13 +88,69 @@ pub(crate) fn cut(
     Ok(())
 }
 
+/// Hands over an area that is too small to see, from its rings on level 13.
+fn emit_speck(class: &str, detailed: &Parts, grid: Grid, emit: &mut impl FnMut(TileId, Piece<'_>)) {
+    let dropped_bits = grid.shift - Grid::DETAIL.shift;
+    let mut rings: Parts = detailed
+        .iter()
+        .map(|ring| coarsen(ring, dropped_bits))
+        .collect();
+
+    // Nearly every speck is one ring. It need not be valid, as long as it runs anticlockwise.
+    match &detailed[..] {
+        [ring] if double_area(ring) < 0 => rings[0].reverse(),
+        [_] => {}
+        _ => rings = make_valid(rings),
+    }
+
+    split_area(rings, grid, &|_, _| true, &mut |tile, parts| {
+        emit(tile, Piece::derived(SourceId::merged(class), class, parts));
+    });
+}
+
+/// The message of a tile, from all the pieces that were cut for it, and the open sea that it lies
+/// in. It is empty if none of the pieces is to be seen.
+pub(crate) fn assemble<'a>(
+    mut pieces: Vec<Piece<'a>>,
+    open_sea: Option<Piece<'a>>,
+    level: Level,
+) -> Vec<u8> {
+    specks::merge(&mut pieces);
+    if pieces.is_empty() {
+        return Vec::new();
+    }
+
+    pieces.extend(open_sea);
+    encode(pieces, level)
+}
+
+/// What a finer tile holds of a piece of level 13.
+pub(super) fn recut(mut piece: Piece<'_>, stored: TileId, finer: TileId) -> Option<Piece<'_>> {
+    let anchor = Grid::DETAIL.anchor(stored);
+    for point in piece.parts.iter_mut().flatten() {
+        *point = Point::new(anchor.x + point.x, anchor.y + point.y);
+    }
+
+    let clipped = clip(
+        piece.parts,
+        piece.shape,
+        Grid::of(finer.level()),
+        finer.rect(),
+    );
+    piece.parts = clipped.into_iter().find(|it| it.tile == finer)?.parts;
+    Some(piece)
+}
+
 /// Whether the largest ring and the region are both past the limit.
 fn covers_too_many_tiles(rings: &Parts, region: Rect) -> bool {
+    filled_tiles(rings).min(region.tile_count(Level::DETAIL)) > MAX_TILES
+}
+
+/// How many tiles of level 13 the largest of some rings would fill.
+pub(crate) fn filled_tiles(rings: &Parts) -> u64 {
     let double_areas = rings.iter().map(|ring| double_area(ring).unsigned_abs());
     let square_steps = double_areas.max().unwrap_or(0) / 2;
-    let filled_tiles = square_steps >> (2 * Grid::DETAIL.tile_bits());
-
-    filled_tiles.min(region.tile_count(Level::DETAIL)) > MAX_TILES
+    square_steps >> (2 * Grid::DETAIL.tile_bits())
 }
 
 /// Hands over the pieces of one level, each with the count of its joints.
@@ -99,6 +167,7 @@ fn emit_pieces(
             shape: subject.shape,
             class: subject.class,
             name: subject.name,
+            attributes: subject.attributes.clone(),
             joints: sharers.joints_of(&clipped),
             parts: clipped.parts,
         };
@@ -211,15 +280,7 @@ fn clip_lines(lines: &Parts, grid: Grid) -> Vec<Clipped> {
 /// The pieces of an area in the tiles in and around `region`.
 fn clip_rings(rings: Parts, grid: Grid, region: Rect) -> Vec<Clipped> {
     let surroundings = region.grown(MARGIN_TILES * grid.level.tile_size());
-    let units = |steps: i32| i64::from(steps) << grid.shift;
-    let is_wanted = |low: Point, high: Point| {
-        surroundings.intersects(Rect {
-            west: units(low.x),
-            south: units(low.y),
-            east: units(high.x),
-            north: units(high.y),
-        })
-    };
+    let is_wanted = |low: Point, high: Point| surroundings.intersects(grid.rect(low, high));
 
     let mut pieces = Vec::new();
     clip_area(rings, grid, &is_wanted, &mut |tile, parts| {
@@ -263,7 +324,7 @@ fn generalise_ring(ring: &[Point], dropped_bits: u32) -> Option<Vec<Point>> {
 }
 
 /// Moves points to a coarser grid, where neighbours may fall together.
-fn coarsen(points: &[Point], dropped_bits: u32) -> Vec<Point> {
+pub(super) fn coarsen(points: &[Point], dropped_bits: u32) -> Vec<Point> {
     let mut coarse: Vec<Point> = points
         .iter()
         .map(|point| Point::new(point.x >> dropped_bits, point.y >> dropped_bits))

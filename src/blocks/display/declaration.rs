@@ -107,6 +107,10 @@ impl Checker<'_> {
             return Some(format!("{source} has geometry outside the tile"));
         }
 
+        if source.is_derived() {
+            return None;
+        }
+
         let mut found = 0;
         let mut uncertain = 0;
         for vertex in BorderVertex::all_of(piece, tile) {

@@ -45,6 +45,11 @@ impl Geometry {
         polygons.iter().flatten().map(signed_area).sum()
     }
 
+    /// The longitude and latitude of a point, rounded for GeoJSON.
+    pub(crate) fn geojson_point(point: &Position) -> [f64; 2] {
+        [point.lon, point.lat].map(|degrees| (degrees * GEOJSON_SCALE).round() / GEOJSON_SCALE)
+    }
+
     /// The geometry as GeoJSON, to 9 decimals, which is a tenth of a millimetre.
     pub fn to_geojson(&self) -> Value {
         match self {
@@ -74,8 +79,7 @@ fn geojson_line(line: &[Position]) -> Value {
 }
 
 fn geojson_point(point: &Position) -> Value {
-    let rounded = |degrees: f64| (degrees * GEOJSON_SCALE).round() / GEOJSON_SCALE;
-    json!([rounded(point.lon), rounded(point.lat)])
+    json!(Geometry::geojson_point(point))
 }
 
 /// The result is a `MultiPoint`, `MultiLineString` or `MultiPolygon`, with the longitude as x.

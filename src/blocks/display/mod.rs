@@ -1,21 +1,29 @@
 //! The map display block: classified points, lines and areas, cut into tiles. Its coarser levels
 //! are the overview.
 
+mod attributes;
 mod blob;
 mod builder;
 mod declaration;
 mod geometry;
+mod objects;
+mod open_sea;
 mod reader;
+mod sea;
+mod specks;
 
+pub use attributes::Attributes;
+pub(crate) use blob::Piece;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use blob::decode;
-pub(crate) use blob::{Piece, encode};
+use blob::encode;
 #[cfg(feature = "internals")]
 pub(crate) use builder::border_vertices;
-pub(crate) use builder::{Subject, cut};
+pub(crate) use builder::{Subject, assemble, cut, filled_tiles};
 pub(super) use declaration::DISPLAY;
 pub use geometry::Geometry;
 pub use reader::Feature;
+pub(crate) use sea::{Waters, cut_sea};
 
 use crate::nds::grid::Point;
 

@@ -1,12 +1,15 @@
 //! The features of a tile, merged over regions.
 
 use super::blob::{decode, normalise};
-use super::{Geometry, Piece, Shape};
+use super::builder::recut;
+use super::open_sea::Cover;
+use super::sea::Waters;
+use super::{Attributes, Geometry, Parts, Piece, Shape};
 use crate::blocks::{SourceId, decode_copies};
 use crate::error::Result;
-use crate::nds::TileId;
 use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::double_area;
+use crate::nds::ring::polygons;
+use crate::nds::{Level, TileId};
 use crate::store::{BuildingBlock, Database, damaged_tile};
 
 /// The part of a map feature that lies in one tile.
@@ -19,12 +22,17 @@ pub struct Feature {
     pub class: String,
     /// The name of the whole object.
     pub name: Option<String>,
+    /// The tags that the rules keep.
+    pub attributes: Attributes,
     /// Its shape.
     pub geometry: Geometry,
 }
 
 impl Database {
-    /// The map features of a tile. There are none if the tile is not stored.
+    /// The map features of a tile. One that is not stored has none, or is all sea.
+    ///
+    /// The map has the levels 6 to 13. A finer tile gets its part of level 13, and a coarser one
+    /// the features of all its tiles of level 6.
     ///
     /// ```
     /// use mortile::{Database, Level, Position, TileId};
@@ -41,9 +49,60 @@ impl Database {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn features(&self, tile: TileId) -> Result<Vec<Feature>> {
+        let mut features = Vec::new();
+
+        if let Some(stored) = tile.ancestor(Level::DETAIL).filter(|&it| it != tile) {
+            self.for_each_piece(&Cover::Stored(stored), |_, piece| {
+                let part = recut(piece, stored, tile);
+                features.extend(part.map(|part| Feature::in_tile(&part, tile)));
+            })?;
+            return Ok(features);
+        }
+
+        let cover = if tile.level() < Level::OVERVIEW {
+            self.display_cover(Level::OVERVIEW, tile.rect().owned())?
+        } else {
+            vec![Cover::Stored(tile)]
+        };
+        for part in &cover {
+            self.for_each_piece(part, |tile, piece| {
+                features.push(Feature::in_tile(&piece, tile));
+            })?;
+        }
+        Ok(features)
+    }
+
+    /// Hands over the pieces in a part of the map, with the tile from whose anchor they count.
+    pub(crate) fn for_each_piece(
+        &self,
+        part: &Cover,
+        mut visit: impl FnMut(TileId, Piece<'_>),
+    ) -> Result<()> {
+        let tile = match *part {
+            Cover::Stored(tile) => tile,
+            Cover::OpenSea { tile, ref class } => {
+                visit(tile, Waters::Open.into_piece(class, tile.level()));
+                return Ok(());
+            }
+        };
+
         let copies = Copies::load(self, tile)?;
         let pieces = copies.pieces()?;
-        Ok(pieces.iter().map(|piece| feature(piece, tile)).collect())
+        let has_sea = pieces.iter().any(|piece| piece.source == SourceId::SEA);
+
+        let regions = self.regions(BuildingBlock::Display, tile.rect().owned())?;
+        let is_absent_somewhere = copies.messages.len() < regions.count();
+        if !has_sea
+            && is_absent_somewhere
+            && let Some(class) = self.inherited_sea(tile)?
+        {
+            visit(tile, Waters::Open.into_piece(&class, tile.level()));
+        }
+
+        for piece in pieces {
+            visit(tile, piece);
+        }
+        Ok(())
     }
 }
 
@@ -79,32 +138,37 @@ impl<'a> Copies<'a> {
     }
 }
 
-fn feature(piece: &Piece<'_>, tile: TileId) -> Feature {
-    Feature {
-        source_id: piece.source,
-        class: piece.class.to_owned(),
-        name: (!piece.name.is_empty()).then(|| piece.name.to_owned()),
-        geometry: geometry(piece, tile),
+impl Feature {
+    /// A piece whose points are offsets from a tile's anchor.
+    pub(crate) fn in_tile(piece: &Piece<'_>, tile: TileId) -> Self {
+        let grid = Grid::of(tile.level());
+        Self::new(piece, grid, grid.anchor(tile))
+    }
+
+    /// A piece whose points are offsets from `origin` on a grid.
+    pub(super) fn new(piece: &Piece<'_>, grid: Grid, origin: Point) -> Self {
+        Self {
+            source_id: piece.source,
+            class: piece.class.to_owned(),
+            name: (!piece.name.is_empty()).then(|| piece.name.to_owned()),
+            attributes: Attributes::new(&piece.attributes),
+            geometry: geometry(piece.shape, &piece.parts, grid, origin),
+        }
     }
 }
 
-fn geometry(piece: &Piece<'_>, tile: TileId) -> Geometry {
-    let grid = Grid::of(tile.level());
-    let anchor = grid.anchor(tile);
+fn geometry(shape: Shape, parts: &Parts, grid: Grid, origin: Point) -> Geometry {
     let position =
-        |offset: &Point| grid.position(Point::new(anchor.x + offset.x, anchor.y + offset.y));
+        |offset: &Point| grid.position(Point::new(origin.x + offset.x, origin.y + offset.y));
     let line = |points: &Vec<Point>| points.iter().map(position).collect();
     let closed_ring = |ring: &Vec<Point>| ring.iter().chain(ring.first()).map(position).collect();
 
-    let parts = &piece.parts;
-    match piece.shape {
+    match shape {
         Shape::Points => Geometry::Points(parts.iter().flatten().map(position).collect()),
         Shape::Lines => Geometry::Lines(parts.iter().map(line).collect()),
         Shape::Area => {
-            // A hole runs clockwise, and belongs to the outer ring before it.
-            let polygons = parts.chunk_by(|_, next| double_area(next) < 0);
             let polygon = |rings: &[Vec<Point>]| rings.iter().map(closed_ring).collect();
-            Geometry::Polygons(polygons.map(polygon).collect())
+            Geometry::Polygons(polygons(parts).map(polygon).collect())
         }
     }
 }

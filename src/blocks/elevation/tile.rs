@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{TILE_SAMPLES, Terrain};
+use super::{TILE_SAMPLES, Terrain, Tiles, Window};
 use crate::error::Result;
 use crate::garmin::UNKNOWN;
-use crate::nds::{Position, TileId, degrees};
-use crate::store::Database;
+use crate::nds::{Level, Position, Rect, TileId, degrees};
+use crate::store::{BuildingBlock, Database};
 
 impl Database {
     /// The heights that are stored for a tile, or `None` if no region stores it.
@@ -36,6 +36,31 @@ impl Database {
     pub fn elevation_tile(&self, tile: TileId) -> Result<Option<ElevationTile>> {
         let heights = Terrain::of(self).decoded_tile(tile)?;
         Ok(heights.map(|heights| ElevationTile { id: tile, heights }))
+    }
+
+    /// The stored samples that lie in a tile of any level. Their columns and rows count from its
+    /// north-west.
+    ///
+    /// They are its own if it is stored. If it is finer than the terrain there, they are those of
+    /// the tile above it. If it is coarser than level 6, they are those of its tiles of that level.
+    pub fn samples(&self, tile: TileId) -> Result<impl Iterator<Item = Sample> + use<>> {
+        let rect = tile.rect();
+        let mut stored = Vec::new();
+
+        if tile.level() < Level::OVERVIEW {
+            for id in self.tile_ids(BuildingBlock::Elevation, Level::OVERVIEW, rect.owned())? {
+                stored.extend(self.elevation_tile(id)?);
+            }
+        } else if let Some(base) = self.base_level(rect)? {
+            // A coarser tile than the base level may merely overhang the terrain.
+            let mut next = Some(tile);
+            while let Some(id) = next.filter(|_| stored.is_empty()) {
+                stored.extend(self.elevation_tile(id)?);
+                next = id.parent().filter(|parent| parent.level() >= base);
+            }
+        }
+
+        Ok(stored.into_iter().flat_map(move |it| it.samples_in(rect)))
     }
 }
 
@@ -127,6 +152,20 @@ impl ElevationTile {
                 position: Position::new(degrees(y), degrees(x)),
                 height_m: tile.height_m(column, row),
             }
+        })
+    }
+
+    /// The samples in the box of another tile, with their columns and rows in that.
+    fn samples_in(&self, rect: Rect) -> impl Iterator<Item = Sample> + use<> {
+        let own = Window::of_tile(self.id);
+        let wanted = Window::within(rect.owned(), self.id.level());
+
+        self.samples().filter_map(move |mut sample| {
+            let x = own.x.start + sample.column as i64;
+            let y = own.y.end - 1 - sample.row as i64;
+            sample.column = usize::try_from(x - wanted.x.start).ok()?;
+            sample.row = usize::try_from(wanted.y.end - 1 - y).ok()?;
+            wanted.contains(x, y).then_some(sample)
         })
     }
 }

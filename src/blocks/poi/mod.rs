@@ -9,9 +9,12 @@ pub(super) use declaration::POI;
 use super::SourceId;
 use super::zserio::{Reader, Writer};
 use crate::error::{Parsed, Result};
-use crate::nds::{Coord, Level, Position, TileId};
+use crate::nds::{Coord, Level, Position, Rect, TileId};
 use crate::store::content::Row;
 use crate::store::{BuildingBlock, Database};
+
+/// The POIs of a box are read by tiles of this level, which are 0.7° wide.
+const BATCH_LEVEL: Level = Level::of(8);
 
 /// A point of interest.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -124,5 +127,39 @@ impl Database {
 
         Poi::normalise(&mut pois);
         Ok(pois)
+    }
+
+    /// Hands over the POIs in a box, in Morton order.
+    pub(crate) fn for_each_poi(
+        &self,
+        rect: Rect,
+        visit: &mut dyn FnMut(Poi) -> Result<()>,
+    ) -> Result<()> {
+        let mut hemispheres = Rect::WORLD.tiles(Level::of(0));
+        hemispheres.try_for_each(|tile| self.visit_pois_under(tile, rect, visit))
+    }
+
+    /// Walks down the tile tree, so that only a part of the POIs is in memory at a time.
+    fn visit_pois_under(
+        &self,
+        tile: TileId,
+        rect: Rect,
+        visit: &mut dyn FnMut(Poi) -> Result<()>,
+    ) -> Result<()> {
+        // A cut keeps the POIs of whole tiles of level 13, so they may lie that far outside it.
+        let surroundings = tile.rect().grown(Level::DETAIL.tile_size());
+        let mut regions = self.regions(BuildingBlock::Poi, surroundings)?;
+        if !tile.rect().owned().intersects(rect) || regions.next().transpose()?.is_none() {
+            return Ok(());
+        }
+
+        if tile.level() < BATCH_LEVEL {
+            let mut children = tile.children().into_iter().flatten();
+            return children.try_for_each(|child| self.visit_pois_under(child, rect, visit));
+        }
+
+        let pois = self.pois(tile)?.into_iter();
+        pois.filter(|poi| rect.contains(poi.coord()))
+            .try_for_each(visit)
     }
 }

@@ -3,6 +3,7 @@
 mod blob;
 mod builder;
 mod chains;
+mod columns;
 mod declaration;
 mod heights;
 mod model;
@@ -22,4 +23,4 @@ pub(crate) use model::{
 pub use model::{Mode, RoadClass};
 pub(crate) use reader::{Exit, Graph, GraphTile, positions};
 pub use road_link::{Barrier, RoadLink, TurnRestriction};
-pub(crate) use upper::{UPPER_LEVELS, belongs_to, merge_chains};
+pub(crate) use upper::{UPPER_LEVELS, belongs_to, merge_chains, stored_level};

@@ -1,11 +1,11 @@
 //! Links as the library shows them.
 
 use super::{Direction, Flags, Graph, Link, LinkKey, Mode, Modes, Node, Restriction};
-use super::{RoadClass, RoutingTile};
+use super::{RoadClass, RoutingTile, stored_level};
 use crate::blocks::SourceId;
 use crate::error::{Error, Result};
 use crate::nds::{Position, TileId};
-use crate::store::Database;
+use crate::store::{BuildingBlock, Database};
 
 const CENTIMETRES_PER_METRE: f64 = 100.0;
 const DECIMETRES_PER_METRE: f64 = 10.0;
@@ -113,12 +113,28 @@ impl RoadLink {
 
 impl Database {
     /// The links that belong to a tile, which are those that start in it.
+    ///
+    /// The network has the levels 13, 10, 8 and 6. A tile of another level gets the links of the
+    /// next finer one, or of level 13.
     pub fn links(&self, tile: TileId) -> Result<Vec<RoadLink>> {
-        let routing = &Graph::of(self).tile(tile)?.tile;
+        let level = stored_level(tile.level());
+        let stored = match tile.ancestor(level) {
+            Some(stored) => vec![stored],
+            None => self.tile_ids(BuildingBlock::Routing, level, tile.rect().owned())?,
+        };
 
-        let starts_here = |link: &&Link| link.ends[0].tile(tile.level()) == tile;
-        let own = routing.links.iter().filter(starts_here);
-        Ok(own.map(|link| RoadLink::new(link, routing)).collect())
+        let mut links = Vec::new();
+        for home in stored {
+            let routing = &Graph::of(self).tile(home)?.tile;
+            let starts_in = |link: &Link, tile: TileId| link.ends[0].tile(tile.level()) == tile;
+
+            let own = routing
+                .links
+                .iter()
+                .filter(|it| starts_in(it, home) && starts_in(it, tile));
+            links.extend(own.map(|link| RoadLink::new(link, routing)));
+        }
+        Ok(links)
     }
 
     /// The shape of one of this database's links, from its start to its end, through all the tiles

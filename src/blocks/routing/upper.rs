@@ -17,6 +17,13 @@ pub(crate) const UPPER_LEVELS: [(Level, RoadClass); 3] = [
     (Level::of(6), RoadClass::Trunk),
 ];
 
+/// The level that stands for any other: the nearest that is no coarser, or else level 13.
+pub(crate) fn stored_level(level: Level) -> Level {
+    let upper_levels = UPPER_LEVELS.iter().map(|&(upper, _)| upper);
+    let no_coarser = upper_levels.filter(|&upper| upper >= level);
+    no_coarser.min().unwrap_or(Level::DETAIL)
+}
+
 /// The flags that a merged link keeps. The others may change along it.
 const KEPT: Flags = Flags::TOLL.union(Flags::FERRY).union(Flags::DESTINATION);
 

@@ -3,8 +3,10 @@
 //! Each reader takes one feature at a time, flattens its geometry into [`Shapes`], converts those
 //! to WGS 84, and hands the feature to a visitor. So a file may be larger than memory.
 
+mod dbase;
 pub(crate) mod geojson;
 mod geopackage;
+pub(super) mod shapefile;
 mod shapes;
 mod wkb;
 
@@ -15,7 +17,7 @@ use super::format::Format;
 use super::{Item, MAX_POINTS, Unsuitable};
 use crate::error::{At, Parsed, Result};
 
-/// A feature of a GeoJSON file, or a row of a GeoPackage.
+/// A feature of a GeoJSON file or a shapefile, or a row of a GeoPackage.
 #[derive(Debug, Default)]
 pub(crate) struct GisFeature {
     /// Keys and values, as text like the tags of an OSM object.
@@ -23,18 +25,20 @@ pub(crate) struct GisFeature {
     pub shapes: Shapes,
 }
 
-/// Hands over each feature of a GeoJSON file or GeoPackage in WGS 84, and returns the
+/// Hands over each feature of a GIS file in WGS 84, and returns the
 /// coordinate system of each layer. `given` is the one from `--crs`.
 pub(crate) fn read(
     item: &Item,
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Result<()>,
 ) -> Result<Vec<Choice>> {
-    if item.format == Format::Sqlite {
-        let read = |file: &_| geopackage::read(file, &item.label, given, visit);
-        item.storage.with_path(read)
-    } else {
-        Ok(vec![read_geojson(item, given, visit)?])
+    match item.format {
+        Format::Sqlite => {
+            let read = |file: &_| geopackage::read(file, &item.label, given, visit);
+            item.storage.with_path(read)
+        }
+        Format::Shapefile => Ok(vec![shapefile::read(item, given, visit)?]),
+        _ => Ok(vec![read_geojson(item, given, visit)?]),
     }
 }
 

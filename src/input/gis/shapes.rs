@@ -20,6 +20,8 @@ pub(crate) type Xy = [f64; 2];
 pub(crate) struct Shapes {
     pub points: Vec<Xy>,
     pub lines: Vec<Vec<Xy>>,
+    /// For the points of all lines in a row. Only GeoJSON's are read.
+    pub line_heights: Vec<Option<f32>>,
     /// Each is an outer ring and then its holes.
     pub polygons: Vec<Vec<Vec<Xy>>>,
 }

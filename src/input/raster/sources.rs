@@ -126,6 +126,7 @@ impl Opener {
             Format::OsmPbf
             | Format::OsmXml
             | Format::GeoJson
+            | Format::Shapefile
             | Format::Sqlite
             | Format::Zip
             | Format::Tar

@@ -21,7 +21,7 @@ pub(super) fn folds_back(a: Point, b: Point, c: Point) -> bool {
 
 /// A straight line that includes both its ends.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Segment {
+pub(crate) struct Segment {
     pub start: Point,
     pub end: Point,
 }

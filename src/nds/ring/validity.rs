@@ -42,7 +42,12 @@ pub(crate) fn make_valid(mut rings: Vec<Ring>) -> Vec<Ring> {
         return rings;
     }
 
-    overlay(&rings)
+    overlay(&rings, FillRule::EvenOdd)
+}
+
+/// Valid rings around all the ground that more anticlockwise rings enclose than clockwise ones.
+pub(crate) fn unite(rings: &[Ring]) -> Vec<Ring> {
+    overlay(rings, FillRule::Positive)
 }
 
 fn drop_repeated_points(ring: &mut Ring) {
@@ -53,13 +58,11 @@ fn drop_repeated_points(ring: &mut Ring) {
 }
 
 /// Rebuilds an area from rings in any state, by the even-odd rule.
-fn overlay(rings: &[Ring]) -> Vec<Ring> {
+fn overlay(rings: &[Ring], rule: FillRule) -> Vec<Ring> {
     let to_contour = |ring: &Ring| ring.iter().map(|p| IntPoint::new(p.x, p.y)).collect();
     let contours: Vec<Vec<IntPoint<i32>>> = rings.iter().map(to_contour).collect();
 
-    let shapes = contours
-        .as_slice()
-        .simplify(FillRule::EvenOdd, IntOverlayOptions::ogc());
+    let shapes = contours.as_slice().simplify(rule, IntOverlayOptions::ogc());
 
     let contours = shapes.into_iter().flatten();
     contours

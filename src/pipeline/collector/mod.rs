@@ -9,11 +9,12 @@ mod sink;
 use std::path::Path;
 use std::sync::Mutex;
 
-pub(super) use sink::Sink;
+pub(super) use sink::{Sink, join_across_180};
 
 use super::buckets::Buckets;
 use super::coverage::Squares;
 use super::job::Job;
+use super::sea::Shore;
 use super::{Cut, Faults, Rules};
 use crate::blocks::names::Settlement;
 use crate::error::Result;
@@ -43,6 +44,7 @@ pub(super) struct Tally {
     pub faults: Faults,
     /// Where roads lack heights.
     pub without_terrain: Squares,
+    pub shore: Shore,
 }
 
 impl<'a> Collector<'a> {

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Collector;
 use crate::blocks::SourceId;
-use crate::blocks::display::{self, Parts, Shape, Subject};
+use crate::blocks::display::{self, Parts, Piece, Shape, Subject};
 use crate::blocks::names::{Name, NameKind, Settlement};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::RoadClass;
@@ -18,10 +18,11 @@ use crate::error::{At, Result};
 use crate::input::Tags;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{Ring, envelope, label_point};
-use crate::nds::{Coord, Rect};
+use crate::nds::{Coord, Rect, TileId};
 use crate::pipeline::buckets::Outbox;
 use crate::pipeline::lock::locked;
 use crate::pipeline::rules::FeatureRule;
+use crate::pipeline::sea::Shore;
 use crate::pipeline::{Cut, Faults};
 
 /// Names are sorted in buckets that share all but so many low bits of their ID.
@@ -47,6 +48,7 @@ pub(in crate::pipeline) struct Sink<'a> {
     streets: Outbox,
     pois: Outbox,
     settlements: Vec<Settlement>,
+    pub shore: Shore,
     pub faults: Faults,
 }
 
@@ -60,6 +62,7 @@ impl<'a> Sink<'a> {
             streets: Outbox::default(),
             pois: Outbox::default(),
             settlements: Vec::new(),
+            shore: Shore::default(),
             faults: Faults::default(),
         }
     }
@@ -74,6 +77,7 @@ impl<'a> Sink<'a> {
 
         let mut tally = locked(&collector.tally);
         tally.settlements.extend(self.settlements);
+        tally.shore.add(self.shore);
         tally.faults.add(self.faults);
         Ok(())
     }
@@ -104,6 +108,7 @@ impl<'a> Sink<'a> {
 
         if let Some(place) = Settlement::place(tags, first) {
             self.settlements.push(place);
+            self.shore.add_dry_place(Grid::DETAIL.snap(first));
         }
         for &coord in coords {
             self.describe(source, tags, rule, coord);
@@ -230,23 +235,41 @@ impl<'a> Sink<'a> {
         source: SourceId,
         tags: Tags<'_>,
         rule: &FeatureRule,
-        parts: Parts,
+        mut parts: Parts,
     ) -> Result<()> {
+        let mut shape = rule.shape;
+        if shape == Shape::Area
+            && rule
+                .max_tiles
+                .is_some_and(|max| display::filled_tiles(&parts) > max)
+        {
+            shape = Shape::Lines;
+            for ring in &mut parts {
+                ring.extend(ring.first().copied());
+            }
+        }
+
         let subject = Subject {
             source,
             class: &rule.class,
             name: tags.get("name").unwrap_or_default(),
-            shape: rule.shape,
+            attributes: rule.attributes(tags),
+            shape,
             level: rule.level,
         };
         let region = self.collector.cut.map_or(Rect::WORLD, Cut::rect);
 
         let drawn = display::cut(&subject, parts, region, &mut |tile, piece| {
-            if self.collector.keeps(tile) {
-                piece.write_record(self.display.at(tile.get()));
-            }
+            self.add_piece(tile, &piece);
         });
         drawn.at(self.file)
+    }
+
+    /// Adds a piece to its tile, if the cut keeps that.
+    pub fn add_piece(&mut self, tile: TileId, piece: &Piece<'_>) {
+        if self.collector.keeps(tile) {
+            piece.write_record(self.display.at(tile.get()));
+        }
     }
 }
 
@@ -307,7 +330,7 @@ fn is_osm_node(source: SourceId) -> bool {
 
 /// Makes the rings of an area that crosses 180° continuous, and puts them all on the same turn
 /// around the world.
-fn join_across_180(rings: &mut [Ring]) {
+pub(in crate::pipeline) fn join_across_180(rings: &mut [Ring]) {
     for ring in rings.iter_mut() {
         Grid::DETAIL.unwrap(ring);
     }

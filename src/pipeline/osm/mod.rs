@@ -14,7 +14,6 @@ mod nodes;
 mod outlines;
 mod relations;
 mod restrictions;
-mod stitch;
 mod ways;
 
 pub(super) use nodes::read_nodes;

@@ -3,18 +3,18 @@
 //! The ways are [stitched](stitch) end to end, whatever their order and direction. For lines, a
 //! relation uses only the ways that it has won in [`Borders`]. For an area it uses all, and the
 //! chains that close are the rings. Roles matter only for judging what is missing: an area can do
-//! without a hole, but not without an outer ring.
+//! without a hole, but not without an outer ring. A hole that lies outside is dropped.
 
 use super::borders::Borders;
 use super::relations::{MemberWays, Relation, Role, WayNode};
-use super::stitch::{Chain, stitch};
 use crate::blocks::SourceId;
 use crate::blocks::display::{Parts, Shape};
 use crate::error::Result;
 use crate::input::Tags;
 use crate::input::osm::ObjectKind;
 use crate::nds::grid::Point;
-use crate::nds::ring::{Ring, are_tangled, double_area, make_valid};
+use crate::nds::ring::{Ring, RingIndex, are_tangled, double_area, make_valid};
+use crate::nds::stitch::{Chain, stitch};
 use crate::pipeline::collector::Sink;
 
 /// Adds a relation as lines and as an area, as far as the rules want each.
@@ -56,7 +56,7 @@ fn lines(relation: &Relation<'_>, ways: &MemberWays, borders: &Borders) -> Parts
 
 struct Area {
     rings: Vec<Ring>,
-    /// Its rings are tangled, a hole does not close, or a way is missing or listed twice.
+    /// Its rings are tangled, a hole does not close or lies outside, or a way is missing or listed twice.
     is_faulty: bool,
 }
 
@@ -77,7 +77,10 @@ fn area(relation: &Relation<'_>, ways: &MemberWays) -> Option<Area> {
         return None;
     }
 
-    let rings: Vec<Ring> = closed.into_iter().map(|chain| chain.points).collect();
+    let closed_count = closed.len();
+    let rings = without_stray_holes(closed, is_hole);
+    let has_stray_hole = rings.len() < closed_count;
+
     let is_tangled = are_tangled(&rings);
     let encloses_nothing = if is_tangled {
         make_valid(rings.clone()).is_empty()
@@ -91,8 +94,38 @@ fn area(relation: &Relation<'_>, ways: &MemberWays) -> Option<Area> {
     let has_missing_or_repeated_way = ways.len() < relation.way_ids().count();
     Some(Area {
         rings,
-        is_faulty: is_tangled || !open.is_empty() || has_missing_or_repeated_way,
+        is_faulty: is_tangled || !open.is_empty() || has_stray_hole || has_missing_or_repeated_way,
     })
+}
+
+/// The rings, but for the holes that reach into no outer ring. They would be drawn as areas.
+fn without_stray_holes(mut closed: Vec<Chain>, is_hole: impl Fn(&Chain) -> bool) -> Vec<Ring> {
+    let are_holes: Vec<bool> = closed.iter().map(is_hole).collect();
+
+    // If there are only holes, it is their role that is wrong.
+    if are_holes.contains(&true) && are_holes.contains(&false) {
+        let outer = closed
+            .iter()
+            .zip(&are_holes)
+            .filter(|(_, is_hole)| !**is_hole);
+        let mut outer: Vec<Ring> = outer.map(|(chain, _)| chain.points.clone()).collect();
+        for ring in outer.iter_mut().filter(|ring| double_area(ring) < 0) {
+            ring.reverse();
+        }
+        let ground = RingIndex::new(&outer);
+        let reaches_in = |hole: &Chain| hole.points.iter().any(|&it| ground.winding(it) != 0);
+
+        // With the roles swapped, the hole lies around the outer ring.
+        let lies_around = |hole: &Chain| {
+            let inside = RingIndex::new([&hole.points]);
+            outer.iter().any(|ring| inside.winding(ring[0]) != 0)
+        };
+        let mut roles = are_holes.iter();
+        closed.retain(|chain| {
+            roles.next() == Some(&false) || reaches_in(chain) || lies_around(chain)
+        });
+    }
+    closed.into_iter().map(|chain| chain.points).collect()
 }
 
 fn lacks_outer_way(relation: &Relation<'_>, ways: &MemberWays) -> bool {

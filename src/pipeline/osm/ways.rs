@@ -184,7 +184,8 @@ impl WayPass<'_> {
         let is_area = way.is_closed() && !tags.is("area", "no") && sink.wants(tags, Shape::Area);
         let is_only_area = is_area && tags.is("area", "yes");
         let is_line = !is_only_area && sink.wants(tags, Shape::Lines);
-        if road_defaults.is_none() && !is_line && !is_area {
+        let is_coast = tags.is("natural", "coastline");
+        if road_defaults.is_none() && !is_line && !is_area && !is_coast {
             return Ok(());
         }
 
@@ -195,6 +196,11 @@ impl WayPass<'_> {
 
         if let Some(defaults) = road_defaults {
             self.add_road(way, defaults, &vertices, road_records, sink);
+        }
+        if is_coast {
+            for run in runs(&vertices) {
+                sink.shore.add_coastline(points(run));
+            }
         }
         if is_line {
             sink.add_lines(way.source(), tags, || runs(&vertices).map(points).collect())?;
@@ -229,7 +235,9 @@ impl WayPass<'_> {
         let Some(longest) = runs(vertices).max_by_key(|run| run.len()) else {
             return;
         };
-        sink.add_street(way.source(), way.tags, defaults.class, &points(longest));
+        let longest = points(longest);
+        sink.add_street(way.source(), way.tags, defaults.class, &longest);
+        sink.shore.add_road(way.tags, defaults.class, &longest);
 
         let road = routing::tags::road(way.id, way.tags, defaults);
         roads::write_runs(records, &road, way.node_ids, vertices, &self.junctions);

@@ -4,6 +4,7 @@
 //! the numbers and the `match` of each entry are checked. They keep their place in the text, so
 //! that every mistake can be reported with its line.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use serde::Deserialize;
@@ -33,7 +34,7 @@ fn read_rules(text: &str) -> Result<Rules, Mistake> {
 
     let mut features = RuleSet::new();
     for entry in &file.feature {
-        let rule = entry.rule()?;
+        let rule = entry.rule(&file.attribute)?;
         features.add(entry.filter()?, rule);
     }
 
@@ -59,8 +60,28 @@ fn read_rules(text: &str) -> Result<Rules, Mistake> {
 #[serde(default, deny_unknown_fields)]
 struct File {
     feature: Vec<FeatureEntry>,
+    attribute: Vec<AttributeEntry>,
     road: Vec<RoadEntry>,
     poi: Vec<PoiEntry>,
+}
+
+/// Tags that the features of some classes keep, or of all.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AttributeEntry {
+    keys: Vec<String>,
+    classes: Option<Vec<String>>,
+    shape: Option<Shape>,
+}
+
+impl AttributeEntry {
+    fn applies_to(&self, feature: &FeatureEntry) -> bool {
+        let has_class = self
+            .classes
+            .as_ref()
+            .is_none_or(|it| it.contains(&feature.class));
+        has_class && self.shape.is_none_or(|shape| shape == feature.shape)
+    }
 }
 
 /// Declares a kind of entry: a struct of the given keys, and of `match` and `unless`.
@@ -94,6 +115,7 @@ entry! {
         shape: Shape,
         level: Spanned<i64>,
         importance: Option<Spanned<i64>>,
+        max_tiles: Option<u64>,
     }
 }
 
@@ -112,12 +134,15 @@ entry! {
 }
 
 impl FeatureEntry {
-    fn rule(&self) -> Result<FeatureRule, Mistake> {
+    fn rule(&self, attributes: &[AttributeEntry]) -> Result<FeatureRule, Mistake> {
         let level = within(&self.level, DISPLAY_LEVELS)?;
         let importance = match &self.importance {
             Some(importance) => within(importance, IMPORTANCES)?,
             None => DEFAULT_IMPORTANCE,
         };
+
+        let applying = attributes.iter().filter(|entry| entry.applies_to(self));
+        let kept_keys: BTreeSet<&String> = applying.flat_map(|entry| &entry.keys).collect();
 
         Ok(FeatureRule {
             class: self.class.clone(),
@@ -125,6 +150,8 @@ impl FeatureEntry {
             level: Level::of(level),
             importance,
             is_boundary: self.required.get_ref().contains_key("boundary"),
+            max_tiles: self.max_tiles,
+            kept_keys: kept_keys.into_iter().cloned().collect(),
         })
     }
 }

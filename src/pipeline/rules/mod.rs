@@ -57,6 +57,23 @@ pub(super) struct FeatureRule {
     /// The rule matches on the key `boundary`. A way that it fits is a stretch of border, which its
     /// relations need not draw again.
     pub is_boundary: bool,
+    /// An area that would fill more tiles of level 13 is stored as its outline.
+    pub max_tiles: Option<u64>,
+    /// The tags that are kept as attributes, in order.
+    kept_keys: Vec<String>,
+}
+
+impl FeatureRule {
+    /// The tags that an object keeps. Those that say "no", and layer 0, go without saying.
+    pub fn attributes<'a>(&'a self, tags: Tags<'a>) -> Vec<(&'a str, &'a str)> {
+        let pairs = self
+            .kept_keys
+            .iter()
+            .filter_map(|key| Some((key.as_str(), tags.get(key)?)));
+        pairs
+            .filter(|pair| !matches!(pair, (_, "" | "no") | ("layer", "0")))
+            .collect()
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -93,6 +110,11 @@ impl Rules {
         let for_shape = fits.filter(|fit| fit.rule.shape == shape);
         let first = for_shape.min_by_key(|fit| fit.rank)?;
         Some(first.rule)
+    }
+
+    /// The rule for the sea, which is the one that a polygon with `natural=sea` fits.
+    pub(super) fn sea(&self) -> Option<&FeatureRule> {
+        self.feature(Tags(&[("natural", "sea")]), Shape::Area)
     }
 
     /// What the first road rule that fits says.

@@ -26,7 +26,10 @@ fn mistakes_are_reported_with_their_line() {
 #[test]
 fn unknown_key_is_reported_with_all_the_keys_of_its_kind_of_rule() {
     let kinds = [
-        ("feature", "`class`, `shape`, `level`, `importance`"),
+        (
+            "feature",
+            "`class`, `shape`, `level`, `importance`, `max_tiles`",
+        ),
         ("road", "`class`, `speed`, `access`"),
         ("poi", "`category`"),
     ];

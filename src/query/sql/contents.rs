@@ -5,10 +5,10 @@
 
 use rusqlite::Connection;
 
-use super::virtual_table::{Arguments, Definition, Input, Outcome, Rows};
-use crate::blocks::display::{Feature, Geometry};
+use super::virtual_table::{Arguments, Columns, Definition, Input, Outcome, Rows};
+use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::blocks::poi::Poi;
-use crate::blocks::routing::{Mode, RoadLink};
+use crate::blocks::routing::RoadLink;
 use crate::nds::{Bounds, Level, Position, TileId};
 use crate::polyline;
 use crate::store::Database;
@@ -54,7 +54,7 @@ fn tile_row(tile: TileId) -> Row {
 const TILES_IN_BOX: Definition = Definition {
     name: "tiles_in_box",
     input: Input::Arguments(5),
-    columns: "tile_id",
+    columns: Columns::Named("tile_id"),
     rows: tiles_in_box,
 };
 
@@ -73,7 +73,7 @@ fn tiles_in_box(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 const TILE_NEIGHBOURS: Definition = Definition {
     name: "tile_neighbours",
     input: Input::Arguments(1),
-    columns: "tile_id",
+    columns: Columns::Named("tile_id"),
     rows: tile_neighbours,
 };
 
@@ -86,7 +86,7 @@ fn tile_neighbours(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 const TILE_CHILDREN: Definition = Definition {
     name: "tile_children",
     input: Input::Arguments(2),
-    columns: "tile_id",
+    columns: Columns::Named("tile_id"),
     rows: tile_children,
 };
 
@@ -109,7 +109,10 @@ fn tile_children(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 const FEATURES: Definition = Definition {
     name: "features",
     input: Input::Arguments(1),
-    columns: "source_id, class, name, shape, length_m, area_m2, geometry",
+    columns: Columns::Typed(
+        "source_id, class, name, shape, length_m, area_m2, geometry, ",
+        &Attributes::COLUMNS,
+    ),
     rows: features,
 };
 
@@ -126,7 +129,7 @@ fn feature_row(feature: Feature) -> Row {
         Geometry::Polygons(_) => "area",
     };
 
-    row![
+    let mut row = row![
         feature.source_id.to_string(),
         feature.class,
         feature.name,
@@ -134,72 +137,34 @@ fn feature_row(feature: Feature) -> Row {
         geometry.length_m(),
         geometry.area_m2(),
         geometry.to_geojson().to_string(),
-    ]
+    ];
+    row.extend(feature.attributes.to_columns());
+    row
 }
 
 /// `links(id)`: the road links that start in a tile.
 const LINKS: Definition = Definition {
     name: "links",
     input: Input::Arguments(1),
-    columns: "source_id, class, name, number, length_m, speed, speed_backward, \
-        ascent_m, descent_m, start_node, start_lat, start_lon, end_node, end_lat, end_lon, \
-        car_forward, car_backward, bike_forward, bike_backward, foot_forward, foot_backward, \
-        bridge, tunnel, roundabout, toll, ferry, unpaved, destination",
+    columns: Columns::Typed("", &RoadLink::COLUMNS),
     rows: links,
 };
 
 fn links(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
     let tile = arguments.tile(0)?;
-    Ok(rows_of(database.links(tile)?, link_row))
+    Ok(rows_of(database.links(tile)?, RoadLink::into_columns))
 }
 
-fn link_row(link: RoadLink) -> Row {
-    let [speed_forward_kmh, speed_backward_kmh] = link.speed_kmh;
-    let ascent_m = link.climb_m.map(|[ascent_m, _]| ascent_m);
-    let descent_m = link.climb_m.map(|[_, descent_m]| descent_m);
-    let (start_node, start) = link.start;
-    let (end_node, end) = link.end;
-
-    let mut row: Row = row![
-        link.source_id.to_string(),
-        link.class.name().to_owned(),
-        link.name,
-        link.number,
-        link.length_m,
-        speed_forward_kmh,
-        speed_backward_kmh,
-        ascent_m,
-        descent_m,
-        start_node,
-        start.lat,
-        start.lon,
-        end_node,
-        end.lat,
-        end.lon,
-    ];
-
-    let [modes_forward, modes_backward] = link.access;
-    for mode in Mode::ALL {
-        row.push(modes_forward.contains(&mode).into());
-        row.push(modes_backward.contains(&mode).into());
-    }
-    for flag in RoadLink::FLAGS {
-        row.push(link.flags.contains(&flag).into());
-    }
-    row
-}
-
-/// `samples(id)`: the heights of an elevation tile, or no rows if there is no such tile.
+/// `samples(id)`: the stored heights in a tile.
 const SAMPLES: Definition = Definition {
     name: "samples",
     input: Input::Arguments(1),
-    columns: "col, row, lat, lon, height",
+    columns: Columns::Named("col, row, lat, lon, height"),
     rows: samples,
 };
 
 fn samples(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
-    let tile = database.elevation_tile(arguments.tile(0)?)?;
-    let samples = tile.into_iter().flat_map(|tile| tile.samples());
+    let samples = database.samples(arguments.tile(0)?)?;
 
     Ok(rows_of(samples, |sample| {
         let column = sample.column as i64;
@@ -213,7 +178,7 @@ fn samples(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 const POIS: Definition = Definition {
     name: "pois",
     input: Input::Arguments(1),
-    columns: "source_id, category, name, lat, lon",
+    columns: Columns::Named("source_id, category, name, lat, lon"),
     rows: pois,
 };
 
@@ -237,7 +202,7 @@ fn poi_row(poi: Poi) -> Row {
 const POLYLINE_POINTS: Definition = Definition {
     name: "polyline_points",
     input: Input::Arguments(1),
-    columns: "number, lat, lon, z",
+    columns: Columns::Named("number, lat, lon, z"),
     rows: polyline_points,
 };
 

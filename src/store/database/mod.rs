@@ -212,6 +212,13 @@ impl Database {
         }))
     }
 
+    /// The extents of the regions that a block is read from.
+    pub(crate) fn extents(&self, block: BuildingBlock) -> Result<Vec<Rect>> {
+        let members = self.0.members.all();
+        let numbers = self.offering(block)?.iter();
+        Ok(numbers.map(|&number| members[number].extent).collect())
+    }
+
     /// Every region, whatever its product.
     pub(crate) fn all_regions(&self) -> impl Iterator<Item = Result<Arc<Region>>> {
         let members = &self.0.members;

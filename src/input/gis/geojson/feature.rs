@@ -42,7 +42,7 @@ fn tag_value(json: &Json) -> Option<String> {
         // This writes 2.0 as 2.
         Json::Real(number) => Some(number.to_string()),
         Json::Bool(value) => Some(yes_or_no(*value)),
-        Json::Null | Json::Position(_) | Json::Array(_) | Json::Object(_) => None,
+        Json::Null | Json::Position(..) | Json::Array(_) | Json::Object(_) => None,
     }
 }
 
@@ -57,8 +57,12 @@ fn add_geometry(json: &Json, shapes: &mut Shapes) -> Parsed<()> {
     match json["type"].as_str() {
         Some("Point") => shapes.points.push(point(coordinates)?),
         Some("MultiPoint") => shapes.points.extend(list(coordinates, point)?),
-        Some("LineString") => shapes.lines.push(line(coordinates)?),
-        Some("MultiLineString") => shapes.lines.extend(list(coordinates, line)?),
+        Some("LineString") => add_line(coordinates, shapes)?,
+        Some("MultiLineString") => {
+            for line in elements(coordinates)? {
+                add_line(line, shapes)?;
+            }
+        }
         Some("Polygon") => shapes.polygons.push(polygon(coordinates)?),
         Some("MultiPolygon") => shapes.polygons.extend(list(coordinates, polygon)?),
         Some("GeometryCollection") => {
@@ -74,9 +78,22 @@ fn add_geometry(json: &Json, shapes: &mut Shapes) -> Parsed<()> {
     Ok(())
 }
 
+fn add_line(json: &Json, shapes: &mut Shapes) -> Parsed<()> {
+    shapes.lines.push(line(json)?);
+
+    let height = |position: &Json| match position {
+        Json::Position(_, height) if !height.is_nan() => Some(*height as f32),
+        _ => None,
+    };
+    shapes
+        .line_heights
+        .extend(elements(json)?.iter().map(height));
+    Ok(())
+}
+
 fn point(json: &Json) -> Parsed<Xy> {
     match json {
-        Json::Position(point) => Ok(*point),
+        Json::Position(point, _) => Ok(*point),
         _ => Err("a position is not two numbers".into()),
     }
 }
@@ -91,8 +108,12 @@ fn polygon(json: &Json) -> Parsed<Vec<Vec<Xy>>> {
 
 /// An array, with each element read by `item`.
 fn list<T>(json: &Json, item: impl Fn(&Json) -> Parsed<T>) -> Parsed<Vec<T>> {
-    let Json::Array(elements) = json else {
-        return Err("the coordinates do not fit the geometry's type".into());
-    };
-    elements.iter().map(item).collect()
+    elements(json)?.iter().map(item).collect()
+}
+
+fn elements(json: &Json) -> Parsed<&[Json]> {
+    match json {
+        Json::Array(elements) => Ok(elements),
+        _ => Err("the coordinates do not fit the geometry's type".into()),
+    }
 }

@@ -23,8 +23,8 @@ pub(super) enum Json {
     Integer(i64),
     Real(f64),
     Text(String),
-    /// An array that starts with two numbers. A height, or whatever else follows, is dropped.
-    Position(Xy),
+    /// An array that starts with two numbers, and its height or NaN. What follows is dropped.
+    Position(Xy, f64),
     Array(Vec<Json>),
     Object(Vec<(String, Json)>),
 }
@@ -70,7 +70,7 @@ impl Counter {
     /// Counts a value that stays in memory.
     fn keep<E: de::Error>(&self, value: &Json) -> Result<(), E> {
         let (count, limit) = match value {
-            Json::Position(_) => (&self.positions, MAX_POINTS),
+            Json::Position(..) => (&self.positions, MAX_POINTS),
             _ => (&self.others, MAX_OTHER_VALUES),
         };
 
@@ -128,8 +128,11 @@ impl<'de> Visitor<'de> for &Counter {
         let mut next = array.next_element_seed(self)?;
 
         if let (Some(x), Some(y)) = (first.as_number(), next.as_ref().and_then(Json::as_number)) {
-            while array.next_element::<IgnoredAny>()?.is_some() {}
-            return Ok(Json::Position([x, y]));
+            let height = array.next_element_seed(self)?;
+            while height.is_some() && array.next_element::<IgnoredAny>()?.is_some() {}
+
+            let height = height.as_ref().and_then(Json::as_number);
+            return Ok(Json::Position([x, y], height.unwrap_or(f64::NAN)));
         }
 
         self.keep(&first)?;

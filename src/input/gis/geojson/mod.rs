@@ -1,4 +1,4 @@
-//! GeoJSON, one feature at a time, so that a file may be larger than memory.
+//! GeoJSON and sequences of it, one feature at a time, so that a file may be larger than memory.
 //!
 //! The text is read twice, because its `crs` member may come after the features. The first pass
 //! settles the coordinate system, and the second hands over the features. In each, [`stream`] cuts
@@ -18,6 +18,7 @@ mod tests;
 use std::io::Read;
 
 use self::json::Json;
+pub(crate) use self::stream::RECORD_SEPARATOR;
 use super::{GisFeature, Shapes, Xy, choose_crs};
 use crate::error::Parsed;
 use crate::input::crs::{Choice, Crs};

@@ -4,7 +4,7 @@
 //! keeps all but `features`, whose elements [`Features`] hands over and forgets.
 
 use std::fmt;
-use std::io::Read;
+use std::io::{self, BufReader, Read};
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
@@ -13,18 +13,45 @@ use crate::error::{Parsed, TRUNCATED};
 
 type Visit<'a> = &'a mut dyn FnMut(&Json) -> Parsed<()>;
 
-/// Visits each feature of a collection, or the lone feature or geometry. Returns the outermost
-/// object without its `features`.
-pub(super) fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<Json> {
-    let mut parser = serde_json::Deserializer::from_reader(text);
-    let members = parser.deserialize_map(Document { visit });
-    let members = Json::Object(members.map_err(explain)?);
-    parser.end().map_err(explain)?;
+/// RFC 8142 puts this before each text of a sequence. Most writers use line ends alone.
+pub(crate) const RECORD_SEPARATOR: u8 = 0x1E;
 
-    if members["type"].as_str() != Some("FeatureCollection") {
-        visit(&members)?;
+/// Visits each feature of a collection, or the lone feature or geometry, and likewise for each
+/// further text of a sequence. Returns the last outermost object, without its `features`.
+pub(super) fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<Json> {
+    let text = BufReader::new(WithoutSeparators(text));
+    let mut parser = serde_json::Deserializer::from_reader(text);
+
+    loop {
+        let members = parser.deserialize_map(Document { visit });
+        let members = Json::Object(members.map_err(explain)?);
+        if members["type"].as_str() != Some("FeatureCollection") {
+            visit(&members)?;
+        }
+
+        match parser.end() {
+            Ok(()) => return Ok(members),
+            Err(error) if error.is_io() => return Err(explain(error)),
+            Err(_more_follows) => {}
+        }
     }
-    Ok(members)
+}
+
+/// A text with blanks for its record separators, which JSON allows nowhere else.
+struct WithoutSeparators<R>(R);
+
+impl<R: Read> Read for WithoutSeparators<R> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(bytes)?;
+        for byte in &mut bytes[..count] {
+            *byte = if *byte == RECORD_SEPARATOR {
+                b' '
+            } else {
+                *byte
+            };
+        }
+        Ok(count)
+    }
 }
 
 /// The cause of a failure, for the user.

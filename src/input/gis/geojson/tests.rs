@@ -85,7 +85,8 @@ proptest! {
 
         let features = parse(&collection.to_string()).unwrap();
 
-        prop_assert_eq!(&features[0].shapes, &Shapes { points, lines, polygons });
+        let line_heights = vec![None; lines.concat().len()];
+        prop_assert_eq!(&features[0].shapes, &Shapes { points, lines, line_heights, polygons });
     }
 
     #[test]

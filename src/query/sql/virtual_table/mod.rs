@@ -48,7 +48,7 @@ pub(super) enum Input {
 pub(super) struct Definition {
     pub name: &'static str,
     /// Separated by commas.
-    pub columns: &'static str,
+    pub columns: Columns,
     pub input: Input,
     pub rows: fn(&Database, Arguments<'_>) -> Outcome<Rows>,
 }
@@ -59,11 +59,32 @@ impl Definition {
         let database = database.clone();
         let source = Source {
             name: self.name,
-            columns: self.columns.to_owned(),
+            columns: self.columns.to_list(),
             input: self.input,
             function: Box::new(move |arguments| (self.rows)(&database, arguments)),
         };
         source.register(connection)
+    }
+}
+
+/// The columns of a table.
+#[derive(Clone, Copy)]
+pub(super) enum Columns {
+    /// Parted by commas.
+    Named(&'static str),
+    /// The same, followed by those of a list of names and types that an export shares.
+    Typed(&'static str, &'static [(&'static str, &'static str)]),
+}
+
+impl Columns {
+    fn to_list(self) -> String {
+        match self {
+            Self::Named(names) => names.to_owned(),
+            Self::Typed(leading, shared) => {
+                let names: Vec<&str> = shared.iter().map(|&(name, _)| name).collect();
+                leading.to_owned() + &names.join(", ")
+            }
+        }
     }
 }
 

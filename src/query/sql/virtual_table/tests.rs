@@ -3,7 +3,7 @@ use super::*;
 /// The numbers from 1 to its argument.
 const COUNT_TO: Definition = Definition {
     name: "count_to",
-    columns: "number",
+    columns: Columns::Named("number"),
     input: Input::Arguments(1),
     rows: |_, arguments| Ok(numbers(1, arguments.small(0)?.into())),
 };
@@ -11,7 +11,7 @@ const COUNT_TO: Definition = Definition {
 /// The numbers from 0 to 9.
 const DIGIT: Definition = Definition {
     name: "digit",
-    columns: "number INTEGER",
+    columns: Columns::Named("number INTEGER"),
     input: Input::KeyRange,
     rows: |_, range| {
         let least = range.real(0)?.max(0.0);

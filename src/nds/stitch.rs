@@ -8,10 +8,10 @@ use std::mem;
 
 use rustc_hash::FxHashMap;
 
-use crate::nds::grid::Point;
+use super::grid::Point;
 
 /// Lines joined end to end.
-pub(super) struct Chain {
+pub(crate) struct Chain {
     pub points: Vec<Point>,
     /// The indices of the lines that it is made of.
     pub lines: Vec<usize>,
@@ -24,7 +24,7 @@ impl Chain {
 }
 
 /// Joins lines into chains. Those of fewer than two distinct points are left out.
-pub(super) fn stitch(lines: Vec<Vec<Point>>) -> Vec<Chain> {
+pub(crate) fn stitch(lines: Vec<Vec<Point>>) -> Vec<Chain> {
     let mut pool = Pool::new(lines);
 
     let mut chains = Vec::new();

@@ -1,0 +1,1 @@
+-- No table changes. Display tiles gain attributes, the sea, and areas that are merged from small ones.

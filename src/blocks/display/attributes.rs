@@ -1,0 +1,130 @@
+//! The tags that a feature keeps beside its class and name, and what the usual ones mean.
+
+use rusqlite::types::Value;
+
+use crate::input::raster::HeightUnit;
+
+/// The tags of a map feature that the rules keep, in the order of their keys.
+///
+/// By default they are `tunnel`, `bridge` and `layer`, a road's `ref`, a path's `sac_scale`, a
+/// track's `tracktype`, and the `ele` of a peak or pass.
+///
+/// ```
+/// use mortile::{Database, Level, Position, TileId};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("sample.sqlite");
+/// # mortile::build(&["data/sample.osm"], &mortile::Output::new(&path), &Default::default())?;
+/// let tile = TileId::at(Position::new(0.012, 0.012), Level::new(12)?);
+/// let features = Database::open(&path)?.features(tile)?;
+///
+/// let tunnel = features.iter().find(|it| it.attributes.is_tunnel()).unwrap();
+/// assert_eq!(tunnel.attributes.get("ref"), Some("A 1"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Attributes(Vec<(String, String)>);
+
+impl Attributes {
+    /// The names and types of the columns that SQL and the exports have for attributes.
+    pub(crate) const COLUMNS: [(&'static str, &'static str); 8] = [
+        ("tunnel", "BOOLEAN"),
+        ("bridge", "BOOLEAN"),
+        ("layer", "SMALLINT"),
+        ("ref", "TEXT"),
+        ("sac_scale", "TEXT"),
+        ("tracktype", "TEXT"),
+        ("ele", "REAL"),
+        ("attributes", "TEXT"),
+    ];
+
+    pub(super) fn new(pairs: &[(&str, &str)]) -> Self {
+        let owned = |&(key, value): &(&str, &str)| (key.to_owned(), value.to_owned());
+        Self(pairs.iter().map(owned).collect())
+    }
+
+    /// The value of a tag, as the source has it.
+    pub fn get(&self, key: &str) -> Option<&str> {
+        let (_, value) = self.iter().find(|&(own, _)| own == key)?;
+        Some(value)
+    }
+
+    /// Every key with its value.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0
+            .iter()
+            .map(|(key, value)| (key.as_str(), value.as_str()))
+    }
+
+    /// Whether the feature runs through a tunnel of any kind, such as a culvert.
+    pub fn is_tunnel(&self) -> bool {
+        self.get("tunnel").is_some()
+    }
+
+    /// Whether the feature runs over a bridge of any kind, such as a viaduct.
+    pub fn is_bridge(&self) -> bool {
+        self.get("bridge").is_some()
+    }
+
+    /// Of two features that cross, the one with the higher layer lies above. The default is 0.
+    pub fn layer(&self) -> i8 {
+        let layer = self.get("layer").and_then(|text| text.trim().parse().ok());
+        layer.unwrap_or(0)
+    }
+
+    /// The height that the tag `ele` gives, in metres.
+    pub fn height_m(&self) -> Option<f64> {
+        parse_height_m(self.get("ele")?)
+    }
+
+    /// The values for [`Attributes::COLUMNS`]. The last has all tags, as a JSON object.
+    pub(crate) fn to_columns(&self) -> [Value; 8] {
+        let text = |key: &str| self.get(key).map(str::to_owned).into();
+        let all: serde_json::Value = self.iter().collect();
+
+        [
+            self.is_tunnel().into(),
+            self.is_bridge().into(),
+            self.layer().into(),
+            text("ref"),
+            text("sac_scale"),
+            text("tracktype"),
+            self.height_m().into(),
+            (!self.0.is_empty()).then(|| all.to_string()).into(),
+        ]
+    }
+}
+
+/// A height as mappers write it: perhaps with a unit, or with a comma of either kind.
+fn parse_height_m(text: &str) -> Option<f64> {
+    let is_numeric = |letter: char| letter.is_ascii_digit() || matches!(letter, '.' | ',' | '-');
+    let text = text.trim();
+    let (number, unit) = text.split_at(text.find(|it| !is_numeric(it)).unwrap_or(text.len()));
+
+    let number: f64 = match number.split_once(',') {
+        Some((thousands, rest)) if rest.len() >= 3 => format!("{thousands}{rest}").parse(),
+        _ => number.replace(',', ".").parse(),
+    }
+    .ok()?;
+
+    match unit.trim() {
+        "ft" | "feet" | "'" => Some(number * HeightUnit::Foot.metres()),
+        unit if unit.is_empty() || unit.starts_with('m') => Some(number),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn heights_are_read_as_mappers_write_them() {
+        for text in ["3048", "3048.0 m", "3048,0", "3,048m", "10000 ft"] {
+            assert_eq!(parse_height_m(text), Some(3048.0), "{text}");
+        }
+        for text in ["", "high", "3 048", "3048;3050"] {
+            assert_eq!(parse_height_m(text), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Areas that are too small to see on their own, but not together.
+//!
+//! A forest of many plots must stay a forest on a coarse level. So where an area has become a
+//! speck, it is still handed to its tile, under an ID that stands for its whole class. It is only
+//! snapped to the grid and not simplified, so that neighbours keep their common edges.
+//!
+//! The tile unites the specks of each class. It keeps what is then large enough, and what adjoins
+//! a larger area of the class and so fills a gap in it.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::builder::{LEAST_AREA_SQUARE_STEPS, TOLERANCE_STEPS};
+use super::{Parts, Piece, Shape};
+use crate::blocks::SourceId;
+use crate::blocks::groups::Groups;
+use crate::nds::Level;
+use crate::nds::grid::{Grid, Point};
+use crate::nds::ring::{Ring, double_area, envelope, polygons, unite};
+use crate::nds::simplify::simplify;
+
+/// Two areas adjoin if their outlines pass through one cell, which is 2 to this power steps wide.
+const CELL_BITS: u32 = 2;
+/// Every level with specks has this many steps from a tile's anchor to its edge.
+const HALF_TILE: i32 = Grid::of(Level::OVERVIEW).half_tile();
+const CELLS_A_SIDE: usize = ((2 * HALF_TILE as usize) >> CELL_BITS) + 1;
+/// Specks are grouped by cells that are 2 to this power steps wide.
+const GROUP_CELL_BITS: u32 = 3;
+
+/// Replaces the specks among a tile's pieces by what is to be seen of them.
+pub(super) fn merge(pieces: &mut Vec<Piece<'_>>) {
+    let mut by_class: BTreeMap<&str, Parts> = BTreeMap::new();
+    for speck in pieces.extract_if(.., |piece| piece.source.is_merged()) {
+        by_class.entry(speck.class).or_default().extend(speck.parts);
+    }
+
+    for (class, mut rings) in by_class {
+        // The pieces come in no fixed order.
+        rings.sort_unstable();
+        let is_peer = |piece: &&Piece<'_>| piece.class == class && piece.shape == Shape::Area;
+        let outlines = Outlines::of(pieces.iter().filter(is_peer).flat_map(|it| &it.parts));
+
+        let parts = visible(&unite(&promising(&rings, &outlines)), &outlines);
+        if !parts.is_empty() {
+            pieces.push(Piece::derived(SourceId::merged(class), class, parts));
+        }
+    }
+}
+
+/// The rings without those that are sure to be dropped, since uniting takes long. They are sorted
+/// into groups whose boxes share cells of a coarse grid, and each group is judged as a whole.
+fn promising(rings: &[Ring], larger: &Outlines) -> Parts {
+    let mut groups = Groups::default();
+    let mut first_in_cell = FxHashMap::default();
+    for ring in rings {
+        let index = groups.add();
+        let (low, high) = envelope(ring).unwrap_or_default();
+        for x in low.x >> GROUP_CELL_BITS..=high.x >> GROUP_CELL_BITS {
+            for y in low.y >> GROUP_CELL_BITS..=high.y >> GROUP_CELL_BITS {
+                groups.join(index, *first_in_cell.entry([x, y]).or_insert(index));
+            }
+        }
+    }
+
+    let mut kept = Parts::new();
+    for group in groups.into_lists() {
+        let members = || group.iter().map(|&index| &rings[index]);
+        let double_sum: i64 = members().map(|ring| double_area(ring).abs()).sum();
+
+        if double_sum >= 2 * LEAST_AREA_SQUARE_STEPS || members().any(|ring| larger.touch(ring)) {
+            kept.extend(members().cloned());
+        }
+    }
+    kept
+}
+
+/// The polygons that are worth keeping, simplified, and without their small holes.
+fn visible(united: &[Ring], larger: &Outlines) -> Parts {
+    let is_large = |ring: &Ring| double_area(ring).abs() >= 2 * LEAST_AREA_SQUARE_STEPS;
+
+    let mut kept = Parts::new();
+    for polygon in polygons(united) {
+        let (outer, holes) = (&polygon[0], &polygon[1..]);
+        if is_large(outer) || larger.touch(outer) {
+            kept.push(simplified(outer));
+            kept.extend(holes.iter().filter(|hole| is_large(hole)).map(simplified));
+        }
+    }
+    unite(&kept)
+}
+
+fn simplified(ring: &Ring) -> Ring {
+    let closed: Vec<Point> = ring.iter().chain(ring.first()).copied().collect();
+    simplify(&closed, TOLERANCE_STEPS)
+}
+
+/// The cells of a tile through which some rings pass, as one bit each.
+struct Outlines(Vec<u64>);
+
+impl Outlines {
+    fn of<'a>(rings: impl Iterator<Item = &'a Ring>) -> Self {
+        let mut words = vec![0; (CELLS_A_SIDE * CELLS_A_SIDE).div_ceil(64)];
+        for ring in rings {
+            for (start, end) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+                let length = (end.x - start.x).abs().max((end.y - start.y).abs());
+                let count = (length >> (CELL_BITS - 1)).max(1);
+
+                for step in 0..count {
+                    let x = start.x + (end.x - start.x) * step / count;
+                    let y = start.y + (end.y - start.y) * step / count;
+                    let cell = cell(Point::new(x, y));
+                    words[cell / 64] |= 1 << (cell % 64);
+                }
+            }
+        }
+        Self(words)
+    }
+
+    fn touch(&self, ring: &Ring) -> bool {
+        let mut cells = ring.iter().copied().map(cell);
+        cells.any(|cell| self.0[cell / 64] >> (cell % 64) & 1 == 1)
+    }
+}
+
+/// The number of the cell in which an offset from the anchor lies.
+const fn cell(offset: Point) -> usize {
+    let column = (offset.x + HALF_TILE) as usize >> CELL_BITS;
+    let row = (offset.y + HALF_TILE) as usize >> CELL_BITS;
+    row * CELLS_A_SIDE + column
+}

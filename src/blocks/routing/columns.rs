@@ -1,0 +1,62 @@
+//! A link as a row, for SQL and the GeoPackage.
+
+use super::{Mode, RoadLink};
+use crate::store::content::Row;
+
+impl RoadLink {
+    /// The names and types of the columns.
+    pub(crate) const COLUMNS: [(&'static str, &'static str); 28] = [
+        ("source_id", "TEXT"),
+        ("class", "TEXT"),
+        ("name", "TEXT"),
+        ("number", "TEXT"),
+        ("length_m", "REAL"),
+        ("speed", "SMALLINT"),
+        ("speed_backward", "SMALLINT"),
+        ("ascent_m", "REAL"),
+        ("descent_m", "REAL"),
+        ("start_node", "INTEGER"),
+        ("start_lat", "REAL"),
+        ("start_lon", "REAL"),
+        ("end_node", "INTEGER"),
+        ("end_lat", "REAL"),
+        ("end_lon", "REAL"),
+        ("car_forward", "BOOLEAN"),
+        ("car_backward", "BOOLEAN"),
+        ("bike_forward", "BOOLEAN"),
+        ("bike_backward", "BOOLEAN"),
+        ("foot_forward", "BOOLEAN"),
+        ("foot_backward", "BOOLEAN"),
+        ("bridge", "BOOLEAN"),
+        ("tunnel", "BOOLEAN"),
+        ("roundabout", "BOOLEAN"),
+        ("toll", "BOOLEAN"),
+        ("ferry", "BOOLEAN"),
+        ("unpaved", "BOOLEAN"),
+        ("destination", "BOOLEAN"),
+    ];
+
+    pub(crate) fn into_columns(self) -> Row {
+        let [speed_forward_kmh, speed_backward_kmh] = self.speed_kmh;
+        let mut row: Row = vec![
+            self.source_id.to_string().into(),
+            self.class.name().to_owned().into(),
+            self.name.into(),
+            self.number.into(),
+            self.length_m.into(),
+            speed_forward_kmh.into(),
+            speed_backward_kmh.into(),
+            self.climb_m.map(|[ascent_m, _]| ascent_m).into(),
+            self.climb_m.map(|[_, descent_m]| descent_m).into(),
+        ];
+
+        for (node, position) in [self.start, self.end] {
+            row.extend([node.into(), position.lat.into(), position.lon.into()]);
+        }
+        for mode in Mode::ALL {
+            row.extend(self.access.iter().map(|modes| modes.contains(&mode).into()));
+        }
+        row.extend(Self::FLAGS.map(|flag| self.flags.contains(&flag).into()));
+        row
+    }
+}

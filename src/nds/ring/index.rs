@@ -1,0 +1,85 @@
+//! Testing many points against the same rings.
+//!
+//! The edges are sorted into bands from south to north. A ray from a point to the east can only
+//! cross the edges of the point's own band.
+
+use super::segment::Segment;
+use super::{Ring, edges, envelope};
+use crate::nds::grid::Point;
+
+/// There is a band for so many edges.
+const EDGES_PER_BAND: usize = 16;
+/// A tall edge is listed in every band, so their number is limited.
+const MAX_BANDS: usize = 1 << 14;
+
+pub(crate) struct RingIndex {
+    south: i64,
+    band_height: i64,
+    bands: Vec<Vec<Segment>>,
+}
+
+impl RingIndex {
+    pub fn new<'a>(rings: impl IntoIterator<Item = &'a Ring, IntoIter: Clone>) -> Self {
+        let rings = rings.into_iter();
+        let (low, high) = envelope(rings.clone().flatten()).unwrap_or_default();
+        let edge_count: usize = rings.clone().map(Vec::len).sum();
+        let band_count = (edge_count / EDGES_PER_BAND).clamp(1, MAX_BANDS);
+
+        let mut index = Self {
+            south: low.y.into(),
+            band_height: (i64::from(high.y) - i64::from(low.y)) / band_count as i64 + 1,
+            bands: vec![Vec::new(); band_count],
+        };
+        for edge in rings.flat_map(|ring| edges(ring)) {
+            let first = index.band_of(edge.start.y.min(edge.end.y));
+            let last = index.band_of(edge.start.y.max(edge.end.y));
+            for band in &mut index.bands[first..=last] {
+                band.push(edge);
+            }
+        }
+        index
+    }
+
+    /// How many anticlockwise rings enclose a point, less the clockwise ones.
+    pub fn winding(&self, point: Point) -> i32 {
+        let crossing = |edge: &Segment| {
+            let runs_north = edge.end.y > edge.start.y;
+            let is_crossed = edge.crosses_parallel(point.y) && (edge.side(point) > 0) == runs_north;
+            i32::from(is_crossed) * if runs_north { 1 } else { -1 }
+        };
+        self.bands[self.band_of(point.y)].iter().map(crossing).sum()
+    }
+
+    fn band_of(&self, y: i32) -> usize {
+        let band = (i64::from(y) - self.south).max(0) / self.band_height;
+        (band as usize).min(self.bands.len() - 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::nds::ring::encloses;
+
+    fn point() -> impl Strategy<Value = Point> {
+        (-99..99, -99..99).prop_map(|(x, y)| Point::new(x, y))
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(256))]
+
+        #[test]
+        fn winding_is_odd_where_a_plain_ray_says_inside(
+            ring in prop::collection::vec(point(), 3..99),
+            point in point(),
+        ) {
+            let rings = [ring];
+
+            let winding = RingIndex::new(&rings).winding(point);
+
+            prop_assert_eq!(winding % 2 != 0, encloses(&rings, point));
+        }
+    }
+}
