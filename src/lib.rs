@@ -48,7 +48,7 @@ pub use blocks::poi::Poi;
 pub use blocks::routing::{Barrier, Mode, RoadClass, RoadLink, TurnRestriction};
 pub use disk::{Output, discard_unfinished_outputs};
 pub use error::{Error, ErrorKind, Result};
-pub use export::{Area, AttachReport, DemOptions, DemReport, RenderOptions};
+pub use export::{Area, AttachReport, ContourOptions, DemOptions, DemReport, RenderOptions};
 /// The types of the `geo` crate, to which [`Position`], [`Bounds`] and [`Geometry`] convert.
 pub use geo_types;
 pub use input::boundary::Boundary;
@@ -62,7 +62,7 @@ pub use pipeline::{
 };
 pub use query::info::{self, info};
 pub use query::{
-    Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn,
+    Contour, Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn,
     register_functions,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.

@@ -1,6 +1,5 @@
 //! `mortile build`
 
-use std::num::ParseFloatError;
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -11,13 +10,13 @@ use mortile::{
 };
 
 use super::Outcome;
-use super::common::{OutputArgs, Written, stderr, tell, warn};
+use super::common::{OutputArgs, Written, parse_trimmed, stderr, tell, warn};
 
 /// Build a database from OSM, GIS and elevation files
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile build data/sample.osm data/sample.asc -o town.sqlite")]
 pub struct Args {
-    /// OSM PBF or XML, GeoJSON, GeoPackage, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, Garmin
+    /// OSM PBF or XML, GeoJSON, GeoPackage, shapefiles, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, Garmin
     /// DEMs and maps, archives of these, or directories of rasters
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -46,7 +45,7 @@ pub struct Args {
     #[arg(long, value_name = "UNIT")]
     height_unit: Option<HeightUnit>,
     /// The value that marks a void in rasters that declare none
-    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse_number)]
+    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse_trimmed::<f64>)]
     nodata: Option<f64>,
     /// Rasters that declare no vertical datum have ellipsoidal heights; needs --geoid
     #[arg(long)]
@@ -66,10 +65,6 @@ pub struct Args {
     /// The memory to aim for, such as 512M or 4G [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
-}
-
-fn parse_number(text: &str) -> Result<f64, ParseFloatError> {
-    text.trim().parse()
 }
 
 /// Parses a number of bytes. All of 4G, 4GB and 4GiB mean 4 × 2³⁰, in upper or lower case.

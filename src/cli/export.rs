@@ -2,16 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use mortile::{BuildingBlock, Level};
+use mortile::{BuildingBlock, ContourOptions, Level};
 
-use super::common::{DemArgs, JobArgs, Written, tell};
+use super::common::{DemArgs, JobArgs, Written, parse_trimmed, tell};
 use super::{Outcome, Stdout};
 
-/// Write a Garmin DEM, GeoJSON or a GeoTIFF
+/// What messages call standard output.
+const STDOUT: &str = "standard output";
+
+/// Write a Garmin DEM, contours, a GeoPackage, GeoJSON or a GeoTIFF
 #[derive(clap::Subcommand)]
 #[command(after_help = "Example:\n  mortile export dem sample.sqlite -o whole.DEM")]
 pub enum Command {
     Dem(DemCommand),
+    Contours(ContoursCommand),
+    Geopackage(GeopackageCommand),
     Geojson(GeojsonCommand),
     Geotiff(GeotiffCommand),
 }
@@ -20,6 +25,8 @@ impl Command {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         match self {
             Self::Dem(command) => command.run(),
+            Self::Contours(command) => command.run(out),
+            Self::Geopackage(command) => command.run(),
             Self::Geojson(command) => command.run(out),
             Self::Geotiff(command) => command.run(),
         }
@@ -52,6 +59,64 @@ impl DemCommand {
         };
 
         self.dem.report(output.path().display(), &report);
+        Ok(())
+    }
+}
+
+/// Write contours, with their heights in `ele`. The output is a GeoPackage, or GeoJSON if it is
+/// named so or is -, for standard output
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  \
+    mortile export contours sample.sqlite --interval 10 -o contours.gpkg")]
+pub struct ContoursCommand {
+    #[command(flatten)]
+    job: JobArgs,
+    /// The height from one line to the next [default: 20 m, or 50 ft]
+    #[arg(long, value_name = "M", value_parser = parse_trimmed::<f64>)]
+    interval: Option<f64>,
+    /// The interval and the heights are in feet
+    #[arg(long)]
+    feet: bool,
+}
+
+impl ContoursCommand {
+    fn run(self, out: Stdout<'_>) -> Outcome {
+        let database = self.job.open()?;
+        let area = self.job.area();
+        let output = self.job.output(Written::Contours);
+
+        let mut options = ContourOptions::default();
+        options.interval = self.interval;
+        options.feet = self.feet;
+
+        if output.path() == "-" {
+            database.write_contours(area, &options, out, Path::new(STDOUT))?;
+        } else {
+            let count = database.export_contours(area, &options, &output)?;
+            tell(format!("{}: {count} contours", output.path().display()));
+        }
+        Ok(())
+    }
+}
+
+/// Write the map, roads, POIs and tiles as layers for a GIS, with each object in one piece
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mortile export geopackage sample.sqlite -o town.gpkg")]
+pub struct GeopackageCommand {
+    #[command(flatten)]
+    job: JobArgs,
+    /// The level of the map, 6 to 13
+    #[arg(long, value_name = "N", default_value = "13")]
+    level: Level,
+}
+
+impl GeopackageCommand {
+    fn run(self) -> Outcome {
+        let database = self.job.open()?;
+        let output = self.job.output(Written::GeoPackage);
+
+        let count = database.export_geopackage(self.level, self.job.area(), &output)?;
+        tell(format!("{}: {count} features", output.path().display()));
         Ok(())
     }
 }
@@ -91,7 +156,7 @@ impl GeojsonCommand {
         };
 
         if output.path() == "-" {
-            let name = Path::new("standard output");
+            let name = Path::new(STDOUT);
             database.write_geojson(block, self.level, area, out, name)?;
         } else {
             let count = database.export_geojson(block, self.level, area, &output)?;

@@ -6,14 +6,17 @@
 
 mod attach;
 mod canvas;
+mod contours;
 mod dem;
 mod geojson;
+mod geopackage;
 mod geotiff;
 mod plot;
 mod render;
 mod survey;
 
 pub use attach::AttachReport;
+pub use contours::ContourOptions;
 pub use dem::{DemOptions, DemReport};
 pub use render::RenderOptions;
 

@@ -1,5 +1,6 @@
 //! Questions to a database: heights, routes, names, SQL, and what a file holds.
 
+pub(crate) mod contours;
 pub mod info;
 mod path;
 mod profile;
@@ -7,6 +8,7 @@ mod route;
 mod search;
 mod sql;
 
+pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
 pub use route::{Objective, Route, RouteOptions, Step, Turn};

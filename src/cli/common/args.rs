@@ -1,11 +1,17 @@
 //! The arguments that name a database, an output and an area.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use mortile::{Area, Bounds, Database, Output, TileId};
 
 use super::Written;
 use super::database::OpenDatabase;
+
+/// Parses a number with blanks around it, such as the one that shields a minus sign.
+pub fn parse_trimmed<T: FromStr>(text: &str) -> Result<T, T::Err> {
+    text.trim().parse()
+}
 
 /// The arguments of a command that turns an area of a database into a file.
 #[derive(clap::Args)]

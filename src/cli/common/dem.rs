@@ -2,12 +2,11 @@
 
 use std::fmt::Display;
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use mortile::garmin::DemUnit;
 use mortile::{Boundary, DemOptions, DemReport, Interpolation, Output};
 
-use super::{size, tell, warn};
+use super::{parse_trimmed, size, tell, warn};
 
 /// The least that two decimals show. A warning about 0.00% would make no sense.
 const MIN_SHOWN_PERCENT: f64 = 0.01;
@@ -31,11 +30,6 @@ pub struct DemArgs {
     /// Write heights in feet
     #[arg(long)]
     feet: bool,
-}
-
-/// Parses a number with blanks around it, such as the one that shields a minus sign.
-fn parse_trimmed<T: FromStr>(text: &str) -> Result<T, T::Err> {
-    text.trim().parse()
 }
 
 impl DemArgs {

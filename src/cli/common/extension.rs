@@ -8,10 +8,10 @@ use std::path::Path;
 use super::warn;
 
 /// Extensions of formats that no command writes to a file.
-const OF_OTHER_FORMATS: [&str; 27] = [
-    "asc", "bil", "bmp", "csv", "fgb", "gif", "gpkg", "gpx", "gz", "hgt", "jpeg", "jpg", "kml",
-    "kmz", "mbtiles", "mvt", "o5m", "osm", "parquet", "pbf", "pdf", "pmtiles", "shp", "svg",
-    "webp", "xyz", "zip",
+const OF_OTHER_FORMATS: [&str; 26] = [
+    "asc", "bil", "bmp", "csv", "fgb", "gif", "gpx", "gz", "hgt", "jpeg", "jpg", "kml", "kmz",
+    "mbtiles", "mvt", "o5m", "osm", "parquet", "pbf", "pdf", "pmtiles", "shp", "svg", "webp",
+    "xyz", "zip",
 ];
 
 /// What a command writes.
@@ -23,18 +23,22 @@ pub enum Written {
     Img,
     MapFolder,
     GeoJson,
+    GeoPackage,
+    Contours,
     GeoTiff,
     Png,
 }
 
 impl Written {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 10] = [
         Self::Database,
         Self::Patch,
         Self::Dem,
         Self::Img,
         Self::MapFolder,
         Self::GeoJson,
+        Self::GeoPackage,
+        Self::Contours,
         Self::GeoTiff,
         Self::Png,
     ];
@@ -47,6 +51,7 @@ impl Written {
             Self::Img => "a Garmin IMG",
             Self::MapFolder => "a folder with a Garmin map",
             Self::GeoJson => "GeoJSON",
+            Self::GeoPackage | Self::Contours => "a GeoPackage",
             Self::GeoTiff => "a GeoTIFF",
             Self::Png => "a PNG",
         }
@@ -60,6 +65,8 @@ impl Written {
             Self::Img => &["img"],
             Self::MapFolder => &["gmap", "gmapi"],
             Self::GeoJson => &["geojson", "json"],
+            Self::GeoPackage => &["gpkg"],
+            Self::Contours => &["gpkg", "geojson", "json"],
             Self::GeoTiff => &["tif", "tiff"],
             Self::Png => &["png"],
         }

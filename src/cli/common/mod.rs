@@ -11,7 +11,8 @@ mod inert;
 mod input;
 mod print;
 
-pub use args::{DatabaseArgs, JobArgs, OutputArgs};
+pub use args::{DatabaseArgs, JobArgs, OutputArgs, parse_trimmed};
+pub use database::OpenDatabase;
 pub use dem::DemArgs;
 pub use extension::Written;
 pub use inert::Inert;

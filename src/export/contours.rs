@@ -1,0 +1,171 @@
+//! Contours for the library's users, and as a GeoPackage or GeoJSON.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::Area;
+use super::geopackage::{GeoPackage, GeometryType, LayerDefinition};
+use super::survey::Survey;
+use crate::blocks::display::Geometry;
+use crate::disk::Output;
+use crate::error::{At, Error, Result};
+use crate::input::raster::HeightUnit;
+use crate::nds::{Level, Rect};
+use crate::query::contours::{Contour, Request};
+use crate::store::{BuildingBlock, Database};
+
+/// A finer patch sets the level for the whole area, as far as that takes no more samples than this.
+const MAX_REFINED_SAMPLES: u64 = 1 << 24;
+const SAMPLES_PER_TILE: u64 = 64 * 64;
+
+const LAYER: LayerDefinition = LayerDefinition {
+    name: "contours",
+    geometry_type: GeometryType::LineString,
+    columns: &[&[("ele", "REAL")]],
+};
+
+/// The settings of contours. Start from the default, and set the fields that you need.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct ContourOptions {
+    /// The height from one line to the next. The default is 20 m, or 50 ft.
+    pub interval: Option<f64>,
+    /// The interval and the heights are in feet, and not in metres.
+    pub feet: bool,
+}
+
+impl Database {
+    /// Hands each contour of an area to `visit`.
+    ///
+    /// Lines never cross, and end only at the edge of the area, at unknown ground, and at 180°.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # mortile::build(&["data/sample.asc"], &mortile::Output::new(&path), &Default::default())?;
+    /// use mortile::{Area, ContourOptions, Database};
+    ///
+    /// let mut highest_m = 0.0;
+    /// Database::open(&path)?.contours(Area::All, &ContourOptions::default(), |contour| {
+    ///     highest_m = contour.height.max(highest_m);
+    ///     Ok(())
+    /// })?;
+    /// assert!((280.0..=300.0).contains(&highest_m));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn contours(
+        &self,
+        area: Area,
+        options: &ContourOptions,
+        visit: impl FnMut(Contour) -> Result<()>,
+    ) -> Result<()> {
+        self.require(BuildingBlock::Elevation)?;
+        let (unit, usual_interval) = if options.feet {
+            (HeightUnit::Foot, 50.0)
+        } else {
+            (HeightUnit::Metre, 20.0)
+        };
+
+        let rect = match area {
+            Area::All => Rect::WORLD,
+            Area::Bounds(bounds) => bounds.into(),
+            Area::Tile(tile) => tile.rect(),
+        };
+        let request = Request {
+            rect,
+            level: self.level_for_contours(rect)?,
+            interval: options.interval.unwrap_or(usual_interval),
+            unit,
+        };
+        self.trace_contours(request, visit)
+    }
+
+    /// Writes the contours of an area with their heights in `ele`, and returns their number.
+    ///
+    /// The file is GeoJSON if its name ends in `.geojson` or `.json`, and else a GeoPackage.
+    pub fn export_contours(
+        &self,
+        area: Area,
+        options: &ContourOptions,
+        output: &Output,
+    ) -> Result<u64> {
+        output.spare(self.files())?;
+        let pending = output.begin()?;
+
+        let extension = output.path().extension().unwrap_or_default();
+        if ["geojson", "json"]
+            .iter()
+            .any(|it| extension.eq_ignore_ascii_case(it))
+        {
+            return pending
+                .write_with(|file| self.write_contours(area, options, file, output.path()));
+        }
+
+        let package = GeoPackage::create(pending)?;
+        let mut layer = package.layer(&LAYER)?;
+        self.contours(area, options, |contour| {
+            layer.add(
+                &Geometry::Lines(vec![contour.points]),
+                [contour.height.into()],
+            )
+        })?;
+        let count = layer.finish()?;
+
+        package.commit()?;
+        Ok(count)
+    }
+
+    /// Like [`Database::export_contours`], as GeoJSON into a stream. `name` stands for the stream in
+    /// messages.
+    pub fn write_contours(
+        &self,
+        area: Area,
+        options: &ContourOptions,
+        stream: &mut dyn Write,
+        name: &Path,
+    ) -> Result<u64> {
+        let mut collection = super::geojson::Collection::begin(stream, name)?;
+        self.contours(area, options, |contour| {
+            collection.add_text(&feature_text(&contour).at(name)?)
+        })?;
+        collection.end()
+    }
+
+    /// The level of most of the area, or a finer one that is stored in a part of it.
+    fn level_for_contours(&self, rect: Rect) -> Result<Level> {
+        let survey = Survey::of(self, rect)?;
+        let Some(finest) = survey.finest else {
+            return Err(Error::input(self.path(), "it has no heights in this area"));
+        };
+
+        let dominant = survey.dominant_level()?;
+        let tiles = self
+            .tile_ids(BuildingBlock::Elevation, dominant, rect)?
+            .len() as u64;
+        let is_affordable = |level: &Level| {
+            let tiles = tiles << (2 * (level.get() - dominant.get()));
+            tiles * SAMPLES_PER_TILE <= MAX_REFINED_SAMPLES
+        };
+        let mut finer = finest
+            .up_to_overview()
+            .take_while(|&level| level > dominant);
+        Ok(finer.find(is_affordable).unwrap_or(dominant))
+    }
+}
+
+/// A contour as a GeoJSON feature. They have so many points that a `serde_json::Value` of each would
+/// take most of the time.
+fn feature_text(contour: &Contour) -> std::io::Result<Vec<u8>> {
+    let height = contour.height;
+    let mut text = Vec::new();
+    write!(
+        text,
+        r#"{{"type":"Feature","properties":{{"ele":{height:?}}},"#
+    )?;
+    write!(text, r#""geometry":{{"type":"LineString","coordinates":"#)?;
+
+    let points: Vec<[f64; 2]> = contour.points.iter().map(Geometry::geojson_point).collect();
+    serde_json::to_writer(&mut text, &points)?;
+    text.extend(b"}}");
+    Ok(text)
+}

@@ -1,0 +1,207 @@
+//! Exporting the map, the roads, the POIs and the outlines of the tiles as a GeoPackage.
+//!
+//! Unlike in GeoJSON, an object is one feature however many tiles it lies in.
+
+mod blob;
+mod writer;
+
+use rusqlite::types::Value;
+
+pub(super) use self::blob::GeometryType;
+pub(super) use self::writer::{GeoPackage, LayerDefinition};
+use super::Area;
+use super::geojson::check_level;
+use crate::blocks::display::{Attributes, Feature, Geometry};
+use crate::blocks::routing::{RoadLink, stored_level};
+use crate::disk::Output;
+use crate::error::Result;
+use crate::nds::{Level, Position, Rect, TileId, degrees};
+use crate::store::{BuildingBlock, Database};
+
+const IDENTITY: &[(&str, &str)] = &[("source_id", "TEXT"), ("class", "TEXT"), ("name", "TEXT")];
+
+const POINTS: LayerDefinition = LayerDefinition {
+    name: "points",
+    geometry_type: GeometryType::Point,
+    columns: &[IDENTITY, &Attributes::COLUMNS],
+};
+const LINES: LayerDefinition = LayerDefinition {
+    name: "lines",
+    geometry_type: GeometryType::MultiLineString,
+    ..POINTS
+};
+const AREAS: LayerDefinition = LayerDefinition {
+    name: "areas",
+    geometry_type: GeometryType::MultiPolygon,
+    ..POINTS
+};
+const ROADS: LayerDefinition = LayerDefinition {
+    name: "roads",
+    geometry_type: GeometryType::MultiLineString,
+    columns: &[&RoadLink::COLUMNS],
+};
+const POI: LayerDefinition = LayerDefinition {
+    name: "poi",
+    geometry_type: GeometryType::Point,
+    columns: &[&[
+        ("source_id", "TEXT"),
+        ("category", "TEXT"),
+        ("name", "TEXT"),
+    ]],
+};
+const TILES: LayerDefinition = LayerDefinition {
+    name: "tiles",
+    geometry_type: GeometryType::Polygon,
+    columns: &[&[
+        ("block", "TEXT"),
+        ("tile_id", "INTEGER"),
+        ("level", "SMALLINT"),
+    ]],
+};
+
+impl Database {
+    /// Writes the layers `points`, `lines`, `areas`, `roads`, `poi` and `tiles`, and returns the
+    /// number of features.
+    ///
+    /// They hold all that is in the tiles of `level` that touch the area. The roads are those of
+    /// the nearest routing level that is no coarser.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # mortile::build(&["data/sample.osm"], &mortile::Output::new(&path), &Default::default())?;
+    /// use mortile::{Area, Database, Level, Output};
+    ///
+    /// let output = Output::new(folder.path().join("town.gpkg"));
+    /// let count = Database::open(&path)?.export_geopackage(Level::DETAIL, Area::All, &output)?;
+    /// assert!(count > 50);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn export_geopackage(&self, level: Level, area: Area, output: &Output) -> Result<u64> {
+        check_level(BuildingBlock::Display, level)?;
+        output.spare(self.files())?;
+
+        let export = Export {
+            database: self,
+            package: GeoPackage::create(output.begin()?)?,
+            level,
+            rect: area.rect().unwrap_or(Rect::WORLD),
+        };
+        let count = export.write_map()?
+            + export.write_roads()?
+            + export.write_pois()?
+            + export.write_tiles()?;
+
+        export.package.commit()?;
+        Ok(count)
+    }
+}
+
+/// Each method writes some layers, and returns the number of their features.
+struct Export<'a> {
+    database: &'a Database,
+    package: GeoPackage,
+    level: Level,
+    rect: Rect,
+}
+
+impl Export<'_> {
+    fn write_map(&self) -> Result<u64> {
+        // A GIS draws the first layer on top.
+        let mut points = self.package.layer(&POINTS)?;
+        let mut lines = self.package.layer(&LINES)?;
+        let mut areas = self.package.layer(&AREAS)?;
+
+        self.database
+            .for_each_object(self.level, self.rect, |feature| match &feature.geometry {
+                Geometry::Points(all) => all.iter().try_for_each(|&point| {
+                    points.add(&Geometry::Points(vec![point]), values(&feature))
+                }),
+                Geometry::Lines(_) => lines.add(&feature.geometry, values(&feature)),
+                Geometry::Polygons(_) => areas.add(&feature.geometry, values(&feature)),
+            })?;
+        Ok(points.finish()? + lines.finish()? + areas.finish()?)
+    }
+
+    fn write_roads(&self) -> Result<u64> {
+        let database = self.database;
+        let mut layer = self.package.layer(&ROADS)?;
+
+        let level = stored_level(self.level);
+        for tile in database.tile_ids(BuildingBlock::Routing, level, self.rect)? {
+            for link in database.links(tile)? {
+                let lines = cut_at_180(&database.link_geometry(&link)?);
+                layer.add(&Geometry::Lines(lines), link.into_columns())?;
+            }
+        }
+        layer.finish()
+    }
+
+    fn write_pois(&self) -> Result<u64> {
+        let mut layer = self.package.layer(&POI)?;
+
+        self.database.for_each_poi(self.rect, &mut |poi| {
+            let point = Geometry::Points(vec![poi.position()]);
+            let source_id = poi.source_id.to_string();
+            layer.add(
+                &point,
+                [source_id.into(), poi.category.into(), poi.name.into()],
+            )
+        })?;
+        layer.finish()
+    }
+
+    fn write_tiles(&self) -> Result<u64> {
+        let mut layer = self.package.layer(&TILES)?;
+
+        for &block in BuildingBlock::ALL.iter().filter(|it| it.tiling().is_some()) {
+            for level in Level::MAX.up_to_overview().rev() {
+                for tile in self.database.tile_ids(block, level, self.rect)? {
+                    let values = [
+                        block.to_string().into(),
+                        tile.get().into(),
+                        level.get().into(),
+                    ];
+                    layer.add(&outline(tile), values)?;
+                }
+            }
+        }
+        layer.finish()
+    }
+}
+
+fn values(feature: &Feature) -> impl Iterator<Item = Value> {
+    let identity = [
+        feature.source_id.to_string().into(),
+        feature.class.clone().into(),
+        feature.name.clone().into(),
+    ];
+    identity.into_iter().chain(feature.attributes.to_columns())
+}
+
+fn outline(tile: TileId) -> Geometry {
+    let [west, south, east, north] = tile.rect().edges().map(degrees);
+    let corners = [
+        (south, west),
+        (south, east),
+        (north, east),
+        (north, west),
+        (south, west),
+    ];
+    let ring = corners.map(|(lat, lon)| Position::new(lat, lon));
+    Geometry::Polygons(vec![vec![ring.to_vec()]])
+}
+
+/// A line in parts that do not leap from one side of the world to the other. It has a vertex at 180°
+/// wherever it crosses that, since a tile ends there.
+fn cut_at_180(points: &[Position]) -> Vec<Vec<Position>> {
+    let mut lines: Vec<Vec<Position>> = Vec::new();
+    for part in points.chunk_by(|a, b| (a.lon - b.lon).abs() <= 180.0) {
+        let before = lines.last().and_then(|line| line.last());
+        let start = before.map(|it| Position::new(it.lat, 180_f64.copysign(part[0].lon)));
+        lines.push(start.into_iter().chain(part.iter().copied()).collect());
+    }
+
+    lines.retain(|line| line.len() > 1);
+    lines
+}

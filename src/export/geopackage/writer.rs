@@ -1,0 +1,173 @@
+//! Writing a GeoPackage: layers in WGS 84, each with a spatial index.
+
+use std::path::Path;
+
+use rusqlite::types::Value;
+use rusqlite::{Connection, Statement, named_params, params, params_from_iter};
+
+use super::blob::{self, Envelope, GeometryType, WGS84};
+use crate::blocks::display::Geometry;
+use crate::disk::Pending;
+use crate::error::{At, Result};
+use crate::store::Draft;
+use crate::store::content::placeholders;
+
+const APPLICATION_ID: u32 = u32::from_be_bytes(*b"GPKG");
+/// 1.3.0
+const VERSION: u32 = 10_300;
+const PAGE_SIZE: u32 = 4096;
+/// In KiB. The spatial index is written all over, and is slow once it outgrows the cache.
+const CACHE_SIZE: i32 = 128 << 10;
+
+const NEW_BOX: &str =
+    "NEW.fid, ST_MinX(NEW.geom), ST_MaxX(NEW.geom), ST_MinY(NEW.geom), ST_MaxY(NEW.geom)";
+
+pub(in crate::export) struct LayerDefinition {
+    pub name: &'static str,
+    pub geometry_type: GeometryType,
+    /// Groups of names and types. The columns `fid` and `geom` come before them.
+    pub columns: &'static [&'static [(&'static str, &'static str)]],
+}
+
+pub(in crate::export) struct GeoPackage(Draft);
+
+impl GeoPackage {
+    pub fn create(pending: Pending) -> Result<Self> {
+        let draft = Draft::blank(pending, PAGE_SIZE)?;
+
+        let create = |connection: &Connection| {
+            connection.pragma_update(None, "application_id", APPLICATION_ID)?;
+            connection.pragma_update(None, "user_version", VERSION)?;
+            connection.pragma_update(None, "cache_size", -CACHE_SIZE)?;
+            connection.execute_batch(include_str!("core.sql"))
+        };
+        create(&draft.connection).at(draft.name())?;
+        Ok(Self(draft))
+    }
+
+    pub fn layer(&self, definition: &'static LayerDefinition) -> Result<Layer<'_>> {
+        let path = self.0.name();
+        Layer::create(&self.0.connection, definition, path).at(path)
+    }
+
+    /// Gives the file its name. All layers must be finished.
+    pub fn commit(self) -> Result<()> {
+        self.0.commit()
+    }
+}
+
+/// A layer that is being filled.
+pub(in crate::export) struct Layer<'a> {
+    connection: &'a Connection,
+    path: &'a Path,
+    definition: &'static LayerDefinition,
+    insert_row: Statement<'a>,
+    insert_box: Statement<'a>,
+    extent: Option<Envelope>,
+    count: u64,
+}
+
+impl<'a> Layer<'a> {
+    fn create(
+        connection: &'a Connection,
+        definition: &'static LayerDefinition,
+        path: &'a Path,
+    ) -> rusqlite::Result<Self> {
+        let name = definition.name;
+        let geometry_type = definition.geometry_type.name();
+        let columns = definition.columns.iter().copied().flatten();
+        let columns: Vec<String> = columns
+            .map(|(name, kind)| format!("\"{name}\" {kind}"))
+            .collect();
+
+        connection.execute_batch(&format!(
+            "CREATE TABLE {name} (
+                fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom {geometry_type}, {}
+            );
+            CREATE VIRTUAL TABLE \"rtree_{name}_geom\" USING rtree(id, minx, maxx, miny, maxy);",
+            columns.join(", "),
+        ))?;
+
+        let values = placeholders(1 + columns.len());
+        let insert_box = format!("INSERT INTO rtree_{name}_geom VALUES (?, ?, ?, ?, ?)");
+        Ok(Self {
+            connection,
+            path,
+            definition,
+            insert_row: connection
+                .prepare(&format!("INSERT INTO {name} VALUES (NULL, {values})"))?,
+            insert_box: connection.prepare(&insert_box)?,
+            extent: None,
+            count: 0,
+        })
+    }
+
+    /// Adds a feature, with a value for each of the layer's columns.
+    pub fn add(
+        &mut self,
+        geometry: &Geometry,
+        values: impl IntoIterator<Item = Value>,
+    ) -> Result<()> {
+        let Some(envelope) = Envelope::of(geometry) else {
+            return Ok(());
+        };
+        self.extent = Some(self.extent.map_or(envelope, |it| it.union(envelope)));
+        self.count += 1;
+
+        let blob = blob::encode(geometry, envelope, self.definition.geometry_type);
+        let row = [blob.into()].into_iter().chain(values);
+        let id = self
+            .insert_row
+            .insert(params_from_iter(row))
+            .at(self.path)?;
+
+        let Envelope {
+            west,
+            east,
+            south,
+            north,
+        } = envelope;
+        self.insert_box
+            .execute(params![id, west, east, south, north])
+            .at(self.path)?;
+        Ok(())
+    }
+
+    /// Lists the layer in the package, and returns the number of its features.
+    pub fn finish(self) -> Result<u64> {
+        self.register().at(self.path)?;
+        Ok(self.count)
+    }
+
+    fn register(&self) -> rusqlite::Result<()> {
+        let name = self.definition.name;
+        let edge = |of: fn(Envelope) -> f64| self.extent.map(of);
+
+        self.connection.execute(
+            "INSERT INTO gpkg_contents (
+                table_name, data_type, identifier, min_x, min_y, max_x, max_y, srs_id
+            ) VALUES (:name, 'features', :name, :west, :south, :east, :north, :srs)",
+            named_params! {
+                ":name": name,
+                ":west": edge(|it| it.west),
+                ":south": edge(|it| it.south),
+                ":east": edge(|it| it.east),
+                ":north": edge(|it| it.north),
+                ":srs": WGS84,
+            },
+        )?;
+        self.connection.execute(
+            "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)",
+            params![name, self.definition.geometry_type.name(), WGS84],
+        )?;
+        self.connection.execute(
+            "INSERT INTO gpkg_extensions VALUES (?, 'geom', 'gpkg_rtree_index',
+                'http://www.geopackage.org/spec120/#extension_rtree', 'write-only')",
+            [name],
+        )?;
+
+        let triggers = include_str!("triggers.sql").replace("NEW_BOX", NEW_BOX);
+        self.connection
+            .execute_batch(&triggers.replace("LAYER", name))
+    }
+}

@@ -1,0 +1,185 @@
+//! Contours, from the stored terrain.
+//!
+//! The whole area is taken on the lattice of one level, so that lines run on across tiles, regions
+//! and the edges of finer patches. It is worked in square blocks, in parallel:
+//!
+//! 1. [`smooth`] takes out the steps that whole metres leave in gentle slopes.
+//! 2. [`trace`] finds where each height crosses the lattice, and links the crossings into lines.
+//! 3. [`straighten`] drops vertices in a way that cannot make two lines cross.
+//!
+//! Row by row, [`join`] then connects the lines of neighbouring blocks.
+
+mod join;
+mod smooth;
+mod straighten;
+mod trace;
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use self::join::Joiner;
+use self::trace::{Fragment, Steps};
+use crate::blocks::elevation::{Terrain, Tiles, Window};
+use crate::error::{Error, Result};
+use crate::input::raster::HeightUnit;
+use crate::nds::crop::{Xy, crop_line};
+use crate::nds::{Level, Position, Rect, WORLD, degrees};
+use crate::store::{BuildingBlock, Database};
+
+/// A block has 2 to this power cells a side.
+const BLOCK_BITS: u32 = 8;
+/// Blocks are traced so many at a time for each thread.
+const BLOCKS_PER_THREAD: usize = 8;
+/// Heights are whole metres, so a finer interval would show nothing more.
+const MIN_INTERVAL_M: f64 = 0.1;
+/// A shorter line, in sample distances, is a speck.
+const LEAST_LENGTH: f64 = 2.0;
+
+/// A line of equal height.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Contour {
+    /// In the unit of the interval.
+    pub height: f64,
+    /// With the higher ground on their left. A closed line ends with its first point.
+    pub points: Vec<Position>,
+}
+
+/// Which contours to make.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Request {
+    pub rect: Rect,
+    /// Its lattice is used, whether or not it is stored.
+    pub level: Level,
+    pub interval: f64,
+    pub unit: HeightUnit,
+}
+
+/// A square of cells, by its place from 0°, 0°. Blocks are ordered in rows from the south-west.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Block {
+    row: i64,
+    column: i64,
+}
+
+impl Block {
+    /// The samples at the corners of its cells. It shares those on its edges with its neighbours.
+    const fn window(self) -> Window {
+        Window {
+            x: self.column << BLOCK_BITS..((self.column + 1) << BLOCK_BITS) + 1,
+            y: self.row << BLOCK_BITS..((self.row + 1) << BLOCK_BITS) + 1,
+        }
+    }
+}
+
+impl Database {
+    /// Hands over the contours in a box, in an order that is always the same.
+    pub(crate) fn trace_contours(
+        &self,
+        request: Request,
+        mut visit: impl FnMut(Contour) -> Result<()>,
+    ) -> Result<()> {
+        let interval_m = request.interval * request.unit.metres();
+        if !(MIN_INTERVAL_M..f64::from(f32::MAX)).contains(&interval_m) {
+            let cause = format!("the interval of contours must be at least {MIN_INTERVAL_M} m");
+            return Err(Error::invalid(cause));
+        }
+        let steps = Steps::every(interval_m);
+        let terrain = Terrain::of(self);
+
+        let trace_block = |block: &Block| {
+            let window = block.window();
+            let around = window.grown(smooth::RADIUS, smooth::RADIUS);
+            let stored = terrain.window(request.level, around)?;
+            if smooth::is_flat(&stored.values) {
+                return Ok(Vec::new());
+            }
+            trace::trace(&smooth::smooth(&stored, window), steps).map_err(Error::Invalid)
+        };
+        let mut hand_over = |lines: Vec<Fragment>| {
+            let mut contours = lines.iter().flat_map(|line| request.contours_of(line));
+            contours.try_for_each(&mut visit)
+        };
+
+        let mut joiner = Joiner::default();
+        let blocks = self.blocks_with_terrain(request)?;
+        for round in blocks.chunks(BLOCKS_PER_THREAD * rayon::current_num_threads()) {
+            let traced: Vec<Vec<Fragment>> =
+                round.par_iter().map(trace_block).collect::<Result<_>>()?;
+            for fragments in traced {
+                hand_over(joiner.add(fragments))?;
+            }
+        }
+        hand_over(joiner.finish())
+    }
+
+    /// The blocks that touch the box and may have heights, in order.
+    fn blocks_with_terrain(&self, request: Request) -> Result<Vec<Block>> {
+        let Request { rect, level, .. } = request;
+        let Some(base) = self.base_level(rect)? else {
+            return Ok(Vec::new());
+        };
+        let block_bits = level.sample_distance().ilog2() + BLOCK_BITS;
+
+        // The regions of a root may each have another level as their finest.
+        let mut blocks = BTreeSet::new();
+        let near = rect.grown(level.sample_distance());
+        for tile in self.tile_ids(BuildingBlock::Elevation, base.min(level), near)? {
+            let ground = tile.rect().owned();
+            for row in ground.south >> block_bits..=ground.north >> block_bits {
+                let columns = ground.west >> block_bits..=ground.east >> block_bits;
+                blocks.extend(columns.map(|column| Block { row, column }));
+            }
+        }
+
+        blocks.retain(|block| block.window().rect(level).intersects(rect));
+        Ok(blocks.into_iter().collect())
+    }
+}
+
+impl Request {
+    /// What is in the box of a whole line, unless that is a speck.
+    fn contours_of(&self, line: &Fragment) -> Vec<Contour> {
+        let mut length = 0.0;
+        let mut segments = line.points.array_windows();
+        let is_long_enough = segments.any(|[a, b]| {
+            length += (b[0] - a[0]).hypot(b[1] - a[1]);
+            length >= LEAST_LENGTH
+        });
+        if !is_long_enough {
+            return Vec::new();
+        }
+
+        let distance = self.level.sample_distance();
+        let on_lattice = |units: i64| units as f64 / distance as f64;
+        let position = |[x, y]: Xy| Position::new(y * degrees(distance), x * degrees(distance));
+        // An interval such as 0.1 would give heights such as 0.30000000000000004.
+        let height = (f64::from(line.step) * self.interval * 1e6).round() / 1e6;
+
+        // A box across 180° is met on two turns around the world.
+        let Rect {
+            west,
+            south,
+            east,
+            north,
+        } = self.rect;
+        let turns = if east > WORLD / 2 {
+            &[0, -WORLD][..]
+        } else {
+            &[0]
+        };
+        let turns = turns.iter().chain((west < -WORLD / 2).then_some(&WORLD));
+
+        let mut contours = Vec::new();
+        for turn in turns {
+            let low = [west + turn, south].map(on_lattice);
+            let high = [east + turn, north].map(on_lattice);
+            for stretch in crop_line(&line.points, low, high) {
+                let points = stretch.into_iter().map(position).collect();
+                contours.push(Contour { height, points });
+            }
+        }
+        contours
+    }
+}
