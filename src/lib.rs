@@ -55,7 +55,7 @@ pub use input::boundary::Boundary;
 pub use input::points::read_points;
 pub use input::raster::{HeightUnit, UnitOrigin};
 pub use input::text::read_text;
-pub use input::track::{Track, parse_track, read_track};
+pub use input::track::{Track, TrackPoint, parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
 pub use pipeline::{
     BuildOptions, BuildReport, Cut, Faults, PassedOver, Progress, RasterReport, Rules, build,

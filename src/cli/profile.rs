@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use mortile::{Output, PathPoint, Profile};
+use mortile::{Output, PathPoint, Profile, Track};
 
-use super::common::{DatabaseArgs, Written, distance, print_json, track, warn};
+use super::common::{DatabaseArgs, OpenDatabase, Written, distance, print_json, track, warn};
 use super::{Outcome, Stdout, table};
 
 const HEADINGS: [&str; 6] = [
@@ -29,6 +29,9 @@ pub struct Args {
     /// How to print the profile
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
+    /// Which heights to use. Only a track's own follow tunnels and bridges
+    #[arg(long, value_enum, default_value = "ground")]
+    heights: Heights,
     /// Also draw it
     #[arg(long, value_name = "PNG")]
     plot: Option<PathBuf>,
@@ -46,12 +49,29 @@ enum Format {
     Polyline,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Heights {
+    Ground,
+    Track,
+}
+
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
         let track = track(&self.track)?;
-        database.hint_if_swapped(&track);
-        let profile = database.profile(&track)?;
+        let profile = match self.heights {
+            Heights::Ground => on_the_ground(&database, &track)?,
+            Heights::Track => track
+                .profile()
+                .ok_or_else(|| format!("{}: it has no heights of its own", self.track.display()))?,
+        };
+        if track.parts.len() > 1 {
+            warn(format_args!(
+                "{}: the track is in {} parts, and the jumps between them are not counted",
+                self.track.display(),
+                track.parts.len(),
+            ));
+        }
 
         if let Some(path) = &self.plot {
             profile.plot(&self.plot_output(path)?)?;
@@ -86,19 +106,40 @@ impl Args {
     }
 }
 
-/// Prints the points, and then the totals.
-fn print_table(out: Stdout<'_>, profile: &Profile) -> Outcome {
-    table::print(out, &rows(profile, "unknown"))?;
+/// The profile of the ground, with a warning if the track's own heights tell another story.
+fn on_the_ground(database: &OpenDatabase, track: &Track) -> mortile::Result<Profile> {
+    /// A difference in the climb is worth a warning if it passes both.
+    const LEAST_SHARE: f64 = 0.15;
+    const LEAST_M: f64 = 30.0;
 
+    database.hint_if_swapped(&track.lines().concat());
+    let ground = database.profile_track(track)?;
+
+    let differ = |a: f64, b: f64| (a - b).abs() > LEAST_M.max(LEAST_SHARE * a.min(b));
+    if let Some(own) = track.profile()
+        && ground.gaps.is_empty()
+        && (differ(own.ascent_m, ground.ascent_m) || differ(own.descent_m, ground.descent_m))
+    {
+        warn(format_args!(
+            "the ground climbs {:.0} m, but the track's own heights climb {:.0} m, \
+            as they do through tunnels; --heights track uses those",
+            ground.ascent_m, own.ascent_m,
+        ));
+    }
+    Ok(ground)
+}
+
+/// Prints the totals, and then the points.
+fn print_table(out: Stdout<'_>, profile: &Profile) -> Outcome {
     let length = distance(profile.distance_m);
     let ascent_m = profile.ascent_m;
     let descent_m = profile.descent_m;
-    writeln!(out)?;
     writeln!(
         out,
-        "{length}, ascent {ascent_m:.0} m, descent {descent_m:.0} m"
+        "{length}, ascent {ascent_m:.0} m, descent {descent_m:.0} m\n"
     )?;
-    Ok(())
+
+    Ok(table::print(out, &rows(profile, "unknown"))?)
 }
 
 /// The headings, and a row for each point. `unknown` stands for a height that is not known.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mortile::{Level, RenderOptions};
 
 use super::Outcome;
-use super::common::{JobArgs, Written, track};
+use super::common::{JobArgs, Written, parse_trimmed, track};
 
 /// Draw a map as a PNG
 #[derive(clap::Args)]
@@ -19,6 +19,9 @@ pub struct Args {
     /// Overlay the edges and IDs of this level's tiles
     #[arg(long, value_name = "LEVEL")]
     grid: Option<Level>,
+    /// The interval of the contours in metres, or 0 for none [default: by the scale and the slopes]
+    #[arg(long, value_name = "M", value_parser = parse_trimmed::<f64>)]
+    contours: Option<f64>,
     /// Draw a GPX, GeoJSON or polyline track
     #[arg(long, value_name = "TRACK")]
     route: Option<PathBuf>,
@@ -32,12 +35,13 @@ impl Args {
         let mut options = RenderOptions::default();
         options.size = self.size;
         options.grid = self.grid;
+        options.contours_m = self.contours;
         if let Some(route) = &self.route {
-            options.route = track(route)?;
+            options.tracks = track(route)?.lines();
         }
 
         let database = self.job.open()?;
-        database.hint_if_swapped(&options.route);
+        database.hint_if_swapped(&options.tracks.concat());
         database.render(self.job.area(), &options, &output)?;
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Drawing lines, areas and text into a PNG.
 //!
 //! `tiny-skia` fills and strokes paths, but has no text. So text becomes a path too: the outlines
-//! of the embedded font's glyphs, set side by side from left to right.
+//! of the embedded font's glyphs, set side by side or each at a place of its own.
 
 use std::io;
 use std::ops::Range;
@@ -41,6 +41,19 @@ impl Pixel {
     pub const fn new(x: f32, y: f32) -> Self {
         Self { x, y }
     }
+
+    pub fn distance_to(self, other: Self) -> f32 {
+        (other.x - self.x).hypot(other.y - self.y)
+    }
+
+    /// The place that lies so far ahead and to the right, for one who faces along an angle.
+    pub fn moved(self, angle: f32, ahead: f32, right: f32) -> Self {
+        let (sin, cos) = angle.sin_cos();
+        Self::new(
+            self.x + ahead * cos - right * sin,
+            self.y + ahead * sin + right * cos,
+        )
+    }
 }
 
 /// How a line is drawn. Lengths are in pixels.
@@ -49,7 +62,9 @@ pub(super) struct Pen {
     pub colour: Colour,
     pub width: f32,
     /// The length of each dash and of each gap, unless the line is solid.
-    pub dash: Option<f32>,
+    pub dash: Option<[f32; 2]>,
+    /// Whether it ends just at its ends, and is not rounded beyond them.
+    pub is_blunt: bool,
 }
 
 impl Pen {
@@ -58,6 +73,7 @@ impl Pen {
             colour,
             width,
             dash: None,
+            is_blunt: false,
         }
     }
 }
@@ -68,6 +84,34 @@ pub(super) struct TextStyle {
     /// Pixels to the em.
     pub size: f32,
     pub colour: Colour,
+    /// How far a letter leans to the right, for its height.
+    slant: f32,
+}
+
+impl TextStyle {
+    pub const fn upright(size: f32, colour: Colour) -> Self {
+        Self {
+            size,
+            colour,
+            slant: 0.0,
+        }
+    }
+
+    pub const fn italic(size: f32, colour: Colour) -> Self {
+        Self {
+            slant: 0.2,
+            ..Self::upright(size, colour)
+        }
+    }
+}
+
+/// Where a letter stands.
+#[derive(Clone, Copy)]
+pub(super) struct Letter {
+    /// The left end of its baseline.
+    pub origin: Pixel,
+    /// Of the baseline, clockwise from the right.
+    pub angle: f32,
 }
 
 /// A picture being drawn. An empty path is `None`, as in `tiny-skia`, and draws nothing.
@@ -105,11 +149,12 @@ impl Canvas {
 
         let dash = pen
             .dash
-            .and_then(|length| StrokeDash::new(vec![length, length], 0.0));
+            .and_then(|lengths| StrokeDash::new(lengths.to_vec(), 0.0));
         // Round ends would close the gaps between dashes.
-        let line_cap = match dash {
-            Some(_) => LineCap::Butt,
-            None => LineCap::Round,
+        let line_cap = if dash.is_some() || pen.is_blunt {
+            LineCap::Butt
+        } else {
+            LineCap::Round
         };
         let stroke = Stroke {
             width: pen.width,
@@ -136,30 +181,61 @@ impl Canvas {
         })
     }
 
-    pub fn text_width(&self, text: &str, style: TextStyle) -> f32 {
+    /// The width of each letter.
+    pub fn advances(&self, text: &str, style: TextStyle) -> Vec<f32> {
+        let scale = self.pixels_per_font_unit(style);
         let glyphs = text.chars().map(|letter| self.font.glyph_id(letter));
-        let font_units: f32 = glyphs
-            .map(|glyph| self.font.h_advance_unscaled(glyph))
-            .sum();
-        font_units * self.pixels_per_font_unit(style)
+        glyphs
+            .map(|glyph| self.font.h_advance_unscaled(glyph) * scale)
+            .collect()
+    }
+
+    pub fn text_width(&self, text: &str, style: TextStyle) -> f32 {
+        self.advances(text, style).iter().sum()
     }
 
     /// Writes text with a white halo, from the left end of its baseline.
     pub fn text(&mut self, text: &str, start: Pixel, style: TextStyle) {
-        let scale = self.pixels_per_font_unit(style);
-        let mut path = PathBuilder::new();
-        let mut origin = start;
-        for letter in text.chars() {
-            let glyph = self.font.glyph_id(letter);
-            if let Some(outline) = self.font.outline(glyph) {
-                trace_glyph(&mut path, &outline.curves, origin, scale);
-            }
-            origin.x += self.font.h_advance_unscaled(glyph) * scale;
-        }
+        self.turned_text(text, &self.in_a_row(text, start, style), style);
+    }
 
-        let path = path.finish();
+    /// The same without the halo.
+    pub fn bare_text(&mut self, text: &str, start: Pixel, style: TextStyle) {
+        let path = self.outlines(text, &self.in_a_row(text, start, style), style);
+        self.fill(path.as_ref(), style.colour);
+    }
+
+    /// Writes text with a white halo, each letter at its own place.
+    pub fn turned_text(&mut self, text: &str, letters: &[Letter], style: TextStyle) {
+        let path = self.outlines(text, letters, style);
         self.stroke(path.as_ref(), HALO);
         self.fill(path.as_ref(), style.colour);
+    }
+
+    fn in_a_row(&self, text: &str, mut origin: Pixel, style: TextStyle) -> Vec<Letter> {
+        let mut letters = Vec::new();
+        for advance in self.advances(text, style) {
+            letters.push(Letter { origin, angle: 0.0 });
+            origin.x += advance;
+        }
+        letters
+    }
+
+    fn outlines(&self, text: &str, letters: &[Letter], style: TextStyle) -> Option<Path> {
+        let scale = self.pixels_per_font_unit(style);
+
+        let mut path = PathBuilder::new();
+        for (character, Letter { origin, angle }) in text.chars().zip(letters) {
+            // A font's y runs up, and a picture's down.
+            let place = |point: Point| {
+                let ahead = point.x + style.slant * point.y;
+                origin.moved(*angle, ahead * scale, -point.y * scale)
+            };
+            if let Some(outline) = self.font.outline(self.font.glyph_id(character)) {
+                trace_glyph(&mut path, &outline.curves, place);
+            }
+        }
+        path.finish()
     }
 
     fn pixels_per_font_unit(&self, style: TextStyle) -> f32 {
@@ -203,11 +279,8 @@ pub(super) fn path_through(pixels: impl IntoIterator<Item = Pixel>) -> Option<Pa
     path.finish()
 }
 
-/// Adds the outline of a glyph to a path. `scale` is in pixels per font unit.
-fn trace_glyph(path: &mut PathBuilder, curves: &[OutlineCurve], origin: Pixel, scale: f32) {
-    // A font's y runs up, and a picture's down.
-    let place = |point: Point| Pixel::new(origin.x + point.x * scale, origin.y - point.y * scale);
-
+/// Adds the outline of a glyph to a path. `place` leads from the font's units to pixels.
+fn trace_glyph(path: &mut PathBuilder, curves: &[OutlineCurve], place: impl Fn(Point) -> Pixel) {
     let mut previous_end = None;
     for curve in curves.iter().map(Cubic::from) {
         let starts_a_contour = previous_end != Some(curve.start);

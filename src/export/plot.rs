@@ -27,14 +27,8 @@ const DISTANCE_LINE_END: f32 = BOTTOM + 4.0;
 const DISTANCE_LABEL_BASELINE: f32 = BOTTOM + 22.0;
 
 const INK: Colour = 0x3333_33FF;
-const TITLE: TextStyle = TextStyle {
-    size: 17.0,
-    colour: INK,
-};
-const LABEL: TextStyle = TextStyle {
-    size: 13.0,
-    colour: INK,
-};
+const TITLE: TextStyle = TextStyle::upright(17.0, INK);
+const LABEL: TextStyle = TextStyle::upright(13.0, INK);
 const GRID: Pen = Pen::solid(0xDDDD_DDFF, 1.0);
 const CREST: Pen = Pen::solid(0x2F6B_3EFF, 2.0);
 const GROUND: Colour = 0x4C8C_5A50;
@@ -100,7 +94,7 @@ impl Axes {
 }
 
 /// The least of 1, 2 and 5 times a power of ten that divides a range into at most `count` steps.
-fn round_step(range: f64, count: f64) -> f64 {
+pub(super) fn round_step(range: f64, count: f64) -> f64 {
     let power = 10_f64.powf((range / count).log10().floor());
     [power, 2.0 * power, 5.0 * power]
         .into_iter()

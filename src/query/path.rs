@@ -89,7 +89,10 @@ fn encode_polyline(points: &[PathPoint]) -> Result<String, PolylineError> {
 }
 
 /// A GPX 1.1 track, after some named waypoints.
-pub(super) fn to_gpx(points: &[PathPoint], waypoints: &[(Position, &str)]) -> String {
+pub(super) fn to_gpx<'a>(
+    segments: impl IntoIterator<Item = &'a [PathPoint]>,
+    waypoints: &[(Position, &str)],
+) -> String {
     let mut gpx = String::from(GPX_START);
 
     for &(position, name) in waypoints {
@@ -98,15 +101,18 @@ pub(super) fn to_gpx(points: &[PathPoint], waypoints: &[(Position, &str)]) -> St
         gpx += &format!("  <wpt {place}><name>{name}</name></wpt>\n");
     }
 
-    gpx += "  <trk><trkseg>\n";
-    for point in points {
-        let place = gpx_place(point.position);
-        let elevation = point.height_m.map(gpx_elevation).unwrap_or_default();
-        gpx += &format!("    <trkpt {place}>{elevation}</trkpt>\n");
+    gpx += "  <trk>";
+    for points in segments {
+        gpx += "<trkseg>\n";
+        for point in points {
+            let place = gpx_place(point.position);
+            let elevation = point.height_m.map(gpx_elevation).unwrap_or_default();
+            gpx += &format!("    <trkpt {place}>{elevation}</trkpt>\n");
+        }
+        gpx += "  </trkseg>";
     }
-    gpx += "  </trkseg></trk>\n";
 
-    gpx + "</gpx>\n"
+    gpx + "</trk>\n</gpx>\n"
 }
 
 /// The attributes of a point, to about a centimetre. In GPX, 180° is written as −180°.
@@ -161,7 +167,7 @@ mod tests {
         let points = path_with_heights(&[Some(-0.01), None]);
         let waypoints = [(Position::new(1.0, 2.0), "Fish\u{1}& chips")];
 
-        let gpx = to_gpx(&points, &waypoints);
+        let gpx = to_gpx([&points[..]], &waypoints);
 
         for expected in [
             "<name>Fish &amp; chips</name>",

@@ -8,8 +8,9 @@ use serde_json::{Value, json};
 
 use super::path::{self, PathPoint, rounded};
 use crate::blocks::elevation::Terrain;
-use crate::blocks::routing::stations;
+use crate::blocks::routing::{Station, stations};
 use crate::error::{Error, Result};
+use crate::input::track::Track;
 use crate::nds::Position;
 use crate::store::{BuildingBlock, Database};
 
@@ -32,6 +33,8 @@ pub struct Profile {
     pub descent_m: f64,
     /// Where each stretch without heights starts and ends, in metres from the start.
     pub gaps: Vec<(f64, f64)>,
+    /// The index of each point that starts a further part of the track.
+    pub jumps: Vec<usize>,
 }
 
 impl Database {
@@ -66,18 +69,48 @@ impl Database {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn profile(&self, track: &[Position]) -> Result<Profile> {
-        require_on_earth(track)?;
+        self.profile_of_lines(&[track])
+    }
 
-        let spacing_m = SPACING_M.max(length_m(track) / MAX_ADDED_POINTS);
-        let mut stations = stations(track, spacing_m);
+    /// Like [`Database::profile`], along each part of a track. The jumps between the parts add no
+    /// distance and no climb.
+    pub fn profile_track(&self, track: &Track) -> Result<Profile> {
+        self.profile_of_lines(&track.lines())
+    }
 
-        let positions: Vec<Position> = stations.iter().map(|station| station.position).collect();
-        let heights = self.heights(&positions)?;
-        for (station, height) in stations.iter_mut().zip(heights) {
-            station.height = height;
+    fn profile_of_lines(&self, lines: &[impl AsRef<[Position]>]) -> Result<Profile> {
+        let lines = || lines.iter().map(AsRef::as_ref);
+        lines().try_for_each(require_on_earth)?;
+        let spacing_m = SPACING_M.max(lines().map(length_m).sum::<f64>() / MAX_ADDED_POINTS);
+
+        let mut parts = Vec::new();
+        for line in lines() {
+            let mut stations = stations(line, spacing_m);
+            let positions: Vec<Position> = stations.iter().map(|it| it.position).collect();
+            for (station, height) in stations.iter_mut().zip(self.heights(&positions)?) {
+                station.height = height;
+            }
+            parts.push(stations);
+        }
+        Profile::of_parts(parts)
+    }
+}
+
+impl Track {
+    /// The profile by the track's own heights, if it has any. Unlike the ground, those follow
+    /// tunnels and bridges.
+    pub fn profile(&self) -> Option<Profile> {
+        let mut parts = Vec::new();
+        for (points, line) in self.parts.iter().zip(self.lines()) {
+            let mut stations = stations(&line, f64::INFINITY);
+            for (station, point) in stations.iter_mut().zip(points) {
+                station.height = point.height_m;
+            }
+            parts.push(stations);
         }
 
-        Profile::from_points(path::accumulate(stations))
+        let profile = Profile::of_parts(parts).ok()?;
+        profile.height_range().map(|_| profile)
     }
 }
 
@@ -96,7 +129,22 @@ fn length_m(track: &[Position]) -> f64 {
 }
 
 impl Profile {
-    fn from_points(points: Vec<PathPoint>) -> Result<Self> {
+    fn of_parts(parts: Vec<Vec<Station>>) -> Result<Self> {
+        let mut points: Vec<PathPoint> = Vec::new();
+        let mut jumps = Vec::new();
+        for stations in parts {
+            let mut part = path::accumulate(stations);
+            if let Some(before) = points.last() {
+                jumps.push(points.len());
+                for point in &mut part {
+                    point.distance_m += before.distance_m;
+                    point.ascent_m += before.ascent_m;
+                    point.descent_m += before.descent_m;
+                }
+            }
+            points.append(&mut part);
+        }
+
         let Some(last) = points.last() else {
             return Err(Error::invalid("a track needs at least one point"));
         };
@@ -106,6 +154,7 @@ impl Profile {
             ascent_m: last.ascent_m,
             descent_m: last.descent_m,
             gaps: gaps(&points),
+            jumps,
             points,
         })
     }
@@ -135,9 +184,14 @@ impl Profile {
         })
     }
 
-    /// The profile as a GPX track. Points of unknown height have no `<ele>`.
+    /// The profile as a GPX track, with a segment for each part. Points of unknown height have no `<ele>`.
     pub fn to_gpx(&self) -> String {
-        path::to_gpx(&self.points, &[])
+        let starts = [0].into_iter().chain(self.jumps.iter().copied());
+        let ends = self.jumps.iter().copied().chain([self.points.len()]);
+        let parts = starts
+            .zip(ends)
+            .filter_map(|(start, end)| self.points.get(start..end));
+        path::to_gpx(parts, &[])
     }
 
     /// The profile as a 3D flexible polyline. That cannot say "unknown", so it leaves such points

@@ -3,9 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use mortile::{Position, Track};
-
-use super::{distance, warn};
+use mortile::Track;
 
 /// What messages call standard input.
 pub const STDIN: &str = "standard input";
@@ -19,22 +17,12 @@ pub fn text_or_stdin(argument: Option<String>) -> mortile::Result<String> {
 }
 
 /// A track from a file, from standard input, or given as a polyline.
-pub fn track(argument: &Path) -> mortile::Result<Vec<Position>> {
-    let track = match argument.to_str() {
+pub fn track(argument: &Path) -> mortile::Result<Track> {
+    match argument.to_str() {
         Some("-") => Track::parse(&read_stdin()?),
         Some(text) if looks_like_polyline(text) && !argument.exists() => Track::parse(text),
         _ => Track::read(argument),
-    }?;
-
-    if !track.gaps_m.is_empty() {
-        warn(format_args!(
-            "{}: the track is in {} pieces; straight lines of {} in all join them",
-            argument.display(),
-            track.gaps_m.len() + 1,
-            distance(track.gaps_m.iter().sum()),
-        ));
     }
-    Ok(track.points)
 }
 
 fn read_stdin() -> mortile::Result<String> {

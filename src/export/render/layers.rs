@@ -1,70 +1,75 @@
-//! The features of a picture, gathered by class.
+//! The features of a picture, gathered by class and by storey.
 //!
 //! All pieces of a class form one path. Drawn at once, pieces that meet at a tile edge leave no
 //! seam. Classes without a style of their own share the path of [`style::OTHER`].
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use tiny_skia::{Path, PathBuilder};
 
-use super::labels::Label;
+use super::labels::Labels;
 use super::style::{self, AreaStyle, LineStyle};
 use super::view::View;
-use crate::blocks::display::Geometry;
+use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::error::Result;
-use crate::export::canvas::{Canvas, trace};
-use crate::nds::{Level, UNITS_PER_DEGREE};
-use crate::store::{BuildingBlock, Database};
+use crate::export::canvas::{Canvas, Pen, Pixel, trace};
+use crate::nds::{Bounds, Level, Position, TileId, UNITS_PER_DEGREE};
+use crate::store::Database;
 
 /// The finest level whose tiles are at least this many pixels high is drawn.
-const MIN_TILE_PIXELS: f64 = 256.0;
+const MIN_TILE_PIXELS: f64 = 200.0;
 
-/// The path of each class, in pixels, and the names to write.
-pub(super) struct Layers {
-    areas: BTreeMap<&'static str, Path>,
-    lines: BTreeMap<&'static str, Path>,
-    pub labels: Vec<Label>,
+/// How far up a line lies. Lower storeys are drawn first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Storey {
+    Tunnel,
+    Ground,
+    /// With its layer.
+    Bridge(i8),
+}
+
+impl Storey {
+    fn of(attributes: &Attributes) -> Self {
+        if attributes.is_tunnel() {
+            Self::Tunnel
+        } else if attributes.is_bridge() || attributes.layer() > 0 {
+            Self::Bridge(attributes.layer().max(1))
+        } else {
+            Self::Ground
+        }
+    }
+}
+
+/// The path of each class, in pixels. While they are gathered, `P` is a [`PathBuilder`].
+#[derive(Default)]
+pub(super) struct Layers<P = Path> {
+    areas: BTreeMap<&'static str, P>,
+    lines: BTreeMap<(Storey, &'static str), P>,
 }
 
 impl Layers {
-    pub fn read(database: &Database, view: &View) -> Result<Self> {
-        let mut areas = BTreeMap::new();
-        let mut lines = BTreeMap::new();
-        let mut labels = Vec::new();
+    pub fn read(database: &Database, view: &View, labels: &mut Labels) -> Result<Self> {
+        let mut layers = Layers::<PathBuilder>::default();
 
-        for tile in database.tile_ids(BuildingBlock::Display, level_to_draw(view), view.rect)? {
-            let project = view.projection_near(tile.rect());
-            for feature in database.features(tile)? {
-                match feature.geometry {
-                    Geometry::Points(points) => {
-                        if let Some(rank) = style::label_rank(&feature.class)
-                            && let Some(name) = feature.name
-                            && let Some(place) = points.first().map(&project)
-                        {
-                            labels.push(Label { rank, name, place });
-                        }
-                    }
-                    Geometry::Lines(parts) => {
-                        let path = lines.entry(style::line_class(&feature.class)).or_default();
-                        for part in &parts {
-                            trace(path, part.iter().map(&project));
-                        }
-                    }
-                    Geometry::Polygons(polygons) => {
-                        let path = areas.entry(style::area_class(&feature.class)).or_default();
-                        for ring in polygons.iter().flatten() {
-                            trace(path, ring.iter().map(&project));
-                        }
-                    }
-                }
-            }
+        for part in database.display_cover(level_to_draw(view), view.rect)? {
+            database.for_each_piece(&part, |tile, piece| {
+                let feature = Feature::in_tile(&piece, tile);
+                let project = view.projection_near(tile.rect());
+                labels.add_feature(&feature, &project);
+                layers.add(&feature, tile, &project);
+            })?;
         }
 
         Ok(Self {
-            areas: finish_paths(areas),
-            lines: finish_paths(lines),
-            labels,
+            areas: finish_paths(layers.areas),
+            lines: finish_paths(layers.lines),
         })
+    }
+
+    /// The storeys of bridges, from the lowest.
+    pub fn bridge_storeys(&self) -> BTreeSet<Storey> {
+        let storeys = self.lines.keys().map(|&(storey, _)| storey);
+        storeys.filter(|&storey| storey > Storey::Ground).collect()
     }
 
     pub fn fill_areas(&self, canvas: &mut Canvas, styles: &[AreaStyle]) {
@@ -73,18 +78,71 @@ impl Layers {
         }
     }
 
-    /// Draws the lines of some classes, `scale` times as wide as their styles say.
-    pub fn stroke_lines(&self, canvas: &mut Canvas, styles: &[LineStyle], scale: f32) {
+    /// Draws the lines of some classes on one storey, each with the pen that `pen` makes of its style.
+    pub fn stroke_lines(
+        &self,
+        canvas: &mut Canvas,
+        storey: Storey,
+        styles: &[LineStyle],
+        pen: impl Fn(&LineStyle) -> Pen,
+    ) {
         for style in styles {
-            canvas.stroke(self.lines.get(style.class), style.pen_at(scale));
+            canvas.stroke(self.lines.get(&(storey, style.class)), pen(style));
         }
     }
+}
 
-    /// Draws the wider, dark lines that show as the edges of those drawn over them.
-    pub fn stroke_casings(&self, canvas: &mut Canvas, styles: &[LineStyle], scale: f32) {
-        for style in styles {
-            canvas.stroke(self.lines.get(style.class), style.casing_at(scale));
+impl Layers<PathBuilder> {
+    fn add(&mut self, feature: &Feature, tile: TileId, project: &impl Fn(&Position) -> Pixel) {
+        let storey = Storey::of(&feature.attributes);
+
+        match &feature.geometry {
+            Geometry::Points(_) => {}
+            Geometry::Lines(parts) => {
+                let path = self
+                    .lines
+                    .entry((storey, style::line_class(feature)))
+                    .or_default();
+                for part in parts {
+                    trace(path, part.iter().map(project));
+                }
+            }
+            Geometry::Polygons(_) if storey == Storey::Tunnel => {}
+            Geometry::Polygons(polygons) => {
+                let class = style::area_class(&feature.class);
+                for ring in polygons.iter().flatten() {
+                    trace(
+                        self.areas.entry(class).or_default(),
+                        ring.iter().map(project),
+                    );
+                    if style::is_outlined(class) {
+                        let outline = self.lines.entry((Storey::Ground, class)).or_default();
+                        trace_own_edges(outline, ring, tile.bounds(), project);
+                    }
+                }
+            }
         }
+    }
+}
+
+/// Adds a ring to a path, but not where it has been cut at the edge of its tile.
+fn trace_own_edges(
+    path: &mut PathBuilder,
+    ring: &[Position],
+    tile: Bounds,
+    project: &impl Fn(&Position) -> Pixel,
+) {
+    let is_cut = |a: &Position, b: &Position| {
+        let is_on_meridian = a.lon == b.lon && [tile.west(), tile.east()].contains(&a.lon);
+        let is_on_parallel = a.lat == b.lat && [tile.south(), tile.north()].contains(&a.lat);
+        is_on_meridian || is_on_parallel
+    };
+
+    for stretch in ring
+        .chunk_by(|a, b| !is_cut(a, b))
+        .filter(|it| it.len() > 1)
+    {
+        trace(path, stretch.iter().map(project));
     }
 }
 
@@ -98,7 +156,7 @@ fn level_to_draw(view: &View) -> Level {
 }
 
 /// Finishes the path of each class, and leaves out those that are empty.
-fn finish_paths(paths: BTreeMap<&str, PathBuilder>) -> BTreeMap<&str, Path> {
+fn finish_paths<K: Ord>(paths: BTreeMap<K, PathBuilder>) -> BTreeMap<K, Path> {
     paths
         .into_iter()
         .filter_map(|(class, path)| Some((class, path.finish()?)))

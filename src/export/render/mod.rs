@@ -2,10 +2,13 @@
 //!
 //! A [`view`] maps the area to pixels. The terrain is sampled into a [`relief`], and the features
 //! of one display level are gathered into [`layers`]. These are painted from the ground up in their
-//! [`style`]. Over them go the route, the [`labels`], the tile grid and the credits ([`overlays`]).
+//! [`style`], with the [`contours`] among them. Over them go the route and the tile grid
+//! ([`overlays`]), the scale and the credits ([`margins`]), and the [`labels`].
 
+mod contours;
 mod labels;
 mod layers;
+mod margins;
 mod overlays;
 mod relief;
 mod style;
@@ -13,14 +16,17 @@ mod view;
 
 use std::collections::BTreeSet;
 
-use self::layers::Layers;
+use self::contours::Contours;
+use self::labels::{Labels, Space};
+use self::layers::{Layers, Storey};
 use self::relief::Relief;
+use self::style::LineStyle;
 use self::view::View;
 use super::Area;
 use super::canvas::Canvas;
 use crate::disk::Output;
 use crate::error::{Error, Result};
-use crate::nds::{Level, Position, Rect};
+use crate::nds::{Level, Position, Rect, WORLD};
 use crate::store::{BuildingBlock, Database};
 
 const MIN_SIZE: u32 = 16;
@@ -37,6 +43,10 @@ pub struct RenderOptions {
     pub grid: Option<Level>,
     /// Draw this line over the map.
     pub route: Vec<Position>,
+    /// Draw these lines too, such as the parts of a [`Track`](crate::Track).
+    pub tracks: Vec<Vec<Position>>,
+    /// The interval of the contours, or 0 for none. By default it suits the scale and the slopes.
+    pub contours_m: Option<f64>,
 }
 
 impl Default for RenderOptions {
@@ -45,12 +55,14 @@ impl Default for RenderOptions {
             size: 1600,
             grid: None,
             route: Vec::new(),
+            tracks: Vec::new(),
+            contours_m: None,
         }
     }
 }
 
 impl Database {
-    /// Draws relief, water, land use, roads and place names as a PNG.
+    /// Draws a topographic map as a PNG.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -82,27 +94,70 @@ impl Database {
         }
 
         let relief = Relief::sample(self, &view)?;
-        let layers = Layers::read(self, &view)?;
-        if relief.is_none() {
-            self.check_map_is_near(view.rect)?;
-        }
+        let mut labels = Labels::new(&view);
+        let layers = Layers::read(self, &view, &mut labels)?;
+        self.label_pois(&view, &mut labels)?;
+
+        let interval_m = match &relief {
+            Some(relief) => options
+                .contours_m
+                .unwrap_or_else(|| Contours::usual_interval_m(&view, relief)),
+            None => {
+                self.check_map_is_near(view.rect)?;
+                0.0
+            }
+        };
+        let contours = Contours::trace(self, &view, interval_m, &mut labels)?;
 
         let mut canvas = Canvas::new(view.width, view.height, style::BACKGROUND)?;
-        draw_map(&mut canvas, &view, relief.as_ref(), &layers);
-        overlays::draw_route(&mut canvas, &view, &options.route);
-        labels::draw(&mut canvas, &view, layers.labels);
+        draw_ground(&mut canvas, relief.as_ref(), &layers, &contours);
+        draw_storeys(
+            &mut canvas,
+            &layers,
+            style::line_scale(view.metres_per_pixel()),
+        );
+        for line in options.tracks.iter().chain([&options.route]) {
+            overlays::draw_route(&mut canvas, &view, line);
+        }
+
+        let mut space = Space::new(view.width, view.height);
+        margins::draw_scale(&mut canvas, &view, interval_m, &mut space);
+        margins::draw_credits(&mut canvas, &view, &self.credits(view.rect)?, &mut space);
+        labels::draw(&mut canvas, space, labels);
         if let Some(level) = options.grid {
             overlays::draw_grid(&mut canvas, &view, level);
         }
-        overlays::draw_credits(&mut canvas, &view, &self.credits(view.rect)?);
 
         canvas.save(pending)
+    }
+
+    fn label_pois(&self, view: &View, labels: &mut Labels) -> Result<()> {
+        if !labels.has_room_for_pois() {
+            return Ok(());
+        }
+
+        self.for_each_poi(view.rect, &mut |poi| {
+            let project = view.projection_near(Rect::point(poi.coord().x().into(), 0));
+            labels.add_poi(&poi, project(&poi.position()));
+            Ok(())
+        })
     }
 
     /// What the display block covers, or the terrain if there is no such block.
     fn drawable_extent(&self) -> Result<Rect> {
         if self.has(BuildingBlock::Display) {
-            self.coverage(BuildingBlock::Display)
+            // An extract across 180° may declare bounds that go right round the world.
+            let bounds = self.coverage(BuildingBlock::Display)?;
+            let extent = self
+                .extents(BuildingBlock::Display)?
+                .into_iter()
+                .reduce(Rect::union);
+            let narrower = extent.filter(|it| it.width() < WORLD / 2 && bounds.width() > WORLD / 2);
+            Ok(narrower.map_or(bounds, |it| Rect {
+                west: it.west,
+                east: it.east,
+                ..bounds
+            }))
         } else {
             self.coverage(BuildingBlock::Elevation)
         }
@@ -146,8 +201,8 @@ fn check_grid_size(view: &View, level: Level) -> Result<()> {
     Ok(())
 }
 
-/// Paints the terrain, areas and lines. Land use is shaded, but water and buildings lie flat.
-fn draw_map(canvas: &mut Canvas, view: &View, relief: Option<&Relief>, layers: &Layers) {
+/// Paints the terrain and the areas. Land use is shaded, but water lies flat.
+fn draw_ground(canvas: &mut Canvas, relief: Option<&Relief>, layers: &Layers, contours: &Contours) {
     if let Some(relief) = relief {
         relief.tint(canvas);
     }
@@ -155,12 +210,44 @@ fn draw_map(canvas: &mut Canvas, view: &View, relief: Option<&Relief>, layers: &
     if let Some(relief) = relief {
         relief.shade(canvas);
     }
-    layers.fill_areas(canvas, style::SURFACES);
 
-    // All casings go under all roads, so that junctions are open.
-    let scale = style::line_scale(view.metres_per_pixel());
-    layers.stroke_lines(canvas, style::UNDER_ROADS, scale);
-    layers.stroke_casings(canvas, style::ROADS, scale);
-    layers.stroke_lines(canvas, style::ROADS, scale);
-    layers.stroke_lines(canvas, style::OVER_ROADS, scale);
+    contours.draw(canvas);
+    layers.fill_areas(canvas, style::WATERS);
+}
+
+/// Paints all that runs under, on and over the ground, in that order.
+fn draw_storeys(canvas: &mut Canvas, layers: &Layers, scale: f32) {
+    let plain = |style: &LineStyle| style.pen_at(scale);
+    let ways = [style::UNDER_ROADS, style::ROADS, style::RAILS];
+
+    layers.stroke_lines(canvas, Storey::Ground, style::WATERWAYS, plain);
+    layers.stroke_lines(canvas, Storey::Tunnel, style::WATERWAYS, |it| {
+        it.culvert_at(scale)
+    });
+    for styles in ways {
+        layers.stroke_lines(canvas, Storey::Tunnel, styles, |it| it.tunnel_at(scale));
+    }
+    layers.fill_areas(canvas, style::STRUCTURES);
+
+    // All casings of a storey go under all its roads, so that junctions are open.
+    layers.stroke_lines(canvas, Storey::Ground, style::UNDER_ROADS, plain);
+    layers.stroke_lines(canvas, Storey::Ground, style::ROADS, |it| {
+        it.casing_at(scale)
+    });
+    layers.stroke_lines(canvas, Storey::Ground, style::ROADS, plain);
+    layers.stroke_lines(canvas, Storey::Ground, style::RAILS, plain);
+
+    let bridges = layers.bridge_storeys();
+    for &storey in &bridges {
+        for pen in [LineStyle::parapet_at, LineStyle::deck_at, LineStyle::pen_at] {
+            for styles in ways {
+                layers.stroke_lines(canvas, storey, styles, |it| pen(it, scale));
+            }
+        }
+        layers.stroke_lines(canvas, storey, style::WATERWAYS, plain);
+    }
+
+    for storey in [Storey::Ground].into_iter().chain(bridges) {
+        layers.stroke_lines(canvas, storey, style::OVERHEAD, plain);
+    }
 }

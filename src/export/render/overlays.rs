@@ -1,6 +1,4 @@
-//! What is drawn over the map: a route, the grid of tiles, and the credits. Lengths are in pixels.
-
-use std::collections::BTreeSet;
+//! What is drawn over the map: a route, and the grid of tiles. Lengths are in pixels.
 
 use super::view::View;
 use crate::export::canvas::{Canvas, Colour, Pen, Pixel, TextStyle, WHITE, path_through};
@@ -37,10 +35,7 @@ pub(super) fn draw_route(canvas: &mut Canvas, view: &View, route: &[Position]) {
 pub(super) fn draw_grid(canvas: &mut Canvas, view: &View, level: Level) {
     const RED: Colour = 0xC020_30FF;
     const EDGE: Pen = Pen::solid(RED, 1.0);
-    const ID: TextStyle = TextStyle {
-        size: 11.0,
-        colour: RED,
-    };
+    const ID: TextStyle = TextStyle::upright(11.0, RED);
     // Within the part of a tile that is in the picture: where its ID starts, and the room it needs.
     const ID_START: Pixel = Pixel::new(4.0, 14.0);
     const ID_PADDING: f32 = 6.0;
@@ -76,22 +71,4 @@ fn corners(view: &View, rect: Rect) -> (Pixel, Pixel) {
         }
     };
     (corner(rect.west, rect.north), corner(rect.east, rect.south))
-}
-
-/// Writes the credits upwards from the bottom right corner, one a line.
-pub(super) fn draw_credits(canvas: &mut Canvas, view: &View, credits: &BTreeSet<String>) {
-    const TEXT: TextStyle = TextStyle {
-        size: 11.0,
-        colour: 0x3030_30FF,
-    };
-    const MARGIN: f32 = 6.0;
-    const LINE_HEIGHT: f32 = 14.0;
-
-    for (line, credit) in credits.iter().enumerate() {
-        let start = Pixel {
-            x: view.width as f32 - canvas.text_width(credit, TEXT) - MARGIN,
-            y: view.height as f32 - MARGIN - LINE_HEIGHT * line as f32,
-        };
-        canvas.text(credit, start, TEXT);
-    }
 }

@@ -94,6 +94,24 @@ impl Relief {
         });
     }
 
+    /// The rise from one pixel to the next on the steeper slopes: four in five are gentler.
+    pub fn steep_rise_m(&self) -> f32 {
+        /// Only one pixel in so many is looked at. It is a prime, so that they form no columns.
+        const SPACING: usize = 97;
+
+        let inner = self.stride()..self.heights_m.len() - self.stride();
+        let rise_m = |index| {
+            self.rise_m(index, 1)
+                .hypot(self.rise_m(index, self.stride()))
+                / 2.0
+        };
+        let mut rises_m: Vec<f32> = inner.step_by(SPACING).map(rise_m).collect();
+
+        rises_m.retain(|&rise_m| rise_m > 0.0);
+        rises_m.sort_by(f32::total_cmp);
+        rises_m.get(rises_m.len() * 4 / 5).copied().unwrap_or(0.0)
+    }
+
     /// The number of heights in a row.
     fn stride(&self) -> usize {
         self.width + 2

@@ -1,7 +1,10 @@
 //! How each class looks. Within each list of areas or lines, later entries are drawn over earlier
 //! ones.
 
-use crate::export::canvas::{Colour, Pen, TextStyle};
+use std::ops::RangeInclusive;
+
+use crate::blocks::display::Feature;
+use crate::export::canvas::{Colour, Pen};
 
 pub(super) const BACKGROUND: Colour = 0xF2EF_E9FF;
 
@@ -28,71 +31,91 @@ pub(super) const GROUND: &[AreaStyle] = &[
     area("sports", 0xA8DE_C0FF),
     area("parking", 0xEAEA_EAFF),
     area("square", 0xE2E0_EAFF),
+    area("reserve", 0x60B0_600C),
 ];
 
-/// Areas over the relief.
-pub(super) const SURFACES: &[AreaStyle] = &[
-    area("sea", 0x9CC8_E4FF),
-    area("water", 0x8FC1_E3FF),
-    area("building", 0xB9A8_9CFF),
+pub(super) const FINE_CONTOUR: Pen = Pen::solid(0xA86E_3070, 0.6);
+pub(super) const STRONG_CONTOUR: Pen = Pen::solid(0xA064_28B0, 1.05);
+
+/// Areas over the relief and the contours.
+pub(super) const WATERS: &[AreaStyle] = &[area("sea", 0xA4CC_E8FF), area("water", 0x9CC8_E8FF)];
+
+/// What is built on the ground, over waterways and tunnels.
+pub(super) const STRUCTURES: &[AreaStyle] =
+    &[area("pier", 0xE8E4_DCFF), area("building", 0xC4B4_A8FF)];
+
+/// Areas that also get the line of their class around them.
+const OUTLINED: [&str; 3] = ["reserve", "water", "building"];
+
+/// Lines under all that is built.
+pub(super) const WATERWAYS: &[LineStyle] = &[
+    solid("reserve", 0x3C9A_4858, 3.0).steady(),
+    solid("water", 0x5C9C_CCFF, 0.6).steady(),
+    solid("coastline", 0x4C8C_C0FF, 0.9).steady(),
+    solid("stream", 0x4C94_D0FF, 0.7).narrow(),
+    solid("canal", 0x5C9C_D4FF, 1.2),
+    solid("river", 0x5C9C_D4FF, 1.5),
+    dashed("ferry", 0x4A7F_C0C0, 0.9, [6.0, 4.0]).steady(),
 ];
 
 pub(super) const UNDER_ROADS: &[LineStyle] = &[
     solid(OTHER, 0x8A6F_A8FF, 1.2),
-    solid("coastline", 0x5C9C_CCFF, 1.0),
-    solid("stream", 0x5C9C_CCD0, 0.7),
-    solid("canal", 0x5C9C_CCFF, 1.2),
-    solid("river", 0x5C9C_CCFF, 1.5),
-    solid("boundary", 0xA583_ADFF, 0.8),
-    solid("state_boundary", 0xA583_ADFF, 1.2),
-    solid("country_boundary", 0x9560_A0FF, 2.4),
-    dashed("ferry", 0x4A7F_C0FF, 1.0, 5.0),
+    solid("building", 0x9482_7480, 0.5).steady(),
+    solid("cliff", 0x5A50_48FF, 0.9).steady(),
+    dashed("cliff", 0x5A50_48FF, 3.5, [1.0, 3.5]).steady(),
+    solid("pier", 0xE8E4_DCFF, 1.2),
     solid("runway", 0xB4B4_C0FF, 4.0),
-    dashed("path", 0x9A4A_34C0, 0.6, 3.0),
-    dashed("footway", 0x9A4A_34A0, 0.5, 2.0),
-    dashed("steps", 0x9A4A_34C0, 1.0, 1.0),
-    dashed("cycleway", 0x3A5F_C8C0, 0.6, 3.0),
-    solid("track", 0x8A6A_30C0, 0.7),
-    solid("aerialway", 0x4444_44C0, 0.6),
+    dashed("footway", 0xB04A_3CD0, 0.4, [1.6, 1.0]).narrow(),
+    dashed("steps", 0xB04A_3CD0, 1.0, [0.5, 0.5]).narrow(),
+    dashed("cycleway", 0x3A5F_C8D0, 0.5, [2.5, 1.2]).narrow(),
+    dashed("path", 0xB024_1CFF, 0.8, [4.0, 1.6]).narrow(),
+    dashed(ALPINE_PATH, 0xB024_1CFF, 0.9, [1.0, 1.6]).narrow(),
+    solid("track", 0x7A54_20FF, 0.85).narrow(),
+    dashed(ROUGH_TRACK, 0x7A54_20FF, 0.85, [6.0, 1.6]).narrow(),
 ];
+
+/// A path that needs hands, and a track that is mostly earth or grass.
+const ALPINE_PATH: &str = "alpine path";
+const ROUGH_TRACK: &str = "rough track";
 
 /// Lines that have a casing.
 pub(super) const ROADS: &[LineStyle] = &[
     solid("service", 0xFFFF_FFFF, 0.7),
     solid("pedestrian", 0xE8E6_F0FF, 1.1),
-    solid("residential", 0xFFFF_FFFF, 1.1),
-    solid("minor", 0xFFFF_FFFF, 1.2),
-    solid("tertiary", 0xFFFD_E0FF, 1.7),
-    solid("secondary", 0xFAE6_8CFF, 2.0),
-    solid("primary", 0xF6A8_58FF, 2.6),
-    solid("trunk", 0xEE84_60FF, 2.9),
-    solid("motorway", 0xDE60_74FF, 3.2),
+    solid("residential", 0xFFFF_FFFF, 1.4),
+    solid("minor", 0xFFFF_FFFF, 1.4),
+    solid("tertiary", 0xFFFD_E0FF, 1.9),
+    solid("secondary", 0xFAE6_8CFF, 2.2),
+    solid("primary", 0xF8BC_74FF, 2.6),
+    solid("trunk", 0xF29C_7CFF, 2.9),
+    solid("motorway", 0xE47C_8CFF, 3.2),
 ];
 
-pub(super) const OVER_ROADS: &[LineStyle] = &[
-    solid("tram", 0x6666_66FF, 0.8),
-    solid("rail", 0x5050_50FF, 1.4),
-    dashed("rail", 0xFFFF_FFFF, 0.6, 5.0),
+pub(super) const RAILS: &[LineStyle] = &[
+    solid("tram", 0x6666_66FF, 0.6),
+    solid("rail", 0x5050_50FF, 1.2),
+    dashed("rail", 0xFFFF_FFFF, 0.55, [4.0, 4.0]),
+];
+
+/// Lines over all storeys.
+pub(super) const OVERHEAD: &[LineStyle] = &[
+    solid("power_line", 0x5050_50B0, 0.6).steady(),
+    dashed("power_line", 0x5050_50D0, 2.6, [2.6, 40.0]).steady(),
+    solid("aerialway", 0x2828_28D0, 0.8).steady(),
+    dashed("aerialway", 0x2828_28D0, 4.5, [1.0, 14.0]).steady(),
+    dashed("boundary", 0x9560_A090, 0.9, [7.0, 3.0]).steady(),
+    dashed("state_boundary", 0x9560_A0B0, 1.4, [9.0, 3.0]).steady(),
+    solid("country_boundary", 0x9560_A050, 5.0).steady(),
+    dashed("country_boundary", 0x8048_8CE0, 1.3, [10.0, 3.0]).steady(),
 ];
 
 const CASING_COLOUR: Colour = 0x5A4E_4490;
+const PARAPET_COLOUR: Colour = 0x3830_2CFF;
 /// How many pixels wider than its road a casing is, at any scale.
 const CASING_EXTRA_WIDTH: f32 = 1.2;
-
-/// The classes that are labelled, the most important first.
-pub(super) const LABELS: &[LabelStyle] = &[
-    label("city", 19.0, 0x2020_20FF),
-    label("town", 16.0, 0x2020_20FF),
-    label("country", 20.0, 0x7A4A_86FF),
-    label("village", 12.5, 0x3030_30FF),
-    label("state", 14.0, 0x7A4A_86FF),
-    label("island", 12.0, 0x3030_30FF),
-    label("suburb", 12.0, 0x4444_44FF),
-    label("hamlet", 11.0, 0x4444_44FF),
-    label("neighbourhood", 11.0, 0x5555_55FF),
-    label("peak", 10.0, 0x6B4A_2AFF),
-    label("locality", 10.0, 0x6666_66FF),
-];
+const PARAPET_EXTRA_WIDTH: f32 = 2.8;
+/// A tunnel is a faint dashed line, no wider than this.
+const TUNNEL: Pen = dashed("", 0x5A54_5470, 1.6, [4.0, 3.0]).pen;
 
 /// The colour of the ground at some heights, from the lowest.
 pub(super) const TINTS: &[Tint] = &[
@@ -117,44 +140,105 @@ const fn area(class: &'static str, colour: Colour) -> AreaStyle {
 
 /// The class that an area is drawn as: its own if that is listed, or else [`OTHER`].
 pub(super) fn area_class(class: &str) -> &'static str {
-    let mut listed = GROUND.iter().chain(SURFACES).map(|style| style.class);
+    let mut listed = [GROUND, WATERS, STRUCTURES]
+        .into_iter()
+        .flatten()
+        .map(|style| style.class);
     listed.find(|&listed| listed == class).unwrap_or(OTHER)
+}
+
+pub(super) fn is_outlined(class: &str) -> bool {
+    OUTLINED.contains(&class)
 }
 
 pub(super) struct LineStyle {
     pub class: &'static str,
     /// The pen at a [`line_scale`] of 1.
     pen: Pen,
+    /// The scales that it follows.
+    scales: RangeInclusive<f32>,
 }
 
 const fn solid(class: &'static str, colour: Colour, width: f32) -> LineStyle {
-    let pen = Pen::solid(colour, width);
-    LineStyle { class, pen }
+    LineStyle {
+        class,
+        pen: Pen::solid(colour, width),
+        scales: 0.0..=f32::INFINITY,
+    }
 }
 
-const fn dashed(class: &'static str, colour: Colour, width: f32, dash: f32) -> LineStyle {
-    let dash = Some(dash);
-    let pen = Pen {
-        colour,
-        width,
-        dash,
-    };
-    LineStyle { class, pen }
+const fn dashed(class: &'static str, colour: Colour, width: f32, dash: [f32; 2]) -> LineStyle {
+    let mut style = solid(class, colour, width);
+    style.pen.dash = Some(dash);
+    style
 }
 
 impl LineStyle {
+    /// The same at every scale, for what has no width on the ground.
+    const fn steady(mut self) -> Self {
+        self.scales = 1.0..=1.0;
+        self
+    }
+
+    /// Never as wide as a street.
+    const fn narrow(mut self) -> Self {
+        self.scales = 0.0..=2.0;
+        self
+    }
+
     /// The pen at a [`line_scale`]. Dashes grow with the scale, but never shrink.
     pub fn pen_at(&self, scale: f32) -> Pen {
+        let scale = scale.clamp(*self.scales.start(), *self.scales.end());
         Pen {
-            colour: self.pen.colour,
             width: self.pen.width * scale,
-            dash: self.pen.dash.map(|length| length * scale.max(1.0)),
+            dash: self
+                .pen
+                .dash
+                .map(|lengths| lengths.map(|it| it * scale.max(1.0))),
+            ..self.pen
         }
     }
 
-    /// The pen for the casing at a [`line_scale`].
+    /// The wider, dark line that shows as the edges of a road.
     pub fn casing_at(&self, scale: f32) -> Pen {
-        Pen::solid(CASING_COLOUR, self.pen.width * scale + CASING_EXTRA_WIDTH)
+        Pen::solid(CASING_COLOUR, self.pen_at(scale).width + CASING_EXTRA_WIDTH)
+    }
+
+    /// The same for a bridge.
+    pub fn parapet_at(&self, scale: f32) -> Pen {
+        Pen {
+            is_blunt: true,
+            ..Pen::solid(
+                PARAPET_COLOUR,
+                self.pen_at(scale).width + PARAPET_EXTRA_WIDTH,
+            )
+        }
+    }
+
+    /// What covers the parapet's middle under a dashed line.
+    pub fn deck_at(&self, scale: f32) -> Pen {
+        Pen {
+            is_blunt: true,
+            ..Pen::solid(
+                BACKGROUND,
+                self.pen_at(scale).width + PARAPET_EXTRA_WIDTH / 3.0,
+            )
+        }
+    }
+
+    /// A waterway under the ground keeps its colour.
+    pub fn culvert_at(&self, scale: f32) -> Pen {
+        Pen {
+            colour: self.pen.colour,
+            ..self.tunnel_at(scale)
+        }
+    }
+
+    pub fn tunnel_at(&self, scale: f32) -> Pen {
+        Pen {
+            width: TUNNEL.width.min(self.pen_at(scale).width),
+            ..TUNNEL
+        }
     }
 }
 
@@ -169,25 +253,25 @@ pub(super) fn line_scale(metres_per_pixel: f32) -> f32 {
 }
 
 /// The class that a line is drawn as: its own if that is listed, or else [`OTHER`].
-pub(super) fn line_class(class: &str) -> &'static str {
-    let styles = UNDER_ROADS.iter().chain(ROADS).chain(OVER_ROADS);
-    let mut listed = styles.map(|style| style.class);
-    listed.find(|&listed| listed == class).unwrap_or(OTHER)
-}
+pub(super) fn line_class(feature: &Feature) -> &'static str {
+    let difficulty = feature.attributes.get("sac_scale");
+    let grade = feature.attributes.get("tracktype");
 
-pub(super) struct LabelStyle {
-    class: &'static str,
-    pub text: TextStyle,
-}
-
-const fn label(class: &'static str, size: f32, colour: Colour) -> LabelStyle {
-    let text = TextStyle { size, colour };
-    LabelStyle { class, text }
-}
-
-/// The index of a class in [`LABELS`], if it is labelled.
-pub(super) fn label_rank(class: &str) -> Option<usize> {
-    LABELS.iter().position(|style| style.class == class)
+    match feature.class.as_str() {
+        "path"
+            if difficulty.is_some_and(|it| it.contains("alpine") || it.contains("demanding")) =>
+        {
+            ALPINE_PATH
+        }
+        "track" if matches!(grade, Some("grade3" | "grade4" | "grade5")) => ROUGH_TRACK,
+        class => {
+            let styles = [WATERWAYS, UNDER_ROADS, ROADS, RAILS, OVERHEAD]
+                .into_iter()
+                .flatten();
+            let mut listed = styles.map(|style| style.class);
+            listed.find(|&listed| listed == class).unwrap_or(OTHER)
+        }
+    }
 }
 
 /// Red, green and blue, each from 0 to 255.

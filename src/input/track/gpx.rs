@@ -7,46 +7,78 @@
 //! a BaseCamp route. It also refuses a whole file for a missing `version`, a time that is not
 //! ISO 8601, or an unknown element in a point.
 
+use super::TrackPoint;
 use crate::error::Parsed;
 use crate::input::xml::{self, Element, Token, number};
 use crate::nds::Position;
 
-/// The segments of all tracks or, if they have no points, all routes. They may not be on Earth.
-pub(super) fn parse(text: &str) -> Parsed<Vec<Vec<Position>>> {
-    let mut segments = Parts::default();
+/// The points of each track or, if they have no points, of each route. They may not be on Earth.
+pub(super) fn parse(text: &str) -> Parsed<Vec<Vec<TrackPoint>>> {
+    let mut tracks = Parts::default();
     let mut routes = Parts::default();
 
+    // The element `ele` belongs to the point around it, and a waypoint has one too.
+    let mut open = None;
+    let mut is_in_height = false;
+
     xml::parse(text.as_bytes(), |token| {
-        if let Token::Open(element) = token {
-            match element.name() {
-                "trk" | "trkseg" => segments.end_part(),
-                "trkpt" => segments.current.push(position(&element)?),
+        match token {
+            Token::Open(element) => match element.name() {
+                "trk" => tracks.end_part(),
                 "rte" => routes.end_part(),
+                "trkpt" => {
+                    tracks.current.push(point(&element)?);
+                    open = Some(List::Tracks);
+                }
                 // BaseCamp keeps the shape of a route between its waypoints in rpt.
-                "rtept" | "rpt" => routes.current.push(position(&element)?),
-                _ => {}
-            }
+                "rtept" | "rpt" => {
+                    routes.current.push(point(&element)?);
+                    open = Some(List::Routes);
+                }
+                "wpt" => open = None,
+                name => is_in_height = name == "ele",
+            },
+            Token::Text(text) if is_in_height => match open {
+                Some(List::Tracks) => tracks.set_height(text),
+                Some(List::Routes) => routes.set_height(text),
+                None => {}
+            },
+            Token::Text(_) => {}
+            Token::Close(_) => is_in_height = false,
         }
         Ok(())
     })?;
-    segments.end_part();
+    tracks.end_part();
     routes.end_part();
 
-    if segments.ended.is_empty() {
+    if tracks.ended.is_empty() {
         Ok(routes.ended)
     } else {
-        Ok(segments.ended)
+        Ok(tracks.ended)
     }
 }
 
-/// Segments or routes, as they are read.
+#[derive(Clone, Copy)]
+enum List {
+    Tracks,
+    Routes,
+}
+
+/// Tracks or routes, as they are read.
 #[derive(Default)]
 struct Parts {
-    ended: Vec<Vec<Position>>,
-    current: Vec<Position>,
+    ended: Vec<Vec<TrackPoint>>,
+    current: Vec<TrackPoint>,
 }
 
 impl Parts {
+    /// Gives the last point a height, if the text is one.
+    fn set_height(&mut self, text: &str) {
+        if let Some(point) = self.current.last_mut() {
+            point.height_m = text.trim().parse().ok().filter(|it: &f64| it.is_finite());
+        }
+    }
+
     fn end_part(&mut self) {
         if !self.current.is_empty() {
             self.ended.push(std::mem::take(&mut self.current));
@@ -54,11 +86,14 @@ impl Parts {
     }
 }
 
-fn position(element: &Element<'_>) -> Parsed<Position> {
+fn point(element: &Element<'_>) -> Parsed<TrackPoint> {
     let [lat, lon] = element.attributes(["lat", "lon"])?;
     let lon = number(lon, "lon")?;
     let lat = number(lat, "lat")?;
-    Ok(Position::new(lat, lon))
+    Ok(TrackPoint {
+        position: Position::new(lat, lon),
+        height_m: None,
+    })
 }
 
 #[cfg(test)]
@@ -69,19 +104,30 @@ mod tests {
     use super::*;
     use crate::error::TRUNCATED;
 
+    fn parse(text: &str) -> Parsed<Vec<Vec<Position>>> {
+        super::parse(text).map(|parts| crate::Track { parts }.lines())
+    }
+
+    #[test]
+    fn height_belongs_to_the_point_around_it() {
+        let text = r#"<gpx><trk><trkseg><trkpt lat="1" lon="2"><ele> 7.5 </ele></trkpt>
+            <trkpt lat="1" lon="3"/></trkseg></trk><wpt lat="1" lon="3"><ele>9</ele></wpt></gpx>"#;
+
+        let points = super::parse(text).unwrap().concat();
+
+        assert_eq!([points[0].height_m, points[1].height_m], [Some(7.5), None]);
+    }
+
     /// A route and a track of two segments, with no version, a sloppy time and an unknown element.
     const RIDE: &str = r#"<gpx><rte><rtept lat="9" lon="9"/></rte><trk>
         <trkseg><trkpt lat="1" lon="2"><time>2020-01-01 10:00</time><hr>90</hr></trkpt></trkseg>
         <trkseg><trkpt lon="4" lat=" 3.5 "/></trkseg></trk></gpx>"#;
 
     #[test]
-    fn segments_are_read_and_the_route_is_left_out() {
+    fn segments_are_joined_and_the_route_is_left_out() {
         let parts = parse(RIDE).unwrap();
 
-        assert_eq!(
-            parts,
-            [[Position::new(1.0, 2.0)], [Position::new(3.5, 4.0)]]
-        );
+        assert_eq!(parts, [[Position::new(1.0, 2.0), Position::new(3.5, 4.0)]]);
     }
 
     #[test]

@@ -10,33 +10,42 @@ use super::gis::geojson;
 use super::{MAX_POINTS, text};
 use crate::error::{At, Error, Parsed, Result};
 use crate::nds::Position;
-use crate::polyline;
+use crate::polyline::{self, ThirdDimension};
 
-/// A shorter step between two parts is a pause in the recording, and not a gap.
-const MIN_GAP_M: f64 = 100.0;
+/// A shorter step between two tracks is a pause in the recording, and not a jump.
+const MIN_JUMP_M: f64 = 100.0;
 
-/// The points of a GPX track or route, a GeoJSON line or a flexible polyline.
+/// A GPX track or route, a GeoJSON line or a flexible polyline.
 ///
-/// Several segments or lines are joined in order. Of a GPX file with both, the track is used and
-/// not the route.
+/// Of a GPX file with both, the track is used and not the route.
 ///
 /// ```
-/// let two_lines = r#"{"type": "MultiLineString",
-///     "coordinates": [[[1.52, 42.50], [1.52, 42.51]], [[1.52, 42.52], [1.52, 42.53]]]}"#;
+/// let two_days = r#"<gpx>
+///     <trk><trkseg><trkpt lat="42.50" lon="1.52"><ele>1020</ele></trkpt></trkseg></trk>
+///     <trk><trkseg><trkpt lat="42.60" lon="1.60"/></trkseg></trk></gpx>"#;
 ///
-/// let track = mortile::Track::parse(two_lines)?;
+/// let track = mortile::Track::parse(two_days)?;
 ///
-/// assert_eq!(track.points.len(), 4);
-/// assert_eq!(track.gaps_m[0].round(), 1111.0);
+/// assert_eq!(track.parts.len(), 2);
+/// assert_eq!(track.parts[0][0].height_m, Some(1020.0));
 /// # Ok::<(), mortile::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Track {
-    /// The points of all parts.
-    pub points: Vec<Position>,
-    /// The length of each straight line that joins two parts, if it is 100 m or more.
-    pub gaps_m: Vec<f64>,
+    /// One for each track, route or feature of the file, with its segments joined in order. Those
+    /// that follow each other within 100 m are one part.
+    pub parts: Vec<Vec<TrackPoint>>,
+}
+
+/// A point of a [`Track`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct TrackPoint {
+    /// Where it is.
+    pub position: Position,
+    /// The height that the track itself gives it.
+    pub height_m: Option<f64>,
 }
 
 impl Track {
@@ -50,11 +59,17 @@ impl Track {
     pub fn parse(text: &str) -> Result<Self> {
         parse(text).map_err(Error::Invalid)
     }
+
+    /// The positions of each part.
+    pub fn lines(&self) -> Vec<Vec<Position>> {
+        let line = |part: &Vec<TrackPoint>| part.iter().map(|point| point.position).collect();
+        self.parts.iter().map(line).collect()
+    }
 }
 
-/// The points of the [`Track`] in a file.
+/// The positions of the [`Track`] in a file, with all its parts joined in order.
 pub fn read_track(path: impl AsRef<Path>) -> Result<Vec<Position>> {
-    Ok(Track::read(path)?.points)
+    Ok(Track::read(path)?.lines().concat())
 }
 
 /// Like [`read_track`], from text.
@@ -65,51 +80,82 @@ pub fn read_track(path: impl AsRef<Path>) -> Result<Vec<Position>> {
 /// # Ok::<(), mortile::Error>(())
 /// ```
 pub fn parse_track(text: &str) -> Result<Vec<Position>> {
-    Ok(Track::parse(text)?.points)
+    Ok(Track::parse(text)?.lines().concat())
 }
 
 fn parse(text: &str) -> Parsed<Track> {
     let text = text.trim();
-    let mut parts = match text.chars().next() {
+    let lines = match text.chars().next() {
         None => Vec::new(),
         Some('<') => gpx::parse(text)?,
         Some('{') => geojson_lines(text)?,
         Some(_) => vec![polyline_points(text)?],
     };
-    parts.retain(|part| !part.is_empty());
 
-    let points = parts.concat();
-    if points.is_empty() {
+    let count: usize = lines.iter().map(Vec::len).sum();
+    if count == 0 {
         return Err("it holds no track, route or line".into());
     }
-    if points.len() > MAX_POINTS {
+    if count > MAX_POINTS {
         return Err(format!("it has more than the limit of {MAX_POINTS} points"));
     }
-    for point in &points {
-        Position::checked(point.lat, point.lon).map_err(|cause| cause.to_string())?;
+    for TrackPoint { position, .. } in lines.iter().flatten() {
+        Position::checked(position.lat, position.lon).map_err(|cause| cause.to_string())?;
     }
 
-    let steps_m = parts
-        .array_windows()
-        .map(|[before, after]| before[before.len() - 1].distance_to(after[0]));
-    let gaps_m = steps_m.filter(|&step_m| step_m >= MIN_GAP_M).collect();
-    Ok(Track { points, gaps_m })
+    Ok(Track {
+        parts: join_at_pauses(lines),
+    })
 }
 
-/// All lines of all features, in order.
-fn geojson_lines(text: &str) -> Parsed<Vec<Vec<Position>>> {
-    let features = geojson::parse(text)?.into_iter();
-    let lines = features.flat_map(|feature| feature.shapes.lines);
+fn join_at_pauses(lines: Vec<Vec<TrackPoint>>) -> Vec<Vec<TrackPoint>> {
+    let mut parts: Vec<Vec<TrackPoint>> = Vec::new();
+    for line in lines.into_iter().filter(|it| !it.is_empty()) {
+        let start = line[0].position;
+        let is_near = |end: &TrackPoint| end.position.distance_to(start) < MIN_JUMP_M;
 
-    let to_position = |[lon, lat]: [f64; 2]| Position::new(lat, lon);
-    let to_part = |line: Vec<[f64; 2]>| line.into_iter().map(to_position).collect();
-    Ok(lines.map(to_part).collect())
+        match parts.last_mut() {
+            Some(part) if part.last().is_some_and(is_near) => part.extend(line),
+            _ => parts.push(line),
+        }
+    }
+    parts
 }
 
-fn polyline_points(text: &str) -> Parsed<Vec<Position>> {
-    let (_header, points) = polyline::decode(text)
+/// The lines of each feature, joined in order.
+fn geojson_lines(text: &str) -> Parsed<Vec<Vec<TrackPoint>>> {
+    let mut lines = Vec::new();
+    for feature in geojson::parse(text)? {
+        let mut heights_m = feature.shapes.line_heights.into_iter();
+        let to_point = |[lon, lat]: [f64; 2]| TrackPoint {
+            position: Position::new(lat, lon),
+            height_m: heights_m.next().flatten().map(f64::from),
+        };
+
+        lines.push(
+            feature
+                .shapes
+                .lines
+                .into_iter()
+                .flatten()
+                .map(to_point)
+                .collect(),
+        );
+    }
+    Ok(lines)
+}
+
+fn polyline_points(text: &str) -> Parsed<Vec<TrackPoint>> {
+    let (header, points) = polyline::decode(text)
         .map_err(|cause| format!("this is not GPX or GeoJSON, and a {cause}"))?;
+    let has_heights = matches!(
+        header.third(),
+        Some(ThirdDimension::Altitude | ThirdDimension::Elevation)
+    );
 
-    let to_position = |[lat, lon, _z]: [f64; 3]| Position::new(lat, lon);
-    Ok(points.into_iter().map(to_position).collect())
+    let to_point = |[lat, lon, z]: [f64; 3]| TrackPoint {
+        position: Position::new(lat, lon),
+        height_m: has_heights.then_some(z),
+    };
+    Ok(points.into_iter().map(to_point).collect())
 }

@@ -199,7 +199,7 @@ impl Route {
     /// The route as a GPX track, with a waypoint for each step.
     pub fn to_gpx(&self) -> String {
         path::to_gpx(
-            &self.points,
+            [self.points.as_slice()],
             &self
                 .steps
                 .iter()
