@@ -94,6 +94,9 @@ def terrain(hgt: Path, runs: int) -> None:
     row("Terrain: build and export", "s", ours.seconds, "mkgmap", mkgmap.seconds)
     row("Terrain: peak memory", "MiB", ours.mebibytes, "mkgmap", mkgmap.mebibytes)
     row("Terrain: export of stored levels", "s", measure(export, 3 * runs).seconds, "mkgmap", mkgmap.seconds)
+    contours = measure(f"{MORTILE} export contours t.sqlite --interval 20 -o c.gpkg --force", runs)
+    gdal = measure("rm -f g.gpkg && gdal_contour -a ele -i 20 hgt/N43E006.hgt g.gpkg", runs)
+    row("Terrain: contours at 20 m", "s", contours.seconds, "gdal_contour", gdal.seconds)
     blobs = float(shell(f"{MORTILE} sql t.sqlite 'SELECT sum(bytes) FROM tile'").split()[-1])
     row("Terrain: file size", "MB", megabytes("t.sqlite"), "its BLOBs", blobs / 1e6)
     for lat, lon in itertools.product([43, 44], range(6, 11)):

@@ -7,6 +7,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use geo::Intersects;
+use mortile::{Level, Position, TileId};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -168,6 +170,24 @@ impl Folder {
     #[track_caller]
     pub fn height_m(&self, database: &str, point: &str) -> f64 {
         self.number(database, &format!("SELECT height({point})"))
+    }
+
+    /// Whether the map has sea at a point, given as `LAT,LON`. All levels must agree.
+    #[track_caller]
+    pub fn is_sea(&self, database: &str, point: &str) -> bool {
+        let database = self.open(database);
+        let position: Position = point.parse().unwrap();
+
+        let [fine, coarse] = [13, 10].map(|level| {
+            let tile = TileId::at(position, Level::new(level).unwrap());
+            let features = database.features(tile).unwrap();
+            let mut seas = features.iter().filter(|feature| feature.class == "sea");
+            seas.any(|sea| {
+                geo::Geometry::from(&sea.geometry).intersects(&geo::Point::from(position))
+            })
+        });
+        assert_eq!(fine, coarse, "the levels disagree at {point}");
+        fine
     }
 
     /// The content digest, which covers every tile and row but not the names of the sources.

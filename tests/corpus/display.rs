@@ -45,3 +45,38 @@ fn exported_pieces_add_up_to_what_osmium_exports() {
     assert_near(our_roads / their_roads, 1.0, 1e-3);
     assert_near(our_forests / their_forests, 1.0, 1e-3);
 }
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn geopackage_is_valid_and_has_each_object_once() {
+    let folder = andorra();
+    let count = format!("tags-count {ANDORRA_OSM} -t way highway=secondary highway=secondary_link");
+    let counts = folder.tool("osmium", &count);
+    let first_number = |line: &str| line.split('\t').next().unwrap().parse::<f64>().unwrap();
+    let secondary_ways: f64 = counts.lines().map(first_number).sum();
+
+    folder.ok("export geopackage andorra.sqlite -o ours.gpkg");
+
+    folder.tool(
+        "/usr/bin/python3",
+        "-m osgeo_utils.samples.validate_gpkg --extra ours.gpkg",
+    );
+    let ask = |query: &str| {
+        let report = folder.tool("ogrinfo", &format!(r#"-q -sql "{query}" ours.gpkg"#));
+        let (_, value) = report.rsplit_once(" = ").expect(&report);
+        value.trim().parse::<f64>().unwrap()
+    };
+    assert_eq!(
+        ask("SELECT count(*) FROM lines WHERE class = 'secondary'"),
+        secondary_ways
+    );
+    assert_eq!(
+        ask("SELECT max(ST_NumGeometries(geom)) FROM lines WHERE class = 'secondary'"),
+        1.0
+    );
+    assert_eq!(ask("SELECT min(ST_IsValid(geom)) FROM areas"), 1.0);
+    assert_eq!(
+        ask("SELECT ele FROM points WHERE name LIKE '%Comapedrosa%' AND class = 'peak'").round(),
+        2945.0
+    );
+}

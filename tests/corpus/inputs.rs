@@ -89,3 +89,39 @@ fn geopackage_and_geojson_in_other_systems_give_the_same_area() {
         assert_near(folder.number(&database, query) / TRIANGLE_M2, 1.0, 1e-3);
     }
 }
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn shapefile_and_sequence_give_what_geojson_does() {
+    let lake = r#"{
+        "type": "Feature",
+        "properties": {"natural": "water", "name": "Étang d'Œx", "layer": 2.0},
+        "geometry": {"type": "Polygon", "coordinates": [
+            [[7, 43], [7.01, 43], [7, 43.01], [7, 43]],
+            [[7.001, 43.001], [7.001, 43.003], [7.003, 43.001], [7.001, 43.001]]
+        ]}
+    }"#;
+    let query = "SELECT DISTINCT name, layer, round(sum(area_m2), -2)
+        FROM tile t, features(t.tile_id) WHERE level = 13";
+    let folder = Folder::new();
+    folder.write("lake.geojson", lake);
+    folder.ok("build lake.geojson -o expected.sqlite");
+
+    for (file, options) in [
+        ("plain.shp", "-lco ENCODING=UTF-8"),
+        (
+            "windows.shp",
+            "-lco ENCODING=CP1252 -t_srs EPSG:2154 -dim XYZ",
+        ),
+        ("packed.shp.zip", "-lco ENCODING=UTF-8"),
+        ("lines.geojsonl", ""),
+        ("records.geojsons", ""),
+    ] {
+        folder.tool("ogr2ogr", &format!("{options} {file} lake.geojson"));
+
+        folder.is_content(&format!("build {file} -o other.sqlite --force"));
+
+        let expected = folder.rows("expected.sqlite", query);
+        assert_eq!(folder.rows("other.sqlite", query), expected, "{file}");
+    }
+}

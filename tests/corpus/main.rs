@@ -5,12 +5,14 @@
 mod common;
 mod comparison;
 
+mod contours;
 mod display;
 mod garmin;
 mod inputs;
 mod rasters;
 mod regions;
 mod routes;
+mod sea;
 #[cfg(not(feature = "proj"))]
 mod systems;
 mod terrain;

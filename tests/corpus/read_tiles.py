@@ -65,6 +65,17 @@ def print_features(tile_id, tile):
         print(tile_id, source_id, feature_class, name, east << tile.shift, north << tile.shift)
 
 
+def print_attributes(tile_id, tile):
+    """Prints each attribute, if both the schema and the tile have any."""
+    if not hasattr(tile, "attributes") or not tile.is_attributes_present():
+        return
+
+    indices = accumulate(attribute.feature_step for attribute in tile.attributes)
+    for index, attribute in zip(indices, tile.attributes):
+        key = tile.strings[attribute.key_index]
+        print(tile_id, "feature", index, f"{key}={tile.strings[attribute.value_index]}")
+
+
 def print_links(tile_id, tile):
     """Prints each link that starts in the tile. The others are there only for their geo lines."""
     # A packed ID has bit 16 + level on top, and a tile is 2^(31 - level) units wide.
@@ -104,6 +115,7 @@ def main():
 
     for tile_id, tile in read_tiles(database, "display_tile", display.DisplayTile):
         print_features(tile_id, tile)
+        print_attributes(tile_id, tile)
     for tile_id, tile in read_tiles(database, "routing_tile", routing.RoutingTile):
         print_links(tile_id, tile)
 

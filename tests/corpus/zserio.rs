@@ -14,8 +14,11 @@ fn our_lines(database: &Database) -> Vec<String> {
         let level = Level::new(number).unwrap();
 
         for tile in database.tiles(BuildingBlock::Display, level, None).unwrap() {
-            for feature in database.features(tile).unwrap() {
-                lines.push(feature_line(tile, &feature));
+            for (index, feature) in database.features(tile).unwrap().iter().enumerate() {
+                lines.push(feature_line(tile, feature));
+                for (key, value) in feature.attributes.iter() {
+                    lines.push(format!("{tile} feature {index} {key}={value}"));
+                }
             }
         }
 
@@ -70,16 +73,18 @@ fn link_line(tile: TileId, link: &RoadLink) -> String {
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn reader_generated_from_the_schema_sees_what_ours_does() {
-    assert_generated_reader_agrees("schema");
+    assert_generated_reader_agrees("schema", |_| true);
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn reader_generated_for_format_1_sees_what_ours_does() {
-    assert_generated_reader_agrees("tests/fixtures/format-1.zs");
+    let is_of_format_1 = |line: &String| line.split(' ').nth(1) != Some("feature");
+
+    assert_generated_reader_agrees("tests/fixtures/format-1.zs", is_of_format_1);
 }
 
-fn assert_generated_reader_agrees(schema_folder: &str) {
+fn assert_generated_reader_agrees(schema_folder: &str, is_known: fn(&String) -> bool) {
     let folder = andorra();
     let script = format!("{PROJECT}/tests/corpus/read_tiles.py");
     let schema = format!("{PROJECT}/{schema_folder}");
@@ -91,6 +96,7 @@ fn assert_generated_reader_agrees(schema_folder: &str) {
     let mut theirs: Vec<&str> = output.lines().collect();
     theirs.sort_unstable();
     let mut ours = our_lines(&folder.open("andorra.sqlite"));
+    ours.retain(is_known);
     ours.sort_unstable();
 
     for (our_line, their_line) in ours.iter().zip(&theirs) {

@@ -59,7 +59,7 @@ fn swapped_coordinates_get_a_hint() {
 }
 
 #[test]
-fn track_in_pieces_is_joined_with_a_warning() {
+fn track_in_pieces_is_warned_of_and_its_jump_is_not_counted() {
     let folder = folder_with_terrain();
     let gpx = |second_start: f64| {
         format!(
@@ -71,7 +71,12 @@ fn track_in_pieces_is_joined_with_a_warning() {
     folder.write("apart.gpx", gpx(47.3));
 
     folder.is_content("profile flat.sqlite paused.gpx");
-    folder.warns("profile flat.sqlite apart.gpx", &["2 pieces", "11.1 km"]);
+    folder.warns("profile flat.sqlite apart.gpx", &["2 parts"]);
+    assert!(
+        folder
+            .ok("profile flat.sqlite apart.gpx")
+            .starts_with("11.1 km")
+    );
 }
 
 #[test]

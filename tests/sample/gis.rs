@@ -64,3 +64,26 @@ fn category_is_the_value_of_the_key_that_the_rule_names_first() {
         ["bakery"]
     );
 }
+
+#[test]
+fn sequence_is_read_with_or_without_record_separators() {
+    let cafe = |name: &str| {
+        let properties = format!(r#"{{"amenity": "cafe", "name": "{name}"}}"#);
+        format!(r#"{{"type": "Feature", "properties": {properties}, "geometry": {POINT}}}"#)
+    };
+
+    for start in ["", "\u{1e}"] {
+        let folder = Folder::new();
+        folder.write(
+            "map.geojson",
+            format!("{start}{}\n{start}{}\n", cafe("A"), cafe("B")),
+        );
+
+        folder.ok(BUILD);
+
+        assert_eq!(
+            folder.rows("map.sqlite", "SELECT name FROM poi ORDER BY 1"),
+            ["A", "B"]
+        );
+    }
+}

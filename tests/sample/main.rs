@@ -20,6 +20,7 @@ mod error_kinds;
 mod exports;
 #[cfg(unix)]
 mod faults;
+mod features;
 mod geotiff;
 mod gis;
 mod grids;
@@ -32,6 +33,7 @@ mod refusals;
 mod replacing;
 mod roots;
 mod routes;
+mod sea;
 mod search;
 mod sql;
 mod terrain;

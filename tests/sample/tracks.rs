@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::assert_near;
+use crate::common::{Folder, assert_near};
 use crate::plane;
 
 /// 0.01° northwards and westwards at the equator, on WGS 84.
@@ -103,4 +103,21 @@ fn track_is_preferred_to_a_route() {
         NORTH_LEG_M + WEST_LEG_M,
         0.1,
     );
+}
+
+#[test]
+fn own_heights_of_a_route_go_through_its_tunnel() {
+    let folder = Folder::with_sample();
+    let request = "route sample.sqlite 0,0.004 0.022,0.022 --format";
+    let route = folder.json(&format!("{request} json"));
+    let route_ascent_m = route["ascent_m"].as_f64().unwrap();
+
+    for format in ["gpx", "geojson", "polyline"] {
+        folder.write("route", folder.ok(&format!("{request} {format}")));
+
+        folder.warns("profile sample.sqlite route", &["--heights track"]);
+        let own = folder.json("profile sample.sqlite route --heights track --format json");
+
+        assert_near(own["ascent_m"].as_f64().unwrap(), route_ascent_m, 1.0);
+    }
 }

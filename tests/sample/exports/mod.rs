@@ -1,6 +1,8 @@
 //! What is in the files that `mortile export` and `mortile render` write.
 
+mod contours;
 mod dem;
 mod geojson;
+mod geopackage;
 mod geotiff;
 mod png;

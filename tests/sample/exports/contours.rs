@@ -1,0 +1,170 @@
+//! `mortile export contours`, on terrain whose contours are known.
+
+use geo::{Coord, Intersects, Line, LineString};
+use rstar::RTree;
+
+use crate::common::{Folder, assert_near};
+use crate::plane;
+use crate::writers::geotiff::{GeoTiff, NODATA, Sample};
+
+const THREE_SECONDS: f64 = 1.0 / 1200.0;
+
+struct Contour {
+    height: f64,
+    line: LineString,
+}
+
+fn export(folder: &Folder, arguments: &str) -> Vec<Contour> {
+    let collection = folder.json(&format!("export contours {arguments} -o -"));
+
+    let contour = |feature: &serde_json::Value| {
+        let points = feature["geometry"]["coordinates"].clone();
+        Contour {
+            height: feature["properties"]["ele"].as_f64().unwrap(),
+            line: serde_json::from_value::<Vec<[f64; 2]>>(points)
+                .unwrap()
+                .into(),
+        }
+    };
+    collection["features"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(contour)
+        .collect()
+}
+
+/// A folder with 0.2° of terrain around 0°, 0° as `ground.sqlite`. That spans four blocks.
+fn folder_with(height_m: impl Fn(f64, f64) -> f64) -> Folder {
+    let raster = GeoTiff {
+        sample: Sample::Float32,
+        ..GeoTiff::sampled(240, THREE_SECONDS, height_m)
+    };
+    let folder = Folder::new();
+    folder.write("ground.tif", raster.to_bytes());
+    folder.ok("build ground.tif --keep-voids -o ground.sqlite");
+    folder
+}
+
+fn cone(lon: f64, lat: f64) -> f64 {
+    (950.0 - 10_000.0 * lon.hypot(lat)).max(0.0)
+}
+
+#[test]
+fn cone_in_a_flat_sea_gives_one_closed_circle_for_each_height() {
+    let contours = export(&folder_with(cone), "ground.sqlite --interval 100");
+
+    let mut heights: Vec<f64> = contours.iter().map(|contour| contour.height).collect();
+    heights.sort_by(f64::total_cmp);
+    assert_eq!(
+        heights,
+        [
+            100.0, 200.0, 300.0, 400.0, 500.0, 600.0, 700.0, 800.0, 900.0
+        ]
+    );
+    for Contour { height, line } in contours {
+        assert!(line.is_closed(), "{height}");
+        for point in line.coords() {
+            assert_near(cone(point.x, point.y), height, 1.0);
+        }
+    }
+}
+
+#[test]
+fn heights_may_be_feet_and_lines_end_at_the_box() {
+    let options = "plane.sqlite --feet --interval 250 --bbox -0.01,-0.02,0.03,0.02";
+
+    let contours = export(&plane::folder(), options);
+
+    assert!(contours.len() > 10);
+    for Contour { height, line } in contours {
+        assert_eq!(height % 250.0, 0.0);
+        for end in [line.0[0], line.0[line.0.len() - 1]] {
+            plane::assert_height(end.y, end.x, height * 0.3048);
+            let to_edges = [end.x + 0.01, 0.03 - end.x, end.y + 0.02, 0.02 - end.y];
+            assert_near(to_edges.into_iter().fold(1.0, f64::min), 0.0, 1e-6);
+        }
+    }
+}
+
+#[test]
+fn gentle_slope_gives_straight_lines_and_no_staircase() {
+    // It rises by one metre in twelve samples.
+    let folder = folder_with(|lon, lat| 100.0 + 100.0 * lon + 60.0 * lat);
+
+    let contours = export(
+        &folder,
+        "ground.sqlite --interval 5 --bbox -0.09,-0.09,0.09,0.09",
+    );
+
+    assert_eq!(contours.len(), 5);
+    for Contour { height, line } in contours {
+        let length = |line: Line| line.dx().hypot(line.dy());
+        let chord = Line::new(line.0[0], line.0[line.0.len() - 1]);
+        let detour = line.lines().map(length).sum::<f64>() / length(chord);
+        assert!(detour < 1.01, "{height}: {detour}");
+    }
+}
+
+#[test]
+fn lines_stop_at_unknown_ground() {
+    let folder = folder_with(|lon, lat| if lon > 0.02 { NODATA } else { cone(lon, lat) });
+
+    let contours = export(&folder, "ground.sqlite --interval 100");
+
+    assert_eq!(contours.len(), 9);
+    for Contour { height, line } in contours {
+        assert_eq!(line.is_closed(), height >= 800.0, "{height}");
+        assert!(line.coords().all(|point| point.x < 0.02));
+    }
+}
+
+#[test]
+fn lines_on_rough_ground_never_cross() {
+    let rough = |lon: f64, lat: f64| {
+        300.0 * (1500.0 * lon + (900.0 * lat).sin()).sin() * (1100.0 * lat).cos()
+    };
+    let options = "ground.sqlite --interval 7 --bbox -0.012,-0.012,0.012,0.012";
+
+    let contours = export(&folder_with(rough), options);
+
+    let segments = contours.iter().flat_map(|contour| contour.line.lines());
+    let tagged = segments
+        .map(|it| rstar::primitives::Line::new([it.start.x, it.start.y], [it.end.x, it.end.y]));
+    let tree = RTree::bulk_load(tagged.collect());
+    assert!(tree.size() > 5000);
+    for (one, other) in tree.intersection_candidates_with_other_tree(&tree) {
+        let [one, other] =
+            [one, other].map(|it| Line::new(Coord::from(it.from), Coord::from(it.to)));
+        let are_joined = one == other || one.end == other.start || one.start == other.end;
+        assert!(are_joined || !one.intersects(&other), "{one:?} {other:?}");
+    }
+}
+
+#[test]
+fn lines_run_on_across_regions_and_levels() {
+    let folder = folder_with(cone);
+    let patch = GeoTiff {
+        west: 0.01,
+        ..GeoTiff::sampled(200, 0.0001, |lon, lat| cone(lon + 0.02, lat).round())
+    };
+    folder.write("patch.tif", patch.to_bytes());
+    folder.ok("build ground.tif patch.tif --bbox -0.1,-0.1,0.02,0.1 -o west.sqlite");
+    folder.ok("build ground.tif patch.tif --bbox 0.02,-0.1,0.1,0.1 -o east.sqlite");
+    folder.ok("root add both.root west.sqlite east.sqlite");
+
+    let contours = export(&folder, "both.root --interval 100");
+
+    assert_eq!(contours.len(), 9);
+    assert!(contours.iter().all(|contour| contour.line.is_closed()));
+}
+
+#[test]
+fn senseless_interval_is_refused() {
+    let folder = plane::folder();
+
+    for interval in ["0", "-5", "nan", "1e-9"] {
+        let line = format!("export contours plane.sqlite --interval {interval} -o c.gpkg");
+        folder.fails(&line, &["interval"]);
+    }
+}
