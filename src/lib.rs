@@ -48,7 +48,10 @@ pub use blocks::poi::Poi;
 pub use blocks::routing::{Barrier, Mode, RoadClass, RoadLink, TurnRestriction};
 pub use disk::{Output, discard_unfinished_outputs};
 pub use error::{Error, ErrorKind, Result};
-pub use export::{Area, AttachReport, ContourOptions, DemOptions, DemReport, RenderOptions};
+pub use export::{
+    Area, AttachReport, ContourOptions, DemOptions, DemReport, GarminForm, GarminOptions,
+    GarminReport, GarminStyle, RenderOptions,
+};
 /// The types of the `geo` crate, to which [`Position`], [`Bounds`] and [`Geometry`] convert.
 pub use geo_types;
 pub use input::boundary::Boundary;

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use mortile::{BuildingBlock, ContourOptions, Level};
 
 use super::common::{DemArgs, JobArgs, Written, parse_trimmed, tell};
-use super::{Outcome, Stdout};
+use super::{Outcome, Stdout, garmin};
 
 /// What messages call standard output.
 const STDOUT: &str = "standard output";
 
-/// Write a Garmin DEM, contours, a GeoPackage, GeoJSON or a GeoTIFF
+/// Write a Garmin map or DEM, contours, a GeoPackage, GeoJSON or a GeoTIFF
 #[derive(clap::Subcommand)]
-#[command(after_help = "Example:\n  mortile export dem sample.sqlite -o whole.DEM")]
+#[command(after_help = "Example:\n  mortile export garmin sample.sqlite -o Town.gmap")]
 pub enum Command {
+    Garmin(garmin::Args),
     Dem(DemCommand),
     Contours(ContoursCommand),
     Geopackage(GeopackageCommand),
@@ -24,6 +25,7 @@ pub enum Command {
 impl Command {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         match self {
+            Self::Garmin(args) => args.run(),
             Self::Dem(command) => command.run(),
             Self::Contours(command) => command.run(out),
             Self::Geopackage(command) => command.run(),

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use mortile::garmin::DemUnit;
 use mortile::info::{
     BlockInfo, ChangeCount, DemInfo, Info, MapTileInfo, PatchInfo, ProductInfo, RegionInfo, Source,
+    VectorInfo,
 };
 
 use super::common::{print_json, size};
@@ -208,8 +209,25 @@ fn print_tile(out: Stdout<'_>, tile: &MapTileInfo) -> io::Result<()> {
         .collect();
     writeln!(out, "  {}", sizes.join(", "))?;
 
+    if let Some(vectors) = &tile.vectors {
+        print_vectors(out, vectors)?;
+    }
     match &tile.dem {
         Some(dem) => print_dem(out, dem),
         None => writeln!(out, "  no DEM"),
+    }
+}
+
+fn print_vectors(out: Stdout<'_>, vectors: &VectorInfo) -> io::Result<()> {
+    for level in &vectors.levels {
+        writeln!(
+            out,
+            "  {} bits: {} points, {} lines and {} polygons in {} subdivisions",
+            level.bits, level.points, level.lines, level.polygons, level.subdivisions,
+        )?;
+    }
+    match vectors.code_page {
+        0 => Ok(()),
+        number => writeln!(out, "  labels in code page {number}"),
     }
 }

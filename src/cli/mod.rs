@@ -8,6 +8,7 @@ mod attach;
 mod build;
 mod common;
 mod export;
+mod garmin;
 mod height;
 mod info;
 mod manual;

@@ -132,7 +132,7 @@ impl Database {
     }
 
     /// The level of most of the area, or a finer one that is stored in a part of it.
-    fn level_for_contours(&self, rect: Rect) -> Result<Level> {
+    pub(super) fn level_for_contours(&self, rect: Rect) -> Result<Level> {
         let survey = Survey::of(self, rect)?;
         let Some(finest) = survey.finest else {
             return Err(Error::input(self.path(), "it has no heights in this area"));

@@ -8,6 +8,7 @@ mod attach;
 mod canvas;
 mod contours;
 mod dem;
+mod garmin;
 mod geojson;
 mod geopackage;
 mod geotiff;
@@ -18,6 +19,7 @@ mod survey;
 pub use attach::AttachReport;
 pub use contours::ContourOptions;
 pub use dem::{DemOptions, DemReport};
+pub use garmin::{GarminForm, GarminOptions, GarminReport, GarminStyle};
 pub use render::RenderOptions;
 
 use crate::error::{Error, Result};

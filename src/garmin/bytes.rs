@@ -6,6 +6,8 @@
 //!
 //! Reading past the end is an error. Writing keeps as many low bytes of a value as the field has.
 
+use std::ops::Range;
+
 use super::FormatError;
 
 /// The bytes of a file or of a part of it.
@@ -77,6 +79,10 @@ pub(super) const fn u16_at(offset: usize) -> Unsigned {
     Unsigned { offset, width: 2 }
 }
 
+pub(super) const fn u24_at(offset: usize) -> Unsigned {
+    Unsigned { offset, width: 3 }
+}
+
 pub(super) const fn u32_at(offset: usize) -> Unsigned {
     Unsigned { offset, width: 4 }
 }
@@ -117,6 +123,55 @@ impl Signed {
 
     pub fn write(self, record: &mut [u8], value: i64) {
         record[self.offset..][..self.width].copy_from_slice(&value.to_le_bytes()[..self.width]);
+    }
+}
+
+/// The place of a part of a subfile: its offset, and then its size.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    offset: Unsigned,
+    size: Unsigned,
+}
+
+pub(super) const fn span_at(offset: usize) -> Span {
+    Span {
+        offset: u32_at(offset),
+        size: u32_at(offset + 4),
+    }
+}
+
+impl Span {
+    /// The part itself.
+    pub fn read(self, file: Bytes<'_>) -> Result<Bytes<'_>, FormatError> {
+        file.part(self.offset.read(file)?, self.size.read(file)?)
+    }
+
+    pub fn write(self, file: &mut [u8], part: Range<usize>) {
+        self.offset.write(file, part.start);
+        self.size.write(file, part.len());
+    }
+}
+
+/// The span of a table, and then the size of its records.
+#[derive(Clone, Copy)]
+pub(super) struct Table {
+    pub span: Span,
+    pub record_size: Unsigned,
+    written_record_size: usize,
+}
+
+pub(super) const fn table_at(offset: usize, written_record_size: usize) -> Table {
+    Table {
+        span: span_at(offset),
+        record_size: u16_at(offset + 8),
+        written_record_size,
+    }
+}
+
+impl Table {
+    pub fn write(self, file: &mut [u8], part: Range<usize>) {
+        self.span.write(file, part);
+        self.record_size.write(file, self.written_record_size);
     }
 }
 

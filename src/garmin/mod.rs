@@ -1,20 +1,23 @@
 //! Garmin's formats, as bytes in and bytes out: the height codec and the DEM subfile.
 //!
 //! A Garmin map is a set of tiles. Each tile consists of subfiles, which usually lie in an IMG
-//! container: the TRE gives its bounds and levels, and the [`Dem`] its terrain. On a PC, a TDB
-//! file lists the tiles.
+//! container: the TRE gives its bounds and levels, the RGN and LBL its features and their labels,
+//! and the [`Dem`] its terrain. On a PC, a TDB file lists the tiles.
 //!
 //! A DEM has a grid of heights for each level, which a [`Layout`] cuts into [`Block`]s. [`encode`]
 //! turns these into the [`CodedBlock`]s that the file holds, and [`decode`] turns them back.
 
 mod bytes;
+pub(crate) mod code_page;
 mod codec;
 mod dem;
 pub(crate) mod img;
 mod layout;
+pub(crate) mod product;
 mod subfile;
 pub(crate) mod tdb;
 pub(crate) mod tre;
+pub(crate) mod vector;
 
 pub(crate) use codec::encode_noting_overflow;
 pub use codec::{Block, CodedBlock, Size, UNKNOWN, decode, encode};

@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use jiff::civil::DateTime;
+
 use super::FormatError;
 use super::bytes::{Bytes, Unsigned, u8_at, u16_at};
 
@@ -10,12 +12,7 @@ pub(super) const HEADER_SIZE: Unsigned = u16_at(0x00);
 const SIGNATURE: Range<usize> = 0x02..0x0C;
 const ALWAYS_ONE: Unsigned = u8_at(0x0C);
 const LOCK: Unsigned = u8_at(0x0D);
-const YEAR: Unsigned = u16_at(0x0E);
-const MONTH: Unsigned = u8_at(0x10);
-const DAY: Unsigned = u8_at(0x11);
-const HOUR: Unsigned = u8_at(0x12);
-const MINUTE: Unsigned = u8_at(0x13);
-const SECOND: Unsigned = u8_at(0x14);
+const DATE: usize = 0x0E;
 
 /// The bit of [`LOCK`] that marks a locked map.
 const LOCKED: usize = 0x80;
@@ -47,20 +44,29 @@ pub(super) fn write_header(
     signature: &Signature,
     created: i64,
 ) -> Result<(), FormatError> {
-    let timestamp = jiff::Timestamp::from_second(created)
-        .map_err(|_| FormatError::new("the date is out of range"))?;
-    let time = jiff::tz::Offset::UTC.to_datetime(timestamp);
     let size = header.len();
 
     HEADER_SIZE.write(header, size);
     header[SIGNATURE].copy_from_slice(signature);
     ALWAYS_ONE.write(header, 1);
     LOCK.write(header, 0);
-    YEAR.write(header, time.year() as usize);
-    MONTH.write(header, time.month() as usize);
-    DAY.write(header, time.day() as usize);
-    HOUR.write(header, time.hour() as usize);
-    MINUTE.write(header, time.minute() as usize);
-    SECOND.write(header, time.second() as usize);
+    write_date(&mut header[DATE..], in_utc(created)?);
     Ok(())
+}
+
+/// The date so many seconds after 1970.
+pub(super) fn in_utc(seconds: i64) -> Result<DateTime, FormatError> {
+    let timestamp = jiff::Timestamp::from_second(seconds)
+        .map_err(|_| FormatError::new("the date is out of range"))?;
+    Ok(jiff::tz::Offset::UTC.to_datetime(timestamp))
+}
+
+/// Writes the seven bytes of a date.
+pub(super) fn write_date(field: &mut [u8], time: DateTime) {
+    u16_at(0).write(field, time.year() as usize);
+    u8_at(2).write(field, time.month() as usize);
+    u8_at(3).write(field, time.day() as usize);
+    u8_at(4).write(field, time.hour() as usize);
+    u8_at(5).write(field, time.minute() as usize);
+    u8_at(6).write(field, time.second() as usize);
 }

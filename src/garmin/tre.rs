@@ -1,50 +1,65 @@
 //! The header of the TRE subfile, which holds a map tile's bounds and levels.
 //!
 //! Giving a tile a DEM changes only its bounds and its detail flag. So these are written back in
-//! place, and the rest of the subfile is never parsed.
+//! place. The rest of the subfile is the business of [`vector`](super::vector).
 //!
 //! The file gives bounds in map units of 360° / 2²⁴. [`Tre`] has them in the DEM's finer units.
 
-use super::bytes::{Bytes, Signed, Unsigned, i24_at, u8_at, u16_at, u32_at};
+use super::bytes::{Bytes, Signed, Span, Table, Unsigned};
+use super::bytes::{i24_at, span_at, table_at, u8_at, u16_at, u24_at, u32_at};
 use super::subfile::{self, Signature};
 use super::{FormatError, MAX_LEVELS};
 
-const SIGNATURE: &Signature = b"GARMIN TRE";
+pub(super) const SIGNATURE: &Signature = b"GARMIN TRE";
 
 /// The header, after the part that all subfiles share.
-mod header {
+pub(super) mod header {
     use super::*;
+
+    /// Of the headers that we write.
+    pub const SIZE: usize = 188;
 
     pub const NORTH: Signed = i24_at(0x15);
     pub const EAST: Signed = i24_at(0x18);
     pub const SOUTH: Signed = i24_at(0x1B);
     pub const WEST: Signed = i24_at(0x1E);
-    pub const LEVEL_TABLE_OFFSET: Unsigned = u32_at(0x21);
-    pub const LEVEL_TABLE_SIZE: Unsigned = u32_at(0x25);
+    pub const LEVELS: Span = span_at(0x21);
+    pub const SUBDIVISIONS: Span = span_at(0x29);
+    pub const COPYRIGHTS: Table = table_at(0x31, 3);
     pub const FLAGS: Unsigned = u8_at(0x3F);
-    pub const AREA_TYPES_OFFSET: Unsigned = u32_at(0x58);
-    pub const AREA_TYPES_SIZE: Unsigned = u32_at(0x5C);
-    pub const AREA_TYPE_RECORD_SIZE: Unsigned = u16_at(0x60);
+    pub const PRIORITY: Unsigned = u24_at(0x40);
+    pub const LINE_TYPES: Table = table_at(0x4A, 2);
+    pub const POLYGON_TYPES: Table = table_at(0x58, 2);
+    pub const POINT_TYPES: Table = table_at(0x66, 3);
+    pub const MAP_ID: Unsigned = u32_at(0x74);
+    pub const EXTENDED_TYPES: [Span; 2] = [span_at(0x7C), span_at(0x8A)];
+    pub const ID_WORDS: [Unsigned; 4] = [u32_at(0x9A), u32_at(0x9E), u32_at(0xA2), u32_at(0xA6)];
 
-    /// The bit of [`FLAGS`] that marks a detail tile.
+    /// Bytes of unknown meaning, by their offsets.
+    pub const CONSTANTS: [(usize, &[u8]); 3] =
+        [(0x43, &[1, 3, 0x11, 0, 1]), (0x86, &[7, 6]), (0x92, &[4])];
+
+    /// The bits of [`FLAGS`].
     pub const DETAIL: u8 = 1;
+    pub const TRANSPARENT: u8 = 2;
 }
 
 /// A row of the level table.
-mod level {
+pub(super) mod level {
     use super::*;
 
     pub const SIZE: usize = 4;
 
     pub const NUMBER_AND_FLAGS: Unsigned = u8_at(0);
     pub const RESOLUTION_BITS: Unsigned = u8_at(1);
+    pub const SUBDIVISION_COUNT: Unsigned = u16_at(2);
 
     /// The bit of [`NUMBER_AND_FLAGS`] that marks a level without content of its own.
     pub const INHERITED: usize = 0x80;
 }
 
 /// DEM units in a map unit.
-const MAP_UNIT: i64 = 256;
+pub(crate) const MAP_UNIT: i64 = 256;
 /// 180° in map units.
 const MAX_LONGITUDE: i64 = 1 << 23;
 /// 90° in map units.
@@ -54,7 +69,9 @@ const EDGE_STEP: i64 = 4;
 /// A map whose finest level has so many bits of resolution is no overview.
 const MIN_DETAIL_BITS: u8 = 20;
 /// The type of the areas with which an overview outlines its detail tiles.
-const TILE_OUTLINE: u8 = 0x4A;
+pub(crate) const TILE_OUTLINE: u8 = 0x4A;
+/// The type of the area that lies under all others, and hides the maps below.
+pub(crate) const BACKGROUND: u8 = 0x4B;
 
 /// What mortile needs to know of a TRE.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -112,14 +129,19 @@ impl Tre {
         }
     }
 
-    /// Widens the bounds as mkgmap does for a tile with a DEM.
-    pub fn widen(&mut self) {
-        self.bounds = Edges::from_dem_units(self.bounds).widened().to_dem_units();
+    /// Bounds as mkgmap widens them for a tile with a DEM.
+    pub fn widened(bounds: [i64; 4]) -> [i64; 4] {
+        Edges::from_dem_units(bounds).widened().to_dem_units()
+    }
+
+    /// Writes other bounds into a subfile.
+    pub fn write_bounds(bounds: [i64; 4], data: &mut [u8]) {
+        Edges::from_dem_units(bounds).write(data);
     }
 
     /// Writes the bounds and the detail flag into the subfile that this was read from.
     pub fn write(&self, data: &mut [u8]) {
-        Edges::from_dem_units(self.bounds).write(data);
+        Self::write_bounds(self.bounds, data);
         if self.has_detail_flag {
             data[header::FLAGS.offset] |= header::DETAIL;
         }
@@ -128,11 +150,8 @@ impl Tre {
 
 /// The bits of resolution of each level that has content, finest first.
 fn read_resolutions(file: Bytes<'_>) -> Result<Vec<u8>, FormatError> {
-    let table_offset = header::LEVEL_TABLE_OFFSET.read(file)?;
-    let table_size = header::LEVEL_TABLE_SIZE.read(file)?;
-
     let mut resolutions = Vec::new();
-    for row in file.part(table_offset, table_size)?.records(level::SIZE) {
+    for row in header::LEVELS.read(file)?.records(level::SIZE) {
         if level::NUMBER_AND_FLAGS.read(row)? & level::INHERITED == 0 {
             resolutions.push(level::RESOLUTION_BITS.read(row)? as u8);
         }
@@ -145,14 +164,12 @@ fn read_resolutions(file: Bytes<'_>) -> Result<Vec<u8>, FormatError> {
 /// The types of area that a map has, if it lists any. Each record starts with one.
 fn area_types(file: Bytes<'_>) -> Option<Vec<u8>> {
     let header = file.part(0, subfile::HEADER_SIZE.read(file).ok()?).ok()?;
-    let offset = header::AREA_TYPES_OFFSET.read(header).ok()?;
-    let size = header::AREA_TYPES_SIZE.read(header).ok()?;
-    let record_size = header::AREA_TYPE_RECORD_SIZE.read(header).ok()?;
-    if size == 0 || record_size == 0 {
+    let record_size = header::POLYGON_TYPES.record_size.read(header).ok()?;
+    let table = header::POLYGON_TYPES.span.read(file).ok()?;
+    if table.data.is_empty() || record_size == 0 {
         return None;
     }
 
-    let table = file.part(offset, size).ok()?;
     Some(table.data.iter().copied().step_by(record_size).collect())
 }
 

@@ -21,6 +21,7 @@ pub(crate) mod raster;
 mod sidecars;
 mod tags;
 pub(crate) mod text;
+pub(crate) mod toml_file;
 pub(crate) mod track;
 mod unpack;
 mod xml;

@@ -10,9 +10,9 @@ use super::ring::{Ring, envelope, make_valid};
 /// Most pieces of lines have fewer points than this.
 const USUAL_PIECE_POINTS: usize = 64;
 
-/// A tile edge, extended without end.
-#[derive(Clone, Copy)]
-enum Edge {
+/// A line to cut along, such as a tile edge that is extended without end.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Edge {
     Meridian(i32),
     Parallel(i32),
 }
@@ -208,7 +208,7 @@ pub(crate) fn crop_rings(rings: Vec<Ring>, low: Point, high: Point) -> Vec<Ring>
 }
 
 /// The rings west or south of an edge, and those east or north of it.
-fn halve_rings(rings: Vec<Ring>, edge: Edge) -> [Vec<Ring>; 2] {
+pub(crate) fn halve_rings(rings: Vec<Ring>, edge: Edge) -> [Vec<Ring>; 2] {
     let leaves_edge = |ring: &Ring| ring.iter().any(|&point| edge.side(point) != 0);
     let mut low_rings = Vec::new();
     let mut high_rings = Vec::new();

@@ -23,12 +23,12 @@ impl Point {
     }
 
     /// The south-west corner of the box around two points.
-    pub(super) fn south_west(self, other: Self) -> Self {
+    pub fn south_west(self, other: Self) -> Self {
         Self::new(self.x.min(other.x), self.y.min(other.y))
     }
 
     /// The north-east corner of the box around two points.
-    pub(super) fn north_east(self, other: Self) -> Self {
+    pub fn north_east(self, other: Self) -> Self {
         Self::new(self.x.max(other.x), self.y.max(other.y))
     }
 }

@@ -194,19 +194,40 @@ impl Rect {
     ///
     /// Its west edge lies between −180° and 180°.
     pub(crate) fn union(self, other: Self) -> Self {
-        let other = other.beside(self);
-        let mut both = Self {
-            west: self.west.min(other.west),
-            south: self.south.min(other.south),
-            east: self.east.max(other.east),
-            north: self.north.max(other.north),
-        };
+        let mut both = self.around_both(other.beside(self));
 
         if both.width() >= WORLD {
             both.west = Self::WORLD.west;
             both.east = Self::WORLD.east;
         }
         both.moved_east(-round_to_turns(both.west))
+    }
+
+    /// The box's part on each side of 180°, with x between −180° and 180°.
+    pub(crate) fn split_at_180(self) -> impl Iterator<Item = Self> {
+        let turns = [-WORLD, 0, WORLD].into_iter();
+        turns.filter_map(move |turn| self.moved_east(turn).overlap(Self::WORLD))
+    }
+
+    /// What two boxes share on the same turn around the world, if that has any area.
+    pub(crate) fn overlap(self, other: Self) -> Option<Self> {
+        let shared = Self {
+            west: self.west.max(other.west),
+            south: self.south.max(other.south),
+            east: self.east.min(other.east),
+            north: self.north.min(other.north),
+        };
+        (shared.width() > 0 && shared.height() > 0).then_some(shared)
+    }
+
+    /// The smallest box that holds both, on the turns on which they lie.
+    pub(crate) fn around_both(self, other: Self) -> Self {
+        Self {
+            west: self.west.min(other.west),
+            south: self.south.min(other.south),
+            east: self.east.max(other.east),
+            north: self.north.max(other.north),
+        }
     }
 
     /// The area that the boxes share, in square units. Where they meet on two turns around the

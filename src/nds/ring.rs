@@ -5,13 +5,15 @@
 
 mod index;
 mod label;
+mod overlay;
 mod segment;
 mod validity;
 
 pub(crate) use index::RingIndex;
 pub(crate) use label::label_point;
+pub(crate) use overlay::{intersect, line_within, subtract, unite};
 pub(crate) use segment::Segment;
-pub(crate) use validity::{are_tangled, is_simple, make_valid, unite};
+pub(crate) use validity::{are_tangled, is_simple, make_valid};
 
 use super::grid::Point;
 use segment::turn;

@@ -33,6 +33,32 @@ pub(crate) fn simplify(points: &[Point], tolerance: f64) -> Vec<Point> {
     kept
 }
 
+/// Like [`simplify`] for a ring, some of whose points must stay.
+pub(crate) fn simplify_ring(
+    ring: &[Point],
+    tolerance: f64,
+    is_fixed: impl Fn(&Point) -> bool,
+) -> Vec<Point> {
+    let start = ring.iter().position(&is_fixed).unwrap_or(0);
+    let (before, after) = ring.split_at(start);
+    let closed: Vec<Point> = after
+        .iter()
+        .chain(before)
+        .chain(after.first())
+        .copied()
+        .collect();
+
+    let mut kept = Vec::new();
+    let mut first = 0;
+    for last in 1..closed.len() {
+        if is_fixed(&closed[last]) || last == closed.len() - 1 {
+            kept.extend(&simplify(&closed[first..=last], tolerance)[1..]);
+            first = last;
+        }
+    }
+    kept
+}
+
 /// The index of the point that is furthest from a stretch's chord, if that is beyond `tolerance`.
 fn furthest_stray(stretch: &[Point], tolerance: f64) -> Option<usize> {
     let [first, between @ .., last] = stretch else {

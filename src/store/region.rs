@@ -99,6 +99,28 @@ impl Region {
         }
     }
 
+    /// The stored tiles of a level in a box, each with the value of an SQL expression for its row.
+    pub fn measure_tiles(
+        &self,
+        block: BuildingBlock,
+        level: Level,
+        rect: Rect,
+        expression: &'static str,
+    ) -> Result<Vec<(TileId, u32)>> {
+        let table = block.table();
+        let sql =
+            format!("SELECT tile_id, {expression} FROM {table} WHERE tile_id BETWEEN ? AND ?");
+
+        let mut found: Vec<(TileId, u32)> = Vec::new();
+        for range in id_ranges(rect, level) {
+            let ends = [range.start().get(), range.end().get()];
+            found.append(&mut self.query(&sql, ends, |row| row.try_into())?);
+        }
+
+        found.retain(|(tile, _)| tile.rect().owned().intersects(rect));
+        Ok(found)
+    }
+
     /// Up to `limit` stored tiles of a level that own a point of `rect`, in ID order.
     pub fn tile_ids(
         &self,

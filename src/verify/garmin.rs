@@ -1,6 +1,6 @@
-//! The known causes of trouble in a Garmin map with a DEM.
+//! The known causes of trouble in a Garmin map.
 //!
-//! Each DEM must decode, and must cover its tile with enough levels. Each TDB must agree with the
+//! The points, lines and polygons of each tile must keep the format's limits. Each DEM must decode, and must cover its tile with enough levels. Each TDB must agree with the
 //! tiles that it lists, which it does not if a tool has changed them and left it as it was.
 
 use std::ops::RangeInclusive;
@@ -20,6 +20,27 @@ const LISTED_KINDS: [&str; 4] = ["TRE", "RGN", "LBL", "DEM"];
 
 /// How the one fault starts that a user may have asked for, by giving few distances.
 pub(crate) const TOO_FEW_LEVELS: &str = "too few levels";
+
+/// Checks the points, lines and polygons of every tile.
+pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>) {
+    let censuses: Vec<_> = map.tiles.par_iter().map(|it| map.census(it)).collect();
+
+    for (tile, census) in map.tiles.iter().zip(censuses) {
+        let file = &map.file_of(tile, "TRE");
+        let mut findings = Findings { file, faults };
+        let place = format!("tile {}", tile.name);
+
+        let Some(Some(census)) = findings.attempt(&place, |_| census) else {
+            continue;
+        };
+        for (breach, count) in census.breaches {
+            match count {
+                1 => findings.add(&place, breach),
+                _ => findings.add(&place, format!("{breach}, {count} times")),
+            }
+        }
+    }
+}
 
 /// Checks every tile that has a DEM, and every TDB.
 pub(crate) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>) -> Result<()> {

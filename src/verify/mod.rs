@@ -110,7 +110,11 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
         Subject::Store(Kind::Root) => check_root(&mut findings)?,
         Subject::Store(Kind::Patch) => check_patch(&mut findings)?,
         Subject::Dem => garmin::check_dem(&read_limited(file)?, "DEM", None, &mut findings),
-        Subject::Map => check_map(&GarminMap::open(file)?, &mut faults)?,
+        Subject::Map => {
+            let map = GarminMap::open(file)?;
+            garmin::check_vectors(&map, &mut faults);
+            check_map(&map, &mut faults)?;
+        }
     }
     Ok(faults)
 }

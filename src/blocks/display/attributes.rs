@@ -38,7 +38,7 @@ impl Attributes {
         ("attributes", "TEXT"),
     ];
 
-    pub(super) fn new(pairs: &[(&str, &str)]) -> Self {
+    pub(crate) fn new(pairs: &[(&str, &str)]) -> Self {
         let owned = |&(key, value): &(&str, &str)| (key.to_owned(), value.to_owned());
         Self(pairs.iter().map(owned).collect())
     }

@@ -22,6 +22,7 @@ pub(crate) use builder::border_vertices;
 pub(crate) use builder::{Subject, assemble, cut, filled_tiles};
 pub(super) use declaration::DISPLAY;
 pub use geometry::Geometry;
+pub(crate) use open_sea::Cover;
 pub use reader::Feature;
 pub(crate) use sea::{Waters, cut_sea};
 

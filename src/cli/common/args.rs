@@ -35,6 +35,10 @@ impl JobArgs {
         self.output.output(written)
     }
 
+    pub fn unchecked_output(&self) -> Output {
+        self.output.unchecked()
+    }
+
     pub fn area(&self) -> Area {
         self.area.area()
     }
@@ -70,7 +74,11 @@ impl OutputArgs {
     /// The output for a file of some format. It warns if the name promises another.
     pub fn output(&self, written: Written) -> Output {
         written.check_name(&self.output);
+        self.unchecked()
+    }
 
+    /// The output, for a command that looks at the name itself.
+    pub fn unchecked(&self) -> Output {
         if self.force {
             Output::replacing(&self.output)
         } else {

@@ -5,15 +5,12 @@
 
 use crate::disk::{Extent, Scratch};
 use crate::error::{Error, Result};
-use crate::export::dem::{DemOptions, DemReport, MadeDem};
+use crate::export::dem::{DemOptions, DemReport, MadeDem, OVERVIEW_DISTANCE};
 use crate::export::survey::Survey;
 use crate::garmin::tre::Tre;
 use crate::input::garmin_map::{GarminMap, MapTile, Role};
-use crate::nds::{Level, Rect};
+use crate::nds::Rect;
 use crate::store::Database;
-
-/// The stored level whose distance an overview's DEM has by default.
-const OVERVIEW_MAP_LEVEL: Level = Level::of(8);
 
 /// The new subfiles of a tile, in scratch space.
 pub(super) struct Change<'a> {
@@ -81,7 +78,7 @@ fn tre_for_dem(tile: &MapTile) -> Tre {
 
     // mkgmap widens a tile with a DEM by some metres. One that has a DEM is widened already.
     if !tile.has_dem() {
-        tre.widen();
+        tre.bounds = Tre::widened(tre.bounds);
     }
     tre
 }
@@ -93,8 +90,7 @@ fn overview_dem(
     overview: &MapTile,
     options: &DemOptions,
 ) -> Result<MadeDem> {
-    let default_distance = OVERVIEW_MAP_LEVEL.sample_distance() as u32;
-    let distance = options.overview_distance.unwrap_or(default_distance);
+    let distance = options.overview_distance.unwrap_or(OVERVIEW_DISTANCE);
 
     let is_of_same_product = |tile: &MapTile| tile.tdb == overview.tdb;
     let around_details: Vec<Rect> = map

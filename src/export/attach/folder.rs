@@ -15,13 +15,7 @@ use super::container::Rewrites;
 use crate::disk::{Extent, Output, Pending, Scratch, files_under};
 use crate::error::{At, Error, Result};
 use crate::garmin::tdb::Tdb;
-use crate::input::garmin_map::{GarminMap, Home};
-
-/// The extensions of the files that a Garmin map consists of.
-const MAP_EXTENSIONS: [&str; 14] = [
-    "img", "tdb", "mdx", "typ", "tre", "rgn", "lbl", "net", "nod", "dem", "mdr", "srt", "mps",
-    "xml",
-];
+use crate::input::garmin_map::{GarminMap, Home, is_map_file};
 
 /// Begins the output for the map in `map_folder`, which the user named as `given`.
 pub(super) fn begin(given: &Path, map_folder: &Path, output: &Output) -> Result<Pending> {
@@ -78,13 +72,6 @@ fn holds_only_a_map(old: &Path, map_folder: &Path) -> Result<bool> {
     Ok(files_under(old)?
         .iter()
         .all(|file| is_map_file(file) || is_copied_again(file)))
-}
-
-fn is_map_file(file: &Path) -> bool {
-    let extension = file.extension().unwrap_or_default();
-    MAP_EXTENSIONS
-        .iter()
-        .any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// Fills the pending folder with the changed map. `files` are all files under the map's folder.

@@ -26,6 +26,9 @@ use crate::input::garmin_map::{GarminMap, read_limited};
 use crate::nds::{Level, Rect};
 use crate::store::{BuildingBlock, Database};
 
+/// That of an overview's DEM by default, which is a stored level's.
+pub(super) const OVERVIEW_DISTANCE: u32 = Level::of(8).sample_distance() as u32;
+
 /// What went into a DEM.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
@@ -235,8 +238,8 @@ fn count_samples(layouts: &[Layout]) -> u64 {
         .fold(0, u64::saturating_add)
 }
 
-/// When a DEM is written, what the format cannot hold is a fault of the request, not of a file.
-fn invalid_request(cause: FormatError) -> Error {
+/// When a DEM or a map is written, what the format cannot hold is a fault of the request, not of a file.
+pub(super) fn invalid_request(cause: FormatError) -> Error {
     Error::invalid(cause.to_string())
 }
 

@@ -61,15 +61,18 @@ impl DemOptions {
 
     /// The header's date, in seconds since 1970.
     pub(super) fn date(&self) -> Result<i64> {
-        if let Some(seconds) = self.created {
-            return Ok(seconds);
+        let now = || jiff::Timestamp::now().as_second();
+        Ok(self.requested_date()?.unwrap_or_else(now))
+    }
+
+    /// The date that these options or the environment give, if either does.
+    pub(crate) fn requested_date(&self) -> Result<Option<i64>> {
+        let text = std::env::var("SOURCE_DATE_EPOCH").unwrap_or_default();
+        if self.created.is_some() || text.is_empty() {
+            return Ok(self.created);
         }
 
-        let text = std::env::var("SOURCE_DATE_EPOCH").unwrap_or_default();
-        if text.is_empty() {
-            return Ok(jiff::Timestamp::now().as_second());
-        }
-        text.trim().parse().map_err(|_| {
+        text.trim().parse().map(Some).map_err(|_| {
             Error::invalid(format!(
                 "SOURCE_DATE_EPOCH is \"{text}\", not a number of seconds"
             ))

@@ -4,9 +4,11 @@
 //! entries give each subfile's name, size and block numbers. The whole file may be masked by XOR
 //! with one byte.
 //!
-//! [`records`] declares the fields, [`directory`] reads them, and [`plan`] lays out a new
-//! container. This file holds what they share, and reads a subfile from its blocks.
+//! [`records`] declares the fields, [`directory`] reads them, [`create`] starts a new
+//! container, and [`plan`] lays one out. This file holds what they share, and reads a subfile from
+//! its blocks.
 
+mod create;
 mod directory;
 mod plan;
 mod records;
@@ -16,6 +18,7 @@ mod tests;
 use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom};
 
+pub(crate) use plan::MAX_FILE_SIZE;
 use records::header;
 
 /// A subfile's name and type, each padded with spaces.

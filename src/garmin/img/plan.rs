@@ -11,7 +11,7 @@ use super::{Img, SubfileName};
 use crate::garmin::FormatError;
 
 /// The largest file that a FAT32 memory card holds.
-const MAX_FILE_SIZE: u64 = u32::MAX as u64;
+pub(crate) const MAX_FILE_SIZE: u64 = u32::MAX as u64;
 /// A partition entry has 10 bits for the cylinder.
 const MAX_CYLINDER: usize = 1023;
 

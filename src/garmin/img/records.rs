@@ -6,7 +6,7 @@ pub(super) const SECTOR_SIZE: usize = 1 << SECTOR_BITS;
 /// No block is larger than 16 MiB.
 pub(super) const MAX_BLOCK_BITS: u32 = 24;
 
-/// The first sector. Its other bytes are kept as they are.
+/// The first sector.
 pub(super) mod header {
     use std::ops::Range;
 
@@ -14,10 +14,14 @@ pub(super) mod header {
 
     /// This byte is 0 before masking, so the file holds the mask itself here.
     pub const MASK: Unsigned = u8_at(0x00);
+    pub const MAJOR_VERSION: Unsigned = u8_at(0x08);
+    pub const MONTH: Unsigned = u8_at(0x0A);
+    pub const YEARS_SINCE_1900: Unsigned = u8_at(0x0B);
     pub const SIGNATURE: Range<usize> = 0x10..0x16;
     pub const SECTORS: Unsigned = u16_at(0x18);
     pub const HEADS: Unsigned = u16_at(0x1A);
     pub const CYLINDERS: Unsigned = u16_at(0x1C);
+    pub const DATE: usize = 0x39;
     /// The sector at which the directory starts.
     pub const DIRECTORY_SECTOR: Unsigned = u8_at(0x40);
     pub const HEADS_AGAIN: Unsigned = u16_at(0x5D);
@@ -26,6 +30,17 @@ pub(super) mod header {
     pub const BASE_BLOCK_BITS: Unsigned = u8_at(0x61);
     pub const EXTRA_BLOCK_BITS: Unsigned = u8_at(0x62);
     pub const BLOCKS_PLUS_1: Unsigned = u16_at(0x63);
+
+    /// The two parts of the map's name, in ASCII and padded with spaces.
+    pub const NAME: [Range<usize>; 2] = [0x49..0x5D, 0x65..0x83];
+
+    /// Bytes that every new container has, by their offsets.
+    pub const CONSTANTS: [(usize, &[u8]); 4] = [
+        (0x17, &[2]),
+        (0x41, b"GARMIN"),
+        (0x1C0, &[1]), // the partition's first sector
+        (0x1FE, &[0x55, 0xAA]),
+    ];
 
     // A DOS partition entry: the address of its last sector, and its number of sectors.
     pub const LAST_HEAD: Unsigned = u8_at(0x1C3);

@@ -44,8 +44,19 @@ const BEYOND_ALL_EDGES: f64 = 4.0 * WORLD as f64;
 pub struct Boundary {
     /// In units, each with the inside on its left.
     edges: RTree<Line<Xy>>,
+    /// The same, as the corners of each ring.
+    rings: Vec<Vec<Xy>>,
     /// The box around the outer rings.
     rect: Rect,
+}
+
+/// Where a box lies, in relation to a boundary.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Side {
+    Inside,
+    Outside,
+    /// An edge of the boundary meets it.
+    Across,
 }
 
 impl Boundary {
@@ -72,6 +83,7 @@ impl Boundary {
 
     fn from_rings(rings: Vec<Ring>) -> Parsed<Self> {
         let mut edges = Vec::new();
+        let mut oriented = Vec::new();
         let mut rect: Option<Rect> = None;
 
         for ring in rings {
@@ -83,6 +95,7 @@ impl Boundary {
                 let own = rect_around(&corners);
                 rect = Some(rect.unwrap_or(own).union(own));
             }
+            oriented.push(corners);
         }
 
         if edges.len() > MAX_POINTS {
@@ -91,6 +104,7 @@ impl Boundary {
         Ok(Self {
             rect: rect.ok_or("it holds no polygon")?,
             edges: RTree::bulk_load(edges),
+            rings: oriented,
         })
     }
 
@@ -99,18 +113,33 @@ impl Boundary {
         self.rect
     }
 
+    /// The corners of each ring in units, on this turn around the world and those next to it.
+    pub(crate) fn rings(&self) -> impl Iterator<Item = impl Iterator<Item = [i64; 2]>> {
+        self.rings.iter().flat_map(|ring| {
+            TURNS.map(|turn| ring.iter().map(move |&[x, y]| [x as i64 + turn, y as i64]))
+        })
+    }
+
     /// Whether the boundary and a box share a point.
     pub(crate) fn touches(&self, rect: Rect) -> bool {
+        self.side_of(rect) != Side::Outside
+    }
+
+    pub(crate) fn side_of(&self, rect: Rect) -> Side {
         if !self.rect.intersects(rect) {
-            return false;
+            return Side::Outside;
         }
         if TURNS.iter().any(|&turn| self.has_edge_in(rect, turn)) {
-            return true;
+            return Side::Across;
         }
 
         // A box that no edge meets is all inside or all outside, so one corner decides.
         let spans = self.spans(rect.south);
-        spans.iter().any(|span| span.contains(&rect.west))
+        if spans.iter().any(|span| span.contains(&rect.west)) {
+            Side::Inside
+        } else {
+            Side::Outside
+        }
     }
 
     /// Whether an edge meets a box that is moved east by `turn`.

@@ -13,12 +13,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
 
-pub(crate) use files::read_limited;
+pub(crate) use files::{is_map_file, read_limited};
 
 use crate::error::{At, Error, Result};
 use crate::garmin::img::{Img, SubfileName};
 use crate::garmin::tdb::Tdb;
 use crate::garmin::tre::Tre;
+use crate::garmin::vector::Census;
 
 /// No TRE, TDB or DEM is anywhere near this.
 const MAX_SUBFILE_BYTES: u64 = 512 << 20;
@@ -143,6 +144,24 @@ impl GarminMap {
     /// The bytes of a subfile.
     pub fn read(&self, tile: &MapTile, kind: &str) -> Result<Vec<u8>> {
         tile.subfile(kind).read(self)
+    }
+
+    /// The points, lines and polygons of a tile, unless its TRE has no room for any.
+    pub fn census(&self, tile: &MapTile) -> Result<Option<Census>> {
+        let tre = self.read(tile, "TRE")?;
+        if !Census::is_possible(&tre) {
+            return Ok(None);
+        }
+
+        let read = |kind: &str| match tile.size_of(kind) {
+            Some(_) => self.read(tile, kind),
+            None => Err(Error::input(
+                &self.file_of(tile, "TRE"),
+                format!("the tile has no {kind}"),
+            )),
+        };
+        let census = Census::of(&tre, &read("RGN")?, &read("LBL")?);
+        census.map(Some).at(&self.file_of(tile, "TRE"))
     }
 }
 

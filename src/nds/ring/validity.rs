@@ -1,14 +1,10 @@
 //! Telling whether rings are valid, and repairing those that are not.
 //!
-//! Repair is a polygon overlay, by `i_overlay`. The checks look for two edges that meet. They sort
+//! Repair is a polygon [overlay](super::overlay). The checks look for two edges that meet. They sort
 //! the edges from the west and compare only those whose spans of x overlap, and they give up before
 //! a pathological outline takes quadratic time.
 
-use i_overlay::core::fill_rule::FillRule;
-use i_overlay::core::overlay::IntOverlayOptions;
-use i_overlay::core::simplify::Simplify;
-use i_overlay::i_float::int::point::IntPoint;
-
+use super::overlay::{FillRule, rebuild};
 use super::segment::{Segment, folds_back};
 use super::{Ring, double_area};
 use crate::nds::grid::Point;
@@ -42,12 +38,7 @@ pub(crate) fn make_valid(mut rings: Vec<Ring>) -> Vec<Ring> {
         return rings;
     }
 
-    overlay(&rings, FillRule::EvenOdd)
-}
-
-/// Valid rings around all the ground that more anticlockwise rings enclose than clockwise ones.
-pub(crate) fn unite(rings: &[Ring]) -> Vec<Ring> {
-    overlay(rings, FillRule::Positive)
+    rebuild(&rings, FillRule::EvenOdd)
 }
 
 fn drop_repeated_points(ring: &mut Ring) {
@@ -55,19 +46,6 @@ fn drop_repeated_points(ring: &mut Ring) {
     if ring.len() > 1 && ring.first() == ring.last() {
         ring.pop();
     }
-}
-
-/// Rebuilds an area from rings in any state, by the even-odd rule.
-fn overlay(rings: &[Ring], rule: FillRule) -> Vec<Ring> {
-    let to_contour = |ring: &Ring| ring.iter().map(|p| IntPoint::new(p.x, p.y)).collect();
-    let contours: Vec<Vec<IntPoint<i32>>> = rings.iter().map(to_contour).collect();
-
-    let shapes = contours.as_slice().simplify(rule, IntOverlayOptions::ogc());
-
-    let contours = shapes.into_iter().flatten();
-    contours
-        .map(|contour| contour.into_iter().map(|p| Point::new(p.x, p.y)).collect())
-        .collect()
 }
 
 /// Whether a ring neither crosses nor touches itself.

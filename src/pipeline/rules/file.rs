@@ -16,6 +16,7 @@ use crate::blocks::display::Shape;
 use crate::blocks::routing::tags::{Defaults, TOP_SPEED};
 use crate::blocks::routing::{Mode, Modes, RoadClass};
 use crate::error::Parsed;
+use crate::input::toml_file::{self, Mistake, within};
 use crate::nds::Level;
 
 const DISPLAY_LEVELS: RangeInclusive<u8> = Level::OVERVIEW.get()..=Level::DETAIL.get();
@@ -23,15 +24,11 @@ const IMPORTANCES: RangeInclusive<u8> = 0..=100;
 const DEFAULT_IMPORTANCE: u8 = 20;
 const SPEEDS_KMH: RangeInclusive<u8> = 1..=TOP_SPEED;
 
-/// Reads text with any line ends.
 pub(super) fn parse(text: &str) -> Parsed<Rules> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    read_rules(&text).map_err(|mistake| mistake.message(&text))
+    toml_file::parse(text, read_rules)
 }
 
-fn read_rules(text: &str) -> Result<Rules, Mistake> {
-    let file: File = toml::from_str(text)?;
-
+fn read_rules(file: File) -> Result<Rules, Mistake> {
     let mut features = RuleSet::new();
     for entry in &file.feature {
         let rule = entry.rule(&file.attribute)?;
@@ -170,51 +167,6 @@ impl PoiEntry {
     fn rule(&self) -> PoiRule {
         PoiRule {
             category: self.category.clone(),
-        }
-    }
-}
-
-/// A number of the file, which must lie in a range.
-fn within(number: &Spanned<i64>, range: RangeInclusive<u8>) -> Result<u8, Mistake> {
-    let written = *number.get_ref();
-    if let Ok(value) = u8::try_from(written)
-        && range.contains(&value)
-    {
-        return Ok(value);
-    }
-
-    let (low, high) = range.into_inner();
-    let cause = format!("{written} is not between {low} and {high}");
-    Err(Mistake::at(number, &cause))
-}
-
-/// What is wrong with a file, and where.
-struct Mistake {
-    /// In bytes from the start of the text.
-    offset: usize,
-    cause: String,
-}
-
-impl Mistake {
-    fn at<T>(value: &Spanned<T>, cause: &str) -> Self {
-        Self {
-            offset: value.span().start,
-            cause: cause.to_owned(),
-        }
-    }
-
-    fn message(&self, text: &str) -> String {
-        let before = text.bytes().take(self.offset);
-        let line = 1 + before.filter(|&byte| byte == b'\n').count();
-        format!("line {line}: {}", self.cause)
-    }
-}
-
-impl From<toml::de::Error> for Mistake {
-    fn from(error: toml::de::Error) -> Self {
-        Self {
-            offset: error.span().map_or(0, |span| span.start),
-            cause: error.message().to_owned(),
         }
     }
 }

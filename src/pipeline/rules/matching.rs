@@ -6,13 +6,10 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
 use toml::Spanned;
 
 use crate::input::Tags;
-
-/// Stands for any value but "no".
-const WILDCARD: &str = "*";
+use crate::input::toml_file::Values;
 
 /// A list of rules, each of which says a `T` about the objects that it fits.
 #[derive(Debug, Clone)]
@@ -139,25 +136,5 @@ impl Condition {
     fn holds(&self, tags: Tags<'_>) -> bool {
         tags.get(&self.key)
             .is_some_and(|value| self.values.contain(value))
-    }
-}
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(
-    untagged,
-    expecting = "a tag's value must be a string in quotes, or a list of strings"
-)]
-pub(super) enum Values {
-    One(String),
-    Any(Vec<String>),
-}
-
-impl Values {
-    fn contain(&self, value: &str) -> bool {
-        let fits = |wanted: &String| wanted == value || (wanted == WILDCARD && value != "no");
-        match self {
-            Self::One(wanted) => fits(wanted),
-            Self::Any(wanted) => wanted.iter().any(fits),
-        }
     }
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use crate::error::{At, Result};
+use crate::garmin::vector::Census;
 use crate::garmin::{Dem, DemLevel, DemUnit, Layout};
 use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::nds::{Bounds, Rect};
@@ -52,6 +53,34 @@ pub struct MapTileInfo {
     pub subfiles: Vec<(String, u64)>,
     /// Its DEM.
     pub dem: Option<DemInfo>,
+    /// Its points, lines and polygons, unless they cannot be read.
+    pub vectors: Option<VectorInfo>,
+}
+
+/// The points, lines and polygons of a map tile. Those of extended types are not counted.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct VectorInfo {
+    /// That of its labels, or 0 if it names none.
+    pub code_page: u16,
+    /// The finest first.
+    pub levels: Vec<VectorLevelInfo>,
+}
+
+/// What one level of a map tile holds.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct VectorLevelInfo {
+    /// Its resolution.
+    pub bits: u8,
+    /// The boxes that its content is kept in.
+    pub subdivisions: usize,
+    /// Its POIs and places.
+    pub points: usize,
+    /// Its lines.
+    pub lines: usize,
+    /// Its polygons, with those of the background.
+    pub polygons: usize,
 }
 
 /// Describes the bytes of a DEM. `label` stands for it in messages.
@@ -95,5 +124,21 @@ fn tile_info(map: &GarminMap, tile: &MapTile) -> Result<MapTileInfo> {
         map_levels: tile.tre.resolutions.clone(),
         subfiles: tile.subfiles.clone(),
         dem,
+        vectors: map.census(tile).ok().flatten().map(vector_info),
     })
+}
+
+fn vector_info(census: Census) -> VectorInfo {
+    let levels = census.levels.into_iter().map(|level| VectorLevelInfo {
+        bits: level.bits,
+        subdivisions: level.subdivisions,
+        points: level.points,
+        lines: level.lines,
+        polygons: level.polygons,
+    });
+
+    VectorInfo {
+        code_page: census.code_page,
+        levels: levels.collect(),
+    }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-pub use self::garmin::{DemInfo, DemLevelInfo, MapTileInfo};
+pub use self::garmin::{DemInfo, DemLevelInfo, MapTileInfo, VectorInfo, VectorLevelInfo};
 pub use self::store::{BlockInfo, LevelInfo, ListedRegion, ProductInfo, RegionInfo};
 use crate::error::{At, Error, ErrorKind, Result};
 use crate::input::format::Format;

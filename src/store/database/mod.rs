@@ -242,6 +242,22 @@ impl Database {
         Ok(tiles)
     }
 
+    /// The stored tiles of a level in a box, each with the value of an SQL expression for its row.
+    /// A tile is listed once for each region that has it.
+    pub(crate) fn measure_tiles(
+        &self,
+        block: BuildingBlock,
+        level: Level,
+        rect: Rect,
+        expression: &'static str,
+    ) -> Result<Vec<(TileId, u32)>> {
+        let mut tiles = Vec::new();
+        for region in self.regions(block, rect)? {
+            tiles.extend(region?.measure_tiles(block, level, rect, expression)?);
+        }
+        Ok(tiles)
+    }
+
     /// What the regions with a block are meant to cover.
     pub(crate) fn coverage(&self, block: BuildingBlock) -> Result<Rect> {
         self.require(block)?;

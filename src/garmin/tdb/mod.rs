@@ -4,14 +4,21 @@
 //! detail tiles are parsed, since they list the bounds and subfiles that a new DEM changes. All
 //! others are written back as they are, except for the checksum in the last.
 
+mod create;
+
 use std::ops::Range;
+
+pub(crate) use create::Listing;
 
 use super::FormatError;
 use super::bytes::{Bytes, Reader, Writer};
+use super::product::append_record;
 
 /// The kinds of record that matter here.
 mod kind {
     pub const HEADER: u8 = 0x50;
+    pub const COPYRIGHTS: u8 = 0x44;
+    pub const PREVIEW: u8 = 0x52;
     pub const DETAIL: u8 = 0x4C;
     pub const OVERVIEW: u8 = 0x42;
     pub const CHECKSUM: u8 = 0x54;
@@ -150,8 +157,6 @@ impl Record {
             Self::Detail(detail) => (kind::DETAIL, detail.to_bytes()),
             Self::Other { kind, body } => (*kind, body.clone()),
         };
-        let size =
-            u16::try_from(body.len()).map_err(|_| FormatError::new("a TDB record is too long"))?;
 
         if kind == kind::CHECKSUM && body.len() == CHECKSUM_RECORD_SIZE {
             let checksum = crc32fast::hash(file).to_be_bytes();
@@ -160,11 +165,7 @@ impl Record {
             }
         }
 
-        let mut record = Writer::new(file);
-        record.u8(kind);
-        record.u16(size);
-        record.bytes(&body);
-        Ok(())
+        append_record(file, kind, |record| record.bytes(&body))
     }
 }
 

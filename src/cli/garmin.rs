@@ -1,0 +1,129 @@
+//! `mortile export garmin`
+
+use std::path::{Path, PathBuf};
+
+use mortile::garmin::DemUnit;
+use mortile::{Boundary, GarminForm, GarminOptions, GarminReport, GarminStyle};
+
+use super::Outcome;
+use super::common::{DemArgs, JobArgs, parse_trimmed, size, tell, warn};
+
+/// A warning names no more files than this.
+const MAX_LISTED_FILES: usize = 12;
+
+const WHERE_ON_A_PC: &str = r"For BaseCamp or MapSource, put the folder into
+  Windows  %ProgramData%\Garmin\Maps or %AppData%\Garmin\Maps
+  macOS    ~/Library/Application Support/Garmin/Maps";
+const WHERE_ON_A_DEVICE: &str = "For a device, put the file into the folder Garmin on it or on its \
+    card. Old models read only the name gmapsupp.img.";
+
+/// Write a Garmin map with contours and a DEM: NAME.gmap for BaseCamp and MapSource, or FILE.img
+/// for a device. It is not routable, and has no address index
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mortile export garmin sample.sqlite -o gmapsupp.img")]
+pub struct Args {
+    #[command(flatten)]
+    job: JobArgs,
+    /// Only what lies in this Osmosis or GeoJSON polygon
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["bbox", "tile"])]
+    poly: Option<PathBuf>,
+    /// The metres from one contour to the next, or feet with --feet. 0 leaves them out [default:
+    /// what suits the terrain]
+    #[arg(long, value_name = "M", value_parser = parse_trimmed::<f64>)]
+    contours: Option<f64>,
+    /// Write only contours and the DEM, transparent, to lie over another map on a device
+    #[arg(long)]
+    overlay: bool,
+    /// The map's name [default: that of the output, or for gmapsupp.img that of the region]
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// The map's family ID [default: derived from its name]
+    #[arg(long, value_name = "N", value_parser = parse_trimmed::<u16>)]
+    family_id: Option<u16>,
+    /// The code page of the labels: 874, 1250 to 1257, or 65001 for UTF-8, which many devices
+    /// refuse [default: the one that fits most names]
+    #[arg(long, value_name = "N", value_parser = parse_trimmed::<u16>)]
+    code_page: Option<u16>,
+    /// An edited copy of data/garmin.toml, which gives each class its type and levels
+    #[arg(long, value_name = "FILE")]
+    style: Option<PathBuf>,
+    /// A compiled TYP file, which restyles the types
+    #[arg(long, value_name = "FILE")]
+    typ: Option<PathBuf>,
+    #[command(flatten)]
+    dem: DemArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let database = self.job.open()?;
+        let output = self.job.unchecked_output();
+        output.spare(self.poly.iter().chain(&self.style))?;
+
+        let mut options = GarminOptions::default();
+        options.boundary = self.poly.map(Boundary::read).transpose()?;
+        options.contour_interval = self.contours;
+        options.overlay = self.overlay;
+        options.name = self.name;
+        options.family_id = self.family_id;
+        options.code_page = self.code_page;
+        options.style = self.style.map(GarminStyle::read).transpose()?;
+        options.typ = self.typ;
+        options.dem = self.dem.options(&output)?;
+
+        let report = database.export_garmin(self.job.area(), &options, &output)?;
+
+        // Closing the database may warn, and the advice is to come last.
+        drop(database);
+        print_warnings(&report);
+        print_summary(output.path(), &report, options.dem.unit);
+        Ok(())
+    }
+}
+
+fn print_warnings(report: &GarminReport) {
+    for warning in &report.warnings {
+        warn(warning);
+    }
+
+    let files = &report.missing_files;
+    if !files.is_empty() {
+        let (listed, rest) = files.split_at(files.len().min(MAX_LISTED_FILES));
+        let mut list = listed.join(", ");
+        if !rest.is_empty() {
+            list += &format!(" and {} more", rest.len());
+        }
+        warn(format!("a part of the map has no heights; missing: {list}"));
+    }
+}
+
+fn print_summary(path: &Path, report: &GarminReport, unit: DemUnit) {
+    let GarminReport {
+        name,
+        family_id,
+        code_page,
+        tiles,
+        ..
+    } = report;
+    let path = path.display();
+    let size = size(report.bytes);
+    let noun = if *tiles == 1 { "tile" } else { "tiles" };
+    tell(format!(
+        "{path}: \"{name}\", {size} in {tiles} {noun}, family {family_id}, code page {code_page}"
+    ));
+
+    if let Some(interval) = report.contour_interval {
+        let unit = if unit == DemUnit::Feet { "ft" } else { "m" };
+        tell(format!("  contours every {interval} {unit}"));
+    }
+    if !report.dem_distances.is_empty() {
+        let distances: Vec<String> = report.dem_distances.iter().map(u32::to_string).collect();
+        tell(format!("  DEM at distances {}", distances.join(",")));
+    }
+
+    tell("The map is not routable, and has no address index.");
+    tell(match report.form {
+        GarminForm::Gmap => WHERE_ON_A_PC,
+        _ => WHERE_ON_A_DEVICE,
+    });
+}

@@ -1,0 +1,192 @@
+//! The contours of a map: their interval, and their elements.
+
+use rayon::prelude::*;
+
+use super::features::tolerance;
+use super::job::Job;
+use super::label;
+use super::lines::add_line;
+use super::sheet::Sheet;
+use super::style::{List, Look};
+use crate::blocks::elevation::Tiles;
+use crate::error::{Error, Result};
+use crate::export::GarminOptions;
+use crate::garmin::DemUnit;
+use crate::garmin::vector::Element;
+use crate::input::Tags;
+use crate::input::raster::HeightUnit;
+use crate::nds::grid::Point;
+use crate::nds::simplify::simplify;
+use crate::nds::{Level, Rect, TileId};
+use crate::query::contours::{Contour, Request};
+use crate::store::{BuildingBlock, Database};
+
+/// The relief is the range of heights in a tile of this level, which is 4.9 km high.
+const RELIEF_LEVEL: Level = Level::of(12);
+/// The interval suits all but this share of the tiles, which are steeper.
+const STEEPER_SHARE: f64 = 0.1;
+
+/// The interval for terrain of at least some relief.
+struct Interval {
+    least_relief_m: u32,
+    metres: f64,
+    feet: f64,
+}
+
+#[rustfmt::skip]
+const INTERVALS: [Interval; 4] = [
+    Interval { least_relief_m: 0, metres: 5.0, feet: 20.0 },
+    Interval { least_relief_m: 40, metres: 10.0, feet: 40.0 },
+    Interval { least_relief_m: 400, metres: 20.0, feet: 80.0 },
+    Interval { least_relief_m: 1800, metres: 50.0, feet: 200.0 },
+];
+
+/// Labels are whole feet, so closer contours could not be told apart.
+const LEAST_INTERVAL: f64 = 1.0;
+/// About what one contour takes on its way through a tile of 64 × 64 samples.
+const BYTES_PER_CROSSING: f64 = 130.0;
+
+/// The contours to make. All tiles take them from one lattice, so that they meet.
+pub(super) struct Contours {
+    /// In `unit`.
+    pub interval: f64,
+    unit: HeightUnit,
+    level: Level,
+    /// The finest level that is stored wherever there is terrain.
+    base: Level,
+}
+
+impl Contours {
+    /// Those of a map on a box, if it gets any.
+    pub fn plan(database: &Database, rect: Rect, options: &GarminOptions) -> Result<Option<Self>> {
+        if let Some(interval) = options.contour_interval {
+            if interval == 0.0 {
+                return Ok(None);
+            }
+            if !(LEAST_INTERVAL..f64::from(i16::MAX)).contains(&interval) {
+                let cause = "the interval of contours lies between 1 and 32767, or is 0 for none";
+                return Err(Error::invalid(cause));
+            }
+        }
+        let has_heights = database.finest_terrain(rect)?.is_some();
+        let Some(base) = database.base_level(rect)?.filter(|_| has_heights) else {
+            return Ok(None);
+        };
+
+        let usual = usual_interval(database, base.min(RELIEF_LEVEL), rect)?;
+        let (unit, usual) = match options.dem.unit {
+            DemUnit::Metres => (HeightUnit::Metre, usual.metres),
+            DemUnit::Feet => (HeightUnit::Foot, usual.feet),
+        };
+        Ok(Some(Self {
+            interval: options.contour_interval.unwrap_or(usual),
+            unit,
+            level: database.level_for_contours(rect)?,
+            base,
+        }))
+    }
+
+    /// Stored tiles in a box, each with about the bytes that its contours will take.
+    pub fn estimate(&self, database: &Database, rect: Rect) -> Result<Vec<(TileId, f64)>> {
+        let level = self.level.min(self.base);
+        let refinement = f64::from(1_u32 << (self.level.get() - level.get()));
+        let bytes_per_metre =
+            refinement * BYTES_PER_CROSSING / (self.interval * self.unit.metres());
+
+        let weigh = |(tile, span_m): (TileId, u32)| (tile, f64::from(span_m) * bytes_per_metre);
+        Ok(height_spans(database, level, rect)?.map(weigh).collect())
+    }
+
+    /// The class in the style of the contour at some height.
+    fn class_at(&self, height: f64) -> &'static str {
+        let number = (height / self.interval).round() as i64;
+        let medium_every = if self.interval == 25.0 { 4 } else { 5 };
+
+        if number % (2 * medium_every) == 0 {
+            "major"
+        } else if number % medium_every == 0 {
+            "medium"
+        } else {
+            "minor"
+        }
+    }
+}
+
+/// The stored tiles of a level, each with the metres from its lowest height to its highest.
+fn height_spans(
+    database: &Database,
+    level: Level,
+    rect: Rect,
+) -> Result<impl Iterator<Item = (TileId, u32)>> {
+    let tiles = database.measure_tiles(BuildingBlock::Elevation, level, rect, "span")?;
+    Ok(tiles.into_iter())
+}
+
+fn usual_interval(database: &Database, level: Level, rect: Rect) -> Result<&'static Interval> {
+    // The sea has no relief, and must not count against an island's.
+    let spans = height_spans(database, level, rect)?.map(|(_, span_m)| span_m);
+    let mut spans: Vec<u32> = spans.filter(|&span_m| span_m > 1).collect();
+    spans.sort_unstable_by(|a, b| b.cmp(a));
+
+    let rank = (spans.len() as f64 * STEEPER_SHARE) as usize;
+    let relief_m = spans.get(rank).copied().unwrap_or(0);
+    let suited = INTERVALS.iter().rfind(|it| it.least_relief_m <= relief_m);
+    Ok(suited.unwrap_or(&INTERVALS[0]))
+}
+
+/// A contour that the style shows.
+pub(super) struct Traced {
+    contour: Contour,
+    look: Look,
+    label: String,
+}
+
+impl Job<'_> {
+    pub fn trace_contours(&self, rect: Rect) -> Result<Vec<Traced>> {
+        let Some(plan) = &self.contours else {
+            return Ok(Vec::new());
+        };
+        let request = Request {
+            rect,
+            level: plan.level,
+            interval: plan.interval,
+            unit: plan.unit,
+        };
+
+        let mut traced = Vec::new();
+        self.database.trace_contours(request, |contour| {
+            if let Some(look) = self.look(List::Contour, plan.class_at(contour.height), Tags(&[])) {
+                let label = label::of_height(contour.height * plan.unit.metres());
+                traced.push(Traced {
+                    contour,
+                    look,
+                    label,
+                });
+            }
+            Ok(())
+        })?;
+        Ok(traced)
+    }
+}
+
+/// The contours on a sheet, out of those of its tile.
+pub(super) fn contour_elements(sheet: &Sheet<'_>, traced: &[Traced]) -> Vec<Element> {
+    let elements_of = |Traced {
+                           contour,
+                           look,
+                           label,
+                       }: &Traced| {
+        let points = contour.points.iter().map(|&it| sheet.snap_position(it));
+        let points: Vec<Point> = points.collect();
+
+        let mut elements = Vec::new();
+        for stretch in sheet.crop_line(points) {
+            let stretch = simplify(&stretch, tolerance(sheet.bits));
+            add_line(&mut elements, look.code, label, &stretch);
+        }
+        elements
+    };
+
+    let shown = traced.par_iter().filter(|it| it.look.bits <= sheet.bits);
+    shown.flat_map_iter(elements_of).collect()
+}

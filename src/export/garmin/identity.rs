@@ -1,0 +1,180 @@
+//! What a map is called, the numbers that derive from that, its code page and its credits.
+
+use std::collections::BTreeSet;
+use std::ops::{Range, RangeFrom};
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use super::territory::Territory;
+use super::{GarminOptions, label};
+use crate::error::{Error, Result};
+use crate::export::dem::invalid_request;
+use crate::garmin::code_page::CodePage;
+use crate::garmin::product::Product;
+use crate::nds::{Rect, degrees, wrap_longitude};
+use crate::store::{BuildingBlock, Database, Source};
+
+/// Garmin's own maps, and most that are made with mkgmap, have lower IDs.
+const FAMILIES: Range<u64> = 10_000..32_768;
+/// A map's tiles are numbered on from a hundred times one of these, which gives eight digits.
+const TILE_HUNDREDS: Range<u64> = 100_000..900_000;
+/// What the header of an IMG has room for.
+const MAX_NAME_LETTERS: usize = 50;
+/// So many names, spread over all, are enough to choose a code page by.
+const SAMPLED_NAMES: usize = 20_000;
+
+const PROGRAM_CREDIT: &str = "Map made with mortile";
+
+pub(super) struct Identity {
+    pub product: Product,
+    /// That of the overview. The detail tiles follow it.
+    pub first_number: u32,
+}
+
+impl Identity {
+    /// `cut` is the box around the map, if that shows only a part of the database.
+    pub fn new(
+        database: &Database,
+        territory: &Territory,
+        cut: Option<Rect>,
+        options: &GarminOptions,
+        output: &Path,
+    ) -> Result<Self> {
+        let name = match &options.name {
+            Some(name) => checked_name(name)?,
+            None => default_name(database, cut, options, output)?,
+        };
+        if options.family_id == Some(0) {
+            return Err(Error::invalid("a family ID lies between 1 and 65535"));
+        }
+
+        // An overlay is installed beside the map that it is named after.
+        let key = format!("{} {}", name.to_lowercase(), options.overlay);
+        let family = options.family_id.unwrap_or(pick(FAMILIES, &key) as u16);
+        let first_number = 100 * pick(TILE_HUNDREDS, &format!("{key} {family}")) as u32;
+
+        let code_page = match options.code_page {
+            Some(number) => CodePage::with_number(number).map_err(invalid_request)?,
+            None if options.overlay => CodePage::fitting_most(std::slice::from_ref(&name)),
+            None => CodePage::fitting_most(&sample_names(database, territory, &name)?),
+        };
+
+        let credits = credits(database, territory, options)?;
+        let product = Product {
+            name,
+            family,
+            code_page,
+            notice: credits.join("; "),
+            copyrights: [vec![PROGRAM_CREDIT.to_owned()], credits].concat(),
+        };
+        Ok(Self {
+            product,
+            first_number,
+        })
+    }
+
+    /// Those of the detail tiles.
+    pub const fn tile_numbers(&self) -> RangeFrom<u32> {
+        self.first_number + 1..
+    }
+}
+
+/// A number of a range that depends on a text alone.
+fn pick(range: Range<u64>, text: &str) -> u64 {
+    let digest = Sha256::digest(text);
+    let hash = (digest[..8].iter()).fold(0, |hash, &byte| hash << 8 | u64::from(byte));
+    range.start + hash % (range.end - range.start)
+}
+
+fn checked_name(given: &str) -> Result<String> {
+    let name = label::printable(given);
+    if !(1..=MAX_NAME_LETTERS).contains(&name.chars().count()) {
+        let cause = format!("a map's name has between 1 and {MAX_NAME_LETTERS} letters");
+        return Err(Error::invalid(cause));
+    }
+    Ok(name)
+}
+
+/// That of the output. But many maps are called `gmapsupp.img`, so theirs says what they show.
+fn default_name(
+    database: &Database,
+    cut: Option<Rect>,
+    options: &GarminOptions,
+    output: &Path,
+) -> Result<String> {
+    let stem =
+        |path: &Path| label::printable(&path.file_stem().unwrap_or_default().to_string_lossy());
+    let mut name = stem(output);
+    let mut suffix = String::new();
+
+    if name.is_empty() || name.eq_ignore_ascii_case("gmapsupp") {
+        name = match database.sole_region()? {
+            Some(region) => label::printable(&region.metadata.name),
+            None => stem(database.path()),
+        };
+        if let Some(rect) = cut {
+            let lat = degrees(rect.south.midpoint(rect.north));
+            let lon = wrap_longitude(degrees(rect.west.midpoint(rect.east)));
+            suffix += &format!(" {lat:.3},{lon:.3}");
+        }
+        if options.overlay {
+            suffix += " contours";
+        }
+    }
+
+    let start: String = name.chars().take(MAX_NAME_LETTERS - suffix.len()).collect();
+    Ok(start + &suffix)
+}
+
+/// The map's own name, and some of the names on it that need more than ASCII.
+fn sample_names(database: &Database, territory: &Territory, own: &str) -> Result<Vec<String>> {
+    let sql = "
+        SELECT name FROM name
+        WHERE x BETWEEN ?1 AND ?3 AND y BETWEEN ?2 AND ?4 AND kind != 'address'
+            AND length(name) != length(CAST(name AS BLOB))";
+
+    let mut sample = vec![own.to_owned()];
+    for &rect in &territory.boxes {
+        for region in database.regions(BuildingBlock::Names, rect)? {
+            sample.extend(region?.query(sql, rect.edges(), |row| row.get(0))?);
+        }
+    }
+
+    let stride = sample.len().div_ceil(SAMPLED_NAMES);
+    Ok(sample.into_iter().step_by(stride).collect())
+}
+
+/// The credits that the sources ask for. Those that ask for none are named. There is always one.
+fn credits(
+    database: &Database,
+    territory: &Territory,
+    options: &GarminOptions,
+) -> Result<Vec<String>> {
+    let mut sources: Vec<Source> = Vec::new();
+    for &rect in &territory.boxes {
+        for &block in options.blocks() {
+            sources.extend(database.sources(block, rect)?);
+        }
+    }
+
+    let mut credits = BTreeSet::new();
+    let mut uncredited = BTreeSet::new();
+    for source in &sources {
+        let is_terrain = source.spacing.is_some();
+        match &source.attribution {
+            _ if options.overlay && !is_terrain => false,
+            Some(credit) => credits.insert(label::printable(credit)),
+            None => uncredited.insert(label::printable(&source.name)),
+        };
+    }
+
+    let mut credits: Vec<String> = credits.into_iter().collect();
+    match (uncredited.first(), uncredited.len()) {
+        (Some(first), 1) => credits.push(format!("Data from {first}")),
+        (Some(first), count) => credits.push(format!("Data from {first} and {} more", count - 1)),
+        (None, _) if credits.is_empty() => credits.push(PROGRAM_CREDIT.to_owned()),
+        (None, _) => {}
+    }
+    Ok(credits)
+}

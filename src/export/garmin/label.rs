@@ -1,0 +1,64 @@
+//! The labels of a map, in which bytes below the blank have a meaning.
+
+use super::style::{Look, Shield};
+use crate::blocks::display::{Attributes, Piece, Shape};
+use crate::input::raster::HeightUnit;
+
+/// No screen shows more, and OSM's names may be five times as long.
+const MAX_LETTERS: usize = 100;
+/// After this comes a height in feet, which a viewer shows in the user's unit.
+const BEFORE_HEIGHT: char = '\x1F';
+/// After this comes the number of a tile that an overview outlines.
+const BEFORE_TILE_NUMBER: char = '\x1D';
+
+/// Text with blanks for its control characters.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ").trim().to_owned()
+}
+
+pub(super) fn of_name(name: &str) -> String {
+    let end = name.char_indices().nth(MAX_LETTERS);
+    printable(&name[..end.map_or(name.len(), |(index, _)| index)])
+}
+
+/// A feature's name, with a road's number before it or a point's height after it.
+pub(super) fn of_piece(piece: &Piece<'_>, look: Look) -> String {
+    let name = of_name(piece.name);
+    if piece.attributes.is_empty() {
+        return name;
+    }
+
+    let attributes = Attributes::new(&piece.attributes);
+    match (piece.shape, attributes.height_m(), attributes.get("ref")) {
+        (Shape::Points, Some(height_m), _) => {
+            format!("{name}{BEFORE_HEIGHT}{}", of_height(height_m))
+        }
+        (Shape::Lines, _, Some(number)) => of_road(name, number, look.shield),
+        _ => name,
+    }
+}
+
+fn of_road(name: String, number: &str, shield: Option<Shield>) -> String {
+    // A blank would end the shield.
+    let number = of_name(number).replace(char::is_whitespace, "");
+    let number = number.replace(';', "/");
+
+    match shield {
+        Some(shield) if !number.is_empty() => {
+            let label = format!("{}{number} {name}", char::from(shield as u8));
+            label.trim_end().to_owned()
+        }
+        _ if name.is_empty() => number,
+        _ => name,
+    }
+}
+
+/// Heights are in whole feet, whatever the user sees.
+pub(super) fn of_height(height_m: f64) -> String {
+    let feet = (height_m / HeightUnit::Foot.metres()).round() as i64;
+    feet.to_string()
+}
+
+pub(super) fn of_tile(map_name: &str, number: u32) -> String {
+    format!("{map_name}{BEFORE_TILE_NUMBER}{number}")
+}

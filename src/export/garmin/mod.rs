@@ -1,0 +1,222 @@
+//! Exporting a whole Garmin map.
+//!
+//! 1. A [`job`] settles the map's [`territory`], its [`identity`] and the interval of its
+//!    [`contours`].
+//! 2. [`split`] plans the tiles.
+//! 3. Each [`tile`] is made on its own, into scratch space. It has a [`sheet`] for each level, on
+//!    which the [`style`] turns [`features`] and contours into [`lines`] and [`areas`] with a
+//!    [`label`].
+//! 4. [`package`] numbers the tiles and writes them, for a PC with an [`overview`].
+
+mod areas;
+mod contours;
+mod features;
+mod identity;
+mod job;
+mod label;
+mod lines;
+mod options;
+mod overview;
+mod package;
+mod sheet;
+mod split;
+mod style;
+mod territory;
+#[cfg(test)]
+mod tests;
+mod tile;
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+pub use options::{GarminForm, GarminOptions, GarminReport};
+pub use style::GarminStyle;
+
+use self::job::{Job, nothing_to_show};
+use self::package::Package;
+use self::tile::{DETAIL_BITS, MadeTile};
+use super::Area;
+use super::survey::Survey;
+use crate::disk::{Output, Scratch};
+use crate::error::{At, Result};
+use crate::garmin::img::MAX_FILE_SIZE;
+use crate::input::garmin_map::read_limited;
+use crate::store::{BuildingBlock, Database};
+
+/// So many tiles are in memory at once, at most. Each is made on all threads.
+const MAX_TILES_AT_ONCE: usize = 4;
+/// The most tiles that old devices take, of all their maps together.
+const TILES_ON_OLD_DEVICES: usize = 2025;
+
+impl Database {
+    /// Writes a Garmin map with the features, POIs, contours and DEM of an area.
+    ///
+    /// An output that ends in `.img` is a file for a device, and one that ends in `.gmap` a folder
+    /// for BaseCamp and MapSource. The map is not routable, and has no index of addresses.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// use mortile::{Area, Database, GarminOptions, Output};
+    ///
+    /// let database = Database::open(&path)?;
+    /// let output = Output::new(folder.path().join("Town.gmap"));
+    ///
+    /// let report = database.export_garmin(Area::All, &GarminOptions::default(), &output)?;
+    /// assert_eq!(report.name, "Town");
+    /// assert_eq!(report.contour_interval, Some(10.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn export_garmin(
+        &self,
+        area: Area,
+        options: &GarminOptions,
+        output: &Output,
+    ) -> Result<GarminReport> {
+        let form = GarminForm::of(output.path())?;
+        output.spare(self.files().chain(options.typ.as_deref()))?;
+        let pending = match form {
+            GarminForm::Img => output.begin()?,
+            GarminForm::Gmap => package::begin_gmap(output)?,
+        };
+        let job = Job::new(self, area, options, output.path())?;
+        let typ = job.read_typ()?;
+
+        let scratch = Scratch::in_folder(pending.folder(), output.path())?;
+        let tiles = job.make_all_tiles(form, &scratch)?;
+
+        let package = Package {
+            job: &job,
+            scratch: &scratch,
+            tiles: &tiles,
+            typ,
+        };
+        let bytes = match form {
+            GarminForm::Img => package.write_img(&pending)?,
+            GarminForm::Gmap => package.write_gmap(&pending)?,
+        };
+
+        let report = job.report(form, &tiles, bytes)?;
+        pending.commit()?;
+        Ok(report)
+    }
+}
+
+impl Job<'_> {
+    /// The user's TYP file, changed to belong to this map.
+    fn read_typ(&self) -> Result<Option<Vec<u8>>> {
+        let Some(path) = &self.options.typ else {
+            return Ok(None);
+        };
+
+        let mut bytes = read_limited(path)?;
+        self.identity.product.adopt_typ(&mut bytes).at(path)?;
+        Ok(Some(bytes))
+    }
+
+    /// The tiles, in rows from the south-west.
+    ///
+    /// They are made in a scattered order, so that the first few tell the size of the whole.
+    fn make_all_tiles(&self, form: GarminForm, scratch: &Scratch) -> Result<Vec<MadeTile>> {
+        let mut planned: Vec<_> = self.plan_tiles()?.into_iter().enumerate().collect();
+        planned.sort_by_key(|(index, _)| index.reverse_bits());
+
+        let mut tiles: Vec<MadeTile> = Vec::new();
+        let mut done = 0;
+        for batch in planned.chunks(rayon::current_num_threads().min(MAX_TILES_AT_ONCE)) {
+            let made: Vec<Vec<MadeTile>> = batch
+                .par_iter()
+                .map(|&(_, rect)| self.make_tiles(rect, scratch))
+                .collect::<Result<_>>()?;
+            tiles.extend(made.into_iter().flatten());
+            done += batch.len();
+
+            let bytes = tiles.iter().map(MadeTile::bytes).sum();
+            if form == GarminForm::Img && least_size(bytes, done, planned.len()) > MAX_FILE_SIZE {
+                return Err(package::too_large(scratch.owner()));
+            }
+        }
+
+        if tiles.is_empty() {
+            return Err(nothing_to_show(self.database));
+        }
+        tiles.sort_by_key(|tile| (tile.rect.south, tile.rect.west));
+        Ok(tiles)
+    }
+
+    fn report(&self, form: GarminForm, tiles: &[MadeTile], bytes: u64) -> Result<GarminReport> {
+        let product = &self.identity.product;
+        let all_distances = tiles.iter().map(|tile| &tile.dem_distances);
+        let finest = all_distances.filter(|it| !it.is_empty()).min();
+
+        let mut missing_files = BTreeSet::new();
+        if self.database.has(BuildingBlock::Elevation) {
+            for &rect in &self.territory.boxes {
+                missing_files.extend(Survey::of(self.database, rect)?.missing_files());
+            }
+        }
+
+        Ok(GarminReport {
+            form,
+            name: product.name.clone(),
+            family_id: product.family,
+            code_page: product.code_page.number,
+            tiles: tiles.len(),
+            bytes,
+            contour_interval: self.contours.as_ref().map(|it| it.interval),
+            dem_distances: finest.cloned().unwrap_or_default(),
+            missing_files: missing_files.into_iter().collect(),
+            warnings: self.warnings(form, tiles.len(), finest.is_some()),
+        })
+    }
+
+    fn warnings(&self, form: GarminForm, tile_count: usize, has_dem: bool) -> Vec<String> {
+        let options = self.options;
+        let mut warnings = Vec::new();
+
+        let unstyled = self.unstyled();
+        if !unstyled.is_empty() {
+            let list = unstyled.join(", ");
+            warnings.push(format!(
+                "left out, since the style has no rule for them: {list}"
+            ));
+        }
+
+        let wants_terrain = options.contour_interval.is_some_and(|it| it > 0.0)
+            || !options.dem.distances.is_empty()
+            || options.dem.missing_height.is_some();
+        if wants_terrain && !has_dem {
+            warnings
+                .push("there are no heights here, so the map has no contours and no DEM".into());
+        }
+
+        let level_count = DETAIL_BITS.len();
+        if options.dem.distances.len() > level_count {
+            warnings.push(format!(
+                "the map has {level_count} levels, so further --dem-dists are not used"
+            ));
+        }
+        if form == GarminForm::Img && tile_count > TILES_ON_OLD_DEVICES {
+            warnings.push(format!(
+                "the map has {tile_count} tiles, and old devices take only {TILES_ON_OLD_DEVICES}"
+            ));
+        }
+        if form == GarminForm::Gmap && options.overlay {
+            warnings.push("BaseCamp shows one map at a time; an overlay is for a device".into());
+        }
+        warnings
+    }
+}
+
+/// The size that a map will almost surely pass, once `done` of its `total` tiles have `bytes`.
+///
+/// The sizes of tiles vary by about their mean. So the mean of a sample is off by 1 / √`done` of
+/// itself, and this allows for twice that.
+fn least_size(bytes: u64, done: usize, total: usize) -> u64 {
+    let mean = bytes as f64 / done as f64;
+    let least_mean = mean * (1.0 - 2.0 / (done as f64).sqrt()).max(0.0);
+    bytes + (least_mean * (total - done) as f64) as u64
+}

@@ -1,0 +1,98 @@
+//! The settings of a Garmin map, and the report on one.
+
+use std::path::{Path, PathBuf};
+
+use super::GarminStyle;
+use crate::error::{Error, Result};
+use crate::export::DemOptions;
+use crate::input::boundary::Boundary;
+use crate::store::BuildingBlock;
+
+/// The settings of a Garmin map. Start from the default, and set the fields that you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct GarminOptions {
+    /// The map shows nothing outside this.
+    pub boundary: Option<Boundary>,
+    /// The height from one contour to the next, in the unit of the DEM, or 0 for no contours. The
+    /// default suits the terrain.
+    pub contour_interval: Option<f64>,
+    /// The map has only contours and a DEM, and is transparent.
+    pub overlay: bool,
+    /// The default is the name of the output, or for a `gmapsupp.img` that of the region.
+    pub name: Option<String>,
+    /// The default derives from the name.
+    pub family_id: Option<u16>,
+    /// That of the labels: 874, 1250 to 1257, or 65001 for UTF-8. The default is the single-byte
+    /// page that fits the most names.
+    pub code_page: Option<u16>,
+    /// The default is [`GarminStyle::DEFAULT`].
+    pub style: Option<GarminStyle>,
+    /// A compiled TYP file, which is copied into the map.
+    pub typ: Option<PathBuf>,
+    /// The settings of the DEM. Without a date, the map gets a fixed one.
+    pub dem: DemOptions,
+}
+
+impl GarminOptions {
+    /// The blocks that the map is made from, as far as the database has them.
+    pub(super) const fn blocks(&self) -> &'static [BuildingBlock] {
+        use BuildingBlock::{Display, Elevation, Poi};
+
+        if self.overlay {
+            &[Elevation]
+        } else {
+            &[Display, Poi, Elevation]
+        }
+    }
+}
+
+/// What [`Database::export_garmin`](crate::Database::export_garmin) wrote.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct GarminReport {
+    /// Whether it is for a device or for a PC.
+    pub form: GarminForm,
+    /// The name under which the map is listed.
+    pub name: String,
+    /// It must differ from those of the other installed maps.
+    pub family_id: u16,
+    /// That of the labels.
+    pub code_page: u16,
+    /// The number of detail tiles.
+    pub tiles: usize,
+    /// The size of all its files.
+    pub bytes: u64,
+    /// In the unit of the DEM, if the map has contours.
+    pub contour_interval: Option<f64>,
+    /// The distances of the finest DEM. There are none if no tile has a DEM.
+    pub dem_distances: Vec<u32>,
+    /// The HGT files that would cover the parts of the map that have no heights.
+    pub missing_files: Vec<String>,
+    /// Anything else that the user should know.
+    pub warnings: Vec<String>,
+}
+
+/// The form of a Garmin map, which the extension of the output decides.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GarminForm {
+    /// One file, for a device.
+    Img,
+    /// A folder, for BaseCamp and MapSource.
+    Gmap,
+}
+
+impl GarminForm {
+    pub(super) fn of(output: &Path) -> Result<Self> {
+        let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
+        match extension.to_str() {
+            Some("img") => Ok(Self::Img),
+            Some("gmap") => Ok(Self::Gmap),
+            _ => Err(Error::input(
+                output,
+                "the name must end in .img for a device, or in .gmap for BaseCamp and MapSource",
+            )),
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Putting the tiles together, as an IMG for a device or as a `.gmap` folder for a PC.
+
+use std::borrow::Cow;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use super::job::Job;
+use super::split::WAY_OUT;
+use super::tile::MadeTile;
+use crate::disk::{Extent, Output, Pending, Scratch, files_under};
+use crate::error::{At, Error, Result};
+use crate::export::dem::invalid_request;
+use crate::garmin::img::{Img, SubfileName};
+use crate::garmin::product::{OVERVIEW_FOLDER, PRODUCT_FOLDER, TDB_FILE};
+use crate::garmin::tdb::{Listing, Tdb};
+use crate::garmin::vector::set_number;
+use crate::input::garmin_map::is_map_file;
+
+/// A subfile of the map.
+struct Subfile<'a> {
+    stem: String,
+    kind: &'static str,
+    content: Content<'a>,
+}
+
+enum Content<'a> {
+    InMemory(Vec<u8>),
+    Stored(&'a Scratch, Extent),
+}
+
+impl Subfile<'_> {
+    fn file_name(&self) -> String {
+        format!("{}.{}", self.stem, self.kind)
+    }
+
+    const fn size(&self) -> u64 {
+        match &self.content {
+            Content::InMemory(bytes) => bytes.len() as u64,
+            Content::Stored(_, extent) => extent.length as u64,
+        }
+    }
+
+    fn bytes(&self) -> Result<Cow<'_, [u8]>> {
+        match &self.content {
+            Content::InMemory(bytes) => Ok(bytes.into()),
+            Content::Stored(scratch, extent) => Ok(scratch.read(*extent)?.into()),
+        }
+    }
+}
+
+/// All that has been made for a map.
+pub(super) struct Package<'a> {
+    pub job: &'a Job<'a>,
+    pub scratch: &'a Scratch,
+    /// In the order of their numbers.
+    pub tiles: &'a [MadeTile],
+    pub typ: Option<Vec<u8>>,
+}
+
+impl<'a> Package<'a> {
+    /// Returns the size of the file.
+    pub fn write_img(&self, pending: &Pending) -> Result<u64> {
+        let identity = &self.job.identity;
+        let numbers = identity.tile_numbers().take(self.tiles.len());
+        let mps = identity.product.mps(numbers).map_err(invalid_request)?;
+
+        let mut subfiles = vec![Subfile {
+            stem: "MAKEGMAP".into(),
+            kind: "MPS",
+            content: Content::InMemory(mps),
+        }];
+        for (tile, number) in self.tiles.iter().zip(identity.tile_numbers()) {
+            subfiles.extend(self.subfiles_of(tile, number));
+        }
+        subfiles.extend(self.typ_subfile());
+
+        let entry = |it: &Subfile<'_>| (SubfileName::new(&it.stem, it.kind), it.size());
+        let entries: Vec<(SubfileName, u64)> = subfiles.iter().map(entry).collect();
+        let img = Img::for_device(&identity.product.name, self.job.created);
+        let plan = img.map_err(invalid_request)?.plan(&entries);
+        let (head, block_size) = plan.map_err(|_| too_large(pending.name()))?;
+
+        pending.fill(|file| {
+            let mut size = write_blocks(file, &head, block_size).at(pending.name())?;
+            for subfile in &subfiles {
+                size += write_blocks(file, &subfile.bytes()?, block_size).at(pending.name())?;
+            }
+            Ok(size)
+        })
+    }
+
+    /// Returns the size of all the files.
+    pub fn write_gmap(&self, pending: &Pending) -> Result<u64> {
+        let identity = &self.job.identity;
+        let overview = self.job.make_overview(self.tiles, self.scratch)?;
+
+        let mut size = 0;
+        let mut write = |name: &Path, bytes: &[u8]| {
+            size += bytes.len() as u64;
+            pending
+                .create_within(name)?
+                .write_all(bytes)
+                .at(pending.name())
+        };
+        let product_folder = Path::new(PRODUCT_FOLDER);
+        let mut write_tile = |folder: &str, tile: &MadeTile, number: u32| -> Result<Listing> {
+            for subfile in self.subfiles_of(tile, number) {
+                let name = product_folder.join(folder).join(subfile.file_name());
+                write(&name, &subfile.bytes()?)?;
+            }
+            Ok(Listing {
+                number,
+                bounds: tile.bounds.edges(),
+                subfiles: tile.sizes().collect(),
+            })
+        };
+
+        let overview = write_tile(OVERVIEW_FOLDER, &overview, identity.first_number)?;
+        let mut details = Vec::new();
+        for (tile, number) in self.tiles.iter().zip(identity.tile_numbers()) {
+            details.push(write_tile(&number.to_string(), tile, number)?);
+        }
+        let tdb = Tdb::new(&identity.product, &overview, &details).to_bytes();
+        write(
+            &product_folder.join(TDB_FILE),
+            &tdb.map_err(invalid_request)?,
+        )?;
+
+        let mut typ_name = None;
+        if let Some(typ) = self.typ_subfile() {
+            write(typ_name.insert(typ.file_name()).as_ref(), &typ.bytes()?)?;
+        }
+        let info = identity.product.info_xml(typ_name.as_deref());
+        write("Info.xml".as_ref(), info.as_bytes())?;
+        Ok(size)
+    }
+
+    fn subfiles_of(&self, tile: &MadeTile, number: u32) -> Vec<Subfile<'a>> {
+        let subfile = |kind: &'static str, content: Content<'a>| Subfile {
+            stem: number.to_string(),
+            kind,
+            content,
+        };
+        let mut tre = tile.tre.clone();
+        set_number(&mut tre, number);
+
+        let mut subfiles = vec![subfile("TRE", Content::InMemory(tre))];
+        for &(kind, extent) in &tile.others {
+            subfiles.push(subfile(kind, Content::Stored(self.scratch, extent)));
+        }
+        subfiles
+    }
+
+    /// It is named for the family, since a device mixes up TYP files of one name.
+    fn typ_subfile(&self) -> Option<Subfile<'a>> {
+        Some(Subfile {
+            stem: format!("{:08}", self.job.identity.product.family),
+            kind: "TYP",
+            content: Content::InMemory(self.typ.clone()?),
+        })
+    }
+}
+
+/// Writes bytes and pads them to whole blocks. Returns how many that makes.
+fn write_blocks(file: &mut impl Write, bytes: &[u8], block_size: u64) -> io::Result<u64> {
+    let padded_size = (bytes.len() as u64).next_multiple_of(block_size);
+    io::copy(&mut bytes.chain(io::repeat(0)).take(padded_size), file)
+}
+
+pub(super) fn too_large(output: &Path) -> Error {
+    let cause = format!("the map would pass the 4 GiB that a device takes in one file; {WAY_OUT}");
+    Error::input(output, cause)
+}
+
+/// Begins a `.gmap`, unless it would replace anything but an earlier map.
+pub(super) fn begin_gmap(output: &Output) -> Result<Pending> {
+    let pending = output.begin_folder()?;
+
+    let old = output.path();
+    let is_replaceable = |file: &Path| {
+        let name = file.file_name().unwrap_or_default();
+        is_map_file(file) || name == ".DS_Store"
+    };
+    if old.exists() && !(old.is_dir() && files_under(old)?.iter().all(|it| is_replaceable(it))) {
+        let cause = "the output is a folder, and replaces only an empty folder or a Garmin map";
+        return Err(Error::input(old, cause));
+    }
+    Ok(pending)
+}

@@ -1,0 +1,159 @@
+//! The grid of one level of one tile, and what of the map lies on it.
+
+use crate::garmin::vector::{self, Element};
+use crate::input::boundary::{Boundary, Side};
+use crate::nds::clip::crop_rings;
+use crate::nds::crop::{Xy, crop_line};
+use crate::nds::grid::Point;
+use crate::nds::ring::{Ring, envelope, intersect, line_within, make_valid};
+use crate::nds::{Position, Rect, UNITS_PER_DEGREE};
+
+/// All points here are in its steps, from longitude 0 and the equator.
+pub(super) struct Sheet<'a> {
+    pub bits: u8,
+    pub rect: Rect,
+    /// The corners of `rect`, rounded outward.
+    low: Point,
+    high: Point,
+    /// Unless all the sheet lies inside it.
+    outline: Option<Outline<'a>>,
+}
+
+struct Outline<'a> {
+    boundary: &'a Boundary,
+    /// Its part on the sheet.
+    rings: Vec<Ring>,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn new(rect: Rect, bits: u8, boundary: Option<&'a Boundary>) -> Self {
+        let shift = u32::BITS - u32::from(bits);
+        let round_down = |units: i64| (units >> shift) as i32;
+        let round_up = |units: i64| -round_down(-units);
+
+        let mut sheet = Self {
+            bits,
+            rect,
+            low: Point::new(round_down(rect.west), round_down(rect.south)),
+            high: Point::new(round_up(rect.east), round_up(rect.north)),
+            outline: None,
+        };
+        if let Some(boundary) = boundary.filter(|it| it.side_of(rect) != Side::Inside) {
+            let rings = boundary.rings();
+            let rings = rings.map(|ring| ring.map(|[x, y]| sheet.snap(x, y)).collect());
+            let rings = crop_rings(rings.collect(), sheet.low, sheet.high);
+            sheet.outline = Some(Outline { boundary, rings });
+        }
+        sheet
+    }
+
+    /// A step is 2 to this power NDS units.
+    pub const fn shift(&self) -> u32 {
+        u32::BITS - self.bits as u32
+    }
+
+    /// The nearest step to a place in NDS units.
+    pub fn snap(&self, x: i64, y: i64) -> Point {
+        let half_step = 1 << (self.shift() - 1);
+        let nearest = |units: i64| ((units + half_step) >> self.shift()) as i32;
+        Point::new(nearest(x), nearest(y))
+    }
+
+    pub fn snap_position(&self, position: Position) -> Point {
+        let units = |degrees: f64| (degrees * UNITS_PER_DEGREE) as i64;
+        self.snap(units(position.lon), units(position.lat))
+    }
+
+    /// The ring around all of it.
+    pub fn border(&self) -> Ring {
+        let Self { low, high, .. } = *self;
+        vec![
+            low,
+            Point::new(high.x, low.y),
+            high,
+            Point::new(low.x, high.y),
+        ]
+    }
+
+    /// Whether the map shows a point. Of two sheets that share an edge, only one does.
+    pub fn shows(&self, point: Point) -> bool {
+        let is_on_sheet = (self.low.x..self.high.x).contains(&point.x)
+            && (self.low.y..self.high.y).contains(&point.y);
+        is_on_sheet && self.side_of(point, point) != Side::Outside
+    }
+
+    /// The stretches of a line that the map shows.
+    pub fn crop_line(&self, line: Vec<Point>) -> Vec<Vec<Point>> {
+        let mut shown = Vec::new();
+        for stretch in self.crop_line_to_border(line) {
+            let Some((low, high)) = envelope(&stretch) else {
+                continue;
+            };
+            match self.side_of(low, high) {
+                Side::Inside => shown.push(stretch),
+                Side::Outside => {}
+                Side::Across => shown.extend(line_within(&stretch, &self.outline_near(low, high))),
+            }
+        }
+        shown
+    }
+
+    fn crop_line_to_border(&self, line: Vec<Point>) -> Vec<Vec<Point>> {
+        if line.iter().all(|&point| self.holds(point)) {
+            return vec![line];
+        }
+
+        let exact = |point: Point| [f64::from(point.x), f64::from(point.y)];
+        let rounded = |[x, y]: Xy| Point::new(x.round() as i32, y.round() as i32);
+        let line: Vec<Xy> = line.into_iter().map(exact).collect();
+        let stretches = crop_line(&line, exact(self.low), exact(self.high)).into_iter();
+        stretches
+            .map(|stretch| stretch.into_iter().map(rounded).collect())
+            .collect()
+    }
+
+    /// Valid rings around the part of an area that the map shows.
+    pub fn crop_area(&self, mut rings: Vec<Ring>) -> Vec<Ring> {
+        if !rings.iter().flatten().all(|&point| self.holds(point)) {
+            rings = crop_rings(rings, self.low, self.high);
+        }
+        let rings = make_valid(rings);
+
+        let Some((low, high)) = envelope(rings.iter().flatten()) else {
+            return rings;
+        };
+        match self.side_of(low, high) {
+            Side::Inside => rings,
+            Side::Outside => Vec::new(),
+            Side::Across => intersect(&rings, &self.outline_near(low, high)),
+        }
+    }
+
+    fn holds(&self, point: Point) -> bool {
+        (self.low.x..=self.high.x).contains(&point.x)
+            && (self.low.y..=self.high.y).contains(&point.y)
+    }
+
+    /// Where a box lies, in relation to the map's boundary.
+    fn side_of(&self, low: Point, high: Point) -> Side {
+        let Some(outline) = &self.outline else {
+            return Side::Inside;
+        };
+        let edges = [low.x, low.y, high.x, high.y].map(|steps| i64::from(steps) << self.shift());
+        outline.boundary.side_of(Rect::from_edges(edges))
+    }
+
+    /// The part of the boundary's area around a box. It keeps an overlay small.
+    fn outline_near(&self, low: Point, high: Point) -> Vec<Ring> {
+        let rings = self.outline.iter().flat_map(|it| &it.rings).cloned();
+        let low = Point::new(low.x - 1, low.y - 1);
+        let high = Point::new(high.x + 1, high.y + 1);
+        crop_rings(rings.collect(), low, high)
+    }
+}
+
+/// An element from points that keep the limits of one.
+pub(super) fn element(shape: vector::Shape, code: u16, label: &str, points: &[Point]) -> Element {
+    let vertices: Vec<[i32; 2]> = points.iter().map(|point| [point.x, point.y]).collect();
+    Element::new(shape, code, label, &vertices)
+}

@@ -1,0 +1,69 @@
+//! The ground that a map covers.
+
+use crate::error::Result;
+use crate::garmin::tre::MAP_UNIT;
+use crate::input::boundary::Boundary;
+use crate::nds::Rect;
+use crate::store::{BuildingBlock, Database};
+
+/// The edges of tiles lie on the steps of their coarsest level, which has 18 bits.
+pub(super) const EDGE_STEP: i64 = 64 * MAP_UNIT;
+
+/// The parts of the regions that are asked for.
+pub(super) struct Territory {
+    /// None crosses 180°. They may overlap.
+    pub boxes: Vec<Rect>,
+}
+
+impl Territory {
+    /// What the regions with any of some blocks cover of a box and a boundary.
+    pub fn new(
+        database: &Database,
+        blocks: &[BuildingBlock],
+        wanted: Rect,
+        boundary: Option<&Boundary>,
+    ) -> Result<Self> {
+        let mut boxes = Vec::new();
+        for &block in blocks {
+            for region in database.regions(block, wanted)? {
+                // A region of one point needs some area.
+                let bounds = Rect::from(region?.metadata.bounds);
+                let is_flat = bounds.width() == 0 || bounds.height() == 0;
+                boxes.extend(bounds.grown(is_flat.into()).split_at_180());
+            }
+        }
+        boxes.sort_unstable_by_key(|rect| rect.edges());
+        boxes.dedup();
+
+        let mut territory = Self { boxes }.within(wanted);
+        if let Some(boundary) = boundary {
+            territory = territory.within(boundary.rect());
+        }
+        Ok(territory)
+    }
+
+    fn within(self, limit: Rect) -> Self {
+        let parts = |rect: Rect| limit.split_at_180().filter_map(move |it| it.overlap(rect));
+        let boxes = self.boxes.into_iter().flat_map(parts).collect();
+        Self { boxes }
+    }
+
+    /// The box around all of it, which may cross 180°.
+    pub fn rect(&self) -> Option<Rect> {
+        self.boxes.iter().copied().reduce(Rect::union)
+    }
+
+    /// The parts of it in a box, with their edges moved outward to where those of a tile may lie.
+    pub fn parts_in(&self, rect: Rect) -> impl Iterator<Item = Rect> {
+        let round_down = |edge: i64| edge - edge.rem_euclid(EDGE_STEP);
+        let round_up = move |edge: i64| -round_down(-edge);
+
+        let parts = self.boxes.iter().filter_map(move |it| it.overlap(rect));
+        parts.map(move |part| Rect {
+            west: round_down(part.west),
+            south: round_down(part.south),
+            east: round_up(part.east),
+            north: round_up(part.north),
+        })
+    }
+}

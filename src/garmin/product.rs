@@ -1,0 +1,131 @@
+//! What names a map as a whole, and the small files that say so: the MPS for a device, and
+//! `Info.xml` for a PC. A TYP file, which restyles the map, has to name it too.
+
+use super::FormatError;
+use super::bytes::{Bytes, Unsigned, Writer, u16_at};
+use super::code_page::CodePage;
+use super::subfile::{self, Signature};
+
+/// A family may have several products. Ours have one.
+pub(super) const PRODUCT_ID: u16 = 1;
+/// The version of the map, in hundredths.
+pub(super) const VERSION: u16 = 100;
+
+/// The folder of the product in a `.gmap`, and in it the overview's folder and the TDB.
+pub(crate) const PRODUCT_FOLDER: &str = "Product1";
+pub(crate) const OVERVIEW_FOLDER: &str = "osmmap";
+pub(crate) const TDB_FILE: &str = "osmmap.tdb";
+
+/// The kinds of record in an MPS.
+mod mps {
+    pub const TILE: u8 = 0x4C;
+    pub const PRODUCT: u8 = 0x46;
+    pub const MAP_SET: u8 = 0x56;
+}
+
+mod typ {
+    use super::*;
+
+    pub const SIGNATURE: &Signature = b"GARMIN TYP";
+    pub const FAMILY: Unsigned = u16_at(0x2F);
+    pub const PRODUCT: Unsigned = u16_at(0x31);
+}
+
+pub(crate) struct Product {
+    /// Short, and without control characters.
+    pub name: String,
+    pub family: u16,
+    pub code_page: &'static CodePage,
+    /// The licence of the data.
+    pub notice: String,
+    /// The program, and then the data's credits.
+    pub copyrights: Vec<String>,
+}
+
+impl Product {
+    /// The subfile from which a device takes its list of maps.
+    pub fn mps(&self, tile_numbers: impl Iterator<Item = u32>) -> Result<Vec<u8>, FormatError> {
+        let name = self.code_page.encode(&self.name);
+        let mut file = Vec::new();
+
+        for number in tile_numbers {
+            append_record(&mut file, mps::TILE, |record| {
+                record.u16(PRODUCT_ID);
+                record.u16(self.family);
+                record.u32(number);
+                record.text(&name); // of the series
+                record.text(&name); // of the tile
+                record.text(format!("Area {number}").as_bytes());
+                record.u32(number); // the map ID
+                record.u32(0);
+            })?;
+        }
+        append_record(&mut file, mps::PRODUCT, |record| {
+            record.u16(PRODUCT_ID);
+            record.u16(self.family);
+            record.text(&name);
+        })?;
+        append_record(&mut file, mps::MAP_SET, |record| {
+            record.text(&name);
+            record.u8(0);
+        })?;
+        Ok(file)
+    }
+
+    /// The file by which PC programs find the parts of a `.gmap`.
+    pub fn info_xml(&self, typ_file: Option<&str>) -> String {
+        let name = quick_xml::escape::escape(&self.name);
+        let family = self.family;
+        let typ = typ_file.map_or(String::new(), |file| format!("  <TYP>{file}</TYP>\n"));
+
+        format!(
+            r#"<?xml version="1.0" encoding="UTF-8"?>
+<MapProduct xmlns="http://www.garmin.com/xmlschemas/MapProduct/v1">
+  <Name>{name}</Name>
+  <DataVersion>{VERSION}</DataVersion>
+  <DataFormat>Original</DataFormat>
+  <ID>{family}</ID>
+{typ}  <SubProduct>
+    <Name>{name}</Name>
+    <ID>{PRODUCT_ID}</ID>
+    <BaseMap>{OVERVIEW_FOLDER}</BaseMap>
+    <TDB>{TDB_FILE}</TDB>
+    <Directory>{PRODUCT_FOLDER}</Directory>
+  </SubProduct>
+</MapProduct>
+"#
+        )
+    }
+
+    /// Makes a TYP file belong to this map.
+    pub fn adopt_typ(&self, file: &mut [u8]) -> Result<(), FormatError> {
+        if !subfile::has_signature(file, typ::SIGNATURE) {
+            return Err(FormatError::new(
+                "this is not a compiled TYP file; `mkgmap FILE.txt` compiles one from its text",
+            ));
+        }
+        typ::PRODUCT.read(Bytes::new(file, "TYP"))?;
+
+        typ::FAMILY.write(file, self.family.into());
+        typ::PRODUCT.write(file, PRODUCT_ID.into());
+        Ok(())
+    }
+}
+
+/// Appends a record of an MPS or a TDB: its kind, its length, and the body that `fill` writes.
+pub(super) fn append_record(
+    file: &mut Vec<u8>,
+    kind: u8,
+    fill: impl FnOnce(&mut Writer<'_>),
+) -> Result<(), FormatError> {
+    let mut body = Vec::new();
+    fill(&mut Writer::new(&mut body));
+    let size = u16::try_from(body.len())
+        .map_err(|_| FormatError::new("a record of the TDB or MPS is too long"))?;
+
+    let mut record = Writer::new(file);
+    record.u8(kind);
+    record.u16(size);
+    record.bytes(&body);
+    Ok(())
+}

@@ -1,0 +1,298 @@
+//! Counting and checking the points, lines and polygons of any classic tile.
+//!
+//! The TRE gives the levels and where the data of each subdivision lies. That is split into its
+//! groups, and each group into its records. Damage that hides the rest is an error. A broken limit
+//! is only noted. Elements of extended types lie elsewhere in the RGN, and are not read.
+
+use std::collections::BTreeMap;
+
+use super::index::subdivision;
+use super::rgn::{self, Group};
+use super::stream::{self, NodeBits};
+use super::{Envelope, lbl, limits};
+use crate::garmin::bytes::{Bytes, Reader};
+use crate::garmin::tre::{header, level};
+use crate::garmin::{FormatError, subfile};
+
+/// The bits of a label pointer that hold the pointer itself.
+const POINTER: usize = (1 << 22) - 1;
+/// In the pointer of a point, this bit means that it leads to a POI's details. In that of a line,
+/// it means that each vertex has a bit for routing.
+const HAS_MORE: usize = 1 << 22;
+/// The bit of a line's pointer which means that it leads into the NET subfile.
+const IS_ROAD: usize = 1 << 23;
+
+/// What a tile holds.
+#[derive(Debug, Default)]
+pub(crate) struct Census {
+    /// Those that are not inherited, from the finest.
+    pub levels: Vec<LevelCensus>,
+    /// 0 if the labels name none.
+    pub code_page: u16,
+    /// Each way in which a limit is broken, and how often.
+    pub breaches: BTreeMap<String, usize>,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct LevelCensus {
+    pub bits: u8,
+    pub subdivisions: usize,
+    pub points: usize,
+    pub lines: usize,
+    pub polygons: usize,
+}
+
+impl Census {
+    /// Whether a TRE has any subdivisions, and so can have elements.
+    pub fn is_possible(tre: &[u8]) -> bool {
+        let table = header::SUBDIVISIONS.read(Bytes::new(tre, "TRE"));
+        !table.is_ok_and(|table| table.data.is_empty())
+    }
+
+    pub fn of(tre: &[u8], rgn: &[u8], lbl: &[u8]) -> Result<Self, FormatError> {
+        let tre = Bytes::new(tre, "TRE");
+        let rgn = Bytes::new(rgn, "RGN");
+        let lbl = Bytes::new(lbl, "LBL");
+        subfile::check_header(rgn, rgn::SIGNATURE)?;
+        subfile::check_header(lbl, lbl::SIGNATURE)?;
+
+        let label_bytes = lbl::header::LABELS.read(lbl)?.data.len();
+        let pointer_shift = lbl::header::POINTER_SHIFT.read(lbl)? as u32;
+        let lbl_header = lbl.part(0, subfile::HEADER_SIZE.read(lbl)?)?;
+        let mut walk = Walk {
+            census: Self {
+                code_page: lbl::header::CODE_PAGE.read(lbl_header).unwrap_or(0) as u16,
+                ..Self::default()
+            },
+            last_pointer: label_bytes.checked_shr(pointer_shift).unwrap_or(0),
+        };
+
+        for file in [tre, rgn, lbl] {
+            let name = file.format();
+            walk.limit(
+                file.data.len(),
+                limits::SUBFILE_BYTES,
+                &format!("bytes in the {name}"),
+            );
+        }
+        walk.limit(label_bytes, limits::LABEL_BYTES, "bytes of labels");
+        walk.tile(tre, rgn::DATA.read(rgn)?)?;
+        Ok(walk.census)
+    }
+}
+
+/// A subdivision's record, and the index of its level in the TRE's table.
+struct Listed<'a> {
+    record: Bytes<'a>,
+    depth: usize,
+}
+
+struct Walk {
+    census: Census,
+    /// A greater pointer leads past the labels.
+    last_pointer: usize,
+}
+
+impl Walk {
+    fn breach(&mut self, problem: impl Into<String>) {
+        *self.census.breaches.entry(problem.into()).or_default() += 1;
+    }
+
+    fn limit(&mut self, count: usize, limit: usize, of_what: &str) {
+        if count > limit {
+            self.breach(format!("more than {limit} {of_what}"));
+        }
+    }
+
+    fn tile(&mut self, tre: Bytes<'_>, data: Bytes<'_>) -> Result<(), FormatError> {
+        let rows: Vec<Bytes<'_>> = header::LEVELS.read(tre)?.records(level::SIZE).collect();
+        let listed = list_subdivisions(&rows, header::SUBDIVISIONS.read(tre)?)?;
+        self.limit(listed.len(), limits::SUBDIVISIONS, "subdivisions");
+
+        let mut levels = Vec::new();
+        levels.resize_with(rows.len(), LevelCensus::default);
+        for (index, it) in listed.iter().enumerate() {
+            let start = subdivision::START.read(it.record)?;
+            let end = match listed.get(index + 1) {
+                Some(next) => subdivision::START.read(next.record)?,
+                None => data.data.len(),
+            };
+            let length = end.checked_sub(start).ok_or_else(out_of_order)?;
+
+            self.links(it, &listed)?;
+            self.subdivision(it.record, data.part(start, length)?, &mut levels[it.depth])?;
+        }
+
+        for (row, mut counts) in rows.into_iter().zip(levels).rev() {
+            if level::NUMBER_AND_FLAGS.read(row)? & level::INHERITED == 0 {
+                counts.bits = level::RESOLUTION_BITS.read(row)? as u8;
+                self.census.levels.push(counts);
+            }
+        }
+        let level_count = self.census.levels.len();
+        self.limit(level_count, limits::LEVELS_WITH_DATA, "levels with data");
+        Ok(())
+    }
+
+    /// Checks that a subdivision's first child, if it names one, is on a finer level.
+    fn links(&mut self, parent: &Listed<'_>, all: &[Listed<'_>]) -> Result<(), FormatError> {
+        if parent.record.data.len() == subdivision::LEAF_SIZE {
+            return Ok(());
+        }
+
+        let number = subdivision::FIRST_CHILD.read(parent.record)?;
+        if let Some(index) = number.checked_sub(1)
+            && all.get(index).is_none_or(|it| it.depth <= parent.depth)
+        {
+            self.breach("a subdivision's first child is on no finer level");
+        }
+        Ok(())
+    }
+
+    fn subdivision(
+        &mut self,
+        record: Bytes<'_>,
+        data: Bytes<'_>,
+        counts: &mut LevelCensus,
+    ) -> Result<(), FormatError> {
+        let mut points = 0;
+        let mut lines = 0;
+        for (group, records) in split_into_groups(subdivision::GROUPS.read(record)?, data)? {
+            let mut records = Reader::new(records);
+            while !records.is_at_end() {
+                match group {
+                    Group::Points | Group::Places => {
+                        self.point(&mut records)?;
+                        points += 1;
+                    }
+                    Group::Lines => {
+                        self.path(&mut records)?;
+                        lines += 1;
+                    }
+                    Group::Polygons => {
+                        self.path(&mut records)?;
+                        counts.polygons += 1;
+                    }
+                }
+            }
+        }
+        counts.subdivisions += 1;
+        counts.points += points;
+        counts.lines += lines;
+
+        let half_height = subdivision::HALF_HEIGHT.read(record)?;
+        let bytes = data.data.len();
+        let of_a_kind = limits::ELEMENTS_OF_A_KIND;
+        self.limit(points, of_a_kind, "points in a subdivision");
+        self.limit(lines, of_a_kind, "lines in a subdivision");
+        self.limit(bytes, limits::SUBDIVISION_BYTES, "bytes in a subdivision");
+        self.limit(
+            half_height,
+            limits::HALF_SIDE,
+            "steps in half a subdivision",
+        );
+        Ok(())
+    }
+
+    fn point(&mut self, record: &mut Reader<'_>) -> Result<(), FormatError> {
+        let _kind = record.u8()?;
+        let pointer = record.unsigned(3)?;
+        let _position = record.bytes(4)?;
+        if pointer & rgn::HAS_SUBTYPE != 0 {
+            let _subtype = record.u8()?;
+        }
+
+        if pointer & HAS_MORE == 0 {
+            self.label(pointer);
+        }
+        Ok(())
+    }
+
+    /// Reads a line or a polygon.
+    fn path(&mut self, record: &mut Reader<'_>) -> Result<(), FormatError> {
+        let is_long = record.u8()? & rgn::HAS_LONG_STREAM != 0;
+        let pointer = record.unsigned(3)?;
+        let _position = record.bytes(4)?;
+        let length = record.unsigned(1 + usize::from(is_long))?;
+        let node_bits = match pointer & HAS_MORE {
+            0 => NodeBits::Absent,
+            _ => NodeBits::Present,
+        };
+        let moves = stream::decode(record.bytes(1 + length)?.data, node_bits);
+
+        // Clamping keeps the sums of a damaged stream within 32 bits.
+        let reach = 2 * limits::EXTENT;
+        let mut vertex: [i32; 2] = [0, 0];
+        let mut envelope = Envelope::at(vertex);
+        for step in &moves {
+            vertex =
+                [0, 1].map(|axis| vertex[axis].saturating_add(step[axis]).clamp(-reach, reach));
+            envelope = envelope.union(Envelope::at(vertex));
+        }
+
+        let extent = envelope.longer_side() as usize;
+        let max_extent = limits::EXTENT as usize;
+        let vertices = 1 + moves.len();
+        self.limit(vertices, limits::VERTICES, "vertices in a line or polygon");
+        self.limit(extent, max_extent, "steps across a line or polygon");
+        if pointer & IS_ROAD == 0 {
+            self.label(pointer);
+        }
+        Ok(())
+    }
+
+    fn label(&mut self, pointer: usize) {
+        if pointer & POINTER > self.last_pointer {
+            self.breach("a label lies outside the LBL");
+        }
+    }
+}
+
+/// The subdivisions in a table, for the rows of the table of levels.
+fn list_subdivisions<'a>(
+    rows: &[Bytes<'_>],
+    table: Bytes<'a>,
+) -> Result<Vec<Listed<'a>>, FormatError> {
+    let mut table = Reader::new(table);
+    let mut listed = Vec::new();
+
+    for (depth, &row) in rows.iter().enumerate() {
+        let size = if depth + 1 < rows.len() {
+            subdivision::SIZE
+        } else {
+            subdivision::LEAF_SIZE
+        };
+        for _ in 0..level::SUBDIVISION_COUNT.read(row)? {
+            let record = table.bytes(size)?;
+            listed.push(Listed { record, depth });
+        }
+    }
+    Ok(listed)
+}
+
+/// The records of each group whose bit is set.
+fn split_into_groups(bits: usize, data: Bytes<'_>) -> Result<Vec<(Group, Bytes<'_>)>, FormatError> {
+    let is_present = |group: &Group| bits & *group as usize != 0;
+    let present: Vec<Group> = Group::ALL.into_iter().filter(is_present).collect();
+
+    let mut offsets = Reader::new(data);
+    let mut start = 2 * present.len().saturating_sub(1);
+    let mut groups = Vec::new();
+    for (index, &group) in present.iter().enumerate() {
+        let end = if index + 1 < present.len() {
+            offsets.u16()?.into()
+        } else {
+            data.data.len()
+        };
+        let length = end.checked_sub(start).ok_or_else(out_of_order)?;
+        groups.push((group, data.part(start, length)?));
+        start = end;
+    }
+    Ok(groups)
+}
+
+fn out_of_order() -> FormatError {
+    FormatError::new(
+        "the RGN is damaged or does not belong to its TRE: a part of it ends before it starts",
+    )
+}
