@@ -10,7 +10,7 @@ use mortile::{
 };
 
 use super::Outcome;
-use super::common::{OutputArgs, Written, parse_trimmed, stderr, tell, warn};
+use super::common::{OutputArgs, Written, expand_wildcards, parse_trimmed, stderr, tell, warn};
 
 /// Build a database from OSM, GIS and elevation files
 #[derive(clap::Args)]
@@ -92,13 +92,14 @@ impl Args {
     pub fn run(self) -> Outcome {
         let output = self.output.output(Written::Database);
         output.spare(self.poly.iter().chain(&self.rules))?;
+        let inputs = expand_wildcards(&self.inputs)?;
         let mut options = self.options()?;
 
         // The spinner draws nothing unless standard error is a terminal.
         let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")?;
         let spinner = ProgressBar::new_spinner().with_style(style);
         options.progress = progress_on(spinner.clone());
-        let outcome = mortile::build(&self.inputs, &output, &options);
+        let outcome = mortile::build(&inputs, &output, &options);
         spinner.finish_and_clear();
         let report = outcome?;
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::common::Written;
+use super::common::{Written, expand_wildcards};
 
 /// List regions and products in one root, which reads as one database
 #[derive(clap::Subcommand)]
@@ -31,9 +31,11 @@ impl Command {
         match self {
             Self::Add(args) => {
                 Written::Database.check_name(&args.root);
-                mortile::add_to_root(args.root, &args.regions)?;
+                mortile::add_to_root(args.root, &expand_wildcards(&args.regions)?)?;
             }
-            Self::Remove(args) => mortile::remove_from_root(args.root, &args.regions)?,
+            Self::Remove(args) => {
+                mortile::remove_from_root(args.root, &expand_wildcards(&args.regions)?)?;
+            }
         }
         Ok(())
     }

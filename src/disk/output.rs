@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::files_under;
+use super::rename::{exchange, rename};
 use crate::error::{At, Error, Result};
 
 const ALSO_AN_INPUT: &str = "this is also an input; choose another name for the output";
@@ -274,9 +275,9 @@ impl Pending {
             }
             Ok(old) => {
                 inherit(&self.temporary, &old);
-                fs::rename(&self.temporary, &self.target)
+                rename(&self.temporary, &self.target)
             }
-            Err(_) => fs::rename(&self.temporary, &self.target),
+            Err(_) => rename(&self.temporary, &self.target),
         };
         renamed.at(self.name())
     }
@@ -325,23 +326,4 @@ fn sync_tree(path: &Path) -> io::Result<()> {
 /// Makes new names in a folder durable, on the systems that can.
 fn sync_folder(path: &Path) {
     let _ = File::open(path).and_then(|folder| folder.sync_all());
-}
-
-/// Swaps two folders: in one step where the system can, and else in three.
-fn exchange(new: &Path, old: &Path) -> io::Result<()> {
-    #[cfg(any(target_os = "linux", target_os = "macos"))]
-    {
-        use rustix::fs::{CWD, RenameFlags, renameat_with};
-        if renameat_with(CWD, new, CWD, old, RenameFlags::EXCHANGE).is_ok() {
-            return Ok(());
-        }
-    }
-
-    let aside = new.with_extension("old");
-    fs::rename(old, &aside)?;
-    if let Err(error) = fs::rename(new, old) {
-        fs::rename(&aside, old)?;
-        return Err(error);
-    }
-    fs::rename(&aside, new)
 }

@@ -89,3 +89,17 @@ impl Scratch {
         unsafe { memmap2::Mmap::map(&self.file) }.at(&self.owner)
     }
 }
+
+/// Takes the pages of a [`Scratch::map`] out of this process's memory, until they are read again.
+#[cfg(unix)]
+pub(crate) fn release_pages(map: &memmap2::Mmap) {
+    // SAFETY: the mapping is shared and never written, so what is dropped comes back the same.
+    let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+}
+
+/// On Windows, unlocking pages that are not locked takes them out of the process's working set.
+#[cfg(windows)]
+pub(crate) fn release_pages(map: &memmap2::Mmap) {
+    // SAFETY: the range is that of the mapping, which stays mapped and unchanged.
+    unsafe { windows_sys::Win32::System::Memory::VirtualUnlock(map.as_ptr().cast(), map.len()) };
+}

@@ -9,7 +9,6 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::Format;
 use super::schema::{self, Schema};
-use crate::disk::directory_of;
 use crate::error::{At, Error, ErrorKind, Result, TRUNCATED};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -171,19 +170,6 @@ pub(super) fn connect(path: &Path, access: OpenFlags) -> rusqlite::Result<Connec
     // Our schemas have no triggers, and one in a forged file could run for ever.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_TRIGGER, false)?;
     Ok(connection)
-}
-
-/// Keeps other processes from updating a file until the result is dropped.
-///
-/// An update replaces the file, so the lock is on its folder. Windows cannot open one, but neither
-/// does it replace a file that is open.
-pub(crate) fn lock(path: &Path) -> Option<File> {
-    let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = File::open(directory_of(&real)).ok()?;
-
-    // A file system without locks gives no protection, which is no reason to refuse the update.
-    folder.lock().ok()?;
-    Some(folder)
 }
 
 /// An empty region database in SQLite's own temporary space.

@@ -7,10 +7,10 @@ use std::path::{Component, Path, PathBuf};
 use rusqlite::{Row, named_params};
 
 use super::draft::Draft;
-use super::file::{self, Kind};
+use super::file::Kind;
 use super::metadata::read_bounds;
 use super::{BuildingBlock, Format, Region};
-use crate::disk::{Output, directory_of};
+use crate::disk::{Output, directory_of, lock_for_update};
 use crate::error::{At, Error, Result};
 use crate::nds::Bounds;
 
@@ -155,7 +155,7 @@ pub(super) fn write(root: &Path, listings: &[Listing]) -> Result<()> {
 /// ```
 pub fn add_to_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
     let root = root.as_ref();
-    let _lock = file::lock(root);
+    let _lock = lock_for_update(root);
 
     let mut listings = if root.exists() {
         read(root)?
@@ -199,7 +199,7 @@ fn add(listings: &mut Vec<Listing>, path: &Path) -> Result<()> {
 /// its name.
 pub fn remove_from_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
     let root = root.as_ref();
-    let _lock = file::lock(root);
+    let _lock = lock_for_update(root);
 
     let mut listings = read(root)?;
     for region in regions {
@@ -237,9 +237,15 @@ fn normal_path(path: &Path) -> PathBuf {
 
 /// The way from a canonical folder to a file, with forward slashes.
 fn relative_path(folder: &Path, file: &Path) -> Result<String> {
+    let not_utf_8 = || Error::input(file, "a root can only list paths that are valid UTF-8");
     let target = normal_path(file);
     let pairs = folder.components().zip(target.components());
     let shared = pairs.take_while(|(a, b)| a == b).count();
+
+    // On Windows, no way leads from one drive to another.
+    if shared == 0 {
+        return target.to_str().map(str::to_owned).ok_or_else(not_utf_8);
+    }
 
     let up = folder
         .components()
@@ -251,11 +257,5 @@ fn relative_path(folder: &Path, file: &Path) -> Result<String> {
         .map(|step| step.as_os_str().to_str())
         .collect();
 
-    match steps {
-        Some(steps) => Ok(steps.join("/")),
-        None => Err(Error::input(
-            file,
-            "a root can only list paths that are valid UTF-8",
-        )),
-    }
+    steps.map(|steps| steps.join("/")).ok_or_else(not_utf_8)
 }

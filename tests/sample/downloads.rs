@@ -171,3 +171,22 @@ fn output_may_not_replace_a_file_of_an_input_folder() {
 
     assert!(folder.read("tiles/plane.tif") == heights);
 }
+
+#[test]
+fn wildcards_are_expanded_without_a_shell() {
+    let folder = Folder::new();
+    for (name, height_m) in [("N10E010", 100), ("N10E011", 200)] {
+        folder.write(
+            &format!("hgt [1]/{name}.hgt"),
+            hgt::write(11, |_, _| height_m),
+        );
+    }
+    folder.write("hgt [1]/N10E010.txt", "notes");
+    let pattern = format!("hgt [1]{}N1?E*.hgt", std::path::MAIN_SEPARATOR);
+
+    folder.is_content(&format!(r#"build "{pattern}" -o both.sqlite"#));
+
+    assert_eq!(folder.height_m("both.sqlite", "10.5,10.5"), 100.0);
+    assert_eq!(folder.height_m("both.sqlite", "10.5,11.5"), 200.0);
+    folder.fails("build *.zip -o none.sqlite", &["*.zip: no file matches"]);
+}

@@ -1,7 +1,5 @@
 //! `mortile diff` and `mortile apply`.
 
-use mortile::SearchOptions;
-
 use crate::common::{Folder, PROJECT};
 
 const APPLY: &str = "apply sample.sqlite update.patch";
@@ -62,11 +60,12 @@ fn patch_applies_only_once() {
     assert_eq!(folder.digest("sample.sqlite"), folder.digest("new.sqlite"));
 }
 
+#[cfg(unix)]
 #[test]
 fn open_reader_keeps_its_version() {
     let folder = folder_with_patch();
     let reader = folder.open("sample.sqlite");
-    let mut new_name = SearchOptions::default();
+    let mut new_name = mortile::SearchOptions::default();
     new_name.text = Some("granary".into());
 
     folder.ok(APPLY);

@@ -82,6 +82,23 @@ fn file_is_not_replaced_under_a_writer() {
     }
 }
 
+#[cfg(windows)]
+#[test]
+fn open_database_is_not_replaced_until_it_is_closed() {
+    let folder = folder_with_patch();
+    let before = folder.digest("sample.sqlite");
+    let database = folder.open("sample.sqlite");
+
+    for update in [APPLY, REBUILD] {
+        folder.fails(update, &["sample.sqlite", "another program has it open"]);
+    }
+    assert_eq!(folder.digest("sample.sqlite"), before);
+
+    drop(database);
+    folder.ok(APPLY);
+}
+
+#[cfg(unix)]
 #[test]
 fn sql_of_an_open_database_stays_with_its_version() {
     let folder = folder_with_patch();

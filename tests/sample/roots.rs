@@ -64,3 +64,25 @@ fn two_products_with_terrain_need_a_choice() {
         folder.ok("height terrain.sqlite 0,0")
     );
 }
+
+#[test]
+fn regions_that_are_added_at_the_same_time_are_all_listed() {
+    let folder = Folder::new();
+    let names = ["a", "b", "c", "d", "e", "f"];
+    for name in names {
+        folder.ok(&format!("build data/sample.asc -o {name}.sqlite"));
+    }
+
+    let add = |name| {
+        folder
+            .mortile(&format!("root add all.root {name}.sqlite"))
+            .spawn()
+    };
+    for process in names.map(add) {
+        assert!(process.unwrap().wait().unwrap().success());
+    }
+
+    let listed = "SELECT count(*) FROM region";
+    assert_eq!(folder.number("all.root", listed), 6.0);
+    assert!(!folder.path(".mortile.lock").exists());
+}

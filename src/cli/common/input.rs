@@ -31,5 +31,5 @@ fn read_stdin() -> mortile::Result<String> {
 
 /// A flexible polyline starts with B, for version 1. Unlike most paths, it has no dot or slash.
 fn looks_like_polyline(text: &str) -> bool {
-    text.starts_with('B') && !text.contains(['.', '/'])
+    text.starts_with('B') && !text.contains(['.', '/', '\\'])
 }

@@ -10,6 +10,7 @@ mod extension;
 mod inert;
 mod input;
 mod print;
+mod wildcards;
 
 pub use args::{DatabaseArgs, JobArgs, OutputArgs, parse_trimmed};
 pub use database::OpenDatabase;
@@ -18,3 +19,4 @@ pub use extension::Written;
 pub use inert::Inert;
 pub use input::{STDIN, text_or_stdin, track};
 pub use print::{distance, on_one_line, print_json, pronunciations, size, stderr, tell, warn};
+pub use wildcards::expand_wildcards;

@@ -134,7 +134,7 @@ struct Corner {
 impl Corner {
     /// The first corner in a name such as `N38E050.SRTMGL1.hgt`. Folders before it do not count.
     fn in_name(path: &str) -> Option<Self> {
-        let name = path.rsplit('/').next()?.to_ascii_uppercase();
+        let name = path.rsplit(['/', '\\']).next()?.to_ascii_uppercase();
         let mut candidates = name.as_bytes().windows("N38E050".len());
         candidates.find_map(Self::parse)
     }
@@ -175,9 +175,11 @@ mod tests {
     fn corner_is_found_in_any_usual_name() {
         let with_product = Corner::in_name("N38E050.SRTMGL1.hgt");
         let in_folder = Corner::in_name("N01E001/s17w069.HGT");
+        let on_windows = Corner::in_name(r"C:\N01E001\s17w069.hgt");
 
         assert_eq!(with_product, Some(Corner { lon: 50, lat: 38 }));
         assert_eq!(in_folder, Some(Corner { lon: -69, lat: -17 }));
+        assert_eq!(on_windows, in_folder);
     }
 
     #[test]

@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::disk::Scratch;
+use crate::disk::{Scratch, release_pages};
 use crate::error::Result;
 use crate::input::osm::Node;
 use crate::nds::Coord;
@@ -280,12 +280,8 @@ impl Locations {
     /// Lets go of the mapped memory if the file is larger than the budget. It stays in the system's
     /// cache while there is room.
     pub fn release_memory(&self) {
-        #[cfg(unix)]
         if self.map.len() > self.budget_bytes {
-            let advice = memmap2::UncheckedAdvice::DontNeed;
-            // SAFETY: the mapping is shared and never written, so what is dropped comes back the
-            // same.
-            let _ = unsafe { self.map.unchecked_advise(advice) };
+            release_pages(&self.map);
         }
     }
 }

@@ -12,13 +12,13 @@ use rusqlite::{Connection, params, params_from_iter};
 use super::change::{Action, Change};
 use super::header::State;
 use super::{DAMAGED, Patch, fields, migrated_copy};
-use crate::disk::Output;
+use crate::disk::{Output, lock_for_update};
 use crate::error::{At, Error, ErrorKind, Result};
 use crate::store::compression::decompress;
 use crate::store::content::insert_statement;
 use crate::store::digest::Digest;
 use crate::store::draft::Draft;
-use crate::store::file::{self, Kind};
+use crate::store::file::Kind;
 use crate::store::root::{self, Listing};
 use crate::store::{Claim, METADATA_TABLES, Metadata, Region, Source};
 
@@ -44,7 +44,7 @@ pub struct Applied {
 pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Applied> {
     let database = database.as_ref();
     let patch = Patch::open(patch.as_ref())?;
-    let _lock = file::lock(database);
+    let _lock = lock_for_update(database);
 
     match Kind::of(database)? {
         Kind::Root => patch.apply_to_root(database),
