@@ -10,6 +10,7 @@ use crate::blocks::routing::RoutingTile;
 use crate::garmin::img::Img;
 use crate::garmin::tdb::Tdb;
 use crate::garmin::tre::Tre;
+use crate::garmin::vector::Census;
 use crate::input::boundary::Boundary;
 use crate::input::crs::Crs;
 use crate::input::raster::{ascii, xyz};
@@ -47,7 +48,8 @@ pub fn clip(ring: &[(i32, i32)]) -> usize {
     count
 }
 
-/// Reads bytes as an IMG and all its subfiles, as a TRE and as a TDB, and writes each again.
+/// Reads bytes as an IMG and all its subfiles, as a TRE and as a TDB, and writes each again. Then
+/// it takes them for the TRE, RGN and LBL of a tile.
 pub fn read_garmin_map(data: &[u8]) {
     if let Ok(img) = Img::read(&mut Cursor::new(data)) {
         let mut sizes = Vec::new();
@@ -60,13 +62,16 @@ pub fn read_garmin_map(data: &[u8]) {
     }
 
     if let Ok(mut tre) = Tre::read(data) {
-        tre.widen();
+        tre.bounds = Tre::widened(tre.bounds);
         tre.write(&mut data.to_vec());
     }
 
     if let Ok(tdb) = Tdb::read(data) {
         let _ = tdb.to_bytes();
     }
+
+    let third = data.len() / 3;
+    let _ = Census::of(&data[..third], &data[third..2 * third], &data[2 * third..]);
 }
 
 /// Reads bytes as the message of a display tile and of a routing tile.

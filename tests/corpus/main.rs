@@ -4,10 +4,14 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod comparison;
+#[allow(dead_code, reason = "the tests on the sample use the rest")]
+#[path = "../sample/writers/garmin/mod.rs"]
+mod garmin_writers;
 
 mod contours;
 mod display;
 mod garmin;
+mod garmin_maps;
 mod inputs;
 mod rasters;
 mod regions;

@@ -1,11 +1,9 @@
 //! What the help and the docs show must work.
 
-use crate::attach::WEST_TILE;
 use crate::common::Folder;
-use crate::writers::garmin::img;
 
 /// In an order in which each example finds the files that earlier ones write.
-const COMMANDS: [&str; 25] = [
+const COMMANDS: [&str; 26] = [
     "build",
     "info",
     "tile",
@@ -16,6 +14,7 @@ const COMMANDS: [&str; 25] = [
     "search",
     "render",
     "export",
+    "export garmin",
     "export dem",
     "export geojson",
     "export geotiff",
@@ -76,9 +75,8 @@ fn sql_blocks(markdown: &str) -> Vec<&str> {
 #[test]
 fn every_help_ends_with_an_example_that_works() {
     let folder = Folder::with_sample();
-    // The example of `attach` names these two files.
+    // The example of `attach` names this file.
     folder.write("andorra.sqlite", folder.read("sample.sqlite"));
-    folder.write("gmapsupp.img", img::write(&WEST_TILE.subfiles()));
 
     for command in COMMANDS {
         let example = example_of(&folder, command);

@@ -18,6 +18,7 @@ mod lines;
 mod options;
 mod overview;
 mod package;
+mod report;
 mod sheet;
 mod split;
 mod style;
@@ -26,28 +27,24 @@ mod territory;
 mod tests;
 mod tile;
 
-use std::collections::BTreeSet;
-
 use rayon::prelude::*;
 
-pub use options::{GarminForm, GarminOptions, GarminReport};
+pub use options::{GarminForm, GarminOptions};
+pub use report::GarminReport;
 pub use style::GarminStyle;
 
 use self::job::{Job, nothing_to_show};
 use self::package::Package;
-use self::tile::{DETAIL_BITS, MadeTile};
+use self::tile::MadeTile;
 use super::Area;
-use super::survey::Survey;
 use crate::disk::{Output, Scratch};
 use crate::error::{At, Result};
 use crate::garmin::img::MAX_FILE_SIZE;
 use crate::input::garmin_map::read_limited;
-use crate::store::{BuildingBlock, Database};
+use crate::store::Database;
 
 /// So many tiles are in memory at once, at most. Each is made on all threads.
 const MAX_TILES_AT_ONCE: usize = 4;
-/// The most tiles that old devices take, of all their maps together.
-const TILES_ON_OLD_DEVICES: usize = 2025;
 
 impl Database {
     /// Writes a Garmin map with the features, POIs, contours and DEM of an area.
@@ -145,69 +142,6 @@ impl Job<'_> {
         }
         tiles.sort_by_key(|tile| (tile.rect.south, tile.rect.west));
         Ok(tiles)
-    }
-
-    fn report(&self, form: GarminForm, tiles: &[MadeTile], bytes: u64) -> Result<GarminReport> {
-        let product = &self.identity.product;
-        let all_distances = tiles.iter().map(|tile| &tile.dem_distances);
-        let finest = all_distances.filter(|it| !it.is_empty()).min();
-
-        let mut missing_files = BTreeSet::new();
-        if self.database.has(BuildingBlock::Elevation) {
-            for &rect in &self.territory.boxes {
-                missing_files.extend(Survey::of(self.database, rect)?.missing_files());
-            }
-        }
-
-        Ok(GarminReport {
-            form,
-            name: product.name.clone(),
-            family_id: product.family,
-            code_page: product.code_page.number,
-            tiles: tiles.len(),
-            bytes,
-            contour_interval: self.contours.as_ref().map(|it| it.interval),
-            dem_distances: finest.cloned().unwrap_or_default(),
-            missing_files: missing_files.into_iter().collect(),
-            warnings: self.warnings(form, tiles.len(), finest.is_some()),
-        })
-    }
-
-    fn warnings(&self, form: GarminForm, tile_count: usize, has_dem: bool) -> Vec<String> {
-        let options = self.options;
-        let mut warnings = Vec::new();
-
-        let unstyled = self.unstyled();
-        if !unstyled.is_empty() {
-            let list = unstyled.join(", ");
-            warnings.push(format!(
-                "left out, since the style has no rule for them: {list}"
-            ));
-        }
-
-        let wants_terrain = options.contour_interval.is_some_and(|it| it > 0.0)
-            || !options.dem.distances.is_empty()
-            || options.dem.missing_height.is_some();
-        if wants_terrain && !has_dem {
-            warnings
-                .push("there are no heights here, so the map has no contours and no DEM".into());
-        }
-
-        let level_count = DETAIL_BITS.len();
-        if options.dem.distances.len() > level_count {
-            warnings.push(format!(
-                "the map has {level_count} levels, so further --dem-dists are not used"
-            ));
-        }
-        if form == GarminForm::Img && tile_count > TILES_ON_OLD_DEVICES {
-            warnings.push(format!(
-                "the map has {tile_count} tiles, and old devices take only {TILES_ON_OLD_DEVICES}"
-            ));
-        }
-        if form == GarminForm::Gmap && options.overlay {
-            warnings.push("BaseCamp shows one map at a time; an overlay is for a device".into());
-        }
-        warnings
     }
 }
 

@@ -1,4 +1,4 @@
-//! The settings of a Garmin map, and the report on one.
+//! The settings of a Garmin map.
 
 use std::path::{Path, PathBuf};
 
@@ -45,32 +45,6 @@ impl GarminOptions {
             &[Display, Poi, Elevation]
         }
     }
-}
-
-/// What [`Database::export_garmin`](crate::Database::export_garmin) wrote.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct GarminReport {
-    /// Whether it is for a device or for a PC.
-    pub form: GarminForm,
-    /// The name under which the map is listed.
-    pub name: String,
-    /// It must differ from those of the other installed maps.
-    pub family_id: u16,
-    /// That of the labels.
-    pub code_page: u16,
-    /// The number of detail tiles.
-    pub tiles: usize,
-    /// The size of all its files.
-    pub bytes: u64,
-    /// In the unit of the DEM, if the map has contours.
-    pub contour_interval: Option<f64>,
-    /// The distances of the finest DEM. There are none if no tile has a DEM.
-    pub dem_distances: Vec<u32>,
-    /// The HGT files that would cover the parts of the map that have no heights.
-    pub missing_files: Vec<String>,
-    /// Anything else that the user should know.
-    pub warnings: Vec<String>,
 }
 
 /// The form of a Garmin map, which the extension of the output decides.

@@ -65,9 +65,7 @@ impl Job<'_> {
         };
         loads.retain(|load| rect.owned().contains(load.place));
 
-        if let Some(halves) = halve(rect, SEAMLESS_STEP)
-            && self.is_too_much(rect, &loads)?
-        {
+        if let Some(halves) = self.halves_if_needed(rect, &loads)? {
             for half in halves {
                 self.split(half, loads.clone(), tiles)?;
             }
@@ -92,23 +90,24 @@ impl Job<'_> {
             .then_some(shrunk)
     }
 
-    fn is_too_much(&self, rect: Rect, loads: &[Load]) -> Result<bool> {
+    fn halves_if_needed(&self, rect: Rect, loads: &[Load]) -> Result<Option<[Rect; 2]>> {
         let area = |rect: Rect| rect.width() as f64 * rect.height() as f64;
         let covered_area: f64 = self.territory.parts_in(rect).map(area).sum();
         let bytes: f64 = loads.iter().map(|load| load.bytes).sum();
 
-        if rect.width().max(rect.height()) > MAX_SIDE
+        // These are rough measures, which are not worth a seam.
+        let is_unwieldy = rect.width().max(rect.height()) > MAX_SIDE
             || covered_area < LEAST_COVERED_SHARE * area(rect)
-            || bytes > MAX_ESTIMATED_BYTES
-        {
-            return Ok(true);
+            || bytes > MAX_ESTIMATED_BYTES;
+        if is_unwieldy && let Some(halves) = halve(rect, SEAMLESS_STEP) {
+            return Ok(Some(halves));
         }
 
         let distances = self.dem_distances(&Survey::of(self.database, rect)?)?;
-        let samples = distances
+        let has_too_many_samples = distances
             .first()
-            .map(|&it| area(rect) / f64::from(it).powi(2));
-        Ok(samples.is_some_and(|samples| samples > MAX_DEM_SAMPLES))
+            .is_some_and(|&finest| area(rect) / f64::from(finest).powi(2) > MAX_DEM_SAMPLES);
+        Ok(halve_full(rect).filter(|_| has_too_many_samples))
     }
 }
 
@@ -116,7 +115,7 @@ impl Job<'_> {
 pub(super) const WAY_OUT: &str =
     "make several with --bbox or --poly, or choose wider --contours or coarser --dem-dists";
 
-/// The halves of a tile that has turned out to be too full, unless it is as small as one can be.
+/// The halves of a tile that is too full, unless it is as small as one can be.
 pub(super) fn halve_full(rect: Rect) -> Option<[Rect; 2]> {
     halve(rect, SEAMLESS_STEP).or_else(|| halve(rect, EDGE_STEP))
 }

@@ -94,6 +94,17 @@ impl Element {
         RECORD_BYTES + self.stream.len()
     }
 
+    /// Its vertices, as a reader finds them.
+    #[cfg(test)]
+    pub fn vertices(&self) -> Vec<[i32; 2]> {
+        let mut vertices = vec![self.first];
+        for [east, north] in stream::decode(&self.stream, stream::NodeBits::Absent) {
+            let [x, y] = vertices[vertices.len() - 1];
+            vertices.push([x + east, y + north]);
+        }
+        vertices
+    }
+
     /// `centre` is that of its subdivision, in steps.
     fn write(&self, record: &mut Writer<'_>, label: usize, centre: [i32; 2]) {
         let position = |record: &mut Writer<'_>| {

@@ -236,7 +236,7 @@ mod tests {
     }
 
     fn moves() -> impl Strategy<Value = Vec<Move>> {
-        (0..16).prop_flat_map(|bits: u32| {
+        (0..16_u32).prop_flat_map(|bits| {
             let value = || 1 - (1 << bits)..=(1 << bits) - 1;
             prop::collection::vec([value(), value()], 1..9)
         })

@@ -1,1 +1,155 @@
+//! Tiles of random elements, as [`Census`] reads them.
 
+use proptest::prelude::*;
+
+use super::*;
+
+const BOUNDS: Envelope = Envelope {
+    low: [-100_000, 2_000_000],
+    high: [100_000, 2_200_000],
+};
+
+/// An element within [`BOUNDS`], on a level of so many bits.
+fn element(bits: u8) -> impl Strategy<Value = Element> {
+    let shift = UNIT_BITS - bits;
+    let coordinate =
+        move |axis: usize| BOUNDS.low[axis] >> shift..(BOUNDS.high[axis] >> shift) - 99;
+    let shape = prop::sample::select(&[Shape::Point, Shape::Line, Shape::Polygon]);
+    let offsets = prop::collection::vec([0..99, 0..99], 3..40);
+
+    let parts = (shape, [coordinate(0), coordinate(1)], offsets, "[a-c]{0,2}");
+    parts.prop_map(|(shape, [x, y], offsets, label)| {
+        let vertices: Vec<[i32; 2]> = offsets.iter().map(|it| [x + it[0], y + it[1]]).collect();
+        match shape {
+            Shape::Point => Element::new(shape, 0x2F01, &label, &vertices[..1]),
+            Shape::Line | Shape::Polygon => Element::new(shape, 0x06, &label, &vertices),
+        }
+    })
+}
+
+fn levels() -> impl Strategy<Value = [Vec<Element>; 2]> {
+    [24, 20].map(|bits| prop::collection::vec(element(bits), 0..1200))
+}
+
+fn map_levels([fine, coarse]: [Vec<Element>; 2]) -> [MapLevel; 2] {
+    [(24, fine), (20, coarse)].map(|(bits, elements)| MapLevel { bits, elements })
+}
+
+fn write(levels: &[MapLevel]) -> Option<Subfiles> {
+    let tile = VectorTile {
+        purpose: Purpose::Detail,
+        bounds: BOUNDS,
+        levels,
+        code_page: CodePage::with_number(1252).unwrap(),
+        notice: "Notice",
+        copyrights: &["Program".into(), "Data".into()],
+        created: 0,
+    };
+    tile.write().unwrap()
+}
+
+fn census_of(elements: Vec<Element>) -> Census {
+    let files = write(&[MapLevel { bits: 24, elements }]).unwrap();
+    Census::of(&files.tre, &files.rgn, &files.lbl).unwrap()
+}
+
+/// The box of a subdivision, in map units.
+fn box_of(subdivision: &tree::Subdivision<'_>, bits: u8) -> Envelope {
+    let reach = subdivision.half_sides.map(|it| it << (UNIT_BITS - bits));
+    Envelope {
+        low: [0, 1].map(|axis| subdivision.centre[axis] - reach[axis]),
+        high: [0, 1].map(|axis| subdivision.centre[axis] + reach[axis]),
+    }
+}
+
+#[test]
+fn points_on_one_spot_are_dealt_out_to_several_subdivisions() {
+    let point = Element::new(Shape::Point, 0x2F01, "", &[[0, 2_000_000]]);
+
+    let census = census_of(vec![point; 1000]);
+
+    assert_eq!(census.levels[0].points, 1000);
+    assert_eq!(census.levels[0].subdivisions, 4);
+}
+
+#[test]
+fn census_notes_a_line_of_too_many_vertices() {
+    let vertices: Vec<[i32; 2]> = (0..251).map(|x| [x, 2_000_000]).collect();
+
+    let census = census_of(vec![Element::new(Shape::Line, 1, "", &vertices)]);
+
+    let breaches: Vec<&String> = census.breaches.keys().collect();
+    assert_eq!(breaches, ["more than 250 vertices in a line or polygon"]);
+}
+
+#[test]
+fn labels_beyond_the_reach_of_a_pointer_do_not_fit_a_tile() {
+    let point = |number: i32| {
+        let label = format!("{number:>1000}");
+        Element::new(Shape::Point, 0x2F01, &label, &[[number, 2_000_000]])
+    };
+    let elements = (0..8400).map(point).collect();
+
+    assert!(write(&[MapLevel { bits: 24, elements }]).is_none());
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(16))]
+
+    #[test]
+    fn every_element_is_found_and_every_limit_holds(levels in levels()) {
+        let levels = map_levels(levels);
+
+        let files = write(&levels).unwrap();
+        let census = Census::of(&files.tre, &files.rgn, &files.lbl).unwrap();
+
+        prop_assert!(census.breaches.is_empty(), "{:?}", census.breaches);
+        for (found, level) in census.levels.iter().zip(&levels) {
+            prop_assert_eq!(found.bits, level.bits);
+            prop_assert_eq!(found.points + found.lines + found.polygons, level.elements.len());
+        }
+    }
+
+    #[test]
+    fn every_box_covers_its_elements_and_its_children(levels in levels()) {
+        let levels = map_levels(levels);
+
+        let tiers = tree::plant(BOUNDS, &levels).tiers;
+
+        for (depth, tier) in tiers.iter().enumerate() {
+            for subdivision in &tier.subdivisions {
+                let own = box_of(subdivision, tier.bits);
+                for element in &subdivision.elements {
+                    let Envelope { low, high } = element.envelope;
+                    let [low, high] = [low, high].map(|it| it.map(|n| n << (UNIT_BITS - tier.bits)));
+                    prop_assert_eq!(own.union(Envelope { low, high }), own);
+                }
+
+                let Some(next) = tiers.get(depth + 1) else { continue };
+                let onward = &next.subdivisions[subdivision.first_child..];
+                let family = onward.split_inclusive(|it| it.is_last_child).next().unwrap();
+                for child in family {
+                    prop_assert_eq!(own.union(box_of(child, next.bits)), own);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn damage_never_makes_the_census_panic(
+        elements in prop::collection::vec(element(24), 0..20),
+        flips in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 200),
+    ) {
+        let files = write(&[MapLevel { bits: 24, elements }]).unwrap();
+        let mut bytes = [&files.tre[..], &files.rgn, &files.lbl].concat();
+
+        for (place, bits) in flips {
+            let place = place.index(bytes.len());
+            bytes[place] ^= bits;
+            let (tre, rest) = bytes.split_at(files.tre.len());
+            let (rgn, lbl) = rest.split_at(files.rgn.len());
+            let _ = Census::of(tre, rgn, lbl);
+            bytes[place] ^= bits;
+        }
+    }
+}

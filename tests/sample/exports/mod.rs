@@ -2,6 +2,7 @@
 
 mod contours;
 mod dem;
+mod garmin;
 mod geojson;
 mod geopackage;
 mod geotiff;
