@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 PROJECT = Path(__file__).resolve().parent.parent
-MORTILE = PROJECT / "target/release/mortile"
+MORTILE = Path(os.environ.get("CARGO_TARGET_DIR", PROJECT / "target")) / "release/mortile"
 TOOLS = Path(sys.executable).parent
 BOX = "--bbox 6.01,43.01,6.99,43.99"
 DISTANCES = "3312,13248,26512,53024"
@@ -105,6 +105,32 @@ def terrain(hgt: Path, runs: int) -> None:
     row(f"Terrain: build of one tile ({ten.cores:.1f} cores busy for ten)", "s", measure(build, 3 * runs).seconds, f"ten tiles, in {ten.mebibytes:.0f} MiB,", ten.seconds)
 
 
+def garmin_maps(hgt: Path, liechtenstein: Path, runs: int) -> None:
+    def ours(source: Path, options: str) -> Timing:
+        build = f'{MORTILE} build "{source}" -o m.sqlite --force'
+        return measure(f"{build} && {MORTILE} export garmin m.sqlite {options} -o m.img --force", 3 * runs)
+
+    shell("rm -rf coarse && mkdir coarse")
+    shutil.copy(hgt, "coarse/N43E006.hgt")
+    contours = "--step=20 --line-cat=200,100 --no-zero-contour --pbf --max-nodes-per-tile=0"
+    relief = "--dem=coarse --dem-dists=9942,19884,39768,79536"
+    chain = [
+        f"rm -f contours_*.pbf && {TOOLS}/pyhgtmap {contours} --jobs={os.cpu_count()} -o contours coarse/N43E006.hgt",
+        "mkgmap-splitter --output-dir=split contours_*.pbf",
+        f"mkgmap --gmapsupp {relief} --output-dir=mkgmap -c split/template.args",
+    ]
+    peers = measure(" && ".join(chain), runs)
+    topo = ours(hgt, "--contours 20")
+    row("Garmin map of contours and DEM: build and export", "s", topo.seconds, "pyhgtmap, splitter and mkgmap", peers.seconds)
+    row("Garmin map of contours and DEM: size", "MB", megabytes("m.img"), "mkgmap", megabytes("mkgmap/gmapsupp.img"))
+
+    mkgmap = measure(f'mkgmap --gmapsupp --output-dir=mkgmap "{liechtenstein}"', runs)
+    town = ours(liechtenstein, "")
+    row("Garmin map of streets: build and export", "s", town.seconds, "mkgmap", mkgmap.seconds)
+    row("Garmin map of streets: peak memory", "MiB", town.mebibytes, "mkgmap", mkgmap.mebibytes)
+    row("Garmin map of streets: size", "MB", megabytes("m.img"), "mkgmap", megabytes("mkgmap/gmapsupp.img"))
+
+
 def valhalla_command(extract: str) -> str:
     options = f"--mjolnir-tile-dir {Path('valhalla').resolve()} --mjolnir-concurrency {os.cpu_count()}"
     config = json.loads(shell(f"{TOOLS}/valhalla_build_config {options}"))
@@ -152,6 +178,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("andorra", type=lambda path: Path(path).resolve(), help="an OSM PBF extract of Andorra")
     parser.add_argument("hgt", type=lambda path: Path(path).resolve(), help="N43E006.hgt at 3 arc seconds")
+    parser.add_argument("liechtenstein", type=lambda path: Path(path).resolve(), help="an extract of Liechtenstein, for the Garmin maps")
+    parser.add_argument("--only", choices=["terrain", "garmin", "streets", "routes"], help="run one group of jobs")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--work", type=Path, default=PROJECT / "target/peers", help="where inputs and outputs go")
     arguments = parser.parse_args()
@@ -161,9 +189,14 @@ def main() -> None:
     # pyvalhalla finds its own programs through the path.
     os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
     print("| Job | mortile | Against | Ratio |\n|---|---|---|---|")
-    terrain(arguments.hgt, arguments.runs)
-    streets(arguments.andorra, arguments.runs)
-    routes(arguments.andorra)
+    if arguments.only in (None, "terrain"):
+        terrain(arguments.hgt, arguments.runs)
+    if arguments.only in (None, "garmin"):
+        garmin_maps(arguments.hgt, arguments.liechtenstein, arguments.runs)
+    if arguments.only in (None, "streets"):
+        streets(arguments.andorra, arguments.runs)
+    if arguments.only in (None, "routes"):
+        routes(arguments.andorra)
 
 
 if __name__ == "__main__":
