@@ -50,6 +50,10 @@ pub struct Args {
     /// A compiled TYP file, which restyles the types
     #[arg(long, value_name = "FILE")]
     typ: Option<PathBuf>,
+    /// The distance for the DEM of a .gmap's overview, or 0 for none [default: 131072, or more for
+    /// a very large map]
+    #[arg(long, value_name = "D")]
+    overview_dem_dist: Option<u32>,
     #[command(flatten)]
     dem: DemArgs,
 }
@@ -70,6 +74,7 @@ impl Args {
         options.style = self.style.map(GarminStyle::read).transpose()?;
         options.typ = self.typ;
         options.dem = self.dem.options(&output)?;
+        options.dem.overview_distance = self.overview_dem_dist;
 
         let report = database.export_garmin(self.job.area(), &options, &output)?;
 

@@ -102,7 +102,9 @@ impl Contours {
         let number = (height / self.interval).round() as i64;
         let medium_every = if self.interval == 25.0 { 4 } else { 5 };
 
-        if number % (2 * medium_every) == 0 {
+        if number == 0 {
+            "zero"
+        } else if number % (2 * medium_every) == 0 {
             "major"
         } else if number % medium_every == 0 {
             "medium"

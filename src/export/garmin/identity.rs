@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::export::dem::invalid_request;
 use crate::garmin::code_page::CodePage;
 use crate::garmin::product::Product;
-use crate::nds::{Rect, degrees, wrap_longitude};
+use crate::nds::{Rect, degrees};
 use crate::store::{BuildingBlock, Database, Source};
 
 /// Garmin's own maps, and most that are made with mkgmap, have lower IDs.
@@ -114,9 +114,8 @@ fn default_name(
             None => stem(database.path()),
         };
         if let Some(rect) = cut {
-            let lat = degrees(rect.south.midpoint(rect.north));
-            let lon = wrap_longitude(degrees(rect.west.midpoint(rect.east)));
-            suffix += &format!(" {lat:.3},{lon:.3}");
+            let edges = rect.edges().map(|edge| format!("{:.3}", degrees(edge)));
+            suffix += &format!(" {}", edges.join(","));
         }
         if options.overlay {
             suffix += " contours";

@@ -11,8 +11,10 @@ use super::territory::Territory;
 use super::tile::DETAIL_BITS;
 use super::{GarminOptions, GarminStyle};
 use crate::error::{Error, Result};
+use crate::export::dem::invalid_request;
 use crate::export::survey::Survey;
 use crate::export::{Area, DemOptions};
+use crate::garmin::Layout;
 use crate::input::Tags;
 use crate::nds::{Level, Rect};
 use crate::store::{BuildingBlock, Database};
@@ -47,6 +49,10 @@ impl<'a> Job<'a> {
         if options.overlay {
             database.require(BuildingBlock::Elevation)?;
         }
+        for &distance in &options.dem.distances {
+            Layout::covering([0, 0, 1, 1], distance).map_err(invalid_request)?;
+        }
+
         let wanted = match area {
             Area::All => Rect::WORLD,
             Area::Bounds(bounds) => bounds.into(),

@@ -13,6 +13,7 @@ use crate::store::BuildingBlock;
 
 /// The most tiles that old devices take, of all their maps together.
 const TILES_ON_OLD_DEVICES: usize = 2025;
+const MAX_LISTED_CLASSES: usize = 30;
 
 /// What [`Database::export_garmin`](crate::Database::export_garmin) wrote.
 #[derive(Debug, Clone, PartialEq)]
@@ -93,7 +94,10 @@ impl Job<'_> {
 
         let unstyled = self.unstyled();
         if !unstyled.is_empty() {
-            let list = unstyled.join(", ");
+            let mut list = unstyled[..unstyled.len().min(MAX_LISTED_CLASSES)].join(", ");
+            if unstyled.len() > MAX_LISTED_CLASSES {
+                list += &format!(" and {} more", unstyled.len() - MAX_LISTED_CLASSES);
+            }
             warnings.push(format!(
                 "left out, since the style has no rule for them: {list}"
             ));

@@ -12,7 +12,7 @@ use crate::nds::{Position, Rect, UNITS_PER_DEGREE};
 pub(super) struct Sheet<'a> {
     pub bits: u8,
     pub rect: Rect,
-    /// The corners of `rect`, rounded outward.
+    /// The corners of `rect`, rounded outward but never onto 180°E.
     low: Point,
     high: Point,
     /// Unless all the sheet lies inside it.
@@ -31,11 +31,16 @@ impl<'a> Sheet<'a> {
         let round_down = |units: i64| (units >> shift) as i32;
         let round_up = |units: i64| -round_down(-units);
 
+        let last_before_180 = round_down(Rect::WORLD.east - 1);
+
         let mut sheet = Self {
             bits,
             rect,
             low: Point::new(round_down(rect.west), round_down(rect.south)),
-            high: Point::new(round_up(rect.east), round_up(rect.north)),
+            high: Point::new(
+                round_up(rect.east).min(last_before_180),
+                round_up(rect.north),
+            ),
             outline: None,
         };
         if let Some(boundary) = boundary.filter(|it| it.side_of(rect) != Side::Inside) {

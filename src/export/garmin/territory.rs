@@ -9,6 +9,9 @@ use crate::store::{BuildingBlock, Database};
 /// The edges of tiles lie on the steps of their coarsest level, which has 18 bits.
 pub(super) const EDGE_STEP: i64 = 64 * MAP_UNIT;
 
+/// Readers take 180°E for 180°W, so a map ends 10 m before it.
+const EASTMOST_EDGE: i64 = Rect::WORLD.east - 4 * MAP_UNIT;
+
 /// The parts of the regions that are asked for.
 pub(super) struct Territory {
     /// None crosses 180°. They may overlap.
@@ -62,7 +65,7 @@ impl Territory {
         parts.map(move |part| Rect {
             west: round_down(part.west),
             south: round_down(part.south),
-            east: round_up(part.east),
+            east: round_up(part.east).min(EASTMOST_EDGE),
             north: round_up(part.north),
         })
     }

@@ -73,6 +73,20 @@ fn points_on_one_spot_are_dealt_out_to_several_subdivisions() {
 }
 
 #[test]
+fn no_box_reaches_180_degrees_east() {
+    let last_unit = (1 << 23) - 1;
+    let line = Element::new(Shape::Line, 1, "", &[[last_unit - 1001, 0], [last_unit, 9]]);
+    let bounds = line.envelope;
+    let levels = map_levels([vec![line], Vec::new()]);
+
+    for tier in tree::plant(bounds, &levels).tiers {
+        let Envelope { low, high } = box_of(&tier.subdivisions[0], tier.bits);
+
+        assert!(low[0] <= bounds.low[0] && high[0] <= last_unit);
+    }
+}
+
+#[test]
 fn census_notes_a_line_of_too_many_vertices() {
     let vertices: Vec<[i32; 2]> = (0..251).map(|x| [x, 2_000_000]).collect();
 

@@ -13,8 +13,8 @@ const USUAL_BYTES: usize = 16 << 10;
 /// A box is this many steps larger than its content at most, once it and its descendants are
 /// rounded outward.
 const ROUNDING_STEPS: i32 = 8;
-/// 180° does not fit a centre's 24 bits.
-const EASTMOST_CENTRE: i32 = (1 << (UNIT_BITS - 1)) - 1;
+/// 180°E, which readers take for 180°W.
+const ANTIMERIDIAN: i32 = 1 << (UNIT_BITS - 1);
 
 pub(super) struct Tree<'a> {
     /// The inherited level with the root, and then the others from the coarsest.
@@ -111,11 +111,13 @@ impl<'a> Tree<'a> {
         let tier = &mut self.tiers[depth];
         let step = tier.step();
         let middle = |axis: usize| content.low[axis].midpoint(content.high[axis]);
-        let centre = [0, 1].map(|axis| middle(axis).min(EASTMOST_CENTRE) & !(step - 1));
+        let mut centre = [0, 1].map(|axis| middle(axis) & !(step - 1));
         let half_sides = [0, 1].map(|axis| {
             let reach = (content.high[axis] - centre[axis]).max(centre[axis] - content.low[axis]);
             (reach + step - 1) / step
         });
+        // A box that reached 180° would be drawn nowhere, so it is moved west by a step or two.
+        centre[0] = centre[0].min(ANTIMERIDIAN - (half_sides[0] + 1) * step);
 
         tier.subdivisions.push(Subdivision {
             centre,

@@ -189,6 +189,7 @@ fn no_tile_crosses_180_degrees() {
     assert_eq!(tiles.len(), 2);
     for tile in tiles {
         assert_eq!(tile["vectors"]["levels"][0]["lines"], 1, "{tile}");
+        assert!(tile["bounds"]["east"].as_f64().unwrap() < 180.0);
     }
 }
 
@@ -219,7 +220,8 @@ fn maps_of_other_names_or_kinds_have_other_numbers() {
         "--overlay",
         "--name North",
         "--family-id 7",
-        "--bbox 0,0,1,1",
+        "--bbox -0.01,-0.01,0.01,0.01",
+        "--bbox -0.02,-0.02,0.02,0.02",
     ] {
         folder.ok(&format!(
             "export garmin sample.sqlite -o gmapsupp.img --force {options}"
@@ -274,6 +276,7 @@ fn bad_requests_are_refused_and_leave_the_earlier_map_whole() {
         ("--family-id 0", "between 1 and 65535"),
         ("--typ data/sample.prj", "not a compiled TYP"),
         ("--style data/sample.prj", "sample.prj: line 1"),
+        ("--dem-dists 3", "distance"),
         ("--dem-dists 20000,10000", "must not decrease"),
     ] {
         let export = format!("export garmin sample.sqlite -o map.img --force {options}");
