@@ -1,1 +1,2 @@
 -- No table changes. Display tiles gain attributes, the sea, and areas that are merged from small ones.
+-- Routing tiles gain the traits and notes of roads and nodes.

@@ -20,6 +20,15 @@ struct RoutingTile
     /** The ends of the links, also those in other tiles, in the order of first use. */
     Node nodes[];
     Link links[];
+
+    /** Since format 2, as are the next three. All four are absent if they would say nothing. One for each road. */
+    extend Traits roadTraits[];
+    /** In the order of their roads. */
+    extend RoadNote roadNotes[];
+    /** In the order of their nodes. */
+    extend NodeNote nodeNotes[];
+    /** Above level 13, one for each link. At level 13 there are none, since the geo lines tell. */
+    extend Headings headings[];
 };
 
 bitmask uint8 Modes { CAR, BIKE, FOOT };
@@ -121,4 +130,50 @@ struct Piece
     varsize sequence;
     /** How many vertices it takes from `coordinates`. The line's first and last are its nodes, and are left out. */
     varsize vertexCount;
+};
+
+/**
+ * RAMP is a slip road. DISMOUNT means that bikes are pushed, and BIKES_SIGNED that they are allowed in so many words.
+ * ROUGH is worse than gravel. DRIVEWAY includes parking aisles. TRAIN is a ferry that is a car train. CROSSING is a
+ * footway or cycleway across a road.
+ */
+bitmask uint8 Traits { RAMP, DISMOUNT, CYCLE_LANE, BIKES_SIGNED, ROUGH, DRIVEWAY, TRAIN, CROSSING };
+
+/** What only few roads have. */
+struct RoadNote
+{
+    /** The index of its road, as a step from that of the note before, or from 0. */
+    varsize roadStep;
+    /** 1 to 6 for T1 to T6 of `sac_scale`, or 0. */
+    uint8 difficulty;
+    /** A ferry's pace by its `duration`, or 0. */
+    varuint secondsPerKm;
+    /** What the signposts say. */
+    varsize forwardDestinationIndex;
+    varsize backwardDestinationIndex;
+    /** The number of the motorway exit that the road is. */
+    varsize exitNumberIndex;
+};
+
+enum uint8 Landmark { NONE, MINI_ROUNDABOUT, EXIT };
+
+/** How a restriction's first way and its last are travelled. It matters where either runs on through the junction. */
+enum uint8 Directions { ANY, FORWARD_FORWARD, FORWARD_BACKWARD, BACKWARD_FORWARD, BACKWARD_BACKWARD };
+
+/** What only few nodes have. */
+struct NodeNote
+{
+    /** The index of its node, as a step from that of the note before, or from 0. */
+    varsize nodeStep;
+    Landmark landmark;
+    varsize exitNumberIndex if landmark == Landmark.EXIT;
+    /** One for each of the node's restrictions. */
+    Directions directions[];
+};
+
+/** How a link leaves its nodes over the first 20 m, in 256ths of a turn clockwise from north. */
+struct Headings
+{
+    uint8 atStart;
+    uint8 atEnd;
 };

@@ -45,7 +45,7 @@ pub use blocks::display::{Attributes, Feature, Geometry};
 pub use blocks::elevation::{ElevationTile, Interpolation, Sample};
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;
-pub use blocks::routing::{Barrier, Mode, RoadClass, RoadLink, TurnRestriction};
+pub use blocks::routing::{Barrier, Mode, RoadClass, RoadLink, SacScale, TurnRestriction};
 pub use disk::{Output, discard_unfinished_outputs};
 pub use error::{Error, ErrorKind, Result};
 pub use export::{
@@ -65,8 +65,8 @@ pub use pipeline::{
 };
 pub use query::info::{self, info};
 pub use query::{
-    Contour, Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step, Turn,
-    register_functions,
+    Contour, Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step,
+    StepKind, Turn, Waypoint, register_functions,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.
 pub use rusqlite;

@@ -1,8 +1,8 @@
 //! `mortile route`
 
-use mortile::{Mode, Objective, Position, Route, RouteOptions, Step, Turn};
+use mortile::{Mode, Objective, Position, Route, RouteOptions, SacScale, Step, Turn};
 
-use super::common::{DatabaseArgs, distance, on_one_line, print_json, pronunciations};
+use super::common::{DatabaseArgs, distance, on_one_line, print_json, pronunciations, warn};
 use super::{Outcome, Stdout};
 
 /// Find a route between two points
@@ -17,15 +17,21 @@ pub struct Args {
     from: Position,
     /// The destination, as LAT,LON
     to: Position,
+    /// A point to pass on the way, as LAT,LON; repeat it for more
+    #[arg(long, value_name = "POINT")]
+    via: Vec<Position>,
     /// car, bike or foot
     #[arg(long, default_value = "car")]
     mode: Mode,
     /// Find the shortest route, not the fastest
     #[arg(long)]
     shortest: bool,
-    /// Search every road, also far from both ends of a car route
+    /// Find the very best long route, however much time and memory that takes
     #[arg(long)]
     exact: bool,
+    /// The hardest mountain paths to take, from T1 to T6
+    #[arg(long, value_name = "GRADE", default_value_t = RouteOptions::default().sac_scale)]
+    sac_scale: SacScale,
     /// How to print the route
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -43,8 +49,11 @@ enum Format {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        database.hint_if_swapped(&[self.from, self.to]);
-        let route = database.route(self.from, self.to, self.options())?;
+        database.hint_if_swapped(&[&[self.from, self.to], self.via.as_slice()].concat());
+        let route = database.route_via(self.from, &self.via, self.to, self.options())?;
+        for warning in &route.warnings {
+            warn(warning);
+        }
 
         match self.format {
             Format::Text => print_directions(out, &route)?,
@@ -59,6 +68,7 @@ impl Args {
     fn options(&self) -> RouteOptions {
         let mut options = RouteOptions::default();
         options.mode = self.mode;
+        options.sac_scale = self.sac_scale;
         options.objective = if self.shortest {
             Objective::Shortest
         } else if self.exact {
@@ -70,7 +80,7 @@ impl Args {
     }
 }
 
-/// Prints the totals, and then a line for each step.
+/// Prints the totals, a line for each step, and how near the ends are.
 fn print_directions(out: Stdout<'_>, route: &Route) -> Outcome {
     let length = distance(route.distance_m);
     let time = duration(route.duration_s);
@@ -82,6 +92,14 @@ fn print_directions(out: Stdout<'_>, route: &Route) -> Outcome {
 
     for step in &route.steps {
         print_step(out, step)?;
+    }
+
+    if let [start, .., end] = route.waypoints.as_slice() {
+        let [start, end] = [start, end].map(|waypoint| distance(waypoint.offset_m));
+        writeln!(
+            out,
+            "The route starts {start} and ends {end} from the points given."
+        )?;
     }
     Ok(())
 }

@@ -11,6 +11,6 @@ mod sql;
 pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
-pub use route::{Objective, Route, RouteOptions, Step, Turn};
+pub use route::{Objective, Route, RouteOptions, Step, StepKind, Turn, Waypoint};
 pub use search::{Hit, SearchOptions};
 pub use sql::register_functions;

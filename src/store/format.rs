@@ -25,7 +25,7 @@ const REGION_MIGRATIONS: &[Migration] = &[
     Migration::plain(include_str!("../../migrations/001_region.sql")),
     Migration {
         sql: include_str!("../../migrations/002_region.sql"),
-        enriches: &[BuildingBlock::Display],
+        enriches: &[BuildingBlock::Display, BuildingBlock::Routing],
     },
     #[cfg(test)]
     crate::trial_format::MIGRATION,

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::reader::positions;
-use super::{Direction, Flags, GeoPiece, Link, Node, Road, climb, heights_along};
+use super::{GeoPiece, Link, Node, Road, climb, heights_along};
 use crate::blocks::elevation::Terrain;
 use crate::error::Result;
 use crate::nds::clip::clip_line;
@@ -36,25 +34,30 @@ pub(crate) fn split(
     stops: &[Stop],
     node: impl Fn(&Stop) -> Node,
 ) -> Vec<Draft> {
-    let (mut drafts, mut start) = (Vec::new(), 0);
-    for end in (1..stops.len()).filter(|&end| stops[end].is_junction || end + 1 == stops.len()) {
+    let ends_link = |&index: &usize| stops[index].is_junction || index + 1 == stops.len();
+
+    let mut drafts = Vec::new();
+    let mut start = 0;
+    for end in (1..stops.len()).filter(ends_link) {
         let mut points: Vec<Point> = stops[start..=end].iter().map(|stop| stop.point).collect();
         points.dedup();
         Grid::DETAIL.unwrap(&mut points);
-        let link = Link {
-            road: road.clone(),
-            first_node: first + start as u32,
-            count: (end - start) as u32,
-            last_way: road.way,
-            ends: [node(&stops[start]), node(&stops[end])],
-            length_cm: (100.0 * length(&points)).round() as u32,
-            climb_dm: [0; 2],
-            chain: None,
-            piece_count: 0,
-            pieces: Vec::new(),
-        };
+
         // A node that a way lists twice in a row makes no link.
         if points.len() > 1 || stops[start].id != stops[end].id {
+            let link = Link {
+                road: road.clone(),
+                first_node: first + start as u32,
+                count: (end - start) as u32,
+                last_way: road.way,
+                ends: [node(&stops[start]), node(&stops[end])],
+                length_cm: (100.0 * length_m(&points)).round() as u32,
+                climb_dm: [0; 2],
+                chain: None,
+                headings: None,
+                piece_count: 0,
+                pieces: Vec::new(),
+            };
             drafts.push(Draft { link, points });
         }
         start = end;
@@ -62,15 +65,11 @@ pub(crate) fn split(
     drafts
 }
 
-fn length(points: &[Point]) -> f64 {
-    points
-        .windows(2)
-        .map(|pair| {
-            Grid::DETAIL
-                .position(pair[0])
-                .distance_to(Grid::DETAIL.position(pair[1]))
-        })
-        .sum()
+/// The length of a line on the grid of level 13.
+pub(super) fn length_m(points: &[Point]) -> f64 {
+    let position = |point: Point| Grid::DETAIL.position(point);
+    let segment_m = |pair: &[Point]| position(pair[0]).distance_to(position(pair[1]));
+    points.windows(2).map(segment_m).sum()
 }
 
 impl Draft {
@@ -88,53 +87,37 @@ impl Draft {
 
         // A ferry, bridge or tunnel takes its heights from its ends, wherever it runs between them.
         let road = &self.link.road;
-        if road.is_structure() || road.flags.contains(Flags::FERRY) {
+        if road.is_structure() || road.is_ferry() {
             return Ok(Vec::new());
         }
         let unknown = stations.iter().filter(|station| station.height.is_none());
         Ok(unknown.map(|station| station.position).collect())
     }
 
-    /// Hands the link to the tiles of both its ends, and to each tile that its geo line runs through.
+    /// Hands the link to the tiles of both its ends, and to each tile that its geo line runs
+    /// through.
     pub fn distribute(self, level: Level, emit: &mut impl FnMut(TileId, Link)) {
         let Self { mut link, points } = self;
-        let mut tiles: Vec<(TileId, Option<GeoPiece>)> = (0..)
-            .zip(clip_line(&points, Grid::of(level)))
-            .map(|(sequence, (tile, points))| (tile, Some(GeoPiece { sequence, points })))
-            .collect();
-        link.piece_count = tiles.len() as u32;
-        tiles.extend(
-            link.ends
-                .iter()
-                .map(|node| (TileId::at(Grid::DETAIL.coord(node.point), level), None)),
-        );
-        tiles.sort_by_key(|entry| entry.0);
-        for group in tiles.chunk_by_mut(|a, b| a.0 == b.0) {
-            emit(
-                group[0].0,
-                Link {
-                    pieces: group
-                        .iter_mut()
-                        .filter_map(|entry| entry.1.take())
-                        .collect(),
-                    ..link.clone()
-                },
-            );
-        }
-    }
-}
 
-/// For each node, the links that leave it: their index and direction.
-pub(super) fn incidence<'a>(
-    drafts: impl IntoIterator<Item = &'a Draft>,
-) -> FxHashMap<i64, Vec<(usize, Direction)>> {
-    let mut arcs = FxHashMap::<i64, Vec<_>>::default();
-    for (index, draft) in drafts.into_iter().enumerate() {
-        for direction in Direction::BOTH {
-            arcs.entry(direction.of(&draft.link.ends).id)
-                .or_default()
-                .push((index, direction));
+        let mut shares: Vec<(TileId, Option<GeoPiece>)> = Vec::new();
+        for (sequence, (tile, points)) in (0..).zip(clip_line(&points, Grid::of(level))) {
+            shares.push((tile, Some(GeoPiece { sequence, points })));
+        }
+        link.piece_count = shares.len() as u32;
+
+        for node in &link.ends {
+            shares.push((node.tile(level), None));
+        }
+        shares.sort_by_key(|&(tile, _)| tile);
+
+        for of_tile in shares.chunk_by_mut(|(a, _), (b, _)| a == b) {
+            let (tile, _) = of_tile[0];
+            let pieces = of_tile.iter_mut().filter_map(|(_, piece)| piece.take());
+            let copy = Link {
+                pieces: pieces.collect(),
+                ..link.clone()
+            };
+            emit(tile, copy);
         }
     }
-    arcs
 }

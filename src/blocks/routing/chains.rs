@@ -1,79 +1,122 @@
 //! Finding the whole bridge or tunnel that each of its links is part of.
+//!
+//! From each end of a link, the structure goes on by at most one other link: that of the same way,
+//! or else the straightest. So the end that a walk comes to depends only on where it is. Each walk
+//! stops where an earlier one has been, and takes that one's result.
 
-use super::builder::incidence;
-use super::{Chain, Direction, Draft};
+use super::reader::exits_at;
+use super::{Chain, Direction, Draft, Exit, Link, departures};
 use crate::nds::grid::{Grid, Point};
 
-/// No real structure has this many links in a row.
-const MAX_LINKS: usize = 2000;
+/// The cosine of the sharpest bend. Two carriageways that meet at a portal are not one chain.
+const LEAST_STRAIGHTNESS: f64 = -0.7;
+/// More than any bend can take away.
+const SAME_WAY_BONUS: f64 = 4.0;
 
 /// Gives each link its chain. `drafts` are all the bridge and tunnel links there are.
-///
-/// Where a structure forks, the chain follows the same way, or else the straightest branch.
 pub(crate) fn find_chains(drafts: &mut [Draft]) {
-    // Ties are broken by position in the list, which therefore must not depend on the order of the input.
+    // Ties are broken by position in the list, which must not depend on the order of the input.
     drafts.sort_by_cached_key(|draft| draft.link.key());
-    let arcs = incidence(drafts.iter());
-    let walk = |start: usize, direction: Direction| {
-        let (mut visited, mut direction, mut length) = (vec![start], direction, 0_u32);
-        loop {
-            let current = &drafts[visited[visited.len() - 1]];
-            let (node, back) = (
-                direction.reversed().of(&current.link.ends),
-                heading(current, direction.reversed()),
-            );
-            let straightness = |&(index, direction): &(usize, Direction)| {
-                let (east, north) = heading(&drafts[index], direction);
-                let same_way = drafts[index].link.road.way == current.link.road.way;
-                f64::from(u8::from(same_way)) * 4.0 - (east * back.0 + north * back.1)
-            };
-            let onward = arcs[&node.id]
-                .iter()
-                .copied()
-                .filter(|arc| !visited.contains(&arc.0));
-            match onward.max_by(|a, b| straightness(a).total_cmp(&straightness(b))) {
-                // Two carriageways that meet at a portal are not one chain.
-                Some(arc) if visited.len() < MAX_LINKS && (straightness(&arc) > -0.7) => {
-                    visited.push(arc.0);
-                    (direction, length) =
-                        (arc.1, length.saturating_add(drafts[arc.0].link.length_cm));
-                }
-                _ => return (node.point, length),
-            }
-        }
-    };
-    let chain = |index: usize| {
-        let ((start, before_cm), (end, after_cm)) = (
-            walk(index, Direction::Backward),
-            walk(index, Direction::Forward),
-        );
-        let total_cm = before_cm
-            .saturating_add(drafts[index].link.length_cm)
-            .saturating_add(after_cm);
-        Chain {
-            ends: [start, end],
-            before_cm,
-            total_cm,
-        }
-    };
-    let chains: Vec<Chain> = (0..drafts.len()).map(chain).collect();
-    drafts
-        .iter_mut()
-        .zip(chains)
-        .for_each(|(draft, chain)| draft.link.chain = Some(chain));
+    let rests = Structures::new(drafts).rests();
+
+    for (draft, &[after, before]) in drafts.iter_mut().zip(rests.as_chunks().0) {
+        let up_to_end_cm = before.length_cm.saturating_add(draft.link.length_cm);
+        draft.link.chain = Some(Chain {
+            ends: [before.end, after.end],
+            before_cm: before.length_cm,
+            total_cm: up_to_end_cm.saturating_add(after.length_cm),
+        });
+    }
 }
 
-/// The unit vector in which travel along a link sets out.
-fn heading(draft: &Draft, direction: Direction) -> (f64, f64) {
-    let (from, to): (Point, Point) = match (direction, draft.points.as_slice()) {
-        (Direction::Forward, &[from, to, ..]) | (Direction::Backward, &[.., to, from]) => {
-            (from, to)
+/// What is left of a structure beyond the head of a link.
+#[derive(Clone, Copy, Default)]
+struct Rest {
+    end: Point,
+    length_cm: u32,
+}
+
+struct Structures<'a> {
+    drafts: &'a [Draft],
+    departures: Vec<(i64, Exit)>,
+}
+
+impl<'a> Structures<'a> {
+    fn new(drafts: &'a [Draft]) -> Self {
+        let departures = departures(drafts.iter().map(|draft| &draft.link));
+        Self { drafts, departures }
+    }
+
+    /// The rest beyond each link in each direction, by [`Exit::index`].
+    fn rests(&self) -> Vec<Rest> {
+        let mut rests: Vec<Option<Rest>> = vec![None; self.departures.len()];
+        let mut is_walked = vec![false; self.departures.len()];
+
+        for &(_, start) in &self.departures {
+            let mut walk = Vec::new();
+            let mut next = Some(start);
+            while let Some(exit) = next.filter(|exit| !is_walked[exit.index()]) {
+                is_walked[exit.index()] = true;
+                walk.push(exit);
+                next = self.onward(exit);
+            }
+
+            // A walk that has run into itself finds no result there, and so ends.
+            for exit in walk.into_iter().rev() {
+                let known = next.and_then(|next| Some((self.link(next), rests[next.index()]?)));
+                rests[exit.index()] = Some(match known {
+                    Some((link, rest)) => Rest {
+                        end: rest.end,
+                        length_cm: rest.length_cm.saturating_add(link.length_cm),
+                    },
+                    None => Rest {
+                        end: self.link(exit).head(exit.direction).point,
+                        length_cm: 0,
+                    },
+                });
+                next = Some(exit);
+            }
         }
-        _ => return (0.0, 0.0),
-    };
-    let (east, north) = Grid::DETAIL
-        .position(from)
-        .offset_to(Grid::DETAIL.position(to));
-    let length = (east * east + north * north).sqrt().max(1e-9);
-    (east / length, north / length)
+        rests.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    /// The link by which the structure goes on.
+    fn onward(&self, arrival: Exit) -> Option<Exit> {
+        let link = self.link(arrival);
+        let (back_east, back_north) = self.setting_out(arrival.reversed());
+
+        let straightness = |exit: Exit| {
+            let (east, north) = self.setting_out(exit);
+            let cosine = -(east * back_east + north * back_north);
+            if self.link(exit).road.way == link.road.way {
+                cosine + SAME_WAY_BONUS
+            } else {
+                cosine
+            }
+        };
+
+        exits_at(&self.departures, link.head(arrival.direction).id)
+            .filter(|exit| exit.link != arrival.link)
+            .max_by(|&a, &b| straightness(a).total_cmp(&straightness(b)))
+            .filter(|&best| straightness(best) > LEAST_STRAIGHTNESS)
+    }
+
+    fn link(&self, exit: Exit) -> &Link {
+        &self.drafts[exit.link as usize].link
+    }
+
+    /// The unit vector, east and north, of the first segment that is travelled.
+    fn setting_out(&self, exit: Exit) -> (f64, f64) {
+        let points = self.drafts[exit.link as usize].points.as_slice();
+        let ((Direction::Forward, &[from, to, ..]) | (Direction::Backward, &[.., to, from])) =
+            (exit.direction, points)
+        else {
+            return (0.0, 0.0);
+        };
+
+        let [from, to] = [from, to].map(|point| Grid::DETAIL.position(point));
+        let (east_m, north_m) = from.offset_to(to);
+        let length_m = (east_m * east_m + north_m * north_m).sqrt().max(1e-9);
+        (east_m / length_m, north_m / length_m)
+    }
 }

@@ -27,7 +27,7 @@ pub(crate) const ROUTING: Declaration = Declaration {
 };
 
 fn has_level(level: Level) -> bool {
-    level == Level::DETAIL || UPPER_LEVELS.iter().any(|&(upper, _)| upper == level)
+    level == Level::DETAIL || UPPER_LEVELS.iter().any(|upper| upper.level == level)
 }
 
 /// One message with the links of all the copies.
@@ -85,7 +85,7 @@ impl Checker<'_> {
         }
 
         let [start, _] = &link.ends;
-        if start.tile(level) == tile && self.has_gap(link, level) {
+        if start.tile(level) == tile && self.has_gap(link, tile) {
             causes.push("lacks part of its geo line".to_owned());
         }
         causes
@@ -102,15 +102,15 @@ impl Checker<'_> {
         let Ok(home) = self.graph.tile(home) else {
             return false;
         };
-        let Some(index) = home.find(link.key()) else {
+        let Some(copy) = home.find(link.key()) else {
             return true;
         };
-        without_pieces(&home.tile.links[index as usize]) != without_pieces(link)
+        without_pieces(copy) != without_pieces(link)
     }
 
     /// Whether a link's geo line breaks off, other than at the edge of a cut.
-    fn has_gap(&self, link: &Link, level: Level) -> bool {
-        let Ok((shape, is_whole)) = self.graph.shape(link, level) else {
+    fn has_gap(&self, link: &Link, tile: TileId) -> bool {
+        let Ok((shape, is_whole)) = self.graph.shape(link, tile) else {
             return false;
         };
         if is_whole {
@@ -119,7 +119,7 @@ impl Checker<'_> {
 
         // From where it breaks off, the shape runs straight to its end.
         let last_known = Coord::from(shape[shape.len() - 2]);
-        !tiles_touching(last_known, level).any(|tile| self.tiles.may_be_cut_off(tile))
+        !tiles_touching(last_known, tile.level()).any(|tile| self.tiles.may_be_cut_off(tile))
     }
 }
 

@@ -1,13 +1,17 @@
-//! The heights along a link. The builder and the router both use this, so stored and computed climbs agree.
+//! The heights along a link. The builder and the router both use this, so that stored and computed
+//! climbs agree.
+//!
+//! A road follows the ground. A bridge or tunnel runs evenly between the ground at the ends of its
+//! chain, and a ferry between its own ends.
 
-use super::{Flags, Link};
+use super::{Chain, Link};
 use crate::blocks::elevation::Terrain;
 use crate::error::Result;
 use crate::nds::Position;
 use crate::nds::grid::Grid;
 
-/// The longest stretch between two heights, in metres.
-const SPACING: f64 = 30.0;
+/// The longest stretch between two heights.
+const SPACING_M: f64 = 30.0;
 
 /// A point on a link.
 #[derive(Debug, Clone, Copy)]
@@ -18,83 +22,91 @@ pub(crate) struct Station {
     pub height: Option<f64>,
 }
 
-/// The vertices of a link's shape, without heights, and with more between them where they are over `spacing` apart.
-pub(crate) fn stations(shape: &[Position], spacing: f64) -> Vec<Station> {
-    let mut stations = Vec::from_iter(shape.first().map(|&position| Station {
-        position,
-        along: 0.0,
-        height: None,
-    }));
-    let mut along = 0.0;
-    for pair in shape.windows(2) {
-        let length = pair[0].distance_to(pair[1]);
-        let steps = (length / spacing).ceil().max(1.0);
-        let fractions = (1..steps as usize).map(|step| step as f64 / steps);
-        stations.extend(fractions.map(|t| Station {
-            position: pair[0].towards(pair[1], t),
-            along: along + length * t,
-            height: None,
-        }));
-        along += length;
+/// The vertices of a shape, without heights, and with more between them where they are over
+/// `spacing_m` apart.
+pub(crate) fn stations(shape: &[Position], spacing_m: f64) -> Vec<Station> {
+    let mut stations = Vec::with_capacity(shape.len());
+    let mut add = |position: Position, along: f64| {
         stations.push(Station {
-            position: pair[1],
+            position,
             along,
             height: None,
         });
+    };
+
+    let mut along = 0.0;
+    if let Some(&start) = shape.first() {
+        add(start, along);
+    }
+
+    for &[from, to] in shape.array_windows() {
+        let length_m = from.distance_to(to);
+        let steps = (length_m / spacing_m).ceil().max(1.0);
+        for step in 1..steps as usize {
+            let share = step as f64 / steps;
+            add(from.towards(to, share), along + length_m * share);
+        }
+
+        along += length_m;
+        add(to, along);
     }
     stations
 }
 
-/// A road follows the ground. A bridge or tunnel runs evenly between the ground at the ends of its chain, and a ferry
-/// between its own ends.
+/// The stations of a link with the given shape, with their heights.
 pub(crate) fn heights_along(
     link: &Link,
     shape: &[Position],
     terrain: &Terrain<'_>,
 ) -> Result<Vec<Station>> {
-    let even = match link.chain {
-        Some(chain) => Some((chain.ends, chain.before_cm, chain.total_cm)),
-        None => link.road.flags.contains(Flags::FERRY).then_some((
-            [link.ends[0].point, link.ends[1].point],
-            0,
-            link.length_cm,
-        )),
-    };
-    let Some((ends, before_cm, total_cm)) = even else {
-        let mut stations = stations(shape, SPACING);
-        let heights = terrain.heights(
-            &stations
-                .iter()
-                .map(|station| station.position)
-                .collect::<Vec<_>>(),
-        )?;
-        stations
-            .iter_mut()
-            .zip(heights)
-            .for_each(|(station, height)| station.height = height);
+    match link.chain {
+        Some(chain) => along_chain(chain, shape, terrain),
+        None if link.road.is_ferry() => {
+            let crossing = Chain {
+                ends: [link.ends[0].point, link.ends[1].point],
+                before_cm: 0,
+                total_cm: link.length_cm,
+            };
+            along_chain(crossing, shape, terrain)
+        }
+        None => along_ground(shape, terrain),
+    }
+}
+
+fn along_ground(shape: &[Position], terrain: &Terrain<'_>) -> Result<Vec<Station>> {
+    let mut stations = stations(shape, SPACING_M);
+    let positions: Vec<Position> = stations.iter().map(|station| station.position).collect();
+
+    for (station, height) in stations.iter_mut().zip(terrain.heights(&positions)?) {
+        station.height = height;
+    }
+    Ok(stations)
+}
+
+fn along_chain(chain: Chain, shape: &[Position], terrain: &Terrain<'_>) -> Result<Vec<Station>> {
+    let mut stations = stations(shape, f64::INFINITY);
+    let ground = terrain.heights(&chain.ends.map(|end| Grid::DETAIL.position(end)))?;
+    let [Some(start_m), Some(end_m)] = ground[..] else {
         return Ok(stations);
     };
-    let (mut stations, ground) = (
-        stations(shape, f64::INFINITY),
-        terrain.heights(&ends.map(|end| Grid::DETAIL.position(end)))?,
-    );
+
     for station in &mut stations {
-        let fraction = (f64::from(before_cm) + 100.0 * station.along) / f64::from(total_cm.max(1));
-        station.height = ground[0]
-            .zip(ground[1])
-            .map(|(start, end)| start + (end - start) * fraction.min(1.0));
+        let along_cm = f64::from(chain.before_cm) + 100.0 * station.along;
+        let share = along_cm / f64::from(chain.total_cm.max(1));
+        station.height = Some(start_m + (end_m - start_m) * share.min(1.0));
     }
     Ok(stations)
 }
 
 /// The ascent and the descent in decimetres. Stretches without heights count for nothing.
 pub(crate) fn climb(stations: &[Station]) -> [u32; 2] {
-    let rises = || {
-        stations
-            .windows(2)
-            .filter_map(|pair| Some(pair[1].height? - pair[0].height?))
-    };
-    [1.0, -1.0].map(|sign: f64| {
-        (10.0 * rises().map(|rise| (sign * rise).max(0.0)).sum::<f64>()).round() as u32
-    })
+    let mut ascent_m = 0.0;
+    let mut descent_m = 0.0;
+    for [from, to] in stations.array_windows() {
+        if let (Some(from_m), Some(to_m)) = (from.height, to.height) {
+            ascent_m += (to_m - from_m).max(0.0);
+            descent_m += (from_m - to_m).max(0.0);
+        }
+    }
+    [ascent_m, descent_m].map(|metres: f64| (10.0 * metres).round() as u32)
 }

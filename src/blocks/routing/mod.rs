@@ -5,22 +5,27 @@ mod builder;
 mod chains;
 mod columns;
 mod declaration;
+mod heading;
 mod heights;
-mod model;
+mod link;
+mod mode;
 mod reader;
+mod road;
 mod road_link;
 pub(crate) mod tags;
 mod upper;
 
-pub(crate) use blob::{RoutingTile, read_road, write_road};
+pub(crate) use blob::{RoutingTile, read_lone_road, write_lone_road};
 pub(crate) use builder::{Draft, Stop, split};
 pub(crate) use chains::find_chains;
 pub(super) use declaration::ROUTING;
+pub(crate) use heading::{Heading, bearing, bearing_along, turn_angle};
 pub(crate) use heights::{Station, climb, heights_along, stations};
-pub(crate) use model::{
-    Chain, Direction, Flags, GeoPiece, Link, LinkKey, Modes, Node, Restriction, Road,
-};
-pub use model::{Mode, RoadClass};
-pub(crate) use reader::{Exit, Graph, GraphTile, positions};
+pub(crate) use link::{Chain, Direction, GeoPiece, Landmark, Link, LinkKey, Node, Restriction};
+pub use mode::Mode;
+pub(crate) use mode::Modes;
+pub(crate) use reader::{Exit, Graph, GraphTile, departures, positions};
+pub(crate) use road::{Flags, Notes, Road, Traits};
+pub use road::{RoadClass, SacScale};
 pub use road_link::{Barrier, RoadLink, TurnRestriction};
-pub(crate) use upper::{UPPER_LEVELS, belongs_to, merge_chains, stored_level};
+pub(crate) use upper::{UPPER_LEVELS, UpperLevel, merge_chains, stored_level};

@@ -1,68 +1,85 @@
 //! The road network as a graph whose tiles are loaded when they are needed, merged over regions.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::{Direction, Link, LinkKey, Node, RoutingTile};
-use crate::blocks::decode_copies;
+use super::{Direction, Link, LinkKey, RoutingTile};
+use crate::blocks::{decode_copies, tiles_touching};
 use crate::error::Result;
 use crate::nds::grid::{Grid, Point};
-use crate::nds::{Level, Position, Rect, TileId};
+use crate::nds::{Position, TileId};
 use crate::store::{BuildingBlock, Database};
 
-/// A link of a tile, and the direction in which it is travelled.
+/// A link takes about 600 bytes with its road, nodes and shape.
+const CACHED_LINKS: u64 = 100_000;
+const CACHED_TILES: usize = 512;
+
+/// A link of a list, and the direction in which it is travelled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Exit {
     pub link: u32,
     pub direction: Direction,
 }
 
-/// A routing tile, indexed for searching.
-pub(crate) struct GraphTile {
-    pub tile: RoutingTile,
-    /// The arcs that leave each node, by the node's ID.
-    departures: Vec<(i64, Exit)>,
-    /// For each link, where its ends are on the unit sphere.
-    pub vectors: Vec<[[f32; 3]; 2]>,
-    /// For each link, its climb on the terrain of another product, once a search has needed it.
-    pub climbs: Vec<OnceLock<[u32; 2]>>,
-}
-
-impl GraphTile {
-    fn new(tile: RoutingTile) -> Self {
-        let arcs = |(link, entry): (u32, &Link)| {
-            Direction::BOTH
-                .map(|direction| (direction.of(&entry.ends).id, Exit { link, direction }))
-        };
-        let mut departures: Vec<(i64, Exit)> = (0..).zip(&tile.links).flat_map(arcs).collect();
-        departures.sort_unstable();
-        let vectors = tile
-            .links
-            .iter()
-            .map(|link| [0, 1].map(|end| link.ends[end].position().unit_vector()))
-            .collect();
+impl Exit {
+    pub const fn reversed(self) -> Self {
         Self {
-            vectors,
-            climbs: tile.links.iter().map(|_| OnceLock::new()).collect(),
-            tile,
-            departures,
+            link: self.link,
+            direction: self.direction.reversed(),
         }
     }
 
-    /// The arcs that leave a node, whoever may use them. The list is complete only in the node's own tile.
-    pub fn departures(&self, node: i64) -> impl Iterator<Item = Exit> {
-        let first = self.departures.partition_point(|entry| entry.0 < node);
-        self.departures[first..]
-            .iter()
-            .take_while(move |entry| entry.0 == node)
-            .map(|entry| entry.1)
+    /// The index in a list that has each link forward and then backward.
+    pub const fn index(self) -> usize {
+        2 * self.link as usize + self.direction as usize
+    }
+}
+
+/// Both directions of each link, with the ID of the node that they leave, in the order of those.
+pub(crate) fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> Vec<(i64, Exit)> {
+    let mut departures = Vec::with_capacity(2 * links.len());
+    for (index, link) in (0..).zip(links) {
+        for direction in Direction::BOTH {
+            let exit = Exit {
+                link: index,
+                direction,
+            };
+            departures.push((link.tail(direction).id, exit));
+        }
     }
 
-    pub fn find(&self, key: LinkKey) -> Option<u32> {
-        self.tile
-            .links
-            .binary_search_by_key(&key, Link::key)
-            .ok()
-            .map(|index| index as u32)
+    departures
+        .sort_unstable_by_key(|&(node, exit)| (i128::from(node) << 64) + exit.index() as i128);
+    departures
+}
+
+/// The exits of one node among sorted [`departures`].
+pub(super) fn exits_at(departures: &[(i64, Exit)], node: i64) -> impl Iterator<Item = Exit> {
+    let first = departures.partition_point(|&(id, _)| id < node);
+    let own = departures[first..]
+        .iter()
+        .take_while(move |&&(id, _)| id == node);
+    own.map(|&(_, exit)| exit)
+}
+
+/// A routing tile, indexed by node.
+pub(crate) struct GraphTile {
+    pub tile: RoutingTile,
+    departures: Vec<(i64, Exit)>,
+}
+
+impl GraphTile {
+    /// The links that leave a node, whoever may use them. Only its home tile has all of them.
+    pub fn exits(&self, node: i64) -> impl Iterator<Item = Exit> {
+        exits_at(&self.departures, node)
+    }
+
+    pub fn link(&self, index: u32) -> &Link {
+        &self.tile.links[index as usize]
+    }
+
+    pub fn find(&self, key: LinkKey) -> Option<&Link> {
+        let index = self.tile.links.binary_search_by_key(&key, Link::key).ok()?;
+        Some(&self.tile.links[index])
     }
 }
 
@@ -78,10 +95,18 @@ impl quick_cache::Weighter<TileId, Arc<GraphTile>> for LinkCount {
 struct Cache(quick_cache::sync::Cache<TileId, Arc<GraphTile>, LinkCount>);
 
 impl Default for Cache {
-    /// Up to half a million links, which take about 200 MiB.
+    /// A cache holds nothing that is heavier than one of its shards, and a tile of a city has tens
+    /// of thousands of links. So there is one shard.
     fn default() -> Self {
-        Self(quick_cache::sync::Cache::with_weighter(
-            2048, 500_000, LinkCount,
+        let options = quick_cache::OptionsBuilder::new()
+            .shards(1)
+            .estimated_items_capacity(CACHED_TILES)
+            .weight_capacity(CACHED_LINKS)
+            .build()
+            .expect("the options are constant");
+        let (hasher, lifecycle) = Default::default();
+        Self(quick_cache::sync::Cache::with_options(
+            options, LinkCount, hasher, lifecycle,
         ))
     }
 }
@@ -102,68 +127,98 @@ impl<'a> Graph<'a> {
     /// A tile, which is empty if it is not stored.
     pub fn tile(&self, id: TileId) -> Result<Arc<GraphTile>> {
         self.cache.0.get_or_insert_with(&id, || {
-            let copies = decode_copies(self.database, BuildingBlock::Routing, id, |message| {
-                RoutingTile::decode(id, message)
-            })?;
-            Ok(Arc::new(GraphTile::new(RoutingTile::merge(id, copies))))
+            let tile = self.decode(id)?;
+            let departures = departures(tile.links.iter());
+            Ok(Arc::new(GraphTile { tile, departures }))
         })
     }
 
-    /// A link's geo line, collected from its tiles, and whether all of it was there. What is missing is drawn straight.
-    pub fn shape(&self, link: &Link, level: Level) -> Result<(Vec<Position>, bool)> {
-        let (grid, key) = (Grid::of(level), link.key());
-        let [start, end] = [0, 1].map(|end| grid.snap(Grid::DETAIL.coord(link.ends[end].point)));
-        let (mut shape, mut at) = (Vec::new(), start);
-        'pieces: for sequence in 0..link.piece_count {
-            // The next piece starts where the last one ended: in the tile that owns that point, or in one that touches it.
-            let corner = grid.coord(at);
-            let touching = Rect::point(corner.x().into(), corner.y().into())
-                .grown(1)
-                .tiles(level);
-            for id in [grid.tile(at)].into_iter().chain(touching) {
-                let (tile, anchor) = (self.tile(id)?, grid.anchor(id));
-                let pieces = tile
-                    .find(key)
-                    .map_or(&[][..], |index| &tile.tile.links[index as usize].pieces);
-                let absolute =
-                    |point: &Point| grid.wrap(Point::new(anchor.x + point.x, anchor.y + point.y));
-                if let Some(piece) = pieces
-                    .iter()
-                    .find(|piece| piece.sequence == sequence && absolute(&piece.points[0]) == at)
-                {
-                    shape.extend(positions(id, &piece.points).skip(usize::from(sequence > 0)));
-                    at = absolute(&piece.points[piece.points.len() - 1]);
-                    continue 'pieces;
-                }
-            }
-            break;
+    /// Looks at a tile without keeping it.
+    pub fn glance<T>(&self, id: TileId, look: impl FnOnce(&RoutingTile) -> Result<T>) -> Result<T> {
+        match self.cache.0.get(&id) {
+            Some(cached) => look(&cached.tile),
+            None => look(&self.decode(id)?),
         }
-        let is_whole = at == end && (link.piece_count == 0 || !shape.is_empty());
-        if shape.is_empty() {
-            shape.push(grid.position(start));
-        }
-        if at != end || shape.len() < 2 {
-            shape.push(grid.position(end));
-        }
-        Ok((shape, is_whole))
     }
+
+    fn decode(&self, id: TileId) -> Result<RoutingTile> {
+        let decode = |message: &[u8]| RoutingTile::decode(id, message);
+        let copies = decode_copies(self.database, BuildingBlock::Routing, id, decode)?;
+        Ok(RoutingTile::merge(id, copies))
+    }
+
+    /// The geo line of a link from one tile, and whether all of it was there. Further pieces are
+    /// collected from their tiles, and what is missing is drawn straight.
+    pub fn shape(&self, link: &Link, tile: TileId) -> Result<(Vec<Position>, bool)> {
+        let grid = Grid::of(tile.level());
+        let [start, end] = [0, 1].map(|end| grid.snap(Grid::DETAIL.coord(link.ends[end].point)));
+
+        let mut points = Vec::new();
+        let mut reached = start;
+        for sequence in 0..link.piece_count {
+            let Some(piece) = self.next_piece(link, tile, sequence, reached)? else {
+                break;
+            };
+            // Each piece starts where the last one ended.
+            points.extend_from_slice(&piece[usize::from(sequence > 0)..]);
+            reached = grid.wrap(piece[piece.len() - 1]);
+        }
+
+        let is_whole = reached == end && (link.piece_count == 0 || !points.is_empty());
+        if points.is_empty() {
+            points.push(start);
+        }
+        if reached != end || points.len() < 2 {
+            points.push(end);
+        }
+
+        let shape = points.into_iter().map(|point| grid.position(point));
+        Ok((shape.collect(), is_whole))
+    }
+
+    /// The piece that starts at a point, from `tile` or else from one that touches the point.
+    fn next_piece(
+        &self,
+        link: &Link,
+        tile: TileId,
+        sequence: u32,
+        start: Point,
+    ) -> Result<Option<Vec<Point>>> {
+        if let Some(piece) = piece_from(link, tile, sequence, start) {
+            return Ok(Some(piece));
+        }
+
+        let level = tile.level();
+        for neighbour in tiles_touching(Grid::of(level).coord(start), level) {
+            if let Some(copy) = self.tile(neighbour)?.find(link.key())
+                && let Some(piece) = piece_from(copy, neighbour, sequence, start)
+            {
+                return Ok(Some(piece));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The absolute points of a piece in a tile's copy of a link, if it has one that starts at `start`.
+fn piece_from(link: &Link, tile: TileId, sequence: u32, start: Point) -> Option<Vec<Point>> {
+    let grid = Grid::of(tile.level());
+    let anchor = grid.anchor(tile);
+    let absolute = |offset: &Point| Point::new(anchor.x + offset.x, anchor.y + offset.y);
+
+    let piece = link.pieces.iter().find(|piece| {
+        piece.sequence == sequence && grid.wrap(absolute(&piece.points[0])) == start
+    })?;
+    Some(piece.points.iter().map(absolute).collect())
 }
 
 /// Offsets from a tile's anchor, as positions.
 pub(crate) fn positions(tile: TileId, offsets: &[Point]) -> impl Iterator<Item = Position> {
     let grid = Grid::of(tile.level());
     let anchor = grid.anchor(tile);
+
+    let absolute = move |offset: &Point| Point::new(anchor.x + offset.x, anchor.y + offset.y);
     offsets
         .iter()
-        .map(move |offset| grid.position(Point::new(anchor.x + offset.x, anchor.y + offset.y)))
-}
-
-impl Node {
-    pub fn position(&self) -> Position {
-        Grid::DETAIL.position(self.point)
-    }
-
-    pub fn tile(&self, level: Level) -> TileId {
-        TileId::at(Grid::DETAIL.coord(self.point), level)
-    }
+        .map(move |offset| grid.position(absolute(offset)))
 }

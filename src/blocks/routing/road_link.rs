@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::nds::{Position, TileId};
 use crate::store::{BuildingBlock, Database};
 
-const CENTIMETRES_PER_METRE: f64 = 100.0;
 const DECIMETRES_PER_METRE: f64 = 10.0;
 
 /// A stretch of road between two junctions. [`Database::link_geometry`] gives its shape.
@@ -98,7 +97,7 @@ impl RoadLink {
             number: unless_empty(&road.number),
             start: (start.id, start.position()),
             end: (end.id, end.position()),
-            length_m: f64::from(link.length_cm) / CENTIMETRES_PER_METRE,
+            length_m: link.length_m(),
             speed_kmh: road.speed,
             access: road.access.map(mode_list),
             climb_m: tile.has_heights.then_some(climb_m),
@@ -160,14 +159,13 @@ impl Database {
     pub fn link_geometry(&self, link: &RoadLink) -> Result<Vec<Position>> {
         let graph = Graph::of(self);
         let home = graph.tile(link.tile)?;
-        let Some(index) = home.find(link.key) else {
+        let Some(stored) = home.find(link.key) else {
             let database = self.path().display();
             let cause = format!("{database} does not have this link of {}", link.source_id);
             return Err(Error::invalid(cause));
         };
 
-        let stored = &home.tile.links[index as usize];
-        let (shape, _is_whole) = graph.shape(stored, link.tile.level())?;
+        let (shape, _is_whole) = graph.shape(stored, link.tile)?;
         Ok(shape)
     }
 }
@@ -196,18 +194,22 @@ fn restrictions(link: &Link) -> Vec<TurnRestriction> {
     for direction in Direction::BOTH {
         let node = direction.of(&link.ends);
         for restriction in &node.restrictions {
-            if restriction.ways[0] == link.way_at(direction) {
+            let directions = restriction.directions;
+            let comes_this_way = directions.is_none_or(|[from, _]| from == direction.reversed());
+            if restriction.ways[0] == link.way_at(direction) && comes_this_way {
                 found.push(turn_restriction(restriction, node));
             }
         }
     }
 
     // A loop has the same node at both ends.
-    let is_loop = link.ends[0].id == link.ends[1].id && link.road.way == link.last_way;
-    if is_loop {
-        found.truncate(found.len() / 2);
+    let mut distinct = Vec::new();
+    for restriction in found {
+        if !distinct.contains(&restriction) {
+            distinct.push(restriction);
+        }
     }
-    found
+    distinct
 }
 
 fn turn_restriction(restriction: &Restriction, node: &Node) -> TurnRestriction {

@@ -1,172 +1,275 @@
-//! The upper routing levels: the more important roads, with the links between two of their junctions merged.
+//! The upper routing levels: the more important roads, with the links between two of their
+//! junctions merged.
+//!
+//! Links merge through a node at which just two of the level's links meet, if a car finds both
+//! alike. So a merged link can be walked again on level 13, where only one road of its level goes
+//! on at each node.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::builder::incidence;
-use super::{Direction, Draft, Flags, Link, Mode, Modes, Road, RoadClass};
+use super::reader::exits_at;
+use super::{Direction, Draft, Exit, Flags, Heading, Link, Mode, Modes, Notes, Road, RoadClass};
+use super::{Traits, bearing_along, departures};
 use crate::nds::Level;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::simplify::simplify;
 
-/// Each level, and the least important class that it holds.
-pub(crate) const UPPER_LEVELS: [(Level, RoadClass); 3] = [
-    (Level::of(10), RoadClass::Tertiary),
-    (Level::of(8), RoadClass::Primary),
-    (Level::of(6), RoadClass::Trunk),
+/// The flags that a merged link keeps. The others may change along it.
+const KEPT_FLAGS: Flags = Flags::TOLL.union(Flags::FERRY).union(Flags::DESTINATION);
+/// In steps of the level's grid.
+const SHAPE_TOLERANCE: f64 = 2.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct UpperLevel {
+    pub level: Level,
+    /// The least important class that it holds.
+    least: RoadClass,
+}
+
+/// From the finest to the coarsest. Each holds some of the roads of the one before.
+pub(crate) const UPPER_LEVELS: [UpperLevel; 3] = [
+    UpperLevel::new(10, RoadClass::Tertiary),
+    UpperLevel::new(8, RoadClass::Primary),
+    UpperLevel::new(6, RoadClass::Trunk),
 ];
+
+impl UpperLevel {
+    const fn new(level: u8, least: RoadClass) -> Self {
+        let level = Level::of(level);
+        Self { level, least }
+    }
+
+    /// All levels hold car ferries, without which islands would be cut off.
+    pub fn holds_class(self, class: RoadClass) -> bool {
+        class <= self.least || class == RoadClass::Ferry
+    }
+
+    pub fn holds(self, road: &Road) -> bool {
+        road.is_open_to(Mode::Car) && self.holds_class(road.class)
+    }
+}
 
 /// The level that stands for any other: the nearest that is no coarser, or else level 13.
 pub(crate) fn stored_level(level: Level) -> Level {
-    let upper_levels = UPPER_LEVELS.iter().map(|&(upper, _)| upper);
+    let upper_levels = UPPER_LEVELS.iter().map(|upper| upper.level);
     let no_coarser = upper_levels.filter(|&upper| upper >= level);
     no_coarser.min().unwrap_or(Level::DETAIL)
 }
 
-/// The flags that a merged link keeps. The others may change along it.
-const KEPT: Flags = Flags::TOLL.union(Flags::FERRY).union(Flags::DESTINATION);
+impl Draft {
+    /// This link of level 13 with its headings and with the points of level 10, if it is on the
+    /// upper levels at all.
+    pub fn for_upper_levels(&self) -> Option<Self> {
+        let [finest, ..] = UPPER_LEVELS;
+        if !finest.holds(&self.link.road) {
+            return None;
+        }
 
-/// Whether an upper level holds a road. All hold car ferries, without which islands would be cut off.
-pub(crate) fn belongs_to(road: &Road, least: RoadClass) -> bool {
-    road.is_open_to(Mode::Car) && (road.class <= least || road.class == RoadClass::Ferry)
+        let step_m = Grid::DETAIL.step_m(self.link.ends[0].position().lat);
+        let bearings = Direction::BOTH.map(|side| bearing_along(&self.points, side, step_m));
+        let link = Link {
+            headings: Some(bearings.map(Heading::from_degrees)),
+            ..self.link.clone()
+        };
+
+        let bits = Grid::of(finest.level).shift - Grid::DETAIL.shift;
+        let mut points: Vec<Point> = coarsened(&self.points, bits).collect();
+        points.dedup();
+        points.shrink_to_fit();
+        Some(Self { link, points })
+    }
 }
 
-/// Merges the links of a level, given with the points of level 10. No link runs through a `pinned` node.
+fn coarsened(points: &[Point], bits: u32) -> impl DoubleEndedIterator<Item = Point> {
+    let coarse = move |point: &Point| Point::new(point.x >> bits, point.y >> bits);
+    points.iter().map(coarse)
+}
+
+/// Merges the links of a level, as [`Draft::for_upper_levels`] gives them. No link runs through a
+/// `pinned` node.
 pub(crate) fn merge_chains(drafts: &[&Draft], level: Level, pinned: &FxHashSet<i64>) -> Vec<Draft> {
-    let arcs = incidence(drafts.iter().copied());
-    // How a car finds a link when it travels in a direction.
-    let character = |(index, direction): (usize, Direction)| {
-        let road = &drafts[index].link.road;
-        let sides = [direction, direction.reversed()].map(|side| {
-            side.of(&road.access)
-                .has(Mode::Car)
-                .then_some(*side.of(&road.speed))
-        });
-        (road.class, road.flags & KEPT, sides)
+    let mut merger = Merger {
+        drafts,
+        pinned,
+        departures: departures(drafts.iter().map(|draft| &draft.link)),
+        is_merged: vec![false; drafts.len()],
     };
-    let onward = |arc: (usize, Direction)| {
-        let node = arc.1.reversed().of(&drafts[arc.0].link.ends);
-        let &[a, b] = arcs[&node.id].as_slice() else {
-            return None;
-        };
-        let next = if a == (arc.0, arc.1.reversed()) { b } else { a };
-        let is_plain = !pinned.contains(&node.id) && !node.blocked.has(Mode::Car);
-        (is_plain && character(next) == character(arc)).then_some(next)
-    };
-    let (mut merged, mut done) = (Vec::new(), vec![false; drafts.len()]);
+
+    let mut merged = Vec::new();
     for seed in 0..drafts.len() {
-        let mut run = |direction: Direction| -> Vec<(usize, Direction)> {
-            let following = std::iter::successors(onward((seed, direction)), |&arc| onward(arc));
-            following
-                .take_while(|arc| arc.0 != seed && !std::mem::replace(&mut done[arc.0], true))
-                .collect()
-        };
-        let (after, before) = (run(Direction::Forward), run(Direction::Backward));
-        if !std::mem::replace(&mut done[seed], true) {
-            let before = before
-                .into_iter()
-                .rev()
-                .map(|(index, direction)| (index, direction.reversed()));
-            merged.push(join(
-                drafts,
-                &before
-                    .chain([(seed, Direction::Forward)])
-                    .chain(after)
-                    .collect::<Vec<_>>(),
-                level,
-            ));
+        if !merger.is_merged[seed] {
+            let run = merger.take_run(seed);
+            merged.push(Draft {
+                link: merger.merged_link(&run),
+                points: merger.merged_shape(&run, Grid::of(level)),
+            });
         }
     }
     merged
 }
 
-fn join(drafts: &[&Draft], arcs: &[(usize, Direction)], level: Level) -> Draft {
-    let links = || {
-        arcs.iter()
-            .map(|&(index, direction)| (&drafts[index].link, direction))
-    };
-    let [(first, setting_out), (last, arriving)] =
-        [0, arcs.len() - 1].map(|i| (&drafts[arcs[i].0].link, arcs[i].1));
-    let shared = |text: fn(&Road) -> &String| {
-        if links().all(|(link, _)| text(&link.road) == text(&first.road)) {
-            text(&first.road).clone()
-        } else {
-            String::new()
-        }
-    };
-    let sides = [setting_out, setting_out.reversed()];
-    let road = Road {
-        flags: first.road.flags & KEPT,
-        access: sides.map(|side| {
-            Modes::those(|mode| mode == Mode::Car && side.of(&first.road.access).has(mode))
-        }),
-        speed: sides.map(|side| *side.of(&first.road.speed)),
-        name: shared(|road| &road.name),
-        number: shared(|road| &road.number),
-        phonetics: Vec::new(),
-        ..*first.road
-    };
-    let sum = |part: &dyn Fn(&Link, Direction) -> u32| {
-        links().fold(0, |sum: u32, (link, direction)| {
-            sum.saturating_add(part(link, direction))
-        })
-    };
-    let link = Link {
-        road: Arc::new(road),
-        count: arcs.len() as u32,
-        last_way: last.road.way,
-        ends: [
-            setting_out.of(&first.ends).clone(),
-            arriving.reversed().of(&last.ends).clone(),
-        ],
-        length_cm: sum(&|link, _| link.length_cm),
-        climb_dm: [
-            sum(&|link, way| *way.of(&link.climb_dm)),
-            sum(&|link, way| *way.reversed().of(&link.climb_dm)),
-        ],
-        chain: None,
-        ..first.clone()
-    };
-    let (grid, mut points) = (Grid::of(level), Vec::new());
-    let bits = grid.shift - Grid::of(UPPER_LEVELS[0].0).shift;
-    for &(index, direction) in arcs {
-        let start = points.len();
-        points.extend(
-            drafts[index]
-                .points
-                .iter()
-                .map(|point| grid.wrap(Point::new(point.x >> bits, point.y >> bits))),
-        );
-        if direction == Direction::Backward {
-            points[start..].reverse();
-        }
-    }
-    points.dedup();
-    grid.unwrap(&mut points);
-    Draft {
-        link,
-        points: simplify(&points, 2.0),
-    }
+/// How a car finds a link when it travels in one direction.
+#[derive(PartialEq)]
+struct Character {
+    class: RoadClass,
+    flags: Flags,
+    seconds_per_km: u32,
+    /// That way and the other, where it is open.
+    speeds: [Option<u8>; 2],
 }
 
-impl Draft {
-    /// This link of level 13 with the points of level 10, if it is on the upper levels at all.
-    pub fn for_upper_levels(&self) -> Option<Self> {
-        let (level, least) = UPPER_LEVELS[0];
-        let bits = Grid::of(level).shift - Grid::DETAIL.shift;
-        belongs_to(&self.link.road, least).then(|| {
-            let mut points: Vec<Point> = self
-                .points
-                .iter()
-                .map(|point| Point::new(point.x >> bits, point.y >> bits))
-                .collect();
-            points.dedup();
-            points.shrink_to_fit();
-            Self {
-                link: self.link.clone(),
-                points,
+struct Merger<'a> {
+    drafts: &'a [&'a Draft],
+    pinned: &'a FxHashSet<i64>,
+    departures: Vec<(i64, Exit)>,
+    is_merged: Vec<bool>,
+}
+
+impl Merger<'_> {
+    /// The links that merge with one, in order, with that one forward.
+    fn take_run(&mut self, seed: usize) -> Vec<Exit> {
+        self.is_merged[seed] = true;
+        let seed = Exit {
+            link: seed as u32,
+            direction: Direction::Forward,
+        };
+
+        let after = self.take_following(seed);
+        let before = self.take_following(seed.reversed());
+
+        let mut run: Vec<Exit> = before.into_iter().rev().map(Exit::reversed).collect();
+        run.push(seed);
+        run.extend(after);
+        run
+    }
+
+    fn take_following(&mut self, mut last: Exit) -> Vec<Exit> {
+        let mut following = Vec::new();
+        while let Some(next) = self.onward(last)
+            && !self.is_merged[next.link as usize]
+        {
+            self.is_merged[next.link as usize] = true;
+            following.push(next);
+            last = next;
+        }
+        following
+    }
+
+    /// The link that merges with one at its head.
+    fn onward(&self, arrival: Exit) -> Option<Exit> {
+        let node = self.link(arrival).head(arrival.direction);
+        if self.pinned.contains(&node.id) || node.blocked.has(Mode::Car) {
+            return None;
+        }
+
+        let exits = exits_at(&self.departures, node.id);
+        let mut others = exits.filter(|&exit| exit != arrival.reversed());
+        let next = others.next()?;
+        let is_alike = self.character(next) == self.character(arrival);
+        (others.next().is_none() && is_alike).then_some(next)
+    }
+
+    fn link(&self, exit: Exit) -> &Link {
+        &self.drafts[exit.link as usize].link
+    }
+
+    fn character(&self, exit: Exit) -> Character {
+        let road = &self.link(exit).road;
+        let speed = |side: Direction| {
+            let is_open = side.of(&road.access).has(Mode::Car);
+            is_open.then_some(*side.of(&road.speed))
+        };
+
+        Character {
+            class: road.class,
+            flags: road.flags & KEPT_FLAGS,
+            seconds_per_km: road.notes.seconds_per_km,
+            speeds: [exit.direction, exit.direction.reversed()].map(speed),
+        }
+    }
+
+    fn merged_link(&self, run: &[Exit]) -> Link {
+        // The two ends, each looking into the run.
+        let ends = [run[0], run[run.len() - 1].reversed()];
+        let heading = |end: Exit| Some(*end.direction.of(&self.link(end).headings?));
+
+        let mut merged = Link {
+            road: Arc::new(self.merged_road(run)),
+            count: run.len() as u32,
+            last_way: self.link(ends[1]).road.way,
+            ends: ends.map(|end| self.link(end).tail(end.direction).clone()),
+            headings: heading(ends[0]).zip(heading(ends[1])).map(Into::into),
+            length_cm: 0,
+            climb_dm: [0; 2],
+            chain: None,
+            ..self.link(ends[0]).clone()
+        };
+
+        for &exit in run {
+            let link = self.link(exit);
+            merged.length_cm = merged.length_cm.saturating_add(link.length_cm);
+
+            let sides = [exit.direction, exit.direction.reversed()];
+            for (sum_dm, side) in merged.climb_dm.iter_mut().zip(sides) {
+                *sum_dm = sum_dm.saturating_add(*side.of(&link.climb_dm));
             }
-        })
+        }
+        merged
+    }
+
+    /// The first road of a run as a car sees it, with the name and number if all share them.
+    fn merged_road(&self, run: &[Exit]) -> Road {
+        let first = &self.link(run[0]).road;
+        let sides = [run[0].direction, run[0].direction.reversed()];
+
+        let for_cars = |side: Direction| {
+            Modes::those(|mode| mode == Mode::Car && side.of(&first.access).has(mode))
+        };
+        let shared = |text: fn(&Road) -> &String| {
+            let is_shared = run
+                .iter()
+                .all(|&it| text(&self.link(it).road) == text(first));
+            if is_shared {
+                text(first).clone()
+            } else {
+                String::new()
+            }
+        };
+
+        Road {
+            way: first.way,
+            class: first.class,
+            flags: first.flags & KEPT_FLAGS,
+            traits: Traits::empty(),
+            access: sides.map(for_cars),
+            speed: sides.map(|side| *side.of(&first.speed)),
+            name: shared(|road| &road.name),
+            number: shared(|road| &road.number),
+            phonetics: Vec::new(),
+            notes: Notes {
+                seconds_per_km: first.notes.seconds_per_km,
+                ..Notes::default()
+            },
+        }
+    }
+
+    fn merged_shape(&self, run: &[Exit], grid: Grid) -> Vec<Point> {
+        let bits = grid.shift - Grid::of(UPPER_LEVELS[0].level).shift;
+
+        let mut points = Vec::new();
+        for exit in run {
+            let own = coarsened(&self.drafts[exit.link as usize].points, bits);
+            let own = own.map(|point| grid.wrap(point));
+            match exit.direction {
+                Direction::Forward => points.extend(own),
+                Direction::Backward => points.extend(own.rev()),
+            }
+        }
+
+        points.dedup();
+        grid.unwrap(&mut points);
+        simplify(&points, SHAPE_TOLERANCE)
     }
 }

@@ -13,7 +13,7 @@ use super::duplicates::Duplicates;
 use super::locations::{LocationWriter, Locations, Precedence};
 use super::relations::Relation;
 use crate::blocks::SourceId;
-use crate::blocks::routing::{self, Modes};
+use crate::blocks::routing::tags::Control;
 use crate::error::Result;
 use crate::input::crs::Crs;
 use crate::input::osm::{Batch, OsmFile, Pass};
@@ -30,8 +30,8 @@ pub(in crate::pipeline) struct NodesRead<'a> {
     pub(super) files: Vec<OsmFile<'a>>,
     pub(super) locations: Locations,
     pub(super) relations: Vec<Relation<'a>>,
-    /// For each node that stops someone, the modes that it stops.
-    pub(super) barriers: FxHashMap<i64, Modes>,
+    /// The nodes that mean something to a route, by their ID.
+    pub(super) controls: FxHashMap<i64, Control>,
 }
 
 /// Stores every node's location, collects the tagged nodes, and keeps the relations for later.
@@ -46,7 +46,7 @@ pub(in crate::pipeline) fn read_nodes<'a>(
         duplicates: Duplicates::new(items.len()),
         locations: LocationWriter::beside(job.output)?,
         relations: Mutex::default(),
-        barriers: Mutex::default(),
+        controls: Mutex::default(),
     };
 
     let mut files = Vec::new();
@@ -64,7 +64,7 @@ pub(in crate::pipeline) fn read_nodes<'a>(
         files,
         locations,
         relations: into_inner(pass.relations),
-        barriers: into_inner(pass.barriers),
+        controls: into_inner(pass.controls),
     })
 }
 
@@ -73,7 +73,7 @@ struct NodePass<'a> {
     duplicates: Duplicates,
     locations: LocationWriter,
     relations: Mutex<Vec<Relation<'a>>>,
-    barriers: Mutex<FxHashMap<i64, Modes>>,
+    controls: Mutex<FxHashMap<i64, Control>>,
 }
 
 impl<'a> NodePass<'a> {
@@ -116,9 +116,8 @@ impl<'a> NodePass<'a> {
             let pairs = batch.tags(node);
             let tags = Tags(&pairs);
 
-            let blocked = routing::tags::blocked(tags);
-            if !blocked.is_empty() {
-                locked(&self.barriers).insert(node.id, blocked);
+            if let Some(control) = Control::of(tags) {
+                locked(&self.controls).insert(node.id, control);
             }
             sink.add_points(SourceId::node(node.id), tags, &[batch.location(node)])?;
         }

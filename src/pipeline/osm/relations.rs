@@ -48,7 +48,7 @@ pub(in crate::pipeline) fn resolve_relations(
         read.locations.release_memory();
     }
 
-    Ok(Roads::new(read.roads, read.barriers, restrictions))
+    Ok(Roads::new(read.roads, read.controls, restrictions))
 }
 
 /// Draws a relation, or else returns the turn restrictions that it stands for.

@@ -3,20 +3,25 @@
 //! A restriction leads from one way to another, by way of a node or of more ways. It may list
 //! several ways as `from` or `to`, and then stands for every pair. Via ways are not always listed
 //! in order, so the order is found by walking them.
+//!
+//! The `from` and `to` ways should end at the junction. If one runs on through it, the members fit
+//! several turns, and the one is meant whose angle fits the sign. Where that does not settle it,
+//! the restriction is skipped, so that it closes no legal turn.
 
 use std::sync::Arc;
 
-use super::relations::{MemberWays, Relation, Role};
-use crate::blocks::routing::Restriction;
-use crate::blocks::routing::tags::restricted;
+use super::relations::{MemberWays, Relation, Role, WayNode};
+use crate::blocks::routing::tags::{Ban, Manoeuvre, bans};
+use crate::blocks::routing::{Direction, Restriction, bearing, turn_angle};
 use crate::input::Tags;
 use crate::input::osm::ObjectKind;
+use crate::nds::grid::Grid;
 use crate::pipeline::Faults;
 use crate::pipeline::roads::RestrictionAt;
 
 /// Whether a restriction with these tags holds for any mode of travel.
 pub(super) fn binds_anyone(tags: Tags<'_>) -> bool {
-    restricted(tags).iter().any(|modes| !modes.is_empty())
+    !bans(tags).is_empty()
 }
 
 /// The restrictions that a relation stands for. It is skipped unless all its members meet.
@@ -26,25 +31,21 @@ pub(super) fn resolve(
     faults: &mut Faults,
 ) -> Vec<RestrictionAt> {
     let turns = turns(relation, ways).unwrap_or_default();
-    if turns.is_empty() {
-        faults.restrictions_skipped += 1;
+
+    let mut restrictions = Vec::new();
+    for ban in bans(Tags(&relation.tag_pairs())) {
+        for turn in &turns {
+            if let Some(restriction) = turn.restricted_by(ban, ways) {
+                restrictions.push(RestrictionAt {
+                    node: turn.first_node,
+                    restriction: Arc::new(restriction),
+                });
+            }
+        }
     }
 
-    // One relation can forbid a turn to some modes, and prescribe it to others.
-    let [forbidden, prescribed] = restricted(Tags(&relation.tag_pairs()));
-    let mut restrictions = Vec::new();
-    for (modes, only) in [(forbidden, false), (prescribed, true)] {
-        if modes.is_empty() {
-            continue;
-        }
-
-        for turn in &turns {
-            let ways = turn.ways.clone();
-            restrictions.push(RestrictionAt {
-                node: turn.node,
-                restriction: Arc::new(Restriction { modes, only, ways }),
-            });
-        }
+    if restrictions.is_empty() {
+        faults.restrictions_skipped += 1;
     }
     restrictions
 }
@@ -52,8 +53,82 @@ pub(super) fn resolve(
 /// A sequence of ways that a restriction is about.
 struct Turn {
     /// Where the first two ways meet.
-    node: i64,
+    first_node: i64,
+    /// Where the last two meet.
+    last_node: i64,
     ways: Vec<i64>,
+}
+
+impl Turn {
+    /// `None` if it is unclear what is meant.
+    fn restricted_by(&self, ban: Ban, ways: &MemberWays) -> Option<Restriction> {
+        let from = *self.ways.first()?;
+        let to = *self.ways.last()?;
+        let arrivals = arms(ways.get(&from)?, self.first_node);
+        let departures = arms(ways.get(&to)?, self.last_node);
+
+        let directions = if arrivals.len() == 1 && departures.len() == 1 {
+            // From the end of a way onto itself there is only the U-turn.
+            if self.ways == [from, from] && ban.manoeuvre != Manoeuvre::UTurn {
+                return None;
+            }
+            None
+        } else {
+            Some(only_fit(ban.manoeuvre, &arrivals, &departures)?)
+        };
+
+        Some(Restriction {
+            modes: ban.modes,
+            only: ban.only,
+            ways: self.ways.clone(),
+            directions,
+        })
+    }
+}
+
+/// A part of a way, seen from a node on it.
+struct Arm {
+    /// Along the way, away from the node.
+    direction: Direction,
+    bearing: f64,
+}
+
+/// The one or two arms of a way at a node.
+fn arms(way: &[WayNode], node: i64) -> Vec<Arm> {
+    let position = |node: &WayNode| Some(Grid::DETAIL.position(node.point?));
+
+    let mut arms = Vec::new();
+    for index in (0..way.len()).filter(|&index| way[index].id == node) {
+        if way.get(index + 1).is_some_and(|next| next.id != node) {
+            arms.push(Arm {
+                direction: Direction::Forward,
+                bearing: bearing(way[index..].iter().map_while(position)),
+            });
+        }
+        if index > 0 && way[index - 1].id != node {
+            arms.push(Arm {
+                direction: Direction::Backward,
+                bearing: bearing(way[..=index].iter().rev().map_while(position)),
+            });
+        }
+    }
+    arms
+}
+
+/// The directions of travel in and out, if just one pair of arms makes the manoeuvre.
+fn only_fit(manoeuvre: Manoeuvre, arrivals: &[Arm], departures: &[Arm]) -> Option<[Direction; 2]> {
+    let mut fit = None;
+    for back in arrivals {
+        for out in departures {
+            if manoeuvre.fits(turn_angle(back.bearing, out.bearing)) {
+                if fit.is_some() {
+                    return None;
+                }
+                fit = Some([back.direction.reversed(), out.direction]);
+            }
+        }
+    }
+    fit
 }
 
 /// The turn for each pair of a `from` and a `to` way, unless some pair does not meet.
@@ -101,7 +176,8 @@ fn walk(from: i64, start: i64, via_ways: &[i64], to: i64, ways: &MemberWays) -> 
     }
     walked.push(to);
     Some(Turn {
-        node: start,
+        first_node: start,
+        last_node: node,
         ways: walked,
     })
 }

@@ -19,8 +19,7 @@ use super::nodes::NodesRead;
 use super::relations::Relation;
 use crate::blocks::SourceId;
 use crate::blocks::display::Shape;
-use crate::blocks::routing::tags::Defaults;
-use crate::blocks::routing::{self, Modes};
+use crate::blocks::routing::tags::{self, Control, Defaults};
 use crate::blocks::zserio::Writer;
 use crate::disk::{Extent, Scratch};
 use crate::error::Result;
@@ -46,7 +45,7 @@ pub(in crate::pipeline) struct WaysRead<'a> {
     pub(super) members: FxHashMap<i64, Extent>,
     pub(super) borders: Borders,
     pub(super) roads: RoadWays,
-    pub(super) barriers: FxHashMap<i64, Modes>,
+    pub(super) controls: FxHashMap<i64, Control>,
 }
 
 /// Collects the lines and areas, and sets aside the roads and the members of relations.
@@ -81,7 +80,7 @@ pub(in crate::pipeline) fn read_ways<'a>(
         },
         locations: nodes.locations,
         relations: nodes.relations,
-        barriers: nodes.barriers,
+        controls: nodes.controls,
     })
 }
 
@@ -236,10 +235,13 @@ impl WayPass<'_> {
             return;
         };
         let longest = points(longest);
-        sink.add_street(way.source(), way.tags, defaults.class, &longest);
+        if !tags::is_pier_or_platform(way.tags) {
+            sink.add_street(way.source(), way.tags, defaults.class, &longest);
+        }
         sink.shore.add_road(way.tags, defaults.class, &longest);
 
-        let road = routing::tags::road(way.id, way.tags, defaults);
+        let whole_shape = (longest.len() == vertices.len()).then_some(longest.as_slice());
+        let road = tags::road(way.id, way.tags, defaults, whole_shape);
         roads::write_runs(records, &road, way.node_ids, vertices, &self.junctions);
     }
 }

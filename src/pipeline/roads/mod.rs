@@ -23,8 +23,9 @@ use super::collector::Collector;
 use super::job::Job;
 use super::lock::locked;
 use crate::blocks::elevation::Terrain;
+use crate::blocks::routing::tags::Control;
 use crate::blocks::routing::{
-    self, Draft, Link, Modes, Node, Restriction, RoutingTile, Stop, UPPER_LEVELS,
+    self, Draft, Link, Node, Restriction, RoutingTile, Stop, UPPER_LEVELS,
 };
 use crate::blocks::zserio::Reader;
 use crate::disk::{Extent, Scratch};
@@ -51,17 +52,13 @@ pub(super) struct RestrictionAt {
 /// The road network, before it is split into links.
 pub(super) struct Roads {
     ways: RoadWays,
-    /// The nodes with a barrier or a restriction, by their ID.
+    /// The nodes with a barrier or a landmark, by their ID.
     controls: FxHashMap<i64, Control>,
-    /// The ways that restrictions lead through.
-    via_ways: FxHashSet<i64>,
-}
-
-/// What holds up traffic at a node.
-#[derive(Clone, Default)]
-struct Control {
-    blocked: Modes,
-    restrictions: Vec<Arc<Restriction>>,
+    /// By the ID of the node at which they are stored.
+    restrictions: FxHashMap<i64, Vec<Arc<Restriction>>>,
+    /// The ways whose links must not be merged: those that restrictions lead through, and those
+    /// whose direction matters to one.
+    unmerged_ways: FxHashSet<i64>,
 }
 
 /// The links that need to see each other, and so stay in memory.
@@ -76,30 +73,28 @@ struct Held {
 impl Roads {
     pub fn new(
         ways: RoadWays,
-        barriers: FxHashMap<i64, Modes>,
-        mut restrictions: Vec<RestrictionAt>,
+        controls: FxHashMap<i64, Control>,
+        mut placed: Vec<RestrictionAt>,
     ) -> Self {
-        let mut controls: FxHashMap<i64, Control> = FxHashMap::default();
-        for (node, blocked) in barriers {
-            controls.entry(node).or_default().blocked = blocked;
-        }
+        placed.sort_unstable();
+        placed.dedup();
 
-        restrictions.sort_unstable();
-        restrictions.dedup();
-
-        let mut via_ways = FxHashSet::default();
-        for RestrictionAt { node, restriction } in restrictions {
-            if let [_from, via @ .., _to] = restriction.ways.as_slice() {
-                via_ways.extend(via);
+        let mut restrictions: FxHashMap<i64, Vec<Arc<Restriction>>> = FxHashMap::default();
+        let mut unmerged_ways = FxHashSet::default();
+        for RestrictionAt { node, restriction } in placed {
+            if restriction.directions.is_some() {
+                unmerged_ways.extend(&restriction.ways);
+            } else if let [_from, via @ .., _to] = restriction.ways.as_slice() {
+                unmerged_ways.extend(via);
             }
-            let control = controls.entry(node).or_default();
-            control.restrictions.push(restriction);
+            restrictions.entry(node).or_default().push(restriction);
         }
 
         Self {
             ways,
             controls,
-            via_ways,
+            restrictions,
+            unmerged_ways,
         }
     }
 
@@ -158,7 +153,9 @@ impl Roads {
     /// Reads a run of a way, and splits it at junctions, barriers and restrictions.
     fn split_next_run(&self, reader: &mut Reader<'_>) -> Parsed<Vec<Draft>> {
         let run = runs::read_run(reader, |id, rank| {
-            self.ways.junctions.is_junction(rank) || self.controls.contains_key(&id)
+            self.ways.junctions.is_junction(rank)
+                || self.controls.contains_key(&id)
+                || self.restrictions.contains_key(&id)
         })?;
 
         let road = Arc::new(run.road);
@@ -168,11 +165,13 @@ impl Roads {
 
     fn node_at(&self, stop: &Stop) -> Node {
         let control = self.controls.get(&stop.id).cloned().unwrap_or_default();
+        let restrictions = self.restrictions.get(&stop.id).cloned();
         Node {
             id: stop.id,
             point: stop.point,
             blocked: control.blocked,
-            restrictions: control.restrictions,
+            landmark: control.landmark,
+            restrictions: restrictions.unwrap_or_default(),
         }
     }
 
@@ -182,33 +181,25 @@ impl Roads {
         major.dedup_by_key(|draft| draft.link.key());
         let pinned = self.pinned_nodes(&major);
 
-        UPPER_LEVELS
-            .par_iter()
-            .try_for_each(|&(level, least_class)| {
-                let on_level: Vec<&Draft> = major
-                    .iter()
-                    .filter(|draft| routing::belongs_to(&draft.link.road, least_class))
-                    .collect();
+        UPPER_LEVELS.par_iter().try_for_each(|upper| {
+            let on_level: Vec<&Draft> = major
+                .iter()
+                .filter(|draft| upper.holds(&draft.link.road))
+                .collect();
 
-                routing::merge_chains(&on_level, level, &pinned)
-                    .into_par_iter()
-                    .chunks(UPPER_LINKS_PER_TASK)
-                    .try_for_each(|task| store.add(task, level))
-            })
+            routing::merge_chains(&on_level, upper.level, &pinned)
+                .into_par_iter()
+                .chunks(UPPER_LINKS_PER_TASK)
+                .try_for_each(|task| store.add(task, upper.level))
+        })
     }
 
     /// The nodes that no merged link may run through, since a restriction must see each of its
     /// ways.
     fn pinned_nodes(&self, major: &[Draft]) -> FxHashSet<i64> {
-        let mut pinned = FxHashSet::default();
-        for (&id, control) in &self.controls {
-            if !control.restrictions.is_empty() {
-                pinned.insert(id);
-            }
-        }
-
+        let mut pinned: FxHashSet<i64> = self.restrictions.keys().copied().collect();
         for Draft { link, .. } in major {
-            if self.via_ways.contains(&link.road.way) {
+            if self.unmerged_ways.contains(&link.road.way) {
                 pinned.extend(link.ends.iter().map(|node| node.id));
             }
         }

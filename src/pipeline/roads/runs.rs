@@ -51,7 +51,7 @@ pub(in crate::pipeline) fn write_runs(
     let mut start = 0;
     for run in vertices.split(Option::is_none) {
         if run.len() > 1 {
-            routing::write_road(writer, road, &mut 0, Writer::string);
+            routing::write_lone_road(writer, road);
             writer.size(start);
             writer.size(run.len());
 
@@ -74,8 +74,7 @@ pub(super) fn read_run(
     reader: &mut Reader<'_>,
     is_junction: impl Fn(i64, usize) -> bool,
 ) -> Parsed<Run> {
-    let mut read_string = |reader: &mut Reader<'_>| reader.string().map(str::to_owned);
-    let road = routing::read_road(reader, &mut 0, &mut read_string)?;
+    let road = routing::read_lone_road(reader)?;
     let start = reader.u32()?;
 
     let mut previous = Previous::default();

@@ -1,25 +1,42 @@
-//! A* over directed links. A label stands at the end of a link, so a turn can depend on where it came from.
+//! A* over directed links.
+//!
+//! A label stands at the end of a leg, so that a turn can depend on where it came from. Labels are
+//! taken in the order of their cost plus an estimate of the rest: the straight distance to the goal
+//! at the best pace there is. That estimate is never too high, so the first arrival is the best.
+//!
+//! But real roads wind and climb, and so a long search spreads over a whole country. A *hastening*
+//! search starts out exact, and then raises its estimate a little for each further batch of labels.
+//! Once that nears the true cost of a kilometre in these parts, the search runs to the goal.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::cost::{Costs, least_distance};
+use super::levels::Levels;
 use super::network::{Leg, Network};
-use super::snap::Spot;
-use super::turns::{Move, State, Turns};
-use crate::blocks::routing::{Mode, UPPER_LEVELS, belongs_to};
+use super::profile::Corner;
+use super::snap::{Site, Spot};
+use super::tile::Place;
+use super::turns::{State, Turns};
+use crate::blocks::routing::Flags;
 use crate::error::Result;
 use crate::nds::Level;
 
-/// For each upper level, the metres from both ends beyond which a route on its roads stays on them.
-const FAR: [f64; 3] = [5_000.0, 30_000.0, 120_000.0];
+/// A hastening search is exact if it takes no more labels than this.
+const EXACT_LABELS: usize = 100_000;
+/// After each so many more, its estimates grow by [`HASTE`].
+const LABELS_PER_HASTE: usize = 20_000;
+const HASTE: f32 = 1.04;
+/// At this many times the least cost, the estimate alone decides.
+const MAX_HASTE: f32 = 100.0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Levels {
-    All,
-    Detail,
+pub(super) enum Strategy {
+    Exact,
+    Hastening,
+    /// Hastening, and far from both ends on important roads only.
+    UpperLevels,
 }
 
 /// What a route uses of a leg, in shares of its length in the direction of travel.
@@ -30,300 +47,295 @@ pub(super) struct Part {
     pub to: f64,
 }
 
+/// The cheapest way from one site to another. `arrival` is how the route came to the first, if that
+/// is a via point.
+pub(super) fn find(
+    network: &mut Network<'_>,
+    from: &Site,
+    arrival: Option<Part>,
+    to: &Site,
+    strategy: Strategy,
+) -> Result<Option<Vec<Part>>> {
+    let levels = match strategy {
+        Strategy::UpperLevels => Some(Levels::between(network, from, to)?),
+        Strategy::Exact | Strategy::Hastening => None,
+    };
+    let starts = match arrival {
+        Some(arrival) => starts_after(network, arrival),
+        None => from
+            .spots
+            .iter()
+            .map(|&spot| Start { spot, cost: 0.0 })
+            .collect(),
+    };
+
+    let mut search = Search {
+        cost_per_m: network.profile.least_cost_per_m() as f32,
+        network,
+        starts: &starts,
+        goals: &to.spots,
+        goal_place: Place::of(to.position),
+        haste: 1.0,
+        labels: Vec::new(),
+        cheapest: Cheapest::default(),
+        queue: BinaryHeap::new(),
+        best: None,
+    };
+    search.run(strategy, levels.as_ref())?;
+    Ok(search.best.map(|best| search.parts(best)))
+}
+
+struct Start {
+    spot: Spot,
+    cost: f32,
+}
+
+/// From a via point, a route goes on or pays for turning round.
+fn starts_after(network: &Network<'_>, arrival: Part) -> Vec<Start> {
+    let onward = Spot {
+        leg: arrival.leg,
+        share: arrival.to,
+    };
+    let turning = network
+        .profile
+        .at(Corner::UTurn, Flags::empty(), Flags::empty());
+
+    let mut starts = vec![Start {
+        spot: onward,
+        cost: 0.0,
+    }];
+    if network.is_open(arrival.leg.reversed()) {
+        starts.push(Start {
+            spot: onward.reversed(),
+            cost: turning.cost as f32,
+        });
+    }
+    starts
+}
+
+/// A way to get to the end of a leg.
 #[derive(Clone, Copy)]
 struct Label {
-    part: Part,
+    leg: Leg,
     state: State,
-    cost: f64,
-    parent: Option<u32>,
-    arrives: bool,
+    cost: f32,
+    /// The index of the label before, or [`Label::NO_PARENT`].
+    parent: u32,
+}
+
+impl Label {
+    const NO_PARENT: u32 = u32::MAX;
+}
+
+/// A way to get to the goal, which lies at a share of the label's leg.
+#[derive(Clone, Copy)]
+struct Arrival {
+    label: Label,
+    share: f64,
+}
+
+/// A label in the queue. Keys are not negative, so their bits sort as they do.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry(Reverse<u64>);
+
+impl Entry {
+    fn new(key: f32, label: u32) -> Self {
+        Self(Reverse(
+            u64::from(key.to_bits()) << u32::BITS | u64::from(label),
+        ))
+    }
+
+    const fn key(self) -> f32 {
+        f32::from_bits((self.0.0 >> u32::BITS) as u32)
+    }
+
+    const fn label(self) -> u32 {
+        self.0.0 as u32
+    }
+}
+
+/// The least cost so far to the end of each leg.
+#[derive(Default)]
+struct Cheapest {
+    /// By slot and edge.
+    free: Vec<Vec<f32>>,
+    /// The few that are partway through a restriction.
+    restricted: FxHashMap<(Leg, State), f32>,
+}
+
+impl Cheapest {
+    #[inline]
+    fn of(&mut self, label: Label, network: &Network<'_>) -> &mut f32 {
+        if label.state != State::FREE {
+            let entry = self.restricted.entry((label.leg, label.state));
+            return entry.or_insert(f32::INFINITY);
+        }
+
+        let slot = label.leg.slot as usize;
+        if slot >= self.free.len() {
+            self.free.resize(slot + 1, Vec::new());
+        }
+        if self.free[slot].is_empty() {
+            self.free[slot] = vec![f32::INFINITY; network.tile(label.leg.slot).edges.len()];
+        }
+        &mut self.free[slot][label.leg.edge as usize]
+    }
 }
 
 struct Search<'a, 'b> {
     network: &'a mut Network<'b>,
-    costs: &'a Costs<'b>,
+    starts: &'a [Start],
     goals: &'a [Spot],
-    /// The start and the goal, on the unit sphere.
-    ends: [[f32; 3]; 2],
-    turns: Turns,
+    goal_place: Place,
+    /// The least that a metre costs, and what estimates multiply that by.
+    cost_per_m: f32,
+    haste: f32,
     labels: Vec<Label>,
-    cheapest: FxHashMap<(Leg, State), f64>,
-    /// Estimates are not negative, so their bits sort as they do.
-    queue: BinaryHeap<Reverse<(u64, u32)>>,
-}
-
-/// The cheapest way from any start to any goal, in links of level 13.
-pub(super) fn find<'b>(
-    network: &mut Network<'b>,
-    costs: &Costs<'b>,
-    starts: &[Spot],
-    goals: &[Spot],
-    levels: Levels,
-) -> Result<Option<Vec<Part>>> {
-    let (ends, turns) = (
-        [starts[0], goals[0]].map(|spot| spot.position.unit_vector()),
-        Turns::new(costs.mode),
-    );
-    let mut search = Search {
-        network,
-        costs,
-        goals,
-        ends,
-        turns,
-        labels: Vec::new(),
-        cheapest: FxHashMap::default(),
-        queue: BinaryHeap::new(),
-    };
-    for start in starts {
-        for (leg, from) in [
-            (start.leg, start.fraction),
-            (start.leg.reversed(), 1.0 - start.fraction),
-        ] {
-            if search.network.is_open(leg, costs.mode) {
-                search.enter(Label {
-                    part: Part { leg, from, to: 1.0 },
-                    state: 0,
-                    cost: 0.0,
-                    parent: None,
-                    arrives: false,
-                })?;
-            }
-        }
-    }
-    let mut legs = Vec::new();
-    while let Some(Reverse((_, index))) = search.queue.pop() {
-        let label = search.labels[index as usize];
-        if label.arrives {
-            let backwards = std::iter::successors(Some(label), |label| {
-                label.parent.map(|parent| search.labels[parent as usize])
-            });
-            let mut parts: Vec<Part> = backwards.map(|label| label.part).collect();
-            parts.reverse();
-            return if levels == Levels::All {
-                in_detail(search.network, parts)
-            } else {
-                Ok(Some(parts))
-            };
-        }
-        if search
-            .cheapest
-            .get(&(label.part.leg, label.state))
-            .is_none_or(|&cost| label.cost <= cost)
-        {
-            if levels == Levels::Detail || !search.far_legs(label.part.leg, &mut legs)? {
-                search
-                    .network
-                    .onward(label.part.leg, Level::DETAIL, &mut legs)?;
-            }
-            search.expand(index, &legs)?;
-        }
-    }
-    Ok(None)
+    cheapest: Cheapest,
+    queue: BinaryHeap<Entry>,
+    best: Option<Arrival>,
 }
 
 impl Search<'_, '_> {
-    /// Queues the end of a leg, and any goal on it. The label comes with the cost of getting onto the leg.
-    fn enter(&mut self, label: Label) -> Result<()> {
-        let (Part { leg, from, .. }, whole) =
-            (label.part, self.costs.of(self.network, label.part.leg)?);
-        for goal in self.goals {
-            let to = *leg.exit.direction.of(&[goal.fraction, 1.0 - goal.fraction]);
-            let (here, there) = (self.network.link(leg), self.network.link(goal.leg));
-            if here.road.way == there.road.way
-                && here.key() == there.key()
-                && to >= from
-                && self.network.level(leg) == Level::DETAIL
-            {
-                self.push(
-                    Label {
-                        part: Part { leg, from, to },
-                        cost: label.cost + whole * (to - from),
-                        arrives: true,
-                        ..label
-                    },
-                    0.0,
-                );
-            }
+    fn run(&mut self, strategy: Strategy, levels: Option<&Levels>) -> Result<()> {
+        for start in self.starts {
+            let label = Label {
+                leg: start.spot.leg,
+                state: State::FREE,
+                cost: start.cost,
+                parent: Label::NO_PARENT,
+            };
+            self.enter(label, start.spot.share);
         }
-        let (cost, cheapest) = (
-            label.cost + whole * (1.0 - from),
-            self.cheapest
-                .entry((leg, label.state))
-                .or_insert(f64::INFINITY),
-        );
-        if cost < *cheapest {
-            *cheapest = cost;
-            self.push(
-                Label { cost, ..label },
-                self.costs
-                    .at_least(least_distance(self.network.head_vector(leg), self.ends[1])),
-            );
-        }
-        Ok(())
-    }
 
-    fn push(&mut self, label: Label, estimate: f64) {
-        self.queue.push(Reverse((
-            (label.cost + estimate).to_bits(),
-            self.labels.len() as u32,
-        )));
-        self.labels.push(label);
-    }
+        let mut turns = Turns::new();
+        let mut exits = Vec::new();
+        let mut moves = Vec::new();
+        let mut until_haste = EXACT_LABELS;
 
-    /// Enters each of `legs` that may follow a label. It turns round only where there is no other way on.
-    fn expand(&mut self, index: u32, legs: &[Leg]) -> Result<()> {
-        let (
-            Label {
-                part: Part { leg: arrival, .. },
-                state,
-                cost,
-                ..
-            },
-            mode,
-        ) = (self.labels[index as usize], self.costs.mode);
-        for is_u_turn in [false, true]
-            .into_iter()
-            .skip(self.network.head(arrival).blocked.has(mode).into())
-        {
-            let mut entered = false;
-            for &leg in legs {
-                if !self.network.is_open(leg, mode)
-                    || self.network.reverses(arrival, leg) != is_u_turn
-                {
-                    continue;
-                }
-                let (last, next) = (self.network.link(arrival), self.network.link(leg));
-                let (from, to) = (
-                    last.way_at(arrival.exit.direction.reversed()),
-                    next.way_at(leg.exit.direction),
-                );
-                if let Some(state) = self.turns.after(
-                    state,
-                    &Move {
-                        node: self.network.head(arrival),
-                        from,
-                        to,
-                        is_u_turn,
-                    },
-                ) {
-                    let (part, cost) = (
-                        Part {
-                            leg,
-                            from: 0.0,
-                            to: 1.0,
-                        },
-                        cost + self.costs.of_turn(last, next),
-                    );
-                    self.enter(Label {
-                        part,
-                        state,
-                        cost,
-                        parent: Some(index),
-                        arrives: false,
-                    })?;
-                    entered = true;
-                }
+        while let Some(index) = self.next_label() {
+            let label = self.labels[index as usize];
+            match levels {
+                Some(levels) => levels.exits(self.network, label.leg, &mut exits)?,
+                None => self.network.exits(label.leg, Level::DETAIL, &mut exits)?,
             }
-            if entered {
-                break;
-            }
-        }
-        Ok(())
-    }
 
-    /// Far from both ends, lists only the important roads that follow one, from the coarsest level that has the node.
-    fn far_legs(&mut self, arrival: Leg, legs: &mut Vec<Leg>) -> Result<bool> {
-        let [from_start, to_goal] = self
-            .ends
-            .map(|end| least_distance(self.network.head_vector(arrival), end));
-        for tier in (0..FAR.len())
-            .rev()
-            .filter(|&tier| from_start.min(to_goal) > FAR[tier])
-        {
-            let least = UPPER_LEVELS[tier].1;
-            if !belongs_to(&self.network.link(arrival).road, least) {
-                continue;
-            }
-            for level in UPPER_LEVELS[..=tier]
-                .iter()
-                .rev()
-                .map(|upper| upper.0)
-                .chain([Level::DETAIL])
-            {
-                self.network.onward(arrival, level, legs)?;
-                let network = &*self.network;
-                legs.retain(|&leg| belongs_to(&network.link(leg).road, least));
-                // A merged link must not carry the search past the place where it has to leave the important roads.
-                let stays_far = |&leg: &Leg| {
-                    to_goal - f64::from(network.link(leg).length_cm) / 100.0 > FAR[0] / 2.0
+            turns.moves(self.network, label.leg, label.state, &exits, &mut moves)?;
+            for next in &moves {
+                let entering = Label {
+                    leg: next.leg,
+                    state: next.state,
+                    cost: label.cost + next.cost,
+                    parent: index,
                 };
-                // One of the legs is the way back. If it is the only one, these roads end here.
-                if legs.len() > 1 && (level == Level::DETAIL || legs.iter().all(stays_far)) {
-                    return Ok(true);
+                self.enter(entering, 0.0);
+            }
+
+            until_haste -= 1;
+            if until_haste == 0 {
+                until_haste = LABELS_PER_HASTE;
+                if strategy != Strategy::Exact && self.haste < MAX_HASTE {
+                    self.hasten();
                 }
             }
         }
-        Ok(false)
+        Ok(())
     }
-}
 
-/// Replaces merged links with those of level 13. It gives `None` if they do not fit, and the exact search takes over.
-fn in_detail(network: &mut Network<'_>, parts: Vec<Part>) -> Result<Option<Vec<Part>>> {
-    let mut detailed: Vec<Part> = Vec::new();
-    for part in parts {
-        if network.level(part.leg) == Level::DETAIL {
-            detailed.push(part);
-        } else {
-            let Some(legs) = unmerge(network, part.leg)? else {
-                return Ok(None);
-            };
-            detailed.extend(legs.into_iter().map(|leg| Part { leg, ..part }));
-        }
-    }
-    // Between two levels, the search cannot tell a U-turn from any other.
-    Ok(detailed
-        .windows(2)
-        .all(|pair| !network.reverses(pair[0].leg, pair[1].leg))
-        .then_some(detailed))
-}
+    /// The most promising label that nothing has bettered, while one may beat the best arrival.
+    fn next_label(&mut self) -> Option<u32> {
+        loop {
+            let entry = self.queue.pop()?;
+            if self.best.is_some_and(|best| best.label.cost <= entry.key()) {
+                return None;
+            }
 
-/// Walks level 13 along a merged link. At each node within it, only one other road of its level goes on.
-fn unmerge(network: &mut Network<'_>, merged: Leg) -> Result<Option<Vec<Leg>>> {
-    let (link, end) = (network.link(merged).clone(), network.head(merged).id);
-    let Some(&(_, least)) = UPPER_LEVELS
-        .iter()
-        .find(|upper| upper.0 == network.level(merged))
-    else {
-        return Ok(None);
-    };
-    let is_usable = |network: &Network<'_>, leg: Leg| {
-        belongs_to(&network.link(leg).road, least) && network.is_open(leg, Mode::Car)
-    };
-    let (mut firsts, mut onward, direction) = (Vec::new(), Vec::new(), merged.exit.direction);
-    network.onward(merged.reversed(), Level::DETAIL, &mut firsts)?;
-    firsts.retain(|&leg| {
-        is_usable(network, leg) && network.link(leg).road.way == link.way_at(direction)
-    });
-    for first in firsts {
-        let (mut legs, mut last) = (vec![first], first);
-        while legs.len() < link.count.min(1 << 20) as usize {
-            network.onward(last, Level::DETAIL, &mut onward)?;
-            let Some(&next) = onward
-                .iter()
-                .find(|&&leg| is_usable(network, leg) && !network.reverses(last, leg))
-            else {
-                break;
-            };
-            legs.push(next);
-            last = next;
-        }
-        let length: u64 = legs
-            .iter()
-            .map(|&leg| u64::from(network.link(leg).length_cm))
-            .sum();
-        if network.head(last).id == end && length == u64::from(link.length_cm) {
-            return Ok(Some(legs));
+            let label = self.labels[entry.label() as usize];
+            let cheapest = self.cheapest.of(label, self.network);
+            if label.cost <= *cheapest {
+                // In haste, cheaper ways to a leg turn up all the time. Following them up again
+                // would cost more work than the haste saves.
+                if self.haste > 1.0 {
+                    *cheapest = f32::NEG_INFINITY;
+                }
+                return Some(entry.label());
+            }
         }
     }
-    Ok(None)
+
+    /// Travels a leg from a share of its length, to any goal on it and to its end. The label comes
+    /// with the cost of getting there.
+    fn enter(&mut self, label: Label, from: f64) {
+        let whole = self.network.edge(label.leg).cost;
+        let up_to = |share: f64| Label {
+            cost: label.cost + whole * (share - from) as f32,
+            ..label
+        };
+
+        for goal in self.goals {
+            if goal.share >= from && self.network.are_same(label.leg, goal.leg) {
+                let arrival = Arrival {
+                    label: up_to(goal.share),
+                    share: goal.share,
+                };
+                if self
+                    .best
+                    .is_none_or(|best| arrival.label.cost < best.label.cost)
+                {
+                    self.best = Some(arrival);
+                }
+            }
+        }
+
+        let at_end = up_to(1.0);
+        let cheapest = self.cheapest.of(at_end, self.network);
+        if at_end.cost < *cheapest {
+            *cheapest = at_end.cost;
+            self.labels.push(at_end);
+            self.queue.push(self.entry(self.labels.len() as u32 - 1));
+        }
+    }
+
+    fn entry(&self, index: u32) -> Entry {
+        let label = self.labels[index as usize];
+        let rest_m = self
+            .network
+            .head(label.leg)
+            .place
+            .least_distance_m(self.goal_place);
+        Entry::new(label.cost + rest_m * self.cost_per_m * self.haste, index)
+    }
+
+    fn hasten(&mut self) {
+        self.haste *= HASTE;
+        let waiting = self.queue.iter().map(|entry| self.entry(entry.label()));
+        self.queue = waiting.collect();
+    }
+
+    /// Follows the labels back from an arrival.
+    fn parts(&self, arrival: Arrival) -> Vec<Part> {
+        let mut parts = Vec::new();
+        let mut label = arrival.label;
+        let mut to = arrival.share;
+
+        while label.parent != Label::NO_PARENT {
+            parts.push(Part {
+                leg: label.leg,
+                from: 0.0,
+                to,
+            });
+            label = self.labels[label.parent as usize];
+            to = 1.0;
+        }
+
+        let start = self.starts.iter().find(|start| start.spot.leg == label.leg);
+        let from = start.map_or(0.0, |start| start.spot.share);
+        parts.push(Part {
+            leg: label.leg,
+            from,
+            to,
+        });
+        parts.reverse();
+        parts
+    }
 }

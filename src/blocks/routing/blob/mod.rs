@@ -1,0 +1,52 @@
+//! The message of `schema/routing.zs`.
+//!
+//! In memory a link holds its road and its nodes. The message has a table of each, to which the
+//! links refer by index. What format 2 adds to the three follows at the end, as [`extension`].
+
+mod decode;
+mod encode;
+mod extension;
+mod frame;
+mod road;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use road::{read_lone_road, write_lone_road};
+
+use super::Link;
+use crate::nds::TileId;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct RoutingTile {
+    pub id: TileId,
+    /// The links' climbs were measured on terrain.
+    pub has_heights: bool,
+    /// In the order of their keys.
+    pub links: Vec<Link>,
+}
+
+impl RoutingTile {
+    /// A tile from links in any order. Of duplicates, the first stays.
+    pub fn new(id: TileId, has_heights: bool, mut links: Vec<Link>) -> Self {
+        if !links.is_sorted_by_key(Link::key) {
+            links.sort_by_cached_key(Link::key);
+        }
+        links.dedup_by_key(|link| link.key());
+
+        Self {
+            id,
+            has_heights,
+            links,
+        }
+    }
+
+    /// One tile with the links of all the copies.
+    pub fn merge(id: TileId, copies: Vec<Self>) -> Self {
+        let has_heights = copies.iter().all(|copy| copy.has_heights);
+
+        let mut lists = copies.into_iter().map(|copy| copy.links);
+        let mut links = lists.next().unwrap_or_default();
+        links.extend(lists.flatten());
+        Self::new(id, has_heights, links)
+    }
+}

@@ -1,0 +1,157 @@
+//! Nodes, and the links between them. `schema/routing.zs` has the stored form.
+
+use std::sync::Arc;
+
+use super::{Heading, Modes, Road};
+use crate::nds::grid::{Grid, Point};
+use crate::nds::{Level, Position, TileId};
+
+/// Which way a link is travelled.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Direction {
+    Forward,
+    Backward,
+}
+
+impl Direction {
+    pub const BOTH: [Self; 2] = [Self::Forward, Self::Backward];
+
+    pub const fn reversed(self) -> Self {
+        match self {
+            Self::Forward => Self::Backward,
+            Self::Backward => Self::Forward,
+        }
+    }
+
+    /// The item of a forward and backward pair that goes with this direction.
+    pub const fn of<T>(self, pair: &[T; 2]) -> &T {
+        &pair[self as usize]
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Node {
+    pub id: i64,
+    /// On the grid of level 13, from longitude 0 and the equator.
+    pub point: Point,
+    /// Who cannot pass.
+    pub blocked: Modes,
+    pub landmark: Option<Arc<Landmark>>,
+    pub restrictions: Vec<Arc<Restriction>>,
+}
+
+impl Node {
+    pub fn position(&self) -> Position {
+        Grid::DETAIL.position(self.point)
+    }
+
+    /// The node's *home* at a level: the one tile that has all its links.
+    pub fn tile(&self, level: Level) -> TileId {
+        TileId::at(Grid::DETAIL.coord(self.point), level)
+    }
+}
+
+/// What directions can mention of a node.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Landmark {
+    MiniRoundabout,
+    /// A motorway exit, with its number.
+    Exit(String),
+}
+
+/// A sequence of ways that may not be followed, or that must be.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Restriction {
+    pub modes: Modes,
+    /// Whoever comes by the first way must follow the others. Otherwise they must not.
+    pub only: bool,
+    /// At least two.
+    pub ways: Vec<i64>,
+    /// How the first way and the last are travelled, if either runs on through the junction.
+    pub directions: Option<[Direction; 2]>,
+}
+
+/// The whole bridge or tunnel that a link is part of.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Chain {
+    /// On the grid of level 13, from longitude 0 and the equator.
+    pub ends: [Point; 2],
+    /// The length of the chain before the link.
+    pub before_cm: u32,
+    pub total_cm: u32,
+}
+
+/// A stretch of a link's shape that lies in one tile.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct GeoPiece {
+    /// Its place among all the link's pieces.
+    pub sequence: u32,
+    /// At least two offsets from the tile's anchor.
+    pub points: Vec<Point>,
+}
+
+/// A link as one tile knows it.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Link {
+    pub road: Arc<Road>,
+    /// Where in its way it starts, counting nodes.
+    pub first_node: u32,
+    /// At level 13 the number of its segments, and above that of the links that it merges.
+    pub count: u32,
+    /// The way at its end, which only for a merged link differs from that of its road.
+    pub last_way: i64,
+    pub ends: [Node; 2],
+    pub length_cm: u32,
+    /// The ascent forward, and the ascent backward, which is the descent forward.
+    pub climb_dm: [u32; 2],
+    pub chain: Option<Chain>,
+    /// How it leaves each end. Only the upper levels store this, since their shapes are too coarse
+    /// to tell.
+    pub headings: Option<[Heading; 2]>,
+    /// How many pieces its shape has in all tiles together.
+    pub piece_count: u32,
+    pub pieces: Vec<GeoPiece>,
+}
+
+/// What identifies a link of one level in every tile and region. It comes from the source, not from
+/// any numbering.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct LinkKey {
+    way: i64,
+    first_node: u32,
+    count: u32,
+    ends: [i64; 2],
+}
+
+impl Link {
+    pub fn key(&self) -> LinkKey {
+        LinkKey {
+            way: self.road.way,
+            first_node: self.first_node,
+            count: self.count,
+            ends: [self.ends[0].id, self.ends[1].id],
+        }
+    }
+
+    pub fn length_m(&self) -> f64 {
+        f64::from(self.length_cm) / 100.0
+    }
+
+    /// The node at which travel in a direction starts.
+    pub const fn tail(&self, direction: Direction) -> &Node {
+        direction.of(&self.ends)
+    }
+
+    /// The node at which travel in a direction ends.
+    pub const fn head(&self, direction: Direction) -> &Node {
+        self.tail(direction.reversed())
+    }
+
+    /// The way by which travel in a direction starts.
+    pub fn way_at(&self, direction: Direction) -> i64 {
+        match direction {
+            Direction::Forward => self.road.way,
+            Direction::Backward => self.last_way,
+        }
+    }
+}

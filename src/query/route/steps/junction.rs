@@ -1,0 +1,343 @@
+//! Whether a junction needs a step, and which.
+//!
+//! Left alone, people follow the road that they are on, and go straight ahead. So the question is
+//! whether another open road is a *rival* to the route's: as straight and about as large, or the
+//! one that carries on the name. A driveway is no rival to a high street, nor a slip road to its
+//! motorway.
+
+use super::Turn;
+use super::wording::{Action, Side};
+use crate::blocks::routing::{Flags, Landmark, Mode, Road, RoadClass, Traits};
+use crate::query::route::profile::Profile;
+use crate::query::route::trace::{Arm, Stretch};
+
+/// A road that turns by less than this leads on, more or less.
+const AHEAD_DEGREES: f64 = 50.0;
+/// Two roads that lead on and part by less than this make a fork.
+const FORK_DEGREES: f64 = 75.0;
+/// A road must be so much straighter than another to be the plain way on.
+const PLAINLY_DEGREES: f64 = 25.0;
+/// Less than this is no turn to speak of.
+const STRAIGHT_DEGREES: f64 = 20.0;
+
+/// A road that the route does not take.
+struct Other<'a> {
+    road: &'a Road,
+    /// The turn into it, in degrees clockwise.
+    angle: f64,
+    is_open: bool,
+}
+
+pub(super) struct Junction<'a> {
+    mode: Mode,
+    from: &'a Road,
+    onto: &'a Road,
+    /// The route's turn, in degrees clockwise.
+    angle: f64,
+    is_reversal: bool,
+    is_mini_roundabout: bool,
+    others: Vec<Other<'a>>,
+}
+
+impl<'a> Junction<'a> {
+    pub fn new(before: &'a Stretch, after: &'a Stretch, profile: Profile) -> Self {
+        let is_other = |arm: &&Arm| !arm.is_same(&before.back) && !arm.is_same(&after.out);
+        let other = |arm: &'a Arm| Other {
+            road: &arm.road,
+            angle: before.angle_to(arm),
+            is_open: profile.is_open(&arm.road, arm.direction),
+        };
+
+        // A via point can part two stretches of one link, whose ends say nothing of the way there.
+        let is_within_link = before.out.is_same(&after.out) && after.arms.is_empty();
+        Self {
+            mode: profile.mode,
+            from: before.road(),
+            onto: after.road(),
+            angle: if is_within_link {
+                0.0
+            } else {
+                before.angle_to(&after.out)
+            },
+            is_reversal: after.out.is_same(&before.back),
+            is_mini_roundabout: after.landmark.as_deref() == Some(&Landmark::MiniRoundabout),
+            others: after.arms.iter().filter(is_other).map(other).collect(),
+        }
+    }
+
+    pub fn turn(&self) -> Turn {
+        Turn::by(self.angle)
+    }
+
+    fn open(&self) -> impl Iterator<Item = &Other<'a>> {
+        self.others.iter().filter(|other| other.is_open)
+    }
+
+    /// What to do, unless it goes without saying. Roundabouts with a ring are not seen here.
+    pub fn action(&self) -> Option<Action> {
+        if self.is_reversal {
+            return Some(Action::Turn(Turn::UTurn));
+        }
+        if let Some(change) = self.change_of_travel() {
+            return Some(change);
+        }
+        if self.circles(self.from) {
+            return None;
+        }
+        if self.is_mini_roundabout && self.mode != Mode::Foot {
+            return Some(Action::MiniRoundabout(self.turn()));
+        }
+
+        self.onto_ramp()
+            .or_else(|| self.merge())
+            .or_else(|| self.fork())
+            .or_else(|| self.plain_turn())
+    }
+
+    /// Getting on or off a ferry or the bike.
+    fn change_of_travel(&self) -> Option<Action> {
+        let is_pushed =
+            |road: &Road| self.mode == Mode::Bike && road.traits.contains(Traits::DISMOUNT);
+        let is_another_ferry = self.from.name != self.onto.name && !self.others.is_empty();
+
+        let action = match (self.from.is_ferry(), self.onto.is_ferry()) {
+            (false, true) => Action::Board,
+            (true, true) if is_another_ferry => Action::Board,
+            _ if is_pushed(self.onto) && !is_pushed(self.from) && !self.from.is_ferry() => {
+                Action::Dismount
+            }
+            (true, false) => Action::Disembark,
+            _ if is_pushed(self.from) && !is_pushed(self.onto) => Action::Remount,
+            _ => return None,
+        };
+        Some(action(self.turn()))
+    }
+
+    /// Leaving a road for a slip road.
+    fn onto_ramp(&self) -> Option<Action> {
+        let is_choice = self
+            .open()
+            .any(|other| size(other.road) <= size(self.from) + 2);
+        if !self.onto.is_ramp() || self.from.is_ramp() || !is_choice || self.mode == Mode::Foot {
+            return None;
+        }
+        if self.angle.abs() >= AHEAD_DEGREES && self.from.class != RoadClass::Motorway {
+            return Some(Action::TurnOntoRamp(self.turn()));
+        }
+
+        // The side is that of the road which goes on, or else of the other slip roads.
+        let ahead = || self.open().filter(|other| other.angle.abs() < FORK_DEGREES);
+        let main = ahead().filter(|other| !other.road.is_ramp());
+        let side = match main.min_by_key(|other| size(other.road)) {
+            Some(main) => self.side_among([main].into_iter()),
+            None if ahead().next().is_some() => self.side_among(ahead()),
+            None => return Some(Action::TurnOntoRamp(self.turn())),
+        };
+
+        if self.from.class <= RoadClass::Trunk {
+            Some(Action::Exit(side))
+        } else {
+            Some(Action::Ramp(side))
+        }
+    }
+
+    /// Coming from a slip road onto a fast road, whose traffic comes from behind.
+    fn merge(&self) -> Option<Action> {
+        let is_fast = self.onto.class <= RoadClass::Trunk && !self.onto.is_ramp();
+        if !self.from.is_ramp() || !is_fast || self.angle.abs() >= AHEAD_DEGREES {
+            return None;
+        }
+        if self.open().any(|other| other.angle.abs() < FORK_DEGREES) {
+            return None;
+        }
+
+        let is_behind = |other: &&Other<'_>| other.angle.abs() > 90.0 && !other.road.is_ramp();
+        let traffic = self.others.iter().find(is_behind)?;
+        Some(Action::Merge(if traffic.angle < 0.0 {
+            Side::Left
+        } else {
+            Side::Right
+        }))
+    }
+
+    /// Choosing between roads that all lead on.
+    fn fork(&self) -> Option<Action> {
+        let is_prong = |other: &&Other<'_>| {
+            let leads_on = other.angle.abs() < AHEAD_DEGREES + 10.0;
+            let is_close = (other.angle - self.angle).abs() < FORK_DEGREES;
+            leads_on && is_close && self.is_rival(other)
+        };
+        let prongs = || self.open().filter(is_prong);
+        if self.angle.abs() >= AHEAD_DEGREES || prongs().next().is_none() {
+            return None;
+        }
+
+        // Beside a road that goes straight on, the route turns off.
+        let turns_off = |other: &Other<'_>| other.angle.abs() + PLAINLY_DEGREES < self.angle.abs();
+        if prongs().any(turns_off) && !self.from.is_ramp() {
+            return None;
+        }
+
+        let side = self.side_among(prongs());
+        if self.keeps_name() {
+            Some(Action::ForkToStay(side))
+        } else {
+            Some(Action::Fork(side))
+        }
+    }
+
+    fn plain_turn(&self) -> Option<Action> {
+        let is_needed = if self.keeps_name() {
+            self.open().any(|other| self.is_rival(other))
+        } else {
+            self.is_choice_of_road()
+        };
+        if !is_needed {
+            return None;
+        }
+
+        if self.keeps_name() {
+            Some(Action::TurnToStay(self.turn()))
+        } else {
+            Some(Action::Turn(self.turn()))
+        }
+    }
+
+    /// Whether it takes a word to get onto a road that has another name, or none.
+    fn is_choice_of_road(&self) -> bool {
+        if self.open().any(|other| self.is_rival(other)) {
+            return true;
+        }
+
+        let is_renamed = has_label(self.onto) || has_label(self.from);
+        match self.angle.abs() {
+            ..STRAIGHT_DEGREES => false,
+            ..AHEAD_DEGREES => is_renamed && self.open().next().is_some(),
+            // Even the only way on needs a word, if closed roads meet there or the street changes.
+            _ => is_renamed || self.others.iter().any(|other| self.is_sizeable(other.road)),
+        }
+    }
+
+    /// Whether someone who is told nothing might take another road.
+    fn is_rival(&self, other: &Other<'_>) -> bool {
+        // The road that one is on goes there.
+        if is_same_road(self.from, other.road) && !self.keeps_name() {
+            return true;
+        }
+
+        let is_plainly_sharper = other.angle.abs() > self.angle.abs() + PLAINLY_DEGREES;
+        if self.angle.abs() < AHEAD_DEGREES && is_plainly_sharper {
+            return false;
+        }
+
+        // A road that keeps its name and goes straight on is the plain way.
+        let is_plain = self.keeps_name() && !is_same_road(self.from, other.road);
+        if is_plain && self.angle.abs() < other.angle.abs().min(STRAIGHT_DEGREES) {
+            return self.is_sizeable(other.road) && self.from.class == RoadClass::Motorway;
+        }
+        self.is_sizeable(other.road)
+    }
+
+    /// Whether a road could be taken for the way on, by its looks.
+    fn is_sizeable(&self, road: &Road) -> bool {
+        if self.onto.is_ramp() || self.onto.class >= RoadClass::Service {
+            return !road.traits.contains(Traits::DRIVEWAY) || size(road) <= size(self.onto);
+        }
+        !road.is_ramp() && size(road) <= size(self.from).max(size(self.onto)) + 1
+    }
+
+    fn keeps_name(&self) -> bool {
+        has_label(self.from) && is_same_road(self.from, self.onto)
+    }
+
+    /// Where the route's road lies among others that lead the same way.
+    fn side_among<'b>(&self, others: impl Iterator<Item = &'b Other<'b>>) -> Side {
+        let (mut has_left, mut has_right) = (false, false);
+        for other in others {
+            has_left |= other.angle < self.angle;
+            has_right |= other.angle > self.angle;
+        }
+
+        match (has_left, has_right) {
+            (true, false) => Side::Right,
+            (false, true) => Side::Left,
+            _ => Side::Middle,
+        }
+    }
+}
+
+/// Roundabouts. Walkers go round on either side, and get turns instead.
+impl Junction<'_> {
+    fn circles(&self, road: &Road) -> bool {
+        road.flags.contains(Flags::ROUNDABOUT) && self.mode != Mode::Foot
+    }
+
+    pub fn stays_on_roundabout(&self) -> bool {
+        if !self.circles(self.from) || !self.circles(self.onto) || self.is_reversal {
+            return false;
+        }
+
+        // Where two rings touch, the first goes on by the same way, or else by the straighter.
+        let is_own_ring = |other: &Other<'_>| {
+            let is_straighter = other.angle.abs() < self.angle.abs();
+            self.circles(other.road) && (other.road.way == self.from.way || is_straighter)
+        };
+        self.onto.way == self.from.way || !self.open().any(is_own_ring)
+    }
+
+    pub fn enters_roundabout(&self) -> bool {
+        self.circles(self.onto) && !self.is_reversal
+    }
+
+    pub fn leaves_roundabout(&self) -> bool {
+        self.circles(self.from) && !self.is_reversal
+    }
+
+    /// The exits that signs would count. A car's driver does not count driveways.
+    fn exits(&self) -> impl Iterator<Item = &Other<'_>> {
+        self.open()
+            .filter(|other| !other.road.traits.contains(Traits::DRIVEWAY))
+    }
+
+    /// How many exits a route passes that stays on the ring.
+    pub fn roundabout_exits(&self) -> u32 {
+        self.exits().count() as u32
+    }
+
+    /// How many exits at this same node come before the route's. Those lie further from the ring.
+    pub fn roundabout_exits_before(&self) -> u32 {
+        let Some(ring) = self.open().find(|other| self.circles(other.road)) else {
+            return 0;
+        };
+
+        let outwards = (self.angle - ring.angle).signum();
+        let is_before = |other: &&Other<'_>| (other.angle - self.angle) * outwards > 0.0;
+        self.exits().filter(is_before).count() as u32
+    }
+}
+
+fn has_label(road: &Road) -> bool {
+    !road.name.is_empty() || !road.number.is_empty()
+}
+
+/// Whether two roads share a name or a number.
+fn is_same_road(a: &Road, b: &Road) -> bool {
+    let shares_name = !a.name.is_empty() && a.name == b.name;
+    let mut numbers = a.number.split(';').filter(|number| !number.is_empty());
+    let shares_number = numbers.any(|number| b.number.split(';').any(|other| other == number));
+    shares_name || shares_number
+}
+
+/// How small a road looks, from 0 for a motorway.
+const fn size(road: &Road) -> u8 {
+    match road.class {
+        RoadClass::Motorway | RoadClass::Trunk => 0,
+        RoadClass::Primary => 1,
+        RoadClass::Secondary => 2,
+        RoadClass::Tertiary => 3,
+        RoadClass::Minor | RoadClass::Residential => 4,
+        _ if road.traits.contains(Traits::DRIVEWAY) => 7,
+        RoadClass::Service | RoadClass::Track | RoadClass::Cycleway => 6,
+        RoadClass::Path | RoadClass::Steps | RoadClass::Ferry => 6,
+    }
+}

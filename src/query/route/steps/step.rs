@@ -1,0 +1,99 @@
+//! A step as the library returns it.
+
+use crate::blocks::names::Pronunciation;
+use crate::nds::Position;
+use crate::query::route::profile::HAIRPIN_DEGREES;
+
+/// Which way to go at the start of a step. Forks, exits and merges are slight turns to their side.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names say it all")]
+pub enum Turn {
+    Depart,
+    Straight,
+    SlightLeft,
+    Left,
+    SharpLeft,
+    SlightRight,
+    Right,
+    SharpRight,
+    UTurn,
+    Roundabout,
+    Arrive,
+}
+
+impl Turn {
+    /// The turn for a change of heading, in degrees clockwise.
+    pub(super) fn by(angle: f64) -> Self {
+        let [left, right] = match angle.abs() {
+            ..20.0 => return Self::Straight,
+            ..50.0 => [Self::SlightLeft, Self::SlightRight],
+            ..130.0 => [Self::Left, Self::Right],
+            ..HAIRPIN_DEGREES => [Self::SharpLeft, Self::SharpRight],
+            _ => return Self::UTurn,
+        };
+        if angle < 0.0 { left } else { right }
+    }
+}
+
+/// What happens at the start of a step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum StepKind {
+    /// The route starts.
+    Depart,
+    /// It turns, or goes straight on where that is not obvious.
+    Turn,
+    /// The road divides.
+    Fork,
+    /// It takes a slip road from an ordinary road.
+    Ramp,
+    /// It leaves a motorway or trunk road.
+    Exit,
+    /// It joins one.
+    Merge,
+    /// It goes round a roundabout of any size.
+    Roundabout,
+    /// It goes on by ferry or car train.
+    Board,
+    /// It leaves one.
+    Disembark,
+    /// The bike must be pushed from here.
+    Dismount,
+    /// It may be ridden again.
+    Remount,
+    /// It passes a via point.
+    Via,
+    /// It ends.
+    Arrive,
+}
+
+/// One turn, and the road that follows it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// What happens.
+    pub kind: StepKind,
+    /// The turn.
+    pub turn: Turn,
+    /// The step as an English sentence.
+    pub instruction: String,
+    /// The road's name.
+    pub name: Option<String>,
+    /// The road's number.
+    pub number: Option<String>,
+    /// The number of a motorway's exit, or which exit of a roundabout it is.
+    pub exit: Option<String>,
+    /// What the signposts say.
+    pub destination: Option<String>,
+    /// How its name is spoken.
+    pub phonetics: Vec<Pronunciation>,
+    /// Where the turn is.
+    pub position: Position,
+    /// The distance to the next step.
+    pub distance_m: f64,
+    /// The time to the next step.
+    pub duration_s: f64,
+}
