@@ -3,7 +3,7 @@
 //! A grid is the NDS units without some of their low bits. Tile edges are powers of two apart, so
 //! they lie on it.
 
-use super::{Coord, Level, Position, Rect, TileId, degrees};
+use super::{Coord, Level, Position, Rect, TileId, degrees, metres_per_degree};
 
 /// Levels above the detail level are only drawn, and have 2¹¹ = 2,048 steps a tile.
 const DRAWN_TILE_BITS: u32 = 11;
@@ -86,6 +86,13 @@ impl Grid {
     /// A point in degrees. Unlike with [`Grid::coord`], the east edge of the world stays at +180°.
     pub fn position(self, point: Point) -> Position {
         Position::new(degrees(self.units(point.y)), degrees(self.units(point.x)))
+    }
+
+    /// The metres east and north of one step at a latitude.
+    pub fn step_m(self, lat: f64) -> (f64, f64) {
+        let step = degrees(self.units(1));
+        let (per_lon_m, per_lat_m) = metres_per_degree(lat);
+        (step * per_lon_m, step * per_lat_m)
     }
 
     /// The box between two corners, in NDS units.

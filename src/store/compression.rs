@@ -94,10 +94,23 @@ pub(super) fn decompress(frame: &[u8], prefix: &[u8]) -> Parsed<Vec<u8>> {
     }
 
     let mut data = Vec::with_capacity(size.min(MAX_RESERVED_BYTES) as usize);
+    if prefix.is_empty() && size <= MAX_RESERVED_BYTES && decompress_at_once(frame, &mut data) {
+        return Ok(data);
+    }
+
     let decoder = zstd::Decoder::with_ref_prefix(frame, prefix).map_err(unsound)?;
     let mut decoder = decoder.single_frame();
     decoder.read_to_end(&mut data).map_err(unsound)?;
     Ok(data)
+}
+
+/// The quick way for an ordinary tile, into a buffer that has room. It needs no window, and no new
+/// context. What it cannot do is left to the streaming decoder, which also says what is wrong.
+fn decompress_at_once(frame: &[u8], data: &mut Vec<u8>) -> bool {
+    thread_local!(static CONTEXT: RefCell<zstd_safe::DCtx<'static>> = RefCell::default());
+
+    let is_one_frame = zstd_safe::find_frame_compressed_size(frame) == Ok(frame.len());
+    is_one_frame && CONTEXT.with_borrow_mut(|context| context.decompress(data, frame).is_ok())
 }
 
 /// The size that a frame declares, to which zstd holds it. A frame that declares none is counted up

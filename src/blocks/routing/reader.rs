@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{Direction, Link, LinkKey, RoutingTile};
+use super::{Direction, Link, LinkKey, Message, RoutingTile};
 use crate::blocks::{decode_copies, tiles_touching};
-use crate::error::Result;
+use crate::error::{At, Result};
 use crate::nds::grid::{Grid, Point};
 use crate::nds::{Position, TileId};
 use crate::store::{BuildingBlock, Database};
 
 /// A link takes about 600 bytes with its road, nodes and shape.
 const CACHED_LINKS: u64 = 100_000;
+/// Enough for a few tiles of a city.
+const FEW_CACHED_LINKS: u64 = 25_000;
 const CACHED_TILES: usize = 512;
 
 /// A link of a list, and the direction in which it is travelled.
@@ -35,7 +37,7 @@ impl Exit {
 }
 
 /// Both directions of each link, with the ID of the node that they leave, in the order of those.
-pub(crate) fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> Vec<(i64, Exit)> {
+pub(super) fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> Vec<(i64, Exit)> {
     let mut departures = Vec::with_capacity(2 * links.len());
     for (index, link) in (0..).zip(links) {
         for direction in Direction::BOTH {
@@ -95,13 +97,19 @@ impl quick_cache::Weighter<TileId, Arc<GraphTile>> for LinkCount {
 struct Cache(quick_cache::sync::Cache<TileId, Arc<GraphTile>, LinkCount>);
 
 impl Default for Cache {
+    fn default() -> Self {
+        Self::for_links(CACHED_LINKS)
+    }
+}
+
+impl Cache {
     /// A cache holds nothing that is heavier than one of its shards, and a tile of a city has tens
     /// of thousands of links. So there is one shard.
-    fn default() -> Self {
+    fn for_links(capacity: u64) -> Self {
         let options = quick_cache::OptionsBuilder::new()
             .shards(1)
             .estimated_items_capacity(CACHED_TILES)
-            .weight_capacity(CACHED_LINKS)
+            .weight_capacity(capacity)
             .build()
             .expect("the options are constant");
         let (hasher, lifecycle) = Default::default();
@@ -111,6 +119,7 @@ impl Default for Cache {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Graph<'a> {
     database: &'a Database,
     cache: Arc<Cache>,
@@ -124,6 +133,14 @@ impl<'a> Graph<'a> {
         }
     }
 
+    /// The same graph for someone who passes each place once.
+    pub fn with_small_cache(&self) -> Self {
+        Self {
+            database: self.database,
+            cache: Arc::new(Cache::for_links(FEW_CACHED_LINKS)),
+        }
+    }
+
     /// A tile, which is empty if it is not stored.
     pub fn tile(&self, id: TileId) -> Result<Arc<GraphTile>> {
         self.cache.0.get_or_insert_with(&id, || {
@@ -133,17 +150,25 @@ impl<'a> Graph<'a> {
         })
     }
 
-    /// Looks at a tile without keeping it.
-    pub fn glance<T>(&self, id: TileId, look: impl FnOnce(&RoutingTile) -> Result<T>) -> Result<T> {
-        match self.cache.0.get(&id) {
-            Some(cached) => look(&cached.tile),
-            None => look(&self.decode(id)?),
+    /// Looks at a tile's message, which is quicker than [`Graph::tile`] and keeps nothing. Its links
+    /// are in the same order.
+    pub fn glance<T>(&self, id: TileId, look: impl Fn(&Message<'_>) -> T) -> Result<T> {
+        let look_at = |bytes: &[u8]| Ok(look(&Message::parse(id, bytes)?));
+        let mut results = decode_copies(self.database, BuildingBlock::Routing, id, look_at)?;
+        if results.len() == 1 {
+            return Ok(results.remove(0));
         }
+
+        // The tile is absent, or regions share it.
+        look_at(&self.decode(id)?.encode()).at(self.database.path())
     }
 
     fn decode(&self, id: TileId) -> Result<RoutingTile> {
         let decode = |message: &[u8]| RoutingTile::decode(id, message);
-        let copies = decode_copies(self.database, BuildingBlock::Routing, id, decode)?;
+        let mut copies = decode_copies(self.database, BuildingBlock::Routing, id, decode)?;
+        if copies.len() == 1 {
+            return Ok(copies.remove(0));
+        }
         Ok(RoutingTile::merge(id, copies))
     }
 

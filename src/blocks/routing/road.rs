@@ -143,8 +143,10 @@ bitflags::bitflags! {
 }
 
 /// What the links of one way share. Pairs are forward and backward.
+///
+/// `Text` is `&str` while the road is still part of a message.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Road {
+pub(crate) struct Road<Text = String> {
     pub way: i64,
     pub class: RoadClass,
     pub flags: Flags,
@@ -152,26 +154,26 @@ pub(crate) struct Road {
     pub access: [Modes; 2],
     /// For a car, in km/h.
     pub speed: [u8; 2],
-    pub name: String,
-    pub number: String,
+    pub name: Text,
+    pub number: Text,
     /// Language and IPA.
-    pub phonetics: Vec<(String, String)>,
-    pub notes: Notes,
+    pub phonetics: Vec<(Text, Text)>,
+    pub notes: Notes<Text>,
 }
 
 /// What only few roads have, and none of format 1.
 #[derive(Debug, Clone, PartialEq, Default)]
-pub(crate) struct Notes {
+pub(crate) struct Notes<Text = String> {
     pub difficulty: Option<SacScale>,
     /// A ferry's pace by its timetable, or 0.
     pub seconds_per_km: u32,
     /// What the signposts say, forward and backward.
-    pub destination: [String; 2],
+    pub destination: [Text; 2],
     /// The number of the motorway exit that the road is.
-    pub exit_number: String,
+    pub exit_number: Text,
 }
 
-impl Road {
+impl<Text> Road<Text> {
     pub const fn is_open_to(&self, mode: Mode) -> bool {
         self.access[0].has(mode) || self.access[1].has(mode)
     }
@@ -186,5 +188,28 @@ impl Road {
 
     pub const fn is_ramp(&self) -> bool {
         self.traits.contains(Traits::RAMP)
+    }
+}
+
+impl Road<&str> {
+    pub fn into_owned(self) -> Road {
+        let own_both = |(language, ipa): (&str, &str)| (language.to_owned(), ipa.to_owned());
+        Road {
+            way: self.way,
+            class: self.class,
+            flags: self.flags,
+            traits: self.traits,
+            access: self.access,
+            speed: self.speed,
+            name: self.name.to_owned(),
+            number: self.number.to_owned(),
+            phonetics: self.phonetics.into_iter().map(own_both).collect(),
+            notes: Notes {
+                difficulty: self.notes.difficulty,
+                seconds_per_km: self.notes.seconds_per_km,
+                destination: self.notes.destination.map(str::to_owned),
+                exit_number: self.notes.exit_number.to_owned(),
+            },
+        }
     }
 }

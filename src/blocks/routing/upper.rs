@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::reader::exits_at;
 use super::{Direction, Draft, Exit, Flags, Heading, Link, Mode, Modes, Notes, Road, RoadClass};
-use super::{Traits, bearing_along, departures};
+use super::{Traits, departures};
 use crate::nds::Level;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::simplify::simplify;
@@ -68,9 +68,9 @@ impl Draft {
         }
 
         let step_m = Grid::DETAIL.step_m(self.link.ends[0].position().lat);
-        let bearings = Direction::BOTH.map(|side| bearing_along(&self.points, side, step_m));
+        let headings = Direction::BOTH.map(|side| Heading::along(&self.points, side, step_m));
         let link = Link {
-            headings: Some(bearings.map(Heading::from_degrees)),
+            headings: Some(headings),
             ..self.link.clone()
         };
 

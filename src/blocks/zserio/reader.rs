@@ -30,6 +30,7 @@ impl<'a> Reader<'a> {
         first.copied().ok_or_else(|| DAMAGED.into())
     }
 
+    #[inline]
     pub fn unsigned(&mut self) -> Parsed<u64> {
         let first = self.byte()?;
         self.variable(first, UNSIGNED_FIRST_BITS)
@@ -47,7 +48,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the rest of a variable-length integer whose first byte has `first_bits` of the value.
-    #[inline]
+    #[inline(always)]
     fn variable(&mut self, first: u8, first_bits: u32) -> Parsed<u64> {
         let first_more: u8 = 1 << first_bits;
         let mut value = u64::from(first & (first_more - 1));
@@ -66,12 +67,14 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a variable-length integer that must fit 32 bits.
+    #[inline]
     pub fn u32(&mut self) -> Parsed<u32> {
         self.unsigned()?.try_into().map_err(|_| DAMAGED.into())
     }
 
     /// The length of a list. Every item has at least one byte, so no more can follow than there are
     /// bytes.
+    #[inline]
     pub fn length(&mut self) -> Parsed<usize> {
         let length = self.unsigned()?;
         if length > self.remaining() as u64 {
@@ -90,6 +93,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the length of a list, and then each item with `read`.
+    #[inline]
     pub fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let length = self.length()?;
 
@@ -101,12 +105,14 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads an index, and returns that item.
+    #[inline]
     pub fn item_of<'b, T>(&mut self, items: &'b [T]) -> Parsed<&'b T> {
         let index = self.unsigned()? as usize;
         items.get(index).ok_or_else(|| DAMAGED.into())
     }
 
     /// Reads a number as its step from `previous`, which it then replaces.
+    #[inline]
     pub fn step(&mut self, previous: &mut i64) -> Parsed<i64> {
         *previous = previous.wrapping_add(self.signed()?);
         Ok(*previous)

@@ -80,12 +80,11 @@ impl Levels {
             }
         }
 
-        network.exits(arrival, Level::DETAIL, exits)?;
         if beyond_m > SMALL_ROADS_M {
-            keep_roads_of(UPPER_LEVELS[0], network, exits);
-            exits.retain(|&leg| !network.are_same(leg, arrival.reversed()));
+            exits.clear();
+            return Ok(());
         }
-        Ok(())
+        network.exits(arrival, Level::DETAIL, exits)
     }
 
     /// Lists the exits on a ring's roads, from the coarsest level that can give them. It returns
@@ -119,7 +118,10 @@ impl Levels {
     /// A merged link must not carry the search past the place where it has to leave its level.
     fn stays_far(&self, network: &Network<'_>, leg: Leg, level: Level) -> bool {
         let ends = [leg, leg.reversed()].map(|end| self.goal.beyond_m(network.head(end).place));
-        let nearest_m = (ends[0] + ends[1] - network.segment(leg).length_m) / 2.0;
+        let length_m = network
+            .merged(leg)
+            .map_or(0.0, |merged| merged.length_cm as f32 / 100.0);
+        let nearest_m = (ends[0] + ends[1] - length_m) / 2.0;
 
         let ring = UPPER_LEVELS.iter().position(|upper| upper.level == level);
         !network.is_open(leg) || nearest_m > RINGS_M[ring.unwrap_or(0)] / 2.0

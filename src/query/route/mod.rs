@@ -9,7 +9,9 @@
 //! 5. [`steps`] puts it into words.
 
 mod formats;
+mod haste;
 mod levels;
+mod loader;
 mod network;
 mod probe;
 mod profile;
@@ -24,6 +26,7 @@ mod turns;
 pub use result::{Route, Waypoint};
 pub use steps::{Step, StepKind, Turn};
 
+use self::loader::Loader;
 use self::network::Network;
 use self::probe::Effort;
 use self::profile::Profile;
@@ -102,24 +105,35 @@ impl Database {
         options: RouteOptions,
     ) -> Result<Route> {
         self.require(BuildingBlock::Routing)?;
-        let mut network = Network::new(self, Profile::new(options))?;
+        let loader = Loader::new(self, Profile::new(options))?;
+        let points = [&[from], via, &[to]].concat();
 
-        let mut sites = Vec::new();
-        for point in [&[from], via, &[to]].concat() {
-            sites.push(Site::snap(&mut network, point)?);
-        }
-
-        for &(effort, strategy) in attempts(options) {
-            probe::connect(&mut network, &mut sites, effort)?;
-
-            if let Some(sections) = search_all(&mut network, &sites, strategy)?
-                && let Some(stretches) = trace::trace(&network, &sections)?
-            {
-                return Ok(Route::new(&stretches, &sites, network.profile));
-            }
-        }
-        Err(no_route(from, to, network.profile))
+        let route = Network::with(&loader, |network| plan(network, &points, options))?;
+        route.ok_or_else(|| no_route(from, to, loader.profile))
     }
+}
+
+fn plan(
+    network: &mut Network<'_>,
+    points: &[Position],
+    options: RouteOptions,
+) -> Result<Option<Route>> {
+    let mut sites = Vec::new();
+    for &point in points {
+        sites.push(Site::snap(network, point)?);
+    }
+
+    for &(effort, strategy) in attempts(options) {
+        network.reads_ahead = strategy != Strategy::UpperLevels;
+        probe::connect(network, &mut sites, effort)?;
+
+        if let Some(sections) = search_all(network, &sites, strategy)?
+            && let Some(stretches) = trace::trace(network, &sections)?
+        {
+            return Ok(Some(Route::new(&stretches, &sites, network.profile)));
+        }
+    }
+    Ok(None)
 }
 
 /// How hard to probe and how to search, in the order to try.
@@ -133,7 +147,10 @@ const fn attempts(options: RouteOptions) -> &'static [(Effort, Strategy)] {
             (Effort::Thorough, Strategy::UpperLevels),
             (Effort::Brief, Strategy::Hastening),
         ],
-        (Objective::Fastest, Mode::Bike | Mode::Foot) => &[(Effort::Thorough, Strategy::Hastening)],
+        (Objective::Fastest, Mode::Bike | Mode::Foot) => &[
+            (Effort::Thorough, Strategy::Hastening),
+            (Effort::Brief, Strategy::Exact),
+        ],
         (Objective::FastestExact | Objective::Shortest, _) => {
             &[(Effort::Thorough, Strategy::Exact)]
         }

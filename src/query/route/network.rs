@@ -1,37 +1,32 @@
 //! The tiles that one route has reached, as a graph.
+//!
+//! Loading takes longer than searching. So once a search has spread, each tile that it reaches has
+//! its neighbours loaded on the other cores. Whether they are ready changes nothing but the time.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 
 use rustc_hash::FxHashMap;
 
+use super::loader::Loader;
 use super::profile::Profile;
-use super::tile::{Edge, Junction, SearchTile, Segment};
-use crate::blocks::elevation::Terrain;
-use crate::blocks::routing::{Direction, Exit, Graph, Heading, Link, Restriction, RoutingTile};
-use crate::blocks::routing::{climb, heights_along};
+use super::tile::{Edge, Junction, Merged, SearchTile, Segment};
+use crate::blocks::routing::{Direction, Heading, Restriction, UPPER_LEVELS};
 use crate::error::Result;
 use crate::nds::{Level, Position, TileId};
-use crate::store::{BuildingBlock, Database};
 
-/// About 90 MB.
-const CACHED_LINKS: u64 = 1_000_000;
-const CACHED_TILES: usize = 4096;
+/// So many tiles hold a town and its surroundings.
+const LOCAL_TILES: usize = 100;
 
 /// A link in one direction, as one of the reached tiles lists it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Leg {
     /// The tile's place in the order in which they were reached.
     pub slot: u32,
-    /// [`Exit::index`] in that tile.
+    /// The index among that tile's edges.
     pub edge: u32,
 }
 
 impl Leg {
-    const fn new(slot: u32, exit: Exit) -> Self {
-        let edge = exit.index() as u32;
-        Self { slot, edge }
-    }
-
     pub const fn direction(self) -> Direction {
         Direction::BOTH[self.edge as usize % 2]
     }
@@ -42,52 +37,42 @@ impl Leg {
     }
 }
 
-type Key = (TileId, Profile);
-
-#[derive(Clone)]
-struct SegmentCount;
-
-impl quick_cache::Weighter<Key, Arc<SearchTile>> for SegmentCount {
-    fn weight(&self, _: &Key, tile: &Arc<SearchTile>) -> u64 {
-        tile.segments.len() as u64 + 1
-    }
-}
-
-/// Keeps tiles from one route to the next.
-struct Cache(quick_cache::sync::Cache<Key, Arc<SearchTile>, SegmentCount>);
-
-impl Default for Cache {
-    fn default() -> Self {
-        Self(quick_cache::sync::Cache::with_weighter(
-            CACHED_TILES,
-            CACHED_LINKS,
-            SegmentCount,
-        ))
-    }
-}
+/// A tile that is loaded by whichever thread gets to it first. `None` if that failed.
+type Order = OnceLock<Option<Arc<SearchTile>>>;
 
 pub(super) struct Network<'a> {
+    pub loader: &'a Loader<'a>,
     pub profile: Profile,
-    pub graph: Graph<'a>,
-    pub terrain: Option<Terrain<'a>>,
-    /// The terrain is not the one that the links were measured on.
-    terrain_is_foreign: bool,
-    cache: Arc<Cache>,
+    /// Whether neighbours on level 13 are likely to be needed. Those on level 10 always are.
+    pub reads_ahead: bool,
     tiles: Vec<Arc<SearchTile>>,
     slots: FxHashMap<TileId, u32>,
+    /// The tiles that are being read ahead. Dropping an order cancels it.
+    orders: FxHashMap<TileId, Arc<Order>>,
+    place_order: &'a (dyn Fn(TileId, Weak<Order>) + Sync),
 }
 
-impl<'a> Network<'a> {
-    pub fn new(database: &'a Database, profile: Profile) -> Result<Self> {
-        let terrain_products = database.products(BuildingBlock::Elevation)?;
-        Ok(Self {
-            profile,
-            graph: Graph::of(database),
-            terrain: (!terrain_products.is_empty()).then(|| Terrain::of(database)),
-            terrain_is_foreign: terrain_products != database.products(BuildingBlock::Routing)?,
-            cache: database.cache(),
-            tiles: Vec::new(),
-            slots: FxHashMap::default(),
+impl Network<'_> {
+    /// Lends a network to some work. No thread is left reading when this returns.
+    pub fn with<T>(loader: &Loader<'_>, work: impl FnOnce(&mut Network<'_>) -> T) -> T {
+        rayon::in_place_scope_fifo(|scope| {
+            let place_order = |id: TileId, order: Weak<Order>| {
+                scope.spawn_fifo(move |_| {
+                    if let Some(order) = order.upgrade() {
+                        order.get_or_init(|| loader.fetch(id).ok());
+                    }
+                });
+            };
+
+            work(&mut Network {
+                loader,
+                profile: loader.profile,
+                reads_ahead: false,
+                tiles: Vec::new(),
+                slots: FxHashMap::default(),
+                orders: FxHashMap::default(),
+                place_order: &place_order,
+            })
         })
     }
 
@@ -96,31 +81,31 @@ impl<'a> Network<'a> {
         if let Some(&slot) = self.slots.get(&id) {
             return Ok(slot);
         }
+        let is_finest_upper = id.level() == UPPER_LEVELS[0].level;
+        if is_finest_upper || (self.reads_ahead && self.has_spread()) {
+            self.order_neighbours(id);
+        }
+
+        let order = self.orders.remove(&id);
+        let ordered = order.and_then(|it| it.get_or_init(|| self.loader.fetch(id).ok()).clone());
+        let tile = match ordered {
+            Some(tile) => tile,
+            None => self.loader.fetch(id)?,
+        };
 
         let slot = self.tiles.len() as u32;
-        self.tiles.push(self.fetch(id)?);
+        self.tiles.push(tile);
         self.slots.insert(id, slot);
         Ok(slot)
     }
 
-    fn fetch(&self, id: TileId) -> Result<Arc<SearchTile>> {
-        self.cache.0.get_or_insert_with(&(id, self.profile), || {
-            self.graph.glance(id, |full| {
-                let climb_dm = |link: &Link| self.climb_dm(link, full);
-                SearchTile::new(full, self.profile, climb_dm).map(Arc::new)
-            })
-        })
-    }
-
-    /// A link's climb on the terrain that the database has now, as far as the profile minds.
-    pub fn climb_dm(&self, link: &Link, tile: &RoutingTile) -> Result<[u32; 2]> {
-        let is_stale = self.terrain_is_foreign || !tile.has_heights;
-        match &self.terrain {
-            Some(terrain) if is_stale && self.profile.minds_climb() => {
-                let (shape, _is_whole) = self.graph.shape(link, tile.id)?;
-                Ok(climb(&heights_along(link, &shape, terrain)?))
+    fn order_neighbours(&mut self, id: TileId) {
+        for neighbour in id.neighbours() {
+            if !self.slots.contains_key(&neighbour) && !self.orders.contains_key(&neighbour) {
+                let order = Arc::default();
+                (self.place_order)(neighbour, Arc::downgrade(&order));
+                self.orders.insert(neighbour, order);
             }
-            _ => Ok(link.climb_dm),
         }
     }
 
@@ -134,6 +119,11 @@ impl<'a> Network<'a> {
             slot,
             edge: 2 * index as u32,
         }))
+    }
+
+    /// Whether the route has reached more than a town and its surroundings.
+    pub fn has_spread(&self) -> bool {
+        self.tiles.len() > LOCAL_TILES
     }
 
     pub fn tile(&self, slot: u32) -> &SearchTile {
@@ -168,8 +158,18 @@ impl<'a> Network<'a> {
 
     /// The way by which a leg starts.
     pub fn first_way(&self, leg: Leg) -> i64 {
-        let segment = self.segment(leg);
-        *leg.direction().of(&[segment.id.way, segment.last_way])
+        match (leg.direction(), self.merged(leg)) {
+            (Direction::Backward, Some(merged)) => merged.last_way,
+            _ => self.segment(leg).id.way,
+        }
+    }
+
+    /// `None` at level 13.
+    pub fn merged(&self, leg: Leg) -> Option<Merged> {
+        self.tile(leg.slot)
+            .merged
+            .get(leg.edge as usize / 2)
+            .copied()
     }
 
     /// Whether two legs are the same, though perhaps in different tiles.
@@ -207,7 +207,7 @@ impl<'a> Network<'a> {
 
     fn add_exits(&self, slot: u32, junction: usize, exits: &mut Vec<Leg>) {
         let own = self.tile(slot).exits(junction).iter();
-        exits.extend(own.map(|&exit| Leg::new(slot, exit)));
+        exits.extend(own.map(|&edge| Leg { slot, edge }));
     }
 
     /// OSM cuts a road at the antimeridian, with a node on each side. They are one junction.
@@ -230,6 +230,9 @@ impl<'a> Network<'a> {
         let back = arrival.reversed();
         if let Some(heading) = self.edge(back).heading {
             return Ok(Some(heading));
+        }
+        if !self.profile.minds_angles() {
+            return Ok(None);
         }
 
         // That end of its shape is in the junction's home.

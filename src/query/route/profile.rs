@@ -5,7 +5,7 @@
 
 use super::{Objective, RouteOptions};
 use crate::blocks::routing::tags::TOP_SPEED;
-use crate::blocks::routing::{Direction, Flags, Link, Mode, Road, RoadClass, SacScale, Traits};
+use crate::blocks::routing::{Direction, Flags, Mode, Road, RoadClass, SacScale, Traits};
 
 /// What entering a road for residents and customers costs a car, so that it does not cut through.
 const DESTINATION_COST: f64 = 600.0;
@@ -40,6 +40,13 @@ impl Pace {
     const fn level(kmh: f64) -> Self {
         Self::new(kmh, f64::INFINITY)
     }
+}
+
+/// A link's length, and its ascent forward and backward.
+#[derive(Clone, Copy)]
+pub(super) struct Measures {
+    pub length_cm: u32,
+    pub climb_dm: [u32; 2],
 }
 
 /// The time and the cost of something.
@@ -77,21 +84,25 @@ impl Profile {
         }
     }
 
-    pub fn is_open(self, road: &Road, direction: Direction) -> bool {
+    pub fn is_open<T>(self, road: &Road<T>, direction: Direction) -> bool {
         direction.of(&road.access).has(self.mode) && !self.is_too_hard(road)
     }
 
     /// Whether a road is open in either direction.
-    pub fn uses(self, road: &Road) -> bool {
+    pub fn uses<T>(self, road: &Road<T>) -> bool {
         road.is_open_to(self.mode) && !self.is_too_hard(road)
     }
 
-    pub fn is_too_hard(self, road: &Road) -> bool {
+    pub fn is_too_hard<T>(self, road: &Road<T>) -> bool {
         road.notes.difficulty > Some(self.sac_scale)
     }
 
     pub fn minds_climb(self) -> bool {
         self.mode != Mode::Car
+    }
+
+    pub fn minds_angles(self) -> bool {
+        self.mode != Mode::Foot && !self.by_distance
     }
 
     /// Nothing costs less than this, which makes the search's estimates safe.
@@ -105,12 +116,14 @@ impl Profile {
         3.6 / top_kmh
     }
 
-    /// Travelling a whole link. `climb_dm` is as in [`Link::climb_dm`].
-    pub fn along(self, link: &Link, direction: Direction, climb_dm: [u32; 2]) -> Toll {
-        let length_m = link.length_m();
-        let climb_m = climb_dm.map(|decimetres| f64::from(decimetres) / 10.0);
+    /// Travelling a whole link of a road.
+    pub fn along<T>(self, road: &Road<T>, measures: Measures, direction: Direction) -> Toll {
+        let length_m = f64::from(measures.length_cm) / 100.0;
+        let climb_m = measures
+            .climb_dm
+            .map(|decimetres| f64::from(decimetres) / 10.0);
 
-        let pace = self.pace(&link.road, direction);
+        let pace = self.pace(road, direction);
         let flat_s = 3.6 * length_m / pace.kmh;
         let climbing_s = 3600.0 * direction.of(&climb_m) / pace.climb_m_per_h;
 
@@ -118,7 +131,7 @@ impl Profile {
             length_m
         } else {
             let is_steep = climb_m[0] + climb_m[1] > STEEP_PATH * length_m;
-            let cost = flat_s * self.dislike(&link.road, is_steep) + climbing_s;
+            let cost = flat_s * self.dislike(road, is_steep) + climbing_s;
             // Only a ferry can be faster than the mode itself.
             cost.max(length_m * self.least_cost_per_m())
         };
@@ -128,7 +141,7 @@ impl Profile {
         }
     }
 
-    fn pace(self, road: &Road, direction: Direction) -> Pace {
+    fn pace<T>(self, road: &Road<T>, direction: Direction) -> Pace {
         let car_kmh = f64::from((*direction.of(&road.speed)).clamp(1, TOP_SPEED));
         if road.notes.seconds_per_km > 0 {
             return Pace::level(3600.0 / f64::from(road.notes.seconds_per_km));
@@ -148,7 +161,7 @@ impl Profile {
     }
 
     /// How many seconds a second on a road counts for.
-    fn dislike(self, road: &Road, is_steep: bool) -> f64 {
+    fn dislike<T>(self, road: &Road<T>, is_steep: bool) -> f64 {
         match (self.mode, road.class) {
             (Mode::Car, RoadClass::Track) => 2.0,
             (Mode::Car, _) => 1.0,
@@ -195,7 +208,7 @@ impl Profile {
     }
 }
 
-fn dislike_by_bike(road: &Road, is_steep: bool) -> f64 {
+fn dislike_by_bike<T>(road: &Road<T>, is_steep: bool) -> f64 {
     // Where bikes are pushed, the pace is bad enough.
     let is_for_bikes = road
         .traits

@@ -3,33 +3,23 @@
 //! A label stands at the end of a leg, so that a turn can depend on where it came from. Labels are
 //! taken in the order of their cost plus an estimate of the rest: the straight distance to the goal
 //! at the best pace there is. That estimate is never too high, so the first arrival is the best.
-//!
-//! But real roads wind and climb, and so a long search spreads over a whole country. A *hastening*
-//! search starts out exact, and then raises its estimate a little for each further batch of labels.
-//! Once that nears the true cost of a kilometre in these parts, the search runs to the goal.
+//! With [`Haste`] it may be, and the search is much shorter.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
+use super::haste::Haste;
 use super::levels::Levels;
 use super::network::{Leg, Network};
 use super::profile::Corner;
 use super::snap::{Site, Spot};
 use super::tile::Place;
 use super::turns::{State, Turns};
-use crate::blocks::routing::Flags;
+use crate::blocks::routing::{Flags, Mode};
 use crate::error::Result;
 use crate::nds::Level;
-
-/// A hastening search is exact if it takes no more labels than this.
-const EXACT_LABELS: usize = 100_000;
-/// After each so many more, its estimates grow by [`HASTE`].
-const LABELS_PER_HASTE: usize = 20_000;
-const HASTE: f32 = 1.04;
-/// At this many times the least cost, the estimate alone decides.
-const MAX_HASTE: f32 = 100.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Strategy {
@@ -60,6 +50,10 @@ pub(super) fn find(
         Strategy::UpperLevels => Some(Levels::between(network, from, to)?),
         Strategy::Exact | Strategy::Hastening => None,
     };
+    let haste = match strategy {
+        Strategy::Exact => Haste::none(),
+        Strategy::Hastening | Strategy::UpperLevels => Haste::of(network.profile.mode),
+    };
     let starts = match arrival {
         Some(arrival) => starts_after(network, arrival),
         None => from
@@ -75,13 +69,13 @@ pub(super) fn find(
         starts: &starts,
         goals: &to.spots,
         goal_place: Place::of(to.position),
-        haste: 1.0,
+        haste,
         labels: Vec::new(),
         cheapest: Cheapest::default(),
         queue: BinaryHeap::new(),
         best: None,
     };
-    search.run(strategy, levels.as_ref())?;
+    search.run(levels.as_ref())?;
     Ok(search.best.map(|best| search.parts(best)))
 }
 
@@ -157,8 +151,11 @@ impl Entry {
 /// The least cost so far to the end of each leg.
 #[derive(Default)]
 struct Cheapest {
-    /// By slot and edge.
-    free: Vec<Vec<f32>>,
+    /// Legs that end at one junction count as one, unless it treats them differently. That takes
+    /// less than half the labels, and loses the few seconds by which the next turn may differ.
+    is_by_junction: bool,
+    by_edge: PerTile,
+    by_junction: PerTile,
     /// The few that are partway through a restriction.
     restricted: FxHashMap<(Leg, State), f32>,
 }
@@ -166,19 +163,37 @@ struct Cheapest {
 impl Cheapest {
     #[inline]
     fn of(&mut self, label: Label, network: &Network<'_>) -> &mut f32 {
-        if label.state != State::FREE {
-            let entry = self.restricted.entry((label.leg, label.state));
-            return entry.or_insert(f32::INFINITY);
+        let Label { leg, state, .. } = label;
+        if state != State::FREE {
+            return self.restricted.entry((leg, state)).or_insert(f32::INFINITY);
         }
 
-        let slot = label.leg.slot as usize;
-        if slot >= self.free.len() {
-            self.free.resize(slot + 1, Vec::new());
+        let tile = network.tile(leg.slot);
+        let head = network.head(leg);
+        if self.is_by_junction && !head.is_blocked && !head.has_restrictions {
+            let costs = self.by_junction.of(leg.slot, tile.junctions.len());
+            &mut costs[network.edge(leg).head as usize]
+        } else {
+            &mut self.by_edge.of(leg.slot, tile.edges.len())[leg.edge as usize]
         }
-        if self.free[slot].is_empty() {
-            self.free[slot] = vec![f32::INFINITY; network.tile(label.leg.slot).edges.len()];
+    }
+}
+
+/// A list of costs for each slot, which is made when it is first needed.
+#[derive(Default)]
+struct PerTile(Vec<Vec<f32>>);
+
+impl PerTile {
+    #[inline]
+    fn of(&mut self, slot: u32, length: usize) -> &mut [f32] {
+        let slot = slot as usize;
+        if slot >= self.0.len() {
+            self.0.resize(slot + 1, Vec::new());
         }
-        &mut self.free[slot][label.leg.edge as usize]
+        if self.0[slot].is_empty() {
+            self.0[slot] = vec![f32::INFINITY; length];
+        }
+        &mut self.0[slot]
     }
 }
 
@@ -187,9 +202,9 @@ struct Search<'a, 'b> {
     starts: &'a [Start],
     goals: &'a [Spot],
     goal_place: Place,
-    /// The least that a metre costs, and what estimates multiply that by.
+    /// The least that a metre costs.
     cost_per_m: f32,
-    haste: f32,
+    haste: Haste,
     labels: Vec<Label>,
     cheapest: Cheapest,
     queue: BinaryHeap<Entry>,
@@ -197,7 +212,7 @@ struct Search<'a, 'b> {
 }
 
 impl Search<'_, '_> {
-    fn run(&mut self, strategy: Strategy, levels: Option<&Levels>) -> Result<()> {
+    fn run(&mut self, levels: Option<&Levels>) -> Result<()> {
         for start in self.starts {
             let label = Label {
                 leg: start.spot.leg,
@@ -211,7 +226,6 @@ impl Search<'_, '_> {
         let mut turns = Turns::new();
         let mut exits = Vec::new();
         let mut moves = Vec::new();
-        let mut until_haste = EXACT_LABELS;
 
         while let Some(index) = self.next_label() {
             let label = self.labels[index as usize];
@@ -231,12 +245,8 @@ impl Search<'_, '_> {
                 self.enter(entering, 0.0);
             }
 
-            until_haste -= 1;
-            if until_haste == 0 {
-                until_haste = LABELS_PER_HASTE;
-                if strategy != Strategy::Exact && self.haste < MAX_HASTE {
-                    self.hasten();
-                }
+            if self.haste.count(self.rest_m(label.leg)) {
+                self.hasten();
             }
         }
         Ok(())
@@ -255,7 +265,7 @@ impl Search<'_, '_> {
             if label.cost <= *cheapest {
                 // In haste, cheaper ways to a leg turn up all the time. Following them up again
                 // would cost more work than the haste saves.
-                if self.haste > 1.0 {
+                if self.haste.has_begun() {
                     *cheapest = f32::NEG_INFINITY;
                 }
                 return Some(entry.label());
@@ -287,6 +297,10 @@ impl Search<'_, '_> {
             }
         }
 
+        if self.cheapest.is_by_junction && self.network.head(label.leg).is_dead_end {
+            return;
+        }
+
         let at_end = up_to(1.0);
         let cheapest = self.cheapest.of(at_end, self.network);
         if at_end.cost < *cheapest {
@@ -296,18 +310,23 @@ impl Search<'_, '_> {
         }
     }
 
-    fn entry(&self, index: u32) -> Entry {
-        let label = self.labels[index as usize];
-        let rest_m = self
-            .network
-            .head(label.leg)
+    fn rest_m(&self, leg: Leg) -> f32 {
+        self.network
+            .head(leg)
             .place
-            .least_distance_m(self.goal_place);
-        Entry::new(label.cost + rest_m * self.cost_per_m * self.haste, index)
+            .least_distance_m(self.goal_place)
     }
 
+    fn entry(&self, index: u32) -> Entry {
+        let label = self.labels[index as usize];
+        let estimate = self.rest_m(label.leg) * self.cost_per_m * self.haste.factor;
+        Entry::new(label.cost + estimate, index)
+    }
+
+    /// Sorts the queue by the new estimates. From now on, only a car still minds each turn.
     fn hasten(&mut self) {
-        self.haste *= HASTE;
+        self.cheapest.is_by_junction = self.network.profile.mode != Mode::Car;
+
         let waiting = self.queue.iter().map(|entry| self.entry(entry.label()));
         self.queue = waiting.collect();
     }

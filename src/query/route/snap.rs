@@ -125,8 +125,11 @@ impl Candidate {
             return Ok(Vec::new());
         };
 
-        let tile = network.graph.tile(self.tile)?;
-        let (shape, _is_whole) = network.graph.shape(tile.link(self.source), self.tile)?;
+        let tile = network.loader.graph.tile(self.tile)?;
+        let (shape, _is_whole) = network
+            .loader
+            .graph
+            .shape(tile.link(self.source), self.tile)?;
         let share = share_at(&shape, self.position);
 
         let forward = Spot { leg, share };
@@ -151,7 +154,7 @@ impl Surroundings {
         let mut found = Self::default();
 
         for id in Rect::around(point, radius_m).tiles(Level::DETAIL) {
-            let tile = network.graph.tile(id)?;
+            let tile = network.loader.graph.tile(id)?;
             let to_plane = plane.of_tile(id);
 
             for (source, link) in (0..).zip(&tile.tile.links) {

@@ -1,14 +1,13 @@
 //! A routing tile as a search needs it: the links that one profile can use, with their costs, and
-//! without shapes or names. That is about 90 bytes a link.
+//! without shapes or names. That is about 80 bytes a link.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::profile::Profile;
-use crate::blocks::routing::{Direction, Exit, Flags, Heading, Link, Node, Restriction, RoadClass};
-use crate::blocks::routing::{RoutingTile, departures};
-use crate::error::Result;
+use super::profile::{Measures, Profile};
+use crate::blocks::routing::{Direction, Flags, Heading, Link, Message, Node, Record};
+use crate::blocks::routing::{Restriction, RoadClass};
 use crate::nds::grid::Grid;
 use crate::nds::{Level, Position, TileId};
 
@@ -40,7 +39,7 @@ impl Place {
 pub(super) struct LinkId {
     pub way: i64,
     first_node: u32,
-    count: u32,
+    pub count: u32,
 }
 
 impl LinkId {
@@ -56,12 +55,17 @@ impl LinkId {
 /// What both directions of a link share.
 pub(super) struct Segment {
     pub id: LinkId,
-    pub last_way: i64,
     /// The link's index in the full tile.
     pub source: u32,
-    pub length_m: f32,
     pub class: RoadClass,
     pub flags: Flags,
+}
+
+/// What only a link of the upper levels needs.
+#[derive(Clone, Copy)]
+pub(super) struct Merged {
+    pub last_way: i64,
+    pub length_cm: u32,
 }
 
 /// One direction of a link.
@@ -84,116 +88,170 @@ pub(super) struct Junction {
     /// Where its exits start in the tile's list.
     first_exit: u32,
     pub is_blocked: bool,
-    has_restrictions: bool,
+    pub has_restrictions: bool,
+    /// This is its home, and it has only one link.
+    pub is_dead_end: bool,
     /// It lies on 180° or −180°.
     pub is_on_antimeridian: bool,
 }
 
 pub(super) struct SearchTile {
     pub id: TileId,
+    /// The links' climbs were measured on terrain.
+    pub has_heights: bool,
     /// In the order of the full tile's links.
     pub segments: Vec<Segment>,
-    /// By [`Exit::index`].
+    /// One for each segment, or none at level 13.
+    pub merged: Vec<Merged>,
+    /// Each segment forward, and then backward.
     pub edges: Vec<Edge>,
     /// In the order of their IDs.
     pub junctions: Vec<Junction>,
-    /// In the order of the junctions that they leave.
-    exits: Vec<Exit>,
+    /// The indices of the edges, in the order of the junctions that they leave.
+    exits: Vec<u32>,
     /// Those that bind the mode, by the ID of their junction.
     restrictions: FxHashMap<i64, Vec<Arc<Restriction>>>,
 }
 
 impl SearchTile {
-    /// `climb_dm` gives what [`Link::climb_dm`] should be.
-    pub fn new(
-        full: &RoutingTile,
-        profile: Profile,
-        climb_dm: impl Fn(&Link) -> Result<[u32; 2]>,
-    ) -> Result<Self> {
-        let numbered = (0..).zip(&full.links);
-        let used: Vec<(u32, &Link)> = numbered.filter(|(_, it)| profile.uses(&it.road)).collect();
+    /// `climbs_dm` has a climb for each link, unless the stored ones are to be taken.
+    pub fn new(message: &Message<'_>, profile: Profile, climbs_dm: &[[u32; 2]]) -> Self {
+        let is_used = |&index: &usize| profile.uses(&message.roads[message.links[index].road]);
+        let used: Vec<usize> = (0..message.links.len()).filter(is_used).collect();
 
         let mut tile = Self {
-            id: full.id,
+            id: message.id,
+            has_heights: message.has_heights,
             segments: Vec::with_capacity(used.len()),
+            merged: Vec::new(),
             edges: Vec::with_capacity(2 * used.len()),
             junctions: Vec::new(),
-            exits: Vec::with_capacity(2 * used.len()),
+            exits: vec![0; 2 * used.len()],
             restrictions: FxHashMap::default(),
         };
+        let junction_of_node = tile.add_junctions(message, &used, profile);
 
-        let centre = Position::from(full.id.anchor());
-        let step_m = Grid::of(full.id.level()).step_m(centre.lat);
-        for &(source, link) in &used {
-            tile.add_segment(link, source);
-            tile.add_edges(link, profile, climb_dm(link)?, step_m);
-        }
+        let centre = Position::from(message.id.anchor());
+        let step_m = Grid::of(message.id.level()).step_m(centre.lat);
+        for index in used {
+            let link = &message.links[index];
+            let road = &message.roads[link.road];
+            let measures = Measures {
+                length_cm: link.length_cm,
+                climb_dm: climbs_dm.get(index).copied().unwrap_or(link.climb_dm),
+            };
 
-        let departures = departures(used.iter().map(|&(_, link)| link));
-        for of_node in departures.chunk_by(|(a, _), (b, _)| a == b) {
-            let (_, first) = of_node[0];
-            let (_, link) = used[first.link as usize];
-            let exits = of_node.iter().map(|&(_, exit)| exit);
-            tile.add_junction(link.tail(first.direction), exits, profile);
+            tile.add_segment(message, link, index);
+            for direction in Direction::BOTH {
+                let [tail, head] = [direction, direction.reversed()].map(|it| *it.of(&link.ends));
+                let mut edge = Edge {
+                    head: junction_of_node[head],
+                    cost: f32::INFINITY,
+                    heading: None,
+                };
+                if profile.is_open(road, direction) {
+                    edge.cost = profile.along(road, measures, direction).cost as f32;
+                }
+                if profile.minds_angles() {
+                    edge.heading = message.heading(index, direction, step_m);
+                }
+                tile.add_edge(junction_of_node[tail], edge);
+            }
         }
-        tile.junctions.shrink_to_fit();
-        Ok(tile)
+        tile
     }
 
-    fn add_segment(&mut self, link: &Link, source: u32) {
-        self.segments.push(Segment {
-            id: LinkId::of(link),
-            last_way: link.last_way,
-            source,
-            length_m: link.length_m() as f32,
-            class: link.road.class,
-            flags: link.road.flags,
+    /// Adds the ends of some links, and returns the junction's index for each of the message's
+    /// nodes. Each junction's exits start where they will end, and grow downwards.
+    fn add_junctions(
+        &mut self,
+        message: &Message<'_>,
+        used: &[usize],
+        profile: Profile,
+    ) -> Vec<u32> {
+        let mut degrees = vec![0; message.nodes.len()];
+        for &index in used {
+            for end in message.links[index].ends {
+                degrees[end] += 1;
+            }
+        }
+
+        let ids = message.nodes.iter().map(|node| node.id);
+        let mut ends: Vec<(i64, usize)> = ids.zip(0..).filter(|&(_, it)| degrees[it] > 0).collect();
+        ends.sort_unstable_by_key(|&(id, _)| id);
+        self.junctions.reserve_exact(ends.len());
+
+        let mut junction_of_node = vec![0; message.nodes.len()];
+        let mut exit_count = 0;
+        for (_, index) in ends {
+            // Regions from different data may have one node in two places.
+            let node = &message.nodes[index];
+            if self.junctions.last().is_none_or(|last| last.id != node.id) {
+                self.add_junction(node, profile);
+            }
+
+            let last = self.junctions.len() - 1;
+            let junction = &mut self.junctions[last];
+            exit_count += degrees[index];
+            junction.first_exit = exit_count;
+            junction.is_dead_end &= degrees[index] == 1;
+            junction_of_node[index] = last as u32;
+        }
+        junction_of_node
+    }
+
+    fn add_junction(&mut self, node: &Node, profile: Profile) {
+        let mut has_restrictions = false;
+        for restriction in &node.restrictions {
+            if restriction.modes.has(profile.mode) {
+                self.restrictions
+                    .entry(node.id)
+                    .or_default()
+                    .push(restriction.clone());
+                has_restrictions = true;
+            }
+        }
+
+        let home = node.tile(Level::DETAIL);
+        let is_on_antimeridian = node.point.x.abs() >= Grid::DETAIL.world() / 2 - 1;
+        self.junctions.push(Junction {
+            id: node.id,
+            place: Place::of(node.position()),
+            home,
+            first_exit: 0,
+            is_blocked: node.blocked.has(profile.mode),
+            has_restrictions,
+            is_dead_end: home == self.id && !is_on_antimeridian,
+            is_on_antimeridian,
         });
     }
 
-    /// Their heads are set along with the junctions.
-    fn add_edges(&mut self, link: &Link, profile: Profile, climb_dm: [u32; 2], step_m: (f64, f64)) {
-        for direction in Direction::BOTH {
-            let cost = if profile.is_open(&link.road, direction) {
-                profile.along(link, direction, climb_dm).cost as f32
-            } else {
-                f32::INFINITY
-            };
+    fn add_segment(&mut self, message: &Message<'_>, link: &Record, index: usize) {
+        let road = &message.roads[link.road];
+        self.segments.push(Segment {
+            id: LinkId {
+                way: road.way,
+                first_node: link.first_node,
+                count: link.count,
+            },
+            source: index as u32,
+            class: road.class,
+            flags: road.flags,
+        });
 
-            self.edges.push(Edge {
-                head: 0,
-                cost,
-                heading: link.heading(direction, step_m),
+        if self.id.level() != Level::DETAIL {
+            self.merged.push(Merged {
+                last_way: link.last_way,
+                length_cm: link.length_cm,
             });
         }
     }
 
-    fn add_junction(&mut self, node: &Node, exits: impl Iterator<Item = Exit>, profile: Profile) {
-        let first_exit = self.exits.len() as u32;
-        for exit in exits {
-            self.exits.push(exit);
-            self.edges[exit.reversed().index()].head = self.junctions.len() as u32;
-        }
-
-        let all = node.restrictions.iter();
-        let binding: Vec<_> = all
-            .filter(|it| it.modes.has(profile.mode))
-            .cloned()
-            .collect();
-        let has_restrictions = !binding.is_empty();
-        if has_restrictions {
-            self.restrictions.insert(node.id, binding);
-        }
-
-        self.junctions.push(Junction {
-            id: node.id,
-            place: Place::of(node.position()),
-            home: node.tile(Level::DETAIL),
-            first_exit,
-            is_blocked: node.blocked.has(profile.mode),
-            has_restrictions,
-            is_on_antimeridian: node.point.x.abs() >= Grid::DETAIL.world() / 2 - 1,
-        });
+    fn add_edge(&mut self, tail: u32, edge: Edge) {
+        let first_exit = &mut self.junctions[tail as usize].first_exit;
+        *first_exit -= 1;
+        self.exits[*first_exit as usize] = self.edges.len() as u32;
+        self.edges.push(edge);
     }
 
     /// The index of a junction.
@@ -203,8 +261,8 @@ impl SearchTile {
             .ok()
     }
 
-    /// The exits of the junction with an index, open or not. Only its home has all of them.
-    pub fn exits(&self, junction: usize) -> &[Exit] {
+    /// The edges that leave the junction with an index, open or not. Only its home has all of them.
+    pub fn exits(&self, junction: usize) -> &[u32] {
         let start = self.junctions[junction].first_exit as usize;
         let next = self.junctions.get(junction + 1);
         let end = next.map_or(self.exits.len(), |next| next.first_exit as usize);

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::network::Network;
-use super::profile::{Corner, Profile, Toll};
+use super::network::{Leg, Network};
+use super::profile::{Corner, Measures, Profile, Toll};
 use super::search::Part;
 use super::tile::LinkId;
-use crate::blocks::routing::{Direction, Exit, GraphTile, Landmark, Link, Mode, Node, Road};
+use crate::blocks::routing::{Direction, Exit, Graph, GraphTile, Landmark, Link, Mode, Road};
 use crate::blocks::routing::{Station, UPPER_LEVELS, UpperLevel};
-use crate::blocks::routing::{bearing, heights_along, stations, turn_angle};
+use crate::blocks::routing::{bearing, heights_along, positions, stations, turn_angle};
 use crate::error::Result;
-use crate::nds::{Level, Position};
+use crate::nds::{Level, Position, TileId};
 
 /// Less of a link than this is not travelled at all.
 const NEGLIGIBLE_M: f64 = 0.01;
@@ -87,9 +87,20 @@ impl Stretch {
 /// The stretches of all sections of a route. `None` if a merged link does not fit level 13, as may
 /// happen where regions from different data meet.
 pub(super) fn trace(network: &Network<'_>, sections: &[Vec<Part>]) -> Result<Option<Vec<Stretch>>> {
+    // A long route would only churn the shared cache, and fill memory with tiles that it has left.
+    let graph = if network.has_spread() {
+        network.loader.graph.with_small_cache()
+    } else {
+        network.loader.graph.clone()
+    };
+
     let mut stretches = Vec::new();
     for (section, parts) in sections.iter().enumerate() {
-        let tracer = Tracer { network, section };
+        let tracer = Tracer {
+            network,
+            graph: &graph,
+            section,
+        };
         let traced: Result<Option<Vec<Vec<Stretch>>>> =
             parts.par_iter().map(|&part| tracer.trace(part)).collect();
         let Some(traced) = traced? else {
@@ -123,6 +134,24 @@ fn add_turns(stretches: &mut [Stretch], profile: Profile) {
     }
 }
 
+/// A node's ID, and its home at level 13.
+#[derive(Clone, Copy)]
+struct NodeAt {
+    id: i64,
+    home: TileId,
+}
+
+impl NodeAt {
+    /// Where travel along a link starts.
+    fn of(link: &Link, direction: Direction) -> Self {
+        let node = link.tail(direction);
+        Self {
+            id: node.id,
+            home: node.tile(Level::DETAIL),
+        }
+    }
+}
+
 /// A link of a full tile, in one direction.
 #[derive(Clone)]
 struct Passage {
@@ -135,8 +164,8 @@ impl Passage {
         self.tile.link(self.exit.link)
     }
 
-    fn head(&self) -> &Node {
-        self.link().head(self.exit.direction)
+    fn head(&self) -> NodeAt {
+        NodeAt::of(self.link(), self.exit.direction.reversed())
     }
 
     fn reverses(&self, other: &Self) -> bool {
@@ -144,26 +173,26 @@ impl Passage {
     }
 }
 
-struct Tracer<'a, 'b> {
-    network: &'a Network<'b>,
+struct Tracer<'a> {
+    network: &'a Network<'a>,
+    graph: &'a Graph<'a>,
     section: usize,
 }
 
-impl Tracer<'_, '_> {
+impl Tracer<'_> {
     fn trace(&self, part: Part) -> Result<Option<Vec<Stretch>>> {
         let id = self.network.tile(part.leg.slot).id;
-        let passage = Passage {
-            tile: self.network.graph.tile(id)?,
-            exit: Exit {
-                link: self.network.segment(part.leg).source,
-                direction: part.leg.direction(),
-            },
+        let passages = match UPPER_LEVELS.iter().find(|upper| upper.level == id.level()) {
+            Some(&upper) => self.unmerge(part.leg, upper)?,
+            None => Some(vec![Passage {
+                tile: self.graph.tile(id)?,
+                exit: Exit {
+                    link: self.network.segment(part.leg).source,
+                    direction: part.leg.direction(),
+                },
+            }]),
         };
 
-        let passages = match UPPER_LEVELS.iter().find(|upper| upper.level == id.level()) {
-            Some(&upper) => self.unmerge(&passage, upper)?,
-            None => Some(vec![passage]),
-        };
         let stretches = |passages: Vec<Passage>| {
             passages
                 .iter()
@@ -174,8 +203,8 @@ impl Tracer<'_, '_> {
     }
 
     /// The links of level 13 that leave a node.
-    fn passages_at(&self, node: &Node) -> Result<Vec<Passage>> {
-        let tile = self.network.graph.tile(node.tile(Level::DETAIL))?;
+    fn passages_at(&self, node: NodeAt) -> Result<Vec<Passage>> {
+        let tile = self.graph.tile(node.home)?;
         let passage = |exit: Exit| Passage {
             tile: tile.clone(),
             exit,
@@ -184,21 +213,28 @@ impl Tracer<'_, '_> {
     }
 
     /// Walks level 13 along a merged link. At each node within it, one road of its level goes on.
-    fn unmerge(&self, merged: &Passage, upper: UpperLevel) -> Result<Option<Vec<Passage>>> {
-        let link = merged.link();
-        let direction = merged.exit.direction;
+    fn unmerge(&self, merged: Leg, upper: UpperLevel) -> Result<Option<Vec<Passage>>> {
+        let network = self.network;
+        let tail = network.head(merged.reversed());
+        let start = NodeAt {
+            id: tail.id,
+            home: tail.home,
+        };
+        let count = network.segment(merged).id.count.min(MAX_MERGED_LINKS);
+        let merged_cm = network.merged(merged).map(|it| u64::from(it.length_cm));
+
         let is_usable = |passage: &Passage| {
             let road = &passage.link().road;
             upper.holds(road) && passage.exit.direction.of(&road.access).has(Mode::Car)
         };
 
-        for mut last in self.passages_at(link.tail(direction))? {
-            if !is_usable(&last) || last.link().road.way != link.way_at(direction) {
+        for mut last in self.passages_at(start)? {
+            if !is_usable(&last) || last.link().road.way != network.first_way(merged) {
                 continue;
             }
 
             let mut run = vec![last.clone()];
-            for _next in 1..link.count.min(MAX_MERGED_LINKS) {
+            for _next in 1..count {
                 let mut onward = self.passages_at(last.head())?.into_iter();
                 let Some(next) = onward.find(|it| is_usable(it) && !it.reverses(&last)) else {
                     break;
@@ -208,7 +244,7 @@ impl Tracer<'_, '_> {
             }
 
             let length_cm: u64 = run.iter().map(|it| u64::from(it.link().length_cm)).sum();
-            if last.head().id == merged.head().id && length_cm == u64::from(link.length_cm) {
+            if last.head().id == network.head(merged).id && Some(length_cm) == merged_cm {
                 return Ok(Some(run));
             }
         }
@@ -221,20 +257,29 @@ impl Tracer<'_, '_> {
         let direction = passage.exit.direction;
         let shape = self.shape(passage)?;
 
-        let stations = match &network.terrain {
+        let stations = match &network.loader.terrain {
             Some(terrain) => heights_along(link, &shape, terrain)?,
             None => stations(&shape, f64::INFINITY),
         };
-        let climb_dm = network.climb_dm(link, &passage.tile.tile)?;
-        let whole = network.profile.along(link, direction, climb_dm);
+        let measures = Measures {
+            length_cm: link.length_cm,
+            climb_dm: network.loader.climb_dm(link, &passage.tile.tile)?,
+        };
+        let whole = network.profile.along(&link.road, measures, direction);
         let share = part.to - part.from;
 
-        let node = (part.from == 0.0).then(|| link.tail(direction));
+        let mut arms = Vec::new();
+        let mut landmark = None;
+        if part.from == 0.0 {
+            arms = self.arms_at(NodeAt::of(link, direction))?;
+            landmark.clone_from(&link.tail(direction).landmark);
+        }
+
         Ok(Stretch {
             out: arm(link, direction, &shape),
             back: arm(link, direction.reversed(), &shape),
-            arms: node.map_or(Ok(Vec::new()), |node| self.arms_at(node))?,
-            landmark: node.and_then(|node| node.landmark.clone()),
+            arms,
+            landmark,
             section: self.section,
             length_m: link.length_m() * share,
             toll: Toll {
@@ -246,18 +291,23 @@ impl Tracer<'_, '_> {
     }
 
     fn shape(&self, passage: &Passage) -> Result<Vec<Position>> {
-        let (shape, _is_whole) = self
-            .network
-            .graph
-            .shape(passage.link(), passage.tile.tile.id)?;
+        let (shape, _is_whole) = self.graph.shape(passage.link(), passage.tile.tile.id)?;
         Ok(shape)
     }
 
-    fn arms_at(&self, node: &Node) -> Result<Vec<Arm>> {
+    fn arms_at(&self, node: NodeAt) -> Result<Vec<Arm>> {
         let mut arms = Vec::new();
         for passage in self.passages_at(node)? {
-            let shape = self.shape(&passage)?;
-            arms.push(arm(passage.link(), passage.exit.direction, &shape));
+            let link = passage.link();
+            let direction = passage.exit.direction;
+
+            // The whole shape would take every tile that the link crosses.
+            let sequence = *direction.of(&[0, link.piece_count.saturating_sub(1)]);
+            let start = match link.pieces.iter().find(|piece| piece.sequence == sequence) {
+                Some(piece) => positions(node.home, &piece.points).collect(),
+                None => self.shape(&passage)?,
+            };
+            arms.push(arm(link, direction, &start));
         }
         Ok(arms)
     }

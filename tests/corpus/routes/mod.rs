@@ -75,18 +75,18 @@ fn shortest_routes_agree_with_valhallas() {
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn upper_levels_cost_little_time() {
+fn default_routes_cost_little_more_than_exact_ones() {
     let folder = andorra();
     let database = folder.open("andorra.sqlite");
 
     let mut worst_ratio: f64 = 1.0;
     for journey in Journey::all() {
-        let pruned_s = journey.route(&database, Objective::Fastest).duration_s;
-        let exact_s = journey.route(&database, Objective::FastestExact).duration_s;
-        worst_ratio = worst_ratio.max(pruned_s / exact_s);
+        let quick_cost = journey.route(&database, Objective::Fastest).cost;
+        let exact_cost = journey.route(&database, Objective::FastestExact).cost;
+        worst_ratio = worst_ratio.max(quick_cost / exact_cost);
     }
 
-    eprintln!("upper levels: at worst {worst_ratio:.4} times the exact duration");
+    eprintln!("at worst {worst_ratio:.4} times the exact cost");
     assert!(worst_ratio < 1.02);
 }
 

@@ -56,11 +56,11 @@ pub(super) fn write<'a>(
 }
 
 /// Completes the roads and nodes, and returns the links' headings, if they are stored.
-pub(super) fn read(
-    reader: &mut Reader<'_>,
-    roads: &mut [Road],
+pub(super) fn read<'a>(
+    reader: &mut Reader<'a>,
+    roads: &mut [Road<&'a str>],
     nodes: &mut [Node],
-    string: &mut impl FnMut(&mut Reader<'_>) -> Parsed<String>,
+    string: &mut impl FnMut(&mut Reader<'a>) -> Parsed<&'a str>,
 ) -> Parsed<Vec<[Heading; 2]>> {
     if reader.remaining() == 0 {
         return Ok(Vec::new());
@@ -99,10 +99,10 @@ fn write_sparse(writer: &mut Writer, indices: &[usize], mut write: impl FnMut(&m
     });
 }
 
-fn read_sparse<T>(
-    reader: &mut Reader<'_>,
+fn read_sparse<'a, T>(
+    reader: &mut Reader<'a>,
     items: &mut [T],
-    mut read: impl FnMut(&mut Reader<'_>, &mut T) -> Parsed<()>,
+    mut read: impl FnMut(&mut Reader<'a>, &mut T) -> Parsed<()>,
 ) -> Parsed<()> {
     let mut index: usize = 0;
     for _note in 0..reader.length()? {
@@ -139,15 +139,15 @@ fn write_node_note<'a>(
     });
 }
 
-fn read_node_note(
-    reader: &mut Reader<'_>,
+fn read_node_note<'a>(
+    reader: &mut Reader<'a>,
     node: &mut Node,
-    string: &mut impl FnMut(&mut Reader<'_>) -> Parsed<String>,
+    string: &mut impl FnMut(&mut Reader<'a>) -> Parsed<&'a str>,
 ) -> Parsed<()> {
     node.landmark = match reader.byte()? {
         NO_LANDMARK => None,
         MINI_ROUNDABOUT => Some(Arc::new(Landmark::MiniRoundabout)),
-        EXIT => Some(Arc::new(Landmark::Exit(string(reader)?))),
+        EXIT => Some(Arc::new(Landmark::Exit(string(reader)?.to_owned()))),
         _ => return Err(DAMAGED.into()),
     };
 

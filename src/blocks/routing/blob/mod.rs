@@ -3,17 +3,19 @@
 //! In memory a link holds its road and its nodes. The message has a table of each, to which the
 //! links refer by index. What format 2 adds to the three follows at the end, as [`extension`].
 
-mod decode;
 mod encode;
 mod extension;
 mod frame;
+mod message;
 mod road;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use message::{Message, Record};
 pub(crate) use road::{read_lone_road, write_lone_road};
 
 use super::Link;
+use crate::error::Parsed;
 use crate::nds::TileId;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -38,6 +40,10 @@ impl RoutingTile {
             has_heights,
             links,
         }
+    }
+
+    pub fn decode(id: TileId, bytes: &[u8]) -> Parsed<Self> {
+        Message::parse(id, bytes)?.into_tile()
     }
 
     /// One tile with the links of all the copies.

@@ -31,11 +31,11 @@ pub(super) fn write_road<'a>(
 }
 
 /// Reads a road as format 1 has it, without traits and notes.
-pub(super) fn read_road(
-    reader: &mut Reader<'_>,
+pub(super) fn read_road<'a>(
+    reader: &mut Reader<'a>,
     previous_way: &mut i64,
-    string: &mut impl FnMut(&mut Reader<'_>) -> Parsed<String>,
-) -> Parsed<Road> {
+    string: &mut impl FnMut(&mut Reader<'a>) -> Parsed<&'a str>,
+) -> Parsed<Road<&'a str>> {
     Ok(Road {
         way: reader.step(previous_way)?,
         class: reader.item_of(&RoadClass::ALL)?.0,
@@ -63,10 +63,10 @@ pub(super) fn write_notes<'a>(
     string(writer, &notes.exit_number);
 }
 
-pub(super) fn read_notes(
-    reader: &mut Reader<'_>,
-    string: &mut impl FnMut(&mut Reader<'_>) -> Parsed<String>,
-) -> Parsed<Notes> {
+pub(super) fn read_notes<'a>(
+    reader: &mut Reader<'a>,
+    string: &mut impl FnMut(&mut Reader<'a>) -> Parsed<&'a str>,
+) -> Parsed<Notes<&'a str>> {
     let difficulty = match usize::from(reader.byte()?) {
         0 => None,
         grade => Some(SacScale::ALL.get(grade - 1).ok_or(DAMAGED)?.0),
@@ -88,10 +88,8 @@ pub(crate) fn write_lone_road(writer: &mut Writer, road: &Road) {
 }
 
 pub(crate) fn read_lone_road(reader: &mut Reader<'_>) -> Parsed<Road> {
-    let mut string = |reader: &mut Reader<'_>| reader.string().map(str::to_owned);
-
-    let mut road = read_road(reader, &mut 0, &mut string)?;
+    let mut road = read_road(reader, &mut 0, &mut Reader::string)?;
     road.traits = Traits::from_bits_retain(reader.byte()?);
-    road.notes = read_notes(reader, &mut string)?;
-    Ok(road)
+    road.notes = read_notes(reader, &mut Reader::string)?;
+    Ok(road.into_owned())
 }

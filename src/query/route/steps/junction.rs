@@ -14,7 +14,7 @@ use crate::query::route::trace::{Arm, Stretch};
 /// A road that turns by less than this leads on, more or less.
 const AHEAD_DEGREES: f64 = 50.0;
 /// Two roads that lead on and part by less than this make a fork.
-const FORK_DEGREES: f64 = 75.0;
+const FORK_DEGREES: f64 = 85.0;
 /// A road must be so much straighter than another to be the plain way on.
 const PLAINLY_DEGREES: f64 = 25.0;
 /// Less than this is no turn to speak of.
@@ -212,7 +212,7 @@ impl<'a> Junction<'a> {
         let is_renamed = has_label(self.onto) || has_label(self.from);
         match self.angle.abs() {
             ..STRAIGHT_DEGREES => false,
-            ..AHEAD_DEGREES => is_renamed && self.open().next().is_some(),
+            ..AHEAD_DEGREES => is_renamed && !self.others.is_empty(),
             // Even the only way on needs a word, if closed roads meet there or the street changes.
             _ => is_renamed || self.others.iter().any(|other| self.is_sizeable(other.road)),
         }
@@ -230,10 +230,18 @@ impl<'a> Junction<'a> {
             return false;
         }
 
-        // A road that keeps its name and goes straight on is the plain way.
+        // Where the route turns, even a small road that goes straight on draws people.
+        let is_driveway = other.road.traits.contains(Traits::DRIVEWAY);
+        if self.angle.abs() >= AHEAD_DEGREES && other.angle.abs() < AHEAD_DEGREES && !is_driveway {
+            return true;
+        }
+
+        // A road that keeps its name and goes straight on is the plain way, unless one that is
+        // just as large leads on beside it.
         let is_plain = self.keeps_name() && !is_same_road(self.from, other.road);
         if is_plain && self.angle.abs() < other.angle.abs().min(STRAIGHT_DEGREES) {
-            return self.is_sizeable(other.road) && self.from.class == RoadClass::Motorway;
+            let is_twin = size(other.road) <= size(self.from) && !other.road.is_ramp();
+            return is_twin && other.angle.abs() < AHEAD_DEGREES;
         }
         self.is_sizeable(other.road)
     }
@@ -243,7 +251,9 @@ impl<'a> Junction<'a> {
         if self.onto.is_ramp() || self.onto.class >= RoadClass::Service {
             return !road.traits.contains(Traits::DRIVEWAY) || size(road) <= size(self.onto);
         }
-        !road.is_ramp() && size(road) <= size(self.from).max(size(self.onto)) + 1
+
+        let is_side_exit = road.is_ramp() && (self.keeps_name() || !has_label(self.from));
+        !is_side_exit && size(road) <= size(self.from).max(size(self.onto)) + 1
     }
 
     fn keeps_name(&self) -> bool {
@@ -252,7 +262,8 @@ impl<'a> Junction<'a> {
 
     /// Where the route's road lies among others that lead the same way.
     fn side_among<'b>(&self, others: impl Iterator<Item = &'b Other<'b>>) -> Side {
-        let (mut has_left, mut has_right) = (false, false);
+        let mut has_left = false;
+        let mut has_right = false;
         for other in others {
             has_left |= other.angle < self.angle;
             has_right |= other.angle > self.angle;
@@ -320,12 +331,13 @@ fn has_label(road: &Road) -> bool {
     !road.name.is_empty() || !road.number.is_empty()
 }
 
-/// Whether two roads share a name or a number.
+/// Whether people know two roads as one. They go by names, except on fast roads.
 fn is_same_road(a: &Road, b: &Road) -> bool {
     let shares_name = !a.name.is_empty() && a.name == b.name;
     let mut numbers = a.number.split(';').filter(|number| !number.is_empty());
     let shares_number = numbers.any(|number| b.number.split(';').any(|other| other == number));
-    shares_name || shares_number
+    let goes_by_number = a.class <= RoadClass::Trunk || a.name.is_empty() || b.name.is_empty();
+    shares_name || (shares_number && goes_by_number)
 }
 
 /// How small a road looks, from 0 for a motorway.

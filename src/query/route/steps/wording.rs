@@ -98,7 +98,7 @@ impl Action {
             Self::Turn(turn) | Self::TurnToStay(turn) => capitalised(phrase(turn)),
             Self::Fork(side) | Self::ForkToStay(side) => match side {
                 Side::Left => "Keep left at the fork".into(),
-                Side::Middle => "Keep straight on at the fork".into(),
+                Side::Middle => "Keep straight ahead at the fork".into(),
                 Side::Right => "Keep right at the fork".into(),
             },
             Self::Ramp(side) => format!("Take the slip road {}", side.place()),
@@ -208,7 +208,7 @@ const fn phrase(turn: Turn) -> &'static str {
         Turn::Right => "turn right",
         Turn::SharpRight => "turn sharp right",
         Turn::UTurn => "turn round",
-        Turn::Straight | Turn::Depart | Turn::Roundabout | Turn::Arrive => "go straight on",
+        Turn::Straight | Turn::Depart | Turn::Roundabout | Turn::Arrive => "go straight ahead",
     }
 }
 

@@ -1,6 +1,11 @@
 //! Routes whose answers can be read off a plan.
 
-use mortile::{Objective, Position, RouteOptions};
+mod access;
+mod ends;
+mod plan;
+mod steps;
+
+use mortile::{Mode, Objective, Position, RouteOptions};
 use serde_json::Value;
 
 use crate::common::{Folder, assert_near};
@@ -203,11 +208,47 @@ fn long_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
     for step in (0..20).map(f64::from) {
         let from = Position::new(0.19 * step, 0.03 * step);
         let to = Position::new(3.9 - 0.17 * step, 3.9 - 0.02 * step);
-        let pruned_s = database.route(from, to, pruned).unwrap().duration_s;
-        let exact_s = database.route(from, to, exact).unwrap().duration_s;
-        worst_ratio = worst_ratio.max(pruned_s / exact_s);
+        let pruned_cost = database.route(from, to, pruned).unwrap().cost;
+        let exact_cost = database.route(from, to, exact).unwrap().cost;
+        worst_ratio = worst_ratio.max(pruned_cost / exact_cost);
     }
 
-    eprintln!("upper levels on the grid: at worst {worst_ratio:.4} times the exact duration");
+    eprintln!("upper levels on the grid: at worst {worst_ratio:.4} times the exact cost");
     assert!(worst_ratio < 1.05);
+}
+
+/// Streets that are 110 m apart, and so many that a search across them hastens.
+fn dense_grid() -> Map {
+    const LINES: usize = 250;
+
+    let mut map = Map::default();
+    let mut node = |row: usize, column: usize| map.node(0.001 * row as f64, 0.001 * column as f64);
+    let rows: Vec<Vec<i64>> = (0..LINES)
+        .map(|row| (0..LINES).map(|column| node(row, column)).collect())
+        .collect();
+
+    for line in 0..LINES {
+        let column: Vec<i64> = rows.iter().map(|row| row[line]).collect();
+        map.way(&rows[line], &[("highway", "residential")]);
+        map.way(&column, &[("highway", "residential")]);
+    }
+    map
+}
+
+#[test]
+fn long_walk_and_ride_across_a_grid_make_no_detour() {
+    let folder = Folder::new();
+    folder.write("grid.osm", dense_grid().to_xml());
+    folder.ok("build grid.osm -o grid.sqlite");
+    let database = folder.open("grid.sqlite");
+
+    for mode in [Mode::Bike, Mode::Foot] {
+        let corners = [Position::new(0.0, 0.0), Position::new(0.249, 0.249)];
+        let route = database
+            .route(corners[0], corners[1], plan::options(mode))
+            .unwrap();
+
+        // At the equator, a degree is 111,319 m to the east and 110,574 m to the north.
+        assert_near(route.distance_m, 0.249 * (111_319.0 + 110_574.0), 10.0);
+    }
 }

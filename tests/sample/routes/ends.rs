@@ -1,0 +1,129 @@
+//! Where a route starts, passes and ends.
+
+use mortile::Mode::Car;
+use mortile::{Error, StepKind};
+
+use super::plan::{At, Built, Plan, instructions, options, position};
+use crate::common::assert_near;
+
+/// Streets 100 m apart, to the south-west of a corner.
+fn add_town(plan: &mut Plan, (east_m, north_m): At) {
+    for line in 0..5 {
+        let at = |column: i32, row: i32| (east_m - 100 * column, north_m - 100 * row);
+        plan.way(
+            "highway=residential",
+            &[0, 1, 2, 3, 4].map(|it| at(it, line)),
+        );
+        plan.way(
+            "highway=residential",
+            &[0, 1, 2, 3, 4].map(|it| at(line, it)),
+        );
+    }
+}
+
+#[test]
+fn end_is_on_the_street_above_a_tunnel() {
+    let mut plan = Plan::default();
+    plan.way("highway=primary tunnel=yes", &[(0, 0), (3000, 0)]);
+    plan.way("highway=residential", &[(0, 0), (0, 60), (2000, 60)]);
+
+    let route = plan.build().route(Car, (0, 0), (1900, 20));
+
+    assert_near(route.waypoints[1].offset_m, 40.0, 0.2);
+    assert!(route.warnings.is_empty());
+}
+
+#[test]
+fn far_end_gets_a_warning() {
+    let mut plan = Plan::default();
+    plan.way("highway=residential", &[(0, 0), (300, 0), (600, 0)]);
+    plan.way("highway=service access=private", &[(300, 0), (300, 800)]);
+    let command = format!(
+        "route plan.sqlite {} {}",
+        position((0, 0)),
+        position((300, 800))
+    );
+
+    plan.build()
+        .folder
+        .warns(&command, &["ends 800 m from the point"]);
+}
+
+#[test]
+fn start_moves_off_a_road_that_only_leaves_the_map() {
+    let one_way = "highway=residential oneway=yes";
+    let mut plan = Plan::default();
+    add_town(&mut plan, (0, 0));
+    plan.way(one_way, &[(0, 0), (0, 20), (200, 20), (400, 20)]);
+    let gap = plan.way(one_way, &[(200, 20), (200, 0)]);
+    let inbound = plan.way(one_way, &[(200, 0), (0, 0)]);
+    plan.restriction("no_right_turn", gap, (200, 0), inbound);
+
+    let route = plan.build().route(Car, (100, 14), (-400, 0));
+
+    assert_near(route.distance_m, 500.0, 0.5);
+    assert_near(route.waypoints[0].offset_m, 14.0, 0.2);
+}
+
+#[test]
+fn island_is_unreachable_but_has_routes_of_its_own() {
+    let mut plan = Plan::default();
+    add_town(&mut plan, (0, 0));
+    add_town(&mut plan, (700, 0));
+    let map = plan.build();
+
+    let across = map.try_route(Car, (-200, -200), (500, -200));
+
+    assert!(matches!(across, Err(Error::NoRoute(_))), "{across:?}");
+    assert_eq!(map.metres(Car, (300, 0), (700, 0)), 400);
+}
+
+fn town_with_dead_end() -> Built {
+    let mut plan = Plan::default();
+    add_town(&mut plan, (0, 0));
+    plan.way("highway=residential name=Close", &[(0, 0), (2000, 0)]);
+    plan.build()
+}
+
+#[test]
+fn route_turns_round_at_a_via_point_in_a_dead_end() {
+    let map = town_with_dead_end();
+    let [start, via, goal] = [(-100, 0), (200, 0), (-300, 0)].map(position);
+
+    let route = map
+        .database
+        .route_via(start, &[via], goal, options(Car))
+        .unwrap();
+
+    assert_near(route.distance_m, 300.0 + 500.0, 0.5);
+    assert_eq!(route.waypoints.len(), 3);
+    assert_eq!(
+        instructions(&route),
+        ["Pass via point 1 on Close", "Turn round on Close"]
+    );
+}
+
+#[test]
+fn via_points_on_the_way_change_nothing_but_the_steps() {
+    let map = town_with_dead_end();
+    let [start, first, second, goal] = [(-400, 0), (-200, 0), (50, 0), (300, 0)].map(position);
+    let command = format!("route plan.sqlite {start} {goal} --via {first} --via {second}");
+
+    let json = map.folder.json(&format!("{command} --format json"));
+    let route = map
+        .database
+        .route_via(start, &[first, second], goal, options(Car))
+        .unwrap();
+
+    assert_near(json["distance_m"].as_f64().unwrap(), 700.0, 0.5);
+    let kinds: Vec<StepKind> = route.steps.iter().map(|step| step.kind).collect();
+    assert_eq!(
+        kinds,
+        [
+            StepKind::Depart,
+            StepKind::Via,
+            StepKind::Via,
+            StepKind::Arrive
+        ]
+    );
+}
