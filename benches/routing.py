@@ -10,11 +10,11 @@ import statistics
 import subprocess
 import time
 from collections import Counter
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import valhalla
-from valhalla.utils import decode_polyline
 
 from peers import MORTILE, PROJECT, TOOLS, shell
 
@@ -87,7 +87,15 @@ def their_leg(actor: valhalla.Actor, start: Point, goal: Point, mode: str) -> Js
 
 
 def their_line(leg: Json) -> list[Point]:
-    return [Point(lat, lon) for lon, lat in decode_polyline(leg["shape"])]
+    """Decodes Google's polyline format, with six decimals: signed steps in groups of five bits."""
+    steps, value, shift = [], 0, 0
+    for code in leg["shape"].encode():
+        value |= (code - 63 & 31) << shift
+        shift += 5
+        if code - 63 < 32:
+            steps.append((~(value >> 1) if value & 1 else value >> 1) / 1e6)
+            value, shift = 0, 0
+    return list(map(Point, accumulate(steps[0::2]), accumulate(steps[1::2])))
 
 
 def build(extract: Path, terrain: list[Path]) -> None:
@@ -219,10 +227,15 @@ def compare_long(count: int) -> None:
     for mode in COSTINGS:
         own, peer, excess = [], [], []
         for start, goal in pairs:
-            exact = json.loads(ours(start, goal, mode, "--format", "json", "--exact").output)
+            exact = ours(start, goal, mode, "--format", "json", "--exact").output
+            warm_up = first_route(request(start, goal, mode)).output
+            if not exact or '"trip"' not in warm_up:
+                print(f"({mode} from {start} to {goal}: mortile {bool(exact)}, Valhalla {'trip' in warm_up})")
+                continue
+
             own.append(ours(start, goal, mode, "--format", "json"))
-            excess.append(json.loads(own[-1].output)["cost"] / exact["cost"] - 1)
             peer.append(first_route(request(start, goal, mode)))
+            excess.append(json.loads(own[-1].output)["cost"] / json.loads(exact)["cost"] - 1)
 
         own_s, peer_s = (statistics.mean(it.seconds for it in runs) for runs in (own, peer))
         own_mib, peer_mib = (max(it.mebibytes for it in runs) for runs in (own, peer))
@@ -237,9 +250,7 @@ def compare_long(count: int) -> None:
 def first_route(query: Json) -> Run:
     """Valhalla's own program, without the Python that its package starts it with."""
     program = Path(valhalla.__file__).parent / "bin/valhalla_service"
-    result = run(program, "valhalla.json", "route", json.dumps(query))
-    assert '"trip"' in result.output, f"Valhalla found no route for {query}"
-    return result
+    return run(program, "valhalla.json", "route", json.dumps(query))
 
 
 def main() -> None:

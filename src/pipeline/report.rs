@@ -56,7 +56,8 @@ pub struct Faults {
     pub areas_repaired: u64,
     /// Areas that were skipped, because their rings do not close or enclose nothing.
     pub areas_skipped: u64,
-    /// Turn restrictions that were skipped, because members are missing or do not meet.
+    /// Turn restrictions that were skipped, because members are missing, do not meet, or fit
+    /// several turns.
     pub restrictions_skipped: u64,
     /// GIS features that were skipped, because no rule fits them.
     pub features_unmatched: u64,

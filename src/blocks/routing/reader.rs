@@ -11,8 +11,9 @@ use crate::store::{BuildingBlock, Database};
 
 /// A link takes about 600 bytes with its road, nodes and shape.
 const CACHED_LINKS: u64 = 100_000;
-/// Enough for a few tiles of a city.
-const FEW_CACHED_LINKS: u64 = 25_000;
+const FEW_CACHED_LINKS: u64 = 8_000;
+/// A cache has room for so many tiles, however large they are.
+const LEAST_CACHED_TILES: u64 = 8;
 const CACHED_TILES: usize = 512;
 
 /// A link of a list, and the direction in which it is travelled.
@@ -86,11 +87,13 @@ impl GraphTile {
 }
 
 #[derive(Clone)]
-struct LinkCount;
+struct LinkCount {
+    most: u64,
+}
 
 impl quick_cache::Weighter<TileId, Arc<GraphTile>> for LinkCount {
     fn weight(&self, _: &TileId, tile: &Arc<GraphTile>) -> u64 {
-        tile.tile.links.len() as u64 + 1
+        (tile.tile.links.len() as u64 + 1).min(self.most)
     }
 }
 
@@ -103,8 +106,7 @@ impl Default for Cache {
 }
 
 impl Cache {
-    /// A cache holds nothing that is heavier than one of its shards, and a tile of a city has tens
-    /// of thousands of links. So there is one shard.
+    /// A cache holds nothing that is heavier than one of its shards, so there is just one.
     fn for_links(capacity: u64) -> Self {
         let options = quick_cache::OptionsBuilder::new()
             .shards(1)
@@ -112,9 +114,12 @@ impl Cache {
             .weight_capacity(capacity)
             .build()
             .expect("the options are constant");
+        let weighter = LinkCount {
+            most: capacity / LEAST_CACHED_TILES,
+        };
         let (hasher, lifecycle) = Default::default();
         Self(quick_cache::sync::Cache::with_options(
-            options, LinkCount, hasher, lifecycle,
+            options, weighter, hasher, lifecycle,
         ))
     }
 }

@@ -9,7 +9,7 @@
 use crate::blocks::routing::Mode;
 
 /// What the factor grows by.
-const GROWTH: f32 = 1.02;
+const GROWTH: f32 = 0.03;
 
 #[derive(Clone, Copy)]
 struct Schedule {
@@ -99,7 +99,7 @@ impl Haste {
         if !self.has_begun() {
             self.factor = self.schedule.first_factor;
         } else if progress_m < self.schedule.progress_m {
-            self.factor = (before * GROWTH).min(self.schedule.last_factor);
+            self.factor = (before + GROWTH).min(self.schedule.last_factor);
         }
         self.factor > before
     }

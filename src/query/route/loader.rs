@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::nds::TileId;
 use crate::store::{BuildingBlock, Database};
 
-/// About 40 MB.
-const CACHED_LINKS: u64 = 500_000;
+/// About 25 MB.
+const CACHED_LINKS: u64 = 300_000;
 const CACHED_TILES: usize = 4096;
 
 type Key = (TileId, Profile);

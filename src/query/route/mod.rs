@@ -127,9 +127,17 @@ fn plan(
         network.reads_ahead = strategy != Strategy::UpperLevels;
         probe::connect(network, &mut sites, effort)?;
 
-        if let Some(sections) = search_all(network, &sites, strategy)?
-            && let Some(stretches) = trace::trace(network, &sections)?
-        {
+        let Some(sections) = search_all(network, &sites, strategy)? else {
+            continue;
+        };
+
+        let on_route = sections.iter().flatten().map(|part| part.leg);
+        let at_sites = sites
+            .iter()
+            .flat_map(|site| &site.spots)
+            .map(|spot| spot.leg);
+        network.keep_only(on_route.chain(at_sites));
+        if let Some(stretches) = trace::trace(network, &sections)? {
             return Ok(Some(Route::new(&stretches, &sites, network.profile)));
         }
     }

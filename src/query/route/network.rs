@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, OnceLock, Weak};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::loader::Loader;
 use super::profile::Profile;
@@ -109,6 +109,23 @@ impl Network<'_> {
         }
     }
 
+    /// Frees the memory of all tiles but those of some legs. Other legs are void from now on.
+    pub fn keep_only(&mut self, legs: impl Iterator<Item = Leg>) {
+        let kept: FxHashSet<u32> = legs.map(|leg| leg.slot).collect();
+        let Some(stand_in) = kept
+            .iter()
+            .next()
+            .map(|&it| self.tiles[it as usize].clone())
+        else {
+            return;
+        };
+
+        self.orders.clear();
+        for (_id, slot) in self.slots.extract_if(|_, slot| !kept.contains(slot)) {
+            self.tiles[slot as usize] = stand_in.clone();
+        }
+    }
+
     /// The link with an index in a full tile, forward, if the profile can use it.
     pub fn leg(&mut self, tile: TileId, source: u32) -> Result<Option<Leg>> {
         let slot = self.load(tile)?;
@@ -136,6 +153,10 @@ impl Network<'_> {
 
     pub fn edge(&self, leg: Leg) -> Edge {
         self.tile(leg.slot).edges[leg.edge as usize]
+    }
+
+    pub fn heading(&self, leg: Leg) -> Option<Heading> {
+        *self.tile(leg.slot).headings.get(leg.edge as usize)?
     }
 
     pub fn segment(&self, leg: Leg) -> &Segment {
@@ -228,7 +249,7 @@ impl Network<'_> {
     /// How a leg looks from the junction at which it ends.
     pub fn back_heading(&mut self, arrival: Leg) -> Result<Option<Heading>> {
         let back = arrival.reversed();
-        if let Some(heading) = self.edge(back).heading {
+        if let Some(heading) = self.heading(back) {
             return Ok(Some(heading));
         }
         if !self.profile.minds_angles() {
@@ -239,6 +260,6 @@ impl Network<'_> {
         let mut exits = Vec::new();
         self.exits(arrival, self.level(arrival), &mut exits)?;
         let copy = exits.into_iter().find(|&exit| self.are_same(exit, back));
-        Ok(copy.and_then(|copy| self.edge(copy).heading))
+        Ok(copy.and_then(|copy| self.heading(copy)))
     }
 }

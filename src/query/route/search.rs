@@ -21,6 +21,9 @@ use crate::blocks::routing::{Flags, Mode};
 use crate::error::Result;
 use crate::nds::Level;
 
+/// Room that is never used takes no memory, but a list that grows by doubling leaves its old copies.
+const LONG_SEARCH_LABELS: usize = 2_000_000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Strategy {
     Exact,
@@ -325,7 +328,10 @@ impl Search<'_, '_> {
 
     /// Sorts the queue by the new estimates. From now on, only a car still minds each turn.
     fn hasten(&mut self) {
-        self.cheapest.is_by_junction = self.network.profile.mode != Mode::Car;
+        if self.network.profile.mode != Mode::Car && !self.cheapest.is_by_junction {
+            self.cheapest.is_by_junction = true;
+            self.labels.reserve(LONG_SEARCH_LABELS);
+        }
 
         let waiting = self.queue.iter().map(|entry| self.entry(entry.label()));
         self.queue = waiting.collect();

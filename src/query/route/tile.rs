@@ -75,8 +75,6 @@ pub(super) struct Edge {
     pub head: u32,
     /// Infinite if it is closed.
     pub cost: f32,
-    /// How it sets out.
-    pub heading: Option<Heading>,
 }
 
 /// A node at an end of the tile's links, which may lie in another tile.
@@ -105,6 +103,8 @@ pub(super) struct SearchTile {
     pub merged: Vec<Merged>,
     /// Each segment forward, and then backward.
     pub edges: Vec<Edge>,
+    /// How each edge sets out. There are none if the profile does not mind.
+    pub headings: Vec<Option<Heading>>,
     /// In the order of their IDs.
     pub junctions: Vec<Junction>,
     /// The indices of the edges, in the order of the junctions that they leave.
@@ -125,10 +125,14 @@ impl SearchTile {
             segments: Vec::with_capacity(used.len()),
             merged: Vec::new(),
             edges: Vec::with_capacity(2 * used.len()),
+            headings: Vec::new(),
             junctions: Vec::new(),
             exits: vec![0; 2 * used.len()],
             restrictions: FxHashMap::default(),
         };
+        if profile.minds_angles() {
+            tile.headings.reserve_exact(2 * used.len());
+        }
         let junction_of_node = tile.add_junctions(message, &used, profile);
 
         let centre = Position::from(message.id.anchor());
@@ -147,13 +151,13 @@ impl SearchTile {
                 let mut edge = Edge {
                     head: junction_of_node[head],
                     cost: f32::INFINITY,
-                    heading: None,
                 };
                 if profile.is_open(road, direction) {
                     edge.cost = profile.along(road, measures, direction).cost as f32;
                 }
                 if profile.minds_angles() {
-                    edge.heading = message.heading(index, direction, step_m);
+                    tile.headings
+                        .push(message.heading(index, direction, step_m));
                 }
                 tile.add_edge(junction_of_node[tail], edge);
             }

@@ -99,7 +99,7 @@ impl Turns {
 
         for &leg in exits.iter().filter(|&&leg| network.is_open(leg)) {
             let to_way = network.first_way(leg);
-            let headings = back_heading.zip(network.edge(leg).heading);
+            let headings = back_heading.zip(network.heading(leg));
             let angle = headings.map_or(0.0, |(back, out)| back.turn_to(out));
 
             let is_u_turn =

@@ -92,6 +92,7 @@ impl<'a> Junction<'a> {
             .or_else(|| self.merge())
             .or_else(|| self.fork())
             .or_else(|| self.plain_turn())
+            .or_else(|| self.new_kind_of_road())
     }
 
     /// Getting on or off a ferry or the bike.
@@ -201,6 +202,17 @@ impl<'a> Junction<'a> {
         } else {
             Some(Action::Turn(self.turn()))
         }
+    }
+
+    /// A street that becomes a trail or a motorway makes people doubt that they are right.
+    fn new_kind_of_road(&self) -> Option<Action> {
+        let is_fast = |road: &Road| road.class <= RoadClass::Trunk;
+        let is_trail = |road: &Road| road.class >= RoadClass::Track;
+
+        let is_new_kind =
+            is_fast(self.from) || is_fast(self.onto) || is_trail(self.from) != is_trail(self.onto);
+        let is_new_road = has_label(self.from) && has_label(self.onto) && !self.keeps_name();
+        (is_new_kind && is_new_road && !self.onto.is_ferry()).then_some(Action::Continue)
     }
 
     /// Whether it takes a word to get onto a road that has another name, or none.

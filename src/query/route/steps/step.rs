@@ -44,7 +44,7 @@ impl Turn {
 pub enum StepKind {
     /// The route starts.
     Depart,
-    /// It turns, or goes straight on where that is not obvious.
+    /// It turns, or goes straight on where that is not obvious or the road becomes another.
     Turn,
     /// The road divides.
     Fork,

@@ -42,6 +42,8 @@ pub(super) enum Action {
     Depart,
     /// With the number of the via point, from 1.
     Via(usize),
+    /// There is no choice, but the road becomes another.
+    Continue,
     Turn(Turn),
     /// A turn after which the road has the same name.
     TurnToStay(Turn),
@@ -69,6 +71,7 @@ impl Action {
         match self {
             Self::Depart => (StepKind::Depart, Turn::Depart),
             Self::Via(_) => (StepKind::Via, Turn::Straight),
+            Self::Continue => (StepKind::Turn, Turn::Straight),
             Self::Turn(turn) | Self::TurnToStay(turn) => (StepKind::Turn, turn),
             Self::Fork(side) | Self::ForkToStay(side) => (StepKind::Fork, side.turn()),
             Self::Ramp(side) => (StepKind::Ramp, side.turn()),
@@ -94,6 +97,7 @@ impl Action {
             }
             Self::Depart if road.is_ferry() => format!("Take {}", vessel(road)),
             Self::Depart => "Start".into(),
+            Self::Continue => "Continue".into(),
             Self::Via(number) => format!("Pass via point {number}"),
             Self::Turn(turn) | Self::TurnToStay(turn) => capitalised(phrase(turn)),
             Self::Fork(side) | Self::ForkToStay(side) => match side {
