@@ -11,6 +11,7 @@ pub(crate) mod crop;
 mod geo_types;
 pub(crate) mod grid;
 mod numbers;
+mod pasted;
 mod position;
 mod rect;
 pub(crate) mod ring;

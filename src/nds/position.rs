@@ -8,8 +8,8 @@ use std::str::FromStr;
 
 use geo::{Distance, Geodesic};
 
-use super::InvalidValue;
 use super::numbers::parse_numbers;
+use super::{InvalidValue, pasted};
 
 /// The equatorial radius of WGS 84.
 const SEMI_MAJOR_AXIS_M: f64 = 6_378_137.0;
@@ -21,7 +21,8 @@ const MAX_FLAT_DISTANCE_M: f64 = 10_000.0;
 /// Nearer the poles, the meridians converge too quickly for a plane.
 const MAX_FLAT_LATITUDE: f64 = 85.0;
 
-/// A WGS 84 position in degrees. As text it is `LAT,LON`.
+/// A WGS 84 position in degrees. As text it is `LAT,LON`. It is also read in degrees, minutes and
+/// seconds, with N and E, and from a `geo:` URI.
 ///
 /// ```
 /// use mortile::Position;
@@ -59,6 +60,22 @@ impl Position {
             )));
         }
         Ok(Self { lat, lon })
+    }
+
+    /// Parses text that may also be a name. It is `None` unless the text is plainly meant for a
+    /// point, as a postcode such as `11 22` or a road such as `N 10` is not.
+    ///
+    /// ```
+    /// use mortile::Position;
+    ///
+    /// assert_eq!(Position::pasted("42°30'N 1°30'E"), Some(Ok(Position::new(42.5, 1.5))));
+    /// assert!(Position::pasted("142.5, 1.5").is_some_and(|point| point.is_err()));
+    /// assert_eq!(Position::pasted("Main Street 1, 2nd floor"), None);
+    /// ```
+    pub fn pasted(text: &str) -> Option<Result<Self, InvalidValue>> {
+        let is_uri = text.trim().to_ascii_lowercase().starts_with("geo:");
+        let is_pair = text.contains(['.', ',', '°']) && pasted::parse(text).is_some();
+        (is_uri || is_pair).then(|| text.parse())
     }
 
     /// The distance to `other` along the WGS 84 ellipsoid, in metres.
@@ -107,7 +124,8 @@ impl FromStr for Position {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        let [lat, lon] = parse_numbers(text, "LAT,LON")?;
+        let plain = parse_numbers(text, "LAT,LON");
+        let [lat, lon] = plain.or_else(|error| pasted::parse(text).ok_or(error))?;
         Self::checked(lat, lon)
             .map_err(|InvalidValue(cause)| InvalidValue(format!("{cause}; a point is LAT,LON")))
     }
