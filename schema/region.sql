@@ -78,27 +78,118 @@ CREATE TABLE routing_tile (
     data BLOB NOT NULL
 );
 
--- Whatever can be searched for by name.
-CREATE TABLE name (
-    -- Four times the packed source (see poi), plus 0 for the object itself, 1 for its street, 2 for its address.
+-- Where things lie. Many entries share a row.
+CREATE TABLE name_locality (
+    -- A hash of the other columns.
     id INTEGER PRIMARY KEY,
-    -- place, street, area, poi or address.
+    suburb TEXT,
+    town TEXT,
+    region TEXT,
+    country TEXT,
+    -- ISO 3166-1, as in LI.
+    country_code TEXT,
+    -- The other names of these, and those of other areas around, parted by semicolons.
+    terms TEXT
+);
+
+-- Whatever a search can find, but for addresses. Read it through the view name.
+CREATE TABLE name_entry (
+    -- As in name. A part of a street, river or group of points has 3 in its lowest two bits.
+    id INTEGER PRIMARY KEY,
+    -- A part of a street that addresses refer to has the kind address.
     kind TEXT NOT NULL,
     class TEXT NOT NULL,
-    name TEXT NOT NULL,
-    -- A JSON object from a language code, or a tag such as alt_name, to a name.
+    name TEXT,
     other_names TEXT,
-    -- Further text for the index: the other names, and spellings without letters such as ß and ø.
     terms TEXT,
-    town TEXT,
-    -- From 0 to 100.
     importance INTEGER NOT NULL,
     x INTEGER NOT NULL,
     y INTEGER NOT NULL,
-    lat REAL AS (y * 360.0 / 4294967296),
-    lon REAL AS (x * 360.0 / 4294967296),
-    source_id TEXT AS (substr('nwrf', (id >> 2 & 3) + 1, 1) || (id >> 4))
+    locality INTEGER NOT NULL REFERENCES name_locality,
+    postcode TEXT,
+    -- Its own address.
+    street TEXT,
+    number TEXT,
+    -- Its POI categories, parted by semicolons, unless it is a POI of just its class.
+    categories TEXT,
+    -- The entry that it is a part of. That may lie outside a cut.
+    whole INTEGER
 );
+
+-- The rows of the view name.
+CREATE TABLE name_row (
+    id INTEGER PRIMARY KEY,
+    -- The id less that of its entry, which is shorter to store. It is 0 but for an address, whose
+    -- entry has the street's name, the locality and the postcode.
+    back INTEGER NOT NULL,
+    -- Only an address has these.
+    number TEXT,
+    x INTEGER,
+    y INTEGER
+);
+
+-- The boundaries of towns, to about 10 m.
+CREATE TABLE name_outline (
+    -- The packed source.
+    id INTEGER PRIMARY KEY,
+    locality INTEGER NOT NULL REFERENCES name_locality,
+    -- In NDS units. Across 180°, east is more than 2³¹.
+    west INTEGER NOT NULL,
+    south INTEGER NOT NULL,
+    east INTEGER NOT NULL,
+    north INTEGER NOT NULL,
+    -- Flexible polylines, parted by blanks.
+    rings TEXT NOT NULL
+);
+
+CREATE INDEX name_outline_by_box ON name_outline (south, north, west, east);
+
+-- What people call a category or class, from the rules.
+CREATE TABLE name_category (
+    word TEXT NOT NULL,
+    category TEXT NOT NULL,
+    PRIMARY KEY (word, category)
+) WITHOUT ROWID;
+
+-- The index of `mortile search`. It is derived from the tables above, so digests and patches leave it
+-- out. Its BLOBs are no public interface; src/blocks/names/index describes them.
+CREATE TABLE search_word (word TEXT NOT NULL, named BLOB NOT NULL, located BLOB NOT NULL);
+CREATE INDEX search_word_by_word ON search_word (word);
+CREATE TABLE search_node (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE search_street (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE search_summary (entries INTEGER NOT NULL, checksum INTEGER NOT NULL);
+
+-- Whatever has a name or a house number. It is no UNION, which SQLite could not read by key.
+CREATE VIEW name AS
+SELECT
+    -- Four times the packed source (see poi), plus 0 for the object itself, 1 for its street or
+    -- postcode, 2 for its address.
+    own.id AS id,
+    -- place, street, line, area, poi or address.
+    kind,
+    CASE WHEN own.number ISNULL THEN class ELSE kind END AS class,
+    CAST(coalesce(name || ' ' || own.number, name, own.number) AS TEXT) AS name,
+    -- A JSON object from a language code, or a tag such as alt_name, brand or ref, to a name.
+    CASE WHEN own.number ISNULL THEN other_names END AS other_names,
+    -- Further text for name_index: the other names, and spellings without letters such as ß and ø.
+    entry.terms AS terms,
+    town,
+    -- From 0 to 100.
+    CAST(importance * (own.number ISNULL) AS INTEGER) AS importance,
+    CAST(coalesce(own.x, entry.x) AS INTEGER) AS x,
+    CAST(coalesce(own.y, entry.y) AS INTEGER) AS y,
+    CAST(coalesce(own.y, entry.y) * 360.0 / 4294967296 AS REAL) AS lat,
+    CAST(coalesce(own.x, entry.x) * 360.0 / 4294967296 AS REAL) AS lon,
+    substr('nwrf', (own.id >> 2 & 3) + 1, 1) || (own.id >> 4) AS source_id,
+    postcode,
+    suburb,
+    region,
+    country,
+    -- The same as id. A view has no rowid of its own.
+    own.id AS rowid
+FROM name_row AS own
+CROSS JOIN name_entry AS entry ON entry.id = own.id - own.back
+CROSS JOIN name_locality AS locality ON locality.id = entry.locality;
 
 -- The full-text index of name. Its rowid is name.id. It knows words and prefixes, but not phrases or columns.
 CREATE VIRTUAL TABLE name_index USING fts5 (
@@ -108,7 +199,7 @@ CREATE VIRTUAL TABLE name_index USING fts5 (
 
 -- How a name is pronounced.
 CREATE TABLE phonetic (
-    name_id INTEGER NOT NULL REFERENCES name,
+    name_id INTEGER NOT NULL REFERENCES name_entry,
     -- A BCP 47 code, or "und" where the source gives none.
     language TEXT NOT NULL,
     ipa TEXT NOT NULL,

@@ -65,7 +65,7 @@ pub use pipeline::{
 };
 pub use query::info::{self, info};
 pub use query::{
-    Contour, Hit, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step,
+    Contour, Hit, Match, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step,
     StepKind, Turn, Waypoint, register_functions,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.

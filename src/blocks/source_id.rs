@@ -5,6 +5,10 @@
 
 use std::fmt;
 
+use sha2::{Digest, Sha256};
+
+use crate::nds::Coord;
+
 const TYPE_BITS: u32 = 2;
 const TYPE_MASK: i64 = (1 << TYPE_BITS) - 1;
 
@@ -45,6 +49,13 @@ impl SourceId {
 
     pub(crate) const fn feature(hash: u64) -> Self {
         Self::pack((hash >> (u64::BITS - HASH_BITS)) as i64, FEATURE)
+    }
+
+    /// An ID for one of the several points of an object.
+    pub(crate) fn at(self, point: Coord) -> Self {
+        let bytes = [self.0, point.morton()].map(i64::to_be_bytes);
+        let [hash, ..]: [[u8; 8]; 4] = bytemuck::cast(Sha256::digest(bytes.as_flattened()).0);
+        Self::feature(u64::from_be_bytes(hash))
     }
 
     /// The ID of the merged areas of a class.

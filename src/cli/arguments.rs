@@ -3,6 +3,8 @@
 //! An argument such as `-33.9,18.4` or `-1.sqlite` would be taken for a flag. So it gets a blank
 //! before it, as a shield. The parsers of numbers skip blanks, and from a path or a text the shield
 //! is taken off again.
+//!
+//! A point that is pasted without quotes, as `-33.9, 18.4`, arrives as two arguments, and is joined.
 
 use std::any::TypeId;
 use std::ffi::OsString;
@@ -15,7 +17,7 @@ use super::{Command, common};
 
 /// Parses the arguments, or prints the help or the error and exits.
 pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Command {
-    let arguments: Vec<OsString> = arguments.map(shield).collect();
+    let arguments: Vec<OsString> = join_points(arguments).into_iter().map(shield).collect();
     let has_escape_code = |argument: &OsString| argument.as_encoded_bytes().contains(&b'\x1b');
 
     let matches = with_shields_removed(Command::command()).try_get_matches_from(&arguments);
@@ -28,6 +30,29 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Command {
         }
         Err(error) => error.exit(),
     }
+}
+
+/// Joins each argument that ends in a number and a comma to a number that follows.
+fn join_points(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let is_number = |text: &str| text.trim().replace('\u{2212}', "-").parse::<f64>().is_ok();
+    let ends_open = |text: &str| {
+        let last = text
+            .strip_suffix(',')
+            .and_then(|it| it.rsplit([',', '=']).next());
+        last.is_some_and(is_number)
+    };
+
+    let mut joined: Vec<OsString> = Vec::new();
+    for argument in arguments {
+        let goes_on = argument
+            .to_str()
+            .is_some_and(|it| is_number(it.trim_end_matches(',')));
+        match joined.last_mut() {
+            Some(last) if goes_on && last.to_str().is_some_and(ends_open) => last.push(argument),
+            _ => joined.push(argument),
+        }
+    }
+    joined
 }
 
 fn starts_like_negative_number(text: &str) -> bool {

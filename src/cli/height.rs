@@ -3,9 +3,9 @@
 use std::io;
 use std::str::FromStr;
 
-use mortile::Position;
+use mortile::{Database, Position};
 
-use super::common::{DatabaseArgs, STDIN};
+use super::common::{DatabaseArgs, Place, STDIN};
 use super::{Outcome, Stdout};
 
 /// Print the height at points, one line each: metres, or "unknown"
@@ -14,15 +14,15 @@ use super::{Outcome, Stdout};
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
-    /// The points. With none, or with -, they are read from standard input: one a line, or
-    /// CSV with a heading
-    #[arg(value_name = "LAT,LON")]
+    /// Points, names or addresses. With none, or with -, points are read from standard input: one
+    /// a line, or CSV with a heading
+    #[arg(value_name = "POINT")]
     points: Vec<PointArgument>,
 }
 
 #[derive(Clone)]
 enum PointArgument {
-    Point(Position),
+    Place(Place),
     Stdin,
 }
 
@@ -32,7 +32,7 @@ impl FromStr for PointArgument {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text {
             "-" => Ok(Self::Stdin),
-            _ => text.parse().map(Self::Point),
+            _ => text.parse().map(Self::Place),
         }
     }
 }
@@ -40,7 +40,7 @@ impl FromStr for PointArgument {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        let points = self.read_points()?;
+        let points = self.read_points(&database)?;
         database.hint_if_swapped(&points);
 
         for height in database.heights(&points)? {
@@ -53,7 +53,7 @@ impl Args {
     }
 
     /// The points of the arguments, with those of standard input in the place of `-`.
-    fn read_points(&self) -> mortile::Result<Vec<Position>> {
+    fn read_points(&self, database: &Database) -> mortile::Result<Vec<Position>> {
         let from_stdin = || mortile::read_points(io::stdin(), STDIN);
         if self.points.is_empty() {
             return from_stdin();
@@ -62,7 +62,7 @@ impl Args {
         let mut points = Vec::new();
         for argument in &self.points {
             match argument {
-                PointArgument::Point(point) => points.push(*point),
+                PointArgument::Place(place) => points.push(place.resolve(database)?),
                 PointArgument::Stdin => points.extend(from_stdin()?),
             }
         }

@@ -1,11 +1,11 @@
 //! `mortile route`
 
-use mortile::{Mode, Objective, Position, Route, RouteOptions, SacScale, Step, Turn};
+use mortile::{Mode, Objective, Route, RouteOptions, SacScale, Step, Turn};
 
-use super::common::{DatabaseArgs, distance, on_one_line, print_json, pronunciations, warn};
+use super::common::{DatabaseArgs, Place, distance, on_one_line, print_json, pronunciations, warn};
 use super::{Outcome, Stdout};
 
-/// Find a route between two points
+/// Find a route between two points or places
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  mortile route sample.sqlite -0.004,-0.006 0.012,0.012 --mode bike"
@@ -13,13 +13,13 @@ use super::{Outcome, Stdout};
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
-    /// The start, as LAT,LON
-    from: Position,
-    /// The destination, as LAT,LON
-    to: Position,
-    /// A point to pass on the way, as LAT,LON; repeat it for more
+    /// The start: LAT,LON, a name or an address
+    from: Place,
+    /// The destination, likewise
+    to: Place,
+    /// A point or place to pass on the way; repeat it for more
     #[arg(long, value_name = "POINT")]
-    via: Vec<Position>,
+    via: Vec<Place>,
     /// car, bike or foot
     #[arg(long, default_value = "car")]
     mode: Mode,
@@ -49,8 +49,13 @@ enum Format {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        database.hint_if_swapped(&[&[self.from, self.to], self.via.as_slice()].concat());
-        let route = database.route_via(self.from, &self.via, self.to, self.options())?;
+        let from = self.from.resolve(&database)?;
+        let via = self.via.iter().map(|place| place.resolve(&database));
+        let via = via.collect::<mortile::Result<Vec<_>>>()?;
+        let to = self.to.resolve(&database)?;
+        database.hint_if_swapped(&[&[from, to], via.as_slice()].concat());
+
+        let route = database.route_via(from, &via, to, self.options())?;
         for warning in &route.warnings {
             warn(warning);
         }

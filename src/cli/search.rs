@@ -1,11 +1,14 @@
 //! `mortile search`
 
-use mortile::{Hit, Position, SearchOptions};
+use mortile::{Database, Hit, Position, SearchOptions};
 
-use super::common::{DatabaseArgs, distance, print_json, pronunciations, tell};
+use super::common::{
+    DatabaseArgs, Place, distance, parse_distance, print_json, pronunciations, tell, warn,
+    warn_of_missing_number,
+};
 use super::{Outcome, Stdout, table};
 
-/// Find places, streets, addresses and POIs by name, or the nearest POIs
+/// Find places, streets, addresses and POIs by name or kind, or what is at a point
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  mortile search sample.sqlite --near -0.001,0.001 --category fuel"
@@ -13,14 +16,14 @@ use super::{Outcome, Stdout, table};
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
-    /// Words or their beginnings. Case and accents do not count
+    /// A name, an address or a kind of place, with its town or postcode if you like; or a point
     #[arg(required_unless_present_any = ["near", "category"])]
     text: Vec<String>,
-    /// Prefer what is near this point
-    #[arg(long, value_name = "LAT,LON")]
-    near: Option<Position>,
-    /// Only what is within so many metres of --near
-    #[arg(long, value_name = "M", requires = "near")]
+    /// Prefer what is near this point, name or address
+    #[arg(long, value_name = "POINT")]
+    near: Option<Place>,
+    /// Only what is within this distance of --near, such as 500 or 2km
+    #[arg(long, value_name = "M", requires = "near", value_parser = parse_distance)]
     radius: Option<f64>,
     /// Only POIs of this category, such as fuel
     #[arg(long, value_name = "C")]
@@ -36,39 +39,75 @@ pub struct Args {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        database.hint_if_swapped(self.near.as_slice());
-        let hits = database.search(&self.options())?;
+        let near = self.near.as_ref().map(|place| place.resolve(&database));
+        let options = self.options(near.transpose()?);
+
+        let asked = Position::pasted(&self.text.join(" ")).and_then(Result::ok);
+        database.hint_if_swapped(&[options.near.as_slice(), asked.as_slice()].concat());
+
+        let hits = database.search(&options)?;
+        match hits.first() {
+            Some(best) => warn_of_missing_number(best),
+            None => self.hint_at_categories(&database)?,
+        }
 
         if self.json {
             print_json(out, &hits)?;
         } else if hits.is_empty() {
             tell("nothing found");
         } else {
-            let rows: Vec<Vec<String>> = hits.into_iter().map(row).collect();
-            table::print(out, &rows)?;
+            table::print(out, &rows(hits))?;
         }
         Ok(())
     }
 
-    fn options(&self) -> SearchOptions {
+    fn options(&self, near: Option<Position>) -> SearchOptions {
         let mut options = SearchOptions::default();
         options.text = (!self.text.is_empty()).then(|| self.text.join(" "));
-        options.near = self.near;
+        options.near = near;
         options.radius_m = self.radius;
         options.category = self.category.clone();
         options.limit = self.limit;
         options
     }
+
+    fn hint_at_categories(&self, database: &Database) -> Outcome {
+        if let Some(category) = &self.category {
+            let known = database.suggest_categories(category)?.join(", ");
+            if !known.is_empty() {
+                warn(format_args!(
+                    "nothing here has the category {category}; the nearest known ones are {known}"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A heading, and a row for each result.
+fn rows(hits: Vec<Hit>) -> Vec<Vec<String>> {
+    let mut heading = vec!["result", "category", "position", "source", "match"];
+    if hits.iter().any(|hit| hit.distance_m.is_some()) {
+        heading.push("distance");
+    }
+
+    let mut rows = vec![heading.into_iter().map(String::from).collect()];
+    rows.extend(hits.into_iter().map(row));
+    rows
 }
 
 fn row(hit: Hit) -> Vec<String> {
-    let name = hit.name.as_deref().unwrap_or("(no name)");
+    let matched = match &hit.missing_number {
+        Some(number) => format!("no number {number}"),
+        None => hit.matched.name().replace('_', " "),
+    };
+
     vec![
-        format!("{name}{}", pronunciations(&hit.phonetics)),
+        format!("{}{}", hit.label, pronunciations(&hit.phonetics)),
         hit.category,
-        hit.town.unwrap_or_default(),
         hit.position.to_string(),
         hit.source_id.to_string(),
+        matched,
         hit.distance_m.map(distance).unwrap_or_default(),
     ]
 }

@@ -13,6 +13,7 @@ mod gis;
 mod inputs;
 mod job;
 mod lock;
+mod names;
 mod options;
 mod osm;
 mod progress;

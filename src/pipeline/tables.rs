@@ -4,7 +4,6 @@
 //! in key order to one more thread, which inserts them. The roads are linked in between, so that
 //! the work overlaps with the indexing of the names.
 
-use std::mem;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use rayon::prelude::*;
@@ -13,12 +12,12 @@ use super::buckets::Buckets;
 use super::collector::Collector;
 use super::job::Job;
 use super::lock::locked;
+use super::names;
 use super::roads::Roads;
 use super::sea::OpenSea;
 use super::survey::Survey;
 use crate::blocks::display::{self, Piece};
 use crate::blocks::elevation::{self, BuiltTerrain, Terrain};
-use crate::blocks::names::{Name, Towns, merge_streets};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::RoutingTile;
 use crate::blocks::zserio::Reader;
@@ -32,6 +31,7 @@ const QUEUED_ROUNDS: usize = 8;
 const ELEVATION_CHUNKS_PER_ROUND: usize = 8;
 /// About what the vector blocks take for each node of the input.
 const VECTOR_BYTES_PER_NODE: u64 = 8;
+const NODES_OF_A_COUNTRY: usize = 10_000_000;
 
 /// Creates the database, and fills the tables of every block.
 pub(super) fn write(
@@ -78,23 +78,33 @@ pub(super) fn write(
 
 /// SQLite leaves about half a row unused in each page. Elevation tiles, of a kilobyte or two,
 /// waste least in large pages. Larger vector tiles spill into overflow pages that are always full,
-/// and so waste least in small ones.
+/// and so waste least in small ones. A country has so many names that their rows count too.
 fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
     let terrain_bytes = terrain.map_or(0, BuiltTerrain::bytes);
     let vector_bytes = VECTOR_BYTES_PER_NODE * node_count as u64;
     let terrain_surplus_mib = terrain_bytes.saturating_sub(vector_bytes) >> 20;
 
     match terrain_surplus_mib {
-        0 => 512,
+        0 if node_count < NODES_OF_A_COUNTRY => 512,
+        0 => 4096,
         1..4 => 8192,
         4.. => 16384,
     }
 }
 
-/// Inserts rows until the encoder hangs up.
-fn insert_all(receiver: Receiver<Vec<Batch>>, writer: &mut Writer) -> Result<()> {
-    for batch in receiver.into_iter().flatten() {
-        writer.write(&batch)?;
+/// What the encoder asks of the thread that writes.
+enum Order {
+    Insert(Vec<Batch>),
+    Index(BuildingBlock),
+}
+
+/// Carries out orders until the encoder hangs up.
+fn insert_all(receiver: Receiver<Order>, writer: &mut Writer) -> Result<()> {
+    for order in receiver {
+        match order {
+            Order::Insert(batches) => batches.iter().try_for_each(|batch| writer.write(batch))?,
+            Order::Index(block) => writer.index(block)?,
+        }
     }
     Ok(())
 }
@@ -104,7 +114,7 @@ struct Encoder<'a> {
     job: &'a Job<'a>,
     collector: &'a Collector<'a>,
     open_sea: &'a OpenSea,
-    sender: SyncSender<Vec<Batch>>,
+    sender: SyncSender<Order>,
     /// Reports progress.
     step: &'a (dyn Fn() + Sync),
 }
@@ -131,41 +141,21 @@ impl Encoder<'_> {
 
     fn send(&self, batches: Vec<Batch>) -> Result<()> {
         (self.step)();
+        self.order(Order::Insert(batches))
+    }
+
+    fn order(&self, order: Order) -> Result<()> {
         self.sender
-            .send(batches)
+            .send(order)
             .map_err(|_| Error::input(self.job.output, "the writer has stopped"))
     }
 
-    /// Sends the names and their pronunciations.
+    /// Sends the names and their pronunciations, and has them indexed.
     fn send_names(&self) -> Result<()> {
-        let settlements = mem::take(&mut locked(&self.collector.tally).settlements);
-        let towns = Towns::new(settlements);
-        self.name_streets(&towns)?;
-
-        self.collector.names.drain(
-            |_, records| name_batches(records, &towns).at(self.job.output),
-            |batches| self.send(batches.into_iter().flatten().collect()),
-        )
-    }
-
-    /// Merges the ways of each street into one name, which joins the collector's other names.
-    fn name_streets(&self, towns: &Towns) -> Result<()> {
-        let output = self.job.output;
-
-        self.collector.streets.drain(
-            |_, records| {
-                let ways = Reader(records).all(Name::read_record).at(output)?;
-                Ok(merge_streets(ways, towns))
-            },
-            |streets| {
-                self.collector.collect(output, |sink| {
-                    for street in streets.iter().flatten() {
-                        sink.add_name(street);
-                    }
-                    Ok(())
-                })
-            },
-        )
+        names::encode(self.collector, self.job.output, &|batches| {
+            self.send(batches)
+        })?;
+        self.order(Order::Index(BuildingBlock::Names))
     }
 
     fn send_pois(&self) -> Result<()> {
@@ -227,23 +217,6 @@ impl Encoder<'_> {
         }
         Batch::new(BuildingBlock::Elevation, rows).at(self.job.output)
     }
-}
-
-/// The rows of `name` and of `phonetic` for one bucket.
-fn name_batches(records: &[u8], towns: &Towns) -> Parsed<[Batch; 2]> {
-    let mut names = Reader(records).all(Name::read_record)?;
-    names.sort_by_key(|name| (name.id(), name.coord));
-    names.dedup_by_key(|name| name.id());
-
-    for name in &mut names {
-        name.town = towns.town_of(name).to_owned();
-    }
-
-    let (rows, phonetics): (Vec<_>, Vec<_>) = names.into_iter().map(Name::into_rows).unzip();
-    Ok([
-        Batch::new(BuildingBlock::Names, rows)?,
-        Batch::new(BuildingBlock::Speech, phonetics.concat())?,
-    ])
 }
 
 fn poi_batch(records: &[u8]) -> Parsed<Batch> {

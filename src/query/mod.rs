@@ -12,5 +12,5 @@ pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
 pub use route::{Objective, Route, RouteOptions, Step, StepKind, Turn, Waypoint};
-pub use search::{Hit, SearchOptions};
+pub use search::{Hit, Match, SearchOptions};
 pub use sql::register_functions;

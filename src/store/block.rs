@@ -6,10 +6,12 @@
 
 use std::fmt;
 
+use rusqlite::Connection;
+
 use super::compression::Compression;
 use super::content::Row;
 use super::inspection::{Problem, StoredTiles};
-use super::{Database, Region};
+use super::{Database, Format, Region};
 use crate::error::Result;
 use crate::nds::{Level, TileId};
 
@@ -63,11 +65,21 @@ pub(crate) struct Tiling {
 
 /// A table of ordinary rows.
 pub(crate) struct Rows {
-    /// The full-text index that is kept in step with the table. Its rowid is the table's key.
-    pub search_index: Option<&'static str>,
+    /// The view through which users read the tables, with an integer key as its first column. In
+    /// format 1 it is the block's only table.
+    pub view: Option<&'static str>,
+    pub indexes: Option<Indexes>,
     pub merge: RowMerge,
     /// Checks what the content digest and SQLite cannot.
     pub verify: fn(&Region) -> Result<Vec<Problem>>,
+}
+
+/// Tables that are derived from a block's rows, and so are left out of digests and patches.
+pub(crate) struct Indexes {
+    /// The one that users query with `MATCH`.
+    pub full_text: &'static str,
+    /// Fills them all afresh, in a file of any format.
+    pub rebuild: fn(&Connection) -> rusqlite::Result<()>,
 }
 
 /// How the rows of a root's regions become one table. Of those with the same key, the first counts.
@@ -93,7 +105,24 @@ impl BuildingBlock {
     /// The names of all its tables, in any format.
     pub(crate) fn tables(self) -> impl Iterator<Item = &'static str> {
         let side_tables = self.declaration().side_tables.iter().copied();
-        std::iter::once(self.table()).chain(side_tables)
+        std::iter::once(self.table())
+            .chain(self.view())
+            .chain(side_tables)
+    }
+
+    /// The name of the table that has its tiles or rows in a format.
+    pub(crate) fn table_in(self, format: Format) -> &'static str {
+        match self.view() {
+            Some(former_table) if format == Format::FIRST => former_table,
+            _ => self.table(),
+        }
+    }
+
+    pub(crate) const fn view(self) -> Option<&'static str> {
+        match &self.declaration().content {
+            Content::Tiles(_) => None,
+            Content::Rows(rows) => rows.view,
+        }
     }
 
     /// How it is tiled, if it is.
@@ -104,11 +133,10 @@ impl BuildingBlock {
         }
     }
 
-    /// The name of its full-text index, if it has one.
-    pub(crate) const fn search_index(self) -> Option<&'static str> {
+    pub(crate) const fn indexes(self) -> Option<&'static Indexes> {
         match &self.declaration().content {
             Content::Tiles(_) => None,
-            Content::Rows(rows) => rows.search_index,
+            Content::Rows(rows) => rows.indexes.as_ref(),
         }
     }
 }

@@ -22,7 +22,6 @@ pub(crate) struct Table {
     /// How many columns the key has.
     pub key_length: usize,
     tiles: Option<TileColumns>,
-    search_index: Option<SearchIndex>,
 }
 
 /// What a table of tiles has beyond other tables.
@@ -30,15 +29,6 @@ struct TileColumns {
     tiling: &'static Tiling,
     /// The place of `data` in a row.
     data_place: usize,
-}
-
-/// A full-text index over some columns of a table.
-struct SearchIndex {
-    name: &'static str,
-    /// `rowid` and the indexed columns.
-    columns: Vec<String>,
-    /// For each of those, the place of its value in a row of the table.
-    places: Vec<usize>,
 }
 
 impl Table {
@@ -51,7 +41,6 @@ impl Table {
 
         let is_main = name == block.table();
         let tiling = block.tiling().filter(|_| is_main);
-        let index_name = block.search_index().filter(|_| is_main);
 
         let mut columns = key_columns(relation);
         let key_length = columns.len();
@@ -66,20 +55,13 @@ impl Table {
             tiling,
             data_place: place_of("data", &columns),
         });
-        let search_index = index_name.and_then(|name| SearchIndex::new(name, &columns, schema));
         Some(Self {
             name,
             block,
             columns,
             key_length,
             tiles,
-            search_index,
         })
-    }
-
-    /// The name of the full-text index over this table, if it has one.
-    pub fn search_index(&self) -> Option<&'static str> {
-        self.search_index.as_ref().map(|index| index.name)
     }
 
     /// The place of `data` in a row, if this is a table of tiles.
@@ -175,10 +157,6 @@ impl Table {
         for row in rows {
             insert.execute(params_from_iter(row.iter().chain(&stamp)))?;
         }
-
-        if let Some(index) = &self.search_index {
-            index.add(connection, rows)?;
-        }
         Ok(())
     }
 
@@ -192,55 +170,9 @@ impl Table {
             self.columns.join(", "),
         );
         let mut delete = connection.prepare_cached(&sql)?;
-        let taken = delete
+        delete
             .query_row(params_from_iter(key), whole_row)
-            .optional()?;
-
-        if let Some(index) = &self.search_index
-            && let Some(row) = &taken
-        {
-            index.remove(connection, row)?;
-        }
-        Ok(taken)
-    }
-}
-
-impl SearchIndex {
-    fn new(name: &'static str, table_columns: &[String], schema: &Schema) -> Option<Self> {
-        let mut index = Self {
-            name,
-            columns: vec!["rowid".into()],
-            places: vec![0],
-        };
-        for column in schema.relation(name)?.stored_columns() {
-            index.places.push(place_of(&column, table_columns));
-            index.columns.push(column);
-        }
-        Some(index)
-    }
-
-    fn values<'a>(&'a self, row: &'a Row) -> impl rusqlite::Params + 'a {
-        params_from_iter(self.places.iter().map(|&place| &row[place]))
-    }
-
-    fn add(&self, connection: &Connection, rows: &[Row]) -> rusqlite::Result<()> {
-        let mut insert = connection.prepare_cached(&insert_statement(self.name, &self.columns))?;
-        for row in rows {
-            insert.execute(self.values(row))?;
-        }
-        Ok(())
-    }
-
-    /// The index holds no copy of the text, so it must be told the words that it is to forget.
-    fn remove(&self, connection: &Connection, row: &Row) -> rusqlite::Result<()> {
-        let sql = format!(
-            "INSERT INTO {name} ({name}, {}) VALUES ('delete', {})",
-            self.columns.join(", "),
-            placeholders(self.columns.len()),
-            name = self.name,
-        );
-        connection.prepare_cached(&sql)?.execute(self.values(row))?;
-        Ok(())
+            .optional()
     }
 }
 

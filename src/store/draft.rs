@@ -6,7 +6,8 @@ use std::path::Path;
 
 use rusqlite::{Connection, OpenFlags};
 
-use super::file::{Kind, connect};
+use super::BuildingBlock;
+use super::file::{Kind, allow_views, connect};
 use super::replace::{Claim, Stamp};
 use crate::disk::Pending;
 use crate::error::{At, Result};
@@ -76,6 +77,16 @@ impl Draft {
     /// The name to give in messages.
     pub fn name(&self) -> &Path {
         self.pending.name()
+    }
+
+    /// Fills the indexes of a block of a region afresh, if it has any.
+    pub fn index(&self, block: BuildingBlock) -> Result<()> {
+        let Some(indexes) = block.indexes() else {
+            return Ok(());
+        };
+
+        allow_views(&self.connection, self.name())?;
+        (indexes.rebuild)(&self.connection).at(self.name())
     }
 
     /// Ends the transaction, and gives the file its name.

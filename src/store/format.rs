@@ -25,7 +25,11 @@ const REGION_MIGRATIONS: &[Migration] = &[
     Migration::plain(include_str!("../../migrations/001_region.sql")),
     Migration {
         sql: include_str!("../../migrations/002_region.sql"),
-        enriches: &[BuildingBlock::Display, BuildingBlock::Routing],
+        enriches: &[
+            BuildingBlock::Display,
+            BuildingBlock::Routing,
+            BuildingBlock::Names,
+        ],
     },
     #[cfg(test)]
     crate::trial_format::MIGRATION,

@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use rusqlite::config::DbConfig;
 use rusqlite::{Connection, Params};
 
 use super::compression::Compression;
-use super::file::Kind;
+use super::file::{Kind, allow_views};
 use super::{BuildingBlock, Format, Metadata, Source};
 use crate::error::{At, Error, Result};
 use crate::nds::{Level, Rect, TileId};
@@ -41,6 +42,17 @@ impl Region {
         work(&connection.unwrap_or_else(PoisonError::into_inner))
     }
 
+    /// Lets queries read the file's views, unless one is forged.
+    pub fn allow_views(&self) -> Result<()> {
+        self.with(|connection| {
+            let views = DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW;
+            if connection.db_config(views).at(&self.path)? {
+                return Ok(());
+            }
+            allow_views(connection, &self.path)
+        })
+    }
+
     /// Runs a query, and reads each of its rows with `read`.
     pub fn query<T>(
         &self,
@@ -71,7 +83,8 @@ impl Region {
     pub fn blocks(&self) -> Result<Vec<BuildingBlock>> {
         let mut blocks = Vec::new();
         for &block in BuildingBlock::ALL {
-            let sql = format!("SELECT EXISTS (SELECT 1 FROM {})", block.table());
+            let table = block.table_in(self.format);
+            let sql = format!("SELECT EXISTS (SELECT 1 FROM {table})");
             if self.query_one(&sql, [], |row| row.get(0))? {
                 blocks.push(block);
             }

@@ -130,12 +130,6 @@ impl Schema {
     pub fn table(&self, name: &str) -> Option<&Table> {
         self.content.iter().find(|table| table.name == name)
     }
-
-    /// The table of a block's tiles or rows. Only the newest schema is sure to have it.
-    pub fn main_table(&self, block: BuildingBlock) -> &Table {
-        let table = self.table(block.table());
-        table.expect("the migrations create the table of every block")
-    }
 }
 
 impl Relation {
@@ -146,7 +140,8 @@ impl Relation {
     }
 
     fn has_column(&self, name: &str) -> bool {
-        self.columns.iter().any(|column| column.name == name)
+        let is_implied = name == "rowid" && self.kind == RelationKind::Table;
+        is_implied || self.columns.iter().any(|column| column.name == name)
     }
 
     /// A query that yields the columns of this relation from an older form of it, if one is
@@ -277,7 +272,14 @@ mod tests {
             .filter(|name| schema.table(name).is_none() && !METADATA_TABLES.contains(name))
             .collect();
 
-        assert_eq!(undeclared, ["level"], "only this table is constant");
+        let derived = [
+            "search_node",
+            "search_street",
+            "search_summary",
+            "search_word",
+        ];
+        assert_eq!(undeclared[0], "level", "only this table is constant");
+        assert_eq!(undeclared[1..], derived);
     }
 
     #[test]

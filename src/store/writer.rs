@@ -22,8 +22,14 @@ pub(crate) struct Batch {
 
 impl Batch {
     /// Rows of a block's main table. Columns that they leave out at the end are NULL.
-    pub fn new(block: BuildingBlock, mut rows: Vec<Row>) -> Parsed<Self> {
-        let table = Schema::newest().main_table(block);
+    pub fn new(block: BuildingBlock, rows: Vec<Row>) -> Parsed<Self> {
+        Self::of_table(block.table(), rows)
+    }
+
+    /// The same for any table of a block.
+    pub fn of_table(name: &str, mut rows: Vec<Row>) -> Parsed<Self> {
+        let table = Schema::newest().table(name);
+        let table = table.expect("the migrations create the tables of every block");
 
         let mut digest = Digest::default();
         for row in &mut rows {
@@ -60,6 +66,11 @@ impl Writer {
             .table
             .insert(&self.draft.connection, &batch.rows, FIRST_VERSION);
         inserted.at(self.draft.name())
+    }
+
+    /// Fills the indexes of a block, once all its rows are written.
+    pub fn index(&mut self, block: BuildingBlock) -> Result<()> {
+        self.draft.index(block)
     }
 
     pub fn is_empty(&self) -> bool {

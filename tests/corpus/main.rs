@@ -17,6 +17,7 @@ mod rasters;
 mod regions;
 mod routes;
 mod sea;
+mod search;
 #[cfg(not(feature = "proj"))]
 mod systems;
 mod terrain;

@@ -66,7 +66,7 @@ fn tile_that_does_not_decode_is_damaged() {
 #[test]
 fn patch_that_has_lost_a_change_is_damaged() {
     let folder = folder_with_patch();
-    let lose_names = "DELETE FROM change WHERE table_name = 'name'";
+    let lose_names = "DELETE FROM change WHERE table_name = 'name_entry'";
     change(&folder, "update.patch", lose_names);
 
     assert_eq!(apply_failure(&folder, "sample.sqlite"), ErrorKind::Damaged);

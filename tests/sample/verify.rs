@@ -94,7 +94,7 @@ fn missing_routing_tile_is_found_from_the_links_that_lead_into_it() {
 
 #[test]
 fn stale_search_index_is_found() {
-    let damage = "UPDATE name SET name = 'x' WHERE kind = 'place'";
+    let damage = "UPDATE name_entry SET name = 'x' WHERE kind = 'place'";
 
     assert_damage_is_found(damage, &["name_index", "does not match"]);
 }
@@ -117,4 +117,11 @@ fn database_of_another_program_is_refused() {
     let phrases = ["sample.sqlite", "not a mortile database"];
 
     assert_damage_is_found("PRAGMA application_id = 0", &phrases);
+}
+
+#[test]
+fn damaged_bitmaps_of_the_search_index_are_found() {
+    let damage = "UPDATE search_word SET named = x'' WHERE word = 'mill'";
+
+    assert_damage_is_found(damage, &["search index", "checksum"]);
 }

@@ -1,18 +1,28 @@
 //! How the names block and the speech block are stored, merged and verified.
 
+use super::index;
 use crate::error::{At, Result};
 use crate::store::inspection::Problem;
-use crate::store::{Content, Declaration, Region, RowMerge, Rows};
+use crate::store::{BuildingBlock, Content, Declaration, Format, Indexes, Region, RowMerge, Rows};
+
+pub(crate) const ROWS: &str = "name_row";
+pub(crate) const CATEGORY_WORDS: &str = "name_category";
+pub(crate) const LOCALITIES: &str = "name_locality";
+pub(crate) const OUTLINES: &str = "name_outline";
 
 pub(crate) const NAMES: Declaration = Declaration {
     name: "names",
     made_from: "OpenStreetMap data",
-    table: "name",
-    side_tables: &[],
+    table: "name_entry",
+    side_tables: &[ROWS, CATEGORY_WORDS, LOCALITIES, OUTLINES],
     content: Content::Rows(Rows {
-        search_index: Some("name_index"),
+        view: Some("name"),
+        indexes: Some(Indexes {
+            full_text: "name_index",
+            rebuild: index::rebuild,
+        }),
         merge: RowMerge::ByKey,
-        verify: verify_index,
+        verify: verify_names,
     }),
 };
 
@@ -22,16 +32,42 @@ pub(crate) const SPEECH: Declaration = Declaration {
     table: "phonetic",
     side_tables: &[],
     content: Content::Rows(Rows {
-        search_index: None,
+        view: None,
+        indexes: None,
         merge: RowMerge::ByKey,
         verify: verify_pronunciations,
     }),
 };
 
+fn verify_names(region: &Region) -> Result<Vec<Problem>> {
+    region.allow_views()?;
+    let mut problems = verify_full_text_index(region)?;
+
+    let strays = "
+        SELECT 'name_row', id FROM name_row
+        WHERE id - back NOT IN (SELECT id FROM name_entry)
+        UNION ALL SELECT 'name_entry', id FROM name_entry
+        WHERE locality NOT IN (SELECT id FROM name_locality)";
+    problems.extend(region.query(strays, [], |row| {
+        let (table, id): (String, i64) = row.try_into()?;
+        Ok(Problem::new(
+            &table,
+            id,
+            "it refers to a row that is missing",
+        ))
+    })?);
+
+    if region.format > Format::FIRST && !region.with(index::is_intact).at(&region.path)? {
+        let cause = "the search index does not match its checksum";
+        problems.push(Problem::new("search_summary", 1, cause));
+    }
+    Ok(problems)
+}
+
 /// Indexes the table afresh, and lists the rows whose words differ from those in the stored index.
 ///
 /// FTS5's own integrity check counts as a write, which a read-only file does not allow.
-fn verify_index(region: &Region) -> Result<Vec<Problem>> {
+fn verify_full_text_index(region: &Region) -> Result<Vec<Problem>> {
     let index_afresh = "
         CREATE VIRTUAL TABLE temp.fresh USING fts5 (
             name, terms, town,
@@ -55,8 +91,10 @@ fn verify_index(region: &Region) -> Result<Vec<Problem>> {
 
 /// Lists the pronunciations that belong to no name.
 fn verify_pronunciations(region: &Region) -> Result<Vec<Problem>> {
-    let orphans = "SELECT name_id FROM phonetic WHERE name_id NOT IN (SELECT id FROM name)";
-    region.query(orphans, [], |row| {
+    let names = BuildingBlock::Names.table_in(region.format);
+    let orphans =
+        format!("SELECT name_id FROM phonetic WHERE name_id NOT IN (SELECT id FROM {names})");
+    region.query(&orphans, [], |row| {
         let id: i64 = row.get("name_id")?;
         Ok(Problem::new(SPEECH.table, id, "there is no such name"))
     })

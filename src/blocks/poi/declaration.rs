@@ -14,7 +14,8 @@ pub(crate) const POI: Declaration = Declaration {
         crate::trial_format::TABLE,
     ],
     content: Content::Rows(Rows {
-        search_index: None,
+        view: None,
+        indexes: None,
         merge: RowMerge::ByPlace,
         verify,
     }),

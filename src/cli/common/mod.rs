@@ -9,6 +9,7 @@ mod dem;
 mod extension;
 mod inert;
 mod input;
+mod place;
 mod print;
 mod wildcards;
 
@@ -18,5 +19,6 @@ pub use dem::DemArgs;
 pub use extension::Written;
 pub use inert::Inert;
 pub use input::{STDIN, text_or_stdin, track};
+pub use place::{Place, parse_distance, warn_of_missing_number};
 pub use print::{distance, on_one_line, print_json, pronunciations, size, stderr, tell, warn};
 pub use wildcards::expand_wildcards;

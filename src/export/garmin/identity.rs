@@ -128,15 +128,17 @@ fn default_name(
 
 /// The map's own name, and some of the names on it that need more than ASCII.
 fn sample_names(database: &Database, territory: &Territory, own: &str) -> Result<Vec<String>> {
-    let sql = "
-        SELECT name FROM name
-        WHERE x BETWEEN ?1 AND ?3 AND y BETWEEN ?2 AND ?4 AND kind != 'address'
+    let condition = "
+        x BETWEEN ?1 AND ?3 AND y BETWEEN ?2 AND ?4 AND kind != 'address'
             AND length(name) != length(CAST(name AS BLOB))";
 
     let mut sample = vec![own.to_owned()];
     for &rect in &territory.boxes {
         for region in database.regions(BuildingBlock::Names, rect)? {
-            sample.extend(region?.query(sql, rect.edges(), |row| row.get(0))?);
+            let region = region?;
+            let table = BuildingBlock::Names.table_in(region.format);
+            let sql = format!("SELECT name FROM {table} WHERE {condition}");
+            sample.extend(region.query(&sql, rect.edges(), |row| row.get(0))?);
         }
     }
 

@@ -4,6 +4,8 @@
 //! without taking a lock. When the worker is done, the records move to the buckets of the
 //! [`Collector`] that all workers share.
 
+mod listing;
+mod rows;
 mod sink;
 
 use std::path::Path;
@@ -16,9 +18,9 @@ use super::coverage::Squares;
 use super::job::Job;
 use super::sea::Shore;
 use super::{Cut, Faults, Rules};
-use crate::blocks::names::Settlement;
+use crate::blocks::names::Landmarks;
 use crate::error::Result;
-use crate::nds::{Coord, Level, TileId};
+use crate::nds::{Coord, Level, Rect, TileId};
 
 /// Everything that the vector input has become so far.
 pub(super) struct Collector<'a> {
@@ -30,8 +32,12 @@ pub(super) struct Collector<'a> {
     pub routing: Buckets,
     /// The names, by the high bits of their ID.
     pub names: Buckets,
-    /// The named ways, with those of one name together.
+    /// The named ways and the addresses, with those of one name together.
     pub streets: Buckets,
+    /// The rows of the view `name`, by the high bits of their ID.
+    pub name_rows: Buckets,
+    /// Samples of postcodes, with those of one code together.
+    pub postcodes: Buckets,
     /// The POIs, by the high bits of their Morton code.
     pub pois: Buckets,
     pub tally: Mutex<Tally>,
@@ -40,7 +46,7 @@ pub(super) struct Collector<'a> {
 /// What is small enough to stay in memory.
 #[derive(Default)]
 pub(super) struct Tally {
-    pub settlements: Vec<Settlement>,
+    pub landmarks: Landmarks,
     pub faults: Faults,
     /// Where roads lack heights.
     pub without_terrain: Squares,
@@ -60,9 +66,11 @@ impl<'a> Collector<'a> {
             cut: job.cut(),
             display: Buckets::new(&job.scratch, budget_bytes / 2),
             routing: Buckets::new(&job.scratch, budget_bytes / 4),
-            names: Buckets::new(&job.scratch, budget_bytes / 8),
-            streets: Buckets::new(&job.scratch, budget_bytes / 16),
-            pois: Buckets::new(&job.scratch, budget_bytes / 16),
+            names: Buckets::new(&job.scratch, budget_bytes / 16),
+            streets: Buckets::new(&job.scratch, budget_bytes / 8),
+            name_rows: Buckets::new(&job.scratch, budget_bytes / 32),
+            postcodes: Buckets::new(&job.scratch, budget_bytes / 64),
+            pois: Buckets::new(&job.scratch, budget_bytes / 64),
             tally: Mutex::default(),
         })
     }
@@ -70,6 +78,11 @@ impl<'a> Collector<'a> {
     /// Whether the cut, if there is one, keeps a tile.
     pub fn keeps(&self, tile: TileId) -> bool {
         self.cut.is_none_or(|cut| cut.keeps(tile))
+    }
+
+    /// The box around the cut, or else the world.
+    pub fn reach(&self) -> Rect {
+        self.cut.map_or(Rect::WORLD, Cut::rect)
     }
 
     /// Rows go with the level-13 tile that they lie in.

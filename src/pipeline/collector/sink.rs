@@ -1,42 +1,26 @@
 //! From a tagged shape to records.
 //!
 //! An object is *drawn* if a feature rule fits it, which gives pieces for the display tiles. A
-//! point or an area is also *described*, which gives rows: its POIs, its name and its address.
+//! point or an area is also *described*, which gives [rows](super::rows).
 
-use std::hash::BuildHasher;
 use std::path::Path;
 
-use rustc_hash::FxBuildHasher;
-
 use super::Collector;
+use super::listing;
+use super::rows::RowSink;
 use crate::blocks::SourceId;
 use crate::blocks::display::{self, Parts, Piece, Shape, Subject};
-use crate::blocks::names::{Name, NameKind, Settlement};
-use crate::blocks::poi::Poi;
-use crate::blocks::routing::RoadClass;
+use crate::blocks::names::is_landmark_area;
 use crate::error::{At, Result};
 use crate::input::Tags;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{Ring, envelope, label_point};
-use crate::nds::{Coord, Rect, TileId};
+use crate::nds::{Coord, TileId};
+use crate::pipeline::Faults;
 use crate::pipeline::buckets::Outbox;
 use crate::pipeline::lock::locked;
 use crate::pipeline::rules::FeatureRule;
 use crate::pipeline::sea::Shore;
-use crate::pipeline::{Cut, Faults};
-
-/// Names are sorted in buckets that share all but so many low bits of their ID.
-const NAME_BUCKET_BITS: u32 = 28;
-/// POIs are sorted in buckets that share all but so many low bits of their Morton code.
-const POI_BUCKET_BITS: u32 = 42;
-/// The ways of streets are spread over this many buckets, by the hash of their name.
-const STREET_BUCKETS: u64 = 1024;
-
-/// For ranking in a search, on the rules' scale from 0 to 100.
-const POI_IMPORTANCE: u8 = 15;
-const MUNICIPALITY_IMPORTANCE: u8 = 20;
-/// Each lesser class of road has one less.
-const MOTORWAY_IMPORTANCE: u8 = 34;
 
 /// One worker's way into a [`Collector`]. Points are on the grid of level 13.
 pub(in crate::pipeline) struct Sink<'a> {
@@ -44,10 +28,7 @@ pub(in crate::pipeline) struct Sink<'a> {
     /// The input that the objects come from, for messages.
     file: &'a Path,
     display: Outbox,
-    names: Outbox,
-    streets: Outbox,
-    pois: Outbox,
-    settlements: Vec<Settlement>,
+    pub rows: RowSink<'a>,
     pub shore: Shore,
     pub faults: Faults,
 }
@@ -58,10 +39,7 @@ impl<'a> Sink<'a> {
             collector,
             file,
             display: Outbox::default(),
-            names: Outbox::default(),
-            streets: Outbox::default(),
-            pois: Outbox::default(),
-            settlements: Vec::new(),
+            rows: RowSink::new(collector),
             shore: Shore::default(),
             faults: Faults::default(),
         }
@@ -71,12 +49,9 @@ impl<'a> Sink<'a> {
     pub(super) fn deliver(self) -> Result<()> {
         let collector = self.collector;
         collector.display.add(self.display)?;
-        collector.names.add(self.names)?;
-        collector.streets.add(self.streets)?;
-        collector.pois.add(self.pois)?;
+        self.rows.deliver()?;
 
         let mut tally = locked(&collector.tally);
-        tally.settlements.extend(self.settlements);
         tally.shore.add(self.shore);
         tally.faults.add(self.faults);
         Ok(())
@@ -84,15 +59,18 @@ impl<'a> Sink<'a> {
 
     /// Whether anything would come of an object with these tags, if it has this shape.
     pub fn wants(&self, tags: Tags<'_>, shape: Shape) -> bool {
-        if self.collector.rules.feature(tags, shape).is_some() {
-            return true;
-        }
+        self.would_show(tags, shape) || (shape == Shape::Area && self.is_place_area(tags))
+    }
 
-        match shape {
-            Shape::Points => self.is_address_or_poi(tags),
-            Shape::Lines => false,
-            Shape::Area => self.is_address_or_poi(tags) || is_municipality(tags),
-        }
+    /// The same, but for areas that are only a place or a boundary. An extract cuts off many of
+    /// those, which is no fault.
+    pub fn would_show(&self, tags: Tags<'_>, shape: Shape) -> bool {
+        let is_drawn = self.collector.rules.feature(tags, shape).is_some();
+        is_drawn || (shape != Shape::Lines && self.is_address_or_poi(tags))
+    }
+
+    fn is_place_area(&self, tags: Tags<'_>) -> bool {
+        is_landmark_area(tags) || listing::of_place_area(tags, &self.collector.rules).is_some()
     }
 
     fn is_address_or_poi(&self, tags: Tags<'_>) -> bool {
@@ -106,13 +84,12 @@ impl<'a> Sink<'a> {
         };
         let rule = self.collector.rules.feature(tags, Shape::Points);
 
-        if let Some(place) = Settlement::place(tags, first) {
-            self.settlements.push(place);
+        let is_settlement = self.rows.landmarks.add_point(tags, first);
+        if is_settlement {
             self.shore.add_dry_place(Grid::DETAIL.snap(first));
         }
-        for &coord in coords {
-            self.describe(source, tags, rule, coord);
-        }
+        self.rows
+            .describe(source, tags, Shape::Points, rule, coords);
 
         if let Some(rule) = rule {
             let points = coords.iter().map(|&coord| Grid::DETAIL.snap(coord));
@@ -121,7 +98,7 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    /// Draws an object of one or more lines. `make_lines` is called only if a rule fits.
+    /// Lists and draws an object of one or more lines. `make_lines` is called only if a rule fits.
     pub fn add_lines(
         &mut self,
         source: SourceId,
@@ -133,6 +110,12 @@ impl<'a> Sink<'a> {
         };
 
         let mut lines = make_lines();
+        if let Some(listing) = listing::of_line(tags, rule, &self.collector.rules)
+            && let Some(longest) = lines.iter().max_by_key(|line| line.len())
+        {
+            self.rows.add_way(source, tags, listing, longest);
+        }
+
         for line in &mut lines {
             Grid::DETAIL.unwrap(line);
         }
@@ -149,84 +132,19 @@ impl<'a> Sink<'a> {
         join_across_180(&mut rings);
         let rule = self.collector.rules.feature(tags, Shape::Area);
 
-        let has_rows = tags.get("name").is_some() || self.is_address_or_poi(tags);
+        let has_rows =
+            tags.get("name").is_some() || self.is_address_or_poi(tags) || is_landmark_area(tags);
         if has_rows && let Some(point) = label_point(&rings) {
-            self.describe(source, tags, rule, Grid::DETAIL.coord(point));
-            if let Some(municipality) = Settlement::municipality(tags, &rings) {
-                self.settlements.push(municipality);
-            }
+            let inside = Grid::DETAIL.coord(point);
+            self.rows
+                .describe(source, tags, Shape::Area, rule, &[inside]);
+            self.rows.landmarks.add_area(source, tags, &rings, inside);
         }
 
         if let Some(rule) = rule {
             self.draw(source, tags, rule, rings)?;
         }
         Ok(())
-    }
-
-    /// Notes one way of a street, if it has a name or a number.
-    pub fn add_street(
-        &mut self,
-        source: SourceId,
-        tags: Tags<'_>,
-        class: RoadClass,
-        points: &[Point],
-    ) {
-        // A road that has only a number goes by that.
-        let tags = match (tags.get("name"), tags.get("ref")) {
-            (None, Some(number)) => Tags(&[("name", number)]),
-            _ => tags,
-        };
-
-        let listing = Listing {
-            kind: NameKind::Street,
-            class: class.name(),
-            importance: MOTORWAY_IMPORTANCE - class as u8,
-        };
-        let middle = Grid::DETAIL.coord(points[points.len() / 2]);
-        let Some(mut name) = listing.name(source, tags, middle) else {
-            return;
-        };
-
-        let first = Grid::DETAIL.coord(points[0]);
-        let last = Grid::DETAIL.coord(points[points.len() - 1]);
-        name.ends = [first, last];
-
-        let bucket = FxBuildHasher.hash_one(&name.name) % STREET_BUCKETS;
-        name.write_record(self.streets.at(bucket as i64));
-    }
-
-    /// Adds a row of `name`, if the cut keeps it.
-    pub fn add_name(&mut self, name: &Name) {
-        if self.collector.keeps_row(name.coord) {
-            name.write_record(self.names.at(name.id() >> NAME_BUCKET_BITS));
-        }
-    }
-
-    /// Makes the rows of an object: its POIs, its name and its address.
-    fn describe(
-        &mut self,
-        source: SourceId,
-        tags: Tags<'_>,
-        rule: Option<&FeatureRule>,
-        coord: Coord,
-    ) {
-        let categories = self.collector.rules.categories(tags);
-        if !categories.is_empty() && self.collector.keeps_row(coord) {
-            let bucket = self.pois.at(coord.morton() >> POI_BUCKET_BITS);
-            for category in &categories {
-                Poi::new(coord, source, category, tags.get("name")).write_record(bucket);
-            }
-        }
-
-        if let Some(listing) = Listing::choose(source, tags, rule, &categories)
-            && let Some(name) = listing.name(source, tags, coord)
-        {
-            self.add_name(&name);
-        }
-
-        if let Some(address) = Name::address(source, tags, coord) {
-            self.add_name(&address);
-        }
     }
 
     /// Cuts a feature into pieces at every level that shows it, and keeps those in the cut.
@@ -257,7 +175,7 @@ impl<'a> Sink<'a> {
             shape,
             level: rule.level,
         };
-        let region = self.collector.cut.map_or(Rect::WORLD, Cut::rect);
+        let region = self.collector.reach();
 
         let drawn = display::cut(&subject, parts, region, &mut |tile, piece| {
             self.add_piece(tile, &piece);
@@ -271,61 +189,6 @@ impl<'a> Sink<'a> {
             piece.write_record(self.display.at(tile.get()));
         }
     }
-}
-
-/// What a search shows an object's name as.
-struct Listing<'a> {
-    kind: NameKind,
-    class: &'a str,
-    importance: u8,
-}
-
-impl<'a> Listing<'a> {
-    /// A point or an area is listed once, as the first of these that it is: a place, a POI, a
-    /// drawn area, a municipality.
-    fn choose(
-        source: SourceId,
-        tags: Tags<'_>,
-        rule: Option<&'a FeatureRule>,
-        categories: &[&'a str],
-    ) -> Option<Self> {
-        match (rule, categories.first()) {
-            (Some(rule), _) if rule.shape == Shape::Points => Some(Self {
-                kind: NameKind::Place,
-                class: &rule.class,
-                importance: rule.importance,
-            }),
-            (_, Some(category)) => Some(Self {
-                kind: NameKind::Poi,
-                class: category,
-                importance: POI_IMPORTANCE,
-            }),
-            (Some(rule), None) => Some(Self {
-                kind: NameKind::Area,
-                class: &rule.class,
-                importance: rule.importance,
-            }),
-            (None, None) if is_municipality(tags) && !is_osm_node(source) => Some(Self {
-                kind: NameKind::Area,
-                class: "municipality",
-                importance: MUNICIPALITY_IMPORTANCE,
-            }),
-            (None, None) => None,
-        }
-    }
-
-    /// The object's name under this listing, if it has one.
-    fn name(&self, source: SourceId, tags: Tags<'_>, coord: Coord) -> Option<Name> {
-        Name::of(source, self.kind, self.class, self.importance, tags, coord)
-    }
-}
-
-fn is_municipality(tags: Tags<'_>) -> bool {
-    Settlement::admin_level(tags).is_some()
-}
-
-fn is_osm_node(source: SourceId) -> bool {
-    source == SourceId::node(source.number())
 }
 
 /// Makes the rings of an area that crosses 180° continuous, and puts them all on the same turn

@@ -28,16 +28,18 @@ pub(super) fn draw(
     let pairs = relation.tag_pairs();
     let tags = Tags(&pairs);
 
+    sink.rows.landmarks.add_boundary(tags);
     sink.add_lines(source, tags, || lines(relation, ways, borders))?;
     if !sink.wants(tags, Shape::Area) {
         return Ok(());
     }
 
+    let is_shown = sink.would_show(tags, Shape::Area);
     let Some(area) = area(relation, ways) else {
-        sink.faults.areas_skipped += 1;
+        sink.faults.areas_skipped += u64::from(is_shown);
         return Ok(());
     };
-    if area.is_faulty {
+    if area.is_faulty && is_shown {
         sink.faults.areas_repaired += 1;
     }
     sink.add_area(source, tags, area.rings)

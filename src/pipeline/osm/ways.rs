@@ -236,7 +236,8 @@ impl WayPass<'_> {
         };
         let longest = points(longest);
         if !tags::is_pier_or_platform(way.tags) {
-            sink.add_street(way.source(), way.tags, defaults.class, &longest);
+            sink.rows
+                .add_street(way.source(), way.tags, defaults.class, &longest);
         }
         sink.shore.add_road(way.tags, defaults.class, &longest);
 

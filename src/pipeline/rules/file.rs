@@ -4,7 +4,7 @@
 //! the numbers and the `match` of each entry are checked. They keep their place in the text, so
 //! that every mistake can be reported with its line.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use serde::Deserialize;
@@ -46,10 +46,17 @@ fn read_rules(file: File) -> Result<Rules, Mistake> {
         pois.add(entry.filter()?, entry.rule());
     }
 
+    let mut poi_importances = BTreeMap::new();
+    for (category, importance) in &file.importance {
+        poi_importances.insert(category.clone(), within(importance, IMPORTANCES)?);
+    }
+
     Ok(Rules {
         features,
         roads,
         pois,
+        poi_importances,
+        words: file.words,
     })
 }
 
@@ -60,6 +67,8 @@ struct File {
     attribute: Vec<AttributeEntry>,
     road: Vec<RoadEntry>,
     poi: Vec<PoiEntry>,
+    importance: BTreeMap<String, Spanned<i64>>,
+    words: BTreeMap<String, Vec<String>>,
 }
 
 /// Tags that the features of some classes keep, or of all.
@@ -146,6 +155,7 @@ impl FeatureEntry {
             shape: self.shape,
             level: Level::of(level),
             importance,
+            states_importance: self.importance.is_some(),
             is_boundary: self.required.get_ref().contains_key("boundary"),
             max_tiles: self.max_tiles,
             kept_keys: kept_keys.into_iter().cloned().collect(),

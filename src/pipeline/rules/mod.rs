@@ -9,6 +9,7 @@ mod matching;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use self::matching::RuleSet;
@@ -43,6 +44,10 @@ pub struct Rules {
     features: RuleSet<FeatureRule>,
     roads: RuleSet<Defaults>,
     pois: RuleSet<PoiRule>,
+    /// By category, for those that the rules give one.
+    pub(super) poi_importances: BTreeMap<String, u8>,
+    /// What people call each category or class.
+    pub(super) words: BTreeMap<String, Vec<String>>,
 }
 
 /// How the objects that a rule fits are drawn.
@@ -54,6 +59,8 @@ pub(super) struct FeatureRule {
     pub level: Level,
     /// From 0 to 100, for ranking their names in a search.
     pub importance: u8,
+    /// A line can be searched for only if its rule does.
+    pub states_importance: bool,
     /// The rule matches on the key `boundary`. A way that it fits is a stretch of border, which its
     /// relations need not draw again.
     pub is_boundary: bool,

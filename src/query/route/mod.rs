@@ -24,6 +24,7 @@ mod trace;
 mod turns;
 
 pub use result::{Route, Waypoint};
+pub(crate) use snap::NearRoad;
 pub use steps::{Step, StepKind, Turn};
 
 use self::loader::Loader;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::network::{Leg, Network};
 use super::tile::LinkId;
-use crate::blocks::routing::{Flags, Link, Road};
+use crate::blocks::routing::{Flags, Graph, Link, Road};
 use crate::error::{Error, Result};
 use crate::nds::grid::{Grid, Point};
 use crate::nds::{Level, Position, Rect, TileId, metres_per_degree, wrap_longitude};
@@ -183,6 +183,41 @@ impl Surroundings {
 
         found.usable.sort_by(|a, b| a.rank_m.total_cmp(&b.rank_m));
         Ok(found)
+    }
+}
+
+/// The place on a named road that is nearest to a point.
+pub(crate) struct NearRoad {
+    pub road: Road,
+    pub position: Position,
+}
+
+impl NearRoad {
+    /// Among the roads with a name or a number within a radius, whoever may use them.
+    pub fn find(graph: &Graph<'_>, point: Position, radius_m: f64) -> Result<Option<Self>> {
+        let plane = Plane::at(point);
+        let mut best = None;
+        let mut best_m = radius_m;
+
+        for id in Rect::around(point, radius_m).tiles(Level::DETAIL) {
+            let tile = graph.tile(id)?;
+            let to_plane = plane.of_tile(id);
+
+            for link in &tile.tile.links {
+                let is_named = !link.road.name.is_empty() || !link.road.number.is_empty();
+                if is_named
+                    && let Some(nearest) = nearest_within(link, best_m, &to_plane)
+                    && nearest.length_m() + handicap_m(&link.road) < best_m
+                {
+                    best_m = nearest.length_m() + handicap_m(&link.road);
+                    best = Some(Self {
+                        road: Road::clone(&link.road),
+                        position: plane.position(nearest),
+                    });
+                }
+            }
+        }
+        Ok(best)
     }
 }
 

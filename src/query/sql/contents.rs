@@ -14,7 +14,7 @@ use crate::polyline;
 use crate::store::Database;
 use crate::store::content::Row;
 
-const FUNCTIONS: [Definition; 8] = [
+const FUNCTIONS: [Definition; 9] = [
     TILES_IN_BOX,
     TILE_NEIGHBOURS,
     TILE_CHILDREN,
@@ -22,6 +22,7 @@ const FUNCTIONS: [Definition; 8] = [
     LINKS,
     SAMPLES,
     POIS,
+    REVERSE,
     POLYLINE_POINTS,
 ];
 
@@ -196,6 +197,40 @@ fn poi_row(poi: Poi) -> Row {
         position.lat,
         position.lon,
     ]
+}
+
+/// `reverse(lat, lon)`: the address, the street and the town at a point.
+const REVERSE: Definition = Definition {
+    name: "reverse",
+    input: Input::Arguments(2),
+    columns: Columns::Named(
+        "source_id, kind, name, label, street, house_number, postcode, suburb, town, region, \
+         country, lat, lon, distance_m",
+    ),
+    rows: reverse,
+};
+
+fn reverse(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+    let hits = database.reverse(arguments.position(0)?)?;
+
+    Ok(rows_of(hits, |hit| {
+        row![
+            hit.source_id.to_string(),
+            hit.kind.name().to_owned(),
+            hit.name,
+            hit.label,
+            hit.street,
+            hit.house_number,
+            hit.postcode,
+            hit.suburb,
+            hit.town,
+            hit.region,
+            hit.country,
+            hit.position.lat,
+            hit.position.lon,
+            hit.distance_m,
+        ]
+    }))
 }
 
 /// `polyline_points(text)`: the points of a flexible polyline, numbered from 1.

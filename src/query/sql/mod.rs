@@ -5,6 +5,7 @@
 //! since it was opened is read the second way, through the handle that is still open.
 
 mod contents;
+mod merged;
 mod root;
 mod scalars;
 mod virtual_table;

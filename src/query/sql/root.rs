@@ -1,8 +1,9 @@
 //! The tables of a region, over all the regions of a root.
 //!
 //! A query runs on an empty region in temporary space. Tables whose key tells a place are replaced
-//! by virtual ones, which open only the regions that the asked range of keys touches. The others
-//! are filled from all regions, but only if the query reads them.
+//! by virtual ones, which open only the regions that the asked range of keys touches. So are
+//! the blocks' views, whose rows are [merged](MergedRows) as they are asked for. The others are
+//! filled from all regions, but only if the query reads them.
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -11,12 +12,15 @@ use rusqlite::types::Value;
 use rusqlite::{Connection, params_from_iter};
 
 use super::TablesRead;
+use super::merged::MergedRows;
 use super::virtual_table::{Arguments, Outcome, Rows, register_keyed};
 use crate::error::{At, Result};
 use crate::nds::{Coord, Level, Rect, TileId};
 use crate::store::content::{Row, Table, placeholders, whole_row};
 use crate::store::schema::Schema;
-use crate::store::{Content, Database, METADATA_TABLES, Region, RowMerge, Tiling, file};
+use crate::store::{
+    BuildingBlock, Content, Database, METADATA_TABLES, Region, RowMerge, Tiling, file,
+};
 
 /// In a table of tiles, `version` follows `tile_id`.
 const VERSION_PLACE: usize = 1;
@@ -66,6 +70,12 @@ pub(super) fn connect(database: &Database) -> Result<Connection> {
         };
         replaced.at(path)?;
     }
+
+    for &block in BuildingBlock::ALL {
+        if let Some(view) = block.view() {
+            make_view_virtual(&connection, database, block, view).at(path)?;
+        }
+    }
     Ok(connection)
 }
 
@@ -82,6 +92,45 @@ fn make_virtual(
     register_keyed(connection, table.name, &columns, move |arguments| {
         rows(key_range(arguments))
     })
+}
+
+fn make_view_virtual(
+    connection: &Connection,
+    database: &Database,
+    block: BuildingBlock,
+    view: &'static str,
+) -> rusqlite::Result<()> {
+    connection.execute_batch(&format!("DROP VIEW {view}"))?;
+
+    let columns = Schema::newest().column_definitions(view);
+    if let Some(indexes) = block.indexes() {
+        index_a_copy(connection, indexes.full_text, view, &columns)?;
+    }
+
+    let database = database.clone();
+    register_keyed(connection, view, &columns, move |arguments| {
+        let rows = MergedRows::new(&database, block, view, key_range(arguments))?;
+        Ok(Box::new(rows.map(|row| Ok(row?))))
+    })
+}
+
+/// A full-text index cannot read a virtual table, so it gets a table of its own, which is empty.
+fn index_a_copy(
+    connection: &Connection,
+    index: &str,
+    view: &str,
+    columns: &str,
+) -> rusqlite::Result<()> {
+    let sql = "SELECT sql FROM sqlite_schema WHERE name = ?";
+    let definition: String = connection.query_row(sql, [index], |row| row.get(0))?;
+    let of_copy = definition.replace(
+        &format!("content = {view}"),
+        &format!("content = {view}_copy"),
+    );
+
+    connection.execute_batch(&format!(
+        "CREATE TABLE {view}_copy ({columns}, PRIMARY KEY (id)); DROP TABLE {index}; {of_copy}"
+    ))
 }
 
 fn key_range(arguments: Arguments<'_>) -> RangeInclusive<i64> {
@@ -195,17 +244,23 @@ pub(super) fn gather(
     }
 
     for table in &Schema::newest().content {
-        let index_read = table.search_index().filter(|index| read.contains(index));
-        let is_needed = read.contains(table.name) || index_read.is_some();
-        if is_needed && matches!(Supply::of(table), Supply::Copy) {
+        if read.contains(table.name) && matches!(Supply::of(table), Supply::Copy) {
             for region in database.regions(table.block, Rect::WORLD)? {
                 copy_rows(region?.as_ref(), table.name, connection)?;
             }
         }
+    }
 
-        if let Some(index) = index_read {
-            let rebuild = format!("INSERT INTO {index} ({index}) VALUES ('rebuild')");
-            connection.execute_batch(&rebuild).at(path)?;
+    for &block in BuildingBlock::ALL {
+        if let Some((view, indexes)) = block.view().zip(block.indexes())
+            && read.contains(indexes.full_text)
+        {
+            let index = indexes.full_text;
+            let fill = format!(
+                "INSERT INTO {view}_copy SELECT * FROM {view};
+                 INSERT INTO {index} ({index}) VALUES ('rebuild')"
+            );
+            connection.execute_batch(&fill).at(path)?;
         }
     }
 

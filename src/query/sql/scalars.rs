@@ -13,7 +13,7 @@ use crate::nds::{Coord, TileId};
 use crate::polyline::{self, Header, ThirdDimension};
 use crate::store::Database;
 
-const FUNCTIONS: [Function; 13] = [
+const FUNCTIONS: [Function; 14] = [
     Function::new("tile_id", 3..=3, tile_id),
     Function::new("tile_level", 1..=1, tile_level),
     Function::new("tile_parent", 1..=2, tile_parent),
@@ -25,6 +25,7 @@ const FUNCTIONS: [Function; 13] = [
     Function::new("tile_last_morton", 1..=1, tile_last_morton),
     Function::new("morton", 2..=2, morton),
     Function::new("height", 2..=2, height),
+    Function::new("address", 2..=2, address),
     Function::new("polyline_encode", 1..=3, polyline_encode),
     Function::new("polyline_decode", 1..=1, polyline_decode),
 ];
@@ -138,6 +139,12 @@ fn morton(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
 fn height(database: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
     let position = arguments.position(0)?;
     Ok(database.height(position)?.into())
+}
+
+/// `address(lat, lon)`: the label of the address there, else of the street or town, else NULL.
+fn address(database: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+    let first = database.reverse(arguments.position(0)?)?.into_iter().next();
+    Ok(first.map(|hit| hit.label).into())
 }
 
 /// `polyline_encode(json [, digits [, z_digits]])`: a flexible polyline, with z as elevation.

@@ -143,10 +143,6 @@ impl Database {
         }
     }
 
-    pub(crate) fn is_root(&self) -> bool {
-        self.0.kind == Kind::Root
-    }
-
     /// The region, unless this is a root.
     pub(crate) fn sole_region(&self) -> Result<Option<Arc<Region>>> {
         match self.0.kind {
@@ -173,7 +169,7 @@ impl Database {
     }
 
     /// The numbers of the members that a block is read from.
-    fn offering(&self, block: BuildingBlock) -> Result<&[usize]> {
+    pub(crate) fn offering(&self, block: BuildingBlock) -> Result<&[usize]> {
         match &self.0.offers[&block] {
             Offer::From(members) => Ok(members),
             Offer::Contested { product, rival } => {
@@ -200,16 +196,18 @@ impl Database {
         block: BuildingBlock,
         rect: Rect,
     ) -> Result<impl Iterator<Item = Result<Arc<Region>>>> {
-        let members = &self.0.members;
+        let members = self.0.members.all();
         let numbers = self.offering(block)?.iter();
-        let touching =
-            numbers.filter(move |&&number| members.all()[number].extent.intersects(rect));
+        let touching = numbers.filter(move |&&number| members[number].extent.intersects(rect));
 
-        Ok(touching.map(move |&number| {
-            let region = members.open(number, self.path())?;
-            self.note_reading(block, region.format);
-            Ok(region)
-        }))
+        Ok(touching.map(move |&number| self.region(block, number)))
+    }
+
+    /// Opens one of the members that are [offering](Self::offering) a block.
+    pub(crate) fn region(&self, block: BuildingBlock, number: usize) -> Result<Arc<Region>> {
+        let region = self.0.members.open(number, self.path())?;
+        self.note_reading(block, region.format);
+        Ok(region)
     }
 
     /// The extents of the regions that a block is read from.

@@ -5,6 +5,7 @@
 //! back. The region is migrated only as far as the patch leads, so that the next patch from the
 //! same source fits it too.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use rusqlite::{Connection, params, params_from_iter};
@@ -20,7 +21,7 @@ use crate::store::digest::Digest;
 use crate::store::draft::Draft;
 use crate::store::file::Kind;
 use crate::store::root::{self, Listing};
-use crate::store::{Claim, METADATA_TABLES, Metadata, Region, Source};
+use crate::store::{BuildingBlock, Claim, METADATA_TABLES, Metadata, Region, Source};
 
 /// What [`apply`] did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -105,11 +106,22 @@ impl Patch {
         let copy = migrated_copy(&region, self.header.after.format, pending)?;
         let version = region.metadata.version.saturating_add(1);
 
-        self.for_each_change(|change| self.apply_change(change, &copy, version))?;
+        let mut changed_blocks = BTreeSet::new();
+        self.for_each_change(|change| {
+            changed_blocks.insert(change.table.block);
+            self.apply_change(change, &copy, version)
+        })?;
         if Digest::of(&copy.connection, &self.path)?.to_string() != self.header.after.digest {
             return Err(self.damaged());
         }
         self.replace_metadata(&copy.connection, &region.metadata, version)?;
+
+        let is_migrated = region.format != self.header.after.format;
+        for &block in BuildingBlock::ALL {
+            if is_migrated || changed_blocks.contains(&block) {
+                copy.index(block)?;
+            }
+        }
 
         // Windows does not replace a file that is open.
         drop(region);

@@ -1,4 +1,4 @@
-//! Routes and searches in Andorra.
+//! Routes in Andorra.
 
 mod dijkstra;
 
@@ -88,14 +88,4 @@ fn default_routes_cost_little_more_than_exact_ones() {
 
     eprintln!("at worst {worst_ratio:.4} times the exact cost");
     assert!(worst_ratio < 1.02);
-}
-
-#[test]
-#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn search_ranks_a_town_above_the_streets_and_shops_named_for_it() {
-    let folder = andorra();
-
-    let hits = folder.json(r#"search andorra.sqlite "sant julia" --json"#);
-
-    assert_eq!(hits[0]["name"], "Sant Julià de Lòria");
 }

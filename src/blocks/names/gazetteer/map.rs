@@ -1,0 +1,195 @@
+//! Finding the boundaries and the places around a point.
+
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+use super::landmarks::{Division, Place, Settlement};
+use crate::nds::grid::{Grid, Point};
+use crate::nds::ring::{RingIndex, double_area, envelope};
+use crate::nds::{Coord, Position, Rect};
+
+/// No larger area is taken for a city just because it has the city's name. Moscow has 2,560 km².
+const LARGEST_CITY_KM2: f64 = 3000.0;
+
+/// The indices of things by their boxes, in units.
+type Boxes = RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>;
+
+pub(super) struct Area {
+    pub division: Division,
+    pub rect: Rect,
+    /// How good a claim it has to be the town of what lies in it. Less is better.
+    pub town_rank: Option<u8>,
+    pub size_km2: f64,
+    rings: RingIndex,
+}
+
+pub(super) struct Map {
+    /// From the smallest.
+    pub areas: Vec<Area>,
+    pub places: Vec<Place>,
+    /// For each place, the area that is its town.
+    pub towns_of_places: Vec<Option<usize>>,
+    area_boxes: Boxes,
+    place_boxes: Boxes,
+}
+
+impl Map {
+    pub fn new(divisions: Vec<Division>, mut places: Vec<Place>) -> Self {
+        let mut areas: Vec<Area> = divisions.into_iter().filter_map(Area::new).collect();
+        areas.sort_by(|a, b| {
+            let by_size = a.size_km2.total_cmp(&b.size_km2);
+            by_size.then(a.division.source.cmp(&b.division.source))
+        });
+        places.sort();
+
+        let reach = |place: &Place| Rect::around(place.centre.into(), place.settlement.reach_m());
+        let mut map = Self {
+            area_boxes: boxes(areas.iter().map(|area| area.rect)),
+            place_boxes: boxes(places.iter().map(reach)),
+            areas,
+            places,
+            towns_of_places: Vec::new(),
+        };
+
+        map.find_cities();
+        let centres = map.places.iter().map(|place| place.centre);
+        map.towns_of_places = centres
+            .map(|it| map.town_among(&map.areas_at(it)))
+            .collect();
+        map
+    }
+
+    /// A city that is also a county or a state, such as Munich or Berlin, has no boundary at the
+    /// level of towns. It is known by the node of the same name that lies in it.
+    fn find_cities(&mut self) {
+        for place in self
+            .places
+            .iter()
+            .filter(|it| it.settlement <= Settlement::Town)
+        {
+            for index in self.areas_at(place.centre) {
+                let area = &mut self.areas[index];
+                let is_namesake = area.name() == Some(&place.named.name);
+                if is_namesake && area.size_km2 <= LARGEST_CITY_KM2 {
+                    area.town_rank.get_or_insert(Area::NAMESAKE);
+                }
+            }
+        }
+    }
+
+    /// The areas that hold a point, from the smallest.
+    pub fn areas_at(&self, coord: Coord) -> Vec<usize> {
+        let mut found = boxes_at(&self.area_boxes, coord);
+        found.retain(|&index| self.areas[index].holds(coord));
+        found
+    }
+
+    pub fn town_among(&self, areas: &[usize]) -> Option<usize> {
+        let ranked = areas
+            .iter()
+            .filter_map(|&index| Some((self.areas[index].town_rank?, index)));
+        ranked.min().map(|(_, index)| index)
+    }
+
+    /// The places that reach a point and lie in the same town boundary, or like it in none. The one
+    /// that reaches it most easily comes first.
+    pub fn places_at(&self, coord: Coord, town: Option<usize>) -> Vec<usize> {
+        let mut found = Vec::new();
+        for index in boxes_at(&self.place_boxes, coord) {
+            if self.towns_of_places[index] != town {
+                continue;
+            }
+
+            let place = &self.places[index];
+            let (east_m, north_m) = Position::from(place.centre).offset_to(coord.into());
+            let share = (east_m * east_m + north_m * north_m).sqrt() / place.settlement.reach_m();
+            if share <= 1.0 {
+                found.push((share, index));
+            }
+        }
+
+        found.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        found.into_iter().map(|(_, index)| index).collect()
+    }
+}
+
+impl Area {
+    /// It says itself that it is a city, and may have boroughs at the level of towns.
+    const CITY: u8 = 0;
+    /// The level at which most countries have their municipalities.
+    const LEVEL_8: u8 = 1;
+    const SETTLEMENT: u8 = 2;
+    const NAMESAKE: u8 = 3;
+    const LEVEL_7: u8 = 4;
+
+    fn new(division: Division) -> Option<Self> {
+        let (low, high) = envelope(division.rings.iter().flatten())?;
+        let (step_east_m, step_north_m) = Grid::DETAIL.step_m(Position::from(division.inside).lat);
+        let steps: f64 = division
+            .rings
+            .iter()
+            .map(|ring| double_area(ring).abs() as f64 / 2.0)
+            .sum();
+
+        let town_rank = match (division.settlement, division.admin_level) {
+            _ if division.named.is_none() => None,
+            (Some(Settlement::City), _) => Some(Self::CITY),
+            (_, Some(8)) => Some(Self::LEVEL_8),
+            (Some(Settlement::Town | Settlement::Village), None | Some(..8)) => {
+                Some(Self::SETTLEMENT)
+            }
+            (_, Some(7)) => Some(Self::LEVEL_7),
+            _ => None,
+        };
+
+        Some(Self {
+            rect: Grid::DETAIL.rect(low, high),
+            town_rank,
+            size_km2: steps * step_east_m * step_north_m / 1e6,
+            rings: RingIndex::new(&division.rings),
+            division,
+        })
+    }
+
+    pub fn name(&self) -> Option<&String> {
+        self.division.named.as_ref().map(|named| &named.name)
+    }
+
+    /// No other area is neither administrative, nor a settlement, nor nameless.
+    pub fn is_island(&self) -> bool {
+        let division = &self.division;
+        division.admin_level.is_none() && division.settlement.is_none() && division.named.is_some()
+    }
+
+    /// The rings of an area across 180° go on beyond it.
+    fn holds(&self, coord: Coord) -> bool {
+        let point = Grid::DETAIL.snap(coord);
+        let is_beyond = i64::from(coord.x()) < self.rect.west;
+        let turn = if is_beyond { Grid::DETAIL.world() } else { 0 };
+
+        self.rings.winding(Point::new(point.x + turn, point.y)) % 2 != 0
+    }
+}
+
+fn boxes(rects: impl Iterator<Item = Rect>) -> Boxes {
+    let mut items = Vec::new();
+    for (index, rect) in rects.enumerate() {
+        for side in rect.split_at_180() {
+            let [west, south, east, north] = side.edges().map(|edge| edge as f64);
+            let rectangle = Rectangle::from_corners([west, south], [east, north]);
+            items.push(GeomWithData::new(rectangle, index));
+        }
+    }
+    RTree::bulk_load(items)
+}
+
+/// In ascending order.
+fn boxes_at(boxes: &Boxes, coord: Coord) -> Vec<usize> {
+    let point = AABB::from_point([coord.x().into(), coord.y().into()]);
+    let mut found: Vec<usize> = boxes
+        .locate_in_envelope_intersecting(point)
+        .map(|it| it.data)
+        .collect();
+    found.sort_unstable();
+    found
+}

@@ -1,0 +1,198 @@
+//! Deriving the indexes from the rows.
+
+use roaring::RoaringBitmap;
+use rusqlite::Connection;
+use rusqlite::functions::FunctionFlags;
+use rustc_hash::FxHashMap;
+
+use super::street::{HouseNumber, Street};
+use super::tree::TreeWriter;
+use super::{IMPORTANCE_BANDS, Key, LONGEST_NAME, Postings, TABLES, checksum};
+use crate::blocks::names::{EntryId, Locality, StoredEntry, house_number_keys};
+use crate::nds::{Coord, Rect};
+use crate::store::Format;
+
+/// The keys of so many entries are gathered in memory, and then each gets a row.
+const ENTRIES_PER_ROUND: u32 = 1 << 19;
+
+/// Fills the full-text index, and the search index if the file's format has one.
+pub(in crate::blocks::names) fn rebuild(connection: &Connection) -> rusqlite::Result<()> {
+    connection.execute_batch("INSERT INTO name_index (name_index) VALUES ('rebuild')")?;
+    if Format::of(connection)? == Format::FIRST {
+        return Ok(());
+    }
+
+    for table in TABLES.into_iter().chain(["search_summary"]) {
+        connection.execute_batch(&format!("DELETE FROM {table}"))?;
+    }
+    list_addresses(connection)?;
+    let entries = index_entries(connection)?;
+
+    let summary = (entries, checksum(connection)?);
+    connection.execute("INSERT INTO search_summary VALUES (?, ?)", summary)?;
+    Ok(())
+}
+
+/// Fills `search_street`.
+fn list_addresses(connection: &Connection) -> rusqlite::Result<()> {
+    let sql = "
+        SELECT id - back AS street, id, number, x, y FROM name_row
+        WHERE number NOTNULL ORDER BY street, id";
+    let mut query = connection.prepare(sql)?;
+    let mut rows = query.raw_query();
+
+    let mut current: Option<Street> = None;
+    while let Some(row) = rows.next()? {
+        let (street_id, id, number, x, y) = row.try_into()?;
+        if let Some(finished) = current.take_if(|street| street.id != EntryId(street_id)) {
+            finished.write(connection)?;
+        }
+
+        let street = current.get_or_insert_with(|| Street {
+            id: EntryId(street_id),
+            rect: Rect::point(x, y),
+            houses: Vec::new(),
+        });
+        street.rect = street.rect.union(Rect::point(x, y));
+        street.houses.push(HouseNumber {
+            id: EntryId(id),
+            number,
+        });
+    }
+    current.map_or(Ok(()), |last| last.write(connection))
+}
+
+/// Fills `search_word` and `search_node`, and returns the number of entries.
+fn index_entries(connection: &Connection) -> rusqlite::Result<u32> {
+    connection.create_scalar_function(
+        "morton_code",
+        2,
+        FunctionFlags::SQLITE_DETERMINISTIC,
+        |call| Ok(Coord::new(call.get(0)?, call.get(1)?).morton()),
+    )?;
+    let sql = format!(
+        "SELECT {}, (SELECT data FROM search_street WHERE id = name_entry.id) AS addresses
+         FROM name_entry ORDER BY morton_code(x, y), id",
+        StoredEntry::COLUMNS
+    );
+    let mut query = connection.prepare(&sql)?;
+    let addresses_column = query.column_index("addresses")?;
+    let mut rows = query.raw_query();
+
+    let mut tree = TreeWriter::default();
+    let mut round = Round::default();
+    let mut number = 0;
+    while let Some(row) = rows.next()? {
+        let entry = StoredEntry::read(row)?;
+        let mut rect = Rect::point(entry.coord.x().into(), entry.coord.y().into());
+        round.add_entry(number, &entry);
+
+        if let Some(data) = row.get_ref(addresses_column)?.as_blob_or_null()? {
+            let street = Street::decode(entry.id, data)?;
+            rect = rect.union(street.rect);
+            round.add_addresses(number, &street);
+        }
+        tree.add(connection, entry.id, rect)?;
+
+        number += 1;
+        if number % ENTRIES_PER_ROUND == 0 {
+            std::mem::take(&mut round).write(connection)?;
+        }
+    }
+
+    round.write(connection)?;
+    tree.finish(connection)?;
+    Ok(number)
+}
+
+/// The keys of some entries.
+#[derive(Default)]
+struct Round {
+    postings: FxHashMap<String, Postings>,
+    /// The entries of each locality. Its words are looked at once, at the end.
+    localities: FxHashMap<i64, RoaringBitmap>,
+}
+
+impl Round {
+    fn at(&mut self, key: Key<'_>) -> &mut Postings {
+        self.postings.entry(key.to_string()).or_default()
+    }
+
+    fn add_entry(&mut self, number: u32, entry: &StoredEntry) {
+        let mut add = |key: Key<'_>| self.at(key).named.insert(number);
+
+        for spelling in entry.own_spellings().iter().chain(&entry.other_spellings()) {
+            add(Key::Length(spelling.words.len().clamp(1, LONGEST_NAME)));
+            for word in &spelling.words {
+                add(Key::Word(word));
+                add(Key::Initial(word.chars().next().unwrap_or_default()));
+            }
+        }
+
+        for category in entry.poi_categories() {
+            add(Key::Category(category));
+            add(Key::Poi);
+        }
+        add(Key::Class(&entry.class));
+        if entry.is_street() {
+            add(Key::Street);
+        }
+
+        // A whole goes before its parts.
+        let importance = if entry.whole.is_some() {
+            0
+        } else {
+            entry.importance
+        };
+        let band = IMPORTANCE_BANDS
+            .into_iter()
+            .find(|&least| least <= importance);
+        add(Key::Band(band.unwrap_or(0)));
+
+        for word in entry.postal_words() {
+            self.at(Key::Word(&word)).located.insert(number);
+        }
+        self.localities
+            .entry(entry.locality)
+            .or_default()
+            .insert(number);
+    }
+
+    fn add_addresses(&mut self, number: u32, street: &Street) {
+        self.at(Key::HasAddresses).named.insert(number);
+        for house in &street.houses {
+            for key in house_number_keys(&house.number) {
+                self.at(Key::HouseNumber(&key)).located.insert(number);
+            }
+        }
+    }
+
+    fn write(mut self, connection: &Connection) -> rusqlite::Result<()> {
+        for (id, entries) in std::mem::take(&mut self.localities) {
+            let locality = Locality::read(connection, id)?;
+            for word in locality.own_words().iter().chain(&locality.further_words()) {
+                self.at(Key::Word(word)).located |= &entries;
+            }
+        }
+
+        let mut rows = Vec::from_iter(self.postings);
+        rows.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
+
+        let mut insert = connection.prepare_cached("INSERT INTO search_word VALUES (?, ?, ?)")?;
+        for (key, postings) in rows {
+            insert.execute((key, serialise(postings.named), serialise(postings.located)))?;
+        }
+        Ok(())
+    }
+}
+
+/// In Roaring's portable format, or no bytes for an empty set.
+fn serialise(mut set: RoaringBitmap) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    if !set.is_empty() {
+        set.optimize();
+        set.serialize_into(&mut bytes)
+            .expect("a vector takes all bytes");
+    }
+    bytes
+}

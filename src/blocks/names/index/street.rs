@@ -1,0 +1,75 @@
+//! The rows of `search_street`: the addresses of each part of a street.
+//!
+//! A row has the box around them. Then each has its ID, as a step from the one before, and its
+//! number.
+
+use rusqlite::Connection;
+
+use super::damaged;
+use super::tree::{read_rect, write_rect};
+use crate::blocks::names::EntryId;
+use crate::blocks::zserio::{Reader, Writer};
+use crate::error::Parsed;
+use crate::nds::Rect;
+
+pub(crate) struct HouseNumber {
+    pub id: EntryId,
+    pub number: String,
+}
+
+pub(super) struct Street {
+    pub id: EntryId,
+    pub rect: Rect,
+    pub houses: Vec<HouseNumber>,
+}
+
+impl Street {
+    pub fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
+        let mut data = Writer::default();
+        write_rect(&mut data, self.rect);
+
+        let mut previous = self.id.0;
+        for house in &self.houses {
+            data.step(house.id.0, &mut previous);
+            data.string(&house.number);
+        }
+
+        let mut insert = connection.prepare_cached("INSERT INTO search_street VALUES (?, ?)")?;
+        insert.execute((self.id.0, data.0)).map(drop)
+    }
+
+    pub fn decode(id: EntryId, data: &[u8]) -> rusqlite::Result<Self> {
+        Self::parse(id, Reader(data)).map_err(|_| damaged("search_street"))
+    }
+
+    fn parse(id: EntryId, mut reader: Reader<'_>) -> Parsed<Self> {
+        let rect = read_rect(&mut reader)?;
+
+        let mut previous = id.0;
+        let houses = reader.all(|reader| {
+            Ok(HouseNumber {
+                id: EntryId(reader.step(&mut previous)?),
+                number: reader.string()?.to_owned(),
+            })
+        })?;
+        Ok(Self { id, rect, houses })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded(256))]
+
+        #[test]
+        fn garbage_is_an_error_or_no_more_houses_than_bytes(id: i64, data: Vec<u8>) {
+            let houses = Street::decode(EntryId(id), &data).map_or(0, |it| it.houses.len());
+
+            prop_assert!(houses <= data.len());
+        }
+    }
+}

@@ -1,0 +1,274 @@
+//! From the ways and addresses of one name to streets and rivers.
+//!
+//! Ways that come close to each other are one *whole*, which has a row in the view `name`. It also
+//! gets a *part* for every other locality that it runs through, so that a query may name any of
+//! them. Addresses are gathered in parts as well: one for each tile, locality and postcode, which
+//! holds all that they share.
+
+mod houses;
+mod ways;
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use self::houses::{House, Terrace};
+use self::ways::Way;
+use super::{Entry, EntryId, Gazetteer, Listing, NameKind, NameRow, Postal};
+use crate::blocks::SourceId;
+use crate::blocks::zserio::{Reader, Writer};
+use crate::error::Parsed;
+use crate::nds::{Coord, Level, Position, Rect, TileId};
+
+/// A house further than this from every way of its street's name is on none of them.
+const HOUSE_REACH_M: f64 = 2000.0;
+
+/// One of the things that are merged by name.
+pub(crate) enum Namesake<'a> {
+    Way(Box<Way<'a>>),
+    House(House<'a>),
+}
+
+impl<'a> Namesake<'a> {
+    pub fn way(entry: Entry<'a>, ends: [Coord; 2]) -> Self {
+        Self::Way(Box::new(Way { entry, ends }))
+    }
+
+    pub const fn house(source: SourceId, postal: Postal<'a>, coord: Coord) -> Self {
+        Self::House(House {
+            source,
+            postal,
+            coord,
+        })
+    }
+
+    pub const fn name(&self) -> &'a str {
+        match self {
+            Self::Way(way) => way.entry.name,
+            Self::House(house) => house.postal.street,
+        }
+    }
+
+    /// Writes it on its own, for a build to sort.
+    pub fn write_record(&self, writer: &mut Writer) {
+        writer.byte(matches!(self, Self::Way(_)).into());
+        match self {
+            Self::Way(way) => {
+                way.entry.write_record(writer);
+                writer.signed(way.ends[0].morton());
+                writer.signed(way.ends[1].morton());
+            }
+            Self::House(house) => {
+                writer.signed(house.source.0);
+                house.postal.write_record(writer);
+                writer.signed(house.coord.morton());
+            }
+        }
+    }
+
+    pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
+        let coord = |reader: &mut Reader<'_>| reader.signed().map(Coord::from_morton);
+
+        let is_way = reader.byte()? != 0;
+        Ok(if is_way {
+            Self::way(
+                Entry::read_record(reader)?,
+                [coord(reader)?, coord(reader)?],
+            )
+        } else {
+            let source = SourceId(reader.signed()?);
+            Self::house(source, Postal::read_record(reader)?, coord(reader)?)
+        })
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Merged<'a> {
+    pub entries: Vec<Entry<'a>>,
+    pub addresses: Vec<NameRow<'a>>,
+}
+
+/// Merges what has the same name. All that has a name must be among `namesakes`.
+pub(crate) fn merge_lines<'a>(
+    namesakes: Vec<Namesake<'a>>,
+    gazetteer: &'a Gazetteer,
+) -> Merged<'a> {
+    #[derive(Default)]
+    struct OfName<'a> {
+        ways: Vec<Way<'a>>,
+        houses: Vec<House<'a>>,
+    }
+
+    let mut by_name: FxHashMap<&str, OfName<'_>> = FxHashMap::default();
+    for namesake in namesakes {
+        let of_name = by_name.entry(namesake.name()).or_default();
+        match namesake {
+            Namesake::Way(way) => of_name.ways.push(*way),
+            Namesake::House(house) => of_name.houses.push(house),
+        }
+    }
+
+    let mut merged = Merged::default();
+    for OfName { ways, houses } in by_name.into_values() {
+        merged.add(ways, houses::terraces(houses, gazetteer), gazetteer);
+    }
+    merged
+}
+
+impl<'a> Merged<'a> {
+    fn add(
+        &mut self,
+        mut ways: Vec<Way<'a>>,
+        terraces: Vec<Terrace<'a>>,
+        gazetteer: &'a Gazetteer,
+    ) {
+        ways.sort_by_key(|way| (way.entry.id, way.entry.coord));
+        let towns = locate_ways(&mut ways, &terraces, gazetteer);
+        let groups = ways::connected(&ways, &towns);
+        let wholes: Vec<Entry<'a>> = groups.iter().map(|it| ways::whole(&ways, it)).collect();
+
+        // For each whole, the localities in which it has an entry so far.
+        let mut covered: BTreeSet<(EntryId, Option<i64>)> = wholes
+            .iter()
+            .map(|whole| (whole.id, whole.locality))
+            .collect();
+
+        let mut roads = Nearby::default();
+        for (group, whole) in groups.iter().zip(&wholes) {
+            if whole.listing.kind == NameKind::Street {
+                for &way in group {
+                    roads.add(ways[way].entry.coord, whole);
+                }
+            }
+        }
+        for terrace in terraces {
+            let part = self.add_terrace(terrace, &roads);
+            covered.extend(part.whole.map(|whole| (whole, part.locality)));
+            self.entries.push(part);
+        }
+
+        for (group, whole) in groups.iter().zip(&wholes) {
+            for way in group.iter().map(|&way| &ways[way].entry) {
+                if covered.insert((whole.id, way.locality)) {
+                    self.entries.push(Entry {
+                        id: EntryId::part(way.id.source()),
+                        whole: Some(whole.id),
+                        phonetics: Vec::new(),
+                        ..way.clone()
+                    });
+                }
+            }
+        }
+        self.entries.extend(wholes);
+    }
+
+    /// Adds the addresses of a terrace, and returns the part that they refer to.
+    fn add_terrace(&mut self, terrace: Terrace<'a>, roads: &Nearby<&Entry<'a>>) -> Entry<'a> {
+        let mut part = terrace.part;
+
+        if let Some(&(on_road, whole)) = roads.nearest(part.coord) {
+            part.whole = Some(whole.id);
+            part.others = whole.others.clone();
+            part.listing = Listing {
+                kind: NameKind::Address,
+                ..whole.listing
+            };
+
+            // A cut must keep the part with its addresses.
+            if tile_of(on_road) == tile_of(part.coord) {
+                part.coord = on_road;
+            }
+        }
+
+        for house in terrace.houses {
+            self.addresses.push(NameRow {
+                id: EntryId::address(house.source),
+                coord: house.coord,
+                entry: part.id,
+                number: house.postal.number,
+            });
+        }
+        part
+    }
+}
+
+/// Gives each way its locality and postcode, with the help of the houses along it. Returns their
+/// towns.
+fn locate_ways<'a>(
+    ways: &mut [Way<'a>],
+    terraces: &[Terrace<'a>],
+    gazetteer: &'a Gazetteer,
+) -> Vec<Option<String>> {
+    let mut neighbours = Nearby::default();
+    for terrace in terraces {
+        neighbours.add(terrace.part.coord, terrace);
+    }
+
+    let mut towns = Vec::new();
+    for Way { entry, .. } in ways {
+        let terrace = neighbours.nearest(entry.coord).map(|&(_, terrace)| terrace);
+        let locality = gazetteer.locate(entry, terrace.map_or("", |it| it.part.postal.town));
+
+        if entry.postal.postcode.is_empty()
+            && let Some(terrace) = terrace.filter(|it| it.town == locality.town)
+        {
+            entry.postal.postcode = terrace.part.postal.postcode;
+        }
+        towns.push(locality.town.clone());
+    }
+    towns
+}
+
+/// Things at points, by tile.
+struct Nearby<T>(FxHashMap<TileId, Vec<(Coord, T)>>);
+
+impl<T> Default for Nearby<T> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<T> Nearby<T> {
+    fn add(&mut self, coord: Coord, thing: T) {
+        self.0
+            .entry(tile_of(coord))
+            .or_default()
+            .push((coord, thing));
+    }
+
+    /// The nearest within [`HOUSE_REACH_M`].
+    fn nearest(&self, coord: Coord) -> Option<&(Coord, T)> {
+        if self.0.is_empty() {
+            return None;
+        }
+
+        let tiles = Rect::around(coord.into(), HOUSE_REACH_M).tiles(Level::DETAIL);
+        let around = tiles.filter_map(|tile| self.0.get(&tile)).flatten();
+        around.min_by_key(|(other, _)| squared_distance_m(coord, *other))
+    }
+}
+
+fn tile_of(coord: Coord) -> TileId {
+    TileId::at(coord, Level::DETAIL)
+}
+
+fn squared_distance_m(a: Coord, b: Coord) -> u64 {
+    let (east_m, north_m) = Position::from(a).offset_to(b.into());
+    (east_m * east_m + north_m * north_m) as u64
+}
+
+fn box_around(coords: impl IntoIterator<Item = Coord>) -> Rect {
+    let points = coords
+        .into_iter()
+        .map(|it| Rect::point(it.x().into(), it.y().into()));
+    points.reduce(Rect::union).unwrap_or(Rect::WORLD)
+}
+
+/// The index of the point that is nearest to the middle of the box around all.
+pub(super) fn most_central(coords: &[Coord]) -> usize {
+    let all = box_around(coords.iter().copied());
+    let middle = Coord::new(all.west.midpoint(all.east), all.south.midpoint(all.north));
+
+    let nearest = (0..coords.len()).min_by_key(|&index| squared_distance_m(middle, coords[index]));
+    nearest.unwrap_or(0)
+}

@@ -1,0 +1,83 @@
+//! Arguments that are a point or the name of one, and distances.
+
+use std::str::FromStr;
+
+use mortile::{Database, Hit, Match, Position};
+
+use super::{on_one_line, tell, warn};
+
+/// A point, a name or an address.
+#[derive(Clone)]
+pub enum Place {
+    Point(Position),
+    Text(String),
+}
+
+impl FromStr for Place {
+    type Err = <Position as FromStr>::Err;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match (text.parse(), Position::pasted(text)) {
+            (Ok(point), _) => Ok(Self::Point(point)),
+            (Err(error), Some(_)) => Err(error),
+            // Half of a point is no name.
+            (Err(error), None)
+                if !text.contains(char::is_alphabetic) && text.contains(['.', ',']) =>
+            {
+                Err(error)
+            }
+            (Err(_), None) => Ok(Self::Text(text.trim().to_owned())),
+        }
+    }
+}
+
+impl Place {
+    /// Where it is. For text, this tells what it was taken for.
+    pub fn resolve(&self, database: &Database) -> mortile::Result<Position> {
+        let text = match self {
+            Self::Point(point) => return Ok(*point),
+            Self::Text(text) => text,
+        };
+
+        let hit = database.locate(text)?;
+        let how = match hit.matched {
+            Match::Exact => String::new(),
+            other => format!("; match: {}", other.name().replace('_', " ")),
+        };
+        let Hit {
+            label,
+            category,
+            position,
+            ..
+        } = &hit;
+        tell(on_one_line(&format!(
+            "\"{text}\" is {label} ({category} at {position}{how})"
+        )));
+
+        warn_of_missing_number(&hit);
+        Ok(hit.position)
+    }
+}
+
+pub fn warn_of_missing_number(hit: &Hit) {
+    if let Some(number) = &hit.missing_number {
+        let label = &hit.label;
+        warn(on_one_line(&format!(
+            "no house number {number} is known in {label}; this is the street"
+        )));
+    }
+}
+
+/// Parses a distance in metres, or with `m` or `km`.
+pub fn parse_distance(text: &str) -> Result<f64, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, metres) = match lower.strip_suffix("km") {
+        Some(number) => (number, 1000.0),
+        None => (lower.strip_suffix('m').unwrap_or(&lower), 1.0),
+    };
+
+    let number: Result<f64, _> = number.trim().parse();
+    number
+        .map(|number| number * metres)
+        .map_err(|_| "write a distance as 500, 500m or 2.5km".into())
+}

@@ -1,0 +1,111 @@
+//! What a search shows an object as.
+
+use crate::blocks::display::Shape;
+use crate::blocks::names::{Listing, NameKind, admin_level};
+use crate::blocks::routing::RoadClass;
+use crate::input::Tags;
+use crate::pipeline::Rules;
+use crate::pipeline::rules::FeatureRule;
+
+/// On the rules' scale from 0 to 100.
+const POI_IMPORTANCE: u8 = 15;
+/// Each lesser class of road has one less.
+const MOTORWAY_IMPORTANCE: u8 = 34;
+/// An area that is a place of this importance is listed as that, whatever else it is.
+const SETTLEMENT_IMPORTANCE: u8 = 30;
+/// What is notable gets so much more, unless it is a settlement. Those all have articles.
+const NOTABLE_IMPORTANCE: u8 = 8;
+
+/// The listing of a point or an area. `rule` is the one that draws it.
+pub(super) fn of_spot<'a>(
+    tags: Tags<'_>,
+    shape: Shape,
+    rule: Option<&'a FeatureRule>,
+    category: Option<&'a str>,
+    rules: &'a Rules,
+) -> Option<Listing<'a>> {
+    let mut listing = choose(tags, shape, rule, category, rules)?;
+
+    let is_notable = tags.get("wikidata").or(tags.get("wikipedia")).is_some();
+    if is_notable && listing.importance < SETTLEMENT_IMPORTANCE {
+        listing.importance += NOTABLE_IMPORTANCE;
+    }
+    Some(listing)
+}
+
+/// A point or an area is listed once, as the first of these that it is: a place, a POI, a drawn
+/// area, an administrative area.
+fn choose<'a>(
+    tags: Tags<'_>,
+    shape: Shape,
+    rule: Option<&'a FeatureRule>,
+    category: Option<&'a str>,
+    rules: &'a Rules,
+) -> Option<Listing<'a>> {
+    let poi = category.map(|class| Listing {
+        kind: NameKind::Poi,
+        class,
+        importance: *rules.poi_importances.get(class).unwrap_or(&POI_IMPORTANCE),
+    });
+    if shape == Shape::Points {
+        return rule.map(|rule| by_rule(NameKind::Place, rule)).or(poi);
+    }
+
+    let place = of_place_area(tags, rules);
+    place
+        .filter(|place| place.importance >= SETTLEMENT_IMPORTANCE)
+        .or(poi)
+        .or(rule.map(|rule| by_rule(NameKind::Area, rule)))
+        .or(admin_level(tags).map(of_admin_level))
+        .or(place)
+}
+
+/// A place that is mapped as an area is listed as its node would be, but after that.
+pub(super) fn of_place_area<'a>(tags: Tags<'_>, rules: &'a Rules) -> Option<Listing<'a>> {
+    tags.get("place").and(tags.get("name"))?;
+
+    let mut listing = by_rule(NameKind::Place, rules.feature(tags, Shape::Points)?);
+    if listing.importance > SETTLEMENT_IMPORTANCE {
+        listing.importance -= 1;
+    }
+    Some(listing)
+}
+
+const fn of_admin_level(level: u8) -> Listing<'static> {
+    let (class, importance) = match level {
+        ..=2 => ("country", 65),
+        3..=6 => ("region", 40),
+        7..=8 => ("municipality", 34),
+        9.. => ("district", 20),
+    };
+    Listing {
+        kind: NameKind::Area,
+        class,
+        importance,
+    }
+}
+
+pub(super) fn of_line<'a>(
+    tags: Tags<'_>,
+    rule: &'a FeatureRule,
+    rules: &Rules,
+) -> Option<Listing<'a>> {
+    let is_listed = rule.states_importance && rules.road(tags).is_none();
+    is_listed.then(|| by_rule(NameKind::Line, rule))
+}
+
+pub(super) fn of_street(class: RoadClass) -> Listing<'static> {
+    Listing {
+        kind: NameKind::Street,
+        class: class.name(),
+        importance: MOTORWAY_IMPORTANCE - class as u8,
+    }
+}
+
+fn by_rule(kind: NameKind, rule: &FeatureRule) -> Listing<'_> {
+    Listing {
+        kind,
+        class: &rule.class,
+        importance: rule.importance,
+    }
+}

@@ -1,0 +1,206 @@
+//! The records that become rows: POIs, names, addresses and postcodes.
+
+use std::hash::{BuildHasher, Hash};
+
+use rustc_hash::FxBuildHasher;
+
+use super::{Collector, listing};
+use crate::blocks::SourceId;
+use crate::blocks::display::Shape;
+use crate::blocks::names::{
+    Entry, EntryId, Landmarks, Listing, NameRow, Namesake, Postal, postcode_sample,
+};
+use crate::blocks::poi::Poi;
+use crate::blocks::routing::RoadClass;
+use crate::error::Result;
+use crate::input::Tags;
+use crate::nds::grid::{Grid, Point};
+use crate::nds::{Coord, Level, TileId};
+use crate::pipeline::buckets::Outbox;
+use crate::pipeline::lock::locked;
+use crate::pipeline::rules::FeatureRule;
+
+/// Names are sorted in buckets that share all but so many low bits of their ID.
+const NAME_BUCKET_BITS: u32 = 28;
+/// POIs are sorted in buckets that share all but so many low bits of their Morton code.
+const POI_BUCKET_BITS: u32 = 42;
+/// What is merged by name is spread over this many buckets.
+const HASHED_BUCKETS: u64 = 1024;
+
+/// The part of a [`Sink`](super::Sink) that gathers rows.
+pub(in crate::pipeline) struct RowSink<'a> {
+    collector: &'a Collector<'a>,
+    names: Outbox,
+    streets: Outbox,
+    name_rows: Outbox,
+    postcodes: Outbox,
+    pois: Outbox,
+    pub landmarks: Landmarks,
+}
+
+impl<'a> RowSink<'a> {
+    pub(super) fn new(collector: &'a Collector<'a>) -> Self {
+        Self {
+            collector,
+            names: Outbox::default(),
+            streets: Outbox::default(),
+            name_rows: Outbox::default(),
+            postcodes: Outbox::default(),
+            pois: Outbox::default(),
+            landmarks: Landmarks::default(),
+        }
+    }
+
+    pub(super) fn deliver(self) -> Result<()> {
+        let collector = self.collector;
+        collector.names.add(self.names)?;
+        collector.streets.add(self.streets)?;
+        collector.name_rows.add(self.name_rows)?;
+        collector.postcodes.add(self.postcodes)?;
+        collector.pois.add(self.pois)?;
+
+        locked(&collector.tally).landmarks.merge(self.landmarks);
+        Ok(())
+    }
+
+    /// Makes the rows of an area or of some points. `rule` is the one that draws them.
+    pub(super) fn describe(
+        &mut self,
+        source: SourceId,
+        tags: Tags<'_>,
+        shape: Shape,
+        rule: Option<&FeatureRule>,
+        coords: &[Coord],
+    ) {
+        let Some(&first) = coords.iter().min() else {
+            return;
+        };
+        let rules = &self.collector.rules;
+        let categories = rules.categories(tags);
+
+        for &coord in coords {
+            self.add_pois(source, tags, &categories, coord);
+        }
+        self.add_postal(source, Postal::of(tags), first);
+
+        if let Some(listing) =
+            listing::of_spot(tags, shape, rule, categories.first().copied(), rules)
+        {
+            let categories = categories.join(";");
+            let entry = Entry {
+                categories: &categories,
+                ..Entry::of(source, listing, tags, first)
+            };
+            self.add_points(&entry, coords);
+        }
+    }
+
+    fn add_pois(&mut self, source: SourceId, tags: Tags<'_>, categories: &[&str], coord: Coord) {
+        if categories.is_empty() || !self.collector.keeps_row(coord) {
+            return;
+        }
+
+        let bucket = self.pois.at(coord.morton() >> POI_BUCKET_BITS);
+        for category in categories {
+            Poi::new(coord, source, category, tags.get("name")).write_record(bucket);
+        }
+    }
+
+    fn add_postal(&mut self, source: SourceId, postal: Postal<'_>, coord: Coord) {
+        self.landmarks.add_votes(&postal, coord);
+
+        // The postcodes of houses are sampled later, once for many.
+        if postal.number.is_empty() {
+            return self.add_postcode(source, &postal, coord);
+        }
+
+        let bucket = match postal.street {
+            "" => bucket_of(TileId::at(coord, Level::DETAIL)),
+            street => bucket_of(street),
+        };
+        Namesake::house(source, postal, coord).write_record(self.streets.at(bucket));
+    }
+
+    pub fn add_postcode(&mut self, source: SourceId, postal: &Postal<'_>, coord: Coord) {
+        if let Some(sample) = postcode_sample(source, postal, coord) {
+            sample.write_record(self.postcodes.at(bucket_of(sample.name)));
+        }
+    }
+
+    /// Adds an entry, and a part of it for each of its other points.
+    fn add_points(&mut self, entry: &Entry<'_>, coords: &[Coord]) {
+        if !entry.is_findable() {
+            return;
+        }
+        self.add_entry(entry);
+
+        for &coord in coords.iter().filter(|&&coord| coord != entry.coord) {
+            let source = entry.id.source().at(coord);
+            self.add_entry(&Entry {
+                id: EntryId::part(source),
+                whole: Some(entry.id),
+                coord,
+                phonetics: Vec::new(),
+                ..entry.clone()
+            });
+        }
+    }
+
+    /// Notes one way of a street, if it has a name or a number.
+    pub fn add_street(
+        &mut self,
+        source: SourceId,
+        tags: Tags<'_>,
+        class: RoadClass,
+        points: &[Point],
+    ) {
+        // A road that has only a number goes by that.
+        let tags = match (tags.get("name"), tags.get("ref")) {
+            (None, Some(number)) => Tags(&[("name", number)]),
+            _ => tags,
+        };
+        self.add_way(source, tags, listing::of_street(class), points);
+    }
+
+    /// Notes one way of a street or river, if it has a name.
+    pub(super) fn add_way(
+        &mut self,
+        source: SourceId,
+        tags: Tags<'_>,
+        listing: Listing<'_>,
+        points: &[Point],
+    ) {
+        let &[first, .., last] = points else {
+            return;
+        };
+        if tags.get("name").is_none_or(|name| name.trim().is_empty()) {
+            return;
+        }
+
+        let middle = Grid::DETAIL.coord(points[points.len() / 2]);
+        let ends = [first, last].map(|end| Grid::DETAIL.coord(end));
+        let way = Namesake::way(Entry::of(source, listing, tags, middle), ends);
+        way.write_record(self.streets.at(bucket_of(way.name())));
+    }
+
+    /// Adds a row of `name_entry`, and any of `name_row` for it, if the cut keeps them.
+    pub fn add_entry(&mut self, entry: &Entry<'_>) {
+        if self.collector.keeps_row(entry.coord) {
+            entry.write_record(self.names.at(entry.id.0 >> NAME_BUCKET_BITS));
+        }
+        if let Some(row) = NameRow::of(entry) {
+            self.add_name_row(&row);
+        }
+    }
+
+    /// Adds a row of `name_row`, if the cut keeps it.
+    pub fn add_name_row(&mut self, row: &NameRow<'_>) {
+        if self.collector.keeps_row(row.coord) {
+            row.write_record(self.name_rows.at(row.id.0 >> NAME_BUCKET_BITS));
+        }
+    }
+}
+
+fn bucket_of(name: impl Hash) -> i64 {
+    (FxBuildHasher.hash_one(name) % HASHED_BUCKETS) as i64
+}

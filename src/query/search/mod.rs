@@ -1,0 +1,243 @@
+//! Finding things by name, by category and by nearness.
+//!
+//! 1. A [`query`] is read in every way that it may be meant: whole words, beginnings,
+//!    abbreviations, house numbers, categories.
+//! 2. The search index gives the [sets](cover) of entries in which every word has a reading. From these, a
+//!    bounded number of the nearest and the most promising are [read](indexed). A file of
+//!    [format 1](former) has only its full-text index.
+//! 3. Each is given a score for how well the query [fits](fit) it, and the best are [`ranking`]'s
+//!    result.
+//!
+//! If little comes of that, it is done again with typing errors, and then with a word left out.
+
+mod candidate;
+mod category;
+mod cover;
+mod fit;
+mod former;
+mod hit;
+mod indexed;
+mod label;
+mod query;
+mod ranking;
+mod repeats;
+mod reverse;
+
+pub use hit::{Hit, Match};
+
+use self::query::{Leniency, Query};
+use self::ranking::Ranking;
+use crate::blocks::names::index::Index;
+use crate::blocks::names::{NameKind, Pronunciation};
+use crate::error::{At, Error, Result};
+use crate::nds::{Level, Position, Rect, TileId};
+use crate::store::{BuildingBlock, Database, Format, Region};
+
+/// What to search for. Start from the default, and set at least one of `text`, `near` and
+/// `category`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SearchOptions {
+    /// A name, an address or a kind of place, with any of its suburb, town, region, country and
+    /// postcode. Quotes and operators are plain text. A point gives what [`Database::reverse`] does.
+    pub text: Option<String>,
+    /// With text, nearer results rank higher. Without, the nearest POIs come first.
+    pub near: Option<Position>,
+    /// The greatest distance from `near`, in metres.
+    pub radius_m: Option<f64>,
+    /// A POI category such as `fuel`, a word for one such as `petrol`, or a class such as `village`.
+    pub category: Option<String>,
+    /// The most results. The default is 10.
+    pub limit: usize,
+}
+
+impl Default for SearchOptions {
+    fn default() -> Self {
+        Self {
+            text: None,
+            near: None,
+            radius_m: None,
+            category: None,
+            limit: 10,
+        }
+    }
+}
+
+impl SearchOptions {
+    fn check(&self) -> Result<()> {
+        if let Some(near) = self.near {
+            check_position(near)?;
+        }
+        if let Some(radius_m) = self.radius_m
+            && (radius_m.is_nan() || radius_m < 0.0 || self.near.is_none())
+        {
+            return Err(Error::invalid(
+                "a radius must be a positive distance around a point",
+            ));
+        }
+        if self.text.is_none() && self.near.is_none() && self.category.is_none() {
+            return Err(Error::invalid("a search needs text, a point or a category"));
+        }
+        Ok(())
+    }
+
+    /// The box that the regions with results must touch. Rows reach as far as a region's tiles.
+    fn reach(&self) -> Rect {
+        match self.near.zip(self.radius_m) {
+            Some((near, radius_m)) => Rect::around(near, radius_m).grown(Level::DETAIL.tile_size()),
+            None => Rect::WORLD,
+        }
+    }
+}
+
+fn check_position(position: Position) -> Result<Position> {
+    Position::checked(position.lat, position.lon).map_err(|cause| Error::invalid(cause.to_string()))
+}
+
+impl Database {
+    /// Searches names, addresses and categories, or without text finds the nearest POIs.
+    ///
+    /// ```
+    /// use mortile::{Database, Match, SearchOptions};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// let mut options = SearchOptions::default();
+    /// options.text = Some("lake ze".into());
+    ///
+    /// let hits = Database::open(&path)?.search(&options)?;
+    /// assert_eq!(hits[0].name.as_deref(), Some("Lake Zero"));
+    /// assert_eq!(hits[0].matched, Match::Partial);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn search(&self, options: &SearchOptions) -> Result<Vec<Hit>> {
+        options.check()?;
+        self.require_names()?;
+        let text = options.text.as_deref().unwrap_or_default().trim();
+
+        let mut hits = if let Some(point) = Position::pasted(text) {
+            self.reverse(point.map_err(|cause| Error::invalid(cause.to_string()))?)?
+        } else if !text.is_empty() {
+            self.search_text(&Query::new(text)?, options)?
+        } else if options.near.is_some() || options.category.is_some() {
+            self.search_pois(options)?
+        } else {
+            Vec::new()
+        };
+
+        hits.truncate(options.limit);
+        for hit in &mut hits {
+            hit.phonetics = self.pronunciations(hit)?;
+        }
+        Ok(hits)
+    }
+
+    /// The best result for a name or an address. It is an error if there is none.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// let lane = mortile::Database::open(&path)?.locate("mill ln")?;
+    ///
+    /// assert_eq!(lane.label, "Mill Lane, Nullwick");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn locate(&self, text: &str) -> Result<Hit> {
+        let options = SearchOptions {
+            text: Some(text.to_owned()),
+            ..SearchOptions::default()
+        };
+
+        let best = self.search(&options)?.into_iter().next();
+        best.ok_or_else(|| {
+            let path = self.path().display();
+            Error::invalid(format!(
+                "\"{text}\" is neither LAT,LON nor a place in {path}"
+            ))
+        })
+    }
+
+    /// A map may well have no names. A file of terrain alone is a mistake.
+    fn require_names(&self) -> Result<()> {
+        if self.has(BuildingBlock::Poi) || self.has(BuildingBlock::Display) {
+            return Ok(());
+        }
+        self.require(BuildingBlock::Names)
+    }
+
+    fn search_text(&self, query: &Query, options: &SearchOptions) -> Result<Vec<Hit>> {
+        let mut ranking = Ranking::new(options);
+
+        for leniency in [Leniency::Plain, Leniency::Typos, Leniency::ExtraWords] {
+            let is_needed = match leniency {
+                Leniency::Plain => true,
+                Leniency::Typos => !ranking.has_whole_words(),
+                Leniency::ExtraWords => ranking.is_empty(),
+            };
+            if !is_needed || query.words.is_empty() {
+                break;
+            }
+
+            for region in self.regions(BuildingBlock::Names, options.reach())? {
+                let region = region?;
+                if region.format == Format::FIRST {
+                    former::search_text(&region, query, leniency, &mut ranking)?;
+                } else {
+                    with_index(&region, |index| {
+                        indexed::search_text(index, query, leniency, &mut ranking)
+                    })?;
+                }
+            }
+        }
+        Ok(ranking.into_hits())
+    }
+
+    fn search_pois(&self, options: &SearchOptions) -> Result<Vec<Hit>> {
+        let mut ranking = Ranking::new(options);
+
+        for region in self.regions(BuildingBlock::Poi, options.reach())? {
+            let region = region?;
+            if region.format == Format::FIRST {
+                self.note_reading(BuildingBlock::Names, region.format);
+                former::search_pois(&region, &mut ranking)?;
+            } else {
+                with_index(&region, |index| indexed::search_pois(index, &mut ranking))?;
+            }
+        }
+        Ok(ranking.into_hits())
+    }
+
+    fn pronunciations(&self, hit: &Hit) -> Result<Vec<Pronunciation>> {
+        if hit.kind == NameKind::Address {
+            return Ok(Vec::new());
+        }
+
+        let sql = "SELECT language, ipa FROM phonetic WHERE name_id = ? ORDER BY language";
+        let tile = TileId::at(hit.position, Level::DETAIL);
+        for region in self.regions(BuildingBlock::Speech, tile.rect())? {
+            let found = region?.query(sql, [hit.entry_id().0], |row| {
+                Ok(Pronunciation {
+                    language: row.get("language")?,
+                    ipa: row.get("ipa")?,
+                })
+            })?;
+            if !found.is_empty() {
+                return Ok(found);
+            }
+        }
+        Ok(Vec::new())
+    }
+}
+
+fn with_index<T>(
+    region: &Region,
+    work: impl FnOnce(&Index<'_>) -> rusqlite::Result<T>,
+) -> Result<T> {
+    region
+        .with(|connection| work(&Index::open(connection)?))
+        .at(&region.path)
+}

@@ -1,0 +1,335 @@
+//! The ways in which the words of a query may be meant.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::category::Category;
+use crate::blocks::names::index::{Index, Key};
+use crate::blocks::names::{Customs, house_number_key, tokens, words};
+use crate::error::{Error, Result};
+
+const MAX_WORDS: usize = 32;
+const MAX_LETTERS: usize = 256;
+/// The most words that are joined into one, or that one is split into.
+const MAX_JOINED: usize = 3;
+/// A typing error in a shorter word makes another word.
+const LEAST_LETTERS_FOR_TYPO: usize = 5;
+/// The letters that a typing error may have lost: Latin, Greek, Cyrillic, Hebrew and Arabic.
+const ALPHABETS: [RangeInclusive<char>; 5] =
+    ['a'..='z', 'α'..='ω', 'а'..='џ', 'א'..='ת', 'ء'..='ي'];
+
+/// How much a search forgives. Each includes the ones before.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Leniency {
+    Plain,
+    Typos,
+    ExtraWords,
+}
+
+/// How a reading differs from what was typed, from the least.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Change {
+    None,
+    Abbreviation,
+    Spelling,
+    Typo,
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Meaning {
+    /// Whole words, one after the other.
+    Words(Vec<String>),
+    /// The beginning of a word.
+    Prefix(String),
+    HouseNumber(String),
+    Category(Category),
+}
+
+/// One way to take some neighbouring words.
+#[derive(Debug)]
+pub(super) struct Reading {
+    pub span: Range<usize>,
+    pub meaning: Meaning,
+    pub change: Change,
+}
+
+pub(super) struct Query {
+    pub words: Vec<String>,
+    /// The same with digraphs for umlauts, if there are any.
+    with_digraphs: Option<Vec<String>>,
+}
+
+impl Query {
+    pub fn new(text: &str) -> Result<Self> {
+        let letters = text.chars().filter(|it| it.is_alphanumeric() || *it == '&');
+        if letters.count() > MAX_LETTERS || tokens(text).len() > MAX_WORDS {
+            let cause = format!("a search has at most {MAX_WORDS} words and {MAX_LETTERS} letters");
+            return Err(Error::invalid(cause));
+        }
+
+        Ok(Self {
+            words: words(text),
+            with_digraphs: Customs::with_digraphs(text).map(|text| words(&text)),
+        })
+    }
+
+    /// Whether a word may be a house number or a piece of a postcode.
+    pub fn is_numeric(&self, word: usize) -> bool {
+        has_digit(&self.words[word])
+    }
+
+    /// How many words may match nothing: half of them, and two at most.
+    pub fn most_extra_words(&self) -> usize {
+        (self.words.len() / 2).min(2)
+    }
+
+    /// The readings that need no index, in the order of their first words.
+    pub fn plain_readings(&self) -> Vec<Reading> {
+        let mut readings = Readings::default();
+        for span in self.spans() {
+            self.read_span(span, &mut readings);
+        }
+        readings.finish()
+    }
+
+    /// All readings, with those that only the words of an index can suggest.
+    pub fn readings(
+        &self,
+        index: &Index<'_>,
+        leniency: Leniency,
+    ) -> rusqlite::Result<Vec<Reading>> {
+        let plain = self.plain_readings();
+        let mut readings = Readings::default();
+
+        for reading in &plain {
+            if let Meaning::Words(words) = &reading.meaning
+                && let [word] = &words[..]
+                && reading.span.len() == 1
+            {
+                for parts in splits(word, MAX_JOINED, index)? {
+                    readings.add(&reading.span, Meaning::Words(parts), Change::Spelling);
+                }
+            }
+        }
+
+        for span in self.spans() {
+            for category in Category::called(&self.words[span.clone()], index)? {
+                readings.add(&span, Meaning::Category(category), Change::None);
+            }
+            if leniency >= Leniency::Typos && span.len() == 1 {
+                read_typos(&self.words[span.start], &span, index, &mut readings)?;
+            }
+        }
+
+        readings.0.extend(plain);
+        Ok(readings.finish())
+    }
+
+    fn spans(&self) -> impl Iterator<Item = Range<usize>> {
+        let count = self.words.len();
+        (0..count).flat_map(move |start| {
+            (start + 1..=count.min(start + MAX_JOINED)).map(move |end| start..end)
+        })
+    }
+
+    fn read_span(&self, span: Range<usize>, readings: &mut Readings) {
+        let typed = &self.words[span.clone()];
+        let joined = typed.concat();
+        let customs = Customs::get();
+
+        if has_digit(&typed[0]) {
+            readings.add(
+                &span,
+                Meaning::HouseNumber(house_number_key(typed)),
+                Change::None,
+            );
+        }
+
+        if span.len() > 1 {
+            // Joined, "1 2" would be another number.
+            let is_number = |word: &String| word.bytes().all(|byte| byte.is_ascii_digit());
+            let changes_number = typed.iter().all(is_number) && joined.len() < 5;
+            if !changes_number {
+                for word in customs.equivalents(&joined).into_iter().chain([joined]) {
+                    readings.add_word(&span, word, Change::Spelling);
+                }
+            }
+            return;
+        }
+
+        let mut respelt = customs.without_digraphs(&joined);
+        respelt.extend(
+            self.with_digraphs
+                .as_ref()
+                .and_then(|it| it.get(span.start))
+                .cloned(),
+        );
+        for word in respelt {
+            readings.add_typed(&span, word, Change::Spelling);
+        }
+        for latin in customs.romanise(&joined) {
+            readings.add(&span, Meaning::Words(words(&latin)), Change::Spelling);
+        }
+        readings.add_typed(&span, joined, Change::None);
+    }
+}
+
+#[derive(Default)]
+struct Readings(Vec<Reading>);
+
+impl Readings {
+    fn add(&mut self, span: &Range<usize>, meaning: Meaning, change: Change) {
+        if meaning != Meaning::Words(Vec::new()) {
+            let span = span.clone();
+            self.0.push(Reading {
+                span,
+                meaning,
+                change,
+            });
+        }
+    }
+
+    fn add_word(&mut self, span: &Range<usize>, word: String, change: Change) {
+        self.add(span, Meaning::Words(vec![word]), change);
+    }
+
+    /// Adds a word as a whole, as an abbreviation, and unless it is a number as a beginning.
+    fn add_typed(&mut self, span: &Range<usize>, word: String, change: Change) {
+        for equivalent in Customs::get().equivalents(&word) {
+            self.add_word(span, equivalent, change.max(Change::Abbreviation));
+        }
+        if word.contains(char::is_alphabetic) {
+            self.add(span, Meaning::Prefix(word.clone()), change);
+        }
+        self.add_word(span, word, change);
+    }
+
+    /// Sorts them, and keeps the least changed of those that mean the same.
+    fn finish(mut self) -> Vec<Reading> {
+        self.0.sort_by(|a, b| {
+            let key = |it: &Reading| (it.span.start, it.span.end);
+            (key(a), &a.meaning, a.change).cmp(&(key(b), &b.meaning, b.change))
+        });
+        self.0
+            .dedup_by(|a, b| a.span == b.span && a.meaning == b.meaning);
+        self.0
+    }
+}
+
+fn has_digit(word: &str) -> bool {
+    word.contains(|letter: char| letter.is_ascii_digit())
+}
+
+/// The ways to cut a word into two or more that the index has.
+fn splits(word: &str, most_parts: usize, index: &Index<'_>) -> rusqlite::Result<Vec<Vec<String>>> {
+    let mut found = Vec::new();
+
+    for (at, _) in word.char_indices().skip(1) {
+        let (head, tail) = word.split_at(at);
+        let is_digit = |letter: char| letter.is_ascii_digit();
+        let cuts_short_number =
+            head.ends_with(is_digit) && tail.starts_with(is_digit) && word.len() < 5;
+        if cuts_short_number || !index.has(Key::Word(head))? {
+            continue;
+        }
+
+        if index.has(Key::Word(tail))? {
+            found.push(vec![head.to_owned(), tail.to_owned()]);
+        }
+        if most_parts > 2 {
+            for rest in splits(tail, most_parts - 1, index)? {
+                found.push([vec![head.to_owned()], rest].concat());
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// Adds the words of the index that are one typing error from a word.
+fn read_typos(
+    word: &str,
+    span: &Range<usize>,
+    index: &Index<'_>,
+    readings: &mut Readings,
+) -> rusqlite::Result<()> {
+    if word.chars().count() < LEAST_LETTERS_FOR_TYPO || has_digit(word) {
+        return Ok(());
+    }
+
+    // An error may be in the stem of an abbreviated word.
+    for word in Customs::get()
+        .equivalents(word)
+        .iter()
+        .map(String::as_str)
+        .chain([word])
+    {
+        for edited in edits(word) {
+            if index.has(Key::Word(&edited))? {
+                readings.add_word(span, edited, Change::Typo);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A word with one letter left out, added, replaced, or swapped with the next.
+fn edits(word: &str) -> Vec<String> {
+    let letters: Vec<char> = word.chars().collect();
+    let is_used = |alphabet: &RangeInclusive<char>| letters.iter().any(|it| alphabet.contains(it));
+    let alphabet: Vec<char> = ALPHABETS
+        .into_iter()
+        .find(is_used)
+        .into_iter()
+        .flatten()
+        .collect();
+
+    let mut found = Vec::new();
+    for at in 0..=letters.len() {
+        let (before, after) = letters.split_at(at);
+        let mut add = |middle: &[char], rest: &[char]| {
+            found.push(String::from_iter([before, middle, rest].concat()))
+        };
+
+        for &letter in &alphabet {
+            add(&[letter], after);
+        }
+        if let [_, rest @ ..] = after {
+            add(&[], rest);
+            for &letter in &alphabet {
+                add(&[letter], rest);
+            }
+        }
+        if let [first, second, rest @ ..] = after {
+            add(&[*second, *first], rest);
+        }
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded(256))]
+
+        #[test]
+        fn edits_are_the_words_within_one_error(word in "[abc]{1,5}", other in "[abc]{1,6}") {
+            let is_near = strsim::osa_distance(&word, &other) <= 1;
+
+            prop_assert_eq!(edits(&word).contains(&other), is_near);
+        }
+
+        #[test]
+        fn every_word_of_any_text_has_a_reading(text in "\\PC{0,30}") {
+            let query = Query::new(&text).unwrap();
+
+            let readings = query.plain_readings();
+
+            for word in 0..query.words.len() {
+                prop_assert!(readings.iter().any(|it| it.span == (word..word + 1)));
+            }
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! From a point to the address, street and town there.
+
+use super::candidate::{Candidate, Localities, Surroundings};
+use super::{Hit, Match, SearchOptions, check_position, former, with_index};
+use crate::blocks::SourceId;
+use crate::blocks::names::index::Index;
+use crate::blocks::names::{EntryId, Locality, NameKind, StoredEntry, locality_at};
+use crate::blocks::routing::Graph;
+use crate::error::Result;
+use crate::nds::{Level, Position, Rect};
+use crate::query::route::NearRoad;
+use crate::store::{BuildingBlock, Database, Format};
+
+/// What is further from a point than this is not there.
+const ADDRESS_REACH_M: f64 = 100.0;
+const STREET_REACH_M: f64 = 500.0;
+/// Where no boundary says, a point lies in the town of the nearest thing within this.
+const TOWN_REACH_M: f64 = 3000.0;
+/// How far the middle of a town may be from a point in it.
+const TOWN_RADIUS_M: f64 = 100_000.0;
+
+/// What the regions have around a point.
+struct Around {
+    point: Position,
+    address: Option<Candidate>,
+    /// Of anything that lies in a town.
+    neighbour: Option<Candidate>,
+    /// That of the town whose boundary holds the point.
+    bounded: Option<Locality>,
+}
+
+impl Database {
+    /// The address, the street and the town at a point, in that order, as far as there are any.
+    ///
+    /// An address counts within 100 m, and a street within 500 m.
+    ///
+    /// ```
+    /// use mortile::{Database, Position};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # let inputs = ["data/sample.osm", "data/sample.asc"];
+    /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
+    /// let hits = Database::open(&path)?.reverse(Position::new(-0.004, -0.006))?;
+    ///
+    /// assert_eq!(hits[0].town.as_deref(), Some("Nullwick"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn reverse(&self, point: Position) -> Result<Vec<Hit>> {
+        self.require_names()?;
+        let around = self.look_around(check_position(point)?)?;
+        let locality = around.locality();
+
+        let address = around.address.as_ref().map(|it| it.to_hit(Match::Nearby));
+        let street = self.street_at(point, &locality)?;
+        let town = self.town_at(point, &locality)?;
+
+        let measured = |hit: Hit| Hit {
+            distance_m: Some(point.distance_to(hit.position)),
+            matched: Match::Nearby,
+            ..hit
+        };
+        Ok([address, street, town]
+            .into_iter()
+            .flatten()
+            .map(measured)
+            .collect())
+    }
+
+    fn look_around(&self, point: Position) -> Result<Around> {
+        let mut around = Around {
+            point,
+            address: None,
+            neighbour: None,
+            bounded: None,
+        };
+
+        let reach = Rect::around(point, TOWN_REACH_M).grown(Level::DETAIL.tile_size());
+        for region in self.regions(BuildingBlock::Names, reach)? {
+            let region = region?;
+            if region.format == Format::FIRST {
+                for candidate in former::candidates_around(&region, point, TOWN_REACH_M)? {
+                    around.consider(candidate);
+                }
+            } else {
+                with_index(&region, |index| around.read(index))?;
+            }
+        }
+        Ok(around)
+    }
+
+    fn street_at(&self, point: Position, locality: &Locality) -> Result<Option<Hit>> {
+        let Some(NearRoad { road, position }) =
+            NearRoad::find(&Graph::of(self), point, STREET_REACH_M)?
+        else {
+            return Ok(None);
+        };
+
+        let id = EntryId::group(SourceId::way(road.way));
+        let name = if road.name.is_empty() {
+            &road.number
+        } else {
+            &road.name
+        };
+        let entry = StoredEntry {
+            name: Some(name.to_string()),
+            ..StoredEntry::bare(
+                id,
+                NameKind::Street,
+                road.class.name().into(),
+                position.into(),
+            )
+        };
+
+        let surroundings = Surroundings::new(locality.clone());
+        Ok(Some(
+            Candidate {
+                entry,
+                surroundings,
+            }
+            .to_hit(Match::Nearby),
+        ))
+    }
+
+    /// The town's own entry. An extract may lack that, and then the point stands for it.
+    fn town_at(&self, point: Position, locality: &Locality) -> Result<Option<Hit>> {
+        let Some(town) = &locality.town else {
+            return Ok(None);
+        };
+
+        let is_town = |hit: &Hit| {
+            matches!(hit.kind, NameKind::Place | NameKind::Area)
+                && !matches!(hit.category.as_str(), "country" | "state")
+                && hit.name.as_ref() == Some(town)
+        };
+        if let Ok(query) = super::Query::new(town) {
+            let options = SearchOptions {
+                near: Some(point),
+                radius_m: Some(TOWN_RADIUS_M),
+                ..SearchOptions::default()
+            };
+            if let Some(hit) = self
+                .search_text(&query, &options)?
+                .into_iter()
+                .find(is_town)
+            {
+                return Ok(Some(Hit {
+                    town: Some(town.clone()),
+                    ..hit
+                }));
+            }
+        }
+
+        let id = EntryId::object(SourceId::merged("town"));
+        let entry = StoredEntry {
+            name: Some(town.clone()),
+            ..StoredEntry::bare(id, NameKind::Place, "town".into(), point.into())
+        };
+        let surroundings = Surroundings::new(Locality {
+            suburb: None,
+            ..locality.clone()
+        });
+        Ok(Some(
+            Candidate {
+                entry,
+                surroundings,
+            }
+            .to_hit(Match::Nearby),
+        ))
+    }
+}
+
+impl Around {
+    fn distance_m(&self, candidate: &Candidate) -> f64 {
+        self.point.distance_to(candidate.entry.coord.into())
+    }
+
+    fn reach_m(&self, best: &Option<Candidate>, widest_m: f64) -> f64 {
+        best.as_ref().map_or(widest_m, |best| self.distance_m(best))
+    }
+
+    fn consider(&mut self, candidate: Candidate) {
+        let distance_m = self.distance_m(&candidate);
+        let is_address =
+            candidate.entry.kind == NameKind::Address && !candidate.entry.has_addresses();
+
+        if is_address && distance_m < self.reach_m(&self.address, ADDRESS_REACH_M) {
+            self.address = Some(candidate.clone());
+        }
+        if candidate.surroundings.locality.town.is_some()
+            && distance_m < self.reach_m(&self.neighbour, TOWN_REACH_M)
+        {
+            self.neighbour = Some(candidate);
+        }
+    }
+
+    fn read(&mut self, index: &Index<'_>) -> rusqlite::Result<()> {
+        let mut localities = Localities::default();
+        if self.bounded.is_none() {
+            self.bounded = locality_at(&index.connection, self.point.into())?;
+        }
+
+        let everything = index.all();
+        let mut leaves = index.outwards(&everything, self.point);
+        while let Some(leaf) = leaves.next_leaf()? {
+            let may_have_address = leaf.distance_m <= self.reach_m(&self.address, ADDRESS_REACH_M);
+            if !may_have_address && leaf.distance_m > self.reach_m(&self.neighbour, TOWN_REACH_M) {
+                break;
+            }
+
+            for id in leaf.ids {
+                let candidate = localities.candidate(index, id)?;
+                if may_have_address && candidate.entry.has_addresses() {
+                    for house in index.houses_in(id, Rect::around(self.point, ADDRESS_REACH_M))? {
+                        self.consider(candidate.address(index, &house)?);
+                    }
+                }
+                self.consider(candidate);
+            }
+        }
+        Ok(())
+    }
+
+    /// That of the address. Else a neighbour's, which has a suburb, unless a boundary lies between.
+    fn locality(&self) -> Locality {
+        let of =
+            |candidate: &Option<Candidate>| Some(candidate.as_ref()?.surroundings.locality.clone());
+        let is_in_bounds = |it: &Locality| {
+            self.bounded
+                .as_ref()
+                .is_none_or(|bounded| bounded.town == it.town)
+        };
+        let is_close = self.reach_m(&self.neighbour, TOWN_REACH_M) <= STREET_REACH_M;
+
+        let neighbours = of(&self.neighbour).filter(is_in_bounds).map(|it| Locality {
+            suburb: it.suburb.clone().filter(|_| is_close),
+            ..it
+        });
+        of(&self.address)
+            .or(neighbours)
+            .or(self.bounded.clone())
+            .unwrap_or_default()
+    }
+}
