@@ -60,7 +60,12 @@ impl SourceId {
 
     /// The ID of the merged areas of a class.
     pub(crate) fn merged(class: &str) -> Self {
-        let hash = crc32fast::hash(class.as_bytes());
+        Self::derived(class)
+    }
+
+    /// The ID of something that has a name, but no object of its own.
+    pub(crate) fn derived(name: &str) -> Self {
+        let hash = crc32fast::hash(name.as_bytes());
         Self::pack(Self::SEA.number() - 1 - i64::from(hash), FEATURE)
     }
 

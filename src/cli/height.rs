@@ -62,7 +62,7 @@ impl Args {
         let mut points = Vec::new();
         for argument in &self.points {
             match argument {
-                PointArgument::Place(place) => points.push(place.resolve(database)?),
+                PointArgument::Place(place) => points.push(place.resolve(database, None)?),
                 PointArgument::Stdin => points.extend(from_stdin()?),
             }
         }

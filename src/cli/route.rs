@@ -49,10 +49,14 @@ enum Format {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        let from = self.from.resolve(&database)?;
-        let via = self.via.iter().map(|place| place.resolve(&database));
-        let via = via.collect::<mortile::Result<Vec<_>>>()?;
-        let to = self.to.resolve(&database)?;
+        let from = self.from.resolve(&database, None)?;
+        let mut via = Vec::new();
+        for place in &self.via {
+            via.push(place.resolve(&database, via.last().copied().or(Some(from)))?);
+        }
+        let to = self
+            .to
+            .resolve(&database, via.last().copied().or(Some(from)))?;
         database.hint_if_swapped(&[&[from, to], via.as_slice()].concat());
 
         let route = database.route_via(from, &via, to, self.options())?;

@@ -39,7 +39,10 @@ pub struct Args {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        let near = self.near.as_ref().map(|place| place.resolve(&database));
+        let near = self
+            .near
+            .as_ref()
+            .map(|place| place.resolve(&database, None));
         let options = self.options(near.transpose()?);
 
         let asked = Position::pasted(&self.text.join(" ")).and_then(Result::ok);

@@ -21,6 +21,31 @@ pub(super) fn parse(text: &str) -> Option<[f64; 2]> {
     Some([lat.degrees()?, lon.degrees()?])
 }
 
+/// Whether a text is plainly meant for a point, even if it is none.
+pub(super) fn is_meant(text: &str) -> bool {
+    /// No name has two numbers with so many decimals.
+    const DECIMALS: usize = 3;
+
+    let numbers: Vec<&str> = text
+        .split(|it: char| !it.is_ascii_digit() && it != '.' && it != ',')
+        .collect();
+    let has_decimals = |number: &&&str| {
+        let parts = number.trim_matches(['.', ',']).split_once(['.', ',']);
+        parts.is_some_and(|(_, decimals)| decimals.len() >= DECIMALS)
+    };
+    let degree_marks = text
+        .split('°')
+        .rev()
+        .skip(1)
+        .filter(|before| before.ends_with(|it: char| it.is_ascii_digit()));
+    let has_minutes = numbers.iter().filter(|it| !it.is_empty()).count() >= 4;
+
+    text.trim().to_ascii_lowercase().starts_with("geo:")
+        || numbers.iter().filter(has_decimals).count() >= 2
+        || degree_marks.count() >= 2
+        || (parse(text).is_some() && (has_minutes || text.contains(['.', ','])))
+}
+
 /// RFC 5870, with Android's `geo:0,0?q=LAT,LON(label)`.
 fn parse_uri(path: &str) -> Option<[f64; 2]> {
     let (point, query) = path.split_once('?').unwrap_or((path, ""));
@@ -158,9 +183,9 @@ impl Angle {
         let size = degrees.abs() + minutes / 60.0 + seconds / 3600.0;
         match self.hemisphere {
             None => Some(size.copysign(degrees)),
-            // With both a sign and a hemisphere, either could be meant.
-            Some(_) if degrees.is_sign_negative() => None,
             Some('S' | 'W') => Some(-size),
+            // The sign contradicts the hemisphere.
+            Some(_) if degrees.is_sign_negative() => None,
             Some(_) => Some(size),
         }
     }
@@ -200,6 +225,22 @@ mod tests {
     }
 
     #[test]
+    fn broken_point_is_not_taken_for_a_name() {
+        for text in [
+            "47°68'N 9°31'E",
+            "47°08'N 9°31'O",
+            "lat 47.1386 lon 9.5221",
+            "47,1386 9,5221",
+            "47 08 N 9 31 E",
+        ] {
+            assert!(is_meant(text), "{text}");
+        }
+        for text in ["Via 1° Maggio 4", "111 22", "N 10", "Main St. 12,14"] {
+            assert!(!is_meant(text), "{text}");
+        }
+    }
+
+    #[test]
     fn sign_of_zero_degrees_counts() {
         assert_eq!(parse("51°30' -0°30'"), Some([51.5, -0.5]));
     }
@@ -208,7 +249,7 @@ mod tests {
     fn what_could_mean_two_things_is_refused() {
         let doubtful = [
             "42N 1N",
-            "-42S 1E",
+            "-42N 1E",
             "42°61' 1°",
             "42.5 30N 1E",
             "42N 1",

@@ -73,9 +73,7 @@ impl Position {
     /// assert_eq!(Position::pasted("Main Street 1, 2nd floor"), None);
     /// ```
     pub fn pasted(text: &str) -> Option<Result<Self, InvalidValue>> {
-        let is_uri = text.trim().to_ascii_lowercase().starts_with("geo:");
-        let is_pair = text.contains(['.', ',', '°']) && pasted::parse(text).is_some();
-        (is_uri || is_pair).then(|| text.parse())
+        pasted::is_meant(text).then(|| text.parse())
     }
 
     /// The distance to `other` along the WGS 84 ellipsoid, in metres.

@@ -29,6 +29,12 @@ pub(super) fn encode(
 
     add_lines(collector, &gazetteer, output)?;
     add_postcodes(collector, output)?;
+    collector.collect(output, |sink| {
+        for town in gazetteer.postal_towns() {
+            sink.rows.add_entry(&town);
+        }
+        Ok(())
+    })?;
 
     let mut localities = BTreeSet::new();
     collector.names.drain(

@@ -10,6 +10,7 @@ use serde::Deserialize;
 pub(crate) struct Customs {
     abbreviations: Vec<Vec<String>>,
     endings: Vec<Vec<String>>,
+    fillers: Vec<String>,
     digraphs: BTreeMap<String, String>,
     latin: Vec<Romanisation>,
     address: Vec<AddressForm>,
@@ -75,6 +76,19 @@ impl Customs {
 
         found.retain(|other| other != word);
         found
+    }
+
+    /// Whether a folded word is so common that it is abbreviated.
+    pub fn is_common(&self, word: &str) -> bool {
+        self.abbreviations
+            .iter()
+            .flatten()
+            .any(|member| member == word)
+    }
+
+    /// Whether a folded word may be there only to make a phrase.
+    pub fn is_filler(&self, word: &str) -> bool {
+        self.fillers.iter().any(|filler| filler == word)
     }
 
     /// A folded word with single letters for its digraphs: for each one, and for all.

@@ -86,7 +86,7 @@ impl<'a> Entry<'a> {
     pub fn of(source: SourceId, listing: Listing<'a>, tags: Tags<'a>, coord: Coord) -> Self {
         let (id, also): (EntryId, &[&str]) = match listing.kind {
             NameKind::Street => (EntryId::group(source), &ROAD_NUMBERS),
-            NameKind::Poi => (EntryId::object(source), &[BRAND, OPERATOR]),
+            NameKind::Poi => (EntryId::object(source), &[BRAND, OPERATOR, "iata", "icao"]),
             NameKind::Place | NameKind::Area | NameKind::Line | NameKind::Address => {
                 (EntryId::object(source), &[])
             }

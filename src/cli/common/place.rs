@@ -32,14 +32,18 @@ impl FromStr for Place {
 }
 
 impl Place {
-    /// Where it is. For text, this tells what it was taken for.
-    pub fn resolve(&self, database: &Database) -> mortile::Result<Position> {
+    /// Where it is. For text, this tells what it was taken for. `near` picks among namesakes.
+    pub fn resolve(
+        &self,
+        database: &Database,
+        near: Option<Position>,
+    ) -> mortile::Result<Position> {
         let text = match self {
             Self::Point(point) => return Ok(*point),
             Self::Text(text) => text,
         };
 
-        let hit = database.locate(text)?;
+        let hit = database.locate(text, near)?;
         let how = match hit.matched {
             Match::Exact => String::new(),
             other => format!("; match: {}", other.name().replace('_', " ")),

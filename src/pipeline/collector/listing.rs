@@ -27,8 +27,8 @@ pub(super) fn of_spot<'a>(
     let mut listing = choose(tags, shape, rule, category, rules)?;
 
     let is_notable = tags.get("wikidata").or(tags.get("wikipedia")).is_some();
-    if is_notable && listing.importance < SETTLEMENT_IMPORTANCE {
-        listing.importance += NOTABLE_IMPORTANCE;
+    if is_notable && (listing.kind == NameKind::Poi || listing.importance < SETTLEMENT_IMPORTANCE) {
+        listing.importance = (listing.importance + NOTABLE_IMPORTANCE).min(100);
     }
     Some(listing)
 }

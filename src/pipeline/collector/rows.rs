@@ -26,6 +26,8 @@ const NAME_BUCKET_BITS: u32 = 28;
 const POI_BUCKET_BITS: u32 = 42;
 /// What is merged by name is spread over this many buckets.
 const HASHED_BUCKETS: u64 = 1024;
+/// One way of a river may run through several towns, so it is located about every 1.5 km.
+const PIECE_STEPS: u32 = 20_000;
 
 /// The part of a [`Sink`](super::Sink) that gathers rows.
 pub(in crate::pipeline) struct RowSink<'a> {
@@ -170,17 +172,16 @@ impl<'a> RowSink<'a> {
         listing: Listing<'_>,
         points: &[Point],
     ) {
-        let &[first, .., last] = points else {
-            return;
-        };
         if tags.get("name").is_none_or(|name| name.trim().is_empty()) {
             return;
         }
 
-        let middle = Grid::DETAIL.coord(points[points.len() / 2]);
-        let ends = [first, last].map(|end| Grid::DETAIL.coord(end));
-        let way = Namesake::way(Entry::of(source, listing, tags, middle), ends);
-        way.write_record(self.streets.at(bucket_of(way.name())));
+        for piece in pieces(points) {
+            let middle = middle_of(piece);
+            let ends = [piece[0], piece[piece.len() - 1]].map(|end| Grid::DETAIL.coord(end));
+            let way = Namesake::way(Entry::of(source, listing, tags, middle), ends);
+            way.write_record(self.streets.at(bucket_of(way.name())));
+        }
     }
 
     /// Adds a row of `name_entry`, and any of `name_row` for it, if the cut keeps them.
@@ -199,6 +200,32 @@ impl<'a> RowSink<'a> {
             row.write_record(self.name_rows.at(row.id.0 >> NAME_BUCKET_BITS));
         }
     }
+}
+
+/// Cuts a line at the first point beyond each [`PIECE_STEPS`]. Neighbours share that point.
+fn pieces(mut points: &[Point]) -> Vec<&[Point]> {
+    let mut pieces = Vec::new();
+    while let [first, rest @ ..] = points
+        && !rest.is_empty()
+    {
+        let is_beyond =
+            |point: &Point| point.x.abs_diff(first.x).max(point.y.abs_diff(first.y)) > PIECE_STEPS;
+        let last = rest
+            .iter()
+            .position(is_beyond)
+            .map_or(rest.len(), |index| index + 1);
+
+        pieces.push(&points[..=last]);
+        points = &points[last..];
+    }
+    pieces
+}
+
+/// The middle point of a line, or halfway between the two middle ones.
+fn middle_of(points: &[Point]) -> Coord {
+    let [before, after] =
+        [points.len() - 1, points.len()].map(|count| Grid::DETAIL.position(points[count / 2]));
+    before.towards(after, 0.5).into()
 }
 
 fn bucket_of(name: impl Hash) -> i64 {

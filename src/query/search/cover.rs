@@ -54,6 +54,11 @@ impl<'a> Cover<'a> {
         self.without(&[])
     }
 
+    /// The entries that have all words, in a name or not.
+    pub fn anywhere(&self) -> RoaringBitmap {
+        self.by_word.iter().intersection()
+    }
+
     /// For any of some choices of words to leave out, the entries that have the rest. Then the
     /// streets that lack a postcode too, and then those that lack the house number.
     pub fn leaving_out(&self, choices: &[Vec<usize>]) -> rusqlite::Result<[RoaringBitmap; 3]> {
@@ -119,6 +124,10 @@ fn postings(index: &Index<'_>, meaning: &Meaning) -> rusqlite::Result<Postings> 
         Meaning::HouseNumber(number) => {
             Postings::clone(&*index.postings(Key::HouseNumber(number))?)
         }
+        Meaning::Filler => Postings {
+            named: RoaringBitmap::new(),
+            located: index.all(),
+        },
         Meaning::Category(category) => Postings {
             named: category.entries(index)?,
             located: RoaringBitmap::new(),

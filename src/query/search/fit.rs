@@ -12,7 +12,7 @@ use super::Match;
 use super::candidate::Candidate;
 use super::query::{Change, Leniency, Meaning, Query, Reading};
 use crate::blocks::names::index::HouseNumber;
-use crate::blocks::names::{Origin, Spelling, StoredEntry, house_number_keys};
+use crate::blocks::names::{Customs, Origin, Spelling, StoredEntry, house_number_keys};
 
 /// For a whole name, or a category. An entry's importance adds up to 60.
 pub(super) const FULL_POINTS: f64 = 40.0;
@@ -25,6 +25,7 @@ mod cost {
     pub const PREFIX: f64 = 4.0;
     pub const OUT_OF_ORDER: f64 = 2.0;
     pub const CATEGORY: f64 = 1.0;
+    pub const FILLER: f64 = 3.0;
     /// In its suburb, town, region, country, postcode or own address.
     pub const OWN_PLACE: f64 = 2.5;
     pub const FURTHER_PLACE: f64 = 4.5;
@@ -37,6 +38,10 @@ mod cost {
     pub const EXTRA_WORD: f64 = 20.0;
 }
 
+/// What it counts as to name only where something of the options' category lies.
+const COVERAGE_OF_PLACE_ALONE: f64 = 0.35;
+/// A longer number is a postcode, unless it leads the query.
+const LONGEST_HOUSE_NUMBER: usize = 4;
 /// Fewer letters begin some word of any locality.
 pub(super) const LEAST_LETTERS_OF_PLACE: usize = 3;
 /// The words of a name are told apart by the bits of a `u128`.
@@ -75,6 +80,8 @@ pub(super) struct Fitter<'a> {
     /// In the order of their first words.
     pub readings: &'a [Reading],
     pub leniency: Leniency,
+    /// The options name a category, so the query may say only where.
+    pub has_category: bool,
 }
 
 impl Fitter<'_> {
@@ -115,6 +122,7 @@ impl Fitter<'_> {
         let letters: usize = name.iter().map(|word| word.chars().count()).sum();
         let coverage = match name {
             [] if path.category.is_some() => 1.0,
+            [] if self.has_category && path.skipped.is_empty() => COVERAGE_OF_PLACE_ALONE,
             _ if path.used_words == 0 => return None,
             _ => path.covered_letters / letters as f64,
         };
@@ -132,14 +140,20 @@ impl Fitter<'_> {
             return Some(fit);
         }
 
-        // Leaving words out could make anything of a query, so what is left must be much of a name.
+        // Leaving words out could make anything of a query. So what is left must be much of a name,
+        // in whole words, and more than "Street" or the letter of a road's number.
         let lacks_only_numbers = path.skipped.iter().all(|&word| self.query.is_numeric(word));
-        let least_coverage = if lacks_only_numbers && !path.has_prefix {
-            0.25
-        } else {
-            0.5
-        };
-        if coverage <= least_coverage {
+        let least_coverage = if lacks_only_numbers { 0.25 } else { 0.5 };
+        let mut used = (0..name.len()).filter(|&word| path.used_words & bits(word, 1) != 0);
+        let is_telling = name.is_empty() || used.any(|word| !Customs::get().is_common(&name[word]));
+        let has_telling_words = is_telling || path.used_words.count_ones() as usize == name.len();
+        let lacks_own_number = fit.road_number.is_some() && coverage < 1.0;
+
+        if coverage <= least_coverage
+            || !has_telling_words
+            || lacks_own_number
+            || (path.has_prefix && !lacks_only_numbers)
+        {
             return None;
         }
         self.with_skipped(fit, &path.skipped, &subject.candidate.entry)
@@ -166,7 +180,9 @@ impl Fitter<'_> {
 
         numbers.sort_by_key(|&word| Reverse(self.query.words[word].len()));
         if fit.house_number.is_none()
-            && let Some(word) = numbers.pop()
+            && let Some(word) = numbers.pop_if(|&mut word| {
+                word == 0 || self.query.words[word].len() <= LONGEST_HOUSE_NUMBER
+            })
         {
             fit.missing_number = Some(self.query.words[word].clone());
             fit.matched = Match::MissingNumber;
@@ -251,6 +267,7 @@ struct Path<'a> {
     covered_letters: f64,
     change: Change,
     has_prefix: bool,
+    has_filler: bool,
     house_number: Option<&'a str>,
     category: Option<&'a str>,
     skipped: Vec<usize>,
@@ -263,6 +280,7 @@ impl<'a> Path<'a> {
         covered_letters: 0.0,
         change: Change::None,
         has_prefix: false,
+        has_filler: false,
         house_number: None,
         category: None,
         skipped: Vec::new(),
@@ -321,6 +339,11 @@ impl<'a> Path<'a> {
                 next = self.clone();
                 next.house_number = Some(number);
             }
+            Meaning::Filler => {
+                next = self.clone();
+                next.has_filler = true;
+                next.cost += cost::FILLER;
+            }
             Meaning::Words(_) => {
                 let cost = subject.place_cost(&reading.meaning)?;
                 next = self.clone();
@@ -343,6 +366,7 @@ impl<'a> Path<'a> {
         let is_whole = self.used_words.count_ones() as usize == name.len() && !self.has_prefix;
 
         match self.change {
+            _ if self.has_filler && !name.is_empty() => Match::ExtraWord,
             Change::Typo => Match::Typo,
             Change::Abbreviation | Change::Spelling => Match::Spelling,
             Change::None if origin == Origin::Romanised => Match::Spelling,
@@ -376,7 +400,7 @@ fn places_in(meaning: &Meaning, words: &[String]) -> impl Iterator<Item = (usize
         Meaning::Prefix(prefix) => words[start]
             .starts_with(prefix.as_str())
             .then_some((start, 1)),
-        Meaning::HouseNumber(_) | Meaning::Category(_) => None,
+        Meaning::HouseNumber(_) | Meaning::Category(_) | Meaning::Filler => None,
     })
 }
 

@@ -71,6 +71,7 @@ pub(super) fn search_text(
         query,
         readings: &query.plain_readings(),
         leniency,
+        has_category: ranking.options.category.is_some(),
     };
     let category = ranking.options.category.as_deref().map(Category::named);
     let has_number = (0..query.words.len()).any(|word| query.is_numeric(word));
@@ -134,7 +135,7 @@ fn terms(meaning: &Meaning) -> Option<String> {
     let (text, mark) = match meaning {
         Meaning::Words(words) => (words.join(" "), ""),
         Meaning::Prefix(prefix) => (prefix.clone(), "*"),
-        Meaning::HouseNumber(_) | Meaning::Category(_) => return None,
+        Meaning::HouseNumber(_) | Meaning::Category(_) | Meaning::Filler => return None,
     };
 
     let quoted: Vec<String> = tokens(&text)

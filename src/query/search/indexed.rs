@@ -5,23 +5,18 @@
 //! score. So that poor matches cannot crowd out good ones, stricter sets get quotas of their own.
 
 use roaring::{MultiOps, RoaringBitmap};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::budget::{Budget, Haul};
 use super::candidate::{Candidate, Localities};
 use super::category::Category;
 use super::cover::Cover;
 use super::fit::{FULL_POINTS, Fit, Fitter, houses_numbered};
 use super::query::{Change, Leniency, Meaning, Query};
-use super::ranking::{Accepted, POINTS_PER_IMPORTANCE, Ranking};
+use super::ranking::{POINTS_PER_IMPORTANCE, Ranking};
 use crate::blocks::names::EntryId;
 use crate::blocks::names::index::{IMPORTANCE_BANDS, Index, Key, LONGEST_NAME};
 use crate::nds::Position;
-
-/// A set gives this many things for each result that is asked for, and a few more.
-const QUOTA_PER_RESULT: usize = 2;
-const LEAST_QUOTA: usize = 10;
-/// It is given up after so many entries for each thing of its quota.
-const TRIES_PER_THING: usize = 8;
 
 type Sql<T> = rusqlite::Result<T>;
 
@@ -43,6 +38,7 @@ pub(super) fn search_text(
         query,
         readings: &readings,
         leniency,
+        has_category: ranking.options.category.is_some(),
     };
     let mut draw = Draw::new(index, Some(&fitter), ranking)?;
     let all = Cover::new(index, query, readings.iter())?;
@@ -60,9 +56,12 @@ pub(super) fn search_text(
     }
 
     let whole_words = || {
-        readings
-            .iter()
-            .filter(|it| matches!(it.meaning, Meaning::Words(_) | Meaning::HouseNumber(_)))
+        readings.iter().filter(|it| {
+            matches!(
+                it.meaning,
+                Meaning::Words(_) | Meaning::HouseNumber(_) | Meaning::Filler
+            )
+        })
     };
     let as_typed = whole_words().filter(|it| it.change == Change::None);
     let stricter = [
@@ -70,7 +69,12 @@ pub(super) fn search_text(
         Cover::new(index, query, whole_words())?.whole(),
     ];
     draw.each(stricter, query.words.len())?;
-    draw.each(all.leaving_out(&[Vec::new()])?, query.words.len())
+    draw.each(all.leaving_out(&[Vec::new()])?, query.words.len())?;
+
+    if fitter.has_category {
+        draw.each([all.anywhere()], query.words.len())?;
+    }
+    Ok(())
 }
 
 pub(super) fn search_pois(index: &Index<'_>, ranking: &mut Ranking<'_>) -> Sql<()> {
@@ -103,7 +107,7 @@ struct Draw<'a, 'b> {
     seen: RoaringBitmap,
     localities: Localities,
     tried: FxHashSet<EntryId>,
-    quota: usize,
+    budget: Budget,
 }
 
 impl<'a, 'b> Draw<'a, 'b> {
@@ -129,15 +133,11 @@ impl<'a, 'b> Draw<'a, 'b> {
             seen: RoaringBitmap::new(),
             localities: Localities::default(),
             tried: FxHashSet::default(),
-            quota: options
-                .limit
-                .saturating_mul(QUOTA_PER_RESULT)
-                .saturating_add(LEAST_QUOTA),
+            budget: Budget::new(
+                options.limit,
+                fitter.map_or(Leniency::Plain, |it| it.leniency),
+            ),
         })
-    }
-
-    const fn most_tries(&self) -> usize {
-        self.quota.saturating_mul(TRIES_PER_THING)
     }
 
     /// Draws a quota from each set, among what the earlier ones did not have. `name_words` is the
@@ -165,36 +165,28 @@ impl<'a, 'b> Draw<'a, 'b> {
     /// Reads outwards until the quota is surely nearer than all the rest.
     fn nearest(&mut self, set: &RoaringBitmap, point: Position) -> Sql<()> {
         let radius_m = self.ranking.options.radius_m.unwrap_or(f64::INFINITY);
-        let mut distances_m: FxHashMap<EntryId, f64> = FxHashMap::default();
-        let mut misses = 0;
+        let mut haul = self.budget.haul();
 
         let mut leaves = self.index.outwards(set, point);
         while let Some(leaf) = leaves.next_leaf()? {
-            let is_met = distances_m.len() >= self.quota
-                && distances_m
-                    .values()
-                    .filter(|&&it| it <= leaf.distance_m)
-                    .count()
-                    >= self.quota;
-            let is_hopeless = self.fitter.is_some() && misses > self.most_tries();
-            if is_met || is_hopeless || leaf.distance_m > radius_m {
+            // Without text, all that is passed over lies beyond the radius, and more may lie within.
+            let is_hopeless = self.fitter.is_some() && haul.is_hopeless();
+            if is_hopeless || haul.is_full_within(leaf.distance_m) || leaf.distance_m > radius_m {
                 break;
             }
 
             for id in leaf.ids {
-                let known = distances_m.len();
-                for Accepted { thing, distance_m } in self.try_entry(id)? {
-                    distances_m.entry(thing).or_insert(distance_m);
-                }
-                misses += usize::from(distances_m.len() == known);
+                self.try_entry(id, &mut haul)?;
             }
         }
+
+        self.budget.charge(&haul);
         Ok(())
     }
 
     /// Reads a set by the score that each band of importance and length of name promises.
     fn most_promising(&mut self, set: &RoaringBitmap, name_words: usize) -> Sql<()> {
-        if set.len() <= self.quota as u64 {
+        if set.len() <= self.budget.quota as u64 {
             return self.in_order([set.clone()]);
         }
 
@@ -223,28 +215,26 @@ impl<'a, 'b> Draw<'a, 'b> {
     }
 
     fn in_order(&mut self, sets: impl IntoIterator<Item = RoaringBitmap>) -> Sql<()> {
-        let mut things = FxHashSet::default();
-        for number in sets.into_iter().flatten().take(self.most_tries()) {
-            let accepted = self.try_entry(self.index.id_of(number)?)?;
-            things.extend(accepted.iter().map(|it| it.thing));
-            if things.len() >= self.quota {
+        let mut haul = self.budget.haul();
+        for number in sets.into_iter().flatten() {
+            if haul.is_hopeless() || haul.is_full_within(f64::INFINITY) {
                 break;
             }
+            self.try_entry(self.index.id_of(number)?, &mut haul)?;
         }
+
+        self.budget.charge(&haul);
         Ok(())
     }
 
     /// Offers an entry or its addresses, if they fit and it has not been tried before.
-    fn try_entry(&mut self, id: EntryId) -> Sql<Vec<Accepted>> {
-        if !self.tried.insert(id) {
-            return Ok(Vec::new());
+    fn try_entry(&mut self, id: EntryId, haul: &mut Haul) -> Sql<()> {
+        if self.tried.insert(id) {
+            let candidate = self.localities.candidate(self.index, id)?;
+            let results = self.results_of(candidate)?.into_iter();
+            haul.count(results.filter_map(|(result, fit)| self.ranking.offer(result, fit)));
         }
-
-        let candidate = self.localities.candidate(self.index, id)?;
-        let results = self.results_of(candidate)?.into_iter();
-        Ok(results
-            .filter_map(|(result, fit)| self.ranking.offer(result, fit))
-            .collect())
+        Ok(())
     }
 
     fn results_of(&self, candidate: Candidate) -> Sql<Vec<(Candidate, Fit)>> {

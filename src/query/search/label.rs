@@ -10,6 +10,7 @@ pub(super) fn label(hit: &Hit) -> String {
 
     let has_number = hit.house_number.is_some();
     let is_postcode = hit.kind == NameKind::Place && hit.category == "postcode";
+    let is_town = matches!(hit.kind, NameKind::Place | NameKind::Area) && hit.town == hit.name;
     let fields = [
         ("{street}", &hit.street),
         ("{number}", &hit.house_number),
@@ -21,7 +22,7 @@ pub(super) fn label(hit: &Hit) -> String {
                 &hit.postcode.clone().filter(|_| has_number)
             },
         ),
-        ("{town}", &hit.town),
+        ("{town}", if is_town { &None } else { &hit.town }),
         ("{region}", &hit.region),
     ];
 

@@ -10,6 +10,7 @@
 //!
 //! If little comes of that, it is done again with typing errors, and then with a word left out.
 
+mod budget;
 mod candidate;
 mod category;
 mod cover;
@@ -118,7 +119,14 @@ impl Database {
         let text = options.text.as_deref().unwrap_or_default().trim();
 
         let mut hits = if let Some(point) = Position::pasted(text) {
-            self.reverse(point.map_err(|cause| Error::invalid(cause.to_string()))?)?
+            let point = point.map_err(|cause| Error::invalid(cause.to_string()))?;
+            match options.category {
+                Some(_) => self.search_pois(&SearchOptions {
+                    near: Some(point),
+                    ..options.clone()
+                })?,
+                None => self.reverse(point)?,
+            }
         } else if !text.is_empty() {
             self.search_text(&Query::new(text)?, options)?
         } else if options.near.is_some() || options.category.is_some() {
@@ -136,29 +144,42 @@ impl Database {
 
     /// The best result for a name or an address. It is an error if there is none.
     ///
+    /// Of several that are alike but no places, such as the shops of a chain, it is the one nearest
+    /// to `near`.
+    ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
     /// # let path = folder.path().join("sample.sqlite");
     /// # let inputs = ["data/sample.osm", "data/sample.asc"];
     /// # mortile::build(&inputs, &mortile::Output::new(&path), &Default::default())?;
-    /// let lane = mortile::Database::open(&path)?.locate("mill ln")?;
+    /// let lane = mortile::Database::open(&path)?.locate("mill ln", None)?;
     ///
     /// assert_eq!(lane.label, "Mill Lane, Nullwick");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn locate(&self, text: &str) -> Result<Hit> {
-        let options = SearchOptions {
+    pub fn locate(&self, text: &str, near: Option<Position>) -> Result<Hit> {
+        let mut options = SearchOptions {
             text: Some(text.to_owned()),
             ..SearchOptions::default()
         };
 
-        let best = self.search(&options)?.into_iter().next();
-        best.ok_or_else(|| {
+        let Some(best) = self.search(&options)?.into_iter().next() else {
             let path = self.path().display();
-            Error::invalid(format!(
+            return Err(Error::invalid(format!(
                 "\"{text}\" is neither LAT,LON nor a place in {path}"
-            ))
-        })
+            )));
+        };
+        if near.is_none() || best.kind == NameKind::Place {
+            return Ok(best);
+        }
+
+        options.near = near;
+        let is_alike = |hit: &Hit| {
+            let is_namesake = hit.kind == best.kind && hit.name == best.name;
+            hit.matched == best.matched && (is_namesake || hit.matched == Match::Category)
+        };
+        let nearest = self.search(&options)?.into_iter().find(is_alike);
+        Ok(nearest.unwrap_or(best))
     }
 
     /// A map may well have no names. A file of terrain alone is a mistake.

@@ -42,6 +42,8 @@ pub(super) enum Meaning {
     Prefix(String),
     HouseNumber(String),
     Category(Category),
+    /// Nothing, as "in" may.
+    Filler,
 }
 
 /// One way to take some neighbouring words.
@@ -67,8 +69,8 @@ impl Query {
         }
 
         Ok(Self {
-            words: words(text),
-            with_digraphs: Customs::with_digraphs(text).map(|text| words(&text)),
+            words: query_words(text),
+            with_digraphs: Customs::with_digraphs(text).map(|text| query_words(&text)),
         })
     }
 
@@ -156,6 +158,10 @@ impl Query {
             return;
         }
 
+        if customs.is_filler(&joined) {
+            readings.add(&span, Meaning::Filler, Change::None);
+        }
+
         let mut respelt = customs.without_digraphs(&joined);
         respelt.extend(
             self.with_digraphs
@@ -215,6 +221,23 @@ impl Readings {
     }
 }
 
+/// The words of a text, with a house number parted from its street, as in "Mainstreet38".
+fn query_words(text: &str) -> Vec<String> {
+    /// Fewer letters before a number make a postcode or a road number.
+    const LEAST_LETTERS: usize = 4;
+
+    let mut found = Vec::new();
+    for mut word in words(text) {
+        let first_digit = word.find(|letter: char| letter.is_ascii_digit());
+        let start = first_digit.filter(|&at| word[..at].chars().count() >= LEAST_LETTERS);
+        let number = start.map(|at| word.split_off(at));
+
+        found.push(word);
+        found.extend(number);
+    }
+    found
+}
+
 fn has_digit(word: &str) -> bool {
     word.contains(|letter: char| letter.is_ascii_digit())
 }
@@ -255,13 +278,12 @@ fn read_typos(
         return Ok(());
     }
 
-    // An error may be in the stem of an abbreviated word.
-    for word in Customs::get()
-        .equivalents(word)
-        .iter()
-        .map(String::as_str)
-        .chain([word])
-    {
+    // An error may be in the stem of a word whose ending is abbreviated.
+    let mut spellings = Customs::get().equivalents(word);
+    spellings.retain(|longer| longer.starts_with(word));
+    spellings.push(word.to_owned());
+
+    for word in &spellings {
         for edited in edits(word) {
             if index.has(Key::Word(&edited))? {
                 readings.add_word(span, edited, Change::Typo);

@@ -5,13 +5,13 @@
 
 use std::cmp::Ordering;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidate::Candidate;
 use super::fit::Fit;
 use super::repeats::Shown;
 use super::{Hit, Match, SearchOptions};
-use crate::blocks::names::{EntryId, NameKind};
+use crate::blocks::names::{EntryId, NameKind, words};
 
 pub(super) const POINTS_PER_IMPORTANCE: f64 = 0.6;
 const POINTS_PER_DOUBLING: f64 = 8.0;
@@ -126,6 +126,15 @@ impl<'a> Ranking<'a> {
             all[..=last].sort_by_key(|it| it.fit.matched.is_forgiven());
         }
 
+        // A street may rank above its own address, if that has another postcode than was typed.
+        let addresses = all.iter().filter(|it| {
+            it.candidate.entry.kind == NameKind::Address && !it.candidate.entry.is_street()
+        });
+        let numbered: FxHashSet<_> = addresses.map(|it| it.street_and_town()).collect();
+        all.retain(|it| {
+            it.fit.missing_number.is_none() || !numbered.contains(&it.street_and_town())
+        });
+
         let mut shown = Shown::default();
         let hits = all.into_iter().filter_map(|ranked| {
             let road_number = ranked.fit.road_number.clone();
@@ -149,6 +158,22 @@ impl Ranked {
             .score
             .total_cmp(&self.score)
             .then_with(|| tie_break(self).cmp(&tie_break(other)))
+    }
+
+    fn street_and_town(&self) -> [Option<String>; 2] {
+        let Candidate {
+            entry,
+            surroundings,
+        } = &self.candidate;
+        let street = if entry.is_street() {
+            &entry.name
+        } else {
+            &entry.street
+        };
+        [
+            street.as_deref().map(|name| words(name).concat()),
+            surroundings.locality.town.clone(),
+        ]
     }
 
     fn into_hit(mut self) -> Hit {

@@ -151,7 +151,7 @@ impl Database {
             }
         }
 
-        let id = EntryId::object(SourceId::merged("town"));
+        let id = EntryId::object(SourceId::derived(town));
         let entry = StoredEntry {
             name: Some(town.clone()),
             ..StoredEntry::bare(id, NameKind::Place, "town".into(), point.into())

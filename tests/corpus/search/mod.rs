@@ -77,7 +77,7 @@ fn town_ranks_above_the_streets_and_shops_named_for_it() {
     let folder = Folder::new();
     let andorra = build(&folder, "andorra-2021-10");
 
-    let hit = andorra.locate("sant julia").unwrap();
+    let hit = andorra.locate("sant julia", None).unwrap();
 
     assert_eq!(hit.name.as_deref(), Some("Sant Julià de Lòria"));
 }

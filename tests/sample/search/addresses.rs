@@ -162,3 +162,43 @@ fn view_is_read_by_key_in_a_join() {
         "{plan}"
     );
 }
+
+#[test]
+fn wrong_postcode_still_gives_the_address_and_no_word_of_a_missing_number() {
+    let county = County::new();
+
+    assert_eq!(
+        county.all("Long Road 152, 9997 Alder", "name"),
+        ["Long Road 152"]
+    );
+    assert_eq!(
+        county.first("Long Road 152, 9997 Alder", "match"),
+        "extra_word"
+    );
+    assert_eq!(
+        county.first("Mill Street, Alder 99990", "missing_number"),
+        ""
+    );
+}
+
+#[test]
+fn route_goes_to_the_namesake_nearest_its_start() {
+    let county = County::new();
+
+    for (start, town) in [("10.0,10.005", "Alder"), ("10.0,10.069", "Birch")] {
+        let output = county
+            .0
+            .run(&format!(r#"route county.sqlite {start} "Long Road 3""#));
+
+        assert!(String::from_utf8(output.stderr).unwrap().contains(town));
+    }
+}
+
+#[test]
+fn broken_point_is_refused_and_not_searched_for() {
+    let county = County::new();
+
+    county
+        .0
+        .fails(r#"search county.sqlite "10°61'N 10°3'E""#, &["LAT,LON"]);
+}

@@ -133,3 +133,28 @@ fn unknown_category_is_answered_with_the_nearest_known_ones() {
         &["category feul", "are fuel"],
     );
 }
+
+#[test]
+fn category_takes_a_town_or_a_point_in_any_phrase() {
+    let county = County::new();
+
+    for arguments in [
+        "--category fuel Birch",
+        "petrol in Birch",
+        "--category fuel 10.0,10.07 --limit 1",
+    ] {
+        let hits = county.search(arguments);
+
+        assert_eq!(hits.len(), 1, "{arguments}");
+        assert_eq!(hits[0]["name"], "Uno");
+    }
+}
+
+#[test]
+fn unknown_street_is_not_taken_for_any_other() {
+    let county = County::new();
+
+    for query in ["Oxford St", "14 Downing Street", "A 98"] {
+        assert_eq!(county.first(query, "name"), "", "{query}");
+    }
+}

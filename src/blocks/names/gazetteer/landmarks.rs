@@ -83,7 +83,7 @@ impl Settlement {
             Self::City => 12_000.0,
             Self::Town => 6_000.0,
             Self::Village => 3_000.0,
-            Self::Suburb => 1_500.0,
+            Self::Suburb => 1_000.0,
             Self::Hamlet => 800.0,
             Self::Quarter => 500.0,
         }

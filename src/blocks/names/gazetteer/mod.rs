@@ -12,6 +12,7 @@
 
 mod landmarks;
 mod map;
+mod postal_towns;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, PoisonError, RwLock};
@@ -78,7 +79,9 @@ impl Scale {
         match (entry.listing.kind, entry.listing.class) {
             (NameKind::Place | NameKind::Area, "country") => Self::Country,
             (NameKind::Place | NameKind::Area, "state" | "region") => Self::Region,
-            (NameKind::Place | NameKind::Area, "city" | "municipality") => Self::Town,
+            (NameKind::Place | NameKind::Area, "city" | "municipality" | postal_towns::CLASS) => {
+                Self::Town
+            }
             (NameKind::Place, "town" | "village" | "hamlet" | "suburb" | "postcode" | "island") => {
                 Self::Suburb
             }
@@ -136,7 +139,7 @@ impl Gazetteer {
             .iter()
             .any(|&area| is_large_island(&self.map.areas[area]))
         {
-            Scale::Town
+            Scale::Region
         } else {
             Scale::of(entry)
         };
@@ -219,7 +222,13 @@ impl Gazetteer {
 
         let region = stated(postal.region)
             .or_else(|| self.region_among(&areas, town_area))
-            .or_else(|| self.winner(Ballot::Region, [TileId::at(coord, COUNTRY_LEVEL)], 1));
+            .or_else(|| {
+                self.winner(
+                    Ballot::Region,
+                    [TileId::at(coord, COUNTRY_LEVEL)],
+                    CONVINCING_VOTES,
+                )
+            });
 
         Setting {
             suburb: suburb

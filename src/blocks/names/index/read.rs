@@ -24,8 +24,10 @@ pub(crate) struct Index<'a> {
 impl<'a> Index<'a> {
     pub fn open(connection: &'a Connection) -> rusqlite::Result<Self> {
         let connection = connection.unchecked_transaction()?;
-        let entries =
-            connection.query_row("SELECT entries FROM search_summary", [], |row| row.get(0))?;
+
+        // Each entry takes a byte at least, so a damaged count cannot make a set of billions.
+        let sql = "SELECT min(entries, (SELECT page_count * page_size FROM pragma_page_count, pragma_page_size)) FROM search_summary";
+        let entries = connection.query_row(sql, [], |row| row.get(0))?;
 
         Ok(Self {
             connection,
@@ -37,6 +39,7 @@ impl<'a> Index<'a> {
     pub fn all(&self) -> RoaringBitmap {
         let mut all = RoaringBitmap::new();
         all.insert_range(0..self.entries);
+        all.remove_run_compression();
         all
     }
 
@@ -163,5 +166,9 @@ fn deserialise(bytes: &[u8]) -> rusqlite::Result<RoaringBitmap> {
     if bytes.is_empty() {
         return Ok(RoaringBitmap::new());
     }
-    RoaringBitmap::deserialize_from(bytes).map_err(|_| damaged("search_word"))
+
+    // Runs are small in the file, but slow to combine with scattered numbers.
+    let mut set = RoaringBitmap::deserialize_from(bytes).map_err(|_| damaged("search_word"))?;
+    set.remove_run_compression();
+    Ok(set)
 }

@@ -22,6 +22,8 @@ use crate::nds::{Coord, Level, Position, Rect, TileId};
 
 /// A house further than this from every way of its street's name is on none of them.
 const HOUSE_REACH_M: f64 = 2000.0;
+/// Within one locality too, a whole has an entry in each tile of 5 km, to be found near a point.
+const STRETCH_LEVEL: Level = Level::of(12);
 
 /// One of the things that are merged by name.
 pub(crate) enum Namesake<'a> {
@@ -127,10 +129,11 @@ impl<'a> Merged<'a> {
         let groups = ways::connected(&ways, &towns);
         let wholes: Vec<Entry<'a>> = groups.iter().map(|it| ways::whole(&ways, it)).collect();
 
-        // For each whole, the localities in which it has an entry so far.
-        let mut covered: BTreeSet<(EntryId, Option<i64>)> = wholes
+        // For each whole, where it has an entry so far.
+        let stretch = |entry: &Entry<'_>| (entry.locality, TileId::at(entry.coord, STRETCH_LEVEL));
+        let mut covered: BTreeSet<_> = wholes
             .iter()
-            .map(|whole| (whole.id, whole.locality))
+            .map(|whole| (whole.id, stretch(whole)))
             .collect();
 
         let mut roads = Nearby::default();
@@ -143,15 +146,15 @@ impl<'a> Merged<'a> {
         }
         for terrace in terraces {
             let part = self.add_terrace(terrace, &roads);
-            covered.extend(part.whole.map(|whole| (whole, part.locality)));
+            covered.extend(part.whole.map(|whole| (whole, stretch(&part))));
             self.entries.push(part);
         }
 
         for (group, whole) in groups.iter().zip(&wholes) {
             for way in group.iter().map(|&way| &ways[way].entry) {
-                if covered.insert((whole.id, way.locality)) {
+                if covered.insert((whole.id, stretch(way))) {
                     self.entries.push(Entry {
-                        id: EntryId::part(way.id.source()),
+                        id: EntryId::part(way.id.source().at(way.coord)),
                         whole: Some(whole.id),
                         phonetics: Vec::new(),
                         ..way.clone()
