@@ -5,7 +5,7 @@
 
 use roaring::{MultiOps, RoaringBitmap};
 
-use super::fit::LEAST_LETTERS_OF_PLACE;
+use super::path::LEAST_LETTERS_OF_PLACE;
 use super::query::{Meaning, Query, Reading};
 use crate::blocks::names::index::{Index, Key, Postings};
 

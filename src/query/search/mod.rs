@@ -19,6 +19,7 @@ mod former;
 mod hit;
 mod indexed;
 mod label;
+mod path;
 mod query;
 mod ranking;
 mod repeats;
