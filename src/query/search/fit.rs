@@ -125,14 +125,14 @@ impl Fitter<'_> {
     /// Leaving words out could make anything of a query. So what is left must be much of a name, in
     /// whole words, and more than "Street" or the letter of a road's number.
     fn is_enough_left(&self, path: &Path<'_>, spelling: &Spelling, coverage: f64) -> bool {
-        let lacks_only_numbers = path.skipped.iter().all(|&word| self.query.is_numeric(word));
-        if path.has_prefix && !lacks_only_numbers {
+        if path.has_prefix {
             return false;
         }
         if coverage >= 1.0 {
             return true;
         }
 
+        let lacks_only_numbers = path.skipped.iter().all(|&word| self.query.is_numeric(word));
         let least_coverage = if lacks_only_numbers { 0.25 } else { 0.5 };
         let is_telling = path
             .used_words_of(&spelling.words)
