@@ -62,6 +62,6 @@ pub(crate) fn decode_copies<T>(
 
 /// The up to four tiles that have a point inside them or on their edge.
 fn tiles_touching(point: Coord, level: Level) -> impl Iterator<Item = TileId> {
-    let surroundings = Rect::point(point.x().into(), point.y().into()).grown(1);
+    let surroundings = Rect::at(point).grown(1);
     surroundings.tiles(level)
 }

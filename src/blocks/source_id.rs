@@ -58,12 +58,7 @@ impl SourceId {
         Self::feature(u64::from_be_bytes(hash))
     }
 
-    /// The ID of the merged areas of a class.
-    pub(crate) fn merged(class: &str) -> Self {
-        Self::derived(class)
-    }
-
-    /// The ID of something that has a name, but no object of its own.
+    /// The ID of what has no object of its own, such as the merged areas of a class.
     pub(crate) fn derived(name: &str) -> Self {
         let hash = crc32fast::hash(name.as_bytes());
         Self::pack(Self::SEA.number() - 1 - i64::from(hash), FEATURE)

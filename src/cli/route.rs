@@ -49,14 +49,15 @@ enum Format {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
+
         let from = self.from.resolve(&database, None)?;
+        let mut previous = from;
         let mut via = Vec::new();
         for place in &self.via {
-            via.push(place.resolve(&database, via.last().copied().or(Some(from)))?);
+            previous = place.resolve(&database, Some(previous))?;
+            via.push(previous);
         }
-        let to = self
-            .to
-            .resolve(&database, via.last().copied().or(Some(from)))?;
+        let to = self.to.resolve(&database, Some(previous))?;
         database.hint_if_swapped(&[&[from, to], via.as_slice()].concat());
 
         let route = database.route_via(from, &via, to, self.options())?;

@@ -68,6 +68,11 @@ impl Rect {
         }
     }
 
+    /// The same for a point that wraps at 180°.
+    pub(crate) fn at(point: Coord) -> Self {
+        Self::point(point.x().into(), point.y().into())
+    }
+
     /// A box that holds every point within `metres` of `centre`.
     pub(crate) fn around(centre: Position, metres: f64) -> Self {
         let lat_reach = (metres / MIN_METRES_PER_DEGREE).min(180.0);
@@ -98,7 +103,7 @@ impl Rect {
 
     /// Whether a point lies in the box.
     pub fn contains(self, point: Coord) -> bool {
-        self.intersects(Self::point(point.x().into(), point.y().into()))
+        self.intersects(Self::at(point))
     }
 
     /// The tiles that own a point of the box, row by row from the south-west.
@@ -114,6 +119,12 @@ impl Rect {
     pub(crate) fn tile_count(self, level: Level) -> u64 {
         let count = |range: RangeInclusive<i64>| range.end() - range.start() + 1;
         (count(self.tile_columns(level)) * count(self.tile_rows(level))) as u64
+    }
+
+    /// The finest level up to `finest` on which the box has at most so many tiles, if there is one.
+    pub(crate) fn level_for(self, most_tiles: u64, finest: Level) -> Option<Level> {
+        let mut upwards = (0..=finest.get()).rev().map(Level::of);
+        upwards.find(|&level| self.tile_count(level) <= most_tiles)
     }
 
     /// The columns of [`Rect::tiles`]. They go around the world once at most.

@@ -116,7 +116,7 @@ struct EntryRows {
 
 impl EntryRows {
     fn of(records: &[u8], gazetteer: &Gazetteer) -> Parsed<Self> {
-        // A way may have two roles that share a key. Addresses must keep what they refer to.
+        // A way may have two roles that share a key, such as a street and a postcode.
         let precedence = |entry: &Entry<'_>| match entry.listing.kind {
             NameKind::Address => 0,
             NameKind::Street => 1,

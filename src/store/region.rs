@@ -180,8 +180,7 @@ pub(crate) fn damaged_tile(
 ///
 /// The descendants of a tile are one range, so this covers the box with a few coarser tiles.
 fn id_ranges(rect: Rect, level: Level) -> Vec<RangeInclusive<TileId>> {
-    let mut upwards = (0..=level.get()).rev().map(Level::of);
-    let coarse = upwards.find(|&coarse| rect.tile_count(coarse) <= MAX_ID_RANGES);
+    let coarse = rect.level_for(MAX_ID_RANGES, level);
 
     let cover = rect.tiles(coarse.unwrap_or(level));
     let mut ranges: Vec<_> = cover.filter_map(|tile| tile.descendants(level)).collect();

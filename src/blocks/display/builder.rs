@@ -104,7 +104,7 @@ fn emit_speck(class: &str, detailed: &Parts, grid: Grid, emit: &mut impl FnMut(T
     }
 
     split_area(rings, grid, &|_, _| true, &mut |tile, parts| {
-        emit(tile, Piece::derived(SourceId::merged(class), class, parts));
+        emit(tile, Piece::derived(SourceId::derived(class), class, parts));
     });
 }
 

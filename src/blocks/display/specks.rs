@@ -43,7 +43,7 @@ pub(super) fn merge(pieces: &mut Vec<Piece<'_>>) {
 
         let parts = visible(&unite(&promising(&rings, &outlines)), &outlines);
         if !parts.is_empty() {
-            pieces.push(Piece::derived(SourceId::merged(class), class, parts));
+            pieces.push(Piece::derived(SourceId::derived(class), class, parts));
         }
     }
 }

@@ -31,6 +31,7 @@ pub(crate) use gazetteer::{Gazetteer, Landmarks, admin_level, is_landmark_area};
 pub use kind::NameKind;
 pub(crate) use lines::{Namesake, merge_lines};
 pub(crate) use locality::Locality;
+pub(crate) use other_names::items;
 pub(crate) use outline::locality_at;
 pub(crate) use postcodes::{merge_postcodes, postcode_sample};
 pub use pronunciation::Pronunciation;

@@ -57,6 +57,6 @@ fn is_language(code: &str) -> bool {
 }
 
 /// The items of a list with semicolons.
-pub(super) fn items(list: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn items(list: &str) -> impl Iterator<Item = &str> {
     list.split(';').map(str::trim).filter(|it| !it.is_empty())
 }

@@ -92,6 +92,10 @@ impl StoredEntry {
         self.kind == NameKind::Address && self.id.is_part()
     }
 
+    pub fn is_address(&self) -> bool {
+        self.kind == NameKind::Address && !self.has_addresses()
+    }
+
     pub fn is_street(&self) -> bool {
         self.kind == NameKind::Street || self.has_addresses()
     }

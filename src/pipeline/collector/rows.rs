@@ -176,11 +176,19 @@ impl<'a> RowSink<'a> {
             return;
         }
 
+        let entry = Entry::of(source, listing, tags, Coord::default());
+        let bucket = self.streets.at(bucket_of(entry.name));
         for piece in pieces(points) {
-            let middle = middle_of(piece);
+            let coord = middle_of(piece);
             let ends = [piece[0], piece[piece.len() - 1]].map(|end| Grid::DETAIL.coord(end));
-            let way = Namesake::way(Entry::of(source, listing, tags, middle), ends);
-            way.write_record(self.streets.at(bucket_of(way.name())));
+            Namesake::way(
+                Entry {
+                    coord,
+                    ..entry.clone()
+                },
+                ends,
+            )
+            .write_record(bucket);
         }
     }
 

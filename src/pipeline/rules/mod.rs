@@ -14,6 +14,7 @@ use std::path::Path;
 
 use self::matching::RuleSet;
 use crate::blocks::display::Shape;
+use crate::blocks::names::items;
 use crate::blocks::routing::tags::Defaults;
 use crate::error::{At, Parsed, Result};
 use crate::input::{Tags, text};
@@ -138,9 +139,7 @@ impl Rules {
         // One value may list several, as in `amenity=cafe;bar`.
         fits.iter()
             .map(|fit| fit.rule.category.as_deref().unwrap_or(fit.value))
-            .flat_map(|list| list.split(';'))
-            .map(str::trim)
-            .filter(|category| !category.is_empty())
+            .flat_map(items)
             .collect()
     }
 }

@@ -8,6 +8,7 @@ use crate::blocks::routing::{Flags, Graph, Link, Road};
 use crate::error::{Error, Result};
 use crate::nds::grid::{Grid, Point};
 use crate::nds::{Level, Position, Rect, TileId, metres_per_degree, wrap_longitude};
+use crate::query::check_position;
 
 /// The search for a road widens in these steps.
 const RADII_M: [f64; 3] = [100.0, 1000.0, 5000.0];
@@ -49,7 +50,7 @@ pub(super) struct Site {
 
 impl Site {
     pub fn snap(network: &mut Network<'_>, asked: Position) -> Result<Self> {
-        Position::checked(asked.lat, asked.lon).map_err(|it| Error::invalid(it.to_string()))?;
+        check_position(asked)?;
 
         let mut found = Surroundings::default();
         for radius_m in RADII_M {

@@ -34,7 +34,7 @@ const LONGEST_HOUSE_NUMBER: usize = 4;
 pub(super) struct Fit {
     pub points: f64,
     pub matched: Match,
-    /// No word had to be taken as a beginning, corrected or left out.
+    /// No word had to be taken as a beginning, or corrected.
     pub has_whole_words: bool,
     /// The key of the house number that it has.
     pub house_number: Option<String>,

@@ -207,8 +207,7 @@ fn pois_around(
         GROUP BY morton, source";
 
     let rect = Rect::around(centre, radius_m);
-    let mut finest_first = (0..=Level::MAX.get()).rev().map(Level::of);
-    let level = finest_first.find(|&level| rect.tile_count(level) <= MAX_TILES);
+    let level = rect.level_for(MAX_TILES, Level::MAX);
 
     let mut pois = Vec::new();
     for tile in rect.tiles(level.unwrap_or(Level::of(0))) {

@@ -29,6 +29,7 @@ pub use hit::{Hit, Match};
 
 use self::query::{Leniency, Query};
 use self::ranking::Ranking;
+use super::check_position;
 use crate::blocks::names::index::Index;
 use crate::blocks::names::{NameKind, Pronunciation};
 use crate::error::{At, Error, Result};
@@ -90,10 +91,6 @@ impl SearchOptions {
             None => Rect::WORLD,
         }
     }
-}
-
-fn check_position(position: Position) -> Result<Position> {
-    Position::checked(position.lat, position.lon).map_err(|cause| Error::invalid(cause.to_string()))
 }
 
 impl Database {

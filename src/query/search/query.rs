@@ -13,6 +13,8 @@ const MAX_LETTERS: usize = 256;
 const MAX_JOINED: usize = 3;
 /// A typing error in a shorter word makes another word.
 const LEAST_LETTERS_FOR_TYPO: usize = 5;
+/// A postcode of so many digits may be written with a blank. A shorter number may not.
+const LEAST_DIGITS_WITH_BLANK: usize = 5;
 /// The letters that a typing error may have lost: Latin, Greek, Cyrillic, Hebrew and Arabic.
 const ALPHABETS: [RangeInclusive<char>; 5] =
     ['a'..='z', 'α'..='ω', 'а'..='џ', 'א'..='ת', 'ء'..='ي'];
@@ -149,7 +151,8 @@ impl Query {
         if span.len() > 1 {
             // Joined, "1 2" would be another number.
             let is_number = |word: &String| word.bytes().all(|byte| byte.is_ascii_digit());
-            let changes_number = typed.iter().all(is_number) && joined.len() < 5;
+            let changes_number =
+                typed.iter().all(is_number) && joined.len() < LEAST_DIGITS_WITH_BLANK;
             if !changes_number {
                 for word in customs.equivalents(&joined).into_iter().chain([joined]) {
                     readings.add_word(&span, word, Change::Spelling);
@@ -249,8 +252,9 @@ fn splits(word: &str, most_parts: usize, index: &Index<'_>) -> rusqlite::Result<
     for (at, _) in word.char_indices().skip(1) {
         let (head, tail) = word.split_at(at);
         let is_digit = |letter: char| letter.is_ascii_digit();
-        let cuts_short_number =
-            head.ends_with(is_digit) && tail.starts_with(is_digit) && word.len() < 5;
+        let cuts_short_number = head.ends_with(is_digit)
+            && tail.starts_with(is_digit)
+            && word.len() < LEAST_DIGITS_WITH_BLANK;
         if cuts_short_number || !index.has(Key::Word(head))? {
             continue;
         }

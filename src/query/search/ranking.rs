@@ -127,9 +127,7 @@ impl<'a> Ranking<'a> {
         }
 
         // A street may rank above its own address, if that has another postcode than was typed.
-        let addresses = all.iter().filter(|it| {
-            it.candidate.entry.kind == NameKind::Address && !it.candidate.entry.is_street()
-        });
+        let addresses = all.iter().filter(|it| it.candidate.entry.is_address());
         let numbered: FxHashSet<_> = addresses.map(|it| it.street_and_town()).collect();
         all.retain(|it| {
             it.fit.missing_number.is_none() || !numbered.contains(&it.street_and_town())

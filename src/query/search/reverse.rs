@@ -181,10 +181,9 @@ impl Around {
 
     fn consider(&mut self, candidate: Candidate) {
         let distance_m = self.distance_m(&candidate);
-        let is_address =
-            candidate.entry.kind == NameKind::Address && !candidate.entry.has_addresses();
 
-        if is_address && distance_m < self.reach_m(&self.address, ADDRESS_REACH_M) {
+        if candidate.entry.is_address() && distance_m < self.reach_m(&self.address, ADDRESS_REACH_M)
+        {
             self.address = Some(candidate.clone());
         }
         if candidate.surroundings.locality.town.is_some()

@@ -84,7 +84,7 @@ fn index_entries(connection: &Connection) -> rusqlite::Result<u32> {
     let mut number = 0;
     while let Some(row) = rows.next()? {
         let entry = StoredEntry::read(row)?;
-        let mut rect = Rect::point(entry.coord.x().into(), entry.coord.y().into());
+        let mut rect = Rect::at(entry.coord);
         round.add_entry(number, &entry);
 
         if let Some(data) = row.get_ref(addresses_column)?.as_blob_or_null()? {

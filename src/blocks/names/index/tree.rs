@@ -267,8 +267,8 @@ mod tests {
             coords.sort_by_key(|coord| coord.morton());
             let connection = temporary_region().unwrap();
             let mut writer = TreeWriter::default();
-            for (id, coord) in (0..).zip(&coords) {
-                let rect = Rect::point(coord.x().into(), coord.y().into());
+            for (id, &coord) in (0..).zip(&coords) {
+                let rect = Rect::at(coord);
                 writer.add(&connection, EntryId(id), rect).unwrap();
             }
             writer.finish(&connection).unwrap();

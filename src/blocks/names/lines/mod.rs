@@ -20,7 +20,7 @@ use crate::blocks::zserio::{Reader, Writer};
 use crate::error::Parsed;
 use crate::nds::{Coord, Level, Position, Rect, TileId};
 
-/// A house further than this from every way of its street's name is on none of them.
+/// A house and a way of one name can belong together only in tiles within this reach.
 const HOUSE_REACH_M: f64 = 2000.0;
 /// Within one locality too, a whole has an entry in each tile of 5 km, to be found near a point.
 const STRETCH_LEVEL: Level = Level::of(12);
@@ -44,7 +44,7 @@ impl<'a> Namesake<'a> {
         })
     }
 
-    pub const fn name(&self) -> &'a str {
+    const fn name(&self) -> &'a str {
         match self {
             Self::Way(way) => way.entry.name,
             Self::House(house) => house.postal.street,
@@ -239,7 +239,7 @@ impl<T> Nearby<T> {
             .push((coord, thing));
     }
 
-    /// The nearest within [`HOUSE_REACH_M`].
+    /// The nearest in the tiles within [`HOUSE_REACH_M`].
     fn nearest(&self, coord: Coord) -> Option<&(Coord, T)> {
         if self.0.is_empty() {
             return None;
@@ -261,9 +261,7 @@ fn squared_distance_m(a: Coord, b: Coord) -> u64 {
 }
 
 fn box_around(coords: impl IntoIterator<Item = Coord>) -> Rect {
-    let points = coords
-        .into_iter()
-        .map(|it| Rect::point(it.x().into(), it.y().into()));
+    let points = coords.into_iter().map(Rect::at);
     points.reduce(Rect::union).unwrap_or(Rect::WORLD)
 }
 
