@@ -126,7 +126,7 @@ impl<'a> Decoder<'a> {
 
         let mut step = Step::default();
         for lane in 0..LANES {
-            let window = self.readers.window[lane];
+            let window = self.readers.window(lane);
             let is_flat = neighbours.left[lane] == neighbours.up[lane];
             let alphabet = self.models.alphabet(lane);
 
@@ -135,7 +135,7 @@ impl<'a> Decoder<'a> {
             let reads_run = is_used_up & ((runs.open[lane] != 0) | is_flat);
 
             // A one-bit stands for a segment. A zero-bit starts the terminator, with the rest.
-            let top = (window >> 32) as i32;
+            let top = window.high as i32;
             let is_segment = top < 0;
             let rest_bits = run_bits(self.models.run_index[lane]);
             let segment = 1_i32.wrapping_shl(rest_bits as u32);
@@ -151,11 +151,10 @@ impl<'a> Decoder<'a> {
                 up_matches_run: (terminator_bits > 0) & is_flat,
             };
             let k = self.models.context(lane, kind).golomb_parameter(kind);
-            let code = window.wrapping_shl(run_code_bits as u32);
-            let zeros = (code | 1).leading_zeros() as i32;
+            let zeros = window.zeros_from(run_code_bits);
             let escapes = zeros >= alphabet.escape_zeros - terminator_bits;
             let tail_bits = pick(escapes, alphabet.value_bits, k);
-            let after_one_bit = (code.wrapping_shl(zeros as u32) >> 32) as i32 & i32::MAX;
+            let after_one_bit = window.bits_from(run_code_bits + zeros) as i32 & i32::MAX;
             let tail = after_one_bit.wrapping_shr(31 - tail_bits as u32);
             let folded = tail + pick(escapes, 1, zeros.wrapping_shl(k as u32));
 
@@ -227,11 +226,50 @@ impl<'a> Decoder<'a> {
     }
 }
 
+/// The next 64 bits of a stream. They are kept in halves, since a single wider value would halve the
+/// number of lanes in each vector.
+#[derive(Clone, Copy)]
+struct Window {
+    high: u32,
+    low: u32,
+}
+
+impl Window {
+    /// The 32 bits from an offset on.
+    #[inline(always)]
+    fn bits_from(self, offset: i32) -> u32 {
+        // A shift by a negative number counts as too long, and leaves nothing.
+        let from_high = self.high.unbounded_shl(offset as u32);
+        let from_low = self.low.unbounded_shr((32 - offset) as u32);
+        from_high | from_low | self.low.unbounded_shl((offset - 32) as u32)
+    }
+
+    /// The number of zeros from an offset on. If that is more than any code has, the result is
+    /// more than a window has.
+    ///
+    /// AVX2 cannot count them. But a float holds 24 bits exactly, and its exponent tells where the
+    /// first one-bit is.
+    #[inline(always)]
+    fn zeros_from(self, offset: i32) -> i32 {
+        const BITS: i32 = f32::MANTISSA_DIGITS as i32;
+        const EXPONENT_OF_ONE: i32 = f32::MAX_EXP - 1;
+
+        let near = self.bits_from(offset) >> (32 - BITS);
+        let far = self.bits_from(offset + BITS) >> (32 - BITS);
+        let float = pick(near == 0, far, near) as i32 as f32;
+
+        let highest_bit = (float.to_bits() >> (BITS - 1)) as i32 - EXPONENT_OF_ONE;
+        pick(near == 0, BITS, 0) + BITS - 1 - highest_bit
+    }
+}
+
 /// A bit reader for each lane. All lanes refill their window when any runs short.
 struct Readers<'a> {
     streams: Lanes<&'a [u8]>,
-    /// The next bits, at the top of a word.
-    window: Lanes<u64>,
+    // The fields of each lane's `Window`.
+    high: Lanes<u32>,
+    low: Lanes<u32>,
+
     /// The bits left in the window.
     window_bits: Lanes,
     /// The bit position at which the window ends.
@@ -242,9 +280,18 @@ impl<'a> Readers<'a> {
     fn new(streams: Lanes<&'a [u8]>) -> Self {
         Self {
             streams,
-            window: [0; LANES],
+            high: [0; LANES],
+            low: [0; LANES],
             window_bits: [0; LANES],
             window_end: [0; LANES],
+        }
+    }
+
+    #[inline(always)]
+    fn window(&self, lane: usize) -> Window {
+        Window {
+            high: self.high[lane],
+            low: self.low[lane],
         }
     }
 
@@ -263,7 +310,8 @@ impl<'a> Readers<'a> {
 
     #[inline(always)]
     fn consume(&mut self, lane: usize, bits: i32) {
-        self.window[lane] = self.window[lane].wrapping_shl(bits as u32);
+        self.high[lane] = self.window(lane).bits_from(bits);
+        self.low[lane] = self.low[lane].unbounded_shl(bits as u32);
         self.window_bits[lane] -= bits;
     }
 
@@ -271,7 +319,9 @@ impl<'a> Readers<'a> {
     fn refill(&mut self) {
         for lane in 0..LANES {
             let position = self.position(lane);
-            self.window[lane] = window(self.streams[lane], position);
+            let word = window(self.streams[lane], position);
+            self.high[lane] = (word >> u32::BITS) as u32;
+            self.low[lane] = word as u32;
             self.window_bits[lane] = WINDOW_BITS;
             self.window_end[lane] = position + WINDOW_BITS as usize;
         }

@@ -61,10 +61,24 @@ struct Encoder {
 }
 
 /// What each lane writes in one step: a value, after as many zeros as make up its length.
+///
+/// The value may pass 32 bits. It is kept in two parts, since a single wider number in a step would
+/// halve the lanes in each vector.
 #[derive(Default)]
 struct Codes {
     lengths: Lanes,
-    values: Lanes<u64>,
+    terminators: Lanes,
+    /// How many bits follow the terminator.
+    tail_lengths: Lanes,
+    tails: Lanes,
+}
+
+impl Codes {
+    #[inline(always)]
+    fn value(&self, lane: usize) -> u64 {
+        let terminator = u64::from(self.terminators[lane] as u32);
+        terminator.wrapping_shl(self.tail_lengths[lane] as u32) | u64::from(self.tails[lane] as u32)
+    }
 }
 
 impl Encoder {
@@ -130,10 +144,10 @@ impl Encoder {
             // A run that continues writes a one-bit or nothing. Any other lane writes the
             // terminator of its run, if it has one, and the sample's code.
             let segment_bit = i32::from(fills_segment | row_ends);
-            let terminator = u64::from(pick(continues, 0, run) as u32);
-            let last_bits = u64::from(pick(continues, segment_bit, code.value) as u32);
             codes.lengths[lane] = pick(continues, segment_bit, terminator_bits + code.length);
-            codes.values[lane] = terminator.wrapping_shl(code.length as u32) | last_bits;
+            codes.terminators[lane] = pick(continues, 0, run);
+            codes.tail_lengths[lane] = code.length;
+            codes.tails[lane] = pick(continues, segment_bit, code.value);
 
             // A whole segment raises the run index, and a terminator lowers it.
             let index_change = pick(continues, i32::from(fills_segment), -i32::from(in_run));
@@ -185,7 +199,7 @@ impl Writers {
 
         for lane in 0..LANES {
             let shifted = self.pending[lane].wrapping_shl(codes.lengths[lane] as u32);
-            self.pending[lane] = shifted | codes.values[lane];
+            self.pending[lane] = shifted | codes.value(lane);
             self.pending_bits[lane] += codes.lengths[lane];
         }
     }
@@ -206,7 +220,7 @@ impl Writers {
     fn finish(&mut self) {
         self.put(&Codes {
             lengths: [PADDING_BITS; LANES],
-            values: [0; LANES],
+            ..Codes::default()
         });
         self.drain();
     }

@@ -8,6 +8,7 @@
 //!
 //! - the body has no branch, and all that it calls is inlined;
 //! - state is one array for each field, and flags are numbers as wide as their neighbours;
+//! - no number has more than 32 bits, or else each vector holds only half as many lanes;
 //! - nothing can panic. Shifts wrap, since a lane may compute nonsense for a case it does not pick.
 
 mod decoder;
@@ -51,13 +52,15 @@ struct Models {
     value_bits: Lanes,
     escape_zeros: Lanes,
 
-    // The fields of each lane's three `Context`s.
-    magnitudes: PerKind<Lanes>,
-    bias: PerKind<Lanes>,
-    count: PerKind<Lanes>,
+    /// Each lane's three contexts, [`packed`].
+    contexts: PerKind<Lanes>,
 
     /// See [`run_bits`](super::model::run_bits).
     run_index: Lanes,
+
+    /// −1, which the compiler must not know. It would then store each context through a mask, and
+    /// with AVX2 that takes AMD's processors longer than all the rest of a step.
+    all_bits: i32,
 }
 
 impl Models {
@@ -68,10 +71,9 @@ impl Models {
             span: alphabets.map(|alphabet| alphabet.span),
             value_bits: alphabets.map(|alphabet| alphabet.value_bits),
             escape_zeros: alphabets.map(|alphabet| alphabet.escape_zeros),
-            magnitudes: PerKind::all(contexts.map(|context| context.magnitudes)),
-            bias: PerKind::all(contexts.map(|context| context.bias)),
-            count: PerKind::all(contexts.map(|context| context.count)),
+            contexts: PerKind::all(contexts.map(packed)),
             run_index: [0; LANES],
+            all_bits: std::hint::black_box(-1),
         }
     }
 
@@ -86,30 +88,41 @@ impl Models {
 
     #[inline(always)]
     fn context(&self, lane: usize, kind: Kind) -> Context {
-        Context {
-            magnitudes: self.magnitudes.load(lane, kind),
-            bias: self.bias.load(lane, kind),
-            count: self.count.load(lane, kind),
-        }
+        unpacked(self.contexts.load(lane, kind))
     }
 
     /// Stores a context, in the lanes where a sample was `coded` and not just part of a run.
     #[inline(always)]
     fn store(&mut self, lane: usize, kind: Kind, context: Context, coded: bool) {
+        let coded = pick(coded, self.all_bits, 0);
         let mask = PerKind {
-            regular: coded & !kind.ends_run,
-            run_end_different: coded & kind.ends_run & !kind.up_matches_run,
-            run_end_same: coded & kind.up_matches_run,
+            regular: pick(kind.ends_run, 0, coded),
+            run_end_different: pick(kind.ends_run & !kind.up_matches_run, coded, 0),
+            run_end_same: pick(kind.up_matches_run, coded, 0),
         };
-        self.magnitudes.store(lane, &mask, context.magnitudes);
-        self.bias.store(lane, &mask, context.bias);
-        self.count.store(lane, &mask, context.count);
+        self.contexts.store(lane, &mask, packed(context));
     }
 
     /// Raises or lowers a lane's run index, but not below 0.
     #[inline(always)]
     fn move_run_index(&mut self, lane: usize, change: i32) {
         self.run_index[lane] = (self.run_index[lane] + change).max(0);
+    }
+}
+
+/// A context in one word, which is quicker to load and store than three. Its count and its bias
+/// are at most 64 in magnitude, and take a byte each above the 16 bits of its sum.
+#[inline(always)]
+fn packed(context: Context) -> i32 {
+    context.bias << 24 | context.count << 16 | context.magnitudes
+}
+
+#[inline(always)]
+fn unpacked(word: i32) -> Context {
+    Context {
+        magnitudes: word & 0xFFFF,
+        count: word >> 16 & 0xFF,
+        bias: word >> 24,
     }
 }
 
@@ -129,12 +142,10 @@ impl PerKind<Lanes> {
 
     /// Stores all three: `value` where the mask is set, and the old value elsewhere.
     #[inline(always)]
-    fn store(&mut self, lane: usize, mask: &PerKind<bool>, value: i32) {
-        let regular = &mut self.regular[lane];
-        let different = &mut self.run_end_different[lane];
-        let same = &mut self.run_end_same[lane];
-        *regular = pick(mask.regular, value, *regular);
-        *different = pick(mask.run_end_different, value, *different);
-        *same = pick(mask.run_end_same, value, *same);
+    fn store(&mut self, lane: usize, mask: &PerKind<i32>, value: i32) {
+        let blend = |old: &mut i32, mask: i32| *old ^= (*old ^ value) & mask;
+        blend(&mut self.regular[lane], mask.regular);
+        blend(&mut self.run_end_different[lane], mask.run_end_different);
+        blend(&mut self.run_end_same[lane], mask.run_end_same);
     }
 }
