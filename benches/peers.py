@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 PROJECT = Path(__file__).resolve().parent.parent
-MORTILE = Path(os.environ.get("CARGO_TARGET_DIR", PROJECT / "target")) / "release/mortile"
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", PROJECT / "target"))
+MORTILE = Path(os.environ.get("MORTILE", TARGET / "release/mortile"))
 TOOLS = Path(sys.executable).parent
 BOX = "--bbox 6.01,43.01,6.99,43.99"
 DISTANCES = "3312,13248,26512,53024"
@@ -85,7 +86,7 @@ def row(job: str, unit: str, ours: float, peer: str, theirs: float) -> None:
 def terrain(hgt: Path, runs: int) -> None:
     half = 0.5 / 3600
     shell(f"gdalwarp -q -overwrite -r cubic -ts 3601 3601 -te {6 - half} {43 - half} {7 + half} {44 + half} '{hgt}' fine.tif")
-    shell("mkdir -p hgt ten && gdal_translate -q -of SRTMHGT fine.tif hgt/N43E006.hgt")
+    shell("mkdir -p hgt hundred && gdal_translate -q -of SRTMHGT fine.tif hgt/N43E006.hgt")
     bounds = "<bounds minlat='43.01' minlon='6.01' maxlat='43.99' maxlon='6.99'/>"
     Path("box.osm").write_text(f"<osm version='0.6'>{bounds}<node id='1' lat='43.5' lon='6.5'><tag k='place' v='town'/></node></osm>")
     build, export = f"{MORTILE} build hgt/N43E006.hgt -o t.sqlite --force", f"{MORTILE} export dem t.sqlite {BOX} -o t.DEM --force"
@@ -99,10 +100,11 @@ def terrain(hgt: Path, runs: int) -> None:
     row("Terrain: contours at 20 m", "s", contours.seconds, "gdal_contour", gdal.seconds)
     blobs = float(shell(f"{MORTILE} sql t.sqlite 'SELECT sum(bytes) FROM tile'").split()[-1])
     row("Terrain: file size", "MB", megabytes("t.sqlite"), "its BLOBs", blobs / 1e6)
-    for lat, lon in itertools.product([43, 44], range(6, 11)):
-        shutil.copy("hgt/N43E006.hgt", f"ten/N{lat}E{lon:03}.hgt")
-    ten = measure(f"{MORTILE} build ten -o ten.sqlite --force --memory 1G", runs)
-    row(f"Terrain: build of one tile ({ten.cores:.1f} cores busy for ten)", "s", measure(build, 3 * runs).seconds, f"ten tiles, in {ten.mebibytes:.0f} MiB,", ten.seconds)
+    shell("rm -f hundred/*")
+    for lat, lon in itertools.product(range(40, 50), range(10)):
+        shutil.copy("hgt/N43E006.hgt", f"hundred/N{lat}E{lon:03}.hgt")
+    many = measure(f"{MORTILE} build hundred -o hundred.sqlite --force --memory 128M", 1)
+    row("Terrain: build of one tile", "s", measure(build, 3 * runs).seconds, f"a hundred tiles, in {many.mebibytes:.0f} MiB,", many.seconds)
 
 
 def garmin_maps(hgt: Path, liechtenstein: Path, runs: int) -> None:
@@ -155,8 +157,6 @@ def streets(andorra: Path, runs: int) -> None:
     for name, peer in [("Valhalla", valhalla), ("tilemaker", tilemaker)]:
         row("Streets: peak memory", "MiB", ours.mebibytes, name, peer.mebibytes)
     row("Streets: file size", "MB", megabytes("s.sqlite"), "Valhalla plus tilemaker", megabytes("valhalla") + megabytes("s.mbtiles"))
-    large = measure(f"{MORTILE} build {replicate(andorra, 13)} -o large.sqlite --force --memory 1G", 1)
-    row("Streets: build", "s", ours.seconds, f"10.6 times the input, in {large.mebibytes:.0f} MiB,", large.seconds)
 
 
 def routes(andorra: Path) -> None:
@@ -174,6 +174,16 @@ def routes(andorra: Path) -> None:
     row("Car route between Andorra's towns, warm", "ms", ours, "Valhalla", statistics.median(times[len(times) // 2:]))
 
 
+def enter_work_folder(work: Path) -> None:
+    """Compiles mortile unless $MORTILE names one, and goes to where the inputs and outputs lie."""
+    if "MORTILE" not in os.environ:
+        subprocess.run(["cargo", "build", "--release", "-q"], cwd=PROJECT, check=True)
+    work.mkdir(parents=True, exist_ok=True)
+    os.chdir(work)
+    # pyvalhalla finds its own programs through the path.
+    os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("andorra", type=lambda path: Path(path).resolve(), help="an OSM PBF extract of Andorra")
@@ -183,11 +193,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--work", type=Path, default=PROJECT / "target/peers", help="where inputs and outputs go")
     arguments = parser.parse_args()
-    subprocess.run(["cargo", "build", "--release", "-q"], cwd=PROJECT, check=True)
-    arguments.work.mkdir(parents=True, exist_ok=True)
-    os.chdir(arguments.work)
-    # pyvalhalla finds its own programs through the path.
-    os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
+    enter_work_folder(arguments.work)
     print("| Job | mortile | Against | Ratio |\n|---|---|---|---|")
     if arguments.only in (None, "terrain"):
         terrain(arguments.hgt, arguments.runs)
