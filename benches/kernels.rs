@@ -5,8 +5,9 @@
 //! ```
 
 use std::f64::consts::TAU;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
-use criterion::{Criterion, Throughput};
 use mortile::garmin::{self, Block, Size};
 use mortile::internals;
 
@@ -14,6 +15,21 @@ use mortile::internals;
 const WAVELENGTHS: [f64; 4] = [40.0, 11.0, 3.1, 0.9];
 /// From the lowest to the highest that their sum can be.
 const RIDGES_RANGE: f64 = 110.0;
+
+/// Runs a job for a second, and prints how many of its `items` a median run gets through.
+fn measure<T>(name: &str, items: usize, job: impl Fn() -> T) {
+    let begun = Instant::now();
+    let mut times = Vec::new();
+    while begun.elapsed() < Duration::from_secs(1) {
+        let start = Instant::now();
+        black_box(job());
+        times.push(start.elapsed());
+    }
+
+    times.sort_unstable();
+    let millions = items as f64 / times[times.len() / 2].as_secs_f64() / 1e6;
+    println!("{name:32}{millions:6.1} million a second");
+}
 
 /// Ridges of several wavelengths, `relief` high from trough to crest.
 fn height(x: usize, y: usize, relief: f64) -> f64 {
@@ -41,26 +57,24 @@ fn block(index: usize, relief_m: f64) -> Block {
     Block::new(Size::STANDARD, heights.collect()).expect("the square has the block's size")
 }
 
-fn codec(criterion: &mut Criterion) {
+fn codec() {
     const BLOCKS: usize = 64;
     const SAMPLES: usize = BLOCKS * Size::STANDARD.width() * Size::STANDARD.height();
 
-    let mut group = criterion.benchmark_group("codec");
-    group.throughput(Throughput::Elements(SAMPLES as u64));
     for (name, relief_m) in [("flat", 4.0), ("hilly", 150.0), ("alpine", 2000.0)] {
         let blocks: Vec<Block> = (0..BLOCKS).map(|index| block(index, relief_m)).collect();
         let coded = garmin::encode(&blocks);
 
-        group.bench_function(format!("encode {name}"), |bencher| {
-            bencher.iter(|| garmin::encode(&blocks))
+        measure(&format!("encode {name} samples"), SAMPLES, || {
+            garmin::encode(&blocks)
         });
-        group.bench_function(format!("decode {name}"), |bencher| {
-            bencher.iter(|| garmin::decode(&coded))
+        measure(&format!("decode {name} samples"), SAMPLES, || {
+            garmin::decode(&coded)
         });
     }
 }
 
-fn resampler(criterion: &mut Criterion) {
+fn resampler() {
     const SIDE: usize = 320;
     const RELIEF_M: f64 = 2000.0;
     /// The samples of level 14 are so much denser than those of a 1″ source.
@@ -70,9 +84,7 @@ fn resampler(criterion: &mut Criterion) {
     let heights: Vec<f32> = heights.collect();
     let resample = || internals::resample(heights.clone(), DENSITY);
 
-    let mut group = criterion.benchmark_group("resampler");
-    group.throughput(Throughput::Elements(resample().len() as u64));
-    group.bench_function("1″ to level 14", |bencher| bencher.iter(resample));
+    measure("resample 1″ to level 14", resample().len(), resample);
 }
 
 /// The ragged shore of a round lake, in level-13 steps of 7 cm.
@@ -88,20 +100,16 @@ fn lake_shore(vertices: usize) -> Vec<(i32, i32)> {
     (0..vertices).map(vertex).collect()
 }
 
-fn clipper(criterion: &mut Criterion) {
+fn clipper() {
     let ring = lake_shore(10_000);
 
-    let mut group = criterion.benchmark_group("clipper");
-    group.throughput(Throughput::Elements(ring.len() as u64));
-    group.bench_function("a lake 30 km across", |bencher| {
-        bencher.iter(|| internals::clip(&ring))
+    measure("clip a lake's vertices", ring.len(), || {
+        internals::clip(&ring)
     });
 }
 
 fn main() {
-    let mut criterion = Criterion::default().configure_from_args();
-    codec(&mut criterion);
-    resampler(&mut criterion);
-    clipper(&mut criterion);
-    criterion.final_summary();
+    codec();
+    resampler();
+    clipper();
 }

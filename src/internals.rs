@@ -3,20 +3,28 @@
 //! The functions named `read_…` are for fuzzing. They drop all results, since only a panic matters.
 
 use std::io::{self, Cursor};
+use std::path::Path;
 
 use crate::blocks::display;
 use crate::blocks::elevation::{Field, Interpolation, Window};
+use crate::blocks::names::index;
 use crate::blocks::routing::RoutingTile;
+use crate::disk::Scratch;
+use crate::error::Result;
 use crate::garmin::img::Img;
 use crate::garmin::tdb::Tdb;
 use crate::garmin::tre::Tre;
 use crate::garmin::vector::Census;
 use crate::input::boundary::Boundary;
 use crate::input::crs::Crs;
-use crate::input::raster::{ascii, xyz};
+use crate::input::format::Format;
+use crate::input::osm::{OsmFile, Pass};
+use crate::input::raster::{Given, Opener, ascii, xyz};
+use crate::input::{Item, gis, unpack};
 use crate::nds::clip::clip_area;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::{Level, TileId};
+use crate::{GarminStyle, Rules};
 
 /// Resamples a square of heights to `factor` times its density.
 pub fn resample(heights: Vec<f32>, factor: f64) -> Vec<f32> {
@@ -74,7 +82,8 @@ pub fn read_garmin_map(data: &[u8]) {
     let _ = Census::of(&data[..third], &data[third..2 * third], &data[2 * third..]);
 }
 
-/// Reads bytes as the message of a display tile and of a routing tile.
+/// Reads bytes as the message of a display tile and of a routing tile, and as a row of the search
+/// index.
 pub fn read_tile(data: &[u8]) {
     let tile = TileId::from_cell(0, 0, Level::DETAIL);
 
@@ -85,6 +94,7 @@ pub fn read_tile(data: &[u8]) {
     if let Ok(routing) = RoutingTile::decode(tile, data) {
         routing.encode();
     }
+    index::decode_any_row(data);
 }
 
 /// Reads bytes as an ASCII grid.
@@ -109,4 +119,49 @@ pub fn read_boundary(text: &str) {
     if let Ok(boundary) = Boundary::parse(text) {
         boundary.touches(boundary.rect());
     }
+}
+
+/// Reads text as rules and as a Garmin style.
+pub fn read_rules(text: &str) {
+    let _ = Rules::parse(text);
+    let _ = GarminStyle::parse(text);
+}
+
+/// Reads a file as a build does, but makes nothing of it. Of a raster it reads two corners.
+pub fn read_input(path: &Path) -> Result<()> {
+    const CORNER_CELLS: usize = 32;
+    const CACHE_BYTES: u64 = 1 << 20;
+
+    let scratch = Scratch::beside(path)?;
+    let items = unpack(path, &scratch)?.items;
+    let (vectors, others): (Vec<Item>, _) = items.into_iter().partition(|it| it.format.is_vector());
+    vectors.iter().try_for_each(read_vectors)?;
+
+    let given = Given {
+        crs: Some(Crs::WGS84),
+        ..Given::default()
+    };
+    for raster in Opener::new(&scratch, given, CACHE_BYTES)
+        .items(others)?
+        .rasters
+    {
+        let columns = raster.placement.columns;
+        let rows = raster.placement.rows;
+        let first = |count: usize| 0..count.min(CORNER_CELLS);
+        let last = |count: usize| count.saturating_sub(CORNER_CELLS)..count;
+
+        raster.read(first(columns), first(rows), |_, _, _| {})?;
+        raster.read(last(columns), last(rows), |_, _, _| {})?;
+    }
+    Ok(())
+}
+
+fn read_vectors(item: &Item) -> Result<()> {
+    if !matches!(item.format, Format::OsmPbf | Format::OsmXml) {
+        return gis::read(item, Some(&Crs::WGS84), &mut |_| Ok(())).map(drop);
+    }
+
+    let mut file = OsmFile::open(item, None)?;
+    file.read(Pass::NodesAndRelations, &|_| Ok(()))?;
+    file.read(Pass::Ways, &|_| Ok(()))
 }

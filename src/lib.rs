@@ -30,9 +30,11 @@ mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+mod lock;
 pub mod nds;
 mod pipeline;
 pub mod polyline;
+mod progress;
 mod query;
 mod simd;
 mod store;
@@ -61,8 +63,9 @@ pub use input::text::read_text;
 pub use input::track::{Track, TrackPoint, parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
 pub use pipeline::{
-    BuildOptions, BuildReport, Cut, Faults, PassedOver, Progress, RasterReport, Rules, build,
+    BuildOptions, BuildReport, Cut, Faults, PassedOver, RasterReport, Rules, build,
 };
+pub use progress::Progress;
 pub use query::info::{self, info};
 pub use query::{
     Contour, Hit, Match, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step,

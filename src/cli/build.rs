@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use mortile::info::Info;
 use mortile::{
-    Boundary, Bounds, BuildOptions, BuildReport, Cut, HeightUnit, Level, Progress, RasterReport,
-    Rules, UnitOrigin,
+    Boundary, Bounds, BuildOptions, BuildReport, Cut, HeightUnit, Level, RasterReport, Rules,
+    UnitOrigin,
 };
 
 use super::Outcome;
@@ -62,7 +61,7 @@ pub struct Args {
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// The memory to aim for, such as 512M or 4G [default: 2G]
+    /// The most memory to use, such as 512M or 4G [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
 }
@@ -93,15 +92,7 @@ impl Args {
         let output = self.output.output(Written::Database);
         output.spare(self.poly.iter().chain(&self.rules))?;
         let inputs = expand_wildcards(&self.inputs)?;
-        let mut options = self.options()?;
-
-        // The spinner draws nothing unless standard error is a terminal.
-        let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")?;
-        let spinner = ProgressBar::new_spinner().with_style(style);
-        options.progress = progress_on(spinner.clone());
-        let outcome = mortile::build(&inputs, &output, &options);
-        spinner.finish_and_clear();
-        let report = outcome?;
+        let report = mortile::build(&inputs, &output, &self.options()?)?;
 
         if let Info::Region(region) = mortile::info(output.path())? {
             // The database is complete, so a summary that cannot be shown is no failure.
@@ -132,18 +123,6 @@ impl Args {
         options.memory = self.memory;
         Ok(options)
     }
-}
-
-/// Shows the phase of a build beside a spinner, and how far it has come if that is known.
-fn progress_on(spinner: ProgressBar) -> Progress {
-    Progress::new(move |phase, done, total| {
-        let message = match total {
-            Some(total) => format!("{phase} {}%", 100 * done / total.max(1)),
-            None => phase.to_owned(),
-        };
-        spinner.set_message(message);
-        spinner.tick();
-    })
 }
 
 /// Tells what each raster held, what was repaired or skipped, and the warnings.

@@ -53,14 +53,14 @@ impl Args {
 
 /// Prints a line for a region, and one for each of its blocks.
 pub fn print_blocks(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Result<()> {
+    let product = in_product(&region.product);
     writeln!(
         out,
-        "{}: {}, region {} of product {}, version {}",
+        "{}: {}, version {} of the region \"{}\"{product}",
         file.display(),
         size(region.bytes),
-        region.region,
-        region.product,
         region.version,
+        region.region,
     )?;
 
     for block in &region.blocks {
@@ -75,6 +75,14 @@ pub fn print_blocks(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Re
     Ok(())
 }
 
+/// The words that name a region's product. Those who have not chosen one need not hear of it.
+fn in_product(product: &str) -> String {
+    match product {
+        "default" => String::new(),
+        name => format!(" in the product \"{name}\""),
+    }
+}
+
 /// What follows a block's count: "rows", or "tiles" with their size and levels.
 fn counted_things(block: &BlockInfo) -> String {
     if block.levels.is_empty() {
@@ -87,7 +95,7 @@ fn counted_things(block: &BlockInfo) -> String {
         .iter()
         .map(|level| level.level.to_string())
         .collect();
-    format!("tiles, {}, levels {}", size(bytes), levels.join(" "))
+    format!("tiles, {}, on levels {}", size(bytes), levels.join(" "))
 }
 
 fn print_region(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Result<()> {
@@ -118,7 +126,7 @@ fn known_facts(source: &Source) -> Vec<&str> {
 }
 
 fn print_product(out: Stdout<'_>, product: &ProductInfo) -> io::Result<()> {
-    writeln!(out, "product {}", product.product)?;
+    writeln!(out, "product \"{}\"", product.product)?;
 
     for region in &product.regions {
         let name = &region.region;
@@ -126,7 +134,7 @@ fn print_product(out: Stdout<'_>, product: &ProductInfo) -> io::Result<()> {
         let path = region.path.display();
         writeln!(
             out,
-            "  region {name}, version {version}, {path}, {}",
+            "  {path}: version {version} of the region \"{name}\", covering {}",
             region.bounds
         )?;
 
@@ -140,8 +148,9 @@ pub fn print_patch(out: Stdout<'_>, patch: &PatchInfo) -> io::Result<()> {
     let bytes = size(patch.bytes);
     writeln!(
         out,
-        "patch of {bytes} for region {} of product {}",
-        patch.region, patch.product
+        "patch of {bytes} for the region \"{}\"{}",
+        patch.region,
+        in_product(&patch.product)
     )?;
     writeln!(out, "before  {}", patch.digest_before)?;
     writeln!(out, "after   {}", patch.digest_after)?;

@@ -15,6 +15,7 @@ mod manual;
 mod patch;
 mod polyline;
 mod profile;
+mod progress;
 mod render;
 mod root;
 mod route;
@@ -136,7 +137,7 @@ fn handle_signals() {
 /// Runs a command. What it has printed is flushed even if it fails.
 fn run_and_flush(command: Command) -> Outcome {
     let mut out = BufWriter::new(Inert::new(io::stdout().lock()));
-    let outcome = command.run(&mut out);
+    let outcome = progress::on_terminal().watch(|| command.run(&mut out));
     let flushed = out.flush();
 
     outcome?;

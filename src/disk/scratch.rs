@@ -81,25 +81,4 @@ impl Scratch {
     pub(super) fn try_read_into(&self, bytes: &mut [u8], offset: u64) -> io::Result<()> {
         read_at(&self.file, bytes, offset)
     }
-
-    /// Maps all that has been appended so far.
-    pub fn map(&self) -> Result<memmap2::Mmap> {
-        // SAFETY: the file has no name, so no other process can change it, and this one only ever
-        // appends.
-        unsafe { memmap2::Mmap::map(&self.file) }.at(&self.owner)
-    }
-}
-
-/// Takes the pages of a [`Scratch::map`] out of this process's memory, until they are read again.
-#[cfg(unix)]
-pub(crate) fn release_pages(map: &memmap2::Mmap) {
-    // SAFETY: the mapping is shared and never written, so what is dropped comes back the same.
-    let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
-}
-
-/// On Windows, unlocking pages that are not locked takes them out of the process's working set.
-#[cfg(windows)]
-pub(crate) fn release_pages(map: &memmap2::Mmap) {
-    // SAFETY: the range is that of the mapping, which stays mapped and unchanged.
-    unsafe { windows_sys::Win32::System::Memory::VirtualUnlock(map.as_ptr().cast(), map.len()) };
 }

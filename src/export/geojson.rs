@@ -14,6 +14,7 @@ use crate::blocks::routing::{Graph, Link, RoadLink, positions};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
 use crate::nds::{Level, Rect, TileId};
+use crate::progress::for_each_with_progress;
 use crate::store::{BuildingBlock, Database};
 
 impl Database {
@@ -98,7 +99,8 @@ impl Export<'_> {
     }
 
     fn write_display(&self, collection: &mut Collection<'_>) -> Result<()> {
-        for part in self.database.display_cover(self.level, self.rect)? {
+        let cover = self.database.display_cover(self.level, self.rect)?;
+        for_each_with_progress("writing the map", cover, |part| {
             let mut features = Vec::new();
             self.database.for_each_piece(&part, |tile, piece| {
                 features.push((tile, Feature::in_tile(&piece, tile)));
@@ -107,13 +109,14 @@ impl Export<'_> {
             for (tile, feature) in features {
                 collection.add(feature_properties(&feature, tile), &feature.geometry)?;
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     fn write_routing(&self, collection: &mut Collection<'_>) -> Result<()> {
         let graph = Graph::of(self.database);
-        for tile in self.tiles(BuildingBlock::Routing)? {
+        let tiles = self.tiles(BuildingBlock::Routing)?;
+        for_each_with_progress("writing the roads", tiles, |tile| {
             let routing = &graph.tile(tile)?.tile;
 
             // The tiles of its end nodes list a link even if none of its shape lies in them.
@@ -121,8 +124,8 @@ impl Export<'_> {
                 let properties = link_properties(RoadLink::new(link, routing), tile);
                 collection.add(properties, &shape_in_tile(link, tile))?;
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     fn write_pois(&self, collection: &mut Collection<'_>) -> Result<()> {

@@ -26,6 +26,7 @@ use crate::disk::Output;
 use crate::error::{At, Error, Result};
 use crate::garmin::UNKNOWN;
 use crate::nds::{Level, Rect, degrees};
+use crate::progress::for_each_with_progress;
 use crate::store::{BuildingBlock, Database};
 
 /// A header, and then for each key its ID, 0 for a value in place, a count of 1, and the value.
@@ -117,7 +118,9 @@ fn write_image(
 
     let mut offsets = Vec::new();
     let mut sizes = Vec::new();
-    for batch in strips(window).chunks(rayon::current_num_threads()) {
+    let strips = strips(window);
+    let batches = strips.chunks(rayon::current_num_threads());
+    for_each_with_progress("writing heights", batches, |batch| -> Result<()> {
         let pack = |strip: &Window| {
             let field = terrain.window(level, strip.clone())?;
             compress(to_block_heights(&field, strip, 1.0), strip.width()).at(name)
@@ -129,7 +132,8 @@ fn write_image(
             offsets.push(in_file(u32::try_from(offset).map_err(Into::into), name)?);
             sizes.push(bytes.len() as u32);
         }
-    }
+        Ok(())
+    })?;
 
     in_file(image.write_tag(Tag::StripOffsets, offsets.as_slice()), name)?;
     in_file(

@@ -1,12 +1,13 @@
 //! One data set among the inputs, and what it is called.
 
-use std::io::BufRead;
+use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::format::Format;
 use super::sidecars::Sidecars;
 use super::text;
-use crate::disk::Storage;
+use crate::disk::{Storage, StorageReader};
 use crate::error::{At, Result};
 
 /// One data set: a plain file, or a member of an archive.
@@ -19,12 +20,33 @@ pub(crate) struct Item {
     /// The unpacked bytes.
     pub storage: Storage,
     pub(super) sidecars: Sidecars,
+    /// What [`Item::stream`] has read since [`Item::newly_read_bytes`] last asked.
+    pub(super) read_bytes: AtomicU64,
+}
+
+/// A reader that adds up the bytes that pass.
+struct Counted<'a> {
+    reader: StorageReader<'a>,
+    bytes: &'a AtomicU64,
+}
+
+impl Read for Counted<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.reader.read(buffer)?;
+        self.bytes.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(count)
+    }
 }
 
 impl Item {
     /// The last part of the label.
     pub fn name(&self) -> String {
         file_name(&self.label)
+    }
+
+    /// Its unpacked size, or 0 if it has vanished.
+    pub fn bytes(&self) -> u64 {
+        self.storage.open().map_or(0, |file| file.length)
     }
 
     /// Whether it is one of the members of an archive.
@@ -34,7 +56,20 @@ impl Item {
 
     /// Opens the content as UTF-8 text, whatever encoding it was saved in.
     pub fn text(&self) -> Result<impl BufRead + Send> {
-        self.storage.open().and_then(text::decode).at(&self.label)
+        text::decode(self.stream()?).at(&self.label)
+    }
+
+    /// Opens the content, to be read from start to end.
+    pub fn stream(&self) -> Result<impl Read + Send> {
+        Ok(Counted {
+            reader: self.storage.open().at(&self.label)?,
+            bytes: &self.read_bytes,
+        })
+    }
+
+    /// How much further the reading has come since the last call.
+    pub fn newly_read_bytes(&self) -> u64 {
+        self.read_bytes.swap(0, Ordering::Relaxed)
     }
 }
 

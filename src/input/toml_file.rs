@@ -51,6 +51,15 @@ pub(crate) enum Values {
 }
 
 impl Values {
+    /// The values, unless one is the wildcard.
+    pub fn listed(&self) -> Option<&[String]> {
+        let values = match self {
+            Self::One(value) => std::slice::from_ref(value),
+            Self::Any(values) => values.as_slice(),
+        };
+        values.iter().all(|it| it != WILDCARD).then_some(values)
+    }
+
     pub fn contain(&self, value: &str) -> bool {
         let fits = |wanted: &String| wanted == value || (wanted == WILDCARD && value != "no");
         match self {

@@ -138,6 +138,7 @@ impl Unpacker<'_> {
             }
             format => {
                 self.contents.items.push(Item {
+                    read_bytes: 0.into(),
                     file: self.file.to_owned(),
                     sidecars: Sidecars::of(&content.label, beside)?,
                     label: content.label,

@@ -3,6 +3,8 @@
 //! A grid is the NDS units without some of their low bits. Tile edges are powers of two apart, so
 //! they lie on it.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::{Coord, Level, Position, Rect, TileId, degrees, metres_per_degree};
 
 /// Levels above the detail level are only drawn, and have 2¹¹ = 2,048 steps a tile.
@@ -11,7 +13,8 @@ const DRAWN_TILE_BITS: u32 = 11;
 /// A vertex in steps of a [`Grid`]: from longitude 0 and the equator, or from a tile's anchor.
 ///
 /// Points are ordered by x, and then by y.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Point {
     pub x: i32,
     pub y: i32,

@@ -20,7 +20,9 @@ struct Boxes {
 
 impl Extent {
     pub fn of(coords: impl IntoIterator<Item = Coord>) -> Self {
-        Self(coords.into_iter().map(Boxes::at).reduce(Boxes::union))
+        let mut coords = coords.into_iter();
+        let first = coords.next().map(Boxes::at);
+        Self(first.map(|first| coords.fold(first, |all, it| all.union(Boxes::at(it)))))
     }
 
     pub fn union(self, other: Self) -> Self {
@@ -48,6 +50,7 @@ impl Boxes {
         }
     }
 
+    #[inline(always)]
     fn union(self, other: Self) -> Self {
         Self {
             plain: enclose(self.plain, other.plain),

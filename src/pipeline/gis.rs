@@ -9,10 +9,9 @@ use std::mem;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
-use super::collector::{Collector, Sink, join_across_180};
+use super::collector::{Classified, Collector, Sink, join_across_180};
 use super::extent::Extent;
 use super::job::Job;
-use super::lock::locked;
 use super::sea::{Frame, Side};
 use super::survey::Survey;
 use crate::blocks::SourceId;
@@ -21,9 +20,11 @@ use crate::error::Result;
 use crate::input::crs::{Choice, Crs};
 use crate::input::gis::{self, GisFeature, Shapes, Xy};
 use crate::input::{Item, Tags, Unused};
+use crate::lock::locked;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{are_tangled, double_area};
 use crate::nds::{Coord, Position, degrees};
+use crate::progress::Phase;
 
 /// Features wait until they have this many points between them.
 const POINTS_PER_ROUND: usize = 100_000;
@@ -41,12 +42,14 @@ pub(super) fn read_features<'a>(
     collector: &Collector<'_>,
     survey: &mut Survey<'a>,
 ) -> Result<()> {
+    let phase = job.features_phase(items);
+
     // Polygons of the whole world come last, when it is known where they are needed.
     let mut items: Vec<&Item> = items.iter().collect();
     items.sort_by_key(|item| Side::of_file(&item.name()).is_some());
 
     for item in items {
-        read_file(item, job, collector, survey)?;
+        read_file(item, job, collector, survey, &phase)?;
     }
     Ok(())
 }
@@ -73,6 +76,7 @@ fn read_file<'a>(
     job: &Job<'_>,
     collector: &Collector<'_>,
     survey: &mut Survey<'a>,
+    phase: &Phase<'_>,
 ) -> Result<()> {
     let unmatched_before = locked(&collector.tally).faults.features_unmatched;
     let worldwide = Worldwide::of(item, job, survey);
@@ -92,6 +96,7 @@ fn read_file<'a>(
         if waiting_points >= POINTS_PER_ROUND {
             add_round(&mem::take(&mut waiting), item, worldwide, collector)?;
             waiting_points = 0;
+            phase.advance(item.newly_read_bytes());
         }
         Ok(())
     });
@@ -178,9 +183,10 @@ fn add_feature(feature: &GisFeature, sink: &mut Sink<'_>) -> Result<()> {
     let tags = Tags(&pairs);
 
     let has_lines = lines_and_rings(shapes).next().is_some();
-    let is_point = !shapes.points.is_empty() && sink.wants(tags, Shape::Points);
-    let is_line = has_lines && sink.wants(tags, Shape::Lines) && !tags.is("area", "yes");
-    let mut is_area = !shapes.polygons.is_empty() && sink.wants(tags, Shape::Area);
+    let object = sink.classify(tags);
+    let is_point = !shapes.points.is_empty() && object.is_wanted_as(Shape::Points);
+    let is_line = has_lines && object.is_wanted_as(Shape::Lines) && !tags.is("area", "yes");
+    let mut is_area = !shapes.polygons.is_empty() && object.is_wanted_as(Shape::Area);
     if !is_point && !is_line && !is_area {
         sink.faults.features_unmatched += 1;
     }
@@ -194,13 +200,15 @@ fn add_feature(feature: &GisFeature, sink: &mut Sink<'_>) -> Result<()> {
 
     // Even a point that no rule fits may be a settlement.
     let coords: Vec<Coord> = shapes.points.iter().map(coord).collect();
-    sink.add_points(source, tags, &coords)?;
+    sink.add_points(source, &object, &coords)?;
 
     if is_line {
-        sink.add_lines(source, tags, || lines_and_rings(shapes).map(snap).collect())?;
+        sink.add_lines(source, &object, || {
+            lines_and_rings(shapes).map(snap).collect()
+        })?;
     }
     if is_area {
-        add_area(source, tags, shapes, sink)?;
+        add_area(source, &object, shapes, sink)?;
     }
     Ok(())
 }
@@ -230,7 +238,12 @@ fn oriented_rings(shapes: &Shapes) -> Parts {
     all
 }
 
-fn add_area(source: SourceId, tags: Tags<'_>, shapes: &Shapes, sink: &mut Sink<'_>) -> Result<()> {
+fn add_area(
+    source: SourceId,
+    object: &Classified<'_>,
+    shapes: &Shapes,
+    sink: &mut Sink<'_>,
+) -> Result<()> {
     let mut rings: Parts = rings(shapes).map(snap).collect();
     for ring in &mut rings {
         ring.dedup();
@@ -239,7 +252,7 @@ fn add_area(source: SourceId, tags: Tags<'_>, shapes: &Shapes, sink: &mut Sink<'
     if are_tangled(&rings) {
         sink.faults.areas_repaired += 1;
     }
-    sink.add_area(source, tags, rings)
+    sink.add_area(source, object, rings)
 }
 
 fn sorted_properties(feature: &GisFeature) -> Vec<(&str, &str)> {

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::job::Job;
+use super::job::{Job, Stage};
 use super::remarks::{Remarks, explain_unused};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
@@ -64,7 +64,8 @@ pub(super) fn spare(paths: &[&Path], output: &Output) -> Result<()> {
 
 /// Opens every path. If several fail, the error is that of the first.
 pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
-    let cache_bytes = job.memory_share_bytes().min(MAX_RASTER_CACHE_BYTES) as u64;
+    let _phase = job.phase(Stage::Opening, None);
+    let cache_bytes = job.raster_cache_bytes().min(MAX_RASTER_CACHE_BYTES) as u64;
     let opener = Opener::new(&job.scratch, given(job), cache_bytes);
 
     let outcomes: Vec<Result<Opened>> = distinct(job.paths)?
@@ -81,6 +82,7 @@ pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
         remarks.pass_over(opened.unused);
     }
 
+    job.expect_vectors(vectors.iter());
     let (osm, gis) = vectors.into_iter().partition(is_osm);
     let rasters = RasterInputs { sources, opener };
     Ok(Inputs { osm, gis, rasters })

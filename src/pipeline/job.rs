@@ -1,14 +1,26 @@
 //! What every phase of one build starts from.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::buckets::Buckets;
 use super::{BuildOptions, Cut};
 use crate::disk::Scratch;
 use crate::error::{Error, Result};
+use crate::input::Item;
 use crate::input::crs::Crs;
+use crate::input::format::Format;
+use crate::progress::{Meter, Phase};
 
 const DEFAULT_MEMORY_BYTES: u64 = 2 << 30;
+/// Smaller piles would make so many runs that merging them took more memory than they do.
+const MIN_PILE_BYTES: usize = 1 << 20;
+/// Larger piles no longer sort within the processor's cache.
+const MAX_PILE_BYTES: usize = 32 << 20;
+
+/// A build counts its effort in bytes of PBF. Other formats take about as long for so many of theirs.
+const BYTES_PER_EFFORT: f64 = 5.0;
+const EFFORT_PER_TERRAIN_CHUNK: f64 = 20_000.0;
 
 /// The arguments of a build, and its scratch space.
 pub(super) struct Job<'a> {
@@ -19,10 +31,63 @@ pub(super) struct Job<'a> {
     /// The coordinate system of inputs that declare none.
     pub crs: Option<Crs>,
     pub scratch: Arc<Scratch>,
+    meter: &'a Meter,
+    /// The effort for all vector inputs, once they are known.
+    vector_effort: OnceLock<f64>,
+}
+
+/// A phase of the work on the vector inputs.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    Opening,
+    Nodes,
+    Ways,
+    Relations,
+    Notes,
+    Sea,
+    Houses,
+    Streets,
+    Postcodes,
+    Names,
+    Pois,
+    Links,
+    UpperLevels,
+    Display,
+    Routing,
+    Finishing,
+}
+
+impl Stage {
+    /// Its name, and the percentage of the time that it takes on a country.
+    const fn description(self) -> (&'static str, f64) {
+        match self {
+            Self::Opening => ("opening the inputs", 0.0),
+            Self::Nodes => ("reading nodes", 7.0),
+            Self::Ways => ("reading ways", 28.0),
+            Self::Relations => ("joining relations", 9.0),
+            Self::Notes => ("joining relations", 0.0),
+            Self::Sea => ("drawing the sea", 0.0),
+            Self::Houses => ("locating addresses", 4.0),
+            Self::Streets => ("merging streets", 3.0),
+            Self::Postcodes => ("merging postcodes", 0.0),
+            Self::Pois => ("writing", 0.0),
+            Self::Names => ("writing", 6.0),
+            Self::Links => ("linking roads", 14.0),
+            Self::UpperLevels => ("linking roads", 3.0),
+            Self::Display => ("writing", 21.0),
+            Self::Routing => ("writing", 4.0),
+            Self::Finishing => ("writing", 1.0),
+        }
+    }
 }
 
 impl<'a> Job<'a> {
-    pub fn new(paths: &'a [&'a Path], output: &'a Path, options: &'a BuildOptions) -> Result<Self> {
+    pub fn new(
+        paths: &'a [&'a Path],
+        output: &'a Path,
+        options: &'a BuildOptions,
+        meter: &'a Meter,
+    ) -> Result<Self> {
         let scratch = Scratch::beside(output)?;
         let crs = match &options.crs {
             Some(name) => Some(Crs::given(name).map_err(Error::Invalid)?),
@@ -35,6 +100,8 @@ impl<'a> Job<'a> {
             options,
             crs,
             scratch,
+            meter,
+            vector_effort: OnceLock::new(),
         })
     }
 
@@ -42,9 +109,67 @@ impl<'a> Job<'a> {
         self.options.cut.as_ref()
     }
 
-    /// The sorted records, the node locations and the raster cache get a quarter of the memory
-    /// each. The rest is for work in hand.
-    pub fn memory_share_bytes(&self) -> usize {
-        self.options.memory.unwrap_or(DEFAULT_MEMORY_BYTES) as usize / 4
+    fn memory_bytes(&self) -> usize {
+        self.options.memory.unwrap_or(DEFAULT_MEMORY_BYTES) as usize
+    }
+
+    pub fn raster_cache_bytes(&self) -> usize {
+        self.memory_bytes() / 4
+    }
+
+    /// Buckets for the records that are the bulk of a build: pieces, roads and links.
+    pub fn large_buckets(&self) -> Buckets {
+        self.buckets(self.memory_bytes() / 32)
+    }
+
+    pub fn small_buckets(&self) -> Buckets {
+        self.buckets(self.memory_bytes() / 128)
+    }
+
+    fn buckets(&self, pile_bytes: usize) -> Buckets {
+        Buckets::new(
+            &self.scratch,
+            pile_bytes.clamp(MIN_PILE_BYTES, MAX_PILE_BYTES),
+        )
+    }
+
+    /// Estimates the effort for the vector inputs from their sizes.
+    pub fn expect_vectors<'i>(&self, items: impl Iterator<Item = &'i Item>) {
+        let effort_for = |item: &Item| {
+            let bytes = item.bytes() as f64;
+            match item.format {
+                Format::OsmPbf => bytes,
+                _ => bytes / BYTES_PER_EFFORT,
+            }
+        };
+
+        let effort = self
+            .vector_effort
+            .get_or_init(|| items.map(effort_for).sum());
+        self.meter.expect_more(*effort);
+    }
+
+    pub fn phase(&self, stage: Stage, steps: impl Into<Option<u64>>) -> Phase<'_> {
+        let (name, percentage) = stage.description();
+        let effort = self.vector_effort.get().unwrap_or(&0.0) * percentage / 100.0;
+        self.meter.phase(name, effort, steps.into())
+    }
+
+    /// The phase that reads GIS files, with a step for each byte.
+    pub fn features_phase(&self, items: &[Item]) -> Phase<'_> {
+        let bytes: u64 = items.iter().map(Item::bytes).sum();
+        self.further_phase("reading features", bytes, 1.0 / BYTES_PER_EFFORT)
+    }
+
+    /// The phase that computes terrain, with a step for each chunk.
+    pub fn terrain_phase(&self, chunk_count: usize) -> Phase<'_> {
+        self.further_phase("terrain", chunk_count as u64, EFFORT_PER_TERRAIN_CHUNK)
+    }
+
+    /// A phase whose effort comes on top of that of the stages.
+    fn further_phase(&self, name: &'static str, steps: u64, effort_per_step: f64) -> Phase<'_> {
+        let effort = effort_per_step * steps as f64;
+        self.meter.expect_more(effort);
+        self.meter.phase(name, effort, Some(steps))
     }
 }

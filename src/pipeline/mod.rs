@@ -10,13 +10,12 @@ mod collector;
 mod coverage;
 mod extent;
 mod gis;
+mod in_order;
 mod inputs;
 mod job;
-mod lock;
 mod names;
 mod options;
 mod osm;
-mod progress;
 mod remarks;
 mod report;
 mod rivals;
@@ -33,16 +32,16 @@ use std::path::Path;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub use options::{BuildOptions, Cut};
-pub use progress::Progress;
 pub use report::{BuildReport, Faults, PassedOver, RasterReport};
 pub use rules::Rules;
 
 use self::collector::Collector;
-use self::job::Job;
+use self::job::{Job, Stage};
 use self::survey::Survey;
 use crate::disk::{Output, Pending};
 use crate::error::{Error, Result};
 use crate::nds::Level;
+use crate::progress::Meter;
 use crate::store::Claim;
 
 /// A request for more threads gets this many.
@@ -80,7 +79,8 @@ pub fn build(
     output.spare(&options.geoid)?;
     inputs::spare(&paths, output)?;
 
-    start_threads(options.threads)?.install(|| run(&paths, output, options))
+    let meter = Meter::expecting(0.0).preferring(&options.progress);
+    start_threads(options.threads)?.install(|| run(&paths, output, options, &meter))
 }
 
 /// A pool of `count` threads, or else of one for each core.
@@ -102,9 +102,14 @@ fn begin(output: &Output) -> Result<Pending> {
 }
 
 /// The phases of a build, one a line.
-fn run(paths: &[&Path], output: &Output, options: &BuildOptions) -> Result<BuildReport> {
+fn run(
+    paths: &[&Path],
+    output: &Output,
+    options: &BuildOptions,
+    meter: &Meter,
+) -> Result<BuildReport> {
     let pending = begin(output)?;
-    let job = Job::new(paths, output.path(), options)?;
+    let job = Job::new(paths, output.path(), options, meter)?;
     let collector = Collector::new(&job)?;
     let mut survey = Survey::default();
 
@@ -116,5 +121,7 @@ fn run(paths: &[&Path], output: &Output, options: &BuildOptions) -> Result<Build
     let roads = osm::resolve_relations(ways, &job, &collector)?;
     survey.open_sea = sea::draw(&job, &collector, &mut survey)?;
     let writer = tables::write(pending, roads, terrain, &job, &collector, &mut survey)?;
+
+    let _finishing = job.phase(Stage::Finishing, None);
     survey::describe_region(writer, &job, survey)
 }

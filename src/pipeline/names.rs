@@ -1,34 +1,38 @@
 //! From the collector's buckets to the rows of the names block and the speech block.
 //!
-//! Streets and then postcodes are merged first, and join the other entries. Each of those is
-//! located as it becomes a row, and the localities that were used come last.
+//! Houses are gathered into terraces, which are merged with the ways of their streets. Those and
+//! then the postcodes join the other entries. Each entry is located as it becomes a row, and the
+//! localities that were used come last.
 
 use std::collections::BTreeSet;
 use std::mem;
-use std::path::Path;
 
+use super::buckets::Records;
 use super::collector::Collector;
-use super::lock::locked;
+use super::job::{Job, Stage};
 use crate::blocks::names::{
-    CATEGORY_WORDS, Entry, Gazetteer, LOCALITIES, NameKind, NameRow, Namesake, OUTLINES, ROWS,
-    merge_lines, merge_postcodes, words,
+    CATEGORY_WORDS, Entry, Gazetteer, House, LOCALITIES, NameKind, NameRow, Namesake, OUTLINES,
+    ROWS, merge_lines, merge_postcodes, terraces, words,
 };
 use crate::blocks::zserio::Reader;
 use crate::error::{At, Parsed, Result};
+use crate::lock::locked;
 use crate::store::content::Row;
 use crate::store::{Batch, BuildingBlock};
 
-/// Hands the rows of each table to `send`, in key order. `output` is named in messages.
+/// Hands the rows of each table to `send`, in key order.
 pub(super) fn encode(
+    job: &Job<'_>,
     collector: &Collector<'_>,
-    output: &Path,
-    send: &dyn Fn(Vec<Batch>) -> Result<()>,
+    send: &(dyn Fn(Vec<Batch>) -> Result<()> + Sync),
 ) -> Result<()> {
+    let output = job.output;
     let landmarks = mem::take(&mut locked(&collector.tally).landmarks);
     let gazetteer = Gazetteer::new(landmarks);
 
-    add_lines(collector, &gazetteer, output)?;
-    add_postcodes(collector, output)?;
+    add_houses(job, collector, &gazetteer)?;
+    add_lines(job, collector, &gazetteer)?;
+    add_postcodes(job, collector)?;
     collector.collect(output, |sink| {
         for town in gazetteer.postal_towns() {
             sink.rows.add_entry(&town);
@@ -36,25 +40,27 @@ pub(super) fn encode(
         Ok(())
     })?;
 
+    let bytes = collector.names.bytes() + collector.name_rows.bytes();
+    let phase = job.phase(Stage::Names, bytes);
+
     let mut localities = BTreeSet::new();
     collector.names.drain(
-        |_, records| EntryRows::of(records, &gazetteer).at(output),
-        |round| {
-            let mut batches = Vec::new();
-            for rows in round {
-                localities.extend(rows.localities);
-                batches.extend([rows.entries, rows.phonetics]);
-            }
-            send(batches)
+        &phase,
+        |stretch| EntryRows::of(stretch.bytes(), &gazetteer).at(output),
+        |rows| {
+            localities.extend(rows.localities);
+            send(vec![rows.entries, rows.phonetics])
         },
     )?;
     if localities.is_empty() {
         return Ok(());
     }
 
-    collector
-        .name_rows
-        .drain(|_, records| row_batch(records).at(output), send)?;
+    collector.name_rows.drain(
+        &phase,
+        |stretch| row_batch(stretch.bytes()).at(output),
+        |batch| send(vec![batch]),
+    )?;
 
     let (towns, outlines): (Vec<i64>, Vec<Row>) =
         gazetteer.outlines(collector.reach()).into_iter().unzip();
@@ -70,44 +76,67 @@ pub(super) fn encode(
     ])
 }
 
-/// Merges the ways and addresses of each name.
-fn add_lines(collector: &Collector<'_>, gazetteer: &Gazetteer, output: &Path) -> Result<()> {
-    let merge = |_, records: &[u8]| {
-        let namesakes = Reader(records).all(Namesake::read_record).at(output)?;
-        let merged = merge_lines(namesakes, gazetteer);
+/// Makes the rows of the addresses, and passes their terraces on.
+fn add_houses(job: &Job<'_>, collector: &Collector<'_>, gazetteer: &Gazetteer) -> Result<()> {
+    let gather = |stretch: &Records| {
+        collector.collect(job.output, |sink| {
+            for (_, records) in stretch.buckets() {
+                let houses = Reader(records).all(House::read_record).at(job.output)?;
+                for terrace in terraces(houses, gazetteer) {
+                    for address in &terrace.addresses {
+                        sink.rows.add_name_row(address);
+                    }
+                    sink.rows.add_terrace(terrace.part);
+                }
+            }
+            Ok(())
+        })
+    };
 
-        collector.collect(output, |sink| {
-            for entry in &merged.entries {
+    let phase = job.phase(Stage::Houses, collector.houses.bytes());
+    collector.houses.for_each(&phase, gather)
+}
+
+/// Merges the ways and terraces of each name.
+fn add_lines(job: &Job<'_>, collector: &Collector<'_>, gazetteer: &Gazetteer) -> Result<()> {
+    let merge = |stretch: &Records| {
+        let namesakes = Reader(stretch.bytes()).all(Namesake::read_record);
+        let entries = merge_lines(namesakes.at(job.output)?, gazetteer);
+
+        collector.collect(job.output, |sink| {
+            for entry in &entries {
                 sink.rows.add_entry(entry);
                 if entry.listing.kind == NameKind::Address {
                     sink.rows
                         .add_postcode(entry.id.source(), &entry.postal, entry.coord);
                 }
             }
-            for address in &merged.addresses {
-                sink.rows.add_name_row(address);
+            Ok(())
+        })
+    };
+
+    let phase = job.phase(Stage::Streets, collector.streets.bytes());
+    collector.streets.for_each(&phase, merge)
+}
+
+fn add_postcodes(job: &Job<'_>, collector: &Collector<'_>) -> Result<()> {
+    let merge = |stretch: &Records| {
+        let samples = Reader(stretch.bytes()).all(Entry::read_record);
+        let postcodes = merge_postcodes(samples.at(job.output)?);
+
+        collector.collect(job.output, |sink| {
+            for postcode in &postcodes {
+                sink.rows.add_entry(postcode);
             }
             Ok(())
         })
     };
-    collector.streets.drain(merge, |_| Ok(()))
+
+    let phase = job.phase(Stage::Postcodes, collector.postcodes.bytes());
+    collector.postcodes.for_each(&phase, merge)
 }
 
-fn add_postcodes(collector: &Collector<'_>, output: &Path) -> Result<()> {
-    let merge = |_, records: &[u8]| {
-        let samples = Reader(records).all(Entry::read_record).at(output)?;
-
-        collector.collect(output, |sink| {
-            for postcode in merge_postcodes(samples) {
-                sink.rows.add_entry(&postcode);
-            }
-            Ok(())
-        })
-    };
-    collector.postcodes.drain(merge, |_| Ok(()))
-}
-
-/// What one bucket of entries becomes.
+/// What a stretch of entries becomes.
 struct EntryRows {
     entries: Batch,
     phonetics: Batch,

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{Progress, Rules};
+use super::Rules;
 use crate::input::boundary::Boundary;
 use crate::input::raster::HeightUnit;
 use crate::nds::{Bounds, Level, Rect, TileId};
+use crate::progress::Progress;
 
 /// Which tiles a build keeps. Each kept tile is the same as in a build without a cut.
 #[derive(Debug, Clone)]
@@ -64,7 +65,8 @@ pub struct BuildOptions {
     pub region: Option<String>,
     /// The number of worker threads. The default is one for each core.
     pub threads: Option<usize>,
-    /// The memory to aim for, in bytes. The default is 2 GiB.
+    /// The most memory to use, in bytes. The default is 2 GiB. A build needs about 100 MiB in any
+    /// case.
     pub memory: Option<u64>,
     /// Who to tell how far the build is.
     pub progress: Progress,

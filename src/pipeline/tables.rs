@@ -6,12 +6,10 @@
 
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
-use rayon::prelude::*;
-
-use super::buckets::Buckets;
+use super::buckets::{Buckets, Records};
 use super::collector::Collector;
-use super::job::Job;
-use super::lock::locked;
+use super::in_order::work_in_order;
+use super::job::{Job, Stage};
 use super::names;
 use super::roads::Roads;
 use super::sea::OpenSea;
@@ -23,14 +21,15 @@ use crate::blocks::routing::RoutingTile;
 use crate::blocks::zserio::Reader;
 use crate::disk::Pending;
 use crate::error::{At, Error, Parsed, Result};
+use crate::lock::locked;
 use crate::nds::{Level, Rect, TileId};
 use crate::store::{Batch, BuildingBlock, Writer};
 
-/// How many rounds of rows the encoding may be ahead of the inserting.
-const QUEUED_ROUNDS: usize = 8;
-const ELEVATION_CHUNKS_PER_ROUND: usize = 8;
+/// How many orders the encoding may be ahead of the inserting.
+const QUEUED_ORDERS: usize = 8;
 /// About what the vector blocks take for each node of the input.
 const VECTOR_BYTES_PER_NODE: u64 = 8;
+const NODES_OF_A_PROVINCE: usize = 1_000_000;
 const NODES_OF_A_COUNTRY: usize = 10_000_000;
 
 /// Creates the database, and fills the tables of every block.
@@ -45,7 +44,7 @@ pub(super) fn write(
     let terrain = terrain.as_ref();
     let mut writer = Writer::new(pending, page_size(terrain, survey.node_count))?;
 
-    let (sender, receiver) = mpsc::sync_channel(QUEUED_ROUNDS);
+    let (sender, receiver) = mpsc::sync_channel(QUEUED_ORDERS);
     survey.tile_extent = std::thread::scope(|scope| {
         let inserting = scope.spawn(|| insert_all(receiver, &mut writer));
 
@@ -54,7 +53,6 @@ pub(super) fn write(
             collector,
             open_sea: &survey.open_sea,
             sender,
-            step: &job.options.progress.phase("writing", None),
         };
         let encoded = encoder.encode_all(roads, terrain);
 
@@ -85,7 +83,8 @@ fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
     let terrain_surplus_mib = terrain_bytes.saturating_sub(vector_bytes) >> 20;
 
     match terrain_surplus_mib {
-        0 if node_count < NODES_OF_A_COUNTRY => 512,
+        0 if node_count < NODES_OF_A_PROVINCE => 512,
+        0 if node_count < NODES_OF_A_COUNTRY => 1024,
         0 => 4096,
         1..4 => 8192,
         4.. => 16384,
@@ -115,8 +114,6 @@ struct Encoder<'a> {
     collector: &'a Collector<'a>,
     open_sea: &'a OpenSea,
     sender: SyncSender<Order>,
-    /// Reports progress.
-    step: &'a (dyn Fn() + Sync),
 }
 
 impl Encoder<'_> {
@@ -124,14 +121,25 @@ impl Encoder<'_> {
     fn encode_all(self, roads: Roads, terrain: Option<&BuiltTerrain>) -> Result<Option<Rect>> {
         let collector = self.collector;
 
+        self.send_pois()?;
+
         // Indexing the names keeps the writer busy while the links are made.
         self.send_names()?;
-        self.send_pois()?;
         self.link_roads(roads, terrain)?;
 
         let with_sea = |tile, records: &[u8]| display_blob(tile, records, self.open_sea);
-        let display = self.send_tiles(BuildingBlock::Display, &collector.display, &with_sea)?;
-        let routing = self.send_tiles(BuildingBlock::Routing, &collector.routing, &routing_blob)?;
+        let display = self.send_tiles(
+            BuildingBlock::Display,
+            Stage::Display,
+            &collector.display,
+            &with_sea,
+        )?;
+        let routing = self.send_tiles(
+            BuildingBlock::Routing,
+            Stage::Routing,
+            &collector.routing,
+            &routing_blob,
+        )?;
         if let Some(terrain) = terrain {
             self.send_elevation(terrain)?;
         }
@@ -140,7 +148,6 @@ impl Encoder<'_> {
     }
 
     fn send(&self, batches: Vec<Batch>) -> Result<()> {
-        (self.step)();
         self.order(Order::Insert(batches))
     }
 
@@ -152,16 +159,16 @@ impl Encoder<'_> {
 
     /// Sends the names and their pronunciations, and has them indexed.
     fn send_names(&self) -> Result<()> {
-        names::encode(self.collector, self.job.output, &|batches| {
-            self.send(batches)
-        })?;
+        names::encode(self.job, self.collector, &|batches| self.send(batches))?;
         self.order(Order::Index(BuildingBlock::Names))
     }
 
     fn send_pois(&self) -> Result<()> {
-        self.collector.pois.drain(
-            |_, records| poi_batch(records).at(self.job.output),
-            |batches| self.send(batches),
+        let pois = &self.collector.pois;
+        pois.drain(
+            &self.job.phase(Stage::Pois, pois.bytes()),
+            |stretch| poi_batch(stretch.bytes()).at(self.job.output),
+            |batch| self.send(vec![batch]),
         )
     }
 
@@ -175,36 +182,34 @@ impl Encoder<'_> {
     fn send_tiles(
         &self,
         block: BuildingBlock,
+        stage: Stage,
         buckets: &Buckets,
         encode: EncodeTile<'_>,
     ) -> Result<Option<Rect>> {
         let mut extent: Option<Rect> = None;
 
         buckets.drain(
-            |key, records| tile_batch(block, key, records, encode).at(self.job.output),
-            |round| {
-                let (tiles, batches): (Vec<TileId>, Vec<Batch>) = round.into_iter().unzip();
+            &self.job.phase(stage, buckets.bytes()),
+            |stretch| tile_batch(block, stretch, encode).at(self.job.output),
+            |(tiles, batch)| {
                 for tile in tiles {
                     if tile.level() == Level::DETAIL {
                         let ground = tile.rect().owned();
                         extent = Some(extent.map_or(ground, |so_far| so_far.union(ground)));
                     }
                 }
-                self.send(batches)
+                self.send(vec![batch])
             },
         )?;
         Ok(extent)
     }
 
     fn send_elevation(&self, terrain: &BuiltTerrain) -> Result<()> {
-        for round in terrain.chunks().chunks(ELEVATION_CHUNKS_PER_ROUND) {
-            let batches = round
-                .par_iter()
-                .map(|&chunk| self.elevation_batch(terrain, chunk))
-                .collect::<Result<_>>()?;
-            self.send(batches)?;
-        }
-        Ok(())
+        work_in_order(
+            terrain.chunks().into_iter().map(Ok),
+            |chunk| self.elevation_batch(terrain, chunk),
+            |batch| self.send(vec![batch]),
+        )
     }
 
     /// The rows for those tiles of a chunk that the cut keeps.
@@ -231,21 +236,24 @@ fn poi_batch(records: &[u8]) -> Parsed<Batch> {
 /// the tile is not stored.
 type EncodeTile<'a> = &'a (dyn Fn(TileId, &[u8]) -> Parsed<Vec<u8>> + Sync);
 
-/// The tile that a bucket's key stands for, and its row.
+/// The tiles that the keys of a stretch stand for, and their rows.
 fn tile_batch(
     block: BuildingBlock,
-    key: i64,
-    records: &[u8],
+    stretch: &Records,
     encode: EncodeTile<'_>,
-) -> Parsed<(TileId, Batch)> {
-    let tile = TileId::new(key).map_err(|error| error.to_string())?;
-    let blob = encode(tile, records)?;
-
+) -> Parsed<(Vec<TileId>, Batch)> {
+    let mut tiles = Vec::new();
     let mut rows = Vec::new();
-    if !blob.is_empty() {
-        rows.push(vec![key.into(), blob.into()]);
+    for (key, records) in stretch.buckets() {
+        let tile = TileId::new(key).map_err(|error| error.to_string())?;
+        tiles.push(tile);
+
+        let blob = encode(tile, records)?;
+        if !blob.is_empty() {
+            rows.push(vec![key.into(), blob.into()]);
+        }
     }
-    Ok((tile, Batch::new(block, rows)?))
+    Ok((tiles, Batch::new(block, rows)?))
 }
 
 fn display_blob(tile: TileId, records: &[u8], open_sea: &OpenSea) -> Parsed<Vec<u8>> {

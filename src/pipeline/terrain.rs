@@ -139,9 +139,8 @@ fn compute_tiles(
     let mut plan = Plan::new(rasters, geoid.as_ref(), options.elevation_level, region)?;
     plan.fills_holes = !options.keep_voids;
 
-    let steps = plan.chunk_count() as u64;
-    let step = options.progress.phase("terrain", Some(steps));
-    let terrain = plan.run(&job.scratch, &step)?;
+    let phase = job.terrain_phase(plan.chunk_count());
+    let terrain = plan.run(&job.scratch, &|| phase.advance(1))?;
 
     report.holes_filled = terrain.holes_filled;
     Ok(Some(terrain))

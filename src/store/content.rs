@@ -9,6 +9,9 @@ use rusqlite::{Connection, OptionalExtension, params_from_iter};
 use super::schema::{Relation, RelationKind, Schema};
 use super::{BuildingBlock, Tiling};
 use crate::error::{At, Error, Parsed, Result};
+use crate::progress::Phase;
+
+const ROWS_PER_INSERT: usize = 32;
 
 /// The values of [`Table::columns`].
 pub(crate) type Row = Vec<Value>;
@@ -124,16 +127,19 @@ impl Table {
         format!("SELECT {columns} FROM {} ORDER BY {key}", self.name)
     }
 
-    /// Hands every row of the file at `path` to `visit`, unpacked and in key order.
+    /// Hands every row of the file at `path` to `visit`, unpacked and in key order. It
+    /// reports their [`stored_bytes`].
     pub fn for_each_row(
         &self,
         connection: &Connection,
         path: &Path,
+        phase: &Phase<'_>,
         mut visit: impl FnMut(Row),
     ) -> Result<()> {
         let mut query = connection.prepare(&self.select_all()).at(path)?;
         for row in query.query_map([], whole_row).at(path)? {
             let mut row = row.at(path)?;
+            phase.advance(stored_bytes(&row));
             self.unpack(&mut row, path)?;
             visit(row);
         }
@@ -153,8 +159,20 @@ impl Table {
             columns.push("version".into());
         }
 
-        let mut insert = connection.prepare_cached(&insert_statement(self.name, &columns))?;
-        for row in rows {
+        // One statement for many rows saves SQLite half its work.
+        let for_one = insert_statement(self.name, &columns);
+        let (groups, rest) = rows.as_chunks::<ROWS_PER_INSERT>();
+        if !groups.is_empty() {
+            let more = format!(", ({})", placeholders(columns.len())).repeat(ROWS_PER_INSERT - 1);
+            let mut insert = connection.prepare_cached(&format!("{for_one}{more}"))?;
+            for group in groups {
+                let values = group.iter().flat_map(|row| row.iter().chain(&stamp));
+                insert.execute(params_from_iter(values))?;
+            }
+        }
+
+        let mut insert = connection.prepare_cached(&for_one)?;
+        for row in rest {
             insert.execute(params_from_iter(row.iter().chain(&stamp)))?;
         }
         Ok(())
@@ -205,6 +223,20 @@ fn key_columns(relation: &Relation) -> Vec<String> {
 fn place_of(name: &str, columns: &[String]) -> usize {
     let place = columns.iter().position(|column| column == name);
     place.expect("the migrations create the columns that a declaration relies on")
+}
+
+/// About how much of a file a row stands for, with its share of the indexes.
+pub(crate) fn stored_bytes(row: &[Value]) -> u64 {
+    const BYTES_PER_VALUE: usize = 6;
+
+    let length = |value: &Value| match value {
+        Value::Text(text) => text.len(),
+        Value::Blob(bytes) => bytes.len(),
+        Value::Null | Value::Integer(_) | Value::Real(_) => 0,
+    };
+    row.iter()
+        .map(|value| (BYTES_PER_VALUE + length(value)) as u64)
+        .sum()
 }
 
 /// All the values of a query's row.

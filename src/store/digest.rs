@@ -13,9 +13,10 @@ use sha2::{Digest as _, Sha256};
 
 use super::Format;
 use super::content::Table;
-use super::file::Kind;
+use super::file::{Kind, file_bytes};
 use super::schema::Schema;
 use crate::error::{At, Error, Result};
+use crate::progress::Meter;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Digest {
@@ -24,13 +25,18 @@ pub(crate) struct Digest {
 }
 
 impl Digest {
-    /// The digest of what a region really holds.
-    pub fn of(connection: &Connection, path: &Path) -> Result<Self> {
+    /// The digest of what a region really holds. It spends `effort` of a meter's.
+    pub fn of(connection: &Connection, path: &Path, meter: &Meter, effort: f64) -> Result<Self> {
         let format = Format::of(connection).at(path)?;
+        let phase = meter.phase(
+            "checking the digest",
+            effort,
+            Some(file_bytes(connection).at(path)?),
+        );
 
         let mut digest = Self::default();
         for table in &Schema::of(Kind::Region, format).content {
-            table.for_each_row(connection, path, |row| digest.add_row(table, &row))?;
+            table.for_each_row(connection, path, &phase, |row| digest.add_row(table, &row))?;
         }
         Ok(digest)
     }
@@ -68,8 +74,9 @@ impl Digest {
 /// rows give the same stream.
 fn hash_value(hash: &mut Sha256, value: &Value) {
     let mut put = |tag: u8, number: u64, bytes: &[u8]| {
-        hash.update([tag]);
-        hash.update(number.to_be_bytes());
+        let mut head = [tag; 9];
+        head[1..].copy_from_slice(&number.to_be_bytes());
+        hash.update(head);
         hash.update(bytes);
     };
 

@@ -79,6 +79,11 @@ impl Draft {
         self.pending.name()
     }
 
+    /// Where the file is until it is committed.
+    pub fn temporary(&self) -> &Path {
+        self.pending.temporary()
+    }
+
     /// Fills the indexes of a block of a region afresh, if it has any.
     pub fn index(&self, block: BuildingBlock) -> Result<()> {
         let Some(indexes) = block.indexes() else {
@@ -107,6 +112,7 @@ impl Draft {
 
 fn begin(connection: &Connection) -> rusqlite::Result<()> {
     connection.execute_batch(
-        "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF; BEGIN",
+        "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF;
+         PRAGMA cache_size = -8192; BEGIN",
     )
 }

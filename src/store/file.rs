@@ -179,3 +179,9 @@ pub(crate) fn temporary_region() -> rusqlite::Result<Connection> {
     Kind::Region.migrate(&connection, Kind::Region.newest_format())?;
     Ok(connection)
 }
+
+/// The size of the file behind a connection.
+pub(super) fn file_bytes(connection: &Connection) -> rusqlite::Result<u64> {
+    let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, u64>(0));
+    Ok(pragma("page_count")? * pragma("page_size")?)
+}

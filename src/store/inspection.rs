@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::{BuildingBlock, Database};
 use crate::error::Result;
 use crate::nds::TileId;
+use crate::progress::Phase;
 
 /// How many tiles a thread checks in one go.
 const TILES_PER_TASK: usize = 64;
@@ -36,6 +37,8 @@ pub(crate) struct StoredTiles<'a> {
     pub ids: Vec<TileId>,
     /// A cut selected the tiles, so features may go on in tiles that are not here.
     pub is_cut: bool,
+    /// It has a step for each tile.
+    pub phase: Phase<'a>,
 }
 
 impl StoredTiles<'_> {
@@ -79,6 +82,7 @@ impl StoredTiles<'_> {
 
         self.ids
             .par_chunks(TILES_PER_TASK)
+            .inspect(|batch| self.phase.advance(batch.len() as u64))
             .flat_map_iter(|batch| match check(batch) {
                 Ok(problems) => problems,
                 Err(_) => batch.iter().flat_map(check_alone).collect(),

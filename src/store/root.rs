@@ -182,7 +182,7 @@ fn add(listings: &mut Vec<Listing>, path: &Path) -> Result<()> {
 
     if let Some(namesake) = listings.iter().find(|old| is_namesake(old)) {
         let cause = format!(
-            "region {} of product {} is already {}; \
+            "the region \"{}\" of the product \"{}\" is already in {}; \
              remove that first, or build with another --region",
             new.name,
             new.product,

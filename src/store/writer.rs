@@ -1,12 +1,12 @@
 //! Writing a new region.
 
-use super::content::{Row, Table};
+use super::content::{Row, Table, stored_bytes};
 use super::digest::Digest;
 use super::draft::Draft;
 use super::file::Kind;
 use super::schema::Schema;
 use super::{BuildingBlock, Metadata, Source};
-use crate::disk::Pending;
+use crate::disk::{Pending, WriteBehind};
 use crate::error::{At, Parsed, Result};
 
 /// The version of a region, and of its tiles, that no patch has touched.
@@ -17,6 +17,8 @@ const FIRST_VERSION: u32 = 1;
 pub(crate) struct Batch {
     table: &'static Table,
     rows: Vec<Row>,
+    /// About how much the file grows by.
+    bytes: u64,
     digest: Digest,
 }
 
@@ -39,6 +41,7 @@ impl Batch {
         }
         Ok(Self {
             table,
+            bytes: rows.iter().map(|row| stored_bytes(row)).sum(),
             rows,
             digest,
         })
@@ -48,6 +51,7 @@ impl Batch {
 /// Fills a region. Each table's rows should arrive in key order, which leaves SQLite's pages full.
 pub(crate) struct Writer {
     draft: Draft,
+    write_behind: WriteBehind,
     digest: Digest,
 }
 
@@ -55,6 +59,7 @@ impl Writer {
     pub fn new(pending: Pending, page_size: u32) -> Result<Self> {
         Ok(Self {
             draft: Draft::new(Kind::Region, pending, page_size)?,
+            write_behind: WriteBehind::default(),
             digest: Digest::default(),
         })
     }
@@ -65,7 +70,10 @@ impl Writer {
         let inserted = batch
             .table
             .insert(&self.draft.connection, &batch.rows, FIRST_VERSION);
-        inserted.at(self.draft.name())
+        inserted.at(self.draft.name())?;
+
+        let noted = self.write_behind.note(self.draft.temporary(), batch.bytes);
+        noted.at(self.draft.name())
     }
 
     /// Fills the indexes of a block, once all its rows are written.
@@ -78,7 +86,7 @@ impl Writer {
     }
 
     /// Describes the region, with its digest filled in, and gives the file its name.
-    pub fn finish(self, mut metadata: Metadata, sources: &[Source]) -> Result<()> {
+    pub fn finish(mut self, mut metadata: Metadata, sources: &[Source]) -> Result<()> {
         let draft = self.draft;
 
         metadata.digest = self.digest.to_string();
@@ -87,6 +95,7 @@ impl Writer {
             source.write(&draft.connection).at(draft.name())?;
         }
 
+        self.write_behind.wait().at(draft.name())?;
         draft.commit()
     }
 }

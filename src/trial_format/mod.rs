@@ -65,7 +65,14 @@ fn fill_additions(path: &Path) {
         connection.execute(sql, (data, tile.get())).unwrap();
     }
 
-    let digest = Digest::of(&connection, path).unwrap().to_string();
+    let digest = Digest::of(
+        &connection,
+        path,
+        &crate::progress::Meter::expecting(1.0),
+        1.0,
+    )
+    .unwrap()
+    .to_string();
     connection
         .execute("UPDATE region SET digest = ?", [digest])
         .unwrap();

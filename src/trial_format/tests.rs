@@ -302,7 +302,14 @@ fn patch_that_only_migrates_is_not_taken_for_applied() {
     let without_pois = |path: &Path| {
         let connection = Connection::open(path).unwrap();
         connection.execute("DELETE FROM poi", []).unwrap();
-        let digest = super::Digest::of(&connection, path).unwrap().to_string();
+        let digest = super::Digest::of(
+            &connection,
+            path,
+            &crate::progress::Meter::expecting(1.0),
+            1.0,
+        )
+        .unwrap()
+        .to_string();
         connection
             .execute("UPDATE region SET digest = ?", [digest])
             .unwrap();

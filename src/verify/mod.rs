@@ -14,6 +14,7 @@ use rusqlite::Connection;
 pub(crate) use self::garmin::{TOO_FEW_LEVELS, check_map};
 use crate::error::{At, Result};
 use crate::input::garmin_map::{GarminMap, read_limited};
+use crate::progress::Meter;
 use crate::query::info::Subject;
 use crate::store::Region;
 use crate::store::file::Kind;
@@ -50,7 +51,11 @@ struct Findings<'a> {
     faults: &'a mut Vec<Fault>,
 }
 
-impl Findings<'_> {
+impl<'a> Findings<'a> {
+    const fn new(file: &'a Path, faults: &'a mut Vec<Fault>) -> Self {
+        Self { file, faults }
+    }
+
     fn add(&mut self, place: impl fmt::Display, problem: impl fmt::Display) {
         let place = place.to_string();
         let problem = problem.to_string();
@@ -100,17 +105,19 @@ impl Findings<'_> {
 pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
     let file = path.as_ref();
     let mut faults = Vec::new();
-    let mut findings = Findings {
-        file,
-        faults: &mut faults,
-    };
+    let mut findings = Findings::new(file, &mut faults);
+    let meter = Meter::expecting(0.0);
 
     match Subject::of(file)? {
-        Subject::Store(Kind::Region) => region::check(&mut findings)?,
-        Subject::Store(Kind::Root) => check_root(&mut findings)?,
+        Subject::Store(Kind::Region) => {
+            meter.expect_more(region::effort());
+            region::check(&mut findings, &meter)?;
+        }
+        Subject::Store(Kind::Root) => check_root(&mut findings, &meter)?,
         Subject::Store(Kind::Patch) => check_patch(&mut findings)?,
         Subject::Dem => garmin::check_dem(&read_limited(file)?, "DEM", None, &mut findings),
         Subject::Map => {
+            let _phase = meter.phase("checking tiles", 0.0, None);
             let map = GarminMap::open(file)?;
             garmin::check_vectors(&map, &mut faults);
             check_map(&map, &mut faults)?;
@@ -129,13 +136,17 @@ fn check_patch(findings: &mut Findings<'_>) -> Result<()> {
     Ok(())
 }
 
-fn check_root(findings: &mut Findings<'_>) -> Result<()> {
+fn check_root(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
     check_integrity(&Kind::Root.open(findings.file)?, findings)?;
 
-    for listing in root::read(findings.file)? {
+    let listings = root::read(findings.file)?;
+    meter.expect_more(region::effort() * listings.len() as f64);
+    for listing in listings {
         let place = format!("region {} of product {}", listing.name, listing.product);
         if listing.path.try_exists().at(&listing.path)? {
-            findings.attempt(&place, |findings| check_listed(&listing, &place, findings));
+            findings.attempt(&place, |findings| {
+                check_listed(&listing, &place, findings, meter)
+            });
         } else {
             findings.add(place, format!("{} is missing", listing.path.display()));
         }
@@ -144,7 +155,12 @@ fn check_root(findings: &mut Findings<'_>) -> Result<()> {
 }
 
 /// Checks that a region is what its root says, and then the region itself.
-fn check_listed(listing: &Listing, place: &str, findings: &mut Findings<'_>) -> Result<()> {
+fn check_listed(
+    listing: &Listing,
+    place: &str,
+    findings: &mut Findings<'_>,
+    meter: &Meter,
+) -> Result<()> {
     let file = &listing.path;
     if Listing::of(&Region::open(file)?)? != *listing {
         let problem = format!(
@@ -154,10 +170,7 @@ fn check_listed(listing: &Listing, place: &str, findings: &mut Findings<'_>) -> 
         findings.add(place, problem);
     }
 
-    region::check(&mut Findings {
-        file,
-        faults: findings.faults,
-    })
+    region::check(&mut Findings::new(file, findings.faults), meter)
 }
 
 /// Has SQLite check its own pages, indexes and constraints.

@@ -1,53 +1,116 @@
 //! The checks of a region: first the file as a whole, and then each building block.
 
+use rayon::prelude::*;
+
 use super::{Findings, check_integrity};
 use crate::error::{At, Result};
 use crate::nds::TileId;
+use crate::progress::Meter;
 use crate::store::digest::Digest;
 use crate::store::file::{Kind, allow_views};
 use crate::store::inspection::{Problem, StoredTiles};
 use crate::store::{BuildingBlock, Content, Database, Metadata, Region, Source, Tiling};
 
-pub(super) fn check(findings: &mut Findings<'_>) -> Result<()> {
-    let file = findings.file;
+/// The effort for the checks of the file as a whole.
+const WHOLE_FILE_EFFORT: f64 = 1.0;
 
+/// The checks that need no other's result run side by side, each on a connection of its own. Their
+/// faults are listed in a fixed order.
+pub(super) fn check(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
+    let file = findings.file;
     let connection = Kind::Region.open(file)?;
-    findings.attempt("SQLite", |findings| check_integrity(&connection, findings));
-    findings.attempt("schema", |_| allow_views(&Kind::Region.open(file)?, file));
+
+    let mut of_pages = Vec::new();
+    let mut of_content = Vec::new();
+    let (_, outcome) = rayon::join(
+        || {
+            let _phase = meter.phase("checking pages", WHOLE_FILE_EFFORT, None);
+            let connection = connection;
+            let mut findings = Findings::new(file, &mut of_pages);
+            findings.attempt("SQLite", |findings| check_integrity(&connection, findings));
+        },
+        || check_content(&mut Findings::new(file, &mut of_content), meter),
+    );
+
+    findings.faults.append(&mut of_pages);
+    findings.faults.append(&mut of_content);
+    outcome
+}
+
+/// What [`check`] spends of a meter's effort.
+pub(super) fn effort() -> f64 {
+    2.0 * WHOLE_FILE_EFFORT
+        + BuildingBlock::ALL
+            .iter()
+            .copied()
+            .map(block_effort)
+            .sum::<f64>()
+}
+
+/// In proportion to the time that it takes on a country.
+const fn block_effort(block: BuildingBlock) -> f64 {
+    match block {
+        BuildingBlock::Display | BuildingBlock::Routing | BuildingBlock::Names => 2.0,
+        _ => 0.1,
+    }
+}
+
+fn check_content(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
+    let file = findings.file;
+    let connection = Kind::Region.open(file)?;
     findings.attempt("source", |_| Source::read_all(&connection).at(file));
+    findings.attempt("schema", |_| allow_views(&connection, file));
 
     // Without its row in the table `region`, there is nothing to hold the content against.
     let Some(region) = findings.attempt("region", |_| Region::open(file)) else {
         return Ok(());
     };
-    findings.attempt("region", |findings| check_digest(&region, findings));
 
-    for &block in BuildingBlock::ALL {
-        let problems = findings.attempt(block.table(), |_| check_block(&region, block));
-        for problem in problems.unwrap_or_default() {
+    let check_one = |&block: &BuildingBlock| check_block(&Region::open(file)?, block, meter);
+    let (digest, of_blocks): (_, Vec<_>) = rayon::join(
+        || region.with(|connection| Digest::of(connection, file, meter, WHOLE_FILE_EFFORT)),
+        || {
+            BuildingBlock::ALL
+                .par_iter()
+                .rev()
+                .with_max_len(1)
+                .map(check_one)
+                .collect()
+        },
+    );
+
+    let digest = findings.attempt("region", |_| digest);
+    if digest.is_some_and(|digest| digest.to_string() != region.metadata.digest) {
+        findings.add("region", "the content does not match the content digest");
+    }
+    for (block, problems) in BuildingBlock::ALL.iter().zip(of_blocks.into_iter().rev()) {
+        for problem in findings
+            .attempt(block.table(), |_| problems)
+            .unwrap_or_default()
+        {
             findings.add(problem.place, problem.cause);
         }
     }
     Ok(())
 }
 
-fn check_digest(region: &Region, findings: &mut Findings<'_>) -> Result<()> {
-    let digest = region.with(|connection| Digest::of(connection, &region.path))?;
-    if digest.to_string() != region.metadata.digest {
-        findings.add("region", "the content does not match the content digest");
-    }
-    Ok(())
-}
-
-fn check_block(region: &Region, block: BuildingBlock) -> Result<Vec<Problem>> {
+fn check_block(region: &Region, block: BuildingBlock, meter: &Meter) -> Result<Vec<Problem>> {
     match &block.declaration().content {
-        Content::Tiles(tiling) => check_tiles(region, block, tiling),
-        Content::Rows(rows) => (rows.verify)(region),
+        Content::Tiles(tiling) => check_tiles(region, block, tiling, meter),
+        Content::Rows(rows) => {
+            let _phase = meter.phase("checking rows", block_effort(block), None);
+            (rows.verify)(region)
+        }
     }
 }
 
 /// Checks the ID and version of each tile, and has the block check the tiles that pass.
-fn check_tiles(region: &Region, block: BuildingBlock, tiling: &Tiling) -> Result<Vec<Problem>> {
+fn check_tiles(
+    region: &Region,
+    block: BuildingBlock,
+    tiling: &Tiling,
+    meter: &Meter,
+) -> Result<Vec<Problem>> {
     let sql = format!(
         "SELECT tile_id, version FROM {} ORDER BY tile_id",
         block.table()
@@ -71,6 +134,11 @@ fn check_tiles(region: &Region, block: BuildingBlock, tiling: &Tiling) -> Result
     let tiles = StoredTiles {
         database: &Database::open(&region.path)?,
         block,
+        phase: meter.phase(
+            "checking tiles",
+            block_effort(block),
+            Some(ids.len() as u64),
+        ),
         ids,
         is_cut: region.metadata.is_cut,
     };

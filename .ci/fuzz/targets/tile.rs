@@ -1,4 +1,4 @@
-//! Any bytes read as a display tile and as a routing tile without a panic.
+//! Any bytes read as a display tile, a routing tile and a row of the search index without a panic.
 
 #![no_main]
 

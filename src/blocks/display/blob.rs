@@ -43,7 +43,7 @@ impl<'a> Piece<'a> {
 
     /// Writes the piece on its own, for a build to sort.
     pub fn write_record(&self, writer: &mut Writer) {
-        writer.signed(self.source.0);
+        writer.plain(self.source.0);
         writer.byte(self.shape as u8);
         writer.string(self.class);
         writer.string(self.name);
@@ -52,24 +52,18 @@ impl<'a> Piece<'a> {
             writer.string(value);
         });
         writer.unsigned(self.joints.into());
-
-        let mut previous = Point::default();
-        writer.list(&self.parts, |writer, part| {
-            writer.points(part, &mut previous)
-        });
+        writer.list(&self.parts, |writer, part| write_offsets(writer, part));
     }
 
     pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
-        let mut previous = Point::default();
-
         Ok(Self {
-            source: SourceId(reader.signed()?),
+            source: SourceId(reader.plain()?),
             shape: *reader.item_of(&Shape::ALL)?,
             class: reader.string()?,
             name: reader.string()?,
             attributes: reader.list(|reader| Ok((reader.string()?, reader.string()?)))?,
             joints: reader.u32()?,
-            parts: reader.list(|reader| reader.points(&mut previous))?,
+            parts: reader.list(read_offsets)?,
         })
     }
 
@@ -83,17 +77,39 @@ impl<'a> Piece<'a> {
     }
 }
 
+/// A point in a record. No tile is more than 2¹⁵ steps wide, so its offsets fit.
+type Offset = [i16; 2];
+
+fn write_offsets(writer: &mut Writer, points: &[Point]) {
+    let narrow = |point: &Point| -> [u8; size_of::<Offset>()] {
+        bytemuck::cast([point.x as i16, point.y as i16])
+    };
+
+    writer.size(points.len() * size_of::<Offset>());
+    writer.0.extend(points.iter().flat_map(narrow));
+}
+
+fn read_offsets(reader: &mut Reader<'_>) -> Parsed<Vec<Point>> {
+    let widen = |&bytes: &[u8; size_of::<Offset>()]| {
+        let [x, y]: Offset = bytemuck::cast(bytes);
+        Point::new(x.into(), y.into())
+    };
+    Ok(reader.bytes()?.as_chunks().0.iter().map(widen).collect())
+}
+
 /// Sorts pieces and drops duplicates. Of two versions of one, the longer stays, since the other was
 /// cut short. If they are as long, it is the one with attributes, which an older format lacks.
 /// Versions of a derived area are united.
 pub(super) fn normalise(pieces: &mut Vec<Piece<'_>>) {
-    pieces.sort_by(|a, b| {
-        let longer_first = || b.point_count().cmp(&a.point_count());
-        let by_identity = a.identity().cmp(&b.identity());
-        let richer_first = || b.attributes.len().cmp(&a.attributes.len());
-        let best_first = by_identity.then_with(longer_first).then_with(richer_first);
-        best_first.then_with(|| a.cmp(b))
-    });
+    pieces.sort_by_cached_key(Piece::identity);
+    let best_first = |a: &Piece<'_>, b: &Piece<'_>| {
+        let longer_first = b.point_count().cmp(&a.point_count());
+        let richer_first = b.attributes.len().cmp(&a.attributes.len());
+        longer_first.then(richer_first).then_with(|| a.cmp(b))
+    };
+    for versions in pieces.chunk_by_mut(|a, b| a.identity() == b.identity()) {
+        versions.sort_by(best_first);
+    }
 
     pieces.dedup_by(|later, first| {
         let is_version = later.identity() == first.identity();

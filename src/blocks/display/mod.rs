@@ -41,7 +41,7 @@ pub(crate) enum Shape {
 
 impl Shape {
     /// In the order of their codes.
-    const ALL: [Self; 3] = [Self::Points, Self::Lines, Self::Area];
+    pub(crate) const ALL: [Self; 3] = [Self::Points, Self::Lines, Self::Area];
 
     /// The fewest points that a part can have.
     const fn least_points(self) -> usize {

@@ -1,8 +1,8 @@
 //! Whole objects, joined again from their pieces.
 //!
-//! The pieces of a level are moved onto one grid, and sorted by their source in a temporary
-//! database, so that a country needs little memory. The lines of each source are then stitched at
-//! their ends, and its areas are united.
+//! The pieces of a level are sorted by their source in a temporary database, so that a country
+//! needs little memory. Those of each source are then moved onto one grid. Its lines are stitched
+//! at their ends, and its areas are united.
 
 use rayon::prelude::*;
 use rusqlite::Connection;
@@ -14,22 +14,29 @@ use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{polygons, unite};
 use crate::nds::stitch::stitch;
 use crate::nds::{Level, Rect, TileId};
+use crate::progress::Meter;
 use crate::store::Database;
 
 /// So many objects are joined in parallel.
 const OBJECTS_PER_ROUND: usize = 4096;
+const SORTING_EFFORT: f64 = 0.1;
 
 impl Database {
     /// Hands over each object that has pieces in the tiles that touch a box, in the order of their
-    /// sources. The sea and merged areas come as one object for each polygon.
+    /// sources. The sea and merged areas come as one object for each polygon. It spends an effort
+    /// of 1.
     pub(crate) fn for_each_object(
         &self,
         level: Level,
         rect: Rect,
+        meter: &Meter,
         mut visit: impl FnMut(Feature) -> Result<()>,
     ) -> Result<()> {
         let path = self.path();
-        let sorter = self.sorted_pieces(level, rect)?;
+        let sorter = self.sorted_pieces(level, rect, meter)?;
+        let piece_count = Some(sorter.total_changes());
+        let phase = meter.phase("writing the map", 1.0 - SORTING_EFFORT, piece_count);
+
         let sql = "SELECT source, record FROM piece ORDER BY source, rowid";
         let mut query = sorter.prepare(sql).at(path)?;
         let mut rows = query.raw_query();
@@ -59,22 +66,26 @@ impl Database {
                 }
             }
             last_source = Some(source);
+            phase.advance(1);
         }
         hand_over(&round)
     }
 
-    /// A temporary database with a record of each piece, on the grid of the level.
-    fn sorted_pieces(&self, level: Level, rect: Rect) -> Result<Connection> {
+    /// A temporary database with a record of each piece, after the ID of its tile.
+    fn sorted_pieces(&self, level: Level, rect: Rect, meter: &Meter) -> Result<Connection> {
         let path = self.path();
         let sorter = Connection::open("").at(path)?;
         let setup = "PRAGMA journal_mode = OFF; CREATE TABLE piece (source, record); BEGIN";
         sorter.execute_batch(setup).at(path)?;
 
-        for part in self.display_cover(level, rect)? {
+        let cover = self.display_cover(level, rect)?;
+        let phase = meter.phase("sorting the map", SORTING_EFFORT, Some(cover.len() as u64));
+        for part in cover {
+            phase.advance(1);
             let mut records = Vec::new();
-            self.for_each_piece(&part, |tile, mut piece| {
-                move_to_grid(&mut piece, tile, Grid::of(level));
+            self.for_each_piece(&part, |tile, piece| {
                 let mut record = Writer::default();
+                record.plain(tile.get());
                 piece.write_record(&mut record);
                 records.push((piece.source.0, record.0));
             })?;
@@ -104,7 +115,12 @@ fn move_to_grid(piece: &mut Piece<'_>, tile: TileId, grid: Grid) {
 
 /// The features that the records of one source make.
 fn join(records: &[u8], grid: Grid) -> Parsed<Vec<Feature>> {
-    let mut pieces = Reader(records).all(Piece::read_record)?;
+    let mut pieces = Reader(records).all(|reader| {
+        let tile = TileId::new(reader.plain::<i32>()?.into()).map_err(|error| error.to_string())?;
+        let mut piece = Piece::read_record(reader)?;
+        move_to_grid(&mut piece, tile, grid);
+        Ok(piece)
+    })?;
     pieces.sort_by_key(|piece| piece.shape);
     let feature = |piece: &Piece<'_>| Feature::new(piece, grid, Point::default());
 

@@ -8,8 +8,7 @@
 //! a larger area of the class and so fills a gap in it.
 
 use std::collections::BTreeMap;
-
-use rustc_hash::FxHashMap;
+use std::mem;
 
 use super::builder::{LEAST_AREA_SQUARE_STEPS, TOLERANCE_STEPS};
 use super::{Parts, Piece, Shape};
@@ -27,6 +26,7 @@ const HALF_TILE: i32 = Grid::of(Level::OVERVIEW).half_tile();
 const CELLS_A_SIDE: usize = ((2 * HALF_TILE as usize) >> CELL_BITS) + 1;
 /// Specks are grouped by cells that are 2 to this power steps wide.
 const GROUP_CELL_BITS: u32 = 3;
+const GROUP_CELLS_A_SIDE: usize = ((2 * HALF_TILE as usize) >> GROUP_CELL_BITS) + 1;
 
 /// Replaces the specks among a tile's pieces by what is to be seen of them.
 pub(super) fn merge(pieces: &mut Vec<Piece<'_>>) {
@@ -41,35 +41,42 @@ pub(super) fn merge(pieces: &mut Vec<Piece<'_>>) {
         let is_peer = |piece: &&Piece<'_>| piece.class == class && piece.shape == Shape::Area;
         let outlines = Outlines::of(pieces.iter().filter(is_peer).flat_map(|it| &it.parts));
 
-        let parts = visible(&unite(&promising(&rings, &outlines)), &outlines);
+        let mut parts = Parts::new();
+        for group in promising_groups(rings, &outlines) {
+            parts.extend(visible(&unite(&group), &outlines));
+        }
         if !parts.is_empty() {
             pieces.push(Piece::derived(SourceId::derived(class), class, parts));
         }
     }
 }
 
-/// The rings without those that are sure to be dropped, since uniting takes long. They are sorted
-/// into groups whose boxes share cells of a coarse grid, and each group is judged as a whole.
-fn promising(rings: &[Ring], larger: &Outlines) -> Parts {
+/// Sorts rings into groups whose boxes share cells of a coarse grid, so that no two groups touch.
+/// Those that are sure to be dropped are left out, since uniting takes long.
+fn promising_groups(mut rings: Parts, larger: &Outlines) -> Vec<Parts> {
     let mut groups = Groups::default();
-    let mut first_in_cell = FxHashMap::default();
-    for ring in rings {
+    let mut last_in_cell = vec![None; GROUP_CELLS_A_SIDE * GROUP_CELLS_A_SIDE];
+    let line_of = |offset: i32| (offset + HALF_TILE) as usize >> GROUP_CELL_BITS;
+    for ring in &rings {
         let index = groups.add();
         let (low, high) = envelope(ring).unwrap_or_default();
-        for x in low.x >> GROUP_CELL_BITS..=high.x >> GROUP_CELL_BITS {
-            for y in low.y >> GROUP_CELL_BITS..=high.y >> GROUP_CELL_BITS {
-                groups.join(index, *first_in_cell.entry([x, y]).or_insert(index));
+        for row in line_of(low.y)..=line_of(high.y) {
+            for column in line_of(low.x)..=line_of(high.x) {
+                let last = &mut last_in_cell[row * GROUP_CELLS_A_SIDE + column];
+                if let Some(other) = last.replace(index as u32) {
+                    groups.join(index, other as usize);
+                }
             }
         }
     }
 
-    let mut kept = Parts::new();
+    let mut kept = Vec::new();
     for group in groups.into_lists() {
         let members = || group.iter().map(|&index| &rings[index]);
         let double_sum: i64 = members().map(|ring| double_area(ring).abs()).sum();
 
         if double_sum >= 2 * LEAST_AREA_SQUARE_STEPS || members().any(|ring| larger.touch(ring)) {
-            kept.extend(members().cloned());
+            kept.push(group.iter().map(|&it| mem::take(&mut rings[it])).collect());
         }
     }
     kept
@@ -92,7 +99,9 @@ fn visible(united: &[Ring], larger: &Outlines) -> Parts {
 
 fn simplified(ring: &Ring) -> Ring {
     let closed: Vec<Point> = ring.iter().chain(ring.first()).copied().collect();
-    simplify(&closed, TOLERANCE_STEPS)
+    let mut kept = simplify(&closed, TOLERANCE_STEPS);
+    kept.pop();
+    kept
 }
 
 /// The cells of a tile through which some rings pass, as one bit each.
@@ -106,9 +115,12 @@ impl Outlines {
                 let length = (end.x - start.x).abs().max((end.y - start.y).abs());
                 let count = (length >> (CELL_BITS - 1)).max(1);
 
+                let share = 1.0 / count as f32;
                 for step in 0..count {
-                    let x = start.x + (end.x - start.x) * step / count;
-                    let y = start.y + (end.y - start.y) * step / count;
+                    let along =
+                        |from: i32, to: i32| from + (((to - from) * step) as f32 * share) as i32;
+                    let x = along(start.x, end.x);
+                    let y = along(start.y, end.y);
                     let cell = cell(Point::new(x, y));
                     words[cell / 64] |= 1 << (cell % 64);
                 }

@@ -13,8 +13,8 @@
 //!    hands each level on to the next (`pyramid`, `halves`).
 //! 4. `built` holds the coded tiles until they are written.
 //!
-//! Reading goes back: `stored` fetches coded tiles, `reader` turns them into fields and heights,
-//! and `tile` shows one of them to the library's users.
+//! Reading goes back: `stored` fetches coded tiles, `reader` turns them into fields, `sampler` into
+//! heights, and `tile` shows one of them to the library's users.
 
 mod blend;
 mod builder;
@@ -33,6 +33,7 @@ mod plan;
 mod pyramid;
 mod reader;
 mod resample;
+mod sampler;
 mod stack;
 mod stored;
 mod tile;
@@ -45,6 +46,7 @@ pub(crate) use field::{Field, to_block_heights};
 pub(crate) use plan::Plan;
 pub(crate) use reader::Terrain;
 pub use resample::Interpolation;
+pub(crate) use sampler::Sampler;
 pub(crate) use stored::Tiles;
 pub use tile::{ElevationTile, Sample};
 pub(crate) use window::Window;

@@ -13,10 +13,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::field::paste_tile;
-use super::{Field, Interpolation, TILE_SAMPLES, Tiles, Window};
+use super::{Field, Interpolation, Sampler, TILE_SAMPLES, Tiles, Window};
 use crate::error::Result;
 use crate::garmin::{self, Block, CodedBlock, Size, UNKNOWN};
-use crate::nds::{Level, Position, TileId, UNITS_PER_DEGREE, WORLD};
+use crate::nds::{Level, Position, TileId, WORLD};
 use crate::store::{BuildingBlock, Database, damaged_tile};
 
 /// At 8 KiB a tile, this is 16 MiB.
@@ -213,31 +213,14 @@ impl<'a> Terrain<'a> {
         Ok(self.window(level, around)?.resample(xs, ys, method))
     }
 
-    /// The height at each point. Points that follow each other within a tile share the work.
+    /// The height at each point.
     pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
-        let mut heights = Vec::with_capacity(points.len());
-
-        for group in points.chunk_by(|&a, &b| are_close(a, b)) {
-            let Some(level) = self.finest_level(group[0])? else {
-                heights.resize(heights.len() + group.len(), None);
-                continue;
-            };
-
-            let samples_per_degree = UNITS_PER_DEGREE / level.sample_distance() as f64;
-            let xs = group.iter().map(|point| point.lon * samples_per_degree);
-            let ys = group.iter().map(|point| point.lat * samples_per_degree);
-            let field = self.window(level, Window::around(xs.clone(), ys.clone()))?;
-
-            for (x, y) in xs.zip(ys) {
-                let height = f64::from(field.interpolate(x, y));
-                heights.push((!height.is_nan()).then_some(height));
-            }
-        }
-        Ok(heights)
+        let mut sampler = Sampler::new(self);
+        points.iter().map(|&point| sampler.height(point)).collect()
     }
 
     /// The level of the finest stored tile at a point.
-    fn finest_level(&self, point: Position) -> Result<Option<Level>> {
+    pub(super) fn finest_level(&self, point: Position) -> Result<Option<Level>> {
         for level in Level::MAX.up_to_overview() {
             let tile = TileId::at(point, level);
             if self.decoded_tile(tile)?.is_none() {
@@ -274,11 +257,4 @@ fn as_consecutive_points(places: &[f64]) -> Option<Range<i64>> {
 
     let are_consecutive = pairs.all(|(&place, point)| place == point as f64);
     are_consecutive.then(|| first..first + places.len() as i64)
-}
-
-/// Whether two points share their tile at every level, and one small window can hold both.
-fn are_close(a: Position, b: Position) -> bool {
-    // Longitudes that are a whole turn apart have one tile, but lie far apart on the lattice.
-    let same_turn = (a.lon - b.lon).abs() < 1.0;
-    same_turn && TileId::at(a, Level::MAX) == TileId::at(b, Level::MAX)
 }

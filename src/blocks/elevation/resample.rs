@@ -55,9 +55,7 @@ impl Field {
         let across = Taps::at(x, Interpolation::Bicubic);
         let up = Taps::at(y, Interpolation::Bicubic);
 
-        let rows = up
-            .points()
-            .map(|row| across.points().map(|column| self.get(column, row)));
+        let rows = self.samples_at(across.points(), up.points());
         let limits = Limits {
             lowest: lowest(rows.map(lowest)),
             highest: highest(rows.map(highest)),
@@ -69,6 +67,21 @@ impl Field {
         } else {
             height
         }
+    }
+
+    /// The samples in some neighbouring columns and rows.
+    fn samples_at(&self, columns: [i64; TAPS], rows: [i64; TAPS]) -> [[f32; TAPS]; TAPS] {
+        let [west, .., east] = columns;
+        let [south, .., north] = rows;
+        if !self.window.contains(west, south) || !self.window.contains(east, north) {
+            return rows.map(|row| columns.map(|column| self.get(column, row)));
+        }
+
+        let mut samples = [[0.0; TAPS]; TAPS];
+        for (samples, row) in samples.iter_mut().zip(rows) {
+            samples.copy_from_slice(&self.values[self.index(west, row)..][..TAPS]);
+        }
+        samples
     }
 
     /// The heights at every pair of `xs` and `ys`, row by row.

@@ -7,6 +7,7 @@ use crate::input::Tags;
 
 /// A wider "range", such as 2-40, is more likely a number with a flat or a block.
 const WIDEST_RANGE: u32 = 20;
+const POSTCODE_KEYS: [&str; 3] = ["addr:postcode", "postal_code", "tiger:zip_left"];
 
 /// The `addr:` tags of an object. What it lacks is empty.
 #[derive(Debug, Clone, Copy, Default)]
@@ -22,6 +23,11 @@ pub(crate) struct Postal<'a> {
 
 impl<'a> Postal<'a> {
     pub fn of(tags: Tags<'a>) -> Self {
+        let is_postal = |key: &str| key.starts_with("addr:") || POSTCODE_KEYS.contains(&key);
+        if !tags.0.iter().any(|&(key, _)| is_postal(key)) {
+            return Self::default();
+        }
+
         let first = |keys: &[&str]| {
             let found = keys.iter().find_map(|key| tags.get(key));
             found.unwrap_or_default().trim()
@@ -30,7 +36,7 @@ impl<'a> Postal<'a> {
         Self {
             street: first(&["addr:street", "addr:place"]),
             number: first(&["addr:housenumber"]),
-            postcode: first(&["addr:postcode", "postal_code", "tiger:zip_left"]),
+            postcode: first(&POSTCODE_KEYS),
             suburb: first(&["addr:suburb"]),
             town: first(&["addr:city"]),
             region: first(&["addr:state", "addr:province"]),

@@ -1,6 +1,6 @@
 //! How the names block and the speech block are stored, merged and verified.
 
-use super::index;
+use super::{full_text, index};
 use crate::error::{At, Result};
 use crate::store::inspection::Problem;
 use crate::store::{BuildingBlock, Content, Declaration, Format, Indexes, Region, RowMerge, Rows};
@@ -41,7 +41,7 @@ pub(crate) const SPEECH: Declaration = Declaration {
 
 fn verify_names(region: &Region) -> Result<Vec<Problem>> {
     region.allow_views()?;
-    let mut problems = verify_full_text_index(region)?;
+    let mut problems = full_text::verify(region)?;
 
     let strays = "
         SELECT 'name_row', id FROM name_row
@@ -62,31 +62,6 @@ fn verify_names(region: &Region) -> Result<Vec<Problem>> {
         problems.push(Problem::new("search_summary", 1, cause));
     }
     Ok(problems)
-}
-
-/// Indexes the table afresh, and lists the rows whose words differ from those in the stored index.
-///
-/// FTS5's own integrity check counts as a write, which a read-only file does not allow.
-fn verify_full_text_index(region: &Region) -> Result<Vec<Problem>> {
-    let index_afresh = "
-        CREATE VIRTUAL TABLE temp.fresh USING fts5 (
-            name, terms, town,
-            content = '', detail = none, tokenize = 'unicode61 remove_diacritics 2'
-        );
-        INSERT INTO temp.fresh (rowid, name, terms, town) SELECT id, name, terms, town FROM name;
-        CREATE VIRTUAL TABLE temp.expected USING fts5vocab (temp, fresh, instance);
-        CREATE VIRTUAL TABLE temp.stored USING fts5vocab (main, name_index, instance);";
-    let indexed = region.with(|connection| connection.execute_batch(index_afresh));
-    indexed.at(&region.path)?;
-
-    let differences = "
-        SELECT doc FROM (SELECT * FROM temp.stored EXCEPT SELECT * FROM temp.expected)
-        UNION SELECT doc FROM (SELECT * FROM temp.expected EXCEPT SELECT * FROM temp.stored)";
-    region.query(differences, [], |row| {
-        let id: i64 = row.get("doc")?;
-        let cause = "the search index does not match the table name";
-        Ok(Problem::new("name_index", id, cause))
-    })
 }
 
 /// Lists the pronunciations that belong to no name.

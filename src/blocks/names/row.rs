@@ -29,15 +29,20 @@ impl<'a> NameRow<'a> {
     }
 
     pub fn into_row(self) -> Row {
-        let mut row = vec![
-            self.id.0.into(),
-            self.id.0.wrapping_sub(self.entry.0).into(),
-        ];
-        if !self.number.is_empty() {
-            row.push(self.number.to_owned().into());
-            row.extend([self.coord.x().into(), self.coord.y().into()]);
+        let id = self.id.0.into();
+        let back = self.id.0.wrapping_sub(self.entry.0).into();
+        if self.number.is_empty() {
+            return vec![id, back];
         }
-        row
+
+        let number = self.number.to_owned().into();
+        vec![
+            id,
+            back,
+            number,
+            self.coord.x().into(),
+            self.coord.y().into(),
+        ]
     }
 
     /// Writes it on its own, for a build to sort.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::reader::positions;
 use super::{GeoPiece, Link, Node, Road, climb, heights_along};
-use crate::blocks::elevation::Terrain;
+use crate::blocks::elevation::Sampler;
 use crate::error::Result;
 use crate::nds::clip::clip_line;
 use crate::nds::grid::{Grid, Point};
@@ -17,6 +17,8 @@ pub(crate) struct Stop {
     pub point: Point,
     /// A link must end here.
     pub is_junction: bool,
+    /// It has a barrier, a landmark or a restriction.
+    pub has_notes: bool,
 }
 
 /// A link with its whole shape, before that is cut.
@@ -27,16 +29,17 @@ pub(crate) struct Draft {
     pub points: Vec<Point>,
 }
 
-/// Splits a run of a way's nodes at its junctions. `first` is the run's place in the way.
+/// Splits a run of a way's nodes at its junctions, and adds the links to `drafts`. `first` is the
+/// run's place in the way.
 pub(crate) fn split(
     road: &Arc<Road>,
     first: u32,
     stops: &[Stop],
-    node: impl Fn(&Stop) -> Node,
-) -> Vec<Draft> {
+    node: impl Fn(&Stop) -> Result<Node>,
+    drafts: &mut Vec<Draft>,
+) -> Result<()> {
     let ends_link = |&index: &usize| stops[index].is_junction || index + 1 == stops.len();
 
-    let mut drafts = Vec::new();
     let mut start = 0;
     for end in (1..stops.len()).filter(ends_link) {
         let mut points: Vec<Point> = stops[start..=end].iter().map(|stop| stop.point).collect();
@@ -50,7 +53,7 @@ pub(crate) fn split(
                 first_node: first + start as u32,
                 count: (end - start) as u32,
                 last_way: road.way,
-                ends: [node(&stops[start]), node(&stops[end])],
+                ends: [node(&stops[start])?, node(&stops[end])?],
                 length_cm: (100.0 * length_m(&points)).round() as u32,
                 climb_dm: [0; 2],
                 chain: None,
@@ -62,7 +65,7 @@ pub(crate) fn split(
         }
         start = end;
     }
-    drafts
+    Ok(())
 }
 
 /// The length of a line on the grid of level 13.
@@ -76,7 +79,7 @@ impl Draft {
     /// Sets the ascent and descent of a link of level 13.
     ///
     /// Returns the places at which the terrain has no height.
-    pub fn measure_climb(&mut self, terrain: &Terrain<'_>) -> Result<Vec<Position>> {
+    pub fn measure_climb(&mut self, terrain: &mut Sampler<'_>) -> Result<Vec<Position>> {
         // Readers see the shape with its cut vertices, and must arrive at the same numbers.
         let mut shape: Vec<Position> = Vec::new();
         for (tile, piece) in clip_line(&self.points, Grid::DETAIL) {

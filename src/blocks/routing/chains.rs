@@ -4,8 +4,11 @@
 //! or else the straightest. So the end that a walk comes to depends only on where it is. Each walk
 //! stops where an earlier one has been, and takes that one's result.
 
-use super::reader::exits_at;
-use super::{Chain, Direction, Draft, Exit, Link, departures};
+use bytemuck::{Pod, Zeroable};
+
+use super::onward::{Onward, exit_at};
+use super::{Chain, Direction, Draft, Exit};
+use crate::error::Result;
 use crate::nds::grid::{Grid, Point};
 
 /// The cosine of the sharpest bend. Two carriageways that meet at a portal are not one chain.
@@ -13,110 +16,171 @@ const LEAST_STRAIGHTNESS: f64 = -0.7;
 /// More than any bend can take away.
 const SAME_WAY_BONUS: f64 = 4.0;
 
-/// Gives each link its chain. `drafts` are all the bridge and tunnel links there are.
-pub(crate) fn find_chains(drafts: &mut [Draft]) {
-    // Ties are broken by position in the list, which must not depend on the order of the input.
-    drafts.sort_by_cached_key(|draft| draft.link.key());
-    let rests = Structures::new(drafts).rests();
+/// What a node needs to know of a bridge or tunnel link that leaves it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct StructureArm {
+    way: i64,
+    length_cm: u64,
+    /// The unit vector of its first segment.
+    east: f64,
+    north: f64,
+}
 
-    for (draft, &[after, before]) in drafts.iter_mut().zip(rests.as_chunks().0) {
-        let up_to_end_cm = before.length_cm.saturating_add(draft.link.length_cm);
-        draft.link.chain = Some(Chain {
-            ends: [before.end, after.end],
-            before_cm: before.length_cm,
-            total_cm: up_to_end_cm.saturating_add(after.length_cm),
-        });
+impl StructureArm {
+    pub fn of(draft: &Draft, direction: Direction) -> Self {
+        let (east, north) = setting_out(&draft.points, direction);
+        Self {
+            way: draft.link.road.way,
+            length_cm: draft.link.length_cm.into(),
+            east,
+            north,
+        }
     }
+
+    /// How well another arm goes on from this one.
+    fn straightness(&self, next: &Self) -> f64 {
+        let cosine = -(next.east * self.east + next.north * self.north);
+        if next.way == self.way {
+            cosine + SAME_WAY_BONUS
+        } else {
+            cosine
+        }
+    }
+}
+
+/// The unit vector, east and north, of the first segment that is travelled.
+fn setting_out(points: &[Point], direction: Direction) -> (f64, f64) {
+    let ((Direction::Forward, &[from, to, ..]) | (Direction::Backward, &[.., to, from])) =
+        (direction, points)
+    else {
+        return (0.0, 0.0);
+    };
+
+    let [from, to] = [from, to].map(|point| Grid::DETAIL.position(point));
+    let (east_m, north_m) = from.offset_to(to);
+    let length_m = (east_m * east_m + north_m * north_m).sqrt().max(1e-9);
+    (east_m / length_m, north_m / length_m)
+}
+
+/// How all bridge and tunnel links follow each other. Ties are broken by the links' numbers, which
+/// must not depend on the order of the input.
+pub(crate) struct Structures {
+    onward: Onward,
+    lengths_cm: Vec<u32>,
+}
+
+impl Structures {
+    pub fn new(link_count: usize) -> Self {
+        Self {
+            onward: Onward::new(link_count),
+            lengths_cm: vec![0; link_count],
+        }
+    }
+
+    /// Takes in a node, given all the links that leave it.
+    pub fn add_node(&mut self, arms: &[(Exit, StructureArm)]) {
+        for (back, arm) in arms {
+            self.lengths_cm[back.link as usize] = arm.length_cm as u32;
+
+            let others = arms.iter().filter(|(exit, _)| exit.link != back.link);
+            let straightest = others
+                .map(|(exit, other)| (*exit, arm.straightness(other)))
+                .max_by(|(_, a), (_, b)| a.total_cmp(b));
+            if let Some((next, straightness)) = straightest
+                && straightness > LEAST_STRAIGHTNESS
+            {
+                self.onward.set(back.reversed(), next);
+            }
+        }
+    }
+
+    /// Walks from every link in both directions.
+    pub fn into_chains(self) -> Chains {
+        let exit_count = 2 * self.lengths_cm.len();
+        let mut rests = vec![Rest::default(); exit_count];
+        let mut stages = vec![Stage::Unwalked; exit_count];
+
+        for start in (0..exit_count as u32).map(exit_at) {
+            let mut walk = Vec::new();
+            let mut next = Some(start);
+            while let Some(exit) = next.filter(|exit| stages[exit.index()] == Stage::Unwalked) {
+                stages[exit.index()] = Stage::Walked;
+                walk.push(exit);
+                next = self.onward.after(exit);
+            }
+
+            // A walk that has run into itself finds no result there, and so ends.
+            next = next.filter(|exit| stages[exit.index()] == Stage::Known);
+            for exit in walk.into_iter().rev() {
+                rests[exit.index()] = match next {
+                    Some(next) => rests[next.index()].longer(self.lengths_cm[next.link as usize]),
+                    None => Rest::nothing_after(exit),
+                };
+                stages[exit.index()] = Stage::Known;
+                next = Some(exit);
+            }
+        }
+        Chains(rests)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Unwalked,
+    Walked,
+    Known,
 }
 
 /// What is left of a structure beyond the head of a link.
 #[derive(Clone, Copy, Default)]
 struct Rest {
-    end: Point,
+    /// The index of the exit at whose head the structure ends.
+    last: u32,
     length_cm: u32,
 }
 
-struct Structures<'a> {
-    drafts: &'a [Draft],
-    departures: Vec<(i64, Exit)>,
+impl Rest {
+    const fn nothing_after(exit: Exit) -> Self {
+        Self {
+            last: exit.index() as u32,
+            length_cm: 0,
+        }
+    }
+
+    const fn longer(self, more_cm: u32) -> Self {
+        Self {
+            last: self.last,
+            length_cm: self.length_cm.saturating_add(more_cm),
+        }
+    }
 }
 
-impl<'a> Structures<'a> {
-    fn new(drafts: &'a [Draft]) -> Self {
-        let departures = departures(drafts.iter().map(|draft| &draft.link));
-        Self { drafts, departures }
-    }
+/// The rest beyond each link in each direction, by [`Exit::index`].
+pub(crate) struct Chains(Vec<Rest>);
 
-    /// The rest beyond each link in each direction, by [`Exit::index`].
-    fn rests(&self) -> Vec<Rest> {
-        let mut rests: Vec<Option<Rest>> = vec![None; self.departures.len()];
-        let mut is_walked = vec![false; self.departures.len()];
+impl Chains {
+    /// The link with a number, given its chain. `read` fetches any link.
+    pub fn chained(&self, number: u32, read: impl Fn(u32) -> Result<Draft>) -> Result<Draft> {
+        let mut draft = read(number)?;
+        let [after, before] = self.0.as_chunks().0[number as usize];
 
-        for &(_, start) in &self.departures {
-            let mut walk = Vec::new();
-            let mut next = Some(start);
-            while let Some(exit) = next.filter(|exit| !is_walked[exit.index()]) {
-                is_walked[exit.index()] = true;
-                walk.push(exit);
-                next = self.onward(exit);
-            }
-
-            // A walk that has run into itself finds no result there, and so ends.
-            for exit in walk.into_iter().rev() {
-                let known = next.and_then(|next| Some((self.link(next), rests[next.index()]?)));
-                rests[exit.index()] = Some(match known {
-                    Some((link, rest)) => Rest {
-                        end: rest.end,
-                        length_cm: rest.length_cm.saturating_add(link.length_cm),
-                    },
-                    None => Rest {
-                        end: self.link(exit).head(exit.direction).point,
-                        length_cm: 0,
-                    },
-                });
-                next = Some(exit);
-            }
-        }
-        rests.into_iter().map(Option::unwrap_or_default).collect()
-    }
-
-    /// The link by which the structure goes on.
-    fn onward(&self, arrival: Exit) -> Option<Exit> {
-        let link = self.link(arrival);
-        let (back_east, back_north) = self.setting_out(arrival.reversed());
-
-        let straightness = |exit: Exit| {
-            let (east, north) = self.setting_out(exit);
-            let cosine = -(east * back_east + north * back_north);
-            if self.link(exit).road.way == link.road.way {
-                cosine + SAME_WAY_BONUS
+        let end_of = |rest: Rest| -> Result<Point> {
+            let Exit { link, direction } = exit_at(rest.last);
+            if link == number {
+                Ok(draft.link.head(direction).point)
             } else {
-                cosine
+                Ok(read(link)?.link.head(direction).point)
             }
         };
+        let ends = [end_of(before)?, end_of(after)?];
 
-        exits_at(&self.departures, link.head(arrival.direction).id)
-            .filter(|exit| exit.link != arrival.link)
-            .max_by(|&a, &b| straightness(a).total_cmp(&straightness(b)))
-            .filter(|&best| straightness(best) > LEAST_STRAIGHTNESS)
-    }
-
-    fn link(&self, exit: Exit) -> &Link {
-        &self.drafts[exit.link as usize].link
-    }
-
-    /// The unit vector, east and north, of the first segment that is travelled.
-    fn setting_out(&self, exit: Exit) -> (f64, f64) {
-        let points = self.drafts[exit.link as usize].points.as_slice();
-        let ((Direction::Forward, &[from, to, ..]) | (Direction::Backward, &[.., to, from])) =
-            (exit.direction, points)
-        else {
-            return (0.0, 0.0);
-        };
-
-        let [from, to] = [from, to].map(|point| Grid::DETAIL.position(point));
-        let (east_m, north_m) = from.offset_to(to);
-        let length_m = (east_m * east_m + north_m * north_m).sqrt().max(1e-9);
-        (east_m / length_m, north_m / length_m)
+        let up_to_end_cm = before.length_cm.saturating_add(draft.link.length_cm);
+        draft.link.chain = Some(Chain {
+            ends,
+            before_cm: before.length_cm,
+            total_cm: up_to_end_cm.saturating_add(after.length_cm),
+        });
+        Ok(draft)
     }
 }

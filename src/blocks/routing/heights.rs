@@ -5,7 +5,7 @@
 //! chain, and a ferry between its own ends.
 
 use super::{Chain, Link};
-use crate::blocks::elevation::Terrain;
+use crate::blocks::elevation::Sampler;
 use crate::error::Result;
 use crate::nds::Position;
 use crate::nds::grid::Grid;
@@ -25,7 +25,7 @@ pub(crate) struct Station {
 /// The vertices of a shape, without heights, and with more between them where they are over
 /// `spacing_m` apart.
 pub(crate) fn stations(shape: &[Position], spacing_m: f64) -> Vec<Station> {
-    let mut stations = Vec::with_capacity(shape.len());
+    let mut stations = Vec::with_capacity(2 * shape.len());
     let mut add = |position: Position, along: f64| {
         stations.push(Station {
             position,
@@ -57,7 +57,7 @@ pub(crate) fn stations(shape: &[Position], spacing_m: f64) -> Vec<Station> {
 pub(crate) fn heights_along(
     link: &Link,
     shape: &[Position],
-    terrain: &Terrain<'_>,
+    terrain: &mut Sampler<'_>,
 ) -> Result<Vec<Station>> {
     match link.chain {
         Some(chain) => along_chain(chain, shape, terrain),
@@ -73,20 +73,22 @@ pub(crate) fn heights_along(
     }
 }
 
-fn along_ground(shape: &[Position], terrain: &Terrain<'_>) -> Result<Vec<Station>> {
+fn along_ground(shape: &[Position], terrain: &mut Sampler<'_>) -> Result<Vec<Station>> {
     let mut stations = stations(shape, SPACING_M);
-    let positions: Vec<Position> = stations.iter().map(|station| station.position).collect();
-
-    for (station, height) in stations.iter_mut().zip(terrain.heights(&positions)?) {
-        station.height = height;
+    for station in &mut stations {
+        station.height = terrain.height(station.position)?;
     }
     Ok(stations)
 }
 
-fn along_chain(chain: Chain, shape: &[Position], terrain: &Terrain<'_>) -> Result<Vec<Station>> {
+fn along_chain(
+    chain: Chain,
+    shape: &[Position],
+    terrain: &mut Sampler<'_>,
+) -> Result<Vec<Station>> {
     let mut stations = stations(shape, f64::INFINITY);
-    let ground = terrain.heights(&chain.ends.map(|end| Grid::DETAIL.position(end)))?;
-    let [Some(start_m), Some(end_m)] = ground[..] else {
+    let [start, end] = chain.ends.map(|end| Grid::DETAIL.position(end));
+    let (Some(start_m), Some(end_m)) = (terrain.height(start)?, terrain.height(end)?) else {
         return Ok(stations);
     };
 

@@ -41,6 +41,17 @@ pub(crate) struct Node {
 }
 
 impl Node {
+    /// A node that holds up nobody.
+    pub fn plain(id: i64, point: Point) -> Self {
+        Self {
+            id,
+            point,
+            blocked: Modes::default(),
+            landmark: None,
+            restrictions: Vec::new(),
+        }
+    }
+
     pub fn position(&self) -> Position {
         Grid::DETAIL.position(self.point)
     }

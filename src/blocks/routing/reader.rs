@@ -38,7 +38,7 @@ impl Exit {
 }
 
 /// Both directions of each link, with the ID of the node that they leave, in the order of those.
-pub(super) fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> Vec<(i64, Exit)> {
+fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> Vec<(i64, Exit)> {
     let mut departures = Vec::with_capacity(2 * links.len());
     for (index, link) in (0..).zip(links) {
         for direction in Direction::BOTH {
@@ -56,7 +56,7 @@ pub(super) fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> 
 }
 
 /// The exits of one node among sorted [`departures`].
-pub(super) fn exits_at(departures: &[(i64, Exit)], node: i64) -> impl Iterator<Item = Exit> {
+fn exits_at(departures: &[(i64, Exit)], node: i64) -> impl Iterator<Item = Exit> {
     let first = departures.partition_point(|&(id, _)| id < node);
     let own = departures[first..]
         .iter()

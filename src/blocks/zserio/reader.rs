@@ -1,5 +1,7 @@
 //! Reading a message, which may be damaged: every length and index is checked before it is used.
 
+use bytemuck::Pod;
+
 use super::{
     GROUP_BITS, GROUP_MASK, MAX_TAIL_BYTES, MORE, SIGN, SIGNED_FIRST_BITS, UNSIGNED_FIRST_BITS,
 };
@@ -86,6 +88,12 @@ impl<'a> Reader<'a> {
     pub fn bytes(&mut self) -> Parsed<&'a [u8]> {
         let length = self.length()?;
         self.0.split_off(..length).ok_or_else(|| DAMAGED.into())
+    }
+
+    /// Reads what [`Writer::plain`](super::Writer::plain) has written.
+    pub fn plain<T: Pod>(&mut self) -> Parsed<T> {
+        let bytes = self.0.split_off(..size_of::<T>()).ok_or(DAMAGED)?;
+        Ok(bytemuck::pod_read_unaligned(bytes))
     }
 
     pub fn string(&mut self) -> Parsed<&'a str> {

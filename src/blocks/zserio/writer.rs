@@ -1,5 +1,6 @@
 //! Writing a message.
 
+use bytemuck::Pod;
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -68,6 +69,11 @@ impl Writer {
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.size(bytes.len());
         self.0.extend_from_slice(bytes);
+    }
+
+    /// Writes a value as it lies in memory. That is only for scratch space.
+    pub fn plain<T: Pod>(&mut self, value: T) {
+        self.0.extend_from_slice(bytemuck::bytes_of(&value));
     }
 
     pub fn string(&mut self, text: &str) {

@@ -19,6 +19,7 @@ use super::{DemOptions, DemReport};
 use crate::disk::{Output, Scratch, files_under};
 use crate::error::{Error, Result};
 use crate::input::garmin_map::{GarminMap, MapTile, Role};
+use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
 
 /// What [`Database::attach`] did.
@@ -93,7 +94,8 @@ impl Database {
         let scratch = Scratch::in_folder(pending.folder(), output.path())?;
 
         let mut report = AttachReport::default();
-        let changes = self.make_changes(&map, options, &scratch, &mut report)?;
+        let meter = Meter::expecting(1.0);
+        let changes = self.make_changes(&map, options, &scratch, &meter, &mut report)?;
         if !reaches_the_terrain(&map, &changes) {
             let database = self.path().display();
             let cause = format!("every tile lies outside the terrain of {database}");
@@ -118,6 +120,7 @@ impl Database {
         map: &'a GarminMap,
         options: &DemOptions,
         scratch: &Scratch,
+        meter: &Meter,
         report: &mut AttachReport,
     ) -> Result<Vec<Change<'a>>> {
         let wants_dem = |tile: &&MapTile| match tile.role {
@@ -126,6 +129,8 @@ impl Database {
         };
         let tiles: Vec<&MapTile> = map.tiles.iter().filter(wants_dem).collect();
 
+        let phase = meter.phase("coding heights", 1.0, Some(tiles.len() as u64));
+
         // A few at a time, since each holds its whole DEM in memory.
         let mut changes = Vec::new();
         for batch in tiles.chunks(rayon::current_num_threads()) {
@@ -133,6 +138,7 @@ impl Database {
                 .par_iter()
                 .map(|tile| Change::make(self, map, tile, options, scratch))
                 .collect::<Result<_>>()?;
+            phase.advance(batch.len() as u64);
 
             for (tile, outcome) in batch.iter().zip(outcomes) {
                 match outcome {

@@ -15,6 +15,7 @@ use crate::export::survey::Survey;
 use crate::garmin::{self, Block, CodedBlock, DemLevel, DemUnit, Layout, MAX_DEM_BYTES, UNKNOWN};
 use crate::input::raster::HeightUnit;
 use crate::nds::{Level, Rect};
+use crate::progress::Phase;
 
 /// The blocks of one patch: enough to fill the codec's lanes, and few enough to stay in the
 /// processor's cache.
@@ -68,12 +69,13 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Makes the level that has this grid, which must cover the surveyed box.
-    pub fn level(&self, layout: Layout) -> Result<(DemLevel, Coverage)> {
+    /// Makes the level that has this grid, which must cover the surveyed box. Each sample is a step.
+    pub fn level(&self, layout: Layout, phase: &Phase<'_>) -> Result<(DemLevel, Coverage)> {
         let plan = self.plan(layout)?;
         let patches = Patch::all_of(&layout);
         let coded_patches: Vec<CodedPatch> = patches
             .par_iter()
+            .inspect(|patch| phase.advance(patch.window(&layout).area() as u64))
             .map(|patch| self.code_patch(&plan, patch))
             .collect::<Result<_>>()?;
 

@@ -24,6 +24,7 @@ use crate::garmin::{Dem, FormatError, Layout};
 use crate::input::format::Format;
 use crate::input::garmin_map::{GarminMap, read_limited};
 use crate::nds::{Level, Rect};
+use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
 
 /// That of an overview's DEM by default, which is a stored level's.
@@ -168,11 +169,13 @@ impl MadeDem {
             "choose coarser --dem-dists or a smaller box",
         )?;
 
+        let meter = Meter::expecting(1.0);
+        let phase = meter.phase("coding heights", 1.0, Some(count_samples(&layouts)));
         let sampler = Sampler::new(survey, only_within, options);
         let mut levels = Vec::new();
         let mut first_coverage = Coverage::default();
         for layout in layouts {
-            let (level, coverage) = sampler.level(layout)?;
+            let (level, coverage) = sampler.level(layout, &phase)?;
             if levels.is_empty() {
                 first_coverage = coverage;
             }

@@ -41,6 +41,7 @@ use crate::disk::{Output, Scratch};
 use crate::error::{At, Result};
 use crate::garmin::img::MAX_FILE_SIZE;
 use crate::input::garmin_map::read_limited;
+use crate::progress::Meter;
 use crate::store::Database;
 
 /// So many tiles are in memory at once, at most. Each is made on all threads.
@@ -79,11 +80,12 @@ impl Database {
             GarminForm::Img => output.begin()?,
             GarminForm::Gmap => package::begin_gmap(output)?,
         };
+        let meter = Meter::expecting(1.0);
         let job = Job::new(self, area, options, output.path())?;
         let typ = job.read_typ()?;
 
         let scratch = Scratch::in_folder(pending.folder(), output.path())?;
-        let tiles = job.make_all_tiles(form, &scratch)?;
+        let tiles = job.make_all_tiles(form, &scratch, &meter)?;
 
         let package = Package {
             job: &job,
@@ -117,10 +119,16 @@ impl Job<'_> {
     /// The tiles, in rows from the south-west.
     ///
     /// They are made in a scattered order, so that the first few tell the size of the whole.
-    fn make_all_tiles(&self, form: GarminForm, scratch: &Scratch) -> Result<Vec<MadeTile>> {
+    fn make_all_tiles(
+        &self,
+        form: GarminForm,
+        scratch: &Scratch,
+        meter: &Meter,
+    ) -> Result<Vec<MadeTile>> {
         let mut planned: Vec<_> = self.plan_tiles()?.into_iter().enumerate().collect();
         planned.sort_by_key(|(index, _)| index.reverse_bits());
 
+        let phase = meter.phase("making tiles", 1.0, Some(planned.len() as u64));
         let mut tiles: Vec<MadeTile> = Vec::new();
         let mut done = 0;
         for batch in planned.chunks(rayon::current_num_threads().min(MAX_TILES_AT_ONCE)) {
@@ -130,6 +138,7 @@ impl Job<'_> {
                 .collect::<Result<_>>()?;
             tiles.extend(made.into_iter().flatten());
             done += batch.len();
+            phase.advance(batch.len() as u64);
 
             let bytes = tiles.iter().map(MadeTile::bytes).sum();
             if form == GarminForm::Img && least_size(bytes, done, planned.len()) > MAX_FILE_SIZE {

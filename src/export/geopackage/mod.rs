@@ -16,7 +16,11 @@ use crate::blocks::routing::{RoadLink, stored_level};
 use crate::disk::Output;
 use crate::error::Result;
 use crate::nds::{Level, Position, Rect, TileId, degrees};
+use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
+
+/// Against 1 for the map.
+const ROADS_EFFORT: f64 = 0.5;
 
 const IDENTITY: &[(&str, &str)] = &[("source_id", "TEXT"), ("class", "TEXT"), ("name", "TEXT")];
 
@@ -85,6 +89,7 @@ impl Database {
             database: self,
             package: GeoPackage::create(output.begin()?)?,
             level,
+            meter: Meter::expecting(1.0 + ROADS_EFFORT),
             rect: area.rect().unwrap_or(Rect::WORLD),
         };
         let count = export.write_map()?
@@ -103,6 +108,7 @@ struct Export<'a> {
     package: GeoPackage,
     level: Level,
     rect: Rect,
+    meter: Meter,
 }
 
 impl Export<'_> {
@@ -112,14 +118,18 @@ impl Export<'_> {
         let mut lines = self.package.layer(&LINES)?;
         let mut areas = self.package.layer(&AREAS)?;
 
-        self.database
-            .for_each_object(self.level, self.rect, |feature| match &feature.geometry {
+        self.database.for_each_object(
+            self.level,
+            self.rect,
+            &self.meter,
+            |feature| match &feature.geometry {
                 Geometry::Points(all) => all.iter().try_for_each(|&point| {
                     points.add(&Geometry::Points(vec![point]), values(&feature))
                 }),
                 Geometry::Lines(_) => lines.add(&feature.geometry, values(&feature)),
                 Geometry::Polygons(_) => areas.add(&feature.geometry, values(&feature)),
-            })?;
+            },
+        )?;
         Ok(points.finish()? + lines.finish()? + areas.finish()?)
     }
 
@@ -128,7 +138,12 @@ impl Export<'_> {
         let mut layer = self.package.layer(&ROADS)?;
 
         let level = stored_level(self.level);
-        for tile in database.tile_ids(BuildingBlock::Routing, level, self.rect)? {
+        let tiles = database.tile_ids(BuildingBlock::Routing, level, self.rect)?;
+        let phase = self
+            .meter
+            .phase("writing the roads", ROADS_EFFORT, Some(tiles.len() as u64));
+        for tile in tiles {
+            phase.advance(1);
             for link in database.links(tile)? {
                 let lines = cut_at_180(&database.link_geometry(&link)?);
                 layer.add(&Geometry::Lines(lines), link.into_columns())?;

@@ -27,6 +27,7 @@ use super::canvas::Canvas;
 use crate::disk::Output;
 use crate::error::{Error, Result};
 use crate::nds::{Level, Position, Rect, WORLD};
+use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
 
 const MIN_SIZE: u32 = 16;
@@ -80,6 +81,9 @@ impl Database {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn render(&self, area: Area, options: &RenderOptions, output: &Output) -> Result<()> {
+        /// Relief, map, contours, ground, storeys and labels.
+        const STEPS: u64 = 6;
+
         check_picture_size(options.size)?;
         output.spare(self.files())?;
         let pending = output.begin()?;
@@ -93,10 +97,15 @@ impl Database {
             check_grid_size(&view, level)?;
         }
 
+        let meter = Meter::expecting(1.0);
+        let phase = meter.phase("drawing", 1.0, Some(STEPS));
         let relief = Relief::sample(self, &view)?;
+        phase.advance(1);
+
         let mut labels = Labels::new(&view);
         let layers = Layers::read(self, &view, &mut labels)?;
         self.label_pois(&view, &mut labels)?;
+        phase.advance(1);
 
         let interval_m = match &relief {
             Some(relief) => options
@@ -108,9 +117,11 @@ impl Database {
             }
         };
         let contours = Contours::trace(self, &view, interval_m, &mut labels)?;
+        phase.advance(1);
 
         let mut canvas = Canvas::new(view.width, view.height, style::BACKGROUND)?;
         draw_ground(&mut canvas, relief.as_ref(), &layers, &contours);
+        phase.advance(1);
         draw_storeys(
             &mut canvas,
             &layers,
@@ -119,6 +130,8 @@ impl Database {
         for line in options.tracks.iter().chain([&options.route]) {
             overlays::draw_route(&mut canvas, &view, line);
         }
+
+        phase.advance(1);
 
         let mut space = Space::new(view.width, view.height);
         margins::draw_scale(&mut canvas, &view, interval_m, &mut space);

@@ -52,7 +52,7 @@ pub(super) fn read(
     let table = BufReader::new(table.open().at(&table_label)?);
     let mut table = Table::open(table, sidecars.code_page.as_deref()).at(&table_label)?;
 
-    let mut file = BufReader::new(item.storage.open().at(label)?);
+    let mut file = BufReader::new(item.stream()?);
     let mut header = [0; HEADER_BYTES];
     file.read_exact(&mut header).at(label)?;
     let choice = choose(&header, sidecars.projection.as_deref(), given).at(label)?;

@@ -23,6 +23,8 @@ const DRAFT_RANGE: i64 = 1 << 40;
 pub(crate) struct Batch {
     /// The batch's place in its file.
     pub number: usize,
+    /// How much of the file it stands for.
+    pub file_bytes: u64,
     /// Every node, with or without tags.
     pub nodes: Vec<Node>,
     pub tagged_nodes: Vec<Object>,
@@ -42,6 +44,10 @@ pub(crate) enum ObjectKind {
     Node,
     Way,
     Relation,
+}
+
+impl ObjectKind {
+    pub const ALL: [Self; 3] = [Self::Node, Self::Way, Self::Relation];
 }
 
 /// Where a node lies.

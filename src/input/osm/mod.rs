@@ -84,6 +84,14 @@ impl<'a> OsmFile<'a> {
         &self.item.label
     }
 
+    /// How much of it the pass for the ways reads. That is known after the first pass.
+    pub fn bytes_with_ways(&self) -> u64 {
+        match &self.encoding {
+            Encoding::Pbf(index) => index.bytes_with_ways(),
+            Encoding::Xml => self.item.bytes(),
+        }
+    }
+
     /// Hands every batch to `visit`, in parallel and in no fixed order.
     pub fn read(
         &mut self,
@@ -118,7 +126,10 @@ fn read_xml(
 
     std::thread::scope(|scope| {
         let parser = scope.spawn(move || xml::parse(text, pass, &sender));
-        let visited = visit_all(receiver, visit);
+        let visited = visit_all(receiver, &|mut batch| {
+            batch.file_bytes = item.newly_read_bytes();
+            visit(batch)
+        });
 
         // A failed visit makes the parser fail too, so it is the one to report.
         match parser.join() {

@@ -10,13 +10,20 @@ use i_overlay::core::solver::Solver;
 use i_overlay::i_float::int::point::IntPoint;
 use i_overlay::string::clip::{ClipRule, IntClip};
 
-use super::Ring;
+use super::{Ring, double_area, is_simple};
 use crate::nds::grid::Point;
 
 type Path = Vec<IntPoint<i32>>;
 
 /// Valid rings around all the ground that more anticlockwise rings enclose than clockwise ones.
 pub(crate) fn unite(rings: &[Ring]) -> Vec<Ring> {
+    // Proving that one ring is valid as it stands is much cheaper than an overlay.
+    if let [ring] = rings
+        && double_area(ring) > 0
+        && is_simple(ring)
+    {
+        return rings.to_vec();
+    }
     rebuild(rings, FillRule::Positive)
 }
 

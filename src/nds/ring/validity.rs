@@ -5,7 +5,7 @@
 //! a pathological outline takes quadratic time.
 
 use super::overlay::{FillRule, rebuild};
-use super::segment::{Segment, folds_back};
+use super::segment::{Segment, folds_back, turn};
 use super::{Ring, double_area};
 use crate::nds::grid::Point;
 
@@ -53,6 +53,10 @@ fn drop_repeated_points(ring: &mut Ring) {
 /// A ring that is too tangled to check quickly counts as not simple.
 pub(crate) fn is_simple(ring: &[Point]) -> bool {
     let count = ring.len();
+    if is_convex(ring) {
+        return true;
+    }
+
     let has_spike_after = |i: usize| folds_back(ring[i], vertex(ring, i + 1), vertex(ring, i + 2));
     if count < 3 || (0..count).any(has_spike_after) {
         return false;
@@ -63,6 +67,27 @@ pub(crate) fn is_simple(ring: &[Point]) -> bool {
     } else {
         sweep_finds_no_clash(ring)
     }
+}
+
+/// Whether a ring turns to the same side at every vertex, and goes round only once. Half of all
+/// buildings do, and this is quick to tell.
+fn is_convex(ring: &[Point]) -> bool {
+    let &[_, .., mut before, mut at] = ring else {
+        return false;
+    };
+    let side = turn(before, at, ring[0]).signum();
+
+    // Once around, it changes between heading east and heading west just twice.
+    let mut reversals = 0;
+    for &next in ring {
+        if turn(before, at, next).signum() != side {
+            return false;
+        }
+        reversals += u32::from((before < at) != (at < next));
+        before = at;
+        at = next;
+    }
+    side != 0 && reversals == 2
 }
 
 /// The vertex with an index, which may have gone once around the ring.
@@ -89,11 +114,13 @@ fn edges_clash(ring: &[Point], i: usize, j: usize) -> bool {
     !are_neighbours && edge(ring, i).meets(edge(ring, j))
 }
 
-/// How far west and east an edge reaches.
+/// The box around an edge.
 #[derive(Clone, Copy)]
 struct Span {
     west: i32,
     east: i32,
+    south: i32,
+    north: i32,
     edge: u32,
 }
 
@@ -103,22 +130,37 @@ impl Span {
         Self {
             west: start.x.min(end.x),
             east: start.x.max(end.x),
+            south: start.y.min(end.y),
+            north: start.y.max(end.y),
             edge: index as u32,
         }
+    }
+
+    /// For edges that overlap from west to east. It is hardly ever true, and has no branches.
+    const fn may_clash(&self, other: &Self) -> bool {
+        let overlap = (self.south <= other.north) & (other.south <= self.north);
+        overlap & (self.edge.abs_diff(other.edge) > 1)
     }
 }
 
 /// Whether a sweep from the west gets to the end within its budget, and finds no edges that clash.
 fn sweep_finds_no_clash(ring: &[Point]) -> bool {
-    let mut spans: Vec<Span> = (0..ring.len()).map(|index| Span::of(ring, index)).collect();
-    spans.sort_unstable_by_key(|span| span.west);
+    // Plain integers sort fastest, so each has an edge's west above its index.
+    let key = |index: usize| i64::from(Span::of(ring, index).west) << u32::BITS | index as i64;
+    let mut keys: Vec<i64> = (0..ring.len()).map(key).collect();
+    keys.sort_unstable();
+    let span = |&key: &i64| Span::of(ring, key as u32 as usize);
+    let spans: Vec<Span> = keys.iter().map(span).collect();
 
     let mut budget = COMPARISONS_PER_EDGE * ring.len();
     for (rank, span) in spans.iter().enumerate() {
         let later = spans[rank + 1..].iter();
         for other in later.take_while(|other| other.west <= span.east) {
             budget -= 1;
-            if budget == 0 || edges_clash(ring, span.edge as usize, other.edge as usize) {
+            if budget == 0
+                || (span.may_clash(other)
+                    && edges_clash(ring, span.edge as usize, other.edge as usize))
+            {
                 return false;
             }
         }

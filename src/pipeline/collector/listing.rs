@@ -85,13 +85,9 @@ const fn of_admin_level(level: u8) -> Listing<'static> {
     }
 }
 
-pub(super) fn of_line<'a>(
-    tags: Tags<'_>,
-    rule: &'a FeatureRule,
-    rules: &Rules,
-) -> Option<Listing<'a>> {
-    let is_listed = rule.states_importance && rules.road(tags).is_none();
-    is_listed.then(|| by_rule(NameKind::Line, rule))
+pub(super) fn of_line(rule: &FeatureRule) -> Option<Listing<'_>> {
+    rule.states_importance
+        .then(|| by_rule(NameKind::Line, rule))
 }
 
 pub(super) fn of_street(class: RoadClass) -> Listing<'static> {

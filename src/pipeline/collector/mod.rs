@@ -4,6 +4,7 @@
 //! without taking a lock. When the worker is done, the records move to the buckets of the
 //! [`Collector`] that all workers share.
 
+mod classified;
 mod listing;
 mod rows;
 mod sink;
@@ -11,6 +12,7 @@ mod sink;
 use std::path::Path;
 use std::sync::Mutex;
 
+pub(super) use classified::Classified;
 pub(super) use sink::{Sink, join_across_180};
 
 use super::buckets::Buckets;
@@ -30,15 +32,19 @@ pub(super) struct Collector<'a> {
     pub display: Buckets,
     /// The links, by tile.
     pub routing: Buckets,
-    /// The names, by the high bits of their ID.
+    /// What nodes mean to a route, by their ID.
+    pub notes: Buckets,
+    /// The names, by their ID.
     pub names: Buckets,
-    /// The named ways and the addresses, with those of one name together.
+    /// The addresses, by tile and street.
+    pub houses: Buckets,
+    /// The named ways and the terraces, with those of one name together.
     pub streets: Buckets,
-    /// The rows of the view `name`, by the high bits of their ID.
+    /// The rows of the view `name`, by their ID.
     pub name_rows: Buckets,
     /// Samples of postcodes, with those of one code together.
     pub postcodes: Buckets,
-    /// The POIs, by the high bits of their Morton code.
+    /// The POIs, by their Morton code.
     pub pois: Buckets,
     pub tally: Mutex<Tally>,
 }
@@ -59,18 +65,19 @@ impl<'a> Collector<'a> {
             Some(rules) => rules.clone(),
             None => Rules::embedded()?,
         };
-        let budget_bytes = job.memory_share_bytes();
 
         Ok(Self {
             rules,
             cut: job.cut(),
-            display: Buckets::new(&job.scratch, budget_bytes / 2),
-            routing: Buckets::new(&job.scratch, budget_bytes / 4),
-            names: Buckets::new(&job.scratch, budget_bytes / 16),
-            streets: Buckets::new(&job.scratch, budget_bytes / 8),
-            name_rows: Buckets::new(&job.scratch, budget_bytes / 32),
-            postcodes: Buckets::new(&job.scratch, budget_bytes / 64),
-            pois: Buckets::new(&job.scratch, budget_bytes / 64),
+            display: job.large_buckets(),
+            routing: job.large_buckets(),
+            notes: job.small_buckets(),
+            names: job.small_buckets(),
+            houses: job.small_buckets(),
+            streets: job.small_buckets(),
+            name_rows: job.small_buckets(),
+            postcodes: job.small_buckets(),
+            pois: job.small_buckets(),
             tally: Mutex::default(),
         })
     }

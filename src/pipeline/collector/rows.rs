@@ -4,39 +4,33 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Collector, listing};
+use super::{Classified, Collector, listing};
 use crate::blocks::SourceId;
 use crate::blocks::display::Shape;
 use crate::blocks::names::{
-    Entry, EntryId, Landmarks, Listing, NameRow, Namesake, Postal, postcode_sample,
+    Entry, EntryId, House, Landmarks, Listing, NameRow, Namesake, Postal, postcode_sample,
 };
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::RoadClass;
 use crate::error::Result;
 use crate::input::Tags;
+use crate::lock::locked;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::{Coord, Level, TileId};
-use crate::pipeline::buckets::Outbox;
-use crate::pipeline::lock::locked;
-use crate::pipeline::rules::FeatureRule;
+use crate::pipeline::buckets::Records;
 
-/// Names are sorted in buckets that share all but so many low bits of their ID.
-const NAME_BUCKET_BITS: u32 = 28;
-/// POIs are sorted in buckets that share all but so many low bits of their Morton code.
-const POI_BUCKET_BITS: u32 = 42;
-/// What is merged by name is spread over this many buckets.
-const HASHED_BUCKETS: u64 = 1024;
 /// One way of a river may run through several towns, so it is located about every 1.5 km.
 const PIECE_STEPS: u32 = 20_000;
 
 /// The part of a [`Sink`](super::Sink) that gathers rows.
 pub(in crate::pipeline) struct RowSink<'a> {
     collector: &'a Collector<'a>,
-    names: Outbox,
-    streets: Outbox,
-    name_rows: Outbox,
-    postcodes: Outbox,
-    pois: Outbox,
+    names: Records,
+    houses: Records,
+    streets: Records,
+    name_rows: Records,
+    postcodes: Records,
+    pois: Records,
     pub landmarks: Landmarks,
 }
 
@@ -44,11 +38,12 @@ impl<'a> RowSink<'a> {
     pub(super) fn new(collector: &'a Collector<'a>) -> Self {
         Self {
             collector,
-            names: Outbox::default(),
-            streets: Outbox::default(),
-            name_rows: Outbox::default(),
-            postcodes: Outbox::default(),
-            pois: Outbox::default(),
+            names: Records::default(),
+            houses: Records::default(),
+            streets: Records::default(),
+            name_rows: Records::default(),
+            postcodes: Records::default(),
+            pois: Records::default(),
             landmarks: Landmarks::default(),
         }
     }
@@ -56,6 +51,7 @@ impl<'a> RowSink<'a> {
     pub(super) fn deliver(self) -> Result<()> {
         let collector = self.collector;
         collector.names.add(self.names)?;
+        collector.houses.add(self.houses)?;
         collector.streets.add(self.streets)?;
         collector.name_rows.add(self.name_rows)?;
         collector.postcodes.add(self.postcodes)?;
@@ -65,29 +61,36 @@ impl<'a> RowSink<'a> {
         Ok(())
     }
 
-    /// Makes the rows of an area or of some points. `rule` is the one that draws them.
+    /// Makes the rows of an area or of some points.
     pub(super) fn describe(
         &mut self,
         source: SourceId,
-        tags: Tags<'_>,
+        object: &Classified<'_>,
         shape: Shape,
-        rule: Option<&FeatureRule>,
         coords: &[Coord],
     ) {
         let Some(&first) = coords.iter().min() else {
             return;
         };
         let rules = &self.collector.rules;
-        let categories = rules.categories(tags);
+        let Classified {
+            tags,
+            ref categories,
+            ..
+        } = *object;
 
         for &coord in coords {
-            self.add_pois(source, tags, &categories, coord);
+            self.add_pois(source, tags, categories, coord);
         }
         self.add_postal(source, Postal::of(tags), first);
 
-        if let Some(listing) =
-            listing::of_spot(tags, shape, rule, categories.first().copied(), rules)
-        {
+        if let Some(listing) = listing::of_spot(
+            tags,
+            shape,
+            object.rule(shape),
+            categories.first().copied(),
+            rules,
+        ) {
             let categories = categories.join(";");
             let entry = Entry {
                 categories: &categories,
@@ -102,7 +105,7 @@ impl<'a> RowSink<'a> {
             return;
         }
 
-        let bucket = self.pois.at(coord.morton() >> POI_BUCKET_BITS);
+        let bucket = self.pois.at(coord.morton());
         for category in categories {
             Poi::new(coord, source, category, tags.get("name")).write_record(bucket);
         }
@@ -116,11 +119,24 @@ impl<'a> RowSink<'a> {
             return self.add_postcode(source, &postal, coord);
         }
 
-        let bucket = match postal.street {
-            "" => bucket_of(TileId::at(coord, Level::DETAIL)),
+        // The tile comes first, so that neighbours are located together.
+        let tile = i64::from(TileId::at(coord, Level::DETAIL).get());
+        let bucket = tile << u32::BITS | i64::from(bucket_of(postal.street) as u32);
+        let house = House {
+            source,
+            postal,
+            coord,
+        };
+        house.write_record(self.houses.at(bucket));
+    }
+
+    /// Passes on what the houses of a terrace share, to meet the ways of its street.
+    pub fn add_terrace(&mut self, part: Entry<'_>) {
+        let bucket = match part.name {
+            "" => part.id.0,
             street => bucket_of(street),
         };
-        Namesake::house(source, postal, coord).write_record(self.streets.at(bucket));
+        Namesake::Terrace(part).write_record(self.streets.at(bucket));
     }
 
     pub fn add_postcode(&mut self, source: SourceId, postal: &Postal<'_>, coord: Coord) {
@@ -195,7 +211,7 @@ impl<'a> RowSink<'a> {
     /// Adds a row of `name_entry`, and any of `name_row` for it, if the cut keeps them.
     pub fn add_entry(&mut self, entry: &Entry<'_>) {
         if self.collector.keeps_row(entry.coord) {
-            entry.write_record(self.names.at(entry.id.0 >> NAME_BUCKET_BITS));
+            entry.write_record(self.names.at(entry.id.0));
         }
         if let Some(row) = NameRow::of(entry) {
             self.add_name_row(&row);
@@ -205,7 +221,7 @@ impl<'a> RowSink<'a> {
     /// Adds a row of `name_row`, if the cut keeps it.
     pub fn add_name_row(&mut self, row: &NameRow<'_>) {
         if self.collector.keeps_row(row.coord) {
-            row.write_record(self.name_rows.at(row.id.0 >> NAME_BUCKET_BITS));
+            row.write_record(self.name_rows.at(row.id.0));
         }
     }
 }
@@ -237,5 +253,5 @@ fn middle_of(points: &[Point]) -> Coord {
 }
 
 fn bucket_of(name: impl Hash) -> i64 {
-    (FxBuildHasher.hash_one(name) % HASHED_BUCKETS) as i64
+    FxBuildHasher.hash_one(name) as i64
 }

@@ -5,20 +5,21 @@
 
 use std::path::Path;
 
-use super::Collector;
 use super::listing;
 use super::rows::RowSink;
+use super::{Classified, Collector};
 use crate::blocks::SourceId;
 use crate::blocks::display::{self, Parts, Piece, Shape, Subject};
 use crate::blocks::names::is_landmark_area;
 use crate::error::{At, Result};
 use crate::input::Tags;
+use crate::lock::locked;
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{Ring, envelope, label_point};
 use crate::nds::{Coord, TileId};
 use crate::pipeline::Faults;
-use crate::pipeline::buckets::Outbox;
-use crate::pipeline::lock::locked;
+use crate::pipeline::buckets::Records;
+use crate::pipeline::roads::Note;
 use crate::pipeline::rules::FeatureRule;
 use crate::pipeline::sea::Shore;
 
@@ -27,7 +28,8 @@ pub(in crate::pipeline) struct Sink<'a> {
     collector: &'a Collector<'a>,
     /// The input that the objects come from, for messages.
     file: &'a Path,
-    display: Outbox,
+    display: Records,
+    notes: Records,
     pub rows: RowSink<'a>,
     pub shore: Shore,
     pub faults: Faults,
@@ -38,7 +40,8 @@ impl<'a> Sink<'a> {
         Self {
             collector,
             file,
-            display: Outbox::default(),
+            display: Records::default(),
+            notes: Records::default(),
             rows: RowSink::new(collector),
             shore: Shore::default(),
             faults: Faults::default(),
@@ -49,6 +52,7 @@ impl<'a> Sink<'a> {
     pub(super) fn deliver(self) -> Result<()> {
         let collector = self.collector;
         collector.display.add(self.display)?;
+        collector.notes.add(self.notes)?;
         self.rows.deliver()?;
 
         let mut tally = locked(&collector.tally);
@@ -57,41 +61,32 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    /// Whether anything would come of an object with these tags, if it has this shape.
-    pub fn wants(&self, tags: Tags<'_>, shape: Shape) -> bool {
-        self.would_show(tags, shape) || (shape == Shape::Area && self.is_place_area(tags))
-    }
-
-    /// The same, but for areas that are only a place or a boundary. An extract cuts off many of
-    /// those, which is no fault.
-    pub fn would_show(&self, tags: Tags<'_>, shape: Shape) -> bool {
-        let is_drawn = self.collector.rules.feature(tags, shape).is_some();
-        is_drawn || (shape != Shape::Lines && self.is_address_or_poi(tags))
-    }
-
-    fn is_place_area(&self, tags: Tags<'_>) -> bool {
-        is_landmark_area(tags) || listing::of_place_area(tags, &self.collector.rules).is_some()
-    }
-
-    fn is_address_or_poi(&self, tags: Tags<'_>) -> bool {
-        tags.get("addr:housenumber").is_some() || !self.collector.rules.categories(tags).is_empty()
+    pub fn classify<'t>(&self, tags: Tags<'t>) -> Classified<'t>
+    where
+        'a: 't,
+    {
+        Classified::new(tags, &self.collector.rules)
     }
 
     /// Describes and draws an object of one or more points.
-    pub fn add_points(&mut self, source: SourceId, tags: Tags<'_>, coords: &[Coord]) -> Result<()> {
+    pub fn add_points(
+        &mut self,
+        source: SourceId,
+        object: &Classified<'_>,
+        coords: &[Coord],
+    ) -> Result<()> {
         let Some(&first) = coords.first() else {
             return Ok(());
         };
-        let rule = self.collector.rules.feature(tags, Shape::Points);
+        let tags = object.tags;
 
         let is_settlement = self.rows.landmarks.add_point(tags, first);
         if is_settlement {
             self.shore.add_dry_place(Grid::DETAIL.snap(first));
         }
-        self.rows
-            .describe(source, tags, Shape::Points, rule, coords);
+        self.rows.describe(source, object, Shape::Points, coords);
 
-        if let Some(rule) = rule {
+        if let Some(rule) = object.rule(Shape::Points) {
             let points = coords.iter().map(|&coord| Grid::DETAIL.snap(coord));
             self.draw(source, tags, rule, vec![points.collect()])?;
         }
@@ -102,15 +97,17 @@ impl<'a> Sink<'a> {
     pub fn add_lines(
         &mut self,
         source: SourceId,
-        tags: Tags<'_>,
+        object: &Classified<'_>,
         make_lines: impl FnOnce() -> Parts,
     ) -> Result<()> {
-        let Some(rule) = self.collector.rules.feature(tags, Shape::Lines) else {
+        let Some(rule) = object.rule(Shape::Lines) else {
             return Ok(());
         };
+        let tags = object.tags;
 
         let mut lines = make_lines();
-        if let Some(listing) = listing::of_line(tags, rule, &self.collector.rules)
+        if let Some(listing) = listing::of_line(rule)
+            && object.road.is_none()
             && let Some(longest) = lines.iter().max_by_key(|line| line.len())
         {
             self.rows.add_way(source, tags, listing, longest);
@@ -126,22 +123,21 @@ impl<'a> Sink<'a> {
     pub fn add_area(
         &mut self,
         source: SourceId,
-        tags: Tags<'_>,
+        object: &Classified<'_>,
         mut rings: Vec<Ring>,
     ) -> Result<()> {
         join_across_180(&mut rings);
-        let rule = self.collector.rules.feature(tags, Shape::Area);
+        let tags = object.tags;
 
         let has_rows =
-            tags.get("name").is_some() || self.is_address_or_poi(tags) || is_landmark_area(tags);
+            tags.get("name").is_some() || object.is_address_or_poi() || is_landmark_area(tags);
         if has_rows && let Some(point) = label_point(&rings) {
             let inside = Grid::DETAIL.coord(point);
-            self.rows
-                .describe(source, tags, Shape::Area, rule, &[inside]);
+            self.rows.describe(source, object, Shape::Area, &[inside]);
             self.rows.landmarks.add_area(source, tags, &rings, inside);
         }
 
-        if let Some(rule) = rule {
+        if let Some(rule) = object.rule(Shape::Area) {
             self.draw(source, tags, rule, rings)?;
         }
         Ok(())
@@ -181,6 +177,10 @@ impl<'a> Sink<'a> {
             self.add_piece(tile, &piece);
         });
         drawn.at(self.file)
+    }
+
+    pub fn add_note(&mut self, node: i64, note: &Note) {
+        note.write_record(node, &mut self.notes);
     }
 
     /// Adds a piece to its tile, if the cut keeps that.

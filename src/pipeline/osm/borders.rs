@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 
 use super::relations::Relation;
 use crate::blocks::display::Shape;
-use crate::input::Tags;
 use crate::nds::Level;
 use crate::pipeline::Rules;
 
@@ -32,16 +31,15 @@ enum Claimant {
 }
 
 impl Borders {
-    /// Lets a way that is a boundary claim itself. Ways claim before any relation does.
+    /// Lets a way that is a boundary claim itself.
     pub fn claim_for_way(&mut self, way: i64, level: Level) {
         let claimant = Claimant::WayItself;
-        self.0.insert(way, Claim { level, claimant });
+        self.claim(way, Claim { level, claimant });
     }
 
     /// Lets a relation claim its ways, if it would draw them as lines.
     pub fn claim_for_relation(&mut self, relation: &Relation<'_>, rules: &Rules) {
-        let pairs = relation.tag_pairs();
-        let tags = Tags(&pairs);
+        let tags = relation.tags();
         let Some(rule) = rules.feature(tags, Shape::Lines) else {
             return;
         };
@@ -56,9 +54,13 @@ impl Borders {
             claimant: Claimant::Relation { id: relation.id },
         };
         for way in relation.way_ids() {
-            let best = self.0.entry(way).or_insert(claim);
-            *best = claim.min(*best);
+            self.claim(way, claim);
         }
+    }
+
+    fn claim(&mut self, way: i64, claim: Claim) {
+        let best = self.0.entry(way).or_insert(claim);
+        *best = claim.min(*best);
     }
 
     /// Whether a relation has won a way, and so draws it.

@@ -9,7 +9,7 @@ use roaring::RoaringTreemap;
 
 use crate::blocks::SourceId;
 use crate::input::osm::Object;
-use crate::pipeline::lock::{into_inner, locked};
+use crate::lock::{into_inner, locked};
 
 /// The objects that one pass over the files has met.
 pub(super) struct Duplicates {

@@ -1,28 +1,33 @@
-//! The location of every node, at 12 bytes each in a mapped file.
+//! The location of every node, at 12 bytes each in a scratch file.
 //!
 //! Each batch of nodes is sorted by ID and appended as a *run*, which is divided into *pages*. Only
-//! the range of IDs in each page stays in memory. A look-up is a binary search for the page, and
-//! another within it.
+//! the range of IDs in each page stays in memory. Nodes are looked up thousands at a time: first
+//! the page of each is found, and then those pages are read once, in the order of the file.
 //!
 //! That needs pages that do not overlap, as those of one sorted input. Otherwise the runs are first
 //! merged into a new file.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::disk::{Scratch, release_pages};
+use crate::disk::Scratch;
 use crate::error::Result;
 use crate::input::osm::Node;
+use crate::lock::{into_inner, locked};
 use crate::nds::Coord;
-use crate::pipeline::lock::{into_inner, locked};
+use crate::nds::grid::Grid;
+use crate::pipeline::roads::Vertex;
 
 const NODES_PER_PAGE: usize = 256;
+/// Pages that follow each other are read together, up to this many nodes.
+const NODES_PER_READ: usize = 1 << 12;
 /// How many nodes a merge gathers before it writes them.
-const NODES_PER_MERGED_RUN: usize = 1 << 18;
+const NODES_PER_MERGED_RUN: usize = 1 << 16;
 
 /// A node as it lies in the file.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -73,17 +78,26 @@ impl Page {
         (self.first_id..=self.last_id).contains(&id)
     }
 
-    fn records<'a>(&self, file: &'a [Record]) -> &'a [Record] {
-        &file[self.start..][..self.count]
+    /// The index after that of its last record.
+    const fn end(&self) -> usize {
+        self.start + self.count
     }
 
-    fn nodes(&self, file: &[Record]) -> impl Iterator<Item = Node> {
-        self.records(file).iter().map(|record| {
-            let id = high_half(self.first_id) | i64::from(record.low_id);
-            let coord = record.coord();
-            Node { id, coord }
-        })
+    fn nodes(&self, file: &Scratch) -> Result<Vec<Node>> {
+        let mut records = vec![Record::zeroed(); self.count];
+        read_records(file, self.start, &mut records)?;
+
+        let node = |record: &Record| Node {
+            id: high_half(self.first_id) | i64::from(record.low_id),
+            coord: record.coord(),
+        };
+        Ok(records.iter().map(node).collect())
     }
+}
+
+fn read_records(file: &Scratch, start: usize, records: &mut [Record]) -> Result<()> {
+    let offset = (start * size_of::<Record>()) as u64;
+    file.read_into(bytemuck::cast_slice_mut(records), offset)
 }
 
 /// Where in the input a batch of nodes comes. Of two locations for one node, the earlier counts.
@@ -149,139 +163,210 @@ impl LocationWriter {
         Ok(())
     }
 
-    /// Readies the file for look-ups. `budget_bytes` is how much of it may stay in memory.
-    pub fn finish(self, budget_bytes: usize) -> Result<Locations> {
+    /// Readies the file for look-ups.
+    pub fn finish(self) -> Result<Locations> {
         let runs = into_inner(self.runs);
         let mut pages: Vec<Page> = runs.iter().flat_map(|run| &run.pages).copied().collect();
         pages.sort_unstable_by_key(|page| page.first_id);
 
-        let locations = Locations {
-            first_ids: pages.iter().map(|page| page.first_id).collect(),
-            pages,
-            map: self.scratch.map()?,
-            budget_bytes,
-        };
-        if locations.pages.is_sorted_by(|a, b| a.last_id < b.first_id) {
-            return Ok(locations);
+        if pages.is_sorted_by(|a, b| a.last_id < b.first_id) {
+            return Ok(Locations {
+                directory: Directory::of(&pages),
+                pages,
+                file: self.scratch,
+            });
         }
 
         // The input is not sorted, or there are several.
+        drop(pages);
         let merged = Self::beside(self.scratch.owner())?;
-        merge(runs, &locations, &merged)?;
-        merged.finish(budget_bytes)
+        merge(runs, &self.scratch, &merged)?;
+        merged.finish()
     }
 }
 
-/// The next node of a run. The least is that with the lowest ID, and then from the earliest run.
+/// A node that waits for its turn. The least is that with the lowest ID, and then the earliest.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Head {
+struct Waiting {
     id: i64,
-    run: usize,
+    precedence: Precedence,
     coord: Coord,
 }
 
 /// Copies the nodes of all runs to `merged` in the order of their IDs, and each only once.
-fn merge(mut runs: Vec<Run>, unmerged: &Locations, merged: &LocationWriter) -> Result<()> {
-    runs.sort_unstable_by_key(|run| run.precedence);
+///
+/// It sweeps through the pages by their first IDs. No later page has a lower one, so the nodes that
+/// wait below it are written.
+fn merge(runs: Vec<Run>, unmerged: &Scratch, merged: &LocationWriter) -> Result<()> {
+    let mut pages = Vec::new();
+    for run in runs {
+        pages.extend(run.pages.into_iter().map(|page| (page, run.precedence)));
+    }
+    pages.sort_unstable_by_key(|(page, _)| page.first_id);
 
-    let file = unmerged.records();
-    let mut readers: Vec<_> = runs
-        .iter()
-        .map(|run| run.pages.iter().flat_map(|page| page.nodes(file)))
-        .collect();
-    let mut next_head = |run: usize| {
-        let Node { id, coord } = readers[run].next()?;
-        Some(Reverse(Head { id, run, coord }))
-    };
-    let mut heads: BinaryHeap<_> = (0..runs.len()).filter_map(&mut next_head).collect();
-
-    let mut nodes = Vec::new();
-    let mut last_id = None;
-    while let Some(Reverse(Head { id, run, coord })) = heads.pop() {
-        if let Some(next) = next_head(run) {
-            heads.push(next);
+    let mut waiting = BinaryHeap::new();
+    let mut nodes: Vec<Node> = Vec::new();
+    for (index, &(page, precedence)) in pages.iter().enumerate() {
+        for Node { id, coord } in page.nodes(unmerged)? {
+            waiting.push(Reverse(Waiting {
+                id,
+                precedence,
+                coord,
+            }));
         }
 
-        if last_id != Some(id) {
-            nodes.push(Node { id, coord });
-            last_id = Some(id);
+        let limit = pages.get(index + 1).map(|(next, _)| next.first_id);
+        let is_due = |Reverse(it): &Reverse<Waiting>| limit.is_none_or(|limit| it.id < limit);
+        while waiting.peek().is_some_and(is_due)
+            && let Some(Reverse(Waiting { id, coord, .. })) = waiting.pop()
+        {
+            if nodes.last().is_none_or(|last| last.id != id) {
+                nodes.push(Node { id, coord });
+            }
         }
 
-        if nodes.len() == NODES_PER_MERGED_RUN || heads.is_empty() {
+        if nodes.len() >= NODES_PER_MERGED_RUN || limit.is_none() {
             merged.add_run(&nodes, Precedence::default())?;
             nodes.clear();
-            unmerged.release_memory();
         }
     }
     Ok(())
 }
 
 /// The finished file.
-pub(super) struct Locations {
-    /// The first ID of each page, packed closely for the binary search.
-    first_ids: Vec<i64>,
+pub(in crate::pipeline) struct Locations {
+    directory: Directory,
     pages: Vec<Page>,
-    map: memmap2::Mmap,
-    budget_bytes: usize,
+    file: Arc<Scratch>,
 }
 
-/// Where the last look-up ended. The nodes of a way tend to follow each other.
-#[derive(Default)]
-pub(super) struct Cursor {
-    page: usize,
-    /// The index of the record within its page.
-    place: usize,
-}
-
-/// A node that was found.
-pub(super) struct Location {
-    /// A number below [`Locations::count`] that only this node has.
-    pub rank: usize,
-    pub coord: Coord,
+/// Successive IDs of a look-up that would be in one page.
+struct Visit<'a> {
+    /// That of the page, at hand for sorting.
+    start: usize,
+    page: &'a Page,
+    ids: Range<usize>,
 }
 
 impl Locations {
-    fn records(&self) -> &[Record] {
-        bytemuck::try_cast_slice(&self.map).unwrap_or_default()
-    }
-
     pub fn count(&self) -> usize {
-        self.records().len()
+        self.pages.iter().map(|page| page.count).sum()
     }
 
-    /// Looks up a node. The cursor's page and its next record are tried before any search.
-    pub fn find(&self, id: i64, cursor: &mut Cursor) -> Option<Location> {
-        let last_page = self.pages.get(cursor.page);
-        if !last_page.is_some_and(|page| page.spans(id)) {
-            let pages_begun = self.first_ids.partition_point(|&first| first <= id);
-            cursor.page = pages_begun.checked_sub(1)?;
+    /// A vertex for each ID, or `None` where the input lacks the node.
+    pub fn find(&self, ids: &[i64]) -> Result<Vec<Option<Vertex>>> {
+        let mut visits = self.plan_visits(ids);
+        visits.sort_unstable_by_key(|visit| visit.start);
+
+        let mut found = vec![None; ids.len()];
+        let mut buffer = vec![Record::zeroed(); NODES_PER_READ + NODES_PER_PAGE];
+        let are_read_together =
+            |Visit { page, .. }: &Visit<'_>, Visit { page: next, .. }: &Visit<'_>| {
+                next.start <= page.end()
+                    && next.start / NODES_PER_READ == page.start / NODES_PER_READ
+            };
+
+        for group in visits.chunk_by(are_read_together) {
+            let start = group[0].page.start;
+            let end = group[group.len() - 1].page.end();
+            read_records(&self.file, start, &mut buffer[..end - start])?;
+
+            for Visit {
+                page, ids: wanted, ..
+            } in group
+            {
+                let records = &buffer[page.start - start..][..page.count];
+                page.find(records, &ids[wanted.clone()], &mut found[wanted.clone()]);
+            }
         }
-
-        let page = &self.pages[cursor.page];
-        if !page.spans(id) {
-            return None;
-        }
-
-        let records = page.records(self.records());
-        let low_id = low_half(id);
-        cursor.place = match records.get(cursor.place + 1) {
-            Some(next) if next.low_id == low_id => cursor.place + 1,
-            _ => records
-                .binary_search_by_key(&low_id, |record| record.low_id)
-                .ok()?,
-        };
-
-        Some(Location {
-            rank: page.start + cursor.place,
-            coord: records[cursor.place].coord(),
-        })
+        Ok(found)
     }
 
-    /// Lets go of the mapped memory if the file is larger than the budget. It stays in the system's
-    /// cache while there is room.
-    pub fn release_memory(&self) {
-        if self.map.len() > self.budget_bytes {
-            release_pages(&self.map);
+    fn plan_visits(&self, ids: &[i64]) -> Vec<Visit<'_>> {
+        let mut visits = Vec::new();
+        let mut start = 0;
+        while let Some(&id) = ids.get(start) {
+            let mut end = start + 1;
+            if let Some(page) = self.page_of(id) {
+                end += ids[end..].iter().take_while(|&&it| page.spans(it)).count();
+                let ids = start..end;
+                visits.push(Visit {
+                    start: page.start,
+                    page,
+                    ids,
+                });
+            }
+            start = end;
+        }
+        visits
+    }
+
+    fn page_of(&self, id: i64) -> Option<&Page> {
+        let near = self.directory.pages_near(id);
+        let pages_begun = near.start + self.pages[near].partition_point(|it| it.first_id <= id);
+        let page = &self.pages[pages_begun.checked_sub(1)?];
+        page.spans(id).then_some(page)
+    }
+}
+
+/// A short cut to the pages. The range of IDs is cut into equal slots, about one for each page.
+struct Directory {
+    first_id: i64,
+    slot_bits: u32,
+    /// For each slot, and for the end, how many pages start before it.
+    pages_before: Vec<u32>,
+}
+
+impl Directory {
+    fn of(pages: &[Page]) -> Self {
+        let first_id = pages.first().map_or(0, |page| page.first_id);
+        let span = pages
+            .last()
+            .map_or(0, |page| page.last_id.abs_diff(first_id));
+        let slot_bits = (span / (pages.len() as u64 + 1)).max(1).ilog2() + 1;
+
+        let mut pages_before = Vec::new();
+        for (count, page) in (0..).zip(pages) {
+            let slot = page.first_id.abs_diff(first_id) >> slot_bits;
+            pages_before.resize(slot as usize + 1, count);
+        }
+        pages_before.push(pages.len() as u32);
+
+        Self {
+            first_id,
+            slot_bits,
+            pages_before,
+        }
+    }
+
+    /// The pages that start in the slot of an ID.
+    fn pages_near(&self, id: i64) -> Range<usize> {
+        let end = self.pages_before.len() - 1;
+        let slot = id.max(self.first_id).abs_diff(self.first_id) >> self.slot_bits;
+        let slot = slot.min(end as u64) as usize;
+        self.pages_before[slot] as usize..self.pages_before[end.min(slot + 1)] as usize
+    }
+}
+
+impl Page {
+    /// Looks up IDs among the page's `records`. The nodes of a way tend to follow each other, so the
+    /// next record is tried before any search.
+    fn find(&self, records: &[Record], ids: &[i64], found: &mut [Option<Vertex>]) {
+        let mut next = 0;
+        for (&id, vertex) in ids.iter().zip(found) {
+            let low_id = low_half(id);
+            let place = match records.get(next) {
+                Some(record) if record.low_id == low_id => Ok(next),
+                _ => records.binary_search_by_key(&low_id, |record| record.low_id),
+            };
+
+            if let Ok(place) = place {
+                *vertex = Some(Vertex {
+                    rank: self.start + place,
+                    point: Grid::DETAIL.snap(records[place].coord()),
+                });
+                next = place + 1;
+            }
         }
     }
 }
@@ -291,7 +376,7 @@ mod tests {
     use super::*;
 
     fn node(id: i64, x: i64) -> Node {
-        let coord = Coord::new(x, 0);
+        let coord = Coord::new(x << Grid::DETAIL.shift, 0);
         Node { id, coord }
     }
 
@@ -305,16 +390,11 @@ mod tests {
 
         writer.add(&second_file, file(1)).unwrap();
         writer.add(&first_file, file(0)).unwrap();
-        let locations = writer.finish(0).unwrap();
+        let locations = writer.finish().unwrap();
 
-        let mut cursor = Cursor::default();
-        let mut x_of = |id| Some(locations.find(id, &mut cursor)?.coord.x());
-        assert_eq!(x_of(-5), Some(1));
-        assert_eq!(x_of(7), Some(2));
-        assert_eq!(x_of(1 << 40), Some(3));
-        assert_eq!(x_of(8), Some(4));
-        assert_eq!(x_of(6), None);
-        assert_eq!(x_of(-6), None);
-        assert_eq!(x_of((1 << 32) + 7), None);
+        let found = locations.find(&[-5, 7, 1 << 40, 8, 6, -6, (1 << 32) + 7]);
+
+        let xs = Vec::from_iter(found.unwrap().iter().map(|it| Some(it.as_ref()?.point.x)));
+        assert_eq!(xs, [Some(1), Some(2), Some(3), Some(4), None, None, None]);
     }
 }

@@ -3,13 +3,14 @@
 //! A way needs the locations of its nodes, and a relation needs its ways, but a file may list them
 //! in any order. So the files are read twice:
 //!
-//! 1. [`read_nodes`] stores every node's location, and keeps the relations in memory.
+//! 1. [`read_nodes`] stores every node's location, and sets aside the relations.
 //! 2. [`read_ways`] looks up the nodes of each way, and sets aside the members of relations.
 //! 3. [`resolve_relations`] joins those members into areas, borders and turn restrictions.
 
 mod borders;
 mod duplicates;
 mod locations;
+mod members;
 mod nodes;
 mod outlines;
 mod relations;

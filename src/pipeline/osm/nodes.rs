@@ -2,36 +2,48 @@
 //!
 //! The files are read one after another, and the batches of each in parallel. Every node's
 //! location is stored, and a tagged node is collected at once. The relations that something will
-//! come of wait in memory for their ways.
+//! come of are set aside until their ways have been read.
 
 use std::path::Path;
 use std::sync::Mutex;
 
-use rustc_hash::FxHashMap;
-
+use super::borders::Borders;
 use super::duplicates::Duplicates;
 use super::locations::{LocationWriter, Locations, Precedence};
-use super::relations::Relation;
+use super::relations::{Parcel, Relation};
 use crate::blocks::SourceId;
 use crate::blocks::routing::tags::Control;
+use crate::blocks::zserio::Writer;
+use crate::disk::Scratch;
 use crate::error::Result;
 use crate::input::crs::Crs;
 use crate::input::osm::{Batch, OsmFile, Pass};
 use crate::input::{Item, Tags};
+use crate::lock::{into_inner, locked};
 use crate::nds::Rect;
 use crate::pipeline::collector::{Collector, Sink};
 use crate::pipeline::extent::Extent;
-use crate::pipeline::job::Job;
-use crate::pipeline::lock::{into_inner, locked};
+use crate::pipeline::job::{Job, Stage};
+use crate::pipeline::roads::Note;
 use crate::pipeline::survey::Survey;
+use crate::progress::Phase;
+
+/// Relations differ widely in size, so small parcels share out the work best.
+const RELATIONS_PER_PARCEL: usize = 16;
 
 /// What the first pass leaves for the second.
 pub(in crate::pipeline) struct NodesRead<'a> {
     pub(super) files: Vec<OsmFile<'a>>,
     pub(super) locations: Locations,
-    pub(super) relations: Vec<Relation<'a>>,
-    /// The nodes that mean something to a route, by their ID.
-    pub(super) controls: FxHashMap<i64, Control>,
+    pub(super) relations: WaitingRelations<'a>,
+}
+
+#[derive(Default)]
+pub(super) struct WaitingRelations<'a> {
+    pub parcels: Vec<Parcel<'a>>,
+    /// The ways that they need, in no order.
+    pub way_ids: Vec<i64>,
+    pub borders: Borders,
 }
 
 /// Stores every node's location, collects the tagged nodes, and keeps the relations for later.
@@ -41,49 +53,49 @@ pub(in crate::pipeline) fn read_nodes<'a>(
     collector: &Collector<'_>,
     survey: &mut Survey<'a>,
 ) -> Result<NodesRead<'a>> {
-    let step = job.options.progress.phase("reading nodes", None);
+    let phase = job.phase(Stage::Nodes, items.iter().map(Item::bytes).sum::<u64>());
     let mut pass = NodePass {
+        collector,
+        scratch: &job.scratch,
         duplicates: Duplicates::new(items.len()),
         locations: LocationWriter::beside(job.output)?,
         relations: Mutex::default(),
-        controls: Mutex::default(),
     };
 
     let mut files = Vec::new();
     for (file_number, item) in items.iter().enumerate() {
         let mut file = OsmFile::open(item, files.last())?;
-        let extent = pass.read_file(&mut file, file_number, collector, &step)?;
+        let extent = pass.read_file(&mut file, file_number, &phase)?;
         survey.add_vectors(item, Crs::WGS84, file.bounds.map(Rect::from), extent);
         files.push(file);
     }
 
-    let locations = pass.locations.finish(job.memory_share_bytes())?;
+    let locations = pass.locations.finish()?;
     survey.node_count = locations.count();
 
     Ok(NodesRead {
         files,
         locations,
         relations: into_inner(pass.relations),
-        controls: into_inner(pass.controls),
     })
 }
 
 /// What the pass shares between its threads.
-struct NodePass<'a> {
+struct NodePass<'a, 'job> {
+    collector: &'job Collector<'job>,
+    scratch: &'job Scratch,
     duplicates: Duplicates,
     locations: LocationWriter,
-    relations: Mutex<Vec<Relation<'a>>>,
-    controls: Mutex<FxHashMap<i64, Control>>,
+    relations: Mutex<WaitingRelations<'a>>,
 }
 
-impl<'a> NodePass<'a> {
+impl<'a> NodePass<'a, '_> {
     /// Reads one file, and returns the box around its nodes.
     fn read_file(
         &mut self,
         file: &mut OsmFile<'a>,
         file_number: usize,
-        collector: &Collector<'_>,
-        step: &(impl Fn() + Sync),
+        phase: &Phase<'_>,
     ) -> Result<Extent> {
         let label = file.label();
         let extent = Mutex::new(Extent::default());
@@ -93,11 +105,11 @@ impl<'a> NodePass<'a> {
             self.store_locations(batch, file_number)?;
             widen(&extent, batch);
 
-            collector.collect(label, |sink| {
-                self.keep_relations(batch, label, sink);
+            self.collector.collect(label, |sink| {
+                self.keep_relations(batch, label, sink)?;
                 self.add_tagged_nodes(batch, sink)
             })?;
-            step();
+            phase.advance(batch.file_bytes);
             Ok(())
         })?;
         Ok(into_inner(extent))
@@ -117,20 +129,37 @@ impl<'a> NodePass<'a> {
             let tags = Tags(&pairs);
 
             if let Some(control) = Control::of(tags) {
-                locked(&self.controls).insert(node.id, control);
+                sink.add_note(node.id, &Note::Control(control));
             }
-            sink.add_points(SourceId::node(node.id), tags, &[batch.location(node)])?;
+            let object = sink.classify(tags);
+            sink.add_points(SourceId::node(node.id), &object, &[batch.location(node)])?;
         }
         Ok(())
     }
 
-    fn keep_relations(&self, batch: &Batch, file: &'a Path, sink: &Sink<'_>) {
+    fn keep_relations(&self, batch: &Batch, file: &'a Path, sink: &Sink<'_>) -> Result<()> {
         let unseen = self.duplicates.unseen(&batch.relations, SourceId::relation);
-        let wanted: Vec<Relation<'a>> = unseen
-            .filter_map(|object| Relation::if_wanted(object, batch, file, sink))
+        let wanted: Vec<Relation<'_>> = unseen
+            .filter_map(|object| Relation::if_wanted(object, batch, sink))
             .collect();
 
-        locked(&self.relations).extend(wanted);
+        for relations in wanted.chunks(RELATIONS_PER_PARCEL) {
+            let mut records = Writer::default();
+            for relation in relations {
+                relation.write_record(&mut records);
+            }
+            let extent = self.scratch.append(&records.0)?;
+
+            let mut waiting = locked(&self.relations);
+            waiting.parcels.push(Parcel { extent, file });
+            for relation in relations {
+                waiting.way_ids.extend(relation.way_ids());
+                waiting
+                    .borders
+                    .claim_for_relation(relation, &self.collector.rules);
+            }
+        }
+        Ok(())
     }
 }
 

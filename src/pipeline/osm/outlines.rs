@@ -6,11 +6,11 @@
 //! without a hole, but not without an outer ring. A hole that lies outside is dropped.
 
 use super::borders::Borders;
-use super::relations::{MemberWays, Relation, Role, WayNode};
+use super::members::WayNode;
+use super::relations::{MemberWays, Relation, Role};
 use crate::blocks::SourceId;
 use crate::blocks::display::{Parts, Shape};
 use crate::error::Result;
-use crate::input::Tags;
 use crate::input::osm::ObjectKind;
 use crate::nds::grid::Point;
 use crate::nds::ring::{Ring, RingIndex, are_tangled, double_area, make_valid};
@@ -25,16 +25,15 @@ pub(super) fn draw(
     sink: &mut Sink<'_>,
 ) -> Result<()> {
     let source = SourceId::relation(relation.id);
-    let pairs = relation.tag_pairs();
-    let tags = Tags(&pairs);
+    let object = sink.classify(relation.tags());
 
-    sink.rows.landmarks.add_boundary(tags);
-    sink.add_lines(source, tags, || lines(relation, ways, borders))?;
-    if !sink.wants(tags, Shape::Area) {
+    sink.rows.landmarks.add_boundary(object.tags);
+    sink.add_lines(source, &object, || lines(relation, ways, borders))?;
+    if !object.is_wanted_as(Shape::Area) {
         return Ok(());
     }
 
-    let is_shown = sink.would_show(tags, Shape::Area);
+    let is_shown = object.would_show_as(Shape::Area);
     let Some(area) = area(relation, ways) else {
         sink.faults.areas_skipped += u64::from(is_shown);
         return Ok(());
@@ -42,7 +41,7 @@ pub(super) fn draw(
     if area.is_faulty && is_shown {
         sink.faults.areas_repaired += 1;
     }
-    sink.add_area(source, tags, area.rings)
+    sink.add_area(source, &object, area.rings)
 }
 
 /// The ways that a relation has won, joined into lines. A missing node leaves a gap.

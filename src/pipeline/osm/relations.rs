@@ -1,109 +1,97 @@
 //! The phase that resolves relations, once their ways have been read.
 //!
-//! First the relations settle which of them draws each stretch of border. Then each, in parallel,
-//! reads its ways back from scratch space, and becomes [`outlines`] or [`restrictions`].
+//! The relations wait in scratch space, a few to a parcel. Each, in parallel, reads its ways back,
+//! and becomes [`outlines`] or [`restrictions`].
 
 use std::path::Path;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::locations::{Cursor, Locations};
+use super::members::WayNode;
 use super::ways::WaysRead;
 use super::{outlines, restrictions};
 use crate::blocks::display::Shape;
-use crate::disk::{Extent, Scratch};
-use crate::error::Result;
+use crate::blocks::zserio::{Reader, Writer};
+use crate::disk::Extent;
+use crate::error::{At, Parsed, Result};
 use crate::input::Tags;
 use crate::input::osm::{Batch, Member, Object, ObjectKind};
-use crate::nds::grid::{Grid, Point};
 use crate::pipeline::collector::{Collector, Sink};
-use crate::pipeline::job::Job;
-use crate::pipeline::roads::{RestrictionAt, Roads};
+use crate::pipeline::job::{Job, Stage};
+use crate::pipeline::roads::{Notes, Roads};
 
-/// After each round, the memory of the node locations is released.
-const RELATIONS_PER_ROUND: usize = 4096;
-/// Relations differ widely in size, so small tasks share out the work best.
-const RELATIONS_PER_TASK: usize = 4;
+const NODES_PER_LOOK_UP: usize = 1 << 16;
+
+/// The records of a few relations in scratch space.
+pub(super) struct Parcel<'a> {
+    pub extent: Extent,
+    /// The input that they come from, for messages.
+    pub file: &'a Path,
+}
 
 /// Collects the areas and borders, and returns the roads with their turn restrictions.
 pub(in crate::pipeline) fn resolve_relations(
-    mut read: WaysRead<'_>,
+    read: WaysRead<'_>,
     job: &Job<'_>,
     collector: &Collector<'_>,
 ) -> Result<Roads> {
-    for relation in &read.relations {
-        read.borders.claim_for_relation(relation, &collector.rules);
+    let phase = job.phase(Stage::Relations, read.relations.len() as u64);
+    let parcels = read.relations.par_iter().with_max_len(1);
+    parcels.try_for_each(|parcel| {
+        phase.advance(1);
+        collector.collect(parcel.file, |sink| resolve(parcel, &read, job, sink))
+    })?;
+    drop(phase);
+
+    let phase = job.phase(Stage::Notes, collector.notes.bytes());
+    let notes = Notes::new(&collector.notes, &job.scratch, &phase)?;
+    for ids in notes.node_ids.chunks(NODES_PER_LOOK_UP) {
+        for vertex in read.locations.find(ids)?.into_iter().flatten() {
+            read.junctions.mark_noted(vertex.rank);
+        }
     }
 
-    let mut restrictions = Vec::new();
-    for round in read.relations.chunks(RELATIONS_PER_ROUND) {
-        let found: Vec<Vec<RestrictionAt>> = round
-            .par_iter()
-            .with_max_len(RELATIONS_PER_TASK)
-            .map(|relation| resolve(relation, &read, &job.scratch, collector))
-            .collect::<Result<_>>()?;
-
-        restrictions.extend(found.into_iter().flatten());
-        read.locations.release_memory();
-    }
-
-    Ok(Roads::new(read.roads, read.controls, restrictions))
+    Ok(Roads {
+        runs: read.roads,
+        junctions: read.junctions,
+        notes,
+    })
 }
 
-/// Draws a relation, or else returns the turn restrictions that it stands for.
+/// Draws each relation of a parcel, or else notes the turn restrictions that it stands for.
 fn resolve(
-    relation: &Relation<'_>,
+    parcel: &Parcel<'_>,
     read: &WaysRead<'_>,
-    scratch: &Scratch,
-    collector: &Collector<'_>,
-) -> Result<Vec<RestrictionAt>> {
-    let mut ways = MemberWays::default();
-    for id in relation.way_ids() {
-        if let Some(&extent) = read.members.get(&id) {
-            ways.insert(id, load_way(extent, scratch, &read.locations)?);
+    job: &Job<'_>,
+    sink: &mut Sink<'_>,
+) -> Result<()> {
+    let records = job.scratch.read(parcel.extent)?;
+
+    for relation in Reader(&records).all(Relation::read_record).at(job.output)? {
+        let mut ways = MemberWays::default();
+        for id in relation.way_ids() {
+            if let Some(nodes) = read.members.load(id, &job.scratch)? {
+                ways.insert(id, nodes);
+            }
+        }
+
+        match relation.kind {
+            Kind::Outlines => outlines::draw(&relation, &ways, &read.borders, sink)?,
+            Kind::Restriction => restrictions::resolve(&relation, &ways, sink),
         }
     }
-
-    collector.collect(relation.file, |sink| match relation.kind {
-        Kind::Outlines => {
-            outlines::draw(relation, &ways, &read.borders, sink)?;
-            Ok(Vec::new())
-        }
-        Kind::Restriction => Ok(restrictions::resolve(relation, &ways, &mut sink.faults)),
-    })
+    Ok(())
 }
 
 /// The nodes of those ways of a relation that the input has, by the way's ID.
 pub(super) type MemberWays = FxHashMap<i64, Vec<WayNode>>;
 
-pub(super) struct WayNode {
-    pub id: i64,
-    /// `None` if the input lacks the node.
-    pub point: Option<Point>,
-}
-
-/// Reads a way's node IDs from scratch space, and looks them up.
-fn load_way(extent: Extent, scratch: &Scratch, locations: &Locations) -> Result<Vec<WayNode>> {
-    let mut ids = vec![0_i64; extent.length / size_of::<i64>()];
-    scratch.read_into(bytemuck::cast_slice_mut(&mut ids), extent.offset)?;
-
-    let mut cursor = Cursor::default();
-    let locate = |id| {
-        let location = locations.find(id, &mut cursor);
-        let point = location.map(|location| Grid::DETAIL.snap(location.coord));
-        WayNode { id, point }
-    };
-    Ok(ids.into_iter().map(locate).collect())
-}
-
-/// A relation that waits for its ways.
+/// A relation that something may come of.
 pub(super) struct Relation<'a> {
     pub id: i64,
     kind: Kind,
-    /// The input that it comes from, for messages.
-    file: &'a Path,
-    tags: Vec<(String, String)>,
+    tags: Vec<(&'a str, &'a str)>,
     members: Vec<Member<Role>>,
 }
 
@@ -128,28 +116,23 @@ pub(super) enum Role {
 }
 
 impl<'a> Relation<'a> {
-    /// Copies a relation out of its batch, unless nothing would come of it.
-    pub fn if_wanted(
-        object: &Object,
-        batch: &Batch,
-        file: &'a Path,
-        sink: &Sink<'_>,
-    ) -> Option<Self> {
+    /// A relation of a batch, unless nothing would come of it.
+    pub fn if_wanted(object: &Object, batch: &'a Batch, sink: &Sink<'_>) -> Option<Self> {
         let pairs = batch.tags(object);
         let tags = Tags(&pairs);
 
         let kind = Kind::of(tags)?;
         let is_wanted = match kind {
-            Kind::Outlines => sink.wants(tags, Shape::Area) || sink.wants(tags, Shape::Lines),
+            Kind::Outlines => {
+                let object = sink.classify(tags);
+                object.is_wanted_as(Shape::Area) || object.is_wanted_as(Shape::Lines)
+            }
             Kind::Restriction => restrictions::binds_anyone(tags),
         };
         if !is_wanted {
             return None;
         }
 
-        let owned_tags = pairs
-            .iter()
-            .map(|&(key, value)| (key.to_owned(), value.to_owned()));
         let members = batch.members(object).map(|member| Member {
             kind: member.kind,
             id: member.id,
@@ -158,18 +141,44 @@ impl<'a> Relation<'a> {
         Some(Self {
             id: object.id,
             kind,
-            file,
-            tags: owned_tags.collect(),
+            tags: pairs,
             members: members.collect(),
         })
     }
 
-    /// Its keys and values, as [`Tags`] takes them.
-    pub fn tag_pairs(&self) -> Vec<(&str, &str)> {
-        self.tags
-            .iter()
-            .map(|(key, value)| (key.as_str(), value.as_str()))
-            .collect()
+    pub fn write_record(&self, writer: &mut Writer) {
+        writer.signed(self.id);
+        writer.byte(self.kind as u8);
+        writer.list(&self.tags, |writer, (key, value)| {
+            writer.string(key);
+            writer.string(value);
+        });
+        writer.list(&self.members, |writer, member| {
+            writer.byte(member.kind as u8);
+            writer.plain(member.id);
+            writer.byte(member.role as u8);
+        });
+    }
+
+    fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
+        let read_member = |reader: &mut Reader<'_>| {
+            Ok(Member {
+                kind: *reader.item_of(&ObjectKind::ALL)?,
+                id: reader.plain()?,
+                role: *reader.item_of(&Role::ALL)?,
+            })
+        };
+
+        Ok(Self {
+            id: reader.signed()?,
+            kind: *reader.item_of(&Kind::ALL)?,
+            tags: reader.list(|reader| Ok((reader.string()?, reader.string()?)))?,
+            members: reader.list(read_member)?,
+        })
+    }
+
+    pub fn tags(&self) -> Tags<'_> {
+        Tags(&self.tags)
     }
 
     /// The ways that it needs, as they are listed. One may come twice.
@@ -191,6 +200,8 @@ impl<'a> Relation<'a> {
 }
 
 impl Kind {
+    const ALL: [Self; 2] = [Self::Outlines, Self::Restriction];
+
     fn of(tags: Tags<'_>) -> Option<Self> {
         match tags.get("type")? {
             "multipolygon" | "boundary" => Some(Self::Outlines),
@@ -202,6 +213,15 @@ impl Kind {
 }
 
 impl Role {
+    const ALL: [Self; 6] = [
+        Self::Outer,
+        Self::Inner,
+        Self::From,
+        Self::Via,
+        Self::To,
+        Self::Unused,
+    ];
+
     fn of(role: &str) -> Self {
         match role {
             "inner" | "enclave" => Self::Inner,

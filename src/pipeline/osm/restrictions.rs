@@ -8,46 +8,38 @@
 //! several turns, and the one is meant whose angle fits the sign. Where that does not settle it,
 //! the restriction is skipped, so that it closes no legal turn.
 
-use std::sync::Arc;
-
-use super::relations::{MemberWays, Relation, Role, WayNode};
+use super::members::WayNode;
+use super::relations::{MemberWays, Relation, Role};
 use crate::blocks::routing::tags::{Ban, Manoeuvre, bans};
 use crate::blocks::routing::{Direction, Restriction, bearing, turn_angle};
 use crate::input::Tags;
 use crate::input::osm::ObjectKind;
 use crate::nds::grid::Grid;
-use crate::pipeline::Faults;
-use crate::pipeline::roads::RestrictionAt;
+use crate::pipeline::collector::Sink;
+use crate::pipeline::roads::Note;
 
 /// Whether a restriction with these tags holds for any mode of travel.
 pub(super) fn binds_anyone(tags: Tags<'_>) -> bool {
     !bans(tags).is_empty()
 }
 
-/// The restrictions that a relation stands for. It is skipped unless all its members meet.
-pub(super) fn resolve(
-    relation: &Relation<'_>,
-    ways: &MemberWays,
-    faults: &mut Faults,
-) -> Vec<RestrictionAt> {
+/// Notes the restrictions that a relation stands for. It is skipped unless all its members meet.
+pub(super) fn resolve(relation: &Relation<'_>, ways: &MemberWays, sink: &mut Sink<'_>) {
     let turns = turns(relation, ways).unwrap_or_default();
 
-    let mut restrictions = Vec::new();
-    for ban in bans(Tags(&relation.tag_pairs())) {
+    let mut is_skipped = true;
+    for ban in bans(relation.tags()) {
         for turn in &turns {
             if let Some(restriction) = turn.restricted_by(ban, ways) {
-                restrictions.push(RestrictionAt {
-                    node: turn.first_node,
-                    restriction: Arc::new(restriction),
-                });
+                sink.add_note(turn.first_node, &Note::Restriction(restriction));
+                is_skipped = false;
             }
         }
     }
 
-    if restrictions.is_empty() {
-        faults.restrictions_skipped += 1;
+    if is_skipped {
+        sink.faults.restrictions_skipped += 1;
     }
-    restrictions
 }
 
 /// A sequence of ways that a restriction is about.

@@ -1,36 +1,37 @@
 //! The second pass over the OSM files, for their ways.
 //!
-//! A way can be a road, a line and an area, all at once. Its nodes are looked up only if it is one
-//! of these. Where nodes are missing, as at the edge of an extract, a road or line is kept as the
-//! *runs* of nodes between the gaps, and an area closes over the gaps.
+//! A way can be a road, a line and an area, all at once. Where nodes are missing, as at the edge of
+//! an extract, a road or line is kept as the *runs* of nodes between the gaps, and an area closes
+//! over the gaps.
 //!
-//! Roads wait in scratch space until all junctions are known. So do the node IDs of the ways that
-//! are members of relations.
+//! Roads wait in scratch space until all junctions are known. So do the ways that are members of
+//! relations.
 
 use std::sync::Mutex;
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::borders::Borders;
 use super::duplicates::Duplicates;
-use super::locations::{Cursor, Locations};
+use super::locations::Locations;
+use super::members::{Gathered, Members};
 use super::nodes::NodesRead;
-use super::relations::Relation;
+use super::relations::Parcel;
 use crate::blocks::SourceId;
 use crate::blocks::display::Shape;
-use crate::blocks::routing::tags::{self, Control, Defaults};
-use crate::blocks::zserio::Writer;
-use crate::disk::{Extent, Scratch};
+use crate::blocks::routing::tags::{self, Defaults};
+use crate::disk::Scratch;
 use crate::error::Result;
 use crate::input::Tags;
 use crate::input::osm::{Batch, Object, OsmFile, Pass};
+use crate::lock::{into_inner, locked};
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{is_simple, make_valid};
-use crate::pipeline::collector::{Collector, Sink};
-use crate::pipeline::job::Job;
-use crate::pipeline::lock::{into_inner, locked};
-use crate::pipeline::roads::{self, Junctions, RoadWays, Vertex};
+use crate::pipeline::buckets::{Buckets, Records};
+use crate::pipeline::collector::{Classified, Collector, Sink};
+use crate::pipeline::job::{Job, Stage};
+use crate::pipeline::roads::{self, Junctions, Vertex};
+use crate::progress::Phase;
 
 /// Enough to outweigh the merging of results, and few enough to keep every core busy to the end.
 const WAYS_PER_TASK: usize = 1000;
@@ -40,12 +41,11 @@ const LEAST_NODES_IN_RING: usize = 4;
 /// What the two passes leave for the relations.
 pub(in crate::pipeline) struct WaysRead<'a> {
     pub(super) locations: Locations,
-    pub(super) relations: Vec<Relation<'a>>,
-    /// For each member of a relation that was found, where its node IDs are in scratch space.
-    pub(super) members: FxHashMap<i64, Extent>,
+    pub(super) relations: Vec<Parcel<'a>>,
+    pub(super) members: Members,
     pub(super) borders: Borders,
-    pub(super) roads: RoadWays,
-    pub(super) controls: FxHashMap<i64, Control>,
+    pub(super) roads: Buckets,
+    pub(super) junctions: Junctions,
 }
 
 /// Collects the lines and areas, and sets aside the roads and the members of relations.
@@ -54,33 +54,30 @@ pub(in crate::pipeline) fn read_ways<'a>(
     job: &Job<'_>,
     collector: &Collector<'_>,
 ) -> Result<WaysRead<'a>> {
-    let step = job.options.progress.phase("reading ways", None);
+    let bytes: u64 = nodes.files.iter().map(OsmFile::bytes_with_ways).sum();
+    let phase = job.phase(Stage::Ways, bytes);
     let mut pass = WayPass {
         collector,
         locations: &nodes.locations,
         scratch: &job.scratch,
         duplicates: Duplicates::new(nodes.files.len()),
-        wanted_members: nodes.relations.iter().flat_map(Relation::way_ids).collect(),
-        members: Mutex::default(),
-        borders: Mutex::default(),
+        members: Members::expecting(nodes.relations.way_ids),
+        borders: Mutex::new(nodes.relations.borders),
         junctions: Junctions::new(nodes.locations.count()),
-        road_batches: Mutex::default(),
+        roads: job.large_buckets(),
     };
 
     for file in nodes.files {
-        pass.read_file(file, &step)?;
+        pass.read_file(file, &phase)?;
     }
 
     Ok(WaysRead {
-        members: into_inner(pass.members),
+        members: pass.members,
         borders: into_inner(pass.borders),
-        roads: RoadWays {
-            batches: into_inner(pass.road_batches),
-            junctions: pass.junctions,
-        },
+        roads: pass.roads,
+        junctions: pass.junctions,
         locations: nodes.locations,
-        relations: nodes.relations,
-        controls: nodes.controls,
+        relations: nodes.relations.parcels,
     })
 }
 
@@ -90,17 +87,17 @@ struct WayPass<'a> {
     locations: &'a Locations,
     scratch: &'a Scratch,
     duplicates: Duplicates,
-    /// The IDs of the ways that relations need.
-    wanted_members: FxHashSet<i64>,
-    members: Mutex<FxHashMap<i64, Extent>>,
+    members: Members,
     borders: Mutex<Borders>,
     junctions: Junctions,
-    road_batches: Mutex<Vec<Extent>>,
+    roads: Buckets,
 }
 
 struct Way<'a> {
     id: i64,
     node_ids: &'a [i64],
+    /// One for each node, or `None` where the input lacks it.
+    vertices: &'a [Option<Vertex>],
     tags: Tags<'a>,
 }
 
@@ -116,7 +113,7 @@ impl Way<'_> {
 }
 
 impl WayPass<'_> {
-    fn read_file(&mut self, mut file: OsmFile<'_>, step: &(impl Fn() + Sync)) -> Result<()> {
+    fn read_file(&mut self, mut file: OsmFile<'_>, phase: &Phase<'_>) -> Result<()> {
         let label = file.label();
         self.duplicates.start_file();
 
@@ -127,99 +124,89 @@ impl WayPass<'_> {
                     .collect(label, |sink| self.add_ways(task, batch, sink))
             })?;
 
-            self.locations.release_memory();
-            step();
+            phase.advance(batch.file_bytes);
             Ok(())
         })
     }
 
-    /// Adds some of a batch's ways. Their roads go to scratch space together.
+    /// Adds some of a batch's ways. Their nodes are looked up together.
     fn add_ways(&self, objects: &[&Object], batch: &Batch, sink: &mut Sink<'_>) -> Result<()> {
-        let mut cursor = Cursor::default();
-        let mut road_records = Writer::default();
+        let node_ids: Vec<&[i64]> = objects.iter().map(|way| batch.node_ids(way)).collect();
+        let vertices = self.locations.find(&node_ids.concat())?;
+        let mut vertices = vertices.as_slice();
 
-        for object in objects {
+        let mut members = Gathered::default();
+        let mut road_records = Records::default();
+        for (object, node_ids) in objects.iter().zip(node_ids) {
             let pairs = batch.tags(object);
             let way = Way {
                 id: object.id,
-                node_ids: batch.node_ids(object),
+                node_ids,
+                vertices: vertices.split_off(..node_ids.len()).unwrap_or_default(),
                 tags: Tags(&pairs),
             };
 
-            if self.wanted_members.contains(&way.id) {
-                self.keep_member(&way)?;
+            if self
+                .members
+                .gather(way.id, node_ids, way.vertices, &mut members)
+            {
+                self.claim_border(&way);
             }
-            self.add_way(&way, &mut cursor, &mut road_records, sink)?;
+            self.add_way(&way, &mut road_records, sink)?;
         }
 
-        let extent = self.scratch.append(&road_records.0)?;
-        locked(&self.road_batches).push(extent);
-        Ok(())
+        self.members.keep(members, self.scratch)?;
+        self.roads.add(road_records)
     }
 
-    /// Sets a way aside for the relations that it is a member of.
-    fn keep_member(&self, way: &Way<'_>) -> Result<()> {
-        let extent = self.scratch.append(bytemuck::cast_slice(way.node_ids))?;
-        locked(&self.members).entry(way.id).or_insert(extent);
-
+    /// Lets a member of a relation claim itself, if it is a boundary.
+    fn claim_border(&self, way: &Way<'_>) {
         if let Some(rule) = self.collector.rules.feature(way.tags, Shape::Lines)
             && rule.is_boundary
         {
             locked(&self.borders).claim_for_way(way.id, rule.level);
         }
-        Ok(())
     }
 
     /// Adds a way as a road, as a line and as an area, as far as the rules want each.
     fn add_way(
         &self,
         way: &Way<'_>,
-        cursor: &mut Cursor,
-        road_records: &mut Writer,
+        road_records: &mut Records,
         sink: &mut Sink<'_>,
     ) -> Result<()> {
         let tags = way.tags;
-        let road_defaults = self.collector.rules.road(tags);
-        let is_area = way.is_closed() && !tags.is("area", "no") && sink.wants(tags, Shape::Area);
+        let object = sink.classify(tags);
+        let is_area = way.is_closed() && !tags.is("area", "no") && object.is_wanted_as(Shape::Area);
         let is_only_area = is_area && tags.is("area", "yes");
-        let is_line = !is_only_area && sink.wants(tags, Shape::Lines);
+        let is_line = !is_only_area && object.is_wanted_as(Shape::Lines);
         let is_coast = tags.is("natural", "coastline");
-        if road_defaults.is_none() && !is_line && !is_area && !is_coast {
+        if object.road.is_none() && !is_line && !is_area && !is_coast {
             return Ok(());
         }
 
-        let vertices = self.locate(way, cursor);
+        let vertices = way.vertices;
         if vertices.iter().any(Option::is_none) {
             sink.faults.ways_with_missing_nodes += 1;
         }
 
-        if let Some(defaults) = road_defaults {
-            self.add_road(way, defaults, &vertices, road_records, sink);
+        if let Some(defaults) = object.road {
+            self.add_road(way, defaults, road_records, sink);
         }
         if is_coast {
-            for run in runs(&vertices) {
+            for run in runs(vertices) {
                 sink.shore.add_coastline(points(run));
             }
         }
         if is_line {
-            sink.add_lines(way.source(), tags, || runs(&vertices).map(points).collect())?;
+            sink.add_lines(way.source(), &object, || {
+                runs(vertices).map(points).collect()
+            })?;
         }
         if is_area {
-            add_area(way, &vertices, sink)?;
+            add_area(way, &object, sink)?;
         }
         Ok(())
-    }
-
-    /// A vertex for each node of a way, or `None` where the input lacks the node.
-    fn locate(&self, way: &Way<'_>, cursor: &mut Cursor) -> Vec<Option<Vertex>> {
-        let vertex = |&id: &i64| {
-            let location = self.locations.find(id, cursor)?;
-            Some(Vertex {
-                rank: location.rank,
-                point: Grid::DETAIL.snap(location.coord),
-            })
-        };
-        way.node_ids.iter().map(vertex).collect()
     }
 
     /// Writes a road's records. Its longest run also stands for it in the search for streets.
@@ -227,10 +214,10 @@ impl WayPass<'_> {
         &self,
         way: &Way<'_>,
         defaults: Defaults,
-        vertices: &[Option<Vertex>],
-        records: &mut Writer,
+        records: &mut Records,
         sink: &mut Sink<'_>,
     ) {
+        let vertices = way.vertices;
         let Some(longest) = runs(vertices).max_by_key(|run| run.len()) else {
             return;
         };
@@ -248,8 +235,8 @@ impl WayPass<'_> {
 }
 
 /// Adds a closed way as an area, and counts it as a fault if it crosses or touches itself.
-fn add_area(way: &Way<'_>, vertices: &[Option<Vertex>], sink: &mut Sink<'_>) -> Result<()> {
-    let mut ring = points(vertices);
+fn add_area(way: &Way<'_>, object: &Classified<'_>, sink: &mut Sink<'_>) -> Result<()> {
+    let mut ring = points(way.vertices);
     ring.dedup();
     if ring.len() > 1 && ring.first() == ring.last() {
         ring.pop();
@@ -266,7 +253,7 @@ fn add_area(way: &Way<'_>, vertices: &[Option<Vertex>], sink: &mut Sink<'_>) -> 
         }
     }
 
-    sink.add_area(way.source(), way.tags, vec![ring])
+    sink.add_area(way.source(), object, vec![ring])
 }
 
 /// The stretches of two or more nodes between those that are missing.
@@ -276,6 +263,9 @@ fn runs(vertices: &[Option<Vertex>]) -> impl Iterator<Item = &[Option<Vertex>]> 
 
 /// The points of the nodes that are not missing.
 fn points(vertices: &[Option<Vertex>]) -> Vec<Point> {
-    let found = vertices.iter().flatten();
-    found.map(|vertex| vertex.point).collect()
+    let mut points = Vec::with_capacity(vertices.len());
+    for vertex in vertices.iter().flatten() {
+        points.push(vertex.point);
+    }
+    points
 }

@@ -2,6 +2,9 @@
 //!
 //! Each node has two bits: a road has been here, and a road has been here again. They are set
 //! atomically, so any thread may note any road, and the order does not matter.
+//!
+//! No visits leave the second bit without the first. So once they are over, that marks the nodes
+//! which have [notes](super::notes).
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -29,7 +32,19 @@ impl Junctions {
         }
     }
 
-    /// Whether a node has been visited more than once.
+    /// Makes a node a junction that has notes. No visit may follow.
+    pub fn mark_noted(&self, rank: usize) {
+        let (word, shift) = self.bits_of(rank);
+        word.fetch_or(VISITED_AGAIN << shift, Ordering::Relaxed);
+        word.fetch_and(!(VISITED << shift), Ordering::Relaxed);
+    }
+
+    pub(super) fn has_notes(&self, rank: usize) -> bool {
+        let (word, shift) = self.bits_of(rank);
+        word.load(Ordering::Relaxed) >> shift & (VISITED | VISITED_AGAIN) == VISITED_AGAIN
+    }
+
+    /// Whether a node has been visited more than once, or has notes.
     pub(super) fn is_junction(&self, rank: usize) -> bool {
         let (word, shift) = self.bits_of(rank);
         word.load(Ordering::Relaxed) & (VISITED_AGAIN << shift) != 0

@@ -11,9 +11,10 @@
 
 use super::Junctions;
 use crate::blocks::routing::{self, Road, Stop};
-use crate::blocks::zserio::{Reader, Writer};
+use crate::blocks::zserio::Reader;
 use crate::error::Parsed;
-use crate::nds::grid::Point;
+use crate::nds::grid::{Grid, Point};
+use crate::pipeline::buckets::Records;
 
 /// A node of a way whose location is known.
 #[derive(Clone, Copy)]
@@ -42,7 +43,7 @@ struct Previous {
 /// Writes a record for each run of a way, and notes the run's nodes in `junctions`. `vertices` has
 /// an entry for each of `node_ids`, which is `None` if the node is missing.
 pub(in crate::pipeline) fn write_runs(
-    writer: &mut Writer,
+    records: &mut Records,
     road: &Road,
     node_ids: &[i64],
     vertices: &[Option<Vertex>],
@@ -50,7 +51,8 @@ pub(in crate::pipeline) fn write_runs(
 ) {
     let mut start = 0;
     for run in vertices.split(Option::is_none) {
-        if run.len() > 1 {
+        if let [Some(first), _, ..] = run {
+            let writer = records.at(Grid::DETAIL.tile(first.point).get());
             routing::write_lone_road(writer, road);
             writer.size(start);
             writer.size(run.len());
@@ -69,11 +71,7 @@ pub(in crate::pipeline) fn write_runs(
     }
 }
 
-/// Reads one record. `is_junction` tells from a node's ID and rank whether a link must end there.
-pub(super) fn read_run(
-    reader: &mut Reader<'_>,
-    is_junction: impl Fn(i64, usize) -> bool,
-) -> Parsed<Run> {
+pub(super) fn read_run(reader: &mut Reader<'_>, junctions: &Junctions) -> Parsed<Run> {
     let road = routing::read_lone_road(reader)?;
     let start = reader.u32()?;
 
@@ -85,7 +83,8 @@ pub(super) fn read_run(
         Ok(Stop {
             id,
             point,
-            is_junction: is_junction(id, rank as usize),
+            is_junction: junctions.is_junction(rank as usize),
+            has_notes: junctions.has_notes(rank as usize),
         })
     })?;
 

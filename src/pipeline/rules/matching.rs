@@ -1,9 +1,9 @@
 //! Finding the rules that fit an object's tags.
 //!
 //! Every object of the input is looked up, and most rules do not fit it. So each rule is indexed by
-//! one key that it requires, and only the rules under the object's own keys are tried.
+//! one key that it requires and by its values, and only those under the object's own tags are tried.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 use toml::Spanned;
@@ -16,7 +16,14 @@ use crate::input::toml_file::Values;
 pub(super) struct RuleSet<T> {
     rules: Vec<(Filter, T)>,
     /// The ranks of the rules, by their leading key.
-    by_key: FxHashMap<String, Vec<usize>>,
+    by_key: FxHashMap<String, ValueIndex>,
+}
+
+/// The ranks of the rules with one leading key, by the values that they allow for it.
+#[derive(Debug, Clone, Default)]
+struct ValueIndex {
+    by_value: FxHashMap<String, Vec<usize>>,
+    for_any_value: Vec<usize>,
 }
 
 /// A rule that fits an object.
@@ -43,23 +50,46 @@ impl<T> RuleSet<T> {
     /// Adds a rule after all the others.
     pub fn add(&mut self, filter: Filter, rule: T) {
         let rank = self.rules.len();
-        let key = filter.leading().key.clone();
+        let Condition { key, values } = filter.leading();
+        let index = self.by_key.entry(key.clone()).or_default();
 
-        self.by_key.entry(key).or_default().push(rank);
+        match values.listed() {
+            None => index.for_any_value.push(rank),
+            Some(listed) => {
+                for value in BTreeSet::from_iter(listed) {
+                    index.by_value.entry(value.clone()).or_default().push(rank);
+                }
+            }
+        }
         self.rules.push((filter, rule));
     }
 
-    /// The rules that fit, in the order of the tags and not of their ranks.
-    pub fn fitting<'rules, 'tags>(
+    /// The rules that fit, in the order of their ranks.
+    pub fn fitting<'rules, 'tags>(&'rules self, tags: Tags<'tags>) -> Vec<Fit<'rules, 'tags, T>> {
+        let mut fits = Vec::new();
+        self.for_each_fit(tags, |fit| fits.push(fit));
+        fits.sort_by_key(|fit| fit.rank);
+        fits
+    }
+
+    /// Hands over the rules that fit, in the order of the tags.
+    pub fn for_each_fit<'rules, 'tags>(
         &'rules self,
         tags: Tags<'tags>,
-    ) -> impl Iterator<Item = Fit<'rules, 'tags, T>> {
-        tags.0.iter().flat_map(move |&(key, value)| {
-            let ranks = self.by_key.get(key).map_or(&[][..], Vec::as_slice);
-            ranks
-                .iter()
-                .filter_map(move |&rank| self.try_rule(rank, value, tags))
-        })
+        mut take: impl FnMut(Fit<'rules, 'tags, T>),
+    ) {
+        for &(key, value) in tags.0 {
+            let Some(index) = self.by_key.get(key) else {
+                continue;
+            };
+
+            let for_value = index.by_value.get(value).map_or(&[][..], Vec::as_slice);
+            for &rank in for_value.iter().chain(&index.for_any_value) {
+                if let Some(fit) = self.try_rule(rank, value, tags) {
+                    take(fit);
+                }
+            }
+        }
     }
 
     /// Tries one rule on an object that has `value` for the rule's leading key.
@@ -70,8 +100,6 @@ impl<T> RuleSet<T> {
         tags: Tags<'_>,
     ) -> Option<Fit<'rules, 'tags, T>> {
         let (filter, rule) = &self.rules[rank];
-
-        // The value at hand rules out most, without a search through the tags.
         let fits = filter.leading().values.contain(value) && filter.fits(tags);
         fits.then_some(Fit { rank, rule, value })
     }

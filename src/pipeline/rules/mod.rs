@@ -104,7 +104,7 @@ impl Rules {
         Self::parse(Self::DEFAULT).at(Path::new("rules.toml"))
     }
 
-    pub(super) fn parse(text: &str) -> Parsed<Self> {
+    pub(crate) fn parse(text: &str) -> Parsed<Self> {
         let rules = file::parse(text)?;
         if rules.features.is_empty() && rules.roads.is_empty() && rules.pois.is_empty() {
             return Err("it holds no rules".into());
@@ -114,10 +114,21 @@ impl Rules {
 
     /// The first feature rule for a shape that fits.
     pub(super) fn feature(&self, tags: Tags<'_>, shape: Shape) -> Option<&FeatureRule> {
-        let fits = self.features.fitting(tags);
-        let for_shape = fits.filter(|fit| fit.rule.shape == shape);
-        let first = for_shape.min_by_key(|fit| fit.rank)?;
-        Some(first.rule)
+        self.features(tags)[shape as usize]
+    }
+
+    /// The first feature rule that fits, for each shape.
+    pub(super) fn features(&self, tags: Tags<'_>) -> [Option<&FeatureRule>; Shape::ALL.len()] {
+        let mut firsts = [None; Shape::ALL.len()];
+        let mut ranks = [usize::MAX; Shape::ALL.len()];
+        self.features.for_each_fit(tags, |fit| {
+            let shape = fit.rule.shape as usize;
+            if fit.rank < ranks[shape] {
+                ranks[shape] = fit.rank;
+                firsts[shape] = Some(fit.rule);
+            }
+        });
+        firsts
     }
 
     /// The rule for the sea, which is the one that a polygon with `natural=sea` fits.
@@ -127,14 +138,13 @@ impl Rules {
 
     /// What the first road rule that fits says.
     pub(super) fn road(&self, tags: Tags<'_>) -> Option<Defaults> {
-        let first = self.roads.fitting(tags).min_by_key(|fit| fit.rank)?;
-        Some(*first.rule)
+        let fits = self.roads.fitting(tags);
+        Some(*fits.first()?.rule)
     }
 
     /// An object's POI categories, in the order of the rules.
     pub(super) fn categories<'a>(&'a self, tags: Tags<'a>) -> Vec<&'a str> {
-        let mut fits: Vec<_> = self.pois.fitting(tags).collect();
-        fits.sort_by_key(|fit| fit.rank);
+        let fits = self.pois.fitting(tags);
 
         // One value may list several, as in `amenity=cafe;bar`.
         fits.iter()

@@ -28,12 +28,12 @@ pub(super) use self::frame::{FileBox, Frame};
 pub(super) use self::own::Side;
 pub(super) use self::shore::Shore;
 use super::collector::Collector;
-use super::job::Job;
-use super::lock::{into_inner, locked};
+use super::job::{Job, Stage};
 use super::remarks::listed;
 use super::survey::Survey;
 use crate::blocks::display::{Piece, Waters, cut_sea};
 use crate::error::Result;
+use crate::lock::{into_inner, locked};
 use crate::nds::grid::{Grid, Point};
 use crate::nds::ring::{Ring, envelope};
 use crate::nds::{Level, Position, Rect, TileId};
@@ -121,6 +121,7 @@ pub(super) fn draw(
     collector: &Collector<'_>,
     survey: &mut Survey<'_>,
 ) -> Result<OpenSea> {
+    let _phase = job.phase(Stage::Sea, None);
     let mut shore = std::mem::take(&mut locked(&collector.tally).shore);
     let Some(rule) = collector.rules.sea() else {
         return Ok(OpenSea::default());

@@ -25,6 +25,7 @@ use crate::error::{Error, Result};
 use crate::input::raster::HeightUnit;
 use crate::nds::crop::{Xy, crop_line};
 use crate::nds::{Level, Position, Rect, WORLD, degrees};
+use crate::progress::for_each_with_progress;
 use crate::store::{BuildingBlock, Database};
 
 /// A block has 2 to this power cells a side.
@@ -104,13 +105,14 @@ impl Database {
 
         let mut joiner = Joiner::default();
         let blocks = self.blocks_with_terrain(request)?;
-        for round in blocks.chunks(BLOCKS_PER_THREAD * rayon::current_num_threads()) {
+        let rounds = blocks.chunks(BLOCKS_PER_THREAD * rayon::current_num_threads());
+        for_each_with_progress("tracing contours", rounds, |round| {
             let traced: Vec<Vec<Fragment>> =
                 round.par_iter().map(trace_block).collect::<Result<_>>()?;
-            for fragments in traced {
-                hand_over(joiner.add(fragments))?;
-            }
-        }
+            traced
+                .into_iter()
+                .try_for_each(|fragments| hand_over(joiner.add(fragments)))
+        })?;
         hand_over(joiner.finish())
     }
 

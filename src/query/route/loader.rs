@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::profile::Profile;
 use super::tile::SearchTile;
-use crate::blocks::elevation::Terrain;
+use crate::blocks::elevation::{Sampler, Terrain};
 use crate::blocks::routing::{Graph, Link, RoutingTile, climb, heights_along};
 use crate::error::Result;
 use crate::nds::TileId;
@@ -101,6 +101,10 @@ impl<'a> Loader<'a> {
         };
 
         let (shape, _is_whole) = self.graph.shape(link, tile.id)?;
-        Ok(climb(&heights_along(link, &shape, terrain)?))
+        Ok(climb(&heights_along(
+            link,
+            &shape,
+            &mut Sampler::new(terrain),
+        )?))
     }
 }

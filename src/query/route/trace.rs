@@ -9,6 +9,7 @@ use super::network::{Leg, Network};
 use super::profile::{Corner, Measures, Profile, Toll};
 use super::search::Part;
 use super::tile::LinkId;
+use crate::blocks::elevation::Sampler;
 use crate::blocks::routing::{Direction, Exit, Graph, GraphTile, Landmark, Link, Mode, Road};
 use crate::blocks::routing::{Station, UPPER_LEVELS, UpperLevel};
 use crate::blocks::routing::{bearing, heights_along, positions, stations, turn_angle};
@@ -258,7 +259,7 @@ impl Tracer<'_> {
         let shape = self.shape(passage)?;
 
         let stations = match &network.loader.terrain {
-            Some(terrain) => heights_along(link, &shape, terrain)?,
+            Some(terrain) => heights_along(link, &shape, &mut Sampler::new(terrain))?,
             None => stations(&shape, f64::INFINITY),
         };
         let measures = Measures {

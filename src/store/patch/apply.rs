@@ -12,9 +12,10 @@ use rusqlite::{Connection, params, params_from_iter};
 
 use super::change::{Action, Change};
 use super::header::State;
-use super::{DAMAGED, Patch, fields, migrated_copy};
+use super::{DAMAGED, PASS_EFFORT, Patch, fields, migrated_copy};
 use crate::disk::{Output, lock_for_update};
 use crate::error::{At, Error, ErrorKind, Result};
+use crate::progress::Meter;
 use crate::store::compression::decompress;
 use crate::store::content::insert_statement;
 use crate::store::digest::Digest;
@@ -22,6 +23,9 @@ use crate::store::draft::Draft;
 use crate::store::file::Kind;
 use crate::store::root::{self, Listing};
 use crate::store::{BuildingBlock, Claim, METADATA_TABLES, Metadata, Region, Source};
+
+const CHANGE_EFFORT: f64 = 0.5 * PASS_EFFORT;
+const INDEX_EFFORT: f64 = 2.0 * PASS_EFFORT;
 
 /// What [`apply`] did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -102,20 +106,31 @@ impl Patch {
         }
         self.check_applicable(&region)?;
 
+        let meter = Meter::expecting(2.0 * PASS_EFFORT + CHANGE_EFFORT + INDEX_EFFORT);
         let pending = Output::replacing(path).begin()?;
-        let copy = migrated_copy(&region, self.header.after.format, pending)?;
+        let copy = migrated_copy(&region, self.header.after.format, pending, &meter)?;
         let version = region.metadata.version.saturating_add(1);
 
         let mut changed_blocks = BTreeSet::new();
+        let phase = meter.phase(
+            "applying changes",
+            CHANGE_EFFORT,
+            Some(self.change_count()?),
+        );
         self.for_each_change(|change| {
+            phase.advance(1);
             changed_blocks.insert(change.table.block);
             self.apply_change(change, &copy, version)
         })?;
-        if Digest::of(&copy.connection, &self.path)?.to_string() != self.header.after.digest {
+        drop(phase);
+
+        let digest = Digest::of(&copy.connection, &self.path, &meter, PASS_EFFORT)?;
+        if digest.to_string() != self.header.after.digest {
             return Err(self.damaged());
         }
         self.replace_metadata(&copy.connection, &region.metadata, version)?;
 
+        let _indexing = meter.phase("indexing", INDEX_EFFORT, None);
         let is_migrated = region.format != self.header.after.format;
         for &block in BuildingBlock::ALL {
             if is_migrated || changed_blocks.contains(&block) {
@@ -132,6 +147,13 @@ impl Patch {
             version,
             already_applied: false,
         })
+    }
+
+    fn change_count(&self) -> Result<u64> {
+        let sql = "SELECT count(*) FROM change";
+        self.connection
+            .query_row(sql, [], |row| row.get(0))
+            .at(&self.path)
     }
 
     fn check_applicable(&self, region: &Region) -> Result<()> {

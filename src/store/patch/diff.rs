@@ -13,19 +13,21 @@ use rusqlite::{Connection, Rows};
 use super::change::{self, Action, Change};
 use super::fields::{self, ColumnNames};
 use super::header::{Header, State};
-use super::{Patch, PatchInfo, migrated_copy};
+use super::{PASS_EFFORT, Patch, PatchInfo, migrated_copy};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
+use crate::progress::{Meter, Phase};
 use crate::store::compression;
-use crate::store::content::{Row, Table, whole_row};
+use crate::store::content::{Row, Table, stored_bytes, whole_row};
 use crate::store::digest::Digest;
 use crate::store::draft::Draft;
-use crate::store::file::Kind;
+use crate::store::file::{Kind, file_bytes};
 use crate::store::schema::Schema;
 use crate::store::{METADATA_TABLES, Region};
 
 /// The smallest that SQLite allows, so that a small change makes a small patch.
 const PAGE_SIZE: u32 = 512;
+const COMPARE_EFFORT: f64 = 2.0 * PASS_EFFORT;
 
 /// Writes the patch that turns the region `old` into `new`.
 ///
@@ -66,13 +68,15 @@ pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, output: &Output) -> Re
         columns: BTreeMap::new(),
     };
 
+    let meter = Meter::expecting(COMPARE_EFFORT);
     if old.format == new.format {
-        let digest = old.with(|connection| writer.compare(connection, &old.path, &new))?;
+        let digest = old.with(|connection| writer.compare(connection, &old.path, &new, &meter))?;
         digest.confirm(&old.metadata.digest, &old.path)?;
     } else {
         // The copy is never committed, so it is deleted again.
-        let copy = migrated_copy(&old, new.format, output.begin()?)?;
-        writer.compare(&copy.connection, &old.path, &new)?;
+        meter.expect_more(PASS_EFFORT);
+        let copy = migrated_copy(&old, new.format, output.begin()?, &meter)?;
+        writer.compare(&copy.connection, &old.path, &new, &meter)?;
     }
 
     writer.finish(&old, &new)?;
@@ -89,16 +93,24 @@ struct PatchWriter {
 
 impl PatchWriter {
     /// Writes the changes of every table, and returns the digest of what the old region held.
-    fn compare(&mut self, old: &Connection, old_path: &Path, new: &Region) -> Result<Digest> {
+    fn compare(
+        &mut self,
+        old: &Connection,
+        old_path: &Path,
+        new: &Region,
+        meter: &Meter,
+    ) -> Result<Digest> {
         new.with(|new_connection| {
+            let bytes = file_bytes(old).at(old_path)? + file_bytes(new_connection).at(&new.path)?;
+            let phase = meter.phase("comparing", COMPARE_EFFORT, Some(bytes));
             let mut old_digest = Digest::default();
             let mut new_digest = Digest::default();
 
             for table in &self.schema.content {
                 let mut old_query = old.prepare(&table.select_all()).at(old_path)?;
                 let mut new_query = new_connection.prepare(&table.select_all()).at(&new.path)?;
-                let mut before = Cursor::new(table, old_query.raw_query(), old_path)?;
-                let mut after = Cursor::new(table, new_query.raw_query(), &new.path)?;
+                let mut before = Cursor::new(table, old_query.raw_query(), old_path, &phase)?;
+                let mut after = Cursor::new(table, new_query.raw_query(), &new.path, &phase)?;
 
                 self.compare_table(table, &mut before, &mut after)?;
                 old_digest.add(before.digest);
@@ -205,6 +217,7 @@ struct Cursor<'a> {
     table: &'a Table,
     rows: Rows<'a>,
     path: &'a Path,
+    phase: &'a Phase<'a>,
     /// The row here, unpacked. `None` at the end.
     current: Option<Row>,
     /// Of the rows read so far.
@@ -213,11 +226,12 @@ struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     /// A cursor on the first of the rows.
-    fn new(table: &'a Table, rows: Rows<'a>, path: &'a Path) -> Result<Self> {
+    fn new(table: &'a Table, rows: Rows<'a>, path: &'a Path, phase: &'a Phase<'a>) -> Result<Self> {
         let mut cursor = Self {
             table,
             rows,
             path,
+            phase,
             current: None,
             digest: Digest::default(),
         };
@@ -231,6 +245,7 @@ impl<'a> Cursor<'a> {
 
         if let Some(stored) = self.rows.next().at(self.path)? {
             let mut row = whole_row(stored).at(self.path)?;
+            self.phase.advance(stored_bytes(&row));
             self.table.unpack(&mut row, self.path)?;
             self.digest.add_row(self.table, &row);
             self.current = Some(row);

@@ -29,6 +29,7 @@ use super::schema::Schema;
 use super::{Format, Region};
 use crate::disk::Pending;
 use crate::error::{At, Error, Result};
+use crate::progress::Meter;
 
 const DAMAGED: &str = "the patch is damaged; fetch it again";
 
@@ -93,11 +94,20 @@ impl Patch {
     }
 }
 
+/// The unit in which the effort for a patch is counted: reading all rows of a region once.
+const PASS_EFFORT: f64 = 1.0;
+
 /// Copies a region, makes sure that the copy has the content on record, and brings it to a format.
-fn migrated_copy(region: &Region, format: Format, pending: Pending) -> Result<Draft> {
+fn migrated_copy(
+    region: &Region,
+    format: Format,
+    pending: Pending,
+    meter: &Meter,
+) -> Result<Draft> {
     let path = &region.path;
     let copy = Draft::copy_of(path, pending)?;
-    Digest::of(&copy.connection, path)?.confirm(&region.metadata.digest, path)?;
+    Digest::of(&copy.connection, path, meter, PASS_EFFORT)?
+        .confirm(&region.metadata.digest, path)?;
 
     Kind::Region.migrate(&copy.connection, format).at(path)?;
     Ok(copy)

@@ -1,7 +1,7 @@
 //! Finding the boundaries and the places around a point.
 
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
+use rstar::{AABB, Envelope, RTree, RTreeObject};
 
 use super::landmarks::{Division, Place, Settlement};
 use crate::nds::grid::{Grid, Point};
@@ -11,8 +11,15 @@ use crate::nds::{Coord, Position, Rect};
 /// No larger area is taken for a city just because it has the city's name. Moscow has 2,560 km².
 const LARGEST_CITY_KM2: f64 = 3000.0;
 
-/// The indices of things by their boxes, in units.
-type Boxes = RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>;
+/// The box of a thing in units, with its index.
+type IndexedBox = GeomWithData<Rectangle<[f64; 2]>, usize>;
+type Boxes = RTree<IndexedBox>;
+
+/// The areas and places that may bear on the points in a box. Neighbours share the search for them.
+pub(crate) struct Vicinity {
+    pub(super) areas: Vec<IndexedBox>,
+    places: Vec<IndexedBox>,
+}
 
 pub(super) struct Area {
     pub division: Division,
@@ -77,11 +84,23 @@ impl Map {
         }
     }
 
+    pub fn vicinity(&self, rect: Rect) -> Vicinity {
+        Vicinity {
+            areas: boxes_touching(&self.area_boxes, rect),
+            places: boxes_touching(&self.place_boxes, rect),
+        }
+    }
+
     /// The areas that hold a point, from the smallest.
     pub fn areas_at(&self, coord: Coord) -> Vec<usize> {
-        let mut found = boxes_at(&self.area_boxes, coord);
-        found.retain(|&index| self.areas[index].holds(coord));
-        found
+        self.areas_among(&boxes_touching(&self.area_boxes, Rect::at(coord)), coord)
+    }
+
+    pub fn areas_among(&self, boxes: &[IndexedBox], coord: Coord) -> Vec<usize> {
+        let around = indices_at(boxes, coord);
+        around
+            .filter(|&index| self.areas[index].holds(coord))
+            .collect()
     }
 
     pub fn town_among(&self, areas: &[usize]) -> Option<usize> {
@@ -93,9 +112,9 @@ impl Map {
 
     /// The places that reach a point and lie in the same town boundary, or like it in none. The one
     /// that reaches it most easily comes first.
-    pub fn places_at(&self, coord: Coord, town: Option<usize>) -> Vec<usize> {
+    pub fn places_at(&self, vicinity: &Vicinity, coord: Coord, town: Option<usize>) -> Vec<usize> {
         let mut found = Vec::new();
-        for index in boxes_at(&self.place_boxes, coord) {
+        for index in indices_at(&vicinity.places, coord) {
             if self.towns_of_places[index] != town {
                 continue;
             }
@@ -183,13 +202,24 @@ fn boxes(rects: impl Iterator<Item = Rect>) -> Boxes {
     RTree::bulk_load(items)
 }
 
-/// In ascending order.
-fn boxes_at(boxes: &Boxes, coord: Coord) -> Vec<usize> {
-    let point = AABB::from_point([coord.x().into(), coord.y().into()]);
-    let mut found: Vec<usize> = boxes
-        .locate_in_envelope_intersecting(point)
-        .map(|it| it.data)
-        .collect();
-    found.sort_unstable();
+/// In the order of their indices.
+fn boxes_touching(boxes: &Boxes, rect: Rect) -> Vec<IndexedBox> {
+    let mut found = Vec::new();
+    // A point has no area, and so would have no side.
+    for side in rect.grown(1).split_at_180() {
+        let [west, south, east, north] = side.edges().map(|edge| edge as f64);
+        let envelope = AABB::from_corners([west, south], [east, north]);
+        found.extend(boxes.locate_in_envelope_intersecting(envelope));
+    }
+
+    found.sort_unstable_by_key(|it: &IndexedBox| it.data);
     found
+}
+
+fn indices_at(boxes: &[IndexedBox], coord: Coord) -> impl Iterator<Item = usize> {
+    let point = [coord.x().into(), coord.y().into()];
+    let around = boxes
+        .iter()
+        .filter(move |it| it.envelope().contains_point(&point));
+    around.map(|it| it.data)
 }

@@ -22,7 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::landmarks::Named;
 pub(crate) use self::landmarks::{Landmarks, admin_level, is_landmark_area};
-use self::map::{Area, Map};
+use self::map::{Area, Map, Vicinity};
 use self::setting::Setting;
 use super::{Entry, Locality, NameKind, Postal, outline};
 use crate::nds::Rect;
@@ -109,11 +109,24 @@ impl Gazetteer {
     /// Gives an entry its locality, unless it has one, and any postcode that a boundary has for it.
     /// `street_town` is the town of the nearest addresses on its street.
     pub fn locate<'a>(&'a self, entry: &mut Entry<'a>, street_town: &str) -> Arc<Locality> {
-        if let Some(locality) = entry.locality.and_then(|id| self.locality(id)) {
-            return locality;
+        match entry.locality.and_then(|id| self.locality(id)) {
+            Some(locality) => locality,
+            None => self.locate_in(&self.vicinity(Rect::at(entry.coord)), entry, street_town),
         }
+    }
 
-        let mut setting = self.setting(entry.coord, &entry.postal, street_town);
+    pub(super) fn vicinity(&self, rect: Rect) -> Vicinity {
+        self.map.vicinity(rect)
+    }
+
+    /// Like [`Gazetteer::locate`], for one of many entries in a vicinity.
+    pub(super) fn locate_in<'a>(
+        &'a self,
+        vicinity: &Vicinity,
+        entry: &mut Entry<'a>,
+        street_town: &str,
+    ) -> Arc<Locality> {
+        let mut setting = self.setting(vicinity, entry.coord, &entry.postal, street_town);
         let is_large_island = |area: &Area| {
             area.is_island()
                 && area.division.source == entry.id.source()
@@ -163,7 +176,8 @@ impl Gazetteer {
 
         let mut rows = Vec::new();
         for Area { division, rect, .. } in towns {
-            let mut setting = self.setting(division.inside, &Postal::default(), "");
+            let vicinity = self.vicinity(Rect::at(division.inside));
+            let mut setting = self.setting(&vicinity, division.inside, &Postal::default(), "");
             self.narrow(&mut setting, Scale::Town);
             setting.town = division.named.as_ref().map(|named| named.name.clone());
 

@@ -1,11 +1,12 @@
 //! Weighing what tags, boundaries, addresses and places say about a point.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::mem;
 
-use super::Gazetteer;
 use super::landmarks::{
     Ballot, COUNTRY_LEVEL, Settlement, TOWN_LEVEL, WIDE_TOWN_LEVEL, as_country_code,
 };
+use super::{Gazetteer, Vicinity};
 use crate::blocks::names::Postal;
 use crate::nds::{Coord, Level, TileId};
 
@@ -26,10 +27,16 @@ pub(super) struct Setting {
 }
 
 impl Gazetteer {
-    pub(super) fn setting(&self, coord: Coord, postal: &Postal<'_>, street_town: &str) -> Setting {
-        let areas = self.map.areas_at(coord);
+    pub(super) fn setting(
+        &self,
+        vicinity: &Vicinity,
+        coord: Coord,
+        postal: &Postal<'_>,
+        street_town: &str,
+    ) -> Setting {
+        let areas = self.map.areas_among(&vicinity.areas, coord);
         let town_area = self.map.town_among(&areas);
-        let mut places = self.map.places_at(coord, town_area);
+        let mut places = self.map.places_at(vicinity, coord, town_area);
 
         let town = stated(postal.town)
             .or_else(|| Some(self.map.areas[town_area?].name()?.as_str()))
@@ -39,8 +46,8 @@ impl Gazetteer {
             .or_else(|| self.voted_town(coord, WIDE_TOWN_LEVEL, 1));
 
         // Of the places in reach, only the best of each sort says something.
-        let mut sorts = BTreeSet::new();
-        places.retain(|&index| sorts.insert(self.sort_of(index)));
+        let mut is_taken = [false; Settlement::Quarter as usize + 1];
+        places.retain(|&index| !mem::replace(&mut is_taken[self.sort_of(index) as usize], true));
 
         let is_within_town = |settlement: Settlement, name: &str| match settlement {
             Settlement::Suburb | Settlement::Quarter => true,

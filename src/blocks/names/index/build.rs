@@ -1,5 +1,7 @@
 //! Deriving the indexes from the rows.
 
+use std::fmt::Write;
+
 use roaring::RoaringBitmap;
 use rusqlite::Connection;
 use rusqlite::functions::FunctionFlags;
@@ -14,6 +16,8 @@ use crate::store::Format;
 
 /// The keys of so many entries are gathered in memory, and then each gets a row.
 const ENTRIES_PER_ROUND: u32 = 1 << 19;
+/// A round ends early once it has so many keys, which take about 40 MB.
+const KEYS_PER_ROUND: usize = 200_000;
 
 /// Fills the full-text index, and the search index if the file's format has one.
 pub(in crate::blocks::names) fn rebuild(connection: &Connection) -> rusqlite::Result<()> {
@@ -95,7 +99,7 @@ fn index_entries(connection: &Connection) -> rusqlite::Result<u32> {
         tree.add(connection, entry.id, rect)?;
 
         number += 1;
-        if number % ENTRIES_PER_ROUND == 0 {
+        if number % ENTRIES_PER_ROUND == 0 || round.postings.len() >= KEYS_PER_ROUND {
             std::mem::take(&mut round).write(connection)?;
         }
     }
@@ -108,18 +112,34 @@ fn index_entries(connection: &Connection) -> rusqlite::Result<u32> {
 /// The keys of some entries.
 #[derive(Default)]
 struct Round {
-    postings: FxHashMap<String, Postings>,
+    postings: Vec<Postings>,
+    /// The place of each key's postings.
+    places: FxHashMap<String, usize>,
+    /// Room to spell a key in.
+    key_text: String,
     /// The entries of each locality. Its words are looked at once, at the end.
     localities: FxHashMap<i64, RoaringBitmap>,
 }
 
 impl Round {
     fn at(&mut self, key: Key<'_>) -> &mut Postings {
-        self.postings.entry(key.to_string()).or_default()
+        self.key_text.clear();
+        write!(self.key_text, "{key}").expect("a string takes all text");
+
+        let place = match self.places.get(&self.key_text) {
+            Some(&place) => place,
+            None => {
+                self.places
+                    .insert(self.key_text.clone(), self.postings.len());
+                self.postings.push(Postings::default());
+                self.postings.len() - 1
+            }
+        };
+        &mut self.postings[place]
     }
 
     fn add_entry(&mut self, number: u32, entry: &StoredEntry) {
-        let mut add = |key: Key<'_>| self.at(key).named.insert(number);
+        let mut add = |key: Key<'_>| append(&mut self.at(key).named, number);
 
         for spelling in entry.own_spellings().iter().chain(&entry.other_spellings()) {
             add(Key::Length(spelling.words.len().clamp(1, LONGEST_NAME)));
@@ -150,7 +170,7 @@ impl Round {
         add(Key::Band(band.unwrap_or(0)));
 
         for word in entry.postal_words() {
-            self.at(Key::Word(&word)).located.insert(number);
+            append(&mut self.at(Key::Word(&word)).located, number);
         }
         self.localities
             .entry(entry.locality)
@@ -162,7 +182,7 @@ impl Round {
         self.at(Key::HasAddresses).named.insert(number);
         for house in &street.houses {
             for key in house_number_keys(&house.number) {
-                self.at(Key::HouseNumber(&key)).located.insert(number);
+                append(&mut self.at(Key::HouseNumber(&key)).located, number);
             }
         }
     }
@@ -175,15 +195,21 @@ impl Round {
             }
         }
 
-        let mut rows = Vec::from_iter(self.postings);
-        rows.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
+        let mut rows = Vec::from_iter(self.places);
+        rows.sort_unstable();
 
         let mut insert = connection.prepare_cached("INSERT INTO search_word VALUES (?, ?, ?)")?;
-        for (key, postings) in rows {
+        for (key, place) in rows {
+            let postings = std::mem::take(&mut self.postings[place]);
             insert.execute((key, serialise(postings.named), serialise(postings.located)))?;
         }
         Ok(())
     }
+}
+
+/// Entries come in the order of their numbers, so this fails only for one that the set has already.
+fn append(set: &mut RoaringBitmap, number: u32) {
+    let _ = set.try_push(number);
 }
 
 /// In Roaring's portable format, or no bytes for an empty set.

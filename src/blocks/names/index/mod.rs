@@ -108,3 +108,10 @@ pub(super) fn damaged(table: &str) -> rusqlite::Error {
     let message = format!("the table {table} is damaged; run `mortile verify`");
     rusqlite::Error::SqliteFailure(ffi::Error::new(ffi::SQLITE_CORRUPT), Some(message))
 }
+
+/// Reads bytes as a row of `search_street` and of `search_node`, for fuzzing.
+#[cfg(feature = "internals")]
+pub(crate) fn decode_any_row(data: &[u8]) {
+    let _ = street::Street::decode(super::EntryId(0), data);
+    let _ = crate::blocks::zserio::Reader(data).all(tree::read_rect);
+}

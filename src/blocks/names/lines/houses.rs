@@ -1,10 +1,12 @@
-//! Gathering the addresses of one street name.
+//! Gathering the addresses of a street.
 
 use std::collections::BTreeMap;
 
-use super::{most_central, tile_of};
+use super::{box_around, most_central};
 use crate::blocks::SourceId;
-use crate::blocks::names::{Entry, EntryId, Gazetteer, Listing, NameKind, Postal};
+use crate::blocks::names::{Entry, EntryId, Gazetteer, Listing, NameKind, NameRow, Postal};
+use crate::blocks::zserio::{Reader, Writer};
+use crate::error::Parsed;
 use crate::nds::Coord;
 
 /// What a street is listed as if only its addresses tell of it.
@@ -21,20 +23,38 @@ pub(crate) struct House<'a> {
     pub coord: Coord,
 }
 
-/// The houses that share a street, a tile, a locality and a postcode.
-pub(super) struct Terrace<'a> {
-    /// What they share. It has the ID of the oldest, and the place of the most central.
-    pub part: Entry<'a>,
-    pub town: Option<String>,
-    pub houses: Vec<House<'a>>,
+impl<'a> House<'a> {
+    /// Writes it on its own, for a build to sort.
+    pub fn write_record(&self, writer: &mut Writer) {
+        writer.plain(self.source.0);
+        self.postal.write_record(writer);
+        writer.plain(self.coord.morton());
+    }
+
+    pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
+        Ok(Self {
+            source: SourceId(reader.plain()?),
+            postal: Postal::read_record(reader)?,
+            coord: Coord::from_morton(reader.plain()?),
+        })
+    }
 }
 
-pub(super) fn terraces<'a>(
+/// The houses that share a street, a tile, a locality and a postcode.
+pub(crate) struct Terrace<'a> {
+    /// What they share. It has the ID of the oldest, and the place of the most central.
+    pub part: Entry<'a>,
+    pub addresses: Vec<NameRow<'a>>,
+}
+
+/// Gathers houses that lie in one tile. All that it has of their streets must be among them.
+pub(crate) fn terraces<'a>(
     mut houses: Vec<House<'a>>,
     gazetteer: &'a Gazetteer,
 ) -> Vec<Terrace<'a>> {
     houses.sort_by_key(|house| (house.source, house.coord));
     houses.dedup_by_key(|house| house.source);
+    let vicinity = gazetteer.vicinity(box_around(houses.iter().map(|house| house.coord)));
 
     let mut terraces = BTreeMap::new();
     for house in houses {
@@ -45,20 +65,24 @@ pub(super) fn terraces<'a>(
             number: "",
             ..house.postal
         };
-        let locality = gazetteer.locate(&mut part, "");
+        let locality = gazetteer.locate_in(&vicinity, &mut part, "");
 
-        let shared = (tile_of(house.coord), locality.id, part.postal.postcode);
+        let shared = (locality.id, part.postal.postcode, part.name);
         let terrace = terraces.entry(shared).or_insert_with(|| Terrace {
             part,
-            town: locality.town.clone(),
-            houses: Vec::new(),
+            addresses: Vec::new(),
         });
-        terrace.houses.push(house);
+        terrace.addresses.push(NameRow {
+            id: EntryId::address(house.source),
+            coord: house.coord,
+            entry: terrace.part.id,
+            number: house.postal.number,
+        });
     }
 
     let mut terraces: Vec<Terrace<'a>> = terraces.into_values().collect();
     for terrace in &mut terraces {
-        let coords: Vec<Coord> = terrace.houses.iter().map(|house| house.coord).collect();
+        let coords: Vec<Coord> = terrace.addresses.iter().map(|it| it.coord).collect();
         terrace.part.coord = coords[most_central(&coords)];
     }
     terraces

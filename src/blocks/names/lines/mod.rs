@@ -12,10 +12,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use self::houses::{House, Terrace};
+pub(crate) use self::houses::{House, terraces};
 use self::ways::Way;
-use super::{Entry, EntryId, Gazetteer, Listing, NameKind, NameRow, Postal};
-use crate::blocks::SourceId;
+use super::{Entry, EntryId, Gazetteer, Listing, NameKind};
 use crate::blocks::zserio::{Reader, Writer};
 use crate::error::Parsed;
 use crate::nds::{Coord, Level, Position, Rect, TileId};
@@ -27,171 +26,133 @@ const STRETCH_LEVEL: Level = Level::of(12);
 
 /// One of the things that are merged by name.
 pub(crate) enum Namesake<'a> {
-    Way(Box<Way<'a>>),
-    House(House<'a>),
+    Way(Way<'a>),
+    /// What the houses of a terrace share.
+    Terrace(Entry<'a>),
 }
 
 impl<'a> Namesake<'a> {
-    pub fn way(entry: Entry<'a>, ends: [Coord; 2]) -> Self {
-        Self::Way(Box::new(Way { entry, ends }))
+    pub const fn way(entry: Entry<'a>, ends: [Coord; 2]) -> Self {
+        Self::Way(Way { entry, ends })
     }
 
-    pub const fn house(source: SourceId, postal: Postal<'a>, coord: Coord) -> Self {
-        Self::House(House {
-            source,
-            postal,
-            coord,
-        })
-    }
-
-    const fn name(&self) -> &'a str {
+    const fn entry(&self) -> &Entry<'a> {
         match self {
-            Self::Way(way) => way.entry.name,
-            Self::House(house) => house.postal.street,
+            Self::Way(way) => &way.entry,
+            Self::Terrace(part) => part,
         }
     }
 
     /// Writes it on its own, for a build to sort.
     pub fn write_record(&self, writer: &mut Writer) {
+        self.entry().write_record(writer);
         writer.byte(matches!(self, Self::Way(_)).into());
-        match self {
-            Self::Way(way) => {
-                way.entry.write_record(writer);
-                writer.signed(way.ends[0].morton());
-                writer.signed(way.ends[1].morton());
-            }
-            Self::House(house) => {
-                writer.signed(house.source.0);
-                house.postal.write_record(writer);
-                writer.signed(house.coord.morton());
-            }
+        if let Self::Way(way) = self {
+            writer.plain(way.ends.map(Coord::morton));
         }
     }
 
     pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
-        let coord = |reader: &mut Reader<'_>| reader.signed().map(Coord::from_morton);
-
+        let entry = Entry::read_record(reader)?;
         let is_way = reader.byte()? != 0;
+
         Ok(if is_way {
-            Self::way(
-                Entry::read_record(reader)?,
-                [coord(reader)?, coord(reader)?],
-            )
+            Self::way(entry, reader.plain::<[i64; 2]>()?.map(Coord::from_morton))
         } else {
-            let source = SourceId(reader.signed()?);
-            Self::house(source, Postal::read_record(reader)?, coord(reader)?)
+            Self::Terrace(entry)
         })
     }
-}
-
-#[derive(Default)]
-pub(crate) struct Merged<'a> {
-    pub entries: Vec<Entry<'a>>,
-    pub addresses: Vec<NameRow<'a>>,
 }
 
 /// Merges what has the same name. All that has a name must be among `namesakes`.
 pub(crate) fn merge_lines<'a>(
     namesakes: Vec<Namesake<'a>>,
     gazetteer: &'a Gazetteer,
-) -> Merged<'a> {
+) -> Vec<Entry<'a>> {
     #[derive(Default)]
     struct OfName<'a> {
         ways: Vec<Way<'a>>,
-        houses: Vec<House<'a>>,
+        terraces: Vec<Entry<'a>>,
     }
 
     let mut by_name: FxHashMap<&str, OfName<'_>> = FxHashMap::default();
     for namesake in namesakes {
-        let of_name = by_name.entry(namesake.name()).or_default();
+        let of_name = by_name.entry(namesake.entry().name).or_default();
         match namesake {
-            Namesake::Way(way) => of_name.ways.push(*way),
-            Namesake::House(house) => of_name.houses.push(house),
+            Namesake::Way(way) => of_name.ways.push(way),
+            Namesake::Terrace(part) => of_name.terraces.push(part),
         }
     }
 
-    let mut merged = Merged::default();
-    for OfName { ways, houses } in by_name.into_values() {
-        merged.add(ways, houses::terraces(houses, gazetteer), gazetteer);
-    }
-    merged
+    let merge = |OfName { ways, terraces }| merge_name(ways, terraces, gazetteer);
+    by_name.into_values().flat_map(merge).collect()
 }
 
-impl<'a> Merged<'a> {
-    fn add(
-        &mut self,
-        mut ways: Vec<Way<'a>>,
-        terraces: Vec<Terrace<'a>>,
-        gazetteer: &'a Gazetteer,
-    ) {
-        ways.sort_by_key(|way| (way.entry.id, way.entry.coord));
-        let towns = locate_ways(&mut ways, &terraces, gazetteer);
-        let groups = ways::connected(&ways, &towns);
-        let wholes: Vec<Entry<'a>> = groups.iter().map(|it| ways::whole(&ways, it)).collect();
+/// The wholes and parts of one name.
+fn merge_name<'a>(
+    mut ways: Vec<Way<'a>>,
+    mut terraces: Vec<Entry<'a>>,
+    gazetteer: &'a Gazetteer,
+) -> Vec<Entry<'a>> {
+    ways.sort_by_cached_key(|way| (way.entry.id, way.entry.coord));
+    terraces.sort_by_cached_key(|part| (part.locality, part.postal.postcode));
+    let towns = locate_ways(&mut ways, &terraces, gazetteer);
+    let groups = ways::connected(&ways, &towns);
+    let wholes: Vec<Entry<'a>> = groups.iter().map(|it| ways::whole(&ways, it)).collect();
 
-        // For each whole, where it has an entry so far.
-        let stretch = |entry: &Entry<'_>| (entry.locality, TileId::at(entry.coord, STRETCH_LEVEL));
-        let mut covered: BTreeSet<_> = wholes
-            .iter()
-            .map(|whole| (whole.id, stretch(whole)))
-            .collect();
+    // For each whole, where it has an entry so far.
+    let stretch = |entry: &Entry<'_>| (entry.locality, TileId::at(entry.coord, STRETCH_LEVEL));
+    let mut covered: BTreeSet<_> = wholes
+        .iter()
+        .map(|whole| (whole.id, stretch(whole)))
+        .collect();
 
-        let mut roads = Nearby::default();
-        for (group, whole) in groups.iter().zip(&wholes) {
-            if whole.listing.kind == NameKind::Street {
-                for &way in group {
-                    roads.add(ways[way].entry.coord, whole);
-                }
+    let mut roads = Nearby::default();
+    for (group, whole) in groups.iter().zip(&wholes) {
+        if whole.listing.kind == NameKind::Street {
+            for &way in group {
+                roads.add(ways[way].entry.coord, whole);
             }
         }
-        for terrace in terraces {
-            let part = self.add_terrace(terrace, &roads);
-            covered.extend(part.whole.map(|whole| (whole, stretch(&part))));
-            self.entries.push(part);
-        }
-
-        for (group, whole) in groups.iter().zip(&wholes) {
-            for way in group.iter().map(|&way| &ways[way].entry) {
-                if covered.insert((whole.id, stretch(way))) {
-                    self.entries.push(Entry {
-                        id: EntryId::part(way.id.source().at(way.coord)),
-                        whole: Some(whole.id),
-                        phonetics: Vec::new(),
-                        ..way.clone()
-                    });
-                }
-            }
-        }
-        self.entries.extend(wholes);
+    }
+    for part in &mut terraces {
+        join_street(part, &roads);
+        covered.extend(part.whole.map(|whole| (whole, stretch(part))));
     }
 
-    /// Adds the addresses of a terrace, and returns the part that they refer to.
-    fn add_terrace(&mut self, terrace: Terrace<'a>, roads: &Nearby<&Entry<'a>>) -> Entry<'a> {
-        let mut part = terrace.part;
-
-        if let Some(&(on_road, whole)) = roads.nearest(part.coord) {
-            part.whole = Some(whole.id);
-            part.others = whole.others.clone();
-            part.listing = Listing {
-                kind: NameKind::Address,
-                ..whole.listing
-            };
-
-            // A cut must keep the part with its addresses.
-            if tile_of(on_road) == tile_of(part.coord) {
-                part.coord = on_road;
+    let mut entries = terraces;
+    for (group, whole) in groups.iter().zip(&wholes) {
+        for way in group.iter().map(|&way| &ways[way].entry) {
+            if covered.insert((whole.id, stretch(way))) {
+                entries.push(Entry {
+                    id: EntryId::part(way.id.source().at(way.coord)),
+                    whole: Some(whole.id),
+                    phonetics: Vec::new(),
+                    ..way.clone()
+                });
             }
         }
+    }
+    entries.extend(wholes);
+    entries
+}
 
-        for house in terrace.houses {
-            self.addresses.push(NameRow {
-                id: EntryId::address(house.source),
-                coord: house.coord,
-                entry: part.id,
-                number: house.postal.number,
-            });
-        }
-        part
+/// Makes a terrace a part of the nearest street of its name, if there is one.
+fn join_street<'a>(part: &mut Entry<'a>, roads: &Nearby<&Entry<'a>>) {
+    let Some(&(on_road, whole)) = roads.nearest(part.coord) else {
+        return;
+    };
+
+    part.whole = Some(whole.id);
+    part.others = whole.others.clone();
+    part.listing = Listing {
+        kind: NameKind::Address,
+        ..whole.listing
+    };
+
+    // A cut must keep the part with its addresses.
+    if tile_of(on_road) == tile_of(part.coord) {
+        part.coord = on_road;
     }
 }
 
@@ -199,23 +160,27 @@ impl<'a> Merged<'a> {
 /// towns.
 fn locate_ways<'a>(
     ways: &mut [Way<'a>],
-    terraces: &[Terrace<'a>],
+    terraces: &[Entry<'a>],
     gazetteer: &'a Gazetteer,
 ) -> Vec<Option<String>> {
     let mut neighbours = Nearby::default();
     for terrace in terraces {
-        neighbours.add(terrace.part.coord, terrace);
+        neighbours.add(terrace.coord, terrace);
     }
 
     let mut towns = Vec::new();
     for Way { entry, .. } in ways {
         let terrace = neighbours.nearest(entry.coord).map(|&(_, terrace)| terrace);
-        let locality = gazetteer.locate(entry, terrace.map_or("", |it| it.part.postal.town));
+        let locality = gazetteer.locate(entry, terrace.map_or("", |it| it.postal.town));
 
         if entry.postal.postcode.is_empty()
-            && let Some(terrace) = terrace.filter(|it| it.town == locality.town)
+            && let Some(terrace) = terrace
+            && terrace
+                .locality
+                .and_then(|id| gazetteer.locality(id))
+                .is_some_and(|it| it.town == locality.town)
         {
-            entry.postal.postcode = terrace.part.postal.postcode;
+            entry.postal.postcode = terrace.postal.postcode;
         }
         towns.push(locality.town.clone());
     }

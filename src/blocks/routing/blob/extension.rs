@@ -13,7 +13,7 @@ const MINI_ROUNDABOUT: u8 = 1;
 const EXIT: u8 = 2;
 
 /// A restriction's directions, by their code.
-const DIRECTIONS: [Option<[Direction; 2]>; 5] = [
+pub(crate) const DIRECTIONS: [Option<[Direction; 2]>; 5] = [
     None,
     Some([Direction::Forward, Direction::Forward]),
     Some([Direction::Forward, Direction::Backward]),
@@ -122,14 +122,7 @@ fn write_node_note<'a>(
     node: &'a Node,
     string: &mut impl FnMut(&mut Writer, &'a str),
 ) {
-    match node.landmark.as_deref() {
-        None => writer.byte(NO_LANDMARK),
-        Some(Landmark::MiniRoundabout) => writer.byte(MINI_ROUNDABOUT),
-        Some(Landmark::Exit(number)) => {
-            writer.byte(EXIT);
-            string(writer, number);
-        }
-    }
+    write_landmark(writer, node.landmark.as_deref(), string);
 
     writer.list(&node.restrictions, |writer, restriction| {
         let code = DIRECTIONS
@@ -144,12 +137,7 @@ fn read_node_note<'a>(
     node: &mut Node,
     string: &mut impl FnMut(&mut Reader<'a>) -> Parsed<&'a str>,
 ) -> Parsed<()> {
-    node.landmark = match reader.byte()? {
-        NO_LANDMARK => None,
-        MINI_ROUNDABOUT => Some(Arc::new(Landmark::MiniRoundabout)),
-        EXIT => Some(Arc::new(Landmark::Exit(string(reader)?.to_owned()))),
-        _ => return Err(DAMAGED.into()),
-    };
+    node.landmark = read_landmark(reader, string)?;
 
     if reader.length()? != node.restrictions.len() {
         return Err(DAMAGED.into());
@@ -158,4 +146,32 @@ fn read_node_note<'a>(
         Arc::make_mut(restriction).directions = *reader.item_of(&DIRECTIONS)?;
     }
     Ok(())
+}
+
+pub(crate) fn write_landmark<'a>(
+    writer: &mut Writer,
+    landmark: Option<&'a Landmark>,
+    string: &mut impl FnMut(&mut Writer, &'a str),
+) {
+    match landmark {
+        None => writer.byte(NO_LANDMARK),
+        Some(Landmark::MiniRoundabout) => writer.byte(MINI_ROUNDABOUT),
+        Some(Landmark::Exit(number)) => {
+            writer.byte(EXIT);
+            string(writer, number);
+        }
+    }
+}
+
+pub(crate) fn read_landmark<'a>(
+    reader: &mut Reader<'a>,
+    string: &mut impl FnMut(&mut Reader<'a>) -> Parsed<&'a str>,
+) -> Parsed<Option<Arc<Landmark>>> {
+    let landmark = match reader.byte()? {
+        NO_LANDMARK => return Ok(None),
+        MINI_ROUNDABOUT => Landmark::MiniRoundabout,
+        EXIT => Landmark::Exit(string(reader)?.to_owned()),
+        _ => return Err(DAMAGED.into()),
+    };
+    Ok(Some(Arc::new(landmark)))
 }

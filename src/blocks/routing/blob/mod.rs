@@ -11,6 +11,7 @@ mod road;
 #[cfg(test)]
 mod tests;
 
+pub(super) use extension::{DIRECTIONS, read_landmark, write_landmark};
 pub(crate) use message::{Message, Record};
 pub(crate) use road::{read_lone_road, write_lone_road};
 

@@ -51,7 +51,10 @@ impl Verdict {
 /// What the tags say for a mode, if anything. `suffix` is `:forward`, `:backward` or empty.
 pub(super) fn verdict(tags: Tags<'_>, mode: Mode, suffix: &str) -> Option<Verdict> {
     for &key in hierarchy(mode) {
-        let directed = joined(tags, key, suffix).filter(|_| !suffix.is_empty());
+        let directed = match suffix {
+            "" => None,
+            _ => joined(tags, key, suffix),
+        };
         let Some(list) = directed.or(tags.get(key)) else {
             continue;
         };

@@ -21,7 +21,7 @@ const MAX_BLOB_BYTES: u64 = 32 << 20;
 pub(super) struct Frame {
     pub kind: FrameKind,
     blob_offset: u64,
-    blob_bytes: u64,
+    pub blob_bytes: u64,
 }
 
 #[derive(Clone, Copy)]

@@ -67,6 +67,11 @@ impl Index {
         self.header.bounds
     }
 
+    pub fn bytes_with_ways(&self) -> u64 {
+        let blocks = self.blocks.iter().filter(|entry| entry.may_have_ways);
+        blocks.map(|entry| entry.frame.blob_bytes).sum()
+    }
+
     /// Decodes blocks in parallel, and hands each to `visit` as one batch.
     pub fn read_batches(
         &mut self,
@@ -85,10 +90,11 @@ impl Index {
         let tasks = wanted.into_par_iter().with_max_len(1);
         tasks.try_for_each(|(number, entry)| {
             let message = entry.frame.unpack(&file, label)?;
-            let block = block::decode(&message, number, pass, &self.header).at(label)?;
+            let mut block = block::decode(&message, number, pass, &self.header).at(label)?;
             drop(message);
 
             entry.may_have_ways = block.has_ways;
+            block.batch.file_bytes = entry.frame.blob_bytes;
             visit(block.batch)
         })
     }

@@ -1,0 +1,87 @@
+//! Heights at many single points that lie near each other.
+//!
+//! All points in a tile of level 15 take their heights from the same level. So the samples around
+//! such a tile are fetched once, as a *patch*, and kept for the next point.
+
+use rustc_hash::FxHashMap;
+
+use super::{Field, Terrain, Window};
+use crate::error::Result;
+use crate::nds::{Level, Position, TileId, UNITS_PER_DEGREE, units};
+
+/// A patch has up to 18 KiB.
+const MAX_PATCHES: usize = 128;
+
+pub(crate) struct Sampler<'a> {
+    terrain: &'a Terrain<'a>,
+    /// `None` where there is no terrain.
+    patches: FxHashMap<Spot, Option<Patch>>,
+}
+
+/// A tile of level 15, with its place on the lattice. Longitudes that are a whole turn apart have
+/// one tile, but lie far apart there.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Spot {
+    tile: TileId,
+    column: i64,
+    row: i64,
+}
+
+struct Patch {
+    field: Field,
+    samples_per_degree: f64,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(terrain: &'a Terrain<'a>) -> Self {
+        Self {
+            terrain,
+            patches: FxHashMap::default(),
+        }
+    }
+
+    pub fn height(&mut self, point: Position) -> Result<Option<f64>> {
+        let spot = Spot {
+            tile: TileId::at(point, Level::MAX),
+            column: units(point.lon) >> Level::MAX.size_bits(),
+            row: units(point.lat) >> Level::MAX.size_bits(),
+        };
+        if let Some(known) = self.patches.get(&spot) {
+            return Ok(known.as_ref().and_then(|patch| patch.height(point)));
+        }
+
+        let patch = self.fetch(spot, point)?;
+        let height = patch.as_ref().and_then(|patch| patch.height(point));
+        if self.patches.len() == MAX_PATCHES {
+            self.patches.clear();
+        }
+        self.patches.insert(spot, patch);
+        Ok(height)
+    }
+
+    fn fetch(&self, spot: Spot, point: Position) -> Result<Option<Patch>> {
+        let Some(level) = self.terrain.finest_level(point)? else {
+            return Ok(None);
+        };
+
+        let distance = level.sample_distance() as f64;
+        let samples_per_tile = Level::MAX.tile_size() as f64 / distance;
+        let edges = |cell: i64| [cell, cell + 1].map(|edge| edge as f64 * samples_per_tile);
+        let window = Window::around(edges(spot.column), edges(spot.row));
+
+        Ok(Some(Patch {
+            field: self.terrain.window(level, window)?,
+            samples_per_degree: UNITS_PER_DEGREE / distance,
+        }))
+    }
+}
+
+impl Patch {
+    fn height(&self, point: Position) -> Option<f64> {
+        let x = point.lon * self.samples_per_degree;
+        let y = point.lat * self.samples_per_degree;
+
+        let height = self.field.interpolate(x, y);
+        (!height.is_nan()).then_some(height.into())
+    }
+}
