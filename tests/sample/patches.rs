@@ -84,16 +84,19 @@ fn patch_for_another_database_is_refused() {
 }
 
 #[test]
-fn files_of_format_1_still_open_whole() {
-    let folder = Folder::new();
-    for name in ["format-1.sqlite", "format-1.patch", "format-1.root"] {
-        let fixture = std::fs::read(format!("{PROJECT}/tests/fixtures/{name}")).unwrap();
-        folder.write(name, fixture);
+fn files_of_every_released_format_still_open_whole() {
+    for stem in ["format-1", "format-2"] {
+        let folder = Folder::new();
+        for name in ["sqlite", "patch", "root"].map(|ending| format!("{stem}.{ending}")) {
+            let fixture = std::fs::read(format!("{PROJECT}/tests/fixtures/{name}")).unwrap();
+            folder.write(&name, fixture);
+        }
+
+        folder.ok(&format!("verify {stem}.root"));
+        folder.ok(&format!("apply {stem}.root {stem}.patch"));
+
+        folder.ok(&format!("verify {stem}.root"));
+        let steps = folder.ok(&format!("route {stem}.root -0.006,-0.007 -0.006,0.002"));
+        assert!(steps.contains("Granary Lane"), "{stem}: {steps}");
     }
-
-    folder.ok("apply format-1.root format-1.patch");
-
-    folder.ok("verify format-1.root");
-    let steps = folder.ok("route format-1.root -0.006,-0.007 -0.006,0.002");
-    assert!(steps.contains("Granary Lane"), "{steps}");
 }
