@@ -5,10 +5,12 @@
 
 use super::TileId;
 use super::grid::{Grid, Point};
-use super::ring::{Ring, envelope, make_valid};
+use super::ring::{Ring, envelope, make_valid, without_bridges};
 
 /// Most pieces of lines have fewer points than this.
 const USUAL_PIECE_POINTS: usize = 64;
+/// Most rings cross an edge no more often than this.
+const USUAL_CUTS: usize = 4;
 
 /// A line to cut along, such as a tile edge that is extended without end.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -159,7 +161,7 @@ pub(crate) fn clip_area(
     emit: &mut impl FnMut(TileId, Vec<Ring>),
 ) {
     split_area(rings, grid, wanted, &mut |tile, rings| {
-        let rings = make_valid(rings);
+        let rings = make_valid(without_bridges(rings, grid));
         if !rings.is_empty() {
             emit(tile, rings);
         }
@@ -214,6 +216,19 @@ pub(crate) fn halve_rings(rings: Vec<Ring>, edge: Edge) -> [Vec<Ring>; 2] {
     let mut high_rings = Vec::new();
 
     for ring in rings {
+        // Most rings of an area lie on one side, and need no copy.
+        let Some((least, most)) = envelope(&ring) else {
+            continue;
+        };
+        if edge.side(most) < 0 {
+            low_rings.push(ring);
+            continue;
+        }
+        if edge.side(least) > 0 {
+            high_rings.push(ring);
+            continue;
+        }
+
         let [low, high] = halve_ring(&ring, edge);
         if leaves_edge(&low) {
             low_rings.push(low);
@@ -227,11 +242,11 @@ pub(crate) fn halve_rings(rings: Vec<Ring>, edge: Edge) -> [Vec<Ring>; 2] {
 
 /// Sutherland–Hodgman, for both sides at once.
 ///
-/// It leaves bridges of no width along the edge, which cancel out in [`make_valid`]; that is also
-/// what turns a cut hole into a notch.
+/// It leaves bridges of no width along the edge, which cancel out in [`without_bridges`]; that is
+/// also what turns a cut hole into a notch.
 fn halve_ring(ring: &[Point], edge: Edge) -> [Ring; 2] {
-    let mut low = Ring::new();
-    let mut high = Ring::new();
+    let mut low = Ring::with_capacity(ring.len() + USUAL_CUTS);
+    let mut high = Ring::with_capacity(ring.len() + USUAL_CUTS);
     let Some(mut previous) = ring.last().copied() else {
         return [low, high];
     };

@@ -3,12 +3,15 @@
 //! A ring does not repeat its first point. An area is what an odd number of its rings enclose.
 //! Every decision rests on the sign of a cross product in integers, and so is exact.
 
+mod bridges;
 mod index;
 mod label;
+mod nesting;
 mod overlay;
 mod segment;
 mod validity;
 
+pub(crate) use bridges::without_bridges;
 pub(crate) use index::RingIndex;
 pub(crate) use label::label_point;
 pub(crate) use overlay::{intersect, line_within, subtract, unite};

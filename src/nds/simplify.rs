@@ -8,10 +8,11 @@ use super::grid::Point;
 
 /// Most lines keep fewer points than this.
 const USUAL_POINTS_KEPT: usize = 32;
+const USUAL_DEPTH: usize = 16;
 
 /// The points to keep so that a line strays by no more than `tolerance` steps.
 pub(crate) fn simplify(points: &[Point], tolerance: f64) -> Vec<Point> {
-    if points.len() < 2 {
+    if points.len() <= 2 {
         return points.to_vec();
     }
 
@@ -20,7 +21,8 @@ pub(crate) fn simplify(points: &[Point], tolerance: f64) -> Vec<Point> {
 
     let mut start = 0;
     // The ends of the stretches that are still to be looked at, the nearest last.
-    let mut ends = vec![points.len() - 1];
+    let mut ends = Vec::with_capacity(USUAL_DEPTH);
+    ends.push(points.len() - 1);
     while let Some(&end) = ends.last() {
         if let Some(index) = furthest_stray(&points[start..=end], tolerance) {
             ends.push(start + index);

@@ -38,6 +38,14 @@ struct Parcel {
 }
 
 impl Records {
+    /// With room for what one task usually gathers of the bulkier records.
+    pub fn roomy() -> Self {
+        Self {
+            writer: Writer(Vec::with_capacity(2 * STRETCH_BYTES)),
+            parcels: Vec::new(),
+        }
+    }
+
     /// Where to write the next records of a key.
     pub fn at(&mut self, key: impl Into<i64>) -> &mut Writer {
         let key = key.into();
@@ -89,6 +97,8 @@ impl Records {
     /// Writes them as a run.
     fn spill(&self, scratch: &Scratch) -> Result<Vec<Extent>> {
         let mut run = RunWriter::default();
+        run.buffer.0.reserve(2 * WRITE_BYTES);
+
         for (key, records) in self.sorted() {
             run.add(key, records, scratch)?;
         }
@@ -271,9 +281,7 @@ impl<'a> Merge<'a> {
     }
 
     fn next_stretch(&mut self) -> Result<Option<Records>> {
-        let mut stretch = Records::default();
-        stretch.writer.0.reserve(2 * STRETCH_BYTES);
-
+        let mut stretch = Records::roomy();
         while let Some(mut head) = self.heads.peek_mut() {
             let Reverse((key, index)) = *head;
             if stretch.bytes().len() >= STRETCH_BYTES && stretch.last_key() != Some(key) {

@@ -14,9 +14,11 @@ use crate::progress::{Meter, Phase};
 
 const DEFAULT_MEMORY_BYTES: u64 = 2 << 30;
 /// Smaller piles would make so many runs that merging them took more memory than they do.
-const MIN_PILE_BYTES: usize = 1 << 20;
+const MIN_PILE_BYTES: usize = 256 << 10;
 /// Larger piles no longer sort within the processor's cache.
 const MAX_PILE_BYTES: usize = 32 << 20;
+
+const MAX_QUEUE_BYTES: usize = 128 << 20;
 
 /// A build counts its effort in bytes of PBF. Other formats take about as long for so many of theirs.
 const BYTES_PER_EFFORT: f64 = 5.0;
@@ -115,6 +117,11 @@ impl<'a> Job<'a> {
 
     pub fn raster_cache_bytes(&self) -> usize {
         self.memory_bytes() / 4
+    }
+
+    /// How much of the finished tiles may wait to be written.
+    pub fn queue_bytes(&self) -> usize {
+        (self.memory_bytes() / 8).min(MAX_QUEUE_BYTES)
     }
 
     /// Buckets for the records that are the bulk of a build: pieces, roads and links.

@@ -1,8 +1,8 @@
 //! The writing phase: from the collector's buckets and the terrain to the rows of every block.
 //!
 //! The blocks are taken one after another. All threads encode a block's buckets, and send the rows
-//! in key order to one more thread, which inserts them. The roads are linked in between, so that
-//! the work overlaps with the indexing of the names.
+//! in key order to one more thread, which inserts them. Once it has the names, it indexes them for
+//! a long while. Meanwhile the others link the roads, and queue the first tiles.
 
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
@@ -25,8 +25,11 @@ use crate::lock::locked;
 use crate::nds::{Level, Rect, TileId};
 use crate::store::{Batch, BuildingBlock, Writer};
 
-/// How many orders the encoding may be ahead of the inserting.
-const QUEUED_ORDERS: usize = 8;
+/// How many batches of names and POIs the encoding may be ahead of the inserting. Each takes about
+/// a megabyte.
+const QUEUED_ROW_BATCHES: usize = 8;
+/// About what a batch of tiles takes at most.
+const TILE_BATCH_BYTES: usize = 128 << 10;
 /// About what the vector blocks take for each node of the input.
 const VECTOR_BYTES_PER_NODE: u64 = 8;
 const NODES_OF_A_PROVINCE: usize = 1_000_000;
@@ -44,17 +47,20 @@ pub(super) fn write(
     let terrain = terrain.as_ref();
     let mut writer = Writer::new(pending, page_size(terrain, survey.node_count))?;
 
-    let (sender, receiver) = mpsc::sync_channel(QUEUED_ORDERS);
+    let (row_sender, rows) = mpsc::sync_channel(QUEUED_ROW_BATCHES);
+    let (tile_sender, tiles) = mpsc::sync_channel(job.queue_bytes() / TILE_BATCH_BYTES);
     survey.tile_extent = std::thread::scope(|scope| {
-        let inserting = scope.spawn(|| insert_all(receiver, &mut writer));
+        let inserting = scope.spawn(|| insert_all(rows, tiles, &mut writer));
 
-        let encoder = Encoder {
+        let encoder = |sender| Encoder {
             job,
             collector,
-            open_sea: &survey.open_sea,
             sender,
         };
-        let encoded = encoder.encode_all(roads, terrain);
+        let tile_encoder = encoder(tile_sender);
+        let encoded = encoder(row_sender)
+            .send_all_rows()
+            .and_then(|()| tile_encoder.send_all_tiles(roads, terrain, &survey.open_sea));
 
         // A failure to insert makes the encoder fail too, so it is the one to report.
         match inserting.join() {
@@ -91,43 +97,40 @@ fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
     }
 }
 
-/// What the encoder asks of the thread that writes.
-enum Order {
-    Insert(Vec<Batch>),
-    Index(BuildingBlock),
-}
-
-/// Carries out orders until the encoder hangs up.
-fn insert_all(receiver: Receiver<Order>, writer: &mut Writer) -> Result<()> {
-    for order in receiver {
-        match order {
-            Order::Insert(batches) => batches.iter().try_for_each(|batch| writer.write(batch))?,
-            Order::Index(block) => writer.index(block)?,
-        }
-    }
-    Ok(())
+/// Inserts batches until the encoders hang up.
+fn insert_all(rows: Receiver<Batch>, tiles: Receiver<Batch>, writer: &mut Writer) -> Result<()> {
+    rows.iter().try_for_each(|batch| writer.write(&batch))?;
+    writer.index(BuildingBlock::Names)?;
+    tiles.iter().try_for_each(|batch| writer.write(&batch))
 }
 
 /// Makes rows, and sends them to the thread that inserts them.
 struct Encoder<'a> {
     job: &'a Job<'a>,
     collector: &'a Collector<'a>,
-    open_sea: &'a OpenSea,
-    sender: SyncSender<Order>,
+    sender: SyncSender<Batch>,
 }
 
 impl Encoder<'_> {
-    /// Sends every block and hangs up. Returns the box around the vector tiles of level 13.
-    fn encode_all(self, roads: Roads, terrain: Option<&BuiltTerrain>) -> Result<Option<Rect>> {
-        let collector = self.collector;
-
+    /// Sends the POIs, the names and their pronunciations, and hangs up.
+    fn send_all_rows(self) -> Result<()> {
         self.send_pois()?;
+        names::encode(self.job, self.collector, &|batches| {
+            batches.into_iter().try_for_each(|batch| self.send(batch))
+        })
+    }
 
-        // Indexing the names keeps the writer busy while the links are made.
-        self.send_names()?;
+    /// Sends every tiled block and hangs up. Returns the box around the vector tiles of level 13.
+    fn send_all_tiles(
+        self,
+        roads: Roads,
+        terrain: Option<&BuiltTerrain>,
+        open_sea: &OpenSea,
+    ) -> Result<Option<Rect>> {
+        let collector = self.collector;
         self.link_roads(roads, terrain)?;
 
-        let with_sea = |tile, records: &[u8]| display_blob(tile, records, self.open_sea);
+        let with_sea = |tile, records: &[u8]| display_blob(tile, records, open_sea);
         let display = self.send_tiles(
             BuildingBlock::Display,
             Stage::Display,
@@ -147,20 +150,10 @@ impl Encoder<'_> {
         Ok([display, routing].into_iter().flatten().reduce(Rect::union))
     }
 
-    fn send(&self, batches: Vec<Batch>) -> Result<()> {
-        self.order(Order::Insert(batches))
-    }
-
-    fn order(&self, order: Order) -> Result<()> {
+    fn send(&self, batch: Batch) -> Result<()> {
         self.sender
-            .send(order)
+            .send(batch)
             .map_err(|_| Error::input(self.job.output, "the writer has stopped"))
-    }
-
-    /// Sends the names and their pronunciations, and has them indexed.
-    fn send_names(&self) -> Result<()> {
-        names::encode(self.job, self.collector, &|batches| self.send(batches))?;
-        self.order(Order::Index(BuildingBlock::Names))
     }
 
     fn send_pois(&self) -> Result<()> {
@@ -168,7 +161,7 @@ impl Encoder<'_> {
         pois.drain(
             &self.job.phase(Stage::Pois, pois.bytes()),
             |stretch| poi_batch(stretch.bytes()).at(self.job.output),
-            |batch| self.send(vec![batch]),
+            |batch| self.send(batch),
         )
     }
 
@@ -198,7 +191,7 @@ impl Encoder<'_> {
                         extent = Some(extent.map_or(ground, |so_far| so_far.union(ground)));
                     }
                 }
-                self.send(vec![batch])
+                self.send(batch)
             },
         )?;
         Ok(extent)
@@ -208,7 +201,7 @@ impl Encoder<'_> {
         work_in_order(
             terrain.chunks().into_iter().map(Ok),
             |chunk| self.elevation_batch(terrain, chunk),
-            |batch| self.send(vec![batch]),
+            |batch| self.send(batch),
         )
     }
 

@@ -11,8 +11,6 @@ use super::{BuildingBlock, Tiling};
 use crate::error::{At, Error, Parsed, Result};
 use crate::progress::Phase;
 
-const ROWS_PER_INSERT: usize = 32;
-
 /// The values of [`Table::columns`].
 pub(crate) type Row = Vec<Value>;
 
@@ -159,20 +157,8 @@ impl Table {
             columns.push("version".into());
         }
 
-        // One statement for many rows saves SQLite half its work.
-        let for_one = insert_statement(self.name, &columns);
-        let (groups, rest) = rows.as_chunks::<ROWS_PER_INSERT>();
-        if !groups.is_empty() {
-            let more = format!(", ({})", placeholders(columns.len())).repeat(ROWS_PER_INSERT - 1);
-            let mut insert = connection.prepare_cached(&format!("{for_one}{more}"))?;
-            for group in groups {
-                let values = group.iter().flat_map(|row| row.iter().chain(&stamp));
-                insert.execute(params_from_iter(values))?;
-            }
-        }
-
-        let mut insert = connection.prepare_cached(&for_one)?;
-        for row in rest {
+        let mut insert = connection.prepare_cached(&insert_statement(self.name, &columns))?;
+        for row in rows {
             insert.execute(params_from_iter(row.iter().chain(&stamp)))?;
         }
         Ok(())

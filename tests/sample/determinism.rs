@@ -128,7 +128,7 @@ fn folder_with_city() -> Folder {
 }
 
 /// Asserts that each block alone is larger than [`LITTLE_MEMORY_BYTES`], even in its stored form.
-/// A build cannot then have sorted it within that limit without spilling to disk.
+/// Its records are several times that, and so a build with that limit has sorted them in runs.
 #[track_caller]
 fn assert_every_block_passes_the_limit(folder: &Folder, database: &str) {
     let sizes = [

@@ -33,6 +33,7 @@ mod refusals;
 mod replacing;
 mod roots;
 mod routes;
+mod scale;
 mod sea;
 mod search;
 mod sql;

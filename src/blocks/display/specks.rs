@@ -112,16 +112,8 @@ impl Outlines {
         let mut words = vec![0; (CELLS_A_SIDE * CELLS_A_SIDE).div_ceil(64)];
         for ring in rings {
             for (start, end) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-                let length = (end.x - start.x).abs().max((end.y - start.y).abs());
-                let count = (length >> (CELL_BITS - 1)).max(1);
-
-                let share = 1.0 / count as f32;
-                for step in 0..count {
-                    let along =
-                        |from: i32, to: i32| from + (((to - from) * step) as f32 * share) as i32;
-                    let x = along(start.x, end.x);
-                    let y = along(start.y, end.y);
-                    let cell = cell(Point::new(x, y));
+                for point in points_along(*start, *end) {
+                    let cell = cell(point);
                     words[cell / 64] |= 1 << (cell % 64);
                 }
             }
@@ -133,6 +125,22 @@ impl Outlines {
         let mut cells = ring.iter().copied().map(cell);
         cells.any(|cell| self.0[cell / 64] >> (cell % 64) & 1 == 1)
     }
+}
+
+/// Points from the start of an edge towards its end, about half a cell apart.
+fn points_along(start: Point, end: Point) -> impl Iterator<Item = Point> {
+    /// A stride is kept with so many bits after the point.
+    const FRACTION_BITS: u32 = 16;
+
+    let length = (end.x - start.x).abs().max((end.y - start.y).abs());
+    let count = (length >> (CELL_BITS - 1)).max(1);
+    let stride_x = ((end.x - start.x) << FRACTION_BITS) / count;
+    let stride_y = ((end.y - start.y) << FRACTION_BITS) / count;
+
+    (0..count).map(move |step| Point {
+        x: start.x + ((step * stride_x) >> FRACTION_BITS),
+        y: start.y + ((step * stride_y) >> FRACTION_BITS),
+    })
 }
 
 /// The number of the cell in which an offset from the anchor lies.

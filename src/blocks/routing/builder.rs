@@ -81,7 +81,7 @@ impl Draft {
     /// Returns the places at which the terrain has no height.
     pub fn measure_climb(&mut self, terrain: &mut Sampler<'_>) -> Result<Vec<Position>> {
         // Readers see the shape with its cut vertices, and must arrive at the same numbers.
-        let mut shape: Vec<Position> = Vec::new();
+        let mut shape: Vec<Position> = Vec::with_capacity(self.points.len());
         for (tile, piece) in clip_line(&self.points, Grid::DETAIL) {
             shape.extend(positions(tile, &piece).skip(usize::from(!shape.is_empty())));
         }
@@ -101,9 +101,22 @@ impl Draft {
     /// through.
     pub fn distribute(self, level: Level, emit: &mut impl FnMut(TileId, Link)) {
         let Self { mut link, points } = self;
+        let mut pieces = clip_line(&points, Grid::of(level));
+
+        // Nearly every link lies in one tile, and needs no copies.
+        if let [(tile, points)] = pieces.as_mut_slice()
+            && link.ends.iter().all(|node| node.tile(level) == *tile)
+        {
+            link.piece_count = 1;
+            link.pieces = vec![GeoPiece {
+                sequence: 0,
+                points: std::mem::take(points),
+            }];
+            return emit(*tile, link);
+        }
 
         let mut shares: Vec<(TileId, Option<GeoPiece>)> = Vec::new();
-        for (sequence, (tile, points)) in (0..).zip(clip_line(&points, Grid::of(level))) {
+        for (sequence, (tile, points)) in (0..).zip(pieces) {
             shares.push((tile, Some(GeoPiece { sequence, points })));
         }
         link.piece_count = shares.len() as u32;

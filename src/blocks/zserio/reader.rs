@@ -13,6 +13,10 @@ pub(crate) const DAMAGED: &str = "the data is damaged";
 /// The most items that a list has room for before any is read.
 const MAX_RESERVED_ITEMS: usize = 4096;
 
+const SAMPLE_ITEMS: usize = 16;
+/// The most items that there is room for on the evidence of a sample.
+const MAX_EXPECTED_ITEMS: usize = 1 << 16;
+
 /// No sound coordinate comes near this, and below it the sum of two cannot overflow.
 const COORDINATE_LIMIT: u64 = 1 << 30;
 
@@ -151,9 +155,17 @@ impl<'a> Reader<'a> {
 
     /// Reads items until the bytes are used up.
     pub fn all<T>(mut self, mut read: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let length = self.remaining();
+
         let mut items = Vec::new();
         while self.remaining() > 0 {
             items.push(read(&mut self)?);
+
+            // The first few tell how many will follow, which saves moving them again and again.
+            if items.len() == SAMPLE_ITEMS {
+                let expected = self.remaining() * SAMPLE_ITEMS / (length - self.remaining());
+                items.reserve((expected + expected / 2).min(MAX_EXPECTED_ITEMS));
+            }
         }
         Ok(items)
     }

@@ -10,19 +10,19 @@ use i_overlay::core::solver::Solver;
 use i_overlay::i_float::int::point::IntPoint;
 use i_overlay::string::clip::{ClipRule, IntClip};
 
-use super::{Ring, double_area, is_simple};
+use super::Ring;
+use super::nesting::Nesting;
 use crate::nds::grid::Point;
 
 type Path = Vec<IntPoint<i32>>;
 
 /// Valid rings around all the ground that more anticlockwise rings enclose than clockwise ones.
 pub(crate) fn unite(rings: &[Ring]) -> Vec<Ring> {
-    // Proving that one ring is valid as it stands is much cheaper than an overlay.
-    if let [ring] = rings
-        && double_area(ring) > 0
-        && is_simple(ring)
+    // Proving that rings are valid as they stand is much cheaper than an overlay.
+    if let Some(nesting) = Nesting::of(rings)
+        && nesting.fits_directions(rings)
     {
-        return rings.to_vec();
+        return nesting.arrange(rings.to_vec());
     }
     rebuild(rings, FillRule::Positive)
 }

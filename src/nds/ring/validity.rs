@@ -4,6 +4,7 @@
 //! the edges from the west and compare only those whose spans of x overlap, and they give up before
 //! a pathological outline takes quadratic time.
 
+use super::nesting::Nesting;
 use super::overlay::{FillRule, rebuild};
 use super::segment::{Segment, folds_back, turn};
 use super::{Ring, double_area};
@@ -38,6 +39,11 @@ pub(crate) fn make_valid(mut rings: Vec<Ring>) -> Vec<Ring> {
         return rings;
     }
 
+    if rings.len() > 1
+        && let Some(nesting) = Nesting::of(&rings)
+    {
+        return nesting.arrange(rings);
+    }
     rebuild(&rings, FillRule::EvenOdd)
 }
 
@@ -57,16 +63,26 @@ pub(crate) fn is_simple(ring: &[Point]) -> bool {
         return true;
     }
 
-    let has_spike_after = |i: usize| folds_back(ring[i], vertex(ring, i + 1), vertex(ring, i + 2));
-    if count < 3 || (0..count).any(has_spike_after) {
+    if is_degenerate(ring) {
         return false;
     }
 
     if count <= FEW_EDGES {
         (2..count).all(|i| (0..i - 1).all(|j| !edges_clash(ring, i, j)))
     } else {
-        sweep_finds_no_clash(ring)
+        sweep_finds_no_clash(&[ring])
     }
+}
+
+/// Whether each ring is simple, and none meets another.
+pub(super) fn are_apart(rings: &[Ring]) -> bool {
+    !rings.iter().any(|ring| is_degenerate(ring)) && sweep_finds_no_clash(rings)
+}
+
+/// Whether a ring is less than a triangle, or has a spike.
+fn is_degenerate(ring: &[Point]) -> bool {
+    let has_spike_after = |i: usize| folds_back(ring[i], vertex(ring, i + 1), vertex(ring, i + 2));
+    ring.len() < 3 || (0..ring.len()).any(has_spike_after)
 }
 
 /// Whether a ring turns to the same side at every vertex, and goes round only once. Half of all
@@ -114,53 +130,66 @@ fn edges_clash(ring: &[Point], i: usize, j: usize) -> bool {
     !are_neighbours && edge(ring, i).meets(edge(ring, j))
 }
 
-/// The box around an edge.
+/// An edge with the box around it. The edges of all rings are numbered in one run.
 #[derive(Clone, Copy)]
 struct Span {
-    west: i32,
-    east: i32,
-    south: i32,
-    north: i32,
-    edge: u32,
+    segment: Segment,
+    low: Point,
+    high: Point,
+    number: u32,
+    /// The number of the edge that follows it.
+    next: u32,
 }
 
 impl Span {
-    fn of(ring: &[Point], index: usize) -> Self {
-        let Segment { start, end } = edge(ring, index);
-        Self {
-            west: start.x.min(end.x),
-            east: start.x.max(end.x),
-            south: start.y.min(end.y),
-            north: start.y.max(end.y),
-            edge: index as u32,
+    fn all_of(rings: &[impl AsRef<[Point]>]) -> Vec<Self> {
+        let mut spans = Vec::with_capacity(rings.iter().map(|it| it.as_ref().len()).sum());
+        for ring in rings.iter().map(AsRef::as_ref) {
+            let first = spans.len() as u32;
+            for index in 0..ring.len() {
+                let segment = edge(ring, index);
+                let number = spans.len() as u32;
+                spans.push(Self {
+                    segment,
+                    low: segment.start.south_west(segment.end),
+                    high: segment.start.north_east(segment.end),
+                    number,
+                    next: if index + 1 == ring.len() {
+                        first
+                    } else {
+                        number + 1
+                    },
+                });
+            }
         }
+        spans
     }
 
-    /// For edges that overlap from west to east. It is hardly ever true, and has no branches.
-    const fn may_clash(&self, other: &Self) -> bool {
-        let overlap = (self.south <= other.north) & (other.south <= self.north);
-        overlap & (self.edge.abs_diff(other.edge) > 1)
+    /// For edges that overlap from west to east. The first tests hardly ever all pass, and so take
+    /// one branch together.
+    fn clashes_with(&self, other: &Self) -> bool {
+        let overlap = (self.low.y <= other.high.y) & (other.low.y <= self.high.y);
+        let are_neighbours = (self.next == other.number) | (other.next == self.number);
+        (overlap & !are_neighbours) && self.segment.meets(other.segment)
     }
 }
 
 /// Whether a sweep from the west gets to the end within its budget, and finds no edges that clash.
-fn sweep_finds_no_clash(ring: &[Point]) -> bool {
-    // Plain integers sort fastest, so each has an edge's west above its index.
-    let key = |index: usize| i64::from(Span::of(ring, index).west) << u32::BITS | index as i64;
-    let mut keys: Vec<i64> = (0..ring.len()).map(key).collect();
-    keys.sort_unstable();
-    let span = |&key: &i64| Span::of(ring, key as u32 as usize);
-    let spans: Vec<Span> = keys.iter().map(span).collect();
+fn sweep_finds_no_clash(rings: &[impl AsRef<[Point]>]) -> bool {
+    let spans = Span::all_of(rings);
 
-    let mut budget = COMPARISONS_PER_EDGE * ring.len();
-    for (rank, span) in spans.iter().enumerate() {
-        let later = spans[rank + 1..].iter();
-        for other in later.take_while(|other| other.west <= span.east) {
+    // Plain integers sort fastest, so each has an edge's west above its number.
+    let key = |span: &Span| i64::from(span.low.x) << u32::BITS | i64::from(span.number);
+    let mut keys: Vec<i64> = spans.iter().map(key).collect();
+    keys.sort_unstable();
+    let span_of = |&key: &i64| &spans[key as u32 as usize];
+
+    let mut budget = COMPARISONS_PER_EDGE * spans.len();
+    for (rank, span) in keys.iter().map(span_of).enumerate() {
+        let later = keys[rank + 1..].iter().map(span_of);
+        for other in later.take_while(|other| other.low.x <= span.high.x) {
             budget -= 1;
-            if budget == 0
-                || (span.may_clash(other)
-                    && edges_clash(ring, span.edge as usize, other.edge as usize))
-            {
+            if budget == 0 || span.clashes_with(other) {
                 return false;
             }
         }

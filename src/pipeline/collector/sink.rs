@@ -40,7 +40,7 @@ impl<'a> Sink<'a> {
         Self {
             collector,
             file,
-            display: Records::default(),
+            display: Records::roomy(),
             notes: Records::default(),
             rows: RowSink::new(collector),
             shore: Shore::default(),

@@ -136,7 +136,7 @@ impl WayPass<'_> {
         let mut vertices = vertices.as_slice();
 
         let mut members = Gathered::default();
-        let mut road_records = Records::default();
+        let mut road_records = Records::roomy();
         for (object, node_ids) in objects.iter().zip(node_ids) {
             let pairs = batch.tags(object);
             let way = Way {

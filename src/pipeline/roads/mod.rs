@@ -38,6 +38,8 @@ use crate::nds::Level;
 use crate::nds::grid::Grid;
 use crate::progress::Phase;
 
+/// Seldom are there more links than this makes out.
+const RECORD_BYTES_PER_LINK: usize = 30;
 const LINKS_PER_TASK: usize = 2000;
 /// A longer run is cut, so that it fits in memory. Real ones have a few hundred links at most.
 const MAX_MERGED_LINKS: usize = 10_000;
@@ -81,7 +83,7 @@ impl Roads {
         store: &LinkStore<'_>,
         job: &Job<'_>,
     ) -> Result<()> {
-        let mut drafts = Vec::new();
+        let mut drafts = Vec::with_capacity(stretch.bytes().len() / RECORD_BYTES_PER_LINK);
         let mut reader = Reader(stretch.bytes());
         while reader.remaining() > 0 {
             let run = runs::read_run(&mut reader, &self.junctions).at(job.output)?;

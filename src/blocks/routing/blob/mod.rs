@@ -51,9 +51,10 @@ impl RoutingTile {
     pub fn merge(id: TileId, copies: Vec<Self>) -> Self {
         let has_heights = copies.iter().all(|copy| copy.has_heights);
 
-        let mut lists = copies.into_iter().map(|copy| copy.links);
-        let mut links = lists.next().unwrap_or_default();
-        links.extend(lists.flatten());
+        let mut links = Vec::with_capacity(copies.iter().map(|copy| copy.links.len()).sum());
+        for mut copy in copies {
+            links.append(&mut copy.links);
+        }
         Self::new(id, has_heights, links)
     }
 }
