@@ -87,6 +87,9 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
     }
 }
 
+/// Less than this is a number that lacks its unit.
+const SURELY_UNMEANT_MEMORY_BYTES: u64 = 64 << 10;
+
 impl Args {
     pub fn run(self) -> Outcome {
         let output = self.output.output(Written::Database);
@@ -121,6 +124,14 @@ impl Args {
         options.region = self.region.clone();
         options.threads = self.threads.map(usize::from);
         options.memory = self.memory;
+        if let Some(bytes) = self
+            .memory
+            .filter(|&bytes| bytes < SURELY_UNMEANT_MEMORY_BYTES)
+        {
+            warn(format!(
+                "--memory is only {bytes} bytes; give it a unit, as in 512M"
+            ));
+        }
         Ok(options)
     }
 }

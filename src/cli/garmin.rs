@@ -6,7 +6,7 @@ use mortile::garmin::DemUnit;
 use mortile::{Boundary, GarminForm, GarminOptions, GarminReport, GarminStyle};
 
 use super::Outcome;
-use super::common::{DemArgs, JobArgs, parse_trimmed, size, tell, warn};
+use super::common::{DemArgs, JobArgs, dem_levels, parse_trimmed, size, tell, warn};
 
 /// A warning names no more files than this.
 const MAX_LISTED_FILES: usize = 12;
@@ -122,8 +122,7 @@ fn print_summary(path: &Path, report: &GarminReport, unit: DemUnit) {
         tell(format!("  contours every {interval} {unit}"));
     }
     if !report.dem_distances.is_empty() {
-        let distances: Vec<String> = report.dem_distances.iter().map(u32::to_string).collect();
-        tell(format!("  DEM at distances {}", distances.join(",")));
+        tell(format!("  DEM {}", dem_levels(&report.dem_distances)));
     }
 
     tell("The map is not routable, and has no address index.");

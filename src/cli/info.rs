@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use mortile::BuildingBlock;
 use mortile::garmin::DemUnit;
 use mortile::info::{
     BlockInfo, ChangeCount, DemInfo, Info, MapTileInfo, PatchInfo, ProductInfo, RegionInfo, Source,
@@ -83,10 +84,16 @@ fn in_product(product: &str) -> String {
     }
 }
 
-/// What follows a block's count: "rows", or "tiles" with their size and levels.
+/// What follows a block's count: what its rows are, or "tiles" with their size and levels.
 fn counted_things(block: &BlockInfo) -> String {
     if block.levels.is_empty() {
-        return "rows".into();
+        let things = match block.block {
+            BuildingBlock::Names => "entries to search for",
+            BuildingBlock::Speech => "pronunciations",
+            BuildingBlock::Poi => "points of interest",
+            _ => "rows",
+        };
+        return things.into();
     }
 
     let bytes = block.levels.iter().map(|level| level.bytes).sum();

@@ -16,6 +16,8 @@ type Ticket<T> = Receiver<Result<T>>;
 
 /// Has the pool `work` on each task, and hands the results to `take` in the order of the tasks. It
 /// stops at the first error.
+///
+/// `tasks` and `work` cannot count on the pool, whose other threads may be waiting for their turn.
 pub(super) fn work_in_order<Task, T: Send>(
     tasks: impl Iterator<Item = Result<Task>> + Send,
     work: impl Fn(Task) -> Result<T> + Sync,

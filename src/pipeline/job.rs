@@ -22,7 +22,8 @@ const MAX_QUEUE_BYTES: usize = 128 << 20;
 
 /// A build counts its effort in bytes of PBF. Other formats take about as long for so many of theirs.
 const BYTES_PER_EFFORT: f64 = 5.0;
-const EFFORT_PER_TERRAIN_CHUNK: f64 = 20_000.0;
+const EFFORT_PER_TERRAIN_CHUNK: f64 = 10_000.0;
+const EFFORT_PER_WRITTEN_CHUNK: f64 = 1_500.0;
 
 /// The arguments of a build, and its scratch space.
 pub(super) struct Job<'a> {
@@ -170,7 +171,16 @@ impl<'a> Job<'a> {
 
     /// The phase that computes terrain, with a step for each chunk.
     pub fn terrain_phase(&self, chunk_count: usize) -> Phase<'_> {
+        self.meter
+            .expect_more(EFFORT_PER_WRITTEN_CHUNK * chunk_count as f64);
         self.further_phase("terrain", chunk_count as u64, EFFORT_PER_TERRAIN_CHUNK)
+    }
+
+    /// The phase that writes the terrain, whose effort was expected when it was computed.
+    pub fn elevation_phase(&self, chunk_count: usize) -> Phase<'_> {
+        let effort = EFFORT_PER_WRITTEN_CHUNK * chunk_count as f64;
+        self.meter
+            .phase("writing", effort, Some(chunk_count as u64))
     }
 
     /// A phase whose effort comes on top of that of the stages.

@@ -4,7 +4,7 @@
 //! in key order to one more thread, which inserts them. Once it has the names, it indexes them for
 //! a long while. Meanwhile the others link the roads, and queue the first tiles.
 
-use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 
 use super::buckets::{Buckets, Records};
 use super::collector::Collector;
@@ -28,7 +28,7 @@ use crate::store::{Batch, BuildingBlock, Writer};
 /// How many batches of names and POIs the encoding may be ahead of the inserting. Each takes about
 /// a megabyte.
 const QUEUED_ROW_BATCHES: usize = 8;
-/// About what a batch of tiles takes at most.
+/// A generous mean. A batch has at least one tile, however large.
 const TILE_BATCH_BYTES: usize = 128 << 10;
 /// About what the vector blocks take for each node of the input.
 const VECTOR_BYTES_PER_NODE: u64 = 8;
@@ -48,9 +48,10 @@ pub(super) fn write(
     let mut writer = Writer::new(pending, page_size(terrain, survey.node_count))?;
 
     let (row_sender, rows) = mpsc::sync_channel(QUEUED_ROW_BATCHES);
+    let (all_rows_sent, has_all_rows) = mpsc::channel();
     let (tile_sender, tiles) = mpsc::sync_channel(job.queue_bytes() / TILE_BATCH_BYTES);
     survey.tile_extent = std::thread::scope(|scope| {
-        let inserting = scope.spawn(|| insert_all(rows, tiles, &mut writer));
+        let inserting = scope.spawn(|| insert_all(rows, has_all_rows, tiles, &mut writer));
 
         let encoder = |sender| Encoder {
             job,
@@ -59,7 +60,7 @@ pub(super) fn write(
         };
         let tile_encoder = encoder(tile_sender);
         let encoded = encoder(row_sender)
-            .send_all_rows()
+            .send_all_rows(all_rows_sent)
             .and_then(|()| tile_encoder.send_all_tiles(roads, terrain, &survey.open_sea));
 
         // A failure to insert makes the encoder fail too, so it is the one to report.
@@ -97,10 +98,18 @@ fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
     }
 }
 
-/// Inserts batches until the encoders hang up.
-fn insert_all(rows: Receiver<Batch>, tiles: Receiver<Batch>, writer: &mut Writer) -> Result<()> {
+/// Inserts batches until the encoders hang up. If that of the rows has failed, it does not say
+/// that they are all there, and they are not indexed.
+fn insert_all(
+    rows: Receiver<Batch>,
+    has_all_rows: Receiver<()>,
+    tiles: Receiver<Batch>,
+    writer: &mut Writer,
+) -> Result<()> {
     rows.iter().try_for_each(|batch| writer.write(&batch))?;
-    writer.index(BuildingBlock::Names)?;
+    if has_all_rows.recv().is_ok() {
+        writer.index(BuildingBlock::Names)?;
+    }
     tiles.iter().try_for_each(|batch| writer.write(&batch))
 }
 
@@ -113,11 +122,15 @@ struct Encoder<'a> {
 
 impl Encoder<'_> {
     /// Sends the POIs, the names and their pronunciations, and hangs up.
-    fn send_all_rows(self) -> Result<()> {
+    fn send_all_rows(self, all_sent: Sender<()>) -> Result<()> {
         self.send_pois()?;
         names::encode(self.job, self.collector, &|batches| {
             batches.into_iter().try_for_each(|batch| self.send(batch))
-        })
+        })?;
+
+        // If the writer has stopped, it has an error of its own to report.
+        let _ = all_sent.send(());
+        Ok(())
     }
 
     /// Sends every tiled block and hangs up. Returns the box around the vector tiles of level 13.
@@ -198,8 +211,10 @@ impl Encoder<'_> {
     }
 
     fn send_elevation(&self, terrain: &BuiltTerrain) -> Result<()> {
+        let chunks = terrain.chunks();
+        let phase = self.job.elevation_phase(chunks.len());
         work_in_order(
-            terrain.chunks().into_iter().map(Ok),
+            chunks.into_iter().inspect(|_| phase.advance(1)).map(Ok),
             |chunk| self.elevation_batch(terrain, chunk),
             |batch| self.send(batch),
         )

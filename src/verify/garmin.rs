@@ -12,6 +12,7 @@ use crate::error::{At, Result};
 use crate::garmin::tdb::Detail;
 use crate::garmin::{self, Block, DemIndex, FormatError, Layout, LevelIndex, UNKNOWN};
 use crate::input::garmin_map::{GarminMap, MapTile, Role, read_limited};
+use crate::progress::Phase;
 
 /// The blocks that a thread decodes at a time: enough to fill the codec's lanes twice.
 const BLOCKS_PER_TASK: usize = 64;
@@ -21,9 +22,10 @@ const LISTED_KINDS: [&str; 4] = ["TRE", "RGN", "LBL", "DEM"];
 /// How the one fault starts that a user may have asked for, by giving few distances.
 pub(crate) const TOO_FEW_LEVELS: &str = "too few levels";
 
-/// Checks the points, lines and polygons of every tile.
-pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>) {
-    let censuses: Vec<_> = map.tiles.par_iter().map(|it| map.census(it)).collect();
+/// Checks the points, lines and polygons of every tile. Each is a step.
+pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase<'_>) {
+    let tiles = map.tiles.par_iter().inspect(|_| phase.advance(1));
+    let censuses: Vec<_> = tiles.map(|it| map.census(it)).collect();
 
     for (tile, census) in map.tiles.iter().zip(censuses) {
         let file = &map.file_of(tile, "TRE");
@@ -42,9 +44,10 @@ pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>) {
     }
 }
 
-/// Checks every tile that has a DEM, and every TDB.
-pub(crate) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>) -> Result<()> {
+/// Checks every tile that has a DEM, and every TDB. Each tile is a step.
+pub(crate) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase<'_>) -> Result<()> {
     for tile in &map.tiles {
+        phase.advance(1);
         if tile.has_dem() {
             check_tile(map, tile, faults)?;
         }

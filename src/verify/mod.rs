@@ -117,10 +117,11 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
         Subject::Store(Kind::Patch) => check_patch(&mut findings)?,
         Subject::Dem => garmin::check_dem(&read_limited(file)?, "DEM", None, &mut findings),
         Subject::Map => {
-            let _phase = meter.phase("checking tiles", 0.0, None);
             let map = GarminMap::open(file)?;
-            garmin::check_vectors(&map, &mut faults);
-            check_map(&map, &mut faults)?;
+            meter.expect_more(1.0);
+            let phase = meter.phase("checking tiles", 1.0, Some(2 * map.tiles.len() as u64));
+            garmin::check_vectors(&map, &mut faults, &phase);
+            check_map(&map, &mut faults, &phase)?;
         }
     }
     Ok(faults)

@@ -25,7 +25,7 @@ pub(super) fn verify(region: &Region) -> Result<Vec<Problem>> {
     indexed.at(&region.path)?;
 
     let ids = region.with(differing_rows).at(&region.path)?;
-    let cause = "the search index does not match the table name";
+    let cause = "the full-text index does not match the names";
     Ok(ids
         .into_iter()
         .map(|id| Problem::new("name_index", id, cause))

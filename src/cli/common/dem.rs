@@ -53,9 +53,8 @@ impl DemArgs {
     /// Tells what went into the DEM of the file or tile called `name`.
     pub fn report(&self, name: impl Display, report: &DemReport) {
         let size = size(report.bytes);
-        let distances: Vec<String> = report.distances.iter().map(u32::to_string).collect();
-        let distances = distances.join(",");
-        tell(format!("{name}: DEM of {size} at distances {distances}"));
+        let levels = dem_levels(&report.distances);
+        tell(format!("{name}: DEM of {size} {levels}"));
 
         if report.unknown_share > 0.0 {
             self.warn_of_unknown_heights(name, report);
@@ -78,4 +77,18 @@ impl DemArgs {
         }
         warn(warning);
     }
+}
+
+/// The sample distances of a DEM's levels, and what the first is on the ground.
+pub fn dem_levels(distances: &[u32]) -> String {
+    /// From south to north.
+    const METRES_PER_UNIT: f64 = 0.009_32;
+
+    let all: Vec<String> = distances.iter().map(u32::to_string).collect();
+    let finest = distances.first().copied().unwrap_or_default();
+    let spacing = super::distance(f64::from(finest) * METRES_PER_UNIT);
+    format!(
+        "at distances {}; its finest level has a height every {spacing}",
+        all.join(",")
+    )
 }

@@ -15,7 +15,7 @@ mod wildcards;
 
 pub use args::{DatabaseArgs, JobArgs, OutputArgs, parse_trimmed};
 pub use database::OpenDatabase;
-pub use dem::DemArgs;
+pub use dem::{DemArgs, dem_levels};
 pub use extension::Written;
 pub use inert::Inert;
 pub use input::{STDIN, text_or_stdin, track};

@@ -8,6 +8,7 @@ use std::path::Path;
 use crate::disk::Pending;
 use crate::error::{Error, Result};
 use crate::input::garmin_map::GarminMap;
+use crate::progress::Meter;
 use crate::verify::{Fault, TOO_FEW_LEVELS, check_map};
 
 /// Verifies the pending copy of a map that the user named as `given`. Returns the warnings.
@@ -39,7 +40,8 @@ pub(super) fn result(original: &GarminMap, given: &Path, pending: &Pending) -> R
 /// The faults of a map, without the names of its files. Too few levels have their own warning.
 fn faults_of(map: &GarminMap) -> Result<Vec<String>> {
     let mut faults = Vec::new();
-    check_map(map, &mut faults)?;
+    let meter = Meter::expecting(0.0);
+    check_map(map, &mut faults, &meter.phase("checking tiles", 0.0, None))?;
     faults.retain(|fault| !fault.problem.starts_with(TOO_FEW_LEVELS));
 
     let in_words = |fault: Fault| format!("{}: {}", fault.place, fault.problem);

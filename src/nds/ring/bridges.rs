@@ -47,7 +47,7 @@ struct End {
 #[derive(Clone, Copy)]
 struct Stretch {
     from_place: i32,
-    /// Its place may be a whole turn more or less, so that the stretch runs straight there.
+    /// Its place may be a whole turn more, so that the stretch runs straight there.
     to: End,
 }
 
@@ -69,7 +69,7 @@ impl Rim {
         }
     }
 
-    /// The corner at so many sides from the start, which may be negative.
+    /// The corner at so many sides from the start.
     const fn corner(&self, sides: i32) -> Point {
         let half = self.grid.half_tile();
         match sides.rem_euclid(4) {

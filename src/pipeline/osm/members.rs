@@ -76,7 +76,7 @@ impl Members {
         true
     }
 
-    /// Writes what has been gathered. Of two versions of a way, the first stays.
+    /// Writes what has been gathered. Of two versions of a way, that of the earlier file stays.
     pub fn keep(&self, gathered: Gathered, scratch: &Scratch) -> Result<()> {
         let all = scratch.append(&gathered.records.0)?;
 

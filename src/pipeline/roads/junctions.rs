@@ -3,8 +3,7 @@
 //! Each node has two bits: a road has been here, and a road has been here again. They are set
 //! atomically, so any thread may note any road, and the order does not matter.
 //!
-//! No visits leave the second bit without the first. So once they are over, that marks the nodes
-//! which have [notes](super::notes).
+//! Visits never leave the second bit alone, so that state marks a node with [notes](super::notes).
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

@@ -38,7 +38,7 @@ use crate::nds::Level;
 use crate::nds::grid::Grid;
 use crate::progress::Phase;
 
-/// Seldom are there more links than this makes out.
+/// A low estimate, to reserve room for the links.
 const RECORD_BYTES_PER_LINK: usize = 30;
 const LINKS_PER_TASK: usize = 2000;
 /// A longer run is cut, so that it fits in memory. Real ones have a few hundred links at most.
