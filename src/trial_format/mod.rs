@@ -21,6 +21,7 @@ use crate::blocks::display;
 use crate::blocks::zserio::{DAMAGED, Reader, Writer};
 use crate::error::Parsed;
 use crate::nds::TileId;
+use crate::progress::Meter;
 use crate::store::digest::Digest;
 use crate::store::file::Kind;
 use crate::store::format::Migration;
@@ -64,17 +65,14 @@ fn fill_additions(path: &Path) {
         let sql = "UPDATE display_tile SET data = ? WHERE tile_id = ?";
         connection.execute(sql, (data, tile.get())).unwrap();
     }
+    record_digest(&connection, path);
+}
 
-    let digest = Digest::of(
-        &connection,
-        path,
-        &crate::progress::Meter::expecting(1.0),
-        1.0,
-    )
-    .unwrap()
-    .to_string();
+/// Puts the digest of what a region now holds on its record.
+fn record_digest(connection: &Connection, path: &Path) {
+    let digest = Digest::of(connection, path, &Meter::expecting(1.0), 1.0).unwrap();
     connection
-        .execute("UPDATE region SET digest = ?", [digest])
+        .execute("UPDATE region SET digest = ?", [digest.to_string()])
         .unwrap();
 }
 

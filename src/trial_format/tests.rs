@@ -11,7 +11,7 @@ use std::process::Command;
 use rusqlite::Connection;
 use rusqlite::types::Value;
 
-use super::fill_additions;
+use super::{fill_additions, record_digest};
 use crate::info::{Info, RegionInfo};
 use crate::store::content::{Row, whole_row};
 use crate::store::file::Kind;
@@ -302,17 +302,7 @@ fn patch_that_only_migrates_is_not_taken_for_applied() {
     let without_pois = |path: &Path| {
         let connection = Connection::open(path).unwrap();
         connection.execute("DELETE FROM poi", []).unwrap();
-        let digest = super::Digest::of(
-            &connection,
-            path,
-            &crate::progress::Meter::expecting(1.0),
-            1.0,
-        )
-        .unwrap()
-        .to_string();
-        connection
-            .execute("UPDATE region SET digest = ?", [digest])
-            .unwrap();
+        record_digest(&connection, path);
     };
     without_pois(&released.region);
 
