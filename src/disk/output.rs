@@ -7,11 +7,12 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use super::files_under;
 use super::rename::{exchange, rename};
 use crate::error::{At, Error, Result};
+use crate::lock::locked;
 
 const ALSO_AN_INPUT: &str = "this is also an input; choose another name for the output";
 const WRITE_BUFFER_BYTES: usize = 1 << 16;
@@ -22,7 +23,7 @@ const REMOVE_ATTEMPTS: u32 = 10;
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+    locked(&UNFINISHED)
 }
 
 /// Deletes every output that is still being written, and holds back all later ones for good.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, Params};
@@ -11,6 +11,7 @@ use super::compression::Compression;
 use super::file::{Kind, allow_views};
 use super::{BuildingBlock, Format, Metadata, Source};
 use crate::error::{At, Error, Result};
+use crate::lock::locked;
 use crate::nds::{Level, Rect, TileId};
 
 /// The tiles in a box are looked up as at most so many ranges of IDs.
@@ -38,8 +39,7 @@ impl Region {
 
     /// Lends the connection, to one thread at a time.
     pub fn with<T>(&self, work: impl FnOnce(&Connection) -> T) -> T {
-        let connection = self.connection.lock();
-        work(&connection.unwrap_or_else(PoisonError::into_inner))
+        work(&locked(&self.connection))
     }
 
     /// Lets queries read the file's views, unless one is forged.

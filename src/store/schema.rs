@@ -9,13 +9,14 @@
 //! the file. So every reader, and a user's SQL, can be written for the newest format alone.
 
 use std::collections::HashMap;
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex};
 
 use rusqlite::Connection;
 
 use super::content::Table;
 use super::file::Kind;
 use super::{BuildingBlock, Format};
+use crate::lock::locked;
 
 /// The tables and views of one format.
 pub(crate) struct Schema {
@@ -64,7 +65,7 @@ impl Schema {
         type Known = HashMap<(Kind, Format), &'static Schema>;
         static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
 
-        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = locked(&KNOWN);
         known.entry((kind, format)).or_insert_with(|| {
             let schema = Self::learn(kind, format).expect("the migrations are valid SQL");
             Box::leak(Box::new(schema))

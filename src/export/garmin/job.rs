@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::contours::Contours;
 use super::identity::Identity;
@@ -16,6 +16,7 @@ use crate::export::survey::Survey;
 use crate::export::{Area, DemOptions};
 use crate::garmin::Layout;
 use crate::input::Tags;
+use crate::lock::locked;
 use crate::nds::{Level, Rect};
 use crate::store::{BuildingBlock, Database};
 
@@ -89,7 +90,7 @@ impl<'a> Job<'a> {
     pub fn look(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<Look> {
         let rule = self.style.rule(list, class, attributes);
         if rule.is_none() {
-            let mut unstyled = self.unstyled.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut unstyled = locked(&self.unstyled);
             unstyled.insert((list, class.to_owned()));
         }
         rule?.look
@@ -97,7 +98,7 @@ impl<'a> Job<'a> {
 
     /// What has been left out for want of a rule, such as "line cliff".
     pub fn unstyled(&self) -> Vec<String> {
-        let unstyled = self.unstyled.lock().unwrap_or_else(PoisonError::into_inner);
+        let unstyled = locked(&self.unstyled);
         let describe = |(list, class): &(List, String)| format!("{} {class}", list.name());
         unstyled.iter().map(describe).collect()
     }

@@ -27,7 +27,7 @@ pub(crate) mod xyz;
 
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 pub(crate) use directory::{is_garmin_folder, is_named_like_a_raster};
 pub(crate) use metres::Seen;
@@ -39,6 +39,7 @@ pub use unit::{HeightUnit, UnitOrigin};
 use self::metres::{Conversion, Scaling, to_metres};
 use super::crs::{Crs, Vertical, VerticalDatum};
 use crate::error::{At, Parsed, Result};
+use crate::lock::locked;
 use crate::nds::Rect;
 
 /// An open source of heights.
@@ -120,7 +121,7 @@ impl Raster {
     }
 
     fn lock_seen(&self) -> MutexGuard<'_, Seen> {
-        self.seen.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.seen)
     }
 }
 
