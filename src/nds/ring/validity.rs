@@ -85,7 +85,7 @@ fn is_degenerate(ring: &[Point]) -> bool {
     ring.len() < 3 || (0..ring.len()).any(has_spike_after)
 }
 
-/// Whether a ring turns to the same side at every vertex, and goes round only once. Half of all
+/// Whether a ring turns to the same side at every vertex, and goes round only once. Many
 /// buildings do, and this is quick to tell.
 fn is_convex(ring: &[Point]) -> bool {
     let &[_, .., mut before, mut at] = ring else {

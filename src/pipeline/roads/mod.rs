@@ -41,7 +41,7 @@ use crate::progress::Phase;
 /// A low estimate, to reserve room for the links.
 const RECORD_BYTES_PER_LINK: usize = 30;
 const LINKS_PER_TASK: usize = 2000;
-/// A longer run is cut, so that it fits in memory. Real ones have a few hundred links at most.
+/// A longer run is cut, so that it fits in memory.
 const MAX_MERGED_LINKS: usize = 10_000;
 
 /// The road network, before it is split into links.
