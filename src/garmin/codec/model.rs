@@ -181,29 +181,24 @@ impl Context {
     /// Where the error cannot be 0, the others move up to take its place.
     #[inline(always)]
     pub fn fold(self, kind: Kind, k: i32, error: i32) -> i32 {
-        let flips = self.flips(kind, k);
-
+        let error = self.flipped(kind, k, error);
         let zigzag = (error << 1) ^ (error >> 31);
-        let regular = zigzag ^ i32::from(flips);
-
-        let comes_first = pick(flips, error > 0, error < 0);
-        let run_end = 2 * error.abs() - kind.least_error() - i32::from(comes_first);
-
-        pick(kind.ends_run, run_end, regular)
+        zigzag - kind.least_error()
     }
 
     /// The inverse of [`Context::fold`].
     #[inline(always)]
     pub fn unfold(self, kind: Kind, k: i32, folded: i32) -> i32 {
-        let flips = i32::from(self.flips(kind, k));
-        let folded = folded + kind.least_error();
+        let zigzag = folded + kind.least_error();
+        let error = (zigzag >> 1) ^ -(zigzag & 1);
+        self.flipped(kind, k, error)
+    }
 
-        let sign_bit = (folded ^ flips) & 1;
-        let regular = folded + 2 * sign_bit;
-        let run_end = folded + 1;
-        let magnitude = pick(kind.ends_run, run_end, regular) >> 1;
-
-        pick(sign_bit == 1, -magnitude, magnitude)
+    /// The error that takes the place of this one in the order of codes, and the other way round.
+    #[inline(always)]
+    fn flipped(self, kind: Kind, k: i32, error: i32) -> i32 {
+        let opposite = -error - i32::from(!kind.ends_run);
+        pick(self.flips(kind, k), opposite, error)
     }
 
     /// The statistics after one more error.

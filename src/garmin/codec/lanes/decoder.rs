@@ -8,7 +8,9 @@
 //! No lane can stop at an error. It only notes that its stream is unusual, and the block is then
 //! left to the scalar decoder, which names the fault if there is one.
 
-use super::{LANES, Lanes, Models, Neighbours, ROW_OF_ZEROS, fill_lanes};
+use super::{
+    LANES, Lanes, MAX_PAIRS, Models, Neighbours, PAIRS_OF_ZEROS, ROW_OF_ZEROS, Row, fill_lanes,
+};
 use crate::garmin::codec::bits::{WINDOW_BITS, window};
 use crate::garmin::codec::model::{Kind, pick, run_bits};
 use crate::garmin::codec::{CodedBlock, Size};
@@ -30,17 +32,39 @@ vectorised! {
             .map(|_| Vec::with_capacity(size.samples()))
             .collect();
 
+        let width = size.width();
         let mut row = ROW_OF_ZEROS;
-        let row = &mut row[..size.width()];
+        let mut pairs = PAIRS_OF_ZEROS;
+        let pairs = &mut pairs[..width.div_ceil(2)];
         for _ in 0..size.height() {
-            decoder.take_row(row);
-            for (lane, output) in outputs.iter_mut().enumerate() {
-                output.extend(row.iter().map(|column| column[lane] as u16));
-            }
+            decoder.take_row(&mut row[..width]);
+            join_pairs(&row, pairs);
+            scatter_pairs(pairs, width, &mut outputs);
         }
 
         let by_lane = outputs.into_iter().enumerate();
         by_lane.map(|(lane, values)| decoder.is_sound(lane).then_some(values)).collect()
+    }
+}
+
+#[inline(always)]
+fn join_pairs(row: &Row, pairs: &mut [Lanes<u32>]) {
+    for (words, [evens, odds]) in pairs.iter_mut().zip(row.as_chunks().0) {
+        for lane in 0..LANES {
+            words[lane] = evens[lane] as u32 | (odds[lane] as u32) << u16::BITS;
+        }
+    }
+}
+
+/// Appends the row in each lane to the values of its block.
+#[inline(always)]
+fn scatter_pairs(pairs: &[Lanes<u32>], width: usize, outputs: &mut [Vec<u16>]) {
+    for (lane, output) in outputs.iter_mut().enumerate().take(LANES) {
+        let mut values = [[0; 2]; MAX_PAIRS];
+        for (pair, words) in values.iter_mut().zip(pairs) {
+            *pair = [words[lane] as u16, (words[lane] >> u16::BITS) as u16];
+        }
+        output.extend_from_slice(&values.as_flattened()[..width]);
     }
 }
 

@@ -4,7 +4,9 @@
 //! and writes a one-bit whenever they fill a segment. The first sample that differs writes the
 //! terminator and its own code together. So each step gives each lane one code, perhaps of no bits.
 
-use super::{LANES, Lanes, Models, Neighbours, ROW_OF_ZEROS, Row, fill_lanes};
+use super::{
+    LANES, Lanes, Models, Neighbours, PAIRS_OF_ZEROS, PairedRow, ROW_OF_ZEROS, Row, fill_lanes,
+};
 use crate::garmin::codec::bits::PADDING_BITS;
 use crate::garmin::codec::model::{Kind, golomb, pick, run_bits};
 use crate::garmin::codec::{Plain, Size, Stream};
@@ -25,29 +27,43 @@ vectorised! {
         let mut writers = Writers::new(size);
 
         let width = size.width();
+        let mut pairs = PAIRS_OF_ZEROS;
         let mut row = ROW_OF_ZEROS;
         let mut above = ROW_OF_ZEROS;
         for y in 0..size.height() {
-            gather_row(&inputs, y, width, &mut row);
+            gather_pairs(&inputs, y, width, &mut pairs);
+            split_pairs(&pairs, &mut row[..width]);
             encoder.put_row(&row[..width], &mut above, &mut writers);
         }
-        writers.finish();
-
-        let stream = |lane: usize| Stream {
-            bytes: writers.bytes(lane).to_vec(),
-            overflowed: encoder.overflowed[lane] != 0,
+        let stream = |(bytes, overflowed): (Vec<u8>, i32)| Stream {
+            bytes,
+            overflowed: overflowed != 0,
         };
-        (0..blocks.len()).map(stream).collect()
+        let by_lane = writers.finish().into_iter().zip(encoder.overflowed);
+        by_lane.take(blocks.len()).map(stream).collect()
     }
 }
 
 /// Copies row `y` of each block into its lane.
 #[inline(always)]
-fn gather_row(inputs: &Lanes<Plain<'_>>, y: usize, width: usize, row: &mut Row) {
+fn gather_pairs(inputs: &Lanes<Plain<'_>>, y: usize, width: usize, pairs: &mut PairedRow) {
     for (lane, input) in inputs.iter().enumerate() {
-        let values = &input.values[y * width..][..width];
-        for (column, &value) in row.iter_mut().zip(values) {
-            column[lane] = value.into();
+        let (whole_pairs, rest) = input.values[y * width..][..width].as_chunks();
+        for (words, &[even, odd]) in pairs.iter_mut().zip(whole_pairs) {
+            words[lane] = u32::from(even) | u32::from(odd) << u16::BITS;
+        }
+        if let &[last] = rest {
+            pairs[width / 2][lane] = last.into();
+        }
+    }
+}
+
+#[inline(always)]
+fn split_pairs(pairs: &PairedRow, row: &mut [Lanes]) {
+    for (x, column) in row.iter_mut().enumerate() {
+        let shift = u16::BITS * (x % 2) as u32;
+        for (value, word) in column.iter_mut().zip(pairs[x / 2]) {
+            *value = (word >> shift & u32::from(u16::MAX)) as i32;
         }
     }
 }
@@ -161,31 +177,22 @@ impl Encoder {
 /// A bit writer for each lane. Bits gather in a word, and all lanes write theirs out when any word
 /// is full.
 struct Writers {
-    /// The lowest `pending_bits` bits of each word are not in the buffer yet.
+    /// The lowest `pending_bits` bits of each word are not in its stream yet.
     pending: Lanes<u64>,
     pending_bits: Lanes,
-    /// Where in the buffer each lane's next byte goes.
-    end: Lanes<usize>,
-    /// The bytes of the buffer that each lane owns.
-    stride: usize,
-    buffer: Vec<u8>,
+    streams: Lanes<Vec<u8>>,
 }
 
 impl Writers {
-    /// No sample takes more, up to [`MAX_SPAN`](super::MAX_SPAN).
-    const MAX_BYTES_PER_SAMPLE: usize = 7;
-    /// Room for the whole word that the last drain writes, and a cache line, by which the lanes of
-    /// standard blocks do not lie a multiple of 4 KiB apart.
-    const SPARE_BYTES: usize = 8 + 64;
+    /// Enough for all but rugged terrain.
+    const USUAL_BITS_PER_SAMPLE: usize = 3;
 
     fn new(size: Size) -> Self {
-        let stride = Self::MAX_BYTES_PER_SAMPLE * size.samples() + Self::SPARE_BYTES;
+        let usual_bytes = Self::USUAL_BITS_PER_SAMPLE * size.samples() / 8;
         Self {
             pending: [0; LANES],
             pending_bits: [0; LANES],
-            end: std::array::from_fn(|lane| lane * stride),
-            stride,
-            buffer: vec![0; LANES * stride],
+            streams: std::array::from_fn(|_| Vec::with_capacity(usual_bytes)),
         }
     }
 
@@ -204,29 +211,26 @@ impl Writers {
         }
     }
 
-    /// Writes out the whole bytes among the pending bits. A full word is stored each time, and the
-    /// next drain overwrites the excess.
+    /// Writes out the whole bytes among the pending bits. It is quickest to append a full word, and
+    /// to cut off the excess.
     #[inline(always)]
     fn drain(&mut self) {
-        for lane in 0..LANES {
+        for (lane, stream) in self.streams.iter_mut().enumerate() {
             let word = self.pending[lane].wrapping_shl(64 - self.pending_bits[lane] as u32);
-            self.buffer[self.end[lane]..][..8].copy_from_slice(&word.to_be_bytes());
-            self.end[lane] += self.pending_bits[lane] as usize / 8;
+            let end = stream.len() + self.pending_bits[lane] as usize / 8;
+            stream.extend_from_slice(&word.to_be_bytes());
+            stream.truncate(end);
             self.pending_bits[lane] &= 7;
         }
     }
 
     /// Pads each stream with zeros to whole bytes.
-    fn finish(&mut self) {
+    fn finish(mut self) -> Lanes<Vec<u8>> {
         self.put(&Codes {
             lengths: [PADDING_BITS; LANES],
             ..Codes::default()
         });
         self.drain();
-    }
-
-    /// The finished stream of a lane.
-    fn bytes(&self, lane: usize) -> &[u8] {
-        &self.buffer[lane * self.stride..self.end[lane]]
+        self.streams
     }
 }

@@ -23,13 +23,21 @@ use super::model::{Alphabet, Context, Kind, PerKind, pick};
 pub(super) const LANES: usize = 32;
 /// Up to this span the longest code has 52 bits, and fits a word beside 7 that are left over.
 pub(super) const MAX_SPAN: u16 = 8191;
+/// The pairs of columns in the widest block.
+const MAX_PAIRS: usize = Size::MAX_SIDE.div_ceil(2);
 
 /// One value for each lane.
 type Lanes<T = i32> = [T; LANES];
 /// A row of samples of every block, by column and then by lane.
-type Row = [Lanes; Size::MAX_SIDE];
+type Row = [Lanes; 2 * MAX_PAIRS];
 
-const ROW_OF_ZEROS: Row = [[0; LANES]; Size::MAX_SIDE];
+const ROW_OF_ZEROS: Row = [[0; LANES]; _];
+
+/// A row on its way into or out of the lanes. Samples must be moved there one lane at a time, so
+/// two are moved at once: the even column in the low half of a word, and the odd one above it.
+type PairedRow = [Lanes<u32>; MAX_PAIRS];
+
+const PAIRS_OF_ZEROS: PairedRow = [[0; LANES]; _];
 
 /// A block for each lane. Spare lanes repeat the first.
 #[inline(always)]
