@@ -100,7 +100,9 @@ vectorised! {
     /// Replaces each NaN with the value at the same place in `others`.
     pub(super) fn fill_unknown(values: &mut [f32], others: &[f32]) {
         for (value, &other) in values.iter_mut().zip(others) {
-            *value = if value.is_nan() { other } else { *value };
+            // Adding zero makes the compiler store every value. It would otherwise store through a
+            // mask, which AMD's processors do very slowly.
+            *value = if value.is_nan() { other } else { *value + 0.0 };
         }
     }
 }

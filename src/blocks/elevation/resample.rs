@@ -254,8 +254,8 @@ impl Taps {
 
     /// The weighted sum of the heights at the four points.
     #[inline(always)]
-    fn apply(&self, [a, b, c, d]: [f32; TAPS]) -> f32 {
-        (a * self.weights[0] + b * self.weights[1]) + (c * self.weights[2] + d * self.weights[3])
+    fn apply(&self, heights: [f32; TAPS]) -> f32 {
+        weighted_sum(heights, self.weights)
     }
 
     #[inline(always)]
@@ -281,7 +281,7 @@ vectorised! {
     fn convolve(values: &[f32], width: usize, columns: &[Taps], rows: &[Taps]) -> Vec<f32> {
         let count = columns.len();
         let mut heights = Vec::with_capacity(count * rows.len());
-        let mut limits = Vec::new();
+        let mut filter = RowFilter::new(columns);
         let mut recent: [FilteredRow; TAPS] = array::from_fn(|_| FilteredRow {
             row: None,
             values: vec![0.0; count],
@@ -295,7 +295,7 @@ vectorised! {
                 let slot = &mut recent[row % TAPS];
                 if slot.row != Some(row) {
                     slot.row = Some(row);
-                    filter_row(&values[row * width..][..width], columns, &mut limits, slot);
+                    filter.apply(&values[row * width..][..width], slot);
                 }
             }
 
@@ -308,21 +308,51 @@ vectorised! {
     }
 }
 
-/// Interpolates one row at each of `columns`. `limits` is room to work in.
-#[inline(always)]
-fn filter_row(row: &[f32], columns: &[Taps], limits: &mut Vec<Limits>, filtered: &mut FilteredRow) {
-    // There are fewer points than columns, and taken in turn their limits vectorise.
-    limits.clear();
-    limits.extend(row.array_windows().map(|&points| Limits::of(points)));
+/// Interpolates rows at the same columns.
+///
+/// Each column reads at a place of its own, which does not vectorise. So its four points are first
+/// copied side by side, with one instruction, and then all columns are treated alike.
+struct RowFilter {
+    /// Each has one entry for each column of the result.
+    firsts: Vec<u32>,
+    weights: [Vec<f32>; TAPS],
+    points: Vec<[f32; TAPS]>,
+}
 
-    let ranges = filtered.lowest.iter_mut().zip(&mut filtered.highest);
-    for ((value, (low, high)), taps) in filtered.values.iter_mut().zip(ranges).zip(columns) {
-        let first = taps.first as usize;
-        let points = &row[first..][..TAPS];
-        *value = taps.apply([points[0], points[1], points[2], points[3]]);
-        *low = limits[first].lowest;
-        *high = limits[first].highest;
+impl RowFilter {
+    fn new(columns: &[Taps]) -> Self {
+        Self {
+            firsts: columns.iter().map(|taps| taps.first as u32).collect(),
+            weights: array::from_fn(|tap| columns.iter().map(|it| it.weights[tap]).collect()),
+            points: vec![[0.0; TAPS]; columns.len()],
+        }
     }
+
+    #[inline(always)]
+    fn apply(&mut self, row: &[f32], filtered: &mut FilteredRow) {
+        for (points, &first) in self.points.iter_mut().zip(&self.firsts) {
+            points.copy_from_slice(&row[first as usize..first as usize + TAPS]);
+        }
+
+        // With all slices of one length, the loop needs no bounds checks.
+        let count = self.points.len();
+        let [a, b, c, d] = self.weights.each_ref().map(|weights| &weights[..count]);
+        let values = &mut filtered.values[..count];
+        let lows = &mut filtered.lowest[..count];
+        let highs = &mut filtered.highest[..count];
+
+        for i in 0..count {
+            let points = self.points[i];
+            values[i] = weighted_sum(points, [a[i], b[i], c[i], d[i]]);
+            lows[i] = lowest(points);
+            highs[i] = highest(points);
+        }
+    }
+}
+
+#[inline(always)]
+fn weighted_sum([a, b, c, d]: [f32; TAPS], weights: [f32; TAPS]) -> f32 {
+    (a * weights[0] + b * weights[1]) + (c * weights[2] + d * weights[3])
 }
 
 /// Interpolates between four filtered rows.

@@ -19,7 +19,7 @@ use crate::progress::Phase;
 
 /// The blocks of one patch: enough to fill the codec's lanes, and few enough to stay in the
 /// processor's cache.
-const PATCH_COLUMNS: usize = 16;
+const PATCH_COLUMNS: usize = 8;
 const PATCH_ROWS: usize = 4;
 
 /// From this many times the source's spacing on, [`Interpolation::Auto`] is bilinear.
