@@ -20,8 +20,8 @@ const NIBBLE_MASK: i64 = (1 << NIBBLE_BITS) - 1;
 /// A value of `large` is held to this, so that a damaged one cannot overflow the arithmetic.
 const LARGE_LIMIT: i64 = 1 << 40;
 
-/// An array must be longer than this to repay a Huffman table of its own.
-const SHORT_ARRAY_BYTES: usize = 100;
+/// A section must be longer than this to repay a Huffman table of its own.
+const SHORT_SECTION_BYTES: usize = 200;
 
 /// A step between two vertices, or the error in predicting one.
 #[derive(Clone, Copy, Default)]
@@ -61,22 +61,29 @@ pub(super) fn lie_in_tile(offsets: &[Point], tile: TileId) -> bool {
     offsets.iter().all(is_inside)
 }
 
-/// Where `fine` and `coarse` end in a message, for those that are worth compressing on their own.
-pub(super) fn array_ends(message: &[u8]) -> Vec<usize> {
+/// Moves a reader past one section of a message.
+pub(super) type Skip = fn(&mut Reader<'_>) -> Parsed<()>;
+
+/// Where the arrays of coordinates end in a message, and then each `further` section, for those
+/// that are worth compressing on their own.
+pub(super) fn section_ends(message: &[u8], further: &[Skip]) -> Vec<usize> {
+    let fine: Skip = |reader| reader.bytes().map(drop);
+    let coarse = fine;
+    let large: Skip = |reader| reader.list(|it| it.signed().map(drop)).map(drop);
+
     let mut reader = Reader(message);
     let mut ends = Vec::new();
-
     let mut start = 0;
-    for _array in ["fine", "coarse"] {
-        if reader.bytes().is_err() {
+    for skip in [fine, coarse, large].iter().chain(further) {
+        if skip(&mut reader).is_err() {
             break;
         }
 
         let end = message.len() - reader.remaining();
-        if end - start > SHORT_ARRAY_BYTES {
+        if end - start > SHORT_SECTION_BYTES {
             ends.push(end);
+            start = end;
         }
-        start = end;
     }
     ends
 }

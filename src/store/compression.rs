@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
 
-use zstd::zstd_safe::{self, CCtx};
+use zstd::zstd_safe::{self, CCtx, CParameter};
 
 use crate::error::Parsed;
 
@@ -12,6 +12,10 @@ const MAX_TILE_BYTES: u64 = 256 << 20;
 
 /// The most that is allocated on the word of a frame's header.
 const MAX_RESERVED_BYTES: u64 = 1 << 20;
+
+/// Most of a tile is coordinates, which repeat little. So zstd's default level of 3 saves under 1%,
+/// and takes twice as long.
+const TILE_LEVEL: i32 = 2;
 
 /// A patch is made once and fetched often, so it is worth a slow level.
 const DELTA_LEVEL: i32 = 15;
@@ -57,6 +61,7 @@ fn compress(data: &[u8], breaks: &[usize]) -> io::Result<Vec<u8>> {
 
     CONTEXT.with_borrow_mut(|context| {
         let mut encoder = zstd::Encoder::with_context(Vec::with_capacity(data.len()), context);
+        encoder.set_parameter(CParameter::CompressionLevel(TILE_LEVEL))?;
         encoder.set_pledged_src_size(Some(data.len() as u64))?;
 
         let mut start = 0;

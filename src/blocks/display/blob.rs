@@ -5,7 +5,7 @@
 
 use super::{Parts, Shape};
 use crate::blocks::SourceId;
-use crate::blocks::coordinates::{Decoder, Encoder};
+use crate::blocks::coordinates::{self, Decoder, Encoder, Skip};
 use crate::blocks::zserio::{DAMAGED, Reader, Strings, Writer};
 use crate::error::Parsed;
 use crate::nds::Level;
@@ -186,6 +186,15 @@ fn read_attributes<'a>(
         piece.attributes.push((key, value));
     }
     Ok(())
+}
+
+/// Where the statistics of a message change: after each array of coordinates, and after the strings.
+pub(super) fn section_ends(message: &[u8]) -> Vec<usize> {
+    let shift_and_strings: Skip = |reader| {
+        reader.byte()?;
+        reader.list(|it| it.bytes().map(drop)).map(drop)
+    };
+    coordinates::section_ends(message, &[shift_and_strings])
 }
 
 /// The pieces of a tile's message.

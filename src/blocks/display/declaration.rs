@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::blob::section_ends;
 use super::builder::border_vertices;
 use super::reader::Copies;
 use super::{Piece, Shape, encode};
-use crate::blocks::coordinates::{array_ends, lie_in_tile};
+use crate::blocks::coordinates::lie_in_tile;
 use crate::blocks::{SourceId, tiles_touching};
 use crate::error::Result;
 use crate::nds::grid::{Grid, Point};
@@ -27,7 +28,9 @@ pub(crate) const DISPLAY: Declaration = Declaration {
     side_tables: &[],
     content: Content::Tiles(Tiling {
         has_level: |level| (Level::OVERVIEW..=Level::DETAIL).contains(&level),
-        compression: Compression::Zstd { breaks: array_ends },
+        compression: Compression::Zstd {
+            breaks: section_ends,
+        },
         merge,
         verify,
     }),

@@ -4,7 +4,7 @@
 //! tiles of the link's ends, and follows its geo line through the tiles between.
 
 use super::{Graph, Link, Node, UPPER_LEVELS};
-use crate::blocks::coordinates::{array_ends, lie_in_tile};
+use crate::blocks::coordinates::{lie_in_tile, section_ends};
 use crate::blocks::tiles_touching;
 use crate::error::Result;
 use crate::nds::{Coord, Level, TileId};
@@ -20,7 +20,9 @@ pub(crate) const ROUTING: Declaration = Declaration {
     side_tables: &[],
     content: Content::Tiles(Tiling {
         has_level,
-        compression: Compression::Zstd { breaks: array_ends },
+        compression: Compression::Zstd {
+            breaks: |message| section_ends(message, &[]),
+        },
         merge,
         verify,
     }),
