@@ -2,15 +2,13 @@
 //!
 //! The edges are sorted into bands from south to north. A ray from a point to the east can only
 //! cross the edges of the point's own band.
+//!
+//! A tall edge is listed in many bands. The bands are as high as the mean edge, so the lists have
+//! only a few entries for each edge, whatever the shape.
 
 use super::segment::Segment;
 use super::{Ring, edges, envelope};
 use crate::nds::grid::Point;
-
-/// There is a band for so many edges.
-const EDGES_PER_BAND: usize = 16;
-/// A tall edge is listed in every band, so their number is limited.
-const MAX_BANDS: usize = 1 << 14;
 
 pub(crate) struct RingIndex {
     south: i64,
@@ -22,13 +20,20 @@ impl RingIndex {
     pub fn new<'a>(rings: impl IntoIterator<Item = &'a Ring, IntoIter: Clone>) -> Self {
         let rings = rings.into_iter();
         let (low, high) = envelope(rings.clone().flatten()).unwrap_or_default();
-        let edge_count: usize = rings.clone().map(Vec::len).sum();
-        let band_count = (edge_count / EDGES_PER_BAND).clamp(1, MAX_BANDS);
+        let mut edge_count = 0;
+        let mut total_height = 0;
+        for edge in rings.clone().flat_map(|ring| edges(ring)) {
+            edge_count += 1;
+            total_height += i64::from(edge.start.y.abs_diff(edge.end.y));
+        }
 
+        // Rings may also lie far apart, with nothing between them.
+        let height = i64::from(high.y.abs_diff(low.y));
+        let band_height = total_height.max(height) / edge_count.max(1) + 1;
         let mut index = Self {
             south: low.y.into(),
-            band_height: (i64::from(high.y) - i64::from(low.y)) / band_count as i64 + 1,
-            bands: vec![Vec::new(); band_count],
+            band_height,
+            bands: vec![Vec::new(); (height / band_height) as usize + 1],
         };
         for edge in rings.flat_map(|ring| edges(ring)) {
             let first = index.band_of(edge.start.y.min(edge.end.y));
@@ -65,6 +70,17 @@ mod tests {
 
     fn point() -> impl Strategy<Value = Point> {
         (-99..99, -99..99).prop_map(|(x, y)| Point::new(x, y))
+    }
+
+    #[test]
+    fn tall_teeth_of_a_comb_are_not_listed_over_and_over() {
+        let tooth = |x: i32| Point::new(x, x % 2 * 1_000_000);
+        let comb = [Vec::from_iter((0..50_000).map(tooth))];
+
+        let index = RingIndex::new(&comb);
+
+        let entries: usize = index.bands.iter().map(Vec::len).sum();
+        assert!(entries <= 3 * comb[0].len(), "{entries}");
     }
 
     proptest! {
