@@ -6,6 +6,7 @@
 //! holds all that they share.
 
 mod houses;
+mod proximity;
 mod ways;
 
 use std::collections::BTreeSet;

@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
+
+use super::proximity::join_within;
 use super::{box_around, most_central};
 use crate::blocks::groups::Groups;
 use crate::blocks::names::other_names::items;
@@ -34,44 +37,45 @@ impl Way<'_> {
     }
 }
 
+/// Ways that are joined if they come within a gap of each other. A way is in up to three circles.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Circle<'a> {
+    Kind(NameKind),
+    Town(NameKind, &'a str),
+    Rivers,
+}
+
+impl Circle<'_> {
+    const fn gap(self) -> i64 {
+        match self {
+            Self::Kind(_) => GAP,
+            Self::Town(..) => GAP_IN_TOWN,
+            Self::Rivers => GAP_OF_RIVER,
+        }
+    }
+}
+
 /// The indices of the ways of each whole, in order.
-///
-/// It sweeps from south to north, and keeps the ways that are still in reach.
 pub(super) fn connected(ways: &[Way<'_>], towns: &[Option<String>]) -> Vec<Vec<usize>> {
-    let rects: Vec<Rect> = ways.iter().map(Way::rect).collect();
-    let widest_gap = if ways.iter().any(Way::is_river) {
-        GAP_OF_RIVER
-    } else {
-        GAP_IN_TOWN
-    };
-    let gap = |a: usize, b: usize| {
-        if ways[a].is_river() && ways[b].is_river() {
-            GAP_OF_RIVER
-        } else if towns[a].is_some() && towns[a] == towns[b] {
-            GAP_IN_TOWN
-        } else {
-            GAP
-        }
-    };
-    let belong_together = |a: usize, b: usize| {
-        rects[a].grown(widest_gap).intersects(rects[b])
-            && ways[a].entry.listing.kind == ways[b].entry.listing.kind
-            && rects[a].grown(gap(a, b)).intersects(rects[b])
-    };
-
     let mut groups = Groups::default();
-    let mut northwards: Vec<usize> = ways.iter().map(|_| groups.add()).collect();
-    northwards.sort_by_key(|&way| rects[way].south);
+    let mut circles: FxHashMap<Circle<'_>, Vec<(usize, Rect)>> = FxHashMap::default();
 
-    let mut in_reach: Vec<usize> = Vec::new();
-    for way in northwards {
-        in_reach.retain(|&other| rects[other].north + widest_gap >= rects[way].south);
-        for &other in &in_reach {
-            if belong_together(way, other) {
-                groups.join(way, other);
-            }
+    for (way, town) in ways.iter().zip(towns) {
+        let member = (groups.add(), way.rect());
+        let kind = way.entry.listing.kind;
+        let mut enter = |circle| circles.entry(circle).or_default().push(member);
+
+        enter(Circle::Kind(kind));
+        if let Some(town) = town {
+            enter(Circle::Town(kind, town));
         }
-        in_reach.push(way);
+        if way.is_river() {
+            enter(Circle::Rivers);
+        }
+    }
+
+    for (circle, members) in circles {
+        join_within(circle.gap(), &members, &mut groups);
     }
     groups.into_lists()
 }

@@ -1,0 +1,105 @@
+//! Grouping boxes that lie near each other.
+//!
+//! A group floods outwards from one box. Each box is taken out of an R-tree when it is reached, and
+//! so is found only once, however many others it is near to.
+
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+use crate::blocks::groups::Groups;
+use crate::nds::{Rect, WORLD};
+
+/// Up to so many boxes, comparing all pairs is quicker than building a tree.
+const FEW: usize = 64;
+
+/// The number of an item of the [`Groups`], and its box.
+type Member = (usize, Rect);
+
+/// Joins every two members whose boxes are at most `gap` apart.
+pub(super) fn join_within(gap: i64, members: &[Member], groups: &mut Groups) {
+    if members.len() <= FEW {
+        join_pairs(gap, members, groups);
+    } else {
+        flood(gap, members, groups);
+    }
+}
+
+fn join_pairs(gap: i64, members: &[Member], groups: &mut Groups) {
+    for (place, &(item, rect)) in members.iter().enumerate() {
+        for &(other, other_rect) in &members[..place] {
+            if rect.grown(gap).intersects(other_rect) {
+                groups.join(item, other);
+            }
+        }
+    }
+}
+
+fn flood(gap: i64, members: &[Member], groups: &mut Groups) {
+    let leaf = |(place, &(_, rect)): (usize, &Member)| {
+        GeomWithData::new(Rectangle::from(envelope(rect, 0)), place)
+    };
+    let mut unreached = RTree::bulk_load(members.iter().enumerate().map(leaf).collect());
+    let mut is_reached = vec![false; members.len()];
+
+    for start in 0..members.len() {
+        if is_reached[start] {
+            continue;
+        }
+
+        let mut frontier = vec![start];
+        while let Some(place) = frontier.pop() {
+            let (item, rect) = members[place];
+            for turn in [-WORLD, 0, WORLD] {
+                let reach = envelope(rect.grown(gap), turn);
+                for found in unreached.drain_in_envelope_intersecting(reach) {
+                    groups.join(item, members[found.data].0);
+                    is_reached[found.data] = true;
+                    frontier.push(found.data);
+                }
+            }
+        }
+    }
+}
+
+/// A box as the R-tree takes it, moved east by `turn`.
+fn envelope(rect: Rect, turn: i64) -> AABB<[f64; 2]> {
+    let south_west = [(rect.west + turn) as f64, rect.south as f64];
+    let north_east = [(rect.east + turn) as f64, rect.north as f64];
+    AABB::from_corners(south_west, north_east)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::nds::Coord;
+
+    fn grouped(rects: &[Rect], join: fn(i64, &[Member], &mut Groups)) -> Vec<Vec<usize>> {
+        let mut groups = Groups::default();
+        let members = Vec::from_iter(rects.iter().map(|&rect| (groups.add(), rect)));
+        join(10, &members, &mut groups);
+        groups.into_lists()
+    }
+
+    #[test]
+    fn crowd_in_one_place_is_one_group() {
+        let crowd = Vec::from_iter((0..100_000).map(|it| Rect::point(it % 7, it % 11)));
+
+        assert_eq!(grouped(&crowd, join_within).len(), 1);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(64))]
+
+        #[test]
+        fn flood_agrees_with_all_pairs_also_across_180(
+            boxes in prop::collection::vec((-150..150_i64, -150..150_i64, 0..9_i64), 0..200),
+        ) {
+            let near_180 = |(x, y, size)| Rect::at(Coord::new(WORLD / 2 + x, y)).grown(size);
+            let rects = Vec::from_iter(boxes.into_iter().map(near_180));
+
+            prop_assert_eq!(grouped(&rects, flood), grouped(&rects, join_pairs));
+        }
+    }
+}
