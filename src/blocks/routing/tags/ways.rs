@@ -34,6 +34,7 @@ pub(crate) fn road(
         defaults,
         ground: Ground::of(tags),
         difficulty: difficulty(tags),
+        for_bikes: access::verdict(tags, Mode::Bike, ""),
     };
     let text = |key: &str| tags.get(key).unwrap_or_default().to_owned();
 
@@ -91,6 +92,8 @@ struct Way<'a> {
     defaults: Defaults,
     ground: Ground,
     difficulty: Option<SacScale>,
+    /// What holds for bikes in both directions.
+    for_bikes: Option<Verdict>,
 }
 
 impl Way<'_> {
@@ -165,13 +168,13 @@ impl Way<'_> {
     }
 
     fn is_signed_for_bikes(&self) -> bool {
-        let verdict = access::verdict(self.tags, Mode::Bike, "");
-        verdict.is_some_and(|it| it.permit == Permit::Open && !it.is_general())
+        self.for_bikes
+            .is_some_and(|it| it.permit == Permit::Open && !it.is_general())
     }
 
     fn is_for_pushing(&self) -> bool {
-        let verdict = access::verdict(self.tags, Mode::Bike, "");
-        verdict.is_some_and(|verdict| verdict.permit == Permit::Dismount)
+        self.for_bikes
+            .is_some_and(|it| it.permit == Permit::Dismount)
             || self.defaults.class == RoadClass::Steps
             || (is_pier_or_platform(self.tags) && !self.is_signed_for_bikes())
     }
