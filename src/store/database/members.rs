@@ -4,8 +4,8 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::lock;
 use crate::error::{Error, Result};
+use crate::lock::locked;
 use crate::nds::Rect;
 use crate::store::Region;
 use crate::store::root::{self, Listing};
@@ -60,7 +60,7 @@ impl Members {
 
     /// The region of a member. `root` is named in messages.
     pub fn open(&self, number: usize, root: &Path) -> Result<Arc<Region>> {
-        let mut open = lock(&self.open);
+        let mut open = locked(&self.open);
         let region = match open.iter().rposition(|entry| entry.number == number) {
             Some(place) => open.remove(place).region,
             None => Arc::new(self.members[number].open(root)?),

@@ -10,13 +10,14 @@ use std::any::{Any, TypeId};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use self::members::Members;
 use self::offers::Offer;
 use super::file::Kind;
 use super::{BuildingBlock, Format, Region, Source};
 use crate::error::{Error, Result};
+use crate::lock::locked;
 use crate::nds::{Bounds, Level, Position, Rect, TileId, units};
 
 /// A navigation database: one region file, or a root over many.
@@ -133,13 +134,13 @@ impl Database {
     /// The blocks that requests so far have read from a file of an older format, which lacks some
     /// of what a new build stores in them. If there are any, a rebuild would give better answers.
     pub fn outdated_blocks(&self) -> Vec<BuildingBlock> {
-        lock(&self.0.outdated).iter().copied().collect()
+        locked(&self.0.outdated).iter().copied().collect()
     }
 
     /// Records that a block is being read from a region of some format.
     pub(crate) fn note_reading(&self, block: BuildingBlock, format: Format) {
         if format.is_poorer_in(block) {
-            lock(&self.0.outdated).insert(block);
+            locked(&self.0.outdated).insert(block);
         }
     }
 
@@ -281,7 +282,7 @@ impl Database {
 
     /// This database's one `T`, in which the layers above keep what they have decoded.
     pub(crate) fn cache<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
-        let mut caches = lock(&self.0.caches);
+        let mut caches = locked(&self.0.caches);
         let entry = caches.entry(TypeId::of::<T>());
         let cache = entry.or_insert_with(|| Arc::new(T::default()));
         cache.clone().downcast().unwrap_or_default()
@@ -292,9 +293,4 @@ impl fmt::Debug for Database {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Database").field(&self.0.path).finish()
     }
-}
-
-/// Nothing that a database guards is left half changed by a panic, so poison is ignored.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
