@@ -17,7 +17,6 @@ use crate::garmin::tre::Tre;
 use crate::garmin::vector::Census;
 use crate::input::boundary::Boundary;
 use crate::input::crs::Crs;
-use crate::input::format::Format;
 use crate::input::osm::{OsmFile, Pass};
 use crate::input::raster::{Given, Opener, ascii, xyz};
 use crate::input::{Item, gis, unpack};
@@ -133,7 +132,7 @@ pub fn read_input(path: &Path) -> Result<()> {
     const CACHE_BYTES: u64 = 1 << 20;
 
     let scratch = Scratch::beside(path)?;
-    let items = unpack(path, &scratch)?.items;
+    let items = unpack(path, &scratch, &|_| ())?.items;
     let (vectors, others): (Vec<Item>, _) = items.into_iter().partition(|it| it.format.is_vector());
     vectors.iter().try_for_each(read_vectors)?;
 
@@ -157,7 +156,7 @@ pub fn read_input(path: &Path) -> Result<()> {
 }
 
 fn read_vectors(item: &Item) -> Result<()> {
-    if !matches!(item.format, Format::OsmPbf | Format::OsmXml) {
+    if !item.format.is_osm() {
         return gis::read(item, Some(&Crs::WGS84), &mut |_| Ok(())).map(drop);
     }
 

@@ -73,8 +73,8 @@ impl Progress {
         })))
     }
 
-    /// Runs `job`, and follows the builds, checks, patches and exports that it starts on this
-    /// thread.
+    /// Runs `job`, and follows the builds, checks, patches, routes and exports that it starts on
+    /// this thread.
     pub fn watch<T>(&self, job: impl FnOnce() -> T) -> T {
         struct Restore(Progress);
 

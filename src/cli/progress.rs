@@ -34,6 +34,24 @@ pub fn on_terminal() -> Progress {
     })
 }
 
+/// Shows for how long something of unknown length has run, until it is dropped.
+pub struct Waiting(Option<ProgressBar>);
+
+impl Waiting {
+    pub fn start(phase: &'static str) -> Self {
+        let is_terminal = io::stderr().is_terminal();
+        Self(is_terminal.then(|| start_line().with_message(phase)))
+    }
+}
+
+impl Drop for Waiting {
+    fn drop(&mut self) {
+        if let Some(bar) = &self.0 {
+            bar.finish_and_clear();
+        }
+    }
+}
+
 fn start_line() -> ProgressBar {
     let style = ProgressStyle::with_template("{status}{msg}").expect("the template is sound");
     let bar = ProgressBar::hidden().with_style(style.with_key("status", write_status));

@@ -5,11 +5,13 @@
 
 use std::{io, iter};
 
+use mortile::Progress;
 use mortile::rusqlite::types::ValueRef;
 use mortile::rusqlite::{self, Row, Statement};
 use serde_json::Value;
 
 use super::common::{DatabaseArgs, text_or_stdin};
+use super::progress::Waiting;
 use super::{Outcome, Stdout, table};
 
 /// A table's columns are aligned for this many rows at a time.
@@ -43,9 +45,11 @@ impl Args {
         let database = self.database.open()?;
         let query = text_or_stdin(self.query)?;
 
-        let printed = database.sql(&query, |statement| {
-            print_result(out, statement, self.format)
-        })?;
+        // The line is ours alone, also if the query asks for routes.
+        let waiting = Waiting::start("running the query");
+        let print =
+            |statement: &mut Statement<'_>| print_result(out, statement, self.format, waiting);
+        let printed = Progress::default().watch(|| database.sql(&query, print))?;
         Ok(printed?)
     }
 }
@@ -56,6 +60,7 @@ fn print_result(
     out: Stdout<'_>,
     statement: &mut Statement<'_>,
     format: Format,
+    waiting: Waiting,
 ) -> rusqlite::Result<io::Result<()>> {
     let names = statement.column_names();
     let columns: Vec<String> = names.into_iter().map(String::from).collect();
@@ -69,6 +74,11 @@ fn print_result(
             None
         }
     });
+
+    // Rows must not be printed over the line, which therefore ends with the first.
+    let mut rows = rows.peekable();
+    rows.peek();
+    drop(waiting);
 
     let printed = match format {
         Format::Table => print_pages(out, columns, rows.map(texts)),

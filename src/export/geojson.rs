@@ -14,7 +14,7 @@ use crate::blocks::routing::{Graph, Link, RoadLink, positions};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
 use crate::nds::{Level, Rect, TileId};
-use crate::progress::{Meter, for_each_with_progress};
+use crate::progress::for_each_with_progress;
 use crate::store::{BuildingBlock, Database};
 
 impl Database {
@@ -129,8 +129,6 @@ impl Export<'_> {
     }
 
     fn write_pois(&self, collection: &mut Collection<'_>) -> Result<()> {
-        let meter = Meter::expecting(1.0);
-        let _phase = meter.phase("writing the POIs", 1.0, None);
         self.database.for_each_poi(self.rect, &mut |poi| {
             let properties = json!({
                 "tile_id": TileId::at(poi.coord(), self.level),

@@ -5,11 +5,14 @@ use std::path::{Path, PathBuf};
 
 use zip::{CompressionMethod, ZipArchive};
 
-use crate::disk::Storage;
-use crate::error::{At, Error, Parsed, Result};
+use super::counted::Counted;
+use crate::error::{Error, Parsed, Result};
 
 const READABLE_METHODS: [CompressionMethod; 2] =
     [CompressionMethod::STORE, CompressionMethod::DEFLATE];
+
+/// An open archive, or a compressed file.
+pub(super) type PackedFile<'a> = BufReader<Counted<'a, &'a dyn Fn(u64)>>;
 
 /// A file in an archive.
 pub(super) struct Member<'a> {
@@ -29,8 +32,7 @@ pub(super) struct Packed<'a> {
 
 pub(super) type Visit<'a> = &'a mut dyn FnMut(Member<'_>) -> Result<()>;
 
-pub(super) fn walk_zip(storage: &Storage, label: &Path, visit: Visit<'_>) -> Result<()> {
-    let file = BufReader::new(storage.open().at(label)?);
+pub(super) fn walk_zip(file: PackedFile<'_>, label: &Path, visit: Visit<'_>) -> Result<()> {
     let mut archive = ZipArchive::new(file).map_err(|error| unreadable(label, &error))?;
     let names: Vec<Vec<u8>> = archive.file_names_raw().map(<[u8]>::to_vec).collect();
 
@@ -58,10 +60,9 @@ pub(super) fn walk_zip(storage: &Storage, label: &Path, visit: Visit<'_>) -> Res
     Ok(())
 }
 
-pub(super) fn walk_tar(storage: &Storage, label: &Path, visit: Visit<'_>) -> Result<()> {
+pub(super) fn walk_tar(file: PackedFile<'_>, label: &Path, visit: Visit<'_>) -> Result<()> {
     let damaged = |error: io::Error| unreadable(label, &error);
-    let file = storage.open().at(label)?;
-    let mut archive = tar::Archive::new(BufReader::new(file));
+    let mut archive = tar::Archive::new(file);
 
     for entry in archive.entries().map_err(damaged)? {
         let mut entry = entry.map_err(damaged)?;

@@ -162,6 +162,14 @@ impl Format {
         }
     }
 
+    pub const fn is_packed(self) -> bool {
+        matches!(self, Self::Zip | Self::Tar | Self::Gzip | Self::Bzip2)
+    }
+
+    pub const fn is_osm(self) -> bool {
+        matches!(self, Self::OsmPbf | Self::OsmXml)
+    }
+
     pub const fn is_vector(self) -> bool {
         matches!(
             self,

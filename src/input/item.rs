@@ -1,13 +1,14 @@
 //! One data set among the inputs, and what it is called.
 
-use std::io::{self, BufRead, Read};
+use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::counted::Counted;
 use super::format::Format;
 use super::sidecars::Sidecars;
 use super::text;
-use crate::disk::{Storage, StorageReader};
+use crate::disk::Storage;
 use crate::error::{At, Result};
 
 /// One data set: a plain file, or a member of an archive.
@@ -22,20 +23,6 @@ pub(crate) struct Item {
     pub(super) sidecars: Sidecars,
     /// What [`Item::stream`] has read since [`Item::newly_read_bytes`] last asked.
     pub(super) read_bytes: AtomicU64,
-}
-
-/// A reader that adds up the bytes that pass.
-struct Counted<'a> {
-    reader: StorageReader<'a>,
-    bytes: &'a AtomicU64,
-}
-
-impl Read for Counted<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.reader.read(buffer)?;
-        self.bytes.fetch_add(count as u64, Ordering::Relaxed);
-        Ok(count)
-    }
 }
 
 impl Item {
@@ -63,7 +50,9 @@ impl Item {
     pub fn stream(&self) -> Result<impl Read + Send> {
         Ok(Counted {
             reader: self.storage.open().at(&self.label)?,
-            bytes: &self.read_bytes,
+            count: |bytes: u64| {
+                self.read_bytes.fetch_add(bytes, Ordering::Relaxed);
+            },
         })
     }
 

@@ -8,6 +8,7 @@
 mod archive;
 pub(crate) mod boundary;
 mod checksum;
+mod counted;
 pub(crate) mod crs;
 mod foreign;
 pub(crate) mod format;

@@ -16,7 +16,8 @@ use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::MultiGzDecoder;
 
 use super::Item;
-use super::archive::{self, Member, Packed, Visit};
+use super::archive::{self, Member, Packed, PackedFile, Visit};
+use super::counted::Counted;
 use super::format::{Format, HEAD_BYTES};
 use super::item::{ending, is_hidden};
 use super::open_error::{OpenError, Unsuitable, Unused};
@@ -50,9 +51,14 @@ pub(super) enum Wanted {
     RastersIn(Rect),
 }
 
-/// The data sets in a file that the user has named.
-pub(crate) fn unpack(path: &Path, scratch: &Arc<Scratch>) -> Result<Contents> {
-    match unpack_wanted(path, scratch, Wanted::All) {
+/// The data sets in a file that the user has named. If it is packed, `advance` is told of its bytes
+/// as they are read.
+pub(crate) fn unpack(
+    path: &Path,
+    scratch: &Arc<Scratch>,
+    advance: &dyn Fn(u64),
+) -> Result<Contents> {
+    match unpack_wanted(path, scratch, Wanted::All, advance) {
         // A pattern such as `*.tif` names the quality layers along with the heights.
         Err(OpenError::Unsuitable(unused))
             if matches!(unused.reason, Unsuitable::ProductLayer { .. }) =>
@@ -71,6 +77,7 @@ pub(super) fn unpack_wanted(
     path: &Path,
     scratch: &Arc<Scratch>,
     wanted: Wanted,
+    advance: &dyn Fn(u64),
 ) -> Result<Contents, OpenError> {
     let metadata = path.metadata().at(path)?;
     if !metadata.is_file() {
@@ -82,6 +89,7 @@ pub(super) fn unpack_wanted(
         file: path,
         scratch,
         wanted,
+        advance,
         bytes_left: MAX_UNPACKED_BYTES.max(metadata.len().saturating_mul(MAX_TOTAL_RATIO)),
         contents: Contents::default(),
     };
@@ -116,12 +124,13 @@ struct Unpacker<'a> {
     file: &'a Path,
     scratch: &'a Arc<Scratch>,
     wanted: Wanted,
+    advance: &'a dyn Fn(u64),
     /// How much more may be unpacked.
     bytes_left: u64,
     contents: Contents,
 }
 
-impl Unpacker<'_> {
+impl<'a> Unpacker<'a> {
     /// Adds what is in `content`. `beside` finds the files next to it.
     fn open(&mut self, content: Content, beside: Lookup<'_>) -> Result<(), OpenError> {
         if content.layers > MAX_LAYERS {
@@ -150,10 +159,23 @@ impl Unpacker<'_> {
         }
     }
 
+    /// Only the bytes of the file on disk count as progress.
+    fn read_packed<'b>(&self, content: &'b Content) -> Result<PackedFile<'b>>
+    where
+        'a: 'b,
+    {
+        let reader = content.storage.open().at(&content.label)?;
+        let count = if content.layers == 0 {
+            self.advance
+        } else {
+            &|_| ()
+        };
+        Ok(BufReader::new(Counted { reader, count }))
+    }
+
     fn decompress(&mut self, content: &Content) -> Result<Content, OpenError> {
-        let file = content.storage.open().at(&content.label)?;
-        let packed_bytes = file.length;
-        let file = BufReader::new(file);
+        let file = self.read_packed(content)?;
+        let packed_bytes = file.get_ref().reader.length;
 
         let mut decoder: Box<dyn Read> = if content.format == Format::Gzip {
             Box::new(MultiGzDecoder::new(file))
@@ -172,10 +194,10 @@ impl Unpacker<'_> {
     fn open_archive(
         &mut self,
         archive: &Content,
-        walk: fn(&Storage, &Path, Visit<'_>) -> Result<()>,
+        walk: fn(PackedFile<'_>, &Path, Visit<'_>) -> Result<()>,
     ) -> Result<()> {
         let mut members = Members::default();
-        walk(&archive.storage, &archive.label, &mut |member| {
+        walk(self.read_packed(archive)?, &archive.label, &mut |member| {
             let label = member.label.clone();
             let outcome = self.unpack_member(member, archive.layers + 1, &mut members);
             self.note(outcome, &label)

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::job::{Job, Stage};
+use super::job::Job;
 use super::remarks::{Remarks, explain_unused};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
@@ -16,10 +16,8 @@ use crate::input::crs::{Vertical, VerticalDatum};
 use crate::input::format::Format;
 use crate::input::raster::{Given, Opener, Raster, is_garmin_folder};
 use crate::input::{Contents, Item, Unsuitable, Unused, sidecar_paths, unpack};
+use crate::progress::Phase;
 use crate::store::file::Kind;
-
-/// The raster cache gets no more than this, however much memory there is.
-const MAX_RASTER_CACHE_BYTES: usize = 256 << 20;
 
 pub(super) struct Inputs {
     pub osm: Vec<Item>,
@@ -64,14 +62,14 @@ pub(super) fn spare(paths: &[&Path], output: &Output) -> Result<()> {
 
 /// Opens every path. If several fail, the error is that of the first.
 pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
-    let _phase = job.phase(Stage::Opening, None);
-    let cache_bytes = job.raster_cache_bytes().min(MAX_RASTER_CACHE_BYTES) as u64;
-    let opener = Opener::new(&job.scratch, given(job), cache_bytes);
+    let opener = Opener::new(&job.scratch, given(job), job.raster_cache_bytes() as u64);
+    let paths = distinct(job.paths)?;
 
-    let outcomes: Vec<Result<Opened>> = distinct(job.paths)?
-        .par_iter()
-        .map(|path| open_path(path, &opener, job))
-        .collect();
+    let packed_bytes = paths.iter().filter_map(|path| size_if_packed(path)).sum();
+    let outcomes: Vec<Result<Opened>> = job.opening_phase(packed_bytes, |phase| {
+        let open = |path: &&Path| open_path(path, &opener, job, phase);
+        paths.par_iter().map(open).collect()
+    });
 
     let mut vectors = Vec::new();
     let mut sources = Vec::new();
@@ -82,8 +80,8 @@ pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
         remarks.pass_over(opened.unused);
     }
 
-    job.expect_vectors(vectors.iter());
-    let (osm, gis) = vectors.into_iter().partition(is_osm);
+    job.expect_vectors(&vectors);
+    let (osm, gis) = vectors.into_iter().partition(|it| it.format.is_osm());
     let rasters = RasterInputs { sources, opener };
     Ok(Inputs { osm, gis, rasters })
 }
@@ -118,7 +116,14 @@ fn distinct<'a>(paths: &[&'a Path]) -> Result<Vec<&'a Path>> {
     Ok(distinct)
 }
 
-fn open_path(path: &Path, opener: &Opener, job: &Job<'_>) -> Result<Opened> {
+/// What is wrong with a path is told when it is opened. A pipe must not even be looked into.
+fn size_if_packed(path: &Path) -> Option<u64> {
+    let metadata = path.metadata().ok()?;
+    let is_packed = metadata.is_file() && Format::of(path).ok()?.is_packed();
+    is_packed.then_some(metadata.len())
+}
+
+fn open_path(path: &Path, opener: &Opener, job: &Job<'_>, phase: &Phase<'_>) -> Result<Opened> {
     if path.is_dir() {
         return Ok(Opened {
             vectors: Vec::new(),
@@ -127,7 +132,7 @@ fn open_path(path: &Path, opener: &Opener, job: &Job<'_>) -> Result<Opened> {
         });
     }
 
-    let Contents { items, mut unused } = unpack(path, &job.scratch)?;
+    let Contents { items, mut unused } = unpack(path, &job.scratch, &|bytes| phase.advance(bytes))?;
     let (vectors, others): (Vec<Item>, _) = items.into_iter().partition(|it| it.format.is_vector());
     let found = opener.items(others)?;
     unused.extend(found.unused);
@@ -158,8 +163,4 @@ pub(super) fn holds_nothing(path: &Path, kind: &str, unused: &[Unused]) -> Error
     )];
     sentences.extend(explain_unused(unused));
     Error::input(path, sentences.join("; "))
-}
-
-pub(super) fn is_osm(item: &Item) -> bool {
-    matches!(item.format, Format::OsmPbf | Format::OsmXml)
 }

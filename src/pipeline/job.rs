@@ -19,9 +19,14 @@ const MIN_PILE_BYTES: usize = 256 << 10;
 const MAX_PILE_BYTES: usize = 32 << 20;
 
 const MAX_QUEUE_BYTES: usize = 128 << 20;
+const MAX_RASTER_CACHE_BYTES: usize = 256 << 20;
 
 /// A build counts its effort in bytes of PBF. Other formats take about as long for so many of theirs.
 const BYTES_PER_EFFORT: f64 = 5.0;
+/// Between gzip's and bzip2's.
+const EFFORT_PER_PACKED_BYTE: f64 = 0.5;
+/// A guess at all further effort for what is packed, until its size is known.
+const LATER_EFFORT_PER_PACKED_BYTE: f64 = 1.0;
 const EFFORT_PER_TERRAIN_CHUNK: f64 = 10_000.0;
 const EFFORT_PER_WRITTEN_CHUNK: f64 = 1_500.0;
 
@@ -42,7 +47,6 @@ pub(super) struct Job<'a> {
 /// A phase of the work on the vector inputs.
 #[derive(Clone, Copy)]
 pub(super) enum Stage {
-    Opening,
     Nodes,
     Ways,
     Relations,
@@ -64,7 +68,6 @@ impl Stage {
     /// Its name, and the percentage of the time that it takes on a country.
     const fn description(self) -> (&'static str, f64) {
         match self {
-            Self::Opening => ("opening the inputs", 0.0),
             Self::Nodes => ("reading nodes", 7.0),
             Self::Ways => ("reading ways", 28.0),
             Self::Relations => ("joining relations", 9.0),
@@ -117,12 +120,12 @@ impl<'a> Job<'a> {
     }
 
     pub fn raster_cache_bytes(&self) -> usize {
-        self.memory_bytes() / 4
+        (self.memory_bytes() / 4).min(MAX_RASTER_CACHE_BYTES)
     }
 
     /// How much of the finished tiles may wait to be written.
     pub fn queue_bytes(&self) -> usize {
-        (self.memory_bytes() / 8).min(MAX_QUEUE_BYTES)
+        (self.memory_bytes() / 5).min(MAX_QUEUE_BYTES)
     }
 
     /// Buckets for the records that are the bulk of a build: pieces, roads and links.
@@ -141,8 +144,19 @@ impl<'a> Job<'a> {
         )
     }
 
+    /// Runs the phase that opens the inputs, with a step for each byte that is to be unpacked.
+    pub fn opening_phase<T>(&self, packed_bytes: u64, open: impl FnOnce(&Phase<'_>) -> T) -> T {
+        let later_effort = LATER_EFFORT_PER_PACKED_BYTE * packed_bytes as f64;
+        self.meter.expect_more(later_effort);
+
+        let opened =
+            open(&self.further_phase("opening the inputs", packed_bytes, EFFORT_PER_PACKED_BYTE));
+        self.meter.expect_more(-later_effort);
+        opened
+    }
+
     /// Estimates the effort for the vector inputs from their sizes.
-    pub fn expect_vectors<'i>(&self, items: impl Iterator<Item = &'i Item>) {
+    pub fn expect_vectors(&self, items: &[Item]) {
         let effort_for = |item: &Item| {
             let bytes = item.bytes() as f64;
             match item.format {
@@ -153,7 +167,7 @@ impl<'a> Job<'a> {
 
         let effort = self
             .vector_effort
-            .get_or_init(|| items.map(effort_for).sum());
+            .get_or_init(|| items.iter().map(effort_for).sum());
         self.meter.expect_more(*effort);
     }
 

@@ -8,7 +8,6 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::inputs::is_osm;
 use crate::error::Result;
 use crate::input::crs::{Crs, VerticalDatum};
 use crate::input::raster::Raster;
@@ -45,7 +44,7 @@ fn vector_row(vector: &VectorFile<'_>, files: &Files<'_>) -> Source {
         digest: files.digest(&item.file),
         crs: vector.crs.to_string(),
         vertical_datum: None,
-        attribution: is_osm(item).then(|| OSM_CREDIT.into()),
+        attribution: item.format.is_osm().then(|| OSM_CREDIT.into()),
         spacing: None,
         bounds: None,
     }

@@ -4,7 +4,6 @@
 //! vector files declare, else its extent. Its *extent* is the cut, else the box around all data.
 
 use super::extent::Extent;
-use super::inputs::is_osm;
 use super::job::Job;
 use super::remarks::Remarks;
 use super::sea::{FileBox, Frame, OpenSea};
@@ -58,7 +57,7 @@ impl<'a> Survey<'a> {
             self.vector_bounds.push(bounds);
         }
 
-        let boxes = if is_osm(item) {
+        let boxes = if item.format.is_osm() {
             &mut self.osm_boxes
         } else {
             &mut self.gis_boxes

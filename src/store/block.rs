@@ -79,8 +79,11 @@ pub(crate) struct Indexes {
     /// The one that users query with `MATCH`.
     pub full_text: &'static str,
     /// Fills them all afresh, in a file of any format.
-    pub rebuild: fn(&Connection) -> rusqlite::Result<()>,
+    pub rebuild: fn(&Connection, AdvancePercent<'_>) -> rusqlite::Result<()>,
 }
+
+/// Is told whenever some more percent of a piece of work are done.
+pub(crate) type AdvancePercent<'a> = &'a dyn Fn(u64);
 
 /// How the rows of a root's regions become one table. Of those with the same key, the first counts.
 #[derive(Clone, Copy, PartialEq)]

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use rusqlite::{Connection, OpenFlags};
 
-use super::BuildingBlock;
 use super::file::{Kind, allow_views, connect};
 use super::replace::{Claim, Stamp};
+use super::{AdvancePercent, BuildingBlock};
 use crate::disk::Pending;
 use crate::error::{At, Result};
 
@@ -85,13 +85,13 @@ impl Draft {
     }
 
     /// Fills the indexes of a block of a region afresh, if it has any.
-    pub fn index(&self, block: BuildingBlock) -> Result<()> {
+    pub fn index(&self, block: BuildingBlock, advance: AdvancePercent<'_>) -> Result<()> {
         let Some(indexes) = block.indexes() else {
             return Ok(());
         };
 
         allow_views(&self.connection, self.name())?;
-        (indexes.rebuild)(&self.connection).at(self.name())
+        (indexes.rebuild)(&self.connection, advance).at(self.name())
     }
 
     /// Ends the transaction, and gives the file its name.

@@ -21,7 +21,7 @@ pub(crate) mod schema;
 mod writer;
 
 pub use block::BuildingBlock;
-pub(crate) use block::{Content, Declaration, Indexes, RowMerge, Rows, Tiling};
+pub(crate) use block::{AdvancePercent, Content, Declaration, Indexes, RowMerge, Rows, Tiling};
 pub use database::Database;
 pub(crate) use draft::Draft;
 pub(crate) use format::Format;

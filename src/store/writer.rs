@@ -78,7 +78,8 @@ impl Writer {
 
     /// Fills the indexes of a block, once all its rows are written.
     pub fn index(&mut self, block: BuildingBlock) -> Result<()> {
-        self.draft.index(block)
+        // It runs beside other work, which tells the progress.
+        self.draft.index(block, &|_| ())
     }
 
     pub fn is_empty(&self) -> bool {

@@ -2,9 +2,10 @@
 
 use std::sync::mpsc;
 
-use mortile::{BuildOptions, Output, Progress};
+use mortile::{BuildOptions, BuildingBlock, Level, Output, Position, Progress};
 
 use crate::common::{Folder, PROJECT};
+use crate::writers::compress::gzip;
 use crate::writers::osm::Map;
 
 /// More than are merged into one link of an upper level.
@@ -65,7 +66,7 @@ fn every_long_job_reports_progress_and_ends_once() {
     let streets = [format!("{PROJECT}/data/sample.osm")];
     let all = mortile::Area::All;
 
-    let jobs: [(&str, &dyn Fn() -> bool); 7] = [
+    let jobs: [(&str, &dyn Fn() -> bool); 9] = [
         ("build", &|| {
             mortile::build(&streets, &output("old.sqlite"), &BuildOptions::default()).is_ok()
         }),
@@ -84,9 +85,19 @@ fn every_long_job_reports_progress_and_ends_once() {
                 .export_dem(all, &Default::default(), &output("m.DEM"))
                 .is_ok()
         }),
+        ("route", &|| {
+            let [station, summit] = [Position::new(-0.004, -0.006), Position::new(0.012, 0.012)];
+            database.route(station, summit, Default::default()).is_ok()
+        }),
+        ("pois", &|| {
+            let pois = BuildingBlock::Poi;
+            database
+                .export_geojson(pois, Level::DETAIL, all, &output("m.json"))
+                .is_ok()
+        }),
         ("geopackage", &|| {
             database
-                .export_geopackage(mortile::Level::DETAIL, all, &output("m.gpkg"))
+                .export_geopackage(Level::DETAIL, all, &output("m.gpkg"))
                 .is_ok()
         }),
     ];
@@ -105,4 +116,24 @@ fn every_long_job_reports_progress_and_ends_once() {
             "{name}: {shares:?}"
         );
     }
+}
+
+#[test]
+fn unpacking_counts_the_bytes_of_the_packed_file() {
+    let folder = Folder::new();
+    let packed = gzip(&std::fs::read(format!("{PROJECT}/data/sample.osm")).unwrap());
+    folder.write("town.osm.gz", &packed);
+    let (sender, reports) = mpsc::channel();
+    let progress = Progress::new(move |phase, done, total| {
+        if phase == "opening the inputs" {
+            sender.send((done, total)).unwrap();
+        }
+    });
+
+    let output = Output::new(folder.path("town.sqlite"));
+    let build = || mortile::build(&[folder.path("town.osm.gz")], &output, &Default::default());
+    progress.watch(build).unwrap();
+
+    let size = packed.len() as u64;
+    assert_eq!(reports.try_iter().last(), Some((size, Some(size))));
 }

@@ -10,6 +10,7 @@ use super::SourceId;
 use super::zserio::{Reader, Writer};
 use crate::error::{Parsed, Result};
 use crate::nds::{Coord, Level, Position, Rect, TileId};
+use crate::progress::for_each_with_progress;
 use crate::store::content::Row;
 use crate::store::{BuildingBlock, Database};
 
@@ -135,17 +136,21 @@ impl Database {
         rect: Rect,
         visit: &mut dyn FnMut(Poi) -> Result<()>,
     ) -> Result<()> {
-        let mut hemispheres = Rect::WORLD.tiles(Level::of(0));
-        hemispheres.try_for_each(|tile| self.visit_pois_under(tile, rect, visit))
+        // Only the POIs of one tile are in memory at a time.
+        let mut tiles = Vec::new();
+        for hemisphere in Rect::WORLD.tiles(Level::of(0)) {
+            self.find_poi_tiles(hemisphere, rect, &mut tiles)?;
+        }
+
+        for_each_with_progress("reading the POIs", tiles, |tile| {
+            let pois = self.pois(tile)?.into_iter();
+            pois.filter(|poi| rect.contains(poi.coord()))
+                .try_for_each(&mut *visit)
+        })
     }
 
-    /// Walks down the tile tree, so that only a part of the POIs is in memory at a time.
-    fn visit_pois_under(
-        &self,
-        tile: TileId,
-        rect: Rect,
-        visit: &mut dyn FnMut(Poi) -> Result<()>,
-    ) -> Result<()> {
+    /// Walks down the tile tree, to the tiles of [`BATCH_LEVEL`] that may have POIs in a box.
+    fn find_poi_tiles(&self, tile: TileId, rect: Rect, found: &mut Vec<TileId>) -> Result<()> {
         // A cut keeps the POIs of whole tiles of level 13, so they may lie that far outside it.
         let surroundings = tile.rect().grown(Level::DETAIL.tile_size());
         let mut regions = self.regions(BuildingBlock::Poi, surroundings)?;
@@ -153,13 +158,11 @@ impl Database {
             return Ok(());
         }
 
-        if tile.level() < BATCH_LEVEL {
-            let mut children = tile.children().into_iter().flatten();
-            return children.try_for_each(|child| self.visit_pois_under(child, rect, visit));
+        if tile.level() == BATCH_LEVEL {
+            found.push(tile);
+            return Ok(());
         }
-
-        let pois = self.pois(tile)?.into_iter();
-        pois.filter(|poi| rect.contains(poi.coord()))
-            .try_for_each(visit)
+        let mut children = tile.children().into_iter().flatten();
+        children.try_for_each(|child| self.find_poi_tiles(child, rect, found))
     }
 }

@@ -48,7 +48,7 @@ impl Opener {
 
     /// The rasters in a file that touch `region`.
     fn open_touching(&self, file: &Path, region: Rect) -> Result<Found, OpenError> {
-        let contents = unpack_wanted(file, &self.scratch, Wanted::RastersIn(region))?;
+        let contents = unpack_wanted(file, &self.scratch, Wanted::RastersIn(region), &|_| ())?;
         let mut found = self.open_items(contents.items)?;
         found.unused.extend(contents.unused);
 

@@ -10,6 +10,7 @@
 
 mod formats;
 mod haste;
+mod headway;
 mod levels;
 mod loader;
 mod network;
@@ -27,6 +28,7 @@ pub use result::{Route, Waypoint};
 pub(crate) use snap::NearRoad;
 pub use steps::{Step, StepKind, Turn};
 
+use self::headway::Headway;
 use self::loader::Loader;
 use self::network::Network;
 use self::probe::Effort;
@@ -36,6 +38,7 @@ use self::snap::Site;
 use crate::blocks::routing::{Mode, SacScale};
 use crate::error::{Error, Result};
 use crate::nds::Position;
+use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
 
 /// What a route is to be best at.
@@ -172,10 +175,13 @@ fn search_all(
     sites: &[Site],
     strategy: Strategy,
 ) -> Result<Option<Vec<Vec<Part>>>> {
+    let meter = Meter::expecting((sites.len() - 1) as f64);
+
     let mut sections: Vec<Vec<Part>> = Vec::new();
     for [from, to] in sites.array_windows() {
         let arrival = sections.last().and_then(|parts| parts.last().copied());
-        let Some(parts) = search::find(network, from, arrival, to, strategy)? else {
+        let headway = Headway::new(&meter);
+        let Some(parts) = search::find(network, from, arrival, to, strategy, headway)? else {
             return Ok(None);
         };
         sections.push(parts);

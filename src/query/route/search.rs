@@ -11,6 +11,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::haste::Haste;
+use super::headway::Headway;
 use super::levels::Levels;
 use super::network::{Leg, Network};
 use super::profile::Corner;
@@ -48,6 +49,7 @@ pub(super) fn find(
     arrival: Option<Part>,
     to: &Site,
     strategy: Strategy,
+    headway: Headway<'_>,
 ) -> Result<Option<Vec<Part>>> {
     let levels = match strategy {
         Strategy::UpperLevels => Some(Levels::between(network, from, to)?),
@@ -78,7 +80,7 @@ pub(super) fn find(
         queue: BinaryHeap::new(),
         best: None,
     };
-    search.run(levels.as_ref())?;
+    search.run(levels.as_ref(), headway)?;
     Ok(search.best.map(|best| search.parts(best)))
 }
 
@@ -215,7 +217,7 @@ struct Search<'a, 'b> {
 }
 
 impl Search<'_, '_> {
-    fn run(&mut self, levels: Option<&Levels>) -> Result<()> {
+    fn run(&mut self, levels: Option<&Levels>, mut headway: Headway<'_>) -> Result<()> {
         for start in self.starts {
             let label = Label {
                 leg: start.spot.leg,
@@ -248,7 +250,9 @@ impl Search<'_, '_> {
                 self.enter(entering, 0.0);
             }
 
-            if self.haste.count(self.rest_m(label.leg)) {
+            let rest_m = self.rest_m(label.leg);
+            headway.note(rest_m);
+            if self.haste.count(rest_m) {
                 self.hasten();
             }
         }

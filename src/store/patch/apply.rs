@@ -130,11 +130,11 @@ impl Patch {
         }
         self.replace_metadata(&copy.connection, &region.metadata, version)?;
 
-        let _indexing = meter.phase("indexing", INDEX_EFFORT, None);
+        let indexing = meter.phase("indexing", INDEX_EFFORT, Some(100));
         let is_migrated = region.format != self.header.after.format;
         for &block in BuildingBlock::ALL {
             if is_migrated || changed_blocks.contains(&block) {
-                copy.index(block)?;
+                copy.index(block, &|percent| indexing.advance(percent))?;
             }
         }
 

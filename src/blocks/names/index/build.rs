@@ -12,16 +12,25 @@ use super::tree::TreeWriter;
 use super::{IMPORTANCE_BANDS, Key, LONGEST_NAME, Postings, TABLES, checksum};
 use crate::blocks::names::{EntryId, Locality, StoredEntry, house_number_keys};
 use crate::nds::{Coord, Rect};
-use crate::store::Format;
+use crate::store::{AdvancePercent, Format};
 
 /// The keys of so many entries are gathered in memory, and then each gets a row.
 const ENTRIES_PER_ROUND: u32 = 1 << 19;
 /// A round ends early once it has so many keys, which take about 40 MB.
 const KEYS_PER_ROUND: usize = 200_000;
 
+// The percentage of the time that each step takes on a country.
+const FULL_TEXT_PERCENT: u64 = 25;
+const ADDRESSES_PERCENT: u64 = 20;
+const ENTRIES_PERCENT: u64 = 55;
+
 /// Fills the full-text index, and the search index if the file's format has one.
-pub(in crate::blocks::names) fn rebuild(connection: &Connection) -> rusqlite::Result<()> {
+pub(in crate::blocks::names) fn rebuild(
+    connection: &Connection,
+    advance: AdvancePercent<'_>,
+) -> rusqlite::Result<()> {
     connection.execute_batch("INSERT INTO name_index (name_index) VALUES ('rebuild')")?;
+    advance(FULL_TEXT_PERCENT);
     if Format::of(connection)? == Format::FIRST {
         return Ok(());
     }
@@ -30,7 +39,8 @@ pub(in crate::blocks::names) fn rebuild(connection: &Connection) -> rusqlite::Re
         connection.execute_batch(&format!("DELETE FROM {table}"))?;
     }
     list_addresses(connection)?;
-    let entries = index_entries(connection)?;
+    advance(ADDRESSES_PERCENT);
+    let entries = index_entries(connection, advance)?;
 
     let summary = (entries, checksum(connection)?);
     connection.execute("INSERT INTO search_summary VALUES (?, ?)", summary)?;
@@ -67,7 +77,10 @@ fn list_addresses(connection: &Connection) -> rusqlite::Result<()> {
 }
 
 /// Fills `search_word` and `search_node`, and returns the number of entries.
-fn index_entries(connection: &Connection) -> rusqlite::Result<u32> {
+fn index_entries(connection: &Connection, advance: AdvancePercent<'_>) -> rusqlite::Result<u32> {
+    let count: u32 = connection.query_row("SELECT count(*) FROM name_entry", [], |it| it.get(0))?;
+    let entries_per_percent = count / ENTRIES_PERCENT as u32 + 1;
+
     connection.create_scalar_function(
         "morton_code",
         2,
@@ -99,6 +112,9 @@ fn index_entries(connection: &Connection) -> rusqlite::Result<u32> {
         tree.add(connection, entry.id, rect)?;
 
         number += 1;
+        if number % entries_per_percent == 0 {
+            advance(1);
+        }
         if number % ENTRIES_PER_ROUND == 0 || round.postings.len() >= KEYS_PER_ROUND {
             std::mem::take(&mut round).write(connection)?;
         }
@@ -139,7 +155,7 @@ impl Round {
     }
 
     fn add_entry(&mut self, number: u32, entry: &StoredEntry) {
-        let mut add = |key: Key<'_>| append(&mut self.at(key).named, number);
+        let mut add = |key: Key<'_>| self.at(key).named.insert(number);
 
         for spelling in entry.own_spellings().iter().chain(&entry.other_spellings()) {
             add(Key::Length(spelling.words.len().clamp(1, LONGEST_NAME)));
@@ -170,7 +186,7 @@ impl Round {
         add(Key::Band(band.unwrap_or(0)));
 
         for word in entry.postal_words() {
-            append(&mut self.at(Key::Word(&word)).located, number);
+            self.at(Key::Word(&word)).located.insert(number);
         }
         self.localities
             .entry(entry.locality)
@@ -182,7 +198,7 @@ impl Round {
         self.at(Key::HasAddresses).named.insert(number);
         for house in &street.houses {
             for key in house_number_keys(&house.number) {
-                append(&mut self.at(Key::HouseNumber(&key)).located, number);
+                self.at(Key::HouseNumber(&key)).located.insert(number);
             }
         }
     }
@@ -205,11 +221,6 @@ impl Round {
         }
         Ok(())
     }
-}
-
-/// Entries come in the order of their numbers, so this fails only for one that the set has already.
-fn append(set: &mut RoaringBitmap, number: u32) {
-    let _ = set.try_push(number);
 }
 
 /// In Roaring's portable format, or no bytes for an empty set.
