@@ -14,7 +14,7 @@ use super::names;
 use super::roads::Roads;
 use super::sea::OpenSea;
 use super::survey::Survey;
-use crate::blocks::display::{self, Piece};
+use crate::blocks::display;
 use crate::blocks::elevation::{self, BuiltTerrain, Terrain};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::RoutingTile;
@@ -143,7 +143,9 @@ impl Encoder<'_> {
         let collector = self.collector;
         self.link_roads(roads, terrain)?;
 
-        let with_sea = |tile, records: &[u8]| display_blob(tile, records, open_sea);
+        let with_sea = |tile: TileId, records: &[u8]| {
+            display::assemble(records, open_sea.piece_for(tile), tile.level())
+        };
         let display = self.send_tiles(
             BuildingBlock::Display,
             Stage::Display,
@@ -262,15 +264,6 @@ fn tile_batch(
         }
     }
     Ok((tiles, Batch::new(block, rows)?))
-}
-
-fn display_blob(tile: TileId, records: &[u8], open_sea: &OpenSea) -> Parsed<Vec<u8>> {
-    let pieces = Reader(records).all(Piece::read_record)?;
-    Ok(display::assemble(
-        pieces,
-        open_sea.piece_for(tile),
-        tile.level(),
-    ))
 }
 
 fn routing_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {

@@ -41,32 +41,6 @@ impl<'a> Piece<'a> {
         }
     }
 
-    /// Writes the piece on its own, for a build to sort.
-    pub fn write_record(&self, writer: &mut Writer) {
-        writer.plain(self.source.0);
-        writer.byte(self.shape as u8);
-        writer.string(self.class);
-        writer.string(self.name);
-        writer.list(&self.attributes, |writer, (key, value)| {
-            writer.string(key);
-            writer.string(value);
-        });
-        writer.unsigned(self.joints.into());
-        writer.list(&self.parts, |writer, part| write_offsets(writer, part));
-    }
-
-    pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
-        Ok(Self {
-            source: SourceId(reader.plain()?),
-            shape: *reader.item_of(&Shape::ALL)?,
-            class: reader.string()?,
-            name: reader.string()?,
-            attributes: reader.list(|reader| Ok((reader.string()?, reader.string()?)))?,
-            joints: reader.u32()?,
-            parts: reader.list(read_offsets)?,
-        })
-    }
-
     /// A tile has one piece for each of these.
     fn identity(&self) -> (SourceId, Shape) {
         (self.source, self.shape)
@@ -75,26 +49,6 @@ impl<'a> Piece<'a> {
     fn point_count(&self) -> usize {
         self.parts.iter().map(Vec::len).sum()
     }
-}
-
-/// A point in a record. No tile is more than 2¹⁵ steps wide, so its offsets fit.
-type Offset = [i16; 2];
-
-fn write_offsets(writer: &mut Writer, points: &[Point]) {
-    let narrow = |point: &Point| -> [u8; size_of::<Offset>()] {
-        bytemuck::cast([point.x as i16, point.y as i16])
-    };
-
-    writer.size(points.len() * size_of::<Offset>());
-    writer.0.extend(points.iter().flat_map(narrow));
-}
-
-fn read_offsets(reader: &mut Reader<'_>) -> Parsed<Vec<Point>> {
-    let widen = |&bytes: &[u8; size_of::<Offset>()]| {
-        let [x, y]: Offset = bytemuck::cast(bytes);
-        Point::new(x.into(), y.into())
-    };
-    Ok(reader.bytes()?.as_chunks().0.iter().map(widen).collect())
 }
 
 /// Sorts pieces and drops duplicates. Of two versions of one, the longer stays, since the other was
@@ -125,49 +79,85 @@ pub(super) fn normalise(pieces: &mut Vec<Piece<'_>>) {
 /// The message for a tile, whatever the order of its pieces.
 pub(super) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
     normalise(&mut pieces);
-    let grid = Grid::of(level);
 
-    let mut coordinates = Encoder::new(grid);
-    let mut strings = Strings::new();
-    let mut features = Writer::default();
-    let mut previous_source = 0;
-    features.list(&pieces, |writer, piece| {
-        writer.step(piece.source.0, &mut previous_source);
-        writer.size(strings.index(piece.class));
-        writer.size(strings.index(piece.name));
+    let mut message = MessageWriter::new(level);
+    for piece in &pieces {
+        message.add(piece);
+    }
+    message.finish()
+}
+
+/// Writes a message piece by piece. They must come as [`normalise`] leaves them.
+pub(super) struct MessageWriter<'a> {
+    grid: Grid,
+    coordinates: Encoder,
+    strings: Strings<'a>,
+    features: Writer,
+    feature_count: usize,
+    previous_source: i64,
+    /// Each with the index of its feature.
+    attributes: Vec<(usize, (&'a str, &'a str))>,
+}
+
+impl<'a> MessageWriter<'a> {
+    pub fn new(level: Level) -> Self {
+        let grid = Grid::of(level);
+        Self {
+            grid,
+            coordinates: Encoder::new(grid),
+            strings: Strings::new(),
+            features: Writer::default(),
+            feature_count: 0,
+            previous_source: 0,
+            attributes: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, piece: &Piece<'a>) {
+        let writer = &mut self.features;
+        writer.step(piece.source.0, &mut self.previous_source);
+        writer.size(self.strings.index(piece.class));
+        writer.size(self.strings.index(piece.name));
         writer.byte(piece.shape as u8);
         writer.unsigned(piece.joints.into());
 
         let mut previous = Point::default();
         writer.list(&piece.parts, |writer, part| {
             writer.size(part.len());
-            coordinates.put(part, &mut previous);
+            self.coordinates.put(part, &mut previous);
         });
-    });
-    write_attributes(&pieces, &mut strings, &mut features);
 
-    let mut message = coordinates.finish();
-    message.byte(grid.shift as u8);
-    strings.write(&mut message);
-    [message.0, features.0].concat()
-}
-
-/// Writes the field `attributes`, unless it would be empty. Such a tile is then as in format 1.
-fn write_attributes<'a>(pieces: &[Piece<'a>], strings: &mut Strings<'a>, writer: &mut Writer) {
-    let count: usize = pieces.iter().map(|piece| piece.attributes.len()).sum();
-    if count == 0 {
-        return;
+        for &attribute in &piece.attributes {
+            self.attributes.push((self.feature_count, attribute));
+        }
+        self.feature_count += 1;
     }
 
-    writer.size(count);
-    let mut previous_index = 0;
-    for (index, piece) in pieces.iter().enumerate() {
-        for (key, value) in &piece.attributes {
-            writer.size(index - previous_index);
-            writer.size(strings.index(key));
-            writer.size(strings.index(value));
-            previous_index = index;
+    pub fn finish(mut self) -> Vec<u8> {
+        self.write_attributes();
+
+        let mut message = self.coordinates.finish();
+        message.byte(self.grid.shift as u8);
+        self.strings.write(&mut message);
+        message.size(self.feature_count);
+        [message.0, self.features.0].concat()
+    }
+
+    /// Writes the field `attributes` after the features, unless it would be empty. Such a tile is
+    /// then as in format 1.
+    fn write_attributes(&mut self) {
+        if self.attributes.is_empty() {
+            return;
         }
+
+        let mut previous_index = 0;
+        self.features
+            .list(&self.attributes, |writer, &(index, (key, value))| {
+                writer.size(index - previous_index);
+                writer.size(self.strings.index(key));
+                writer.size(self.strings.index(value));
+                previous_index = index;
+            });
     }
 }
 

@@ -3,14 +3,14 @@
 //! The feature starts on level 13, with all its points. On each level it is clipped into one piece
 //! for each tile, and generalised for the next: moved to the coarser grid, simplified, and rid of
 //! the parts that are too small to see. That goes on up to the coarsest level that shows it. An
-//! area of which nothing is left goes on as one of the [`specks`].
+//! area of which nothing is left goes on as one of the [`specks`](super::specks).
 //!
 //! Each piece also counts its *joints*, the vertices that it shares with pieces in other tiles.
 //! They let a check tell that a piece is missing or out of place.
 
 use rustc_hash::FxHashMap;
 
-use super::{Parts, Piece, Shape, encode, specks};
+use super::{Parts, Piece, Shape};
 use crate::blocks::SourceId;
 use crate::error::Parsed;
 use crate::nds::clip::{clip_area, clip_line, split_area};
@@ -106,22 +106,6 @@ fn emit_speck(class: &str, detailed: &Parts, grid: Grid, emit: &mut impl FnMut(T
     split_area(rings, grid, &|_, _| true, &mut |tile, parts| {
         emit(tile, Piece::derived(SourceId::derived(class), class, parts));
     });
-}
-
-/// The message of a tile, from all the pieces that were cut for it, and the open sea that it lies
-/// in. It is empty if none of the pieces is to be seen.
-pub(crate) fn assemble<'a>(
-    mut pieces: Vec<Piece<'a>>,
-    open_sea: Option<Piece<'a>>,
-    level: Level,
-) -> Vec<u8> {
-    specks::merge(&mut pieces);
-    if pieces.is_empty() {
-        return Vec::new();
-    }
-
-    pieces.extend(open_sea);
-    encode(pieces, level)
 }
 
 /// What a finer tile holds of a piece of level 13.

@@ -1,6 +1,7 @@
 //! The map display block: classified points, lines and areas, cut into tiles. Its coarser levels
 //! are the overview.
 
+mod assembly;
 mod attributes;
 mod blob;
 mod builder;
@@ -9,9 +10,11 @@ mod geometry;
 mod objects;
 mod open_sea;
 mod reader;
+mod record;
 mod sea;
 mod specks;
 
+pub(crate) use assembly::assemble;
 pub use attributes::Attributes;
 pub(crate) use blob::Piece;
 #[cfg(any(test, feature = "internals"))]
@@ -19,7 +22,7 @@ pub(crate) use blob::decode;
 use blob::encode;
 #[cfg(feature = "internals")]
 pub(crate) use builder::border_vertices;
-pub(crate) use builder::{Subject, assemble, cut, filled_tiles};
+pub(crate) use builder::{Subject, cut, filled_tiles};
 pub(super) use declaration::DISPLAY;
 pub use geometry::Geometry;
 pub(crate) use open_sea::Cover;

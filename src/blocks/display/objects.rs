@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 use rusqlite::Connection;
 
+use super::record::Record;
 use super::{Feature, Piece, Shape};
 use crate::blocks::zserio::{Reader, Writer};
 use crate::error::{At, Parsed, Result};
@@ -117,7 +118,7 @@ fn move_to_grid(piece: &mut Piece<'_>, tile: TileId, grid: Grid) {
 fn join(records: &[u8], grid: Grid) -> Parsed<Vec<Feature>> {
     let mut pieces = Reader(records).all(|reader| {
         let tile = TileId::new(reader.plain::<i32>()?.into()).map_err(|error| error.to_string())?;
-        let mut piece = Piece::read_record(reader)?;
+        let mut piece = Record::read(reader)?.piece()?;
         move_to_grid(&mut piece, tile, grid);
         Ok(piece)
     })?;

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::mem;
 
 use super::builder::{LEAST_AREA_SQUARE_STEPS, TOLERANCE_STEPS};
-use super::{Parts, Piece, Shape};
+use super::{Parts, Piece};
 use crate::blocks::SourceId;
 use crate::blocks::groups::Groups;
 use crate::nds::Level;
@@ -28,27 +28,29 @@ const CELLS_A_SIDE: usize = ((2 * HALF_TILE as usize) >> CELL_BITS) + 1;
 const GROUP_CELL_BITS: u32 = 3;
 const GROUP_CELLS_A_SIDE: usize = ((2 * HALF_TILE as usize) >> GROUP_CELL_BITS) + 1;
 
-/// Replaces the specks among a tile's pieces by what is to be seen of them.
-pub(super) fn merge(pieces: &mut Vec<Piece<'_>>) {
+/// What is to be seen of the specks among a tile's areas, as one piece for each class.
+pub(super) fn merge(mut areas: Vec<Piece<'_>>) -> Vec<Piece<'_>> {
     let mut by_class: BTreeMap<&str, Parts> = BTreeMap::new();
-    for speck in pieces.extract_if(.., |piece| piece.source.is_merged()) {
+    for speck in areas.extract_if(.., |piece| piece.source.is_merged()) {
         by_class.entry(speck.class).or_default().extend(speck.parts);
     }
 
+    let mut merged = Vec::new();
     for (class, mut rings) in by_class {
         // The pieces come in no fixed order.
         rings.sort_unstable();
-        let is_peer = |piece: &&Piece<'_>| piece.class == class && piece.shape == Shape::Area;
-        let outlines = Outlines::of(pieces.iter().filter(is_peer).flat_map(|it| &it.parts));
+        let peers = areas.iter().filter(|area| area.class == class);
+        let outlines = Outlines::of(peers.flat_map(|area| &area.parts));
 
         let mut parts = Parts::new();
         for group in promising_groups(rings, &outlines) {
             parts.extend(visible(&unite(&group), &outlines));
         }
         if !parts.is_empty() {
-            pieces.push(Piece::derived(SourceId::derived(class), class, parts));
+            merged.push(Piece::derived(SourceId::derived(class), class, parts));
         }
     }
+    merged
 }
 
 /// Sorts rings into groups whose boxes share cells of a coarse grid, so that no two groups touch.
