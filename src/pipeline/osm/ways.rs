@@ -35,6 +35,8 @@ use crate::progress::Phase;
 
 /// Enough to outweigh the merging of results, and few enough to keep every core busy to the end.
 const WAYS_PER_TASK: usize = 1000;
+/// A task of long ways ends sooner, since each node takes about 100 bytes while it is looked up.
+const NODES_PER_TASK: usize = 30_000;
 /// The corners of a triangle, and the first one again.
 const LEAST_NODES_IN_RING: usize = 4;
 
@@ -119,7 +121,7 @@ impl WayPass<'_> {
 
         file.read(Pass::Ways, &|batch| {
             let ways: Vec<&Object> = self.duplicates.unseen(&batch.ways, SourceId::way).collect();
-            ways.par_chunks(WAYS_PER_TASK).try_for_each(|task| {
+            tasks(&ways, batch).into_par_iter().try_for_each(|task| {
                 self.collector
                     .collect(label, |sink| self.add_ways(task, batch, sink))
             })?;
@@ -232,6 +234,24 @@ impl WayPass<'_> {
         let road = tags::road(way.id, way.tags, defaults, whole_shape);
         roads::write_runs(records, &road, way.node_ids, vertices, &self.junctions);
     }
+}
+
+/// Divides ways among tasks.
+fn tasks<'a, 'b>(ways: &'a [&'b Object], batch: &Batch) -> Vec<&'a [&'b Object]> {
+    let mut tasks = Vec::new();
+    for some in ways.chunks(WAYS_PER_TASK) {
+        let mut start = 0;
+        let mut node_count = 0;
+        for (end, way) in (1..).zip(some) {
+            node_count += batch.node_ids(way).len();
+            if node_count >= NODES_PER_TASK || end == some.len() {
+                tasks.push(&some[start..end]);
+                start = end;
+                node_count = 0;
+            }
+        }
+    }
+    tasks
 }
 
 /// Adds a closed way as an area, and counts it as a fault if it crosses or touches itself.

@@ -38,9 +38,9 @@ use crate::nds::Level;
 use crate::nds::grid::Grid;
 use crate::progress::Phase;
 
-/// A low estimate, to reserve room for the links.
-const RECORD_BYTES_PER_LINK: usize = 30;
 const LINKS_PER_TASK: usize = 2000;
+/// Hardly any way has more.
+const USUAL_LINKS_PER_WAY: usize = 100;
 /// A longer run is cut, so that it fits in memory.
 const MAX_MERGED_LINKS: usize = 10_000;
 
@@ -83,26 +83,30 @@ impl Roads {
         store: &LinkStore<'_>,
         job: &Job<'_>,
     ) -> Result<()> {
-        let mut drafts = Vec::with_capacity(stretch.bytes().len() / RECORD_BYTES_PER_LINK);
         let mut reader = Reader(stretch.bytes());
         while reader.remaining() > 0 {
-            let run = runs::read_run(&mut reader, &self.junctions).at(job.output)?;
-            let node_at = |stop: &Stop| self.node_at(stop);
-            routing::split(
-                &Arc::new(run.road),
-                run.start,
-                &run.stops,
-                node_at,
-                &mut drafts,
-            )?;
-        }
+            let mut drafts = self.split_some(&mut reader, job)?;
 
-        let mut held_back = Records::default();
-        for draft in drafts.extract_if(.., |draft| draft.link.road.is_structure()) {
-            draft.write_record(held_back.at(draft.link.road.way));
+            let mut held_back = Records::default();
+            for draft in drafts.extract_if(.., |draft| draft.link.road.is_structure()) {
+                draft.write_record(held_back.at(draft.link.road.way));
+            }
+            structures.add(held_back)?;
+            store.add_detailed(drafts)?;
         }
-        structures.add(held_back)?;
-        store.add_detailed(drafts)
+        Ok(())
+    }
+
+    /// The links of the next few ways. A link may take a hundred times the room of its record.
+    fn split_some(&self, reader: &mut Reader<'_>, job: &Job<'_>) -> Result<Vec<Draft>> {
+        let mut drafts = Vec::with_capacity(LINKS_PER_TASK + USUAL_LINKS_PER_WAY);
+        while reader.remaining() > 0 && drafts.len() < LINKS_PER_TASK {
+            let run = runs::read_run(reader, &self.junctions).at(job.output)?;
+            let road = Arc::new(run.road);
+            let node_at = |stop: &Stop| self.node_at(stop);
+            routing::split(&road, run.start, &run.stops, node_at, &mut drafts)?;
+        }
+        Ok(drafts)
     }
 
     fn node_at(&self, stop: &Stop) -> Result<Node> {
