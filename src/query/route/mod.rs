@@ -128,10 +128,13 @@ fn plan(
     }
 
     for &(effort, strategy) in attempts(options) {
+        let meter = Meter::expecting((sites.len() - 1) as f64);
+        let checking = meter.phase("checking the ends", 0.0, None);
         network.reads_ahead = strategy != Strategy::UpperLevels;
         probe::connect(network, &mut sites, effort)?;
+        drop(checking);
 
-        let Some(sections) = search_all(network, &sites, strategy)? else {
+        let Some(sections) = search_all(network, &sites, strategy, &meter)? else {
             continue;
         };
 
@@ -174,13 +177,12 @@ fn search_all(
     network: &mut Network<'_>,
     sites: &[Site],
     strategy: Strategy,
+    meter: &Meter,
 ) -> Result<Option<Vec<Vec<Part>>>> {
-    let meter = Meter::expecting((sites.len() - 1) as f64);
-
     let mut sections: Vec<Vec<Part>> = Vec::new();
     for [from, to] in sites.array_windows() {
         let arrival = sections.last().and_then(|parts| parts.last().copied());
-        let headway = Headway::new(&meter);
+        let headway = Headway::new(meter);
         let Some(parts) = search::find(network, from, arrival, to, strategy, headway)? else {
             return Ok(None);
         };
