@@ -43,6 +43,12 @@ def measure(command: str, runs: int) -> Timing:
     return Timing(*map(statistics.median, zip(*results)))
 
 
+def measure_in_turns(commands: list[str], runs: int) -> list[Timing]:
+    """The jobs take turns, since the speed of a shared machine drifts."""
+    rounds = [[measure(command, 1) for command in commands] for _ in range(runs)]
+    return [Timing(*map(statistics.median, zip(*job))) for job in zip(*rounds)]
+
+
 def replicate(source: Path, side: int) -> str:
     """Lays out side × side unconnected copies of an extract, with IDs spread as widely as the planet's."""
     target = f"streets-{side}.osm.pbf"
@@ -90,11 +96,11 @@ def terrain(hgt: Path, runs: int) -> None:
     bounds = "<bounds minlat='43.01' minlon='6.01' maxlat='43.99' maxlon='6.99'/>"
     Path("box.osm").write_text(f"<osm version='0.6'>{bounds}<node id='1' lat='43.5' lon='6.5'><tag k='place' v='town'/></node></osm>")
     build, export = f"{MORTILE} build hgt/N43E006.hgt -o t.sqlite --force", f"{MORTILE} export dem t.sqlite {BOX} -o t.DEM --force"
-    mkgmap = measure(f"mkgmap --dem=hgt --dem-dists={DISTANCES} box.osm", 3 * runs)
-    ours = measure(f"{build} && {export} --dem-dists {DISTANCES}", 3 * runs)
+    commands = [f"mkgmap --dem=hgt --dem-dists={DISTANCES} box.osm", f"{build} && {export} --dem-dists {DISTANCES}", export]
+    mkgmap, ours, stored = measure_in_turns(commands, 3 * runs)
     row("Terrain: build and export", "s", ours.seconds, "mkgmap", mkgmap.seconds)
     row("Terrain: peak memory", "MiB", ours.mebibytes, "mkgmap", mkgmap.mebibytes)
-    row("Terrain: export of stored levels", "s", measure(export, 3 * runs).seconds, "mkgmap", mkgmap.seconds)
+    row("Terrain: export of stored levels", "s", stored.seconds, "mkgmap", mkgmap.seconds)
     contours = measure(f"{MORTILE} export contours t.sqlite --interval 20 -o c.gpkg --force", runs)
     gdal = measure("rm -f g.gpkg && gdal_contour -a ele -i 20 hgt/N43E006.hgt g.gpkg", runs)
     row("Terrain: contours at 20 m", "s", contours.seconds, "gdal_contour", gdal.seconds)
@@ -143,8 +149,7 @@ def valhalla_command(extract: str) -> str:
 
 def streets(andorra: Path, runs: int) -> None:
     extract = replicate(andorra, 4)
-    ours = measure(f"{MORTILE} build {extract} -o s.sqlite --force", runs)
-    valhalla = measure(valhalla_command(extract), runs)
+    ours, valhalla = measure_in_turns([f"{MORTILE} build {extract} -o s.sqlite --force", valhalla_command(extract)], 2 * runs + 1)
     # The coastline layers need shapefiles that are not part of the input.
     config = json.loads(Path(f"{TILEMAKER}/config-openmaptiles.json").read_text())
     config["layers"] = {name: layer for name, layer in config["layers"].items() if "source" not in layer}

@@ -4,13 +4,12 @@ import argparse
 import itertools
 import os
 import shutil
-import statistics
 import subprocess
 import time
 from pathlib import Path
 
 import country
-from peers import MORTILE, PROJECT, Timing, enter_work_folder, measure, megabytes, row, shell, valhalla_command
+from peers import MORTILE, PROJECT, enter_work_folder, measure, measure_in_turns, megabytes, row, shell, valhalla_command
 
 EXPORTS = {
     "export garmin": "country.gmap",
@@ -50,15 +49,13 @@ def build_command(inputs: str, output: str, memory: str = "512M") -> str:
 
 
 def against_valhalla(extract: Path, terrain: str, runs: int) -> None:
-    """The jobs take turns, since the speed of a shared machine drifts."""
     whole = make_country(extract, 20, 8)
     commands = [
         build_command(f"{whole} {terrain}", "country.sqlite"),
         build_command(f"{make_country(extract, 4, 4)} {terrain}", "tenth.sqlite"),
         valhalla_command(whole),
     ]
-    rounds = [[measure(command, 1) for command in commands] for _ in range(runs)]
-    ours, tenth, valhalla = (Timing(*map(statistics.median, zip(*job))) for job in zip(*rounds))
+    ours, tenth, valhalla = measure_in_turns(commands, runs)
 
     row(f"Build ({ours.cores:.1f} cores busy)", "s", ours.seconds, "Valhalla", valhalla.seconds)
     row("Peak memory", "MiB", ours.mebibytes, "Valhalla", valhalla.mebibytes)
