@@ -59,6 +59,17 @@ fn slope_runs_on_across_a_seam_at_180_degrees() {
 }
 
 #[test]
+fn height_beside_180_degrees_does_not_depend_on_the_point_before() {
+    let folder = Folder::new();
+    folder.write("S17W180.hgt", hgt::write(STEPS_PER_DEGREE + 1, |_, _| 256));
+    folder.ok("build S17W180.hgt -o east.sqlite");
+
+    let heights = folder.ok("height east.sqlite -16.2,180 -16.2,180.001");
+
+    assert_eq!(heights.lines().last(), Some("256.0"));
+}
+
+#[test]
 fn hole_on_a_seam_is_filled_from_its_rim() {
     let folder = build_slope_across_180_degrees("");
 

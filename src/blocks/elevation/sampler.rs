@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Field, Terrain, Window};
 use crate::error::Result;
-use crate::nds::{Level, Position, UNITS_PER_DEGREE, units};
+use crate::nds::{Level, Position, TileId, UNITS_PER_DEGREE, units};
 
 /// A patch has up to 18 KiB.
 const MAX_PATCHES: usize = 128;
@@ -18,10 +18,11 @@ pub(crate) struct Sampler<'a> {
     patches: FxHashMap<Spot, Option<Patch>>,
 }
 
-/// A tile of level 15, by its place on the lattice. Its ID would not do, since longitudes that are a
-/// whole turn apart have one tile, but lie far apart there.
+/// A tile of level 15, with its place on the lattice. Neither would do alone. Longitudes that are a
+/// whole turn apart have one tile, and 180° has the place of the points east of it but not their tile.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Spot {
+    tile: TileId,
     column: i64,
     row: i64,
 }
@@ -41,6 +42,7 @@ impl<'a> Sampler<'a> {
 
     pub fn height(&mut self, point: Position) -> Result<Option<f64>> {
         let spot = Spot {
+            tile: TileId::at(point, Level::MAX),
             column: units(point.lon) >> Level::MAX.size_bits(),
             row: units(point.lat) >> Level::MAX.size_bits(),
         };
