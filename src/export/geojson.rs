@@ -129,14 +129,18 @@ impl Export<'_> {
     }
 
     fn write_pois(&self, collection: &mut Collection<'_>) -> Result<()> {
-        self.database.for_each_poi(self.rect, &mut |poi| {
-            let properties = json!({
-                "tile_id": TileId::at(poi.coord(), self.level),
-                "class": poi.category,
-                "name": poi.name,
-                "source_id": poi.source_id,
-            });
-            collection.add(properties, &Geometry::Points(vec![poi.position()]))
+        let batches = self.database.poi_batches(self.rect)?;
+        for_each_with_progress("writing the POIs", batches, |batch| {
+            for poi in self.database.pois_in(batch, self.rect)? {
+                let properties = json!({
+                    "tile_id": TileId::at(poi.coord(), self.level),
+                    "class": poi.category,
+                    "name": poi.name,
+                    "source_id": poi.source_id,
+                });
+                collection.add(properties, &Geometry::Points(vec![poi.position()]))?;
+            }
+            Ok(())
         })
     }
 }

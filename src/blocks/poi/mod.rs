@@ -10,7 +10,6 @@ use super::SourceId;
 use super::zserio::{Reader, Writer};
 use crate::error::{Parsed, Result};
 use crate::nds::{Coord, Level, Position, Rect, TileId};
-use crate::progress::for_each_with_progress;
 use crate::store::content::Row;
 use crate::store::{BuildingBlock, Database};
 
@@ -136,17 +135,25 @@ impl Database {
         rect: Rect,
         visit: &mut dyn FnMut(Poi) -> Result<()>,
     ) -> Result<()> {
-        // Only the POIs of one tile are in memory at a time.
+        for batch in self.poi_batches(rect)? {
+            self.pois_in(batch, rect)?.try_for_each(&mut *visit)?;
+        }
+        Ok(())
+    }
+
+    /// The tiles by which the POIs in a box are read, so that few are in memory at a time.
+    pub(crate) fn poi_batches(&self, rect: Rect) -> Result<Vec<TileId>> {
         let mut tiles = Vec::new();
         for hemisphere in Rect::WORLD.tiles(Level::of(0)) {
             self.find_poi_tiles(hemisphere, rect, &mut tiles)?;
         }
+        Ok(tiles)
+    }
 
-        for_each_with_progress("reading the POIs", tiles, |tile| {
-            let pois = self.pois(tile)?.into_iter();
-            pois.filter(|poi| rect.contains(poi.coord()))
-                .try_for_each(&mut *visit)
-        })
+    /// Those POIs of a tile that lie in a box.
+    pub(crate) fn pois_in(&self, tile: TileId, rect: Rect) -> Result<impl Iterator<Item = Poi>> {
+        let pois = self.pois(tile)?.into_iter();
+        Ok(pois.filter(move |poi| rect.contains(poi.coord())))
     }
 
     /// Walks down the tile tree, to the tiles of [`BATCH_LEVEL`] that may have POIs in a box.
