@@ -5,6 +5,8 @@
 
 use std::ops::RangeInclusive;
 
+use rstar::AABB;
+
 use super::coord::POLE;
 use super::{Coord, Level, Position, TileId, WORLD, units};
 
@@ -56,6 +58,12 @@ impl Rect {
     /// West, south, east and north.
     pub(crate) const fn edges(self) -> [i64; 4] {
         [self.west, self.south, self.east, self.north]
+    }
+
+    /// The box as an R-tree takes it.
+    pub(crate) fn envelope(self) -> AABB<[f64; 2]> {
+        let [west, south, east, north] = self.edges().map(|edge| edge as f64);
+        AABB::from_corners([west, south], [east, north])
     }
 
     /// The box that holds just one point.
@@ -193,7 +201,7 @@ impl Rect {
         self.moved_east(round_to_turns(between_centres))
     }
 
-    const fn moved_east(self, by: i64) -> Self {
+    pub(crate) const fn moved_east(self, by: i64) -> Self {
         Self {
             west: self.west + by,
             east: self.east + by,

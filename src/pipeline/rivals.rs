@@ -7,8 +7,8 @@
 //! points spread over that ground.
 
 use rayon::prelude::*;
+use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
 
 use super::remarks::listed;
 use crate::error::Result;
@@ -31,12 +31,12 @@ const MAX_TOLD: usize = 3;
 /// A warning for each of the first few pairs that disagree. The last also lists the rest.
 pub(super) fn warnings(rasters: &[Raster]) -> Result<Vec<String>> {
     let entries = rasters.iter().enumerate().map(|(index, raster)| {
-        GeomWithData::new(Rectangle::from(envelope(raster.footprint)), index)
+        GeomWithData::new(Rectangle::from(raster.footprint.envelope()), index)
     });
     let index = RTree::bulk_load(entries.collect());
 
     let compare_with_earlier = |(number, raster): (usize, &Raster)| {
-        let touching = index.locate_in_envelope_intersecting(envelope(raster.footprint));
+        let touching = index.locate_in_envelope_intersecting(raster.footprint.envelope());
         let earlier = touching.map(|entry| entry.data).filter(|&it| it < number);
         let rival = earlier.filter(|&it| are_rivals(&rasters[it], raster)).min();
 
@@ -61,11 +61,6 @@ pub(super) fn warnings(rasters: &[Raster]) -> Result<Vec<String>> {
         ));
     }
     Ok(warnings)
-}
-
-fn envelope(rect: Rect) -> AABB<[f64; 2]> {
-    let [west, south, east, north] = rect.edges().map(|edge| edge as f64);
-    AABB::from_corners([west, south], [east, north])
 }
 
 fn are_rivals(one: &Raster, other: &Raster) -> bool {

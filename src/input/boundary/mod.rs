@@ -151,8 +151,7 @@ impl Boundary {
         let corners = [[west, south], [east, south], [east, north], [west, north]];
 
         // An edge whose own box overlaps this one misses it only if all corners lie to one side.
-        let area = AABB::from_corners([west, south], [east, north]);
-        let mut nearby = self.edges.locate_in_envelope_intersecting(area);
+        let mut nearby = self.edges.locate_in_envelope_intersecting(rect.envelope());
         nearby.any(|edge| passes_between(edge, corners))
     }
 

@@ -1,7 +1,7 @@
 //! Finding the boundaries and the places around a point.
 
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, Envelope, RTree, RTreeObject};
+use rstar::{Envelope, RTree, RTreeObject};
 
 use super::landmarks::{Division, Place, Settlement};
 use crate::nds::grid::{Grid, Point};
@@ -194,8 +194,7 @@ fn boxes(rects: impl Iterator<Item = Rect>) -> Boxes {
     let mut items = Vec::new();
     for (index, rect) in rects.enumerate() {
         for side in rect.split_at_180() {
-            let [west, south, east, north] = side.edges().map(|edge| edge as f64);
-            let rectangle = Rectangle::from_corners([west, south], [east, north]);
+            let rectangle = Rectangle::from(side.envelope());
             items.push(GeomWithData::new(rectangle, index));
         }
     }
@@ -207,9 +206,7 @@ fn boxes_touching(boxes: &Boxes, rect: Rect) -> Vec<IndexedBox> {
     let mut found = Vec::new();
     // A point has no area, and so would have no side.
     for side in rect.grown(1).split_at_180() {
-        let [west, south, east, north] = side.edges().map(|edge| edge as f64);
-        let envelope = AABB::from_corners([west, south], [east, north]);
-        found.extend(boxes.locate_in_envelope_intersecting(envelope));
+        found.extend(boxes.locate_in_envelope_intersecting(side.envelope()));
     }
 
     found.sort_unstable_by_key(|it: &IndexedBox| it.data);

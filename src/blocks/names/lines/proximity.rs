@@ -3,8 +3,8 @@
 //! A group floods outwards from one box. Each box is taken out of an R-tree when it is reached, and
 //! so is found only once, however many others it is near to.
 
+use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
 
 use crate::blocks::groups::Groups;
 use crate::nds::{Rect, WORLD};
@@ -36,7 +36,7 @@ fn join_pairs(gap: i64, members: &[Member], groups: &mut Groups) {
 
 fn flood(gap: i64, members: &[Member], groups: &mut Groups) {
     let leaf = |(place, &(_, rect)): (usize, &Member)| {
-        GeomWithData::new(Rectangle::from(envelope(rect, 0)), place)
+        GeomWithData::new(Rectangle::from(rect.envelope()), place)
     };
     let mut unreached = RTree::bulk_load(members.iter().enumerate().map(leaf).collect());
     let mut is_reached = vec![false; members.len()];
@@ -50,7 +50,7 @@ fn flood(gap: i64, members: &[Member], groups: &mut Groups) {
         while let Some(place) = frontier.pop() {
             let (item, rect) = members[place];
             for turn in [-WORLD, 0, WORLD] {
-                let reach = envelope(rect.grown(gap), turn);
+                let reach = rect.grown(gap).moved_east(turn).envelope();
                 for found in unreached.drain_in_envelope_intersecting(reach) {
                     groups.join(item, members[found.data].0);
                     is_reached[found.data] = true;
@@ -59,13 +59,6 @@ fn flood(gap: i64, members: &[Member], groups: &mut Groups) {
             }
         }
     }
-}
-
-/// A box as the R-tree takes it, moved east by `turn`.
-fn envelope(rect: Rect, turn: i64) -> AABB<[f64; 2]> {
-    let south_west = [(rect.west + turn) as f64, rect.south as f64];
-    let north_east = [(rect.east + turn) as f64, rect.north as f64];
-    AABB::from_corners(south_west, north_east)
 }
 
 #[cfg(test)]
