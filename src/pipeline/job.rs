@@ -15,7 +15,7 @@ use crate::progress::{Meter, Phase};
 const DEFAULT_MEMORY_BYTES: u64 = 2 << 30;
 /// Smaller piles would make so many runs that merging them took more memory than they do.
 const MIN_PILE_BYTES: usize = 256 << 10;
-/// Larger piles are slower, since several must share the processor's cache.
+/// Larger piles take more memory, and make a build no faster.
 const MAX_PILE_BYTES: usize = 8 << 20;
 
 const MAX_QUEUE_BYTES: usize = 128 << 20;

@@ -13,8 +13,8 @@ const MAX_TILE_BYTES: u64 = 256 << 20;
 /// The most that is allocated on the word of a frame's header.
 const MAX_RESERVED_BYTES: u64 = 1 << 20;
 
-/// Most of a tile is coordinates, which repeat little. So zstd's default level of 3 saves under 1%,
-/// and takes twice as long.
+/// Most of a tile is coordinates, which repeat little. So zstd's higher levels take longer, and
+/// save hardly anything.
 const TILE_LEVEL: i32 = 2;
 
 /// A patch is made once and fetched often, so it is worth a slow level.

@@ -39,8 +39,8 @@ use crate::nds::grid::Grid;
 use crate::progress::Phase;
 
 const LINKS_PER_TASK: usize = 2000;
-/// Hardly any way has more.
-const USUAL_LINKS_PER_WAY: usize = 100;
+/// Room for the links of the way that fills a task. Hardly any way has more.
+const SPARE_LINKS: usize = 100;
 /// A longer run is cut, so that it fits in memory.
 const MAX_MERGED_LINKS: usize = 10_000;
 
@@ -99,7 +99,7 @@ impl Roads {
 
     /// The links of the next few ways. A link may take a hundred times the room of its record.
     fn split_some(&self, reader: &mut Reader<'_>, job: &Job<'_>) -> Result<Vec<Draft>> {
-        let mut drafts = Vec::with_capacity(LINKS_PER_TASK + USUAL_LINKS_PER_WAY);
+        let mut drafts = Vec::with_capacity(LINKS_PER_TASK + SPARE_LINKS);
         while reader.remaining() > 0 && drafts.len() < LINKS_PER_TASK {
             let run = runs::read_run(reader, &self.junctions).at(job.output)?;
             let road = Arc::new(run.road);

@@ -59,7 +59,7 @@ fn join_pairs(row: &Row, pairs: &mut [Lanes<u32>]) {
 /// Appends the row in each lane to the values of its block.
 #[inline(always)]
 fn scatter_pairs(pairs: &[Lanes<u32>], width: usize, outputs: &mut [Vec<u16>]) {
-    for (lane, output) in outputs.iter_mut().enumerate().take(LANES) {
+    for (lane, output) in outputs.iter_mut().enumerate() {
         let mut values = [[0; 2]; MAX_PAIRS];
         for (pair, words) in values.iter_mut().zip(pairs) {
             *pair = [words[lane] as u16, (words[lane] >> u16::BITS) as u16];
