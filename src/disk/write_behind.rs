@@ -5,27 +5,35 @@ use std::io;
 use std::path::Path;
 use std::thread::{self, JoinHandle};
 
-const BYTES_PER_SYNC: u64 = 32 << 20;
+/// A sync is due whenever the file has grown by an eighth, within these bounds. So a small file has
+/// little left for its final sync, and a large one is not synced all the time.
+const SHARE_PER_SYNC: u64 = 8;
+const MIN_BYTES_PER_SYNC: u64 = 2 << 20;
+const MAX_BYTES_PER_SYNC: u64 = 32 << 20;
 
 #[derive(Default)]
 pub(crate) struct WriteBehind {
-    unsynced_bytes: u64,
+    bytes: u64,
+    /// How large the file was when the last sync began.
+    synced_bytes: u64,
     syncing: Option<JoinHandle<io::Result<()>>>,
 }
 
 impl WriteBehind {
     /// Notes that a file has grown, and starts a sync if one is due and none is running.
     pub fn note(&mut self, path: &Path, bytes: u64) -> io::Result<()> {
-        self.unsynced_bytes += bytes;
+        self.bytes += bytes;
+        let step = (self.bytes / SHARE_PER_SYNC).clamp(MIN_BYTES_PER_SYNC, MAX_BYTES_PER_SYNC);
+        let is_due = self.bytes >= self.synced_bytes + step;
         let is_idle = self.syncing.as_ref().is_none_or(JoinHandle::is_finished);
-        if self.unsynced_bytes < BYTES_PER_SYNC || !is_idle {
+        if !is_due || !is_idle {
             return Ok(());
         }
 
         self.wait()?;
         let file = File::options().write(true).open(path)?;
         self.syncing = Some(thread::spawn(move || file.sync_data()));
-        self.unsynced_bytes = 0;
+        self.synced_bytes = self.bytes;
         Ok(())
     }
 

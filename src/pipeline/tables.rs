@@ -110,6 +110,8 @@ fn insert_all(
     if has_all_rows.recv().is_ok() {
         writer.index(BuildingBlock::Names)?;
     }
+
+    writer.only_append()?;
     tiles.iter().try_for_each(|batch| writer.write(&batch))
 }
 

@@ -12,6 +12,8 @@ use crate::error::{At, Parsed, Result};
 /// The version of a region, and of its tiles, that no patch has touched.
 const FIRST_VERSION: u32 = 1;
 
+const APPENDING_CACHE_KIB: i32 = 512;
+
 /// Rows that are ready to insert. Making one does the hashing and compressing, so that any thread
 /// can.
 pub(crate) struct Batch {
@@ -80,6 +82,14 @@ impl Writer {
     pub fn index(&mut self, block: BuildingBlock) -> Result<()> {
         // It runs beside other work, which tells the progress.
         self.draft.index(block, &|_| ())
+    }
+
+    /// Says that all further rows go to the ends of their tables. No page is then needed again, so
+    /// they need not wait in SQLite's cache, where a sync cannot reach them.
+    pub fn only_append(&mut self) -> Result<()> {
+        let connection = &self.draft.connection;
+        let shrunk = connection.pragma_update(None, "cache_size", -APPENDING_CACHE_KIB);
+        shrunk.and(connection.cache_flush()).at(self.draft.name())
     }
 
     pub fn is_empty(&self) -> bool {
