@@ -106,20 +106,24 @@ pub(super) fn region_info(region: &Region) -> Result<RegionInfo> {
 }
 
 fn block_info(region: &Region, block: BuildingBlock) -> Result<BlockInfo> {
-    let sql = format!("SELECT count(*) FROM {}", block.table());
-    let count = region.query_one(&sql, [], |row| row.get(0))?;
+    if block.tiling().is_none() {
+        let sql = format!("SELECT count(*) FROM {}", block.table());
+        return Ok(BlockInfo {
+            block,
+            count: region.query_one(&sql, [], |row| row.get(0))?,
+            levels: Vec::new(),
+        });
+    }
 
     let mut levels = Vec::new();
-    if block.tiling().is_some() {
-        for level in Level::MAX.up_to_overview() {
-            levels.push(level_info(region, block, level)?);
-        }
+    for level in Level::MAX.up_to_overview() {
+        levels.push(level_info(region, block, level)?);
     }
     levels.retain(|level| level.tiles > 0);
 
     Ok(BlockInfo {
         block,
-        count,
+        count: levels.iter().map(|level| level.tiles).sum(),
         levels,
     })
 }
