@@ -8,6 +8,9 @@ use super::{Dem, DemLevel, DemUnit, MAX_DEM_BYTES};
 use crate::garmin::layout::BLOCK_SIDE;
 use crate::garmin::{CodedBlock, FormatError, MAX_LEVELS, subfile};
 
+/// With its offset, base, span and flags each at their widest.
+const MAX_BLOCK_RECORD_BYTES: usize = 4 + 2 + 2 + 1;
+
 /// How and where the blocks of a level have been written.
 struct WrittenBlocks {
     widths: FieldWidths,
@@ -22,7 +25,9 @@ pub(super) fn write(dem: &Dem, created: i64) -> Result<Vec<u8>, FormatError> {
         return Err(FormatError::new(cause));
     }
 
-    let mut file = vec![0; header::SIZE];
+    let mut file = Vec::with_capacity(most_bytes(dem));
+    file.resize(header::SIZE, 0);
+
     let mut level_records = Vec::new();
     for (number, level) in dem.levels.iter().enumerate() {
         if !blocks_fit_layout(level) {
@@ -43,6 +48,15 @@ pub(super) fn write(dem: &Dem, created: i64) -> Result<Vec<u8>, FormatError> {
 
     file[..header::SIZE].copy_from_slice(&file_header(dem, level_records_offset, created)?);
     Ok(file)
+}
+
+/// Room for the whole file, so that it never moves.
+fn most_bytes(dem: &Dem) -> usize {
+    let blocks = dem.levels.iter().flat_map(|level| &level.blocks);
+    let block_bytes: usize = blocks
+        .map(|block| MAX_BLOCK_RECORD_BYTES + block.stream.len())
+        .sum();
+    header::SIZE + block_bytes + dem.levels.len() * level::SIZE
 }
 
 /// Whether a level has as many blocks as its layout demands, each of the right size.
@@ -71,8 +85,6 @@ fn append_blocks(file: &mut Vec<u8>, blocks: &[CodedBlock]) -> WrittenBlocks {
         stream_bytes += block.stream.len();
     }
 
-    // With room for the level records, appending them does not move the whole file.
-    file.reserve(stream_bytes + MAX_LEVELS * level::SIZE);
     let streams_offset = file.len();
     for block in blocks {
         file.extend_from_slice(&block.stream);
