@@ -141,7 +141,7 @@ pub fn read_input(path: &Path) -> Result<()> {
         ..Given::default()
     };
     for raster in Opener::new(&scratch, given, CACHE_BYTES)
-        .items(others)?
+        .items(others, &|_| ())?
         .rasters
     {
         let columns = raster.placement.columns;

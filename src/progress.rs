@@ -173,6 +173,9 @@ impl Drop for Meter {
     }
 }
 
+/// Notes that so many more steps are done, for work that need not know of which phase.
+pub(crate) type Advance<'a> = &'a (dyn Fn(u64) + Sync);
+
 /// One stretch of a job.
 pub(crate) struct Phase<'a> {
     meter: &'a Meter,
@@ -199,6 +202,19 @@ impl Phase<'_> {
             self.report(done, self.effort_of(done) - self.effort_of(*reported));
             *reported = done;
         }
+    }
+
+    /// Ends a phase whose steps were only the most that it might have. The effort for those that
+    /// were not done is no longer expected.
+    pub fn forgo_rest(mut self) {
+        let done = self.steps_done.load(Ordering::Relaxed);
+        let done = done.min(self.steps.unwrap_or(u64::MAX));
+        let spent = self.effort_of(done);
+
+        self.meter.expect_more(spent - self.effort);
+        self.effort = spent;
+        self.steps = Some(done);
+        self.advance(0);
     }
 
     fn effort_of(&self, steps_done: u64) -> f64 {

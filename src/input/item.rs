@@ -10,6 +10,7 @@ use super::sidecars::Sidecars;
 use super::text;
 use crate::disk::Storage;
 use crate::error::{At, Result};
+use crate::progress::Advance;
 
 /// One data set: a plain file, or a member of an archive.
 pub(crate) struct Item {
@@ -44,6 +45,15 @@ impl Item {
     /// Opens the content as UTF-8 text, whatever encoding it was saved in.
     pub fn text(&self) -> Result<impl BufRead + Send> {
         text::decode(self.stream()?).at(&self.label)
+    }
+
+    /// The same, telling `advance` of the bytes as they are read.
+    pub fn counted_text(&self, advance: Advance<'_>) -> Result<impl BufRead> {
+        let counted = Counted {
+            reader: self.storage.open().at(&self.label)?,
+            count: advance,
+        };
+        text::decode(counted).at(&self.label)
     }
 
     /// Opens the content, to be read from start to end.

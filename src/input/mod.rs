@@ -32,7 +32,7 @@ pub(crate) use item::{Item, file_name};
 pub(crate) use open_error::{Unsuitable, Unused};
 pub(crate) use sidecars::sidecar_paths;
 pub(crate) use tags::Tags;
-pub(crate) use unpack::{Contents, unpack};
+pub(crate) use unpack::{Contents, size_if_packed, unpack};
 
 /// The most points in one feature, track or boundary. The longest coastline polygons have about
 /// two million.

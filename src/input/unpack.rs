@@ -51,6 +51,14 @@ pub(super) enum Wanted {
     RastersIn(Rect),
 }
 
+/// The size of a file that [`unpack`] would unpack. What is wrong with a path is told only then. A
+/// pipe must not even be looked into.
+pub(crate) fn size_if_packed(path: &Path) -> Option<u64> {
+    let metadata = path.metadata().ok()?;
+    let is_packed = metadata.is_file() && Format::of(path).ok()?.is_packed();
+    is_packed.then_some(metadata.len())
+}
+
 /// The data sets in a file that the user has named. If it is packed, `advance` is told of its bytes
 /// as they are read.
 pub(crate) fn unpack(

@@ -1,7 +1,7 @@
 //! The first phase: sorting the paths that a build is given into OSM files, GIS files and rasters.
 //!
-//! The paths are opened in parallel, and archives are unpacked. What they hold keeps the order of
-//! the paths, since that decides which of two overlapping inputs counts.
+//! All archives are unpacked in parallel, and then the rasters are opened. What the paths hold keeps
+//! their order, since that decides which of two overlapping inputs counts.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -13,10 +13,12 @@ use super::remarks::{Remarks, explain_unused};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
 use crate::input::crs::{Vertical, VerticalDatum};
-use crate::input::format::Format;
-use crate::input::raster::{Given, Opener, Raster, is_garmin_folder};
-use crate::input::{Contents, Item, Unsuitable, Unused, sidecar_paths, unpack};
-use crate::progress::Phase;
+use crate::input::raster::{
+    Directory, Found, Given, Opener, Raster, bytes_to_convert, is_garmin_folder,
+};
+use crate::input::{Contents, Item, Unsuitable, Unused, sidecar_paths, size_if_packed, unpack};
+use crate::nds::Rect;
+use crate::progress::Advance;
 use crate::store::file::Kind;
 
 pub(super) struct Inputs {
@@ -66,9 +68,19 @@ pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
     let paths = distinct(job.paths)?;
 
     let packed_bytes = paths.iter().filter_map(|path| size_if_packed(path)).sum();
-    let outcomes: Vec<Result<Opened>> = job.opening_phase(packed_bytes, |phase| {
-        let open = |path: &&Path| open_path(path, &opener, job, phase);
-        paths.par_iter().map(open).collect()
+    let unpacked: Vec<Result<Contents>> = job.unpacking_phase(packed_bytes, |advance| {
+        let unpack = |path: &&Path| contents_of(path, job, advance);
+        paths.par_iter().map(unpack).collect()
+    });
+
+    let all_items = || unpacked.iter().flatten().map(|it| it.items.as_slice());
+    job.expect_vectors(all_items().flatten().filter(|it| it.format.is_vector()));
+    let raster_bytes = all_items().map(bytes_to_convert).sum();
+    let outcomes: Vec<Result<Opened>> = job.converting_phase(raster_bytes, |advance| {
+        let open = |(path, contents): (&&Path, Result<Contents>)| {
+            open_path(path, contents?, &opener, advance)
+        };
+        paths.par_iter().zip(unpacked).map(open).collect()
     });
 
     let mut vectors = Vec::new();
@@ -80,7 +92,6 @@ pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
         remarks.pass_over(opened.unused);
     }
 
-    job.expect_vectors(&vectors);
     let (osm, gis) = vectors.into_iter().partition(|it| it.format.is_osm());
     let rasters = RasterInputs { sources, opener };
     Ok(Inputs { osm, gis, rasters })
@@ -116,14 +127,21 @@ fn distinct<'a>(paths: &[&'a Path]) -> Result<Vec<&'a Path>> {
     Ok(distinct)
 }
 
-/// What is wrong with a path is told when it is opened. A pipe must not even be looked into.
-fn size_if_packed(path: &Path) -> Option<u64> {
-    let metadata = path.metadata().ok()?;
-    let is_packed = metadata.is_file() && Format::of(path).ok()?.is_packed();
-    is_packed.then_some(metadata.len())
+/// Of a directory, nothing is unpacked until the region is known.
+fn contents_of(path: &Path, job: &Job<'_>, advance: Advance<'_>) -> Result<Contents> {
+    if path.is_dir() {
+        Ok(Contents::default())
+    } else {
+        unpack(path, &job.scratch, advance)
+    }
 }
 
-fn open_path(path: &Path, opener: &Opener, job: &Job<'_>, phase: &Phase<'_>) -> Result<Opened> {
+fn open_path(
+    path: &Path,
+    contents: Contents,
+    opener: &Opener,
+    advance: Advance<'_>,
+) -> Result<Opened> {
     if path.is_dir() {
         return Ok(Opened {
             vectors: Vec::new(),
@@ -132,9 +150,9 @@ fn open_path(path: &Path, opener: &Opener, job: &Job<'_>, phase: &Phase<'_>) -> 
         });
     }
 
-    let Contents { items, mut unused } = unpack(path, &job.scratch, &|bytes| phase.advance(bytes))?;
+    let Contents { items, mut unused } = contents;
     let (vectors, others): (Vec<Item>, _) = items.into_iter().partition(|it| it.format.is_vector());
-    let found = opener.items(others)?;
+    let found = opener.items(others, advance)?;
     unused.extend(found.unused);
 
     let is_layer = |unused: &Unused| matches!(unused.reason, Unsuitable::ProductLayer { .. });
@@ -154,6 +172,22 @@ fn open_directory(path: &Path, opener: &Opener) -> Result<RasterSource> {
     } else {
         Ok(RasterSource::Directory(path.to_path_buf()))
     }
+}
+
+/// The rasters under a directory that touch `wanted`.
+pub(super) fn search_directory(
+    path: &Path,
+    wanted: Rect,
+    opener: &Opener,
+    job: &Job<'_>,
+) -> Result<Found> {
+    let directory = Directory::list(path, wanted, job.output)?;
+    let unpacked = job.unpacking_phase(directory.packed_bytes(), |advance| {
+        directory.unpack(&job.scratch, advance)
+    });
+    job.converting_phase(unpacked.bytes_to_convert(), |advance| {
+        opener.directory(unpacked, advance)
+    })
 }
 
 /// The error for an archive or directory of which nothing can be used.

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::input::Item;
 use crate::input::crs::Crs;
 use crate::input::format::Format;
-use crate::progress::{Meter, Phase};
+use crate::progress::{Advance, Meter, Phase};
 
 const DEFAULT_MEMORY_BYTES: u64 = 2 << 30;
 /// Smaller piles would make so many runs that merging them took more memory than they do.
@@ -27,6 +27,9 @@ const BYTES_PER_EFFORT: f64 = 5.0;
 const EFFORT_PER_PACKED_BYTE: f64 = 0.5;
 /// A guess at all further effort for what is packed, until its size is known.
 const LATER_EFFORT_PER_PACKED_BYTE: f64 = 1.0;
+/// Between that of text and that of compressed strips.
+const EFFORT_PER_CONVERTED_BYTE: f64 = 0.1;
+const LATER_EFFORT_PER_CONVERTED_BYTE: f64 = 0.05;
 const EFFORT_PER_TERRAIN_CHUNK: f64 = 10_000.0;
 const EFFORT_PER_WRITTEN_CHUNK: f64 = 1_500.0;
 
@@ -144,19 +147,47 @@ impl<'a> Job<'a> {
         )
     }
 
-    /// Runs the phase that opens the inputs, with a step for each byte that is to be unpacked.
-    pub fn opening_phase<T>(&self, packed_bytes: u64, open: impl FnOnce(&Phase<'_>) -> T) -> T {
-        let later_effort = LATER_EFFORT_PER_PACKED_BYTE * packed_bytes as f64;
-        self.meter.expect_more(later_effort);
+    /// Runs a phase with a step for each byte that is unpacked.
+    pub fn unpacking_phase<T>(&self, most_bytes: u64, unpack: impl FnOnce(Advance<'_>) -> T) -> T {
+        let phase = self.further_phase("opening the inputs", most_bytes, EFFORT_PER_PACKED_BYTE);
+        self.prepare(
+            phase,
+            LATER_EFFORT_PER_PACKED_BYTE * most_bytes as f64,
+            unpack,
+        )
+    }
 
-        let opened =
-            open(&self.further_phase("opening the inputs", packed_bytes, EFFORT_PER_PACKED_BYTE));
+    /// Runs a phase with a step for each byte of a raster that is converted.
+    pub fn converting_phase<T>(
+        &self,
+        most_bytes: u64,
+        convert: impl FnOnce(Advance<'_>) -> T,
+    ) -> T {
+        let phase = self.further_phase("reading rasters", most_bytes, EFFORT_PER_CONVERTED_BYTE);
+        self.prepare(
+            phase,
+            LATER_EFFORT_PER_CONVERTED_BYTE * most_bytes as f64,
+            convert,
+        )
+    }
+
+    /// Runs a phase that shows how much work is to follow it. Until then, `later_effort` stands in.
+    fn prepare<T>(
+        &self,
+        phase: Phase<'_>,
+        later_effort: f64,
+        work: impl FnOnce(Advance<'_>) -> T,
+    ) -> T {
+        self.meter.expect_more(later_effort);
+        let result = work(&|steps| phase.advance(steps));
+
+        phase.forgo_rest();
         self.meter.expect_more(-later_effort);
-        opened
+        result
     }
 
     /// Estimates the effort for the vector inputs from their sizes.
-    pub fn expect_vectors(&self, items: &[Item]) {
+    pub fn expect_vectors<'item>(&self, items: impl Iterator<Item = &'item Item>) {
         let effort_for = |item: &Item| {
             let bytes = item.bytes() as f64;
             match item.format {
@@ -167,7 +198,7 @@ impl<'a> Job<'a> {
 
         let effort = self
             .vector_effort
-            .get_or_init(|| items.iter().map(effort_for).sum());
+            .get_or_init(|| items.map(effort_for).sum());
         self.meter.expect_more(*effort);
     }
 

@@ -4,7 +4,7 @@
 //! needed. The elevation block does the computing. Meanwhile, the input files are hashed.
 
 use super::coverage::Squares;
-use super::inputs::{RasterInputs, RasterSource, holds_nothing};
+use super::inputs::{RasterInputs, RasterSource, holds_nothing, search_directory};
 use super::job::Job;
 use super::survey::Survey;
 use super::{BuildReport, Cut, RasterReport, rivals, sources};
@@ -68,7 +68,7 @@ fn gather_rasters(
             }
         };
 
-        let found = inputs.opener.directory(&directory, wanted)?;
+        let found = search_directory(&directory, wanted, &inputs.opener, job)?;
         if found.rasters.is_empty() {
             if !found
                 .unused

@@ -123,17 +123,45 @@ fn unpacking_counts_the_bytes_of_the_packed_file() {
     let folder = Folder::new();
     let packed = gzip(&std::fs::read(format!("{PROJECT}/data/sample.osm")).unwrap());
     folder.write("town.osm.gz", &packed);
+
+    let steps = last_steps(&folder, "town.osm.gz", "opening the inputs");
+
+    let size = packed.len() as u64;
+    assert_eq!(steps, Some((size, Some(size))));
+}
+
+/// The last steps and total that a build of one input reports for a phase.
+fn last_steps(folder: &Folder, input: &str, wanted: &'static str) -> Option<(u64, Option<u64>)> {
     let (sender, reports) = mpsc::channel();
     let progress = Progress::new(move |phase, done, total| {
-        if phase == "opening the inputs" {
+        if phase == wanted {
             sender.send((done, total)).unwrap();
         }
     });
 
-    let output = Output::new(folder.path("town.sqlite"));
-    let build = || mortile::build(&[folder.path("town.osm.gz")], &output, &Default::default());
+    let output = Output::new(folder.path("built.sqlite"));
+    let build = || mortile::build(&[folder.path(input)], &output, &Default::default());
     progress.watch(build).unwrap();
+    reports.try_iter().last()
+}
 
-    let size = packed.len() as u64;
-    assert_eq!(reports.try_iter().last(), Some((size, Some(size))));
+#[test]
+fn text_grids_count_their_bytes_in_a_directory_or_alone() {
+    let header = "ncols 40 nrows 40 xllcorner 7 yllcorner 46 cellsize 0.001";
+    let grid = format!("{header}\n{}", "900 ".repeat(40 * 40));
+    let packed = gzip(grid.as_bytes());
+
+    for (input, phase, size) in [
+        ("grids/a.asc.gz", "reading rasters", grid.len() as u64),
+        ("grids", "reading rasters", grid.len() as u64),
+        ("grids", "opening the inputs", packed.len() as u64),
+    ] {
+        let folder = Folder::new();
+        folder.write("grids/a.asc.gz", &packed);
+        folder.write("grids/a.prj", "EPSG:4326");
+
+        let steps = last_steps(&folder, input, phase);
+
+        assert_eq!(steps, Some((size, Some(size))), "{input}: {phase}");
+    }
 }

@@ -20,6 +20,7 @@ use crate::input::Item;
 use crate::input::item::ending;
 use crate::input::open_error::{OpenError, Unsuitable};
 use crate::input::sidecars::Sidecars;
+use crate::progress::Advance;
 
 pub(crate) fn has_ending(path: &Path) -> bool {
     matches!(ending(path).as_str(), "bil" | "bip" | "bsq" | "flt")
@@ -34,6 +35,7 @@ pub(super) fn open(
     item: Item,
     sidecars: &Sidecars,
     scratch: &Arc<Scratch>,
+    advance: Advance<'_>,
 ) -> Result<Description, OpenError> {
     let label = &item.label;
     let Some(text) = &sidecars.header else {
@@ -66,7 +68,7 @@ pub(super) fn open(
     }
     let nodata = header.either("nodata", "nodata_value").at(label)?;
     let cells = Plain {
-        storage: rows.to_floats(&item, placement, scratch)?,
+        storage: rows.to_floats(&item, placement, scratch, advance)?,
         label: item.label,
         encoding: Encoding::NativeF32,
         columns: placement.columns,
@@ -188,7 +190,13 @@ struct Rows {
 
 impl Rows {
     /// Writes out the cells as [`Encoding::NativeF32`].
-    fn to_floats(&self, item: &Item, grid: Placement, scratch: &Arc<Scratch>) -> Result<Storage> {
+    fn to_floats(
+        &self,
+        item: &Item,
+        grid: Placement,
+        scratch: &Arc<Scratch>,
+        advance: Advance<'_>,
+    ) -> Result<Storage> {
         let label = &item.label;
         let mut file = BufReader::new(item.storage.open().at(label)?);
         file.seek(SeekFrom::Start(self.skipped)).at(label)?;
@@ -204,6 +212,7 @@ impl Rows {
 
             self.samples.decode_row(&mut bytes, &mut values);
             spool.push(bytemuck::cast_slice(&values))?;
+            advance(self.stride);
         }
         Ok(spool.close()?.into())
     }

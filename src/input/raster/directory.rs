@@ -3,36 +3,88 @@
 //! Every file under it is looked at, and is either used or passed over for a reason. A damaged file
 //! that is named like a raster or an archive is an error, since it would leave a hole in the
 //! terrain.
+//!
+//! All files are unpacked before any is opened, so that the length of each step is known.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Found, Opener};
-use crate::disk::files_under;
+use super::{Found, Opener, bytes_to_convert, hgt};
+use crate::disk::{Scratch, files_under};
 use crate::error::Result;
 use crate::input::garmin_map::GarminMap;
 use crate::input::item::{ending, is_hidden};
 use crate::input::open_error::OpenError;
 use crate::input::sidecars::is_sidecar;
-use crate::input::unpack::{Wanted, unpack_wanted};
+use crate::input::unpack::{Contents, Wanted, size_if_packed, unpack_wanted};
 use crate::input::{Unsuitable, Unused};
 use crate::nds::Rect;
+use crate::progress::Advance;
 
 const RASTER_ENDINGS: [&str; 8] = ["hgt", "tif", "tiff", "asc", "xyz", "bil", "flt", "dem"];
 const ARCHIVE_ENDINGS: [&str; 3] = ["zip", "tar", "tgz"];
 
-impl Opener {
-    /// The rasters under a directory that touch `region`.
-    pub fn directory(&self, path: &Path, region: Rect) -> Result<Found> {
-        let output = self.scratch.owner().canonicalize().ok();
+/// The files under a directory, in which rasters that touch a region are looked for.
+pub(crate) struct Directory {
+    files: Vec<PathBuf>,
+    region: Rect,
+}
+
+/// A [`Directory`] with what each of its files holds.
+pub(crate) struct UnpackedDirectory {
+    directory: Directory,
+    contents: Vec<Result<Contents, OpenError>>,
+}
+
+impl Directory {
+    /// Lists the files, except for `output`.
+    pub fn list(path: &Path, region: Rect, output: &Path) -> Result<Self> {
+        let output = output.canonicalize().ok();
         let is_output = |file: &Path| output.is_some() && file.canonicalize().ok() == output;
 
         let mut files = files_under(path)?;
         files.retain(|file| !is_hidden(file) && !is_sidecar(file) && !is_output(file));
-        let outcomes: Vec<_> = files
-            .par_iter()
-            .map(|file| self.open_touching(file, region))
+        Ok(Self { files, region })
+    }
+
+    /// The most bytes that [`Directory::unpack`] tells of.
+    pub fn packed_bytes(&self) -> u64 {
+        // A directory may hold the tiles of the whole world.
+        let may_touch =
+            |file: &&PathBuf| hgt::footprint(file).is_none_or(|tile| tile.intersects(self.region));
+        let files = self.files.iter().filter(may_touch);
+        files.filter_map(|file| size_if_packed(file)).sum()
+    }
+
+    pub fn unpack(self, scratch: &Arc<Scratch>, advance: Advance<'_>) -> UnpackedDirectory {
+        let wanted = Wanted::RastersIn(self.region);
+        let unpack = |file: &PathBuf| unpack_wanted(file, scratch, wanted, advance);
+
+        UnpackedDirectory {
+            contents: self.files.par_iter().map(unpack).collect(),
+            directory: self,
+        }
+    }
+}
+
+impl UnpackedDirectory {
+    /// The most bytes that [`Opener::directory`] tells of.
+    pub fn bytes_to_convert(&self) -> u64 {
+        let contents = self.contents.iter().flatten();
+        contents.map(|it| bytes_to_convert(&it.items)).sum()
+    }
+}
+
+impl Opener {
+    /// The rasters under a directory that touch its region.
+    pub fn directory(&self, unpacked: UnpackedDirectory, advance: Advance<'_>) -> Result<Found> {
+        let Directory { files, region } = unpacked.directory;
+        let outcomes: Vec<_> = unpacked
+            .contents
+            .into_par_iter()
+            .map(|contents| self.open_touching(contents?, region, advance))
             .collect();
 
         let mut all = Found::default();
@@ -47,9 +99,13 @@ impl Opener {
     }
 
     /// The rasters in a file that touch `region`.
-    fn open_touching(&self, file: &Path, region: Rect) -> Result<Found, OpenError> {
-        let contents = unpack_wanted(file, &self.scratch, Wanted::RastersIn(region), &|_| ())?;
-        let mut found = self.open_items(contents.items)?;
+    fn open_touching(
+        &self,
+        contents: Contents,
+        region: Rect,
+        advance: Advance<'_>,
+    ) -> Result<Found, OpenError> {
+        let mut found = self.open_items(contents.items, advance)?;
         found.unused.extend(contents.unused);
 
         let outside = found
@@ -85,7 +141,6 @@ mod tests {
     use std::fs;
 
     use super::*;
-    use crate::disk::Scratch;
     use crate::error::Error;
     use crate::input::raster::Given;
 
@@ -93,7 +148,9 @@ mod tests {
 
     fn open_directory(folder: &Path) -> Result<Found> {
         let scratch = Scratch::beside(&folder.join("out.sqlite"))?;
-        Opener::new(&scratch, Given::default(), 1 << 20).directory(folder, Rect::WORLD)
+        let directory = Directory::list(folder, Rect::WORLD, scratch.owner())?;
+        let unpacked = directory.unpack(&scratch, &|_| ());
+        Opener::new(&scratch, Given::default(), 1 << 20).directory(unpacked, &|_| ())
     }
 
     #[test]

@@ -29,11 +29,11 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard};
 
-pub(crate) use directory::{is_garmin_folder, is_named_like_a_raster};
+pub(crate) use directory::{Directory, is_garmin_folder, is_named_like_a_raster};
 pub(crate) use metres::Seen;
 pub(crate) use placement::Placement;
 pub(crate) use settle::{Given, GivenUse};
-pub(crate) use sources::{Found, Opener};
+pub(crate) use sources::{Found, Opener, bytes_to_convert};
 pub use unit::{HeightUnit, UnitOrigin};
 
 use self::metres::{Conversion, Scaling, to_metres};

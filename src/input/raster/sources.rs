@@ -18,6 +18,7 @@ use crate::input::format::Format;
 use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::input::open_error::OpenError;
 use crate::input::{Item, Unused};
+use crate::progress::Advance;
 
 /// What every raster of one build shares.
 pub(crate) struct Opener {
@@ -49,19 +50,24 @@ impl Opener {
         }
     }
 
-    /// The rasters in the items of one file, none of which is vector data.
-    pub fn items(&self, items: Vec<Item>) -> Result<Found> {
-        Ok(self.open_items(items)?)
+    /// The rasters in the items of one file, none of which is vector data. `advance` is told of the
+    /// [bytes that are converted](bytes_to_convert).
+    pub fn items(&self, items: Vec<Item>, advance: Advance<'_>) -> Result<Found> {
+        Ok(self.open_items(items, advance)?)
     }
 
     /// As [`Opener::items`], for a caller that passes over unsuitable files. A member of an archive
     /// that cannot be used is no error.
-    pub(super) fn open_items(&self, items: Vec<Item>) -> Result<Found, OpenError> {
+    pub(super) fn open_items(
+        &self,
+        items: Vec<Item>,
+        advance: Advance<'_>,
+    ) -> Result<Found, OpenError> {
         let open = |item: Item| {
             let member = item.is_member().then(|| item.label.clone());
             let mut found = Found::default();
 
-            match (self.open_item(item), member) {
+            match (self.open_item(item, advance), member) {
                 (Ok(rasters), _) => found.rasters = rasters,
                 (Err(error), Some(label)) => found.unused.push(error.into_unused(&label)?),
                 (Err(error), None) => return Err(error),
@@ -91,7 +97,7 @@ impl Opener {
     }
 
     /// Only a Garmin map has more than one raster.
-    fn open_item(&self, mut item: Item) -> Result<Vec<Raster>, OpenError> {
+    fn open_item(&self, mut item: Item, advance: Advance<'_>) -> Result<Vec<Raster>, OpenError> {
         let sidecars = mem::take(&mut item.sidecars);
         let auxiliary = Auxiliary::parse(sidecars.auxiliary.as_deref()).at(&item.label)?;
 
@@ -108,16 +114,21 @@ impl Opener {
 
         let mut description = match origin.format {
             Format::Hgt => hgt::open(item)?,
-            Format::AsciiGrid => ascii::open(item, &self.scratch)?,
+            Format::AsciiGrid => ascii::open(item, &self.scratch, advance)?,
             Format::Xyz => {
                 let declared = sidecars.projection.as_deref().map(Crs::parse);
                 let crs = declared.and_then(Result::ok).or(self.given.crs.clone());
-                xyz::open(item, crs.as_ref(), &self.scratch)?
+                xyz::open(item, crs.as_ref(), &self.scratch, advance)?
             }
-            Format::Bil => bil::open(item, &sidecars, &self.scratch)?,
-            Format::GeoTiff => {
-                geotiff::open(&item, &sidecars, &auxiliary, &self.cache, &self.scratch)?
-            }
+            Format::Bil => bil::open(item, &sidecars, &self.scratch, advance)?,
+            Format::GeoTiff => geotiff::open(
+                &item,
+                &sidecars,
+                &auxiliary,
+                &self.cache,
+                &self.scratch,
+                advance,
+            )?,
             Format::GarminDem => garmin::open(&item, &self.scratch)?,
             Format::GarminImg | Format::GarminTdb | Format::GarminTre => {
                 return Ok(self.garmin_map(&origin.file)?);
@@ -155,6 +166,17 @@ impl Opener {
         let description = garmin::from_bytes(&bytes, &origin.label, &self.scratch)?;
         Ok(description.settle(origin, &self.given)?)
     }
+}
+
+/// The most bytes that opening some items reads, to convert what cannot be read by window. Whether
+/// a TIFF needs that shows only once it is open.
+pub(crate) fn bytes_to_convert(items: &[Item]) -> u64 {
+    let bytes_of = |item: &Item| match item.format {
+        Format::AsciiGrid | Format::Bil | Format::GeoTiff => item.bytes(),
+        Format::Xyz => xyz::USUAL_PASSES * item.bytes(),
+        _ => 0,
+    };
+    items.iter().map(bytes_of).sum()
 }
 
 /// The detail tiles that have a DEM, or else any that have one. Of tiles with the same name, the

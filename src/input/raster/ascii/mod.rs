@@ -16,6 +16,7 @@ use super::{Description, Placement};
 use crate::disk::{Scratch, Spool};
 use crate::error::{At, Parsed, Result};
 use crate::input::Item;
+use crate::progress::Advance;
 
 /// The keys that a header may have, in any order and any case.
 pub(crate) const KEYS: [&str; 10] = [
@@ -31,9 +32,14 @@ pub(crate) const KEYS: [&str; 10] = [
     "nodata_value",
 ];
 
-pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
+pub(super) fn open(
+    item: Item,
+    scratch: &Arc<Scratch>,
+    advance: Advance<'_>,
+) -> Result<Description> {
     let mut spool = Spool::new(scratch);
-    let Grid { placement, nodata } = parse(item.text()?, &mut spool).at(&item.label)?;
+    let text = item.counted_text(advance)?;
+    let Grid { placement, nodata } = parse(text, &mut spool).at(&item.label)?;
 
     let cells = Plain {
         label: item.label,

@@ -30,6 +30,7 @@ use crate::input::raster::cache::{ChunkCache, ChunkKey};
 use crate::input::raster::placement::check_size;
 use crate::input::raster::plain::{Encoding, Plain};
 use crate::input::raster::{Cells, TakeRow};
+use crate::progress::Advance;
 
 /// Wider strips would be decoded again for every window across them.
 const MAX_STRIP_COLUMNS: usize = 8192;
@@ -112,7 +113,11 @@ impl Chunks {
     }
 
     /// The cells in a form that can be read by window: as they are, or unpacked to scratch space.
-    pub fn into_cells(self, scratch: &Arc<Scratch>) -> Result<Box<dyn Cells>> {
+    pub fn into_cells(
+        self,
+        scratch: &Arc<Scratch>,
+        advance: Advance<'_>,
+    ) -> Result<Box<dyn Cells>> {
         let layout = &self.coding.layout;
         check_size(layout.columns, layout.rows).at(&self.label)?;
         if !self.coding.needs_unpacking() {
@@ -120,8 +125,12 @@ impl Chunks {
         }
 
         let mut spool = Spool::new(scratch);
-        for strip in 0..layout.places.len() {
-            self.decode_rows(strip, |row| spool.push(bytemuck::cast_slice(row)))?;
+        for (strip, place) in layout.places.iter().enumerate() {
+            let packed_bytes_per_row = place.length / layout.rows_of(strip).len().max(1) as u64;
+            self.decode_rows(strip, |row| {
+                advance(packed_bytes_per_row);
+                spool.push(bytemuck::cast_slice(row))
+            })?;
         }
 
         Ok(Box::new(Plain {

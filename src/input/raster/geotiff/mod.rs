@@ -39,6 +39,7 @@ use crate::error::{At, Error, Parsed, Result};
 use crate::input::Item;
 use crate::input::open_error::{OpenError, Unsuitable};
 use crate::input::sidecars::Sidecars;
+use crate::progress::Advance;
 
 /// The tag in which GDAL keeps, as XML, what TIFF has no tag for.
 const GDAL_METADATA: u16 = 42112;
@@ -55,6 +56,7 @@ pub(super) fn open(
     auxiliary: &Auxiliary,
     cache: &Arc<ChunkCache>,
     scratch: &Arc<Scratch>,
+    advance: Advance<'_>,
 ) -> Result<Description, OpenError> {
     let label = &item.label;
     let file = item.storage.open().at(label)?;
@@ -86,14 +88,15 @@ pub(super) fn open(
         coding.absent = 0.0;
     }
 
-    let mut cells = Chunks::new(&item.storage, label, coding, cache).into_cells(scratch)?;
+    let mut cells =
+        Chunks::new(&item.storage, label, coding, cache).into_cells(scratch, advance)?;
     if let Some((storage, mask)) = find_mask(item, sidecars, count)? {
         if [mask.layout.columns, mask.layout.rows] != [placement.columns, placement.rows] {
             return Err(Error::input(label, "its mask is of another size").into());
         }
         cells = Box::new(Masked {
             values: cells,
-            mask: Chunks::new(storage, label, mask, cache).into_cells(scratch)?,
+            mask: Chunks::new(storage, label, mask, cache).into_cells(scratch, advance)?,
         });
     }
 

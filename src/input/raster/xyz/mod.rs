@@ -21,7 +21,10 @@ use crate::disk::{Scratch, Spool};
 use crate::error::{At, Parsed, Result};
 use crate::input::Item;
 use crate::input::crs::{Crs, Vertical};
+use crate::progress::Advance;
 
+/// How often the text is read, unless the grid is huge.
+pub(super) const USUAL_PASSES: u64 = 2;
 /// The most cells that are held in memory.
 const BAND_CELLS: usize = 16 << 20;
 /// With more cells than this to a point, the points are scattered ones that only seem to lie on
@@ -32,9 +35,17 @@ const NO_GRID: &str = "its points form no regular grid; \
     make one with gdal_grid, or reproject the original raster with gdalwarp";
 
 /// `crs` is the system that the grid will be taken to be in.
-pub(super) fn open(item: Item, crs: Option<&Crs>, scratch: &Arc<Scratch>) -> Result<Description> {
+pub(super) fn open(
+    item: Item,
+    crs: Option<&Crs>,
+    scratch: &Arc<Scratch>,
+    advance: Advance<'_>,
+) -> Result<Description> {
     let mut spool = Spool::new(scratch);
-    let open_text = || item.text().map_err(|error| error.cause_in(&item.label));
+    let open_text = || {
+        item.counted_text(advance)
+            .map_err(|error| error.cause_in(&item.label))
+    };
     let grid = parse(open_text, crs, &mut spool).at(&item.label)?;
 
     let mut remarks = Vec::new();
