@@ -88,7 +88,7 @@ fn in_product(product: &str) -> String {
 fn counted_things(block: &BlockInfo) -> String {
     if block.levels.is_empty() {
         let things = match block.block {
-            BuildingBlock::Names => "entries to search for",
+            BuildingBlock::Names => "names and addresses to search for",
             BuildingBlock::Speech => "pronunciations",
             BuildingBlock::Poi => "points of interest",
             _ => "rows",

@@ -68,6 +68,8 @@ pub(crate) struct Rows {
     /// The view through which users read the tables, with an integer key as its first column. In
     /// format 1 it is the block's only table.
     pub view: Option<&'static str>,
+    /// A table with a row for each of the view's, which is far quicker to count.
+    pub view_rows: Option<&'static str>,
     pub indexes: Option<Indexes>,
     pub merge: RowMerge,
     /// Checks what the content digest and SQLite cannot.
@@ -118,6 +120,16 @@ impl BuildingBlock {
         match self.view() {
             Some(former_table) if format == Format::FIRST => former_table,
             _ => self.table(),
+        }
+    }
+
+    /// The name of a table with as many rows as users see of the block.
+    pub(crate) fn table_to_count(self, format: Format) -> &'static str {
+        match &self.declaration().content {
+            Content::Rows(rows) if format != Format::FIRST => {
+                rows.view_rows.unwrap_or(self.table())
+            }
+            _ => self.table_in(format),
         }
     }
 

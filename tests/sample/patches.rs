@@ -100,3 +100,19 @@ fn files_of_every_released_format_still_open_whole() {
         assert!(steps.contains("Granary Lane"), "{stem}: {steps}");
     }
 }
+
+#[test]
+fn info_counts_the_names_that_sql_sees_in_every_format() {
+    for stem in ["format-1", "format-2"] {
+        let folder = Folder::new();
+        let fixture = std::fs::read(format!("{PROJECT}/tests/fixtures/{stem}.sqlite")).unwrap();
+        folder.write("town.sqlite", fixture);
+
+        let info = folder.json("info town.sqlite --json");
+
+        let mut blocks = info["blocks"].as_array().unwrap().iter();
+        let names = blocks.find(|block| block["block"] == "names").unwrap();
+        let rows = folder.number("town.sqlite", "SELECT count(*) FROM name");
+        assert_eq!(names["count"].as_f64(), Some(rows), "{stem}");
+    }
+}

@@ -17,6 +17,7 @@ pub(crate) const NAMES: Declaration = Declaration {
     side_tables: &[ROWS, CATEGORY_WORDS, LOCALITIES, OUTLINES],
     content: Content::Rows(Rows {
         view: Some("name"),
+        view_rows: Some(ROWS),
         indexes: Some(Indexes {
             full_text: "name_index",
             rebuild: index::rebuild,
@@ -33,6 +34,7 @@ pub(crate) const SPEECH: Declaration = Declaration {
     side_tables: &[],
     content: Content::Rows(Rows {
         view: None,
+        view_rows: None,
         indexes: None,
         merge: RowMerge::ByKey,
         verify: verify_pronunciations,

@@ -15,6 +15,7 @@ pub(crate) const POI: Declaration = Declaration {
     ],
     content: Content::Rows(Rows {
         view: None,
+        view_rows: None,
         indexes: None,
         merge: RowMerge::ByPlace,
         verify,

@@ -107,7 +107,10 @@ pub(super) fn region_info(region: &Region) -> Result<RegionInfo> {
 
 fn block_info(region: &Region, block: BuildingBlock) -> Result<BlockInfo> {
     if block.tiling().is_none() {
-        let sql = format!("SELECT count(*) FROM {}", block.table());
+        let sql = format!(
+            "SELECT count(*) FROM {}",
+            block.table_to_count(region.format)
+        );
         return Ok(BlockInfo {
             block,
             count: region.query_one(&sql, [], |row| row.get(0))?,
