@@ -129,6 +129,21 @@ fn hairpin_from_a_slip_road_is_turning_round() {
     );
 }
 
+#[test]
+fn switchback_on_a_path_is_a_sharp_turn_to_its_side() {
+    let mut plan = Plan::default();
+    plan.way("highway=path", &[(0, 0), (500, 0), (900, 0)]);
+    plan.way("highway=path name=Zigzag", &[(500, 0), (200, 25)]);
+    let map = plan.build();
+
+    for mode in [Bike, Foot] {
+        assert_eq!(
+            map.says(mode, (0, 0), (200, 25)),
+            ["Turn sharp left onto Zigzag"]
+        );
+    }
+}
+
 /// It runs anticlockwise, and has a driveway between the first exit from the south and the second.
 fn roundabout() -> Built {
     let ring = [

@@ -8,7 +8,7 @@
 use super::Turn;
 use super::wording::{Action, Side};
 use crate::blocks::routing::{Flags, Landmark, Mode, Road, RoadClass, Traits};
-use crate::query::route::profile::Profile;
+use crate::query::route::profile::{HAIRPIN_DEGREES, Profile};
 use crate::query::route::trace::{Arm, Stretch};
 
 /// A road that turns by less than this leads on, more or less.
@@ -65,8 +65,13 @@ impl<'a> Junction<'a> {
         }
     }
 
+    /// A driver takes a hairpin as turning round. On a path it is a switchback, whose side matters.
     pub fn turn(&self) -> Turn {
-        Turn::by(self.angle)
+        if self.mode == Mode::Car && self.angle.abs() >= HAIRPIN_DEGREES {
+            Turn::UTurn
+        } else {
+            Turn::by(self.angle)
+        }
     }
 
     fn open(&self) -> impl Iterator<Item = &Other<'a>> {

@@ -2,7 +2,6 @@
 
 use crate::blocks::names::Pronunciation;
 use crate::nds::Position;
-use crate::query::route::profile::HAIRPIN_DEGREES;
 
 /// Which way to go at the start of a step. Forks, exits and merges are slight turns to their side.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -30,8 +29,7 @@ impl Turn {
             ..20.0 => return Self::Straight,
             ..50.0 => [Self::SlightLeft, Self::SlightRight],
             ..130.0 => [Self::Left, Self::Right],
-            ..HAIRPIN_DEGREES => [Self::SharpLeft, Self::SharpRight],
-            _ => return Self::UTurn,
+            _ => [Self::SharpLeft, Self::SharpRight],
         };
         if angle < 0.0 { left } else { right }
     }
