@@ -25,7 +25,7 @@ pub struct Args {
     /// Only what is within this distance of --near, such as 500 or 2km
     #[arg(long, value_name = "M", requires = "near", value_parser = parse_distance)]
     radius: Option<f64>,
-    /// Only POIs of this category, such as fuel
+    /// Only POIs of this category, such as fuel, or things of this class, such as village
     #[arg(long, value_name = "C")]
     category: Option<String>,
     /// The most results

@@ -118,7 +118,7 @@ fn warn_of_unused_options(rasters: &[Raster], job: &Job<'_>, survey: &mut Survey
     ];
     for (flag, is_unused) in flags {
         if is_unused {
-            let warning = format!("{flag} was not used, since every input declares its own");
+            let warning = format!("{flag} was not used, since no input needs it");
             survey.report.warnings.push(warning);
         }
     }
