@@ -74,7 +74,7 @@ pub(super) fn write(
     survey.report.faults = tally.faults;
     if !tally.without_terrain.is_empty() {
         survey.report.warnings.push(format!(
-            "the terrain does not cover all the streets; add heights for {}",
+            "the terrain does not cover all the streets; these tiles are missing or have voids: {}",
             tally.without_terrain.tile_names()
         ));
     }
