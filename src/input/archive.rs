@@ -7,12 +7,13 @@ use zip::{CompressionMethod, ZipArchive};
 
 use super::counted::Counted;
 use crate::error::{Error, Parsed, Result};
+use crate::progress::Advance;
 
 const READABLE_METHODS: [CompressionMethod; 2] =
     [CompressionMethod::STORE, CompressionMethod::DEFLATE];
 
 /// An open archive, or a compressed file.
-pub(super) type PackedFile<'a> = BufReader<Counted<'a, &'a dyn Fn(u64)>>;
+pub(super) type PackedFile<'a> = BufReader<Counted<'a, Advance<'a>>>;
 
 /// A file in an archive.
 pub(super) struct Member<'a> {

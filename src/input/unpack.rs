@@ -26,6 +26,7 @@ use super::sidecars::{Lookup, Sidecars, is_needless, is_sidecar};
 use crate::disk::{Scratch, Spool, Storage};
 use crate::error::{At, Error, Parsed, Result};
 use crate::nds::Rect;
+use crate::progress::Advance;
 
 /// Anything but an HGT tile may unpack to this, or to [`MAX_RATIO`] times its packed size.
 const MAX_UNPACKED_BYTES: u64 = 1 << 30;
@@ -51,6 +52,16 @@ pub(super) enum Wanted {
     RastersIn(Rect),
 }
 
+impl Wanted {
+    /// The ground of a tile whose name alone shows that it lies outside the region.
+    pub fn tile_outside(self, name: &Path) -> Option<Rect> {
+        match self {
+            Self::All => None,
+            Self::RastersIn(region) => hgt::footprint(name).filter(|tile| !tile.intersects(region)),
+        }
+    }
+}
+
 /// The size of a file that [`unpack`] would unpack. What is wrong with a path is told only then. A
 /// pipe must not even be looked into.
 pub(crate) fn size_if_packed(path: &Path) -> Option<u64> {
@@ -64,7 +75,7 @@ pub(crate) fn size_if_packed(path: &Path) -> Option<u64> {
 pub(crate) fn unpack(
     path: &Path,
     scratch: &Arc<Scratch>,
-    advance: &dyn Fn(u64),
+    advance: Advance<'_>,
 ) -> Result<Contents> {
     match unpack_wanted(path, scratch, Wanted::All, advance) {
         // A pattern such as `*.tif` names the quality layers along with the heights.
@@ -85,7 +96,7 @@ pub(super) fn unpack_wanted(
     path: &Path,
     scratch: &Arc<Scratch>,
     wanted: Wanted,
-    advance: &dyn Fn(u64),
+    advance: Advance<'_>,
 ) -> Result<Contents, OpenError> {
     let metadata = path.metadata().at(path)?;
     if !metadata.is_file() {
@@ -132,7 +143,7 @@ struct Unpacker<'a> {
     file: &'a Path,
     scratch: &'a Arc<Scratch>,
     wanted: Wanted,
-    advance: &'a dyn Fn(u64),
+    advance: Advance<'a>,
     /// How much more may be unpacked.
     bytes_left: u64,
     contents: Contents,
@@ -254,10 +265,7 @@ impl<'a> Unpacker<'a> {
         if let Some(product) = products::of_side_layer(label) {
             return Err(Unsuitable::ProductLayer { product }.at(label));
         }
-        if let Wanted::RastersIn(region) = self.wanted
-            && let Some(tile) = hgt::footprint(label)
-            && !tile.intersects(region)
-        {
+        if let Some(tile) = self.wanted.tile_outside(label) {
             return Err(Unsuitable::Outside(tile).at(label));
         }
         Ok(())

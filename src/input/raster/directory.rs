@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Found, Opener, bytes_to_convert, hgt};
+use super::{Found, Opener, bytes_to_convert};
 use crate::disk::{Scratch, files_under};
 use crate::error::Result;
 use crate::input::garmin_map::GarminMap;
@@ -52,8 +52,8 @@ impl Directory {
     /// The most bytes that [`Directory::unpack`] tells of.
     pub fn packed_bytes(&self) -> u64 {
         // A directory may hold the tiles of the whole world.
-        let may_touch =
-            |file: &&PathBuf| hgt::footprint(file).is_none_or(|tile| tile.intersects(self.region));
+        let wanted = Wanted::RastersIn(self.region);
+        let may_touch = |file: &&PathBuf| wanted.tile_outside(file).is_none();
         let files = self.files.iter().filter(may_touch);
         files.filter_map(|file| size_if_packed(file)).sum()
     }

@@ -22,7 +22,7 @@ use crate::progress::Advance;
 
 /// What every raster of one build shares.
 pub(crate) struct Opener {
-    pub(super) scratch: Arc<Scratch>,
+    scratch: Arc<Scratch>,
     given: Given,
     cache: Arc<ChunkCache>,
 }
