@@ -18,7 +18,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub(crate) type Parsed<T> = Result<T, String>;
 
 /// Why an operation failed. The message names the file, the cause and, where there is one, the way
-/// out. To act on an error, ask for its [`kind`](Error::kind).
+/// out. A setting is named as a program would write it, such as `BuildOptions::crs`. To act on an error, ask for its [`kind`](Error::kind).
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -54,7 +54,7 @@ pub enum Error {
         kind: ErrorKind,
     },
     /// The output exists and may not be replaced.
-    #[error("{} already exists; use --force to replace it", path.display())]
+    #[error("{} already exists; use `Output::replacing` to replace it", path.display())]
     #[non_exhaustive]
     Exists {
         /// The output.
@@ -66,6 +66,12 @@ pub enum Error {
     /// No route joins the two points, or one of them is far from any road.
     #[error("{0}")]
     NoRoute(String),
+    /// Nothing has the name that was asked for.
+    #[error("{0}")]
+    NotFound(String),
+    /// The request's [`CancelToken`](crate::CancelToken) has ended it.
+    #[error("the request was cancelled, or has passed its deadline")]
+    Cancelled,
 }
 
 /// What a program can do about an [`Error`](enum@Error).
@@ -104,6 +110,10 @@ pub enum ErrorKind {
     Invalid,
     /// No route joins the two points.
     NoRoute,
+    /// Nothing has the name that was asked for.
+    NotFound,
+    /// The request was cancelled, or has passed its deadline. The database is none the worse.
+    Cancelled,
 }
 
 impl Error {
@@ -115,6 +125,8 @@ impl Error {
             Self::Exists { .. } => ErrorKind::Exists,
             Self::Invalid(_) => ErrorKind::Invalid,
             Self::NoRoute(_) => ErrorKind::NoRoute,
+            Self::NotFound(_) => ErrorKind::NotFound,
+            Self::Cancelled => ErrorKind::Cancelled,
         }
     }
 
@@ -143,6 +155,7 @@ impl Error {
     /// file.
     pub(crate) fn sqlite(path: &Path, error: &rusqlite::Error, otherwise: ErrorKind) -> Self {
         let kind = match error.sqlite_error_code() {
+            Some(ErrorCode::OperationInterrupted) => return Self::Cancelled,
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => ErrorKind::Damaged,
             Some(
                 ErrorCode::CannotOpen

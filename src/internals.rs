@@ -15,14 +15,15 @@ use crate::garmin::img::Img;
 use crate::garmin::tdb::Tdb;
 use crate::garmin::tre::Tre;
 use crate::garmin::vector::Census;
-use crate::input::boundary::Boundary;
+use crate::geometry::boundary::Boundary;
+use crate::geometry::clip::clip_area;
+use crate::geometry::grid::{Grid, Point};
 use crate::input::crs::Crs;
 use crate::input::osm::{OsmFile, Pass};
 use crate::input::raster::{Given, Opener, ascii, xyz};
 use crate::input::{Item, gis, unpack};
-use crate::nds::clip::clip_area;
-use crate::nds::grid::{Grid, Point};
 use crate::nds::{Level, TileId};
+use crate::progress::Phase;
 use crate::{GarminStyle, Rules};
 
 /// Resamples a square of heights to `factor` times its density.
@@ -132,8 +133,9 @@ pub fn read_input(path: &Path) -> Result<()> {
     const CACHE_BYTES: u64 = 1 << 20;
 
     let scratch = Scratch::beside(path)?;
-    let items = unpack(path, &scratch, &|_| ())?.items;
-    let (vectors, others): (Vec<Item>, _) = items.into_iter().partition(|it| it.format.is_vector());
+    let items = unpack(path, &scratch, &Phase::default())?.items;
+    let (vectors, others): (Vec<Item>, _) =
+        items.into_iter().partition(|item| item.format.is_vector());
     vectors.iter().try_for_each(read_vectors)?;
 
     let given = Given {
@@ -141,7 +143,7 @@ pub fn read_input(path: &Path) -> Result<()> {
         ..Given::default()
     };
     for raster in Opener::new(&scratch, given, CACHE_BYTES)
-        .items(others, &|_| ())?
+        .items(others, &Phase::default())?
         .rasters
     {
         let columns = raster.placement.columns;
@@ -161,6 +163,6 @@ fn read_vectors(item: &Item) -> Result<()> {
     }
 
     let mut file = OsmFile::open(item, None)?;
-    file.read(Pass::NodesAndRelations, &|_| Ok(()))?;
-    file.read(Pass::Ways, &|_| Ok(()))
+    file.read(Pass::NodesAndRelations, &Phase::default(), &|_| Ok(()))?;
+    file.read(Pass::Ways, &Phase::default(), &|_| Ok(()))
 }

@@ -5,6 +5,9 @@
 //! [`build`] makes one. [`Database`] reads one, or a root over many: heights, routes, search, SQL
 //! and exports. [`diff`] and [`apply`] update one, and [`verify`] checks it.
 //!
+//! Building needs the cargo feature `build`, and exports and pictures need `export`. Both are on by
+//! default. Any number of threads may share a database, and a [`CancelToken`] ends a request early.
+//!
 //! ```
 //! use mortile::{BuildOptions, Database, Output, Position, RouteOptions};
 //!
@@ -21,17 +24,31 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// The lower layers have methods that only a build or an export calls. With both features on, the
+// compiler still finds those that nothing calls.
+#![cfg_attr(
+    not(all(feature = "build", feature = "export")),
+    allow(dead_code, unused_imports)
+)]
+
 mod blocks;
+mod cache;
+mod cancel;
 mod disk;
 mod error;
+#[cfg(feature = "export")]
 mod export;
 pub mod garmin;
+mod geometry;
+mod in_order;
+#[cfg(feature = "build")]
 mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 mod lock;
 pub mod nds;
+#[cfg(feature = "build")]
 mod pipeline;
 pub mod polyline;
 mod progress;
@@ -41,42 +58,58 @@ mod store;
 #[cfg(test)]
 mod trial_format;
 mod verify;
+mod wording;
+mod zserio;
 
-pub use blocks::SourceId;
 pub use blocks::display::{Attributes, Feature, Geometry};
-pub use blocks::elevation::{ElevationTile, Interpolation, Sample};
+pub use blocks::elevation::{ElevationTile, Interpolation, Sample, terrain_downloads};
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;
 pub use blocks::routing::{Barrier, Mode, RoadClass, RoadLink, SacScale, TurnRestriction};
+pub use blocks::{SourceId, add_to_root, apply, diff, remove_from_root};
+pub use cancel::CancelToken;
+#[cfg(any(feature = "build", feature = "export"))]
+pub use disk::text::read_text;
 pub use disk::{Output, discard_unfinished_outputs};
 pub use error::{Error, ErrorKind, Result};
+#[cfg(feature = "export")]
 pub use export::{
     Area, AttachReport, ContourOptions, DemOptions, DemReport, GarminForm, GarminOptions,
     GarminReport, GarminStyle, RenderOptions,
 };
 /// The types of the `geo` crate, to which [`Position`], [`Bounds`] and [`Geometry`] convert.
 pub use geo_types;
-pub use input::boundary::Boundary;
-pub use input::points::read_points;
-pub use input::raster::{HeightUnit, UnitOrigin};
-pub use input::text::read_text;
-pub use input::track::{Track, TrackPoint, parse_track, read_track};
+#[cfg(any(feature = "build", feature = "export"))]
+pub use geometry::boundary::Boundary;
+pub use geometry::{HeightUnit, Track, TrackPoint};
+#[cfg(feature = "build")]
+pub use input::points::{PointList, read_points};
+#[cfg(feature = "build")]
+pub use input::raster::UnitOrigin;
+#[cfg(feature = "build")]
+pub use input::track::{parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
+#[cfg(feature = "build")]
 pub use pipeline::{
     BuildOptions, BuildReport, Cut, Faults, PassedOver, RasterReport, Rules, build,
 };
 pub use progress::Progress;
 pub use query::info::{self, info};
 pub use query::{
-    Contour, Hit, Match, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions, Step,
-    StepKind, Turn, Waypoint, register_functions,
+    Contour, Hit, Match, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions,
+    SqlRows, Step, StepKind, Turn, Waypoint, register_functions, register_functions_with,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.
 pub use rusqlite;
-pub use store::patch::{Applied, apply, diff};
-pub use store::root::{add_to_root, remove_from_root};
-pub use store::{BuildingBlock, Database};
+pub use store::patch::Applied;
+pub use store::{BuildingBlock, Database, DatabaseOptions};
 pub use verify::{Fault, verify};
+
+/// The manual's examples are tested like those of the reference.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 /// Settings for a property test that tries the same cases on every run.
 #[cfg(test)]

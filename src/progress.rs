@@ -1,19 +1,20 @@
 //! Telling the caller how far a long job is.
 //!
-//! A job has a [`Meter`], and expects some *effort*, in a unit of its own choice. Each [`Phase`]
+//! The caller [watches](Progress::watch) its thread, and a job that starts
+//! there finds the listener. That job has a [`Meter`], and expects some *effort*, in a unit of its own choice. Each [`Phase`]
 //! stands for a part of that effort, and spends it step by step. So the share that is done rises
 //! about evenly with time, even while several phases run at once.
 
 use std::cell::RefCell;
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, Weak};
 
 use crate::lock::locked;
 
 /// The name of the last report of a job, whether or not it has succeeded.
 const END: &str = "end";
-/// No other report has a greater share.
+/// The greatest share that is reported before a job has ended.
 const NEARLY_DONE: f64 = 0.999;
 /// A phase of known length reports about this often at most.
 const REPORTS_PER_PHASE: u64 = 1000;
@@ -73,6 +74,15 @@ impl Progress {
         })))
     }
 
+    /// This listener, or if it is the default, whoever watches this thread.
+    pub(crate) fn or_watcher(&self) -> Self {
+        Self(
+            self.0
+                .clone()
+                .or_else(|| WATCHER.with_borrow(|watcher| watcher.0.clone())),
+        )
+    }
+
     /// Runs `job`, and follows the builds, checks, patches, routes and exports that it starts on
     /// this thread.
     pub fn watch<T>(&self, job: impl FnOnce() -> T) -> T {
@@ -96,13 +106,18 @@ impl fmt::Debug for Progress {
 }
 
 /// The progress of one job. While it lives, the jobs that it is made of report to nobody.
-pub(crate) struct Meter {
+///
+/// It must be dropped on the thread that has made it, to give that its listener back.
+pub(crate) struct Meter(Arc<Ledger>);
+
+/// What a meter shares with its phases.
+#[derive(Default)]
+struct Ledger {
     progress: Progress,
-    /// To be put back. A meter is dropped on the thread that has made it.
-    watcher: Progress,
     effort: Mutex<Effort>,
 }
 
+#[derive(Default)]
 struct Effort {
     expected: f64,
     spent: f64,
@@ -111,56 +126,40 @@ struct Effort {
 impl Meter {
     /// A meter for whoever watches this thread.
     pub fn expecting(effort: f64) -> Self {
-        let watcher = WATCHER.take();
-        Self {
-            progress: watcher.clone(),
-            watcher,
-            effort: Mutex::new(Effort {
-                expected: effort,
-                spent: 0.0,
-            }),
-        }
-    }
-
-    /// Reports to a listener of the job's own instead, if there is one.
-    pub fn preferring(mut self, own: &Progress) -> Self {
-        if own.0.is_some() {
-            self.progress = own.clone();
-        }
-        self
+        let meter = Self(Arc::new(Ledger {
+            progress: WATCHER.take(),
+            effort: Mutex::default(),
+        }));
+        meter.expect_more(effort);
+        meter
     }
 
     /// Allows for work that was not known at the start.
     pub fn expect_more(&self, effort: f64) {
-        locked(&self.effort).expected += effort;
+        locked(&self.0.effort).expected += effort;
     }
 
     /// Announces a phase. Whatever is left of its effort counts as spent when it is dropped.
-    pub fn phase(&self, name: &'static str, effort: f64, steps: Option<u64>) -> Phase<'_> {
-        let phase = Phase {
-            meter: self,
+    pub fn phase(&self, name: &'static str, effort: f64, steps: Option<u64>) -> Phase {
+        let phase = Phase(Arc::new(Counter {
+            ledger: self.0.clone(),
             name,
             effort,
             steps,
             steps_done: AtomicU64::new(0),
             reported: Mutex::new(0),
-        };
-        phase.report(0, 0.0);
+            is_cut_short: AtomicBool::new(false),
+        }));
+        phase.0.report(0, 0.0);
         phase
-    }
-
-    /// Returns the share that is then done.
-    fn spend(&self, more: f64) -> f64 {
-        let mut effort = locked(&self.effort);
-        effort.spent += more;
-        (effort.spent / effort.expected.max(f64::MIN_POSITIVE)).min(NEARLY_DONE)
     }
 }
 
 impl Drop for Meter {
     fn drop(&mut self) {
-        WATCHER.set(self.watcher.clone());
-        if let Some(listener) = &self.progress.0
+        WATCHER.set(self.0.progress.clone());
+
+        if let Some(listener) = &self.0.progress.0
             && !std::thread::panicking()
         {
             listener(Report {
@@ -173,24 +172,56 @@ impl Drop for Meter {
     }
 }
 
-/// Notes that so many more steps are done, for work that need not know of which phase.
-pub(crate) type Advance<'a> = &'a (dyn Fn(u64) + Sync);
+/// One stretch of a job, which threads may share. The default reports to nobody.
+#[derive(Default)]
+pub(crate) struct Phase(Arc<Counter>);
 
-/// One stretch of a job.
-pub(crate) struct Phase<'a> {
-    meter: &'a Meter,
+/// A phase, for something that may outlive it, such as an input file.
+#[derive(Clone, Default)]
+pub(crate) struct WeakPhase(Weak<Counter>);
+
+#[derive(Default)]
+struct Counter {
+    ledger: Arc<Ledger>,
     name: &'static str,
     effort: f64,
     steps: Option<u64>,
     steps_done: AtomicU64,
     /// The steps that were done at the last report.
     reported: Mutex<u64>,
+    /// The steps that are left will not be done, and their effort is no longer expected.
+    is_cut_short: AtomicBool,
 }
 
-impl Phase<'_> {
-    /// Notes that some more steps are done. Any thread may call it.
+impl Phase {
+    /// Notes that some more steps are done.
     pub fn advance(&self, steps: u64) {
-        if self.meter.progress.0.is_none() {
+        self.0.advance(steps);
+    }
+
+    pub fn downgrade(&self) -> WeakPhase {
+        WeakPhase(Arc::downgrade(&self.0))
+    }
+
+    /// Ends a phase whose steps were only the most that it might have. The effort for those that
+    /// were not done is no longer expected.
+    pub fn forgo_rest(self) {
+        self.0.is_cut_short.store(true, Ordering::Relaxed);
+    }
+}
+
+impl WeakPhase {
+    /// Notes that some more steps are done, unless the phase has ended.
+    pub fn advance(&self, steps: u64) {
+        if let Some(counter) = self.0.upgrade() {
+            counter.advance(steps);
+        }
+    }
+}
+
+impl Counter {
+    fn advance(&self, steps: u64) {
+        if self.ledger.progress.0.is_none() {
             return;
         }
 
@@ -204,19 +235,6 @@ impl Phase<'_> {
         }
     }
 
-    /// Ends a phase whose steps were only the most that it might have. The effort for those that
-    /// were not done is no longer expected.
-    pub fn forgo_rest(mut self) {
-        let done = self.steps_done.load(Ordering::Relaxed);
-        let done = done.min(self.steps.unwrap_or(u64::MAX));
-        let spent = self.effort_of(done);
-
-        self.meter.expect_more(spent - self.effort);
-        self.effort = spent;
-        self.steps = Some(done);
-        self.advance(0);
-    }
-
     fn effort_of(&self, steps_done: u64) -> f64 {
         match self.steps {
             None | Some(0) => 0.0,
@@ -225,22 +243,38 @@ impl Phase<'_> {
     }
 
     fn report(&self, steps_done: u64, more_effort: f64) {
-        if let Some(listener) = &self.meter.progress.0 {
-            listener(Report {
-                phase: self.name,
-                steps_done,
-                steps: self.steps,
-                share: self.meter.spend(more_effort),
-            });
-        }
+        let Some(listener) = &self.ledger.progress.0 else {
+            return;
+        };
+
+        let mut effort = locked(&self.ledger.effort);
+        effort.spent += more_effort;
+        let share = effort.spent / effort.expected.max(f64::MIN_POSITIVE);
+        drop(effort);
+
+        listener(Report {
+            phase: self.name,
+            steps_done,
+            steps: self.steps,
+            share: share.min(NEARLY_DONE),
+        });
     }
 }
 
-impl Drop for Phase<'_> {
+impl Drop for Counter {
     fn drop(&mut self) {
-        let done = *locked(&self.reported);
-        if !std::thread::panicking() {
-            self.report(done, self.effort - self.effort_of(done));
+        if std::thread::panicking() {
+            return;
+        }
+
+        let reported = *locked(&self.reported);
+        let unspent = self.effort - self.effort_of(reported);
+        if *self.is_cut_short.get_mut() {
+            locked(&self.ledger.effort).expected -= unspent;
+            self.steps = Some(reported);
+            self.report(reported, 0.0);
+        } else {
+            self.report(reported, unspent);
         }
     }
 }

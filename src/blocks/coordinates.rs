@@ -1,16 +1,17 @@
-//! The vertices of a tile, as `Coordinates` in `schema/common.zs` describes them.
+//! Predictive delta encoding of a tile's vertices, as `Coordinates` in `schema/common.zs` describes
+//! it. The result is small only once zstd has entropy-coded it.
 //!
-//! They are most of a database. Each step from one vertex to the next is predicted from the step
-//! before, and only the error is stored. Its low bits are noise, and go to the array `fine`. Its
-//! high bits are mostly near zero, and go to `coarse`, or to `large` if they do not fit a byte.
-//! Kept apart like that, zstd's Huffman coder comes close to their entropy.
+//! Vertices are most of a database. Each step from one vertex to the next is predicted from the
+//! step before, and only the error is stored. Its low bits are noise, and go to the array `fine`.
+//! Its high bits are mostly near zero, and go to `coarse`, or to `large` if they do not fit a byte.
+//! With the three kept apart, zstd's Huffman coder comes close to their entropy.
 
-use super::zserio::{DAMAGED, Reader, Writer, checked_point};
 use crate::error::Parsed;
+use crate::geometry::grid::{Grid, Point};
 use crate::nds::TileId;
-use crate::nds::grid::{Grid, Point};
+use crate::zserio::{DAMAGED, Reader, Writer, checked_point};
 
-/// In `coarse`, the sign that the value is the next of `large`.
+/// The escape code in `coarse`, which says that the value is the next of `large`.
 const ESCAPE: i8 = i8::MIN;
 
 /// A byte of `fine` has so many bits for east, and as many for north.
@@ -31,8 +32,8 @@ struct Step {
 }
 
 impl Step {
-    /// What is expected of the step after this one, which leads to the vertex at `index`: three
-    /// quarters of it. A first step only leads to the line, and says nothing.
+    /// Predicts the next step as three quarters of this one, which leads to the vertex at `index`.
+    /// The first step only leads to the line, and predicts nothing.
     fn prediction(self, index: usize) -> Self {
         if index == 0 {
             return Self::default();
@@ -64,12 +65,12 @@ pub(super) fn lie_in_tile(offsets: &[Point], tile: TileId) -> bool {
 /// Moves a reader past one section of a message.
 pub(super) type Skip = fn(&mut Reader<'_>) -> Parsed<()>;
 
-/// Where the arrays of coordinates end in a message, and then each `further` section, for those
-/// that are worth compressing on their own.
+/// The offsets at which sections of a message end: the arrays of coordinates, and then each of
+/// `further`. A section that is too short to compress on its own joins the next.
 pub(super) fn section_ends(message: &[u8], further: &[Skip]) -> Vec<usize> {
     let fine: Skip = |reader| reader.bytes().map(drop);
     let coarse = fine;
-    let large: Skip = |reader| reader.list(|it| it.signed().map(drop)).map(drop);
+    let large: Skip = |reader| reader.list(|reader| reader.signed().map(drop)).map(drop);
 
     let mut reader = Reader(message);
     let mut ends = Vec::new();
@@ -88,6 +89,7 @@ pub(super) fn section_ends(message: &[u8], further: &[Skip]) -> Vec<usize> {
     ends
 }
 
+/// Collects the vertices of a tile into the three arrays.
 pub(super) struct Encoder {
     fine_bits: u32,
     fine: Vec<u8>,
@@ -156,6 +158,7 @@ impl Encoder {
     }
 }
 
+/// Takes the vertices of a tile out of the three arrays, in the order in which they were put in.
 pub(super) struct Decoder<'a> {
     fine_bits: u32,
     fine: &'a [u8],

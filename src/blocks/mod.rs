@@ -1,46 +1,27 @@
-//! The building blocks. Each has its model, its BLOB or rows, its builder, a reader that merges
-//! regions, and a declaration that tells the store about it.
+//! The building blocks. Each has its model, its BLOB or rows, a reader that merges regions, and a
+//! declaration that tells the store about it. Their builders are in `pipeline`.
 
+mod catalog;
 mod coordinates;
 pub(crate) mod display;
 pub(crate) mod elevation;
-mod groups;
+mod files;
 pub(crate) mod names;
 pub(crate) mod poi;
 pub(crate) mod routing;
 mod source_id;
-pub(crate) mod zserio;
+mod tags;
 
+pub(crate) use catalog::CATALOG;
+#[cfg(test)]
+pub(crate) use catalog::REGION_MIGRATIONS;
+pub use files::{add_to_root, apply, diff, remove_from_root};
 pub use source_id::SourceId;
+pub(crate) use tags::Tags;
 
 use crate::error::{Parsed, Result};
 use crate::nds::{Coord, Level, Rect, TileId};
-use crate::store::{BuildingBlock, Database, Declaration, damaged_tile};
-
-/// Makes the list of all blocks and the `match` over them from one table. The compiler refuses a
-/// `match` that leaves a block out, and so the list cannot leave one out either.
-macro_rules! declare {
-    ($($block:ident => $declaration:path,)*) => {
-        impl BuildingBlock {
-            pub(crate) const ALL: &[Self] = &[$(Self::$block),*];
-
-            pub(crate) const fn declaration(self) -> &'static Declaration {
-                match self {
-                    $(Self::$block => &$declaration,)*
-                }
-            }
-        }
-    };
-}
-
-declare! {
-    Elevation => elevation::ELEVATION,
-    Display => display::DISPLAY,
-    Routing => routing::ROUTING,
-    Names => names::NAMES,
-    Speech => names::SPEECH,
-    Poi => poi::POI,
-}
+use crate::store::{BuildingBlock, Database, damaged_tile};
 
 /// Decodes a vector tile from each region that has it.
 pub(crate) fn decode_copies<T>(
@@ -53,7 +34,8 @@ pub(crate) fn decode_copies<T>(
     for region in database.regions(block, tile.rect())? {
         let region = region?;
         if let Some(message) = region.tile_data(block, tile)? {
-            let damaged = |cause| damaged_tile(&region.path, block, tile, cause);
+            let damaged =
+                |cause| damaged_tile(&region.path, database.declaration(block), tile, cause);
             copies.push(decode(&message).map_err(damaged)?);
         }
     }

@@ -23,8 +23,8 @@ const HASH_BITS: u32 = 48;
 /// An OSM node, way or relation, or a GIS feature. It prints as `n123`, `w123`, `r123` or `f123`.
 ///
 /// A GIS feature has no number of its own that would outlast an edit of its file, so it gets a hash
-/// of its content. What a build derives has a negative number: the sea is `f-1`, and the small areas
-/// of a class that a coarse level merges share another.
+/// of its content. What a build derives has a negative number: the sea is `f-1`, and the small
+/// areas of a class that a coarse level merges share another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SourceId(pub(crate) i64);
 
@@ -69,6 +69,7 @@ impl SourceId {
         self.0 < 0 && self.0 & TYPE_MASK == FEATURE
     }
 
+    /// Whether it stands for the small areas of a class that a coarse level has merged.
     pub(crate) fn is_merged(self) -> bool {
         self.is_derived() && self != Self::SEA
     }

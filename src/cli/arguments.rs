@@ -4,7 +4,8 @@
 //! before it, as a shield. The parsers of numbers skip blanks, and from a path or a text the shield
 //! is taken off again.
 //!
-//! A point that is pasted without quotes, as `-33.9, 18.4`, arrives as two arguments, and is joined.
+//! A point that is pasted without quotes, as `-33.9, 18.4`, arrives as two arguments, and is
+//! joined.
 
 use std::any::TypeId;
 use std::ffi::OsString;
@@ -38,7 +39,7 @@ fn join_points(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let ends_open = |text: &str| {
         let last = text
             .strip_suffix(',')
-            .and_then(|it| it.rsplit([',', '=']).next());
+            .and_then(|start| start.rsplit([',', '=']).next());
         last.is_some_and(is_number)
     };
 
@@ -46,7 +47,7 @@ fn join_points(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
     for argument in arguments {
         let goes_on = argument
             .to_str()
-            .is_some_and(|it| is_number(it.trim_end_matches(',')));
+            .is_some_and(|text| is_number(text.trim_end_matches(',')));
         match joined.last_mut() {
             Some(last) if goes_on && last.to_str().is_some_and(ends_open) => last.push(argument),
             _ => joined.push(argument),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::common::{DatabaseArgs, DemArgs, OutputArgs, Written, warn};
+use super::common::{DatabaseArgs, DemArgs, OutputArgs, OutputFormat, warn};
 
 /// Give every tile of a Garmin map a DEM
 #[derive(clap::Args)]
@@ -28,12 +28,12 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let extension = self.map.extension().unwrap_or_default();
-        let written = if extension.eq_ignore_ascii_case("img") {
-            Written::Img
+        let format = if extension.eq_ignore_ascii_case("img") {
+            OutputFormat::Img
         } else {
-            Written::MapFolder
+            OutputFormat::MapFolder
         };
-        let output = self.output.output(written);
+        let output = self.output.output(format);
         let mut options = self.dem.options(&output)?;
         options.overview_distance = self.overview_dem_dist;
 

@@ -9,13 +9,15 @@ use mortile::{
 };
 
 use super::Outcome;
-use super::common::{OutputArgs, Written, expand_wildcards, parse_trimmed, stderr, tell, warn};
+use super::common::{
+    OutputArgs, OutputFormat, counted, expand_wildcards, parse_trimmed, stderr, tell, warn,
+};
 
 /// Build a database from OSM, GIS and elevation files
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile build data/sample.osm data/sample.asc -o town.sqlite")]
 pub struct Args {
-    /// OSM PBF or XML, GeoJSON, GeoPackage, shapefiles, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, Garmin
+    /// OSM PBF, XML or JSON, GeoJSON, GeoPackage, shapefiles, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, Garmin
     /// DEMs and maps, archives of these, or directories of rasters
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -27,7 +29,7 @@ pub struct Args {
     /// Keep only the tiles that touch this Osmosis or GeoJSON polygon
     #[arg(long, value_name = "FILE")]
     poly: Option<PathBuf>,
-    /// Classify by these rules, not the embedded ones
+    /// Classify by these rules: an edited copy of what `mortile defaults rules` prints
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
     /// The finest elevation level, 6 to 15 [default: the coarsest that is no coarser than the
@@ -87,13 +89,13 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
     }
 }
 
-/// Less than this is a number that lacks its unit.
+/// A memory limit below this is taken for a number that lacks its unit, and gets a warning.
 const SURELY_UNMEANT_MEMORY_BYTES: u64 = 64 << 10;
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let output = self.output.output(Written::Database);
-        output.spare(self.poly.iter().chain(&self.rules))?;
+        let output = self.output.output(OutputFormat::Database);
+        output.ensure_not_input(self.poly.iter().chain(&self.rules))?;
         let inputs = expand_wildcards(&self.inputs)?;
         let report = mortile::build(&inputs, &output, &self.options()?)?;
 
@@ -129,7 +131,8 @@ impl Args {
             .filter(|&bytes| bytes < SURELY_UNMEANT_MEMORY_BYTES)
         {
             warn(format!(
-                "--memory is only {bytes} bytes; give it a unit, as in 512M"
+                "--memory is only {}; give it a unit, as in 512M",
+                counted(bytes, "byte(s)")
             ));
         }
         Ok(options)
@@ -139,34 +142,49 @@ impl Args {
 /// Tells what each raster held, what was repaired or skipped, and the warnings.
 fn summarise(report: &BuildReport) {
     tell_rasters(&report.rasters);
-    tell_count(
-        report.rasters_outside,
-        "rasters passed over, since they lie outside the region",
-    );
-
     let faults = &report.faults;
-    tell_count(report.holes_filled, "terrain holes filled");
-    tell_count(
-        faults.ways_with_missing_nodes,
-        "ways with missing nodes, kept as far as they go",
-    );
-    tell_count(faults.areas_repaired, "invalid areas repaired");
-    tell_count(faults.areas_skipped, "invalid or incomplete areas skipped");
-    tell_count(
-        faults.restrictions_skipped,
-        "incomplete turn restrictions skipped",
-    );
-    tell_count(
-        faults.features_unmatched,
-        "features skipped, since no rule fits them",
-    );
+    let counts = [
+        (
+            report.rasters_outside,
+            "raster(s) outside the region passed over",
+        ),
+        (report.holes_filled, "terrain hole(s) filled"),
+        (
+            faults.ways_with_missing_nodes,
+            "way(s) with missing nodes kept in part",
+        ),
+        (faults.areas_repaired, "invalid area(s) repaired"),
+        (
+            faults.areas_closed,
+            "area(s) closed along the bounds of the extract",
+        ),
+        (
+            faults.areas_skipped,
+            "invalid or incomplete area(s) skipped",
+        ),
+        (
+            faults.restrictions_skipped,
+            "incomplete turn restriction(s) skipped",
+        ),
+        (
+            faults.features_unmatched,
+            "feature(s) skipped that no rule fits",
+        ),
+    ];
+    for (count, words) in counts.into_iter().filter(|&(count, _)| count > 0) {
+        tell(format!("  {}", counted(count, words)));
+    }
 
+    if report.rasters.is_empty() && !report.missing_files.is_empty() {
+        tell("There are no heights. For terrain, add these files to the inputs:");
+        tell(mortile::terrain_downloads(&report.missing_files));
+    }
     for warning in &report.warnings {
         warn(warning);
     }
 }
 
-/// One line for each raster, or if they are many, for all that have the same unit.
+/// Prints a line for each raster, or if there are many, one for all that have the same unit.
 fn tell_rasters(rasters: &[RasterReport]) {
     const MAX_LINES: usize = 12;
 
@@ -208,11 +226,4 @@ fn tell_group(rasters: &[&RasterReport]) {
     };
 
     tell(format!("  {name}: {heights}, unit {unit} ({origin})"));
-}
-
-/// Tells a count, unless it is zero.
-fn tell_count(count: u64, what: &str) {
-    if count > 0 {
-        tell(format!("  {count} {what}"));
-    }
 }

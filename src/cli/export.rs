@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use mortile::{BuildingBlock, ContourOptions, Level};
 
-use super::common::{DemArgs, JobArgs, Written, parse_trimmed, tell};
+use super::common::{DemArgs, JobArgs, OutputFormat, counted, parse_trimmed, tell};
 use super::{Outcome, Stdout, garmin};
 
 /// What messages call standard output.
@@ -52,7 +52,7 @@ pub struct DemCommand {
 impl DemCommand {
     fn run(self) -> Outcome {
         let database = self.job.open()?;
-        let output = self.job.output(Written::Dem);
+        let output = self.job.output(OutputFormat::Dem);
         let options = self.dem.options(&output)?;
 
         let report = match &self.like {
@@ -85,7 +85,7 @@ impl ContoursCommand {
     fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.job.open()?;
         let area = self.job.area();
-        let output = self.job.output(Written::Contours);
+        let output = self.job.output(OutputFormat::Contours);
 
         let mut options = ContourOptions::default();
         options.interval = self.interval;
@@ -95,7 +95,7 @@ impl ContoursCommand {
             database.write_contours(area, &options, out, Path::new(STDOUT))?;
         } else {
             let count = database.export_contours(area, &options, &output)?;
-            tell(format!("{}: {count} contours", output.path().display()));
+            tell_written(&output, count, "contour(s)");
         }
         Ok(())
     }
@@ -115,10 +115,10 @@ pub struct GeopackageCommand {
 impl GeopackageCommand {
     fn run(self) -> Outcome {
         let database = self.job.open()?;
-        let output = self.job.output(Written::GeoPackage);
+        let output = self.job.output(OutputFormat::GeoPackage);
 
         let count = database.export_geopackage(self.level, self.job.area(), &output)?;
-        tell(format!("{}: {count} features", output.path().display()));
+        tell_written(&output, count, "feature(s)");
         Ok(())
     }
 }
@@ -150,7 +150,7 @@ impl GeojsonCommand {
     fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.job.open()?;
         let area = self.job.area();
-        let output = self.job.output(Written::GeoJson);
+        let output = self.job.output(OutputFormat::GeoJson);
         let block = match self.block {
             Block::Display => BuildingBlock::Display,
             Block::Routing => BuildingBlock::Routing,
@@ -162,7 +162,7 @@ impl GeojsonCommand {
             database.write_geojson(block, self.level, area, out, name)?;
         } else {
             let count = database.export_geojson(block, self.level, area, &output)?;
-            tell(format!("{}: {count} features", output.path().display()));
+            tell_written(&output, count, "feature(s)");
         }
         Ok(())
     }
@@ -182,8 +182,13 @@ pub struct GeotiffCommand {
 impl GeotiffCommand {
     fn run(self) -> Outcome {
         let database = self.job.open()?;
-        let output = self.job.output(Written::GeoTiff);
+        let output = self.job.output(OutputFormat::GeoTiff);
         database.export_geotiff(self.job.area(), self.level, &output)?;
         Ok(())
     }
+}
+
+fn tell_written(output: &mortile::Output, count: u64, things: &str) {
+    let path = output.path().display();
+    tell(format!("{path}: {}", counted(count, things)));
 }

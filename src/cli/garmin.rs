@@ -6,10 +6,7 @@ use mortile::garmin::DemUnit;
 use mortile::{Boundary, GarminForm, GarminOptions, GarminReport, GarminStyle};
 
 use super::Outcome;
-use super::common::{DemArgs, JobArgs, dem_levels, parse_trimmed, size, tell, warn};
-
-/// A warning names no more files than this.
-const MAX_LISTED_FILES: usize = 12;
+use super::common::{DemArgs, JobArgs, counted, dem_levels, parse_trimmed, size, tell, warn};
 
 const WHERE_ON_A_PC: &str = r"For BaseCamp or MapSource, put the folder into
   Windows  %ProgramData%\Garmin\Maps or %AppData%\Garmin\Maps
@@ -44,7 +41,7 @@ pub struct Args {
     /// refuse [default: the one that fits most names]
     #[arg(long, value_name = "N", value_parser = parse_trimmed::<u16>)]
     code_page: Option<u16>,
-    /// An edited copy of data/garmin.toml, which gives each class its type and levels
+    /// An edited copy of what `mortile defaults garmin` prints, which gives each class its type and levels
     #[arg(long, value_name = "FILE")]
     style: Option<PathBuf>,
     /// A compiled TYP file, which restyles the types
@@ -62,7 +59,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         let database = self.job.open()?;
         let output = self.job.unchecked_output();
-        output.spare(self.poly.iter().chain(&self.style))?;
+        output.ensure_not_input(self.poly.iter().chain(&self.style))?;
 
         let mut options = GarminOptions::default();
         options.boundary = self.poly.map(Boundary::read).transpose()?;
@@ -91,14 +88,17 @@ fn print_warnings(report: &GarminReport) {
         warn(warning);
     }
 
-    let files = &report.missing_files;
-    if !files.is_empty() {
-        let (listed, rest) = files.split_at(files.len().min(MAX_LISTED_FILES));
-        let mut list = listed.join(", ");
-        if !rest.is_empty() {
-            list += &format!(" and {} more", rest.len());
+    if !report.missing_files.is_empty() {
+        let downloads = mortile::terrain_downloads(&report.missing_files);
+        if report.dem_distances.is_empty() {
+            tell(format!(
+                "The map has no heights. For relief, build again with these files:\n{downloads}"
+            ));
+        } else {
+            warn(format!(
+                "a part of the map has no heights; these tiles are missing:\n{downloads}"
+            ));
         }
-        warn(format!("a part of the map has no heights; missing: {list}"));
     }
 }
 
@@ -112,9 +112,9 @@ fn print_summary(path: &Path, report: &GarminReport, unit: DemUnit) {
     } = report;
     let path = path.display();
     let size = size(report.bytes);
-    let noun = if *tiles == 1 { "tile" } else { "tiles" };
+    let tiles = counted(tiles, "tile(s)");
     tell(format!(
-        "{path}: \"{name}\", {size} in {tiles} {noun}, family {family_id}, code page {code_page}"
+        "{path}: \"{name}\", {size} in {tiles}, family {family_id}, code page {code_page}"
     ));
 
     if let Some(interval) = report.contour_interval {

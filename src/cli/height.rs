@@ -1,11 +1,13 @@
 //! `mortile height`
 
+use std::fs::File;
 use std::io;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use mortile::{Database, Position};
+use mortile::{Database, PointList, Position};
 
-use super::common::{DatabaseArgs, Place, STDIN};
+use super::common::{DatabaseArgs, OpenDatabase, Place, STDIN};
 use super::{Outcome, Stdout};
 
 /// Print the height at points, one line each: metres, or "unknown"
@@ -18,6 +20,9 @@ pub struct Args {
     /// a line, or CSV with a heading
     #[arg(value_name = "POINT")]
     points: Vec<PointArgument>,
+    /// Print the rows of this table, or with - those of standard input, with a column height
+    #[arg(long, value_name = "FILE", conflicts_with = "points")]
+    csv: Option<PathBuf>,
 }
 
 #[derive(Clone)]
@@ -27,7 +32,7 @@ enum PointArgument {
 }
 
 impl FromStr for PointArgument {
-    type Err = <Position as FromStr>::Err;
+    type Err = String;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text {
@@ -40,10 +45,13 @@ impl FromStr for PointArgument {
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
-        let points = self.read_points(&database)?;
-        database.hint_if_swapped(&points);
+        if let Some(path) = &self.csv {
+            let list = read_list(path)?;
+            let heights = heights_of(&database, &list.points().collect::<Vec<_>>())?;
+            return Ok(out.write_all(&list.with_heights(&heights))?);
+        }
 
-        for height in database.heights(&points)? {
+        for height in heights_of(&database, &self.read_points(&database)?)? {
             match height {
                 Some(height_m) => writeln!(out, "{:.1}", round_to_tenths(height_m))?,
                 None => writeln!(out, "unknown")?,
@@ -53,21 +61,45 @@ impl Args {
     }
 
     /// The points of the arguments, with those of standard input in the place of `-`.
-    fn read_points(&self, database: &Database) -> mortile::Result<Vec<Position>> {
-        let from_stdin = || mortile::read_points(io::stdin(), STDIN);
-        if self.points.is_empty() {
-            return from_stdin();
-        }
+    fn read_points(&self, database: &Database) -> Outcome<Vec<Option<Position>>> {
+        let from_stdin = [PointArgument::Stdin];
+        let arguments = if self.points.is_empty() {
+            &from_stdin
+        } else {
+            &self.points[..]
+        };
 
         let mut points = Vec::new();
-        for argument in &self.points {
+        for argument in arguments {
             match argument {
-                PointArgument::Place(place) => points.push(place.resolve(database, None)?),
-                PointArgument::Stdin => points.extend(from_stdin()?),
+                PointArgument::Place(place) => points.push(Some(place.resolve(database, None)?)),
+                PointArgument::Stdin => {
+                    points.extend(PointList::read(io::stdin(), STDIN)?.points())
+                }
             }
         }
         Ok(points)
     }
+}
+
+fn read_list(path: &Path) -> Outcome<PointList> {
+    if path == "-" {
+        return Ok(PointList::read(io::stdin(), STDIN)?);
+    }
+    let file = File::open(path).map_err(|cause| format!("{}: {cause}", path.display()))?;
+    Ok(PointList::read(file, path)?)
+}
+
+/// The height at each point. A row without a point has none.
+fn heights_of(database: &OpenDatabase, points: &[Option<Position>]) -> Outcome<Vec<Option<f64>>> {
+    let given: Vec<Position> = points.iter().flatten().copied().collect();
+    database.hint_if_swapped(&given);
+
+    let mut heights = database.heights(&given)?.into_iter();
+    Ok(points
+        .iter()
+        .map(|point| point.and_then(|_| heights.next()?))
+        .collect())
 }
 
 fn round_to_tenths(number: f64) -> f64 {

@@ -10,7 +10,7 @@ use mortile::info::{
     VectorInfo,
 };
 
-use super::common::{print_json, size};
+use super::common::{counted, inflected, print_json, size};
 use super::{Outcome, Stdout, table};
 
 /// Describe a database, root, patch, Garmin DEM or Garmin map
@@ -76,7 +76,7 @@ pub fn print_blocks(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Re
     Ok(())
 }
 
-/// The words that name a region's product. Those who have not chosen one need not hear of it.
+/// The words that name a region's product, or none for the default product.
 fn in_product(product: &str) -> String {
     match product {
         "default" => String::new(),
@@ -88,12 +88,13 @@ fn in_product(product: &str) -> String {
 fn counted_things(block: &BlockInfo) -> String {
     if block.levels.is_empty() {
         let things = match block.block {
+            BuildingBlock::Names if block.count == 1 => "name or address to search for",
             BuildingBlock::Names => "names and addresses to search for",
-            BuildingBlock::Speech => "pronunciations",
-            BuildingBlock::Poi => "points of interest",
-            _ => "rows",
+            BuildingBlock::Speech => "pronunciation(s)",
+            BuildingBlock::Poi => "point(s) of interest",
+            _ => "row(s)",
         };
-        return things.into();
+        return inflected(block.count, things);
     }
 
     let bytes = block.levels.iter().map(|level| level.bytes).sum();
@@ -102,7 +103,13 @@ fn counted_things(block: &BlockInfo) -> String {
         .iter()
         .map(|level| level.level.to_string())
         .collect();
-    format!("tiles, {}, on levels {}", size(bytes), levels.join(" "))
+    let on_levels = inflected(levels.len(), "on level(s)");
+    format!(
+        "{}, {}, {on_levels} {}",
+        inflected(block.count, "tile(s)"),
+        size(bytes),
+        levels.join(" ")
+    )
 }
 
 fn print_region(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Result<()> {
@@ -212,11 +219,11 @@ fn print_tile(out: Stdout<'_>, tile: &MapTileInfo) -> io::Result<()> {
     let role = if tile.is_overview { "overview" } else { "tile" };
     writeln!(
         out,
-        "{role} {} in {}: {}, {} map levels",
+        "{role} {} in {}: {}, {}",
         tile.name,
         tile.file.display(),
         tile.bounds,
-        tile.map_levels.len(),
+        counted(tile.map_levels.len(), "map level(s)"),
     )?;
 
     let subfiles = tile.subfiles.iter();
@@ -238,8 +245,12 @@ fn print_vectors(out: Stdout<'_>, vectors: &VectorInfo) -> io::Result<()> {
     for level in &vectors.levels {
         writeln!(
             out,
-            "  {} bits: {} points, {} lines and {} polygons in {} subdivisions",
-            level.bits, level.points, level.lines, level.polygons, level.subdivisions,
+            "  {} bits: {}, {} and {} in {}",
+            level.bits,
+            counted(level.points, "point(s)"),
+            counted(level.lines, "line(s)"),
+            counted(level.polygons, "polygon(s)"),
+            counted(level.subdivisions, "subdivision(s)"),
         )?;
     }
     match vectors.code_page {

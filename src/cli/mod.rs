@@ -7,6 +7,7 @@ mod arguments;
 mod attach;
 mod build;
 mod common;
+mod defaults;
 mod export;
 mod garmin;
 mod height;
@@ -20,26 +21,24 @@ mod render;
 mod root;
 mod route;
 mod search;
+mod signals;
 mod sql;
 mod table;
 mod tile;
 mod verify;
 
 use std::error::Error;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use self::common::Inert;
+use self::common::{Audience, EscapingWriter};
 
 /// How a command ends. An error is only ever printed, so any kind will do.
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 /// Where a command prints its results.
 type Stdout<'a> = &'a mut dyn Write;
-
-/// The status that shells give a process ended by Ctrl-C: 128 plus the number of SIGINT.
-const INTERRUPTED: i32 = 130;
 
 /// Builds a tiled SQLite navigation database from OpenStreetMap and elevation rasters
 ///
@@ -71,6 +70,7 @@ enum Command {
     Verify(verify::Args),
     #[command(subcommand)]
     Root(root::Command),
+    Defaults(defaults::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -94,6 +94,7 @@ impl Command {
             Self::Apply(args) => args.run(out),
             Self::Verify(args) => args.run(out),
             Self::Root(command) => command.run(),
+            Self::Defaults(args) => args.run(out),
             Self::Completions(args) => args.run(out),
             Self::Man(args) => args.run(out),
         }
@@ -102,7 +103,9 @@ impl Command {
 
 pub fn main() -> ExitCode {
     let command = arguments::parse(std::env::args_os());
-    handle_signals();
+    signals::handle();
+    #[cfg(unix)]
+    raise_file_limit();
 
     match run_and_flush(command) {
         Ok(()) => ExitCode::SUCCESS,
@@ -115,28 +118,31 @@ pub fn main() -> ExitCode {
     }
 }
 
-/// Makes sure that a signal leaves no unfinished output behind.
-fn handle_signals() {
-    // Without a handler the work is still safe; only a temporary file may stay behind.
-    let _ = ctrlc::set_handler(|| {
-        mortile::discard_unfinished_outputs();
-        std::process::exit(INTERRUPTED);
-    });
+/// Lets the process open as many files as it may, so that all regions of a large root stay open.
+#[cfg(unix)]
+fn raise_file_limit() {
+    use rustix::process::{Resource, getrlimit, setrlimit};
 
-    // With any handler for this signal, a file size limit fails the write, as a full disk does,
-    // and does not kill the process.
-    #[cfg(unix)]
-    {
-        use std::sync::atomic::AtomicBool;
+    /// Enough for the most regions that stay open. macOS refuses much more.
+    const FILES: u64 = 8192;
 
-        static NEVER_READ: AtomicBool = AtomicBool::new(false);
-        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, &NEVER_READ);
+    let mut limit = getrlimit(Resource::Nofile);
+    if limit.current.is_some_and(|current| current < FILES) {
+        limit.current = Some(limit.maximum.map_or(FILES, |maximum| maximum.min(FILES)));
+        // If this fails, large roots are only slower.
+        let _ = setrlimit(Resource::Nofile, limit);
     }
 }
 
 /// Runs a command. What it has printed is flushed even if it fails.
 fn run_and_flush(command: Command) -> Outcome {
-    let mut out = BufWriter::new(Inert::new(io::stdout().lock()));
+    let stdout = io::stdout().lock();
+    let audience = if stdout.is_terminal() {
+        Audience::People
+    } else {
+        Audience::Programs
+    };
+    let mut out = BufWriter::new(EscapingWriter::new(stdout, audience));
     let outcome = progress::on_terminal().watch(|| command.run(&mut out));
     let flushed = out.flush();
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::common::{OutputArgs, Written};
+use super::common::{OutputArgs, OutputFormat};
 use super::info::print_patch;
 use super::{Outcome, Stdout};
 
@@ -20,7 +20,7 @@ pub struct DiffArgs {
 
 impl DiffArgs {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let output = self.output.output(Written::Patch);
+        let output = self.output.output(OutputFormat::Patch);
         let patch = mortile::diff(self.old, self.new, &output)?;
         Ok(print_patch(out, &patch)?)
     }

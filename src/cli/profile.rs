@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use mortile::{Output, PathPoint, Profile, Track};
 
-use super::common::{DatabaseArgs, OpenDatabase, Written, distance, print_json, track, warn};
+use super::common::{DatabaseArgs, OpenDatabase, OutputFormat, distance, print_json, track, warn};
 use super::{Outcome, Stdout, table};
 
 const HEADINGS: [&str; 6] = [
@@ -24,7 +24,7 @@ const HEADINGS: [&str; 6] = [
 pub struct Args {
     #[command(flatten)]
     database: DatabaseArgs,
-    /// A GPX, GeoJSON or polyline file, - for standard input, or a flexible polyline itself
+    /// A GPX, TCX, FIT, GeoJSON or polyline file, - for standard input, or a flexible polyline itself
     track: PathBuf,
     /// How to print the profile
     #[arg(long, value_enum, default_value = "table")]
@@ -94,21 +94,22 @@ impl Args {
 
     /// The output for the plot, which must not replace the track or the database.
     fn plot_output(&self, path: &Path) -> mortile::Result<Output> {
-        Written::Png.check_name(path);
+        OutputFormat::Png.check_name(path);
 
         let output = if self.force {
             Output::replacing(path)
         } else {
             Output::new(path)
         };
-        output.spare([&self.track, &self.database.database])?;
+        output.ensure_not_input([&self.track, &self.database.database])?;
         Ok(output)
     }
 }
 
-/// The profile of the ground, with a warning if the track's own heights tell another story.
+/// The profile of the ground, with a warning if the track's own heights give a very different
+/// climb.
 fn on_the_ground(database: &OpenDatabase, track: &Track) -> mortile::Result<Profile> {
-    /// A difference in the climb is worth a warning if it passes both.
+    /// A difference in the climb is worth a warning if it passes both this share and `LEAST_M`.
     const LEAST_SHARE: f64 = 0.15;
     const LEAST_M: f64 = 30.0;
 

@@ -1,4 +1,4 @@
-//! The line that shows how far a long command is. It is drawn only on a terminal.
+//! The progress line of a long command. It is drawn only on a terminal.
 
 use std::fmt::Write;
 use std::io::{self, IsTerminal};
@@ -8,11 +8,11 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 use mortile::Progress;
 
-/// A quicker job shows nothing.
+/// The line appears only after this long, so a quicker job shows nothing.
 const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(250);
 const BAR_STEPS: u64 = 1000;
-/// Before so much is done, the time that is left would be a wild guess.
+/// Until this share is done, the time that is left would be a wild guess, and is not shown.
 const TELLING_SHARE: f32 = 0.005;
 
 /// A listener that keeps one line up to date, and takes it away when a job ends.
@@ -52,6 +52,7 @@ impl Drop for Waiting {
     }
 }
 
+/// Starts a progress line that stays hidden until [`DELAY`] has passed.
 fn start_line() -> ProgressBar {
     let style = ProgressStyle::with_template("{status}{msg}").expect("the template is sound");
     let bar = ProgressBar::hidden().with_style(style.with_key("status", write_status));

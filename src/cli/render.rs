@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mortile::{Level, RenderOptions};
 
 use super::Outcome;
-use super::common::{JobArgs, Written, parse_trimmed, track};
+use super::common::{JobArgs, OutputFormat, parse_trimmed, track};
 
 /// Draw a map as a PNG
 #[derive(clap::Args)]
@@ -22,15 +22,15 @@ pub struct Args {
     /// The interval of the contours in metres, or 0 for none [default: by the scale and the slopes]
     #[arg(long, value_name = "M", value_parser = parse_trimmed::<f64>)]
     contours: Option<f64>,
-    /// Draw a GPX, GeoJSON or polyline track
+    /// Draw a GPX, TCX, FIT, GeoJSON or polyline track
     #[arg(long, value_name = "TRACK")]
     route: Option<PathBuf>,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let output = self.job.output(Written::Png);
-        output.spare(&self.route)?;
+        let output = self.job.output(OutputFormat::Png);
+        output.ensure_not_input(&self.route)?;
 
         let mut options = RenderOptions::default();
         options.size = self.size;

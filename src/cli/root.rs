@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::common::{Written, expand_wildcards};
+use super::common::{OutputFormat, expand_wildcards};
 
 /// List regions and products in one root, which reads as one database
 #[derive(clap::Subcommand)]
@@ -30,7 +30,7 @@ impl Command {
     pub fn run(self) -> Outcome {
         match self {
             Self::Add(args) => {
-                Written::Database.check_name(&args.root);
+                OutputFormat::Database.check_name(&args.root);
                 mortile::add_to_root(args.root, &expand_wildcards(&args.regions)?)?;
             }
             Self::Remove(args) => {

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::common::counted;
 use super::{Outcome, Stdout};
 
 /// Check a database, root, patch, Garmin DEM or Garmin map
@@ -26,8 +27,7 @@ impl Args {
         let file = self.file.display();
         match faults.len() {
             0 => Ok(writeln!(out, "{file}: ok")?),
-            1 => Err(format!("{file} has 1 fault").into()),
-            count => Err(format!("{file} has {count} faults").into()),
+            count => Err(format!("{file} has {}", counted(count, "fault(s)")).into()),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Keeping two processes from updating one file at once.
+//! An advisory lock that keeps two processes from updating one file at once.
 //!
 //! An update replaces the file, so the lock is on its folder. A file system without locks gives no
 //! protection, which is no reason to refuse the update.

@@ -1,4 +1,4 @@
-//! Outputs appear whole or not at all.
+//! Atomic file replacement by write, sync and rename: an output appears whole or not at all.
 //!
 //! Each is written under a temporary name in its final folder, synced, and then renamed. The
 //! temporary names are on a list, so that Ctrl-C can delete them. Whatever creates or renames one
@@ -95,7 +95,7 @@ impl Output {
         &self.path
     }
 
-    /// The same permission to replace, for another path.
+    /// An output at another path, which may replace what is there if this one may.
     pub(crate) fn at(&self, path: &Path) -> Self {
         Self {
             path: path.to_owned(),
@@ -106,7 +106,10 @@ impl Output {
     /// Fails if the output is one of the files that it is made from.
     ///
     /// Functions that take paths check those themselves.
-    pub fn spare(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    pub fn ensure_not_input(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<()> {
         let Ok(target) = self.path.canonicalize() else {
             return Ok(());
         };
@@ -120,10 +123,15 @@ impl Output {
         Ok(())
     }
 
+    /// Another name for [`Output::ensure_not_input`].
+    pub fn spare(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+        self.ensure_not_input(inputs)
+    }
+
     /// Fails if the output is one of the files under a folder of inputs.
-    pub(crate) fn spare_all_under(&self, folder: &Path) -> Result<()> {
+    pub(crate) fn ensure_not_under(&self, folder: &Path) -> Result<()> {
         if self.path.exists() {
-            self.spare(files_under(folder)?)?;
+            self.ensure_not_input(files_under(folder)?)?;
         }
         Ok(())
     }
@@ -251,12 +259,13 @@ impl Pending {
         self.put_in_place()
     }
 
-    /// The first half of a commit, which may take long.
+    /// Makes the temporary file or folder durable. This is the first half of a commit, and may take
+    /// long.
     pub fn sync(&self) -> Result<()> {
         sync_tree(&self.temporary).at(self.name())
     }
 
-    /// The second half of a commit.
+    /// Gives the synced output its final name. This is the second half of a commit.
     pub fn put_in_place(self) -> Result<()> {
         self.rename()?;
         sync_folder(directory_of(&self.target));

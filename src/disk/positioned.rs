@@ -1,4 +1,5 @@
-//! Reading and writing a file at an offset, which many threads may do at once.
+//! Positioned I/O (`pread` and `pwrite`): reading and writing a file at an offset, which many
+//! threads may do at once.
 //!
 //! Unix has calls that transfer all bytes. Those of Windows may stop short, and are repeated.
 

@@ -1,4 +1,4 @@
-//! Giving a finished file or folder its name.
+//! Renaming a finished file or folder into place, atomically where the system can.
 
 use std::path::Path;
 use std::{fs, io};
@@ -22,7 +22,11 @@ pub(super) fn rename(from: &Path, to: &Path) -> io::Result<()> {
 
     for _ in 0..ATTEMPTS {
         match fs::rename(from, to) {
-            Err(error) if error.raw_os_error().is_some_and(|it| IN_USE.contains(&it)) => {
+            Err(error)
+                if error
+                    .raw_os_error()
+                    .is_some_and(|code| IN_USE.contains(&code)) =>
+            {
                 std::thread::sleep(PAUSE);
             }
             done => return done,

@@ -1,7 +1,7 @@
-//! Space on disk for intermediate results.
+//! Scratch space: an append-only temporary file for intermediate results.
 //!
 //! The file has no name, so nothing is left behind whatever ends the process. A thread appends by
-//! moving an atomic end mark and then writing to the stretch that it has claimed, so none waits.
+//! moving an atomic end mark and then writing to the range that it has claimed, so none waits.
 
 use std::fs::File;
 use std::io;
@@ -52,11 +52,12 @@ impl Scratch {
         &self.owner
     }
 
+    /// Writes bytes at the end of the file, and returns where they are.
     pub fn append(&self, bytes: &[u8]) -> Result<Extent> {
         self.try_append(bytes).at(&self.owner)
     }
 
-    /// Like [`Scratch::append`], with an error that names no file.
+    /// Appends bytes, and returns where they are. Its error names no file.
     pub(super) fn try_append(&self, bytes: &[u8]) -> io::Result<Extent> {
         let offset = self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed);
         write_at(&self.file, bytes, offset)?;
@@ -77,7 +78,7 @@ impl Scratch {
         self.try_read_into(bytes, offset).at(&self.owner)
     }
 
-    /// Like [`Scratch::read_into`], with an error that names no file.
+    /// Fills `bytes` from an offset. Its error names no file.
     pub(super) fn try_read_into(&self, bytes: &mut [u8], offset: u64) -> io::Result<()> {
         read_at(&self.file, bytes, offset)
     }

@@ -1,4 +1,4 @@
-//! Streams of unknown length in scratch space.
+//! Spooling: streams of unknown length, buffered in scratch space.
 //!
 //! A stream is appended to the scratch file in pieces of one size, between those of other streams.
 //! So thousands of them need only one open file, and a division finds the piece for any offset.

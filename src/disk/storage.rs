@@ -1,4 +1,4 @@
-//! Bytes that can be read at any offset: a file, or what was unpacked from one.
+//! Random access to bytes that lie in a file, or that were unpacked from one into scratch space.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -87,7 +87,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Reads a stretch, after checking that it exists.
+    /// Reads a range of bytes, after checking that it exists.
     pub fn slice(&self, offset: u64, length: u64) -> io::Result<Vec<u8>> {
         if offset.saturating_add(length) > self.length {
             return Err(io::ErrorKind::UnexpectedEof.into());

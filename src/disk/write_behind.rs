@@ -1,4 +1,5 @@
-//! Sending a large output to the disk while it is still being made, so that its final sync is short.
+//! Write-behind: a background thread syncs a large output while it is still being written, so that
+//! its final sync is short.
 
 use std::fs::File;
 use std::io;
@@ -11,6 +12,7 @@ const SHARE_PER_SYNC: u64 = 8;
 const MIN_BYTES_PER_SYNC: u64 = 2 << 20;
 const MAX_BYTES_PER_SYNC: u64 = 32 << 20;
 
+/// Tracks the growth of one file, and the sync that may be running for it.
 #[derive(Default)]
 pub(crate) struct WriteBehind {
     bytes: u64,

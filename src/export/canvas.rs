@@ -1,29 +1,32 @@
-//! Drawing lines, areas and text into a PNG.
+//! Rasterising lines, areas and text into a PNG. Text is not shaped, so it has no kerning and runs
+//! only from left to right.
 //!
 //! `tiny-skia` fills and strokes paths, but has no text. So text becomes a path too: the outlines
 //! of the embedded font's glyphs, set side by side or each at a place of its own.
 
-use std::io;
+use std::io::Write;
 use std::ops::Range;
 
 use ab_glyph::{Font, FontRef, GlyphId, OutlineCurve, Point};
 use tiny_skia::{
-    Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash,
-    Transform,
+    BYTES_PER_PIXEL, Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke,
+    StrokeDash, Transform,
 };
 
-use crate::disk::Pending;
-use crate::error::{At, Error, Result};
+use crate::cancel::CancelToken;
+use crate::error::{Error, Result};
 
 /// Red, green, blue and alpha, as `0xRRGGBBAA`.
 pub(super) type Colour = u32;
 
 pub(super) const WHITE: Colour = 0xFFFF_FFFF;
 
-/// Keeps text legible on any background.
+const PNG_CHUNK_BYTES: usize = 1 << 16;
+
+/// The halo around text, which keeps it legible on any background.
 const HALO: Pen = Pen::solid(0xFFFF_FFD0, 3.0);
 
-/// That of DejaVu Sans.
+/// The font units to the em in DejaVu Sans.
 const UNITS_PER_EM: f32 = 2048.0;
 /// What a font gives for a letter that it lacks.
 const MISSING_GLYPH: GlyphId = GlyphId(0);
@@ -63,7 +66,7 @@ pub(super) struct Pen {
     pub width: f32,
     /// The length of each dash and of each gap, unless the line is solid.
     pub dash: Option<[f32; 2]>,
-    /// Whether it ends just at its ends, and is not rounded beyond them.
+    /// Whether the line has butt caps, and not round ones.
     pub is_blunt: bool,
 }
 
@@ -110,7 +113,7 @@ impl TextStyle {
 pub(super) struct Letter {
     /// The left end of its baseline.
     pub origin: Pixel,
-    /// Of the baseline, clockwise from the right.
+    /// The direction of the baseline, in radians clockwise from the right.
     pub angle: f32,
 }
 
@@ -118,21 +121,30 @@ pub(super) struct Letter {
 pub(super) struct Canvas {
     pub pixmap: Pixmap,
     font: FontRef<'static>,
+    /// Once it has ended, nothing more is drawn, and [`Canvas::to_png`] fails.
+    pub cancel: CancelToken,
 }
 
 impl Canvas {
-    pub fn new(width: u32, height: u32, background: Colour) -> Result<Self> {
+    /// `background` must be opaque.
+    pub fn new(width: u32, height: u32, background: Colour, cancel: CancelToken) -> Result<Self> {
         let mut pixmap = Pixmap::new(width, height)
             .ok_or_else(|| Error::invalid("a picture needs at least one pixel"))?;
         pixmap.fill(skia_colour(background));
 
         let font = FontRef::try_from_slice(dejavu::sans::regular())
             .map_err(|cause| Error::invalid(cause.to_string()))?;
-        Ok(Self { pixmap, font })
+        Ok(Self {
+            pixmap,
+            font,
+            cancel,
+        })
     }
 
     pub fn fill(&mut self, path: Option<&Path>, colour: Colour) {
-        let Some(path) = path else { return };
+        let Some(path) = path.filter(|_| !self.cancel.is_cancelled()) else {
+            return;
+        };
 
         let paint = paint(colour);
         self.pixmap
@@ -145,7 +157,9 @@ impl Canvas {
     }
 
     pub fn stroke(&mut self, path: Option<&Path>, pen: Pen) {
-        let Some(path) = path else { return };
+        let Some(path) = path.filter(|_| !self.cancel.is_cancelled()) else {
+            return;
+        };
 
         let dash = pen
             .dash
@@ -199,7 +213,7 @@ impl Canvas {
         self.turned_text(text, &self.in_a_row(text, start, style), style);
     }
 
-    /// The same without the halo.
+    /// Writes text without a halo, from the left end of its baseline.
     pub fn bare_text(&mut self, text: &str, start: Pixel, style: TextStyle) {
         let path = self.outlines(text, &self.in_a_row(text, start, style), style);
         self.fill(path.as_ref(), style.colour);
@@ -212,6 +226,7 @@ impl Canvas {
         self.fill(path.as_ref(), style.colour);
     }
 
+    /// Places the letters of a text side by side on a level baseline.
     fn in_a_row(&self, text: &str, mut origin: Pixel, style: TextStyle) -> Vec<Letter> {
         let mut letters = Vec::new();
         for advance in self.advances(text, style) {
@@ -221,6 +236,7 @@ impl Canvas {
         letters
     }
 
+    /// The outlines of a text's glyphs as one path, each at the place of its letter.
     fn outlines(&self, text: &str, letters: &[Letter], style: TextStyle) -> Option<Path> {
         let scale = self.pixels_per_font_unit(style);
 
@@ -242,12 +258,33 @@ impl Canvas {
         style.size / self.font.units_per_em().unwrap_or(UNITS_PER_EM)
     }
 
-    /// Writes the picture as a PNG, and commits the output.
-    pub fn save(&self, pending: Pending) -> Result<()> {
-        let encoded = self.pixmap.encode_png().map_err(io::Error::other);
-        let png = encoded.at(pending.name())?;
-        pending.write(&png)
+    /// The bytes of a PNG file. A large one takes seconds, so it is encoded row by row, and can be
+    /// cancelled in between.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, self.pixmap.width(), self.pixmap.height());
+        encoder.set_color(png::ColorType::Rgba);
+
+        let mut writer = encoder.write_header().map_err(unencodable)?;
+        let mut rows = writer
+            .stream_writer_with_size(PNG_CHUNK_BYTES)
+            .map_err(unencodable)?;
+
+        // The pixels are premultiplied by their alpha, which changes no opaque colour.
+        let row_bytes = BYTES_PER_PIXEL * self.pixmap.width() as usize;
+        for row in self.pixmap.data().chunks(row_bytes) {
+            self.cancel.check()?;
+            rows.write_all(row).map_err(unencodable)?;
+        }
+
+        rows.finish().map_err(unencodable)?;
+        writer.finish().map_err(unencodable)?;
+        Ok(file)
     }
+}
+
+fn unencodable(cause: impl std::fmt::Display) -> Error {
+    Error::invalid(format!("the PNG cannot be made: {cause}"))
 }
 
 fn skia_colour(colour: Colour) -> Color {

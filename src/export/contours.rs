@@ -1,20 +1,22 @@
-//! Contours for the library's users, and as a GeoPackage or GeoJSON.
+//! Exporting contour lines: to a callback, a GeoPackage or GeoJSON. The tracing itself is in
+//! [`crate::query::contours`].
 
 use std::io::Write;
 use std::path::Path;
 
 use super::Area;
+use super::coverage::TerrainCoverage;
 use super::geopackage::{GeoPackage, GeometryType, LayerDefinition};
-use super::survey::Survey;
 use crate::blocks::display::Geometry;
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
-use crate::input::raster::HeightUnit;
+use crate::geometry::HeightUnit;
 use crate::nds::{Level, Rect};
 use crate::query::contours::{Contour, Request};
 use crate::store::{BuildingBlock, Database};
 
-/// A finer patch sets the level for the whole area, as far as that takes no more samples than this.
+/// Finer terrain in a part of the area sets the level for all of it, as long as that takes no more
+/// samples than this.
 const MAX_REFINED_SAMPLES: u64 = 1 << 24;
 const SAMPLES_PER_TILE: u64 = 64 * 64;
 
@@ -67,7 +69,7 @@ impl Database {
         };
 
         let rect = match area {
-            Area::All => Rect::WORLD,
+            Area::All => self.coverage(BuildingBlock::Elevation)?,
             Area::Bounds(bounds) => bounds.into(),
             Area::Tile(tile) => tile.rect(),
         };
@@ -89,13 +91,13 @@ impl Database {
         options: &ContourOptions,
         output: &Output,
     ) -> Result<u64> {
-        output.spare(self.files())?;
+        output.ensure_not_input(self.files())?;
         let pending = output.begin()?;
 
         let extension = output.path().extension().unwrap_or_default();
         if ["geojson", "json"]
             .iter()
-            .any(|it| extension.eq_ignore_ascii_case(it))
+            .any(|known| extension.eq_ignore_ascii_case(known))
         {
             return pending
                 .write_with(|file| self.write_contours(area, options, file, output.path()));
@@ -115,8 +117,10 @@ impl Database {
         Ok(count)
     }
 
-    /// Like [`Database::export_contours`], as GeoJSON into a stream. `name` stands for the stream in
-    /// messages.
+    /// Writes the contours of an area into a stream as GeoJSON, and returns their number. `name`
+    /// stands for the stream in messages.
+    ///
+    /// [`Database::export_contours`] writes a file.
     pub fn write_contours(
         &self,
         area: Area,
@@ -131,14 +135,15 @@ impl Database {
         collection.end()
     }
 
-    /// The level of most of the area, or a finer one that is stored in a part of it.
+    /// The level on which to trace a box: that at which most of it is stored, or a finer one that
+    /// is stored in a part of it.
     pub(super) fn level_for_contours(&self, rect: Rect) -> Result<Level> {
-        let survey = Survey::of(self, rect)?;
-        let Some(finest) = survey.finest else {
+        let coverage = TerrainCoverage::of(self, rect)?;
+        let Some(finest) = coverage.finest else {
             return Err(Error::input(self.path(), "it has no heights in this area"));
         };
 
-        let dominant = survey.dominant_level()?;
+        let dominant = coverage.dominant_level()?;
         let tiles = self
             .tile_ids(BuildingBlock::Elevation, dominant, rect)?
             .len() as u64;
@@ -153,8 +158,8 @@ impl Database {
     }
 }
 
-/// A contour as a GeoJSON feature. They have so many points that a `serde_json::Value` of each would
-/// take most of the time.
+/// A contour as a GeoJSON feature. Contours have so many points that building a `serde_json::Value`
+/// of each would take most of the time.
 fn feature_text(contour: &Contour) -> std::io::Result<Vec<u8>> {
     let height = contour.height;
     let mut text = Vec::new();

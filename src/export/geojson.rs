@@ -9,6 +9,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::Area;
+use crate::blocks::CATALOG;
 use crate::blocks::display::{Feature, Geometry};
 use crate::blocks::routing::{Graph, Link, RoadLink, positions};
 use crate::disk::Output;
@@ -22,9 +23,8 @@ impl Database {
     /// features.
     ///
     /// Objects are cut at the edges of tiles, and what one tile holds of an object is one feature.
-    /// All tiles that touch the area are written. Open sea comes in larger tiles. POIs have no levels:
-    /// `level` only says which
-    /// `tile_id` they are given.
+    /// All tiles that touch the area are written. Open sea comes in larger tiles. POIs have no
+    /// levels: `level` only says which `tile_id` they are given.
     pub fn export_geojson(
         &self,
         block: BuildingBlock,
@@ -32,13 +32,14 @@ impl Database {
         area: Area,
         output: &Output,
     ) -> Result<u64> {
-        output.spare(self.files())?;
+        output.ensure_not_input(self.files())?;
 
         let pending = output.begin()?;
         pending.write_with(|file| self.write_geojson(block, level, area, file, output.path()))
     }
 
-    /// Like [`Database::export_geojson`], into a stream. `name` stands for the stream in messages.
+    /// Writes the FeatureCollection of [`Database::export_geojson`] into a stream, and returns the
+    /// number of features. `name` stands for the stream in messages.
     pub fn write_geojson(
         &self,
         block: BuildingBlock,
@@ -72,8 +73,9 @@ impl Database {
     }
 }
 
+/// Refuses a level that a tiled block does not have.
 pub(super) fn check_level(block: BuildingBlock, level: Level) -> Result<()> {
-    let Some(tiling) = block.tiling() else {
+    let Some(tiling) = CATALOG.declaration(block).tiling() else {
         return Ok(());
     };
     if (tiling.has_level)(level) {
@@ -86,7 +88,7 @@ pub(super) fn check_level(block: BuildingBlock, level: Level) -> Result<()> {
     Err(Error::invalid(cause))
 }
 
-/// What is to be exported.
+/// The level and the box that one export reads.
 struct Export<'a> {
     database: &'a Database,
     level: Level,
@@ -145,7 +147,7 @@ impl Export<'_> {
     }
 }
 
-/// Of its attributes, a feature has those as properties that it has at all.
+/// The properties of a display feature: its identity, and each attribute that it has.
 fn feature_properties(feature: &Feature, tile: TileId) -> Value {
     let mut properties = json!({
         "tile_id": tile,
@@ -203,7 +205,7 @@ fn link_properties(link: RoadLink, tile: TileId) -> Value {
 /// A FeatureCollection that is being written.
 pub(super) struct Collection<'a> {
     stream: &'a mut dyn Write,
-    /// It stands for the stream in messages.
+    /// What messages call the stream.
     name: &'a Path,
     count: u64,
 }
@@ -237,7 +239,7 @@ impl<'a> Collection<'a> {
         self.stream.write_all(feature).at(self.name)
     }
 
-    /// Returns the number of features.
+    /// Closes the collection, and returns the number of its features.
     pub fn end(self) -> Result<u64> {
         self.stream.write_all(b"\n]}\n").at(self.name)?;
         self.stream.flush().at(self.name)?;

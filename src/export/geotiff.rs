@@ -19,7 +19,7 @@ use tiff::encoder::{DirectoryEncoder, TiffEncoder, TiffKindStandard};
 use tiff::tags::{CompressionMethod, PhotometricInterpretation, Predictor, SampleFormat, Tag};
 use tiff::{TiffError, TiffResult};
 
-use super::survey::Survey;
+use super::coverage::TerrainCoverage;
 use super::{Area, check_size};
 use crate::blocks::elevation::{TILE_SAMPLES, Terrain, Window, to_block_heights};
 use crate::disk::Output;
@@ -29,7 +29,8 @@ use crate::nds::{Level, Rect, degrees};
 use crate::progress::for_each_with_progress;
 use crate::store::{BuildingBlock, Database};
 
-/// A header, and then for each key its ID, 0 for a value in place, a count of 1, and the value.
+/// The GeoKeyDirectory: a header, and then for each key its ID, 0 for a value in place, a count of
+/// 1, and the value.
 const GEO_KEY_DIRECTORY: [[u16; 4]; 4] = [
     [1, 1, 0, 3],       // version 1.1.0, with three keys
     [1024, 0, 1, 2],    // model type: geographic coordinates
@@ -52,10 +53,10 @@ impl Database {
     /// The default level is the finest at which most of the area is stored.
     pub fn export_geotiff(&self, area: Area, level: Option<Level>, output: &Output) -> Result<()> {
         self.require(BuildingBlock::Elevation)?;
-        output.spare(self.files())?;
+        output.ensure_not_input(self.files())?;
 
-        let survey = Survey::of(self, area.rect().unwrap_or(Rect::WORLD))?;
-        let level = choose_level(&survey, level)?;
+        let coverage = TerrainCoverage::of(self, area.rect().unwrap_or(Rect::WORLD))?;
+        let level = choose_level(&coverage, level)?;
         let rect = match area.rect() {
             Some(rect) => rect,
             None => self.extent_of_terrain(level)?,
@@ -64,7 +65,7 @@ impl Database {
         let window = Window::within(rect, level);
         check_size(
             window.area() as u64,
-            "choose a coarser --level or a smaller box",
+            "choose a coarser `Level` or a smaller box",
         )?;
         if window.area() == 0 {
             return Err(Error::invalid(format!(
@@ -85,16 +86,16 @@ impl Database {
     }
 }
 
-/// The given level, or else the dominant one. It must be stored in the surveyed box.
-fn choose_level(survey: &Survey<'_>, given: Option<Level>) -> Result<Level> {
-    let path = survey.database.path();
-    let Some(finest) = survey.finest else {
+/// The given level, or else the dominant one. It must be stored in the box of the coverage.
+fn choose_level(coverage: &TerrainCoverage<'_>, given: Option<Level>) -> Result<Level> {
+    let path = coverage.database.path();
+    let Some(finest) = coverage.finest else {
         return Err(Error::input(path, "it has no heights in this area"));
     };
 
     let level = match given {
         Some(level) => level,
-        None => survey.dominant_level()?,
+        None => coverage.dominant_level()?,
     };
     if !(Level::OVERVIEW..=finest).contains(&level) {
         let cause = format!("it has elevation levels 6 to {finest} here, but not {level}");

@@ -1,12 +1,13 @@
 //! Writing what a database holds in other formats.
 //!
 //! Each export is a method of [`Database`](crate::Database), in the module named for what it
-//! writes. Those that write heights start from a [`survey`] of the terrain in their box, and the
+//! writes. Those that write heights start from the terrain's [`coverage`] of their box, and the
 //! pictures share a [`canvas`].
 
 mod attach;
 mod canvas;
 mod contours;
+mod coverage;
 mod dem;
 mod garmin;
 mod geojson;
@@ -14,7 +15,6 @@ mod geopackage;
 mod geotiff;
 mod plot;
 mod render;
-mod survey;
 
 pub use attach::AttachReport;
 pub use contours::ContourOptions;
@@ -42,7 +42,7 @@ pub enum Area {
 }
 
 impl Area {
-    /// The points of the area, unless it is [`Area::All`].
+    /// The box of the points that the area holds, or `None` for [`Area::All`].
     fn rect(self) -> Option<Rect> {
         match self {
             Self::All => None,

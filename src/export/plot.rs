@@ -1,9 +1,10 @@
-//! A profile as a picture.
+//! Drawing an elevation profile as a chart of height over distance.
 //!
 //! Both axes are divided into round steps, and the height axis grows to whole steps. The grid is
 //! drawn first, then each stretch of known heights as a filled curve, then the totals as a title.
 
 use super::canvas::{Canvas, Colour, Pen, Pixel, TextStyle, WHITE, path_through};
+use crate::cancel::CancelToken;
 use crate::disk::Output;
 use crate::error::Result;
 use crate::query::{PathPoint, Profile};
@@ -33,7 +34,7 @@ const GRID: Pen = Pen::solid(0xDDDD_DDFF, 1.0);
 const CREST: Pen = Pen::solid(0x2F6B_3EFF, 2.0);
 const GROUND: Colour = 0x4C8C_5A50;
 
-/// Steps are chosen for at least this range, so that a flat or very short track has some too.
+/// Steps are chosen for at least this range, so that a flat or very short track has grid lines too.
 const MIN_RANGE_M: f64 = 10.0;
 const MAX_HEIGHT_STEPS: f64 = 6.0;
 const MAX_DISTANCE_STEPS: f64 = 10.0;
@@ -41,8 +42,12 @@ const MAX_DISTANCE_STEPS: f64 = 10.0;
 impl Profile {
     /// Draws height over distance as a PNG. Stretches of unknown height are gaps.
     pub fn plot(&self, output: &Output) -> Result<()> {
-        let pending = output.begin()?;
-        let mut canvas = Canvas::new(WIDTH, HEIGHT, WHITE)?;
+        output.begin()?.write(&self.to_png()?)
+    }
+
+    /// Returns the bytes of the PNG that [`Profile::plot`] writes.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        let mut canvas = Canvas::new(WIDTH, HEIGHT, WHITE, CancelToken::new())?;
         let axes = Axes::around(self);
 
         draw_height_grid(&mut canvas, &axes);
@@ -52,7 +57,7 @@ impl Profile {
         }
         canvas.text(&title(self), TITLE_START, TITLE);
 
-        canvas.save(pending)
+        canvas.to_png()
     }
 }
 
@@ -93,7 +98,8 @@ impl Axes {
     }
 }
 
-/// The least of 1, 2 and 5 times a power of ten that divides a range into at most `count` steps.
+/// A "nice number" for an axis: the least of 1, 2 and 5 times a power of ten that divides a range
+/// into at most `count` steps.
 pub(super) fn round_step(range: f64, count: f64) -> f64 {
     let power = 10_f64.powf((range / count).log10().floor());
     [power, 2.0 * power, 5.0 * power]

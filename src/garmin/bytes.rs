@@ -141,7 +141,7 @@ pub(super) const fn span_at(offset: usize) -> Span {
 }
 
 impl Span {
-    /// The part itself.
+    /// The bytes of the part that this field points to.
     pub fn read(self, file: Bytes<'_>) -> Result<Bytes<'_>, FormatError> {
         file.part(self.offset.read(file)?, self.size.read(file)?)
     }
@@ -152,11 +152,12 @@ impl Span {
     }
 }
 
-/// The span of a table, and then the size of its records.
+/// The place of a table in a subfile: its offset and size, and then the size of its records.
 #[derive(Clone, Copy)]
 pub(super) struct Table {
     pub span: Span,
     pub record_size: Unsigned,
+    /// The record size in the files that we write. A reader takes it from the file.
     written_record_size: usize,
 }
 
@@ -195,12 +196,12 @@ impl<'a> Reader<'a> {
         Ok(field)
     }
 
-    /// A field of 1 to 4 bytes. One of no bytes reads as 0.
+    /// Reads an unsigned field of 1 to 4 bytes. One of no bytes reads as 0.
     pub fn unsigned(&mut self, width: usize) -> Result<usize, FormatError> {
         Ok(self.bytes(width)?.to_unsigned())
     }
 
-    /// A field of 1 to 4 bytes.
+    /// Reads a signed field of 1 to 4 bytes.
     pub fn signed(&mut self, width: usize) -> Result<i64, FormatError> {
         Ok(self.bytes(width)?.to_signed())
     }

@@ -1,4 +1,4 @@
-//! The character sets of a map's labels.
+//! Code pages: the character sets of a map's labels, with transliteration of what they lack.
 //!
 //! Most devices read only the code pages of Windows, with one byte a character. A letter that the
 //! page lacks loses accents until the page has it, or else is spelt in Latin letters.
@@ -119,6 +119,7 @@ impl CodePage {
         shorter_forms.find_map(|form| self.byte_for(form.iter().copied().nfc().next()?))
     }
 
+    /// The bytes of a text in this page. Letters that the page lacks are transliterated.
     pub fn encode(&self, text: &str) -> Vec<u8> {
         if text.is_ascii() || self.is_utf_8() {
             return text.into();

@@ -15,7 +15,7 @@ pub(super) const TWICE_ROUND_THE_EARTH: i64 = 1 << 33;
 
 /// mkgmap rounds every distance to a multiple of this.
 const DISTANCE_STEP: i64 = 16;
-/// From one step to 90°.
+/// The distances that a grid's samples may have: from one step to 90°.
 const DISTANCES: RangeInclusive<i64> = DISTANCE_STEP..=1 << 30;
 /// 0.1°. From this distance on, a grid starts at the map's own corner.
 const UNALIGNED_DISTANCE: i64 = 1_193_047;

@@ -6,7 +6,7 @@ use super::bytes::{Bytes, Unsigned, Writer, u16_at};
 use super::code_page::CodePage;
 use super::subfile::{self, Signature};
 
-/// A family may have several products. Ours have one.
+/// A family of maps may have several products. Ours have only this one.
 pub(super) const PRODUCT_ID: u16 = 1;
 /// The version of the map, in hundredths.
 pub(super) const VERSION: u16 = 100;
@@ -23,6 +23,7 @@ mod mps {
     pub const MAP_SET: u8 = 0x56;
 }
 
+/// The fields of a TYP file that tie it to a map.
 mod typ {
     use super::*;
 
@@ -31,14 +32,15 @@ mod typ {
     pub const PRODUCT: Unsigned = u16_at(0x31);
 }
 
+/// The identity of a map as a whole, which all its tiles share.
 pub(crate) struct Product {
-    /// Short, and without control characters.
+    /// The map's name, which is short and has no control characters.
     pub name: String,
     pub family: u16,
     pub code_page: &'static CodePage,
     /// The licence of the data.
     pub notice: String,
-    /// The program, and then the data's credits.
+    /// The copyright lines: one for the program, and then the data's credits.
     pub copyrights: Vec<String>,
 }
 

@@ -54,7 +54,7 @@ pub(super) fn write_header(
     Ok(())
 }
 
-/// The date so many seconds after 1970.
+/// The date and time in UTC that lie `seconds` after the start of 1970.
 pub(super) fn in_utc(seconds: i64) -> Result<DateTime, FormatError> {
     let timestamp = jiff::Timestamp::from_second(seconds)
         .map_err(|_| FormatError::new("the date is out of range"))?;

@@ -5,8 +5,9 @@
 //!
 //! The file gives bounds in map units of 360° / 2²⁴. [`Tre`] has them in the DEM's finer units.
 
-use super::bytes::{Bytes, Signed, Span, Table, Unsigned};
-use super::bytes::{i24_at, span_at, table_at, u8_at, u16_at, u24_at, u32_at};
+use super::bytes::{
+    Bytes, Signed, Span, Table, Unsigned, i24_at, span_at, table_at, u8_at, u16_at, u24_at, u32_at,
+};
 use super::subfile::{self, Signature};
 use super::{FormatError, MAX_LEVELS};
 
@@ -16,7 +17,7 @@ pub(super) const SIGNATURE: &Signature = b"GARMIN TRE";
 pub(super) mod header {
     use super::*;
 
-    /// Of the headers that we write.
+    /// The size of the headers that we write.
     pub const SIZE: usize = 188;
 
     pub const NORTH: Signed = i24_at(0x15);
@@ -64,9 +65,9 @@ pub(crate) const MAP_UNIT: i64 = 256;
 const MAX_LONGITUDE: i64 = 1 << 23;
 /// 90° in map units.
 const MAX_LATITUDE: i64 = 1 << 22;
-/// The edges of a tile with a DEM are multiples of so many map units.
+/// The edges of a tile with a DEM are multiples of this many map units.
 const EDGE_STEP: i64 = 4;
-/// A map whose finest level has so many bits of resolution is no overview.
+/// A map whose finest level has at least this many bits of resolution is no overview.
 const MIN_DETAIL_BITS: u8 = 20;
 /// The type of the areas with which an overview outlines its detail tiles.
 pub(crate) const TILE_OUTLINE: u8 = 0x4A;
@@ -81,7 +82,7 @@ pub(crate) struct Tre {
     /// The bits of resolution of each level that has content, finest first.
     pub resolutions: Vec<u8>,
     pub has_detail_flag: bool,
-    /// Whether it outlines other tiles, if it lists the types of its areas.
+    /// Whether the map outlines other tiles. It is `None` if the TRE lists no types of area.
     has_tile_outlines: Option<bool>,
 }
 
@@ -224,7 +225,8 @@ impl Edges {
         is_box && -MAX_LATITUDE <= self.south && self.north <= MAX_LATITUDE
     }
 
-    /// One unit further north and west, and then each edge moved outward to a whole step.
+    /// Moves the north and west edges out by one unit, and then each edge outward to a multiple of
+    /// [`EDGE_STEP`].
     fn widened(self) -> Self {
         let round_down = |edge: i64| edge - edge.rem_euclid(EDGE_STEP);
         let round_up = |edge: i64| round_down(edge + EDGE_STEP - 1);

@@ -1,19 +1,20 @@
 //! Walking through the members of zip and tar archives.
 
+use std::borrow::Cow;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use yore::code_pages::CP437;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::counted::Counted;
+use super::progress_reader::ProgressReader;
 use crate::error::{Error, Parsed, Result};
-use crate::progress::Advance;
 
 const READABLE_METHODS: [CompressionMethod; 2] =
     [CompressionMethod::STORE, CompressionMethod::DEFLATE];
 
 /// An open archive, or a compressed file.
-pub(super) type PackedFile<'a> = BufReader<Counted<'a, Advance<'a>>>;
+pub(super) type PackedFile<'a> = BufReader<ProgressReader<'a>>;
 
 /// A file in an archive.
 pub(super) struct Member<'a> {
@@ -31,6 +32,7 @@ pub(super) struct Packed<'a> {
     pub declared_bytes: Option<u64>,
 }
 
+/// Receives each member of an archive.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(Member<'_>) -> Result<()>;
 
 pub(super) fn walk_zip(file: PackedFile<'_>, label: &Path, visit: Visit<'_>) -> Result<()> {
@@ -88,8 +90,12 @@ pub(super) fn walk_tar(file: PackedFile<'_>, label: &Path, visit: Visit<'_>) -> 
 }
 
 /// The label of a member, with `/` between its folders even if Windows wrote it.
+///
+/// A name that is not UTF-8 is in an unknown code page. Read in that of the zip standard, it may look
+/// odd, but it stays apart from every other name.
 fn member_label(archive: &Path, name: &[u8]) -> PathBuf {
-    let name = String::from_utf8_lossy(name).replace('\\', "/");
+    let name = str::from_utf8(name).map_or_else(|_| CP437.decode(name), Cow::Borrowed);
+    let name = name.replace('\\', "/");
     archive.join(name.trim_start_matches("./").trim_start_matches('/'))
 }
 

@@ -1,4 +1,5 @@
-//! Files that mortile does not read, recognised so that it can say what they are.
+//! Unsupported formats: files that mortile does not read, recognised so that it can say what they
+//! are.
 //!
 //! Elevation and vector formats come with the command that converts them.
 
@@ -18,7 +19,7 @@ pub(super) const GEOPACKAGE_RASTER: Unsuitable = Unsuitable::Foreign {
     command: TRANSLATE,
 };
 
-/// The first bytes of a format, its name, and its conversion.
+/// The magic number of each format, its name, and the command that converts it.
 const SIGNATURES: [(&[u8], &str, &str); 17] = [
     (b"UHL1", "DTED", TRANSLATE),
     (b"<VRTDataset", "VRT", TRANSLATE),
@@ -45,7 +46,10 @@ const PICTURE_SIGNATURES: [&[u8]; 3] = [b"\x89PNG", b"\xFF\xD8\xFF", b"GIF8"];
 pub(super) fn recognise(head: &[u8], label: &Path) -> Option<Unsuitable> {
     let foreign = |format, command| Some(Unsuitable::Foreign { format, command });
 
-    if PICTURE_SIGNATURES.iter().any(|it| head.starts_with(it)) {
+    if PICTURE_SIGNATURES
+        .iter()
+        .any(|magic| head.starts_with(magic))
+    {
         return Some(Unsuitable::Picture);
     }
     for (signature, format, command) in SIGNATURES {

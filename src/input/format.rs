@@ -1,4 +1,4 @@
-//! Telling formats apart by their first bytes.
+//! Content sniffing: telling formats apart by their magic numbers and other first bytes.
 //!
 //! The surest signs are tried first: a binary signature, then the opening of a text, then the
 //! loose shape of a TDB. HGT and BIL have no signature at all, so for those the file's name counts.
@@ -8,24 +8,20 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::foreign;
 use super::gis::geojson::RECORD_SEPARATOR;
 use super::gis::shapefile;
 use super::open_error::OpenError;
 use super::raster::{ascii, bil, hgt, xyz};
-use super::{foreign, text};
+use crate::disk::{EMPTY, HEAD_BYTES, Signature, text};
 use crate::error::{At, Error, Parsed, Result};
-use crate::garmin::DemIndex;
-use crate::garmin::img::Img;
-use crate::garmin::tdb::Tdb;
-use crate::garmin::tre::Tre;
 
-/// How many bytes [`Format::sniff`] wants to see.
-pub(super) const HEAD_BYTES: u64 = 8192;
-
+/// A format of input that mortile reads or unpacks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
     OsmPbf,
     OsmXml,
+    OsmJson,
     GeoJson,
     Shapefile,
     /// A GeoPackage, or one of mortile's own files.
@@ -34,7 +30,7 @@ pub(crate) enum Format {
     GeoTiff,
     AsciiGrid,
     Xyz,
-    /// Also FLT.
+    /// ESRI's raw rasters: BIL, BIP, BSQ and FLT.
     Bil,
     GarminDem,
     GarminImg,
@@ -57,12 +53,11 @@ impl Format {
         Ok(Self::sniff(&head, path, Some(file_bytes))?)
     }
 
-    /// The format of the file called `label`, which starts with `head`. The size of a compressed
-    /// stream is not known.
+    /// The format of the file called `label`, which starts with `head`. `size` is `None` for a
+    /// compressed stream.
     pub(super) fn sniff(head: &[u8], label: &Path, size: Option<u64>) -> Result<Self, OpenError> {
         if head.is_empty() {
-            let cause = "the file is empty; the download may have failed";
-            return Err(Error::input(label, cause).into());
+            return Err(Error::input(label, EMPTY).into());
         }
         if let Some(format) = Self::by_signature(head) {
             return Ok(format);
@@ -80,7 +75,7 @@ impl Format {
 
         if let Some(format) = Self::by_opening_text(head).at(label)? {
             Ok(format)
-        } else if Tdb::is_tdb(head) {
+        } else if Signature::in_head(head) == Some(Signature::GarminTdb) {
             Ok(Self::GarminTdb)
         } else if hgt::is_named_like_a_tile(label) {
             Ok(Self::Hgt)
@@ -92,7 +87,7 @@ impl Format {
     }
 
     /// The binary format whose signature is in `head`.
-    fn by_signature(head: &[u8]) -> Option<Self> {
+    pub(super) fn by_signature(head: &[u8]) -> Option<Self> {
         match head {
             // The second is an archive without members.
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Self::Zip),
@@ -104,11 +99,13 @@ impl Format {
             _ if is_tar(head) => Some(Self::Tar),
             _ if is_osm_pbf(head) => Some(Self::OsmPbf),
             _ if shapefile::is_shapefile(head) => Some(Self::Shapefile),
-            _ if head.starts_with(b"SQLite format 3\0") => Some(Self::Sqlite),
-            _ if DemIndex::is_dem(head) => Some(Self::GarminDem),
-            _ if Tre::is_tre(head) => Some(Self::GarminTre),
-            _ if Img::is_img(head) => Some(Self::GarminImg),
-            _ => None,
+            _ => match Signature::in_head(head)? {
+                Signature::Sqlite => Some(Self::Sqlite),
+                Signature::GarminDem => Some(Self::GarminDem),
+                Signature::GarminTre => Some(Self::GarminTre),
+                Signature::GarminImg => Some(Self::GarminImg),
+                Signature::GarminTdb => None,
+            },
         }
     }
 
@@ -129,6 +126,8 @@ impl Format {
             Err("this is an OSM change file; apply it to an extract with osmium first".into())
         } else if is_markup && opening.contains("<osm") {
             Ok(Some(Self::OsmXml))
+        } else if is_object && is_osm_json(&opening) {
+            Ok(Some(Self::OsmJson))
         } else if is_object && opening.contains('"') {
             Ok(Some(Self::GeoJson))
         } else if ascii::KEYS.contains(&first_word) {
@@ -145,6 +144,7 @@ impl Format {
         match self {
             Self::OsmPbf => "OSM PBF",
             Self::OsmXml => "OSM XML",
+            Self::OsmJson => "OSM JSON",
             Self::GeoJson => "GeoJSON",
             Self::Shapefile => "shapefile",
             Self::Sqlite => "GeoPackage",
@@ -167,14 +167,11 @@ impl Format {
     }
 
     pub const fn is_osm(self) -> bool {
-        matches!(self, Self::OsmPbf | Self::OsmXml)
+        matches!(self, Self::OsmPbf | Self::OsmXml | Self::OsmJson)
     }
 
     pub const fn is_vector(self) -> bool {
-        matches!(
-            self,
-            Self::OsmPbf | Self::OsmXml | Self::GeoJson | Self::Shapefile | Self::Sqlite
-        )
+        self.is_osm() || matches!(self, Self::GeoJson | Self::Shapefile | Self::Sqlite)
     }
 
     pub const fn is_garmin_map(self) -> bool {
@@ -190,6 +187,12 @@ fn is_osm_pbf(head: &[u8]) -> bool {
     let searched = &head[..head.len().min(SEARCHED_BYTES)];
     let mut words = searched.windows(BLOCK_NAME.len());
     head.starts_with(&[0, 0]) && words.any(|word| word == BLOCK_NAME)
+}
+
+/// OSM JSON has its list of elements before any type, whereas GeoJSON may have such a property.
+fn is_osm_json(opening: &str) -> bool {
+    let before_types = opening.split("\"type\"").next().unwrap_or_default();
+    before_types.contains("\"elements\"") && !before_types.contains("\"properties\"")
 }
 
 /// A tar archive opens with the header of its first member, which has a mark in the middle.

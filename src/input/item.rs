@@ -2,17 +2,17 @@
 
 use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::Mutex;
 
-use super::counted::Counted;
 use super::format::Format;
+use super::progress_reader::ProgressReader;
 use super::sidecars::Sidecars;
-use super::text;
-use crate::disk::Storage;
+use crate::disk::{Storage, file_name, text};
 use crate::error::{At, Result};
-use crate::progress::Advance;
+use crate::lock::locked;
+use crate::progress::{Phase, WeakPhase};
 
-/// One data set: a plain file, or a member of an archive.
+/// One data set: a plain file, or a member of an archive. Threads may share it.
 pub(crate) struct Item {
     /// The file on disk.
     pub file: PathBuf,
@@ -22,8 +22,8 @@ pub(crate) struct Item {
     /// The unpacked bytes.
     pub storage: Storage,
     pub(super) sidecars: Sidecars,
-    /// What [`Item::stream`] has read since [`Item::newly_read_bytes`] last asked.
-    pub(super) read_bytes: AtomicU64,
+    /// The phase of progress that advances by one step for each byte that is read.
+    pub(super) phase: Mutex<WeakPhase>,
 }
 
 impl Item {
@@ -47,35 +47,23 @@ impl Item {
         text::decode(self.stream()?).at(&self.label)
     }
 
-    /// The same, telling `advance` of the bytes as they are read.
-    pub fn counted_text(&self, advance: Advance<'_>) -> Result<impl BufRead> {
-        let counted = Counted {
-            reader: self.storage.open().at(&self.label)?,
-            count: advance,
-        };
-        text::decode(counted).at(&self.label)
-    }
-
     /// Opens the content, to be read from start to end.
     pub fn stream(&self) -> Result<impl Read + Send> {
-        Ok(Counted {
+        Ok(ProgressReader {
             reader: self.storage.open().at(&self.label)?,
-            count: |bytes: u64| {
-                self.read_bytes.fetch_add(bytes, Ordering::Relaxed);
-            },
+            phase: locked(&self.phase).clone(),
         })
     }
 
-    /// How much further the reading has come since the last call.
-    pub fn newly_read_bytes(&self) -> u64 {
-        self.read_bytes.swap(0, Ordering::Relaxed)
+    /// Makes a phase of progress advance by one step for each byte that is read from now on.
+    pub fn report_to(&self, phase: &Phase) {
+        *locked(&self.phase) = phase.downgrade();
     }
-}
 
-/// The last part of a path, as text.
-pub(crate) fn file_name(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default();
-    name.to_string_lossy().into_owned()
+    /// Notes bytes that were read from the storage, and not through [`Item::stream`].
+    pub fn note_read(&self, bytes: u64) {
+        locked(&self.phase).advance(bytes);
+    }
 }
 
 /// A path without the ending of its compression: `a.tif` for `a.tif.gz`.

@@ -8,32 +8,35 @@
 mod archive;
 pub(crate) mod boundary;
 mod checksum;
-mod counted;
 pub(crate) mod crs;
 mod foreign;
 pub(crate) mod format;
-pub(crate) mod garmin_map;
 pub(crate) mod gis;
 mod item;
 mod open_error;
 pub(crate) mod osm;
 pub(crate) mod points;
+mod progress_reader;
 pub(crate) mod raster;
 mod sidecars;
-mod tags;
-pub(crate) mod text;
-pub(crate) mod toml_file;
 pub(crate) mod track;
 mod unpack;
 mod xml;
 
 pub(crate) use checksum::sha256;
-pub(crate) use item::{Item, file_name};
+pub(crate) use item::Item;
 pub(crate) use open_error::{Unsuitable, Unused};
 pub(crate) use sidecars::sidecar_paths;
-pub(crate) use tags::Tags;
 pub(crate) use unpack::{Contents, size_if_packed, unpack};
 
-/// The most points in one feature, track or boundary. The longest coastline polygons have about
-/// two million.
-pub(crate) const MAX_POINTS: usize = 10_000_000;
+/// The names of some columns in lower case, with `decimalLatitude` as `decimal_latitude`.
+fn snake_case(names: &str) -> String {
+    let mut parted = String::new();
+    for letter in names.chars() {
+        if letter.is_uppercase() && parted.ends_with(char::is_lowercase) {
+            parted.push('_');
+        }
+        parted.push(letter);
+    }
+    parted.to_lowercase()
+}

@@ -6,10 +6,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::file_name;
+use crate::disk::file_name;
 use crate::error::Error;
 use crate::nds::Rect;
 
+/// Why a file could not be opened as an input.
 #[derive(Debug)]
 pub(super) enum OpenError {
     /// The file is sound, but of no use to a build.
@@ -19,8 +20,8 @@ pub(super) enum OpenError {
 }
 
 impl OpenError {
-    /// The same as a reason to pass over the file `label`. A failure of the system stays an error,
-    /// since a full disk is no fault of the file.
+    /// Turns the error into a reason to pass over the file `label`. A failure of the system stays
+    /// an error, since a full disk is no fault of the file.
     pub fn into_unused(self, label: &Path) -> Result<Unused, Error> {
         match self {
             Self::Unsuitable(unused) => Ok(unused),
@@ -37,6 +38,8 @@ pub(crate) struct Unused {
 }
 
 impl Unused {
+    /// Passes over the file `label` because of an error. An I/O error on any other path is
+    /// returned, since it is no fault of this file.
     pub fn for_failure(error: Error, label: &Path) -> Result<Self, Error> {
         if matches!(&error, Error::Io { path, .. } if path != label) {
             return Err(error);
@@ -88,15 +91,20 @@ pub(crate) enum Unsuitable {
     ColourTiff { bands: usize },
     #[error("this is a picture with a palette, not a raster of heights")]
     PaletteTiff,
-    #[error("this is a picture of 8 bits, such as a hillshade, not a raster of heights")]
+    #[error(
+        "this is a picture of 8 bits, such as a hillshade, not a raster of heights; \
+        if it is one, name the file itself, and its unit with `BuildOptions::height_unit`"
+    )]
     GreyTiff,
-    #[error("it declares no coordinate system; name one with --crs, such as EPSG:4326 for degrees")]
+    #[error(
+        "it declares no coordinate system; name one with `BuildOptions::crs`, such as EPSG:4326 for degrees"
+    )]
     NoCrs,
     #[error("this is a quality layer or preview of {product}, not its heights")]
     ProductLayer { product: &'static str },
     #[error("this is a document or metadata, not map data")]
     Notes,
-    /// `command` has `FILE` for the file's name.
+    /// An unsupported format. `command` converts it, and has `FILE` for the file's name.
     #[error("mortile does not read {format}")]
     Foreign {
         format: &'static str,
@@ -107,7 +115,7 @@ pub(crate) enum Unsuitable {
     #[error("it lies outside the region")]
     Outside(Rect),
     #[error(
-        "the format is not recognised; mortile reads OSM PBF and XML, GeoJSON, GeoPackage, \
+        "the format is not recognised; mortile reads OSM PBF, XML and JSON, GeoJSON, GeoPackage, \
         shapefiles, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, and Garmin DEMs and maps"
     )]
     Unknown,
@@ -117,7 +125,7 @@ pub(crate) enum Unsuitable {
 }
 
 impl Unsuitable {
-    /// Names the file that this is said of.
+    /// Makes this the reason why the file `label` is not opened.
     pub(super) fn at(self, label: &Path) -> OpenError {
         OpenError::Unsuitable(Unused {
             label: label.to_owned(),

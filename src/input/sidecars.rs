@@ -1,26 +1,28 @@
-//! The files beside a raster or a shapefile that say what its own format cannot.
+//! Sidecar files: those beside a raster or a shapefile that say what its own format cannot.
 //!
 //! They are found by name, in the raster's folder on disk or in its archive.
 
 use std::path::{Path, PathBuf};
 
 use super::item::{ending, without_compression};
-use super::text;
-use crate::disk::Storage;
+use crate::disk::{Storage, text};
 use crate::error::{At, Result};
 
-/// These endings take the place of the raster's own.
+/// The endings of sidecars that take the place of the raster's own.
 const PROJECTION: &[&str] = &["prj"];
 const HEADER: &[&str] = &["hdr"];
 const WORLD: &[&str] = &["tfw", "tifw", "tiffw", "blw", "bilw", "bpw", "bqw", "wld"];
 const TABLE: &[&str] = &["dbf"];
 const CODE_PAGE: &[&str] = &["cpg"];
-/// These follow the raster's whole name.
+const SHAPE_INDEX: &[&str] = &["shx"];
+const REPLACING: [&[&str]; 6] = [PROJECTION, HEADER, WORLD, TABLE, CODE_PAGE, SHAPE_INDEX];
+/// The endings of sidecars that follow the raster's whole name.
 const AUXILIARY: &str = "aux.xml";
 const MASK: &str = "msk";
 
-/// Overviews and statistics of a raster, and the lesser parts of a shapefile.
-const NEEDLESS: &[&str] = &["ovr", "stx", "shx", "sbn", "sbx", "qix", "qpj"];
+/// The endings of sidecars that are never read: overviews and statistics of a raster, and the
+/// lesser parts of a shapefile.
+const NEEDLESS: &[&str] = &["ovr", "stx", "sbn", "sbx", "qix", "qpj"];
 
 /// A longer text is cut off here.
 const MAX_TEXT_BYTES: u64 = 16 << 20;
@@ -28,6 +30,7 @@ const MAX_TEXT_BYTES: u64 = 16 << 20;
 /// Finds the file of a name, if there is one.
 pub(super) type Lookup<'a> = &'a dyn Fn(&Path) -> Option<Storage>;
 
+/// The sidecar files that were found for one raster or shapefile.
 #[derive(Default)]
 pub(super) struct Sidecars {
     /// The text of the `.prj` file.
@@ -40,13 +43,15 @@ pub(super) struct Sidecars {
     pub auxiliary: Option<String>,
     /// GDAL's `.msk` file, which is a TIFF.
     pub mask: Option<Storage>,
-    /// A shapefile's `.dbf` file, and the text of its `.cpg` file.
+    /// A shapefile's `.shx` and `.dbf` files, and the text of its `.cpg` file.
+    pub shape_index: Option<Storage>,
     pub table: Option<Storage>,
     pub code_page: Option<String>,
 }
 
 impl Sidecars {
     pub fn of(raster: &Path, lookup: Lookup<'_>) -> Result<Self> {
+        let first_of = |paths: Vec<PathBuf>| paths.iter().find_map(|path| lookup(path));
         let text_of = |paths: Vec<PathBuf>| -> Result<Option<String>> {
             for path in paths {
                 if let Some(storage) = lookup(&path) {
@@ -62,10 +67,9 @@ impl Sidecars {
             header: text_of(replacing(raster, HEADER))?,
             world: text_of(replacing(raster, WORLD))?,
             auxiliary: text_of(following(raster, AUXILIARY))?,
-            mask: following(raster, MASK).iter().find_map(|path| lookup(path)),
-            table: replacing(raster, TABLE)
-                .iter()
-                .find_map(|path| lookup(path)),
+            mask: first_of(following(raster, MASK)),
+            shape_index: first_of(replacing(raster, SHAPE_INDEX)),
+            table: first_of(replacing(raster, TABLE)),
             code_page: text_of(replacing(raster, CODE_PAGE))?,
         })
     }
@@ -73,7 +77,7 @@ impl Sidecars {
 
 /// Every path at which a raster may have a sidecar.
 pub(crate) fn sidecar_paths(raster: &Path) -> Vec<PathBuf> {
-    let endings = [PROJECTION, HEADER, WORLD, TABLE, CODE_PAGE].concat();
+    let endings = REPLACING.concat();
     let following_name = [following(raster, AUXILIARY), following(raster, MASK)];
     [replacing(raster, &endings), following_name.concat()].concat()
 }
@@ -81,16 +85,7 @@ pub(crate) fn sidecar_paths(raster: &Path) -> Vec<PathBuf> {
 /// Whether a file only tells more of another one, and so needs no mention of its own.
 pub(super) fn is_sidecar(path: &Path) -> bool {
     let ending = ending(path);
-    let mut kinds = [
-        PROJECTION,
-        HEADER,
-        WORLD,
-        TABLE,
-        CODE_PAGE,
-        &[MASK],
-        NEEDLESS,
-    ]
-    .into_iter();
+    let mut kinds = REPLACING.into_iter().chain([&[MASK], NEEDLESS]);
     let name = path.to_string_lossy().to_ascii_lowercase();
 
     kinds.any(|endings| endings.contains(&ending.as_str())) || name.ends_with(AUXILIARY)
@@ -101,6 +96,7 @@ pub(super) fn is_needless(path: &Path) -> bool {
     NEEDLESS.contains(&ending(path).as_str())
 }
 
+/// The paths that have one of the endings in place of the raster's own, as `a.prj` for `a.tif`.
 fn replacing(raster: &Path, endings: &[&str]) -> Vec<PathBuf> {
     let raster = without_compression(raster);
     let endings = endings.iter().flat_map(|ending| spellings(ending));
@@ -109,13 +105,16 @@ fn replacing(raster: &Path, endings: &[&str]) -> Vec<PathBuf> {
         .collect()
 }
 
+/// The paths that have the ending after the raster's whole name, as `a.tif.msk` for `a.tif`.
 fn following(raster: &Path, ending: &str) -> Vec<PathBuf> {
     let raster = without_compression(raster);
     let endings = spellings(ending).into_iter();
-    endings.map(|it| raster.with_added_extension(it)).collect()
+    endings
+        .map(|ending| raster.with_added_extension(ending))
+        .collect()
 }
 
-/// `prj`, `PRJ` and `Prj`.
+/// An ending in lower case, in upper case and capitalised: `prj`, `PRJ` and `Prj`.
 fn spellings(ending: &str) -> [String; 3] {
     let (first, rest) = ending.split_at(1);
     let capitalised = first.to_ascii_uppercase() + rest;

@@ -1,11 +1,11 @@
-//! Getting at what a file holds, however it is packed.
+//! Unpacking inputs from zip, tar, gzip and bzip2, which may be nested.
 //!
 //! A plain file is read where it lies. Packed data is unpacked once into scratch space, because
 //! readers need to seek and to read twice. Its name and first bytes tell whether it is worth that.
 //! What comes out is opened in turn, so an archive may hold archives.
 //!
 //! A member that is of no use, or damaged, is noted and costs the others nothing. Limits on each
-//! member and on their sum keep a small archive from filling the disk.
+//! member and on their sum keep a decompression bomb from filling the disk.
 
 use std::collections::HashMap;
 use std::io::{BufReader, Read};
@@ -17,23 +17,24 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::Item;
 use super::archive::{self, Member, Packed, PackedFile, Visit};
-use super::counted::Counted;
-use super::format::{Format, HEAD_BYTES};
+use super::format::Format;
 use super::item::{ending, is_hidden};
 use super::open_error::{OpenError, Unsuitable, Unused};
+use super::progress_reader::ProgressReader;
 use super::raster::{hgt, products};
 use super::sidecars::{Lookup, Sidecars, is_needless, is_sidecar};
-use crate::disk::{Scratch, Spool, Storage};
+use crate::disk::{HEAD_BYTES, Scratch, Spool, Storage};
 use crate::error::{At, Error, Parsed, Result};
 use crate::nds::Rect;
-use crate::progress::Advance;
+use crate::progress::{Phase, WeakPhase};
 
 /// Anything but an HGT tile may unpack to this, or to [`MAX_RATIO`] times its packed size.
 const MAX_UNPACKED_BYTES: u64 = 1 << 30;
 const MAX_RATIO: u64 = 200;
 /// All that is in one file may unpack to this many times its size. Deflate reaches 1,032 at most.
 const MAX_TOTAL_RATIO: u64 = 1100;
-/// Enough for a gzipped file in a zip in a gzipped tar.
+/// How deep archives and compressions may nest. It is enough for a gzipped file in a zip in a
+/// gzipped tar.
 const MAX_LAYERS: usize = 4;
 /// How much is unpacked between two checks of the limits.
 const STEP_BYTES: u64 = 1 << 20;
@@ -53,7 +54,7 @@ pub(super) enum Wanted {
 }
 
 impl Wanted {
-    /// The ground of a tile whose name alone shows that it lies outside the region.
+    /// The footprint of an HGT tile whose name alone shows that it lies outside the region.
     pub fn tile_outside(self, name: &Path) -> Option<Rect> {
         match self {
             Self::All => None,
@@ -62,22 +63,18 @@ impl Wanted {
     }
 }
 
-/// The size of a file that [`unpack`] would unpack. What is wrong with a path is told only then. A
-/// pipe must not even be looked into.
+/// The size of a file that [`unpack`] would unpack. A bad path gives `None`, and [`unpack`] reports
+/// it later. A pipe is not read, since that would consume its bytes.
 pub(crate) fn size_if_packed(path: &Path) -> Option<u64> {
     let metadata = path.metadata().ok()?;
     let is_packed = metadata.is_file() && Format::of(path).ok()?.is_packed();
     is_packed.then_some(metadata.len())
 }
 
-/// The data sets in a file that the user has named. If it is packed, `advance` is told of its bytes
+/// The data sets in a file that the user has named. If it is packed, `phase` is told of its bytes
 /// as they are read.
-pub(crate) fn unpack(
-    path: &Path,
-    scratch: &Arc<Scratch>,
-    advance: Advance<'_>,
-) -> Result<Contents> {
-    match unpack_wanted(path, scratch, Wanted::All, advance) {
+pub(crate) fn unpack(path: &Path, scratch: &Arc<Scratch>, phase: &Phase) -> Result<Contents> {
+    match unpack_wanted(path, scratch, Wanted::All, phase) {
         // A pattern such as `*.tif` names the quality layers along with the heights.
         Err(OpenError::Unsuitable(unused))
             if matches!(unused.reason, Unsuitable::ProductLayer { .. }) =>
@@ -96,7 +93,7 @@ pub(super) fn unpack_wanted(
     path: &Path,
     scratch: &Arc<Scratch>,
     wanted: Wanted,
-    advance: Advance<'_>,
+    phase: &Phase,
 ) -> Result<Contents, OpenError> {
     let metadata = path.metadata().at(path)?;
     if !metadata.is_file() {
@@ -108,7 +105,7 @@ pub(super) fn unpack_wanted(
         file: path,
         scratch,
         wanted,
-        advance,
+        phase,
         bytes_left: MAX_UNPACKED_BYTES.max(metadata.len().saturating_mul(MAX_TOTAL_RATIO)),
         contents: Contents::default(),
     };
@@ -143,7 +140,7 @@ struct Unpacker<'a> {
     file: &'a Path,
     scratch: &'a Arc<Scratch>,
     wanted: Wanted,
-    advance: Advance<'a>,
+    phase: &'a Phase,
     /// How much more may be unpacked.
     bytes_left: u64,
     contents: Contents,
@@ -166,7 +163,7 @@ impl<'a> Unpacker<'a> {
             }
             format => {
                 self.contents.items.push(Item {
-                    read_bytes: 0.into(),
+                    phase: Default::default(),
                     file: self.file.to_owned(),
                     sidecars: Sidecars::of(&content.label, beside)?,
                     label: content.label,
@@ -178,18 +175,17 @@ impl<'a> Unpacker<'a> {
         }
     }
 
-    /// Only the bytes of the file on disk count as progress.
+    /// Opens an archive or a compressed file. Only the bytes of the file on disk count as progress.
     fn read_packed<'b>(&self, content: &'b Content) -> Result<PackedFile<'b>>
     where
         'a: 'b,
     {
         let reader = content.storage.open().at(&content.label)?;
-        let count = if content.layers == 0 {
-            self.advance
-        } else {
-            &|_| ()
+        let phase = match content.layers {
+            0 => self.phase.downgrade(),
+            _ => WeakPhase::default(),
         };
-        Ok(BufReader::new(Counted { reader, count }))
+        Ok(BufReader::new(ProgressReader { reader, phase }))
     }
 
     fn decompress(&mut self, content: &Content) -> Result<Content, OpenError> {
@@ -209,7 +205,8 @@ impl<'a> Unpacker<'a> {
         self.unpack_data(packed, &content.label, content.layers + 1)
     }
 
-    /// Unpacks all members first, since a sidecar may come after its raster.
+    /// Opens each member of an archive. All are unpacked first, since a sidecar may come after its
+    /// raster.
     fn open_archive(
         &mut self,
         archive: &Content,
@@ -222,8 +219,9 @@ impl<'a> Unpacker<'a> {
             self.note(outcome, &label)
         })?;
 
-        let beside = |path: &Path| members.sidecars.get(&lowercase(path)).cloned();
-        for content in members.data {
+        let data = members.take_data();
+        let beside = |path: &Path| members.sidecar(path);
+        for content in data {
             let label = content.label.clone();
             let outcome = self.open(content, &beside);
             self.note(outcome, &label)?;
@@ -243,11 +241,11 @@ impl<'a> Unpacker<'a> {
 
         if is_sidecar(&label) {
             let storage = self.spool(Vec::new(), content.at(&label)?, &label)?;
-            members.sidecars.insert(lowercase(&label), storage);
+            members.add_sidecar(label, storage);
         } else {
             self.check_name(&label)?;
-            let data = self.unpack_data(content.at(&label)?, &label, layers)?;
-            members.data.push(data);
+            let slot = members.slot_for(&label);
+            *slot = Some(self.unpack_data(content.at(&label)?, &label, layers)?);
         }
         Ok(())
     }
@@ -341,12 +339,44 @@ impl<'a> Unpacker<'a> {
     }
 }
 
-/// The unpacked members of one archive.
+/// The unpacked members of one archive. Of two with one name, as `tar -u` leaves them, the later
+/// counts.
 #[derive(Default)]
 struct Members {
-    data: Vec<Content>,
-    /// By their labels in lower case.
-    sidecars: HashMap<String, Storage>,
+    /// `None` for a member that has been replaced, or could not be unpacked.
+    data: Vec<Option<Content>>,
+    data_places: HashMap<PathBuf, usize>,
+    sidecars: HashMap<PathBuf, Storage>,
+    /// The labels of the sidecars, by their spelling in lower case.
+    spellings: HashMap<String, PathBuf>,
+}
+
+impl Members {
+    /// The empty place for a member, which is that of any earlier one of its name.
+    fn slot_for(&mut self, label: &Path) -> &mut Option<Content> {
+        let place = *self
+            .data_places
+            .entry(label.to_owned())
+            .or_insert(self.data.len());
+        self.data.resize_with(self.data_places.len(), || None);
+        self.data[place] = None;
+        &mut self.data[place]
+    }
+
+    fn take_data(&mut self) -> Vec<Content> {
+        self.data.drain(..).flatten().collect()
+    }
+
+    fn add_sidecar(&mut self, label: PathBuf, storage: Storage) {
+        self.spellings.insert(lowercase(&label), label.clone());
+        self.sidecars.insert(label, storage);
+    }
+
+    /// The sidecar of just this name, or else one that differs from it in case.
+    fn sidecar(&self, path: &Path) -> Option<Storage> {
+        let in_any_case = || self.sidecars.get(self.spellings.get(&lowercase(path))?);
+        self.sidecars.get(path).or_else(in_any_case).cloned()
+    }
 }
 
 fn lowercase(path: &Path) -> String {
@@ -355,7 +385,7 @@ fn lowercase(path: &Path) -> String {
 
 /// Whether JSON tells about a download, as a STAC item does, and holds no features of its own.
 fn is_metadata(head: &[u8]) -> bool {
-    let opening = super::text::preview(head);
+    let opening = crate::disk::text::preview(head);
     let has_features = opening.contains("\"Feature") || opening.contains("\"coordinates\"");
     !has_features || opening.contains("\"stac_version\"")
 }

@@ -1,4 +1,5 @@
-//! The elements and attributes of an XML document, which is all that OSM and GPX need.
+//! Streaming (SAX-style) XML parsing: the elements, attributes and text of a document, which is all
+//! that OSM and GPX need.
 //!
 //! `quick-xml` does the parsing, one tag or text at a time. This module adds the limits that keep
 //! memory bounded, the depth of each element, and messages that say what went wrong and where.

@@ -1,9 +1,7 @@
 //! Boxes in degrees, as users give and get them. All arithmetic on boxes is done by [`Rect`].
 
 use std::fmt;
-use std::str::FromStr;
 
-use super::numbers::parse_numbers;
 use super::{InvalidValue, Level, Rect, TileId, WORLD, degrees, units};
 
 /// A box in degrees. As text it is `W,S,E,N`. When west is greater than east, it crosses 180°.
@@ -88,17 +86,8 @@ impl Bounds {
         rect
     }
 
-    pub(super) fn crosses_180(self) -> bool {
+    pub(crate) fn crosses_180(self) -> bool {
         self.west > self.east
-    }
-}
-
-impl FromStr for Bounds {
-    type Err = InvalidValue;
-
-    fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        let [west, south, east, north] = parse_numbers(text, "W,S,E,N")?;
-        Self::new(west, south, east, north)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Points in NDS units, and their Morton codes.
+//! Points in NDS units, and their Morton codes (Z-order curve).
 //!
 //! The world is 2³² units around, so x fills an `i32` and wraps at 180° by itself, and y needs 31
 //! bits. A Morton code interleaves the two, from the top: x₃₁ y₃₀ x₃₀ … y₀ x₀.

@@ -1,22 +1,13 @@
-//! The arithmetic of the NDS tiling scheme: coordinates, Morton codes, packed tile IDs and
-//! clipping.
+//! The arithmetic of the NDS tiling scheme: coordinates, Morton codes (Z-order), packed tile IDs
+//! and bounding boxes.
 //!
 //! Degrees and NDS units never share a type. [`Position`] and [`Bounds`] hold degrees; [`Coord`]
 //! and [`Rect`] hold units of 360° / 2³², which is also the unit of Garmin DEM files.
 
 mod bounds;
-pub(crate) mod clip;
 mod coord;
-pub(crate) mod crop;
-mod geo_types;
-pub(crate) mod grid;
-mod numbers;
-mod pasted;
 mod position;
 mod rect;
-pub(crate) mod ring;
-pub(crate) mod simplify;
-pub(crate) mod stitch;
 mod tile;
 
 pub use bounds::Bounds;
@@ -30,4 +21,4 @@ pub use tile::{Level, TileId};
 /// A number or text that is not a valid position, box, level or tile ID.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct InvalidValue(String);
+pub struct InvalidValue(pub(crate) String);

@@ -4,12 +4,10 @@
 //! the geodesic.
 
 use std::fmt;
-use std::str::FromStr;
 
-use geo::{Distance, Geodesic};
+use geographiclib_rs::{Geodesic, InverseGeodesic};
 
-use super::numbers::parse_numbers;
-use super::{InvalidValue, pasted};
+use super::InvalidValue;
 
 /// The equatorial radius of WGS 84.
 const SEMI_MAJOR_AXIS_M: f64 = 6_378_137.0;
@@ -47,7 +45,8 @@ impl Position {
         Self { lat, lon }
     }
 
-    /// Like [`Position::new`], but refuses what is not on Earth.
+    /// The position at a latitude and longitude. It fails for a latitude beyond ±90° or a longitude
+    /// beyond ±360°.
     pub fn checked(lat: f64, lon: f64) -> Result<Self, InvalidValue> {
         if !(-90.0..=90.0).contains(&lat) {
             return Err(InvalidValue(format!(
@@ -62,20 +61,6 @@ impl Position {
         Ok(Self { lat, lon })
     }
 
-    /// Parses text that may also be a name. It is `None` unless the text is plainly meant for a
-    /// point, as a postcode such as `11 22` or a road such as `N 10` is not.
-    ///
-    /// ```
-    /// use mortile::Position;
-    ///
-    /// assert_eq!(Position::pasted("42°30'N 1°30'E"), Some(Ok(Position::new(42.5, 1.5))));
-    /// assert!(Position::pasted("142.5, 1.5").is_some_and(|point| point.is_err()));
-    /// assert_eq!(Position::pasted("Main Street 1, 2nd floor"), None);
-    /// ```
-    pub fn pasted(text: &str) -> Option<Result<Self, InvalidValue>> {
-        pasted::is_meant(text).then(|| text.parse())
-    }
-
     /// The distance to `other` along the WGS 84 ellipsoid, in metres.
     pub fn distance_to(self, other: Self) -> f64 {
         let (east_m, north_m) = self.offset_to(other);
@@ -84,9 +69,7 @@ impl Position {
             return flat_m;
         }
 
-        let from = geo::Point::new(self.lon, self.lat);
-        let to = geo::Point::new(other.lon, other.lat);
-        Geodesic.distance(from, to)
+        Geodesic::wgs84().inverse(self.lat, self.lon, other.lat, other.lon)
     }
 
     /// Metres east and north to a nearby position.
@@ -118,17 +101,6 @@ impl Position {
     }
 }
 
-impl FromStr for Position {
-    type Err = InvalidValue;
-
-    fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        let plain = parse_numbers(text, "LAT,LON");
-        let [lat, lon] = plain.or_else(|error| pasted::parse(text).ok_or(error))?;
-        Self::checked(lat, lon)
-            .map_err(|InvalidValue(cause)| InvalidValue(format!("{cause}; a point is LAT,LON")))
-    }
-}
-
 impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:.6},{:.6}", self.lat, self.lon)
@@ -151,7 +123,7 @@ pub(crate) fn metres_per_degree(lat: f64) -> (f64, f64) {
     (per_lon_m, per_lat_m)
 }
 
-/// The same longitude, between −180° and 180°.
+/// A longitude, moved by whole turns to lie between −180° and 180°.
 pub(crate) fn wrap_longitude(lon: f64) -> f64 {
     if lon.abs() <= 180.0 {
         lon
@@ -162,39 +134,9 @@ pub(crate) fn wrap_longitude(lon: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use geo::{Distance, Geodesic};
+
     use super::*;
-
-    #[test]
-    fn points_are_read_as_people_type_them() {
-        let spellings = [
-            "42.5,-1.5",
-            " 42.5, -1.5 ",
-            "42.5 -1.5",
-            "42.5\t\u{2212}1.5",
-            "42.5;-1.5",
-            "\"42.5\",\"-1.5\"",
-        ];
-
-        for text in spellings {
-            assert_eq!(text.parse(), Ok(Position::new(42.5, -1.5)), "{text}");
-        }
-    }
-
-    #[test]
-    fn decimal_commas_are_named_as_the_cause() {
-        for text in ["42,5,1,5", "42,5 1,5", "42,5;1,5", "42,5;1"] {
-            let error = text.parse::<Position>().unwrap_err();
-
-            assert!(error.to_string().contains("decimal commas"), "{text}");
-        }
-    }
-
-    #[test]
-    fn points_off_the_earth_are_refused() {
-        for text in ["91,0", "0,400", "NaN,0", "1", ""] {
-            assert!(text.parse::<Position>().is_err(), "{text}");
-        }
-    }
 
     #[test]
     fn short_distances_agree_with_the_geodesic() {

@@ -1,11 +1,9 @@
-//! Boxes in NDS units.
+//! Axis-aligned bounding boxes in NDS units, which may cross the antimeridian.
 //!
 //! Here x does not wrap: a box may lie on any *turn* around the world, and two boxes that are 2³²
 //! apart cover the same ground. Whatever compares boxes first brings them to the same turn.
 
 use std::ops::RangeInclusive;
-
-use rstar::AABB;
 
 use super::coord::POLE;
 use super::{Coord, Level, Position, TileId, WORLD, units};
@@ -61,9 +59,10 @@ impl Rect {
     }
 
     /// The box as an R-tree takes it.
-    pub(crate) fn envelope(self) -> AABB<[f64; 2]> {
+    #[cfg(any(feature = "build", feature = "export"))]
+    pub(crate) fn envelope(self) -> rstar::AABB<[f64; 2]> {
         let [west, south, east, north] = self.edges().map(|edge| edge as f64);
-        AABB::from_corners([west, south], [east, north])
+        rstar::AABB::from_corners([west, south], [east, north])
     }
 
     /// The box that holds just one point.
@@ -76,7 +75,7 @@ impl Rect {
         }
     }
 
-    /// The same for a point that wraps at 180°.
+    /// The box that holds just one [`Coord`].
     pub(crate) fn at(point: Coord) -> Self {
         Self::point(point.x().into(), point.y().into())
     }
@@ -186,6 +185,16 @@ impl Rect {
         }
     }
 
+    /// The box with each edge moved outwards to a multiple of `step`.
+    pub(crate) const fn rounded_out(self, step: i64) -> Self {
+        Self {
+            west: self.west - self.west.rem_euclid(step),
+            south: self.south - self.south.rem_euclid(step),
+            east: self.east + (-self.east).rem_euclid(step),
+            north: self.north + (-self.north).rem_euclid(step),
+        }
+    }
+
     /// The box without its east and north edges: for a tile's box, the points that the tile owns.
     pub(crate) const fn owned(self) -> Self {
         Self {
@@ -213,13 +222,16 @@ impl Rect {
     ///
     /// Its west edge lies between −180° and 180°.
     pub(crate) fn union(self, other: Self) -> Self {
-        let mut both = self.around_both(other.beside(self));
+        self.around_both(other.beside(self)).normalised()
+    }
 
-        if both.width() >= WORLD {
-            both.west = Self::WORLD.west;
-            both.east = Self::WORLD.east;
+    /// The same ground, with its west edge between −180° and 180°, and at most one turn wide.
+    pub(crate) const fn normalised(mut self) -> Self {
+        if self.width() >= WORLD {
+            self.west = Self::WORLD.west;
+            self.east = Self::WORLD.east;
         }
-        both.moved_east(-round_to_turns(both.west))
+        self.moved_east(-round_to_turns(self.west))
     }
 
     /// The box's part on each side of 180°, with x between −180° and 180°.

@@ -1,4 +1,4 @@
-//! Levels and packed tile IDs.
+//! The NDS tile quadtree: its levels, and packed tile IDs.
 //!
 //! The *number* of a tile of level k is the top 2k + 1 bits of the Morton codes inside it. So a
 //! child's number is its parent's with two more bits, and the descendants of a tile at any level
@@ -11,7 +11,7 @@ use std::str::FromStr;
 use super::coord::POLE;
 use super::{Bounds, Coord, InvalidValue, Rect};
 
-/// The marker bit of level 0. That of level k is k places higher.
+/// The marker bit of level 0. The marker of level k is k places higher.
 const FIRST_MARKER_BIT: u8 = 16;
 /// The height samples along a tile's side.
 const SAMPLES_PER_SIDE: i64 = 64;

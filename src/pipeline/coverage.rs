@@ -1,13 +1,9 @@
-//! The ground that has streets but no terrain, by the names of the HGT tiles that would cover it.
+//! Sets of one-degree squares, for warnings that name the HGT tiles which a region lacks.
 
 use std::collections::BTreeSet;
 
-use super::remarks::listed;
-use crate::input::raster::hgt;
+use crate::blocks::elevation::hgt_name;
 use crate::nds::{Position, Rect, degrees};
-
-/// The most tiles that a warning names.
-const MAX_NAMED: usize = 24;
 
 /// Squares of one degree.
 #[derive(Default)]
@@ -17,14 +13,10 @@ pub(super) struct Squares {
 }
 
 impl Squares {
-    /// Those that a box touches.
+    /// The squares that a box touches.
     pub fn under(rect: Rect) -> Self {
-        let [west, south, east, north] = rect.edges().map(|edge| degrees(edge).floor() as i32);
-
         let mut squares = Self::default();
-        for lat in south..=north {
-            squares.corners.extend((west..=east).map(|lon| [lat, lon]));
-        }
+        squares.add_under(rect);
         squares
     }
 
@@ -37,8 +29,22 @@ impl Squares {
         self.corners.is_empty()
     }
 
-    pub fn tile_names(&self) -> String {
-        let name = |&[lat, lon]: &[i32; 2]| hgt::name((lon + 180).rem_euclid(360) - 180, lat);
-        listed(self.corners.iter().map(name), MAX_NAMED)
+    /// Adds the squares that a box touches.
+    pub fn add_under(&mut self, rect: Rect) {
+        // Degrees are floored to units, which puts a whole degree just outside its square.
+        let [west, south] = [rect.west, rect.south].map(|edge| degrees(edge + 1).floor() as i32);
+        let [east, north] = [rect.east, rect.north].map(|edge| degrees(edge - 1).floor() as i32);
+        for lat in south..=north.max(south) {
+            self.corners
+                .extend((west..=east.max(west)).map(|lon| [lat, lon]));
+        }
+    }
+
+    /// The names of the squares' HGT tiles.
+    pub fn file_names(&self) -> Vec<String> {
+        self.corners
+            .iter()
+            .map(|&[lat, lon]| hgt_name(lon, lat))
+            .collect()
     }
 }

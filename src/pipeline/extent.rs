@@ -1,4 +1,4 @@
-//! The box around points that may lie on both sides of 180°.
+//! The bounding box of points that may lie on both sides of the antimeridian (180°).
 //!
 //! Two boxes grow side by side: one in a world that is cut open at 180°, and one in a world that
 //! is cut open at longitude 0. The choice between them is made at the end, so the order of the
@@ -22,7 +22,7 @@ impl Extent {
     pub fn of(coords: impl IntoIterator<Item = Coord>) -> Self {
         let mut coords = coords.into_iter();
         let first = coords.next().map(Boxes::at);
-        Self(first.map(|first| coords.fold(first, |all, it| all.union(Boxes::at(it)))))
+        Self(first.map(|first| coords.fold(first, |all, coord| all.union(Boxes::at(coord)))))
     }
 
     pub fn union(self, other: Self) -> Self {
@@ -33,7 +33,8 @@ impl Extent {
         }
     }
 
-    /// Data that spans more than half the world is taken to be worldwide, not to cross 180°.
+    /// The box, if there are any points. Data that spans more than half the world is taken to be
+    /// worldwide, not to cross 180°.
     pub fn rect(self) -> Option<Rect> {
         let Boxes { plain, shifted } = self.0?;
         let crosses_180 = shifted.width() < plain.width().min(WORLD / 2);
@@ -53,18 +54,8 @@ impl Boxes {
     #[inline(always)]
     fn union(self, other: Self) -> Self {
         Self {
-            plain: enclose(self.plain, other.plain),
-            shifted: enclose(self.shifted, other.shifted),
+            plain: self.plain.around_both(other.plain),
+            shifted: self.shifted.around_both(other.shifted),
         }
-    }
-}
-
-/// The box around two others. Unlike [`Rect::union`], it never goes round the back of the world.
-fn enclose(a: Rect, b: Rect) -> Rect {
-    Rect {
-        west: a.west.min(b.west),
-        south: a.south.min(b.south),
-        east: a.east.max(b.east),
-        north: a.north.max(b.north),
     }
 }

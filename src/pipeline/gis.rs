@@ -10,19 +10,20 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
 use super::collector::{Classified, Collector, Sink, join_across_180};
+use super::display::sea::{Frame, Side};
 use super::extent::Extent;
 use super::job::Job;
-use super::sea::{Frame, Side};
-use super::survey::Survey;
-use crate::blocks::SourceId;
+use super::state::BuildState;
 use crate::blocks::display::{Parts, Shape};
+use crate::blocks::{SourceId, Tags};
 use crate::error::Result;
+use crate::geometry::Xy;
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::{are_tangled, double_area};
 use crate::input::crs::{Choice, Crs};
-use crate::input::gis::{self, GisFeature, Shapes, Xy};
-use crate::input::{Item, Tags, Unused};
+use crate::input::gis::{GisFeature, Shapes};
+use crate::input::{Item, Unused, gis};
 use crate::lock::locked;
-use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::{are_tangled, double_area};
 use crate::nds::{Coord, Position, degrees};
 use crate::progress::Phase;
 
@@ -33,14 +34,14 @@ const POINTS_FOR_PROPERTIES: usize = 10;
 const FEATURES_PER_TASK: usize = 32;
 
 const UNMATCHED: &str = "some of its features were skipped, since no rule fits them; \
-    give them OSM tags such as highway=path, or write rules for theirs and use --rules";
+    give them OSM tags such as highway=path, or write rules for theirs and use `BuildOptions::rules`";
 
 /// Collects the features of every GIS file.
 pub(super) fn read_features<'a>(
     items: &'a [Item],
     job: &Job<'_>,
     collector: &Collector<'_>,
-    survey: &mut Survey<'a>,
+    state: &mut BuildState<'a>,
 ) -> Result<()> {
     let phase = job.features_phase(items);
 
@@ -49,7 +50,7 @@ pub(super) fn read_features<'a>(
     items.sort_by_key(|item| Side::of_file(&item.name()).is_some());
 
     for item in items {
-        read_file(item, job, collector, survey, &phase)?;
+        read_file(item, job, collector, state, &phase)?;
     }
     Ok(())
 }
@@ -61,9 +62,9 @@ struct Worldwide {
 }
 
 impl Worldwide {
-    fn of(item: &Item, job: &Job<'_>, survey: &Survey<'_>) -> Option<Self> {
+    fn of(item: &Item, job: &Job<'_>, state: &BuildState<'_>) -> Option<Self> {
         let side = Side::of_file(&item.name())?;
-        let mut frames = survey.frames();
+        let mut frames = state.frames();
         if frames.is_empty() {
             frames.extend(job.cut().map(|cut| Frame::of_cut(cut.rect())));
         }
@@ -75,18 +76,19 @@ fn read_file<'a>(
     item: &'a Item,
     job: &Job<'_>,
     collector: &Collector<'_>,
-    survey: &mut Survey<'a>,
-    phase: &Phase<'_>,
+    state: &mut BuildState<'a>,
+    phase: &Phase,
 ) -> Result<()> {
-    let unmatched_before = locked(&collector.tally).faults.features_unmatched;
-    let worldwide = Worldwide::of(item, job, survey);
+    let unmatched_before = locked(&collector.faults).features_unmatched;
+    let worldwide = Worldwide::of(item, job, state);
     let worldwide = worldwide.as_ref();
-    let has_region = survey.vector_region().is_some();
+    let has_region = state.vector_region().is_some();
     let mut extent = Extent::default();
     let mut waiting = Vec::new();
     let mut waiting_points = 0;
     let mut count = 0_u64;
 
+    item.report_to(phase);
     let outcome = gis::read(item, job.crs.as_ref(), &mut |feature| {
         count += 1;
         extent = extent.union(Extent::of(vertices(&feature.shapes).map(coord)));
@@ -96,7 +98,6 @@ fn read_file<'a>(
         if waiting_points >= POINTS_PER_ROUND {
             add_round(&mem::take(&mut waiting), item, worldwide, collector)?;
             waiting_points = 0;
-            phase.advance(item.newly_read_bytes());
         }
         Ok(())
     });
@@ -104,29 +105,36 @@ fn read_file<'a>(
         // A member that has given nothing yet can still be left out whole.
         Err(error) if item.is_member() && count == 0 => {
             let unused = Unused::for_failure(error, &item.label)?;
-            survey.remarks.pass_over([unused]);
+            state.remarks.pass_over([unused]);
             return Ok(());
         }
         outcome => outcome?,
     };
     add_round(&waiting, item, worldwide, collector)?;
 
-    let unmatched = locked(&collector.tally).faults.features_unmatched - unmatched_before;
+    let unmatched = locked(&collector.faults).features_unmatched - unmatched_before;
     // Rasters are often shipped with a shapefile of their footprints.
     let is_all_unmatched = item.is_member() && unmatched == count;
     if unmatched > 0 {
-        survey.remarks.note(&item.label, UNMATCHED);
+        state.remarks.note(&item.label, UNMATCHED);
+    } else if count == 0 {
+        state.remarks.note(&item.label, "it has no features");
     }
-    let crs = note_systems(choices, extent, item, survey);
+    let crs = note_systems(choices, extent, item, state);
     if is_all_unmatched || (worldwide.is_some() && has_region) {
         extent = Extent::default();
     }
-    survey.add_vectors(item, crs, None, extent);
+    state.add_vectors(item, crs, None, extent);
     Ok(())
 }
 
 /// Notes what there is to say of the coordinate systems of a file's layers, and returns the last.
-fn note_systems(choices: Vec<Choice>, extent: Extent, item: &Item, survey: &mut Survey<'_>) -> Crs {
+fn note_systems(
+    choices: Vec<Choice>,
+    extent: Extent,
+    item: &Item,
+    state: &mut BuildState<'_>,
+) -> Crs {
     let centre = extent.rect().map(|rect| {
         [
             rect.west.midpoint(rect.east),
@@ -137,14 +145,15 @@ fn note_systems(choices: Vec<Choice>, extent: Extent, item: &Item, survey: &mut 
 
     let mut remarks = BTreeSet::new();
     let mut last = Crs::WGS84;
-    for Choice { crs, remark } in choices {
-        remarks.extend(remark);
+    for choice in choices {
+        let crs = choice.crs;
+        remarks.extend(choice.remarks);
         remarks.extend(centre.and_then(|centre| crs.remark_at(centre)));
         last = crs;
     }
 
     for remark in remarks {
-        survey.remarks.note(&item.label, remark);
+        state.remarks.note(&item.label, remark);
     }
     last
 }
@@ -213,7 +222,7 @@ fn add_feature(feature: &GisFeature, sink: &mut Sink<'_>) -> Result<()> {
     Ok(())
 }
 
-/// A line keeps its direction, and a polygon is land.
+/// Adds a feature's shapes as coastlines. A line keeps its direction, and a polygon is land.
 fn add_coastlines(shapes: &Shapes, sink: &mut Sink<'_>) {
     let lines = shapes.lines.iter().map(|line| snap(line));
     for line in lines.chain(oriented_rings(shapes)) {
@@ -229,7 +238,7 @@ fn oriented_rings(shapes: &Shapes) -> Parts {
     let are_outer = shapes
         .polygons
         .iter()
-        .flat_map(|rings| (0..rings.len()).map(|it| it == 0));
+        .flat_map(|rings| (0..rings.len()).map(|index| index == 0));
     for (ring, is_outer) in all.iter_mut().zip(are_outer) {
         if (double_area(ring) > 0) != is_outer {
             ring.reverse();

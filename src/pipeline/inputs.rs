@@ -1,7 +1,7 @@
 //! The first phase: sorting the paths that a build is given into OSM files, GIS files and rasters.
 //!
-//! All archives are unpacked in parallel, and then the rasters are opened. What the paths hold keeps
-//! their order, since that decides which of two overlapping inputs counts.
+//! All archives are unpacked in parallel, and then the rasters are opened. What the paths hold
+//! keeps their order, since that decides which of two overlapping inputs counts.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::job::Job;
 use super::remarks::{Remarks, explain_unused};
+use crate::blocks::CATALOG;
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
 use crate::input::crs::{Vertical, VerticalDatum};
@@ -18,7 +19,7 @@ use crate::input::raster::{
 };
 use crate::input::{Contents, Item, Unsuitable, Unused, sidecar_paths, size_if_packed, unpack};
 use crate::nds::Rect;
-use crate::progress::Advance;
+use crate::progress::Phase;
 use crate::store::file::Kind;
 
 pub(super) struct Inputs {
@@ -36,7 +37,7 @@ pub(super) struct RasterInputs {
 pub(super) enum RasterSource {
     /// A file, an archive or a Garmin map.
     Open(Vec<Raster>),
-    /// It is opened once the region is known.
+    /// A directory, which is searched once the region is known.
     Directory(PathBuf),
 }
 
@@ -49,36 +50,41 @@ struct Opened {
 
 /// Fails if the output would replace an input, a file that belongs to one, or anything in a
 /// directory of inputs but an earlier region.
-pub(super) fn spare(paths: &[&Path], output: &Output) -> Result<()> {
-    output.spare(paths)?;
-    output.spare(paths.iter().flat_map(|path| sidecar_paths(path)))?;
+pub(super) fn ensure_not_replaced(paths: &[&Path], output: &Output) -> Result<()> {
+    output.ensure_not_input(paths)?;
+    output.ensure_not_input(paths.iter().flat_map(|path| sidecar_paths(path)))?;
 
-    if matches!(Kind::of(output.path()), Ok(Kind::Region)) {
+    if matches!(Kind::of(output.path(), &CATALOG), Ok(Kind::Region)) {
         return Ok(());
     }
     for directory in paths.iter().filter(|path| path.is_dir()) {
-        output.spare_all_under(directory)?;
+        output.ensure_not_under(directory)?;
     }
     Ok(())
 }
 
-/// Opens every path. If several fail, the error is that of the first.
+/// Opens every path. If several fail, the first one's error is returned.
 pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
     let opener = Opener::new(&job.scratch, given(job), job.raster_cache_bytes() as u64);
     let paths = distinct(job.paths)?;
 
     let packed_bytes = paths.iter().filter_map(|path| size_if_packed(path)).sum();
-    let unpacked: Vec<Result<Contents>> = job.unpacking_phase(packed_bytes, |advance| {
-        let unpack = |path: &&Path| contents_of(path, job, advance);
+    let unpacked: Vec<Result<Contents>> = job.unpacking_phase(packed_bytes, |phase| {
+        let unpack = |path: &&Path| contents_of(path, job, phase);
         paths.par_iter().map(unpack).collect()
     });
 
-    let all_items = || unpacked.iter().flatten().map(|it| it.items.as_slice());
-    job.expect_vectors(all_items().flatten().filter(|it| it.format.is_vector()));
+    let all_items = || {
+        unpacked
+            .iter()
+            .flatten()
+            .map(|contents| contents.items.as_slice())
+    };
+    job.expect_vectors(all_items().flatten().filter(|item| item.format.is_vector()));
     let raster_bytes = all_items().map(bytes_to_convert).sum();
-    let outcomes: Vec<Result<Opened>> = job.converting_phase(raster_bytes, |advance| {
+    let outcomes: Vec<Result<Opened>> = job.converting_phase(raster_bytes, |phase| {
         let open = |(path, contents): (&&Path, Result<Contents>)| {
-            open_path(path, contents?, &opener, advance)
+            open_path(path, contents?, &opener, phase)
         };
         paths.par_iter().zip(unpacked).map(open).collect()
     });
@@ -92,7 +98,7 @@ pub(super) fn open(job: &Job<'_>, remarks: &mut Remarks) -> Result<Inputs> {
         remarks.pass_over(opened.unused);
     }
 
-    let (osm, gis) = vectors.into_iter().partition(|it| it.format.is_osm());
+    let (osm, gis) = vectors.into_iter().partition(|item| item.format.is_osm());
     let rasters = RasterInputs { sources, opener };
     Ok(Inputs { osm, gis, rasters })
 }
@@ -127,21 +133,17 @@ fn distinct<'a>(paths: &[&'a Path]) -> Result<Vec<&'a Path>> {
     Ok(distinct)
 }
 
-/// Of a directory, nothing is unpacked until the region is known.
-fn contents_of(path: &Path, job: &Job<'_>, advance: Advance<'_>) -> Result<Contents> {
+/// Unpacks a file or an archive. A directory gives nothing yet, since it is unpacked only when the
+/// region is known.
+fn contents_of(path: &Path, job: &Job<'_>, phase: &Phase) -> Result<Contents> {
     if path.is_dir() {
         Ok(Contents::default())
     } else {
-        unpack(path, &job.scratch, advance)
+        unpack(path, &job.scratch, phase)
     }
 }
 
-fn open_path(
-    path: &Path,
-    contents: Contents,
-    opener: &Opener,
-    advance: Advance<'_>,
-) -> Result<Opened> {
+fn open_path(path: &Path, contents: Contents, opener: &Opener, phase: &Phase) -> Result<Opened> {
     if path.is_dir() {
         return Ok(Opened {
             vectors: Vec::new(),
@@ -151,8 +153,9 @@ fn open_path(
     }
 
     let Contents { items, mut unused } = contents;
-    let (vectors, others): (Vec<Item>, _) = items.into_iter().partition(|it| it.format.is_vector());
-    let found = opener.items(others, advance)?;
+    let (vectors, others): (Vec<Item>, _) =
+        items.into_iter().partition(|item| item.format.is_vector());
+    let found = opener.items(others, phase)?;
     unused.extend(found.unused);
 
     let is_layer = |unused: &Unused| matches!(unused.reason, Unsuitable::ProductLayer { .. });
@@ -182,11 +185,11 @@ pub(super) fn search_directory(
     job: &Job<'_>,
 ) -> Result<Found> {
     let directory = Directory::list(path, wanted, job.output)?;
-    let unpacked = job.unpacking_phase(directory.packed_bytes(), |advance| {
-        directory.unpack(&job.scratch, advance)
+    let unpacked = job.unpacking_phase(directory.packed_bytes(), |phase| {
+        directory.unpack(&job.scratch, phase)
     });
-    job.converting_phase(unpacked.bytes_to_convert(), |advance| {
-        opener.directory(unpacked, advance)
+    job.converting_phase(unpacked.bytes_to_convert(), |phase| {
+        opener.directory(unpacked, phase)
     })
 }
 

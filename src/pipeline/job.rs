@@ -1,44 +1,48 @@
-//! What every phase of one build starts from.
+//! The context of one build: its arguments, its memory budget, its scratch space and its estimates
+//! for reporting progress.
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::buckets::Buckets;
-use super::{BuildOptions, Cut};
-use crate::disk::Scratch;
+use super::{BuildOptions, Cut, Rules};
+use crate::disk::{ExternalSorter, Scratch};
 use crate::error::{Error, Result};
 use crate::input::Item;
 use crate::input::crs::Crs;
 use crate::input::format::Format;
-use crate::progress::{Advance, Meter, Phase};
+use crate::nds::{Coord, Level, Rect, TileId};
+use crate::progress::{Meter, Phase};
 
 const DEFAULT_MEMORY_BYTES: u64 = 2 << 30;
-/// Smaller piles would make so many runs that merging them took more memory than they do.
-const MIN_PILE_BYTES: usize = 256 << 10;
-/// Larger piles take more memory, and make a build no faster.
-const MAX_PILE_BYTES: usize = 8 << 20;
+/// A smaller sort buffer would make so many runs that merging them took more memory than it saves.
+const MIN_SORT_BUFFER_BYTES: usize = 256 << 10;
+/// A larger sort buffer takes more memory, and makes a build no faster.
+const MAX_SORT_BUFFER_BYTES: usize = 8 << 20;
 
 const MAX_QUEUE_BYTES: usize = 128 << 20;
 const MAX_RASTER_CACHE_BYTES: usize = 256 << 20;
 
-/// A build counts its effort in bytes of PBF. Other formats take about as long for so many of theirs.
+/// A build counts its effort in bytes of PBF. So many bytes of another vector format take about as
+/// long as one of those.
 const BYTES_PER_EFFORT: f64 = 5.0;
-/// Between gzip's and bzip2's.
+/// The effort to unpack a byte, between what gzip and bzip2 take.
 const EFFORT_PER_PACKED_BYTE: f64 = 0.5;
 /// A guess at all further effort for what is packed, until its size is known.
 const LATER_EFFORT_PER_PACKED_BYTE: f64 = 1.0;
-/// Between that of text and that of compressed strips.
+/// The effort to convert a byte of a raster, between what text and compressed strips take.
 const EFFORT_PER_CONVERTED_BYTE: f64 = 0.1;
 const LATER_EFFORT_PER_CONVERTED_BYTE: f64 = 0.05;
 const EFFORT_PER_TERRAIN_CHUNK: f64 = 10_000.0;
 const EFFORT_PER_WRITTEN_CHUNK: f64 = 1_500.0;
 
-/// The arguments of a build, and its scratch space.
+/// The arguments of a build, and its scratch space. Threads share it.
 pub(super) struct Job<'a> {
     /// The inputs, as they were given.
     pub paths: &'a [&'a Path],
     pub output: &'a Path,
     pub options: &'a BuildOptions,
+    /// The rules that the options give, or else the embedded ones.
+    pub rules: Rules,
     /// The coordinate system of inputs that declare none.
     pub crs: Option<Crs>,
     pub scratch: Arc<Scratch>,
@@ -53,7 +57,7 @@ pub(super) enum Stage {
     Nodes,
     Ways,
     Relations,
-    Notes,
+    NodeAttributes,
     Sea,
     Houses,
     Streets,
@@ -74,7 +78,7 @@ impl Stage {
             Self::Nodes => ("reading nodes", 7.0),
             Self::Ways => ("reading ways", 28.0),
             Self::Relations => ("joining relations", 9.0),
-            Self::Notes => ("joining relations", 0.0),
+            Self::NodeAttributes => ("joining relations", 0.0),
             Self::Sea => ("drawing the sea", 0.0),
             Self::Houses => ("locating addresses", 4.0),
             Self::Streets => ("merging streets", 3.0),
@@ -103,7 +107,13 @@ impl<'a> Job<'a> {
             None => None,
         };
 
+        let rules = match &options.rules {
+            Some(rules) => rules.clone(),
+            None => Rules::embedded()?,
+        };
+
         Ok(Self {
+            rules,
             paths,
             output,
             options,
@@ -116,6 +126,21 @@ impl<'a> Job<'a> {
 
     pub fn cut(&self) -> Option<&'a Cut> {
         self.options.cut.as_ref()
+    }
+
+    /// Whether the cut, if there is one, keeps a tile.
+    pub fn keeps(&self, tile: TileId) -> bool {
+        self.cut().is_none_or(|cut| cut.keeps(tile))
+    }
+
+    /// The box around the cut, or else the world.
+    pub fn reach(&self) -> Rect {
+        self.cut().map_or(Rect::WORLD, Cut::rect)
+    }
+
+    /// Whether the cut keeps a row at a point. Rows go with the level-13 tile that they lie in.
+    pub fn keeps_row(&self, coord: Coord) -> bool {
+        self.keeps(TileId::at(coord, Level::DETAIL))
     }
 
     fn memory_bytes(&self) -> usize {
@@ -131,24 +156,25 @@ impl<'a> Job<'a> {
         (self.memory_bytes() / 5).min(MAX_QUEUE_BYTES)
     }
 
-    /// Buckets for the records that are the bulk of a build: pieces, roads and links.
-    pub fn large_buckets(&self) -> Buckets {
-        self.buckets(self.memory_bytes() / 32)
+    /// An external sorter for the records that are the bulk of a build: pieces, roads and links.
+    pub fn large_sorter(&self) -> ExternalSorter {
+        self.sorter(self.memory_bytes() / 32)
     }
 
-    pub fn small_buckets(&self) -> Buckets {
-        self.buckets(self.memory_bytes() / 128)
+    /// An external sorter with a smaller buffer, for all other records.
+    pub fn small_sorter(&self) -> ExternalSorter {
+        self.sorter(self.memory_bytes() / 128)
     }
 
-    fn buckets(&self, pile_bytes: usize) -> Buckets {
-        Buckets::new(
+    fn sorter(&self, buffer_bytes: usize) -> ExternalSorter {
+        ExternalSorter::new(
             &self.scratch,
-            pile_bytes.clamp(MIN_PILE_BYTES, MAX_PILE_BYTES),
+            buffer_bytes.clamp(MIN_SORT_BUFFER_BYTES, MAX_SORT_BUFFER_BYTES),
         )
     }
 
     /// Runs a phase with a step for each byte that is unpacked.
-    pub fn unpacking_phase<T>(&self, most_bytes: u64, unpack: impl FnOnce(Advance<'_>) -> T) -> T {
+    pub fn unpacking_phase<T>(&self, most_bytes: u64, unpack: impl FnOnce(&Phase) -> T) -> T {
         let phase = self.further_phase("opening the inputs", most_bytes, EFFORT_PER_PACKED_BYTE);
         self.prepare(
             phase,
@@ -158,11 +184,7 @@ impl<'a> Job<'a> {
     }
 
     /// Runs a phase with a step for each byte of a raster that is converted.
-    pub fn converting_phase<T>(
-        &self,
-        most_bytes: u64,
-        convert: impl FnOnce(Advance<'_>) -> T,
-    ) -> T {
+    pub fn converting_phase<T>(&self, most_bytes: u64, convert: impl FnOnce(&Phase) -> T) -> T {
         let phase = self.further_phase("reading rasters", most_bytes, EFFORT_PER_CONVERTED_BYTE);
         self.prepare(
             phase,
@@ -172,14 +194,9 @@ impl<'a> Job<'a> {
     }
 
     /// Runs a phase that shows how much work is to follow it. Until then, `later_effort` stands in.
-    fn prepare<T>(
-        &self,
-        phase: Phase<'_>,
-        later_effort: f64,
-        work: impl FnOnce(Advance<'_>) -> T,
-    ) -> T {
+    fn prepare<T>(&self, phase: Phase, later_effort: f64, work: impl FnOnce(&Phase) -> T) -> T {
         self.meter.expect_more(later_effort);
-        let result = work(&|steps| phase.advance(steps));
+        let result = work(&phase);
 
         phase.forgo_rest();
         self.meter.expect_more(-later_effort);
@@ -202,34 +219,43 @@ impl<'a> Job<'a> {
         self.meter.expect_more(*effort);
     }
 
-    pub fn phase(&self, stage: Stage, steps: impl Into<Option<u64>>) -> Phase<'_> {
+    /// Starts reporting the progress of a stage, with its share of the effort for the vector
+    /// inputs.
+    pub fn phase(&self, stage: Stage, steps: impl Into<Option<u64>>) -> Phase {
         let (name, percentage) = stage.description();
         let effort = self.vector_effort.get().unwrap_or(&0.0) * percentage / 100.0;
         self.meter.phase(name, effort, steps.into())
     }
 
     /// The phase that reads GIS files, with a step for each byte.
-    pub fn features_phase(&self, items: &[Item]) -> Phase<'_> {
+    pub fn features_phase(&self, items: &[Item]) -> Phase {
         let bytes: u64 = items.iter().map(Item::bytes).sum();
         self.further_phase("reading features", bytes, 1.0 / BYTES_PER_EFFORT)
     }
 
+    /// A pass over the OSM files that only repeated objects call for, with a step for each byte.
+    pub fn extra_pass_phase(&self, name: &'static str, bytes: u64) -> Phase {
+        let (_, percentage) = Stage::Nodes.description();
+        let effort = self.vector_effort.get().unwrap_or(&0.0) * percentage / 100.0;
+        self.further_phase(name, bytes, effort / bytes.max(1) as f64)
+    }
+
     /// The phase that computes terrain, with a step for each chunk.
-    pub fn terrain_phase(&self, chunk_count: usize) -> Phase<'_> {
+    pub fn terrain_phase(&self, chunk_count: usize) -> Phase {
         self.meter
             .expect_more(EFFORT_PER_WRITTEN_CHUNK * chunk_count as f64);
         self.further_phase("terrain", chunk_count as u64, EFFORT_PER_TERRAIN_CHUNK)
     }
 
     /// The phase that writes the terrain, whose effort was expected when it was computed.
-    pub fn elevation_phase(&self, chunk_count: usize) -> Phase<'_> {
+    pub fn elevation_phase(&self, chunk_count: usize) -> Phase {
         let effort = EFFORT_PER_WRITTEN_CHUNK * chunk_count as f64;
         self.meter
             .phase("writing", effort, Some(chunk_count as u64))
     }
 
     /// A phase whose effort comes on top of that of the stages.
-    fn further_phase(&self, name: &'static str, steps: u64, effort_per_step: f64) -> Phase<'_> {
+    fn further_phase(&self, name: &'static str, steps: u64, effort_per_step: f64) -> Phase {
         let effort = effort_per_step * steps as f64;
         self.meter.expect_more(effort);
         self.meter.phase(name, effort, Some(steps))

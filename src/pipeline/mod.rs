@@ -1,31 +1,31 @@
-//! The pipeline that feeds the blocks: read in parallel, classify, sort by tile, encode in
-//! parallel, and write in key order.
+//! The build pipeline, which turns input files into a region: read in parallel, classify, sort
+//! externally by tile, encode in parallel, and write in key order.
 //!
 //! [`run`] lists the phases, which `docs/architecture.md` explains. They share three things: the
 //! [`Job`] says what to do, the [`Collector`] takes in all that the vector input becomes, and the
-//! [`Survey`] notes what the region will say about itself.
+//! [`BuildState`] notes what the region will say about itself.
 
-mod buckets;
 mod collector;
 mod coverage;
+mod display;
+mod elevation;
 mod extent;
 mod gis;
-mod in_order;
 mod inputs;
 mod job;
 mod names;
 mod options;
 mod osm;
+mod phonetics;
+mod poi;
 mod remarks;
 mod report;
-mod rivals;
-mod roads;
+mod routing;
 mod rules;
-mod sea;
 mod sources;
-mod survey;
+mod state;
 mod tables;
-mod terrain;
+mod union_find;
 
 use std::path::Path;
 
@@ -36,10 +36,12 @@ pub use report::{BuildReport, Faults, PassedOver, RasterReport};
 pub use rules::Rules;
 
 use self::collector::Collector;
+use self::display::sea;
 use self::job::{Job, Stage};
-use self::survey::Survey;
+use self::state::BuildState;
 use crate::disk::{Output, Pending};
 use crate::error::{Error, Result};
+use crate::lock::locked;
 use crate::nds::Level;
 use crate::progress::Meter;
 use crate::store::Claim;
@@ -76,11 +78,13 @@ pub fn build(
     }
 
     let paths: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
-    output.spare(&options.geoid)?;
-    inputs::spare(&paths, output)?;
+    output.ensure_not_input(&options.geoid)?;
+    inputs::ensure_not_replaced(&paths, output)?;
 
-    let meter = Meter::expecting(0.0).preferring(&options.progress);
-    start_threads(options.threads)?.install(|| run(&paths, output, options, &meter))
+    options.progress.or_watcher().watch(|| {
+        let meter = Meter::expecting(0.0);
+        start_threads(options.threads)?.install(|| run(&paths, output, options, &meter))
+    })
 }
 
 /// A pool of `count` threads, or else of one for each core.
@@ -110,18 +114,20 @@ fn run(
 ) -> Result<BuildReport> {
     let pending = begin(output)?;
     let job = Job::new(paths, output.path(), options, meter)?;
-    let collector = Collector::new(&job)?;
-    let mut survey = Survey::default();
+    let mut collector = Collector::new(&job);
+    let mut state = BuildState::default();
 
-    let inputs = inputs::open(&job, &mut survey.remarks)?;
-    let nodes = osm::read_nodes(&inputs.osm, &job, &collector, &mut survey)?;
-    gis::read_features(&inputs.gis, &job, &collector, &mut survey)?;
-    let terrain = terrain::build(inputs.rasters, &job, &mut survey)?;
+    let inputs = inputs::open(&job, &mut state.remarks)?;
+    let nodes = osm::read_nodes(&inputs.osm, &job, &mut collector, &mut state)?;
+    gis::read_features(&inputs.gis, &job, &collector, &mut state)?;
+    let terrain = elevation::build(inputs.rasters, &job, &mut state)?;
     let ways = osm::read_ways(nodes, &job, &collector)?;
-    let roads = osm::resolve_relations(ways, &job, &collector)?;
-    survey.open_sea = sea::draw(&job, &collector, &mut survey)?;
-    let writer = tables::write(pending, roads, terrain, &job, &collector, &mut survey)?;
+    let roads = osm::resolve_relations(ways, &job, &collector, &mut state.report.warnings)?;
+    state.note_idle_files(&locked(&collector.matched_files), &job);
+    let shore = std::mem::take(&mut *locked(&collector.shore));
+    state.add_sea(sea::draw(shore, &state.frames(), &collector.display, &job)?);
+    let writer = tables::write(pending, roads, terrain, &job, &collector, &mut state)?;
 
     let _finishing = job.phase(Stage::Finishing, None);
-    survey::describe_region(writer, &job, survey)
+    state::describe_region(writer, &job, state)
 }

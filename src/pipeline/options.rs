@@ -1,10 +1,10 @@
-//! What a build is told.
+//! The options of a build, and the cut that limits it to an area.
 
 use std::path::PathBuf;
 
 use super::Rules;
-use crate::input::boundary::Boundary;
-use crate::input::raster::HeightUnit;
+use crate::geometry::HeightUnit;
+use crate::geometry::boundary::Boundary;
 use crate::nds::{Bounds, Level, Rect, TileId};
 use crate::progress::Progress;
 
@@ -12,9 +12,9 @@ use crate::progress::Progress;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Cut {
-    /// Those that touch a box.
+    /// The tiles that touch a box.
     Bounds(Bounds),
-    /// Those that touch a boundary.
+    /// The tiles that touch a boundary.
     Boundary(Boundary),
 }
 
@@ -61,13 +61,13 @@ pub struct BuildOptions {
     pub geoid: Option<PathBuf>,
     /// The product's name. The default is `default`.
     pub product: Option<String>,
-    /// The region's name. The default is that of the output, without its ending.
+    /// The region's name. The default is the output's file name, without its ending.
     pub region: Option<String>,
     /// The number of worker threads. The default is one for each core.
     pub threads: Option<usize>,
     /// The most memory to use, in bytes. The default is 2 GiB. A build needs about 100 MiB in any
     /// case.
     pub memory: Option<u64>,
-    /// Who to tell how far the build is.
+    /// Who to tell how far the build is. It is short for building within [`Progress::watch`].
     pub progress: Progress,
 }

@@ -6,8 +6,10 @@
 use std::path::{Path, PathBuf};
 
 use super::{BuildReport, PassedOver};
-use crate::input::{Unsuitable, Unused, file_name};
+use crate::disk::file_name;
+use crate::input::{Unsuitable, Unused};
 use crate::nds::Rect;
+use crate::wording::listed;
 
 /// How many of a group a warning names.
 const MAX_NAMED: usize = 4;
@@ -15,7 +17,7 @@ const MAX_NAMED: usize = 4;
 #[derive(Default)]
 pub(super) struct Remarks {
     unused: Vec<Unused>,
-    /// On files that are used.
+    /// Remarks on the files that are used.
     notes: Vec<Note>,
 }
 
@@ -95,15 +97,4 @@ fn grouped<'a, T, K: PartialEq>(
         }
     }
     groups
-}
-
-/// `a, b and 7 more`.
-pub(super) fn listed(names: impl ExactSizeIterator<Item = String>, max_named: usize) -> String {
-    let unnamed = names.len().saturating_sub(max_named);
-    let named = names.take(max_named).collect::<Vec<_>>().join(", ");
-
-    match unnamed {
-        0 => named,
-        _ => format!("{named} and {unnamed} more"),
-    }
 }

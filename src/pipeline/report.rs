@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::input::raster::{HeightUnit, UnitOrigin};
+use crate::geometry::HeightUnit;
+use crate::input::raster::UnitOrigin;
 
-/// What a build read, mended and left out. [`crate::info`] tells what it stored.
+/// What a build read, mended and left out. [`info`](crate::info()) tells what it stored.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct BuildReport {
@@ -12,10 +13,13 @@ pub struct BuildReport {
     pub rasters: Vec<RasterReport>,
     /// The files in directories and archives that were not used. The warnings sum them up.
     pub passed_over: Vec<PassedOver>,
-    /// How many of those are rasters that lie outside the region.
+    /// How many of the unused files are rasters that lie outside the region.
     pub rasters_outside: u64,
     /// Holes in the terrain that were filled.
     pub holes_filled: u64,
+    /// The HGT files that would cover the streets without heights, or the whole region if there is no
+    /// terrain. [`terrain_downloads`](crate::terrain_downloads) says where they can be had.
+    pub missing_files: Vec<String>,
     /// Faults in the vector input.
     pub faults: Faults,
     /// Anything else that the user should know.
@@ -26,7 +30,7 @@ pub struct BuildReport {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct PassedOver {
-    /// Its path. That of a member starts with the path of its archive.
+    /// Its path. The path of an archive's member starts with the path of its archive.
     pub file: PathBuf,
     /// Why, in words.
     pub reason: String,
@@ -54,6 +58,8 @@ pub struct Faults {
     pub ways_with_missing_nodes: u64,
     /// Invalid areas that were repaired.
     pub areas_repaired: u64,
+    /// Areas that the extract cuts, which were closed along its bounds.
+    pub areas_closed: u64,
     /// Areas that were skipped, because their rings do not close or enclose nothing.
     pub areas_skipped: u64,
     /// Turn restrictions that were skipped, because members are missing, do not meet, or fit
@@ -67,6 +73,7 @@ impl Faults {
     pub(super) const fn add(&mut self, other: Self) {
         self.ways_with_missing_nodes += other.ways_with_missing_nodes;
         self.areas_repaired += other.areas_repaired;
+        self.areas_closed += other.areas_closed;
         self.areas_skipped += other.areas_skipped;
         self.restrictions_skipped += other.restrictions_skipped;
         self.features_unmatched += other.features_unmatched;

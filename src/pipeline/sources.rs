@@ -8,10 +8,12 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use crate::disk::file_name;
 use crate::error::Result;
 use crate::input::crs::{Crs, VerticalDatum};
 use crate::input::raster::Raster;
-use crate::input::{Item, file_name, sha256};
+use crate::input::{Item, sha256};
+use crate::nds::Rect;
 use crate::store::Source;
 
 const OSM_CREDIT: &str = "© OpenStreetMap contributors";
@@ -23,9 +25,11 @@ const SRTM_CREDIT: &str = "NASA/USGS SRTM";
 pub(super) struct VectorFile<'a> {
     pub item: &'a Item,
     pub crs: Crs,
+    /// The box around its points, if it has any.
+    pub extent: Option<Rect>,
 }
 
-/// The rows: first those of the vector files, then those of the rasters.
+/// The rows of `source`: first one for each vector file, and then one for each raster.
 pub(super) fn describe(vectors: &[VectorFile<'_>], rasters: &[Raster]) -> Result<Vec<Source>> {
     let vector_paths = vectors.iter().map(|vector| vector.item.file.as_path());
     let raster_paths = rasters.iter().map(|raster| raster.file.as_path());
@@ -111,7 +115,7 @@ impl<'a> Files<'a> {
         self.digests[file].clone()
     }
 
-    /// A file's name, followed by that of the member if it is an archive of several.
+    /// A file's name, followed by the member's name if it is an archive of several.
     fn source_name(&self, file: &Path, label: &Path) -> String {
         if self.source_counts[file] > 1 && file != label {
             format!("{}/{}", file_name(file), file_name(label))

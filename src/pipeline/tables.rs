@@ -1,37 +1,43 @@
-//! The writing phase: from the collector's buckets and the terrain to the rows of every block.
+//! The writing phase: from the collector's sorted records and the terrain to the rows of every
+//! block.
 //!
-//! The blocks are taken one after another. All threads encode a block's buckets, and send the rows
+//! The blocks are taken one after another. All threads encode a block's records, and send the rows
 //! in key order to one more thread, which inserts them. Once it has the names, it indexes them for
 //! a long while. Meanwhile the others link the roads, and queue the first tiles.
 
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 
-use super::buckets::{Buckets, Records};
 use super::collector::Collector;
-use super::in_order::work_in_order;
+use super::coverage::Squares;
+
+use super::elevation::BuiltTerrain;
 use super::job::{Job, Stage};
-use super::names;
-use super::roads::Roads;
-use super::sea::OpenSea;
-use super::survey::Survey;
-use crate::blocks::display;
-use crate::blocks::elevation::{self, BuiltTerrain, Terrain};
-use crate::blocks::poi::Poi;
+use super::routing::{Roads, SortedLinks};
+use super::state::BuildState;
+use super::{Cut, display, names};
+use crate::blocks::CATALOG;
+use crate::blocks::elevation::{ELEVATION, Terrain, terrain_downloads, tile_row};
+use crate::blocks::poi::{POI, Poi};
 use crate::blocks::routing::RoutingTile;
-use crate::blocks::zserio::Reader;
-use crate::disk::Pending;
+use crate::cache::Cache;
+use crate::disk::{ExternalSorter, Pending, Records};
 use crate::error::{At, Error, Parsed, Result};
+use crate::in_order::work_in_order;
 use crate::lock::locked;
 use crate::nds::{Level, Rect, TileId};
 use crate::store::{Batch, BuildingBlock, Writer};
+use crate::zserio::Reader;
 
 /// How many batches of names and POIs the encoding may be ahead of the inserting. Each takes about
 /// a megabyte.
 const QUEUED_ROW_BATCHES: usize = 8;
-/// A generous mean. A batch has at least one tile, however large.
+/// A generous mean size of a batch of tiles. A batch has at least one tile, however large.
 const TILE_BATCH_BYTES: usize = 128 << 10;
 /// About what the vector blocks take for each node of the input.
 const VECTOR_BYTES_PER_NODE: u64 = 8;
+/// The size of the cache for the decoded terrain on which the climbs of roads are measured.
+const TERRAIN_CACHE_BYTES: u64 = 16 << 20;
+
 const NODES_OF_A_PROVINCE: usize = 1_000_000;
 const NODES_OF_A_COUNTRY: usize = 10_000_000;
 
@@ -42,15 +48,15 @@ pub(super) fn write(
     terrain: Option<BuiltTerrain>,
     job: &Job<'_>,
     collector: &Collector<'_>,
-    survey: &mut Survey<'_>,
+    state: &mut BuildState<'_>,
 ) -> Result<Writer> {
     let terrain = terrain.as_ref();
-    let mut writer = Writer::new(pending, page_size(terrain, survey.node_count))?;
+    let mut writer = Writer::new(pending, page_size(terrain, state.node_count), &CATALOG)?;
 
     let (row_sender, rows) = mpsc::sync_channel(QUEUED_ROW_BATCHES);
     let (all_rows_sent, has_all_rows) = mpsc::channel();
     let (tile_sender, tiles) = mpsc::sync_channel(job.queue_bytes() / TILE_BATCH_BYTES);
-    survey.tile_extent = std::thread::scope(|scope| {
+    let written = std::thread::scope(|scope| {
         let inserting = scope.spawn(|| insert_all(rows, has_all_rows, tiles, &mut writer));
 
         let encoder = |sender| Encoder {
@@ -61,7 +67,7 @@ pub(super) fn write(
         let tile_encoder = encoder(tile_sender);
         let encoded = encoder(row_sender)
             .send_all_rows(all_rows_sent)
-            .and_then(|()| tile_encoder.send_all_tiles(roads, terrain, &survey.open_sea));
+            .and_then(|()| tile_encoder.send_all_tiles(roads, terrain, state));
 
         // A failure to insert makes the encoder fail too, so it is the one to report.
         match inserting.join() {
@@ -70,20 +76,25 @@ pub(super) fn write(
         }
     })?;
 
-    let tally = locked(&collector.tally);
-    survey.report.faults = tally.faults;
-    if !tally.without_terrain.is_empty() {
-        survey.report.warnings.push(format!(
-            "the terrain does not cover all the streets; these tiles are missing or have voids: {}",
-            tally.without_terrain.tile_names()
+    state.tile_extent = written.detail_tiles.extent;
+    state.report.faults = *locked(&collector.faults);
+    if terrain.is_none() {
+        state.report.missing_files = written.detail_tiles.squares.file_names();
+    } else if !written.without_terrain.is_empty() {
+        let files = written.without_terrain.file_names();
+        state.report.warnings.push(format!(
+            "the terrain does not cover all the streets; these tiles are missing or have voids:\n{}",
+            terrain_downloads(&files)
         ));
+        state.report.missing_files = files;
     }
     Ok(writer)
 }
 
-/// SQLite leaves about half a row unused in each page. Elevation tiles, of a kilobyte or two,
-/// waste least in large pages. Larger vector tiles spill into overflow pages that are always full,
-/// and so waste least in small ones. A country has so many names that their rows count too.
+/// The page size that wastes least space. SQLite leaves about half a row unused in each page.
+/// Elevation tiles, of a kilobyte or two, waste least in large pages. Larger vector tiles spill
+/// into overflow pages that are always full, and so waste least in small ones. A country has so
+/// many names that their rows count too.
 fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
     let terrain_bytes = terrain.map_or(0, BuiltTerrain::bytes);
     let vector_bytes = VECTOR_BYTES_PER_NODE * node_count as u64;
@@ -98,8 +109,8 @@ fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
     }
 }
 
-/// Inserts batches until the encoders hang up. If that of the rows has failed, it does not say
-/// that they are all there, and they are not indexed.
+/// Inserts batches until the encoders hang up. If the encoder of the rows has failed, it does not
+/// say that they are all there, and they are not indexed.
 fn insert_all(
     rows: Receiver<Batch>,
     has_all_rows: Receiver<()>,
@@ -115,6 +126,33 @@ fn insert_all(
     tiles.iter().try_for_each(|batch| writer.write(&batch))
 }
 
+/// What writing the tiles has shown.
+struct WrittenTiles {
+    detail_tiles: DetailTiles,
+    /// Where roads lack heights.
+    without_terrain: Squares,
+}
+
+/// Where the vector tiles of level 13 lie.
+struct DetailTiles {
+    /// What the region is meant to cover. Ferries and borders lead far out of it.
+    bounds: Rect,
+    /// The box around the tiles.
+    extent: Option<Rect>,
+    /// The squares that have a part of a tile within the bounds.
+    squares: Squares,
+}
+
+impl DetailTiles {
+    fn add(&mut self, tile: TileId) {
+        let ground = tile.rect().owned();
+        self.extent = Some(self.extent.map_or(ground, |so_far| so_far.union(ground)));
+        if let Some(within) = ground.overlap(self.bounds.beside(ground).grown(1)) {
+            self.squares.add_under(within.grown(-1));
+        }
+    }
+}
+
 /// Makes rows, and sends them to the thread that inserts them.
 struct Encoder<'a> {
     job: &'a Job<'a>,
@@ -126,7 +164,7 @@ impl Encoder<'_> {
     /// Sends the POIs, the names and their pronunciations, and hangs up.
     fn send_all_rows(self, all_sent: Sender<()>) -> Result<()> {
         self.send_pois()?;
-        names::encode(self.job, self.collector, &|batches| {
+        names::encode(self.job, &self.collector.names, &|batches| {
             batches.into_iter().try_for_each(|batch| self.send(batch))
         })?;
 
@@ -135,36 +173,47 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    /// Sends every tiled block and hangs up. Returns the box around the vector tiles of level 13.
+    /// Sends every tiled block and hangs up.
     fn send_all_tiles(
         self,
         roads: Roads,
         terrain: Option<&BuiltTerrain>,
-        open_sea: &OpenSea,
-    ) -> Result<Option<Rect>> {
+        state: &BuildState<'_>,
+    ) -> Result<WrittenTiles> {
         let collector = self.collector;
-        self.link_roads(roads, terrain)?;
+        let links = self.link_roads(roads, terrain)?;
 
         let with_sea = |tile: TileId, records: &[u8]| {
-            display::assemble(records, open_sea.piece_for(tile), tile.level())
+            display::assemble(records, state.open_sea.piece_for(tile), tile.level())
         };
-        let display = self.send_tiles(
+        let bounds = self.job.cut().map(Cut::rect).or(state.vector_region());
+        let mut detail_tiles = DetailTiles {
+            bounds: bounds.unwrap_or(Rect::WORLD),
+            extent: None,
+            squares: Squares::default(),
+        };
+        self.send_tiles(
             BuildingBlock::Display,
             Stage::Display,
             &collector.display,
             &with_sea,
+            &mut detail_tiles,
         )?;
-        let routing = self.send_tiles(
+        self.send_tiles(
             BuildingBlock::Routing,
             Stage::Routing,
-            &collector.routing,
+            &links.by_tile,
             &routing_blob,
+            &mut detail_tiles,
         )?;
         if let Some(terrain) = terrain {
             self.send_elevation(terrain)?;
         }
 
-        Ok([display, routing].into_iter().flatten().reduce(Rect::union))
+        Ok(WrittenTiles {
+            detail_tiles,
+            without_terrain: links.without_terrain,
+        })
     }
 
     fn send(&self, batch: Batch) -> Result<()> {
@@ -177,41 +226,38 @@ impl Encoder<'_> {
         let pois = &self.collector.pois;
         pois.drain(
             &self.job.phase(Stage::Pois, pois.bytes()),
-            |stretch| poi_batch(stretch.bytes()).at(self.job.output),
+            |sorted| poi_batch(sorted.bytes()).at(self.job.output),
             |batch| self.send(batch),
         )
     }
 
-    /// Fills the collector's routing buckets.
-    fn link_roads(&self, roads: Roads, terrain: Option<&BuiltTerrain>) -> Result<()> {
-        let terrain = terrain.map(|tiles| Terrain::from_tiles(tiles));
-        roads.link(terrain.as_ref(), self.job, self.collector)
+    fn link_roads(&self, roads: Roads, terrain: Option<&BuiltTerrain>) -> Result<SortedLinks> {
+        let cache = Cache::new(TERRAIN_CACHE_BYTES);
+        let terrain = terrain.map(|tiles| Terrain::from_tiles(tiles, &cache));
+        roads.link(terrain.as_ref(), self.job)
     }
 
-    /// Sends one tile for each bucket. Returns the box around those of level 13.
+    /// Sends one tile for each key of a sorter, and notes those of level 13.
     fn send_tiles(
         &self,
         block: BuildingBlock,
         stage: Stage,
-        buckets: &Buckets,
+        sorter: &ExternalSorter,
         encode: EncodeTile<'_>,
-    ) -> Result<Option<Rect>> {
-        let mut extent: Option<Rect> = None;
-
-        buckets.drain(
-            &self.job.phase(stage, buckets.bytes()),
-            |stretch| tile_batch(block, stretch, encode).at(self.job.output),
+        detail_tiles: &mut DetailTiles,
+    ) -> Result<()> {
+        sorter.drain(
+            &self.job.phase(stage, sorter.bytes()),
+            |sorted| tile_batch(block, sorted, encode).at(self.job.output),
             |(tiles, batch)| {
                 for tile in tiles {
                     if tile.level() == Level::DETAIL {
-                        let ground = tile.rect().owned();
-                        extent = Some(extent.map_or(ground, |so_far| so_far.union(ground)));
+                        detail_tiles.add(tile);
                     }
                 }
                 self.send(batch)
             },
-        )?;
-        Ok(extent)
+        )
     }
 
     fn send_elevation(&self, terrain: &BuiltTerrain) -> Result<()> {
@@ -228,11 +274,11 @@ impl Encoder<'_> {
     fn elevation_batch(&self, terrain: &BuiltTerrain, chunk: TileId) -> Result<Batch> {
         let mut rows = Vec::new();
         for (tile, block) in terrain.read_chunk(chunk)? {
-            if self.collector.keeps(tile) {
-                rows.push(elevation::tile_row(tile, block));
+            if self.job.keeps(tile) {
+                rows.push(tile_row(tile, block));
             }
         }
-        Batch::new(BuildingBlock::Elevation, rows).at(self.job.output)
+        Batch::new(ELEVATION.table, rows, &CATALOG).at(self.job.output)
     }
 }
 
@@ -241,22 +287,22 @@ fn poi_batch(records: &[u8]) -> Parsed<Batch> {
     Poi::normalise(&mut pois);
 
     let rows = pois.into_iter().map(Poi::into_row).collect();
-    Batch::new(BuildingBlock::Poi, rows)
+    Batch::new(POI.table, rows, &CATALOG)
 }
 
-/// Turns the records in a tile's bucket into its BLOB, which is not yet compressed. If it is empty,
-/// the tile is not stored.
+/// Turns the records of a tile into its BLOB, which is not yet compressed. If it is empty, the tile
+/// is not stored.
 type EncodeTile<'a> = &'a (dyn Fn(TileId, &[u8]) -> Parsed<Vec<u8>> + Sync);
 
-/// The tiles that the keys of a stretch stand for, and their rows.
+/// The tiles that the keys of some sorted records stand for, and their rows.
 fn tile_batch(
     block: BuildingBlock,
-    stretch: &Records,
+    sorted: &Records,
     encode: EncodeTile<'_>,
 ) -> Parsed<(Vec<TileId>, Batch)> {
     let mut tiles = Vec::new();
     let mut rows = Vec::new();
-    for (key, records) in stretch.buckets() {
+    for (key, records) in sorted.by_key() {
         let tile = TileId::new(key).map_err(|error| error.to_string())?;
         tiles.push(tile);
 
@@ -265,7 +311,10 @@ fn tile_batch(
             rows.push(vec![key.into(), blob.into()]);
         }
     }
-    Ok((tiles, Batch::new(block, rows)?))
+    Ok((
+        tiles,
+        Batch::new(CATALOG.declaration(block).table, rows, &CATALOG)?,
+    ))
 }
 
 fn routing_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {

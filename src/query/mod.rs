@@ -1,4 +1,4 @@
-//! Questions to a database: heights, routes, names, SQL, and what a file holds.
+//! Questions to a database: heights and contours, routing, geocoding, SQL, and what a file holds.
 
 pub(crate) mod contours;
 pub mod info;
@@ -6,17 +6,18 @@ mod path;
 mod profile;
 mod route;
 mod search;
+mod slope;
 mod sql;
-
-use crate::error::{Error, Result};
-use crate::nds::Position;
 
 pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
 pub use route::{Objective, Route, RouteOptions, Step, StepKind, Turn, Waypoint};
 pub use search::{Hit, Match, SearchOptions};
-pub use sql::register_functions;
+pub use sql::{SqlRows, register_functions, register_functions_with};
+
+use crate::error::{Error, Result};
+use crate::nds::Position;
 
 /// Refuses a caller's point that is not on Earth.
 fn check_position(position: Position) -> Result<Position> {

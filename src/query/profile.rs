@@ -1,4 +1,4 @@
-//! Heights at points, and along tracks.
+//! Heights at points, and elevation profiles along tracks.
 //!
 //! A profile keeps the track's own points, and adds evenly spaced ones wherever two are far apart,
 //! so that it does not miss the hills between them. It then looks up all heights at once, and adds
@@ -10,7 +10,7 @@ use super::path::{self, PathPoint, rounded};
 use crate::blocks::elevation::Terrain;
 use crate::blocks::routing::{Station, stations};
 use crate::error::{Error, Result};
-use crate::input::track::Track;
+use crate::geometry::Track;
 use crate::nds::Position;
 use crate::store::{BuildingBlock, Database};
 
@@ -44,7 +44,8 @@ impl Database {
         Ok(self.heights(&[point])?.pop().flatten())
     }
 
-    /// Like [`Database::height`], for many points.
+    /// The height at each of many points in metres, or `None` where it is unknown. This is quicker
+    /// than asking [`Database::height`] for each.
     pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
         self.require(BuildingBlock::Elevation)?;
         require_on_earth(points)?;
@@ -72,8 +73,8 @@ impl Database {
         self.profile_of_lines(&[track])
     }
 
-    /// Like [`Database::profile`], along each part of a track. The jumps between the parts add no
-    /// distance and no climb.
+    /// The heights along each part of a track. The jumps between the parts add no distance and no
+    /// climb.
     pub fn profile_track(&self, track: &Track) -> Result<Profile> {
         self.profile_of_lines(&track.lines())
     }
@@ -86,7 +87,8 @@ impl Database {
         let mut parts = Vec::new();
         for line in lines() {
             let mut stations = stations(line, spacing_m);
-            let positions: Vec<Position> = stations.iter().map(|it| it.position).collect();
+            let positions: Vec<Position> =
+                stations.iter().map(|station| station.position).collect();
             for (station, height) in stations.iter_mut().zip(self.heights(&positions)?) {
                 station.height = height;
             }
@@ -124,8 +126,8 @@ fn require_on_earth(points: &[Position]) -> Result<()> {
 }
 
 fn length_m(track: &[Position]) -> f64 {
-    let legs = track.array_windows();
-    legs.map(|&[from, to]| from.distance_to(to)).sum()
+    let segments = track.array_windows();
+    segments.map(|&[from, to]| from.distance_to(to)).sum()
 }
 
 impl Profile {
@@ -184,7 +186,8 @@ impl Profile {
         })
     }
 
-    /// The profile as a GPX track, with a segment for each part. Points of unknown height have no `<ele>`.
+    /// The profile as a GPX track, with a segment for each part. Points of unknown height have no
+    /// `<ele>`.
     pub fn to_gpx(&self) -> String {
         let starts = [0].into_iter().chain(self.jumps.iter().copied());
         let ends = self.jumps.iter().copied().chain([self.points.len()]);
@@ -234,12 +237,12 @@ fn point_json(point: &PathPoint) -> Value {
     })
 }
 
-/// To a decimetre.
+/// Rounds to a decimetre.
 fn rounded_metres(metres: f64) -> f64 {
     rounded(metres, 1)
 }
 
-/// To about a centimetre.
+/// Rounds to about a centimetre.
 fn rounded_degrees(degrees: f64) -> f64 {
     rounded(degrees, 7)
 }

@@ -1,8 +1,8 @@
 //! The building blocks, and what each must declare so that it can be stored, merged and checked.
 //!
 //! Writing, digests, patches, SQL on a root and `verify` all work from the declarations, and name
-//! no block. The declarations themselves are with the blocks, which provide
-//! [`BuildingBlock::declaration`].
+//! no block. The declarations themselves are with the blocks, and reach the store in a
+//! [`Catalog`](super::Catalog).
 
 use std::fmt;
 
@@ -14,6 +14,7 @@ use super::inspection::{Problem, StoredTiles};
 use super::{Database, Format, Region};
 use crate::error::Result;
 use crate::nds::{Level, TileId};
+use crate::progress::Phase;
 
 /// One kind of content, which NDS calls a building block.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
@@ -36,8 +37,7 @@ pub enum BuildingBlock {
 
 /// All that the rest of mortile must know about a building block.
 pub(crate) struct Declaration {
-    /// In lower case.
-    pub name: &'static str,
+    pub block: BuildingBlock,
     /// The input that a build needs for it, in the words of an error message.
     pub made_from: &'static str,
     /// The table of its tiles or rows.
@@ -78,14 +78,11 @@ pub(crate) struct Rows {
 
 /// Tables that are derived from a block's rows, and so are left out of digests and patches.
 pub(crate) struct Indexes {
-    /// The one that users query with `MATCH`.
+    /// The full-text index, which users query with `MATCH`.
     pub full_text: &'static str,
-    /// Fills them all afresh, in a file of any format.
-    pub rebuild: fn(&Connection, AdvancePercent<'_>) -> rusqlite::Result<()>,
+    /// Fills all the indexes afresh, in a file of any format. It advances the phase by 100 steps.
+    pub rebuild: fn(&Connection, &Phase) -> rusqlite::Result<()>,
 }
-
-/// Is told whenever some more percent of a piece of work are done.
-pub(crate) type AdvancePercent<'a> = &'a dyn Fn(u64);
 
 /// How the rows of a root's regions become one table. Of those with the same key, the first counts.
 #[derive(Clone, Copy, PartialEq)]
@@ -97,59 +94,70 @@ pub(crate) enum RowMerge {
 }
 
 impl BuildingBlock {
+    pub(crate) const ALL: &[Self] = &[
+        Self::Elevation,
+        Self::Display,
+        Self::Routing,
+        Self::Names,
+        Self::Speech,
+        Self::Poi,
+    ];
+
     /// The block's name in lower case.
     pub const fn name(self) -> &'static str {
-        self.declaration().name
+        match self {
+            Self::Elevation => "elevation",
+            Self::Display => "display",
+            Self::Routing => "routing",
+            Self::Names => "names",
+            Self::Speech => "speech",
+            Self::Poi => "poi",
+        }
     }
+}
 
-    /// The name of the table of its tiles or rows.
-    pub(crate) const fn table(self) -> &'static str {
-        self.declaration().table
-    }
-
+impl Declaration {
     /// The names of all its tables, in any format.
-    pub(crate) fn tables(self) -> impl Iterator<Item = &'static str> {
-        let side_tables = self.declaration().side_tables.iter().copied();
-        std::iter::once(self.table())
+    pub fn tables(&self) -> impl Iterator<Item = &'static str> {
+        let side_tables = self.side_tables.iter().copied();
+        std::iter::once(self.table)
             .chain(self.view())
             .chain(side_tables)
     }
 
     /// The name of the table that has its tiles or rows in a format.
-    pub(crate) fn table_in(self, format: Format) -> &'static str {
+    pub fn table_in(&self, format: Format) -> &'static str {
         match self.view() {
-            Some(former_table) if format == Format::FIRST => former_table,
-            _ => self.table(),
+            Some(table_of_format_1) if format == Format::FIRST => table_of_format_1,
+            _ => self.table,
         }
     }
 
     /// The name of a table with as many rows as users see of the block.
-    pub(crate) fn table_to_count(self, format: Format) -> &'static str {
-        match &self.declaration().content {
-            Content::Rows(rows) if format != Format::FIRST => {
-                rows.view_rows.unwrap_or(self.table())
-            }
+    pub fn table_to_count(&self, format: Format) -> &'static str {
+        match &self.content {
+            Content::Rows(rows) if format != Format::FIRST => rows.view_rows.unwrap_or(self.table),
             _ => self.table_in(format),
         }
     }
 
-    pub(crate) const fn view(self) -> Option<&'static str> {
-        match &self.declaration().content {
+    pub const fn view(&self) -> Option<&'static str> {
+        match &self.content {
             Content::Tiles(_) => None,
             Content::Rows(rows) => rows.view,
         }
     }
 
     /// How it is tiled, if it is.
-    pub(crate) const fn tiling(self) -> Option<&'static Tiling> {
-        match &self.declaration().content {
+    pub const fn tiling(&self) -> Option<&Tiling> {
+        match &self.content {
             Content::Tiles(tiling) => Some(tiling),
             Content::Rows(_) => None,
         }
     }
 
-    pub(crate) const fn indexes(self) -> Option<&'static Indexes> {
-        match &self.declaration().content {
+    pub const fn indexes(&self) -> Option<&Indexes> {
+        match &self.content {
             Content::Tiles(_) => None,
             Content::Rows(rows) => rows.indexes.as_ref(),
         }

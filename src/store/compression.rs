@@ -1,4 +1,5 @@
-//! zstd, for the data of tiles and for their deltas in patches.
+//! zstd compression of the data of tiles, and delta compression of a tile against its old version
+//! for patches. What comes from a file is held to a limit before it is unpacked.
 
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
@@ -23,9 +24,9 @@ const DELTA_LEVEL: i32 = 15;
 /// How the `data` of a block's tiles is stored.
 #[derive(Clone, Copy)]
 pub(crate) enum Compression {
-    /// As it is.
+    /// The data is stored as it is.
     None,
-    /// As one zstd frame.
+    /// The data is stored as one zstd frame, with a checksum.
     Zstd {
         /// The offsets in the data, ascending, at which its statistics change. A new zstd block,
         /// with a Huffman table of its own, starts at each.
@@ -62,6 +63,8 @@ fn compress(data: &[u8], breaks: &[usize]) -> io::Result<Vec<u8>> {
     CONTEXT.with_borrow_mut(|context| {
         let mut encoder = zstd::Encoder::with_context(Vec::with_capacity(data.len()), context);
         encoder.set_parameter(CParameter::CompressionLevel(TILE_LEVEL))?;
+        // Every zstd decoder then notices damage, which could else pass for other data.
+        encoder.set_parameter(CParameter::ChecksumFlag(true))?;
         encoder.set_pledged_src_size(Some(data.len() as u64))?;
 
         let mut start = 0;

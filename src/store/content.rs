@@ -7,7 +7,7 @@ use rusqlite::types::Value;
 use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
 use super::schema::{Relation, RelationKind, Schema};
-use super::{BuildingBlock, Tiling};
+use super::{Declaration, Tiling};
 use crate::error::{At, Error, Parsed, Result};
 use crate::progress::Phase;
 
@@ -17,7 +17,8 @@ pub(crate) type Row = Vec<Value>;
 /// A table of a building block, as one format has it.
 pub(crate) struct Table {
     pub name: &'static str,
-    pub block: BuildingBlock,
+    /// The declaration of its block.
+    pub declaration: &'static Declaration,
     /// Every stored column but a tile's `version`, the key first.
     pub columns: Vec<String>,
     /// How many columns the key has.
@@ -34,14 +35,18 @@ struct TileColumns {
 
 impl Table {
     /// One of a block's tables, if the schema has it.
-    pub(super) fn new(block: BuildingBlock, name: &'static str, schema: &Schema) -> Option<Self> {
+    pub(super) fn new(
+        declaration: &'static Declaration,
+        name: &'static str,
+        schema: &Schema,
+    ) -> Option<Self> {
         let relation = schema.relation(name)?;
         if relation.kind != RelationKind::Table {
             return None;
         }
 
-        let is_main = name == block.table();
-        let tiling = block.tiling().filter(|_| is_main);
+        let is_main = name == declaration.table;
+        let tiling = declaration.tiling().filter(|_| is_main);
 
         let mut columns = key_columns(relation);
         let key_length = columns.len();
@@ -58,7 +63,7 @@ impl Table {
         });
         Some(Self {
             name,
-            block,
+            declaration,
             columns,
             key_length,
             tiles,
@@ -131,7 +136,7 @@ impl Table {
         &self,
         connection: &Connection,
         path: &Path,
-        phase: &Phase<'_>,
+        phase: &Phase,
         mut visit: impl FnMut(Row),
     ) -> Result<()> {
         let mut query = connection.prepare(&self.select_all()).at(path)?;

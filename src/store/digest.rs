@@ -1,4 +1,5 @@
-//! The content digest: the sum of the SHA-256 of every row, as two 128-bit halves.
+//! The content digest, an incremental multiset hash: the sum of the SHA-256 of every row, as two
+//! 128-bit halves.
 //!
 //! A sum does not depend on order, so threads can compute it in parts. It guards against accidents,
 //! not forgery. It covers the tables and columns of the file's own format, so a file keeps its
@@ -11,10 +12,9 @@ use rusqlite::Connection;
 use rusqlite::types::Value;
 use sha2::{Digest as _, Sha256};
 
-use super::Format;
 use super::content::Table;
 use super::file::{Kind, file_bytes};
-use super::schema::Schema;
+use super::{Catalog, Format};
 use crate::error::{At, Error, Result};
 use crate::progress::Meter;
 
@@ -26,7 +26,13 @@ pub(crate) struct Digest {
 
 impl Digest {
     /// The digest of what a region really holds. It spends `effort` of a meter's.
-    pub fn of(connection: &Connection, path: &Path, meter: &Meter, effort: f64) -> Result<Self> {
+    pub fn of(
+        connection: &Connection,
+        path: &Path,
+        catalog: &Catalog,
+        meter: &Meter,
+        effort: f64,
+    ) -> Result<Self> {
         let format = Format::of(connection).at(path)?;
         let phase = meter.phase(
             "checking the digest",
@@ -35,7 +41,7 @@ impl Digest {
         );
 
         let mut digest = Self::default();
-        for table in &Schema::of(Kind::Region, format).content {
+        for table in &catalog.schema(Kind::Region, format).content {
             table.for_each_row(connection, path, &phase, |row| digest.add_row(table, &row))?;
         }
         Ok(digest)

@@ -1,4 +1,4 @@
-//! Writing an SQLite file.
+//! Atomic writing of an SQLite file: under a temporary name, which is renamed once all is there.
 
 use std::fs::File;
 use std::io;
@@ -8,9 +8,10 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::file::{Kind, allow_views, connect};
 use super::replace::{Claim, Stamp};
-use super::{AdvancePercent, BuildingBlock};
+use super::{BuildingBlock, Catalog};
 use crate::disk::Pending;
 use crate::error::{At, Result};
+use crate::progress::Phase;
 
 /// A file that is being written under a temporary name, in one transaction.
 ///
@@ -25,13 +26,14 @@ pub(crate) struct Draft {
 
 impl Draft {
     /// An empty file of the newest format.
-    pub fn new(kind: Kind, pending: Pending, page_size: u32) -> Result<Self> {
+    pub fn new(kind: Kind, pending: Pending, page_size: u32, catalog: &Catalog) -> Result<Self> {
         let draft = Self::blank(pending, page_size)?;
 
         let connection = &draft.connection;
         let marked = connection.pragma_update(None, "application_id", kind.application_id());
         marked.at(draft.name())?;
-        kind.migrate(connection, kind.newest_format())
+        catalog
+            .migrate(kind, connection, catalog.newest_format(kind))
             .at(draft.name())?;
         Ok(draft)
     }
@@ -84,14 +86,14 @@ impl Draft {
         self.pending.temporary()
     }
 
-    /// Fills the indexes of a block of a region afresh, if it has any.
-    pub fn index(&self, block: BuildingBlock, advance: AdvancePercent<'_>) -> Result<()> {
-        let Some(indexes) = block.indexes() else {
+    /// Fills the indexes of a block of a region afresh, if it has any. That is 100 steps.
+    pub fn index(&self, block: BuildingBlock, catalog: &Catalog, phase: &Phase) -> Result<()> {
+        let Some(indexes) = catalog.declaration(block).indexes() else {
             return Ok(());
         };
 
-        allow_views(&self.connection, self.name())?;
-        (indexes.rebuild)(&self.connection, advance).at(self.name())
+        allow_views(&self.connection, self.name(), catalog)?;
+        (indexes.rebuild)(&self.connection, phase).at(self.name())
     }
 
     /// Ends the transaction, and gives the file its name.

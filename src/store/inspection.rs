@@ -28,17 +28,17 @@ impl Problem {
     }
 }
 
-/// The tiles of one block of one region, as far as their IDs are sound.
+/// The tiles of one block of one region, as far as their IDs are sound. Threads share it.
 pub(crate) struct StoredTiles<'a> {
     /// The region on its own.
     pub database: &'a Database,
     pub block: BuildingBlock,
-    /// In ascending order.
+    /// The IDs of the tiles, in ascending order.
     pub ids: Vec<TileId>,
     /// A cut selected the tiles, so features may go on in tiles that are not here.
     pub is_cut: bool,
-    /// It has a step for each tile.
-    pub phase: Phase<'a>,
+    /// The progress of the check, with a step for each tile.
+    pub phase: Phase,
 }
 
 impl StoredTiles<'_> {
@@ -52,7 +52,7 @@ impl StoredTiles<'_> {
     }
 
     pub fn problem(&self, tile: TileId, cause: impl Into<String>) -> Problem {
-        Problem::new(self.block.table(), tile, cause)
+        Problem::new(self.database.declaration(self.block).table, tile, cause)
     }
 
     /// Runs a check on each tile, in parallel.

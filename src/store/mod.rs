@@ -2,8 +2,10 @@
 //!
 //! The store does not know what a BLOB or a row means. The migrations tell it which columns a
 //! table has in each [`Format`], and each building block tells it the rest in a [`Declaration`].
+//! Both come in a [`Catalog`].
 
 mod block;
+mod catalog;
 pub(crate) mod compression;
 pub(crate) mod content;
 mod database;
@@ -14,6 +16,7 @@ pub(crate) mod format;
 pub(crate) mod inspection;
 mod metadata;
 pub(crate) mod patch;
+mod pool;
 mod region;
 mod replace;
 pub(crate) mod root;
@@ -21,8 +24,10 @@ pub(crate) mod schema;
 mod writer;
 
 pub use block::BuildingBlock;
-pub(crate) use block::{AdvancePercent, Content, Declaration, Indexes, RowMerge, Rows, Tiling};
-pub use database::Database;
+pub(crate) use block::{Content, Declaration, Indexes, RowMerge, Rows, Tiling};
+pub(crate) use catalog::Catalog;
+pub(crate) use database::CacheShare;
+pub use database::{Database, DatabaseOptions};
 pub(crate) use draft::Draft;
 pub(crate) use format::Format;
 pub use metadata::Source;

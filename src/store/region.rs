@@ -1,15 +1,17 @@
 //! Reading one region file.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use rusqlite::config::DbConfig;
 use rusqlite::{Connection, Params};
 
 use super::compression::Compression;
-use super::file::{Kind, allow_views};
-use super::{BuildingBlock, Format, Metadata, Source};
+use super::file::{Views, allow_views, set_views};
+use super::pool::Pool;
+use super::{BuildingBlock, Catalog, Declaration, Format, Metadata, Source};
 use crate::error::{At, Error, Result};
 use crate::lock::locked;
 use crate::nds::{Level, Rect, TileId};
@@ -17,40 +19,69 @@ use crate::nds::{Level, Rect, TileId};
 /// The tiles in a box are looked up as at most so many ranges of IDs.
 const MAX_ID_RANGES: u64 = 16;
 
-/// An open region. Updates replace the file, so this sees one version for as long as it lives.
+/// An open region, which threads share. Updates replace the file, so this sees one version for as
+/// long as it lives.
 pub(crate) struct Region {
     pub path: PathBuf,
     pub format: Format,
     pub metadata: Metadata,
-    connection: Mutex<Connection>,
+    pub catalog: &'static Catalog,
+    /// Its number among the regions of its database, which keeps their cache keys apart.
+    pub member: usize,
+    pool: Pool,
+    /// The file's views have been checked, and queries may read them.
+    allows_views: AtomicBool,
+    /// What [`Region::finest_level`] has found for each block.
+    finest_levels: Mutex<BTreeMap<BuildingBlock, Option<Level>>>,
 }
 
 impl Region {
-    pub fn open(path: &Path) -> Result<Self> {
-        let connection = Kind::Region.open(path)?;
-
+    pub fn open(path: &Path, catalog: &'static Catalog) -> Result<Self> {
+        let pool = Pool::open(path, catalog)?;
         Ok(Self {
             path: path.to_owned(),
-            format: Format::of(&connection).at(path)?,
-            metadata: Metadata::read(&connection).at(path)?,
-            connection: Mutex::new(connection),
+            format: pool.with(Format::of).at(path)?,
+            metadata: pool.with(Metadata::read).at(path)?,
+            catalog,
+            member: 0,
+            pool,
+            allows_views: AtomicBool::new(false),
+            finest_levels: Mutex::default(),
         })
     }
 
-    /// Lends the connection, to one thread at a time.
+    /// Lends a connection to some work, which must not ask this region for another.
     pub fn with<T>(&self, work: impl FnOnce(&Connection) -> T) -> T {
-        work(&locked(&self.connection))
+        self.pool.with(|connection| {
+            if self.allows_views.load(Ordering::Acquire) {
+                // If this fails, so does the query that reads a view.
+                let _ = set_views(connection, Views::Allowed);
+            }
+            work(connection)
+        })
+    }
+
+    /// Frees SQLite's cache of the file's pages, except in connections that are at work.
+    pub fn release_pages(&self) {
+        self.pool.release_pages();
+    }
+
+    /// A new connection that may read views, unless the file has been replaced or removed.
+    pub fn connect(&self) -> Result<Option<Connection>> {
+        let Some(connection) = self.pool.connect() else {
+            return Ok(None);
+        };
+        allow_views(&connection, &self.path, self.catalog)?;
+        Ok(Some(connection))
     }
 
     /// Lets queries read the file's views, unless one is forged.
     pub fn allow_views(&self) -> Result<()> {
-        self.with(|connection| {
-            let views = DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW;
-            if connection.db_config(views).at(&self.path)? {
-                return Ok(());
-            }
-            allow_views(connection, &self.path)
-        })
+        if !self.allows_views.load(Ordering::Acquire) {
+            self.with(|connection| allow_views(connection, &self.path, self.catalog))?;
+            self.allows_views.store(true, Ordering::Release);
+        }
+        Ok(())
     }
 
     /// Runs a query, and reads each of its rows with `read`.
@@ -82,11 +113,11 @@ impl Region {
     /// The blocks that are not empty.
     pub fn blocks(&self) -> Result<Vec<BuildingBlock>> {
         let mut blocks = Vec::new();
-        for &block in BuildingBlock::ALL {
-            let table = block.table_in(self.format);
+        for declaration in self.catalog.declarations() {
+            let table = declaration.table_in(self.format);
             let sql = format!("SELECT EXISTS (SELECT 1 FROM {table})");
             if self.query_one(&sql, [], |row| row.get(0))? {
-                blocks.push(block);
+                blocks.push(declaration.block);
             }
         }
         Ok(blocks)
@@ -98,17 +129,18 @@ impl Region {
 
     /// The uncompressed data of a tile, if it is stored.
     pub fn tile_data(&self, block: BuildingBlock, tile: TileId) -> Result<Option<Vec<u8>>> {
-        let sql = format!("SELECT data FROM {} WHERE tile_id = ?", block.table());
+        let declaration = self.catalog.declaration(block);
+        let sql = format!("SELECT data FROM {} WHERE tile_id = ?", declaration.table);
         let Some(stored) = self.query(&sql, [tile.get()], |row| row.get(0))?.pop() else {
             return Ok(None);
         };
 
-        let compression = block
+        let compression = declaration
             .tiling()
             .map_or(Compression::None, |tiling| tiling.compression);
         match compression.unpack(stored) {
             Ok(data) => Ok(Some(data)),
-            Err(cause) => Err(damaged_tile(&self.path, block, tile, cause)),
+            Err(cause) => Err(damaged_tile(&self.path, declaration, tile, cause)),
         }
     }
 
@@ -120,7 +152,7 @@ impl Region {
         rect: Rect,
         expression: &'static str,
     ) -> Result<Vec<(TileId, u32)>> {
-        let table = block.table();
+        let table = self.catalog.declaration(block).table;
         let sql =
             format!("SELECT tile_id, {expression} FROM {table} WHERE tile_id BETWEEN ? AND ?");
 
@@ -134,6 +166,23 @@ impl Region {
         Ok(found)
     }
 
+    /// The finest level on which a block has any tile.
+    pub fn finest_level(&self, block: BuildingBlock) -> Result<Option<Level>> {
+        if let Some(&known) = locked(&self.finest_levels).get(&block) {
+            return Ok(known);
+        }
+
+        let mut finest = None;
+        for level in Level::MAX.up_to_overview() {
+            if !self.tile_ids(block, level, Rect::WORLD, 1)?.is_empty() {
+                finest = Some(level);
+                break;
+            }
+        }
+        locked(&self.finest_levels).insert(block, finest);
+        Ok(finest)
+    }
+
     /// Up to `limit` stored tiles of a level that own a point of `rect`, in ID order.
     pub fn tile_ids(
         &self,
@@ -142,7 +191,7 @@ impl Region {
         rect: Rect,
         limit: usize,
     ) -> Result<Vec<TileId>> {
-        let table = block.table();
+        let table = self.catalog.declaration(block).table;
         let sql = format!("SELECT tile_id FROM {table} WHERE tile_id BETWEEN ? AND ?");
 
         let found: rusqlite::Result<Vec<TileId>> = self.with(|connection| {
@@ -169,11 +218,11 @@ impl Region {
 /// The error for a tile that cannot be decoded.
 pub(crate) fn damaged_tile(
     path: &Path,
-    block: BuildingBlock,
+    block: &Declaration,
     tile: TileId,
     cause: impl std::fmt::Display,
 ) -> Error {
-    Error::damaged(path, format!("{} {tile}: {cause}", block.table()))
+    Error::damaged(path, format!("{} {tile}: {cause}", block.table))
 }
 
 /// A few ranges of IDs, in order, that hold all tiles of a level in a box and not many more.

@@ -1,14 +1,13 @@
-//! Replacing an SQLite file without corrupting it.
+//! Atomic replacement of an SQLite file, without corrupting it.
 //!
 //! SQLite finds a database's journal and write-ahead log by their names alone. One that is left
 //! beside a new file is played into it (<https://sqlite.org/howtocorrupt.html>, section 1.4). So
 //! the old file first takes in what they hold, its write lock keeps other programs out, and
 //! whatever still lies beside it is deleted before the new file gets the name.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
+use std::{fs, io};
 
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
@@ -76,8 +75,8 @@ fn is_absence(error: &io::Error) -> bool {
     matches!(error.kind(), NotFound | InvalidFilename)
 }
 
-/// Opening rolls back a hot journal. Leaving WAL mode empties the log, and succeeds only if no
-/// other connection has the file open.
+/// Takes the write lock of a database. Opening rolls back a hot journal. Leaving WAL mode empties
+/// the log, and succeeds only if no other connection has the file open.
 fn lock(path: &Path) -> rusqlite::Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     connection.busy_timeout(PATIENCE)?;

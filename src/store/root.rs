@@ -9,7 +9,7 @@ use rusqlite::{Row, named_params};
 use super::draft::Draft;
 use super::file::Kind;
 use super::metadata::read_bounds;
-use super::{BuildingBlock, Format, Region};
+use super::{BuildingBlock, Catalog, Format, Region};
 use crate::disk::{Output, directory_of, lock_for_update};
 use crate::error::{At, Error, Result};
 use crate::nds::Bounds;
@@ -104,8 +104,8 @@ impl Listing {
 }
 
 /// The regions of a root, by product and name.
-pub(crate) fn read(root: &Path) -> Result<Vec<Listing>> {
-    let connection = Kind::Root.open(root)?;
+pub(crate) fn read(root: &Path, catalog: &Catalog) -> Result<Vec<Listing>> {
+    let connection = Kind::Root.open(root, catalog)?;
     let real_root = if root.is_symlink() {
         root.canonicalize().at(root)?
     } else {
@@ -119,46 +119,27 @@ pub(crate) fn read(root: &Path) -> Result<Vec<Listing>> {
 }
 
 /// Replaces a root with one that lists these regions.
-pub(super) fn write(root: &Path, listings: &[Listing]) -> Result<()> {
+pub(super) fn write(root: &Path, listings: &[Listing], catalog: &Catalog) -> Result<()> {
     let pending = Output::replacing(root).begin()?;
     let folder = pending.folder().canonicalize().at(root)?;
 
-    let draft = Draft::new(Kind::Root, pending, PAGE_SIZE)?;
+    let draft = Draft::new(Kind::Root, pending, PAGE_SIZE, catalog)?;
     for listing in listings {
         listing.write(&draft, &folder)?;
     }
     draft.commit()
 }
 
-/// Lists region files in a root, which is created if need be. A file that is listed already is
-/// brought up to date.
-///
-/// Paths are stored relative to the root, so that their folder can be moved as a whole.
-///
-/// ```
-/// use mortile::{BuildOptions, BuildingBlock, Database, Output};
-///
-/// # let folder = tempfile::tempdir()?;
-/// # let streets = folder.path().join("streets.sqlite");
-/// # let terrain = folder.path().join("terrain.sqlite");
-/// # let root = folder.path().join("sample.root");
-/// let options = BuildOptions::default();
-/// mortile::build(&["data/sample.osm"], &Output::new(&streets), &options)?;
-/// mortile::build(&["data/sample.asc"], &Output::new(&terrain), &options)?;
-///
-/// mortile::add_to_root(&root, &[streets, terrain])?;
-///
-/// let database = Database::open(&root)?;
-/// assert!(database.has(BuildingBlock::Routing));
-/// assert!(database.has(BuildingBlock::Elevation));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn add_to_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
-    let root = root.as_ref();
+/// Lists region files in a root, which is created if need be.
+pub(crate) fn add(
+    root: &Path,
+    regions: &[impl AsRef<Path>],
+    catalog: &'static Catalog,
+) -> Result<()> {
     let _lock = lock_for_update(root);
 
     let mut listings = if root.exists() {
-        read(root)?
+        read(root, catalog)?
     } else {
         Vec::new()
     };
@@ -167,13 +148,13 @@ pub fn add_to_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Resu
     }
 
     for region in regions {
-        add(&mut listings, region.as_ref())?;
+        add_listing(&mut listings, region.as_ref(), catalog)?;
     }
-    write(root, &listings)
+    write(root, &listings, catalog)
 }
 
-fn add(listings: &mut Vec<Listing>, path: &Path) -> Result<()> {
-    let mut new = Listing::of(&Region::open(path)?)?;
+fn add_listing(listings: &mut Vec<Listing>, path: &Path, catalog: &'static Catalog) -> Result<()> {
+    let mut new = Listing::of(&Region::open(path, catalog)?)?;
     new.path = normal_path(path);
 
     let is_namesake = |old: &Listing| old.is_named(&new.product, &new.name);
@@ -183,7 +164,7 @@ fn add(listings: &mut Vec<Listing>, path: &Path) -> Result<()> {
     if let Some(namesake) = listings.iter().find(|old| is_namesake(old)) {
         let cause = format!(
             "the region \"{}\" of the product \"{}\" is already in {}; \
-             remove that first, or build with another --region",
+             remove that first, or build with another `BuildOptions::region`",
             new.name,
             new.product,
             namesake.path.display(),
@@ -195,13 +176,15 @@ fn add(listings: &mut Vec<Listing>, path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Takes regions out of a root, and leaves their files alone. Each is named by its file, or else by
-/// its name.
-pub fn remove_from_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
-    let root = root.as_ref();
+/// Takes regions out of a root. Each is named by its file, or else by its name.
+pub(crate) fn remove(
+    root: &Path,
+    regions: &[impl AsRef<Path>],
+    catalog: &'static Catalog,
+) -> Result<()> {
     let _lock = lock_for_update(root);
 
-    let mut listings = read(root)?;
+    let mut listings = read(root, catalog)?;
     for region in regions {
         let Some(index) = find(&listings, region.as_ref()) else {
             let region = region.as_ref().display();
@@ -210,7 +193,7 @@ pub fn remove_from_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) ->
         };
         listings.remove(index);
     }
-    write(root, &listings)
+    write(root, &listings, catalog)
 }
 
 /// The place of the listing with this file, or else of the only one with this name.

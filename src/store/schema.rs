@@ -8,19 +8,15 @@
 //! one for each table that is new. Temporary views hide tables of the same name and are not part of
 //! the file. So every reader, and a user's SQL, can be written for the newest format alone.
 
-use std::collections::HashMap;
-use std::sync::{LazyLock, Mutex};
-
 use rusqlite::Connection;
 
 use super::content::Table;
 use super::file::Kind;
-use super::{BuildingBlock, Format};
-use crate::lock::locked;
+use super::{Catalog, Format};
 
 /// The tables and views of one format.
 pub(crate) struct Schema {
-    relations: Vec<Relation>,
+    pub relations: Vec<Relation>,
     views: Vec<View>,
     /// The tables that hold the building blocks, in the order of the blocks.
     pub content: Vec<Table>,
@@ -36,7 +32,7 @@ pub(crate) struct Relation {
 /// A view as a file defines it.
 #[derive(PartialEq)]
 struct View {
-    /// In lower case.
+    /// Its name, in lower case.
     name: String,
     sql: String,
 }
@@ -51,7 +47,7 @@ pub(crate) enum RelationKind {
 pub(crate) struct Column {
     pub name: String,
     declared_type: String,
-    /// An SQL expression.
+    /// Its default value, as an SQL expression.
     default: Option<String>,
     /// Its place in the primary key, from 1.
     pub key_place: Option<u32>,
@@ -60,35 +56,19 @@ pub(crate) struct Column {
 }
 
 impl Schema {
-    /// The schema of a format that this release knows.
-    pub fn of(kind: Kind, format: Format) -> &'static Self {
-        type Known = HashMap<(Kind, Format), &'static Schema>;
-        static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
-
-        let mut known = locked(&KNOWN);
-        known.entry((kind, format)).or_insert_with(|| {
-            let schema = Self::learn(kind, format).expect("the migrations are valid SQL");
-            Box::leak(Box::new(schema))
-        })
-    }
-
-    /// The schema of the regions that this release builds.
-    pub fn newest() -> &'static Self {
-        Self::of(Kind::Region, Kind::Region.newest_format())
-    }
-
-    fn learn(kind: Kind, format: Format) -> rusqlite::Result<Self> {
+    /// Finds out the schema of a format, by running its migrations in memory.
+    pub(super) fn learn(kind: Kind, format: Format, catalog: &Catalog) -> rusqlite::Result<Self> {
         let connection = Connection::open_in_memory()?;
-        kind.migrate(&connection, format)?;
+        catalog.migrate(kind, &connection, format)?;
 
         let mut schema = Self {
             relations: read_relations(&connection)?,
             views: read_views(&connection)?,
             content: Vec::new(),
         };
-        for &block in BuildingBlock::ALL {
-            for name in block.tables() {
-                if let Some(table) = Table::new(block, name, &schema) {
+        for declaration in catalog.declarations() {
+            for name in declaration.tables() {
+                if let Some(table) = Table::new(declaration, name, &schema) {
                     schema.content.push(table);
                 }
             }
@@ -179,13 +159,14 @@ pub(super) fn present_as_newest(
     connection: &Connection,
     kind: Kind,
     format: Format,
+    catalog: &Catalog,
 ) -> rusqlite::Result<()> {
-    if format == kind.newest_format() {
+    if format == catalog.newest_format(kind) {
         return Ok(());
     }
 
-    let older = Schema::of(kind, format);
-    let newest = Schema::of(kind, kind.newest_format());
+    let older = catalog.schema(kind, format);
+    let newest = catalog.schema(kind, catalog.newest_format(kind));
     for relation in &newest.relations {
         if relation.kind != RelationKind::SearchIndex
             && let Some(query) = relation.stand_in(older.relation(&relation.name))
@@ -253,53 +234,4 @@ fn read_columns(connection: &Connection, relation: &str) -> rusqlite::Result<Vec
         })
     })?;
     columns.collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::store::METADATA_TABLES;
-
-    /// A table that no block declares would be missing from digests and patches.
-    #[test]
-    fn every_table_belongs_to_a_block_or_describes_the_region() {
-        let schema = Schema::newest();
-
-        let undeclared: Vec<&str> = schema
-            .relations
-            .iter()
-            .filter(|relation| relation.kind == RelationKind::Table)
-            .map(|relation| relation.name.as_str())
-            .filter(|name| schema.table(name).is_none() && !METADATA_TABLES.contains(name))
-            .collect();
-
-        let derived = [
-            "search_node",
-            "search_street",
-            "search_summary",
-            "search_word",
-        ];
-        assert_eq!(undeclared[0], "level", "only this table is constant");
-        assert_eq!(undeclared[1..], derived);
-    }
-
-    #[test]
-    fn every_block_has_its_table() {
-        for block in BuildingBlock::ALL {
-            assert!(Schema::newest().table(block.table()).is_some(), "{block}");
-        }
-    }
-
-    #[test]
-    fn view_of_all_tiles_lists_just_the_tiled_blocks() {
-        let connection = crate::store::file::temporary_region().unwrap();
-
-        let sql = "SELECT sql FROM sqlite_schema WHERE name = 'tile'";
-        let view: String = connection.query_row(sql, [], |row| row.get(0)).unwrap();
-
-        for block in BuildingBlock::ALL {
-            let is_listed = view.contains(&format!("FROM {}", block.table()));
-            assert_eq!(is_listed, block.tiling().is_some(), "{block}");
-        }
-    }
 }

@@ -4,14 +4,15 @@ use super::content::{Row, Table, stored_bytes};
 use super::digest::Digest;
 use super::draft::Draft;
 use super::file::Kind;
-use super::schema::Schema;
-use super::{BuildingBlock, Metadata, Source};
+use super::{BuildingBlock, Catalog, Metadata, Source};
 use crate::disk::{Pending, WriteBehind};
 use crate::error::{At, Parsed, Result};
+use crate::progress::Phase;
 
 /// The version of a region, and of its tiles, that no patch has touched.
 const FIRST_VERSION: u32 = 1;
 
+/// The size of SQLite's page cache once rows are only appended.
 const APPENDING_CACHE_KIB: i32 = 512;
 
 /// Rows that are ready to insert. Making one does the hashing and compressing, so that any thread
@@ -25,14 +26,9 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
-    /// Rows of a block's main table. Columns that they leave out at the end are NULL.
-    pub fn new(block: BuildingBlock, rows: Vec<Row>) -> Parsed<Self> {
-        Self::of_table(block.table(), rows)
-    }
-
-    /// The same for any table of a block.
-    pub fn of_table(name: &str, mut rows: Vec<Row>) -> Parsed<Self> {
-        let table = Schema::newest().table(name);
+    /// Rows of one of the blocks' tables. Columns that they leave out at the end are NULL.
+    pub fn new(table: &str, mut rows: Vec<Row>, catalog: &Catalog) -> Parsed<Self> {
+        let table = catalog.newest_schema().table(table);
         let table = table.expect("the migrations create the tables of every block");
 
         let mut digest = Digest::default();
@@ -53,14 +49,16 @@ impl Batch {
 /// Fills a region. Each table's rows should arrive in key order, which leaves SQLite's pages full.
 pub(crate) struct Writer {
     draft: Draft,
+    catalog: &'static Catalog,
     write_behind: WriteBehind,
     digest: Digest,
 }
 
 impl Writer {
-    pub fn new(pending: Pending, page_size: u32) -> Result<Self> {
+    pub fn new(pending: Pending, page_size: u32, catalog: &'static Catalog) -> Result<Self> {
         Ok(Self {
-            draft: Draft::new(Kind::Region, pending, page_size)?,
+            draft: Draft::new(Kind::Region, pending, page_size, catalog)?,
+            catalog,
             write_behind: WriteBehind::default(),
             digest: Digest::default(),
         })
@@ -81,7 +79,7 @@ impl Writer {
     /// Fills the indexes of a block, once all its rows are written.
     pub fn index(&mut self, block: BuildingBlock) -> Result<()> {
         // It runs beside other work, which tells the progress.
-        self.draft.index(block, &|_| ())
+        self.draft.index(block, self.catalog, &Phase::default())
     }
 
     /// Says that all further rows go to the ends of their tables. No page is then needed again, so

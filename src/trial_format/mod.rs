@@ -8,8 +8,11 @@
 //! | A table | `poi_review`, in the POI block |
 //! | A BLOB field | `ranks`, at the end of a display tile: one byte for each feature |
 //!
-//! It is hooked in where a real format would be: the list of migrations, the block's declaration,
-//! and the BLOB's decoder. So to the unit tests, this crate is a later release.
+//! It has a [`Catalog`] of its own, which its tests pass to the store. With that, this crate is a
+//! later release. All other tests run the formats that are shipped.
+//!
+//! The store never looks into a BLOB, so the field needs no decoder here. Patches must carry it, and
+//! readers that zserio generates must find it or pass it over.
 
 mod tests;
 
@@ -17,20 +20,29 @@ use std::path::Path;
 
 use rusqlite::Connection;
 
-use crate::blocks::display;
-use crate::blocks::zserio::{DAMAGED, Reader, Writer};
-use crate::error::Parsed;
+use crate::blocks::poi::POI;
+use crate::blocks::{CATALOG, REGION_MIGRATIONS, display};
 use crate::nds::TileId;
 use crate::progress::Meter;
 use crate::store::digest::Digest;
 use crate::store::file::Kind;
 use crate::store::format::Migration;
-use crate::store::{BuildingBlock, Format, Region};
+use crate::store::{BuildingBlock, Catalog, Declaration, Format, Region};
+use crate::zserio::Writer;
 
-/// The newest format outside the unit tests.
-pub(crate) const RELEASED_FORMAT: Format = Format(Kind::Region.newest_format().0 - 1);
+static TRIAL_CATALOG: Catalog = Catalog::new(declaration, &MIGRATIONS);
 
-pub(crate) const MIGRATION: Migration = Migration {
+/// Those that are shipped, and then the trial format's.
+const MIGRATIONS: [Migration; REGION_MIGRATIONS.len() + 1] = {
+    let mut all = [MIGRATION; REGION_MIGRATIONS.len() + 1];
+    let (shipped, _) = all.split_at_mut(REGION_MIGRATIONS.len());
+    shipped.copy_from_slice(REGION_MIGRATIONS);
+    all
+};
+
+const TRIAL_FORMAT: Format = Format(MIGRATIONS.len() as u32);
+
+const MIGRATION: Migration = Migration {
     sql: "
         ALTER TABLE poi ADD COLUMN stars INTEGER;
         CREATE TABLE poi_review (
@@ -42,26 +54,41 @@ pub(crate) const MIGRATION: Migration = Migration {
     enriches: &[BuildingBlock::Display, BuildingBlock::Poi],
 };
 
-pub(crate) const TABLE: &str = "poi_review";
-
-/// Reads the BLOB field, `extend uint8 ranks[]`, unless the message ends before it.
-pub(crate) fn read_ranks(reader: &mut Reader<'_>, feature_count: usize) -> Parsed<()> {
-    if reader.remaining() > 0 && reader.bytes()?.len() != feature_count {
-        return Err(DAMAGED.into());
+fn declaration(block: BuildingBlock) -> &'static Declaration {
+    match block {
+        BuildingBlock::Poi => &Declaration {
+            side_tables: &["poi_review"],
+            ..POI
+        },
+        other => CATALOG.declaration(other),
     }
-    Ok(())
 }
 
-/// Gives a new build what the builders of the trial format would: three stars and a review for each
-/// café, and for each feature a rank, which is the length of its class.
+/// Brings a region to the trial format, and adds nothing.
+fn migrate(connection: &Connection) {
+    TRIAL_CATALOG
+        .migrate(Kind::Region, connection, TRIAL_FORMAT)
+        .unwrap();
+}
+
+/// Gives a new build the rows that the builders of the trial format would: three stars and a review
+/// for each café.
 fn fill_additions(path: &Path) {
     let connection = Connection::open(path).unwrap();
+    migrate(&connection);
+
     let additions = "
         UPDATE poi SET stars = 3 WHERE category = 'cafe';
         INSERT INTO poi_review SELECT source, 'en', 'Good cake' FROM poi WHERE stars NOTNULL;";
     connection.execute_batch(additions).unwrap();
 
-    for (tile, data) in tiles_with_ranks(&Region::open(path).unwrap()) {
+    record_digest(&connection, path);
+}
+
+/// Gives each feature of a region of the trial format a rank, which is the length of its class.
+fn add_ranks(path: &Path) {
+    let connection = Connection::open(path).unwrap();
+    for (tile, data) in tiles_with_ranks(&Region::open(path, &TRIAL_CATALOG).unwrap()) {
         let sql = "UPDATE display_tile SET data = ? WHERE tile_id = ?";
         connection.execute(sql, (data, tile.get())).unwrap();
     }
@@ -70,7 +97,14 @@ fn fill_additions(path: &Path) {
 
 /// Puts the digest of what a region now holds on its record.
 fn record_digest(connection: &Connection, path: &Path) {
-    let digest = Digest::of(connection, path, &Meter::expecting(1.0), 1.0).unwrap();
+    let digest = Digest::of(
+        connection,
+        path,
+        &TRIAL_CATALOG,
+        &Meter::expecting(1.0),
+        1.0,
+    )
+    .unwrap();
     connection
         .execute("UPDATE region SET digest = ?", [digest.to_string()])
         .unwrap();
@@ -79,7 +113,7 @@ fn record_digest(connection: &Connection, path: &Path) {
 /// The new data of each display tile, compressed.
 fn tiles_with_ranks(region: &Region) -> Vec<(TileId, Vec<u8>)> {
     let block = BuildingBlock::Display;
-    let compression = block.tiling().unwrap().compression;
+    let compression = declaration(block).tiling().unwrap().compression;
 
     let with_ranks = |tile: TileId| {
         let message = region.tile_data(block, tile).unwrap().unwrap();

@@ -11,16 +11,17 @@ use std::process::Command;
 use rusqlite::Connection;
 use rusqlite::types::Value;
 
-use super::{fill_additions, record_digest};
+use super::{TRIAL_CATALOG, TRIAL_FORMAT, add_ranks, fill_additions, migrate, record_digest};
 use crate::info::{Info, RegionInfo};
-use crate::store::content::{Row, whole_row};
-use crate::store::file::Kind;
+use crate::store::content::Row;
+use crate::store::patch::{self, PatchInfo};
+use crate::store::root;
 use crate::{
-    Bounds, BuildOptions, BuildingBlock, Cut, Database, ErrorKind, Level, Output, Position,
-    RouteOptions, SearchOptions, add_to_root, apply, build, diff, info, verify,
+    Applied, Bounds, BuildOptions, BuildingBlock, Cut, Database, DatabaseOptions, ErrorKind, Fault,
+    Level, Output, Position, Result, RouteOptions, SearchOptions, build,
 };
 
-const TRIAL: u32 = Kind::Region.newest_format().0;
+const TRIAL: u32 = TRIAL_FORMAT.0;
 const CAFE_STARS: &str = "SELECT stars FROM poi WHERE category = 'cafe'";
 const REVIEWS: &str = "SELECT review FROM poi_review";
 
@@ -106,11 +107,30 @@ impl Released {
     }
 }
 
+// The library's functions, as the later release has them.
+
+fn open(path: impl AsRef<Path>) -> Result<Database> {
+    Database::new(path.as_ref(), &DatabaseOptions::default(), &TRIAL_CATALOG)
+}
+
+fn diff(old: &Path, new: &Path, output: &Output) -> Result<PatchInfo> {
+    patch::diff(old, new, output, &TRIAL_CATALOG)
+}
+
+fn apply(database: &Path, patch: impl AsRef<Path>) -> Result<Applied> {
+    patch::apply(database, patch.as_ref(), &TRIAL_CATALOG)
+}
+
+fn verify(path: &Path) -> Result<Vec<Fault>> {
+    crate::verify::check(path, &TRIAL_CATALOG)
+}
+
+fn info(path: &Path) -> Result<Info> {
+    crate::info::describe(path, &TRIAL_CATALOG)
+}
+
 fn rows(path: &Path, sql: &str) -> Vec<Row> {
-    let database = Database::open(path).unwrap();
-    database
-        .sql(sql, |query| query.query_map([], whole_row)?.collect())
-        .unwrap()
+    open(path).unwrap().sql_rows(sql, []).unwrap().rows
 }
 
 fn region_info(path: &Path) -> RegionInfo {
@@ -126,7 +146,7 @@ fn first_hit(path: &Path, text: &str) -> Option<String> {
         text: Some(text.into()),
         ..SearchOptions::default()
     };
-    let hits = Database::open(path).unwrap().search(&options).unwrap();
+    let hits = open(path).unwrap().search(&options).unwrap();
     hits.into_iter().next()?.name
 }
 
@@ -135,7 +155,7 @@ fn drive_m(path: &Path) -> f64 {
     let station = Position::new(-0.004, -0.006);
     let summit = Position::new(0.012, 0.012);
 
-    let database = Database::open(path).unwrap();
+    let database = open(path).unwrap();
     database
         .route(station, summit, RouteOptions::default())
         .unwrap()
@@ -182,8 +202,8 @@ fn look_ups_in_an_older_file_still_use_its_key() {
 #[test]
 fn rebuild_is_advised_only_for_the_poorer_blocks_that_were_read() {
     let released = Released::fixtures();
-    let older = Database::open(&released.region).unwrap();
-    let newer = Database::open(released.build_newer(&BuildOptions::default())).unwrap();
+    let older = open(&released.region).unwrap();
+    let newer = open(released.build_newer(&BuildOptions::default())).unwrap();
 
     older.height(Position::new(0.0, 0.0)).unwrap();
     assert_eq!(older.outdated_blocks(), []);
@@ -251,10 +271,22 @@ fn patch_to_a_newer_format_migrates_the_region_and_brings_the_additions() {
         [[Value::Text("Good cake".into())]]
     );
 
-    let tiles = "SELECT tile_id, data FROM display_tile";
-    assert!(rows(&released.region, tiles) == rows(&newer, tiles));
     released.assert_sound();
     assert!(apply(&released.root, &patch).unwrap().already_applied);
+}
+
+#[test]
+fn patch_carries_a_new_field_of_a_blob() {
+    let released = Released::fixtures();
+    let newer = released.build_newer(&BuildOptions::default());
+    let tiles = "SELECT tile_id, data FROM display_tile";
+    let without_ranks = rows(&newer, tiles);
+    add_ranks(&newer);
+
+    apply(&released.root, released.diff_to(&newer)).unwrap();
+
+    assert!(rows(&released.region, tiles) == rows(&newer, tiles));
+    assert!(rows(&released.region, tiles) != without_ranks);
 }
 
 #[test]
@@ -308,18 +340,26 @@ fn patch_that_only_migrates_is_not_taken_for_applied() {
 
     let newer = released.path("newer.sqlite");
     fs::copy(&released.region, &newer).unwrap();
-    let migration = format!("{} PRAGMA user_version = {TRIAL}", super::MIGRATION.sql);
-    let connection = Connection::open(&newer).unwrap();
-    Kind::Region
-        .migrate(&connection, super::RELEASED_FORMAT)
-        .unwrap();
-    connection.execute_batch(&migration).unwrap();
+    migrate(&Connection::open(&newer).unwrap());
     without_pois(&newer);
 
     let applied = apply(&released.region, released.diff_to(&newer)).unwrap();
 
     assert!(!applied.already_applied);
     assert_eq!(region_info(&released.region).format, TRIAL);
+}
+
+#[test]
+fn shipped_release_refuses_the_trial_format() {
+    let released = Released::fixtures();
+    let newer = released.build_newer(&BuildOptions::default());
+    let patch = released.diff_to(&newer);
+
+    let opening = Database::open(&newer).unwrap_err();
+    let patching = crate::apply(&released.region, patch).unwrap_err();
+
+    assert_eq!(opening.kind(), ErrorKind::NewerFormat);
+    assert_eq!(patching.kind(), ErrorKind::NewerFormat);
 }
 
 #[test]
@@ -355,7 +395,7 @@ fn root_mixes_formats_and_prefers_the_newer_row() {
     };
     let newer = released.build_newer(&options);
 
-    add_to_root(&released.root, &[newer]).unwrap();
+    root::add(&released.root, &[newer], &TRIAL_CATALOG).unwrap();
 
     released.assert_sound();
     assert_eq!(rows(&released.root, CAFE_STARS), [[Value::Integer(3)]]);
@@ -439,7 +479,7 @@ fn expected_lines(database: &Path, rank: impl Fn(&str) -> String) -> Vec<String>
         Ok(format!("{tile} {class} {}", rank(&class)))
     };
 
-    let database = Database::open(database).unwrap();
+    let database = open(database).unwrap();
     let lines: Vec<String> = database
         .sql(sql, |query| query.query_map([], line)?.collect())
         .unwrap();
@@ -452,10 +492,12 @@ fn expected_lines(database: &Path, rank: impl Fn(&str) -> String) -> Vec<String>
 fn reader_generated_for_format_1_reads_newer_tiles() {
     let released = Released::fixtures();
     let newer = released.build_newer(&BuildOptions::default());
+    let expected = expected_lines(&newer, |_| "-".into());
+    add_ranks(&newer);
 
     let read = read_with_zserio(Path::new("tests/fixtures/format-1.zs"), &newer);
 
-    assert_eq!(read, expected_lines(&newer, |_| "-".into()));
+    assert_eq!(read, expected);
 }
 
 #[test]
@@ -463,6 +505,9 @@ fn reader_generated_for_format_1_reads_newer_tiles() {
 fn reader_generated_for_the_newer_format_sees_whether_the_field_is_there() {
     let released = Released::fixtures();
     let newer = released.build_newer(&BuildOptions::default());
+
+    let expected = expected_lines(&newer, |class| class.len().to_string());
+    add_ranks(&newer);
 
     let schema = released.path("schema");
     let display = include_str!("../../schema/display.zs");
@@ -474,9 +519,6 @@ fn reader_generated_for_the_newer_format_sees_whether_the_field_is_there() {
     let read_newer = read_with_zserio(&schema, &newer);
     let read_older = read_with_zserio(&schema, &released.region);
 
-    assert_eq!(
-        read_newer,
-        expected_lines(&newer, |class| class.len().to_string())
-    );
+    assert_eq!(read_newer, expected);
     assert_eq!(read_older, expected_lines(&released.region, |_| "-".into()));
 }

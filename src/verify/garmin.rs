@@ -1,31 +1,37 @@
-//! The known causes of trouble in a Garmin map.
+//! Checking a Garmin map for the known causes of trouble on devices and in PC programs.
 //!
-//! The points, lines and polygons of each tile must keep the format's limits. Each DEM must decode, and must cover its tile with enough levels. Each TDB must agree with the
-//! tiles that it lists, which it does not if a tool has changed them and left it as it was.
+//! The points, lines and polygons of each tile must keep the format's limits. Each DEM must decode,
+//! and must cover its tile and that tile's background, with enough levels. Each TDB must agree with
+//! the tiles that it lists, which it does not if a tool has changed them and left it as it was.
 
 use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
 use super::{Fault, Findings};
+use crate::disk::garmin_map::{GarminMap, MapTile, Role, read_limited};
 use crate::error::{At, Result};
 use crate::garmin::tdb::Detail;
+use crate::garmin::tre::MAP_UNIT;
+use crate::garmin::vector::{Census, Envelope, LevelCensus};
 use crate::garmin::{self, Block, DemIndex, FormatError, Layout, LevelIndex, UNKNOWN};
-use crate::input::garmin_map::{GarminMap, MapTile, Role, read_limited};
+use crate::nds::Rect;
 use crate::progress::Phase;
+use crate::wording::counted;
 
 /// The blocks that a thread decodes at a time: enough to fill the codec's lanes twice.
 const BLOCKS_PER_TASK: usize = 64;
 /// The subfiles whose sizes are compared with the TDB.
 const LISTED_KINDS: [&str; 4] = ["TRE", "RGN", "LBL", "DEM"];
 
-/// How the one fault starts that a user may have asked for, by giving few distances.
+/// The start of the message for a DEM with too few levels. It is the one fault that a user may have
+/// asked for, by giving few distances.
 pub(crate) const TOO_FEW_LEVELS: &str = "too few levels";
 
-/// Checks the points, lines and polygons of every tile. Each is a step.
-pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase<'_>) {
+/// Checks the points, lines and polygons of every tile. Each tile is a step of `phase`.
+pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase) {
     let tiles = map.tiles.par_iter().inspect(|_| phase.advance(1));
-    let censuses: Vec<_> = tiles.map(|it| map.census(it)).collect();
+    let censuses: Vec<_> = tiles.map(|tile| map.census(tile)).collect();
 
     for (tile, census) in map.tiles.iter().zip(censuses) {
         let file = &map.file_of(tile, "TRE");
@@ -35,6 +41,7 @@ pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Ph
         let Some(Some(census)) = findings.attempt(&place, |_| census) else {
             continue;
         };
+        check_background(map, tile, &census, &mut findings);
         for (breach, count) in census.breaches {
             match count {
                 1 => findings.add(&place, breach),
@@ -44,8 +51,40 @@ pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Ph
     }
 }
 
-/// Checks every tile that has a DEM, and every TDB. Each tile is a step.
-pub(crate) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase<'_>) -> Result<()> {
+/// Checks that a tile's DEM, if it has one, covers the background on every level of the map.
+fn check_background(map: &GarminMap, tile: &MapTile, census: &Census, findings: &mut Findings<'_>) {
+    // A DEM that cannot be read is reported with its other faults.
+    let dem = tile.has_dem().then(|| map.read(tile, "DEM").ok()).flatten();
+
+    for (bits, _) in uncovered_backgrounds(census, &dem.unwrap_or_default()) {
+        findings.add(
+            format!("tile {} at {bits} bits", tile.name),
+            "the DEM does not cover the background, which can crash MapSource",
+        );
+    }
+}
+
+/// The bits of each map level whose background reaches past a DEM, and the box around that background.
+/// A level goes with the DEM's level of the same number, or else with its last.
+pub(crate) fn uncovered_backgrounds(census: &Census, dem: &[u8]) -> Vec<(u8, Rect)> {
+    let dem_levels = DemIndex::read(dem).map_or(Vec::new(), |dem| dem.levels);
+
+    let uncovered = |(number, level): (usize, &LevelCensus)| {
+        let grid = &dem_levels.get(number).or(dem_levels.last())?.layout;
+        let Envelope { low, high } = level.background?;
+        let edges = [low[0], low[1], high[0], high[1]].map(|edge| i64::from(edge) * MAP_UNIT);
+        (!covers(grid, edges)).then(|| (level.bits, Rect::from_edges(edges)))
+    };
+    census
+        .levels
+        .iter()
+        .enumerate()
+        .filter_map(uncovered)
+        .collect()
+}
+
+/// Checks every tile that has a DEM, and every TDB. Each tile is a step of `phase`.
+pub(crate) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase) -> Result<()> {
     for tile in &map.tiles {
         phase.advance(1);
         if tile.has_dem() {
@@ -118,7 +157,7 @@ fn check_tdb_record(record: &Detail, tile: Option<&MapTile>, findings: &mut Find
 
 fn size_in_words(size: Option<u64>) -> String {
     match size {
-        Some(bytes) => format!("{bytes} bytes"),
+        Some(bytes) => counted(bytes, "byte"),
         None => "none".to_owned(),
     }
 }
@@ -149,7 +188,7 @@ pub(super) fn check_dem(
 
     for (number, level) in levels.iter().enumerate() {
         let place = format!("{name} level {number}");
-        if tile.is_some_and(|tile| !covers(&level.layout, tile)) {
+        if tile.is_some_and(|tile| !covers(&level.layout, tile.tre.bounds)) {
             let problem = "the DEM does not cover its tile, which can crash MapSource";
             findings.add(&place, problem);
         }
@@ -165,9 +204,8 @@ fn levels_needed(tile: &MapTile) -> usize {
     }
 }
 
-/// Whether a grid reaches all four edges of a tile.
-fn covers(grid: &Layout, tile: &MapTile) -> bool {
-    let [west, south, east, north] = tile.tre.bounds;
+/// Whether a grid reaches all four edges of a box.
+fn covers(grid: &Layout, [west, south, east, north]: [i64; 4]) -> bool {
     grid.west <= west && grid.south() <= south && grid.east() >= east && grid.north >= north
 }
 

@@ -11,15 +11,17 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 
-pub(crate) use self::garmin::{TOO_FEW_LEVELS, check_map};
+pub(crate) use self::garmin::{TOO_FEW_LEVELS, check_map, uncovered_backgrounds};
+
+use crate::blocks::CATALOG;
+use crate::disk::garmin_map::{GarminMap, read_limited};
 use crate::error::{At, Result};
-use crate::input::garmin_map::{GarminMap, read_limited};
 use crate::progress::Meter;
 use crate::query::info::Subject;
-use crate::store::Region;
 use crate::store::file::Kind;
 use crate::store::patch::Patch;
 use crate::store::root::{self, Listing};
+use crate::store::{Catalog, Region};
 
 /// Something that is wrong with a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -27,7 +29,7 @@ use crate::store::root::{self, Listing};
 pub struct Fault {
     /// The file.
     pub file: PathBuf,
-    /// The part of it: a table and tile, or a map tile's subfile.
+    /// The part of the file: a table and tile, or a map tile's subfile.
     pub place: String,
     /// What is wrong.
     pub problem: String,
@@ -71,7 +73,8 @@ impl<'a> Findings<'a> {
         });
     }
 
-    /// Runs a check, and returns its result. That it cannot be finished is a fault too.
+    /// Runs a check, and returns its result. If the check fails with an error, that becomes a
+    /// fault.
     fn attempt<T>(&mut self, place: &str, check: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
         match check(self) {
             Ok(result) => Some(result),
@@ -103,18 +106,22 @@ impl<'a> Findings<'a> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
-    let file = path.as_ref();
+    check(path.as_ref(), &CATALOG)
+}
+
+/// Finds the faults of a file, as [`verify`] does in a release that has this catalog.
+pub(crate) fn check(file: &Path, catalog: &'static Catalog) -> Result<Vec<Fault>> {
     let mut faults = Vec::new();
     let mut findings = Findings::new(file, &mut faults);
     let meter = Meter::expecting(0.0);
 
-    match Subject::of(file)? {
+    match Subject::of(file, catalog)? {
         Subject::Store(Kind::Region) => {
             meter.expect_more(region::effort());
-            region::check(&mut findings, &meter)?;
+            region::check(&mut findings, catalog, &meter)?;
         }
-        Subject::Store(Kind::Root) => check_root(&mut findings, &meter)?,
-        Subject::Store(Kind::Patch) => check_patch(&mut findings)?,
+        Subject::Store(Kind::Root) => check_root(&mut findings, catalog, &meter)?,
+        Subject::Store(Kind::Patch) => check_patch(&mut findings, catalog)?,
         Subject::Dem => garmin::check_dem(&read_limited(file)?, "DEM", None, &mut findings),
         Subject::Map => {
             let map = GarminMap::open(file)?;
@@ -127,8 +134,8 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Vec<Fault>> {
     Ok(faults)
 }
 
-fn check_patch(findings: &mut Findings<'_>) -> Result<()> {
-    let patch = Patch::open(findings.file)?;
+fn check_patch(findings: &mut Findings<'_>, catalog: &'static Catalog) -> Result<()> {
+    let patch = Patch::open(findings.file, catalog)?;
 
     findings.attempt("SQLite", |findings| {
         check_integrity(patch.connection(), findings)
@@ -137,16 +144,16 @@ fn check_patch(findings: &mut Findings<'_>) -> Result<()> {
     Ok(())
 }
 
-fn check_root(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
-    check_integrity(&Kind::Root.open(findings.file)?, findings)?;
+fn check_root(findings: &mut Findings<'_>, catalog: &'static Catalog, meter: &Meter) -> Result<()> {
+    check_integrity(&Kind::Root.open(findings.file, catalog)?, findings)?;
 
-    let listings = root::read(findings.file)?;
+    let listings = root::read(findings.file, catalog)?;
     meter.expect_more(region::effort() * listings.len() as f64);
     for listing in listings {
         let place = format!("region {} of product {}", listing.name, listing.product);
         if listing.path.try_exists().at(&listing.path)? {
             findings.attempt(&place, |findings| {
-                check_listed(&listing, &place, findings, meter)
+                check_listed(&listing, &place, findings, catalog, meter)
             });
         } else {
             findings.add(place, format!("{} is missing", listing.path.display()));
@@ -160,10 +167,11 @@ fn check_listed(
     listing: &Listing,
     place: &str,
     findings: &mut Findings<'_>,
+    catalog: &'static Catalog,
     meter: &Meter,
 ) -> Result<()> {
     let file = &listing.path;
-    if Listing::of(&Region::open(file)?)? != *listing {
+    if Listing::of(&Region::open(file, catalog)?)? != *listing {
         let problem = format!(
             "{} is not the one listed; if it was updated, `root add` it again",
             file.display(),
@@ -171,7 +179,7 @@ fn check_listed(
         findings.add(place, problem);
     }
 
-    region::check(&mut Findings::new(file, findings.faults), meter)
+    region::check(&mut Findings::new(file, findings.faults), catalog, meter)
 }
 
 /// Has SQLite check its own pages, indexes and constraints.

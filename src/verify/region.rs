@@ -9,16 +9,22 @@ use crate::progress::Meter;
 use crate::store::digest::Digest;
 use crate::store::file::{Kind, allow_views};
 use crate::store::inspection::{Problem, StoredTiles};
-use crate::store::{BuildingBlock, Content, Database, Metadata, Region, Source, Tiling};
+use crate::store::{
+    BuildingBlock, Catalog, Content, Database, DatabaseOptions, Metadata, Region, Source, Tiling,
+};
 
-/// The effort for the checks of the file as a whole.
+/// The progress meter's effort for each of the two checks of the whole file: pages and digest.
 const WHOLE_FILE_EFFORT: f64 = 1.0;
 
-/// The checks that need no other's result run side by side, each on a connection of its own. Their
-/// faults are listed in a fixed order.
-pub(super) fn check(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
+/// Checks a region. The checks that need no other's result run side by side, each on a connection
+/// of its own. Their faults are listed in a fixed order.
+pub(super) fn check(
+    findings: &mut Findings<'_>,
+    catalog: &'static Catalog,
+    meter: &Meter,
+) -> Result<()> {
     let file = findings.file;
-    let connection = Kind::Region.open(file)?;
+    let connection = Kind::Region.open(file, catalog)?;
 
     let mut of_pages = Vec::new();
     let mut of_content = Vec::new();
@@ -29,7 +35,7 @@ pub(super) fn check(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
             let mut findings = Findings::new(file, &mut of_pages);
             findings.attempt("SQLite", |findings| check_integrity(&connection, findings));
         },
-        || check_content(&mut Findings::new(file, &mut of_content), meter),
+        || check_content(&mut Findings::new(file, &mut of_content), catalog, meter),
     );
 
     findings.faults.append(&mut of_pages);
@@ -47,7 +53,8 @@ pub(super) fn effort() -> f64 {
             .sum::<f64>()
 }
 
-/// In proportion to the time that it takes on a country.
+/// The progress meter's effort for a block, in proportion to the time that its check takes on a
+/// country.
 const fn block_effort(block: BuildingBlock) -> f64 {
     match block {
         BuildingBlock::Display | BuildingBlock::Routing | BuildingBlock::Names => 2.0,
@@ -55,20 +62,29 @@ const fn block_effort(block: BuildingBlock) -> f64 {
     }
 }
 
-fn check_content(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
+/// Checks the sources, the schema, the content digest and every building block.
+fn check_content(
+    findings: &mut Findings<'_>,
+    catalog: &'static Catalog,
+    meter: &Meter,
+) -> Result<()> {
     let file = findings.file;
-    let connection = Kind::Region.open(file)?;
+    let connection = Kind::Region.open(file, catalog)?;
     findings.attempt("source", |_| Source::read_all(&connection).at(file));
-    findings.attempt("schema", |_| allow_views(&connection, file));
+    findings.attempt("schema", |_| allow_views(&connection, file, catalog));
 
     // Without its row in the table `region`, there is nothing to hold the content against.
-    let Some(region) = findings.attempt("region", |_| Region::open(file)) else {
+    let Some(region) = findings.attempt("region", |_| Region::open(file, catalog)) else {
         return Ok(());
     };
 
-    let check_one = |&block: &BuildingBlock| check_block(&Region::open(file)?, block, meter);
+    let check_one =
+        |&block: &BuildingBlock| check_block(&Region::open(file, catalog)?, block, meter);
     let (digest, of_blocks): (_, Vec<_>) = rayon::join(
-        || region.with(|connection| Digest::of(connection, file, meter, WHOLE_FILE_EFFORT)),
+        || {
+            region
+                .with(|connection| Digest::of(connection, file, catalog, meter, WHOLE_FILE_EFFORT))
+        },
         || {
             BuildingBlock::ALL
                 .par_iter()
@@ -83,9 +99,9 @@ fn check_content(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
     if digest.is_some_and(|digest| digest.to_string() != region.metadata.digest) {
         findings.add("region", "the content does not match the content digest");
     }
-    for (block, problems) in BuildingBlock::ALL.iter().zip(of_blocks.into_iter().rev()) {
+    for (&block, problems) in BuildingBlock::ALL.iter().zip(of_blocks.into_iter().rev()) {
         for problem in findings
-            .attempt(block.table(), |_| problems)
+            .attempt(catalog.declaration(block).table, |_| problems)
             .unwrap_or_default()
         {
             findings.add(problem.place, problem.cause);
@@ -95,7 +111,7 @@ fn check_content(findings: &mut Findings<'_>, meter: &Meter) -> Result<()> {
 }
 
 fn check_block(region: &Region, block: BuildingBlock, meter: &Meter) -> Result<Vec<Problem>> {
-    match &block.declaration().content {
+    match &region.catalog.declaration(block).content {
         Content::Tiles(tiling) => check_tiles(region, block, tiling, meter),
         Content::Rows(rows) => {
             let _phase = meter.phase("checking rows", block_effort(block), None);
@@ -111,10 +127,8 @@ fn check_tiles(
     tiling: &Tiling,
     meter: &Meter,
 ) -> Result<Vec<Problem>> {
-    let sql = format!(
-        "SELECT tile_id, version FROM {} ORDER BY tile_id",
-        block.table()
-    );
+    let table = region.catalog.declaration(block).table;
+    let sql = format!("SELECT tile_id, version FROM {table} ORDER BY tile_id");
     let rows = region.query(&sql, [], |row| {
         Ok(TileRow {
             id: row.get("tile_id")?,
@@ -127,12 +141,12 @@ fn check_tiles(
     for row in rows {
         match row.check(tiling, &region.metadata) {
             Ok(tile) => ids.push(tile),
-            Err(cause) => problems.push(Problem::new(block.table(), row.id, cause)),
+            Err(cause) => problems.push(Problem::new(table, row.id, cause)),
         }
     }
 
     let tiles = StoredTiles {
-        database: &Database::open(&region.path)?,
+        database: &Database::new(&region.path, &DatabaseOptions::default(), region.catalog)?,
         block,
         phase: meter.phase(
             "checking tiles",

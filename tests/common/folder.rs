@@ -81,8 +81,13 @@ impl Folder {
 
     /// A call of mortile under a limit that the shell's `ulimit` sets, such as `-n 128`.
     pub fn mortile_with_limit(&self, limit: &str, line: &str) -> Command {
+        self.mortile_after(&format!("ulimit {limit}"), line)
+    }
+
+    /// A call of mortile from a shell that has run some commands first.
+    pub fn mortile_after(&self, commands: &str, line: &str) -> Command {
         let mut shell = self.command("sh", "-c");
-        shell.arg(format!(r#"ulimit {limit} && exec "$0" "$@""#));
+        shell.arg(format!(r#"{commands} && exec "$0" "$@""#));
         shell.arg(MORTILE).args(arguments(line));
         shell
     }
@@ -204,7 +209,8 @@ impl Folder {
         self.digest("digested.sqlite")
     }
 
-    fn command(&self, program: &str, line: &str) -> Command {
+    /// A call of any program, not yet started.
+    pub fn command(&self, program: &str, line: &str) -> Command {
         let mut command = Command::new(program);
         command.args(arguments(line));
         command.current_dir(self.0.path());

@@ -55,7 +55,8 @@ impl Element {
     }
 
     fn is_area_at(&self, code: u32, point: Point) -> bool {
-        self.code == code && matches!(&self.geometry, Geometry::Polygon(it) if it.contains(&point))
+        self.code == code
+            && matches!(&self.geometry, Geometry::Polygon(polygon) if polygon.contains(&point))
     }
 }
 
@@ -117,7 +118,7 @@ fn at(lat: f64, lon: f64) -> Point {
 }
 
 fn vertices_of(positions: &Value) -> LineString {
-    let vertex = |it: &Value| at(it[1].as_f64().unwrap(), it[0].as_f64().unwrap());
+    let vertex = |pair: &Value| at(pair[1].as_f64().unwrap(), pair[0].as_f64().unwrap());
     positions.as_array().unwrap().iter().map(vertex).collect()
 }
 
@@ -131,10 +132,10 @@ fn named_in_osm(folder: &Folder, filter: &str, geometry_type: &str) -> Vec<Value
     let collection: Value = serde_json::from_str(&folder.tool("osmium", &export)).unwrap();
 
     let (key, _) = filter[2..].split_once('=').unwrap();
-    let is_wanted = |it: &&Value| {
+    let is_wanted = |feature: &&Value| {
         [key, "name"]
             .iter()
-            .all(|key| it["properties"][key].is_string())
+            .all(|key| feature["properties"][key].is_string())
     };
     let features = collection["features"].as_array().unwrap().iter();
     features.filter(is_wanted).cloned().collect()
@@ -160,11 +161,14 @@ fn mkgmap_finds_the_streets_peaks_and_lakes_where_osm_has_them() {
     for street in &streets {
         let namesakes = elements
             .iter()
-            .filter(|it| it.label.ends_with(name_of(street)));
+            .filter(|element| element.label.ends_with(name_of(street)));
         let namesakes: Vec<&Element> = namesakes.collect();
         let vertices = vertices_of(&street["geometry"]["coordinates"]);
         for vertex in vertices.points().filter(is_in_andorra) {
-            assert!(namesakes.iter().any(|it| it.is_near(vertex)), "{street}");
+            assert!(
+                namesakes.iter().any(|element| element.is_near(vertex)),
+                "{street}"
+            );
         }
     }
 
@@ -172,13 +176,17 @@ fn mkgmap_finds_the_streets_peaks_and_lakes_where_osm_has_them() {
     assert!(peaks.len() > 100);
     for peak in &peaks {
         let summit = vertices_of(&[peak["geometry"]["coordinates"].clone()].into())[0].into();
-        let is_it = |it: &&Element| it.code == PEAK && it.label.starts_with(name_of(peak));
-        let found = elements.iter().filter(is_it).find(|it| it.is_near(summit));
+        let is_wanted =
+            |element: &&Element| element.code == PEAK && element.label.starts_with(name_of(peak));
+        let found = elements
+            .iter()
+            .filter(is_wanted)
+            .find(|element| element.is_near(summit));
         assert_eq!(found.is_some(), is_in_andorra(&summit), "{peak}");
 
         let height_m = peak["properties"]["ele"]
             .as_str()
-            .and_then(|it| it.parse().ok());
+            .and_then(|text| text.parse().ok());
         if let (Some(found), Some(height_m)) = (found, height_m) {
             let feet: f64 = found.label.split_once('\x1F').unwrap().1.parse().unwrap();
             assert_near(feet * METRES_PER_FOOT, height_m, 0.16);
@@ -194,13 +202,19 @@ fn mkgmap_finds_the_streets_peaks_and_lakes_where_osm_has_them() {
         let middle = water.interior_point().unwrap();
         let is_in_the_open = lake["properties"]["tunnel"].is_null();
         if is_in_the_open && water.unsigned_area() > 100.0 && is_in_andorra(&middle) {
-            let is_it = |it: &&Element| it.code == LAKE && it.label == name_of(lake);
+            let is_wanted =
+                |element: &&Element| element.code == LAKE && element.label == name_of(lake);
             assert!(
-                elements.iter().filter(is_it).any(|it| it.is_near(middle)),
+                elements
+                    .iter()
+                    .filter(is_wanted)
+                    .any(|element| element.is_near(middle)),
                 "{lake}"
             );
             assert!(
-                !elements.iter().any(|it| it.is_area_at(FOREST, middle)),
+                !elements
+                    .iter()
+                    .any(|element| element.is_area_at(FOREST, middle)),
                 "{lake}"
             );
         }
@@ -214,7 +228,9 @@ fn contours_lie_at_the_heights_that_gdal_reads() {
     folder.ok("build $CORPUS/elevation/N43E006.hgt -o terrain.sqlite");
     let elements = elements_in(&folder, 0, &export(&folder, "terrain.sqlite").details);
 
-    let contours = elements.iter().filter(|it| CONTOURS.contains(&it.code));
+    let contours = elements
+        .iter()
+        .filter(|element| CONTOURS.contains(&element.code));
     let mut errors_m = Vec::new();
     for contour in contours.step_by(250) {
         let vertex = contour.geometry.interior_point().unwrap() / MAP_UNITS_PER_DEGREE;
@@ -247,7 +263,11 @@ fn kiribati_has_its_atolls_cut_out_of_the_sea_on_both_sides_of_180_degrees() {
 
     for level in [0, 2] {
         let elements = elements_in(&folder, level, &tiles.details);
-        let is_sea = |point: Point| elements.iter().any(|it| it.is_area_at(SEA, point));
+        let is_sea = |point: Point| {
+            elements
+                .iter()
+                .any(|element| element.is_area_at(SEA, point))
+        };
 
         assert!(!is_sea(at(-0.857, 169.536)), "Banaba");
         assert!(!is_sea(at(1.986, -157.35)), "Kiritimati's airport");
@@ -255,8 +275,12 @@ fn kiribati_has_its_atolls_cut_out_of_the_sea_on_both_sides_of_180_degrees() {
     }
 
     let overview = elements_in(&folder, 0, &tiles.overview);
-    let outlines = overview.iter().filter(|it| it.code == TILE_OUTLINE);
-    let mut outlined: Vec<&str> = outlines.map(|it| &it.label["map\x1D".len()..]).collect();
+    let outlines = overview
+        .iter()
+        .filter(|element| element.code == TILE_OUTLINE);
+    let mut outlined: Vec<&str> = outlines
+        .map(|element| &element.label["map\x1D".len()..])
+        .collect();
     outlined.sort_unstable();
     assert_eq!(format!(" {}.img", outlined.join(".img ")), tiles.details);
 }
@@ -273,7 +297,7 @@ fn mkgmap_builds_a_gmapsupp_and_an_index_from_our_tiles() {
     let ours = folder.json("info map.gmap --json");
     assert_eq!(theirs["tiles"][0]["vectors"], ours["tiles"][0]["vectors"]);
     let gmapsupp = folder.read("gmapsupp.img");
-    assert!(gmapsupp.windows(10).any(|it| it == b"GARMIN MDR"));
+    assert!(gmapsupp.windows(10).any(|bytes| bytes == b"GARMIN MDR"));
 }
 
 #[test]
@@ -290,10 +314,12 @@ fn info_counts_what_mkgmap_finds_in_its_own_maps_and_in_our_gmapsupp() {
 
         let total: u64 = ["points", "lines", "polygons"]
             .iter()
-            .map(|it| counts[it].as_u64().unwrap())
+            .map(|kind| counts[kind].as_u64().unwrap())
             .sum();
         let elements = elements_in(&folder, 0, map);
-        let classic = elements.iter().filter(|it| it.code < FIRST_EXTENDED_TYPE);
+        let classic = elements
+            .iter()
+            .filter(|element| element.code < FIRST_EXTENDED_TYPE);
         assert_eq!(total, classic.count() as u64, "{map}");
     }
 }

@@ -12,7 +12,7 @@ use serde_json::json;
 use crate::common::PROJECT;
 
 const MAX_ERROR_M: f64 = 10.0;
-const LEAST_ACCEPTED_SHARE: f64 = 0.93;
+const LEAST_ACCEPTED_SHARE: f64 = 0.995;
 
 /// Tokyo 1892 and the Austrian cadastre of 1817. In ESRI's spelling their datums have no known
 /// shift, which a build warns of, and the latter loses the direction of its axes.
@@ -124,14 +124,16 @@ fn every_system_lands_where_proj_puts_it_or_is_refused() {
     let references = references();
     assert!(references.len() > 5000);
 
-    let mut far = sweep(&references, "EPSG", |it| Some(format!("EPSG:{}", it.code)));
-    far.extend(sweep(&references, "WKT1_ESRI", |it| {
-        let text = it.wkt.get("WKT1_ESRI").cloned();
-        text.filter(|_| !UNKNOWN_AS_ESRI.contains(&it.code))
+    let mut far = sweep(&references, "EPSG", |reference| {
+        Some(format!("EPSG:{}", reference.code))
+    });
+    far.extend(sweep(&references, "WKT1_ESRI", |reference| {
+        let text = reference.wkt.get("WKT1_ESRI").cloned();
+        text.filter(|_| !UNKNOWN_AS_ESRI.contains(&reference.code))
     }));
     for dialect in ["WKT1_GDAL", "WKT2_2019"] {
-        far.extend(sweep(&references, dialect, |it| {
-            it.wkt.get(dialect).cloned()
+        far.extend(sweep(&references, dialect, |reference| {
+            reference.wkt.get(dialect).cloned()
         }));
     }
 

@@ -92,3 +92,31 @@ fn names_may_start_like_a_negative_number() {
         ["1"]
     );
 }
+
+#[test]
+fn route_to_a_point_outside_the_map_says_what_the_map_covers() {
+    let folder = Folder::with_sample();
+
+    folder.fails(
+        "route sample.sqlite 0,0 0.5,0.5",
+        &["outside sample.sqlite, which covers -0.0"],
+    );
+}
+
+#[test]
+fn defaults_prints_each_data_file_as_it_is() {
+    let folder = Folder::new();
+
+    assert_eq!(
+        folder.ok("defaults rules"),
+        include_str!("../../data/rules.toml")
+    );
+    assert_eq!(
+        folder.ok("defaults garmin"),
+        include_str!("../../data/garmin.toml")
+    );
+    assert_eq!(
+        folder.ok("defaults search"),
+        include_str!("../../data/search.toml")
+    );
+}

@@ -154,3 +154,35 @@ fn truncated_archive_is_refused() {
         );
     }
 }
+
+#[test]
+fn later_member_of_a_tar_replaces_the_earlier() {
+    let flat = "ncols 2 nrows 2 xllcorner 0 yllcorner 0 cellsize 0.01 7 7 7 7";
+    let members = [
+        ("a.asc", flat.as_bytes()),
+        ("a.prj", PROJECTION),
+        ("a.asc", GRID),
+    ];
+
+    assert_builds_like(&compress::tar(&members), "data/sample.asc");
+}
+
+#[test]
+fn names_in_another_code_page_stay_apart() {
+    let members = [
+        ("@.asc", GRID),
+        ("@.prj", PROJECTION),
+        ("^.prj", b"EPSG:32632"),
+    ];
+    let mut archive = compress::zip(&members, CompressionMethod::STORE);
+    // Two Cyrillic letters in code page 866.
+    for at in 0..archive.len() - 2 {
+        match &archive[at..at + 3] {
+            b"@.a" | b"@.p" => archive[at] = 0x84,
+            b"^.p" => archive[at] = 0x81,
+            _ => {}
+        }
+    }
+
+    assert_builds_like(&archive, "data/sample.asc");
+}

@@ -154,3 +154,24 @@ fn polygon_as_geojson_cuts_like_the_same_in_osmosis_format() {
 
     assert_eq!(geojson.digest("cut.sqlite"), osmosis.digest("cut.sqlite"));
 }
+
+#[test]
+fn polygon_across_180_degrees_keeps_the_tiles_on_its_edge_in_the_west() {
+    let folder = Folder::new();
+    // The edge runs through the café's tile, north of that tile's south-west corner.
+    folder.write(
+        "cafe.osm",
+        "<osm><node id='1' lat='0.02' lon='-179.5'><tag k='amenity' v='cafe'/></node></osm>",
+    );
+    folder.write(
+        "fiji.poly",
+        "fiji\n1\n179 0.01\n-179 0.01\n-179 1\n179 1\nEND\nEND\n",
+    );
+
+    folder.ok("build cafe.osm --poly fiji.poly -o cafe.sqlite");
+
+    assert_eq!(
+        folder.number("cafe.sqlite", "SELECT count(*) FROM poi"),
+        1.0
+    );
+}

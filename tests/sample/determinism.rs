@@ -1,5 +1,9 @@
 //! The same inputs give the same rows, on any machine and with any settings.
 
+use std::sync::mpsc;
+
+use mortile::{BuildOptions, Output, Progress};
+
 use crate::common::Folder;
 use crate::writers::geotiff::{self, Chunks, GeoTiff};
 use crate::writers::hgt;
@@ -12,8 +16,9 @@ const STREETS: usize = 110;
 /// The distance between them.
 const BLOCK_DEGREES: f64 = 0.001;
 
-/// A memory limit that the city passes many times over.
-const LITTLE_MEMORY_BYTES: u32 = 64 << 10;
+/// The least memory limit that makes a difference, and the size of a sort buffer under it.
+const LITTLE_MEMORY_BYTES: u64 = 8 << 20;
+const SORT_BUFFER_BYTES: u64 = 256 << 10;
 
 /// Terrain so rough that the codec meets errors of every size.
 fn rough_hgt() -> Vec<u8> {
@@ -22,26 +27,15 @@ fn rough_hgt() -> Vec<u8> {
     })
 }
 
-/// Builds `N10E010.hgt` with the given instruction set, or the best below it that the processor
-/// has.
-fn digest_with_instruction_set(folder: &Folder, set: &str) -> String {
-    let mut build = folder.mortile("build N10E010.hgt -o terrain.sqlite --force");
-    let output = build.env("MORTILE_SIMD", set).output().unwrap();
-    assert!(output.status.success(), "{set}: {output:?}");
-    folder.digest("terrain.sqlite")
-}
-
 #[test]
-fn every_instruction_set_gives_the_same_bytes() {
+fn vector_instructions_give_the_bytes_of_plain_ones() {
+    /// What a build gives on x86-64 without AVX2. Each machine that runs this test holds its own
+    /// instruction set against that.
+    const PLAIN_DIGEST: &str = "900a254da07e549e99a24a77d90949c70708e3d8594f2823f91094bd9a316d91";
     let folder = Folder::new();
     folder.write("N10E010.hgt", rough_hgt());
 
-    let portable = digest_with_instruction_set(&folder, "portable");
-    let avx2 = digest_with_instruction_set(&folder, "avx2");
-    let best = digest_with_instruction_set(&folder, "best");
-
-    assert_eq!(avx2, portable);
-    assert_eq!(best, portable);
+    assert_eq!(folder.digest_of_build("N10E010.hgt"), PLAIN_DIGEST);
 }
 
 /// A number from 0 to 1 that looks random, and is the same on every run.
@@ -127,24 +121,6 @@ fn folder_with_city() -> Folder {
     folder
 }
 
-/// Asserts that each block alone is larger than [`LITTLE_MEMORY_BYTES`], even in its stored form.
-/// Its records are several times that, and so a build with that limit has sorted them in runs.
-#[track_caller]
-fn assert_every_block_passes_the_limit(folder: &Folder, database: &str) {
-    let sizes = [
-        "SELECT sum(length(data)) FROM display_tile",
-        "SELECT sum(length(data)) FROM routing_tile",
-        "SELECT sum(length(data)) FROM elevation_tile",
-        "SELECT sum(length(name)) FROM name",
-        "SELECT sum(length(name)) FROM poi",
-    ];
-
-    for query in sizes {
-        let bytes = folder.number(database, query);
-        assert!(bytes > LITTLE_MEMORY_BYTES.into(), "{query}: {bytes}");
-    }
-}
-
 #[test]
 fn number_of_threads_changes_no_row() {
     let folder = folder_with_city();
@@ -158,15 +134,42 @@ fn number_of_threads_changes_no_row() {
     assert_eq!(from_xml, expected);
 }
 
+/// Builds the city with little memory, and returns the bytes that each sort had to order. A phase
+/// that drains a sort has a step for each of them.
+fn sorted_bytes_of_tight_build(folder: &Folder) -> Vec<(String, u64)> {
+    let (sender, reports) = mpsc::channel();
+    let mut options = BuildOptions::default();
+    options.threads = Some(4);
+    options.memory = Some(LITTLE_MEMORY_BYTES);
+    options.progress = Progress::new(move |phase, done, steps| {
+        if let (0, Some(steps)) = (done, steps) {
+            sender.send((phase.to_owned(), steps)).unwrap();
+        }
+    });
+
+    let inputs = ["city.pbf", "hills.tif"].map(|name| folder.path(name));
+    mortile::build(&inputs, &Output::new(folder.path("tight.sqlite")), &options).unwrap();
+    reports.try_iter().collect()
+}
+
 #[test]
 fn spilling_to_disk_changes_no_row() {
     let folder = folder_with_city();
     folder.ok("build city.pbf hills.tif --threads 4 -o roomy.sqlite");
-    assert_every_block_passes_the_limit(&folder, "roomy.sqlite");
 
-    folder.ok(&format!(
-        "build city.pbf hills.tif --threads 4 --memory {LITTLE_MEMORY_BYTES} -o tight.sqlite"
-    ));
+    let sorts = sorted_bytes_of_tight_build(&folder);
+
+    let spilling = sorts
+        .iter()
+        .filter(|&&(_, bytes)| bytes > SORT_BUFFER_BYTES);
+    let phases: Vec<&str> = spilling.map(|(phase, _)| phase.as_str()).collect();
+    let written = phases.iter().filter(|&&phase| phase == "writing");
+    assert_eq!(
+        written.count(),
+        4,
+        "POIs, names, display, routing: {sorts:?}"
+    );
+    assert!(phases.contains(&"linking roads"), "{sorts:?}");
 
     assert_eq!(folder.digest("tight.sqlite"), folder.digest("roomy.sqlite"));
     let cafes = folder.number("tight.sqlite", "SELECT count(*) FROM poi");

@@ -1,36 +1,30 @@
 //! What the help and the docs show must work.
 
-use crate::common::Folder;
+use std::fs;
+use std::path::Path;
 
-/// In an order in which each example finds the files that earlier ones write.
-const COMMANDS: [&str; 26] = [
-    "build",
-    "info",
-    "tile",
-    "sql",
-    "height",
-    "profile",
-    "route",
-    "search",
-    "render",
-    "export",
-    "export garmin",
-    "export dem",
-    "export geojson",
-    "export geotiff",
-    "attach",
-    "polyline",
-    "polyline encode",
-    "polyline decode",
-    "diff",
-    "apply",
-    "verify",
-    "root",
-    "root add",
-    "root remove",
-    "completions",
-    "man",
-];
+use crate::common::{Folder, PROJECT};
+
+/// Every command and subcommand that the help lists. In that order, each example finds the files
+/// that earlier ones write.
+fn commands_under(folder: &Folder, parent: &str) -> Vec<String> {
+    let help = folder.ok(&format!("{parent} --help"));
+    let Some((_, list)) = help.split_once("Commands:\n") else {
+        return Vec::new();
+    };
+
+    // A summary that is wrapped goes on with a deeper indent.
+    let entries = list.lines().take_while(|line| !line.is_empty());
+    let names = entries.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+
+    let mut commands = Vec::new();
+    for name in names.filter(|&name| !name.is_empty() && name != "help") {
+        let command = format!("{parent} {name}").trim().to_owned();
+        commands.push(command.clone());
+        commands.extend(commands_under(folder, &command));
+    }
+    commands
+}
 
 /// The arguments of the example that ends a command's help, which may be wrapped over lines.
 fn example_of(folder: &Folder, command: &str) -> String {
@@ -78,8 +72,13 @@ fn every_help_ends_with_an_example_that_works() {
     // The example of `attach` names this file.
     folder.write("andorra.sqlite", folder.read("sample.sqlite"));
 
-    for command in COMMANDS {
-        let example = example_of(&folder, command);
+    let commands = commands_under(&folder, "");
+    for expected in ["build", "export contours", "export geopackage", "man"] {
+        assert!(commands.iter().any(|command| command == expected));
+    }
+
+    for command in commands {
+        let example = example_of(&folder, &command);
 
         folder.ok(&example);
     }
@@ -118,4 +117,27 @@ fn at_least_half_of_the_cookbook_needs_only_plain_sqlite() {
     let cookbook = Cookbook::read();
 
     assert!(cookbook.stock.len() >= cookbook.extended.len());
+}
+
+#[test]
+fn every_link_to_a_file_leads_to_one() {
+    let project = Path::new(PROJECT);
+    let manual = fs::read_dir(project.join("docs")).unwrap();
+    let mut pages: Vec<_> = manual.map(|entry| entry.unwrap().path()).collect();
+    pages.retain(|page| page.extension().is_some_and(|ending| ending == "md"));
+    pages.extend(["README.md", "CONTRIBUTING.md"].map(|name| project.join(name)));
+
+    let mut broken = Vec::new();
+    for page in &pages {
+        let text = fs::read_to_string(page).unwrap();
+        for rest in text.split("](").skip(1) {
+            let target = rest.split([')', '#']).next().unwrap();
+            if !target.starts_with("http") && !page.parent().unwrap().join(target).exists() {
+                broken.push(format!("{}: {target}", page.display()));
+            }
+        }
+    }
+
+    assert!(pages.len() > 10);
+    assert!(broken.is_empty(), "{broken:#?}");
 }

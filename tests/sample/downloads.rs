@@ -80,7 +80,11 @@ fn rivals_of_an_unknown_product_are_both_named() {
 fn rasters_that_nearly_agree_are_no_rivals() {
     let folder = Folder::new();
     let treetops = GeoTiff {
-        values: plane::raster().values.iter().map(|it| it + 20.0).collect(),
+        values: plane::raster()
+            .values
+            .iter()
+            .map(|height| height + 20.0)
+            .collect(),
         ..plane::raster()
     };
     folder.write("survey/ground.tif", plane::raster().to_bytes());

@@ -117,3 +117,34 @@ fn missing_file_and_foreign_file_are_not_damaged() {
     assert_eq!(failure("missing.sqlite"), ErrorKind::Io);
     assert_eq!(failure("data/sample.osm"), ErrorKind::Input);
 }
+
+#[test]
+fn name_that_nothing_has_is_not_found() {
+    let folder = Folder::with_sample();
+
+    let error = folder.open("sample.sqlite").locate("Xanadu", None);
+
+    assert_eq!(error.unwrap_err().kind(), ErrorKind::NotFound);
+}
+
+#[test]
+fn library_names_a_setting_where_the_command_names_its_flag() {
+    let folder = Folder::with_sample();
+    let output = mortile::Output::new(folder.path("sample.sqlite"));
+
+    let error = mortile::build(
+        &[folder.path("data/sample.osm")],
+        &output,
+        &Default::default(),
+    );
+
+    let message = error.unwrap_err().to_string();
+    assert!(
+        message.ends_with("use `Output::replacing` to replace it"),
+        "{message}"
+    );
+    folder.fails(
+        "build data/sample.osm -o sample.sqlite",
+        &["use --force to replace it"],
+    );
+}

@@ -1,6 +1,7 @@
 //! Kills, full disks and closed pipes.
 
 use std::fs;
+use std::io::Read;
 use std::path::PathBuf;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
@@ -88,6 +89,29 @@ fn ctrl_c_leaves_a_whole_output_and_no_temporary_file() {
             assert!(job.output_is_whole(), "{command}");
             assert!(temporary_files(&folder).is_empty(), "{command}");
         }
+    }
+}
+
+#[test]
+fn hang_up_ends_a_command_unless_it_is_ignored_as_under_nohup() {
+    let folder = Folder::with_sample();
+
+    for (setup, survives) in [("trap '' HUP", true), ("true", false)] {
+        // The command waits for its standard input to end.
+        let mut command = folder.mortile_after(&format!("{setup} && echo"), "height sample.sqlite");
+        command.stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+
+        std::thread::sleep(Duration::from_millis(300));
+        folder.tool("sh", &format!(r#"-c "kill -HUP {}""#, child.id()));
+        if survives {
+            std::thread::sleep(Duration::from_millis(300));
+            drop(child.stdin.take());
+        }
+
+        let _open_input = child.stdin.take();
+        assert_eq!(child.wait().unwrap().success(), survives, "{setup}");
     }
 }
 

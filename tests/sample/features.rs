@@ -70,7 +70,7 @@ fn hole_outside_its_lake_is_dropped_and_counted() {
 
     let (folder, summary) = build(&map);
 
-    assert!(summary.contains("1 invalid areas repaired"), "{summary}");
+    assert!(summary.contains("1 invalid area repaired"), "{summary}");
     assert_near(area_m2(&folder, 13), 12.0 * 111.32 * 110.57, 100.0);
 }
 
@@ -121,7 +121,7 @@ fn attributes_show_in_sql_and_in_geojson() {
     let features = exported["features"].as_array().unwrap();
     let road = features
         .iter()
-        .find(|it| it["properties"]["class"] == "primary")
+        .find(|feature| feature["properties"]["class"] == "primary")
         .unwrap();
     assert_eq!(road["properties"]["tunnel"], true);
     assert_eq!(road["properties"]["layer"], -2);

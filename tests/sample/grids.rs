@@ -213,3 +213,51 @@ fn raster_far_outside_the_zone_of_its_system_is_warned_of() {
     );
     folder.is_content("build bern.asc --crs EPSG:2056 -o b.sqlite");
 }
+
+#[test]
+fn raster_that_goes_round_the_world_has_no_gap() {
+    let folder = Folder::new();
+
+    for (system, west, south, step) in [
+        ("EPSG:4326", -180.0, -45.0, 1.0),
+        ("EPSG:4167", 0.0, -45.0, 1.0),
+        ("EPSG:4326", 20.0, -45.0, 1.0),
+        ("EPSG:3857", -20_037_508.34, -5_600_000.0, 111_319.490_8),
+    ] {
+        let header =
+            format!("ncols 360 nrows 1 xllcorner {west} yllcorner {south} cellsize {step} ");
+        let heights = (0..360).map(|column| {
+            if (90..270).contains(&column) {
+                "700 "
+            } else {
+                "500 "
+            }
+        });
+        folder.write("world.asc", header + &heights.collect::<String>());
+        folder.ok(&format!(
+            "build world.asc --crs {system} -o world.sqlite --force"
+        ));
+
+        let expected = if west >= 0.0 { "700.0\n" } else { "500.0\n" };
+        let heights = folder.ok("height world.sqlite -44.6,174 -44.6,179.7 -44.6,180 -44.6,-179.7");
+        assert_eq!(heights, expected.repeat(4), "{system}");
+    }
+}
+
+#[test]
+fn bytes_are_heights_if_the_file_is_named_with_a_unit() {
+    let folder = Folder::new();
+    folder.write("low/flat.bil", [20; 40 * 40]);
+    let header = "nrows 40\nncols 40\nnbits 8\nulxmap 0\nulymap 0.04\nxdim 0.001\nydim 0.001\n";
+    folder.write("low/flat.hdr", header);
+    let options = "--crs EPSG:4326 -o flat.sqlite";
+
+    folder.fails(&format!("build low/flat.bil {options}"), &["--height-unit"]);
+    folder.fails(
+        &format!("build low data/sample.osm --height-unit m {options} --bbox 5,5,6,6"),
+        &["hillshade"],
+    );
+    folder.ok(&format!("build low/flat.bil --height-unit m {options}"));
+
+    assert_near(folder.height_m("flat.sqlite", "0.02,0.02"), 20.0, 0.01);
+}

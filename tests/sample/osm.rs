@@ -37,7 +37,7 @@ fn way_with_a_missing_node_is_reported() {
 
     let warnings = folder.warnings(BUILD);
 
-    assert!(warnings.contains("1 ways with missing nodes"), "{warnings}");
+    assert!(warnings.contains("1 way with missing nodes"), "{warnings}");
 }
 
 #[test]

@@ -123,7 +123,7 @@ fn patch_keeps_the_owner_and_the_permissions() {
     fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
     // Only root may give the file away. For anyone else it stays their own.
     let _ = chown(&path, Some(1234), Some(1234));
-    let access = || fs::metadata(&path).map(|it| [it.uid(), it.gid(), it.mode()]);
+    let access = || fs::metadata(&path).map(|file| [file.uid(), file.gid(), file.mode()]);
     let before = access().unwrap();
 
     folder.ok(APPLY);

@@ -1,6 +1,7 @@
 //! Many region files as one map.
 
 use crate::common::Folder;
+use crate::writers::osm::Map;
 
 /// The sample, and `map.root` over `count` copies of it: `r0.sqlite`, `r1.sqlite` and so on.
 fn folder_with_regions(count: usize) -> Folder {
@@ -85,4 +86,53 @@ fn regions_that_are_added_at_the_same_time_are_all_listed() {
     let listed = "SELECT count(*) FROM region";
     assert_eq!(folder.number("all.root", listed), 6.0);
     assert!(!folder.path(".mortile.lock").exists());
+}
+
+#[test]
+fn rowid_is_what_it_is_in_a_region() {
+    let folder = folder_with_regions(2);
+    let query = "SELECT rowid FROM display_tile WHERE rowid >= 536870912 ORDER BY 1";
+
+    assert_eq!(
+        folder.rows("map.root", query),
+        folder.rows("sample.sqlite", query)
+    );
+    folder.fails(
+        r#"sql map.root "SELECT rowid FROM poi""#,
+        &["no such column"],
+    );
+}
+
+#[test]
+fn smallest_town_of_all_regions_holds_a_point() {
+    let mut map = Map::default();
+    for (name, [west, south, east, north]) in [
+        ("Greater", [9.9, 44.95, 10.15, 45.05]),
+        ("Lesser", [10.025, 45.005, 10.04, 45.015]),
+    ] {
+        let corners = [(south, west), (south, east), (north, east), (north, west)];
+        let mut ring = corners.map(|(lat, lon)| map.node(lat, lon)).to_vec();
+        ring.push(ring[0]);
+        map.way(
+            &ring,
+            &[
+                ("boundary", "administrative"),
+                ("admin_level", "8"),
+                ("name", name),
+            ],
+        );
+    }
+    for lon in [9.95, 10.03] {
+        let ends = [map.node(45.01, lon), map.node(45.01, lon + 0.005)];
+        map.way(&ends, &[("highway", "residential"), ("name", "Mill Lane")]);
+    }
+    let folder = Folder::new();
+    folder.write("towns.osm", map.to_xml());
+    folder.ok("build towns.osm --bbox 9.9,44.95,10.01,45.05 -o a.sqlite");
+    folder.ok("build towns.osm --bbox 10.01,44.95,10.15,45.05 -o b.sqlite");
+    folder.ok("root add both.root a.sqlite b.sqlite");
+
+    let address = folder.rows("both.root", "SELECT address(45.0101, 10.032)");
+
+    assert_eq!(address, [r#""Mill Lane, Lesser""#]);
 }

@@ -62,7 +62,8 @@ fn every_long_job_reports_progress_and_ends_once() {
     let folder = Folder::with_sample();
     let database = folder.open("sample.sqlite");
     let output = |name: &str| Output::new(folder.path(name));
-    let [old, new, patch] = ["old.sqlite", "sample.sqlite", "p.patch"].map(|it| folder.path(it));
+    let [old, new, patch] =
+        ["old.sqlite", "sample.sqlite", "p.patch"].map(|name| folder.path(name));
     let streets = [format!("{PROJECT}/data/sample.osm")];
     let all = mortile::Area::All;
 

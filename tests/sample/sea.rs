@@ -289,3 +289,19 @@ fn cuts_under_a_root_have_the_sea_of_the_whole() {
     );
     assert!(!folder.is_sea("west.sqlite", FAR_OUT));
 }
+
+#[test]
+fn ring_with_the_water_inside_is_an_inland_sea_behind_an_open_coast() {
+    let inland = [
+        (10.7, 10.4),
+        (10.9, 10.4),
+        (10.9, 10.6),
+        (10.7, 10.6),
+        (10.7, 10.4),
+    ];
+    let folder = folder_with(&map_of(&[&MAINLAND, &inland]));
+
+    folder.is_content(BUILD);
+
+    assert_sea(&folder, &[FAR_OUT, "10.8,10.5"], &["10.8,10.8"]);
+}

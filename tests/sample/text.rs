@@ -46,3 +46,14 @@ fn csv_marks_formulas_as_text_and_leaves_numbers_alone() {
     assert_eq!(csv, ["'=1+1,'+41 44,'-5,'@home,a=b,-5,-0.25"]);
     assert_eq!(json[0]["text"], "=1+1");
 }
+
+#[test]
+fn carriage_return_in_a_file_name_cannot_overwrite_a_message() {
+    let folder = Folder::new();
+    let mut command = folder.mortile("build -o out.sqlite");
+
+    let output = command.arg("gone\rall is well.osm").output().unwrap();
+
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(message.contains("gone\\u000dall is well"), "{message}");
+}

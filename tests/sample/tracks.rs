@@ -121,3 +121,37 @@ fn own_heights_of_a_route_go_through_its_tunnel() {
         assert_near(own["ascent_m"].as_f64().unwrap(), route_ascent_m, 1.0);
     }
 }
+
+#[test]
+fn tcx_gives_what_gpx_does_also_when_it_is_packed() {
+    let folder = Folder::with_sample();
+    let point = |lon| {
+        let position = format!(
+            "<LatitudeDegrees>0</LatitudeDegrees><LongitudeDegrees>{lon}</LongitudeDegrees>"
+        );
+        format!("<Trackpoint><Position>{position}</Position></Trackpoint>")
+    };
+    let tcx = format!(
+        "<TrainingCenterDatabase>{}{}</TrainingCenterDatabase>",
+        point(0.0),
+        point(0.01)
+    );
+    folder.write(
+        "a.gpx",
+        "<gpx><trkpt lat='0' lon='0'/><trkpt lat='0' lon='0.01'/></gpx>",
+    );
+    folder.write("a.tcx", &tcx);
+    folder.write("a.tcx.gz", crate::writers::compress::gzip(tcx.as_bytes()));
+    let members = [("a.tcx", tcx.as_bytes())];
+    folder.write(
+        "a.zip",
+        crate::writers::compress::zip(&members, zip::CompressionMethod::DEFLATE),
+    );
+
+    for file in ["a.tcx", "a.tcx.gz", "a.zip"] {
+        assert_eq!(
+            folder.ok(&format!("profile sample.sqlite {file}")),
+            folder.ok("profile sample.sqlite a.gpx")
+        );
+    }
+}

@@ -2,7 +2,7 @@
 
 use rusqlite::types::Value;
 
-use crate::input::raster::HeightUnit;
+use crate::geometry::HeightUnit;
 
 /// The tags of a map feature that the rules keep, in the order of their keys.
 ///
@@ -18,7 +18,7 @@ use crate::input::raster::HeightUnit;
 /// let tile = TileId::at(Position::new(0.012, 0.012), Level::new(12)?);
 /// let features = Database::open(&path)?.features(tile)?;
 ///
-/// let tunnel = features.iter().find(|it| it.attributes.is_tunnel()).unwrap();
+/// let tunnel = features.iter().find(|feature| feature.attributes.is_tunnel()).unwrap();
 /// assert_eq!(tunnel.attributes.get("ref"), Some("A 1"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -99,7 +99,10 @@ impl Attributes {
 fn parse_height_m(text: &str) -> Option<f64> {
     let is_numeric = |letter: char| letter.is_ascii_digit() || matches!(letter, '.' | ',' | '-');
     let text = text.trim();
-    let (number, unit) = text.split_at(text.find(|it| !is_numeric(it)).unwrap_or(text.len()));
+    let (number, unit) = text.split_at(
+        text.find(|letter| !is_numeric(letter))
+            .unwrap_or(text.len()),
+    );
 
     let number: f64 = match number.split_once(',') {
         Some((thousands, rest)) if rest.len() >= 3 => format!("{thousands}{rest}").parse(),

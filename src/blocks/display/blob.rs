@@ -1,16 +1,16 @@
-//! The message of `schema/display.zs`.
+//! Encodes and decodes a display tile, which is the message of `schema/display.zs`.
 //!
-//! It starts with the coordinates and the strings of the whole tile, and the features refer to
+//! It starts with the coordinates and the string table of the whole tile, and the features refer to
 //! them. So encoding writes the features first, on the side, while it collects those two.
 
 use super::{Parts, Shape};
 use crate::blocks::SourceId;
 use crate::blocks::coordinates::{self, Decoder, Encoder, Skip};
-use crate::blocks::zserio::{DAMAGED, Reader, Strings, Writer};
 use crate::error::Parsed;
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::unite;
 use crate::nds::Level;
-use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::unite;
+use crate::zserio::{DAMAGED, Reader, Strings, Writer};
 
 /// The part of a feature that lies in one tile.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,7 +41,7 @@ impl<'a> Piece<'a> {
         }
     }
 
-    /// A tile has one piece for each of these.
+    /// What identifies a piece within its tile.
     fn identity(&self) -> (SourceId, Shape) {
         (self.source, self.shape)
     }
@@ -54,7 +54,7 @@ impl<'a> Piece<'a> {
 /// Sorts pieces and drops duplicates. Of two versions of one, the longer stays, since the other was
 /// cut short. If they are as long, it is the one with attributes, which an older format lacks.
 /// Versions of a derived area are united.
-pub(super) fn normalise(pieces: &mut Vec<Piece<'_>>) {
+pub(crate) fn normalise(pieces: &mut Vec<Piece<'_>>) {
     pieces.sort_by_cached_key(Piece::identity);
     let best_first = |a: &Piece<'_>, b: &Piece<'_>| {
         let longer_first = b.point_count().cmp(&a.point_count());
@@ -88,14 +88,14 @@ pub(super) fn encode(mut pieces: Vec<Piece<'_>>, level: Level) -> Vec<u8> {
 }
 
 /// Writes a message piece by piece. They must come as [`normalise`] leaves them.
-pub(super) struct MessageWriter<'a> {
+pub(crate) struct MessageWriter<'a> {
     grid: Grid,
     coordinates: Encoder,
     strings: Strings<'a>,
     features: Writer,
     feature_count: usize,
     previous_source: i64,
-    /// Each with the index of its feature.
+    /// The keys and values of all features, each pair with the index of its feature.
     attributes: Vec<(usize, (&'a str, &'a str))>,
 }
 
@@ -178,11 +178,12 @@ fn read_attributes<'a>(
     Ok(())
 }
 
-/// Where the statistics of a message change: after each array of coordinates, and after the strings.
+/// Where the statistics of a message change: after each array of coordinates, and after the
+/// strings.
 pub(super) fn section_ends(message: &[u8]) -> Vec<usize> {
     let shift_and_strings: Skip = |reader| {
         reader.byte()?;
-        reader.list(|it| it.bytes().map(drop)).map(drop)
+        reader.list(|reader| reader.bytes().map(drop)).map(drop)
     };
     coordinates::section_ends(message, &[shift_and_strings])
 }
@@ -216,9 +217,6 @@ pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
     if reader.remaining() > 0 {
         read_attributes(&mut reader, &strings, &mut pieces)?;
     }
-
-    #[cfg(test)]
-    crate::trial_format::read_ranks(&mut reader, pieces.len())?;
 
     reader.finish()?;
     coordinates.finish()?;

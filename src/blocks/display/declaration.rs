@@ -8,21 +8,22 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::blob::section_ends;
-use super::builder::border_vertices;
+use super::cutting::border_vertices;
 use super::reader::Copies;
 use super::{Piece, Shape, encode};
 use crate::blocks::coordinates::lie_in_tile;
 use crate::blocks::{SourceId, tiles_touching};
+use crate::cache::{Cache, Weigh};
 use crate::error::Result;
-use crate::nds::grid::{Grid, Point};
+use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Level, TileId};
 use crate::store::compression::Compression;
 use crate::store::content::Row;
 use crate::store::inspection::{Problem, StoredTiles};
-use crate::store::{Content, Database, Declaration, Tiling};
+use crate::store::{BuildingBlock, Content, Database, Declaration, Tiling};
 
 pub(crate) const DISPLAY: Declaration = Declaration {
-    name: "display",
+    block: BuildingBlock::Display,
     made_from: "OpenStreetMap data",
     table: "display_tile",
     side_tables: &[],
@@ -36,10 +37,11 @@ pub(crate) const DISPLAY: Declaration = Declaration {
     }),
 };
 
-/// How many tiles' borders are kept while their neighbours are checked.
-const CACHED_BORDERS: usize = 4096;
+/// The size of the cache for the borders of tiles, which are kept while their neighbours are
+/// checked.
+const BORDER_CACHE_BYTES: u64 = 32 << 20;
 
-/// One message with the pieces of all the copies.
+/// Merges the regions' copies of a tile into one message with all their pieces.
 fn merge(database: &Database, tile: TileId) -> Result<Row> {
     let copies = Copies::load(database, tile)?;
     let message = encode(copies.pieces()?, tile.level());
@@ -49,7 +51,7 @@ fn merge(database: &Database, tile: TileId) -> Result<Row> {
 fn verify(tiles: &StoredTiles<'_>) -> Vec<Problem> {
     let checker = Checker {
         tiles,
-        borders: quick_cache::sync::Cache::new(CACHED_BORDERS),
+        borders: Cache::new(BORDER_CACHE_BYTES),
     };
     tiles.check_each(|tile| checker.check_tile(tile))
 }
@@ -59,7 +61,7 @@ fn verify(tiles: &StoredTiles<'_>) -> Vec<Problem> {
 struct BorderVertex {
     source: SourceId,
     shape: Shape,
-    /// From longitude 0 and the equator.
+    /// Its position on the grid, counted from longitude 0 and the equator.
     point: Point,
 }
 
@@ -77,17 +79,23 @@ impl BorderVertex {
 /// The border vertices of all the pieces in a tile.
 type Border = FxHashSet<BorderVertex>;
 
+impl Weigh for Arc<Border> {
+    fn bytes(&self) -> usize {
+        self.capacity() * size_of::<BorderVertex>()
+    }
+}
+
 /// Whether a border vertex is shared with another tile.
 enum Joint {
     Found,
     Absent,
-    /// Not as far as can be told, but a tile that touches it cannot be judged.
+    /// No tile was found that shares it, but one that touches it cannot be judged.
     Uncertain,
 }
 
 struct Checker<'a> {
     tiles: &'a StoredTiles<'a>,
-    borders: quick_cache::sync::Cache<TileId, Arc<Border>>,
+    borders: Cache<TileId, Arc<Border>>,
 }
 
 impl Checker<'_> {
@@ -149,13 +157,14 @@ impl Checker<'_> {
         joint
     }
 
-    /// `None` for a tile that cannot be judged: it is damaged, or a cut may have left it out.
+    /// The border vertices of a tile. `None` if it cannot be judged: it is damaged, or a cut may
+    /// have left it out.
     fn border(&self, tile: TileId) -> Option<Arc<Border>> {
         if self.tiles.may_be_cut_off(tile) {
             return None;
         }
         self.borders
-            .get_or_insert_with(&tile, || self.read_border(tile))
+            .get_or_make(&tile, || self.read_border(tile))
             .ok()
     }
 

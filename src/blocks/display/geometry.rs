@@ -3,7 +3,7 @@
 //! GeoJSON is built as a `serde_json::Value`, since that is the type which the library returns and
 //! the format is no more than nested arrays.
 
-use geo::GeodesicArea;
+use geographiclib_rs::{Geodesic, PolygonArea, Winding};
 use serde_json::{Value, json};
 
 use crate::nds::Position;
@@ -39,10 +39,8 @@ impl Geometry {
         };
 
         // A hole runs clockwise, so its area is negative.
-        let signed_area = |ring: &Vec<Position>| {
-            geo::Polygon::new(line_string(ring), Vec::new()).geodesic_area_signed()
-        };
-        polygons.iter().flatten().map(signed_area).sum()
+        let rings = polygons.iter().flatten();
+        rings.map(|ring| signed_area_m2(ring)).sum()
     }
 
     /// The longitude and latitude of a point, rounded for GeoJSON.
@@ -93,7 +91,7 @@ fn geojson_point(point: &Position) -> Value {
 /// let expected = geo_types::wkt!(MULTILINESTRING((1.5218 42.5063, 1.5230 42.5070)));
 /// assert_eq!(converted, expected.into());
 /// ```
-impl From<&Geometry> for geo::Geometry {
+impl From<&Geometry> for geo_types::Geometry {
     fn from(geometry: &Geometry) -> Self {
         match geometry {
             Geometry::Points(points) => Self::MultiPoint(points.iter().copied().collect()),
@@ -107,20 +105,33 @@ impl From<&Geometry> for geo::Geometry {
     }
 }
 
-impl From<Geometry> for geo::Geometry {
+impl From<Geometry> for geo_types::Geometry {
     fn from(geometry: Geometry) -> Self {
         Self::from(&geometry)
     }
 }
 
-fn line_string(points: &[Position]) -> geo::LineString {
+/// The geodesic area of a ring on WGS 84, which is positive if it runs anticlockwise.
+fn signed_area_m2(ring: &[Position]) -> f64 {
+    let ellipsoid = Geodesic::wgs84();
+    let mut polygon = PolygonArea::new(&ellipsoid, Winding::CounterClockwise);
+    for point in ring {
+        polygon.add_point(point.lat, point.lon);
+    }
+
+    let is_signed = true;
+    let (_perimeter, area, _points) = polygon.compute(is_signed);
+    area
+}
+
+fn line_string(points: &[Position]) -> geo_types::LineString {
     points.iter().copied().collect()
 }
 
-fn polygon(rings: &[Vec<Position>]) -> Option<geo::Polygon> {
+fn polygon(rings: &[Vec<Position>]) -> Option<geo_types::Polygon> {
     let (outer, holes) = rings.split_first()?;
     let holes = holes.iter().map(|hole| line_string(hole)).collect();
-    Some(geo::Polygon::new(line_string(outer), holes))
+    Some(geo_types::Polygon::new(line_string(outer), holes))
 }
 
 #[cfg(test)]

@@ -1,29 +1,18 @@
-//! Supplying the sea of tiles that are not stored.
+//! Supplies the sea of tiles that are not stored, by inheritance in the quadtree of tiles.
 //!
 //! A tile that is all sea is stored only on the coarsest level where that holds. So an absent tile
 //! is sea if the nearest ancestor that has any sea is filled by it. An ancestor that only looks
-//! filled, because its islets are too small to show, does no harm: around those islets, every
-//! tile is stored.
+//! filled, because its islets are too small to show, does no harm: around those islets, every tile
+//! is stored.
 
 use std::sync::Arc;
 
 use super::reader::Copies;
-use super::sea::fills_tile;
+use super::waters::fills_tile;
 use crate::blocks::SourceId;
 use crate::error::Result;
 use crate::nds::{Level, Rect, TileId};
-use crate::store::{BuildingBlock, Database};
-
-const CACHED_TILES: usize = 4096;
-
-/// For some tiles, the class of the sea that fills their absent descendants.
-struct Cache(quick_cache::sync::Cache<TileId, Option<Arc<str>>>);
-
-impl Default for Cache {
-    fn default() -> Self {
-        Self(quick_cache::sync::Cache::new(CACHED_TILES))
-    }
-}
+use crate::store::{BuildingBlock, CacheShare, Database};
 
 /// A part of the map on one level.
 pub(crate) enum Cover {
@@ -38,11 +27,14 @@ pub(crate) enum Cover {
 impl Database {
     /// The class of the sea that a tile is filled with if it is absent.
     pub(super) fn inherited_sea(&self, tile: TileId) -> Result<Option<Arc<str>>> {
-        let Some(parent) = tile.parent().filter(|it| it.level() >= Level::OVERVIEW) else {
+        let Some(parent) = tile
+            .parent()
+            .filter(|parent| parent.level() >= Level::OVERVIEW)
+        else {
             return Ok(None);
         };
 
-        self.cache::<Cache>().0.get_or_insert_with(&parent, || {
+        self.cache(CacheShare::OpenSea).get_or_make(&parent, || {
             let copies = Copies::load(self, parent)?;
             let pieces = copies.pieces()?;
             match pieces.iter().find(|piece| piece.source == SourceId::SEA) {
@@ -80,9 +72,9 @@ struct Walk<'a> {
     database: &'a Database,
     level: Level,
     rect: Rect,
-    /// Those of the regions. A coarse tile may reach past them, but its sea does not.
+    /// The extents of the regions. A coarse tile may reach past them, but its sea does not.
     extents: Vec<Rect>,
-    /// The tiles of all levels down to that one, in ID order.
+    /// The stored tiles of all levels down to `level`, in ID order.
     stored: Vec<TileId>,
 }
 
@@ -95,7 +87,7 @@ impl Walk<'_> {
 
         let is_last = tile.level() == self.level;
         if !self.has_stored_under(tile) {
-            let is_in_a_region = self.extents.iter().any(|it| it.intersects(ground));
+            let is_in_a_region = self.extents.iter().any(|extent| extent.intersects(ground));
             let class = self
                 .database
                 .inherited_sea(tile)?
@@ -126,7 +118,9 @@ impl Walk<'_> {
             .filter_map(|level| tile.descendants(level))
             .any(|ids| {
                 let first = self.stored.partition_point(|stored| stored < ids.start());
-                self.stored.get(first).is_some_and(|it| ids.contains(it))
+                self.stored
+                    .get(first)
+                    .is_some_and(|tile| ids.contains(tile))
             })
     }
 

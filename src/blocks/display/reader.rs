@@ -1,14 +1,13 @@
 //! The features of a tile, merged over regions.
 
 use super::blob::{decode, normalise};
-use super::builder::recut;
+use super::cutting::recut;
 use super::open_sea::Cover;
-use super::sea::Waters;
-use super::{Attributes, Geometry, Parts, Piece, Shape};
+use super::{Attributes, DISPLAY, Geometry, Parts, Piece, Shape, Waters};
 use crate::blocks::{SourceId, decode_copies};
 use crate::error::Result;
-use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::polygons;
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::polygons;
 use crate::nds::{Level, TileId};
 use crate::store::{BuildingBlock, Database, damaged_tile};
 
@@ -51,7 +50,10 @@ impl Database {
     pub fn features(&self, tile: TileId) -> Result<Vec<Feature>> {
         let mut features = Vec::new();
 
-        if let Some(stored) = tile.ancestor(Level::DETAIL).filter(|&it| it != tile) {
+        if let Some(stored) = tile
+            .ancestor(Level::DETAIL)
+            .filter(|&ancestor| ancestor != tile)
+        {
             self.for_each_piece(&Cover::Stored(stored), |_, piece| {
                 let part = recut(piece, stored, tile);
                 features.extend(part.map(|part| Feature::in_tile(&part, tile)));
@@ -127,7 +129,7 @@ impl<'a> Copies<'a> {
     /// The pieces of all the copies, each once.
     pub fn pieces(&self) -> Result<Vec<Piece<'_>>> {
         let path = self.database.path();
-        let damaged = |cause| damaged_tile(path, BuildingBlock::Display, self.tile, cause);
+        let damaged = |cause| damaged_tile(path, &DISPLAY, self.tile, cause);
 
         let mut pieces = Vec::new();
         for message in &self.messages {
@@ -146,7 +148,7 @@ impl Feature {
     }
 
     /// A piece whose points are offsets from `origin` on a grid.
-    pub(super) fn new(piece: &Piece<'_>, grid: Grid, origin: Point) -> Self {
+    pub(crate) fn new(piece: &Piece<'_>, grid: Grid, origin: Point) -> Self {
         Self {
             source_id: piece.source,
             class: piece.class.to_owned(),

@@ -1,12 +1,12 @@
-//! The records in which pieces wait in scratch space.
+//! The records in which a build keeps pieces in scratch space while it sorts them.
 //!
 //! A record has the piece's identity, and then the length of the rest, so that it is quick to skip.
 
 use super::{Piece, Shape};
 use crate::blocks::SourceId;
-use crate::blocks::zserio::{DAMAGED, Reader, Writer};
 use crate::error::Parsed;
-use crate::nds::grid::Point;
+use crate::geometry::grid::Point;
+use crate::zserio::{DAMAGED, Reader, Writer};
 
 /// The size of the rest of a record. No feature has enough points to pass it.
 type Length = u32;
@@ -38,7 +38,7 @@ impl Piece<'_> {
 }
 
 /// A piece of which only the identity has been read.
-pub(super) struct Record<'a> {
+pub(crate) struct Record<'a> {
     pub source: SourceId,
     pub shape: Shape,
     rest: &'a [u8],

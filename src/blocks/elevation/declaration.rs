@@ -10,7 +10,7 @@ use crate::store::inspection::{Problem, StoredTiles};
 use crate::store::{BuildingBlock, Content, Database, Declaration, Tiling, damaged_tile};
 
 pub(crate) const ELEVATION: Declaration = Declaration {
-    name: "elevation",
+    block: BuildingBlock::Elevation,
     made_from: "an elevation raster",
     table: "elevation_tile",
     side_tables: &[],
@@ -34,22 +34,23 @@ pub(crate) fn tile_row(tile: TileId, block: CodedBlock) -> Row {
     ]
 }
 
-/// One block, in which a known sample of any copy beats an unknown one.
+/// Merges the regions' copies of a tile into one block, in which a known sample beats an unknown
+/// one.
 fn merge(database: &Database, tile: TileId) -> Result<Row> {
     let merged = Terrain::of(database).merged(&[tile])?.pop().flatten();
     match merged {
         Some(block) => Ok(tile_row(tile, block)),
         None => Err(damaged_tile(
             database.path(),
-            BuildingBlock::Elevation,
+            &ELEVATION,
             tile,
             "it has vanished",
         )),
     }
 }
 
-/// The codec is deterministic, so a sound row is just what its own heights encode to. It is fastest
-/// on many blocks at once.
+/// Checks some tiles by decoding and encoding them again. The codec is deterministic, so a sound
+/// row is just what its own heights encode to. It is fastest on many blocks at once.
 fn check_batch(tiles: &StoredTiles<'_>, batch: &[TileId]) -> Result<Vec<Problem>> {
     let (ids, stored): (Vec<TileId>, Vec<CodedBlock>) =
         tiles.database.coded(batch)?.into_iter().unzip();

@@ -1,8 +1,8 @@
-//! A rectangle of heights on a lattice.
+//! A raster of heights in memory: a rectangle of a lattice.
 //!
-//! Unknown heights are NaN, so they can never pass for numbers. The codec has them otherwise: as
-//! whole metres in rows from the north, with [`UNKNOWN`] for a void. [`to_block_heights`] and
-//! [`paste_tile`] convert.
+//! Unknown heights (nodata) are NaN, so they can never pass for numbers. The codec has them
+//! otherwise: as whole metres in rows from the north, with [`UNKNOWN`] for a void.
+//! [`to_block_heights`] and [`paste_tile`] convert.
 
 use std::ops::Range;
 
@@ -81,7 +81,7 @@ impl Field {
 
     /// A field with `height(x, y)` at every point.
     #[cfg(test)]
-    pub(super) fn from_fn(window: Window, height: impl Fn(i64, i64) -> f32) -> Self {
+    pub fn from_fn(window: Window, height: impl Fn(i64, i64) -> f32) -> Self {
         let values = window.points().map(|(x, y)| height(x, y)).collect();
         Self { window, values }
     }
@@ -89,7 +89,7 @@ impl Field {
 
 vectorised! {
     /// Counts the NaNs. That vectorises, unlike a search that stops at the first.
-    pub(super) fn count_unknown(values: &[f32]) -> u32 {
+    pub(crate) fn count_unknown(values: &[f32]) -> u32 {
         values
             .iter()
             .fold(0, |count: u32, value| count.wrapping_add(value.is_nan().into()))
@@ -98,7 +98,7 @@ vectorised! {
 
 vectorised! {
     /// Replaces each NaN with the value at the same place in `others`.
-    pub(super) fn fill_unknown(values: &mut [f32], others: &[f32]) {
+    pub(crate) fn fill_unknown(values: &mut [f32], others: &[f32]) {
         for (value, &other) in values.iter_mut().zip(others) {
             // Adding zero makes the compiler store every value. It would otherwise store through a
             // mask, which AMD's processors do very slowly.

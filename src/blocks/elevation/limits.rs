@@ -1,10 +1,11 @@
-//! The lowest and highest of the heights that a filter reads, between which its result must stay.
+//! Clamping against overshoot: a filter's result must stay between the lowest and the highest of
+//! the heights that it reads.
 //!
 //! Plain comparisons vectorise to one instruction each, unlike `f32::min` and `f32::clamp`. If any
 //! height is NaN the limits mean nothing, but then the result is NaN too, and stays so.
 
 #[derive(Clone, Copy)]
-pub(super) struct Limits {
+pub(crate) struct Limits {
     pub lowest: f32,
     pub highest: f32,
 }
@@ -18,6 +19,7 @@ impl Limits {
         }
     }
 
+    /// The limits, widened to hold one more height.
     #[inline(always)]
     pub fn and(self, height: f32) -> Self {
         Self {
@@ -42,13 +44,13 @@ pub(super) fn highest([a, b, c, d]: [f32; 4]) -> f32 {
     higher(higher(a, b), higher(c, d))
 }
 
-/// `other` if either is NaN.
+/// The lower of two heights, or `other` if either is NaN.
 #[inline(always)]
 fn lower(one: f32, other: f32) -> f32 {
     if one < other { one } else { other }
 }
 
-/// `other` if either is NaN.
+/// The higher of two heights, or `other` if either is NaN.
 #[inline(always)]
 fn higher(one: f32, other: f32) -> f32 {
     if one > other { one } else { other }

@@ -1,4 +1,4 @@
-//! Heights from stored tiles.
+//! Reads rasters of heights from the pyramid of stored tiles.
 //!
 //! Tiles are decoded many at a time, and cached. Where regions share a tile, each sample comes from
 //! the best copy that knows it.
@@ -13,35 +13,29 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::field::paste_tile;
-use super::{Field, Interpolation, Sampler, TILE_SAMPLES, Tiles, Window};
+use super::{ELEVATION, Field, Interpolation, Sampler, TILE_SAMPLES, Tiles, Window};
+use crate::cache::{Cache, Weigh};
 use crate::error::Result;
 use crate::garmin::{self, Block, CodedBlock, Size, UNKNOWN};
 use crate::nds::{Level, Position, TileId, WORLD};
-use crate::store::{BuildingBlock, Database, damaged_tile};
-
-/// At 8 KiB a tile, this is 16 MiB.
-const CACHED_TILES: usize = 2048;
+use crate::store::{CacheShare, Database, damaged_tile};
 
 /// The heights of a tile, in rows from the north-west.
 type Heights = Arc<Vec<i16>>;
 
-/// Decoded tiles, and `None` for those that are known not to be stored.
-struct Cache {
-    tiles: quick_cache::sync::Cache<TileId, Option<Heights>>,
-}
-
-impl Default for Cache {
-    fn default() -> Self {
-        Self {
-            tiles: quick_cache::sync::Cache::new(CACHED_TILES),
-        }
+impl Weigh for Heights {
+    fn bytes(&self) -> usize {
+        size_of_val(self.as_slice())
     }
 }
 
-/// The terrain of a database, or of a build in progress.
+/// Decoded tiles, and `None` for those that are known not to be stored.
+pub(crate) type TerrainCache = Cache<TileId, Option<Heights>>;
+
+/// The terrain of a database, or of a build in progress. Threads may share it.
 pub(crate) struct Terrain<'a> {
     tiles: &'a dyn Tiles,
-    cache: Arc<Cache>,
+    cache: &'a TerrainCache,
 }
 
 impl<'a> Terrain<'a> {
@@ -49,16 +43,13 @@ impl<'a> Terrain<'a> {
     pub fn of(database: &'a Database) -> Self {
         Self {
             tiles: database,
-            cache: database.cache(),
+            cache: database.cache(CacheShare::Terrain),
         }
     }
 
-    /// A reader with a cache of its own.
-    pub fn from_tiles(tiles: &'a dyn Tiles) -> Self {
-        Self {
-            tiles,
-            cache: Arc::default(),
-        }
+    /// A reader of tiles that are in no database yet.
+    pub fn from_tiles(tiles: &'a dyn Tiles, cache: &'a TerrainCache) -> Self {
+        Self { tiles, cache }
     }
 
     /// Tiles of one level as they are stored. Only one that regions disagree on is coded anew.
@@ -89,7 +80,7 @@ impl<'a> Terrain<'a> {
 
     /// The heights of one tile, or `None` if it is not stored.
     pub(super) fn decoded_tile(&self, tile: TileId) -> Result<Option<Heights>> {
-        match self.cache.tiles.get(&tile) {
+        match self.cache.get(&tile) {
             Some(cached) => Ok(cached),
             None => Ok(self.decoded(&[tile])?.pop().flatten()),
         }
@@ -102,7 +93,7 @@ impl<'a> Terrain<'a> {
         let mut cached = Vec::with_capacity(tiles.len());
         let mut missing = Vec::new();
         for &tile in tiles {
-            let entry = self.cache.tiles.get(&tile);
+            let entry = self.cache.get(&tile);
             if entry.is_none() {
                 missing.push(tile);
             }
@@ -112,7 +103,7 @@ impl<'a> Terrain<'a> {
         missing.sort_unstable();
         let fresh = self.fetch_and_decode(&missing)?;
         for tile in missing {
-            self.cache.tiles.insert(tile, fresh.get(&tile).cloned());
+            self.cache.insert(tile, fresh.get(&tile).cloned());
         }
 
         let heights = tiles.iter().zip(cached).map(|(tile, entry)| match entry {
@@ -129,9 +120,8 @@ impl<'a> Terrain<'a> {
 
         let mut merged: FxHashMap<TileId, Heights> = FxHashMap::default();
         for (tile, block) in ids.into_iter().zip(garmin::decode(&coded)) {
-            let block = block.map_err(|cause| {
-                damaged_tile(self.tiles.path(), BuildingBlock::Elevation, tile, cause)
-            })?;
+            let block =
+                block.map_err(|cause| damaged_tile(self.tiles.path(), &ELEVATION, tile, cause))?;
 
             let mut heights = block.into_heights();
             if let Some(better) = merged.get(&tile) {
@@ -213,15 +203,25 @@ impl<'a> Terrain<'a> {
         Ok(self.window(level, around)?.resample(xs, ys, method))
     }
 
-    /// The height at each point.
+    /// The height at each point. They are looked up in Morton order, so that neighbours share the
+    /// samples that are fetched for them.
     pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
+        let tiles = points.iter().map(|&point| TileId::at(point, Level::MAX));
+        let mut order: Vec<(TileId, usize)> = tiles.zip(0..).collect();
+        order.sort_unstable();
+
         let mut sampler = Sampler::new(self);
-        points.iter().map(|&point| sampler.height(point)).collect()
+        let mut heights = vec![None; points.len()];
+        for (_, index) in order {
+            heights[index] = sampler.height(points[index])?;
+        }
+        Ok(heights)
     }
 
     /// The level of the finest stored tile at a point.
-    pub(super) fn finest_level(&self, point: Position) -> Result<Option<Level>> {
-        for level in Level::MAX.up_to_overview() {
+    pub fn finest_level(&self, point: Position) -> Result<Option<Level>> {
+        let around = TileId::at(point, Level::OVERVIEW).rect();
+        for level in self.tiles.finest_possible(around)?.up_to_overview() {
             let tile = TileId::at(point, level);
             if self.decoded_tile(tile)?.is_none() {
                 continue;

@@ -1,4 +1,5 @@
-//! Heights between the points of a lattice.
+//! Resampling: bicubic interpolation (Catmull-Rom, as a separable convolution), bilinear
+//! interpolation, and averaging over a box. Results are clamped, and voids keep their size.
 //!
 //! A *place* is a position in lattice steps: 2.5 lies halfway between points 2 and 3. Its height is
 //! a weighted sum of the 4 × 4 points around it, taken along the rows first and then across them.
@@ -13,10 +14,16 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::field::{Field, count_unknown};
-use super::lattice::Xy;
 use super::limits::{Limits, highest, lowest};
 use crate::error::Error;
 use crate::simd::vectorised;
+
+/// A place on a lattice, or a size, in lattice steps.
+#[derive(Clone, Copy)]
+pub(crate) struct Xy {
+    pub x: f64,
+    pub y: f64,
+}
 
 /// The points that the kernel reads along one axis: two on each side of a place.
 const TAPS: usize = 4;
@@ -124,7 +131,7 @@ impl Field {
     }
 
     /// The mean over a box, with each point standing for its cell. At least half must be known.
-    pub(super) fn average(&self, centre: Xy, size: Xy) -> f32 {
+    pub fn average(&self, centre: Xy, size: Xy) -> f32 {
         let mut mean = WeightedMean::default();
         for (row, row_share) in shares(centre.y, size.y, &self.window.y) {
             for (column, column_share) in shares(centre.x, size.x, &self.window.x) {
@@ -268,7 +275,7 @@ impl Taps {
 struct FilteredRow {
     /// Which row this holds, counted from the field's first.
     row: Option<usize>,
-    /// Each has one entry for each column of the result.
+    /// This and the two below have one entry for each column of the result.
     values: Vec<f32>,
     lowest: Vec<f32>,
     highest: Vec<f32>,
@@ -313,7 +320,7 @@ vectorised! {
 /// Each column reads at a place of its own, which does not vectorise. So its four points are first
 /// copied side by side, with one instruction, and then all columns are treated alike.
 struct RowFilter {
-    /// Each has one entry for each column of the result.
+    /// This and the lists below have one entry for each column of the result.
     firsts: Vec<u32>,
     weights: [Vec<f32>; TAPS],
     points: Vec<[f32; TAPS]>,
@@ -323,7 +330,7 @@ impl RowFilter {
     fn new(columns: &[Taps]) -> Self {
         Self {
             firsts: columns.iter().map(|taps| taps.first as u32).collect(),
-            weights: array::from_fn(|tap| columns.iter().map(|it| it.weights[tap]).collect()),
+            weights: array::from_fn(|tap| columns.iter().map(|taps| taps.weights[tap]).collect()),
             points: vec![[0.0; TAPS]; columns.len()],
         }
     }

@@ -1,4 +1,4 @@
-//! Heights at many single points that lie near each other.
+//! Point sampling: interpolates heights at many single points that lie near each other.
 //!
 //! All points in a tile of level 15 take their heights from the same level. So the samples around
 //! such a tile are fetched once, as a *patch*, and kept for the next point.
@@ -9,24 +9,27 @@ use super::{Field, Terrain, Window};
 use crate::error::Result;
 use crate::nds::{Level, Position, TileId, UNITS_PER_DEGREE, units};
 
-/// A patch has up to 18 KiB.
+/// When this many patches are kept, all are dropped. A patch has up to 18 KiB.
 const MAX_PATCHES: usize = 128;
 
+/// Looks up heights for one thread, and keeps the patches that it has fetched.
 pub(crate) struct Sampler<'a> {
     terrain: &'a Terrain<'a>,
     /// `None` where there is no terrain.
-    patches: FxHashMap<Spot, Option<Patch>>,
+    patches: FxHashMap<PatchKey, Option<Patch>>,
 }
 
-/// A tile of level 15, with its place on the lattice. Neither would do alone. Longitudes that are a
-/// whole turn apart have one tile, and 180° has the place of the points east of it but not their tile.
+/// The key of a patch: a tile of level 15, with its place on the lattice. Neither would do alone.
+/// Longitudes that are a whole turn apart have one tile, and 180° has the place of the points east
+/// of it but not their tile.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Spot {
+struct PatchKey {
     tile: TileId,
     column: i64,
     row: i64,
 }
 
+/// The samples around one tile of level 15, from the finest level there.
 struct Patch {
     field: Field,
     samples_per_degree: f64,
@@ -41,25 +44,25 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn height(&mut self, point: Position) -> Result<Option<f64>> {
-        let spot = Spot {
+        let key = PatchKey {
             tile: TileId::at(point, Level::MAX),
             column: units(point.lon) >> Level::MAX.size_bits(),
             row: units(point.lat) >> Level::MAX.size_bits(),
         };
-        if let Some(known) = self.patches.get(&spot) {
+        if let Some(known) = self.patches.get(&key) {
             return Ok(known.as_ref().and_then(|patch| patch.height(point)));
         }
 
-        let patch = self.fetch(spot, point)?;
+        let patch = self.fetch(key, point)?;
         let height = patch.as_ref().and_then(|patch| patch.height(point));
         if self.patches.len() == MAX_PATCHES {
             self.patches.clear();
         }
-        self.patches.insert(spot, patch);
+        self.patches.insert(key, patch);
         Ok(height)
     }
 
-    fn fetch(&self, spot: Spot, point: Position) -> Result<Option<Patch>> {
+    fn fetch(&self, key: PatchKey, point: Position) -> Result<Option<Patch>> {
         let Some(level) = self.terrain.finest_level(point)? else {
             return Ok(None);
         };
@@ -67,7 +70,7 @@ impl<'a> Sampler<'a> {
         let distance = level.sample_distance() as f64;
         let samples_per_tile = Level::MAX.tile_size() as f64 / distance;
         let edges = |cell: i64| [cell, cell + 1].map(|edge| edge as f64 * samples_per_tile);
-        let window = Window::around(edges(spot.column), edges(spot.row));
+        let window = Window::around(edges(key.column), edges(key.row));
 
         Ok(Some(Patch {
             field: self.terrain.window(level, window)?,

@@ -23,6 +23,11 @@ pub(crate) trait Tiles: Sync {
     /// The level that has no gaps but real voids, if there is any terrain near `rect`.
     fn base_level(&self, rect: Rect) -> Result<Option<Level>>;
 
+    /// A level beyond which no tile near `rect` is stored. It spares looking for each.
+    fn finest_possible(&self, _rect: Rect) -> Result<Level> {
+        Ok(Level::MAX)
+    }
+
     /// Every copy of some tiles of one level, the best first.
     fn coded(&self, tiles: &[TileId]) -> Result<Vec<(TileId, CodedBlock)>>;
 }
@@ -40,7 +45,19 @@ impl Tiles for Database {
         Ok(levels.into_iter().flatten().min())
     }
 
+    fn finest_possible(&self, rect: Rect) -> Result<Level> {
+        let mut finest = None;
+        for region in self.regions(BuildingBlock::Elevation, rect)? {
+            finest = finest.max(region?.finest_level(BuildingBlock::Elevation)?);
+        }
+        Ok(finest.unwrap_or(Level::OVERVIEW))
+    }
+
     fn coded(&self, tiles: &[TileId]) -> Result<Vec<(TileId, CodedBlock)>> {
+        // A reader asks for no tiles if it has them all, and must still notice that it is
+        // cancelled.
+        self.cancel_token().check()?;
+
         let Some(rect) = tiles.iter().map(|tile| tile.rect()).reduce(Rect::union) else {
             return Ok(Vec::new());
         };
@@ -58,7 +75,7 @@ impl Tiles for Database {
     }
 }
 
-/// Those of some tiles that one region has.
+/// Reads the coded blocks that one region has of some tiles.
 fn read_blocks(
     connection: &Connection,
     tiles: &[TileId],

@@ -60,7 +60,9 @@ impl Database {
             }
         }
 
-        Ok(stored.into_iter().flat_map(move |it| it.samples_in(rect)))
+        Ok(stored
+            .into_iter()
+            .flat_map(move |tile| tile.samples_in(rect)))
     }
 }
 

@@ -5,13 +5,17 @@ use crate::error::{At, Result};
 use crate::store::inspection::Problem;
 use crate::store::{BuildingBlock, Content, Declaration, Format, Indexes, Region, RowMerge, Rows};
 
+/// The table with a row for each row of the view `name`, addresses included.
 pub(crate) const ROWS: &str = "name_row";
+/// The table of the words that people have for categories.
 pub(crate) const CATEGORY_WORDS: &str = "name_category";
+/// The table of the suburbs, towns and regions that entries lie in.
 pub(crate) const LOCALITIES: &str = "name_locality";
+/// The table of the boundaries of towns.
 pub(crate) const OUTLINES: &str = "name_outline";
 
 pub(crate) const NAMES: Declaration = Declaration {
-    name: "names",
+    block: BuildingBlock::Names,
     made_from: "OpenStreetMap data",
     table: "name_entry",
     side_tables: &[ROWS, CATEGORY_WORDS, LOCALITIES, OUTLINES],
@@ -28,7 +32,7 @@ pub(crate) const NAMES: Declaration = Declaration {
 };
 
 pub(crate) const SPEECH: Declaration = Declaration {
-    name: "speech",
+    block: BuildingBlock::Speech,
     made_from: "OpenStreetMap data",
     table: "phonetic",
     side_tables: &[],
@@ -68,7 +72,7 @@ fn verify_names(region: &Region) -> Result<Vec<Problem>> {
 
 /// Lists the pronunciations that belong to no name.
 fn verify_pronunciations(region: &Region) -> Result<Vec<Problem>> {
-    let names = BuildingBlock::Names.table_in(region.format);
+    let names = NAMES.table_in(region.format);
     let orphans =
         format!("SELECT name_id FROM phonetic WHERE name_id NOT IN (SELECT id FROM {names})");
     region.query(&orphans, [], |row| {

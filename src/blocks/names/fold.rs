@@ -1,10 +1,14 @@
-//! Text as words, without case and accents.
+//! Tokenising and normalisation of text: case folding and the removal of accents (by NFKD), then
+//! splitting into words. Scripts without spaces give bigrams.
+//!
+//! Names and queries must be treated alike. There are two tokenisers: [`words`] for the search
+//! index, and [`tokens`] for SQLite's full-text index.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-/// Lower case, without accents, and with the letters that people type as two, or as a plain one,
-/// spelt that way.
+/// Folds a text to lower case without accents. A letter that people type as two, or as a plain one,
+/// is spelt that way.
 fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
@@ -38,7 +42,7 @@ fn fold(text: &str) -> String {
 pub(crate) fn words(text: &str) -> Vec<String> {
     let letters: Vec<char> = fold(text)
         .chars()
-        .filter(|&it| !is_vowel_point(it))
+        .filter(|&letter| !is_vowel_point(letter))
         .collect();
 
     let mut words = Vec::new();
@@ -57,6 +61,7 @@ pub(crate) fn is_unspaced(word: &str) -> bool {
     word.starts_with(|letter| Sign::of(letter) == Sign::Unspaced)
 }
 
+/// The class of a character, by which a text is split into words.
 #[derive(PartialEq)]
 enum Sign {
     Letter,
@@ -86,7 +91,7 @@ impl Sign {
     }
 }
 
-/// The marks of Hebrew and Arabic, which people leave out.
+/// Whether a character is one of the marks of Hebrew and Arabic that people leave out.
 const fn is_vowel_point(letter: char) -> bool {
     matches!(letter, '\u{591}'..='\u{5BD}' | '\u{5BF}'..='\u{5C7}' | '\u{640}' | '\u{64B}'..='\u{65F}')
 }
@@ -107,7 +112,7 @@ pub(crate) fn tokens(text: &str) -> Vec<String> {
 
 /// The folded form of a text, unless SQLite's tokenizer arrives at that by itself, as it does for
 /// Latin accents.
-pub(super) fn extra_spelling(text: &str) -> Option<String> {
+pub(crate) fn extra_spelling(text: &str) -> Option<String> {
     let is_plain = |letter: char| letter.is_ascii() || ('\u{300}'..='\u{36F}').contains(&letter);
     if text.is_ascii() || text.nfd().all(is_plain) {
         return None;
@@ -154,7 +159,7 @@ mod tests {
         fn words_hold_no_punctuation_but_ampersands(text in "\\PC{0,40}") {
             for word in words(&text) {
                 prop_assert!(!word.is_empty());
-                prop_assert!(word.chars().all(|it| it == '&' || !it.is_ascii_punctuation()));
+                prop_assert!(word.chars().all(|sign| sign == '&' || !sign.is_ascii_punctuation()));
             }
         }
     }

@@ -21,10 +21,12 @@ pub(super) fn verify(region: &Region) -> Result<Vec<Problem>> {
         INSERT INTO temp.fresh (rowid, name, terms, town) SELECT id, name, terms, town FROM name;
         CREATE VIRTUAL TABLE temp.expected USING fts5vocab (temp, fresh, instance);
         CREATE VIRTUAL TABLE temp.stored USING fts5vocab (main, name_index, instance);";
-    let indexed = region.with(|connection| connection.execute_batch(index_afresh));
-    indexed.at(&region.path)?;
-
-    let ids = region.with(differing_rows).at(&region.path)?;
+    // Temporary tables belong to their connection.
+    let ids = region.with(|connection| {
+        connection.execute_batch(index_afresh)?;
+        differing_rows(connection)
+    });
+    let ids = ids.at(&region.path)?;
     let cause = "the full-text index does not match the names";
     Ok(ids
         .into_iter()
@@ -57,7 +59,7 @@ fn differing_rows(connection: &Connection) -> rusqlite::Result<BTreeSet<i64>> {
     Ok(ids)
 }
 
-/// A place among the words of a full-text index.
+/// A cursor over the words of a full-text index, each with a row that has it.
 struct Occurrences<'a> {
     rows: rusqlite::Rows<'a>,
     has_ended: bool,

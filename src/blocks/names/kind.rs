@@ -20,7 +20,7 @@ pub enum NameKind {
 }
 
 impl NameKind {
-    /// In the order of their declaration.
+    /// All kinds, in the order of their declaration.
     pub(crate) const ALL: [Self; 6] = [
         Self::Place,
         Self::Street,

@@ -1,12 +1,16 @@
 //! Where something lies: a row of `name_locality`.
 
+use std::sync::Arc;
+
 use rusqlite::Connection;
 use sha2::{Digest, Sha256};
 
 use super::other_names::items;
-use super::{Customs, words};
+use super::{LocaleRules, words};
+use crate::cache::Weigh;
 use crate::store::content::Row;
 
+/// The administrative areas that something lies in.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Locality {
     pub id: i64,
@@ -15,13 +19,13 @@ pub(crate) struct Locality {
     pub region: Option<String>,
     pub country: Option<String>,
     pub country_code: Option<String>,
-    /// Their other names, and the names of other areas around, parted by semicolons.
+    /// The other names of those areas, and the names of other areas around, parted by semicolons.
     pub terms: Option<String>,
 }
 
 impl Locality {
-    /// The same with the key that its content gives it.
-    pub(super) fn with_id(self) -> Self {
+    /// This locality with its `id` set, to a hash of its content.
+    pub fn with_id(self) -> Self {
         let mut hash = Sha256::new();
         for text in self.texts() {
             hash.update(text.as_deref().unwrap_or_default());
@@ -35,7 +39,7 @@ impl Locality {
         }
     }
 
-    /// In the order of the columns.
+    /// The fields that hold text, in the order of the columns.
     const fn texts(&self) -> [&Option<String>; 6] {
         [
             &self.suburb,
@@ -76,10 +80,10 @@ impl Locality {
         for name in names.into_iter().flatten() {
             found.extend(words(name));
             found.extend(
-                Customs::get()
+                LocaleRules::get()
                     .romanise(name)
                     .iter()
-                    .flat_map(|it| words(it)),
+                    .flat_map(|latin| words(latin)),
             );
         }
         found
@@ -92,5 +96,33 @@ impl Locality {
             .chain(self.country_code.as_deref())
             .flat_map(words)
             .collect()
+    }
+}
+
+/// The administrative context of an entry: its locality, with the words by which a query may name
+/// that. Many entries share one.
+#[derive(Default)]
+pub(crate) struct AdminContext {
+    pub locality: Locality,
+    pub own_words: Vec<String>,
+    pub further_words: Vec<String>,
+}
+
+impl AdminContext {
+    pub fn new(locality: Locality) -> Arc<Self> {
+        Arc::new(Self {
+            own_words: locality.own_words(),
+            further_words: locality.further_words(),
+            locality,
+        })
+    }
+}
+
+impl Weigh for Arc<AdminContext> {
+    fn bytes(&self) -> usize {
+        // Each word is there twice: on its own, and in a name of the locality.
+        let words = self.own_words.iter().chain(&self.further_words);
+        let word_bytes: usize = words.map(|word| size_of::<String>() + 2 * word.len()).sum();
+        size_of::<AdminContext>() + word_bytes
     }
 }

@@ -1,41 +1,30 @@
 //! The names block, and the speech block that holds the pronunciations of its rows.
 //!
-//! A build makes an [`Entry`] of whatever can be searched for. The ways and addresses of one name
-//! are merged into [`lines`], and the [`gazetteer`] says where each lies. Once the rows are
-//! written, the [`index`] is derived from them.
+//! Each thing that can be searched for is a row, which says in which [`Locality`] it lies. The
+//! geocoder's inverted [`index`] is derived from the rows.
 
-mod address;
-mod customs;
 mod declaration;
-mod entry;
+mod entry_id;
 mod fold;
 mod full_text;
-mod gazetteer;
+mod house_number;
 pub(crate) mod index;
 mod kind;
-mod lines;
+mod locale_rules;
 mod locality;
 mod other_names;
 mod outline;
-mod postcodes;
 mod pronunciation;
-mod row;
 mod stored;
 
-pub(crate) use address::{Postal, house_number_key, house_number_keys};
-pub(crate) use customs::Customs;
-pub(crate) use declaration::{CATEGORY_WORDS, LOCALITIES, OUTLINES, ROWS};
-pub(super) use declaration::{NAMES, SPEECH};
-pub(crate) use entry::{Entry, EntryId, Listing};
-pub(crate) use fold::{is_unspaced, tokens, words};
-pub(crate) use gazetteer::{Gazetteer, Landmarks, admin_level, is_landmark_area};
+pub(crate) use declaration::{CATEGORY_WORDS, LOCALITIES, NAMES, OUTLINES, ROWS, SPEECH};
+pub(crate) use entry_id::EntryId;
+pub(crate) use fold::{extra_spelling, is_unspaced, tokens, words};
+pub(crate) use house_number::{house_number_key, house_number_keys};
 pub use kind::NameKind;
-pub(crate) use lines::{House, Namesake, merge_lines, terraces};
-pub(crate) use locality::Locality;
-pub(crate) use other_names::items;
-pub(crate) use outline::locality_at;
-pub(crate) use postcodes::{merge_postcodes, postcode_sample};
+pub(crate) use locale_rules::LocaleRules;
+pub(crate) use locality::{AdminContext, Locality};
+pub(crate) use other_names::{BRAND, OPERATOR, ROAD_NUMBERS, items};
+pub(crate) use outline::{Bounded, locality_at};
 pub use pronunciation::Pronunciation;
-pub(crate) use pronunciation::phonetics;
-pub(crate) use row::NameRow;
 pub(crate) use stored::{Origin, Spelling, StoredEntry};

@@ -1,43 +1,32 @@
-//! The boundaries of towns, which say where a point lies: rows of `name_outline`.
+//! Point-in-polygon look-up of the town that a point lies in, by the boundaries in `name_outline`.
+//! There is no spatial index: the rows are filtered by their boxes.
 
 use rusqlite::Connection;
 
 use super::Locality;
 use super::index::damaged;
-use crate::blocks::SourceId;
-use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::{Ring, encloses};
-use crate::nds::{Coord, Position, Rect, WORLD};
-use crate::polyline::{self, Header};
-use crate::store::content::Row;
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::{Ring, encloses};
+use crate::nds::{Coord, Position, WORLD};
+use crate::polyline;
 
-/// About a metre.
-const DIGITS: u8 = 5;
-
-pub(super) fn row(source: SourceId, locality: &Locality, rect: Rect, rings: &[Ring]) -> Row {
-    let mut row = vec![source.0.into(), locality.id.into()];
-    row.extend(rect.edges().map(Into::into));
-
-    let polylines: Vec<String> = rings.iter().filter_map(encode).collect();
-    row.push(polylines.join(" ").into());
-    row
-}
-
-fn encode(ring: &Ring) -> Option<String> {
-    let positions = ring.iter().map(|&point| Grid::DETAIL.position(point));
-    let points: Vec<[f64; 3]> = positions.map(|it| [it.lat, it.lon, 0.0]).collect();
-    polyline::encode(Header::new(DIGITS).ok()?, &points).ok()
+/// The locality of a town whose boundary holds a point.
+pub(crate) struct Bounded {
+    pub locality: Locality,
+    /// The area of the box around the boundary. Of several towns, the smallest counts.
+    pub size: f64,
 }
 
 /// The locality of the smallest town whose boundary holds a point.
 pub(crate) fn locality_at(
     connection: &Connection,
     coord: Coord,
-) -> rusqlite::Result<Option<Locality>> {
+) -> rusqlite::Result<Option<Bounded>> {
     let sql = "
-        SELECT locality, west, rings FROM name_outline
+        SELECT locality, west, rings, (east - west) * 1.0 * (north - south) AS size
+        FROM name_outline
         WHERE south <= ?2 AND north >= ?2 AND (?1 BETWEEN west AND east OR ?1 + ?3 <= east)
-        ORDER BY (east - west) * 1.0 * (north - south), id";
+        ORDER BY size, id";
     let mut query = connection.prepare_cached(sql)?;
     let mut rows = query.query((coord.x(), coord.y(), WORLD))?;
 
@@ -50,14 +39,22 @@ pub(crate) fn locality_at(
         };
 
         let polylines: String = row.get("rings")?;
-        let rings: Option<Vec<Ring>> = polylines.split(' ').map(|it| decode(it, snap)).collect();
+        let rings: Option<Vec<Ring>> = polylines
+            .split(' ')
+            .map(|text| decode(text, snap))
+            .collect();
         if encloses(&rings.ok_or_else(|| damaged("name_outline"))?, snap(coord)) {
-            return Locality::read(connection, row.get("locality")?).map(Some);
+            let locality = Locality::read(connection, row.get("locality")?)?;
+            return Ok(Some(Bounded {
+                locality,
+                size: row.get("size")?,
+            }));
         }
     }
     Ok(None)
 }
 
+/// The ring in a flexible polyline, on the grid. `None` if the text is damaged.
 fn decode(text: &str, snap: impl Fn(Coord) -> Point) -> Option<Ring> {
     let (_, points) = polyline::decode(text).ok()?;
     let snapped = |&[lat, lon, _]: &[f64; 3]| snap(Position::new(lat, lon).into());

@@ -3,24 +3,28 @@
 use std::collections::BTreeMap;
 
 use super::other_names::{BRAND, OPERATOR, ROAD_NUMBERS, items};
-use super::{Customs, EntryId, NameKind, words};
+use super::{EntryId, LocaleRules, NameKind, words};
 use crate::nds::Coord;
 
+/// Something that can be searched for, as a row of `name_entry` has it.
 #[derive(Debug, Clone)]
 pub(crate) struct StoredEntry {
     pub id: EntryId,
     pub kind: NameKind,
     pub class: String,
     pub name: Option<String>,
-    /// As JSON, which is parsed only when it is needed.
+    /// Its other names as JSON, which is parsed only when it is needed.
     pub other_names: Option<String>,
     pub importance: u8,
     pub coord: Coord,
+    /// The ID of its [`Locality`](super::Locality).
     pub locality: i64,
     pub postcode: Option<String>,
     pub street: Option<String>,
     pub number: Option<String>,
+    /// Its POI categories, parted by semicolons.
     pub categories: Option<String>,
+    /// The entry that it is a part of, if any.
     pub whole: Option<EntryId>,
 }
 
@@ -31,6 +35,7 @@ pub(crate) struct Spelling {
     pub origin: Origin,
 }
 
+/// Where a spelling comes from, which decides how much a match on it counts.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Origin {
     Name,
@@ -43,7 +48,7 @@ pub(crate) enum Origin {
 }
 
 impl StoredEntry {
-    /// What [`StoredEntry::read`] takes, in its order.
+    /// The columns that [`StoredEntry::read`] takes, in its order.
     pub const COLUMNS: &str = "
         id, kind, class, name, other_names, importance, x, y,
         locality, postcode, street, number, categories, whole";
@@ -68,7 +73,7 @@ impl StoredEntry {
         })
     }
 
-    /// One that no row stands behind.
+    /// An entry with only these fields, for a result that no row stands behind.
     pub const fn bare(id: EntryId, kind: NameKind, class: String, coord: Coord) -> Self {
         Self {
             id,
@@ -108,6 +113,7 @@ impl StoredEntry {
         })
     }
 
+    /// Its other names, by language code or by tag.
     pub fn others(&self) -> BTreeMap<String, String> {
         let json = self.other_names.as_deref();
         json.and_then(|json| serde_json::from_str(json).ok())
@@ -131,7 +137,7 @@ impl StoredEntry {
         let mut found = Vec::new();
         for item in items(name) {
             found.push(Spelling::new(item, origin));
-            for latin in Customs::get().romanise(item) {
+            for latin in LocaleRules::get().romanise(item) {
                 found.push(Spelling::new(&latin, Origin::Romanised));
             }
         }

@@ -3,16 +3,13 @@
 use crate::error::Result;
 use crate::nds::{Coord, Level, Rect};
 use crate::store::inspection::Problem;
-use crate::store::{Content, Declaration, Region, RowMerge, Rows};
+use crate::store::{BuildingBlock, Content, Declaration, Region, RowMerge, Rows};
 
 pub(crate) const POI: Declaration = Declaration {
-    name: "poi",
+    block: BuildingBlock::Poi,
     made_from: "OpenStreetMap data",
     table: "poi",
-    side_tables: &[
-        #[cfg(test)]
-        crate::trial_format::TABLE,
-    ],
+    side_tables: &[],
     content: Content::Rows(Rows {
         view: None,
         view_rows: None,

@@ -1,16 +1,15 @@
-//! The POI block: a table in Morton order, in which the POIs of any tile are one range.
+//! The POI block: a table in Morton order (Z-order), which serves as a spatial index because the
+//! POIs of any tile are one range.
 
 mod declaration;
 
 use rusqlite::named_params;
 
-pub(super) use declaration::POI;
+pub(crate) use declaration::POI;
 
 use super::SourceId;
-use super::zserio::{Reader, Writer};
-use crate::error::{Parsed, Result};
+use crate::error::Result;
 use crate::nds::{Coord, Level, Position, Rect, TileId};
-use crate::store::content::Row;
 use crate::store::{BuildingBlock, Database};
 
 /// The POIs of a box are read by tiles of this level, which are 0.7° wide.
@@ -20,7 +19,7 @@ const BATCH_LEVEL: Level = Level::of(8);
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Poi {
-    morton: i64,
+    pub(crate) morton: i64,
     /// The node or area that it was made from.
     pub source_id: SourceId,
     /// Its category, such as `fuel`. An object with several has one POI for each.
@@ -30,20 +29,6 @@ pub struct Poi {
 }
 
 impl Poi {
-    pub(crate) fn new(
-        coord: Coord,
-        source_id: SourceId,
-        category: &str,
-        name: Option<&str>,
-    ) -> Self {
-        Self {
-            morton: coord.morton(),
-            source_id,
-            category: category.to_owned(),
-            name: name.map(str::to_owned),
-        }
-    }
-
     /// Where it is.
     pub fn position(&self) -> Position {
         self.coord().into()
@@ -64,15 +49,6 @@ impl Poi {
         pois.dedup_by(|a, b| a.key() == b.key());
     }
 
-    pub(crate) fn into_row(self) -> Row {
-        vec![
-            self.morton.into(),
-            self.source_id.0.into(),
-            self.category.into(),
-            self.name.into(),
-        ]
-    }
-
     fn from_row(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
         Ok(Self {
             morton: row.get(0)?,
@@ -80,22 +56,6 @@ impl Poi {
             category: row.get(2)?,
             name: row.get(3)?,
         })
-    }
-
-    /// Writes the POI on its own, for a build to sort.
-    pub(crate) fn write_record(&self, writer: &mut Writer) {
-        writer.signed(self.morton);
-        writer.signed(self.source_id.0);
-        writer.string(&self.category);
-        writer.string(self.name.as_deref().unwrap_or_default());
-    }
-
-    pub(crate) fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
-        let coord = Coord::from_morton(reader.signed()?);
-        let source_id = SourceId(reader.signed()?);
-        let category = reader.string()?;
-        let name = Some(reader.string()?).filter(|name| !name.is_empty());
-        Ok(Self::new(coord, source_id, category, name))
     }
 }
 
@@ -150,7 +110,7 @@ impl Database {
         Ok(tiles)
     }
 
-    /// Those POIs of a tile that lie in a box.
+    /// The POIs of a tile that lie in a box.
     pub(crate) fn pois_in(&self, tile: TileId, rect: Rect) -> Result<impl Iterator<Item = Poi>> {
         let pois = self.pois(tile)?.into_iter();
         Ok(pois.filter(move |poi| rect.contains(poi.coord())))

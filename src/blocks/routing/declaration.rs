@@ -11,10 +11,10 @@ use crate::nds::{Coord, Level, TileId};
 use crate::store::compression::Compression;
 use crate::store::content::Row;
 use crate::store::inspection::{Problem, StoredTiles};
-use crate::store::{Content, Database, Declaration, Tiling};
+use crate::store::{BuildingBlock, Content, Database, Declaration, Tiling};
 
 pub(crate) const ROUTING: Declaration = Declaration {
-    name: "routing",
+    block: BuildingBlock::Routing,
     made_from: "OpenStreetMap data",
     table: "routing_tile",
     side_tables: &[],
@@ -32,7 +32,7 @@ fn has_level(level: Level) -> bool {
     level == Level::DETAIL || UPPER_LEVELS.iter().any(|upper| upper.level == level)
 }
 
-/// One message with the links of all the copies.
+/// Merges the regions' copies of a tile into one message with all their links.
 fn merge(database: &Database, tile: TileId) -> Result<Row> {
     let message = Graph::of(database).tile(tile)?.tile.encode();
     Ok(vec![tile.get().into(), message.into()])

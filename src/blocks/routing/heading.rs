@@ -1,4 +1,4 @@
-//! The direction in which a link leaves a node.
+//! The heading, or bearing, in which a link leaves a node, and the turn angle between two links.
 //!
 //! It is taken towards the point some metres along the link, so that neither a kink at the junction
 //! nor a bend further on decides.
@@ -6,10 +6,10 @@
 use std::f32::consts::TAU;
 
 use super::Direction;
+use crate::geometry::grid::Point;
 use crate::nds::Position;
-use crate::nds::grid::Point;
 
-/// How far along the link that point lies.
+/// How far along a link the point lies towards which its heading is taken.
 const REACH_M: f64 = 20.0;
 const STEPS_PER_TURN: f32 = 256.0;
 
@@ -18,8 +18,8 @@ const STEPS_PER_TURN: f32 = 256.0;
 pub(crate) struct Heading(pub u8);
 
 impl Heading {
-    /// How grid points set out that are travelled in a direction. `step_m` is the size of the grid
-    /// there, east and north.
+    /// The heading in which a line of grid points sets out, if it is travelled in a direction.
+    /// `step_m` is the size of the grid there, east and north.
     pub fn along(points: &[Point], direction: Direction, step_m: (f64, f64)) -> Self {
         let last = points.len() - 1;
         let point = |index: usize| points[*direction.of(&[index, last - index])];
@@ -36,7 +36,8 @@ impl Heading {
         Self(((turns + 1.0) * STEPS_PER_TURN + 0.5) as u32 as u8)
     }
 
-    /// Like [`turn_angle`], for someone who comes in by the arm with this heading.
+    /// The degrees of a turn clockwise into `out`, for someone who comes in by the link with this
+    /// heading. Both headings point away from the junction.
     pub fn turn_to(self, out: Self) -> f64 {
         let straight_on = self.0.wrapping_add(128);
         let steps = out.0.wrapping_sub(straight_on) as i8;
@@ -45,7 +46,7 @@ impl Heading {
 }
 
 /// The degrees by which someone turns clockwise, from −180 to 180, who comes to a junction by one
-/// arm and leaves by another. The bearings of both point away from the junction.
+/// link and leaves by another. The bearings of both point away from the junction.
 pub(crate) fn turn_angle(back: f64, out: f64) -> f64 {
     (out - back).rem_euclid(360.0) - 180.0
 }

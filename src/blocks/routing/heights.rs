@@ -7,8 +7,8 @@
 use super::{Chain, Link};
 use crate::blocks::elevation::Sampler;
 use crate::error::Result;
+use crate::geometry::grid::Grid;
 use crate::nds::Position;
-use crate::nds::grid::Grid;
 
 /// The longest stretch between two heights.
 const SPACING_M: f64 = 30.0;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Heading, Modes, Road};
-use crate::nds::grid::{Grid, Point};
+use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Level, Position, TileId};
 
 /// Which way a link is travelled.
@@ -29,6 +29,7 @@ impl Direction {
     }
 }
 
+/// An end of a link: a junction, a dead end or a barrier.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Node {
     pub id: i64,
@@ -62,7 +63,7 @@ impl Node {
     }
 }
 
-/// What directions can mention of a node.
+/// What turn-by-turn instructions can mention of a node.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Landmark {
     MiniRoundabout,
@@ -70,13 +71,14 @@ pub(crate) enum Landmark {
     Exit(String),
 }
 
-/// A sequence of ways that may not be followed, or that must be.
+/// A turn restriction: a sequence of ways that may not be followed, or that must be. With more than
+/// two ways it is a via-way restriction.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Restriction {
     pub modes: Modes,
     /// Whoever comes by the first way must follow the others. Otherwise they must not.
     pub only: bool,
-    /// At least two.
+    /// The IDs of the ways, at least two.
     pub ways: Vec<i64>,
     /// How the first way and the last are travelled, if either runs on through the junction.
     pub directions: Option<[Direction; 2]>,
@@ -116,8 +118,8 @@ pub(crate) struct Link {
     /// The ascent forward, and the ascent backward, which is the descent forward.
     pub climb_dm: [u32; 2],
     pub chain: Option<Chain>,
-    /// How it leaves each end. Only the upper levels store this, since their shapes are too coarse
-    /// to tell.
+    /// The heading in which it leaves each end. Only the upper levels store this, since their
+    /// shapes are too coarse to tell.
     pub headings: Option<[Heading; 2]>,
     /// How many pieces its shape has in all tiles together.
     pub piece_count: u32,

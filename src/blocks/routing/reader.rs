@@ -4,26 +4,24 @@ use std::sync::Arc;
 
 use super::{Direction, Link, LinkKey, Message, RoutingTile};
 use crate::blocks::{decode_copies, tiles_touching};
+use crate::cache::{Cache, Weigh};
 use crate::error::{At, Result};
-use crate::nds::grid::{Grid, Point};
+use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Position, TileId};
-use crate::store::{BuildingBlock, Database};
+use crate::store::{BuildingBlock, CacheShare, Database};
 
-/// A link takes about 600 bytes with its road, nodes and shape.
-const CACHED_LINKS: u64 = 100_000;
-const FEW_CACHED_LINKS: u64 = 8_000;
-/// A cache has room for so many tiles, however large they are.
-const LEAST_CACHED_TILES: u64 = 8;
-const CACHED_TILES: usize = 512;
+/// About how much memory a link takes, with its road, nodes and shape.
+const BYTES_PER_LINK: usize = 600;
 
-/// A link of a list, and the direction in which it is travelled.
+/// A link in one direction of travel, which is an edge of the directed graph. `link` is its index
+/// in a list, such as a tile's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Exit {
+pub(crate) struct DirectedLink {
     pub link: u32,
     pub direction: Direction,
 }
 
-impl Exit {
+impl DirectedLink {
     pub const fn reversed(self) -> Self {
         Self {
             link: self.link,
@@ -37,43 +35,48 @@ impl Exit {
     }
 }
 
-/// Both directions of each link, with the ID of the node that they leave, in the order of those.
-fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> Vec<(i64, Exit)> {
+/// An adjacency list: both directions of each link with the ID of the node that they leave, sorted
+/// by that ID.
+fn departures<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> Vec<(i64, DirectedLink)> {
     let mut departures = Vec::with_capacity(2 * links.len());
     for (index, link) in (0..).zip(links) {
         for direction in Direction::BOTH {
-            let exit = Exit {
+            let directed = DirectedLink {
                 link: index,
                 direction,
             };
-            departures.push((link.tail(direction).id, exit));
+            departures.push((link.tail(direction).id, directed));
         }
     }
 
-    departures
-        .sort_unstable_by_key(|&(node, exit)| (i128::from(node) << 64) + exit.index() as i128);
+    departures.sort_unstable_by_key(|&(node, directed)| {
+        (i128::from(node) << 64) + directed.index() as i128
+    });
     departures
 }
 
-/// The exits of one node among sorted [`departures`].
-fn exits_at(departures: &[(i64, Exit)], node: i64) -> impl Iterator<Item = Exit> {
+/// The directed links that leave one node, from among sorted [`departures`].
+fn outgoing_at(
+    departures: &[(i64, DirectedLink)],
+    node: i64,
+) -> impl Iterator<Item = DirectedLink> {
     let first = departures.partition_point(|&(id, _)| id < node);
     let own = departures[first..]
         .iter()
         .take_while(move |&&(id, _)| id == node);
-    own.map(|&(_, exit)| exit)
+    own.map(|&(_, directed)| directed)
 }
 
-/// A routing tile, indexed by node.
+/// A routing tile, indexed by node. Threads share it through the cache.
 pub(crate) struct GraphTile {
     pub tile: RoutingTile,
-    departures: Vec<(i64, Exit)>,
+    departures: Vec<(i64, DirectedLink)>,
 }
 
 impl GraphTile {
     /// The links that leave a node, whoever may use them. Only its home tile has all of them.
-    pub fn exits(&self, node: i64) -> impl Iterator<Item = Exit> {
-        exits_at(&self.departures, node)
+    pub fn outgoing_links(&self, node: i64) -> impl Iterator<Item = DirectedLink> {
+        outgoing_at(&self.departures, node)
     }
 
     pub fn link(&self, index: u32) -> &Link {
@@ -86,78 +89,45 @@ impl GraphTile {
     }
 }
 
-#[derive(Clone)]
-struct LinkCount {
-    most: u64,
-}
-
-impl quick_cache::Weighter<TileId, Arc<GraphTile>> for LinkCount {
-    fn weight(&self, _: &TileId, tile: &Arc<GraphTile>) -> u64 {
-        (tile.tile.links.len() as u64 + 1).min(self.most)
+impl Weigh for Arc<GraphTile> {
+    fn bytes(&self) -> usize {
+        BYTES_PER_LINK * self.tile.links.len()
     }
 }
 
-struct Cache(quick_cache::sync::Cache<TileId, Arc<GraphTile>, LinkCount>);
-
-impl Default for Cache {
-    fn default() -> Self {
-        Self::for_links(CACHED_LINKS)
-    }
-}
-
-impl Cache {
-    /// A cache holds nothing that is heavier than one of its shards, so there is just one.
-    fn for_links(capacity: u64) -> Self {
-        let options = quick_cache::OptionsBuilder::new()
-            .shards(1)
-            .estimated_items_capacity(CACHED_TILES)
-            .weight_capacity(capacity)
-            .build()
-            .expect("the options are constant");
-        let weighter = LinkCount {
-            most: capacity / LEAST_CACHED_TILES,
-        };
-        let (hasher, lifecycle) = Default::default();
-        Self(quick_cache::sync::Cache::with_options(
-            options, weighter, hasher, lifecycle,
-        ))
-    }
-}
-
-#[derive(Clone)]
+/// The road network of a database. Threads may share it.
+#[derive(Clone, Copy)]
 pub(crate) struct Graph<'a> {
-    database: &'a Database,
-    cache: Arc<Cache>,
+    pub database: &'a Database,
+    cache: &'a Cache<TileId, Arc<GraphTile>>,
 }
 
 impl<'a> Graph<'a> {
     pub fn of(database: &'a Database) -> Self {
         Self {
             database,
-            cache: database.cache(),
+            cache: database.cache(CacheShare::RoutingTiles),
         }
     }
 
-    /// The same graph for someone who passes each place once.
-    pub fn with_small_cache(&self) -> Self {
-        Self {
-            database: self.database,
-            cache: Arc::new(Cache::for_links(FEW_CACHED_LINKS)),
-        }
+    /// This graph with a cache of its own, for someone who passes each place once.
+    pub const fn with_cache(self, cache: &'a Cache<TileId, Arc<GraphTile>>) -> Self {
+        Self { cache, ..self }
     }
 
     /// A tile, which is empty if it is not stored.
     pub fn tile(&self, id: TileId) -> Result<Arc<GraphTile>> {
-        self.cache.0.get_or_insert_with(&id, || {
+        self.database.cancel_token().check()?;
+        self.cache.get_or_make(&id, || {
             let tile = self.decode(id)?;
             let departures = departures(tile.links.iter());
             Ok(Arc::new(GraphTile { tile, departures }))
         })
     }
 
-    /// Looks at a tile's message, which is quicker than [`Graph::tile`] and keeps nothing. Its links
-    /// are in the same order.
-    pub fn glance<T>(&self, id: TileId, look: impl Fn(&Message<'_>) -> T) -> Result<T> {
+    /// Hands a tile's message to `look`, which is quicker than [`Graph::tile`] and keeps nothing.
+    /// Its links are in the same order as that tile's.
+    pub fn with_message<T>(&self, id: TileId, look: impl Fn(&Message<'_>) -> T) -> Result<T> {
         let look_at = |bytes: &[u8]| Ok(look(&Message::parse(id, bytes)?));
         let mut results = decode_copies(self.database, BuildingBlock::Routing, id, look_at)?;
         if results.len() == 1 {

@@ -6,6 +6,10 @@ use std::str::FromStr;
 use super::{Mode, Modes};
 use crate::error::Error;
 
+/// The most that a car is expected to drive, in km/h, whatever the law allows. The router's A*
+/// heuristic is admissible only because nothing is faster.
+pub(crate) const TOP_SPEED: u8 = 130;
+
 /// The kinds of road, the most important first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -152,16 +156,16 @@ pub(crate) struct Road<Text = String> {
     pub flags: Flags,
     pub traits: Traits,
     pub access: [Modes; 2],
-    /// For a car, in km/h.
+    /// A car's speed, in km/h.
     pub speed: [u8; 2],
     pub name: Text,
     pub number: Text,
-    /// Language and IPA.
+    /// The pronunciations of its name, each a language and the IPA.
     pub phonetics: Vec<(Text, Text)>,
     pub notes: Notes<Text>,
 }
 
-/// What only few roads have, and none of format 1.
+/// Attributes that only few roads have, and none of format 1.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) struct Notes<Text = String> {
     pub difficulty: Option<SacScale>,

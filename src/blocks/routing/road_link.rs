@@ -1,7 +1,9 @@
 //! Links as the library shows them.
 
-use super::{Direction, Flags, Graph, Link, LinkKey, Mode, Modes, Node, Restriction};
-use super::{RoadClass, RoutingTile, stored_level};
+use super::{
+    Direction, Flags, Graph, Link, LinkKey, Mode, Modes, Node, Restriction, RoadClass, RoutingTile,
+    stored_level,
+};
 use crate::blocks::SourceId;
 use crate::error::{Error, Result};
 use crate::nds::{Position, TileId};
@@ -130,7 +132,7 @@ impl Database {
             let own = routing
                 .links
                 .iter()
-                .filter(|it| starts_in(it, home) && starts_in(it, tile));
+                .filter(|link| starts_in(link, home) && starts_in(link, tile));
             links.extend(own.map(|link| RoadLink::new(link, routing)));
         }
         Ok(links)

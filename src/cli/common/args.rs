@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use mortile::{Area, Bounds, Database, Output, TileId};
 
-use super::Written;
+use super::OutputFormat;
 use super::database::OpenDatabase;
 
 /// Parses a number with blanks around it, such as the one that shields a minus sign.
@@ -31,8 +31,8 @@ impl JobArgs {
         Ok(database)
     }
 
-    pub fn output(&self, written: Written) -> Output {
-        self.output.output(written)
+    pub fn output(&self, format: OutputFormat) -> Output {
+        self.output.output(format)
     }
 
     pub fn unchecked_output(&self) -> Output {
@@ -72,8 +72,8 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     /// The output for a file of some format. It warns if the name promises another.
-    pub fn output(&self, written: Written) -> Output {
-        written.check_name(&self.output);
+    pub fn output(&self, format: OutputFormat) -> Output {
+        format.check_name(&self.output);
         self.unchecked()
     }
 

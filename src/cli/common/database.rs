@@ -17,7 +17,8 @@ impl OpenDatabase {
         Self(database)
     }
 
-    /// Warns once if any of these points would suit the data better the other way round.
+    /// Warns once if any of these points would suit the data better with latitude and longitude
+    /// swapped.
     pub fn hint_if_swapped(&self, points: &[Position]) {
         if let Some(point) = points
             .iter()
@@ -30,7 +31,7 @@ impl OpenDatabase {
         }
     }
 
-    /// The same for a box.
+    /// Warns if a box would suit the data better with latitude and longitude swapped.
     pub fn hint_if_area_swapped(&self, area: Area) {
         if let Area::Bounds(bounds) = area
             && self.box_seems_swapped(bounds)

@@ -8,7 +8,7 @@ use mortile::{Boundary, DemOptions, DemReport, Interpolation, Output};
 
 use super::{parse_trimmed, size, tell, warn};
 
-/// The least that two decimals show. A warning about 0.00% would make no sense.
+/// The least percentage that two decimals show. A warning about 0.00% would make no sense.
 const MIN_SHOWN_PERCENT: f64 = 0.01;
 
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ pub struct DemArgs {
 impl DemArgs {
     /// The library's options. This reads the polygon, and refuses an output that would replace it.
     pub fn options(&self, output: &Output) -> mortile::Result<DemOptions> {
-        output.spare(&self.dem_poly)?;
+        output.ensure_not_input(&self.dem_poly)?;
 
         let mut options = DemOptions::default();
         options.distances.clone_from(&self.dem_dists);
@@ -72,8 +72,8 @@ impl DemArgs {
             "{name}: {percent:.2}% of the samples have no height and are written as {written}"
         );
         if !report.missing_files.is_empty() {
-            warning += "; missing: ";
-            warning += &report.missing_files.join(", ");
+            warning += "; these tiles are missing:\n";
+            warning += &mortile::terrain_downloads(&report.missing_files);
         }
         warn(warning);
     }
@@ -81,7 +81,7 @@ impl DemArgs {
 
 /// The sample distances of a DEM's levels, and what the first is on the ground.
 pub fn dem_levels(distances: &[u32]) -> String {
-    /// From south to north.
+    /// The length of an NDS unit along a meridian.
     const METRES_PER_UNIT: f64 = 0.009_32;
 
     let all: Vec<String> = distances.iter().map(u32::to_string).collect();

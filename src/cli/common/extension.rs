@@ -14,9 +14,9 @@ const OF_OTHER_FORMATS: [&str; 26] = [
     "xyz", "zip",
 ];
 
-/// What a command writes.
+/// The format that a command writes.
 #[derive(Clone, Copy)]
-pub enum Written {
+pub enum OutputFormat {
     Database,
     Patch,
     Dem,
@@ -29,7 +29,7 @@ pub enum Written {
     Png,
 }
 
-impl Written {
+impl OutputFormat {
     const ALL: [Self; 10] = [
         Self::Database,
         Self::Patch,

@@ -19,7 +19,7 @@ pub fn text_or_stdin(argument: Option<String>) -> mortile::Result<String> {
 /// A track from a file, from standard input, or given as a polyline.
 pub fn track(argument: &Path) -> mortile::Result<Track> {
     match argument.to_str() {
-        Some("-") => Track::parse(&read_stdin()?),
+        Some("-") => Track::from_reader(io::stdin(), STDIN),
         Some(text) if looks_like_polyline(text) && !argument.exists() => Track::parse(text),
         _ => Track::read(argument),
     }

@@ -6,8 +6,9 @@
 mod args;
 mod database;
 mod dem;
+mod escape;
 mod extension;
-mod inert;
+mod flags;
 mod input;
 mod place;
 mod print;
@@ -16,9 +17,11 @@ mod wildcards;
 pub use args::{DatabaseArgs, JobArgs, OutputArgs, parse_trimmed};
 pub use database::OpenDatabase;
 pub use dem::{DemArgs, dem_levels};
-pub use extension::Written;
-pub use inert::Inert;
+pub use escape::{Audience, EscapingWriter};
+pub use extension::OutputFormat;
 pub use input::{STDIN, text_or_stdin, track};
 pub use place::{Place, parse_distance, warn_of_missing_number};
-pub use print::{distance, on_one_line, print_json, pronunciations, size, stderr, tell, warn};
+pub use print::{
+    counted, distance, inflected, on_one_line, print_json, pronunciations, size, stderr, tell, warn,
+};
 pub use wildcards::expand_wildcards;

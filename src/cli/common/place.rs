@@ -1,5 +1,6 @@
 //! Arguments that are a point or the name of one, and distances.
 
+use std::path::Path;
 use std::str::FromStr;
 
 use mortile::{Database, Hit, Match, Position};
@@ -14,25 +15,42 @@ pub enum Place {
 }
 
 impl FromStr for Place {
-    type Err = <Position as FromStr>::Err;
+    type Err = String;
 
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match (text.parse(), Position::pasted(text)) {
-            (Ok(point), _) => Ok(Self::Point(point)),
-            (Err(error), Some(_)) => Err(error),
-            // Half of a point is no name.
-            (Err(error), None)
-                if !text.contains(char::is_alphabetic) && text.contains(['.', ',']) =>
-            {
-                Err(error)
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_half_a_point = !text.contains(char::is_alphabetic) && text.contains(['.', ',']);
+
+        match text.parse::<Position>() {
+            Ok(point) => Ok(Self::Point(point)),
+            Err(_) if is_file_name(text) => Err(format!(
+                "{text} is a file, not a place; `height --csv` takes a table of points, and `profile` a track"
+            )),
+            Err(error) if is_half_a_point || Position::pasted(text).is_some() => {
+                Err(error.to_string())
             }
-            (Err(_), None) => Ok(Self::Text(text.trim().to_owned())),
+            Err(_) => Ok(Self::Text(text.trim().to_owned())),
         }
     }
 }
 
+/// Whether a text names a file of points, which a search would take for some place all the same.
+fn is_file_name(text: &str) -> bool {
+    const ENDINGS: [&str; 9] = [
+        "csv", "tsv", "txt", "xlsx", "gpx", "tcx", "fit", "kml", "geojson",
+    ];
+
+    let path = Path::new(text);
+    path.extension().is_some_and(|ending| {
+        path.is_file()
+            || ENDINGS
+                .iter()
+                .any(|known| ending.eq_ignore_ascii_case(known))
+    })
+}
+
 impl Place {
-    /// Where it is. For text, this tells what it was taken for. `near` picks among namesakes.
+    /// The position of the place. Text is geocoded, and the user is told what it was taken for.
+    /// `near` picks among namesakes.
     pub fn resolve(
         &self,
         database: &Database,

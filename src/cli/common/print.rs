@@ -5,17 +5,18 @@ use std::io::{self, Write};
 
 use mortile::Pronunciation;
 
-use super::Inert;
+use super::flags::with_flags;
+use super::{Audience, EscapingWriter};
 use crate::cli::{Outcome, Stdout};
 
 /// Standard error, for text that may come from a file.
 pub fn stderr() -> impl Write {
-    Inert::new(io::stderr())
+    EscapingWriter::new(io::stderr(), Audience::People)
 }
 
-/// Writes a line to standard error. That nobody reads it is no reason to stop.
+/// Writes a line to standard error. A failed write is ignored, since it is no reason to stop.
 pub fn tell(message: impl Display) {
-    let _ = writeln!(stderr(), "{message}");
+    let _ = writeln!(stderr(), "{}", with_flags(&message.to_string()));
 }
 
 pub fn warn(message: impl Display) {
@@ -26,6 +27,16 @@ pub fn print_json(out: Stdout<'_>, value: &impl serde::Serialize) -> Outcome {
     let json = serde_json::to_string_pretty(value)?;
     writeln!(out, "{json}")?;
     Ok(())
+}
+
+/// A count with its [`inflected`] words, as in `1 area skipped`.
+pub fn counted(count: impl Display, words: &str) -> String {
+    format!("{count} {}", inflected(&count, words))
+}
+
+/// Words that suit a count. In them, `(s)` marks what only a plural has.
+pub fn inflected(count: impl Display, words: &str) -> String {
+    words.replace("(s)", if count.to_string() == "1" { "" } else { "s" })
 }
 
 /// A size in B, kB or MB.

@@ -36,7 +36,8 @@ fn matches(text: &str) -> Outcome<Vec<PathBuf>> {
         require_literal_leading_dot: true,
     };
 
-    let found = glob::glob_with(&pattern, options).map_err(|it| format!("{text}: {}", it.msg))?;
+    let found =
+        glob::glob_with(&pattern, options).map_err(|error| format!("{text}: {}", error.msg))?;
     let paths: Vec<PathBuf> = found.collect::<Result<_, _>>()?;
     if paths.is_empty() {
         return Err(format!("{text}: no file matches").into());

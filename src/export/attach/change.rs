@@ -3,14 +3,15 @@
 //! A detail tile gets a DEM level for each map level. An overview gets one coarse level, with
 //! heights only around the detail tiles of its product, or everywhere if it comes without any.
 
+use crate::disk::garmin_map::{GarminMap, MapTile, Role};
 use crate::disk::{Extent, Scratch};
 use crate::error::{Error, Result};
-use crate::export::dem::{DemOptions, DemReport, MadeDem, OVERVIEW_DISTANCE};
-use crate::export::survey::Survey;
+use crate::export::coverage::TerrainCoverage;
+use crate::export::dem::{DemOptions, DemReport, EncodedDem, OVERVIEW_DISTANCE};
 use crate::garmin::tre::Tre;
-use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::nds::Rect;
 use crate::store::Database;
+use crate::verify::uncovered_backgrounds;
 
 /// The new subfiles of a tile, in scratch space.
 pub(super) struct Change<'a> {
@@ -35,21 +36,22 @@ impl<'a> Change<'a> {
     ) -> Result<Option<Self>> {
         let tre = tre_for_dem(tile);
         let bounds = Rect::from_edges(tre.bounds);
-        let survey = Survey::of(database, bounds)?;
+        let coverage = TerrainCoverage::of(database, bounds)?;
         let is_filled_anyway = options.missing_height.is_some();
-        if !survey.has_heights() && !is_filled_anyway {
+        if !coverage.has_heights() && !is_filled_anyway {
             return Ok(None);
         }
 
-        let dem = match tile.role {
-            Role::Detail => MadeDem::for_map_levels(&survey, tre.resolutions.len(), options),
-            Role::Overview => overview_dem(&survey, map, tile, options),
-        };
-        let dem = match dem {
-            // A map has many tiles, so the message must say which DEM cannot be made.
-            Err(Error::Invalid(cause)) => return Err(Error::input(&map.label(tile, "DEM"), cause)),
-            other => other?,
-        };
+        let mut dem = encode(&coverage, map, tile, options)?;
+
+        // On a coarse level, the background may be rounded to well outside the tile.
+        if let Ok(Some(census)) = map.census(tile) {
+            let uncovered = uncovered_backgrounds(&census, &dem.bytes).into_iter();
+            if let Some(beyond) = uncovered.map(|(_, rect)| rect).reduce(Rect::around_both) {
+                let wider = TerrainCoverage::of(database, bounds.around_both(beyond))?;
+                dem = encode(&wider, map, tile, options)?;
+            }
+        }
         if !dem.has_terrain && !dem.has_missing_height {
             return Ok(None);
         }
@@ -83,13 +85,31 @@ fn tre_for_dem(tile: &MapTile) -> Tre {
     tre
 }
 
+fn encode(
+    coverage: &TerrainCoverage<'_>,
+    map: &GarminMap,
+    tile: &MapTile,
+    options: &DemOptions,
+) -> Result<EncodedDem> {
+    let dem = match tile.role {
+        Role::Detail => EncodedDem::for_map_levels(coverage, tile.tre.resolutions.len(), options),
+        Role::Overview => overview_dem(coverage, map, tile, options),
+    };
+
+    match dem {
+        // A map has many tiles, so the message must say which DEM cannot be made.
+        Err(Error::Invalid(cause)) => Err(Error::input(&map.label(tile, "DEM"), cause)),
+        other => other,
+    }
+}
+
 /// A DEM of one level, with heights up to one sample beyond the overview's detail tiles.
 fn overview_dem(
-    survey: &Survey<'_>,
+    coverage: &TerrainCoverage<'_>,
     map: &GarminMap,
     overview: &MapTile,
     options: &DemOptions,
-) -> Result<MadeDem> {
+) -> Result<EncodedDem> {
     let distance = options.overview_distance.unwrap_or(OVERVIEW_DISTANCE);
 
     let is_of_same_product = |tile: &MapTile| tile.tdb == overview.tdb;
@@ -100,5 +120,5 @@ fn overview_dem(
         .map(|tile| Rect::from_edges(tile.tre.bounds).grown(distance.into()))
         .collect();
 
-    MadeDem::sample(survey, &[distance], &around_details, options)
+    EncodedDem::sample(coverage, &[distance], &around_details, options)
 }

@@ -1,13 +1,13 @@
 //! Checking the new map before it gets its name.
 //!
-//! A fault that the original has too is the user's to know, but no reason to withhold the map. Any
-//! other is one that mortile made, and the map is discarded.
+//! A fault that the original has too becomes a warning. Any other fault is one that mortile made,
+//! and the new map is discarded.
 
 use std::path::Path;
 
 use crate::disk::Pending;
+use crate::disk::garmin_map::GarminMap;
 use crate::error::{Error, Result};
-use crate::input::garmin_map::GarminMap;
 use crate::progress::Meter;
 use crate::verify::{Fault, TOO_FEW_LEVELS, check_map};
 

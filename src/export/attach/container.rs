@@ -9,13 +9,13 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use super::change::Change;
+use crate::disk::garmin_map::{GarminMap, Home};
 use crate::disk::{Extent, Scratch};
 use crate::error::{At, Result};
 use crate::garmin::img::{Img, Subfile, SubfileName};
-use crate::input::garmin_map::{GarminMap, Home};
 
-/// How much is copied at a time, unless a block is larger. Both are powers of two, so only the
-/// last chunk of a subfile needs padding.
+/// How much is copied at a time, unless a block is larger. This and the block size are powers of
+/// two, so only the last chunk of a subfile needs padding.
 const CHUNK_BYTES: u64 = 1 << 20;
 
 /// The containers that change, by their paths.

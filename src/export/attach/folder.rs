@@ -12,10 +12,10 @@ use std::ptr;
 
 use super::change::Change;
 use super::container::Rewrites;
+use crate::disk::garmin_map::{GarminMap, Home, is_map_file};
 use crate::disk::{Extent, Output, Pending, Scratch, files_under};
 use crate::error::{At, Error, Result};
 use crate::garmin::tdb::Tdb;
-use crate::input::garmin_map::{GarminMap, Home, is_map_file};
 
 /// Begins the output for the map in `map_folder`, which the user named as `given`.
 pub(super) fn begin(given: &Path, map_folder: &Path, output: &Output) -> Result<Pending> {

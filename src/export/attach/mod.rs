@@ -16,9 +16,9 @@ use rayon::prelude::*;
 
 use self::change::Change;
 use super::{DemOptions, DemReport};
+use crate::disk::garmin_map::{GarminMap, MapTile, Role};
 use crate::disk::{Output, Scratch, files_under};
 use crate::error::{Error, Result};
-use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
 
@@ -79,7 +79,7 @@ impl Database {
         output: &Output,
     ) -> Result<AttachReport> {
         self.require(BuildingBlock::Elevation)?;
-        output.spare(self.files())?;
+        output.ensure_not_input(self.files())?;
         let path = map.as_ref();
         let map = GarminMap::open(path)?;
 
@@ -131,7 +131,7 @@ impl Database {
 
         let phase = meter.phase("coding heights", 1.0, Some(tiles.len() as u64));
 
-        // A few at a time, since each holds its whole DEM in memory.
+        // Only a few tiles are made at a time, since each holds its whole DEM in memory.
         let mut changes = Vec::new();
         for batch in tiles.chunks(rayon::current_num_threads()) {
             let outcomes: Vec<Option<Change<'a>>> = batch
@@ -168,7 +168,8 @@ fn reaches_the_terrain(map: &GarminMap, changes: &[Change<'_>]) -> bool {
 }
 
 impl AttachReport {
-    /// A folder may hold the same tile in several forms, and it is listed once.
+    /// Whether the report names a tile already. A folder may hold the same tile in several forms,
+    /// and it is listed once.
     fn lists(&self, tile: &MapTile) -> bool {
         let is_attached = self.attached.iter().any(|(name, _)| *name == tile.name);
         is_attached || self.skipped.contains(&tile.name)
@@ -189,7 +190,7 @@ impl AttachReport {
         let map_levels = tile.tre.resolutions.len();
         if tile.role == Role::Detail && dem.distances.len() < map_levels {
             self.warnings.push(format!(
-                "tile {name} has {map_levels} map levels; devices need as many --dem-dists"
+                "tile {name} has {map_levels} map levels; devices need as many `DemOptions::distances`"
             ));
         }
         self.attached.push((name.clone(), dem.clone()));

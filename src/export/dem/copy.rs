@@ -3,11 +3,11 @@
 //! An elevation tile is one Garmin block. So a tile's descendants at one level, in rows from the
 //! north, already form a level of a DEM. Those that are not stored become blocks without heights.
 
-use super::{Coverage, DemOptions, MadeDem};
+use super::{DemOptions, EncodedDem, SampleCounts};
 use crate::blocks::elevation::{TILE_SAMPLES, Terrain};
 use crate::error::{At, Error, Result};
 use crate::export::check_size;
-use crate::export::survey::Survey;
+use crate::export::coverage::TerrainCoverage;
 use crate::garmin::{self, Block, CodedBlock, Dem, DemLevel, DemUnit, Layout, Size, UNKNOWN};
 use crate::nds::{Level, TileId};
 use crate::store::Database;
@@ -17,10 +17,10 @@ pub(super) fn stored_tiles(
     database: &Database,
     tile: TileId,
     options: &DemOptions,
-) -> Result<MadeDem> {
+) -> Result<EncodedDem> {
     let rect = tile.rect().owned();
-    let survey = Survey::of(database, rect)?;
-    let level = choose_level(&survey, tile, options)?;
+    let coverage = TerrainCoverage::of(database, rect)?;
+    let level = choose_level(&coverage, tile, options)?;
     let tiles_across = 1 << (level.get() - tile.level().get());
     let samples_across = tiles_across * TILE_SAMPLES;
     let sample_count = samples_across * samples_across;
@@ -30,13 +30,13 @@ pub(super) fn stored_tiles(
     let absent = block_without_heights();
     let tiles_from_south: Vec<TileId> = rect.tiles(level).collect();
     let mut blocks = Vec::new();
-    let mut coverage = Coverage::default();
+    let mut counts = SampleCounts::default();
     for row in tiles_from_south.chunks(tiles_across).rev() {
         let stored = terrain.merged(row)?.into_iter();
         let coded: Vec<CodedBlock> = stored
             .map(|block| block.unwrap_or_else(|| absent.clone()))
             .collect();
-        coverage += check_blocks(database, row, &coded)?;
+        counts += check_blocks(database, row, &coded)?;
         blocks.extend(coded);
     }
 
@@ -48,20 +48,24 @@ pub(super) fn stored_tiles(
         unit: DemUnit::Metres,
         levels: vec![DemLevel { layout, blocks }],
     };
-    MadeDem::serialise(&dem, options.date()?, &survey, coverage)
+    EncodedDem::serialise(&dem, options.date()?, &coverage, counts)
 }
 
 /// The stored level to copy: the one with the given distance, or else the dominant one.
-fn choose_level(survey: &Survey<'_>, tile: TileId, options: &DemOptions) -> Result<Level> {
-    let Some(finest) = survey.finest.filter(|&finest| finest >= tile.level()) else {
+fn choose_level(
+    coverage: &TerrainCoverage<'_>,
+    tile: TileId,
+    options: &DemOptions,
+) -> Result<Level> {
+    let Some(finest) = coverage.finest.filter(|&finest| finest >= tile.level()) else {
         let cause = format!("it has no elevation tile in or under tile {tile}");
-        return Err(Error::input(survey.database.path(), cause));
+        return Err(Error::input(coverage.database.path(), cause));
     };
 
     let cannot_copy = || {
         Error::invalid(
-            "--tile copies BLOBs as they are, so its only DEM option is the distance of one \
-             stored level; use --bbox",
+            "`Area::Tile` copies BLOBs as they are, so its only DEM option is the distance of one \
+             stored level; use `Area::Bounds`",
         )
     };
     if options.alters_heights() {
@@ -69,7 +73,7 @@ fn choose_level(survey: &Survey<'_>, tile: TileId, options: &DemOptions) -> Resu
     }
 
     match options.distances[..] {
-        [] => Ok(survey.dominant_level()?.max(tile.level())),
+        [] => Ok(coverage.dominant_level()?.max(tile.level())),
         [distance] => finest
             .up_to_overview()
             .filter(|&level| level >= tile.level())
@@ -87,8 +91,12 @@ fn block_without_heights() -> CodedBlock {
 
 /// Decodes the blocks of some tiles and counts their samples. A damaged BLOB must not pass into
 /// the export unseen.
-fn check_blocks(database: &Database, tiles: &[TileId], coded: &[CodedBlock]) -> Result<Coverage> {
-    let mut coverage = Coverage::default();
+fn check_blocks(
+    database: &Database,
+    tiles: &[TileId],
+    coded: &[CodedBlock],
+) -> Result<SampleCounts> {
+    let mut counts = SampleCounts::default();
     for (tile, decoded) in tiles.iter().zip(garmin::decode(coded)) {
         let block = decoded
             .map_err(|cause| format!("elevation_tile {tile}: {cause}"))
@@ -96,8 +104,8 @@ fn check_blocks(database: &Database, tiles: &[TileId], coded: &[CodedBlock]) -> 
 
         let heights = block.heights();
         let unknown = heights.iter().filter(|&&height| height == UNKNOWN).count();
-        coverage.known += (heights.len() - unknown) as u64;
-        coverage.unknown += unknown as u64;
+        counts.known += (heights.len() - unknown) as u64;
+        counts.unknown += unknown as u64;
     }
-    Ok(coverage)
+    Ok(counts)
 }

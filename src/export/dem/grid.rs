@@ -1,4 +1,4 @@
-//! One level of a DEM: sampling the terrain on its grid, and coding the blocks.
+//! Resampling the terrain onto the grid of one DEM level, and encoding its blocks.
 //!
 //! The level is cut into patches of blocks, which are made in parallel. For each patch the terrain
 //! is resampled into one field of heights, masked by the boundary, cut into blocks and coded.
@@ -8,12 +8,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Coverage, DemOptions, invalid_request};
+use super::{DemOptions, SampleCounts, invalid_request};
 use crate::blocks::elevation::{Field, Interpolation, Terrain, Window, to_block_heights};
 use crate::error::{Error, Result};
-use crate::export::survey::Survey;
+use crate::export::coverage::TerrainCoverage;
 use crate::garmin::{self, Block, CodedBlock, DemLevel, DemUnit, Layout, MAX_DEM_BYTES, UNKNOWN};
-use crate::input::raster::HeightUnit;
+use crate::geometry::HeightUnit;
 use crate::nds::{Level, Rect};
 use crate::progress::Phase;
 
@@ -22,17 +22,18 @@ use crate::progress::Phase;
 const PATCH_COLUMNS: usize = 8;
 const PATCH_ROWS: usize = 4;
 
-/// From this many times the source's spacing on, [`Interpolation::Auto`] is bilinear.
+/// [`Interpolation::Auto`] is bilinear where the samples are at least this many times as far apart
+/// as the source's.
 const BILINEAR_FROM_SPACINGS: f64 = 3.0;
 
 /// Heights too low for 16 bits are clamped to this.
 const CLAMPED_HEIGHT: i16 = UNKNOWN + 1;
 
-/// Makes the levels of one DEM.
+/// Makes the levels of one DEM. The threads that encode its patches share it.
 pub(super) struct Sampler<'a> {
-    survey: &'a Survey<'a>,
+    coverage: &'a TerrainCoverage<'a>,
     terrain: Terrain<'a>,
-    /// If there are any, samples outside all of them stay unknown.
+    /// If this has any boxes, the samples outside all of them stay unknown.
     only_within: &'a [Rect],
     options: &'a DemOptions,
     /// The size of the DEM so far.
@@ -53,24 +54,29 @@ struct Patch {
 }
 
 struct CodedPatch {
-    /// In rows from the north-west.
+    /// The blocks, in rows from the north-west.
     blocks: Vec<CodedBlock>,
-    coverage: Coverage,
+    counts: SampleCounts,
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(survey: &'a Survey<'a>, only_within: &'a [Rect], options: &'a DemOptions) -> Self {
+    pub fn new(
+        coverage: &'a TerrainCoverage<'a>,
+        only_within: &'a [Rect],
+        options: &'a DemOptions,
+    ) -> Self {
         Self {
-            survey,
-            terrain: Terrain::of(survey.database),
+            coverage,
+            terrain: Terrain::of(coverage.database),
             only_within,
             options,
             bytes: AtomicUsize::new(0),
         }
     }
 
-    /// Makes the level that has this grid, which must cover the surveyed box. Each sample is a step.
-    pub fn level(&self, layout: Layout, phase: &Phase<'_>) -> Result<(DemLevel, Coverage)> {
+    /// Makes the level that has this grid, which must cover the box of the coverage. Each sample is
+    /// a step of `phase`.
+    pub fn level(&self, layout: Layout, phase: &Phase) -> Result<(DemLevel, SampleCounts)> {
         let plan = self.plan(layout)?;
         let patches = Patch::all_of(&layout);
         let coded_patches: Vec<CodedPatch> = patches
@@ -81,16 +87,16 @@ impl<'a> Sampler<'a> {
 
         let (columns, rows) = layout.blocks();
         let mut blocks = vec![None; columns * rows];
-        let mut coverage = Coverage::default();
+        let mut counts = SampleCounts::default();
         for (patch, coded) in patches.iter().zip(coded_patches) {
             for ((column, row), block) in patch.cells().zip(coded.blocks) {
                 blocks[row * columns + column] = Some(block);
             }
-            coverage += coded.coverage;
+            counts += coded.counts;
         }
 
         let blocks = blocks.into_iter().flatten().collect();
-        Ok((DemLevel { layout, blocks }, coverage))
+        Ok((DemLevel { layout, blocks }, counts))
     }
 
     /// Chooses the stored level to sample, and the interpolation.
@@ -101,11 +107,11 @@ impl<'a> Sampler<'a> {
             east: layout.east(),
             north: layout.north,
         };
-        let source = self.survey.level_to_sample(grid, layout.row_distance)?;
+        let source = self.coverage.level_to_sample(grid, layout.row_distance)?;
 
         let mut method = self.options.interpolation;
         if method == Interpolation::Auto
-            && let Some(spacing) = self.survey.dominant_spacing_under(grid)?
+            && let Some(spacing) = self.coverage.dominant_spacing_under(grid)?
             && layout.row_distance as f64 >= BILINEAR_FROM_SPACINGS * spacing
         {
             method = Interpolation::Bilinear;
@@ -131,27 +137,27 @@ impl<'a> Sampler<'a> {
             plan.method,
         )?;
         let mut field = Field { window, values };
-        let coverage = self.mask(&mut field, &xs, &ys);
+        let counts = self.mask(&mut field, &xs, &ys);
 
         let blocks = self.cut_blocks(&field, layout, patch)?;
         let blocks = self.encode(&blocks, layout)?;
         self.count_towards_size_limit(&blocks)?;
-        Ok(CodedPatch { blocks, coverage })
+        Ok(CodedPatch { blocks, counts })
     }
 
     /// Makes what lies outside the boundary unknown, and gives what is unknown inside it the
     /// missing height. `xs` and `ys` are the field's columns and rows, in units.
-    fn mask(&self, field: &mut Field, xs: &[i64], ys: &[i64]) -> Coverage {
+    fn mask(&self, field: &mut Field, xs: &[i64], ys: &[i64]) -> SampleCounts {
         let boundary = self.options.boundary.as_ref();
         if boundary.is_none() && self.only_within.is_empty() && field.is_complete() {
-            return Coverage {
+            return SampleCounts {
                 known: field.values.len() as u64,
-                ..Coverage::default()
+                ..SampleCounts::default()
             };
         }
 
         let missing_height = self.options.missing_height.map_or(f32::NAN, f32::from);
-        let mut coverage = Coverage::default();
+        let mut counts = SampleCounts::default();
         for (row, y) in field.values.chunks_exact_mut(xs.len()).zip(ys) {
             let spans = boundary.map(|boundary| boundary.spans(*y));
             let is_in_boundary = |x: &i64| match &spans {
@@ -174,14 +180,14 @@ impl<'a> Sampler<'a> {
                     *height = f32::NAN;
                 } else if height.is_nan() {
                     *height = missing_height;
-                    coverage.unknown += 1;
-                    coverage.filled += u64::from(!missing_height.is_nan());
+                    counts.unknown += 1;
+                    counts.filled += u64::from(!missing_height.is_nan());
                 } else {
-                    coverage.known += 1;
+                    counts.known += 1;
                 }
             }
         }
-        coverage
+        counts
     }
 
     /// Cuts the field of a patch into blocks of whole metres or feet.
@@ -208,8 +214,8 @@ impl<'a> Sampler<'a> {
         if overflowed || coded.iter().any(|block| block.base == CLAMPED_HEIGHT) {
             let distance = layout.row_distance;
             let way_out = match self.options.unit {
-                DemUnit::Metres => "choose finer --dem-dists",
-                DemUnit::Feet => "use metres, without --feet",
+                DemUnit::Metres => "choose finer `DemOptions::distances`",
+                DemUnit::Feet => "use metres, without `DemUnit::Feet`",
             };
             return Err(Error::invalid(format!(
                 "at distance {distance} the heights overflow Garmin's 16-bit codec; {way_out}"
@@ -225,7 +231,7 @@ impl<'a> Sampler<'a> {
 
         if before + added > MAX_DEM_BYTES {
             return Err(Error::invalid(
-                "the DEM would be larger than 256 MiB; choose coarser --dem-dists",
+                "the DEM would be larger than 256 MiB; choose coarser `DemOptions::distances`",
             ));
         }
         Ok(())

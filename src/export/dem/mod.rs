@@ -15,19 +15,18 @@ use std::path::Path;
 pub use options::DemOptions;
 
 use self::grid::Sampler;
-use super::survey::Survey;
+use super::coverage::TerrainCoverage;
 use super::{Area, check_size};
-use crate::disk::{Output, Pending};
+use crate::disk::garmin_map::{GarminMap, read_limited};
+use crate::disk::{Output, Pending, Signature};
 use crate::error::{At, Error, Result};
 use crate::garmin::tre::Tre;
 use crate::garmin::{Dem, FormatError, Layout};
-use crate::input::format::Format;
-use crate::input::garmin_map::{GarminMap, read_limited};
 use crate::nds::{Level, Rect};
 use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
 
-/// That of an overview's DEM by default, which is a stored level's.
+/// The default sample distance of an overview's DEM, which is that of a stored level.
 pub(super) const OVERVIEW_DISTANCE: u32 = Level::of(8).sample_distance() as u32;
 
 /// What went into a DEM.
@@ -79,10 +78,10 @@ impl Database {
             Area::Bounds(bounds) => bounds.into(),
             Area::All => self.coverage(BuildingBlock::Elevation)?,
         };
-        let survey = Survey::of(self, rect)?;
-        let distances = options.distances_or(survey.default_levels()?);
+        let coverage = TerrainCoverage::of(self, rect)?;
+        let distances = options.distances_or(coverage.default_levels()?);
 
-        MadeDem::sample(&survey, &distances, &[], options)?.save(pending)
+        EncodedDem::sample(&coverage, &distances, &[], options)?.save(pending)
     }
 
     /// Writes a Garmin DEM subfile with the bounds and the number of levels of a TRE or a tile IMG.
@@ -93,25 +92,25 @@ impl Database {
         output: &Output,
     ) -> Result<DemReport> {
         let path = map.as_ref();
-        output.spare([path])?;
+        output.ensure_not_input([path])?;
         let tre = read_sole_tre(path)?;
         let pending = self.begin_dem(output)?;
 
-        let survey = Survey::of(self, Rect::from_edges(tre.bounds))?;
-        MadeDem::for_map_levels(&survey, tre.resolutions.len(), options)?.save(pending)
+        let coverage = TerrainCoverage::of(self, Rect::from_edges(tre.bounds))?;
+        EncodedDem::for_map_levels(&coverage, tre.resolutions.len(), options)?.save(pending)
     }
 
     /// Checks that there is terrain and that the output may be written, before any work is done.
     fn begin_dem(&self, output: &Output) -> Result<Pending> {
         self.require(BuildingBlock::Elevation)?;
-        output.spare(self.files())?;
+        output.ensure_not_input(self.files())?;
         output.begin()
     }
 }
 
 /// Reads a TRE file, or the TRE of a map that has just one tile.
 fn read_sole_tre(path: &Path) -> Result<Tre> {
-    if !path.is_dir() && Format::of(path)? == Format::GarminTre {
+    if !path.is_dir() && Signature::of(path)? == Some(Signature::GarminTre) {
         return Tre::read(&read_limited(path)?).at(path);
     }
 
@@ -128,7 +127,7 @@ fn read_sole_tre(path: &Path) -> Result<Tre> {
 }
 
 /// A DEM subfile in memory.
-pub(super) struct MadeDem {
+pub(super) struct EncodedDem {
     pub bytes: Vec<u8>,
     pub report: DemReport,
     /// Whether the database knows any sample of the first level.
@@ -137,47 +136,44 @@ pub(super) struct MadeDem {
     pub has_missing_height: bool,
 }
 
-impl MadeDem {
+impl EncodedDem {
     /// The DEM for a map tile, by default with a level for each of the map's. If the stored levels
     /// run out, the coarsest is repeated.
     pub fn for_map_levels(
-        survey: &Survey<'_>,
+        coverage: &TerrainCoverage<'_>,
         level_count: usize,
         options: &DemOptions,
     ) -> Result<Self> {
-        let endless_levels = survey
+        let endless_levels = coverage
             .default_levels()?
             .chain(iter::repeat(Level::OVERVIEW));
         let distances = options.distances_or(endless_levels.take(level_count));
 
-        Self::sample(survey, &distances, &[], options)
+        Self::sample(coverage, &distances, &[], options)
     }
 
-    /// Samples the surveyed box at each distance. If `only_within` has any boxes, the samples
-    /// outside all of them stay unknown.
+    /// Samples the box of the coverage at each distance. If `only_within` has any boxes, the
+    /// samples outside all of them stay unknown.
     pub fn sample(
-        survey: &Survey<'_>,
+        coverage: &TerrainCoverage<'_>,
         distances: &[u32],
         only_within: &[Rect],
         options: &DemOptions,
     ) -> Result<Self> {
         options.check_missing_height()?;
-        let layouts = lay_out(survey.rect, distances)?;
+        let layouts = lay_out(coverage.rect, distances)?;
+        check_samples(&layouts)?;
         let date = options.date()?;
-        check_size(
-            count_samples(&layouts),
-            "choose coarser --dem-dists or a smaller box",
-        )?;
 
         let meter = Meter::expecting(1.0);
         let phase = meter.phase("coding heights", 1.0, Some(count_samples(&layouts)));
-        let sampler = Sampler::new(survey, only_within, options);
+        let sampler = Sampler::new(coverage, only_within, options);
         let mut levels = Vec::new();
-        let mut first_coverage = Coverage::default();
+        let mut first_counts = SampleCounts::default();
         for layout in layouts {
-            let (level, coverage) = sampler.level(layout, &phase)?;
+            let (level, counts) = sampler.level(layout, &phase)?;
             if levels.is_empty() {
-                first_coverage = coverage;
+                first_counts = counts;
             }
             levels.push(level);
         }
@@ -186,31 +182,36 @@ impl MadeDem {
             unit: options.unit,
             levels,
         };
-        Self::serialise(&dem, date, survey, first_coverage)
+        Self::serialise(&dem, date, coverage, first_counts)
     }
 
-    /// Turns a DEM into its bytes and its report. `coverage` is that of the first level.
-    fn serialise(dem: &Dem, date: i64, survey: &Survey<'_>, coverage: Coverage) -> Result<Self> {
+    /// Turns a DEM into its bytes and its report. `counts` are of the first level's samples.
+    fn serialise(
+        dem: &Dem,
+        date: i64,
+        coverage: &TerrainCoverage<'_>,
+        counts: SampleCounts,
+    ) -> Result<Self> {
         let bytes = dem.to_bytes(date).map_err(invalid_request)?;
 
         let layouts = dem.levels.iter().map(|level| level.layout);
-        let missing_files = if coverage.unknown > 0 {
-            survey.missing_files()
+        let missing_files = if counts.unknown > 0 {
+            coverage.missing_files()
         } else {
             Vec::new()
         };
         let report = DemReport {
             distances: layouts.map(|layout| layout.row_distance as u32).collect(),
             bytes: bytes.len() as u64,
-            unknown_share: coverage.unknown_share(),
+            unknown_share: counts.unknown_share(),
             missing_files,
         };
 
         Ok(Self {
             bytes,
             report,
-            has_terrain: coverage.known > 0,
-            has_missing_height: coverage.filled > 0,
+            has_terrain: counts.known > 0,
+            has_missing_height: counts.filled > 0,
         })
     }
 
@@ -220,11 +221,27 @@ impl MadeDem {
     }
 }
 
+/// Refuses distances at which some boxes would have too many samples in all.
+pub(super) fn check_sample_count(boxes: &[Rect], distances: &[u32]) -> Result<()> {
+    let mut layouts = Vec::new();
+    for &rect in boxes {
+        layouts.extend(lay_out(rect, distances)?);
+    }
+    check_samples(&layouts)
+}
+
+fn check_samples(layouts: &[Layout]) -> Result<()> {
+    check_size(
+        count_samples(layouts),
+        "choose coarser `DemOptions::distances` or a smaller box",
+    )
+}
+
 /// The grid that covers a box at each distance.
 fn lay_out(rect: Rect, distances: &[u32]) -> Result<Vec<Layout>> {
     if !distances.is_sorted() {
         return Err(Error::invalid(
-            "--dem-dists run from the finest level to the coarsest, so they must not decrease",
+            "`DemOptions::distances` run from the finest level to the coarsest, so they must not decrease",
         ));
     }
 
@@ -241,29 +258,30 @@ fn count_samples(layouts: &[Layout]) -> u64 {
         .fold(0, u64::saturating_add)
 }
 
-/// When a DEM or a map is written, what the format cannot hold is a fault of the request, not of a file.
+/// Turns what a format cannot hold into an error of the request, since no file is at fault when a
+/// DEM or a map is written.
 pub(super) fn invalid_request(cause: FormatError) -> Error {
     Error::invalid(cause.to_string())
 }
 
 /// Counts of the requested samples, with and without a height.
 #[derive(Debug, Clone, Copy, Default)]
-struct Coverage {
+struct SampleCounts {
     known: u64,
     unknown: u64,
-    /// Those of the unknown that are written as the missing height.
+    /// How many of the unknown samples are written as the missing height.
     filled: u64,
 }
 
-impl Coverage {
-    /// From 0 to 1. It is 1 if no sample was asked for.
+impl SampleCounts {
+    /// The share of the samples without a height, from 0 to 1. It is 1 if there are no samples.
     fn unknown_share(self) -> f64 {
         let total = self.known + self.unknown;
         1.0 - self.known as f64 / total.max(1) as f64
     }
 }
 
-impl AddAssign for Coverage {
+impl AddAssign for SampleCounts {
     fn add_assign(&mut self, other: Self) {
         self.known += other.known;
         self.unknown += other.unknown;

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::blocks::elevation::Interpolation;
 use crate::error::{Error, Result};
 use crate::garmin::DemUnit;
-use crate::input::boundary::Boundary;
+use crate::geometry::boundary::Boundary;
 use crate::nds::Level;
 
 /// Even in feet, these heights fit 16 bits.
@@ -48,7 +48,7 @@ impl DemOptions {
             && !MISSING_HEIGHTS_M.contains(&height_m)
         {
             return Err(Error::invalid(
-                "--missing-height lies between -9900 and 9900 m",
+                "`DemOptions::missing_height` lies between -9900 and 9900 m",
             ));
         }
         Ok(())

@@ -1,29 +1,29 @@
-//! The contours of a map: their interval, and their elements.
+//! The contour lines of a map: choosing their interval from the relief, and turning them into
+//! elements.
 
 use rayon::prelude::*;
 
-use super::features::tolerance;
-use super::job::Job;
 use super::label;
 use super::lines::add_line;
 use super::sheet::Sheet;
-use super::style::{List, Look};
+use super::style::{List, Symbol};
+use super::styler::Styler;
+use crate::blocks::Tags;
 use crate::blocks::elevation::Tiles;
 use crate::error::{Error, Result};
 use crate::export::GarminOptions;
 use crate::garmin::DemUnit;
 use crate::garmin::vector::Element;
-use crate::input::Tags;
-use crate::input::raster::HeightUnit;
-use crate::nds::grid::Point;
-use crate::nds::simplify::simplify;
+use crate::geometry::HeightUnit;
+use crate::geometry::grid::Point;
+use crate::geometry::simplify::simplify;
 use crate::nds::{Level, Rect, TileId};
 use crate::query::contours::{Contour, Request};
 use crate::store::{BuildingBlock, Database};
 
 /// The relief is the range of heights in a tile of this level, which is 4.9 km high.
 const RELIEF_LEVEL: Level = Level::of(12);
-/// The interval suits all but this share of the tiles, which are steeper.
+/// The default interval suits all stored tiles but this share of them, the steepest.
 const STEEPER_SHARE: f64 = 0.1;
 
 /// The interval for terrain of at least some relief.
@@ -43,21 +43,22 @@ const INTERVALS: [Interval; 4] = [
 
 /// Labels are whole feet, so closer contours could not be told apart.
 const LEAST_INTERVAL: f64 = 1.0;
-/// About what one contour takes on its way through a tile of 64 × 64 samples.
+/// The rough size of one contour on its way through a tile of 64 × 64 samples.
 const BYTES_PER_CROSSING: f64 = 130.0;
 
 /// The contours to make. All tiles take them from one lattice, so that they meet.
 pub(super) struct Contours {
-    /// In `unit`.
+    /// The height from one contour to the next, in `unit`.
     pub interval: f64,
     unit: HeightUnit,
+    /// The level on whose lattice the contours are traced.
     level: Level,
     /// The finest level that is stored wherever there is terrain.
     base: Level,
 }
 
 impl Contours {
-    /// Those of a map on a box, if it gets any.
+    /// Plans the contours of a map on a box, or returns `None` if it gets none.
     pub fn plan(database: &Database, rect: Rect, options: &GarminOptions) -> Result<Option<Self>> {
         if let Some(interval) = options.contour_interval {
             if interval == 0.0 {
@@ -97,6 +98,37 @@ impl Contours {
         Ok(height_spans(database, level, rect)?.map(weigh).collect())
     }
 
+    /// Traces the contours in a box, and keeps those that the style shows.
+    pub fn trace(
+        &self,
+        database: &Database,
+        styler: &Styler,
+        rect: Rect,
+    ) -> Result<Vec<StyledContour>> {
+        let request = Request {
+            rect,
+            level: self.level,
+            interval: self.interval,
+            unit: self.unit,
+        };
+
+        let mut traced = Vec::new();
+        database.trace_contours(request, |contour| {
+            if let Some(symbol) =
+                styler.symbol(List::Contour, self.class_at(contour.height), Tags(&[]))
+            {
+                let label = label::of_height(contour.height * self.unit.metres());
+                traced.push(StyledContour {
+                    contour,
+                    symbol,
+                    label,
+                });
+            }
+            Ok(())
+        })?;
+        Ok(traced)
+    }
+
     /// The class in the style of the contour at some height.
     fn class_at(&self, height: f64) -> &'static str {
         let number = (height / self.interval).round() as i64;
@@ -124,6 +156,7 @@ fn height_spans(
     Ok(tiles.into_iter())
 }
 
+/// The default interval for a box, by the relief of its steeper tiles.
 fn usual_interval(database: &Database, level: Level, rect: Rect) -> Result<&'static Interval> {
     // The sea has no relief, and must not count against an island's.
     let spans = height_spans(database, level, rect)?.map(|(_, span_m)| span_m);
@@ -132,63 +165,42 @@ fn usual_interval(database: &Database, level: Level, rect: Rect) -> Result<&'sta
 
     let rank = (spans.len() as f64 * STEEPER_SHARE) as usize;
     let relief_m = spans.get(rank).copied().unwrap_or(0);
-    let suited = INTERVALS.iter().rfind(|it| it.least_relief_m <= relief_m);
+    let suited = INTERVALS
+        .iter()
+        .rfind(|interval| interval.least_relief_m <= relief_m);
     Ok(suited.unwrap_or(&INTERVALS[0]))
 }
 
 /// A contour that the style shows.
-pub(super) struct Traced {
+pub(super) struct StyledContour {
     contour: Contour,
-    look: Look,
+    symbol: Symbol,
     label: String,
 }
 
-impl Job<'_> {
-    pub fn trace_contours(&self, rect: Rect) -> Result<Vec<Traced>> {
-        let Some(plan) = &self.contours else {
-            return Ok(Vec::new());
-        };
-        let request = Request {
-            rect,
-            level: plan.level,
-            interval: plan.interval,
-            unit: plan.unit,
-        };
-
-        let mut traced = Vec::new();
-        self.database.trace_contours(request, |contour| {
-            if let Some(look) = self.look(List::Contour, plan.class_at(contour.height), Tags(&[])) {
-                let label = label::of_height(contour.height * plan.unit.metres());
-                traced.push(Traced {
-                    contour,
-                    look,
-                    label,
-                });
-            }
-            Ok(())
-        })?;
-        Ok(traced)
-    }
-}
-
-/// The contours on a sheet, out of those of its tile.
-pub(super) fn contour_elements(sheet: &Sheet<'_>, traced: &[Traced]) -> Vec<Element> {
-    let elements_of = |Traced {
+/// The elements for those of a tile's contours that a sheet shows.
+pub(super) fn contour_elements(sheet: &Sheet<'_>, traced: &[StyledContour]) -> Vec<Element> {
+    let elements_of = |StyledContour {
                            contour,
-                           look,
+                           symbol,
                            label,
-                       }: &Traced| {
-        let points = contour.points.iter().map(|&it| sheet.snap_position(it));
+                       }: &StyledContour| {
+        let points = contour
+            .points
+            .iter()
+            .map(|&position| sheet.snap_position(position));
         let points: Vec<Point> = points.collect();
 
         let mut elements = Vec::new();
         for stretch in sheet.crop_line(points) {
-            let stretch = simplify(&stretch, tolerance(sheet.bits));
-            add_line(&mut elements, look.code, label, &stretch);
+            let stretch = simplify(&stretch, sheet.tolerance());
+            add_line(&mut elements, symbol.code, label, &stretch);
         }
         elements
     };
 
-    let shown = traced.par_iter().filter(|it| it.look.bits <= sheet.bits);
+    let shown = traced
+        .par_iter()
+        .filter(|styled| styled.symbol.bits <= sheet.bits);
     shown.flat_map_iter(elements_of).collect()
 }

@@ -1,31 +1,34 @@
-//! The features and POIs on a sheet.
+//! Turning display features and POIs into the elements of a [`Sheet`]: styling, clipping and
+//! generalising them.
 //!
 //! Each tile of the display level that suits the sheet is read on its own, in parallel. Its points
 //! and areas become elements at once. Lines that look alike are first joined across the tiles, so
 //! that a street is one line with one label.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::areas::{Waters, add_area};
+use super::areas::{WaterMask, add_area};
 use super::job::Job;
 use super::label;
 use super::lines::{add_line, join};
 use super::sheet::{Sheet, element};
-use super::style::{List, Look, Role};
+use super::style::{List, Role, Symbol};
+use super::styler::Styler;
+use crate::blocks::Tags;
 use crate::blocks::display::{Cover, Piece, Shape};
 use crate::blocks::poi::Poi;
 use crate::error::Result;
 use crate::garmin::vector::{self, Element, UNIT_BITS};
-use crate::input::Tags;
-use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::{Ring, double_area, unite};
-use crate::nds::simplify::{simplify, simplify_ring};
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::{Ring, double_area, unite};
+use crate::geometry::simplify::{simplify, simplify_ring};
 use crate::nds::{Level, TileId};
 use crate::store::BuildingBlock;
 
-/// On all levels but the finest, a smaller ring is a speck.
+/// On all levels but the finest, a ring of fewer square steps than this is dropped as a speck.
 const LEAST_SQUARE_STEPS: i64 = 8;
 
 /// The display level that a level of the map is made from. Its grid is finer by two bits or more.
@@ -40,11 +43,6 @@ const fn display_level(bits: u8) -> Level {
     })
 }
 
-/// How far a line may stray when it is simplified, in steps.
-pub(super) const fn tolerance(bits: u8) -> f64 {
-    if bits == UNIT_BITS { 0.4 } else { 1.0 }
-}
-
 struct Line {
     code: u16,
     label: String,
@@ -52,105 +50,105 @@ struct Line {
 }
 
 struct Area {
-    look: Look,
+    symbol: Symbol,
     label: String,
     rings: Vec<Ring>,
 }
 
-/// What one display tile has for a sheet.
+/// What one display tile adds to a sheet: finished elements, and lines and areas that are not yet
+/// elements.
 #[derive(Default)]
-struct Finds {
+struct TileFeatures {
     elements: Vec<Element>,
     lines: Vec<Line>,
     areas: Vec<Area>,
 }
 
-impl Job<'_> {
-    pub fn feature_elements(&self, sheet: &Sheet<'_>) -> Result<Vec<Element>> {
-        if self.options.overlay || !self.database.has(BuildingBlock::Display) {
-            return Ok(Vec::new());
-        }
-        let level = display_level(sheet.bits);
-        let cover = self.database.display_cover(level, sheet.rect.owned())?;
-        let (stored, open_sea): (Vec<Cover>, Vec<Cover>) = cover
-            .into_iter()
-            .partition(|part| matches!(part, Cover::Stored(_)));
-
-        let all_finds: Vec<Finds> = stored
-            .par_iter()
-            .map(|part| self.read_stored(sheet, part))
-            .collect::<Result<_>>()?;
-
-        let mut elements = self.open_sea_elements(sheet, &open_sea)?;
-        let mut lines = Vec::new();
-        for finds in all_finds {
-            elements.extend(finds.elements);
-            lines.extend(finds.lines);
-        }
-        elements.extend(line_elements(sheet, lines));
-        Ok(elements)
+/// The elements for all display features on a sheet.
+pub(super) fn feature_elements(job: &Job<'_>, sheet: &Sheet<'_>) -> Result<Vec<Element>> {
+    if job.options.overlay || !job.database.has(BuildingBlock::Display) {
+        return Ok(Vec::new());
     }
+    let level = display_level(sheet.bits);
+    let cover = job.database.display_cover(level, sheet.rect.owned())?;
+    let (stored, open_sea): (Vec<Cover>, Vec<Cover>) = cover
+        .into_iter()
+        .partition(|part| matches!(part, Cover::Stored(_)));
 
-    /// The POIs on a sheet, out of those of its tile.
-    pub fn poi_elements(&self, sheet: &Sheet<'_>, pois: &[(Poi, Look)]) -> Vec<Element> {
-        let mut elements = Vec::new();
-        for (poi, look) in pois.iter().filter(|(_, look)| look.bits <= sheet.bits) {
-            let point = sheet.snap_position(poi.position());
-            if sheet.shows(point) {
-                let label = label::of_name(poi.name.as_deref().unwrap_or_default());
-                elements.push(element(vector::Shape::Point, look.code, &label, &[point]));
-            }
-        }
-        elements
+    let by_tile: Vec<TileFeatures> = stored
+        .par_iter()
+        .map(|part| read_stored(job, sheet, part))
+        .collect::<Result<_>>()?;
+
+    let mut elements = open_sea_elements(job, sheet, &open_sea)?;
+    let mut lines = Vec::new();
+    for features in by_tile {
+        elements.extend(features.elements);
+        lines.extend(features.lines);
     }
-
-    fn read_stored(&self, sheet: &Sheet<'_>, part: &Cover) -> Result<Finds> {
-        let mut finds = Finds::default();
-        self.database.for_each_piece(part, |tile, piece| {
-            if let Some(look) = self.look_of(&piece, sheet) {
-                finds.add(sheet, tile, &piece, look);
-            }
-        })?;
-
-        finds.turn_areas_into_elements();
-        Ok(finds)
-    }
-
-    /// The sea of the tiles that are not stored, in as few polygons as it takes.
-    fn open_sea_elements(&self, sheet: &Sheet<'_>, cover: &[Cover]) -> Result<Vec<Element>> {
-        let mut squares: BTreeMap<u16, Vec<Ring>> = BTreeMap::new();
-        for part in cover {
-            self.database.for_each_piece(part, |tile, piece| {
-                if let Some(look) = self.look_of(&piece, sheet) {
-                    let rings = on_sheet(sheet, tile, &piece);
-                    squares.entry(look.code).or_default().extend(rings);
-                }
-            })?;
-        }
-
-        let mut elements = Vec::new();
-        for (code, rings) in squares {
-            add_area(&mut elements, code, "", &sheet.crop_area(unite(&rings)));
-        }
-        Ok(elements)
-    }
-
-    /// How a piece is drawn, if the sheet shows it.
-    fn look_of(&self, piece: &Piece<'_>, sheet: &Sheet<'_>) -> Option<Look> {
-        let list = match piece.shape {
-            Shape::Points => List::Point,
-            Shape::Lines => List::Line,
-            Shape::Area => List::Area,
-        };
-        let look = self.look(list, piece.class, Tags(&piece.attributes))?;
-        (look.bits <= sheet.bits).then_some(look)
-    }
+    elements.extend(line_elements(sheet, lines));
+    Ok(elements)
 }
 
-impl Finds {
-    fn add(&mut self, sheet: &Sheet<'_>, tile: TileId, piece: &Piece<'_>, look: Look) {
-        let code = look.code;
-        let label = label::of_piece(piece, look);
+/// The elements for those of a tile's POIs that a sheet shows.
+pub(super) fn poi_elements(sheet: &Sheet<'_>, pois: &[(Poi, Symbol)]) -> Vec<Element> {
+    let mut elements = Vec::new();
+    for (poi, symbol) in pois.iter().filter(|(_, symbol)| symbol.bits <= sheet.bits) {
+        let point = sheet.snap_position(poi.position());
+        if sheet.shows(point) {
+            let label = label::of_name(poi.name.as_deref().unwrap_or_default());
+            elements.push(element(vector::Shape::Point, symbol.code, &label, &[point]));
+        }
+    }
+    elements
+}
+
+fn read_stored(job: &Job<'_>, sheet: &Sheet<'_>, part: &Cover) -> Result<TileFeatures> {
+    let mut features = TileFeatures::default();
+    job.database.for_each_piece(part, |tile, piece| {
+        if let Some(symbol) = symbol_of(&job.styler, &piece, sheet) {
+            features.add(sheet, tile, &piece, symbol);
+        }
+    })?;
+
+    features.turn_areas_into_elements();
+    Ok(features)
+}
+
+/// The sea of the tiles that are not stored, in as few polygons as it takes.
+fn open_sea_elements(job: &Job<'_>, sheet: &Sheet<'_>, cover: &[Cover]) -> Result<Vec<Element>> {
+    let mut squares: BTreeMap<u16, Vec<Ring>> = BTreeMap::new();
+    for part in cover {
+        job.database.for_each_piece(part, |tile, piece| {
+            if let Some(symbol) = symbol_of(&job.styler, &piece, sheet) {
+                let rings = on_sheet(sheet, tile, &piece);
+                squares.entry(symbol.code).or_default().extend(rings);
+            }
+        })?;
+    }
+
+    let mut elements = Vec::new();
+    for (code, rings) in squares {
+        add_area(&mut elements, code, "", &sheet.crop_area(unite(&rings)));
+    }
+    Ok(elements)
+}
+
+/// How a piece is drawn, if the sheet shows it.
+fn symbol_of(styler: &Styler, piece: &Piece<'_>, sheet: &Sheet<'_>) -> Option<Symbol> {
+    let list = match piece.shape {
+        Shape::Points => List::Point,
+        Shape::Lines => List::Line,
+        Shape::Area => List::Area,
+    };
+    let symbol = styler.symbol(list, piece.class, Tags(&piece.attributes))?;
+    (symbol.bits <= sheet.bits).then_some(symbol)
+}
+
+impl TileFeatures {
+    fn add(&mut self, sheet: &Sheet<'_>, tile: TileId, piece: &Piece<'_>, symbol: Symbol) {
+        let code = symbol.code;
+        let label = label::of_piece(piece, symbol);
         let parts = on_sheet(sheet, tile, piece);
 
         match piece.shape {
@@ -173,25 +171,37 @@ impl Finds {
             Shape::Area => {
                 let rings = parts.filter_map(|ring| generalise(sheet, tile.level(), &ring));
                 let rings = sheet.crop_area(rings.collect());
-                self.areas.push(Area { look, label, rings });
+                self.areas.push(Area {
+                    symbol,
+                    label,
+                    rings,
+                });
             }
         }
     }
 
+    /// Turns the areas into elements, with the water cut out of the ground.
     fn turn_areas_into_elements(&mut self) {
         let areas = std::mem::take(&mut self.areas);
 
-        let mut waters = Waters::default();
-        for area in areas.iter().filter(|it| it.look.role == Some(Role::Water)) {
-            waters.add(&area.rings);
-        }
+        let waters = LazyCell::new(|| {
+            let waters = areas
+                .iter()
+                .filter(|area| area.symbol.role == Some(Role::Water));
+            WaterMask::new(&waters.map(|area| area.rings.as_slice()).collect::<Vec<_>>())
+        });
 
-        for Area { look, label, rings } in &areas {
-            let rings = match look.role {
+        for Area {
+            symbol,
+            label,
+            rings,
+        } in &areas
+        {
+            let rings = match symbol.role {
                 Some(Role::Ground) => &waters.cut_out_of(rings),
                 Some(Role::Water) | None => rings,
             };
-            add_area(&mut self.elements, look.code, label, rings);
+            add_area(&mut self.elements, symbol.code, label, rings);
         }
     }
 }
@@ -217,8 +227,8 @@ fn on_sheet(
     })
 }
 
-/// A ring with fewer vertices, unless it is a speck. Those on the edge of its display tile stay, so
-/// that it still meets the piece beyond.
+/// Simplifies a ring, or drops it if it is a speck. Vertices on the edge of its display tile stay,
+/// so that it still meets the piece beyond.
 fn generalise(sheet: &Sheet<'_>, level: Level, ring: &[Point]) -> Option<Ring> {
     let tile_steps = (level.tile_size() >> sheet.shift()) as i32;
     let is_on_edge = |point: &Point| point.x % tile_steps == 0 || point.y % tile_steps == 0;
@@ -226,20 +236,23 @@ fn generalise(sheet: &Sheet<'_>, level: Level, ring: &[Point]) -> Option<Ring> {
     let is_speck = sheet.bits < UNIT_BITS
         && double_area(ring).abs() < 2 * LEAST_SQUARE_STEPS
         && !ring.iter().any(is_on_edge);
-    (!is_speck).then(|| simplify_ring(ring, tolerance(sheet.bits), is_on_edge))
+    (!is_speck).then(|| simplify_ring(ring, sheet.tolerance(), is_on_edge))
 }
 
+/// Merges the lines that have the same type and label, simplifies them, and makes their elements.
 fn line_elements(sheet: &Sheet<'_>, mut lines: Vec<Line>) -> Vec<Element> {
     lines.par_sort_by(|a, b| (a.code, &a.label).cmp(&(b.code, &b.label)));
     let alike = lines.par_chunk_by_mut(|a, b| a.code == b.code && a.label == b.label);
 
     let elements_of = |alike: &mut [Line]| {
-        let parts = alike.iter_mut().map(|it| std::mem::take(&mut it.points));
+        let parts = alike
+            .iter_mut()
+            .map(|line| std::mem::take(&mut line.points));
         let joined = join(parts.collect());
 
         let mut elements = Vec::new();
         for line in joined {
-            let line = simplify(&line, tolerance(sheet.bits));
+            let line = simplify(&line, sheet.tolerance());
             add_line(&mut elements, alike[0].code, &alike[0].label, &line);
         }
         elements

@@ -15,20 +15,21 @@ use crate::garmin::product::Product;
 use crate::nds::{Rect, degrees};
 use crate::store::{BuildingBlock, Database, Source};
 
-/// Garmin's own maps, and most that are made with mkgmap, have lower IDs.
+/// The default family IDs. Garmin's own maps, and most that are made with mkgmap, have lower ones.
 const FAMILIES: Range<u64> = 10_000..32_768;
 /// A map's tiles are numbered on from a hundred times one of these, which gives eight digits.
 const TILE_HUNDREDS: Range<u64> = 100_000..900_000;
-/// What the header of an IMG has room for.
+/// The longest name for which the header of an IMG has room.
 const MAX_NAME_LETTERS: usize = 50;
-/// So many names, spread over all, are enough to choose a code page by.
+/// This many names, spread over the whole map, are enough to choose a code page by.
 const SAMPLED_NAMES: usize = 20_000;
 
 const PROGRAM_CREDIT: &str = "Map made with mortile";
 
+/// The name and the numbers by which devices and programs tell a map from others.
 pub(super) struct Identity {
     pub product: Product,
-    /// That of the overview. The detail tiles follow it.
+    /// The tile number of the overview. The numbers of the detail tiles follow it.
     pub first_number: u32,
 }
 
@@ -74,13 +75,13 @@ impl Identity {
         })
     }
 
-    /// Those of the detail tiles.
+    /// The numbers of the detail tiles.
     pub const fn tile_numbers(&self) -> RangeFrom<u32> {
         self.first_number + 1..
     }
 }
 
-/// A number of a range that depends on a text alone.
+/// Hashes a text to a number in a range, so that the same text always gives the same number.
 fn pick(range: Range<u64>, text: &str) -> u64 {
     let digest = Sha256::digest(text);
     let hash = (digest[..8].iter()).fold(0, |hash, &byte| hash << 8 | u64::from(byte));
@@ -96,7 +97,8 @@ fn checked_name(given: &str) -> Result<String> {
     Ok(name)
 }
 
-/// That of the output. But many maps are called `gmapsupp.img`, so theirs says what they show.
+/// The name of the output file. Many maps are called `gmapsupp.img`, so such a map is named for
+/// what it shows.
 fn default_name(
     database: &Database,
     cut: Option<Rect>,
@@ -136,7 +138,9 @@ fn sample_names(database: &Database, territory: &Territory, own: &str) -> Result
     for &rect in &territory.boxes {
         for region in database.regions(BuildingBlock::Names, rect)? {
             let region = region?;
-            let table = BuildingBlock::Names.table_in(region.format);
+            let table = database
+                .declaration(BuildingBlock::Names)
+                .table_in(region.format);
             let sql = format!("SELECT name FROM {table} WHERE {condition}");
             sample.extend(region.query(&sql, rect.edges(), |row| row.get(0))?);
         }
@@ -146,7 +150,8 @@ fn sample_names(database: &Database, territory: &Territory, own: &str) -> Result
     Ok(sample.into_iter().step_by(stride).collect())
 }
 
-/// The credits that the sources ask for. Those that ask for none are named. There is always one.
+/// The credits that the sources ask for, and one that names the sources that ask for none. The list
+/// is never empty.
 fn credits(
     database: &Database,
     territory: &Territory,

@@ -1,28 +1,29 @@
-//! What is settled about a map before any tile is made.
+//! The settings of a map that are fixed before any tile is made.
 
-use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::Mutex;
 
+use super::GarminOptions;
 use super::contours::Contours;
 use super::identity::Identity;
-use super::style::{List, Look};
+use super::sheet::Sheet;
+use super::styler::Styler;
 use super::territory::Territory;
-use super::tile::DETAIL_BITS;
-use super::{GarminOptions, GarminStyle};
-use crate::error::{Error, Result};
-use crate::export::dem::invalid_request;
-use crate::export::survey::Survey;
+use crate::disk::garmin_map::read_limited;
+use crate::error::{At, Error, Result};
+use crate::export::coverage::TerrainCoverage;
+use crate::export::dem::check_sample_count;
 use crate::export::{Area, DemOptions};
-use crate::garmin::Layout;
-use crate::input::Tags;
-use crate::lock::locked;
+
 use crate::nds::{Level, Rect};
 use crate::store::{BuildingBlock, Database};
 
-/// 2020-01-01. A map that is made twice from the same data has the same bytes.
+/// The resolution of each level of a detail tile, in bits, the finest first.
+pub(super) const DETAIL_BITS: [u8; 4] = [24, 22, 20, 18];
+
+/// The default date, 2020-01-01. It is fixed so that the same data always gives the same bytes.
 const USUAL_DATE: i64 = 1_577_836_800;
 
+/// The settings of one export, with all defaults filled in. All threads share it.
 pub(super) struct Job<'a> {
     pub database: &'a Database,
     pub options: &'a GarminOptions,
@@ -31,13 +32,11 @@ pub(super) struct Job<'a> {
     pub rect: Rect,
     pub identity: Identity,
     pub contours: Option<Contours>,
-    /// Those of the user, with the map's boundary and date.
+    /// The user's DEM options, completed with the map's boundary and date.
     pub dem: DemOptions,
-    /// In seconds since 1970.
+    /// The map's date, in seconds since 1970.
     pub created: i64,
-    style: GarminStyle,
-    /// The classes that have come up, and that no rule of the style fits.
-    unstyled: Mutex<BTreeSet<(List, String)>>,
+    pub styler: Styler,
 }
 
 impl<'a> Job<'a> {
@@ -50,10 +49,6 @@ impl<'a> Job<'a> {
         if options.overlay {
             database.require(BuildingBlock::Elevation)?;
         }
-        for &distance in &options.dem.distances {
-            Layout::covering([0, 0, 1, 1], distance).map_err(invalid_request)?;
-        }
-
         let wanted = match area {
             Area::All => Rect::WORLD,
             Area::Bounds(bounds) => bounds.into(),
@@ -63,6 +58,13 @@ impl<'a> Job<'a> {
         let territory = Territory::new(database, options.blocks(), wanted, boundary)?;
         let rect = territory.rect().ok_or_else(|| nothing_to_show(database))?;
         let cut = (area != Area::All || boundary.is_some()).then_some(rect);
+
+        // The default distances follow the stored levels, so only chosen ones can make too many samples.
+        let distances = &options.dem.distances;
+        check_sample_count(
+            &territory.boxes,
+            &distances[..distances.len().min(DETAIL_BITS.len())],
+        )?;
 
         let created = options.dem.requested_date()?.unwrap_or(USUAL_DATE);
         let mut dem = options.dem.clone();
@@ -78,46 +80,42 @@ impl<'a> Job<'a> {
             contours: Contours::plan(database, rect, options)?,
             dem,
             created,
-            style: options
-                .style
-                .clone()
-                .map_or_else(GarminStyle::embedded, Ok)?,
-            unstyled: Mutex::default(),
+            styler: Styler::new(options.style.as_ref())?,
         })
     }
 
-    /// How something is drawn, unless it is left off the map.
-    pub fn look(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<Look> {
-        let rule = self.style.rule(list, class, attributes);
-        if rule.is_none() {
-            let mut unstyled = locked(&self.unstyled);
-            unstyled.insert((list, class.to_owned()));
-        }
-        rule?.look
+    /// The user's TYP file, changed to belong to this map.
+    pub fn read_typ(&self) -> Result<Option<Vec<u8>>> {
+        let Some(path) = &self.options.typ else {
+            return Ok(None);
+        };
+
+        let mut bytes = read_limited(path)?;
+        self.identity.product.adopt_typ(&mut bytes).at(path)?;
+        Ok(Some(bytes))
     }
 
-    /// What has been left out for want of a rule, such as "line cliff".
-    pub fn unstyled(&self) -> Vec<String> {
-        let unstyled = locked(&self.unstyled);
-        let describe = |(list, class): &(List, String)| format!("{} {class}", list.name());
-        unstyled.iter().map(describe).collect()
+    /// The grid of one level of a tile, cropped to the map's boundary.
+    pub fn sheet(&self, rect: Rect, bits: u8) -> Sheet<'_> {
+        Sheet::new(rect, bits, self.options.boundary.as_ref())
     }
 
-    /// Whether a tile on the surveyed box gets a DEM.
-    pub fn has_dem(&self, survey: &Survey<'_>) -> bool {
+    /// Whether a tile with this terrain gets a DEM.
+    pub fn has_dem(&self, coverage: &TerrainCoverage<'_>) -> bool {
         let is_filled = self.dem.missing_height.is_some();
-        survey.has_heights() || (is_filled && self.database.has(BuildingBlock::Elevation))
+        coverage.has_heights() || (is_filled && self.database.has(BuildingBlock::Elevation))
     }
 
-    /// Those of a detail tile on the surveyed box: one for each of its levels, or none.
-    pub fn dem_distances(&self, survey: &Survey<'_>) -> Result<Vec<u32>> {
-        if !self.has_dem(survey) {
+    /// The sample distances of the DEM of a detail tile with this terrain: one for each map level,
+    /// or none if it gets no DEM.
+    pub fn dem_distances(&self, coverage: &TerrainCoverage<'_>) -> Result<Vec<u32>> {
+        if !self.has_dem(coverage) {
             return Ok(Vec::new());
         }
 
         let mut distances = self.dem.distances.clone();
         if distances.is_empty() {
-            let finest = survey.default_levels()?.next().unwrap_or(Level::OVERVIEW);
+            let finest = coverage.default_levels()?.next().unwrap_or(Level::OVERVIEW);
             distances.push(finest.sample_distance() as u32);
         }
         while distances.len() < DETAIL_BITS.len() {

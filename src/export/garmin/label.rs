@@ -1,10 +1,10 @@
-//! The labels of a map, in which bytes below the blank have a meaning.
+//! The text of a map's labels, in which control characters mark shields, heights and tile numbers.
 
-use super::style::{Look, Shield};
+use super::style::{Shield, Symbol};
 use crate::blocks::display::{Attributes, Piece, Shape};
-use crate::input::raster::HeightUnit;
+use crate::geometry::HeightUnit;
 
-/// No screen shows more, and OSM's names may be five times as long.
+/// The longest name in a label. No screen shows more, and OSM's names may be five times as long.
 const MAX_LETTERS: usize = 100;
 /// After this comes a height in feet, which a viewer shows in the user's unit.
 const BEFORE_HEIGHT: char = '\x1F';
@@ -16,13 +16,14 @@ pub(super) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ").trim().to_owned()
 }
 
+/// A name made printable, and cut to [`MAX_LETTERS`].
 pub(super) fn of_name(name: &str) -> String {
     let end = name.char_indices().nth(MAX_LETTERS);
     printable(&name[..end.map_or(name.len(), |(index, _)| index)])
 }
 
 /// A feature's name, with a road's number before it or a point's height after it.
-pub(super) fn of_piece(piece: &Piece<'_>, look: Look) -> String {
+pub(super) fn of_piece(piece: &Piece<'_>, symbol: Symbol) -> String {
     let name = of_name(piece.name);
     if piece.attributes.is_empty() {
         return name;
@@ -33,11 +34,13 @@ pub(super) fn of_piece(piece: &Piece<'_>, look: Look) -> String {
         (Shape::Points, Some(height_m), _) => {
             format!("{name}{BEFORE_HEIGHT}{}", of_height(height_m))
         }
-        (Shape::Lines, _, Some(number)) => of_road(name, number, look.shield),
+        (Shape::Lines, _, Some(number)) => of_road(name, number, symbol.shield),
         _ => name,
     }
 }
 
+/// A road's number on its shield and then its name. Without a shield it is the name, or else the
+/// number.
 fn of_road(name: String, number: &str, shield: Option<Shield>) -> String {
     // A blank would end the shield.
     let number = of_name(number).replace(char::is_whitespace, "");
@@ -53,12 +56,13 @@ fn of_road(name: String, number: &str, shield: Option<Shield>) -> String {
     }
 }
 
-/// Heights are in whole feet, whatever the user sees.
+/// The label of a height, which is in whole feet whatever unit the user sees.
 pub(super) fn of_height(height_m: f64) -> String {
     let feet = (height_m / HeightUnit::Foot.metres()).round() as i64;
     feet.to_string()
 }
 
+/// The label of a tile's outline in the overview.
 pub(super) fn of_tile(map_name: &str, number: u32) -> String {
     format!("{map_name}{BEFORE_TILE_NUMBER}{number}")
 }

@@ -1,4 +1,4 @@
-//! Turning lines into elements: joining them, and cutting them to Garmin's limits.
+//! Line merging, which keeps each line's direction, and splitting lines to Garmin's limits.
 
 use std::mem;
 
@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::sheet::element;
 use crate::garmin::vector::{Element, Shape, limits};
-use crate::nds::grid::Point;
+use crate::geometry::grid::Point;
 
-/// Joins each line to those that start where it ends. Unlike [`stitch`](crate::nds::stitch), this
-/// turns none around, since a TYP may draw the two sides of a line differently.
+/// Joins each line to those that start where it ends. Unlike
+/// [`stitch`](crate::geometry::stitch::stitch), this turns none around, since a TYP may draw the
+/// two sides of a line differently.
 pub(super) fn join(mut lines: Vec<Vec<Point>>) -> Vec<Vec<Point>> {
     let mut by_start: FxHashMap<Point, Vec<usize>> = FxHashMap::default();
     for (index, line) in lines.iter().enumerate() {
@@ -44,7 +45,7 @@ pub(super) fn add_line(elements: &mut Vec<Element>, code: u16, label: &str, line
     }
 }
 
-/// The line without repeated vertices, and with further ones on any move too long for an element.
+/// The line without repeated vertices, and densified where a segment is too long for an element.
 fn with_short_moves(line: &[Point]) -> Vec<Point> {
     let mut vertices = Vec::with_capacity(line.len());
     vertices.extend(line.first());

@@ -22,6 +22,7 @@ mod report;
 mod sheet;
 mod split;
 mod style;
+mod styler;
 mod territory;
 #[cfg(test)]
 mod tests;
@@ -35,16 +36,16 @@ pub use style::GarminStyle;
 
 use self::job::{Job, nothing_to_show};
 use self::package::Package;
-use self::tile::MadeTile;
+use self::split::plan_tiles;
+use self::tile::{EncodedTile, make_tiles};
 use super::Area;
 use crate::disk::{Output, Scratch};
-use crate::error::{At, Result};
+use crate::error::Result;
 use crate::garmin::img::MAX_FILE_SIZE;
-use crate::input::garmin_map::read_limited;
 use crate::progress::Meter;
 use crate::store::Database;
 
-/// So many tiles are in memory at once, at most. Each is made on all threads.
+/// The most tiles that are in memory at once. Each is made on all threads.
 const MAX_TILES_AT_ONCE: usize = 4;
 
 impl Database {
@@ -75,7 +76,7 @@ impl Database {
         output: &Output,
     ) -> Result<GarminReport> {
         let form = GarminForm::of(output.path())?;
-        output.spare(self.files().chain(options.typ.as_deref()))?;
+        output.ensure_not_input(self.files().chain(options.typ.as_deref()))?;
         let pending = match form {
             GarminForm::Img => output.begin()?,
             GarminForm::Gmap => package::begin_gmap(output)?,
@@ -85,7 +86,7 @@ impl Database {
         let typ = job.read_typ()?;
 
         let scratch = Scratch::in_folder(pending.folder(), output.path())?;
-        let tiles = job.make_all_tiles(form, &scratch, &meter)?;
+        let tiles = make_all_tiles(&job, form, &scratch, &meter)?;
 
         let package = Package {
             job: &job,
@@ -98,60 +99,47 @@ impl Database {
             GarminForm::Gmap => package.write_gmap(&pending)?,
         };
 
-        let report = job.report(form, &tiles, bytes)?;
+        let report = GarminReport::new(&job, form, &tiles, bytes)?;
         pending.commit()?;
         Ok(report)
     }
 }
 
-impl Job<'_> {
-    /// The user's TYP file, changed to belong to this map.
-    fn read_typ(&self) -> Result<Option<Vec<u8>>> {
-        let Some(path) = &self.options.typ else {
-            return Ok(None);
-        };
+/// Makes all tiles, and returns them in rows from the south-west.
+///
+/// They are made in a scattered order, so that the first few tell the size of the whole.
+fn make_all_tiles(
+    job: &Job<'_>,
+    form: GarminForm,
+    scratch: &Scratch,
+    meter: &Meter,
+) -> Result<Vec<EncodedTile>> {
+    let mut planned: Vec<_> = plan_tiles(job)?.into_iter().enumerate().collect();
+    planned.sort_by_key(|(index, _)| index.reverse_bits());
 
-        let mut bytes = read_limited(path)?;
-        self.identity.product.adopt_typ(&mut bytes).at(path)?;
-        Ok(Some(bytes))
+    let phase = meter.phase("making tiles", 1.0, Some(planned.len() as u64));
+    let mut tiles: Vec<EncodedTile> = Vec::new();
+    let mut done = 0;
+    for batch in planned.chunks(rayon::current_num_threads().min(MAX_TILES_AT_ONCE)) {
+        let made: Vec<Vec<EncodedTile>> = batch
+            .par_iter()
+            .map(|&(_, rect)| make_tiles(job, rect, scratch))
+            .collect::<Result<_>>()?;
+        tiles.extend(made.into_iter().flatten());
+        done += batch.len();
+        phase.advance(batch.len() as u64);
+
+        let bytes = tiles.iter().map(EncodedTile::bytes).sum();
+        if form == GarminForm::Img && least_size(bytes, done, planned.len()) > MAX_FILE_SIZE {
+            return Err(package::too_large(scratch.owner()));
+        }
     }
 
-    /// The tiles, in rows from the south-west.
-    ///
-    /// They are made in a scattered order, so that the first few tell the size of the whole.
-    fn make_all_tiles(
-        &self,
-        form: GarminForm,
-        scratch: &Scratch,
-        meter: &Meter,
-    ) -> Result<Vec<MadeTile>> {
-        let mut planned: Vec<_> = self.plan_tiles()?.into_iter().enumerate().collect();
-        planned.sort_by_key(|(index, _)| index.reverse_bits());
-
-        let phase = meter.phase("making tiles", 1.0, Some(planned.len() as u64));
-        let mut tiles: Vec<MadeTile> = Vec::new();
-        let mut done = 0;
-        for batch in planned.chunks(rayon::current_num_threads().min(MAX_TILES_AT_ONCE)) {
-            let made: Vec<Vec<MadeTile>> = batch
-                .par_iter()
-                .map(|&(_, rect)| self.make_tiles(rect, scratch))
-                .collect::<Result<_>>()?;
-            tiles.extend(made.into_iter().flatten());
-            done += batch.len();
-            phase.advance(batch.len() as u64);
-
-            let bytes = tiles.iter().map(MadeTile::bytes).sum();
-            if form == GarminForm::Img && least_size(bytes, done, planned.len()) > MAX_FILE_SIZE {
-                return Err(package::too_large(scratch.owner()));
-            }
-        }
-
-        if tiles.is_empty() {
-            return Err(nothing_to_show(self.database));
-        }
-        tiles.sort_by_key(|tile| (tile.rect.south, tile.rect.west));
-        Ok(tiles)
+    if tiles.is_empty() {
+        return Err(nothing_to_show(job.database));
     }
+    tiles.sort_by_key(|tile| (tile.rect.south, tile.rect.west));
+    Ok(tiles)
 }
 
 /// The size that a map will almost surely pass, once `done` of its `total` tiles have `bytes`.

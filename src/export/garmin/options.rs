@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::GarminStyle;
 use crate::error::{Error, Result};
 use crate::export::DemOptions;
-use crate::input::boundary::Boundary;
+use crate::geometry::boundary::Boundary;
 use crate::store::BuildingBlock;
 
 /// The settings of a Garmin map. Start from the default, and set the fields that you need.
@@ -19,14 +19,15 @@ pub struct GarminOptions {
     pub contour_interval: Option<f64>,
     /// The map has only contours and a DEM, and is transparent.
     pub overlay: bool,
-    /// The default is the name of the output, or for a `gmapsupp.img` that of the region.
+    /// The map's name. The default is the name of the output, or for a `gmapsupp.img` the name of
+    /// the region.
     pub name: Option<String>,
-    /// The default derives from the name.
+    /// The map's family ID. The default derives from the name.
     pub family_id: Option<u16>,
-    /// That of the labels: 874, 1250 to 1257, or 65001 for UTF-8. The default is the single-byte
-    /// page that fits the most names.
+    /// The code page of the labels: 874, 1250 to 1257, or 65001 for UTF-8. The default is the
+    /// single-byte page that fits the most names.
     pub code_page: Option<u16>,
-    /// The default is [`GarminStyle::DEFAULT`].
+    /// The rules that give features their types. The default is [`GarminStyle::DEFAULT`].
     pub style: Option<GarminStyle>,
     /// A compiled TYP file, which is copied into the map.
     pub typ: Option<PathBuf>,

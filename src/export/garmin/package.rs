@@ -5,8 +5,10 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::job::Job;
+use super::overview::make_overview;
 use super::split::WAY_OUT;
-use super::tile::MadeTile;
+use super::tile::EncodedTile;
+use crate::disk::garmin_map::is_map_file;
 use crate::disk::{Extent, Output, Pending, Scratch, files_under};
 use crate::error::{At, Error, Result};
 use crate::export::dem::invalid_request;
@@ -14,7 +16,6 @@ use crate::garmin::img::{Img, SubfileName};
 use crate::garmin::product::{OVERVIEW_FOLDER, PRODUCT_FOLDER, TDB_FILE};
 use crate::garmin::tdb::{Listing, Tdb};
 use crate::garmin::vector::set_number;
-use crate::input::garmin_map::is_map_file;
 
 /// A subfile of the map.
 struct Subfile<'a> {
@@ -48,17 +49,17 @@ impl Subfile<'_> {
     }
 }
 
-/// All that has been made for a map.
+/// The tiles and the TYP file of a map, ready to be written.
 pub(super) struct Package<'a> {
     pub job: &'a Job<'a>,
     pub scratch: &'a Scratch,
-    /// In the order of their numbers.
-    pub tiles: &'a [MadeTile],
+    /// The detail tiles, in the order of their numbers.
+    pub tiles: &'a [EncodedTile],
     pub typ: Option<Vec<u8>>,
 }
 
 impl<'a> Package<'a> {
-    /// Returns the size of the file.
+    /// Writes the map as one IMG, and returns its size.
     pub fn write_img(&self, pending: &Pending) -> Result<u64> {
         let identity = &self.job.identity;
         let numbers = identity.tile_numbers().take(self.tiles.len());
@@ -74,7 +75,12 @@ impl<'a> Package<'a> {
         }
         subfiles.extend(self.typ_subfile());
 
-        let entry = |it: &Subfile<'_>| (SubfileName::new(&it.stem, it.kind), it.size());
+        let entry = |subfile: &Subfile<'_>| {
+            (
+                SubfileName::new(&subfile.stem, subfile.kind),
+                subfile.size(),
+            )
+        };
         let entries: Vec<(SubfileName, u64)> = subfiles.iter().map(entry).collect();
         let img = Img::for_device(&identity.product.name, self.job.created);
         let plan = img.map_err(invalid_request)?.plan(&entries);
@@ -89,10 +95,10 @@ impl<'a> Package<'a> {
         })
     }
 
-    /// Returns the size of all the files.
+    /// Writes the map and its overview as a `.gmap` folder, and returns the size of all its files.
     pub fn write_gmap(&self, pending: &Pending) -> Result<u64> {
         let identity = &self.job.identity;
-        let overview = self.job.make_overview(self.tiles, self.scratch)?;
+        let overview = make_overview(self.job, self.tiles, self.scratch)?;
 
         let mut size = 0;
         let mut write = |name: &Path, bytes: &[u8]| {
@@ -103,7 +109,7 @@ impl<'a> Package<'a> {
                 .at(pending.name())
         };
         let product_folder = Path::new(PRODUCT_FOLDER);
-        let mut write_tile = |folder: &str, tile: &MadeTile, number: u32| -> Result<Listing> {
+        let mut write_tile = |folder: &str, tile: &EncodedTile, number: u32| -> Result<Listing> {
             for subfile in self.subfiles_of(tile, number) {
                 let name = product_folder.join(folder).join(subfile.file_name());
                 write(&name, &subfile.bytes()?)?;
@@ -135,7 +141,7 @@ impl<'a> Package<'a> {
         Ok(size)
     }
 
-    fn subfiles_of(&self, tile: &MadeTile, number: u32) -> Vec<Subfile<'a>> {
+    fn subfiles_of(&self, tile: &EncodedTile, number: u32) -> Vec<Subfile<'a>> {
         let subfile = |kind: &'static str, content: Content<'a>| Subfile {
             stem: number.to_string(),
             kind,
@@ -151,7 +157,8 @@ impl<'a> Package<'a> {
         subfiles
     }
 
-    /// It is named for the family, since a device mixes up TYP files of one name.
+    /// The TYP file, if there is one. It is named for the family, since a device mixes up TYP files
+    /// of one name.
     fn typ_subfile(&self) -> Option<Subfile<'a>> {
         Some(Subfile {
             stem: format!("{:08}", self.job.identity.product.family),
@@ -161,7 +168,7 @@ impl<'a> Package<'a> {
     }
 }
 
-/// Writes bytes and pads them to whole blocks. Returns how many that makes.
+/// Writes bytes, pads them to whole blocks, and returns the padded size.
 fn write_blocks(file: &mut impl Write, bytes: &[u8], block_size: u64) -> io::Result<u64> {
     let padded_size = (bytes.len() as u64).next_multiple_of(block_size);
     io::copy(&mut bytes.chain(io::repeat(0)).take(padded_size), file)
@@ -181,7 +188,8 @@ pub(super) fn begin_gmap(output: &Output) -> Result<Pending> {
         let name = file.file_name().unwrap_or_default();
         is_map_file(file) || name == ".DS_Store"
     };
-    if old.exists() && !(old.is_dir() && files_under(old)?.iter().all(|it| is_replaceable(it))) {
+    if old.exists() && !(old.is_dir() && files_under(old)?.iter().all(|file| is_replaceable(file)))
+    {
         let cause = "the output is a folder, and replaces only an empty folder or a Garmin map";
         return Err(Error::input(old, cause));
     }

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::GarminForm;
-use super::job::Job;
-use super::tile::{DETAIL_BITS, MadeTile};
+use super::job::{DETAIL_BITS, Job};
+use super::tile::EncodedTile;
+use crate::blocks::elevation::hgt_name;
 use crate::error::Result;
-use crate::export::survey::Survey;
-use crate::input::raster::hgt;
+use crate::export::coverage::TerrainCoverage;
 use crate::nds::{Level, Position};
 use crate::store::BuildingBlock;
+use crate::wording::listed;
 
 /// The most tiles that old devices take, of all their maps together.
 const TILES_ON_OLD_DEVICES: usize = 2025;
@@ -23,15 +24,15 @@ pub struct GarminReport {
     pub form: GarminForm,
     /// The name under which the map is listed.
     pub name: String,
-    /// It must differ from those of the other installed maps.
+    /// The family ID, which must differ from those of the other installed maps.
     pub family_id: u16,
-    /// That of the labels.
+    /// The code page of the labels.
     pub code_page: u16,
     /// The number of detail tiles.
     pub tiles: usize,
     /// The size of all its files.
     pub bytes: u64,
-    /// In the unit of the DEM, if the map has contours.
+    /// The interval of the contours in the unit of the DEM, if the map has any.
     pub contour_interval: Option<f64>,
     /// The distances of the finest DEM. There are none if no tile has a DEM.
     pub dem_distances: Vec<u32>,
@@ -41,90 +42,87 @@ pub struct GarminReport {
     pub warnings: Vec<String>,
 }
 
-impl Job<'_> {
-    pub(super) fn report(
-        &self,
+impl GarminReport {
+    pub(super) fn new(
+        job: &Job<'_>,
         form: GarminForm,
-        tiles: &[MadeTile],
+        tiles: &[EncodedTile],
         bytes: u64,
-    ) -> Result<GarminReport> {
-        let product = &self.identity.product;
+    ) -> Result<Self> {
+        let product = &job.identity.product;
         let all_distances = tiles.iter().map(|tile| &tile.dem_distances);
-        let finest = all_distances.filter(|it| !it.is_empty()).min();
+        let finest = all_distances
+            .filter(|distances| !distances.is_empty())
+            .min();
 
-        Ok(GarminReport {
+        Ok(Self {
             form,
             name: product.name.clone(),
             family_id: product.family,
             code_page: product.code_page.number,
             tiles: tiles.len(),
             bytes,
-            contour_interval: self.contours.as_ref().map(|it| it.interval),
+            contour_interval: job.contours.as_ref().map(|contours| contours.interval),
             dem_distances: finest.cloned().unwrap_or_default(),
-            missing_files: self.missing_files()?,
-            warnings: self.warnings(form, tiles.len(), finest.is_some()),
+            missing_files: missing_files(job)?,
+            warnings: warnings(job, form, tiles.len(), finest.is_some()),
         })
     }
+}
 
-    fn missing_files(&self) -> Result<Vec<String>> {
-        let database = self.database;
-        if !database.has(BuildingBlock::Elevation) {
-            return Ok(Vec::new());
-        }
-
-        let mut missing = BTreeSet::new();
-        for &rect in &self.territory.boxes {
-            missing.extend(Survey::of(database, rect)?.missing_files());
-        }
-
-        // There are no files for the open sea, where no tile is stored.
-        if database.has(BuildingBlock::Display) {
-            let tiles = database.tile_ids(BuildingBlock::Display, Level::DETAIL, self.rect)?;
-            let places = tiles.iter().map(|tile| Position::from(tile.anchor()));
-            let file_at = |it: Position| hgt::name(it.lon.floor() as i32, it.lat.floor() as i32);
-            let with_features: BTreeSet<String> = places.map(file_at).collect();
-            missing.retain(|file| with_features.contains(file));
-        }
-        Ok(missing.into_iter().collect())
+fn missing_files(job: &Job<'_>) -> Result<Vec<String>> {
+    let database = job.database;
+    let mut missing = BTreeSet::new();
+    for &rect in &job.territory.boxes {
+        missing.extend(TerrainCoverage::of(database, rect)?.missing_files());
     }
 
-    fn warnings(&self, form: GarminForm, tile_count: usize, has_dem: bool) -> Vec<String> {
-        let options = self.options;
-        let mut warnings = Vec::new();
-
-        let unstyled = self.unstyled();
-        if !unstyled.is_empty() {
-            let mut list = unstyled[..unstyled.len().min(MAX_LISTED_CLASSES)].join(", ");
-            if unstyled.len() > MAX_LISTED_CLASSES {
-                list += &format!(" and {} more", unstyled.len() - MAX_LISTED_CLASSES);
-            }
-            warnings.push(format!(
-                "left out, since the style has no rule for them: {list}"
-            ));
-        }
-
-        let wants_terrain = options.contour_interval.is_some_and(|it| it > 0.0)
-            || !options.dem.distances.is_empty()
-            || options.dem.missing_height.is_some();
-        if wants_terrain && !has_dem {
-            warnings
-                .push("there are no heights here, so the map has no contours and no DEM".into());
-        }
-
-        let level_count = DETAIL_BITS.len();
-        if options.dem.distances.len() > level_count {
-            warnings.push(format!(
-                "the map has {level_count} levels, so further --dem-dists are not used"
-            ));
-        }
-        if form == GarminForm::Img && tile_count > TILES_ON_OLD_DEVICES {
-            warnings.push(format!(
-                "the map has {tile_count} tiles, and old devices take only {TILES_ON_OLD_DEVICES}"
-            ));
-        }
-        if form == GarminForm::Gmap && options.overlay {
-            warnings.push("BaseCamp shows one map at a time; an overlay is for a device".into());
-        }
-        warnings
+    // There are no files for the open sea, where no tile is stored.
+    if database.has(BuildingBlock::Display) {
+        let tiles = database.tile_ids(BuildingBlock::Display, Level::DETAIL, job.rect)?;
+        let places = tiles.iter().map(|tile| Position::from(tile.anchor()));
+        let file_at =
+            |place: Position| hgt_name(place.lon.floor() as i32, place.lat.floor() as i32);
+        let with_features: BTreeSet<String> = places.map(file_at).collect();
+        missing.retain(|file| with_features.contains(file));
     }
+    Ok(missing.into_iter().collect())
+}
+
+fn warnings(job: &Job<'_>, form: GarminForm, tile_count: usize, has_dem: bool) -> Vec<String> {
+    let options = job.options;
+    let mut warnings = Vec::new();
+
+    let unstyled = job.styler.unstyled();
+    if !unstyled.is_empty() {
+        let list = listed(unstyled.iter().map(ToString::to_string), MAX_LISTED_CLASSES);
+        warnings.push(format!(
+            "left out, since the style has no rule for them: {list}"
+        ));
+    }
+
+    let wants_terrain = options
+        .contour_interval
+        .is_some_and(|interval| interval > 0.0)
+        || !options.dem.distances.is_empty()
+        || options.dem.missing_height.is_some();
+    if wants_terrain && !has_dem {
+        warnings.push("there are no heights here, so the map has no contours and no DEM".into());
+    }
+
+    let level_count = DETAIL_BITS.len();
+    if options.dem.distances.len() > level_count {
+        warnings.push(format!(
+            "the map has {level_count} levels, so further `DemOptions::distances` are not used"
+        ));
+    }
+    if form == GarminForm::Img && tile_count > TILES_ON_OLD_DEVICES {
+        warnings.push(format!(
+            "the map has {tile_count} tiles, and old devices take only {TILES_ON_OLD_DEVICES}"
+        ));
+    }
+    if form == GarminForm::Gmap && options.overlay {
+        warnings.push("BaseCamp shows one map at a time; an overlay is for a device".into());
+    }
+    warnings
 }

@@ -1,27 +1,30 @@
-//! The grid of one level of one tile, and what of the map lies on it.
+//! Snapping geometry to the grid of one level of one tile, and clipping it to the tile and to the
+//! map's boundary.
 
-use crate::garmin::vector::{self, Element};
-use crate::input::boundary::{Boundary, Side};
-use crate::nds::clip::crop_rings;
-use crate::nds::crop::{Xy, crop_line};
-use crate::nds::grid::Point;
-use crate::nds::ring::{Ring, envelope, intersect, line_within, make_valid};
+use crate::garmin::vector::{self, Element, UNIT_BITS};
+use crate::geometry::boundary::{Boundary, Side};
+use crate::geometry::clip::crop_rings;
+use crate::geometry::crop::{Xy, crop_line};
+use crate::geometry::grid::Point;
+use crate::geometry::ring::{Ring, envelope, intersect, line_within, make_valid};
 use crate::nds::{Position, Rect, UNITS_PER_DEGREE};
 
-/// All points here are in its steps, from longitude 0 and the equator.
+/// The grid of one level of one tile. All points are in steps of that grid, counted from longitude
+/// 0 and the equator.
 pub(super) struct Sheet<'a> {
+    /// The resolution: 360° are 2 to this power steps.
     pub bits: u8,
     pub rect: Rect,
     /// The corners of `rect`, rounded outward but never onto 180°E.
     low: Point,
     high: Point,
-    /// Unless all the sheet lies inside it.
+    /// The map's boundary, or `None` if there is none or the whole sheet lies inside it.
     outline: Option<Outline<'a>>,
 }
 
 struct Outline<'a> {
     boundary: &'a Boundary,
-    /// Its part on the sheet.
+    /// The boundary's rings, cropped to the sheet.
     rings: Vec<Ring>,
 }
 
@@ -43,7 +46,7 @@ impl<'a> Sheet<'a> {
             ),
             outline: None,
         };
-        if let Some(boundary) = boundary.filter(|it| it.side_of(rect) != Side::Inside) {
+        if let Some(boundary) = boundary.filter(|boundary| boundary.side_of(rect) != Side::Inside) {
             let rings = boundary.rings();
             let rings = rings.map(|ring| ring.map(|[x, y]| sheet.snap(x, y)).collect());
             let rings = crop_rings(rings.collect(), sheet.low, sheet.high);
@@ -55,6 +58,11 @@ impl<'a> Sheet<'a> {
     /// A step is 2 to this power NDS units.
     pub const fn shift(&self) -> u32 {
         u32::BITS - self.bits as u32
+    }
+
+    /// How far a line may stray when it is simplified, in steps.
+    pub const fn tolerance(&self) -> f64 {
+        if self.bits == UNIT_BITS { 0.4 } else { 1.0 }
     }
 
     /// The nearest step to a place in NDS units.
@@ -69,7 +77,7 @@ impl<'a> Sheet<'a> {
         self.snap(units(position.lon), units(position.lat))
     }
 
-    /// The ring around all of it.
+    /// The ring around the whole sheet.
     pub fn border(&self) -> Ring {
         let Self { low, high, .. } = *self;
         vec![
@@ -148,16 +156,20 @@ impl<'a> Sheet<'a> {
         outline.boundary.side_of(Rect::from_edges(edges))
     }
 
-    /// The part of the boundary's area around a box. It keeps an overlay small.
+    /// The boundary's rings, cropped to just around a box, so that intersecting with them is cheap.
     fn outline_near(&self, low: Point, high: Point) -> Vec<Ring> {
-        let rings = self.outline.iter().flat_map(|it| &it.rings).cloned();
+        let rings = self
+            .outline
+            .iter()
+            .flat_map(|outline| &outline.rings)
+            .cloned();
         let low = Point::new(low.x - 1, low.y - 1);
         let high = Point::new(high.x + 1, high.y + 1);
         crop_rings(rings.collect(), low, high)
     }
 }
 
-/// An element from points that keep the limits of one.
+/// Makes an element from points, which must keep the [`limits`](vector::limits) of one.
 pub(super) fn element(shape: vector::Shape, code: u16, label: &str, points: &[Point]) -> Element {
     let vertices: Vec<[i32; 2]> = points.iter().map(|point| [point.x, point.y]).collect();
     Element::new(shape, code, label, &vertices)

@@ -1,8 +1,8 @@
-//! The ground that a map covers.
+//! The extent of a map, as a set of boxes: what the regions cover of the area that is asked for.
 
 use crate::error::Result;
 use crate::garmin::tre::MAP_UNIT;
-use crate::input::boundary::Boundary;
+use crate::geometry::boundary::Boundary;
 use crate::nds::Rect;
 use crate::store::{BuildingBlock, Database};
 
@@ -14,12 +14,13 @@ const EASTMOST_EDGE: i64 = Rect::WORLD.east - 4 * MAP_UNIT;
 
 /// The parts of the regions that are asked for.
 pub(super) struct Territory {
-    /// None crosses 180°. They may overlap.
+    /// The boxes may overlap, but none crosses 180°.
     pub boxes: Vec<Rect>,
 }
 
 impl Territory {
-    /// What the regions with any of some blocks cover of a box and a boundary.
+    /// The ground inside `wanted` and the box of `boundary` that regions with any of `blocks`
+    /// cover.
     pub fn new(
         database: &Database,
         blocks: &[BuildingBlock],
@@ -46,22 +47,27 @@ impl Territory {
     }
 
     fn within(self, limit: Rect) -> Self {
-        let parts = |rect: Rect| limit.split_at_180().filter_map(move |it| it.overlap(rect));
+        let parts = |rect: Rect| {
+            limit
+                .split_at_180()
+                .filter_map(move |half| half.overlap(rect))
+        };
         let boxes = self.boxes.into_iter().flat_map(parts).collect();
         Self { boxes }
     }
 
-    /// The box around all of it, which may cross 180°.
+    /// The box around the whole territory, which may cross 180°.
     pub fn rect(&self) -> Option<Rect> {
         self.boxes.iter().copied().reduce(Rect::union)
     }
 
-    /// The parts of it in a box, with their edges moved outward to where those of a tile may lie.
+    /// The parts of the territory in a box, with their edges moved outward to where a tile's edges
+    /// may lie.
     pub fn parts_in(&self, rect: Rect) -> impl Iterator<Item = Rect> {
         let round_down = |edge: i64| edge - edge.rem_euclid(EDGE_STEP);
         let round_up = move |edge: i64| -round_down(-edge);
 
-        let parts = self.boxes.iter().filter_map(move |it| it.overlap(rect));
+        let parts = self.boxes.iter().filter_map(move |part| part.overlap(rect));
         parts.map(move |part| Rect {
             west: round_down(part.west),
             south: round_down(part.south),

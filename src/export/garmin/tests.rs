@@ -3,12 +3,12 @@
 use geo::{Area as _, Contains};
 use proptest::prelude::*;
 
-use super::areas::{Waters, add_area};
+use super::areas::{WaterMask, add_area};
 use super::lines::{add_line, join};
 use super::{GarminStyle, least_size};
 use crate::garmin::vector::{Element, limits};
-use crate::nds::grid::Point;
-use crate::nds::ring::{Ring, envelope, make_valid};
+use crate::geometry::grid::Point;
+use crate::geometry::ring::{Ring, envelope, make_valid};
 
 fn square(west: i32, south: i32, side: i32) -> Ring {
     let corners = [(0, 0), (side, 0), (side, side), (0, side)];
@@ -33,7 +33,10 @@ fn pieces_of(rings: Vec<Ring>) -> Vec<geo::Polygon> {
     assert!(elements.iter().all(keeps_the_limits));
 
     let polygon = |element: &Element| {
-        let ring = element.vertices().into_iter().map(|it| it.map(f64::from));
+        let ring = element
+            .vertices()
+            .into_iter()
+            .map(|vertex| vertex.map(f64::from));
         geo::Polygon::new(ring.collect(), Vec::new())
     };
     elements.iter().map(polygon).collect()
@@ -55,10 +58,7 @@ fn island_is_cut_out_of_the_sea() {
 #[test]
 fn lakes_that_overlap_are_cut_out_of_a_forest() {
     let lakes = [[square(10, 10, 20)], [square(20, 20, 20)]];
-    let mut waters = Waters::default();
-    for lake in &lakes {
-        waters.add(lake);
-    }
+    let waters = WaterMask::new(&[&lakes[0], &lakes[1]]);
 
     let forest = waters.cut_out_of(&[square(0, 0, 100)]);
 
@@ -71,7 +71,7 @@ fn lines_are_joined_without_being_turned_around() {
 
     let joined = join(vec![line(1, 2), line(3, 2), line(0, 1)]);
 
-    let xs = |line: &Vec<Point>| line.iter().map(|it| it.x).collect();
+    let xs = |line: &Vec<Point>| line.iter().map(|point| point.x).collect();
     let joined: Vec<Vec<i32>> = joined.iter().map(xs).collect();
     assert_eq!(joined, [vec![3, 2], vec![0, 1, 2]]);
 }
@@ -126,13 +126,13 @@ proptest! {
         let mut line = line;
         line.dedup();
         let mut visited = pieces.iter().flatten();
-        prop_assert!(line.iter().all(|vertex| visited.any(|it| it == vertex)));
+        prop_assert!(line.iter().all(|vertex| visited.any(|seen| seen == vertex)));
     }
 
     #[test]
     fn pieces_of_a_tangled_area_keep_the_limits_and_its_size(ring in points(100_000, 60)) {
         let valid = make_valid(vec![ring]);
-        let double_area: i64 = valid.iter().map(|it| crate::nds::ring::double_area(it)).sum();
+        let double_area: i64 = valid.iter().map(|ring| crate::geometry::ring::double_area(ring)).sum();
 
         let area = area_of(&pieces_of(valid));
 

@@ -1,4 +1,4 @@
-//! A geometry as a GeoPackage stores it: a short header with its box, and then WKB.
+//! GeoPackageBinary: a short header with the envelope, and then well-known binary (WKB).
 
 use crate::blocks::display::Geometry;
 use crate::nds::Position;
@@ -6,18 +6,18 @@ use crate::nds::Position;
 pub(super) const WGS84: u32 = 4326;
 
 const SIGNATURE_AND_VERSION: &[u8] = b"GP\0";
-/// In the header's flags, and as the first byte of WKB.
+/// The header's flags.
 const LITTLE_ENDIAN: u8 = 1;
 const HAS_BOX: u8 = 2;
 
-/// The type of a layer's geometries, with its code in WKB.
+/// The type of a layer's geometries.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::export) enum GeometryType {
-    Point = 1,
-    LineString = 2,
-    Polygon = 3,
-    MultiLineString = 5,
-    MultiPolygon = 6,
+    Point,
+    LineString,
+    Polygon,
+    MultiLineString,
+    MultiPolygon,
 }
 
 impl GeometryType {
@@ -67,82 +67,21 @@ impl Envelope {
     }
 }
 
-/// Unless the type is a multiple one, the geometry must have just one part.
+/// Encodes a geometry as a BLOB. It must have just one part, unless `kind` is a multi-geometry.
 pub(super) fn encode(geometry: &Geometry, envelope: Envelope, kind: GeometryType) -> Vec<u8> {
-    let mut blob = Blob(SIGNATURE_AND_VERSION.to_vec());
+    let mut blob = SIGNATURE_AND_VERSION.to_vec();
     let has_box = kind != GeometryType::Point;
-    blob.0
-        .push(LITTLE_ENDIAN | if has_box { HAS_BOX } else { 0 });
-    blob.u32(WGS84);
+    blob.push(LITTLE_ENDIAN | if has_box { HAS_BOX } else { 0 });
+    blob.extend(WGS84.to_le_bytes());
     if has_box {
-        blob.numbers([envelope.west, envelope.east, envelope.south, envelope.north]);
+        let edges = [envelope.west, envelope.east, envelope.south, envelope.north];
+        blob.extend(edges.map(f64::to_le_bytes).as_flattened());
     }
 
-    match geometry {
-        Geometry::Points(points) => {
-            blob.start(GeometryType::Point);
-            blob.point(points[0]);
-        }
-        Geometry::Lines(lines) => {
-            blob.start_collection(kind, lines.len());
-            for line in lines {
-                blob.start(GeometryType::LineString);
-                blob.line(line);
-            }
-        }
-        Geometry::Polygons(polygons) => {
-            blob.start_collection(kind, polygons.len());
-            for rings in polygons {
-                blob.polygon(rings);
-            }
-        }
-    }
-    blob.0
-}
-
-struct Blob(Vec<u8>);
-
-impl Blob {
-    fn u32(&mut self, value: u32) {
-        self.0.extend(value.to_le_bytes());
-    }
-
-    fn numbers<const N: usize>(&mut self, values: [f64; N]) {
-        self.0
-            .extend_from_slice(values.map(f64::to_le_bytes).as_flattened());
-    }
-
-    fn start(&mut self, kind: GeometryType) {
-        self.0.push(LITTLE_ENDIAN);
-        self.u32(kind as u32);
-    }
-
-    fn start_collection(&mut self, kind: GeometryType, count: usize) {
-        if matches!(
-            kind,
-            GeometryType::MultiLineString | GeometryType::MultiPolygon
-        ) {
-            self.start(kind);
-            self.u32(count as u32);
-        }
-    }
-
-    fn point(&mut self, point: Position) {
-        self.numbers([point.lon, point.lat]);
-    }
-
-    fn line(&mut self, points: &[Position]) {
-        self.u32(points.len() as u32);
-        for &point in points {
-            self.point(point);
-        }
-    }
-
-    fn polygon(&mut self, rings: &[Vec<Position>]) {
-        self.start(GeometryType::Polygon);
-        self.u32(rings.len() as u32);
-        for ring in rings {
-            self.line(ring);
-        }
-    }
+    let is_multi = matches!(
+        kind,
+        GeometryType::MultiLineString | GeometryType::MultiPolygon
+    );
+    geometry.append_wkb(&mut blob, is_multi);
+    blob
 }

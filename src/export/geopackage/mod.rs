@@ -3,25 +3,30 @@
 //! Unlike in GeoJSON, an object is one feature however many tiles it lies in.
 
 mod blob;
+mod dissolve;
 mod writer;
+
+use std::sync::Arc;
 
 use rusqlite::types::Value;
 
 pub(super) use self::blob::GeometryType;
 pub(super) use self::writer::{GeoPackage, LayerDefinition};
+
 use super::Area;
 use super::geojson::check_level;
 use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::blocks::routing::{RoadLink, stored_level};
-use crate::disk::Output;
+use crate::disk::{Output, Scratch};
 use crate::error::Result;
 use crate::nds::{Level, Position, Rect, TileId, degrees};
 use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
 
-/// Against 1 for the map.
+/// The progress meter's effort for the roads, where the map has an effort of 1.
 const ROADS_EFFORT: f64 = 0.5;
 
+/// The names and types of the columns that each layer of the map begins with.
 const IDENTITY: &[(&str, &str)] = &[("source_id", "TEXT"), ("class", "TEXT"), ("name", "TEXT")];
 
 const POINTS: LayerDefinition = LayerDefinition {
@@ -83,11 +88,12 @@ impl Database {
     /// ```
     pub fn export_geopackage(&self, level: Level, area: Area, output: &Output) -> Result<u64> {
         check_level(BuildingBlock::Display, level)?;
-        output.spare(self.files())?;
+        output.ensure_not_input(self.files())?;
 
         let export = Export {
             database: self,
             package: GeoPackage::create(output.begin()?)?,
+            scratch: Scratch::beside(output.path())?,
             level,
             meter: Meter::expecting(1.0 + ROADS_EFFORT),
             rect: area.rect().unwrap_or(Rect::WORLD),
@@ -102,12 +108,14 @@ impl Database {
     }
 }
 
-/// Each method writes some layers, and returns the number of their features.
+/// One export in progress. Each method writes some layers, and returns the number of their
+/// features.
 struct Export<'a> {
     database: &'a Database,
     package: GeoPackage,
     level: Level,
     rect: Rect,
+    scratch: Arc<Scratch>,
     meter: Meter,
 }
 
@@ -118,9 +126,11 @@ impl Export<'_> {
         let mut lines = self.package.layer(&LINES)?;
         let mut areas = self.package.layer(&AREAS)?;
 
-        self.database.for_each_object(
+        dissolve::for_each(
+            self.database,
             self.level,
             self.rect,
+            &self.scratch,
             &self.meter,
             |feature| match &feature.geometry {
                 Geometry::Points(all) => all.iter().try_for_each(|&point| {
@@ -169,7 +179,9 @@ impl Export<'_> {
     fn write_tiles(&self) -> Result<u64> {
         let mut layer = self.package.layer(&TILES)?;
 
-        for &block in BuildingBlock::ALL.iter().filter(|it| it.tiling().is_some()) {
+        let is_tiled =
+            |&&block: &&BuildingBlock| self.database.declaration(block).tiling().is_some();
+        for &block in BuildingBlock::ALL.iter().filter(is_tiled) {
             for level in Level::MAX.up_to_overview().rev() {
                 for tile in self.database.tile_ids(block, level, self.rect)? {
                     let values = [
@@ -185,6 +197,7 @@ impl Export<'_> {
     }
 }
 
+/// A feature's values for the columns of [`IDENTITY`] and for those of its attributes.
 fn values(feature: &Feature) -> impl Iterator<Item = Value> {
     let identity = [
         feature.source_id.to_string().into(),
@@ -207,13 +220,13 @@ fn outline(tile: TileId) -> Geometry {
     Geometry::Polygons(vec![vec![ring.to_vec()]])
 }
 
-/// A line in parts that do not leap from one side of the world to the other. It has a vertex at 180°
-/// wherever it crosses that, since a tile ends there.
+/// Splits a line at the antimeridian, so that no part leaps across the world. The line has a vertex
+/// at 180° wherever it crosses that, since a tile ends there.
 fn cut_at_180(points: &[Position]) -> Vec<Vec<Position>> {
     let mut lines: Vec<Vec<Position>> = Vec::new();
     for part in points.chunk_by(|a, b| (a.lon - b.lon).abs() <= 180.0) {
         let before = lines.last().and_then(|line| line.last());
-        let start = before.map(|it| Position::new(it.lat, 180_f64.copysign(part[0].lon)));
+        let start = before.map(|end| Position::new(end.lat, 180_f64.copysign(part[0].lon)));
         lines.push(start.into_iter().chain(part.iter().copied()).collect());
     }
 

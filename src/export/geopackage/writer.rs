@@ -1,4 +1,4 @@
-//! Writing a GeoPackage: layers in WGS 84, each with a spatial index.
+//! Writing a GeoPackage: layers in WGS 84, each with an R-tree as its spatial index.
 
 use std::path::Path;
 
@@ -13,22 +13,26 @@ use crate::store::Draft;
 use crate::store::content::placeholders;
 
 const APPLICATION_ID: u32 = u32::from_be_bytes(*b"GPKG");
-/// 1.3.0
+/// GeoPackage 1.3.0.
 const VERSION: u32 = 10_300;
 const PAGE_SIZE: u32 = 4096;
-/// In KiB. The spatial index is written all over, and is slow once it outgrows the cache.
+/// SQLite's page cache, in KiB. The R-tree is written all over, and is slow once it outgrows the
+/// cache.
 const CACHE_SIZE: i32 = 128 << 10;
 
+/// What `NEW_BOX` stands for in `triggers.sql`: the R-tree's row for a new geometry.
 const NEW_BOX: &str =
     "NEW.fid, ST_MinX(NEW.geom), ST_MaxX(NEW.geom), ST_MinY(NEW.geom), ST_MaxY(NEW.geom)";
 
+/// The name and the schema of a layer.
 pub(in crate::export) struct LayerDefinition {
     pub name: &'static str,
     pub geometry_type: GeometryType,
-    /// Groups of names and types. The columns `fid` and `geom` come before them.
+    /// The names and types of the columns, in groups. `fid` and `geom` come before them.
     pub columns: &'static [&'static [(&'static str, &'static str)]],
 }
 
+/// A GeoPackage that is being written.
 pub(in crate::export) struct GeoPackage(Draft);
 
 impl GeoPackage {
@@ -111,7 +115,10 @@ impl<'a> Layer<'a> {
         let Some(envelope) = Envelope::of(geometry) else {
             return Ok(());
         };
-        self.extent = Some(self.extent.map_or(envelope, |it| it.union(envelope)));
+        self.extent = Some(
+            self.extent
+                .map_or(envelope, |extent| extent.union(envelope)),
+        );
         self.count += 1;
 
         let blob = blob::encode(geometry, envelope, self.definition.geometry_type);
@@ -139,6 +146,7 @@ impl<'a> Layer<'a> {
         Ok(self.count)
     }
 
+    /// Enters the layer in the metadata tables, and adds the triggers that keep its R-tree current.
     fn register(&self) -> rusqlite::Result<()> {
         let name = self.definition.name;
         let edge = |of: fn(Envelope) -> f64| self.extent.map(of);
@@ -149,10 +157,10 @@ impl<'a> Layer<'a> {
             ) VALUES (:name, 'features', :name, :west, :south, :east, :north, :srs)",
             named_params! {
                 ":name": name,
-                ":west": edge(|it| it.west),
-                ":south": edge(|it| it.south),
-                ":east": edge(|it| it.east),
-                ":north": edge(|it| it.north),
+                ":west": edge(|extent| extent.west),
+                ":south": edge(|extent| extent.south),
+                ":east": edge(|extent| extent.east),
+                ":north": edge(|extent| extent.north),
                 ":srs": WGS84,
             },
         )?;

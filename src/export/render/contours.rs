@@ -1,9 +1,10 @@
 //! The contours of a picture.
 //!
-//! They are traced on a lattice of a few pixels, which is interpolated where the terrain is coarser,
-//! so that they are smooth at every scale. Every fifth is stronger, and is labelled.
+//! They are traced on a lattice of a few pixels, which is interpolated where the terrain is
+//! coarser, so that they are smooth at every scale. Every fifth is an index contour, which is
+//! stronger and is labelled.
 
-use tiny_skia::{Path, PathBuilder};
+use tiny_skia::PathBuilder;
 
 use super::labels::Labels;
 use super::relief::Relief;
@@ -11,13 +12,13 @@ use super::style;
 use super::view::View;
 use crate::error::Result;
 use crate::export::canvas::{Canvas, Pixel, trace};
-use crate::input::raster::HeightUnit;
+use crate::geometry::HeightUnit;
 use crate::nds::{Level, Rect, UNITS_PER_DEGREE, units};
 use crate::query::contours::Request;
 use crate::store::Database;
 
 const MAX_PIXELS_PER_SAMPLE: f64 = 4.0;
-const LINES_PER_STRONG_ONE: f64 = 5.0;
+const LINES_PER_INDEX_CONTOUR: f64 = 5.0;
 
 /// The intervals from which one is chosen, unless the user gives one.
 const INTERVALS_M: [f64; 6] = [10.0, 20.0, 50.0, 100.0, 200.0, 500.0];
@@ -26,30 +27,40 @@ const LEAST_SPACING_PIXELS: f32 = 4.0;
 /// At a coarser scale, the shading alone shows the relief better.
 const MAX_METRES_PER_PIXEL: f32 = 100.0;
 
+/// Lines are drawn once they have this many points between them, which bounds their memory.
+const POINTS_PER_BATCH: usize = 250_000;
+/// The index contours that are offered for labels have at most this many points in all.
+const MAX_LABELLED_POINTS: usize = 2_000_000;
+
+/// The paths of the intermediate and the index contours that wait to be drawn, in pixels.
 #[derive(Default)]
 pub(super) struct Contours {
-    fine: Option<Path>,
-    strong: Option<Path>,
+    intermediate: PathBuilder,
+    index: PathBuilder,
 }
 
 impl Contours {
     /// The interval that suits a picture, or 0 for none.
     pub fn usual_interval_m(view: &View, relief: &Relief) -> f64 {
         let least_m = f64::from(relief.steep_rise_m() * LEAST_SPACING_PIXELS);
-        let interval_m = INTERVALS_M.into_iter().find(|&it| it >= least_m);
+        let interval_m = INTERVALS_M
+            .into_iter()
+            .find(|&interval_m| interval_m >= least_m);
         interval_m
             .filter(|_| view.metres_per_pixel() <= MAX_METRES_PER_PIXEL)
             .unwrap_or(0.0)
     }
 
-    pub fn trace(
+    /// Draws the contours of a view, and adds the index contours to `labels`.
+    pub fn draw(
         database: &Database,
         view: &View,
         interval_m: f64,
+        canvas: &mut Canvas,
         labels: &mut Labels,
-    ) -> Result<Self> {
+    ) -> Result<()> {
         if interval_m == 0.0 {
-            return Ok(Self::default());
+            return Ok(());
         }
 
         let max_distance = MAX_PIXELS_PER_SAMPLE * view.lat_per_pixel * UNITS_PER_DEGREE;
@@ -62,8 +73,8 @@ impl Contours {
             unit: HeightUnit::Metre,
         };
 
-        let mut fine = PathBuilder::new();
-        let mut strong = PathBuilder::new();
+        let mut waiting = Self::default();
+        let mut labelled_points = 0;
         database.trace_contours(request, |contour| {
             let project = view.projection_near(Rect::point(units(contour.points[0].lon), 0));
             let line: Vec<Pixel> = contour.points.iter().map(project).collect();
@@ -72,23 +83,31 @@ impl Contours {
             if contour.height == 0.0 {
                 return Ok(());
             }
-            if (contour.height / interval_m).round() % LINES_PER_STRONG_ONE == 0.0 {
-                labels.add_contour(contour.height, &line);
-                trace(&mut strong, line);
+            if (contour.height / interval_m).round() % LINES_PER_INDEX_CONTOUR == 0.0 {
+                labelled_points += line.len();
+                if labelled_points <= MAX_LABELLED_POINTS {
+                    labels.add_contour(contour.height, &line);
+                }
+                trace(&mut waiting.index, line);
             } else {
-                trace(&mut fine, line);
+                trace(&mut waiting.intermediate, line);
+            }
+
+            if waiting.index.len() + waiting.intermediate.len() > POINTS_PER_BATCH {
+                std::mem::take(&mut waiting).stroke(canvas);
             }
             Ok(())
         })?;
 
-        Ok(Self {
-            fine: fine.finish(),
-            strong: strong.finish(),
-        })
+        waiting.stroke(canvas);
+        Ok(())
     }
 
-    pub fn draw(&self, canvas: &mut Canvas) {
-        canvas.stroke(self.fine.as_ref(), style::FINE_CONTOUR);
-        canvas.stroke(self.strong.as_ref(), style::STRONG_CONTOUR);
+    fn stroke(self, canvas: &mut Canvas) {
+        canvas.stroke(
+            self.intermediate.finish().as_ref(),
+            style::INTERMEDIATE_CONTOUR,
+        );
+        canvas.stroke(self.index.finish().as_ref(), style::INDEX_CONTOUR);
     }
 }

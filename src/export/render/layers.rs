@@ -1,4 +1,4 @@
-//! The features of a picture, gathered by class and by storey.
+//! The features of a picture, gathered by class and by z-level.
 //!
 //! All pieces of a class form one path. Drawn at once, pieces that meet at a tile edge leave no
 //! seam. Classes without a style of their own share the path of [`style::OTHER`].
@@ -19,16 +19,16 @@ use crate::store::Database;
 /// The finest level whose tiles are at least this many pixels high is drawn.
 const MIN_TILE_PIXELS: f64 = 200.0;
 
-/// How far up a line lies. Lower storeys are drawn first.
+/// How far up a line lies. Lower z-levels are drawn first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Storey {
+pub(super) enum ZLevel {
     Tunnel,
     Ground,
-    /// With its layer.
+    /// A bridge, with its OSM `layer`, which is at least 1.
     Bridge(i8),
 }
 
-impl Storey {
+impl ZLevel {
     fn of(attributes: &Attributes) -> Self {
         if attributes.is_tunnel() {
             Self::Tunnel
@@ -44,7 +44,7 @@ impl Storey {
 #[derive(Default)]
 pub(super) struct Layers<P = Path> {
     areas: BTreeMap<&'static str, P>,
-    lines: BTreeMap<(Storey, &'static str), P>,
+    lines: BTreeMap<(ZLevel, &'static str), P>,
 }
 
 impl Layers {
@@ -66,10 +66,12 @@ impl Layers {
         })
     }
 
-    /// The storeys of bridges, from the lowest.
-    pub fn bridge_storeys(&self) -> BTreeSet<Storey> {
-        let storeys = self.lines.keys().map(|&(storey, _)| storey);
-        storeys.filter(|&storey| storey > Storey::Ground).collect()
+    /// The z-levels of bridges, from the lowest.
+    pub fn bridge_z_levels(&self) -> BTreeSet<ZLevel> {
+        let z_levels = self.lines.keys().map(|&(z_level, _)| z_level);
+        z_levels
+            .filter(|&z_level| z_level > ZLevel::Ground)
+            .collect()
     }
 
     pub fn fill_areas(&self, canvas: &mut Canvas, styles: &[AreaStyle]) {
@@ -78,36 +80,37 @@ impl Layers {
         }
     }
 
-    /// Draws the lines of some classes on one storey, each with the pen that `pen` makes of its style.
+    /// Draws the lines of some classes on one z-level, each with the pen that `pen` makes of its
+    /// style.
     pub fn stroke_lines(
         &self,
         canvas: &mut Canvas,
-        storey: Storey,
+        z_level: ZLevel,
         styles: &[LineStyle],
         pen: impl Fn(&LineStyle) -> Pen,
     ) {
         for style in styles {
-            canvas.stroke(self.lines.get(&(storey, style.class)), pen(style));
+            canvas.stroke(self.lines.get(&(z_level, style.class)), pen(style));
         }
     }
 }
 
 impl Layers<PathBuilder> {
     fn add(&mut self, feature: &Feature, tile: TileId, project: &impl Fn(&Position) -> Pixel) {
-        let storey = Storey::of(&feature.attributes);
+        let z_level = ZLevel::of(&feature.attributes);
 
         match &feature.geometry {
             Geometry::Points(_) => {}
             Geometry::Lines(parts) => {
                 let path = self
                     .lines
-                    .entry((storey, style::line_class(feature)))
+                    .entry((z_level, style::line_class(feature)))
                     .or_default();
                 for part in parts {
                     trace(path, part.iter().map(project));
                 }
             }
-            Geometry::Polygons(_) if storey == Storey::Tunnel => {}
+            Geometry::Polygons(_) if z_level == ZLevel::Tunnel => {}
             Geometry::Polygons(polygons) => {
                 let class = style::area_class(&feature.class);
                 for ring in polygons.iter().flatten() {
@@ -116,7 +119,7 @@ impl Layers<PathBuilder> {
                         ring.iter().map(project),
                     );
                     if style::is_outlined(class) {
-                        let outline = self.lines.entry((Storey::Ground, class)).or_default();
+                        let outline = self.lines.entry((ZLevel::Ground, class)).or_default();
                         trace_own_edges(outline, ring, tile.bounds(), project);
                     }
                 }
@@ -140,7 +143,7 @@ fn trace_own_edges(
 
     for stretch in ring
         .chunk_by(|a, b| !is_cut(a, b))
-        .filter(|it| it.len() > 1)
+        .filter(|stretch| stretch.len() > 1)
     {
         trace(path, stretch.iter().map(project));
     }

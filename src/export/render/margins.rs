@@ -1,8 +1,9 @@
-//! What stands in the bottom corners of a picture: the scale and the credits. Lengths are in pixels.
+//! The marginalia in the bottom corners of a picture: the scale bar and the attribution. Lengths
+//! are in pixels.
 
 use std::collections::BTreeSet;
 
-use super::labels::{Footprint, Space};
+use super::labels::{CollisionGrid, Footprint};
 use super::view::View;
 use crate::export::canvas::{Canvas, Colour, Pen, Pixel, TextStyle};
 use crate::export::plot::round_step;
@@ -14,7 +15,12 @@ const MARGIN: f32 = 6.0;
 const LINE_HEIGHT: f32 = 14.0;
 
 /// Draws a bar of a round length in the bottom left corner, and names the interval of the contours.
-pub(super) fn draw_scale(canvas: &mut Canvas, view: &View, interval_m: f64, space: &mut Space) {
+pub(super) fn draw_scale(
+    canvas: &mut Canvas,
+    view: &View,
+    interval_m: f64,
+    collisions: &mut CollisionGrid,
+) {
     const LEAST_LENGTH: f32 = 70.0;
     const TICK: f32 = 5.0;
     /// A narrower picture has no room for the bar.
@@ -46,7 +52,7 @@ pub(super) fn draw_scale(canvas: &mut Canvas, view: &View, interval_m: f64, spac
     };
     let panel = panel.grown(MARGIN - 1.0);
     canvas.fill(panel.outline().as_ref(), PAPER);
-    space.take(panel);
+    collisions.take(panel);
 
     let corners = [(0.0, TICK), (0.0, 0.0), (length, 0.0), (length, TICK)];
     canvas.line(
@@ -61,7 +67,7 @@ pub(super) fn draw_credits(
     canvas: &mut Canvas,
     view: &View,
     credits: &BTreeSet<String>,
-    space: &mut Space,
+    collisions: &mut CollisionGrid,
 ) {
     for (line, credit) in credits.iter().enumerate() {
         let right = view.width as f32 - MARGIN;
@@ -71,7 +77,7 @@ pub(super) fn draw_credits(
         };
 
         canvas.text(credit, start, TEXT);
-        space.take(Footprint {
+        collisions.take(Footprint {
             left: start.x,
             top: start.y - TEXT.size,
             right,

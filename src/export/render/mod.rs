@@ -1,4 +1,4 @@
-//! A map picture from the stored tiles alone.
+//! Rendering a topographic map as a PNG, from the stored tiles alone, by the painter's algorithm.
 //!
 //! A [`view`] maps the area to pixels. The terrain is sampled into a [`relief`], and the features
 //! of one display level are gathered into [`layers`]. These are painted from the ground up in their
@@ -17,8 +17,8 @@ mod view;
 use std::collections::BTreeSet;
 
 use self::contours::Contours;
-use self::labels::{Labels, Space};
-use self::layers::{Layers, Storey};
+use self::labels::{CollisionGrid, Labels};
+use self::layers::{Layers, ZLevel};
 use self::relief::Relief;
 use self::style::LineStyle;
 use self::view::View;
@@ -81,12 +81,28 @@ impl Database {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn render(&self, area: Area, options: &RenderOptions, output: &Output) -> Result<()> {
-        /// Relief, map, contours, ground, storeys and labels.
+        output.ensure_not_input(self.files())?;
+        output.begin()?.write(&self.render_png(area, options)?)
+    }
+
+    /// Returns the bytes of the PNG that [`Database::render`] writes.
+    ///
+    /// ```
+    /// use mortile::{Area, Database, RenderOptions};
+    ///
+    /// let mut options = RenderOptions::default();
+    /// options.size = 256;
+    ///
+    /// let database = Database::open("tests/fixtures/format-2.sqlite")?;
+    /// let png = database.render_png(Area::All, &options)?;
+    /// assert!(png.starts_with(b"\x89PNG"));
+    /// # Ok::<(), mortile::Error>(())
+    /// ```
+    pub fn render_png(&self, area: Area, options: &RenderOptions) -> Result<Vec<u8>> {
+        /// The steps of progress: relief, map, ground, contours, z-levels and labels.
         const STEPS: u64 = 6;
 
         check_picture_size(options.size)?;
-        output.spare(self.files())?;
-        let pending = output.begin()?;
 
         let rect = match area.rect() {
             Some(rect) => rect,
@@ -99,13 +115,18 @@ impl Database {
 
         let meter = Meter::expecting(1.0);
         let phase = meter.phase("drawing", 1.0, Some(STEPS));
+        let end_step = || {
+            phase.advance(1);
+            self.cancel_token().check()
+        };
+
         let relief = Relief::sample(self, &view)?;
-        phase.advance(1);
+        end_step()?;
 
         let mut labels = Labels::new(&view);
         let layers = Layers::read(self, &view, &mut labels)?;
         self.label_pois(&view, &mut labels)?;
-        phase.advance(1);
+        end_step()?;
 
         let interval_m = match &relief {
             Some(relief) => options
@@ -116,13 +137,17 @@ impl Database {
                 0.0
             }
         };
-        let contours = Contours::trace(self, &view, interval_m, &mut labels)?;
-        phase.advance(1);
 
-        let mut canvas = Canvas::new(view.width, view.height, style::BACKGROUND)?;
-        draw_ground(&mut canvas, relief.as_ref(), &layers, &contours);
-        phase.advance(1);
-        draw_storeys(
+        let cancel = self.cancel_token().clone();
+        let mut canvas = Canvas::new(view.width, view.height, style::BACKGROUND, cancel)?;
+        draw_ground(&mut canvas, relief.as_ref(), &layers);
+        end_step()?;
+
+        Contours::draw(self, &view, interval_m, &mut canvas, &mut labels)?;
+        layers.fill_areas(&mut canvas, style::WATERS);
+        end_step()?;
+
+        draw_z_levels(
             &mut canvas,
             &layers,
             style::line_scale(view.metres_per_pixel()),
@@ -131,17 +156,23 @@ impl Database {
             overlays::draw_route(&mut canvas, &view, line);
         }
 
-        phase.advance(1);
+        end_step()?;
 
-        let mut space = Space::new(view.width, view.height);
-        margins::draw_scale(&mut canvas, &view, interval_m, &mut space);
-        margins::draw_credits(&mut canvas, &view, &self.credits(view.rect)?, &mut space);
-        labels::draw(&mut canvas, space, labels);
+        let mut collisions = CollisionGrid::new(view.width, view.height);
+        margins::draw_scale(&mut canvas, &view, interval_m, &mut collisions);
+        margins::draw_credits(
+            &mut canvas,
+            &view,
+            &self.credits(view.rect)?,
+            &mut collisions,
+        );
+        labels::draw(&mut canvas, collisions, labels);
         if let Some(level) = options.grid {
             overlays::draw_grid(&mut canvas, &view, level);
         }
 
-        canvas.save(pending)
+        end_step()?;
+        canvas.to_png()
     }
 
     fn label_pois(&self, view: &View, labels: &mut Labels) -> Result<()> {
@@ -165,10 +196,11 @@ impl Database {
                 .extents(BuildingBlock::Display)?
                 .into_iter()
                 .reduce(Rect::union);
-            let narrower = extent.filter(|it| it.width() < WORLD / 2 && bounds.width() > WORLD / 2);
-            Ok(narrower.map_or(bounds, |it| Rect {
-                west: it.west,
-                east: it.east,
+            let narrower =
+                extent.filter(|extent| extent.width() < WORLD / 2 && bounds.width() > WORLD / 2);
+            Ok(narrower.map_or(bounds, |extent| Rect {
+                west: extent.west,
+                east: extent.east,
                 ..bounds
             }))
         } else {
@@ -215,7 +247,7 @@ fn check_grid_size(view: &View, level: Level) -> Result<()> {
 }
 
 /// Paints the terrain and the areas. Land use is shaded, but water lies flat.
-fn draw_ground(canvas: &mut Canvas, relief: Option<&Relief>, layers: &Layers, contours: &Contours) {
+fn draw_ground(canvas: &mut Canvas, relief: Option<&Relief>, layers: &Layers) {
     if let Some(relief) = relief {
         relief.tint(canvas);
     }
@@ -223,44 +255,43 @@ fn draw_ground(canvas: &mut Canvas, relief: Option<&Relief>, layers: &Layers, co
     if let Some(relief) = relief {
         relief.shade(canvas);
     }
-
-    contours.draw(canvas);
-    layers.fill_areas(canvas, style::WATERS);
 }
 
 /// Paints all that runs under, on and over the ground, in that order.
-fn draw_storeys(canvas: &mut Canvas, layers: &Layers, scale: f32) {
+fn draw_z_levels(canvas: &mut Canvas, layers: &Layers, scale: f32) {
     let plain = |style: &LineStyle| style.pen_at(scale);
     let ways = [style::UNDER_ROADS, style::ROADS, style::RAILS];
 
-    layers.stroke_lines(canvas, Storey::Ground, style::WATERWAYS, plain);
-    layers.stroke_lines(canvas, Storey::Tunnel, style::WATERWAYS, |it| {
-        it.culvert_at(scale)
+    layers.stroke_lines(canvas, ZLevel::Ground, style::WATERWAYS, plain);
+    layers.stroke_lines(canvas, ZLevel::Tunnel, style::WATERWAYS, |style| {
+        style.culvert_at(scale)
     });
     for styles in ways {
-        layers.stroke_lines(canvas, Storey::Tunnel, styles, |it| it.tunnel_at(scale));
+        layers.stroke_lines(canvas, ZLevel::Tunnel, styles, |style| {
+            style.tunnel_at(scale)
+        });
     }
     layers.fill_areas(canvas, style::STRUCTURES);
 
-    // All casings of a storey go under all its roads, so that junctions are open.
-    layers.stroke_lines(canvas, Storey::Ground, style::UNDER_ROADS, plain);
-    layers.stroke_lines(canvas, Storey::Ground, style::ROADS, |it| {
-        it.casing_at(scale)
+    // All casings of a z-level go under all its roads, so that junctions are open.
+    layers.stroke_lines(canvas, ZLevel::Ground, style::UNDER_ROADS, plain);
+    layers.stroke_lines(canvas, ZLevel::Ground, style::ROADS, |style| {
+        style.casing_at(scale)
     });
-    layers.stroke_lines(canvas, Storey::Ground, style::ROADS, plain);
-    layers.stroke_lines(canvas, Storey::Ground, style::RAILS, plain);
+    layers.stroke_lines(canvas, ZLevel::Ground, style::ROADS, plain);
+    layers.stroke_lines(canvas, ZLevel::Ground, style::RAILS, plain);
 
-    let bridges = layers.bridge_storeys();
-    for &storey in &bridges {
+    let bridges = layers.bridge_z_levels();
+    for &z_level in &bridges {
         for pen in [LineStyle::parapet_at, LineStyle::deck_at, LineStyle::pen_at] {
             for styles in ways {
-                layers.stroke_lines(canvas, storey, styles, |it| pen(it, scale));
+                layers.stroke_lines(canvas, z_level, styles, |style| pen(style, scale));
             }
         }
-        layers.stroke_lines(canvas, storey, style::WATERWAYS, plain);
+        layers.stroke_lines(canvas, z_level, style::WATERWAYS, plain);
     }
 
-    for storey in [Storey::Ground].into_iter().chain(bridges) {
-        layers.stroke_lines(canvas, storey, style::OVERHEAD, plain);
+    for z_level in [ZLevel::Ground].into_iter().chain(bridges) {
+        layers.stroke_lines(canvas, z_level, style::OVERHEAD, plain);
     }
 }

@@ -1,4 +1,5 @@
-//! Height tint and hillshade.
+//! Shaded relief: hypsometric tints, and Lambertian hillshading that exaggerates slopes at small
+//! scales.
 //!
 //! Both come from one field of heights for the whole picture, so tiles leave no seams. The tint
 //! blends the two [`TINTS`] around a pixel's height. The shade takes the slope from the four
@@ -136,7 +137,8 @@ impl Relief {
         let bytes = canvas.pixmap.data_mut();
         let rows = bytes.par_chunks_exact_mut(BYTES_PER_PIXEL * self.width);
 
-        rows.enumerate().for_each(|(y, row)| {
+        let wanted_rows = rows.enumerate().filter(|_| !canvas.cancel.is_cancelled());
+        wanted_rows.for_each(|(y, row)| {
             // The heights have a border of one.
             let first_index = (y + 1) * self.stride() + 1;
             let (pixels, _) = row.as_chunks_mut::<BYTES_PER_PIXEL>();

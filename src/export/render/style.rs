@@ -8,7 +8,7 @@ use crate::export::canvas::{Colour, Pen};
 
 pub(super) const BACKGROUND: Colour = 0xF2EF_E9FF;
 
-/// Stands for all classes that are not listed.
+/// The class that stands for all classes that are not listed.
 pub(super) const OTHER: &str = "";
 
 /// Areas that the relief shades.
@@ -34,8 +34,8 @@ pub(super) const GROUND: &[AreaStyle] = &[
     area("reserve", 0x60B0_600C),
 ];
 
-pub(super) const FINE_CONTOUR: Pen = Pen::solid(0xA86E_3070, 0.6);
-pub(super) const STRONG_CONTOUR: Pen = Pen::solid(0xA064_28B0, 1.05);
+pub(super) const INTERMEDIATE_CONTOUR: Pen = Pen::solid(0xA86E_3070, 0.6);
+pub(super) const INDEX_CONTOUR: Pen = Pen::solid(0xA064_28B0, 1.05);
 
 /// Areas over the relief and the contours.
 pub(super) const WATERS: &[AreaStyle] = &[area("sea", 0xA4CC_E8FF), area("water", 0x9CC8_E8FF)];
@@ -49,20 +49,20 @@ const OUTLINED: [&str; 3] = ["reserve", "water", "building"];
 
 /// Lines under all that is built.
 pub(super) const WATERWAYS: &[LineStyle] = &[
-    solid("reserve", 0x3C9A_4858, 3.0).steady(),
-    solid("water", 0x5C9C_CCFF, 0.6).steady(),
-    solid("coastline", 0x4C8C_C0FF, 0.9).steady(),
+    solid("reserve", 0x3C9A_4858, 3.0).fixed_width(),
+    solid("water", 0x5C9C_CCFF, 0.6).fixed_width(),
+    solid("coastline", 0x4C8C_C0FF, 0.9).fixed_width(),
     solid("stream", 0x4C94_D0FF, 0.7).narrow(),
     solid("canal", 0x5C9C_D4FF, 1.2),
     solid("river", 0x5C9C_D4FF, 1.5),
-    dashed("ferry", 0x4A7F_C0C0, 0.9, [6.0, 4.0]).steady(),
+    dashed("ferry", 0x4A7F_C0C0, 0.9, [6.0, 4.0]).fixed_width(),
 ];
 
 pub(super) const UNDER_ROADS: &[LineStyle] = &[
     solid(OTHER, 0x8A6F_A8FF, 1.2),
-    solid("building", 0x9482_7480, 0.5).steady(),
-    solid("cliff", 0x5A50_48FF, 0.9).steady(),
-    dashed("cliff", 0x5A50_48FF, 3.5, [1.0, 3.5]).steady(),
+    solid("building", 0x9482_7480, 0.5).fixed_width(),
+    solid("cliff", 0x5A50_48FF, 0.9).fixed_width(),
+    dashed("cliff", 0x5A50_48FF, 3.5, [1.0, 3.5]).fixed_width(),
     solid("pier", 0xE8E4_DCFF, 1.2),
     solid("runway", 0xB4B4_C0FF, 4.0),
     dashed("footway", 0xB04A_3CD0, 0.4, [1.6, 1.0]).narrow(),
@@ -97,16 +97,16 @@ pub(super) const RAILS: &[LineStyle] = &[
     dashed("rail", 0xFFFF_FFFF, 0.55, [4.0, 4.0]),
 ];
 
-/// Lines over all storeys.
+/// Lines over all z-levels.
 pub(super) const OVERHEAD: &[LineStyle] = &[
-    solid("power_line", 0x5050_50B0, 0.6).steady(),
-    dashed("power_line", 0x5050_50D0, 2.6, [2.6, 40.0]).steady(),
-    solid("aerialway", 0x2828_28D0, 0.8).steady(),
-    dashed("aerialway", 0x2828_28D0, 4.5, [1.0, 14.0]).steady(),
-    dashed("boundary", 0x9560_A090, 0.9, [7.0, 3.0]).steady(),
-    dashed("state_boundary", 0x9560_A0B0, 1.4, [9.0, 3.0]).steady(),
-    solid("country_boundary", 0x9560_A050, 5.0).steady(),
-    dashed("country_boundary", 0x8048_8CE0, 1.3, [10.0, 3.0]).steady(),
+    solid("power_line", 0x5050_50B0, 0.6).fixed_width(),
+    dashed("power_line", 0x5050_50D0, 2.6, [2.6, 40.0]).fixed_width(),
+    solid("aerialway", 0x2828_28D0, 0.8).fixed_width(),
+    dashed("aerialway", 0x2828_28D0, 4.5, [1.0, 14.0]).fixed_width(),
+    dashed("boundary", 0x9560_A090, 0.9, [7.0, 3.0]).fixed_width(),
+    dashed("state_boundary", 0x9560_A0B0, 1.4, [9.0, 3.0]).fixed_width(),
+    solid("country_boundary", 0x9560_A050, 5.0).fixed_width(),
+    dashed("country_boundary", 0x8048_8CE0, 1.3, [10.0, 3.0]).fixed_width(),
 ];
 
 const CASING_COLOUR: Colour = 0x5A4E_4490;
@@ -155,7 +155,7 @@ pub(super) struct LineStyle {
     pub class: &'static str,
     /// The pen at a [`line_scale`] of 1.
     pen: Pen,
-    /// The scales that it follows.
+    /// The range to which the [`line_scale`] is clamped for this style.
     scales: RangeInclusive<f32>,
 }
 
@@ -174,13 +174,13 @@ const fn dashed(class: &'static str, colour: Colour, width: f32, dash: [f32; 2])
 }
 
 impl LineStyle {
-    /// The same at every scale, for what has no width on the ground.
-    const fn steady(mut self) -> Self {
+    /// Keeps the width the same at every scale, for what has no width on the ground.
+    const fn fixed_width(mut self) -> Self {
         self.scales = 1.0..=1.0;
         self
     }
 
-    /// Never as wide as a street.
+    /// Limits the width, so that the line never grows as wide as a street.
     const fn narrow(mut self) -> Self {
         self.scales = 0.0..=2.0;
         self
@@ -194,7 +194,7 @@ impl LineStyle {
             dash: self
                 .pen
                 .dash
-                .map(|lengths| lengths.map(|it| it * scale.max(1.0))),
+                .map(|lengths| lengths.map(|length| length * scale.max(1.0))),
             ..self.pen
         }
     }
@@ -204,7 +204,7 @@ impl LineStyle {
         Pen::solid(CASING_COLOUR, self.pen_at(scale).width + CASING_EXTRA_WIDTH)
     }
 
-    /// The same for a bridge.
+    /// The casing of a bridge, which is wider and darker than a road's.
     pub fn parapet_at(&self, scale: f32) -> Pen {
         Pen {
             is_blunt: true,
@@ -226,7 +226,7 @@ impl LineStyle {
         }
     }
 
-    /// A waterway under the ground keeps its colour.
+    /// The pen for a waterway under the ground: that of a tunnel, in the waterway's colour.
     pub fn culvert_at(&self, scale: f32) -> Pen {
         Pen {
             colour: self.pen.colour,
@@ -259,7 +259,8 @@ pub(super) fn line_class(feature: &Feature) -> &'static str {
 
     match feature.class.as_str() {
         "path"
-            if difficulty.is_some_and(|it| it.contains("alpine") || it.contains("demanding")) =>
+            if difficulty
+                .is_some_and(|sac| sac.contains("alpine") || sac.contains("demanding")) =>
         {
             ALPINE_PATH
         }

@@ -1,12 +1,12 @@
-//! From positions to pixels, by an equirectangular projection that is true to scale at the middle
-//! of the picture.
+//! The equirectangular projection from positions to pixels. It is true to scale only at the middle
+//! latitude of the picture.
 
 use crate::export::canvas::Pixel;
 use crate::nds::{Position, Rect, degrees};
 
 /// A box with a side shorter than this many units, 9 m, counts as having no size.
 const MIN_SIDE: i64 = 1000;
-/// The units, 190 m, that are shown all around such a box.
+/// The margin around a box of no size, in units: 190 m.
 const SURROUNDINGS: i64 = 20_000;
 const METRES_PER_DEGREE_OF_LATITUDE: f64 = 111_200.0;
 

@@ -7,13 +7,13 @@ use crate::garmin::FormatError;
 /// position in its byte.
 pub(super) const WINDOW_BITS: i32 = 57;
 
-/// So many zeros complete the last byte of a stream, and never make a byte of their own.
+/// This many zeros complete the last byte of a stream, and never make a byte of their own.
 pub(super) const PADDING_BITS: i32 = 7;
 
 #[derive(Default)]
 pub(super) struct BitWriter {
     bytes: Vec<u8>,
-    /// Its lowest `pending_bits` bits are not in `bytes` yet.
+    /// The bit buffer. Its lowest `pending_bits` bits are not in `bytes` yet.
     pending: u128,
     pending_bits: i32,
 }
@@ -102,7 +102,7 @@ pub(super) fn window(stream: &[u8], position: usize) -> u64 {
     word << (position % 8)
 }
 
-/// Fewer than 8 bytes at the top of a word.
+/// Puts fewer than 8 bytes at the top of a word, with zeros below them.
 #[inline(always)]
 fn padded_word(bytes: &[u8]) -> u64 {
     let mut word = 0;

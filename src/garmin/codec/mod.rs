@@ -1,10 +1,11 @@
-//! The codec for blocks of heights.
+//! Garmin's DEM codec, a lossless variant of JPEG-LS (LOCO-I). It has its own predictor and only
+//! three contexts, so standard JPEG-LS decoders cannot read it.
 //!
 //! A block's heights first become values from 0 to a span, above a base ([`block`]). The values are
 //! then coded in rows with a cut-down JPEG-LS ([`model`]), into a bit stream for each block.
 //!
 //! Two implementations give the same bytes: [`scalar`] takes one block at a time, and [`lanes`]
-//! many side by side. This file sorts the blocks of a call between the two.
+//! many side by side in SIMD lanes. This file sorts the blocks of a call between the two.
 
 mod bits;
 mod block;
@@ -28,7 +29,7 @@ struct Plain<'a> {
     span: u16,
 }
 
-/// What an encoder returns.
+/// The bit stream that an encoder returns for one block.
 struct Stream {
     bytes: Vec<u8>,
     /// The model's 16-bit sum overflowed on the way.
@@ -55,8 +56,8 @@ pub fn encode(blocks: &[Block]) -> Vec<CodedBlock> {
     coded
 }
 
-/// Like [`encode`], and tells whether the model's 16-bit sum overflowed, after which other decoders
-/// may disagree.
+/// Encodes blocks without loss, and tells whether the model's 16-bit sum overflowed, after which
+/// other decoders may disagree.
 pub(crate) fn encode_noting_overflow(blocks: &[Block]) -> (Vec<CodedBlock>, bool) {
     let (mut coded, values): (Vec<_>, Vec<_>) = blocks.iter().map(block::to_values).unzip();
 
@@ -80,7 +81,8 @@ pub(crate) fn encode_noting_overflow(blocks: &[Block]) -> (Vec<CodedBlock>, bool
     (coded, overflowed)
 }
 
-/// Decodes blocks, each with a result of its own. Pass many at once, as for [`encode`].
+/// Decodes blocks, each with a result of its own. Pass many at once: those of equal size are
+/// decoded side by side in vector lanes.
 pub fn decode(blocks: &[CodedBlock]) -> Vec<Result<Block, FormatError>> {
     let from_lanes = decode_in_lanes(blocks);
 

@@ -1,30 +1,34 @@
-//! The adaptive model that the encoders and decoders share: a cut-down JPEG-LS.
+//! JPEG-LS (LOCO-I) context modelling with adaptive Golomb-Rice codes, cut down as Garmin has it:
+//! the predictor is a plane and not the median edge detector, one context serves all regular
+//! samples, and predictions get no bias correction. The encoders and decoders share this model.
 //!
 //! Samples are coded in rows, each from its neighbours to the left, up and diagonally between them.
 //!
-//! - Where left and up differ, the sample is *regular*. It is guessed from all three, and the error
-//!   of that guess is written.
+//! - Where left and up differ, the sample is *regular*. It is predicted from all three, and the
+//!   prediction error is written.
 //! - Where they are equal, a *run* of samples with that value starts, and only its length is
-//!   written (see [`run_bits`]). The sample that ends a run is guessed to equal the one above it.
+//!   written (see [`run_bits`]). The sample that ends a run, which JPEG-LS calls the *run
+//!   interruption sample*, is predicted to equal the one above it.
 //!
 //! An error is negated if left is greater than up, [reduced](Alphabet::reduce) to the least
-//! magnitude, [folded](Context::fold) into a number without a sign, and written as a
-//! [Golomb code](golomb). The code's parameter `k` follows the errors so far, which a [`Context`]
-//! sums up for each [`Kind`] of sample.
+//! magnitude, [mapped](Context::map_error) to a number without a sign, and written as a
+//! [Golomb-Rice code](golomb). The code's parameter `k` follows the errors so far, which a
+//! [`Context`] sums up for each [`Kind`] of sample.
 //!
 //! Nothing here branches on data, so that a loop over many blocks compiles to vector instructions.
-//! That is why conditions are joined by `&` and `|`, and choices are made by [`pick`].
+//! That is why conditions are joined by `&` and `|`, and choices are made by [`select`].
 
-/// When a context has counted so many samples, its sums are halved, so that old errors fade.
+/// When a context has counted this many samples, its sums are halved, so that old errors fade.
+/// JPEG-LS calls it RESET.
 const HALVING_COUNT: i32 = 64;
 /// Garmin keeps the sum of magnitudes in 16 bits, so it wraps.
 const MAGNITUDES_MASK: i32 = 0xFFFF;
 /// The bits of an `f32` below its exponent.
 const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
 
-/// `if`, with both values computed beforehand.
+/// A branchless select: `if`, with both values computed beforehand.
 #[inline(always)]
-pub(super) fn pick<T: Copy>(condition: bool, yes: T, no: T) -> T {
+pub(super) fn select<T: Copy>(condition: bool, yes: T, no: T) -> T {
     std::hint::select_unpredictable(condition, yes, no)
 }
 
@@ -35,7 +39,7 @@ pub(super) struct Alphabet {
     pub span: i32,
     /// The width of an escaped value.
     pub value_bits: i32,
-    /// So many zeros announce an escaped value.
+    /// This many zeros announce an escaped value.
     pub escape_zeros: i32,
 }
 
@@ -63,16 +67,16 @@ impl Alphabet {
 
     /// The prediction of a regular sample: the plane through its three neighbours.
     #[inline(always)]
-    pub fn guess(self, left: i32, up: i32, diagonal: i32) -> i32 {
+    pub fn predict(self, left: i32, up: i32, diagonal: i32) -> i32 {
         (left + up - diagonal).max(0).min(self.span)
     }
 
-    /// The error of least magnitude that is congruent to `error`.
+    /// Modulo reduction: the error of least magnitude that is congruent to `error`.
     #[inline(always)]
     pub fn reduce(self, error: i32) -> i32 {
         let range = self.range();
-        let positive = pick(error < 0, error + range, error);
-        pick(positive >= (range + 1) >> 1, positive - range, positive)
+        let positive = select(error < 0, error + range, error);
+        select(positive >= (range + 1) >> 1, positive - range, positive)
     }
 }
 
@@ -81,7 +85,7 @@ impl Alphabet {
 pub(super) struct Kind {
     /// The sample ends a run. Otherwise it is regular.
     pub ends_run: bool,
-    /// It ends a run, and the sample above it has the run's value. So its error cannot be 0.
+    /// The sample ends a run, and the one above it has the run's value. So its error cannot be 0.
     pub up_matches_run: bool,
 }
 
@@ -129,7 +133,7 @@ pub(super) struct Context {
 /// A context after one more error.
 pub(super) struct Update {
     pub context: Context,
-    /// Its sum of magnitudes has wrapped.
+    /// The context's sum of magnitudes has wrapped.
     pub overflowed: bool,
 }
 
@@ -149,7 +153,7 @@ impl Context {
     /// Where the sum leaves out the [least error](Kind::least_error), half of it is put back.
     #[inline(always)]
     pub fn golomb_parameter(self, kind: Kind) -> i32 {
-        let target = self.magnitudes + pick(kind.up_matches_run, self.count >> 1, 0);
+        let target = self.magnitudes + select(kind.up_matches_run, self.count >> 1, 0);
 
         // Doubling a float adds one to its exponent, which lies above the mantissa in its bits. So
         // the difference of the bits, rounded up to whole exponents, counts the doublings.
@@ -168,10 +172,11 @@ impl Context {
         let error_sum = self.bias;
         let leans_negative = 2 * error_sum <= -self.count;
 
-        (k == 0) & pick(kind.ends_run, mostly_positive, leans_negative)
+        (k == 0) & select(kind.ends_run, mostly_positive, leans_negative)
     }
 
-    /// Folds a signed error into the number that is written. These errors become 0, 1, 2, 3, …:
+    /// Error mapping: turns a signed error into the number that is written. These errors become 0,
+    /// 1, 2, 3, …:
     ///
     /// | Sample | Plain | [Flipped](Context::flips) |
     /// |---|---|---|
@@ -180,16 +185,16 @@ impl Context {
     ///
     /// Where the error cannot be 0, the others move up to take its place.
     #[inline(always)]
-    pub fn fold(self, kind: Kind, k: i32, error: i32) -> i32 {
+    pub fn map_error(self, kind: Kind, k: i32, error: i32) -> i32 {
         let error = self.flipped(kind, k, error);
         let zigzag = (error << 1) ^ (error >> 31);
         zigzag - kind.least_error()
     }
 
-    /// The inverse of [`Context::fold`].
+    /// The inverse of [`Context::map_error`].
     #[inline(always)]
-    pub fn unfold(self, kind: Kind, k: i32, folded: i32) -> i32 {
-        let zigzag = folded + kind.least_error();
+    pub fn unmap_error(self, kind: Kind, k: i32, mapped: i32) -> i32 {
+        let zigzag = mapped + kind.least_error();
         let error = (zigzag >> 1) ^ -(zigzag & 1);
         self.flipped(kind, k, error)
     }
@@ -198,7 +203,7 @@ impl Context {
     #[inline(always)]
     fn flipped(self, kind: Kind, k: i32, error: i32) -> i32 {
         let opposite = -error - i32::from(!kind.ends_run);
-        pick(self.flips(kind, k), opposite, error)
+        select(self.flips(kind, k), opposite, error)
     }
 
     /// The statistics after one more error.
@@ -206,7 +211,7 @@ impl Context {
     pub fn update(self, kind: Kind, error: i32) -> Update {
         let unwrapped = self.magnitudes + error.abs() - kind.least_error();
         let magnitudes = unwrapped & MAGNITUDES_MASK;
-        let bias = self.bias + pick(kind.ends_run, i32::from(error < 0), error);
+        let bias = self.bias + select(kind.ends_run, i32::from(error < 0), error);
 
         let halvings = i32::from(self.count == HALVING_COUNT);
         let magnitudes = magnitudes >> halvings;
@@ -216,7 +221,7 @@ impl Context {
         Update {
             context: Self {
                 magnitudes,
-                bias: pick(kind.ends_run, bias, centred(bias, count)),
+                bias: select(kind.ends_run, bias, centred(bias, count)),
                 count,
             },
             overflowed: unwrapped > MAGNITUDES_MASK,
@@ -229,20 +234,20 @@ impl Context {
 fn centred(bias: i32, count: i32) -> i32 {
     let raised = (bias + count).max(1 - count);
     let lowered = (bias - count).min(0);
-    pick(bias <= -count, raised, pick(bias > 0, lowered, bias))
+    select(bias <= -count, raised, select(bias > 0, lowered, bias))
 }
 
-/// A run is cut into *segments* of 2 to this power samples, which grows with the run index.
+/// The base-2 logarithm of the length of a run's *segments*, which grows with the run index.
 ///
 /// Each whole segment is written as a one-bit, and raises the index. If the run reaches the end of
 /// the row, one more one-bit stands for any rest. Otherwise its *terminator* follows, a zero-bit
-/// and the rest in so many bits, and lowers the index.
+/// and the rest in this many bits, and lowers the index.
 ///
 /// This is JPEG-LS's table J. The formula matches it up to an index of 24, and no row is long
 /// enough to take the index past 22.
 #[inline(always)]
 pub(super) fn run_bits(run_index: i32) -> i32 {
-    pick(run_index < 16, run_index >> 2, (run_index >> 1) - 4)
+    select(run_index < 16, run_index >> 2, (run_index >> 1) - 4)
 }
 
 /// Bits to write: `value`, with as many zeros before it as make up `length`.
@@ -252,18 +257,20 @@ pub(super) struct Code {
     pub value: i32,
 }
 
-/// The Golomb code of a folded error: `folded >> k` zeros, a one, and the low `k` bits.
+/// The limited-length Golomb-Rice code of a mapped error: `mapped >> k` zeros, a one, and the low
+/// `k` bits.
 ///
-/// If that takes `escape_zeros` or more, the code is so many zeros, a one, and `folded - 1` whole.
-/// The end of a run has a lower limit than the alphabet's, since its terminator counts towards it.
+/// If that takes `escape_zeros` or more, the code is that many zeros, a one, and `mapped - 1`
+/// whole. The end of a run has a lower limit than the alphabet's, since its terminator counts
+/// towards it.
 #[inline(always)]
-pub(super) fn golomb(folded: i32, k: i32, escape_zeros: i32, alphabet: Alphabet) -> Code {
-    let zeros = folded.wrapping_shr(k as u32);
+pub(super) fn golomb(mapped: i32, k: i32, escape_zeros: i32, alphabet: Alphabet) -> Code {
+    let zeros = mapped.wrapping_shr(k as u32);
     let escapes = zeros >= escape_zeros;
 
-    let tail_bits = pick(escapes, alphabet.value_bits, k);
+    let tail_bits = select(escapes, alphabet.value_bits, k);
     let one_bit = 1_i32.wrapping_shl(tail_bits as u32);
-    let tail = (folded - i32::from(escapes)) & (one_bit - 1);
+    let tail = (mapped - i32::from(escapes)) & (one_bit - 1);
 
     Code {
         length: zeros.min(escape_zeros) + 1 + tail_bits,

@@ -1,5 +1,5 @@
-//! The codec for one block at a time. It handles every size and span, and is the reference for the
-//! vector lanes.
+//! The scalar JPEG-LS codec, which takes one block at a time. It handles every size and span, and
+//! is the reference for the vector lanes.
 //!
 //! Encoder and decoder walk a row in the same way. Where a run starts they pass over it, and then
 //! they code one sample against its [`Prediction`]. Both keep a [`Model`], which sees the same
@@ -64,17 +64,18 @@ fn left_of(x: usize, row: &[u16], above: &[u16]) -> u16 {
 struct Model {
     alphabet: Alphabet,
     contexts: PerKind<Context>,
-    /// See [`run_bits`]. It carries over from row to row.
+    /// Selects the length of a run's segments, through [`run_bits`]. It carries over from row to
+    /// row.
     run_index: i32,
 }
 
-/// What both sides know about a sample before it is coded.
+/// What both encoder and decoder know about a sample before it is coded.
 struct Prediction {
     kind: Kind,
-    guess: i32,
-    /// The error is the guess less the sample, and not the other way round.
+    predicted: i32,
+    /// The error is the prediction less the sample, and not the other way round.
     negated: bool,
-    /// So many zeros announce an escaped value.
+    /// This many zeros announce an escaped value.
     escape_zeros: i32,
 }
 
@@ -109,7 +110,9 @@ impl Model {
     fn predict_regular(&self, left: u16, up: u16, diagonal: u16) -> Prediction {
         Prediction {
             kind: Kind::REGULAR,
-            guess: self.alphabet.guess(left.into(), up.into(), diagonal.into()),
+            predicted: self
+                .alphabet
+                .predict(left.into(), up.into(), diagonal.into()),
             negated: left > up,
             escape_zeros: self.alphabet.escape_zeros,
         }
@@ -126,7 +129,7 @@ impl Model {
                 ends_run: true,
                 up_matches_run: up == run_value,
             },
-            guess: up.into(),
+            predicted: up.into(),
             negated: run_value > up,
             escape_zeros,
         }
@@ -134,7 +137,7 @@ impl Model {
 }
 
 impl Prediction {
-    /// Turns a sample's difference from the guess into its error, or the reverse.
+    /// Turns a sample's difference from the prediction into its error, or the reverse.
     fn oriented(&self, difference: i32) -> i32 {
         if self.negated {
             -difference
@@ -198,11 +201,11 @@ impl Encoder {
         let kind = prediction.kind;
         let context = self.model.context(kind);
 
-        let difference = i32::from(value) - prediction.guess;
+        let difference = i32::from(value) - prediction.predicted;
         let error = alphabet.reduce(prediction.oriented(difference));
         let k = context.golomb_parameter(kind);
-        let folded = context.fold(kind, k, error);
-        let code = golomb(folded, k, prediction.escape_zeros, alphabet);
+        let mapped = context.map_error(kind, k, error);
+        let code = golomb(mapped, k, prediction.escape_zeros, alphabet);
         self.writer.put(code);
 
         let update = context.update(kind, error);
@@ -239,22 +242,22 @@ impl Decoder<'_> {
         Ok(())
     }
 
-    /// Reads the length of a run, in a row that has `room` samples left.
-    fn take_run(&mut self, room: usize) -> Result<usize, FormatError> {
+    /// Reads the length of a run, in a row that has `remaining` samples left.
+    fn take_run(&mut self, remaining: usize) -> Result<usize, FormatError> {
         let mut length = 0;
         while self.reader.take(SEGMENT.length)? == SEGMENT.value {
             length += self.model.segment_length();
             // A segment that the end of the row cuts short leaves the index as it is.
-            if length <= room {
+            if length <= remaining {
                 self.model.run_index += 1;
             }
-            if length >= room {
-                return Ok(room);
+            if length >= remaining {
+                return Ok(remaining);
             }
         }
 
         length += self.reader.take(run_bits(self.model.run_index))? as usize;
-        if length >= room {
+        if length >= remaining {
             return Err(FormatError::new("a run passes the end of its row"));
         }
         Ok(length)
@@ -267,17 +270,17 @@ impl Decoder<'_> {
 
         let k = context.golomb_parameter(kind);
         let zeros = self.reader.zeros()?;
-        let folded = if zeros >= prediction.escape_zeros {
+        let mapped = if zeros >= prediction.escape_zeros {
             self.reader.take(alphabet.value_bits)? + 1
         } else {
             zeros << k | self.reader.take(k)?
         };
 
         // The error is not reduced again, since other encoders may pick another congruent one.
-        let error = context.unfold(kind, k, folded);
+        let error = context.unmap_error(kind, k, mapped);
         *context = context.update(kind, error).context;
 
-        let value = prediction.guess + prediction.oriented(error);
+        let value = prediction.predicted + prediction.oriented(error);
         Ok(value.rem_euclid(alphabet.range()) as u16)
     }
 }

@@ -1,4 +1,4 @@
-//! Reading a DEM.
+//! Reading a Garmin DEM subfile.
 //!
 //! The header, level records and block tables are read and checked first, into an index that
 //! borrows each block's stream from the file. Nothing is copied until all of that has proved sound.
@@ -11,9 +11,9 @@ use crate::garmin::bytes::Bytes;
 use crate::garmin::layout::{BLOCK_SIDE, TWICE_ROUND_THE_EARTH};
 use crate::garmin::{CodedBlock, FormatError, Layout, MAX_LEVELS, Size, subfile};
 
-/// Blocks may share a stream, but a small file must not unfold into a huge one. So the streams of
-/// a level may add up to this many times the size of the file.
-const MAX_UNFOLDING: usize = 64;
+/// Blocks may share a stream, but a small file must not expand into a huge one. So the streams of a
+/// level may add up to this many times the size of the file.
+const MAX_EXPANSION: usize = 64;
 
 /// What a subfile says about its levels, and where their blocks lie in it.
 pub(crate) struct DemIndex<'a> {
@@ -21,6 +21,7 @@ pub(crate) struct DemIndex<'a> {
     pub levels: Vec<LevelIndex<'a>>,
 }
 
+/// One level of a DEM, with blocks whose streams still lie in the file.
 pub(crate) struct LevelIndex<'a> {
     pub layout: Layout,
     /// The heights that the level declares to hold. Garmin's readers clamp to them.
@@ -195,7 +196,7 @@ impl<'a> DemFile<'a> {
         }
 
         let file_bytes = self.bytes.data.len();
-        let allowed_bytes = MAX_DEM_BYTES.min(MAX_UNFOLDING * file_bytes);
+        let allowed_bytes = MAX_DEM_BYTES.min(MAX_EXPANSION * file_bytes);
         let stream_bytes: usize = streams.iter().map(|stream| stream.len()).sum();
         if stream_bytes > allowed_bytes.max(file_bytes) {
             return Err(FormatError::new("the block table of the DEM is damaged"));

@@ -16,7 +16,7 @@ pub(crate) use index::{DemIndex, LevelIndex};
 
 use super::{CodedBlock, FormatError, Layout};
 
-/// mkgmap's limit. Garmin's own is not known.
+/// The largest DEM subfile, which is mkgmap's limit. Garmin's own is not known.
 pub(crate) const MAX_DEM_BYTES: usize = 256 << 20;
 
 /// The unit of a DEM's heights.

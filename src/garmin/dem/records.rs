@@ -20,7 +20,7 @@ pub(super) mod header {
     pub const LEVEL_COUNT: Unsigned = u16_at(0x19);
     pub const LEVEL_RECORD_SIZE: Unsigned = u16_at(0x1F);
     pub const LEVEL_RECORDS_OFFSET: Unsigned = u32_at(0x21);
-    /// Its meaning is not known, and 0 occurs too.
+    /// A field of unknown meaning, which is 1 in most files and 0 in some.
     pub const USUALLY_ONE: Unsigned = u32_at(0x25);
 
     /// The bit of [`FLAGS`] that says that heights are in feet, and not in metres.
@@ -35,7 +35,8 @@ pub(super) mod level {
     pub const SIZE: usize = 60;
 
     pub const LAYER: Unsigned = u8_at(0x00);
-    /// 0 is the finest. A level serves the map level of the same number.
+    /// The number of the level, where 0 is the finest. A level serves the map level of the same
+    /// number.
     pub const NUMBER: Unsigned = u8_at(0x01);
     pub const BLOCK_HEIGHT: Unsigned = u32_at(0x02);
     pub const BLOCK_WIDTH: Unsigned = u32_at(0x06);
@@ -46,7 +47,8 @@ pub(super) mod level {
     pub const TOLERANCE: Unsigned = u16_at(0x12);
     pub const BLOCK_COLUMNS_MINUS_1: Unsigned = u32_at(0x14);
     pub const BLOCK_ROWS_MINUS_1: Unsigned = u32_at(0x18);
-    /// See [`FieldWidths`](super::FieldWidths).
+    /// The widths of the fields of the level's block records, as the bits of
+    /// [`FieldWidths`](super::FieldWidths).
     pub const BLOCK_FIELD_WIDTHS: Unsigned = u16_at(0x1C);
     pub const BLOCK_RECORD_SIZE: Unsigned = u16_at(0x1E);
     pub const TABLE_OFFSET: Unsigned = u32_at(0x20);

@@ -1,4 +1,4 @@
-//! Writing a DEM.
+//! Writing a Garmin DEM subfile.
 //!
 //! Each level's block table and streams are appended in turn. The level records point to those, so
 //! they follow at the end, and the header that points to the records is filled in last.
@@ -8,7 +8,7 @@ use super::{Dem, DemLevel, DemUnit, MAX_DEM_BYTES};
 use crate::garmin::layout::BLOCK_SIDE;
 use crate::garmin::{CodedBlock, FormatError, MAX_LEVELS, subfile};
 
-/// With its offset, base, span and flags each at their widest.
+/// The size of a block record whose offset, base, span and flags are each at their widest.
 const MAX_BLOCK_RECORD_BYTES: usize = 4 + 2 + 2 + 1;
 
 /// How and where the blocks of a level have been written.
@@ -25,7 +25,7 @@ pub(super) fn write(dem: &Dem, created: i64) -> Result<Vec<u8>, FormatError> {
         return Err(FormatError::new(cause));
     }
 
-    let mut file = Vec::with_capacity(most_bytes(dem));
+    let mut file = Vec::with_capacity(max_file_bytes(dem));
     file.resize(header::SIZE, 0);
 
     let mut level_records = Vec::new();
@@ -41,7 +41,7 @@ pub(super) fn write(dem: &Dem, created: i64) -> Result<Vec<u8>, FormatError> {
     let level_records_offset = file.len();
     if level_records_offset + level_records.len() > MAX_DEM_BYTES {
         return Err(FormatError::new(
-            "the DEM would be larger than 256 MiB; choose coarser --dem-dists",
+            "the DEM would be larger than 256 MiB; choose coarser `DemOptions::distances`",
         ));
     }
     file.append(&mut level_records);
@@ -50,8 +50,8 @@ pub(super) fn write(dem: &Dem, created: i64) -> Result<Vec<u8>, FormatError> {
     Ok(file)
 }
 
-/// Room for the whole file, so that it never moves.
-fn most_bytes(dem: &Dem) -> usize {
+/// An upper bound on the size of the file, so that its buffer is allocated only once.
+fn max_file_bytes(dem: &Dem) -> usize {
     let blocks = dem.levels.iter().flat_map(|level| &level.blocks);
     let block_bytes: usize = blocks
         .map(|block| MAX_BLOCK_RECORD_BYTES + block.stream.len())

@@ -38,7 +38,7 @@ impl Img {
 }
 
 impl SubfileName {
-    /// From up to eight and three letters of ASCII.
+    /// A name from a stem of up to eight ASCII letters and a type of up to three.
     pub fn new(stem: &str, kind: &str) -> Self {
         let letter = |text: &str, index: usize| *text.as_bytes().get(index).unwrap_or(&b' ');
         Self {

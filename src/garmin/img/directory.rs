@@ -1,4 +1,4 @@
-//! Reading a container's header and directory.
+//! Reading an IMG container's header and its directory, which is also called its FAT.
 //!
 //! The first sector says where the directory starts, and the directory's first entry says where it
 //! ends. So the start of the file is read three times, each time further. Every subfile is then

@@ -1,8 +1,8 @@
 //! The IMG container: a small disk image whose files are the subfiles of a map.
 //!
-//! The image is cut into blocks of equal size. It starts with a header and a directory, whose
-//! entries give each subfile's name, size and block numbers. The whole file may be masked by XOR
-//! with one byte.
+//! The image is cut into blocks of equal size. It starts with a header and a directory, or file
+//! allocation table (FAT), whose entries give each subfile's name, size and block numbers. The
+//! whole file may be masked by XOR with one byte.
 //!
 //! [`records`] declares the fields, [`directory`] reads them, [`create`] starts a new
 //! container, and [`plan`] lays one out. This file holds what they share, and reads a subfile from
@@ -19,7 +19,8 @@ use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom};
 
 pub(crate) use plan::MAX_FILE_SIZE;
-use records::header;
+
+use self::records::header;
 
 /// A subfile's name and type, each padded with spaces.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,4 +1,4 @@
-//! Laying out a new container.
+//! Laying out a new IMG container, by contiguous allocation of its blocks.
 //!
 //! The header, the directory and the subfiles follow one another without gaps, each subfile in
 //! whole blocks. Block numbers have 16 bits, so the block size is doubled until they suffice. The
@@ -32,7 +32,7 @@ impl Img {
         }
 
         Err(FormatError::new(
-            "the IMG would pass the limit of 4 GiB; choose coarser --dem-dists",
+            "the IMG would pass the limit of 4 GiB; choose coarser `DemOptions::distances`",
         ))
     }
 }
@@ -151,7 +151,7 @@ fn describe_disk(record: &mut [u8], block_count: usize, block_bits: u32) {
     let extra_block_bits = block_bits - SECTOR_BITS;
     let partition_sectors = (block_count + 1) << extra_block_bits;
     // MapSource needs the disk to be larger than the file.
-    let disk = Geometry::larger_than(partition_sectors);
+    let disk = DiskGeometry::larger_than(partition_sectors);
     let last = disk.address_of(partition_sectors - 1);
 
     header::SECTORS.write(record, disk.sectors);
@@ -168,31 +168,32 @@ fn describe_disk(record: &mut [u8], block_count: usize, block_bits: u32) {
     header::PARTITION_SECTORS.write(record, partition_sectors);
 }
 
-/// The shape of the imagined disk. The product of the three is its number of sectors.
+/// The cylinder-head-sector (CHS) geometry of the imagined disk. The product of the three is its
+/// number of sectors.
 #[derive(Clone, Copy)]
-struct Geometry {
+struct DiskGeometry {
     heads: usize,
     sectors: usize,
     cylinders: usize,
 }
 
-/// The place of a sector on that disk.
-struct Address {
+/// The cylinder-head-sector (CHS) address of a sector.
+struct ChsAddress {
     cylinder: usize,
     head: usize,
-    /// Counted from 1, unlike the other two.
+    /// Sectors count from 1, while cylinders and heads count from 0.
     sector: usize,
 }
 
-impl Geometry {
+impl DiskGeometry {
     const LARGEST: Self = Self {
         heads: 256,
         sectors: 32,
         cylinders: MAX_CYLINDER,
     };
 
-    /// The first of the geometries known from real maps that has more than so many sectors, or else
-    /// the largest.
+    /// The first of the geometries known from real maps that has more than `sector_count` sectors,
+    /// or else the largest.
     fn larger_than(sector_count: usize) -> Self {
         for heads in [16, 32, 64, 128, 256] {
             for sectors in [4, 8, 16, 32] {
@@ -211,9 +212,9 @@ impl Geometry {
     }
 
     /// The address of the sector with this index, counted from 0 over the whole disk.
-    fn address_of(self, index: usize) -> Address {
+    fn address_of(self, index: usize) -> ChsAddress {
         let track = index / self.sectors;
-        Address {
+        ChsAddress {
             cylinder: (track / self.heads).min(MAX_CYLINDER),
             head: track % self.heads,
             sector: index % self.sectors + 1,

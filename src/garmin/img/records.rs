@@ -26,7 +26,7 @@ pub(super) mod header {
     pub const DIRECTORY_SECTOR: Unsigned = u8_at(0x40);
     pub const HEADS_AGAIN: Unsigned = u16_at(0x5D);
     pub const SECTORS_AGAIN: Unsigned = u16_at(0x5F);
-    /// The size of a block is 2 to the sum of these two.
+    /// The size of a block is 2 to the power of the base bits plus the extra bits.
     pub const BASE_BLOCK_BITS: Unsigned = u8_at(0x61);
     pub const EXTRA_BLOCK_BITS: Unsigned = u8_at(0x62);
     pub const BLOCKS_PLUS_1: Unsigned = u16_at(0x63);
@@ -61,10 +61,10 @@ pub(super) mod entry {
     pub const STATE: Unsigned = u8_at(0x00);
     pub const STEM: Range<usize> = 0x01..0x09;
     pub const KIND: Range<usize> = 0x09..0x0C;
-    /// Only the first part has it.
+    /// Only the entry of a subfile's first part has the size.
     pub const SUBFILE_SIZE: Unsigned = u32_at(0x0C);
     pub const ROLE: Unsigned = u8_at(0x10);
-    /// Counted from 0.
+    /// Which of its subfile's parts the entry is, counted from 0.
     pub const PART: Unsigned = u16_at(0x11);
     /// Block numbers of 16 bits, padded with [`NO_BLOCK`].
     pub const BLOCKS: Range<usize> = 0x20..SIZE;
@@ -73,7 +73,7 @@ pub(super) mod entry {
     pub const USED: usize = 1;
     /// The [`ROLE`] of the directory's own entry. All others have 0.
     pub const COVERS_DIRECTORY: usize = 3;
-    /// So many numbers fit into [`BLOCKS`].
+    /// This many block numbers fit into [`BLOCKS`].
     pub const MAX_BLOCKS: usize = 240;
     pub const NO_BLOCK: u16 = 0xFFFF;
 }

@@ -7,7 +7,7 @@ use crate::garmin::bytes::Writer;
 use crate::garmin::product::{PRODUCT_ID, Product, VERSION};
 
 const FORMAT_VERSION: u16 = 407;
-/// Detail tiles take over from the overview at so many bits.
+/// Detail tiles take over from the overview at this many bits of resolution.
 const COARSEST_DETAIL_BITS: u8 = 18;
 const BEFORE_A_COPYRIGHT: [u8; 4] = [6, 3, 0, 0];
 const RESERVED: [u8; RESERVED_SIZE] = [0x01, 0xC3, 0x00, 0xFF, 0, 0, 0];

@@ -35,6 +35,7 @@ const CHECKSUM_PLACES: [usize; 4] = [2, 9, 12, 17];
 /// The size of [`Detail::reserved`].
 const RESERVED_SIZE: usize = 7;
 
+/// The records of a TDB file, in their order.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Tdb {
     records: Vec<Record>,

@@ -6,12 +6,12 @@
 
 use std::collections::BTreeMap;
 
+use super::element::Group;
 use super::index::subdivision;
-use super::rgn::{self, Group};
 use super::stream::{self, NodeBits};
-use super::{Envelope, lbl, limits};
+use super::{Envelope, UNIT_BITS, lbl, limits, rgn};
 use crate::garmin::bytes::{Bytes, Reader};
-use crate::garmin::tre::{header, level};
+use crate::garmin::tre::{BACKGROUND, header, level};
 use crate::garmin::{FormatError, subfile};
 
 /// The bits of a label pointer that hold the pointer itself.
@@ -25,9 +25,9 @@ const IS_ROAD: usize = 1 << 23;
 /// What a tile holds.
 #[derive(Debug, Default)]
 pub(crate) struct Census {
-    /// Those that are not inherited, from the finest.
+    /// The counts for each level that is not inherited, from the finest.
     pub levels: Vec<LevelCensus>,
-    /// 0 if the labels name none.
+    /// The code page of the labels, or 0 if the LBL names none.
     pub code_page: u16,
     /// Each way in which a limit is broken, and how often.
     pub breaches: BTreeMap<String, usize>,
@@ -40,6 +40,28 @@ pub(crate) struct LevelCensus {
     pub points: usize,
     pub lines: usize,
     pub polygons: usize,
+    /// The box around its background polygons, in map units, if it has any.
+    pub background: Option<Envelope>,
+}
+
+impl LevelCensus {
+    /// Takes in the box around a background polygon, in steps from the centre of its subdivision.
+    fn add_background(&mut self, steps: Envelope, record: Bytes<'_>) -> Result<(), FormatError> {
+        let [x, y] = subdivision::CENTRE;
+        let centre = [x.read(record)?, y.read(record)?];
+        let shift = UNIT_BITS.saturating_sub(self.bits);
+
+        let in_units = |corner: [i32; 2]| {
+            let units = [0, 1].map(|axis| centre[axis] + (i64::from(corner[axis]) << shift));
+            units.map(|units| units.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
+        };
+        let own = Envelope {
+            low: in_units(steps.low),
+            high: in_units(steps.high),
+        };
+        self.background = Some(self.background.map_or(own, |so_far| so_far.union(own)));
+        Ok(())
+    }
 }
 
 impl Census {
@@ -87,6 +109,7 @@ struct Listed<'a> {
     depth: usize,
 }
 
+/// The state of one pass through a tile.
 struct Walk {
     census: Census,
     /// A greater pointer leads past the labels.
@@ -98,6 +121,7 @@ impl Walk {
         *self.census.breaches.entry(problem.into()).or_default() += 1;
     }
 
+    /// Notes a breach if a count passes its limit.
     fn limit(&mut self, count: usize, limit: usize, of_what: &str) {
         if count > limit {
             self.breach(format!("more than {limit} {of_what}"));
@@ -110,22 +134,31 @@ impl Walk {
         self.limit(listed.len(), limits::SUBDIVISIONS, "subdivisions");
 
         let mut levels = Vec::new();
-        levels.resize_with(rows.len(), LevelCensus::default);
-        for (index, it) in listed.iter().enumerate() {
-            let start = subdivision::START.read(it.record)?;
+        for &row in &rows {
+            let bits = level::RESOLUTION_BITS.read(row)? as u8;
+            levels.push(LevelCensus {
+                bits,
+                ..LevelCensus::default()
+            });
+        }
+        for (index, entry) in listed.iter().enumerate() {
+            let start = subdivision::START.read(entry.record)?;
             let end = match listed.get(index + 1) {
                 Some(next) => subdivision::START.read(next.record)?,
                 None => data.data.len(),
             };
             let length = end.checked_sub(start).ok_or_else(out_of_order)?;
 
-            self.links(it, &listed)?;
-            self.subdivision(it.record, data.part(start, length)?, &mut levels[it.depth])?;
+            self.links(entry, &listed)?;
+            self.subdivision(
+                entry.record,
+                data.part(start, length)?,
+                &mut levels[entry.depth],
+            )?;
         }
 
-        for (row, mut counts) in rows.into_iter().zip(levels).rev() {
+        for (row, counts) in rows.into_iter().zip(levels).rev() {
             if level::NUMBER_AND_FLAGS.read(row)? & level::INHERITED == 0 {
-                counts.bits = level::RESOLUTION_BITS.read(row)? as u8;
                 self.census.levels.push(counts);
             }
         }
@@ -142,7 +175,9 @@ impl Walk {
 
         let number = subdivision::FIRST_CHILD.read(parent.record)?;
         if let Some(index) = number.checked_sub(1)
-            && all.get(index).is_none_or(|it| it.depth <= parent.depth)
+            && all
+                .get(index)
+                .is_none_or(|child| child.depth <= parent.depth)
         {
             self.breach("a subdivision's first child is on no finer level");
         }
@@ -170,8 +205,11 @@ impl Walk {
                         lines += 1;
                     }
                     Group::Polygons => {
-                        self.path(&mut records)?;
+                        let (kind, envelope) = self.path(&mut records)?;
                         counts.polygons += 1;
+                        if kind == BACKGROUND {
+                            counts.add_background(envelope, record)?;
+                        }
                     }
                 }
             }
@@ -208,23 +246,25 @@ impl Walk {
         Ok(())
     }
 
-    /// Reads a line or a polygon.
-    fn path(&mut self, record: &mut Reader<'_>) -> Result<(), FormatError> {
-        let is_long = record.u8()? & rgn::HAS_LONG_STREAM != 0;
+    /// Reads a line or a polygon, and returns its type and the box around it, in steps from the centre
+    /// of its subdivision.
+    fn path(&mut self, record: &mut Reader<'_>) -> Result<(u8, Envelope), FormatError> {
+        let kind = record.u8()?;
+        let is_long = kind & rgn::HAS_LONG_STREAM != 0;
         let pointer = record.unsigned(3)?;
-        let _position = record.bytes(4)?;
+        let start = [record.u16()?, record.u16()?].map(|steps| i32::from(steps.cast_signed()));
         let length = record.unsigned(1 + usize::from(is_long))?;
         let node_bits = match pointer & HAS_MORE {
             0 => NodeBits::Absent,
             _ => NodeBits::Present,
         };
-        let moves = stream::decode(record.bytes(1 + length)?.data, node_bits);
+        let deltas = stream::decode(record.bytes(1 + length)?.data, node_bits);
 
         // Clamping keeps the sums of a damaged stream within 32 bits.
         let reach = 2 * limits::EXTENT;
         let mut vertex: [i32; 2] = [0, 0];
         let mut envelope = Envelope::at(vertex);
-        for step in &moves {
+        for step in &deltas {
             vertex =
                 [0, 1].map(|axis| vertex[axis].saturating_add(step[axis]).clamp(-reach, reach));
             envelope = envelope.union(Envelope::at(vertex));
@@ -232,13 +272,16 @@ impl Walk {
 
         let extent = envelope.longer_side() as usize;
         let max_extent = limits::EXTENT as usize;
-        let vertices = 1 + moves.len();
+        let vertices = 1 + deltas.len();
         self.limit(vertices, limits::VERTICES, "vertices in a line or polygon");
         self.limit(extent, max_extent, "steps across a line or polygon");
         if pointer & IS_ROAD == 0 {
             self.label(pointer);
         }
-        Ok(())
+
+        let [low, high] = [envelope.low, envelope.high]
+            .map(|corner| [0, 1].map(|axis| start[axis] + corner[axis]));
+        Ok((kind & !rgn::HAS_LONG_STREAM, Envelope { low, high }))
     }
 
     fn label(&mut self, pointer: usize) {

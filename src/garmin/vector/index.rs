@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::rgn::{Group, Rgn};
+use super::element::Group;
+use super::rgn::Rgn;
 use super::tree::Tree;
 use super::{Purpose, VectorTile};
 use crate::garmin::bytes::Writer;
@@ -18,16 +19,16 @@ pub(super) mod subdivision {
     use crate::garmin::bytes::{Signed, Unsigned, i24_at, u8_at, u16_at, u24_at};
 
     pub const SIZE: usize = 16;
-    /// On the finest level it lacks [`FIRST_CHILD`].
+    /// The size on the finest level, where a record lacks [`FIRST_CHILD`].
     pub const LEAF_SIZE: usize = 14;
 
-    /// Where its data starts in that of the RGN. It ends where the next one's starts.
+    /// Where its data starts within the RGN's data. It ends where the next subdivision's starts.
     pub const START: Unsigned = u24_at(0);
     pub const GROUPS: Unsigned = u8_at(3);
     pub const CENTRE: [Signed; 2] = [i24_at(4), i24_at(7)];
     pub const HALF_WIDTH: Unsigned = u16_at(10);
     pub const HALF_HEIGHT: Unsigned = u16_at(12);
-    /// Subdivisions are numbered from 1, in the order of the file.
+    /// The number of its first child. Subdivisions are numbered from 1, in the order of the file.
     pub const FIRST_CHILD: Unsigned = u16_at(14);
 
     /// The bit of [`HALF_WIDTH`] that marks the last child of a parent.
@@ -69,7 +70,7 @@ pub(super) fn write(
     Ok(file)
 }
 
-/// Returns where the bytes then lie.
+/// Appends bytes to the file, and returns where they lie.
 fn append(file: &mut Vec<u8>, bytes: &[u8]) -> Range<usize> {
     let start = file.len();
     file.extend(bytes);
@@ -112,7 +113,8 @@ fn level_table(tree: &Tree<'_>) -> Vec<u8> {
     table
 }
 
-/// The records, and then the size of the RGN's data, where that of the last one ends.
+/// The records of all subdivisions, and then the size of the RGN's data, which is where the last
+/// subdivision's data ends.
 fn subdivision_table(tree: &Tree<'_>, rgn: &Rgn) -> Vec<u8> {
     let mut table = Vec::new();
     let mut count_so_far = 0;
@@ -126,19 +128,19 @@ fn subdivision_table(tree: &Tree<'_>, rgn: &Rgn) -> Vec<u8> {
             subdivision::LEAF_SIZE
         };
 
-        for (it, &start) in tier.subdivisions.iter().zip(starts) {
-            let group_bits = it.elements.iter().map(|element| element.group as usize);
-            let [half_width, half_height] = it.half_sides.map(|steps| steps as usize);
-            let last_flag = usize::from(it.is_last_child) * subdivision::IS_LAST;
+        for (node, &start) in tier.subdivisions.iter().zip(starts) {
+            let group_bits = node.elements.iter().map(|element| element.group as usize);
+            let [half_width, half_height] = node.half_sides.map(|steps| steps as usize);
+            let last_flag = usize::from(node.is_last_child) * subdivision::IS_LAST;
 
             let mut record = [0; subdivision::SIZE];
             subdivision::START.write(&mut record, start);
             subdivision::GROUPS.write(&mut record, group_bits.fold(0, |all, bit| all | bit));
-            subdivision::CENTRE[0].write(&mut record, it.centre[0].into());
-            subdivision::CENTRE[1].write(&mut record, it.centre[1].into());
+            subdivision::CENTRE[0].write(&mut record, node.centre[0].into());
+            subdivision::CENTRE[1].write(&mut record, node.centre[1].into());
             subdivision::HALF_WIDTH.write(&mut record, half_width | last_flag);
             subdivision::HALF_HEIGHT.write(&mut record, half_height);
-            subdivision::FIRST_CHILD.write(&mut record, count_so_far + it.first_child + 1);
+            subdivision::FIRST_CHILD.write(&mut record, count_so_far + node.first_child + 1);
             table.extend(&record[..size]);
         }
     }

@@ -47,6 +47,7 @@ pub(super) mod header {
 /// Labels start at even offsets.
 const POINTER_SHIFT: usize = 1;
 
+/// The string pool of a tile, which stores each label once.
 pub(super) struct Labels<'a> {
     code_page: &'static CodePage,
     bytes: Vec<u8>,
@@ -54,7 +55,7 @@ pub(super) struct Labels<'a> {
 }
 
 impl<'a> Labels<'a> {
-    /// The first label is empty, so that the pointer 0 means none.
+    /// Starts the pool with the empty label, so that the pointer 0 means none.
     pub fn new(code_page: &'static CodePage) -> Self {
         Self {
             code_page,

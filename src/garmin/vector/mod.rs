@@ -1,14 +1,15 @@
 //! The points, lines and polygons of a map tile, which three subfiles hold together.
 //!
-//! Each level of a tile is a whole map, on a grid of its own. Its [`Element`]s are dealt out to a
-//! [`tree`] of boxes, the subdivisions. The TRE lists the levels and the boxes ([`index`]), the RGN
-//! holds the elements of each box ([`rgn`]), with their vertices as a bit [`stream`], and the LBL
-//! holds their labels ([`lbl`]).
+//! Each level of a tile is a whole map, on a grid of its own. Its [`Element`]s are partitioned into
+//! a [`tree`] of boxes, the subdivisions. The TRE lists the levels and the boxes ([`index`]), the
+//! RGN holds the elements of each box ([`rgn`]), with their vertices as a bit [`stream`], and the
+//! LBL holds their labels ([`lbl`]).
 //!
 //! [`census`] goes the other way. It walks through the tile of any classic map, counts what is in
 //! it, and notes which of the [`limits`] it breaks.
 
 mod census;
+mod element;
 mod index;
 mod lbl;
 mod rgn;
@@ -17,9 +18,9 @@ mod stream;
 mod tests;
 mod tree;
 
-pub(crate) use census::Census;
+pub(crate) use census::{Census, LevelCensus};
+pub(crate) use element::{Element, Shape};
 pub(crate) use index::set_number;
-pub(crate) use rgn::{Element, Shape};
 
 use self::lbl::Labels;
 use super::FormatError;
@@ -27,23 +28,23 @@ use super::code_page::CodePage;
 
 /// What a tile may hold. Those limits that no field's width sets are mkgmap's.
 pub(crate) mod limits {
-    /// Of a subdivision, in steps.
+    /// Half the width or height of a subdivision, in steps.
     pub const HALF_SIDE: usize = 0x7FFF;
-    /// Of a line or polygon, in steps.
+    /// The width or height of a line or polygon, in steps.
     pub const EXTENT: i32 = 0x7FFF;
-    /// Of a line or polygon.
+    /// The vertices of a line or polygon.
     pub const VERTICES: usize = 250;
-    /// Of the points in a subdivision, and of its lines.
+    /// The points in a subdivision, and apart from those its lines.
     pub const ELEMENTS_OF_A_KIND: usize = 255;
     pub const SUBDIVISION_BYTES: usize = 65528;
     pub const SUBDIVISIONS: usize = 0xFFFF;
-    /// Of a TRE, an RGN or an LBL.
+    /// The size of a TRE, an RGN or an LBL.
     pub const SUBFILE_BYTES: usize = (16 << 20) - 1;
     pub const LABEL_BYTES: usize = 8 << 20;
     pub const LEVELS_WITH_DATA: usize = 8;
 }
 
-/// A map unit is 360° / 2²⁴. It is the step of a level with so many bits.
+/// The bits of a level whose step is one map unit, which is 360° / 2²⁴.
 pub(crate) const UNIT_BITS: u8 = 24;
 
 /// A box that includes its edges, in steps or in map units. Each corner has an x and a y.
@@ -95,21 +96,22 @@ pub(crate) struct MapLevel {
 /// A tile, before it is written.
 pub(crate) struct VectorTile<'a> {
     pub purpose: Purpose,
-    /// In map units.
+    /// The tile's edges, in map units.
     pub bounds: Envelope,
-    /// The finest first.
+    /// The levels, the finest first.
     pub levels: &'a [MapLevel],
     pub code_page: &'static CodePage,
     /// The licence of the data.
     pub notice: &'a str,
-    /// At least two, or the map does not show. Devices show all but the first.
+    /// The copyright messages. There must be at least two, or the map does not show. Devices show
+    /// all but the first.
     pub copyrights: &'a [String],
-    /// In seconds since 1970.
+    /// The date in the headers, in seconds since 1970.
     pub created: i64,
 }
 
 pub(crate) struct Subfiles {
-    /// It still lacks the tile's number: see [`set_number`].
+    /// The TRE, which still lacks the tile's number: see [`set_number`].
     pub tre: Vec<u8>,
     pub rgn: Vec<u8>,
     pub lbl: Vec<u8>,
@@ -122,7 +124,7 @@ impl VectorTile<'_> {
         let copyrights = self.copyrights.iter();
         let copyrights: Vec<usize> = copyrights.map(|text| labels.pointer_to(text)).collect();
 
-        let tree = tree::plant(self.bounds, self.levels);
+        let tree = tree::build(self.bounds, self.levels);
         let rgn = rgn::write(&tree, &mut labels, self.created)?;
         let tre = index::write(self, &tree, &rgn, &copyrights)?;
 

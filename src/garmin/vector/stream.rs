@@ -1,15 +1,17 @@
-//! The vertices of a line or polygon, as the moves from each to the next.
+//! Delta encoding with bit packing, for the vertices of a line or polygon. Unlike in a DEM, bits
+//! fill each byte from its lowest.
 //!
-//! A byte of two *bases* gives the width of the x and of the y of every move. Then each axis says
-//! whether all its moves have one sign, in which case only their magnitudes are stored. The moves
-//! follow. Unlike in a DEM, bits fill each byte from its lowest.
+//! A byte of two *bases* gives the width of the x and of the y of every delta. Then each axis says
+//! whether all its deltas have one sign, in which case only their magnitudes are stored. The deltas
+//! follow.
 
-/// The bases up to this one mean two bits more than they say. Each one above adds two bits.
+/// Up to this base, a magnitude has two bits more than the base says. Each base above adds two
+/// bits.
 const LAST_DENSE_BASE: u32 = 9;
 const LEAST_WIDTH: u32 = 2;
 
-/// An x and a y, in steps.
-pub(super) type Move = [i32; 2];
+/// The difference in x and y from one vertex to the next, in steps.
+pub(super) type Delta = [i32; 2];
 
 /// How one axis is stored.
 #[derive(Clone, Copy)]
@@ -64,7 +66,8 @@ impl Axis {
         bits.write(stored as u32, self.width());
     }
 
-    /// With mixed signs, the least value is an escape. It adds to the magnitude of the next.
+    /// Reads one value. With mixed signs, the least value is an escape, which adds to the magnitude
+    /// of the next.
     fn read(self, bits: &mut BitReader<'_>) -> Option<i32> {
         let sign_bit = 1 << self.magnitude_bits();
         let mut carried: i32 = 0;
@@ -84,11 +87,11 @@ impl Axis {
     }
 }
 
-/// The byte of the bases, and the stream.
-pub(super) fn encode(moves: impl ExactSizeIterator<Item = Move> + Clone) -> Vec<u8> {
-    let [x, y] = [0, 1].map(|axis| Axis::narrowest_for(moves.clone().map(|it| it[axis])));
+/// Encodes deltas as the byte of the bases and the stream.
+pub(super) fn encode(deltas: impl ExactSizeIterator<Item = Delta> + Clone) -> Vec<u8> {
+    let [x, y] = [0, 1].map(|axis| Axis::narrowest_for(deltas.clone().map(|delta| delta[axis])));
 
-    let bit_count = moves.len() * (x.width() + y.width()) as usize;
+    let bit_count = deltas.len() * (x.width() + y.width()) as usize;
     let mut bits = BitWriter::with_room_for(bit_count);
     bits.write(x.base, 4);
     bits.write(y.base, 4);
@@ -100,7 +103,7 @@ pub(super) fn encode(moves: impl ExactSizeIterator<Item = Move> + Clone) -> Vec<
         }
     }
 
-    for [east, north] in moves {
+    for [east, north] in deltas {
         x.write(&mut bits, east);
         y.write(&mut bits, north);
     }
@@ -114,18 +117,26 @@ pub(super) enum NodeBits {
     Present,
 }
 
-/// The moves in a byte of bases and a stream. Those of no length are left out, since the padding
-/// looks like one.
-pub(super) fn decode(bytes: &[u8], node_bits: NodeBits) -> Vec<Move> {
-    let mut moves = Vec::new();
+/// Decodes a byte of bases and a stream. Deltas of no length are left out, since the padding looks
+/// like one.
+pub(super) fn decode(bytes: &[u8], node_bits: NodeBits) -> Vec<Delta> {
+    let mut deltas = Vec::new();
     // Running out of bits is the only way in which a stream ends.
-    let _: Option<()> = read_moves(&mut BitReader { bytes, position: 0 }, node_bits, &mut moves);
+    let _: Option<()> = read_deltas(
+        &mut BitReader { bytes, position: 0 },
+        node_bits,
+        &mut deltas,
+    );
 
-    moves.retain(|&step| step != [0, 0]);
-    moves
+    deltas.retain(|&step| step != [0, 0]);
+    deltas
 }
 
-fn read_moves(bits: &mut BitReader<'_>, node_bits: NodeBits, moves: &mut Vec<Move>) -> Option<()> {
+fn read_deltas(
+    bits: &mut BitReader<'_>,
+    node_bits: NodeBits,
+    deltas: &mut Vec<Delta>,
+) -> Option<()> {
     let x_base = bits.read(4)?;
     let y_base = bits.read(4)?;
     let x = read_axis(bits, x_base)?;
@@ -136,7 +147,7 @@ fn read_moves(bits: &mut BitReader<'_>, node_bits: NodeBits, moves: &mut Vec<Mov
     loop {
         let step = [x.read(bits)?, y.read(bits)?];
         bits.read(node_bit_count)?;
-        moves.push(step);
+        deltas.push(step);
     }
 }
 
@@ -159,7 +170,8 @@ struct BitWriter {
 }
 
 impl BitWriter {
-    /// The bases, the signs and the padding take up to three more bytes.
+    /// Reserves room for the deltas' bits, and three more bytes for the bases, the signs and the
+    /// padding.
     fn with_room_for(bit_count: usize) -> Self {
         Self {
             bytes: Vec::with_capacity(bit_count / 8 + 3),
@@ -190,7 +202,7 @@ impl BitWriter {
 
 struct BitReader<'a> {
     bytes: &'a [u8],
-    /// In bits.
+    /// How many bits have been read.
     position: usize,
 }
 
@@ -216,11 +228,11 @@ mod tests {
 
     #[test]
     fn stream_is_mkgmaps() {
-        let moves = [[932, 466], [1398, -233]];
+        let deltas = [[932, 466], [1398, -233]];
         let bytes = [0x79, 0x21, 0x9D, 0x74, 0x76, 0xBD, 0x18];
 
-        assert_eq!(encode(moves.into_iter()), bytes);
-        assert_eq!(decode(&bytes, NodeBits::Absent), moves);
+        assert_eq!(encode(deltas.into_iter()), bytes);
+        assert_eq!(decode(&bytes, NodeBits::Absent), deltas);
     }
 
     #[test]
@@ -235,7 +247,7 @@ mod tests {
         assert_eq!(decode(&bits.finish(), NodeBits::Absent), [[8, -4]]);
     }
 
-    fn moves() -> impl Strategy<Value = Vec<Move>> {
+    fn deltas() -> impl Strategy<Value = Vec<Delta>> {
         (0..16_u32).prop_flat_map(|bits| {
             let value = || 1 - (1 << bits)..=(1 << bits) - 1;
             prop::collection::vec([value(), value()], 1..9)
@@ -246,15 +258,15 @@ mod tests {
         #![proptest_config(crate::seeded(512))]
 
         #[test]
-        fn moves_come_back(mut moves in moves()) {
-            let bytes = encode(moves.iter().copied());
+        fn deltas_come_back(mut deltas in deltas()) {
+            let bytes = encode(deltas.iter().copied());
 
-            moves.retain(|&step| step != [0, 0]);
-            prop_assert_eq!(decode(&bytes, NodeBits::Absent), moves);
+            deltas.retain(|&step| step != [0, 0]);
+            prop_assert_eq!(decode(&bytes, NodeBits::Absent), deltas);
         }
 
         #[test]
-        fn noise_gives_no_more_moves_than_it_has_room_for(bytes: Vec<u8>) {
+        fn noise_gives_no_more_deltas_than_it_has_room_for(bytes: Vec<u8>) {
             prop_assert!(decode(&bytes, NodeBits::Present).len() <= 2 * bytes.len());
         }
     }

@@ -19,7 +19,10 @@ fn element(bits: u8) -> impl Strategy<Value = Element> {
 
     let parts = (shape, [coordinate(0), coordinate(1)], offsets, "[a-c]{0,2}");
     parts.prop_map(|(shape, [x, y], offsets, label)| {
-        let vertices: Vec<[i32; 2]> = offsets.iter().map(|it| [x + it[0], y + it[1]]).collect();
+        let vertices: Vec<[i32; 2]> = offsets
+            .iter()
+            .map(|offset| [x + offset[0], y + offset[1]])
+            .collect();
         match shape {
             Shape::Point => Element::new(shape, 0x2F01, &label, &vertices[..1]),
             Shape::Line | Shape::Polygon => Element::new(shape, 0x06, &label, &vertices),
@@ -55,7 +58,9 @@ fn census_of(elements: Vec<Element>) -> Census {
 
 /// The box of a subdivision, in map units.
 fn box_of(subdivision: &tree::Subdivision<'_>, bits: u8) -> Envelope {
-    let reach = subdivision.half_sides.map(|it| it << (UNIT_BITS - bits));
+    let reach = subdivision
+        .half_sides
+        .map(|steps| steps << (UNIT_BITS - bits));
     Envelope {
         low: [0, 1].map(|axis| subdivision.centre[axis] - reach[axis]),
         high: [0, 1].map(|axis| subdivision.centre[axis] + reach[axis]),
@@ -79,7 +84,7 @@ fn no_box_reaches_180_degrees_east() {
     let bounds = line.envelope;
     let levels = map_levels([vec![line], Vec::new()]);
 
-    for tier in tree::plant(bounds, &levels).tiers {
+    for tier in tree::build(bounds, &levels).tiers {
         let Envelope { low, high } = box_of(&tier.subdivisions[0], tier.bits);
 
         assert!(low[0] <= bounds.low[0] && high[0] <= last_unit);
@@ -128,20 +133,20 @@ proptest! {
     fn every_box_covers_its_elements_and_its_children(levels in levels()) {
         let levels = map_levels(levels);
 
-        let tiers = tree::plant(BOUNDS, &levels).tiers;
+        let tiers = tree::build(BOUNDS, &levels).tiers;
 
         for (depth, tier) in tiers.iter().enumerate() {
             for subdivision in &tier.subdivisions {
                 let own = box_of(subdivision, tier.bits);
                 for element in &subdivision.elements {
                     let Envelope { low, high } = element.envelope;
-                    let [low, high] = [low, high].map(|it| it.map(|n| n << (UNIT_BITS - tier.bits)));
+                    let [low, high] = [low, high].map(|corner| corner.map(|n| n << (UNIT_BITS - tier.bits)));
                     prop_assert_eq!(own.union(Envelope { low, high }), own);
                 }
 
                 let Some(next) = tiers.get(depth + 1) else { continue };
                 let onward = &next.subdivisions[subdivision.first_child..];
-                let family = onward.split_inclusive(|it| it.is_last_child).next().unwrap();
+                let family = onward.split_inclusive(|child| child.is_last_child).next().unwrap();
                 for child in family {
                     prop_assert_eq!(own.union(box_of(child, next.bits)), own);
                 }

@@ -1,11 +1,12 @@
-//! Dealing the elements of all levels out to a tree of subdivisions.
+//! A bounding volume hierarchy of subdivisions, built from the top down by median splits. Each
+//! depth of the tree is one level of the map.
 //!
 //! The root gets every element. On each level, what a parent has is halved at the median of the
 //! elements' middles, until each part is small enough. A part becomes a child, keeps the elements
 //! of that level and hands down the rest. So every box covers all its descendants, and a reader may
 //! skip a branch whose box is off the screen.
 
-use super::rgn::{Element, Group};
+use super::element::{Element, Group};
 use super::{Envelope, MapLevel, UNIT_BITS, limits};
 
 /// A device reads a subdivision as a whole, so smaller ones are drawn sooner.
@@ -28,11 +29,11 @@ pub(super) struct Tier<'a> {
 }
 
 pub(super) struct Subdivision<'a> {
-    /// In map units, and on a step.
+    /// The centre, in map units and on a step of its level.
     pub centre: [i32; 2],
     /// Half its width and height, in steps.
     pub half_sides: [i32; 2],
-    /// In the order of their groups.
+    /// Its elements, in the order of their groups.
     pub elements: Vec<&'a Element>,
     /// The index of its first child in the next tier.
     pub first_child: usize,
@@ -47,12 +48,12 @@ struct Item<'a> {
     depth: usize,
     /// Its place among all items. It settles ties, so that the result is always the same.
     rank: usize,
-    /// In map units.
+    /// The element's box, in map units.
     envelope: Envelope,
 }
 
 /// The tree for a tile, whose levels are given from the finest.
-pub(super) fn plant(bounds: Envelope, levels: &[MapLevel]) -> Tree<'_> {
+pub(super) fn build(bounds: Envelope, levels: &[MapLevel]) -> Tree<'_> {
     let mut tiers = vec![Tier::new(inherited_bits(bounds, levels))];
     let mut items = Vec::new();
     for level in levels.iter().rev() {
@@ -73,7 +74,7 @@ pub(super) fn plant(bounds: Envelope, levels: &[MapLevel]) -> Tree<'_> {
 
     let mut tree = Tree { tiers };
     tree.add(0, &mut items, bounds);
-    tree.tiers[0].close_family();
+    tree.tiers[0].mark_last_child();
     tree
 }
 
@@ -105,7 +106,7 @@ impl<'a> Tree<'a> {
             first_child = next.subdivisions.len();
             let children = self.divide(depth + 1, inherited, Envelope::at(content.low));
             content = content.union(children);
-            self.tiers[depth + 1].close_family();
+            self.tiers[depth + 1].mark_last_child();
         }
 
         let tier = &mut self.tiers[depth];
@@ -185,13 +186,13 @@ impl Tier<'_> {
         }
     }
 
-    /// In map units.
+    /// The step of its level, in map units.
     const fn step(&self) -> i32 {
         1 << (UNIT_BITS - self.bits)
     }
 
     /// Marks the latest subdivision as the last child of its parent.
-    fn close_family(&mut self) {
+    fn mark_last_child(&mut self) {
         if let Some(last) = self.subdivisions.last_mut() {
             last.is_last_child = true;
         }

@@ -15,9 +15,9 @@
 
 use std::mem;
 
-use super::ring::{Ring, Role};
 use crate::error::Parsed;
-use crate::input::gis::Xy;
+use crate::geometry::Xy;
+use crate::geometry::boundary::{Ring, Role};
 use crate::nds::Position;
 
 /// Reads the rings of a file. Blank lines, and whatever follows the final `END`, are ignored.

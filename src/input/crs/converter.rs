@@ -1,7 +1,7 @@
-//! Converting points by a [`Definition`].
+//! Coordinate transformation between WGS 84 and the system of a [`Definition`].
 //!
-//! Towards WGS 84, a point is unprojected onto its own datum, counted from Greenwich, and shifted.
-//! `proj-core` does the projecting.
+//! Towards WGS 84, a point is unprojected onto its own datum, its longitude is counted from
+//! Greenwich, and the datum shift is applied. `proj-core` does the projecting.
 
 use proj_core::{
     CrsDef, Datum, DatumToWgs84, GeographicCrsDef, LinearUnit, ProjectedCrsDef, Transform,
@@ -12,25 +12,27 @@ use super::projection::{Axes, Projection};
 use super::shift::Shifts;
 use super::{NOWHERE, Towards};
 
+/// Converts points between one system and WGS 84.
 pub(super) struct Converter {
-    /// In metres or degrees.
+    /// The unit of the coordinates: in metres if they are projected, and else in degrees.
     unit: f64,
-    plane: Option<Plane>,
+    projector: Option<Projector>,
+    /// The prime meridian, in degrees east of Greenwich.
     meridian: f64,
     pub shifts: Shifts,
 }
 
 impl Converter {
-    /// `None` if the parameters are impossible.
+    /// The converter for a definition, or `None` if its parameters are impossible.
     pub fn new(definition: &Definition) -> Option<Self> {
-        let plane = match definition.projection {
-            Some(projection) => Some(Plane::new(projection, definition)?),
+        let projector = match definition.projection {
+            Some(projection) => Some(Projector::new(projection, definition)?),
             None => None,
         };
 
         definition.unit.is_normal().then(|| Self {
             unit: definition.unit,
-            plane,
+            projector,
             meridian: definition.datum.meridian,
             shifts: Shifts::of(&definition.datum),
         })
@@ -45,8 +47,8 @@ impl Converter {
 
     fn unproject(&self, point: [f64; 2]) -> [f64; 2] {
         let point = point.map(|coordinate| coordinate * self.unit);
-        let [lon, lat] = match &self.plane {
-            Some(plane) => run(&plane.to_degrees, plane.axes.turn(point)),
+        let [lon, lat] = match &self.projector {
+            Some(projector) => run(&projector.to_degrees, projector.axes.turn(point)),
             None => point,
         };
 
@@ -62,10 +64,12 @@ impl Converter {
         let [lon, lat] = self.shifts.apply(degrees, Towards::Own);
         let lon = lon - self.meridian;
 
-        let point = match &self.plane {
-            Some(plane) => {
+        let point = match &self.projector {
+            Some(projector) => {
                 let lon = (lon + 180.0).rem_euclid(360.0) - 180.0;
-                plane.axes.turn(run(&plane.from_degrees, [lon, lat]))
+                projector
+                    .axes
+                    .turn(run(&projector.from_degrees, [lon, lat]))
             }
             None => [lon, lat],
         };
@@ -74,13 +78,13 @@ impl Converter {
 }
 
 /// A projection in metres, to and from degrees on its own datum.
-struct Plane {
+struct Projector {
     to_degrees: Transform,
     from_degrees: Transform,
     axes: Axes,
 }
 
-impl Plane {
+impl Projector {
     fn new(projection: Projection, definition: &Definition) -> Option<Self> {
         const NO_CODE: u32 = 0;
 

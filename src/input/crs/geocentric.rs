@@ -1,11 +1,12 @@
-//! Cartesian coordinates from the centre of the Earth, in which one datum is shifted to another.
+//! Helmert transformations in geocentric (ECEF) coordinates, which shift one datum to another.
+//! Rotations use the small-angle approximation, and points are taken to lie on the ellipsoid.
 
 use proj_core::{Ellipsoid, GeocentricAffineParams, HelmertParams};
 
 /// X, Y and Z in metres.
 pub(super) type Xyz = [f64; 3];
 
-/// The place of a point that lies on the ellipsoid.
+/// The geocentric coordinates of a point that lies on the ellipsoid.
 pub(super) fn from_degrees([lon, lat]: [f64; 2], ellipsoid: Ellipsoid) -> Xyz {
     let (sin_lon, cos_lon) = lon.to_radians().sin_cos();
     let (sin_lat, cos_lat) = lat.to_radians().sin_cos();
@@ -30,15 +31,17 @@ pub(super) fn to_degrees([x, y, z]: Xyz, ellipsoid: Ellipsoid) -> [f64; 2] {
     [y.atan2(x).to_degrees(), north.atan2(out).to_degrees()]
 }
 
-/// A translation, a slight rotation and a slight change of scale.
+/// An affine transformation of geocentric coordinates: a translation, a slight rotation and a
+/// slight change of scale.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Motion {
+pub(super) struct AffineTransform {
     translation: Xyz,
-    /// Row after row.
+    /// The 3 × 3 matrix of rotation and scale, row after row.
     matrix: [f64; 9],
 }
 
-impl Motion {
+impl AffineTransform {
+    /// A seven-parameter Helmert transformation, in the position vector convention.
     pub fn of_helmert(helmert: &HelmertParams) -> Self {
         const ARC_SECONDS_PER_DEGREE: f64 = 3600.0;
 
@@ -68,8 +71,8 @@ impl Motion {
         })
     }
 
-    /// The point that is moved to `moved`. The motion is nearly the same all around, so taking
-    /// off the miss of a guess twice leaves less than a millimetre.
+    /// The inverse, by fixed-point iteration: the point that is moved to `moved`. The displacement
+    /// is nearly the same all around, so two iterations leave an error of less than a millimetre.
     pub fn undo(self, moved: Xyz) -> Xyz {
         let mut guess = moved;
         for _ in 0..2 {

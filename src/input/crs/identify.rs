@@ -12,8 +12,9 @@ use std::ops::RangeInclusive;
 use proj_core::AxisOrder;
 
 use super::Towards;
+use super::codes::current_code;
 use super::converter::Converter;
-use super::definition::{Definition, horizontal_node};
+use super::definition::{Definition, horizontal_node, registered_text};
 use super::wkt::Node;
 
 const SYSTEM_CODES: RangeInclusive<u32> = 2000..=32766;
@@ -26,11 +27,15 @@ const TRIAL_STEP: usize = 40;
 /// The code that the definition gives for itself if that is true, or else that of its twin in the
 /// registry.
 pub(super) fn epsg_code(wkt: &str) -> Option<u32> {
-    let own_code = horizontal_node(&Node::parse(wkt)?)?.epsg_code();
-    let Some(definition) = Definition::of_wkt(wkt) else {
-        return own_code;
+    let root = Node::parse(wkt)?;
+    let system = horizontal_node(&root).ok()?;
+    let own_code = system.epsg_code().map(current_code);
+    let Ok(definition) = Definition::of_wkt(wkt) else {
+        return own_code.filter(|&code| is_unedited(system, code));
     };
-    let is_twin = |code: &u32| Definition::of_code(*code).is_some_and(|it| same(&definition, &it));
+    let is_twin = |code: &u32| {
+        Definition::of_code(*code).is_some_and(|other| are_equivalent(&definition, &other))
+    };
 
     own_code
         .filter(is_twin)
@@ -42,13 +47,43 @@ pub(super) fn epsg_code(wkt: &str) -> Option<u32> {
         })
 }
 
+/// Whether a definition that cannot be read has the unit and the parameters of the code that it
+/// claims, whatever it calls them.
+fn is_unedited(system: &Node, code: u32) -> bool {
+    let numbers = |system: &Node| {
+        let conversion = system.child(&["CONVERSION"]).unwrap_or(system);
+        let parameters = conversion
+            .children
+            .iter()
+            .filter(|node| node.is(&["PARAMETER"]));
+        let mut numbers: Vec<f64> = parameters.filter_map(Node::number).collect();
+        numbers.retain(|&number| number != 0.0);
+        numbers.sort_by(f64::total_cmp);
+        numbers.extend(system.unit());
+        numbers
+    };
+    let Some(registered) = registered_text(code).and_then(Node::parse) else {
+        return false;
+    };
+
+    let own = numbers(system);
+    let expected = horizontal_node(&registered)
+        .map(numbers)
+        .unwrap_or_default();
+    let is_same = |(one, other): (&f64, &f64)| (one / other - 1.0).abs() < 1e-9;
+    own.len() == expected.len() && own.iter().zip(&expected).all(is_same)
+}
+
 /// The registered systems that look like a twin. Some are registered twice, with their axes in
 /// either order, and then the one with the easting first is the one that people know.
 fn candidates(definition: &Definition) -> Vec<u32> {
     let systems = SYSTEM_CODES.filter_map(proj_core::lookup_epsg);
     let mut twins: Vec<_> = systems
         .filter(|system| system.is_horizontal_2d())
-        .filter(|system| Definition::of_registered(system).is_some_and(|it| same(definition, &it)))
+        .filter(|system| {
+            Definition::of_registered(system)
+                .is_some_and(|other| are_equivalent(definition, &other))
+        })
         .collect();
 
     twins.sort_by_key(|system| {
@@ -58,15 +93,23 @@ fn candidates(definition: &Definition) -> Vec<u32> {
     twins.iter().map(|system| system.epsg()).collect()
 }
 
-fn same(one: &Definition, other: &Definition) -> bool {
-    let method = |it: &Definition| it.projection.map(|plane| discriminant(&plane.method));
+/// Whether two definitions share their datum, prime meridian and method of projection, and agree on
+/// most of the trial points.
+fn are_equivalent(one: &Definition, other: &Definition) -> bool {
+    let method = |system: &Definition| {
+        system
+            .projection
+            .map(|projection| discriminant(&projection.method))
+    };
     let has_same_datum = one.datum.code.is_some() && one.datum.code == other.datum.code;
     let has_same_meridian = (one.datum.meridian - other.datum.meridian).abs() < 1e-6;
     if !has_same_datum || !has_same_meridian || method(one) != method(other) {
         return false;
     }
 
-    let (Some(places), Some(other_places)) = (trial(one), trial(other)) else {
+    let (Some(places), Some(other_places)) =
+        (project_trial_points(one), project_trial_points(other))
+    else {
         return false;
     };
     let unit_m = match one.projection {
@@ -76,15 +119,15 @@ fn same(one: &Definition, other: &Definition) -> bool {
 
     // Far from its centre a projection magnifies any rounding, so most points must do.
     let pairs = places.iter().zip(&other_places);
-    let misses_m =
+    let errors_m =
         pairs.map(|([x, y], [other_x, other_y])| (x - other_x).hypot(y - other_y) * unit_m);
-    let misses_m: Vec<f64> = misses_m.filter(|miss| miss.is_finite()).collect();
-    let agreeing = misses_m.iter().filter(|&&miss| miss < TOLERANCE_M);
-    2 * agreeing.count() > misses_m.len()
+    let errors_m: Vec<f64> = errors_m.filter(|error| error.is_finite()).collect();
+    let agreeing = errors_m.iter().filter(|&&error| error < TOLERANCE_M);
+    2 * agreeing.count() > errors_m.len()
 }
 
 /// Where the trial points lie in a system.
-fn trial(definition: &Definition) -> Option<Vec<[f64; 2]>> {
+fn project_trial_points(definition: &Definition) -> Option<Vec<[f64; 2]>> {
     let converter = Converter::new(definition)?;
 
     let mut places = Vec::new();

@@ -1,4 +1,4 @@
-//! Coordinate reference systems, behind one interface.
+//! Coordinate reference systems (CRS), and reprojection to and from WGS 84.
 //!
 //! A [`Crs`] only names a system. Points are converted by a backend, which loads each system once:
 //! the one in `builtin.rs` by default, or PROJ with the feature `proj`. Whether the backend knows a
@@ -9,13 +9,17 @@ pub(crate) mod arcinfo;
 #[cfg_attr(not(feature = "proj"), path = "builtin.rs")]
 mod backend;
 mod choice;
+mod codes;
 mod converter;
 mod definition;
 mod geocentric;
+mod helmert;
 mod identify;
+mod parameters;
 #[cfg(not(feature = "proj"))]
 mod proj_string;
 mod projection;
+mod registry;
 mod shift;
 mod vertical;
 mod wkt;
@@ -23,10 +27,12 @@ mod wkt;
 use std::fmt;
 
 pub(crate) use choice::Choice;
+pub(crate) use registry::{GeodeticBase, ellipsoid_of_code};
 pub(crate) use vertical::{Vertical, VerticalDatum};
 
-use self::definition::Definition;
+use self::definition::{Definition, horizontal_node};
 use self::shift::Shifts;
+use self::wkt::Node;
 use crate::error::Parsed;
 
 const EPSG_WGS84: u32 = 4326;
@@ -44,13 +50,16 @@ enum Towards {
     Own,
 }
 
-/// A backend's answer for a system that it cannot load.
-struct UnknownSystem;
+/// Why a backend cannot load a system, if it can say no more.
+const NOT_KNOWN: &str = "it is not known";
 
 /// A coordinate system. Points in it are `[east, north]`, in degrees if it is geographic.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Crs {
     Epsg(u32),
+    /// An EPSG system whose coordinates are in another unit than its own, as a GeoTIFF may say. The
+    /// second number has the bits of that unit's size in the system's own.
+    InUnit(u32, u64),
     /// A definition for which no EPSG code was found.
     Wkt(String),
     /// A PROJ string.
@@ -65,16 +74,13 @@ impl Crs {
     /// Of a compound system such as `EPSG:2056+5728` it takes the horizontal part.
     pub fn parse(text: &str) -> Parsed<Self> {
         let text = text.trim();
-        let lowercase = text.to_ascii_lowercase();
-        let horizontal = lowercase.split('+').next().unwrap_or_default();
-
         if text.ends_with([']', ')']) {
-            Ok(identify::epsg_code(text).map_or_else(|| Self::Wkt(text.into()), Self::Epsg))
+            Ok(Self::of_wkt(text))
+        } else if let Some(&[code] | &[code, _]) = codes::epsg_codes(text).as_deref() {
+            Ok(Self::Epsg(code))
         } else if text.starts_with('+') {
             Ok(Self::Proj(text.into()))
-        } else if lowercase.ends_with("crs84") {
-            Ok(Self::WGS84)
-        } else if let Some(code) = trailing_epsg_code(horizontal).or(arcinfo::epsg_code(text)) {
+        } else if let Some(code) = arcinfo::epsg_code(text) {
             Ok(Self::Epsg(code))
         } else {
             let first_line = text.lines().next().unwrap_or_default();
@@ -84,11 +90,43 @@ impl Crs {
         }
     }
 
-    /// Reads the value of `--crs`, and checks that the system is known.
+    /// A definition's EPSG code, or else the PROJ string that GDAL reads in its place, or else the
+    /// definition itself.
+    fn of_wkt(text: &str) -> Self {
+        if let Some(code) = identify::epsg_code(text) {
+            return Self::Epsg(code);
+        }
+
+        let root = Node::parse(text).unwrap_or_default();
+        match horizontal_node(&root).ok().and_then(Node::proj_string) {
+            Some(extension) => Self::Proj(extension.into()),
+            None => Self::Wkt(text.into()),
+        }
+    }
+
+    /// An EPSG system with its coordinates in a unit of so many metres, or degrees if it is
+    /// geographic.
+    pub fn in_unit(code: u32, unit: f64) -> Parsed<Self> {
+        // This tells the foot from the US survey foot, which is longer by two in a million.
+        const TOLERANCE: f64 = 1e-8;
+
+        let own_unit = match Self::Epsg(code) {
+            system if system.is_wgs84() => 1.0,
+            system => definition::unit_of_code(code).ok_or_else(|| system.refusal(NOT_KNOWN))?,
+        };
+        let ratio = unit / own_unit;
+        if (ratio - 1.0).abs() < TOLERANCE {
+            Ok(Self::Epsg(code))
+        } else {
+            Ok(Self::InUnit(code, ratio.to_bits()))
+        }
+    }
+
+    /// Reads the value of `BuildOptions::crs`, and checks that the system is known.
     pub fn given(text: &str) -> Parsed<Self> {
         let crs = Self::parse(text)?;
         crs.checked()
-            .map_err(|cause| format!("{cause}; check --crs{}", backend::ADVICE))
+            .map_err(|cause| format!("{cause}; check `BuildOptions::crs`{}", backend::ADVICE))
     }
 
     /// What the user should know of positions near a point, given in degrees.
@@ -104,7 +142,7 @@ impl Crs {
             ));
         }
 
-        let shifts = Shifts::of(&self.definition()?.datum);
+        let shifts = Shifts::of(&self.definition().ok()?.datum);
         shifts.is_lacking_at(degrees).then(|| {
             format!(
                 "no shift from the datum of {self} to WGS 84 is known there, \
@@ -115,7 +153,7 @@ impl Crs {
 
     /// Whether a point in this system lies far outside the zone that it is made for.
     pub fn is_far_from(&self, point: [f64; 2]) -> bool {
-        let Some(Definition {
+        let Ok(Definition {
             projection: Some(projection),
             unit,
             ..
@@ -133,7 +171,19 @@ impl Crs {
         match self {
             _ if self.is_wgs84() => false,
             Self::Proj(text) => text.contains("ft") || text.contains("+to_meter=0.3048"),
-            Self::Epsg(_) | Self::Wkt(_) => self.definition().is_some_and(|it| is_foot(it.unit)),
+            _ => self
+                .definition()
+                .is_ok_and(|definition| is_foot(definition.unit)),
+        }
+    }
+
+    /// How much the first coordinate grows in one turn around the world, for degrees and Mercator.
+    /// Data in such a system may reach past 180°.
+    pub fn turn(&self) -> Option<f64> {
+        match self {
+            _ if self.is_wgs84() => Some(360.0),
+            Self::Proj(text) => text.contains("+proj=longlat").then_some(360.0),
+            _ => self.definition().ok()?.turn(),
         }
     }
 
@@ -145,11 +195,24 @@ impl Crs {
         }
     }
 
-    fn definition(&self) -> Option<Definition> {
+    fn definition(&self) -> Parsed<Definition> {
         match self {
-            Self::Epsg(code) => Definition::of_code(*code),
+            Self::Epsg(code) => Ok(Definition::of_code(*code).ok_or(NOT_KNOWN)?),
+            Self::InUnit(code, ratio) => {
+                let mut definition = Self::Epsg(*code).definition()?;
+                definition.unit *= f64::from_bits(*ratio);
+                Ok(definition)
+            }
             Self::Wkt(text) => Definition::of_wkt(text),
-            Self::Proj(_) => None,
+            Self::Proj(_) => Err(NOT_KNOWN.into()),
+        }
+    }
+
+    /// The message for a system that cannot be used.
+    fn refusal(&self, cause: &str) -> String {
+        match cause {
+            NOT_KNOWN => format!("the coordinate system {self} is not known"),
+            _ => format!("the coordinate system {self} cannot be used, since {cause}"),
         }
     }
 
@@ -183,8 +246,11 @@ impl Crs {
             return Ok(());
         }
 
-        backend::convert(self, points, towards)
-            .map_err(|UnknownSystem| format!("the coordinate system {self} is not known"))?;
+        if let Self::InUnit(code, ratio) = *self {
+            return Self::Epsg(code).convert_scaled(points, towards, f64::from_bits(ratio));
+        }
+
+        backend::convert(self, points, towards).map_err(|cause| self.refusal(&cause))?;
 
         for point in points {
             let [x, y] = *point;
@@ -194,21 +260,44 @@ impl Crs {
         }
         Ok(())
     }
+
+    /// Converts points whose unit is `ratio` times the system's own.
+    fn convert_scaled(&self, points: &mut [[f64; 2]], towards: Towards, ratio: f64) -> Parsed<()> {
+        let scale = |points: &mut [[f64; 2]], factor: f64| {
+            for coordinate in points.as_flattened_mut() {
+                *coordinate *= factor;
+            }
+        };
+
+        match towards {
+            Towards::Wgs84 => {
+                scale(points, ratio);
+                self.unproject(points)
+            }
+            Towards::Own => self.project(points).map(|()| scale(points, 1.0 / ratio)),
+        }
+    }
 }
 
-/// The number that ends `4326`, `epsg:4326`, `urn:ogc:def:crs:epsg::4326` or `…/epsg/0/4326`.
-fn trailing_epsg_code(lowercase: &str) -> Option<u32> {
-    let is_other_authority = lowercase.contains(':') && !lowercase.contains("epsg");
-    if is_other_authority {
-        return None;
+/// A point, moved by whole [turns](Crs::turn) around the world so that it lies nearest to `near_x`.
+pub(crate) fn on_nearest_turn([x, y]: [f64; 2], near_x: f64, turn: Option<f64>) -> [f64; 2] {
+    match turn {
+        Some(turn) => [x + ((near_x - x) / turn).round() * turn, y],
+        None => [x, y],
     }
-    lowercase.rsplit([':', '/']).next()?.parse().ok()
 }
 
 impl fmt::Display for Crs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Epsg(code) => write!(f, "EPSG:{code}"),
+            Self::InUnit(code, ratio) => {
+                write!(
+                    f,
+                    "EPSG:{code} with its unit × {:.7}",
+                    f64::from_bits(*ratio)
+                )
+            }
             Self::Wkt(text) => f.write_str(text.split('"').nth(1).unwrap_or(text)),
             Self::Proj(text) => f.write_str(text),
         }
@@ -251,7 +340,7 @@ mod tests {
     fn unknown_system_points_to_the_flag() {
         let message = Choice::between(Ok(Some(Crs::Epsg(1))), None).err().unwrap();
 
-        assert!(message.contains("--crs"), "{message}");
+        assert!(message.contains("`BuildOptions::crs`"), "{message}");
     }
 
     #[test]
@@ -260,6 +349,71 @@ mod tests {
         assert_converts(&Crs::Epsg(5513), [1_058_147.3, 703_011.9], [15.0, 50.0]);
         assert_converts(&Crs::Epsg(27572), [574_407.7, 2_222_292.0], [2.0, 47.0]);
         assert_converts(&Crs::Epsg(2053), [0.0, 2_876_834.6], [29.0, -26.0]);
+    }
+
+    const WGS84_WKT: &str = r#"GEOGCS["WGS 84",DATUM["WGS_1984",
+        SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]"#;
+
+    fn projected(name: &str, rest: &str) -> Crs {
+        Crs::parse(&format!(
+            r#"PROJCS["{name}",{WGS84_WKT},{rest},UNIT["metre",1]]"#
+        ))
+        .unwrap()
+    }
+
+    #[test]
+    fn old_spellings_of_web_mercator_are_recognised() {
+        let mercator = r#"PROJECTION["Mercator_1SP"],PARAMETER["scale_factor",1]"#;
+        let null_grid = r#"EXTENSION["PROJ4","+proj=merc +a=6378137 +b=6378137 +nadgrids=@null"]"#;
+
+        for system in [
+            projected("WGS_84_Pseudo_Mercator", mercator),
+            projected("Mine", &format!(r#"{mercator},AUTHORITY["EPSG","3785"]"#)),
+            projected("Mine", &format!("{mercator},{null_grid}")),
+        ] {
+            assert_eq!(system, Crs::Epsg(3857));
+        }
+        // Without a hint it is the Mercator of the ellipsoid, in which 45°N lies 30 km further south.
+        let mut point = [[0.0, 45.0]];
+        projected("Mine", mercator).project(&mut point).unwrap();
+        assert!((point[0][1] - 5_591_295.92).abs() < 0.01, "{point:?}");
+    }
+
+    #[test]
+    #[cfg(not(feature = "proj"))]
+    fn what_is_not_understood_is_named() {
+        let utm = r#"PROJECTION["Transverse_Mercator"],PARAMETER["central_meridian",9]"#;
+        let with = |part: &str| projected("Mine", &format!("{utm},{part}"));
+        let parsed = |text: &str| Crs::parse(text).unwrap();
+
+        for (system, name) in [
+            (with(r#"PARAMETER["X_Shift",5]"#), "X_Shift"),
+            (with(r#"PARAMETER["azimuth",5]"#), "azimuth"),
+            (
+                with(r#"PARAMETER["longitude_of_center",15]"#),
+                "longitude_of_center",
+            ),
+            (
+                with(r#"PARAMETER["X_Shift",5],AUTHORITY["EPSG","32632"]"#),
+                "X_Shift",
+            ),
+            (with(r#"AXIS["X",EAST],AXIS["Y",SOUTH]"#), "east, south"),
+            (with(r#"AFFINE["site"]"#), "AFFINE"),
+            (projected("Mine", r#"PROJECTION["Bonne"]"#), "Bonne"),
+            (
+                parsed(&format!(r#"FITTED_CS["Site",{WGS84_WKT}]"#)),
+                "FITTED_CS",
+            ),
+            (
+                parsed("+proj=utm +zone=32 +datum=WGS84 +axis=neu"),
+                "+axis=neu",
+            ),
+            (parsed("+proj=longlat +datum=WGS84 +geoc"), "+geoc"),
+        ] {
+            let cause = system.checked().unwrap_err();
+
+            assert!(cause.contains(name), "{cause}");
+        }
     }
 
     #[test]

@@ -9,12 +9,13 @@ use std::sync::{LazyLock, mpsc};
 
 use proj::Proj;
 
-use super::{Crs, NOWHERE, Towards, UnknownSystem};
+use super::{Crs, NOT_KNOWN, NOWHERE, Towards};
+use crate::error::Parsed;
 
 /// What to add to a message about an unknown system. No other backend knows more.
 pub(super) const ADVICE: &str = "";
 
-/// The way to the thread that converts, which starts with the first request.
+/// The channel to the thread that converts, which starts with the first request.
 static SERVER: LazyLock<mpsc::Sender<Request>> = LazyLock::new(|| {
     let (sender, requests) = mpsc::channel();
     std::thread::spawn(move || serve(&requests));
@@ -25,15 +26,11 @@ struct Request {
     crs: Crs,
     points: Vec<[f64; 2]>,
     towards: Towards,
-    reply: mpsc::Sender<Result<Vec<[f64; 2]>, UnknownSystem>>,
+    reply: mpsc::Sender<Parsed<Vec<[f64; 2]>>>,
 }
 
 /// Converts points in place.
-pub(super) fn convert(
-    crs: &Crs,
-    points: &mut [[f64; 2]],
-    towards: Towards,
-) -> Result<(), UnknownSystem> {
+pub(super) fn convert(crs: &Crs, points: &mut [[f64; 2]], towards: Towards) -> Parsed<()> {
     let (reply, answer) = mpsc::channel();
     let request = Request {
         crs: crs.clone(),
@@ -41,9 +38,9 @@ pub(super) fn convert(
         towards,
         reply,
     };
-    SERVER.send(request).map_err(|_| UnknownSystem)?;
+    SERVER.send(request).map_err(|_| NOT_KNOWN)?;
 
-    let converted = answer.recv().unwrap_or(Err(UnknownSystem))?;
+    let converted = answer.recv().map_err(|_| NOT_KNOWN)??;
     points.copy_from_slice(&converted);
     Ok(())
 }
@@ -72,7 +69,7 @@ impl Conversions {
     fn load(crs: &Crs) -> Self {
         let wgs84 = Crs::WGS84.to_string();
         let own = match crs {
-            Crs::Epsg(_) => crs.to_string(),
+            Crs::Epsg(code) | Crs::InUnit(code, _) => format!("EPSG:{code}"),
             Crs::Wkt(text) => text.clone(),
             Crs::Proj(text) => format!("{text} +type=crs"),
         };
@@ -83,16 +80,12 @@ impl Conversions {
         }
     }
 
-    fn apply(
-        &self,
-        mut points: Vec<[f64; 2]>,
-        towards: Towards,
-    ) -> Result<Vec<[f64; 2]>, UnknownSystem> {
+    fn apply(&self, mut points: Vec<[f64; 2]>, towards: Towards) -> Parsed<Vec<[f64; 2]>> {
         let conversion = match towards {
             Towards::Wgs84 => &self.to_wgs84,
             Towards::Own => &self.from_wgs84,
         };
-        let conversion = conversion.as_ref().ok_or(UnknownSystem)?;
+        let conversion = conversion.as_ref().ok_or(NOT_KNOWN)?;
 
         for point in &mut points {
             let [x, y] = *point;

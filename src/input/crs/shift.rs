@@ -1,4 +1,5 @@
-//! Shifting longitude and latitude from a datum to WGS 84.
+//! Datum transformations, or shifts, of longitude and latitude to WGS 84, chosen for each point by
+//! area of use.
 //!
 //! The EPSG registry has several shifts for most old datums, each for an area and of a stated
 //! accuracy. As in PROJ, a point takes the most accurate one whose area holds it. A datum without a
@@ -19,13 +20,13 @@ use proj_core::{
 
 use super::Towards;
 use super::definition::Datum;
-use super::geocentric::{self, Motion};
+use super::geocentric::{self, AffineTransform};
 
 pub(super) const WGS84_DATUM: u32 = 6326;
 const S_JTSK_DATUM: u32 = 6156;
 const JOINT_S_JTSK_ACCURACY_M: f64 = 6.0;
 const OPERATION_CODES: RangeInclusive<u32> = 1024..=32767;
-/// What a shift of unstated accuracy counts as.
+/// The accuracy that is assumed for a shift that states none.
 const UNKNOWN_ACCURACY_M: f64 = 1000.0;
 
 /// The datums whose only shift was measured in a corner of their land, and is of no use elsewhere.
@@ -38,33 +39,35 @@ static OPERATIONS: LazyLock<Vec<CoordinateOperation>> = LazyLock::new(|| {
     operations.filter(|found| !found.deprecated).collect()
 });
 
-/// The ways from one datum to WGS 84, the best first.
+/// The candidate shifts from one datum to WGS 84, the best first.
 pub(super) struct Shifts {
     ellipsoid: Ellipsoid,
-    ways: Vec<Shift>,
-    /// Whether the best way also serves the points that lie in no area.
+    candidates: Vec<Shift>,
+    /// Whether the best candidate also serves the points that lie in no area.
     has_default: bool,
 }
 
 impl Shifts {
     pub fn of(datum: &Datum) -> Self {
-        let mut ways = match (&datum.own_shift, datum.code) {
-            (Some(helmert), _) => vec![Shift::everywhere(Motion::of_helmert(helmert))],
+        let mut candidates = match (&datum.own_shift, datum.code) {
+            (Some(helmert), _) => vec![Shift::everywhere(AffineTransform::of_helmert(helmert))],
             (None, None | Some(WGS84_DATUM)) => Vec::new(),
             (None, Some(code)) => registered(code),
         };
 
         // For S-JTSK from Ferro, PROJ has the Czech and the Slovak shift, but not the joint one.
         if datum.code == Some(S_JTSK_DATUM) && datum.meridian != 0.0 {
-            ways.retain(|shift| shift.accuracy_m < JOINT_S_JTSK_ACCURACY_M);
+            candidates.retain(|shift| shift.accuracy_m < JOINT_S_JTSK_ACCURACY_M);
         }
 
         // Data may reach past an area, and then a shift is far better than none.
-        let is_partly_shifted = datum.code.is_some_and(|it| PARTLY_SHIFTED.contains(&it));
+        let is_partly_shifted = datum
+            .code
+            .is_some_and(|code| PARTLY_SHIFTED.contains(&code));
         Self {
             ellipsoid: datum.ellipsoid,
-            has_default: ways.len() == 1 && !is_partly_shifted,
-            ways,
+            has_default: candidates.len() == 1 && !is_partly_shifted,
+            candidates,
         }
     }
 
@@ -95,28 +98,30 @@ impl Shifts {
         !is_modern && self.at(point).is_none()
     }
 
+    /// The best shift whose area holds a point, or else the default one.
     fn at(&self, point: [f64; 2]) -> Option<&Shift> {
-        let default = self.ways.first().filter(|_| self.has_default);
-        self.ways
+        let default = self.candidates.first().filter(|_| self.has_default);
+        self.candidates
             .iter()
             .find(|shift| shift.holds(point))
             .or(default)
     }
 }
 
+/// One datum transformation to WGS 84, which may be a chain of several steps.
 #[derive(Clone)]
 struct Shift {
     steps: Vec<Step>,
-    /// A point must lie in all of them.
+    /// The areas of use. A point must lie in all of them.
     areas: Vec<&'static AreaOfUse>,
     accuracy_m: f64,
     is_superseded: bool,
 }
 
 impl Shift {
-    fn everywhere(motion: Motion) -> Self {
+    fn everywhere(transform: AffineTransform) -> Self {
         Self {
-            steps: vec![Step::Apply(motion)],
+            steps: vec![Step::Apply(transform)],
             areas: Vec::new(),
             accuracy_m: 0.0,
             is_superseded: false,
@@ -140,7 +145,7 @@ impl Shift {
     }
 
     /// The size of the smallest area, in square degrees.
-    fn reach(&self) -> f64 {
+    fn smallest_area(&self) -> f64 {
         let areas = self.areas.iter();
         let sizes = areas.map(|area| width(area) * (area.north - area.south));
         sizes.fold(f64::MAX, f64::min)
@@ -152,60 +157,62 @@ impl Shift {
     }
 }
 
-/// In degrees. An area may cross 180°.
+/// The width of an area in degrees. An area may cross 180°.
 fn width(area: &AreaOfUse) -> f64 {
     let width = area.east - area.west;
     if width < 0.0 { width + 360.0 } else { width }
 }
 
+/// A geocentric transformation, forwards or inverted.
 #[derive(Clone, Copy)]
 enum Step {
-    Apply(Motion),
-    Undo(Motion),
+    Apply(AffineTransform),
+    Undo(AffineTransform),
 }
 
 impl Step {
     fn apply(self, point: geocentric::Xyz) -> geocentric::Xyz {
         match self {
-            Self::Apply(motion) => motion.apply(point),
-            Self::Undo(motion) => motion.undo(point),
+            Self::Apply(transform) => transform.apply(point),
+            Self::Undo(transform) => transform.undo(point),
         }
     }
 
     const fn reversed(self) -> Self {
         match self {
-            Self::Apply(motion) => Self::Undo(motion),
-            Self::Undo(motion) => Self::Apply(motion),
+            Self::Apply(transform) => Self::Undo(transform),
+            Self::Undo(transform) => Self::Apply(transform),
         }
     }
 }
 
-/// The registry's ways from a datum to WGS 84, the best first.
+/// The registry's shifts from a datum to WGS 84, the best first.
 fn registered(datum: u32) -> Vec<Shift> {
-    let mut ways = direct(datum);
-    if ways.is_empty() {
+    let mut candidates = direct(datum);
+    if candidates.is_empty() {
         for (between, first) in shifts_from(datum) {
             let onward = direct(between);
-            ways.extend(onward.iter().map(|second| first.followed_by(second)));
+            candidates.extend(onward.iter().map(|second| first.followed_by(second)));
         }
     }
 
     // The box around a sea takes in much of its coast, so such a shift comes last.
-    ways.sort_by(|one, other| {
+    candidates.sort_by(|one, other| {
         let rank = |shift: &Shift| (shift.is_offshore(), shift.is_superseded);
         let by_accuracy = one.accuracy_m.total_cmp(&other.accuracy_m);
-        let by_reach = other.reach().total_cmp(&one.reach());
-        rank(one).cmp(&rank(other)).then(by_accuracy).then(by_reach)
+        let by_area = other.smallest_area().total_cmp(&one.smallest_area());
+        rank(one).cmp(&rank(other)).then(by_accuracy).then(by_area)
     });
-    ways
+    candidates
 }
 
+/// The registry's shifts from a datum straight to WGS 84.
 fn direct(datum: u32) -> Vec<Shift> {
     let to_wgs84 = shifts_from(datum).filter(|(target, _)| *target == WGS84_DATUM);
     to_wgs84.map(|(_, shift)| shift).collect()
 }
 
-/// The shifts between a datum and any other, each with that other.
+/// The shifts between a datum and any other, each with the code of that other datum.
 fn shifts_from(datum: u32) -> impl Iterator<Item = (u32, Shift)> {
     OPERATIONS.iter().filter_map(move |operation| {
         let ends = [operation.source_datum_epsg?, operation.target_datum_epsg?];
@@ -230,9 +237,11 @@ fn shifts_from(datum: u32) -> impl Iterator<Item = (u32, Shift)> {
 fn steps(operation: &CoordinateOperation, direction: Direction) -> Option<Vec<Step>> {
     let forward = match &operation.method {
         OperationMethod::Identity => Vec::new(),
-        OperationMethod::Helmert { params } => vec![Step::Apply(Motion::of_helmert(params))],
+        OperationMethod::Helmert { params } => {
+            vec![Step::Apply(AffineTransform::of_helmert(params))]
+        }
         OperationMethod::GeocentricAffine { params } => {
-            vec![Step::Apply(Motion::of_affine(params))]
+            vec![Step::Apply(AffineTransform::of_affine(params))]
         }
         OperationMethod::Concatenated { steps: parts } => {
             let mut all = Vec::new();

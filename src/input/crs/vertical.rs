@@ -1,4 +1,4 @@
-//! What a coordinate system says of heights: their datum, their unit and their direction.
+//! Vertical coordinate systems, which give the datum, the unit and the direction of heights.
 //!
 //! All three come from the EPSG registry if there is a code, and else from the WKT.
 
@@ -6,8 +6,9 @@ use std::ops::RangeInclusive;
 
 use proj_core::VerticalCrsDef;
 
-use super::trailing_epsg_code;
+use super::codes::epsg_codes;
 use super::wkt::Node;
+use crate::geometry::HeightUnit;
 
 /// GeoTIFF 1.0 has a code for heights above each ellipsoid.
 const ABOVE_AN_ELLIPSOID: RangeInclusive<u32> = 5001..=5033;
@@ -33,7 +34,7 @@ pub(crate) struct Vertical {
 }
 
 impl Vertical {
-    /// A datum alone.
+    /// A system of which only the datum is known.
     pub const fn above(datum: VerticalDatum) -> Self {
         Self {
             datum,
@@ -67,10 +68,18 @@ impl Vertical {
             return Self::of_wkt(&root).unwrap_or_default();
         }
 
-        let lowercase = text.trim().to_ascii_lowercase();
-        let found = match lowercase.split_once('+') {
-            Some((_, vertical)) => trailing_epsg_code(vertical).map(Self::of_code),
-            None => trailing_epsg_code(&lowercase).and_then(Self::of_system),
+        let mut words = text.split_whitespace();
+        if let Some(name) = words.find_map(|word| word.strip_prefix("+vunits=")) {
+            return Self {
+                unit_m: Some(name.parse().map_or(f64::NAN, HeightUnit::metres)),
+                ..Self::default()
+            };
+        }
+
+        let found = match epsg_codes(text).as_deref() {
+            Some(&[_, vertical]) => Some(Self::of_code(vertical)),
+            Some(&[system]) => Self::of_system(system),
+            _ => None,
         };
         found.unwrap_or_default()
     }
@@ -117,7 +126,7 @@ impl Vertical {
     }
 }
 
-/// The best-known datums go by their names.
+/// The datum of a vertical system's code. The best-known datums go by their names.
 fn datum_of_code(code: u32) -> VerticalDatum {
     VerticalDatum::Named(match code {
         5773 => "EGM96".into(),

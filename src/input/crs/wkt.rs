@@ -1,4 +1,5 @@
-//! Well-known text as a tree.
+//! A recursive-descent parser of the well-known text (WKT) of coordinate systems. It gives only a
+//! syntax tree.
 //!
 //! Every dialect has the same grammar: `KEYWORD["text",1.5,WORD,CHILD[…]]`. What the nodes mean is
 //! left to [`definition`](super::definition) and [`vertical`](super::vertical).
@@ -6,13 +7,21 @@
 //! `proj-wkt` 0.13 refuses 997 of the 5,680 `.prj` files that GDAL writes, and `proj4wkt` 0.2 gives
 //! PROJ strings that lack the datum shift, so neither is used.
 
-/// Real definitions nest about seven deep.
+use std::fmt::Display;
+
+use proj_core::Ellipsoid;
+
+use crate::error::Parsed;
+
+/// The limit on nesting. Real definitions nest about seven deep.
 const MAX_DEPTH: usize = 16;
+
+const AUTHORITY: &[&str] = &["AUTHORITY", "ID"];
 
 /// A keyword and its arguments, sorted by kind.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Node {
-    /// In upper case.
+    /// The keyword, in upper case.
     pub keyword: String,
     /// Quoted texts, and bare words such as `EAST`.
     pub texts: Vec<String>,
@@ -92,6 +101,12 @@ impl Node {
         self.children.iter().find(|child| child.is(keywords))
     }
 
+    /// The first child with one of the keywords, which must be there.
+    pub fn required(&self, keywords: &[&str]) -> Parsed<&Self> {
+        let lack = || format!("its {} has no {}", self.keyword, keywords[0]);
+        self.child(keywords).ok_or_else(lack)
+    }
+
     /// The first node with one of the keywords, among this one and all within it.
     pub fn find(&self, keywords: &[&str]) -> Option<&Self> {
         if self.is(keywords) {
@@ -102,11 +117,14 @@ impl Node {
 
     /// The EPSG code that the node gives for itself.
     pub fn epsg_code(&self) -> Option<u32> {
-        let authority = self.child(&["AUTHORITY", "ID"])?;
-        if !authority.name().eq_ignore_ascii_case("EPSG") {
-            return None;
-        }
+        let authority = self.child(AUTHORITY)?.name();
+        self.code()
+            .filter(|_| authority.eq_ignore_ascii_case("EPSG"))
+    }
 
+    /// The code that the node gives for itself, from whichever authority.
+    pub fn code(&self) -> Option<u32> {
+        let authority = self.child(AUTHORITY)?;
         match authority.texts.get(1) {
             Some(quoted) => quoted.parse().ok(),
             None => authority.number().map(|code| code as u32),
@@ -121,6 +139,32 @@ impl Node {
         self.child(UNITS).or_else(of_first_axis)?.number()
     }
 
+    /// The unit of a projected system in metres, which it must state.
+    pub fn length_unit(&self) -> Parsed<f64> {
+        self.unit()
+            .ok_or_else(|| format!("its {} has no UNIT", self.keyword))
+    }
+
+    /// The PROJ string that GDAL adds where WKT 1 has no words for a system.
+    pub fn proj_string(&self) -> Option<&str> {
+        let is_proj = |child: &&Self| child.is(&["EXTENSION"]) && child.name() == "PROJ4";
+        let extension = self.children.iter().find(is_proj)?;
+        extension.texts.get(1).map(String::as_str)
+    }
+
+    /// The node as an ellipsoid: a semi-major axis, and an inverse flattening or 0 for a sphere.
+    pub fn ellipsoid(&self) -> Parsed<Ellipsoid> {
+        let unit_m = self.unit().unwrap_or(1.0);
+        let ellipsoid = match self.numbers[..] {
+            [radius, 0.0] => Ellipsoid::sphere(radius * unit_m).ok(),
+            [axis, inverse_flattening] => {
+                Ellipsoid::from_a_rf(axis * unit_m, inverse_flattening).ok()
+            }
+            _ => None,
+        };
+        ellipsoid.ok_or_else(|| unsupported("ellipsoid", self.name()))
+    }
+
     /// Where each axis points, in lower case.
     pub fn axis_directions(&self) -> Vec<String> {
         let axes = self.children.iter().filter(|child| child.is(&["AXIS"]));
@@ -129,8 +173,23 @@ impl Node {
     }
 }
 
+/// The cause of refusing a system for one of its parts, such as a parameter or a projection.
+pub(super) fn unsupported(part: &str, name: impl Display) -> String {
+    format!("its {part} {name} is not supported")
+}
+
+/// An angular unit in degrees, from its size in radians. Writers round that of the degree itself.
+pub(super) fn unit_degrees(radians: f64) -> f64 {
+    let degrees = radians.to_degrees();
+    if (degrees - 1.0).abs() < 1e-8 {
+        1.0
+    } else {
+        degrees
+    }
+}
+
 /// A name without what the dialects spell differently: case, blanks and punctuation.
-pub(super) fn plain(name: &str) -> String {
+pub(super) fn normalised(name: &str) -> String {
     let letters = name.chars().filter(char::is_ascii_alphanumeric);
     letters.map(|letter| letter.to_ascii_lowercase()).collect()
 }

@@ -16,7 +16,7 @@ use crate::error::{At, Error, Parsed, Result};
 use crate::input::crs::{Choice, Crs};
 use crate::input::{Unused, foreign};
 
-/// One row for each [`Layer`].
+/// The query that gives one row for each [`Layer`].
 const LAYERS: &str =
     "SELECT table_name, column_name, organization, organization_coordsys_id, definition
     FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY table_name";
@@ -48,12 +48,9 @@ pub(super) fn read(
             label: path.to_owned(),
             reason: foreign::GEOPACKAGE_RASTER,
         };
-        match choices.last() {
+        match choices.last_mut() {
             None => return Err(raster.into()),
-            Some(last) => choices.push(Choice {
-                crs: last.crs.clone(),
-                remark: Some(raster.explain()),
-            }),
+            Some(last) => last.remarks.push(raster.explain()),
         }
     }
     Ok(choices)
@@ -65,10 +62,8 @@ fn has_raster(connection: &Connection) -> bool {
 }
 
 fn open(file: &Path, path: &Path) -> Result<Connection> {
-    // With a folder before it, SQLite takes no name for a URI or for `:memory:`.
-    let plain_path = Path::new(".").join(file);
-    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY;
-    let connection = Connection::open_with_flags(plain_path, flags).at(path)?;
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+    let connection = Connection::open_with_flags(uri(file), flags).at(path)?;
 
     // A layer may be a view, but one that is recursive need never end.
     connection.authorizer(Some(|context: AuthContext<'_>| match context.action {
@@ -82,6 +77,24 @@ fn open(file: &Path, path: &Path) -> Result<Connection> {
         return Err(Error::input(path, cause));
     }
     Ok(connection)
+}
+
+/// The URI under which SQLite reads a file. Beside one in WAL mode it would make two files and leave
+/// them there, unless it is told that nothing changes. That is so if no journal lies beside it.
+fn uri(file: &Path) -> String {
+    let name = file.as_os_str();
+    let has_journal = ["-wal", "-journal"].iter().any(|ending| {
+        let mut journal = name.to_owned();
+        journal.push(ending);
+        Path::new(&journal).exists()
+    });
+
+    let escaped: String = name
+        .as_encoded_bytes()
+        .iter()
+        .map(|byte| format!("%{byte:02X}"))
+        .collect();
+    format!("file:{escaped}?immutable={}", u8::from(!has_journal))
 }
 
 /// A table of features, as the GeoPackage describes it.
@@ -110,7 +123,7 @@ impl Layer {
         if self.crs_code <= 0 {
             Ok(None)
         } else if self.crs_authority.eq_ignore_ascii_case("epsg") {
-            Ok(Some(Crs::Epsg(self.crs_code as u32)))
+            Crs::parse(&self.crs_code.to_string()).map(Some)
         } else {
             Crs::parse(&self.crs_wkt).map(Some)
         }
@@ -216,7 +229,7 @@ fn tag_value(value: ValueRef<'_>, column: &Column) -> Option<String> {
 /// | 0 to 64 | envelope                                             |
 /// | rest    | WKB                                                  |
 fn parse_geometry(blob: &[u8]) -> Parsed<Shapes> {
-    /// The least and the greatest value, as `f64`.
+    /// An envelope has the least and the greatest value of each axis, as `f64`.
     const ENVELOPE_BYTES_PER_AXIS: usize = 16;
 
     let [b'G', b'P', _version, flags, _, _, _, _, rest @ ..] = blob else {

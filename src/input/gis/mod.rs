@@ -3,19 +3,22 @@
 //! Each reader takes one feature at a time, flattens its geometry into [`Shapes`], converts those
 //! to WGS 84, and hands the feature to a visitor. So a file may be larger than memory.
 
+mod code_page;
 mod dbase;
 pub(crate) mod geojson;
 mod geopackage;
+mod rings;
 pub(super) mod shapefile;
 mod shapes;
 mod wkb;
 
-pub(crate) use shapes::{Shapes, Xy};
+pub(crate) use shapes::Shapes;
 
 use super::crs::{Choice, Crs};
 use super::format::Format;
-use super::{Item, MAX_POINTS, Unsuitable};
+use super::{Item, Unsuitable};
 use crate::error::{At, Parsed, Result};
+use crate::geometry::{MAX_POINTS, Xy};
 
 /// A feature of a GeoJSON file or a shapefile, or a row of a GeoPackage.
 #[derive(Debug, Default)]
@@ -26,7 +29,7 @@ pub(crate) struct GisFeature {
 }
 
 /// Hands over each feature of a GIS file in WGS 84, and returns the
-/// coordinate system of each layer. `given` is the one from `--crs`.
+/// coordinate system of each layer. `given` is the one from `BuildOptions::crs`.
 pub(crate) fn read(
     item: &Item,
     given: Option<&Crs>,
@@ -38,7 +41,7 @@ pub(crate) fn read(
             item.storage.with_path(read)
         }
         Format::Shapefile => Ok(vec![shapefile::read(item, given, visit)?]),
-        _ => Ok(vec![read_geojson(item, given, visit)?]),
+        _ => read_geojson(item, given, visit),
     }
 }
 
@@ -59,7 +62,7 @@ fn read_geojson(
     item: &Item,
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Result<()>,
-) -> Result<Choice> {
+) -> Result<Vec<Choice>> {
     let open = || item.text().map_err(|error| error.to_string());
 
     // Only text can travel through the JSON parser, and it comes out as a fault of the file. So an

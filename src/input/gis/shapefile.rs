@@ -2,33 +2,37 @@
 //! `.dbf` file.
 //!
 //! After a header of 100 bytes, each record has its number and length, and then one shape. Heights
-//! and measures follow the points, and are not read. The `shapefile` crate (0.9) reserves memory by
-//! the counts that a record declares, so it is not used.
+//! and measures follow the points, and are not read. An editor appends a shape that has grown, so
+//! only the `.shx` index tells which records count.
+//!
+//! The `shapefile` crate (0.9) is not used. Its iterator stops without an error after such an
+//! appended shape, and it reserves memory by the counts that a record declares: 8 GiB for a file of
+//! 152 bytes.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek};
 
 use super::dbase::Table;
+use super::rings::into_polygons;
 use super::{GisFeature, Shapes, Xy, choose_crs, too_many_points};
 use crate::error::{At, Error, Parsed, Result};
+use crate::geometry::MAX_POINTS;
+use crate::input::Item;
 use crate::input::crs::{Choice, Crs};
-use crate::input::{Item, MAX_POINTS};
 
 const HEADER_BYTES: usize = 100;
-/// In the header: the file's length in words of two bytes, and the box around all shapes.
+/// The offsets of two fields in the header: the file's length in words of two bytes, and the box
+/// around all shapes.
 const FILE_LENGTH: usize = 24;
 const BOUNDS: usize = 36;
 const BOUNDS_BYTES: usize = 32;
 /// A point with its height and measure takes 32 bytes.
 const MAX_RECORD_BYTES: u64 = 40 * MAX_POINTS as u64;
 
-/// The types of shape. With heights they are 10 more, and with measures 20.
-const NULL: u32 = 0;
-const POINT: u32 = 1;
-const LINES: u32 = 3;
-const POLYGON: u32 = 5;
-const POINTS: u32 = 8;
-const LAST_TYPE: u32 = 28;
+/// A record's number and length, and likewise its offset and length in the index.
+const ENTRY_BYTES: usize = 8;
 
+const NO_CODE_PAGE: &str = "its .dbf file declares no code page, and was read as Windows-1252; \
+    if that is wrong, name the right one in a .cpg file";
 const DAMAGED: &str = "a shape is damaged";
 
 /// Whether a file opens with the code 9994 and the version 1000.
@@ -52,24 +56,86 @@ pub(super) fn read(
     let table = BufReader::new(table.open().at(&table_label)?);
     let mut table = Table::open(table, sidecars.code_page.as_deref()).at(&table_label)?;
 
-    let mut file = BufReader::new(item.stream()?);
+    let mut file = BufReader::new(item.storage.open().at(label)?);
     let mut header = [0; HEADER_BYTES];
     file.read_exact(&mut header).at(label)?;
-    let choice = choose(&header, sidecars.projection.as_deref(), given).at(label)?;
+    let mut choice = choose(&header, sidecars.projection.as_deref(), given).at(label)?;
 
-    let record_bytes = length_in(&header[FILE_LENGTH..]).saturating_sub(HEADER_BYTES as u64);
-    let mut records = file.take(record_bytes);
-    while records.limit() > 0 {
-        let mut shapes = parse(&next_record(&mut records).at(label)?).at(label)?;
-        shapes.unproject(&choice.crs).at(label)?;
-
-        if let Some(properties) = table.next_record().at(&table_label)? {
-            visit(GisFeature { properties, shapes })?;
-        }
+    let offsets = match &sidecars.shape_index {
+        Some(index) => index
+            .open()
+            .and_then(offsets_in_index)
+            .at(&label.with_extension("shx"))?,
+        None => offsets_in_order(&mut file, length_in(&header[FILE_LENGTH..])).at(label)?,
+    };
+    if offsets.len() != table.record_count {
+        let (shapes, records) = (offsets.len(), table.record_count);
+        let cause =
+            format!("its shapes and its .dbf file do not pair up: {shapes} against {records}");
+        return Err(Error::input(label, cause));
     }
+
+    let mut position = file.stream_position().at(label)?;
+    for offset in offsets {
+        let Some(properties) = table.next_record().at(&table_label)? else {
+            continue;
+        };
+
+        // A relative seek keeps what is buffered.
+        file.seek_relative(offset as i64 - position as i64)
+            .at(label)?;
+        let record = next_record(&mut file).at(label)?;
+        position = offset + (ENTRY_BYTES + record.len()) as u64;
+        item.note_read(position - offset);
+
+        let mut shapes = parse(&record).at(label)?;
+        shapes.unproject(&choice.crs).at(label)?;
+        visit(GisFeature { properties, shapes })?;
+    }
+
+    choice
+        .remarks
+        .extend(table.has_guessed.then(|| NO_CODE_PAGE.into()));
     Ok(choice)
 }
 
+/// Where each record starts, by the `.shx` file.
+fn offsets_in_index(mut index: impl Read) -> io::Result<Vec<u64>> {
+    let mut header = [0; HEADER_BYTES];
+    index.read_exact(&mut header)?;
+
+    let length = length_in(&header[FILE_LENGTH..]).saturating_sub(HEADER_BYTES as u64);
+    let entries = read_all(index, length)?;
+    let (entries, _) = entries.as_chunks::<ENTRY_BYTES>();
+    Ok(entries.iter().map(|entry| length_in(entry)).collect())
+}
+
+/// Where each record starts, in a file without an index. They must be numbered in order.
+fn offsets_in_order(file: &mut (impl Read + Seek), file_bytes: u64) -> io::Result<Vec<u64>> {
+    const EDITED: &str = "it has been edited, and cannot be read without its .shx file";
+
+    let mut offsets = Vec::new();
+    let mut offset = HEADER_BYTES as u64;
+    let mut last_number = None;
+    while offset < file_bytes {
+        let mut entry = [0; ENTRY_BYTES];
+        file.read_exact(&mut entry)?;
+        let [a, b, c, d, ..] = entry;
+        let number = u32::from_be_bytes([a, b, c, d]);
+        if last_number.replace(number) >= Some(number) {
+            return Err(io::Error::other(EDITED));
+        }
+
+        offsets.push(offset);
+        let length = length_in(&entry[4..]);
+        file.seek_relative(length as i64)?;
+        offset += ENTRY_BYTES as u64 + length;
+    }
+    Ok(offsets)
+}
+
+/// The system to read a shapefile in. One that has no `.prj` file and no given system is taken to
+/// be in WGS 84 if its bounds could be degrees.
 fn choose(header: &[u8], projection: Option<&str>, given: Option<&Crs>) -> Parsed<Choice> {
     let declared = projection.filter(|text| !text.trim().is_empty());
     let corners = Cursor(&header[BOUNDS..]).points(2)?;
@@ -80,7 +146,7 @@ fn choose(header: &[u8], projection: Option<&str>, given: Option<&Crs>) -> Parse
     if declared.is_none() && given.is_none() && could_be_degrees {
         return Ok(Choice {
             crs: Crs::WGS84,
-            remark: Some("it has no .prj file, and was taken to be in degrees of WGS 84".into()),
+            remarks: vec!["it has no .prj file, and was taken to be in degrees of WGS 84".into()],
         });
     }
     choose_crs(declared.map(Crs::parse).transpose(), given)
@@ -93,57 +159,44 @@ fn length_in(bytes: &[u8]) -> u64 {
 }
 
 fn next_record(file: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut number_and_length = [0; 8];
+    let mut number_and_length = [0; ENTRY_BYTES];
     file.read_exact(&mut number_and_length)?;
     let length = length_in(&number_and_length[4..]);
     if length > MAX_RECORD_BYTES {
         return Err(io::Error::other(too_many_points()));
     }
 
-    let mut record = Vec::new();
-    if file.take(length).read_to_end(&mut record)? < length as usize {
+    read_all(file, length)
+}
+
+/// So many bytes. Memory is taken only for those that are there.
+fn read_all(file: impl Read, length: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if file.take(length).read_to_end(&mut bytes)? < length as usize {
         return Err(io::ErrorKind::UnexpectedEof.into());
     }
-    Ok(record)
+    Ok(bytes)
 }
 
 fn parse(record: &[u8]) -> Parsed<Shapes> {
     let mut cursor = Cursor(record);
     let mut shapes = Shapes::default();
 
-    let shape_type = cursor.u32()?;
-    match (shape_type <= LAST_TYPE).then_some(shape_type % 10) {
-        Some(NULL) => {}
-        Some(POINT) => shapes.points = cursor.points(1)?,
-        Some(POINTS) => {
+    // With heights a type is 10 more, and with measures 20.
+    match cursor.u32()? {
+        0 => {}
+        1 | 11 | 21 => shapes.points = cursor.points(1)?,
+        3 | 13 | 23 => shapes.lines = cursor.parts()?,
+        5 | 15 | 25 => shapes.polygons = into_polygons(cursor.parts()?),
+        8 | 18 | 28 => {
             cursor.take(BOUNDS_BYTES)?;
             let count = cursor.u32()?;
             shapes.points = cursor.points(count)?;
         }
-        Some(LINES) => shapes.lines = cursor.parts()?,
-        Some(POLYGON) => shapes.polygons = polygons(cursor.parts()?),
-        _ => return Err(format!("shapes of type {shape_type} are not supported")),
+        31 => return Err("multipatches are not supported; flatten them with ogr2ogr".into()),
+        other => return Err(format!("shapes of type {other} are not supported")),
     }
     Ok(shapes)
-}
-
-/// An outer ring runs clockwise, and its holes follow it.
-fn polygons(rings: Vec<Vec<Xy>>) -> Vec<Vec<Vec<Xy>>> {
-    let is_hole = |ring: &Vec<Xy>| {
-        let trapezoids = ring
-            .array_windows()
-            .map(|[a, b]| (a[0] - b[0]) * (a[1] + b[1]));
-        trapezoids.sum::<f64>() > 0.0
-    };
-
-    let mut polygons: Vec<Vec<Vec<Xy>>> = Vec::new();
-    for ring in rings {
-        match polygons.last_mut() {
-            Some(polygon) if is_hole(&ring) => polygon.push(ring),
-            _ => polygons.push(vec![ring]),
-        }
-    }
-    polygons
 }
 
 /// What is left of a record. Its numbers are little-endian.
@@ -175,6 +228,9 @@ impl<'a> Cursor<'a> {
         let point_count = self.u32()?;
         let mut starts: Vec<u32> = (0..part_count).map(|_| self.u32()).collect::<Parsed<_>>()?;
         starts.push(point_count);
+        if starts[0] != 0 {
+            return Err(DAMAGED.into());
+        }
 
         let part = |&[start, end]: &[u32; 2]| self.points(end.checked_sub(start).ok_or(DAMAGED)?);
         starts.array_windows().map(part).collect()
@@ -195,7 +251,7 @@ mod tests {
 
         let integers = integers
             .into_iter()
-            .flat_map(|it| (it as u32).to_le_bytes());
+            .flat_map(|integer| (integer as u32).to_le_bytes());
         integers
             .chain(points.concat().into_iter().flat_map(f64::to_le_bytes))
             .collect()
@@ -206,15 +262,35 @@ mod tests {
     }
 
     #[test]
-    fn anticlockwise_ring_is_a_hole() {
+    fn anticlockwise_ring_is_a_hole_of_the_ring_around_it_in_any_order() {
         let hole: Vec<Xy> = clockwise(2.0).into_iter().rev().collect();
 
-        let shapes = parse(&record(&[clockwise(3.0), hole.clone(), clockwise(1.0)])).unwrap();
+        let shapes = parse(&record(&[hole.clone(), clockwise(1.0), clockwise(3.0)])).unwrap();
 
         assert_eq!(
             shapes.polygons,
-            [vec![clockwise(3.0), hole], vec![clockwise(1.0)]]
+            [vec![clockwise(1.0)], vec![clockwise(3.0), hole]]
         );
+    }
+
+    #[test]
+    fn anticlockwise_ring_in_no_other_is_an_outer_one() {
+        let large: Vec<Xy> = clockwise(2.0).into_iter().rev().collect();
+
+        let shapes = parse(&record(&[clockwise(1.0), large.clone()])).unwrap();
+
+        assert_eq!(shapes.polygons, [vec![clockwise(1.0)], vec![large]]);
+    }
+
+    #[test]
+    fn edited_file_needs_its_index() {
+        let entries =
+            |numbers: [u32; 2]| numbers.map(|number| [number.to_be_bytes(), [0; 4]].concat());
+        let offsets =
+            |numbers| offsets_in_order(&mut io::Cursor::new(entries(numbers).concat()), 116);
+
+        assert_eq!(offsets([1, 2]).unwrap(), [100, 108]);
+        assert!(offsets([2, 1]).unwrap_err().to_string().contains(".shx"));
     }
 
     proptest! {

@@ -4,25 +4,22 @@ use std::iter;
 
 use super::too_many_points;
 use crate::error::Parsed;
-use crate::input::MAX_POINTS;
+use crate::geometry::{MAX_POINTS, Xy};
 use crate::input::crs::Crs;
 use crate::nds::Position;
 
 /// Rounding in a projection can carry a point a hair past the edge of the world. One that is within
-/// so many degrees of the edge, about a centimetre, is put on it.
+/// this many degrees of the edge, about a centimetre, is put on it.
 const EDGE_TOLERANCE_DEGREES: f64 = 1e-7;
-
-/// `[east, north]` in the file's coordinate system, or `[lon, lat]` once converted.
-pub(crate) type Xy = [f64; 2];
 
 /// The simple parts of a geometry of any type.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Shapes {
     pub points: Vec<Xy>,
     pub lines: Vec<Vec<Xy>>,
-    /// For the points of all lines in a row. Only GeoJSON's are read.
+    /// The height of each point of all the lines, one line after another. Only GeoJSON's are read.
     pub line_heights: Vec<Option<f32>>,
-    /// Each is an outer ring and then its holes.
+    /// Each polygon is an outer ring and then its holes.
     pub polygons: Vec<Vec<Vec<Xy>>>,
 }
 
@@ -53,8 +50,9 @@ impl Shapes {
             for [lon, lat] in part {
                 *lon = snapped_to_edge(*lon, 180.0);
                 *lat = snapped_to_edge(*lat, 90.0);
-                Position::checked(*lat, *lon)
-                    .map_err(|cause| format!("{cause}; if it is not in {crs}, use --crs"))?;
+                Position::checked(*lat, *lon).map_err(|cause| {
+                    format!("{cause}; if it is not in {crs}, use `BuildOptions::crs`")
+                })?;
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! A few thousand OSM objects, kept in a handful of lists.
+//! An arena for a few thousand OSM objects, which are kept in a handful of lists.
 //!
 //! Objects do not own their strings, tags, nodes or members. Those of the whole batch lie end to
 //! end, and an [`Object`] holds the ranges that are its own, so that reading one allocates nothing.
@@ -6,31 +6,41 @@
 //! To add an object, a parser takes a [`Mark`], adds the object's tags and parts, and then finishes
 //! it. All that came after the mark belongs to it.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use roaring::RoaringBitmap;
+use rustc_hash::FxHasher;
+
 use crate::error::Parsed;
-use crate::input::MAX_POINTS;
+use crate::geometry::MAX_POINTS;
 use crate::nds::{Coord, Position};
 
 /// IDs must stay below this in magnitude, so that a type and a slot fit beside them in 64 bits.
 const MAX_ID: u64 = 1 << 58;
 
 /// How far apart the negative IDs of different files are kept.
-const DRAFT_RANGE: i64 = 1 << 40;
+const PLACEHOLDER_RANGE: i64 = 1 << 40;
 
 /// The objects of one PBF block, or of a stretch of XML.
 #[derive(Default)]
 pub(crate) struct Batch {
     /// The batch's place in its file.
     pub number: usize,
-    /// How much of the file it stands for.
-    pub file_bytes: u64,
     /// Every node, with or without tags.
     pub nodes: Vec<Node>,
     pub tagged_nodes: Vec<Object>,
     pub ways: Vec<Object>,
     pub relations: Vec<Object>,
+    /// The objects that an editor has marked as deleted.
+    pub deletions: Vec<Deletion>,
+    /// The IDs of the ways, in the pass that skips them.
+    pub skipped_way_ids: Vec<i64>,
+    /// The nodes that are left out, since another copy counts.
+    pub superseded_nodes: Vec<Node>,
 
+    /// The version of each node, way and relation, in the pass that reads those.
+    versions: [Vec<Version>; 3],
     text: String,
     /// Where each string lies in `text`.
     strings: Vec<Range<usize>>,
@@ -39,7 +49,7 @@ pub(crate) struct Batch {
     members: Vec<Member<StringId>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum ObjectKind {
     Node,
     Way,
@@ -50,6 +60,41 @@ impl ObjectKind {
     pub const ALL: [Self; 3] = [Self::Node, Self::Way, Self::Relation];
 }
 
+/// Which version of an object a file has.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Version {
+    Numbered(u32),
+    Unknown,
+    /// It is no object of its own, but a location or a shape that another one carries.
+    Implied,
+}
+
+impl Version {
+    /// The version with this number. Writers that have none give 0 or −1.
+    pub(super) fn of(number: i64) -> Self {
+        match i32::try_from(number) {
+            Ok(number @ 1..) => Self::Numbered(number.cast_unsigned()),
+            _ => Self::Unknown,
+        }
+    }
+}
+
+pub(crate) struct Deletion {
+    pub kind: ObjectKind,
+    pub id: i64,
+    pub version: Version,
+}
+
+/// What tells one copy of an object from another.
+pub(crate) struct Fingerprint {
+    pub id: i64,
+    pub version: Version,
+    /// A hash of its location, its nodes or its members.
+    pub shape: u32,
+    /// A hash of its tags in any order, which is 0 if it has none.
+    pub tags: u32,
+}
+
 /// Where a node lies.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Node {
@@ -57,7 +102,7 @@ pub(crate) struct Node {
     pub coord: Coord,
 }
 
-/// A tagged node, a way or a relation. Its batch tells the rest.
+/// A tagged node, a way or a relation. Its tags, nodes and members lie in its batch.
 pub(crate) struct Object {
     pub id: i64,
     tags: Range<usize>,
@@ -66,6 +111,7 @@ pub(crate) struct Object {
 }
 
 /// An object that belongs to a relation.
+#[derive(Hash)]
 pub(crate) struct Member<Role> {
     pub kind: ObjectKind,
     pub id: i64,
@@ -89,13 +135,7 @@ pub(super) struct Mark {
     first_member: usize,
 }
 
-impl Object {
-    pub fn has_tags(&self) -> bool {
-        !self.tags.is_empty()
-    }
-}
-
-/// Reading.
+/// Reading the objects of a batch.
 impl Batch {
     /// The key and value of each tag.
     pub fn tags(&self, object: &Object) -> Vec<(&str, &str)> {
@@ -122,12 +162,56 @@ impl Batch {
         })
     }
 
+    /// The fingerprint of each object of a kind, in order. Only the pass for versions has them.
+    pub fn fingerprints(&self, kind: ObjectKind) -> Vec<Fingerprint> {
+        let hash_of_tags = |object: &Object| {
+            let hashes = self.tags(object).into_iter().map(|tag| hash(tag) | 1);
+            hashes.fold(0, u32::wrapping_add)
+        };
+        let of_way = |way: &Object| (way.id, hash(self.node_ids(way)), hash_of_tags(way));
+        let of_relation = |relation: &Object| {
+            let members: Vec<Member<&str>> = self.members(relation).collect();
+            (relation.id, hash(members), hash_of_tags(relation))
+        };
+
+        let mut contents: Vec<(i64, u32, u32)> = match kind {
+            ObjectKind::Node => self
+                .nodes
+                .iter()
+                .map(|node| (node.id, hash(node.coord), 0))
+                .collect(),
+            ObjectKind::Way => self.ways.iter().map(of_way).collect(),
+            ObjectKind::Relation => self.relations.iter().map(of_relation).collect(),
+        };
+        if kind == ObjectKind::Node {
+            for node in &self.tagged_nodes {
+                contents[node.parts.start].2 = hash_of_tags(node);
+            }
+        }
+
+        let with_versions = contents.into_iter().zip(&self.versions[kind as usize]);
+        with_versions
+            .map(|((id, shape, tags), &version)| Fingerprint {
+                id,
+                version,
+                shape,
+                tags,
+            })
+            .collect()
+    }
+
     fn string(&self, id: StringId) -> &str {
         &self.text[self.strings[id.0 as usize].clone()]
     }
 }
 
-/// Filling.
+fn hash(value: impl Hash) -> u32 {
+    let mut hasher = FxHasher::default();
+    value.hash(&mut hasher);
+    hasher.finish() as u32
+}
+
+/// Adding objects to a batch.
 impl Batch {
     pub(super) fn new(number: usize) -> Self {
         Self {
@@ -136,8 +220,9 @@ impl Batch {
         }
     }
 
-    pub(super) fn object_count(&self) -> usize {
-        self.nodes.len() + self.ways.len() + self.relations.len()
+    /// Notes the version of the next object of a kind.
+    pub(super) fn add_version(&mut self, kind: ObjectKind, version: Version) {
+        self.versions[kind as usize].push(version);
     }
 
     pub(super) fn add_string(&mut self, string: &str) -> StringId {
@@ -209,15 +294,40 @@ impl Batch {
         Ok(())
     }
 
-    /// Whether any object has a negative ID, as an editor gives to what it has not yet uploaded.
-    pub(super) fn has_drafts(&self) -> bool {
+    /// Removes the objects that have these places among those of their kind.
+    pub(super) fn discard(&mut self, kind: ObjectKind, places: &RoaringBitmap) {
+        let mut all_places = 0..;
+        let mut is_kept = || {
+            all_places
+                .next()
+                .is_some_and(|place| !places.contains(place))
+        };
+
+        match kind {
+            ObjectKind::Way => self.ways.retain(|_| is_kept()),
+            ObjectKind::Relation => self.relations.retain(|_| is_kept()),
+            ObjectKind::Node => {
+                self.superseded_nodes = self.nodes.extract_if(.., |_| !is_kept()).collect();
+                self.tagged_nodes
+                    .retain(|node| !places.contains(node.parts.start as u32));
+                for node in &mut self.tagged_nodes {
+                    let start = node.parts.start - places.rank(node.parts.start as u32) as usize;
+                    node.parts = start..start + 1;
+                }
+            }
+        }
+    }
+
+    /// Whether any object has a placeholder ID: a negative one, as an editor gives to what it has
+    /// not yet uploaded.
+    pub(super) fn has_placeholder_ids(&self) -> bool {
         let mut objects = self.ways.iter().chain(&self.relations);
         self.nodes.iter().any(|node| node.id < 0) || objects.any(|object| object.id < 0)
     }
 
     /// Moves negative IDs to another range. Each file counts them from −1, so the same one means
     /// different objects in different files.
-    pub(super) fn move_drafts(&mut self, range: i64) {
+    pub(super) fn move_placeholder_ids(&mut self, range: i64) {
         if range == 0 {
             return;
         }
@@ -226,9 +336,10 @@ impl Batch {
         let ids = (objects.into_iter().flatten().map(|object| &mut object.id))
             .chain(self.nodes.iter_mut().map(|node| &mut node.id))
             .chain(self.members.iter_mut().map(|member| &mut member.id))
+            .chain(self.deletions.iter_mut().map(|deletion| &mut deletion.id))
             .chain(&mut self.way_nodes);
-        for id in ids.filter(|id| (-DRAFT_RANGE..0).contains(*id)) {
-            *id -= range * DRAFT_RANGE;
+        for id in ids.filter(|id| (-PLACEHOLDER_RANGE..0).contains(*id)) {
+            *id -= range * PLACEHOLDER_RANGE;
         }
     }
 

@@ -1,10 +1,12 @@
 //! OpenStreetMap data, in batches of a few thousand objects.
 //!
-//! A file is read twice, once for each [`Pass`], so that the location of every node is known by the
-//! time that the ways come. Both formats fill the same kind of [`Batch`]. PBF is decoded by all
-//! threads. XML can only be parsed by one, while the others work on its batches.
+//! A file is read once for each [`Pass`], so that the location of every node is known by the time
+//! that the ways come. Every pass cuts it into the same [`Batch`]es. PBF is decoded by all threads.
+//! XML and JSON can only be parsed by one, while the others work on its batches.
 
+mod assembler;
 mod batch;
+mod json;
 mod pbf;
 mod xml;
 
@@ -13,14 +15,20 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
 
 use rayon::prelude::*;
+use roaring::RoaringBitmap;
+use rustc_hash::FxHashMap;
 
-pub(crate) use self::batch::{Batch, Member, Node, Object, ObjectKind};
+pub(crate) use self::batch::{Batch, Fingerprint, Member, Node, Object, ObjectKind, Version};
+
+use self::assembler::Assembler;
+
 use super::Item;
 use super::format::Format;
-use crate::error::{At, Result};
+use crate::error::{At, Error, Result};
 use crate::nds::Bounds;
+use crate::progress::Phase;
 
-/// How many batches the XML parser may be ahead of the threads that work on them.
+/// How many batches the parser of a text may be ahead of the threads that work on them.
 const QUEUED_BATCHES: usize = 4;
 
 const HISTORY: &str = "this is a history file; run `osmium time-filter` first";
@@ -28,6 +36,8 @@ const HISTORY: &str = "this is a history file; run `osmium time-filter` first";
 /// Which objects a pass over a file is after.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Pass {
+    /// All objects, with their versions. Only input that may repeat an object needs this.
+    Versions,
     NodesAndRelations,
     Ways,
 }
@@ -35,47 +45,67 @@ pub(crate) enum Pass {
 impl Pass {
     fn wants(self, kind: ObjectKind) -> bool {
         match kind {
-            ObjectKind::Node | ObjectKind::Relation => self == Self::NodesAndRelations,
-            ObjectKind::Way => self == Self::Ways,
+            ObjectKind::Node | ObjectKind::Relation => self != Self::Ways,
+            ObjectKind::Way => self != Self::NodesAndRelations,
         }
     }
 }
 
+/// The places of some objects among those of their kind, by the number of their batch.
+pub(crate) type Places = FxHashMap<(usize, ObjectKind), RoaringBitmap>;
+
 /// An OSM file, which can be read more than once.
 pub(crate) struct OsmFile<'a> {
-    item: &'a Item,
+    pub item: &'a Item,
     encoding: Encoding,
     /// The bounds that the file declares. For XML they are known after the first pass.
     pub bounds: Option<Bounds>,
-    /// Which range its negative IDs are moved to. See [`Batch::move_drafts`].
-    draft_range: i64,
-    has_drafts: AtomicBool,
+    /// The objects that are left out of their batches, since another copy counts.
+    pub superseded: Places,
+    /// The number of the range to which its negative IDs are moved, to keep them apart from those
+    /// of other files.
+    placeholder_range: i64,
+    /// Whether the file has negative IDs. The threads that read it set this.
+    has_placeholder_ids: AtomicBool,
 }
 
 enum Encoding {
     Pbf(pbf::Index),
-    Xml,
+    /// XML or JSON.
+    Text,
 }
 
 impl<'a> OsmFile<'a> {
     /// Opens the file that comes after `previous`, which has been read once.
     pub fn open(item: &'a Item, previous: Option<&Self>) -> Result<Self> {
+        if item
+            .name()
+            .to_ascii_lowercase()
+            .split('.')
+            .skip(1)
+            .any(|ending| ending == "osh")
+        {
+            return Err(Error::input(&item.label, HISTORY));
+        }
+
         let (encoding, bounds) = if item.format == Format::OsmPbf {
             let index = pbf::Index::read(item)?;
             let bounds = index.bounds();
             (Encoding::Pbf(index), bounds)
         } else {
-            (Encoding::Xml, None)
+            (Encoding::Text, None)
         };
 
-        let range_after =
-            |file: &Self| file.draft_range + i64::from(file.has_drafts.load(Ordering::Relaxed));
+        let range_after = |file: &Self| {
+            file.placeholder_range + i64::from(file.has_placeholder_ids.load(Ordering::Relaxed))
+        };
         Ok(Self {
             item,
             encoding,
             bounds,
-            draft_range: previous.map_or(0, range_after),
-            has_drafts: AtomicBool::new(false),
+            superseded: Places::default(),
+            placeholder_range: previous.map_or(0, range_after),
+            has_placeholder_ids: AtomicBool::new(false),
         })
     }
 
@@ -84,11 +114,11 @@ impl<'a> OsmFile<'a> {
         &self.item.label
     }
 
-    /// How much of it the pass for the ways reads. That is known after the first pass.
+    /// How many bytes of the file the pass for the ways reads. That is known after the first pass.
     pub fn bytes_with_ways(&self) -> u64 {
         match &self.encoding {
             Encoding::Pbf(index) => index.bytes_with_ways(),
-            Encoding::Xml => self.item.bytes(),
+            Encoding::Text => self.item.bytes(),
         }
     }
 
@@ -96,27 +126,34 @@ impl<'a> OsmFile<'a> {
     pub fn read(
         &mut self,
         pass: Pass,
+        phase: &Phase,
         visit: &(impl Fn(&Batch) -> Result<()> + Sync),
     ) -> Result<()> {
+        self.item.report_to(phase);
         let visit = |mut batch: Batch| {
-            if batch.has_drafts() {
-                self.has_drafts.store(true, Ordering::Relaxed);
+            if batch.has_placeholder_ids() {
+                self.has_placeholder_ids.store(true, Ordering::Relaxed);
             }
-            batch.move_drafts(self.draft_range);
+            batch.move_placeholder_ids(self.placeholder_range);
+            for kind in ObjectKind::ALL {
+                if let Some(places) = self.superseded.get(&(batch.number, kind)) {
+                    batch.discard(kind, places);
+                }
+            }
             visit(&batch)
         };
 
         match &mut self.encoding {
             Encoding::Pbf(index) => index.read_batches(self.item, pass, &visit)?,
-            Encoding::Xml => self.bounds = read_xml(self.item, pass, &visit)?,
+            Encoding::Text => self.bounds = read_text(self.item, pass, &visit)?,
         }
         Ok(())
     }
 }
 
-/// Parses XML on a thread of its own, and visits its batches on the pool's. Returns the declared
+/// Parses XML or JSON on a thread of its own, and visits its batches on the pool's. Returns the declared
 /// bounds.
-fn read_xml(
+fn read_text(
     item: &Item,
     pass: Pass,
     visit: &(impl Fn(Batch) -> Result<()> + Sync),
@@ -125,11 +162,16 @@ fn read_xml(
     let (sender, receiver) = mpsc::sync_channel(QUEUED_BATCHES);
 
     std::thread::scope(|scope| {
-        let parser = scope.spawn(move || xml::parse(text, pass, &sender));
-        let visited = visit_all(receiver, &|mut batch| {
-            batch.file_bytes = item.newly_read_bytes();
-            visit(batch)
+        let parser = scope.spawn(move || {
+            let mut assembler = Assembler::new(pass, &sender);
+            if item.format == Format::OsmJson {
+                json::parse(text, &mut assembler)?;
+            } else {
+                xml::parse(text, &mut assembler)?;
+            }
+            assembler.finish()
         });
+        let visited = visit_all(receiver, visit);
 
         // A failed visit makes the parser fail too, so it is the one to report.
         match parser.join() {

@@ -1,6 +1,7 @@
-//! The `.aux.xml` file, in which GDAL and ArcGIS keep what a raster's own format has no room for.
+//! The `.aux.xml` file of persistent auxiliary metadata (PAM), in which GDAL and ArcGIS keep what a
+//! raster's own format has no room for.
 //!
-//! As in GDAL, what it says counts before what the raster says.
+//! As in GDAL, what it says overrides what the raster says.
 
 use std::collections::HashMap;
 
@@ -15,13 +16,14 @@ use crate::input::xml::{self, Token};
 const OF_RASTER: [&str; 3] = ["SRS", "WKT", "GeoTransform"];
 const OF_BAND: [&str; 4] = ["NoDataValue", "Scale", "Offset", "UnitType"];
 
+/// The texts of the elements of an `.aux.xml` file that matter here, by their names.
 #[derive(Default)]
 pub(super) struct Auxiliary {
     texts: HashMap<&'static str, String>,
 }
 
 impl Auxiliary {
-    /// `text` is `None` for a raster without such a file.
+    /// Parses an `.aux.xml` file. `text` is `None` for a raster without such a file.
     pub fn parse(text: Option<&str>) -> Parsed<Self> {
         let mut texts: HashMap<&'static str, String> = HashMap::new();
         let mut is_in_first_band = false;
@@ -70,13 +72,16 @@ impl Auxiliary {
         self.text("NoDataValue").is_some()
     }
 
-    /// Where a raster of this size lies, if the file says so. Its six numbers are the outer corner
-    /// and the steps along a row and down a column, first in x and then in y.
+    /// Where a raster of this size lies, if the file says so. The six numbers of its geotransform
+    /// are the outer corner and the steps along a row and down a column, first in x and then in y.
     pub fn placement(&self, columns: usize, rows: usize) -> Parsed<Option<Placement>> {
         let Some(text) = self.text("GeoTransform") else {
             return Ok(None);
         };
-        let numbers: Result<Vec<f64>, _> = text.split(',').map(|it| it.trim().parse()).collect();
+        let numbers: Result<Vec<f64>, _> = text
+            .split(',')
+            .map(|number| number.trim().parse())
+            .collect();
 
         match numbers.as_deref() {
             Ok(&[x, step_x, 0.0, y, 0.0, step_y]) => Ok(Some(Placement {

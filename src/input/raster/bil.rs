@@ -1,8 +1,10 @@
-//! ESRI's BIL and FLT: bare cells in rows from the north, described by a `.hdr` file.
+//! ESRI's BIL and FLT: raw cells in rows from the north, described by a `.hdr` file.
 //!
 //! The header has a key and a value on each line. That of BIL places the centre of the upper left
 //! cell, and that of FLT the lower left corner, as an ASCII grid does. BIP and BSQ differ from BIL
 //! only if there are several bands.
+//!
+//! A line that is no key and value is a comment. An unknown key or value is an error.
 
 use std::collections::HashMap;
 use std::io::{BufReader, Read, Seek, SeekFrom};
@@ -11,22 +13,31 @@ use std::sync::Arc;
 
 use tiff::tags::ByteOrder;
 
-use super::geotiff::{Number, Samples};
-use super::plain::{Encoding, Plain};
-use super::{Description, Placement};
+use super::geotiff::{SampleFormat, Samples};
+use super::raw::{Encoding, RawCells};
+use super::{Bytes, Description, Placement};
 use crate::disk::{Scratch, Spool, Storage};
 use crate::error::{At, Error, Parsed, Result};
 use crate::input::Item;
 use crate::input::item::ending;
 use crate::input::open_error::{OpenError, Unsuitable};
 use crate::input::sidecars::Sidecars;
-use crate::progress::Advance;
+use crate::wording::is_among;
+
+const HANDLED: &str = "nrows ncols nbands nbits pixeltype byteorder skipbytes bandrowbytes \
+    totalrowbytes ulxmap ulymap xdim ydim xllcorner yllcorner xllcenter yllcenter cellsize nodata \
+    nodata_value zunits";
+/// The keys for several bands, for statistics, and for notes. Those for the coordinate system, which
+/// WorldClim has, do no harm since a system is never guessed.
+const HARMLESS: &str = "layout interleaving bandgapbytes min_value max_value minvalue maxvalue minx \
+    maxx miny maxy variable month model version creator created projection datum spheroid zone \
+    units mapunits xshift yshift";
 
 pub(crate) fn has_ending(path: &Path) -> bool {
     matches!(ending(path).as_str(), "bil" | "bip" | "bsq" | "flt")
 }
 
-/// GTOPO30 and SRTM30 share their ending with other formats.
+/// Whether a file ends in `.dem`, as the BIL files of GTOPO30 and SRTM30 do, but other formats too.
 pub(crate) fn may_have_ending(path: &Path) -> bool {
     ending(path) == "dem"
 }
@@ -34,8 +45,8 @@ pub(crate) fn may_have_ending(path: &Path) -> bool {
 pub(super) fn open(
     item: Item,
     sidecars: &Sidecars,
+    bytes: Bytes,
     scratch: &Arc<Scratch>,
-    advance: Advance<'_>,
 ) -> Result<Description, OpenError> {
     let label = &item.label;
     let Some(text) = &sidecars.header else {
@@ -48,7 +59,7 @@ pub(super) fn open(
         return Err(Unsuitable::Foreign { format, command }.at(label));
     }
 
-    let header = Header::parse(text);
+    let header = Header::parse(text).at(label)?;
     let bands = header.count("nbands").at(label)?.unwrap_or(1);
     if bands > 1 {
         return Err(Unsuitable::ColourTiff { bands }.at(label));
@@ -58,7 +69,8 @@ pub(super) fn open(
 
     let file_bytes = item.storage.open().at(label)?.length;
     let rows = header.rows(placement, file_bytes, label).at(label)?;
-    if rows.samples.cell_bytes() == 1 {
+    let unit_name = header.values.get("zunits").filter(|name| *name != "no");
+    if rows.samples.cell_bytes() == 1 && bytes == Bytes::ArePicture && unit_name.is_none() {
         return Err(Unsuitable::GreyTiff.at(label));
     }
 
@@ -66,19 +78,37 @@ pub(super) fn open(
     if !header.values.contains_key("byteorder") {
         remarks.push("its header names no byte order, so the highest byte was read first".into());
     }
-    let nodata = header.either("nodata", "nodata_value").at(label)?;
-    let cells = Plain {
-        storage: rows.to_floats(&item, placement, scratch, advance)?,
+    let nodata = header.nodata().at(label)?.map(|value| value as f32);
+
+    // An old header may leave a sign unsaid, and then the depths are lost as voids.
+    let has_no_sign = header.word("pixeltype").is_empty() && rows.samples.cell_bytes() == 2;
+    let mut seems_signed = false;
+    let storage = rows.to_floats(&item, placement, scratch, |values| {
+        let is_depth = |value: &f32| *value > LEAST_DEPTH_IF_SIGNED && Some(*value) != nodata;
+        seems_signed |= has_no_sign && values.iter().any(is_depth);
+    })?;
+    if seems_signed {
+        remarks.push(SIGN_SUSPECTED.into());
+    }
+
+    let cells = RawCells {
+        storage,
         label: item.label,
         encoding: Encoding::NativeF32,
         columns: placement.columns,
     };
     Ok(Description {
-        nodata: nodata.map(|value| value as f32),
+        nodata,
+        unit_name: unit_name.cloned(),
         remarks,
         ..Description::of(placement, Box::new(cells))
     })
 }
+
+/// As a signed number of 16 bits, this would be the depth of the deepest trench.
+const LEAST_DEPTH_IF_SIGNED: f32 = 65536.0 - 11_200.0;
+const SIGN_SUSPECTED: &str = "its header has no PIXELTYPE, so its cells were read as unsigned; \
+    if some lie below sea level, add the line PIXELTYPE SIGNEDINT";
 
 /// The keys and values of a header, in lower case.
 struct Header {
@@ -86,15 +116,26 @@ struct Header {
 }
 
 impl Header {
-    fn parse(text: &str) -> Self {
-        let text = text.to_ascii_lowercase();
-        let pairs = text.split(['\n', '\r']).filter_map(|line| {
-            let mut words = line.split_whitespace().map(str::to_owned);
-            Some((words.next()?, words.next()?))
-        });
-        Self {
-            values: pairs.collect(),
+    fn parse(text: &str) -> Parsed<Self> {
+        let mut values = HashMap::new();
+        for line in text.to_ascii_lowercase().split(['\n', '\r']) {
+            let words: Vec<&str> = line.split_whitespace().collect();
+            let [key, value, rest @ ..] = &words[..] else {
+                continue;
+            };
+
+            let is_prose = !rest.is_empty() && value.parse::<f64>().is_err();
+            if is_among(key, HANDLED) {
+                let earlier = values.insert(key.to_string(), value.to_string());
+                if earlier.is_some_and(|earlier| earlier != *value) {
+                    return Err(format!("its header has two values for {key}"));
+                }
+            } else if key.starts_with(char::is_alphabetic) && !is_among(key, HARMLESS) && !is_prose
+            {
+                return Err(format!("the key {key} in its header is not known"));
+            }
         }
+        Ok(Self { values })
     }
 
     fn word(&self, key: &str) -> &str {
@@ -108,9 +149,19 @@ impl Header {
     }
 
     fn count(&self, key: &str) -> Parsed<Option<usize>> {
-        Ok(self.number(key)?.map(|number| number as usize))
+        match self.number(key)? {
+            Some(number) if number < 0.0 || number.fract() != 0.0 => {
+                Err(format!("the {key} in its header is not a count"))
+            }
+            number => Ok(number.map(|number| number as usize)),
+        }
     }
 
+    fn nodata(&self) -> Parsed<Option<f64>> {
+        self.either("nodata", "nodata_value")
+    }
+
+    /// The number of the first key, or else of the other.
     fn either(&self, key: &str, other_key: &str) -> Parsed<Option<f64>> {
         Ok(self.number(key)?.or(self.number(other_key)?))
     }
@@ -143,33 +194,48 @@ impl Header {
 
     /// How the rows are stored, once it is sure that the file has them all.
     fn rows(&self, placement: Placement, file_bytes: u64, label: &Path) -> Parsed<Rows> {
+        const PADDED_BYTES: u64 = 512;
+
         let is_flt = ending(label) == "flt";
-        let number = match self.word("pixeltype") {
-            "float" | "floatingpoint" => Number::Float,
-            "unsignedint" => Number::Unsigned,
-            "" if is_flt => Number::Float,
-            // Old headers leave the sign unsaid, and no height needs the top bit for itself.
-            _ => Number::Signed,
+        let unknown =
+            |key: &str| format!("the {key} {} in its header is not known", self.word(key));
+        let format = match self.word("pixeltype") {
+            "float" | "floatingpoint" => SampleFormat::Float,
+            "signedint" => SampleFormat::Signed,
+            "unsignedint" => SampleFormat::Unsigned,
+            "" if is_flt => SampleFormat::Float,
+            // As in GDAL, only a negative mark for voids tells of a sign that is left unsaid.
+            "" if self.nodata()?.is_some_and(|value| value < 0.0) => SampleFormat::Signed,
+            "" => SampleFormat::Unsigned,
+            _ => return Err(unknown("pixeltype")),
         };
         let byte_order = match self.word("byteorder") {
-            "i" | "lsbfirst" | "lsb" => ByteOrder::LittleEndian,
-            _ => ByteOrder::BigEndian,
+            "i" | "intel" | "lsbfirst" | "lsb" => ByteOrder::LittleEndian,
+            "" | "m" | "motorola" | "msbfirst" | "msb" => ByteOrder::BigEndian,
+            _ => return Err(unknown("byteorder")),
         };
 
         let cell_count = (placement.columns * placement.rows) as u64;
         let bits_by_size = 8 * (file_bytes / cell_count) as usize;
         let unstated_bits = if is_flt { 32 } else { bits_by_size };
         let bits = self.count("nbits")?.unwrap_or(unstated_bits);
-        let samples = Samples::plain(number, bits, byte_order)?;
+        let samples = Samples::plain(format, bits, byte_order)?;
 
         let used_bytes = samples.row_bytes(placement.columns);
-        let stride = self.count("totalrowbytes")?.unwrap_or(0).max(used_bytes) as u64;
+        let stated_bytes = self.count("totalrowbytes")?.or(self.count("bandrowbytes")?);
+        let stride = stated_bytes.unwrap_or(0).max(used_bytes) as u64;
         let skipped = self.count("skipbytes")?.unwrap_or(0) as u64;
         let needed = stride.saturating_mul(placement.rows as u64);
         if needed.saturating_add(skipped) > file_bytes {
             return Err(format!(
                 "it has {file_bytes} bytes, but its header promises {needed}; \
                 the download may be incomplete"
+            ));
+        }
+        // Some writers pad a file, but this is a sign of larger cells or more bands.
+        if (file_bytes - skipped) / 2 >= needed.max(PADDED_BYTES) {
+            return Err(format!(
+                "it has {file_bytes} bytes, but its header accounts for only {needed}"
             ));
         }
         Ok(Rows {
@@ -180,6 +246,7 @@ impl Header {
     }
 }
 
+/// How the rows of cells are stored in the file.
 struct Rows {
     samples: Samples,
     /// The bytes before the first row.
@@ -189,13 +256,13 @@ struct Rows {
 }
 
 impl Rows {
-    /// Writes out the cells as [`Encoding::NativeF32`].
+    /// Writes out the cells as [`Encoding::NativeF32`], and shows each row to `inspect`.
     fn to_floats(
         &self,
         item: &Item,
         grid: Placement,
         scratch: &Arc<Scratch>,
-        advance: Advance<'_>,
+        mut inspect: impl FnMut(&[f32]),
     ) -> Result<Storage> {
         let label = &item.label;
         let mut file = BufReader::new(item.storage.open().at(label)?);
@@ -211,8 +278,9 @@ impl Rows {
             file.seek_relative(padding).at(label)?;
 
             self.samples.decode_row(&mut bytes, &mut values);
+            inspect(&values);
             spool.push(bytemuck::cast_slice(&values))?;
-            advance(self.stride);
+            item.note_read(self.stride);
         }
         Ok(spool.close()?.into())
     }
@@ -231,10 +299,41 @@ mod tests {
         let bil = "NROWS 3\nNCOLS 4\nULXMAP 11\nULYMAP 25\nXDIM 2\nYDIM 2\n";
 
         for text in [FLT, bil] {
-            let placement = Header::parse(text).placement(None).unwrap();
+            let placement = Header::parse(text).unwrap().placement(None).unwrap();
 
             assert_eq!(placement.origin, [11.0, 25.0]);
             assert_eq!(placement.step, [2.0, -2.0]);
+        }
+    }
+
+    fn first_cell(lines: &str) -> Parsed<f32> {
+        let header = Header::parse(&format!("{FLT}{lines}"))?;
+        let rows = header.rows(header.placement(None)?, 24, Path::new("a.bil"))?;
+
+        let mut value = [0.0];
+        rows.samples.decode_row(&mut [0xFF, 0xFF], &mut value);
+        Ok(value[0])
+    }
+
+    #[test]
+    fn cells_are_unsigned_unless_the_header_tells_of_a_sign() {
+        assert_eq!(first_cell("NODATA 65535"), Ok(65535.0));
+        assert_eq!(first_cell("NODATA -9999"), Ok(-1.0));
+        assert_eq!(
+            first_cell("PIXELTYPE SIGNEDINT\nMade by the survey"),
+            Ok(-1.0)
+        );
+    }
+
+    #[test]
+    fn unknown_key_or_value_is_named() {
+        for (line, name) in [
+            ("ROTATION 30", "rotation"),
+            ("BYTEORDER VMS_FFLOAT", "vms_ffloat"),
+            ("PIXELTYPE COMPLEX", "complex"),
+            ("CELLSIZE 3", "cellsize"),
+        ] {
+            assert!(first_cell(line).unwrap_err().contains(name), "{line}");
         }
     }
 
@@ -247,7 +346,7 @@ mod tests {
             value in "-?[0-9]{1,2}(e[0-9]{1,2})?",
             file_bytes in 0..200_u64,
         ) {
-            let header = Header::parse(&format!("{FLT}{key} {value}"));
+            let header = Header::parse(&format!("{FLT}{key} {value}")).unwrap();
             let placement = header.placement(None).unwrap();
 
             if let Ok(rows) = header.rows(placement, file_bytes, Path::new("a.flt")) {

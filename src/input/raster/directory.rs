@@ -12,16 +12,16 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Found, Opener, bytes_to_convert};
+use crate::disk::garmin_map::GarminMap;
 use crate::disk::{Scratch, files_under};
 use crate::error::Result;
-use crate::input::garmin_map::GarminMap;
 use crate::input::item::{ending, is_hidden};
 use crate::input::open_error::OpenError;
 use crate::input::sidecars::is_sidecar;
 use crate::input::unpack::{Contents, Wanted, size_if_packed, unpack_wanted};
 use crate::input::{Unsuitable, Unused};
 use crate::nds::Rect;
-use crate::progress::Advance;
+use crate::progress::Phase;
 
 const RASTER_ENDINGS: [&str; 8] = ["hgt", "tif", "tiff", "asc", "xyz", "bil", "flt", "dem"];
 const ARCHIVE_ENDINGS: [&str; 3] = ["zip", "tar", "tgz"];
@@ -49,7 +49,7 @@ impl Directory {
         Ok(Self { files, region })
     }
 
-    /// The most bytes that [`Directory::unpack`] tells of.
+    /// The most bytes that [`Directory::unpack`] reports as progress.
     pub fn packed_bytes(&self) -> u64 {
         // A directory may hold the tiles of the whole world.
         let wanted = Wanted::RastersIn(self.region);
@@ -58,9 +58,9 @@ impl Directory {
         files.filter_map(|file| size_if_packed(file)).sum()
     }
 
-    pub fn unpack(self, scratch: &Arc<Scratch>, advance: Advance<'_>) -> UnpackedDirectory {
+    pub fn unpack(self, scratch: &Arc<Scratch>, phase: &Phase) -> UnpackedDirectory {
         let wanted = Wanted::RastersIn(self.region);
-        let unpack = |file: &PathBuf| unpack_wanted(file, scratch, wanted, advance);
+        let unpack = |file: &PathBuf| unpack_wanted(file, scratch, wanted, phase);
 
         UnpackedDirectory {
             contents: self.files.par_iter().map(unpack).collect(),
@@ -70,21 +70,21 @@ impl Directory {
 }
 
 impl UnpackedDirectory {
-    /// The most bytes that [`Opener::directory`] tells of.
+    /// The most bytes that [`Opener::directory`] reports as progress.
     pub fn bytes_to_convert(&self) -> u64 {
         let contents = self.contents.iter().flatten();
-        contents.map(|it| bytes_to_convert(&it.items)).sum()
+        contents.map(|file| bytes_to_convert(&file.items)).sum()
     }
 }
 
 impl Opener {
     /// The rasters under a directory that touch its region.
-    pub fn directory(&self, unpacked: UnpackedDirectory, advance: Advance<'_>) -> Result<Found> {
+    pub fn directory(&self, unpacked: UnpackedDirectory, phase: &Phase) -> Result<Found> {
         let Directory { files, region } = unpacked.directory;
         let outcomes: Vec<_> = unpacked
             .contents
             .into_par_iter()
-            .map(|contents| self.open_touching(contents?, region, advance))
+            .map(|contents| self.open_touching(contents?, region, phase))
             .collect();
 
         let mut all = Found::default();
@@ -103,9 +103,9 @@ impl Opener {
         &self,
         contents: Contents,
         region: Rect,
-        advance: Advance<'_>,
+        phase: &Phase,
     ) -> Result<Found, OpenError> {
-        let mut found = self.open_items(contents.items, advance)?;
+        let mut found = self.open_items(contents.items, super::Bytes::ArePicture, phase)?;
         found.unused.extend(contents.unused);
 
         let outside = found
@@ -149,8 +149,8 @@ mod tests {
     fn open_directory(folder: &Path) -> Result<Found> {
         let scratch = Scratch::beside(&folder.join("out.sqlite"))?;
         let directory = Directory::list(folder, Rect::WORLD, scratch.owner())?;
-        let unpacked = directory.unpack(&scratch, &|_| ());
-        Opener::new(&scratch, Given::default(), 1 << 20).directory(unpacked, &|_| ())
+        let unpacked = directory.unpack(&scratch, &Phase::default());
+        Opener::new(&scratch, Given::default(), 1 << 20).directory(unpacked, &Phase::default())
     }
 
     #[test]
@@ -163,7 +163,11 @@ mod tests {
 
         let found = open_directory(folder.path()).unwrap();
 
-        let reasons: Vec<_> = found.unused.into_iter().map(|it| it.reason).collect();
+        let reasons: Vec<_> = found
+            .unused
+            .into_iter()
+            .map(|unused| unused.reason)
+            .collect();
         assert_eq!(found.rasters.len(), 1);
         assert_eq!(reasons, [Unsuitable::Picture, Unsuitable::NoCrs]);
     }

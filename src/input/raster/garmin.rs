@@ -6,16 +6,18 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::plain::{Encoding, Plain};
-use super::{Description, HeightUnit, Placement};
+use super::raw::{Encoding, RawCells};
+use super::{Description, Placement};
 use crate::disk::{Scratch, Spool, Storage};
 use crate::error::{At, Error, Result};
 use crate::garmin::{self, Block, Dem, DemLevel, DemUnit, Layout, MAX_DEM_BYTES, UNKNOWN};
+use crate::geometry::HeightUnit;
 use crate::input::Item;
 use crate::input::crs::{Crs, Vertical};
 use crate::nds::degrees;
 
-/// A flat block takes next to no room in the file, so its size does not bound the decoded samples.
+/// The limit on the decoded samples. A flat block takes next to no room in the file, so the file's
+/// size does not bound them.
 const MAX_SAMPLES: usize = 1 << 31;
 
 /// Opens a DEM that is a file of its own.
@@ -46,7 +48,7 @@ pub(super) fn from_bytes(
         return Err(Error::input(label, cause));
     }
 
-    let cells = Plain {
+    let cells = RawCells {
         label: label.to_owned(),
         storage: decode_to_scratch(finest, label, scratch)?,
         encoding: Encoding::BigEndianI16,

@@ -1,4 +1,4 @@
-//! A geoid model in NOAA's GTX format: the height of sea level above the ellipsoid.
+//! A geoid model in NOAA's GTX format: the undulation, or height of sea level above the ellipsoid.
 //!
 //! The file is a header and then a grid of big-endian `f32`, in rows from the south. It is held in
 //! memory, and interpolated bilinearly.
@@ -55,14 +55,14 @@ impl Geoid {
 
         let south = self.along_row(x, y as usize)?;
         let north = self.along_row(x, y as usize + 1)?;
-        Some(mix(south, north, y.fract()))
+        Some(lerp(south, north, y.fract()))
     }
 
     /// The value in a row at the fractional column `x`.
     fn along_row(&self, x: f64, row: usize) -> Option<f32> {
         let west = self.node(x as usize, row)?;
         let east = self.node(x as usize + 1, row)?;
-        Some(mix(west, east, x.fract()))
+        Some(lerp(west, east, x.fract()))
     }
 
     /// The value at a node, unless it is a void. Columns wrap round, and the last row repeats.
@@ -76,8 +76,8 @@ impl Geoid {
     }
 }
 
-/// The value a fraction of the way from one to another.
-fn mix(from: f32, to: f32, fraction: f64) -> f32 {
+/// Linear interpolation: the value a fraction of the way from one to another.
+fn lerp(from: f32, to: f32, fraction: f64) -> f32 {
     from + (to - from) * fraction as f32
 }
 

@@ -5,15 +5,16 @@
 
 use std::path::Path;
 
-use super::plain::{Encoding, Plain};
+use super::raw::{Encoding, RawCells};
 use super::{Description, Placement, bil};
+use crate::disk::file_name;
 use crate::error::{At, Error, Parsed, Result};
+use crate::input::Item;
 use crate::input::crs::{Crs, Vertical, VerticalDatum};
 use crate::input::item::ending;
-use crate::input::{Item, file_name};
 use crate::nds::{Rect, units};
 
-/// Room for 10801 × 10801, which is 1/3″.
+/// The limit on a tile's unpacked size. It has room for 10801 × 10801 samples, which is 1/3″.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
 
 /// The sizes of tiles at 3″ and at 1″.
@@ -21,6 +22,7 @@ const USUAL_BYTES: [u64; 2] = [2_884_802, 25_934_402];
 
 const SAMPLE_BYTES: u64 = 2;
 const VOID: i16 = i16::MIN;
+const CORNER_LETTERS: usize = "N38E050".len();
 
 /// The one size that is not square: 2″ between columns and 1″ between rows, for high latitudes.
 const NARROW_COLUMNS: u64 = 1801;
@@ -32,10 +34,17 @@ pub(super) fn open(item: Item) -> Result<Description> {
             and this one has no corner such as N42E001 in it; rename it";
         return Err(Error::input(&item.label, cause));
     };
+    if let Some(part) = part_in_name(&item.name()) {
+        let cause = format!(
+            "the {part} after its corner may mean that it holds only a part of that degree; \
+            if it holds all of it, rename it"
+        );
+        return Err(Error::input(&item.label, cause));
+    }
     let file_bytes = item.storage.open().at(&item.label)?.length;
     let placement = placement(corner, file_bytes).at(&item.label)?;
 
-    let cells = Plain {
+    let cells = RawCells {
         label: item.label,
         storage: item.storage,
         encoding: Encoding::BigEndianI16,
@@ -72,15 +81,6 @@ fn placement(corner: Corner, file_bytes: u64) -> Parsed<Placement> {
         origin: [corner.lon.into(), (corner.lat + 1).into()],
         step: [1.0 / (columns - 1) as f64, -1.0 / (rows - 1) as f64],
     })
-}
-
-/// The name of the tile with this south-west corner.
-pub(crate) fn name(lon: i32, lat: i32) -> String {
-    let north_south = if lat < 0 { 'S' } else { 'N' };
-    let east_west = if lon < 0 { 'W' } else { 'E' };
-    let lat = lat.abs();
-    let lon = lon.abs();
-    format!("{north_south}{lat:02}{east_west}{lon:03}.hgt")
 }
 
 /// Whether a file has both the name and the size of a tile.
@@ -124,6 +124,20 @@ pub(crate) fn has_ending(path: &Path) -> bool {
     ending(path) == "hgt"
 }
 
+/// The letters and digits that go on from the corner in a name, as in `N45W074T86.hgt`. The name of a
+/// product or of a copy is set off from it, as in `N38E050.SRTMGL1.hgt` and `N38E050 (2).hgt`.
+fn part_in_name(name: &str) -> Option<String> {
+    let name = name.to_ascii_uppercase();
+    let mut candidates = name.as_bytes().windows(CORNER_LETTERS);
+    let start = candidates.position(|code| Corner::parse(code).is_some())?;
+
+    let rest = name[start + CORNER_LETTERS..].chars();
+    let part: String = rest.take_while(char::is_ascii_alphanumeric).collect();
+    let is_product =
+        part.starts_with("SRTM") || !part.contains(|letter: char| letter.is_ascii_digit());
+    (!is_product).then_some(part)
+}
+
 /// The south-west corner of a tile, in whole degrees.
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Corner {
@@ -135,7 +149,7 @@ impl Corner {
     /// The first corner in a name such as `N38E050.SRTMGL1.hgt`. Folders before it do not count.
     fn in_name(path: &str) -> Option<Self> {
         let name = path.rsplit(['/', '\\']).next()?.to_ascii_uppercase();
-        let mut candidates = name.as_bytes().windows("N38E050".len());
+        let mut candidates = name.as_bytes().windows(CORNER_LETTERS);
         candidates.find_map(Self::parse)
     }
 
@@ -180,6 +194,14 @@ mod tests {
         assert_eq!(with_product, Some(Corner { lon: 50, lat: 38 }));
         assert_eq!(in_folder, Some(Corner { lon: -69, lat: -17 }));
         assert_eq!(on_windows, in_folder);
+    }
+
+    #[test]
+    fn number_that_goes_on_from_the_corner_is_a_part() {
+        assert_eq!(part_in_name("N45W074T86.hgt").as_deref(), Some("T86"));
+        for name in ["N38E050.SRTMGL1.hgt", "N38E050 (2).hgt", "n38e050dem.hgt"] {
+            assert_eq!(part_in_name(name), None, "{name}");
+        }
     }
 
     #[test]

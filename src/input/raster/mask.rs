@@ -1,4 +1,4 @@
-//! Cells whose voids are marked by a second raster: a mask, or an alpha band.
+//! Nodata masks, which mark a raster's voids in a second raster or in an alpha band.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use crate::error::Result;
 
 pub(super) struct Masked {
     pub values: Box<dyn Cells>,
-    /// Of the same size. It is 0, or absent, at each void.
+    /// A raster of the same size as the values. It is 0, or absent, at each void.
     pub mask: Box<dyn Cells>,
 }
 

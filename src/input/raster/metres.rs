@@ -6,14 +6,27 @@
 
 use std::ops::Range;
 
-use super::HeightUnit;
+use crate::geometry::HeightUnit;
 use crate::simd::vectorised;
 
-/// Below the deepest trench and above the highest peak, with room for the geoid.
+/// How the unit of a raster's heights is known.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum UnitOrigin {
+    /// The file or its format states it.
+    Declared,
+    /// The build's options state it.
+    Given,
+    /// Nothing states it, so it is taken to be metres.
+    Assumed,
+}
+
+/// The heights that are possible: from below the deepest trench to above the highest peak, with
+/// room for the geoid.
 const PLAUSIBLE_METRES: Range<f32> = -11_200.0..9_100.0;
-/// Too high for metres, but not for feet: Everest has 29,032.
+/// The values that are too high for metres, but not for feet: Everest has 29,032.
 const PLAUSIBLE_ONLY_AS_FEET: Range<f32> = PLAUSIBLE_METRES.end..29_100.0;
-/// So large a value is meant as a void, as the greatest float is.
+/// A value of this magnitude or more is meant as a void, as the greatest float is.
 const FILLER_FROM: f32 = 1e9;
 /// This is a depth that exists, but in a raster it is always an undeclared void.
 const CUSTOMARY_NODATA: f32 = -9999.0;
@@ -32,7 +45,7 @@ impl Scaling {
         offset: 0.0,
     };
 
-    /// The same for values that are depths.
+    /// The scaling with the opposite sign, which turns depths into heights.
     pub const fn negated(self) -> Self {
         Self {
             scale: -self.scale,
@@ -46,7 +59,8 @@ impl Scaling {
 pub(super) struct Conversion {
     scale_m: f32,
     offset_m: f32,
-    /// NaN, which equals no value, if the raster declares none.
+    /// The stored value that marks a void. It is NaN, which equals no value, if the raster declares
+    /// none.
     nodata: f32,
 }
 
@@ -60,10 +74,10 @@ impl Conversion {
     }
 }
 
-/// What the reads so far have met.
+/// Statistics of the heights that have been read from a raster so far.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Seen {
-    /// In metres. It is above `highest` until a height has been read.
+    /// The lowest height, in metres. It is above `highest` until a height has been read.
     pub lowest: f32,
     pub highest: f32,
     /// Some values were too high for metres, but would fit feet.
@@ -80,7 +94,7 @@ impl Seen {
         has_implausible: false,
     };
 
-    /// Adds what another read has met.
+    /// Merges in the statistics of another read.
     pub(super) fn include(&mut self, other: Self) {
         self.lowest = self.lowest.min(other.lowest);
         self.highest = self.highest.max(other.highest);

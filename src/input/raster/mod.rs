@@ -1,7 +1,7 @@
 //! Elevation rasters of every format, read a window at a time as metres.
 //!
 //! The module for a format turns a file into a [`Description`]: what the file says about itself,
-//! and [`Cells`] that give its stored values. [`settle`] adds what the files beside it and the
+//! and [`Cells`] that give its stored values. [`resolve`] adds what the files beside it and the
 //! build's options say, and finds where it lies on the ground. The result is a [`Raster`], which
 //! many threads can read at once. No raster has to fit in memory.
 
@@ -10,19 +10,18 @@ mod auxiliary;
 pub(crate) mod bil;
 mod cache;
 mod directory;
+mod footprint;
 mod garmin;
 pub(crate) mod geoid;
 mod geotiff;
-mod ground;
 pub(crate) mod hgt;
 mod mask;
 mod metres;
 mod placement;
-mod plain;
 pub(super) mod products;
-mod settle;
+mod raw;
+mod resolve;
 mod sources;
-mod unit;
 pub(crate) mod xyz;
 
 use std::ops::Range;
@@ -31,18 +30,19 @@ use std::sync::{Mutex, MutexGuard};
 
 pub(crate) use directory::{Directory, is_garmin_folder, is_named_like_a_raster};
 pub(crate) use metres::Seen;
+pub use metres::UnitOrigin;
 pub(crate) use placement::Placement;
-pub(crate) use settle::{Given, GivenUse};
+pub(crate) use resolve::{Given, GivenUse};
 pub(crate) use sources::{Found, Opener, bytes_to_convert};
-pub use unit::{HeightUnit, UnitOrigin};
 
 use self::metres::{Conversion, Scaling, to_metres};
-use super::crs::{Crs, Vertical, VerticalDatum};
+use super::crs::{Crs, Vertical, VerticalDatum, on_nearest_turn};
 use crate::error::{At, Parsed, Result};
+use crate::geometry::HeightUnit;
 use crate::lock::locked;
 use crate::nds::Rect;
 
-/// An open source of heights.
+/// An open elevation raster. Threads may share it, and read windows at the same time.
 pub(crate) struct Raster {
     /// The file on disk.
     pub file: PathBuf,
@@ -56,7 +56,7 @@ pub(crate) struct Raster {
     pub datum: VerticalDatum,
     /// The box around the raster on the ground.
     pub footprint: Rect,
-    /// The finer side of a cell, in degrees of latitude or their like on the ground.
+    /// The finer side of a cell, as an arc on the ground in degrees of latitude.
     pub spacing: f64,
     /// Which of the build's options apply to it.
     pub given_use: GivenUse,
@@ -68,7 +68,8 @@ pub(crate) struct Raster {
 }
 
 impl Raster {
-    /// Hands over a window as [`Cells::read`] does, but in metres, with NaN for voids.
+    /// Hands over a window in metres, with NaN for voids. `take` gets parts of rows: the row, the
+    /// first column and the heights. What a sparse file lacks is left out.
     pub fn read(
         &self,
         columns: Range<usize>,
@@ -87,9 +88,11 @@ impl Raster {
     }
 
     /// The height of the cell at a longitude and latitude. It does not count as [`Seen`].
-    pub fn probe(&self, mut point: [f64; 2]) -> Result<Option<f32>> {
+    pub fn height_at(&self, mut point: [f64; 2]) -> Result<Option<f32>> {
         let projected = self.crs.project(std::slice::from_mut(&mut point));
         projected.at(&self.label)?;
+        let [middle_x, _] = self.placement.point(0.5, 0.5);
+        let point = on_nearest_turn(point, middle_x, self.crs.turn());
         let Some([column, row]) = self.placement.cell_at(point) else {
             return Ok(None);
         };
@@ -115,7 +118,7 @@ impl Raster {
         self.footprint.shared_area(other.footprint) / smaller
     }
 
-    /// What the reads so far have met.
+    /// The statistics of the heights that have been read so far.
     pub fn seen(&self) -> Seen {
         *self.lock_seen()
     }
@@ -125,10 +128,10 @@ impl Raster {
     }
 }
 
-/// What a file says about itself.
+/// A raster as its format's reader gives it: the metadata in the file, and its stored values.
 struct Description {
     placement: Placement,
-    /// An error here is not yet fatal, because `--crs` may stand in.
+    /// An error here is not yet fatal, because `BuildOptions::crs` may stand in.
     crs: Parsed<Option<Crs>>,
     vertical: Vertical,
     /// A unit in words, which counts before that of the vertical system.
@@ -157,7 +160,16 @@ impl Description {
     }
 }
 
-/// The stored values of a raster.
+/// What to make of one band of 8 bits whose file has no unit or scale.
+#[derive(Clone, Copy, PartialEq)]
+enum Bytes {
+    /// That is most often a hillshade or a mask.
+    ArePicture,
+    /// Its `.aux.xml` file gives a unit or a scale, or the user has named the file and a unit.
+    AreHeights,
+}
+
+/// The stored values of a raster, which threads may read at the same time.
 trait Cells: Send + Sync {
     /// Hands over parts of rows that together make up a window. What a sparse file lacks is left
     /// out.

@@ -1,4 +1,5 @@
-//! Where a raster's cells lie in its coordinate system: a regular grid along the system's axes.
+//! Georeferencing: a raster's geotransform, which says where its cells lie in its coordinate
+//! system. The grid must run along the system's axes, so rotated rasters are refused.
 
 use crate::error::Parsed;
 
@@ -18,8 +19,8 @@ pub(crate) struct Placement {
     pub rows: usize,
     /// The centre of the first cell.
     pub origin: [f64; 2],
-    /// From one column and from one row to the next. The latter is negative when rows run from the
-    /// north.
+    /// The step from one column to the next, and from one row to the next. The latter is negative
+    /// when rows run from the north.
     pub step: [f64; 2],
 }
 
@@ -28,7 +29,8 @@ impl Placement {
     /// the step down a column in x and y, and the centre of the first cell.
     pub(super) fn of_world_file(text: &str, columns: usize, rows: usize) -> Parsed<Self> {
         let words = text.split_whitespace();
-        let numbers: Result<Vec<f64>, _> = words.map(|it| it.replace(',', ".").parse()).collect();
+        let numbers: Result<Vec<f64>, _> =
+            words.map(|word| word.replace(',', ".").parse()).collect();
 
         match numbers.as_deref() {
             Ok(&[step_x, 0.0, 0.0, step_y, x, y]) => Ok(Self {

@@ -5,8 +5,9 @@
 
 use std::path::Path;
 
-use crate::input::file_name;
+use crate::disk::file_name;
 
+/// A family of elevation files, and how to tell its other layers by their names.
 struct Product {
     name: &'static str,
     /// The name of each of its files has one of these in it.
@@ -15,7 +16,7 @@ struct Product {
     layers: &'static [&'static str],
 }
 
-/// All in lower case.
+/// The known products. Their marks and layers are in lower case.
 const PRODUCTS: [Product; 6] = [
     Product {
         name: "the Copernicus DEM",

@@ -9,18 +9,18 @@ use rayon::prelude::*;
 
 use super::auxiliary::Auxiliary;
 use super::cache::ChunkCache;
-use super::settle::Origin;
-use super::{Given, Raster, ascii, bil, garmin, geotiff, hgt, xyz};
+use super::resolve::Origin;
+use super::{Bytes, Given, Raster, ascii, bil, garmin, geotiff, hgt, xyz};
 use crate::disk::Scratch;
+use crate::disk::garmin_map::{GarminMap, MapTile, Role};
 use crate::error::{At, Error, Result};
 use crate::input::crs::Crs;
 use crate::input::format::Format;
-use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::input::open_error::OpenError;
 use crate::input::{Item, Unused};
-use crate::progress::Advance;
+use crate::progress::Phase;
 
-/// What every raster of one build shares.
+/// Opens the rasters of one build, and holds what they have in common. Threads share it.
 pub(crate) struct Opener {
     scratch: Arc<Scratch>,
     given: Given,
@@ -50,24 +50,32 @@ impl Opener {
         }
     }
 
-    /// The rasters in the items of one file, none of which is vector data. `advance` is told of the
+    /// The rasters in the items of one file, none of which is vector data. `phase` is told of the
     /// [bytes that are converted](bytes_to_convert).
-    pub fn items(&self, items: Vec<Item>, advance: Advance<'_>) -> Result<Found> {
-        Ok(self.open_items(items, advance)?)
+    pub fn items(&self, items: Vec<Item>, phase: &Phase) -> Result<Found> {
+        let is_named = !items.iter().any(Item::is_member);
+        let bytes = if is_named && self.given.unit.is_some() {
+            Bytes::AreHeights
+        } else {
+            Bytes::ArePicture
+        };
+        Ok(self.open_items(items, bytes, phase)?)
     }
 
-    /// As [`Opener::items`], for a caller that passes over unsuitable files. A member of an archive
-    /// that cannot be used is no error.
+    /// The rasters in the items of one file, for a caller that passes over unsuitable files. A
+    /// member of an archive that cannot be used is no error.
     pub(super) fn open_items(
         &self,
         items: Vec<Item>,
-        advance: Advance<'_>,
+        bytes: Bytes,
+        phase: &Phase,
     ) -> Result<Found, OpenError> {
         let open = |item: Item| {
             let member = item.is_member().then(|| item.label.clone());
             let mut found = Found::default();
 
-            match (self.open_item(item, advance), member) {
+            item.report_to(phase);
+            match (self.open_item(item, bytes), member) {
                 (Ok(rasters), _) => found.rasters = rasters,
                 (Err(error), Some(label)) => found.unused.push(error.into_unused(&label)?),
                 (Err(error), None) => return Err(error),
@@ -96,10 +104,14 @@ impl Opener {
         rasters.collect()
     }
 
-    /// Only a Garmin map has more than one raster.
-    fn open_item(&self, mut item: Item, advance: Advance<'_>) -> Result<Vec<Raster>, OpenError> {
+    /// The rasters in one item. Only a Garmin map has more than one raster.
+    fn open_item(&self, mut item: Item, mut bytes: Bytes) -> Result<Vec<Raster>, OpenError> {
         let sidecars = mem::take(&mut item.sidecars);
         let auxiliary = Auxiliary::parse(sidecars.auxiliary.as_deref()).at(&item.label)?;
+
+        if auxiliary.tells_of_heights() {
+            bytes = Bytes::AreHeights;
+        }
 
         // Bare cells of the size of a tile are no HGT if a header describes them.
         let has_header = sidecars.header.is_some() && !hgt::has_ending(&item.label);
@@ -114,20 +126,20 @@ impl Opener {
 
         let mut description = match origin.format {
             Format::Hgt => hgt::open(item)?,
-            Format::AsciiGrid => ascii::open(item, &self.scratch, advance)?,
+            Format::AsciiGrid => ascii::open(item, &self.scratch)?,
             Format::Xyz => {
                 let declared = sidecars.projection.as_deref().map(Crs::parse);
                 let crs = declared.and_then(Result::ok).or(self.given.crs.clone());
-                xyz::open(item, crs.as_ref(), &self.scratch, advance)?
+                xyz::open(item, crs.as_ref(), &self.scratch)?
             }
-            Format::Bil => bil::open(item, &sidecars, &self.scratch, advance)?,
+            Format::Bil => bil::open(item, &sidecars, bytes, &self.scratch)?,
             Format::GeoTiff => geotiff::open(
                 &item,
                 &sidecars,
                 &auxiliary,
+                bytes,
                 &self.cache,
                 &self.scratch,
-                advance,
             )?,
             Format::GarminDem => garmin::open(&item, &self.scratch)?,
             Format::GarminImg | Format::GarminTdb | Format::GarminTre => {
@@ -136,6 +148,7 @@ impl Opener {
             // Callers set vector data aside, and an item is never an archive.
             Format::OsmPbf
             | Format::OsmXml
+            | Format::OsmJson
             | Format::GeoJson
             | Format::Shapefile
             | Format::Sqlite
@@ -151,7 +164,7 @@ impl Opener {
             description.add_projection(text);
         }
         auxiliary.amend(&mut description).at(&origin.label)?;
-        Ok(vec![description.settle(origin, &self.given)?])
+        Ok(vec![description.resolve(origin, &self.given)?])
     }
 
     /// The DEM of one tile of a map.
@@ -164,7 +177,7 @@ impl Opener {
         let bytes = map.read(tile, "DEM")?;
 
         let description = garmin::from_bytes(&bytes, &origin.label, &self.scratch)?;
-        Ok(description.settle(origin, &self.given)?)
+        Ok(description.resolve(origin, &self.given)?)
     }
 }
 

@@ -12,7 +12,8 @@ use crate::error::Parsed;
 use crate::input::xml::{self, Element, Token, number};
 use crate::nds::Position;
 
-/// The points of each track or, if they have no points, of each route. They may not be on Earth.
+/// The points of each track or, if they have no points, of each route. Their coordinates are not
+/// checked.
 pub(super) fn parse(text: &str) -> Parsed<Vec<Vec<TrackPoint>>> {
     let mut tracks = Parts::default();
     let mut routes = Parts::default();
@@ -58,6 +59,7 @@ pub(super) fn parse(text: &str) -> Parsed<Vec<Vec<TrackPoint>>> {
     }
 }
 
+/// Whether a point belongs to a track or to a route.
 #[derive(Clone, Copy)]
 enum List {
     Tracks,
@@ -75,7 +77,11 @@ impl Parts {
     /// Gives the last point a height, if the text is one.
     fn set_height(&mut self, text: &str) {
         if let Some(point) = self.current.last_mut() {
-            point.height_m = text.trim().parse().ok().filter(|it: &f64| it.is_finite());
+            point.height_m = text
+                .trim()
+                .parse()
+                .ok()
+                .filter(|height: &f64| height.is_finite());
         }
     }
 

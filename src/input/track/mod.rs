@@ -1,69 +1,54 @@
-//! A line to follow: a GPX track or route, a GeoJSON line, or a flexible polyline.
+//! A line to follow: a track or route in GPX, TCX or FIT, a GeoJSON line, or a flexible polyline.
 //!
-//! The first character tells them apart, since a polyline holds neither `<` nor `{`.
+//! FIT has a signature. The first character tells the texts apart, since a polyline holds neither `<`
+//! nor `{`. A file may be packed, as Garmin Connect and Strava give their originals.
 
+mod fit;
 mod gpx;
+mod tcx;
 
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
+use flate2::read::MultiGzDecoder;
+use zip::ZipArchive;
+
+use super::format::Format;
 use super::gis::geojson;
-use super::{MAX_POINTS, text};
+use crate::disk::text;
 use crate::error::{At, Error, Parsed, Result};
+use crate::geometry::{MAX_POINTS, Track, TrackPoint};
 use crate::nds::Position;
 use crate::polyline::{self, ThirdDimension};
 
 /// A shorter step between two tracks is a pause in the recording, and not a jump.
 const MIN_JUMP_M: f64 = 100.0;
 
-/// A GPX track or route, a GeoJSON line or a flexible polyline.
-///
-/// Of a GPX file with both, the track is used and not the route.
-///
-/// ```
-/// let two_days = r#"<gpx>
-///     <trk><trkseg><trkpt lat="42.50" lon="1.52"><ele>1020</ele></trkpt></trkseg></trk>
-///     <trk><trkseg><trkpt lat="42.60" lon="1.60"/></trkseg></trk></gpx>"#;
-///
-/// let track = mortile::Track::parse(two_days)?;
-///
-/// assert_eq!(track.parts.len(), 2);
-/// assert_eq!(track.parts[0][0].height_m, Some(1020.0));
-/// # Ok::<(), mortile::Error>(())
-/// ```
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Track {
-    /// One for each track, route or feature of the file, with its segments joined in order. Those
-    /// that follow each other within 100 m are one part.
-    pub parts: Vec<Vec<TrackPoint>>,
-}
-
-/// A point of a [`Track`].
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct TrackPoint {
-    /// Where it is.
-    pub position: Position,
-    /// The height that the track itself gives it.
-    pub height_m: Option<f64>,
-}
-
 impl Track {
-    /// Reads a file.
+    /// Reads a file of GPX, TCX, FIT or GeoJSON, or with a flexible polyline. It may be gzipped, or be
+    /// the only file in a zip archive.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        parse(&text::read_file(path)?).at(path)
+        Self::from_reader(text::open_within_limit(path)?, path)
     }
 
-    /// Reads text.
+    /// Reads what [`Track::read`] does from a stream. `name` stands for it in messages.
+    pub fn from_reader(source: impl Read, name: impl AsRef<Path>) -> Result<Self> {
+        let name = name.as_ref();
+        let bytes = text::read_within_limit(source)
+            .and_then(unpacked)
+            .at(name)?;
+
+        if fit::is_fit(&bytes) {
+            fit::parse(&bytes).and_then(join).at(name)
+        } else {
+            parse(&text::read(&bytes[..]).at(name)?).at(name)
+        }
+    }
+
+    /// Parses GPX, TCX, GeoJSON or a flexible polyline.
     pub fn parse(text: &str) -> Result<Self> {
         parse(text).map_err(Error::Invalid)
-    }
-
-    /// The positions of each part.
-    pub fn lines(&self) -> Vec<Vec<Position>> {
-        let line = |part: &Vec<TrackPoint>| part.iter().map(|point| point.position).collect();
-        self.parts.iter().map(line).collect()
     }
 }
 
@@ -72,7 +57,7 @@ pub fn read_track(path: impl AsRef<Path>) -> Result<Vec<Position>> {
     Ok(Track::read(path)?.lines().concat())
 }
 
-/// Like [`read_track`], from text.
+/// The positions of the [`Track`] in a text, with all its parts joined in order.
 ///
 /// ```
 /// let track = mortile::parse_track("BFoz5xJ67i1B1B7PzIhaxL7Y")?;
@@ -83,18 +68,43 @@ pub fn parse_track(text: &str) -> Result<Vec<Position>> {
     Ok(Track::parse(text)?.lines().concat())
 }
 
+/// The content of a gzipped file, or of a zip archive of one file. Other bytes stay as they are.
+fn unpacked(bytes: Vec<u8>) -> io::Result<Vec<u8>> {
+    match Format::by_signature(&bytes) {
+        Some(Format::Gzip) => text::read_within_limit(MultiGzDecoder::new(&bytes[..])),
+        Some(Format::Zip) => {
+            let mut archive = ZipArchive::new(Cursor::new(bytes))?;
+            if archive.len() != 1 {
+                return Err(io::Error::other(
+                    "this archive does not hold just one track; unzip it",
+                ));
+            }
+            text::read_within_limit(archive.by_index(0)?)
+        }
+        _ => Ok(bytes),
+    }
+}
+
 fn parse(text: &str) -> Parsed<Track> {
     let text = text.trim();
     let lines = match text.chars().next() {
         None => Vec::new(),
+        Some('<') if tcx::is_tcx(text) => tcx::parse(text)?,
         Some('<') => gpx::parse(text)?,
         Some('{') => geojson_lines(text)?,
         Some(_) => vec![polyline_points(text)?],
     };
+    join(lines)
+}
 
+/// The track of some lines, once they are checked.
+fn join(lines: Vec<Vec<TrackPoint>>) -> Parsed<Track> {
     let count: usize = lines.iter().map(Vec::len).sum();
     if count == 0 {
-        return Err("it holds no track, route or line".into());
+        return Err(
+            "it holds no track, route or line; a track is GPX, TCX, FIT, GeoJSON or a polyline"
+                .into(),
+        );
     }
     if count > MAX_POINTS {
         return Err(format!("it has more than the limit of {MAX_POINTS} points"));
@@ -108,9 +118,10 @@ fn parse(text: &str) -> Parsed<Track> {
     })
 }
 
+/// Joins each line to the one before if it starts within [`MIN_JUMP_M`] of that one's end.
 fn join_at_pauses(lines: Vec<Vec<TrackPoint>>) -> Vec<Vec<TrackPoint>> {
     let mut parts: Vec<Vec<TrackPoint>> = Vec::new();
-    for line in lines.into_iter().filter(|it| !it.is_empty()) {
+    for line in lines.into_iter().filter(|line| !line.is_empty()) {
         let start = line[0].position;
         let is_near = |end: &TrackPoint| end.position.distance_to(start) < MIN_JUMP_M;
 
@@ -147,7 +158,7 @@ fn geojson_lines(text: &str) -> Parsed<Vec<Vec<TrackPoint>>> {
 
 fn polyline_points(text: &str) -> Parsed<Vec<TrackPoint>> {
     let (header, points) = polyline::decode(text)
-        .map_err(|cause| format!("this is not GPX or GeoJSON, and a {cause}"))?;
+        .map_err(|cause| format!("this is not GPX, TCX, FIT or GeoJSON, and a {cause}"))?;
     let has_heights = matches!(
         header.third(),
         Some(ThirdDimension::Altitude | ThirdDimension::Elevation)

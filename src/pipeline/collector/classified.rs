@@ -1,19 +1,19 @@
-//! What the rules say of an object. They are asked once, however many things it becomes.
+//! Classifying an object by the rules. They are asked once, however many things the object becomes.
 
 use super::listing;
+use crate::blocks::Tags;
 use crate::blocks::display::Shape;
-use crate::blocks::names::is_landmark_area;
-use crate::blocks::routing::tags::Defaults;
-use crate::input::Tags;
 use crate::pipeline::Rules;
-use crate::pipeline::rules::FeatureRule;
+use crate::pipeline::names::is_gazetteer_area;
+use crate::pipeline::rules::{Defaults, FeatureRule};
 
+/// An object's tags, and what the rules make of them as a road, a POI and a map feature.
 pub(in crate::pipeline) struct Classified<'a> {
     pub tags: Tags<'a>,
     pub road: Option<Defaults>,
-    /// As a POI.
+    /// The object's POI categories.
     pub(super) categories: Vec<&'a str>,
-    /// By shape.
+    /// For each shape, the rule that would draw the object.
     features: [Option<&'a FeatureRule>; Shape::ALL.len()],
     rules: &'a Rules,
 }
@@ -39,10 +39,17 @@ impl<'a> Classified<'a> {
         self.would_show_as(shape) || (shape == Shape::Area && self.is_place_area())
     }
 
-    /// The same, but for areas that are only a place or a boundary. An extract cuts off many of
-    /// those, which is no fault.
+    /// Whether the object would be drawn, or be an address or a POI, if it has this shape. An area
+    /// that is only a place or a boundary does not count: an extract cuts off many of those, which
+    /// is no fault.
     pub fn would_show_as(&self, shape: Shape) -> bool {
         self.rule(shape).is_some() || (shape != Shape::Lines && self.is_address_or_poi())
+    }
+
+    /// Whether a part of the area may stand for it. A part of a town's boundary may not, since all
+    /// that lies in it would take its name.
+    pub fn may_be_truncated(&self) -> bool {
+        self.rule(Shape::Area).is_some() && !is_gazetteer_area(self.tags)
     }
 
     pub(super) fn is_address_or_poi(&self) -> bool {
@@ -50,6 +57,6 @@ impl<'a> Classified<'a> {
     }
 
     fn is_place_area(&self) -> bool {
-        is_landmark_area(self.tags) || listing::of_place_area(self.tags, self.rules).is_some()
+        is_gazetteer_area(self.tags) || listing::of_place_area(self.tags, self.rules).is_some()
     }
 }

@@ -1,23 +1,26 @@
-//! What a search shows an object as.
+//! Choosing an object's [`Listing`]: the kind, class and importance by which a search shows and
+//! ranks it.
 
+use crate::blocks::Tags;
 use crate::blocks::display::Shape;
-use crate::blocks::names::{Listing, NameKind, admin_level};
+use crate::blocks::names::NameKind;
 use crate::blocks::routing::RoadClass;
-use crate::input::Tags;
 use crate::pipeline::Rules;
+use crate::pipeline::names::{Listing, admin_level};
 use crate::pipeline::rules::FeatureRule;
 
-/// On the rules' scale from 0 to 100.
+/// The importance of a POI whose category is given none, on the rules' scale from 0 to 100.
 const POI_IMPORTANCE: u8 = 15;
-/// Each lesser class of road has one less.
+/// The importance of a motorway. Each lesser class of road has one less.
 const MOTORWAY_IMPORTANCE: u8 = 34;
 /// An area that is a place of this importance is listed as that, whatever else it is.
 const SETTLEMENT_IMPORTANCE: u8 = 30;
-/// What is notable gets so much more, unless it is a settlement. Those all have articles.
+/// What a Wikipedia or Wikidata tag adds to the importance. A settlement gets nothing, since those
+/// all have articles.
 const NOTABLE_IMPORTANCE: u8 = 8;
 
 /// The listing of a point or an area. `rule` is the one that draws it.
-pub(super) fn of_spot<'a>(
+pub(super) fn of_point_or_area<'a>(
     tags: Tags<'_>,
     shape: Shape,
     rule: Option<&'a FeatureRule>,
@@ -60,7 +63,8 @@ fn choose<'a>(
         .or(place)
 }
 
-/// A place that is mapped as an area is listed as its node would be, but after that.
+/// The listing of a place that is mapped as an area. It is listed as its node would be, and a
+/// settlement ranks just below its node.
 pub(super) fn of_place_area<'a>(tags: Tags<'_>, rules: &'a Rules) -> Option<Listing<'a>> {
     tags.get("place").and(tags.get("name"))?;
 
@@ -85,6 +89,7 @@ const fn of_admin_level(level: u8) -> Listing<'static> {
     }
 }
 
+/// The listing of a line, which has one only if its rule states an importance.
 pub(super) fn of_line(rule: &FeatureRule) -> Option<Listing<'_>> {
     rule.states_importance
         .then(|| by_rule(NameKind::Line, rule))

@@ -1,38 +1,40 @@
-//! From a tagged shape to records.
+//! Turning tagged geometry into records for the collector's sorters.
 //!
 //! An object is *drawn* if a feature rule fits it, which gives pieces for the display tiles. A
 //! point or an area is also *described*, which gives [rows](super::rows).
 
 use std::path::Path;
 
-use super::listing;
 use super::rows::RowSink;
-use super::{Classified, Collector};
-use crate::blocks::SourceId;
-use crate::blocks::display::{self, Parts, Piece, Shape, Subject};
-use crate::blocks::names::is_landmark_area;
+use super::{Classified, Collector, listing};
+use crate::blocks::display::{Parts, Piece, Shape};
+use crate::blocks::{SourceId, Tags};
+use crate::disk::Records;
 use crate::error::{At, Result};
-use crate::input::Tags;
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::{Ring, envelope, label_point};
 use crate::lock::locked;
-use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::{Ring, envelope, label_point};
 use crate::nds::{Coord, TileId};
 use crate::pipeline::Faults;
-use crate::pipeline::buckets::Records;
-use crate::pipeline::roads::Note;
+use crate::pipeline::display::sea::Shore;
+use crate::pipeline::display::{self, FeatureProperties};
+use crate::pipeline::names::is_gazetteer_area;
+use crate::pipeline::routing::NodeAttribute;
 use crate::pipeline::rules::FeatureRule;
-use crate::pipeline::sea::Shore;
 
-/// One worker's way into a [`Collector`]. Points are on the grid of level 13.
+/// One worker's buffer for a [`Collector`], which it fills without a lock. Points are on the grid
+/// of level 13.
 pub(in crate::pipeline) struct Sink<'a> {
     collector: &'a Collector<'a>,
     /// The input that the objects come from, for messages.
     file: &'a Path,
     display: Records,
-    notes: Records,
+    node_attributes: Records,
     pub rows: RowSink<'a>,
     pub shore: Shore,
     pub faults: Faults,
+    /// Whether a rule has fitted any of its objects.
+    pub has_match: bool,
 }
 
 impl<'a> Sink<'a> {
@@ -40,11 +42,12 @@ impl<'a> Sink<'a> {
         Self {
             collector,
             file,
-            display: Records::roomy(),
-            notes: Records::default(),
+            display: Records::preallocated(),
+            node_attributes: Records::default(),
             rows: RowSink::new(collector),
             shore: Shore::default(),
             faults: Faults::default(),
+            has_match: false,
         }
     }
 
@@ -52,12 +55,14 @@ impl<'a> Sink<'a> {
     pub(super) fn deliver(self) -> Result<()> {
         let collector = self.collector;
         collector.display.add(self.display)?;
-        collector.notes.add(self.notes)?;
+        collector.node_attributes.add(self.node_attributes)?;
         self.rows.deliver()?;
 
-        let mut tally = locked(&collector.tally);
-        tally.shore.add(self.shore);
-        tally.faults.add(self.faults);
+        if self.has_match {
+            locked(&collector.matched_files).insert(self.file.to_owned());
+        }
+        locked(&collector.shore).add(self.shore);
+        locked(&collector.faults).add(self.faults);
         Ok(())
     }
 
@@ -65,7 +70,7 @@ impl<'a> Sink<'a> {
     where
         'a: 't,
     {
-        Classified::new(tags, &self.collector.rules)
+        Classified::new(tags, &self.collector.job.rules)
     }
 
     /// Describes and draws an object of one or more points.
@@ -80,10 +85,11 @@ impl<'a> Sink<'a> {
         };
         let tags = object.tags;
 
-        let is_settlement = self.rows.landmarks.add_point(tags, first);
+        let is_settlement = self.rows.names.gazetteer_input.add_point(tags, first);
         if is_settlement {
             self.shore.add_dry_place(Grid::DETAIL.snap(first));
         }
+        self.has_match |= is_settlement || object.is_wanted_as(Shape::Points);
         self.rows.describe(source, object, Shape::Points, coords);
 
         if let Some(rule) = object.rule(Shape::Points) {
@@ -110,7 +116,7 @@ impl<'a> Sink<'a> {
             && object.road.is_none()
             && let Some(longest) = lines.iter().max_by_key(|line| line.len())
         {
-            self.rows.add_way(source, tags, listing, longest);
+            self.rows.names.add_way(source, tags, listing, longest);
         }
 
         for line in &mut lines {
@@ -130,11 +136,14 @@ impl<'a> Sink<'a> {
         let tags = object.tags;
 
         let has_rows =
-            tags.get("name").is_some() || object.is_address_or_poi() || is_landmark_area(tags);
+            tags.get("name").is_some() || object.is_address_or_poi() || is_gazetteer_area(tags);
         if has_rows && let Some(point) = label_point(&rings) {
             let inside = Grid::DETAIL.coord(point);
             self.rows.describe(source, object, Shape::Area, &[inside]);
-            self.rows.landmarks.add_area(source, tags, &rings, inside);
+            self.rows
+                .names
+                .gazetteer_input
+                .add_area(source, tags, &rings, inside);
         }
 
         if let Some(rule) = object.rule(Shape::Area) {
@@ -163,7 +172,7 @@ impl<'a> Sink<'a> {
             }
         }
 
-        let subject = Subject {
+        let properties = FeatureProperties {
             source,
             class: &rule.class,
             name: tags.get("name").unwrap_or_default(),
@@ -171,21 +180,22 @@ impl<'a> Sink<'a> {
             shape,
             level: rule.level,
         };
-        let region = self.collector.reach();
+        let region = self.collector.job.reach();
 
-        let drawn = display::cut(&subject, parts, region, &mut |tile, piece| {
+        let drawn = display::cut(&properties, parts, region, &mut |tile, piece| {
             self.add_piece(tile, &piece);
         });
         drawn.at(self.file)
     }
 
-    pub fn add_note(&mut self, node: i64, note: &Note) {
-        note.write_record(node, &mut self.notes);
+    pub fn add_node_attribute(&mut self, node: i64, attribute: &NodeAttribute) {
+        self.has_match = true;
+        attribute.write_record(node, &mut self.node_attributes);
     }
 
     /// Adds a piece to its tile, if the cut keeps that.
     pub fn add_piece(&mut self, tile: TileId, piece: &Piece<'_>) {
-        if self.collector.keeps(tile) {
+        if self.collector.job.keeps(tile) {
             piece.write_record(self.display.at(tile.get()));
         }
     }

@@ -1,4 +1,4 @@
-//! Which boundary draws each stretch of border.
+//! Deduplicating shared borders: choosing the one boundary that draws each way.
 //!
 //! A stretch belongs to the areas on both sides, at every level of government, but only one of
 //! those relations draws it. Each claims its ways, and the one that shows on the coarsest level
@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::relations::Relation;
+use super::relation::Relation;
 use crate::blocks::display::Shape;
 use crate::nds::Level;
 use crate::pipeline::Rules;

@@ -1,11 +1,12 @@
-//! The location of every node, at 12 bytes each in a scratch file.
+//! The node location store: sorted pages on disk, at 12 bytes a node, with a sparse index in
+//! memory.
 //!
 //! Each batch of nodes is sorted by ID and appended as a *run*, which is divided into *pages*. Only
 //! the range of IDs in each page stays in memory. Nodes are looked up thousands at a time: first
 //! the page of each is found, and then those pages are read once, in the order of the file.
 //!
-//! That needs pages that do not overlap, as those of one sorted input. Otherwise the runs are first
-//! merged into a new file.
+//! That needs pages whose ranges do not overlap, as one sorted input gives them. Otherwise the runs
+//! are first merged into a new file.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -17,11 +18,11 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::disk::Scratch;
 use crate::error::Result;
+use crate::geometry::grid::Grid;
 use crate::input::osm::Node;
 use crate::lock::{into_inner, locked};
 use crate::nds::Coord;
-use crate::nds::grid::Grid;
-use crate::pipeline::roads::Vertex;
+use crate::pipeline::routing::Vertex;
 
 const NODES_PER_PAGE: usize = 256;
 /// Pages that follow each other are read together, up to this many nodes.
@@ -33,7 +34,7 @@ const NODES_PER_MERGED_RUN: usize = 1 << 16;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Record {
-    /// The high half of the ID is that of the page.
+    /// The low half of the node's ID. The high half is the same for its whole page.
     low_id: u32,
     x: i32,
     y: i32,
@@ -78,7 +79,7 @@ impl Page {
         (self.first_id..=self.last_id).contains(&id)
     }
 
-    /// The index after that of its last record.
+    /// The index that follows the page's last record.
     const fn end(&self) -> usize {
         self.start + self.count
     }
@@ -100,23 +101,10 @@ fn read_records(file: &Scratch, start: usize, records: &mut [Record]) -> Result<
     file.read_into(bytemuck::cast_slice_mut(records), offset)
 }
 
-/// Where in the input a batch of nodes comes. Of two locations for one node, the earlier counts.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Precedence {
-    pub file: usize,
-    pub batch: usize,
-}
-
-/// The pages of one batch.
-struct Run {
-    precedence: Precedence,
-    pages: Vec<Page>,
-}
-
-/// Takes in batches of nodes, from any thread and in any order.
+/// Takes in batches of nodes, from any thread and in any order. No ID may come twice.
 pub(super) struct LocationWriter {
     scratch: Arc<Scratch>,
-    runs: Mutex<Vec<Run>>,
+    pages: Mutex<Vec<Page>>,
 }
 
 impl LocationWriter {
@@ -124,24 +112,22 @@ impl LocationWriter {
     pub fn beside(output: &Path) -> Result<Self> {
         Ok(Self {
             scratch: Scratch::beside(output)?,
-            runs: Mutex::default(),
+            pages: Mutex::default(),
         })
     }
 
-    pub fn add(&self, nodes: &[Node], precedence: Precedence) -> Result<()> {
-        if nodes.is_sorted_by(|a, b| a.id < b.id) {
-            return self.add_run(nodes, precedence);
+    pub fn add(&self, nodes: &[Node]) -> Result<()> {
+        if nodes.is_sorted_by_key(|node| node.id) {
+            return self.add_run(nodes);
         }
 
-        // The sort is stable, so the first of two locations stays.
         let mut sorted = nodes.to_vec();
-        sorted.sort_by_key(|node| node.id);
-        sorted.dedup_by_key(|node| node.id);
-        self.add_run(&sorted, precedence)
+        sorted.sort_unstable_by_key(|node| node.id);
+        self.add_run(&sorted)
     }
 
     /// Appends nodes whose IDs ascend.
-    fn add_run(&self, nodes: &[Node], precedence: Precedence) -> Result<()> {
+    fn add_run(&self, nodes: &[Node]) -> Result<()> {
         let records: Vec<Record> = nodes.iter().map(Record::new).collect();
         let extent = self.scratch.append(bytemuck::cast_slice(&records))?;
 
@@ -159,17 +145,16 @@ impl LocationWriter {
             }
         }
 
-        locked(&self.runs).push(Run { precedence, pages });
+        locked(&self.pages).extend(pages);
         Ok(())
     }
 
     /// Readies the file for look-ups.
     pub fn finish(self) -> Result<Locations> {
-        let runs = into_inner(self.runs);
-        let mut pages: Vec<Page> = runs.iter().flat_map(|run| &run.pages).copied().collect();
+        let mut pages = into_inner(self.pages);
         pages.sort_unstable_by_key(|page| page.first_id);
 
-        if pages.is_sorted_by(|a, b| a.last_id < b.first_id) {
+        if pages.is_sorted_by(|a, b| a.last_id <= b.first_id) {
             return Ok(Locations {
                 directory: Directory::of(&pages),
                 pages,
@@ -178,62 +163,41 @@ impl LocationWriter {
         }
 
         // The input is not sorted, or there are several.
-        drop(pages);
         let merged = Self::beside(self.scratch.owner())?;
-        merge(runs, &self.scratch, &merged)?;
+        merge(&pages, &self.scratch, &merged)?;
         merged.finish()
     }
 }
 
-/// A node that waits for its turn. The least is that with the lowest ID, and then the earliest.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Waiting {
-    id: i64,
-    precedence: Precedence,
-    coord: Coord,
-}
-
-/// Copies the nodes of all runs to `merged` in the order of their IDs, and each only once.
+/// Copies the nodes of all pages to `merged` in the order of their IDs.
 ///
 /// It sweeps through the pages by their first IDs. No later page has a lower one, so the nodes that
 /// wait below it are written.
-fn merge(runs: Vec<Run>, unmerged: &Scratch, merged: &LocationWriter) -> Result<()> {
-    let mut pages = Vec::new();
-    for run in runs {
-        pages.extend(run.pages.into_iter().map(|page| (page, run.precedence)));
-    }
-    pages.sort_unstable_by_key(|(page, _)| page.first_id);
-
-    let mut waiting = BinaryHeap::new();
+fn merge(pages: &[Page], unmerged: &Scratch, merged: &LocationWriter) -> Result<()> {
+    let mut heap = BinaryHeap::new();
     let mut nodes: Vec<Node> = Vec::new();
-    for (index, &(page, precedence)) in pages.iter().enumerate() {
-        for Node { id, coord } in page.nodes(unmerged)? {
-            waiting.push(Reverse(Waiting {
-                id,
-                precedence,
-                coord,
-            }));
-        }
+    for (index, page) in pages.iter().enumerate() {
+        let waiting = page.nodes(unmerged)?.into_iter();
+        heap.extend(waiting.map(|node| Reverse((node.id, node.coord))));
 
-        let limit = pages.get(index + 1).map(|(next, _)| next.first_id);
-        let is_due = |Reverse(it): &Reverse<Waiting>| limit.is_none_or(|limit| it.id < limit);
-        while waiting.peek().is_some_and(is_due)
-            && let Some(Reverse(Waiting { id, coord, .. })) = waiting.pop()
+        let limit = pages.get(index + 1).map(|next| next.first_id);
+        let is_due =
+            |&Reverse((id, _)): &Reverse<(i64, Coord)>| limit.is_none_or(|limit| id < limit);
+        while heap.peek().is_some_and(is_due)
+            && let Some(Reverse((id, coord))) = heap.pop()
         {
-            if nodes.last().is_none_or(|last| last.id != id) {
-                nodes.push(Node { id, coord });
-            }
+            nodes.push(Node { id, coord });
         }
 
         if nodes.len() >= NODES_PER_MERGED_RUN || limit.is_none() {
-            merged.add_run(&nodes, Precedence::default())?;
+            merged.add_run(&nodes)?;
             nodes.clear();
         }
     }
     Ok(())
 }
 
-/// The finished file.
+/// The finished store, in which any thread may look up nodes.
 pub(in crate::pipeline) struct Locations {
     directory: Directory,
     pages: Vec<Page>,
@@ -241,8 +205,8 @@ pub(in crate::pipeline) struct Locations {
 }
 
 /// Successive IDs of a look-up that would be in one page.
-struct Visit<'a> {
-    /// That of the page, at hand for sorting.
+struct PageLookup<'a> {
+    /// The index of the page's first record, copied here for sorting.
     start: usize,
     page: &'a Page,
     ids: Range<usize>,
@@ -255,23 +219,24 @@ impl Locations {
 
     /// A vertex for each ID, or `None` where the input lacks the node.
     pub fn find(&self, ids: &[i64]) -> Result<Vec<Option<Vertex>>> {
-        let mut visits = self.plan_visits(ids);
-        visits.sort_unstable_by_key(|visit| visit.start);
+        let mut lookups = self.plan_lookups(ids);
+        lookups.sort_unstable_by_key(|lookup| lookup.start);
 
         let mut found = vec![None; ids.len()];
         let mut buffer = vec![Record::zeroed(); NODES_PER_READ + NODES_PER_PAGE];
         let are_read_together =
-            |Visit { page, .. }: &Visit<'_>, Visit { page: next, .. }: &Visit<'_>| {
+            |PageLookup { page, .. }: &PageLookup<'_>,
+             PageLookup { page: next, .. }: &PageLookup<'_>| {
                 next.start <= page.end()
                     && next.start / NODES_PER_READ == page.start / NODES_PER_READ
             };
 
-        for group in visits.chunk_by(are_read_together) {
+        for group in lookups.chunk_by(are_read_together) {
             let start = group[0].page.start;
             let end = group[group.len() - 1].page.end();
             read_records(&self.file, start, &mut buffer[..end - start])?;
 
-            for Visit {
+            for PageLookup {
                 page, ids: wanted, ..
             } in group
             {
@@ -282,15 +247,19 @@ impl Locations {
         Ok(found)
     }
 
-    fn plan_visits(&self, ids: &[i64]) -> Vec<Visit<'_>> {
-        let mut visits = Vec::new();
+    /// Groups successive IDs by the page that would hold them.
+    fn plan_lookups(&self, ids: &[i64]) -> Vec<PageLookup<'_>> {
+        let mut lookups = Vec::new();
         let mut start = 0;
         while let Some(&id) = ids.get(start) {
             let mut end = start + 1;
             if let Some(page) = self.page_of(id) {
-                end += ids[end..].iter().take_while(|&&it| page.spans(it)).count();
+                end += ids[end..]
+                    .iter()
+                    .take_while(|&&next| page.spans(next))
+                    .count();
                 let ids = start..end;
-                visits.push(Visit {
+                lookups.push(PageLookup {
                     start: page.start,
                     page,
                     ids,
@@ -298,18 +267,19 @@ impl Locations {
             }
             start = end;
         }
-        visits
+        lookups
     }
 
     fn page_of(&self, id: i64) -> Option<&Page> {
         let near = self.directory.pages_near(id);
-        let pages_begun = near.start + self.pages[near].partition_point(|it| it.first_id <= id);
+        let pages_begun = near.start + self.pages[near].partition_point(|page| page.first_id <= id);
         let page = &self.pages[pages_begun.checked_sub(1)?];
         page.spans(id).then_some(page)
     }
 }
 
-/// A short cut to the pages. The range of IDs is cut into equal slots, about one for each page.
+/// A radix directory over the pages, which narrows the binary search for an ID. The range of IDs is
+/// cut into equal slots, about one for each page.
 struct Directory {
     first_id: i64,
     slot_bits: u32,
@@ -349,8 +319,8 @@ impl Directory {
 }
 
 impl Page {
-    /// Looks up IDs among the page's `records`. The nodes of a way tend to follow each other, so the
-    /// next record is tried before any search.
+    /// Looks up IDs among the page's `records`. The nodes of a way tend to follow each other, so
+    /// the next record is tried before any search.
     fn find(&self, records: &[Record], ids: &[i64], found: &mut [Option<Vertex>]) {
         let mut next = 0;
         for (&id, vertex) in ids.iter().zip(found) {
@@ -381,20 +351,24 @@ mod tests {
     }
 
     #[test]
-    fn unsorted_and_repeated_nodes_are_found_with_their_first_location() {
+    fn unsorted_nodes_are_found() {
         let folder = tempfile::tempdir().unwrap();
         let writer = LocationWriter::beside(&folder.path().join("out")).unwrap();
         let first_file = [node(8, 4), node(-5, 1), node(7, 2)];
-        let second_file = [node(7, 9), node(1 << 40, 3)];
-        let file = |file| Precedence { file, batch: 0 };
+        let second_file = [node(5, 9), node(1 << 40, 3)];
 
-        writer.add(&second_file, file(1)).unwrap();
-        writer.add(&first_file, file(0)).unwrap();
+        writer.add(&second_file).unwrap();
+        writer.add(&first_file).unwrap();
         let locations = writer.finish().unwrap();
 
         let found = locations.find(&[-5, 7, 1 << 40, 8, 6, -6, (1 << 32) + 7]);
 
-        let xs = Vec::from_iter(found.unwrap().iter().map(|it| Some(it.as_ref()?.point.x)));
+        let xs = Vec::from_iter(
+            found
+                .unwrap()
+                .iter()
+                .map(|vertex| Some(vertex.as_ref()?.point.x)),
+        );
         assert_eq!(xs, [Some(1), Some(2), Some(3), Some(4), None, None, None]);
     }
 }

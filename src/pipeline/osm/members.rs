@@ -2,11 +2,11 @@
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
-use crate::blocks::zserio::{Reader, Writer};
 use crate::disk::{Extent, Scratch};
 use crate::error::{At, Result};
-use crate::nds::grid::Point;
-use crate::pipeline::roads::Vertex;
+use crate::geometry::grid::Point;
+use crate::pipeline::routing::Vertex;
+use crate::zserio::{Reader, Writer};
 
 /// Stands for the place of a way that has not been met.
 const ABSENT: u64 = u64::MAX;
@@ -19,17 +19,18 @@ pub(super) struct WayNode {
     pub point: Option<Point>,
 }
 
-/// Where each member is in scratch space. The three lists run side by side.
+/// Where each member way is in scratch space. The three lists run side by side, and threads share
+/// them.
 pub(super) struct Members {
-    /// In ascending order.
+    /// The IDs of the ways that relations need, in ascending order.
     ids: Vec<i64>,
     offsets: Vec<AtomicU64>,
     lengths: Vec<AtomicU32>,
 }
 
-/// The members that one worker has met.
+/// The member ways that one worker has met, and not yet written.
 #[derive(Default)]
-pub(super) struct Gathered {
+pub(super) struct MemberBuffer {
     records: Writer,
     /// The place of each in the lists, and its extent among the records.
     places: Vec<(usize, Extent)>,
@@ -54,42 +55,35 @@ impl Members {
         id: i64,
         node_ids: &[i64],
         vertices: &[Option<Vertex>],
-        gathered: &mut Gathered,
+        buffer: &mut MemberBuffer,
     ) -> bool {
         let Ok(place) = self.ids.binary_search(&id) else {
             return false;
         };
 
-        let start = gathered.records.0.len();
+        let start = buffer.records.0.len();
         for (&node_id, vertex) in node_ids.iter().zip(vertices) {
-            gathered.records.plain(node_id);
-            gathered
+            buffer.records.plain(node_id);
+            buffer
                 .records
-                .plain(vertex.map_or(MISSING, |it| it.point));
+                .plain(vertex.map_or(MISSING, |vertex| vertex.point));
         }
 
         let extent = Extent {
             offset: start as u64,
-            length: gathered.records.0.len() - start,
+            length: buffer.records.0.len() - start,
         };
-        gathered.places.push((place, extent));
+        buffer.places.push((place, extent));
         true
     }
 
-    /// Writes what has been gathered. Of two versions of a way, that of the earlier file stays.
-    pub fn keep(&self, gathered: Gathered, scratch: &Scratch) -> Result<()> {
-        let all = scratch.append(&gathered.records.0)?;
+    /// Writes what has been gathered.
+    pub fn keep(&self, buffer: MemberBuffer, scratch: &Scratch) -> Result<()> {
+        let all = scratch.append(&buffer.records.0)?;
 
-        for (place, Extent { offset, length }) in gathered.places {
-            let claim = self.offsets[place].compare_exchange(
-                ABSENT,
-                all.offset + offset,
-                Ordering::Relaxed,
-                Ordering::Relaxed,
-            );
-            if claim.is_ok() {
-                self.lengths[place].store(length as u32, Ordering::Relaxed);
-            }
+        for (place, Extent { offset, length }) in buffer.places {
+            self.offsets[place].store(all.offset + offset, Ordering::Relaxed);
+            self.lengths[place].store(length as u32, Ordering::Relaxed);
         }
         Ok(())
     }

@@ -6,17 +6,23 @@
 //! 1. [`read_nodes`] stores every node's location, and sets aside the relations.
 //! 2. [`read_ways`] looks up the nodes of each way, and sets aside the members of relations.
 //! 3. [`resolve_relations`] joins those members into areas, borders and turn restrictions.
+//!
+//! Input that may repeat an object is first read once more, for its [`versions`].
 
 mod borders;
-mod duplicates;
+
 mod locations;
 mod members;
 mod nodes;
 mod outlines;
-mod relations;
+mod relation;
+mod resolve;
 mod restrictions;
+mod sortedness;
+mod truncated;
+mod versions;
 mod ways;
 
 pub(super) use nodes::read_nodes;
-pub(super) use relations::resolve_relations;
+pub(super) use resolve::resolve_relations;
 pub(super) use ways::read_ways;

@@ -3,133 +3,156 @@
 //! The files are read one after another, and the batches of each in parallel. Every node's
 //! location is stored, and a tagged node is collected at once. The relations that something will
 //! come of are set aside until their ways have been read.
+//!
+//! A lone file is taken to have each object once. If the pass cannot prove that, its work is thrown
+//! away, and done again without the repeats.
 
 use std::path::Path;
 use std::sync::Mutex;
 
 use super::borders::Borders;
-use super::duplicates::Duplicates;
-use super::locations::{LocationWriter, Locations, Precedence};
-use super::relations::{Parcel, Relation};
-use crate::blocks::SourceId;
-use crate::blocks::routing::tags::Control;
-use crate::blocks::zserio::Writer;
-use crate::disk::Scratch;
+use super::locations::{LocationWriter, Locations};
+use super::relation::{Relation, RelationGroup};
+use super::sortedness::Sortedness;
+use super::truncated::ExtractBounds;
+use super::versions::open_without_repeats;
+use crate::blocks::{SourceId, Tags};
+
 use crate::error::Result;
+use crate::input::Item;
 use crate::input::crs::Crs;
 use crate::input::osm::{Batch, OsmFile, Pass};
-use crate::input::{Item, Tags};
 use crate::lock::{into_inner, locked};
 use crate::nds::Rect;
 use crate::pipeline::collector::{Collector, Sink};
 use crate::pipeline::extent::Extent;
 use crate::pipeline::job::{Job, Stage};
-use crate::pipeline::roads::Note;
-use crate::pipeline::survey::Survey;
+use crate::pipeline::routing::NodeAttribute;
+use crate::pipeline::routing::tags::Control;
+use crate::pipeline::state::BuildState;
 use crate::progress::Phase;
+use crate::zserio::Writer;
 
-/// Relations differ widely in size, so small parcels share out the work best.
-const RELATIONS_PER_PARCEL: usize = 16;
+/// Relations differ widely in size, so small groups share out the work best.
+const RELATIONS_PER_GROUP: usize = 16;
 
 /// What the first pass leaves for the second.
 pub(in crate::pipeline) struct NodesRead<'a> {
     pub(super) files: Vec<OsmFile<'a>>,
     pub(super) locations: Locations,
     pub(super) relations: WaitingRelations<'a>,
+    pub(super) bounds: ExtractBounds,
 }
 
+/// The relations that are set aside until their ways have been read.
 #[derive(Default)]
 pub(super) struct WaitingRelations<'a> {
-    pub parcels: Vec<Parcel<'a>>,
+    pub groups: Vec<RelationGroup<'a>>,
     /// The ways that they need, in no order.
     pub way_ids: Vec<i64>,
     pub borders: Borders,
 }
 
 /// Stores every node's location, collects the tagged nodes, and keeps the relations for later.
-pub(in crate::pipeline) fn read_nodes<'a>(
+pub(in crate::pipeline) fn read_nodes<'a, 'job>(
     items: &'a [Item],
-    job: &Job<'_>,
-    collector: &Collector<'_>,
-    survey: &mut Survey<'a>,
+    job: &'job Job<'job>,
+    collector: &mut Collector<'job>,
+    state: &mut BuildState<'a>,
 ) -> Result<NodesRead<'a>> {
-    let phase = job.phase(Stage::Nodes, items.iter().map(Item::bytes).sum::<u64>());
-    let mut pass = NodePass {
-        collector,
-        scratch: &job.scratch,
-        duplicates: Duplicates::new(items.len()),
-        locations: LocationWriter::beside(job.output)?,
-        relations: Mutex::default(),
-    };
+    let bytes: u64 = items.iter().map(Item::bytes).sum();
+    let mut phase = job.phase(Stage::Nodes, bytes);
 
-    let mut files = Vec::new();
-    for (file_number, item) in items.iter().enumerate() {
-        let mut file = OsmFile::open(item, files.last())?;
-        let extent = pass.read_file(&mut file, file_number, &phase)?;
-        survey.add_vectors(item, Crs::WGS84, file.bounds.map(Rect::from), extent);
-        files.push(file);
+    if let [only] = items {
+        let mut file = OsmFile::open(only, None)?;
+        let pass = NodePass::new(collector)?;
+        let sortedness = Sortedness::default();
+        let extent = pass.read_file(&mut file, &sortedness, &phase)?;
+
+        if sortedness.is_proven() {
+            return pass.finish(vec![file], &[extent], state);
+        }
+        *collector = Collector::new(job);
+        phase = job.extra_pass_phase("reading nodes", bytes);
     }
 
-    let locations = pass.locations.finish()?;
-    survey.node_count = locations.count();
+    let comparing = job.extra_pass_phase("comparing versions", bytes);
+    let mut files = open_without_repeats(items, job, &comparing, &mut state.remarks)?;
+    drop(comparing);
 
-    Ok(NodesRead {
-        files,
-        locations,
-        relations: into_inner(pass.relations),
-    })
+    let pass = NodePass::new(collector)?;
+    let read = |file| pass.read_file(file, &Sortedness::default(), &phase);
+    let extents: Vec<Extent> = files.iter_mut().map(read).collect::<Result<_>>()?;
+    pass.finish(files, &extents, state)
 }
 
 /// What the pass shares between its threads.
-struct NodePass<'a, 'job> {
-    collector: &'job Collector<'job>,
-    scratch: &'job Scratch,
-    duplicates: Duplicates,
+struct NodePass<'a, 'pass> {
+    collector: &'pass Collector<'pass>,
     locations: LocationWriter,
     relations: Mutex<WaitingRelations<'a>>,
 }
 
-impl<'a> NodePass<'a, '_> {
+impl<'a, 'pass> NodePass<'a, 'pass> {
+    fn new(collector: &'pass Collector<'pass>) -> Result<Self> {
+        Ok(Self {
+            collector,
+            locations: LocationWriter::beside(collector.job.output)?,
+            relations: Mutex::default(),
+        })
+    }
+
     /// Reads one file, and returns the box around its nodes.
     fn read_file(
-        &mut self,
+        &self,
         file: &mut OsmFile<'a>,
-        file_number: usize,
-        phase: &Phase<'_>,
+        sortedness: &Sortedness,
+        phase: &Phase,
     ) -> Result<Extent> {
         let label = file.label();
         let extent = Mutex::new(Extent::default());
-        self.duplicates.start_file();
 
-        file.read(Pass::NodesAndRelations, &|batch| {
-            self.store_locations(batch, file_number)?;
+        file.read(Pass::NodesAndRelations, phase, &|batch| {
+            sortedness.add(batch);
+            self.locations.add(&batch.nodes)?;
             widen(&extent, batch);
 
             self.collector.collect(label, |sink| {
                 self.keep_relations(batch, label, sink)?;
                 self.add_tagged_nodes(batch, sink)
-            })?;
-            phase.advance(batch.file_bytes);
-            Ok(())
+            })
         })?;
         Ok(into_inner(extent))
     }
 
-    fn store_locations(&self, batch: &Batch, file_number: usize) -> Result<()> {
-        let precedence = Precedence {
-            file: file_number,
-            batch: batch.number,
-        };
-        self.locations.add(&batch.nodes, precedence)
+    /// Notes the files, each of which has its extent, and readies the locations.
+    fn finish(
+        self,
+        files: Vec<OsmFile<'a>>,
+        extents: &[Extent],
+        state: &mut BuildState<'a>,
+    ) -> Result<NodesRead<'a>> {
+        for (file, &extent) in files.iter().zip(extents) {
+            state.add_vectors(file.item, Crs::WGS84, file.bounds.map(Rect::from), extent);
+        }
+        let locations = self.locations.finish()?;
+        state.node_count = locations.count();
+
+        Ok(NodesRead {
+            files,
+            locations,
+            relations: into_inner(self.relations),
+            bounds: ExtractBounds::new(state.frames()),
+        })
     }
 
     fn add_tagged_nodes(&self, batch: &Batch, sink: &mut Sink<'_>) -> Result<()> {
-        for node in self.duplicates.unseen(&batch.tagged_nodes, SourceId::node) {
+        for node in &batch.tagged_nodes {
             let pairs = batch.tags(node);
             let tags = Tags(&pairs);
 
             if let Some(control) = Control::of(tags) {
-                sink.add_note(node.id, &Note::Control(control));
+                sink.add_node_attribute(node.id, &NodeAttribute::Control(control));
             }
             let object = sink.classify(tags);
             sink.add_points(SourceId::node(node.id), &object, &[batch.location(node)])?;
@@ -138,25 +161,26 @@ impl<'a> NodePass<'a, '_> {
     }
 
     fn keep_relations(&self, batch: &Batch, file: &'a Path, sink: &Sink<'_>) -> Result<()> {
-        let unseen = self.duplicates.unseen(&batch.relations, SourceId::relation);
-        let wanted: Vec<Relation<'_>> = unseen
+        let wanted: Vec<Relation<'_>> = batch
+            .relations
+            .iter()
             .filter_map(|object| Relation::if_wanted(object, batch, sink))
             .collect();
 
-        for relations in wanted.chunks(RELATIONS_PER_PARCEL) {
+        for relations in wanted.chunks(RELATIONS_PER_GROUP) {
             let mut records = Writer::default();
             for relation in relations {
                 relation.write_record(&mut records);
             }
-            let extent = self.scratch.append(&records.0)?;
+            let extent = self.collector.job.scratch.append(&records.0)?;
 
             let mut waiting = locked(&self.relations);
-            waiting.parcels.push(Parcel { extent, file });
+            waiting.groups.push(RelationGroup { extent, file });
             for relation in relations {
                 waiting.way_ids.extend(relation.way_ids());
                 waiting
                     .borders
-                    .claim_for_relation(relation, &self.collector.rules);
+                    .claim_for_relation(relation, &self.collector.job.rules);
             }
         }
         Ok(())
@@ -165,7 +189,8 @@ impl<'a> NodePass<'a, '_> {
 
 /// Widens a file's extent by the nodes of one batch.
 fn widen(extent: &Mutex<Extent>, batch: &Batch) {
-    let of_batch = Extent::of(batch.nodes.iter().map(|node| node.coord));
+    let nodes = batch.nodes.iter().chain(&batch.superseded_nodes);
+    let of_batch = Extent::of(nodes.map(|node| node.coord));
 
     let mut extent = locked(extent);
     *extent = extent.union(of_batch);

@@ -1,20 +1,22 @@
-//! Multipolygons and boundaries, from their member ways to lines and areas.
+//! Multipolygon assembly: from the member ways of a multipolygon or boundary to lines and areas.
 //!
 //! The ways are [stitched](stitch) end to end, whatever their order and direction. For lines, a
 //! relation uses only the ways that it has won in [`Borders`]. For an area it uses all, and the
 //! chains that close are the rings. Roles matter only for judging what is missing: an area can do
-//! without a hole, but not without an outer ring. A hole that lies outside is dropped.
+//! without a hole, but not without an outer ring, unless that can be closed along the bounds of the
+//! extract. A hole that lies outside is dropped.
 
 use super::borders::Borders;
 use super::members::WayNode;
-use super::relations::{MemberWays, Relation, Role};
+use super::relation::{MemberWays, Relation, Role};
+use super::truncated::{Evidence, ExtractBounds, Remnant};
 use crate::blocks::SourceId;
 use crate::blocks::display::{Parts, Shape};
 use crate::error::Result;
+use crate::geometry::grid::Point;
+use crate::geometry::ring::{Ring, RingIndex, are_tangled, double_area, make_valid};
+use crate::geometry::stitch::{Chain, stitch};
 use crate::input::osm::ObjectKind;
-use crate::nds::grid::Point;
-use crate::nds::ring::{Ring, RingIndex, are_tangled, double_area, make_valid};
-use crate::nds::stitch::{Chain, stitch};
 use crate::pipeline::collector::Sink;
 
 /// Adds a relation as lines and as an area, as far as the rules want each.
@@ -22,15 +24,23 @@ pub(super) fn draw(
     relation: &Relation<'_>,
     ways: &MemberWays,
     borders: &Borders,
+    bounds: &ExtractBounds,
     sink: &mut Sink<'_>,
 ) -> Result<()> {
     let source = SourceId::relation(relation.id);
     let object = sink.classify(relation.tags());
 
-    sink.rows.landmarks.add_boundary(object.tags);
+    sink.rows.names.gazetteer_input.add_boundary(object.tags);
     sink.add_lines(source, &object, || lines(relation, ways, borders))?;
     if !object.is_wanted_as(Shape::Area) {
         return Ok(());
+    }
+
+    if object.may_be_truncated()
+        && let Some(rings) = truncated_area(relation, ways, bounds)
+    {
+        sink.faults.areas_closed += 1;
+        return sink.add_area(source, &object, rings);
     }
 
     let is_shown = object.would_show_as(Shape::Area);
@@ -55,9 +65,41 @@ fn lines(relation: &Relation<'_>, ways: &MemberWays, borders: &Borders) -> Parts
     chains.into_iter().map(|chain| chain.points).collect()
 }
 
+/// The part of an area that lies within the bounds of the extract, if those cut an outer ring.
+fn truncated_area(
+    relation: &Relation<'_>,
+    ways: &MemberWays,
+    bounds: &ExtractBounds,
+) -> Option<Vec<Ring>> {
+    let is_missing = |node: &WayNode| node.point.is_none();
+    let has_gap = ways.values().flatten().any(is_missing);
+    if !has_gap && !lacks_outer_way(relation, ways) {
+        return None;
+    }
+
+    let remnant_of = |role: Role| {
+        let mut ids = relation.member_ids(ObjectKind::Way, role);
+        ids.sort_unstable();
+        ids.dedup();
+        let members = ids.iter().filter_map(|id| ways.get(id));
+        Remnant::of_ways(members.map(|way| way.split(is_missing).map(points).collect()))
+    };
+    let tags = relation.tags();
+    let evidence = Evidence {
+        holes: remnant_of(Role::Inner).chains,
+        is_water: tags.is("natural", "water") || tags.is("waterway", "riverbank"),
+    };
+    bounds.close(
+        SourceId::relation(relation.id),
+        &remnant_of(Role::Outer),
+        &evidence,
+    )
+}
+
 struct Area {
     rings: Vec<Ring>,
-    /// Its rings are tangled, a hole does not close or lies outside, or a way is missing or listed twice.
+    /// Its rings are tangled, a hole does not close or lies outside, or a way is missing or listed
+    /// twice.
     is_faulty: bool,
 }
 
@@ -99,7 +141,8 @@ fn area(relation: &Relation<'_>, ways: &MemberWays) -> Option<Area> {
     })
 }
 
-/// The rings, but for the holes that reach into no outer ring. They would be drawn as areas.
+/// The rings of the closed chains, without the holes that reach into no outer ring. Those would be
+/// drawn as areas.
 fn without_stray_holes(mut closed: Vec<Chain>, is_hole: impl Fn(&Chain) -> bool) -> Vec<Ring> {
     let are_holes: Vec<bool> = closed.iter().map(is_hole).collect();
 
@@ -114,7 +157,7 @@ fn without_stray_holes(mut closed: Vec<Chain>, is_hole: impl Fn(&Chain) -> bool)
             ring.reverse();
         }
         let ground = RingIndex::new(&outer);
-        let reaches_in = |hole: &Chain| hole.points.iter().any(|&it| ground.winding(it) != 0);
+        let reaches_in = |hole: &Chain| hole.points.iter().any(|&point| ground.winding(point) != 0);
 
         // With the roles swapped, the hole lies around the outer ring.
         let lies_around = |hole: &Chain| {

@@ -9,19 +9,13 @@
 //! the restriction is skipped, so that it closes no legal turn.
 
 use super::members::WayNode;
-use super::relations::{MemberWays, Relation, Role};
-use crate::blocks::routing::tags::{Ban, Manoeuvre, bans};
+use super::relation::{MemberWays, Relation, Role};
 use crate::blocks::routing::{Direction, Restriction, bearing, turn_angle};
-use crate::input::Tags;
+use crate::geometry::grid::Grid;
 use crate::input::osm::ObjectKind;
-use crate::nds::grid::Grid;
 use crate::pipeline::collector::Sink;
-use crate::pipeline::roads::Note;
-
-/// Whether a restriction with these tags holds for any mode of travel.
-pub(super) fn binds_anyone(tags: Tags<'_>) -> bool {
-    !bans(tags).is_empty()
-}
+use crate::pipeline::routing::NodeAttribute;
+use crate::pipeline::routing::tags::{Ban, Manoeuvre, bans};
 
 /// Notes the restrictions that a relation stands for. It is skipped unless all its members meet.
 pub(super) fn resolve(relation: &Relation<'_>, ways: &MemberWays, sink: &mut Sink<'_>) {
@@ -31,7 +25,7 @@ pub(super) fn resolve(relation: &Relation<'_>, ways: &MemberWays, sink: &mut Sin
     for ban in bans(relation.tags()) {
         for turn in &turns {
             if let Some(restriction) = turn.restricted_by(ban, ways) {
-                sink.add_note(turn.first_node, &Note::Restriction(restriction));
+                sink.add_node_attribute(turn.first_node, &NodeAttribute::Restriction(restriction));
                 is_skipped = false;
             }
         }
@@ -52,12 +46,12 @@ struct Turn {
 }
 
 impl Turn {
-    /// `None` if it is unclear what is meant.
+    /// The restriction that a ban puts on this turn, or `None` if it is unclear what is meant.
     fn restricted_by(&self, ban: Ban, ways: &MemberWays) -> Option<Restriction> {
         let from = *self.ways.first()?;
         let to = *self.ways.last()?;
-        let arrivals = arms(ways.get(&from)?, self.first_node);
-        let departures = arms(ways.get(&to)?, self.last_node);
+        let arrivals = leaving(ways.get(&from)?, self.first_node);
+        let departures = leaving(ways.get(&to)?, self.last_node);
 
         let directions = if arrivals.len() == 1 && departures.len() == 1 {
             // From the end of a way onto itself there is only the U-turn.
@@ -78,37 +72,41 @@ impl Turn {
     }
 }
 
-/// A part of a way, seen from a node on it.
-struct Arm {
-    /// Along the way, away from the node.
+/// A way in one direction, as it leaves a node on it.
+struct DirectedWay {
+    /// The direction along the way that leads away from the node.
     direction: Direction,
     bearing: f64,
 }
 
-/// The one or two arms of a way at a node.
-fn arms(way: &[WayNode], node: i64) -> Vec<Arm> {
+/// The directions, usually one or two, in which a way leaves a node.
+fn leaving(way: &[WayNode], node: i64) -> Vec<DirectedWay> {
     let position = |node: &WayNode| Some(Grid::DETAIL.position(node.point?));
 
-    let mut arms = Vec::new();
+    let mut leaving = Vec::new();
     for index in (0..way.len()).filter(|&index| way[index].id == node) {
         if way.get(index + 1).is_some_and(|next| next.id != node) {
-            arms.push(Arm {
+            leaving.push(DirectedWay {
                 direction: Direction::Forward,
                 bearing: bearing(way[index..].iter().map_while(position)),
             });
         }
         if index > 0 && way[index - 1].id != node {
-            arms.push(Arm {
+            leaving.push(DirectedWay {
                 direction: Direction::Backward,
                 bearing: bearing(way[..=index].iter().rev().map_while(position)),
             });
         }
     }
-    arms
+    leaving
 }
 
-/// The directions of travel in and out, if just one pair of arms makes the manoeuvre.
-fn only_fit(manoeuvre: Manoeuvre, arrivals: &[Arm], departures: &[Arm]) -> Option<[Direction; 2]> {
+/// The directions of travel in and out, if just one pair of directed ways makes the manoeuvre.
+fn only_fit(
+    manoeuvre: Manoeuvre,
+    arrivals: &[DirectedWay],
+    departures: &[DirectedWay],
+) -> Option<[Direction; 2]> {
     let mut fit = None;
     for back in arrivals {
         for out in departures {

@@ -2,7 +2,7 @@
 //!
 //! A way can be a road, a line and an area, all at once. Where nodes are missing, as at the edge of
 //! an extract, a road or line is kept as the *runs* of nodes between the gaps, and an area closes
-//! over the gaps.
+//! along the bounds of the extract, or else straight over the gaps.
 //!
 //! Roads wait in scratch space until all junctions are known. So do the ways that are members of
 //! relations.
@@ -12,28 +12,27 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use super::borders::Borders;
-use super::duplicates::Duplicates;
 use super::locations::Locations;
-use super::members::{Gathered, Members};
+use super::members::{MemberBuffer, Members};
 use super::nodes::NodesRead;
-use super::relations::Parcel;
-use crate::blocks::SourceId;
+use super::relation::RelationGroup;
+use super::truncated::{Evidence, ExtractBounds, Remnant};
 use crate::blocks::display::Shape;
-use crate::blocks::routing::tags::{self, Defaults};
-use crate::disk::Scratch;
+use crate::blocks::{SourceId, Tags};
+use crate::disk::{ExternalSorter, Records, Scratch};
 use crate::error::Result;
-use crate::input::Tags;
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::{is_simple, make_valid};
 use crate::input::osm::{Batch, Object, OsmFile, Pass};
 use crate::lock::{into_inner, locked};
-use crate::nds::grid::{Grid, Point};
-use crate::nds::ring::{is_simple, make_valid};
-use crate::pipeline::buckets::{Buckets, Records};
 use crate::pipeline::collector::{Classified, Collector, Sink};
 use crate::pipeline::job::{Job, Stage};
-use crate::pipeline::roads::{self, Junctions, Vertex};
+use crate::pipeline::routing::{self, Junctions, Vertex, tags};
+use crate::pipeline::rules::Defaults;
 use crate::progress::Phase;
 
-/// Enough to outweigh the merging of results, and few enough to keep every core busy to the end.
+/// A task has enough ways to outweigh the merging of its results, and few enough to keep every core
+/// busy to the end.
 const WAYS_PER_TASK: usize = 1000;
 /// A task of long ways ends sooner, since each node takes about 100 bytes while it is looked up.
 const NODES_PER_TASK: usize = 30_000;
@@ -43,11 +42,12 @@ const LEAST_NODES_IN_RING: usize = 4;
 /// What the two passes leave for the relations.
 pub(in crate::pipeline) struct WaysRead<'a> {
     pub(super) locations: Locations,
-    pub(super) relations: Vec<Parcel<'a>>,
+    pub(super) relations: Vec<RelationGroup<'a>>,
     pub(super) members: Members,
     pub(super) borders: Borders,
-    pub(super) roads: Buckets,
+    pub(super) roads: ExternalSorter,
     pub(super) junctions: Junctions,
+    pub(super) bounds: ExtractBounds,
 }
 
 /// Collects the lines and areas, and sets aside the roads and the members of relations.
@@ -58,15 +58,15 @@ pub(in crate::pipeline) fn read_ways<'a>(
 ) -> Result<WaysRead<'a>> {
     let bytes: u64 = nodes.files.iter().map(OsmFile::bytes_with_ways).sum();
     let phase = job.phase(Stage::Ways, bytes);
-    let mut pass = WayPass {
+    let pass = WayPass {
         collector,
         locations: &nodes.locations,
         scratch: &job.scratch,
-        duplicates: Duplicates::new(nodes.files.len()),
+        bounds: &nodes.bounds,
         members: Members::expecting(nodes.relations.way_ids),
         borders: Mutex::new(nodes.relations.borders),
         junctions: Junctions::new(nodes.locations.count()),
-        roads: job.large_buckets(),
+        roads: job.large_sorter(),
     };
 
     for file in nodes.files {
@@ -79,7 +79,8 @@ pub(in crate::pipeline) fn read_ways<'a>(
         roads: pass.roads,
         junctions: pass.junctions,
         locations: nodes.locations,
-        relations: nodes.relations.parcels,
+        relations: nodes.relations.groups,
+        bounds: nodes.bounds,
     })
 }
 
@@ -88,11 +89,11 @@ struct WayPass<'a> {
     collector: &'a Collector<'a>,
     locations: &'a Locations,
     scratch: &'a Scratch,
-    duplicates: Duplicates,
+    bounds: &'a ExtractBounds,
     members: Members,
     borders: Mutex<Borders>,
     junctions: Junctions,
-    roads: Buckets,
+    roads: ExternalSorter,
 }
 
 struct Way<'a> {
@@ -115,30 +116,25 @@ impl Way<'_> {
 }
 
 impl WayPass<'_> {
-    fn read_file(&mut self, mut file: OsmFile<'_>, phase: &Phase<'_>) -> Result<()> {
+    fn read_file(&self, mut file: OsmFile<'_>, phase: &Phase) -> Result<()> {
         let label = file.label();
-        self.duplicates.start_file();
 
-        file.read(Pass::Ways, &|batch| {
-            let ways: Vec<&Object> = self.duplicates.unseen(&batch.ways, SourceId::way).collect();
-            tasks(&ways, batch).into_par_iter().try_for_each(|task| {
+        file.read(Pass::Ways, phase, &|batch| {
+            tasks(batch).into_par_iter().try_for_each(|task| {
                 self.collector
                     .collect(label, |sink| self.add_ways(task, batch, sink))
-            })?;
-
-            phase.advance(batch.file_bytes);
-            Ok(())
+            })
         })
     }
 
     /// Adds some of a batch's ways. Their nodes are looked up together.
-    fn add_ways(&self, objects: &[&Object], batch: &Batch, sink: &mut Sink<'_>) -> Result<()> {
+    fn add_ways(&self, objects: &[Object], batch: &Batch, sink: &mut Sink<'_>) -> Result<()> {
         let node_ids: Vec<&[i64]> = objects.iter().map(|way| batch.node_ids(way)).collect();
         let vertices = self.locations.find(&node_ids.concat())?;
         let mut vertices = vertices.as_slice();
 
-        let mut members = Gathered::default();
-        let mut road_records = Records::roomy();
+        let mut members = MemberBuffer::default();
+        let mut road_records = Records::preallocated();
         for (object, node_ids) in objects.iter().zip(node_ids) {
             let pairs = batch.tags(object);
             let way = Way {
@@ -152,6 +148,7 @@ impl WayPass<'_> {
                 .members
                 .gather(way.id, node_ids, way.vertices, &mut members)
             {
+                sink.has_match = true;
                 self.claim_border(&way);
             }
             self.add_way(&way, &mut road_records, sink)?;
@@ -163,7 +160,7 @@ impl WayPass<'_> {
 
     /// Lets a member of a relation claim itself, if it is a boundary.
     fn claim_border(&self, way: &Way<'_>) {
-        if let Some(rule) = self.collector.rules.feature(way.tags, Shape::Lines)
+        if let Some(rule) = self.collector.job.rules.feature(way.tags, Shape::Lines)
             && rule.is_boundary
         {
             locked(&self.borders).claim_for_way(way.id, rule.level);
@@ -186,6 +183,7 @@ impl WayPass<'_> {
         if object.road.is_none() && !is_line && !is_area && !is_coast {
             return Ok(());
         }
+        sink.has_match = true;
 
         let vertices = way.vertices;
         if vertices.iter().any(Option::is_none) {
@@ -206,7 +204,7 @@ impl WayPass<'_> {
             })?;
         }
         if is_area {
-            add_area(way, &object, sink)?;
+            add_area(way, &object, self.bounds, sink)?;
         }
         Ok(())
     }
@@ -232,14 +230,14 @@ impl WayPass<'_> {
 
         let whole_shape = (longest.len() == vertices.len()).then_some(longest.as_slice());
         let road = tags::road(way.id, way.tags, defaults, whole_shape);
-        roads::write_runs(records, &road, way.node_ids, vertices, &self.junctions);
+        routing::write_runs(records, &road, way.node_ids, vertices, &self.junctions);
     }
 }
 
-/// Divides ways among tasks.
-fn tasks<'a, 'b>(ways: &'a [&'b Object], batch: &Batch) -> Vec<&'a [&'b Object]> {
+/// Divides the ways of a batch among tasks.
+fn tasks(batch: &Batch) -> Vec<&[Object]> {
     let mut tasks = Vec::new();
-    for some in ways.chunks(WAYS_PER_TASK) {
+    for some in batch.ways.chunks(WAYS_PER_TASK) {
         let mut start = 0;
         let mut node_count = 0;
         for (end, way) in (1..).zip(some) {
@@ -255,7 +253,19 @@ fn tasks<'a, 'b>(ways: &'a [&'b Object], batch: &Batch) -> Vec<&'a [&'b Object]>
 }
 
 /// Adds a closed way as an area, and counts it as a fault if it crosses or touches itself.
-fn add_area(way: &Way<'_>, object: &Classified<'_>, sink: &mut Sink<'_>) -> Result<()> {
+fn add_area(
+    way: &Way<'_>,
+    object: &Classified<'_>,
+    bounds: &ExtractBounds,
+    sink: &mut Sink<'_>,
+) -> Result<()> {
+    if way.vertices.iter().any(Option::is_none) && object.may_be_truncated() {
+        let outline = Remnant::of_ways([runs(way.vertices).map(points).collect()]);
+        if let Some(rings) = bounds.close(way.source(), &outline, &Evidence::default()) {
+            sink.faults.areas_closed += 1;
+            return sink.add_area(way.source(), object, rings);
+        }
+    }
     let mut ring = points(way.vertices);
     ring.dedup();
     if ring.len() > 1 && ring.first() == ring.last() {

@@ -11,12 +11,11 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::matching::{Filter, RuleSet, TagTable};
-use super::{FeatureRule, PoiRule, Rules};
+use super::{Defaults, FeatureRule, PoiRule, Rules};
 use crate::blocks::display::Shape;
-use crate::blocks::routing::tags::{Defaults, TOP_SPEED};
-use crate::blocks::routing::{Mode, Modes, RoadClass};
+use crate::blocks::routing::{Mode, Modes, RoadClass, TOP_SPEED};
+use crate::disk::toml_file::{self, Mistake, within};
 use crate::error::Parsed;
-use crate::input::toml_file::{self, Mistake, within};
 use crate::nds::Level;
 
 const DISPLAY_LEVELS: RangeInclusive<u8> = Level::OVERVIEW.get()..=Level::DETAIL.get();
@@ -85,7 +84,7 @@ impl AttributeEntry {
         let has_class = self
             .classes
             .as_ref()
-            .is_none_or(|it| it.contains(&feature.class));
+            .is_none_or(|classes| classes.contains(&feature.class));
         has_class && self.shape.is_none_or(|shape| shape == feature.shape)
     }
 }

@@ -1,15 +1,16 @@
-//! Finding the rules that fit an object's tags.
+//! Matching tags against the rules, through an inverted index by key and value.
 //!
 //! Every object of the input is looked up, and most rules do not fit it. So each rule is indexed by
-//! one key that it requires and by its values, and only those under the object's own tags are tried.
+//! one key that it requires and by its values, and only those under the object's own tags are
+//! tried.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 use toml::Spanned;
 
-use crate::input::Tags;
-use crate::input::toml_file::Values;
+use crate::blocks::Tags;
+use crate::disk::toml_file::Values;
 
 /// A list of rules, each of which says a `T` about the objects that it fits.
 #[derive(Debug, Clone)]
@@ -118,7 +119,8 @@ pub(super) struct Filter {
 }
 
 impl Filter {
-    /// Returns `None` if nothing is required, since such a rule has no key to be indexed by.
+    /// Makes a filter, or `None` if nothing is required, since such a rule has no key to be indexed
+    /// by.
     pub fn new(required: &TagTable, unless: &TagTable) -> Option<Self> {
         if required.is_empty() {
             return None;
@@ -141,7 +143,7 @@ impl Filter {
     }
 }
 
-/// That an object has a key, with one of some values.
+/// The condition that an object has a key, with one of some values.
 #[derive(Debug, Clone)]
 struct Condition {
     key: String,
@@ -149,7 +151,7 @@ struct Condition {
 }
 
 impl Condition {
-    /// In the order in which they are written.
+    /// The conditions of a table, in the order in which they are written.
     fn all_in(table: &TagTable) -> Vec<Self> {
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(key, _)| key.span().start);

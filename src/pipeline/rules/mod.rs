@@ -1,8 +1,8 @@
 //! Which tags become which class. The default rules are `data/rules.toml`, which also explains the
 //! format.
 //!
-//! There are three lists of rules: for features, for roads and for POIs. [`file`] reads them, and
-//! [`matching`] finds those that fit an object.
+//! There are three lists of rules: for features, for roads and for POIs. [`file`](mod@file) reads
+//! them, and [`matching`] finds those that fit an object.
 
 mod file;
 mod matching;
@@ -13,12 +13,21 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use self::matching::RuleSet;
+use crate::blocks::Tags;
 use crate::blocks::display::Shape;
 use crate::blocks::names::items;
-use crate::blocks::routing::tags::Defaults;
+use crate::blocks::routing::{Modes, RoadClass};
+use crate::disk::text;
 use crate::error::{At, Parsed, Result};
-use crate::input::{Tags, text};
 use crate::nds::Level;
+
+/// What holds for a kind of road unless its tags say otherwise.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Defaults {
+    pub class: RoadClass,
+    pub speed: u8,
+    pub access: Modes,
+}
 
 /// The rules that turn tags into map features, roads and POIs.
 ///
@@ -45,7 +54,7 @@ pub struct Rules {
     features: RuleSet<FeatureRule>,
     roads: RuleSet<Defaults>,
     pois: RuleSet<PoiRule>,
-    /// By category, for those that the rules give one.
+    /// The importance of each POI category that the rules give one.
     pub(super) poi_importances: BTreeMap<String, u8>,
     /// What people call each category or class.
     pub(super) words: BTreeMap<String, Vec<String>>,
@@ -60,7 +69,7 @@ pub(super) struct FeatureRule {
     pub level: Level,
     /// From 0 to 100, for ranking their names in a search.
     pub importance: u8,
-    /// A line can be searched for only if its rule does.
+    /// Whether the rule states an importance. A line can be searched for only if its rule does.
     pub states_importance: bool,
     /// The rule matches on the key `boundary`. A way that it fits is a stretch of border, which its
     /// relations need not draw again.
@@ -86,7 +95,8 @@ impl FeatureRule {
 
 #[derive(Debug, Clone)]
 struct PoiRule {
-    /// `None` stands for the object's value for the first key of the rule's `match`.
+    /// The POI's category. `None` stands for the object's value for the first key of the rule's
+    /// `match`.
     category: Option<String>,
 }
 

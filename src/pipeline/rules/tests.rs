@@ -1,3 +1,5 @@
+//! Tests of reading rules and of matching them.
+
 use super::*;
 
 #[test]

@@ -1,4 +1,4 @@
-//! Joining the fragments of contours across blocks.
+//! Stitching: joins the fragments of contours across blocks, in one streaming pass.
 //!
 //! A line waits while either end lies on the edge of a block whose neighbour has not come yet. If
 //! that never comes, or has no heights there, the line is given out at the end.
@@ -8,11 +8,14 @@ use std::collections::{BTreeMap, VecDeque};
 use rustc_hash::FxHashMap;
 
 use super::trace::{Fragment, Port};
-use crate::nds::crop::Xy;
+use crate::geometry::crop::Xy;
 
 /// A line of more points is given out as it is, and goes on as a new one. That bounds the memory
 /// for the contours that wind around a whole mountain range.
 const MAX_POINTS: usize = 250_000;
+/// If the waiting lines have more points than this, those that have waited longest are given out.
+/// They mostly end at the edge of the area, and so are whole.
+const MAX_WAITING_POINTS: usize = 4_000_000;
 
 struct Line {
     step: i32,
@@ -21,13 +24,15 @@ struct Line {
     end: Option<Port>,
 }
 
+/// Joins fragments whose ends have the same [`Port`].
 #[derive(Default)]
 pub(super) struct Joiner {
-    /// By a running number.
+    /// The lines that may yet go on, by a running number.
     waiting: BTreeMap<u64, Line>,
     by_start: FxHashMap<Port, u64>,
     by_end: FxHashMap<Port, u64>,
     count: u64,
+    waiting_points: usize,
 }
 
 impl Joiner {
@@ -50,16 +55,24 @@ impl Joiner {
                 self.keep(line);
             }
         }
+
+        while self.waiting_points > MAX_WAITING_POINTS
+            && let Some(&oldest) = self.waiting.keys().next()
+        {
+            whole.push(self.take(oldest).into());
+        }
         whole
     }
 
-    /// The lines that are still waiting.
-    pub fn finish(self) -> Vec<Fragment> {
-        self.waiting.into_values().map(Fragment::from).collect()
+    /// Takes out the lines that are still waiting.
+    pub fn finish(&mut self) -> Vec<Fragment> {
+        let waiting = std::mem::take(self).waiting;
+        waiting.into_values().map(Fragment::from).collect()
     }
 
     fn keep(&mut self, line: Line) {
         self.count += 1;
+        self.waiting_points += line.points.len();
         self.by_start
             .extend(line.start.map(|port| (port, self.count)));
         self.by_end.extend(line.end.map(|port| (port, self.count)));
@@ -71,6 +84,7 @@ impl Joiner {
             .waiting
             .remove(&number)
             .expect("a port leads to a waiting line");
+        self.waiting_points -= line.points.len();
         if let Some(port) = &line.start {
             self.by_start.remove(port);
         }
@@ -82,7 +96,8 @@ impl Joiner {
 }
 
 impl Line {
-    /// The shorter is copied onto the longer, so that a long line is not copied for every block.
+    /// Joins two lines. The shorter is copied onto the longer, so that a long line is not copied
+    /// for every block.
     fn followed_by(mut self, mut next: Self) -> Self {
         self.points.pop_back();
         if self.points.len() >= next.points.len() {

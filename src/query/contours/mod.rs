@@ -1,4 +1,4 @@
-//! Contours, from the stored terrain.
+//! Contour lines (isolines) from the stored terrain, by marching squares.
 //!
 //! The whole area is taken on the lattice of one level, so that lines run on across tiles, regions
 //! and the edges of finer patches. It is worked in square blocks, in parallel:
@@ -8,6 +8,9 @@
 //! 3. [`straighten`] drops vertices in a way that cannot make two lines cross.
 //!
 //! Row by row, [`join`] then connects the lines of neighbouring blocks.
+//!
+//! Memory grows with the density of the lines. So dense contours are traced in several passes over
+//! the area, each for every nth height.
 
 mod join;
 mod smooth;
@@ -22,8 +25,8 @@ use self::join::Joiner;
 use self::trace::{Fragment, Steps};
 use crate::blocks::elevation::{Terrain, Tiles, Window};
 use crate::error::{Error, Result};
-use crate::input::raster::HeightUnit;
-use crate::nds::crop::{Xy, crop_line};
+use crate::geometry::HeightUnit;
+use crate::geometry::crop::{Xy, crop_line};
 use crate::nds::{Level, Position, Rect, WORLD, degrees};
 use crate::progress::for_each_with_progress;
 use crate::store::{BuildingBlock, Database};
@@ -32,6 +35,10 @@ use crate::store::{BuildingBlock, Database};
 const BLOCK_BITS: u32 = 8;
 /// Blocks are traced so many at a time for each thread.
 const BLOCKS_PER_THREAD: usize = 8;
+const MAX_BLOCKS_AT_A_TIME: usize = 32;
+/// About the most crossings that a block has in one pass, and in all. Each takes some 40 bytes.
+const CROSSINGS_PER_PASS: f64 = 300_000.0;
+const MAX_CROSSINGS: f64 = 20_000_000.0;
 /// Heights are whole metres, so a finer interval would show nothing more.
 const MIN_INTERVAL_M: f64 = 0.1;
 /// A shorter line, in sample distances, is a speck.
@@ -43,7 +50,7 @@ const LEAST_LENGTH: f64 = 2.0;
 pub struct Contour {
     /// In the unit of the interval.
     pub height: f64,
-    /// With the higher ground on their left. A closed line ends with its first point.
+    /// Its points, with the higher ground on their left. A closed line ends with its first point.
     pub points: Vec<Position>,
 }
 
@@ -51,7 +58,7 @@ pub struct Contour {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Request {
     pub rect: Rect,
-    /// Its lattice is used, whether or not it is stored.
+    /// The level whose lattice is used, whether or not it is stored.
     pub level: Level,
     pub interval: f64,
     pub unit: HeightUnit,
@@ -86,34 +93,49 @@ impl Database {
             let cause = format!("the interval of contours must be at least {MIN_INTERVAL_M} m");
             return Err(Error::invalid(cause));
         }
-        let steps = Steps::every(interval_m);
         let terrain = Terrain::of(self);
+        let blocks = self.blocks_with_terrain(request)?;
+        let stride = count_passes(&terrain, &blocks, request.level, interval_m)?;
 
-        let trace_block = |block: &Block| {
+        let trace_block = |block: &Block, steps: Steps| {
             let window = block.window();
             let around = window.grown(smooth::RADIUS, smooth::RADIUS);
             let stored = terrain.window(request.level, around)?;
             if smooth::is_flat(&stored.values) {
                 return Ok(Vec::new());
             }
-            trace::trace(&smooth::smooth(&stored, window), steps).map_err(Error::Invalid)
+            Ok(trace::trace(&smooth::smooth(&stored, window), steps))
         };
         let mut hand_over = |lines: Vec<Fragment>| {
+            self.cancel_token().check()?;
             let mut contours = lines.iter().flat_map(|line| request.contours_of(line));
             contours.try_for_each(&mut visit)
         };
 
+        let round_size = MAX_BLOCKS_AT_A_TIME.min(BLOCKS_PER_THREAD * rayon::current_num_threads());
+        let rounds_of_pass =
+            |phase: i32| blocks.chunks(round_size).map(move |round| (phase, round));
+        let rounds: Vec<(i32, &[Block])> = (0..stride).flat_map(rounds_of_pass).collect();
+
         let mut joiner = Joiner::default();
-        let blocks = self.blocks_with_terrain(request)?;
-        let rounds = blocks.chunks(BLOCKS_PER_THREAD * rayon::current_num_threads());
-        for_each_with_progress("tracing contours", rounds, |round| {
-            let traced: Vec<Vec<Fragment>> =
-                round.par_iter().map(trace_block).collect::<Result<_>>()?;
-            traced
-                .into_iter()
-                .try_for_each(|fragments| hand_over(joiner.add(fragments)))
-        })?;
-        hand_over(joiner.finish())
+        for_each_with_progress("tracing contours", rounds, |(phase, round)| {
+            let steps = Steps {
+                interval_m: interval_m as f32,
+                stride,
+                phase,
+            };
+            let traced = round.par_iter().map(|block| trace_block(block, steps));
+            for fragments in traced.collect::<Result<Vec<_>>>()? {
+                hand_over(joiner.add(fragments))?;
+            }
+
+            let ends_pass = round.last() == blocks.last();
+            if ends_pass {
+                hand_over(joiner.finish())
+            } else {
+                Ok(())
+            }
+        })
     }
 
     /// The blocks that touch the box and may have heights, in order.
@@ -140,8 +162,36 @@ impl Database {
     }
 }
 
+/// How many passes the densest block needs.
+fn count_passes(
+    terrain: &Terrain<'_>,
+    blocks: &[Block],
+    level: Level,
+    interval_m: f64,
+) -> Result<i32> {
+    let variation_m = |block: &Block| {
+        let field = terrain.window(level, block.window())?;
+        Ok(trace::total_variation_m(
+            &field.values,
+            field.window.width(),
+        ))
+    };
+    let greatest_m = blocks
+        .par_iter()
+        .map(variation_m)
+        .try_reduce(|| 0, |a, b| Ok::<_, Error>(a.max(b)))?;
+
+    let crossings = greatest_m as f64 / interval_m;
+    if crossings > MAX_CROSSINGS {
+        return Err(Error::invalid(
+            "the contours would be too dense; choose a wider interval",
+        ));
+    }
+    Ok((crossings / CROSSINGS_PER_PASS) as i32 + 1)
+}
+
 impl Request {
-    /// What is in the box of a whole line, unless that is a speck.
+    /// The parts of a whole line that lie in the box. There are none if the line is a speck.
     fn contours_of(&self, line: &Fragment) -> Vec<Contour> {
         let mut length = 0.0;
         let mut segments = line.points.array_windows();

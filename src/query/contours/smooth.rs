@@ -1,4 +1,4 @@
-//! Undoing the rounding to whole metres.
+//! An edge-preserving, separable smoothing filter, which undoes the rounding to whole metres.
 //!
 //! On a gentle slope the stored heights form terraces, whose edges follow the lattice. So each
 //! height becomes a weighted mean of those around it, along the rows and then along the columns.
@@ -23,10 +23,11 @@ vectorised! {
     /// Whether all heights are the same, as at sea, or all unknown.
     pub(super) fn is_flat(heights: &[f32]) -> bool {
         let first = heights[0].to_bits();
-        heights.iter().fold(0, |differing, it| differing | (it.to_bits() ^ first)) == 0
+        heights.iter().fold(0, |differing, height| differing | (height.to_bits() ^ first)) == 0
     }
 }
 
+/// The smoothed heights in a window. `stored` must reach [`RADIUS`] samples past it.
 pub(super) fn smooth(stored: &Field, window: Window) -> Field {
     let along_rows = blur(stored, window.grown(0, RADIUS), [1, 0]);
     let mut field = blur(&along_rows, window.clone(), [0, 1]);

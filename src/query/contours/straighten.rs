@@ -1,4 +1,5 @@
-//! Simplifying contours so that they still cannot cross.
+//! Topology-preserving line simplification by cone intersection (sleeve fitting), so that contours
+//! still cannot cross. It is greedy, and may keep more vertices than it must.
 //!
 //! Each vertex lies on an edge of the lattice, and owns a short stretch of that edge, its *gate*.
 //! The gates of different contours never overlap. A line may drop any vertices as long as it still
@@ -7,22 +8,24 @@
 //! From each kept vertex, the cone of directions that pass the gates so far narrows with every
 //! gate. The last vertex that lay within it is the next to be kept.
 
-use crate::nds::crop::Xy;
+use crate::geometry::crop::Xy;
 
 /// How far a gate reaches to either side, in sample distances.
 const TOLERANCE: f64 = 0.15;
-/// It takes no more than this share of the way to the next contour, or to the end of the edge.
+/// A gate takes no more than this share of the way to the next contour.
 const SHARE_OF_SPACING: f64 = 0.45;
+/// A gate takes no more than this share of the way to the end of its edge.
 const SHARE_OF_EDGE: f64 = 0.95;
 
+/// A vertex, and the ends of the stretch of its edge that the line must pass through.
 pub(super) struct Gate {
     vertex: Xy,
     posts: [Xy; 2],
 }
 
 impl Gate {
-    /// The gate of a vertex that lies `share` of the way along an edge. That runs from `start` along
-    /// an axis, and the contours on it are `spacing` apart.
+    /// The gate of a vertex that lies `share` of the way along an edge. That runs from `start`
+    /// along an axis, and the contours on it are `spacing` apart.
     pub fn new(start: Xy, axis: usize, share: f64, spacing: f64) -> Self {
         let at = |share: f64| {
             let mut point = start;

@@ -1,4 +1,4 @@
-//! Marching squares, for all heights at once.
+//! Marching squares, for all heights at once. A saddle is decided by the mean of its corners.
 //!
 //! Each sample gets its *band*: the number of the highest contour at or below it. An edge of the
 //! lattice is crossed once for each band by which its ends differ. Going anticlockwise round a
@@ -7,8 +7,9 @@
 
 use super::straighten::{Gate, straighten};
 use crate::blocks::elevation::Field;
-use crate::error::Parsed;
-use crate::nds::crop::Xy;
+
+use crate::geometry::crop::Xy;
+use crate::simd::vectorised;
 
 /// Each contour is taken this much below its height. Whole metres would else tie with it, and flat
 /// ground at just that height would get lines.
@@ -17,18 +18,29 @@ const UNDERCUT_M: f32 = 0.2513;
 const UNKNOWN: i32 = i32::MIN;
 /// What follows a crossing at which its line ends.
 const NOTHING: u32 = u32::MAX;
-const MAX_CROSSINGS: usize = 20_000_000;
 
-/// The heights of the contours.
+/// The heights of the contours that one pass traces: every `stride`th, counted from step `phase`.
 #[derive(Clone, Copy)]
 pub(super) struct Steps {
-    interval_m: f32,
+    pub interval_m: f32,
+    pub stride: i32,
+    pub phase: i32,
 }
 
 impl Steps {
-    pub const fn every(interval_m: f64) -> Self {
-        Self {
-            interval_m: interval_m as f32,
+    /// The step, or height in intervals, of the contour at the bottom of a band.
+    const fn of_band(self, band: i32) -> i32 {
+        band * self.stride + self.phase
+    }
+
+    /// The band of a height in intervals.
+    fn band(self, scaled: f32) -> i32 {
+        let toward_zero = scaled as i32;
+        let step = toward_zero - i32::from(scaled < toward_zero as f32);
+        match self.stride {
+            _ if scaled.is_nan() => UNKNOWN,
+            1 => step,
+            _ => (step - self.phase).div_euclid(self.stride),
         }
     }
 
@@ -52,13 +64,14 @@ pub(super) struct Port {
 pub(super) struct Fragment {
     /// Its height in intervals.
     pub step: i32,
-    /// On the lattice.
+    /// Its vertices, in steps of the lattice.
     pub points: Vec<Xy>,
     /// Its ends, where they lie on the edge of the block.
     pub start: Option<Port>,
     pub end: Option<Port>,
 }
 
+/// Where one contour crosses one edge of the lattice.
 #[derive(Clone, Copy)]
 struct Crossing {
     /// Twice the index of the sample at which the edge starts, plus 1 if it runs north.
@@ -69,10 +82,23 @@ struct Crossing {
     is_traced: bool,
 }
 
+vectorised! {
+    /// The sum of the rises and falls along all edges of a field's lattice. Divided by the interval,
+    /// it is about the number of crossings.
+    pub(super) fn total_variation_m(heights: &[f32], width: usize) -> u64 {
+        let along = |distance: usize| -> u64 {
+            let pairs = heights.iter().zip(&heights[distance..]);
+            // An unknown difference becomes 0.
+            pairs.map(|(one, other)| u64::from((one - other).abs() as u16)).sum()
+        };
+        along(1) + along(width)
+    }
+}
+
 /// The contours in a field.
-pub(super) fn trace(field: &Field, steps: Steps) -> Parsed<Vec<Fragment>> {
+pub(super) fn trace(field: &Field, steps: Steps) -> Vec<Fragment> {
     let mut lattice = Lattice::new(field, steps);
-    lattice.find_crossings()?;
+    lattice.find_crossings();
     lattice.link_crossings();
 
     // Open lines are followed from their starts. What is left then is closed.
@@ -86,16 +112,17 @@ pub(super) fn trace(field: &Field, steps: Steps) -> Parsed<Vec<Fragment>> {
             }
         }
     }
-    Ok(fragments)
+    fragments
 }
 
 struct Lattice<'a> {
     field: &'a Field,
+    steps: Steps,
     width: usize,
     /// The heights in intervals.
     scaled: Vec<f32>,
     bands: Vec<i32>,
-    /// By edge, and on each from the lowest step.
+    /// The crossings, sorted by edge, and on each from the lowest step.
     crossings: Vec<Crossing>,
     /// For each edge that has any, the index of its first crossing.
     firsts: Vec<u32>,
@@ -103,17 +130,16 @@ struct Lattice<'a> {
 
 impl<'a> Lattice<'a> {
     fn new(field: &'a Field, steps: Steps) -> Self {
-        let scaled: Vec<f32> = field.values.iter().map(|&it| steps.scaled(it)).collect();
-        let band = |&height: &f32| {
-            let toward_zero = height as i32;
-            let floor = toward_zero - i32::from(height < toward_zero as f32);
-            if height.is_nan() { UNKNOWN } else { floor }
-        };
-
+        let scaled: Vec<f32> = field
+            .values
+            .iter()
+            .map(|&height| steps.scaled(height))
+            .collect();
         Self {
             field,
+            steps,
             width: field.window.width(),
-            bands: scaled.iter().map(band).collect(),
+            bands: scaled.iter().map(|&height| steps.band(height)).collect(),
             firsts: vec![0; 2 * scaled.len()],
             scaled,
             crossings: Vec::new(),
@@ -126,7 +152,7 @@ impl<'a> Lattice<'a> {
         [start, start + if edge % 2 == 1 { self.width } else { 1 }]
     }
 
-    fn find_crossings(&mut self) -> Parsed<()> {
+    fn find_crossings(&mut self) {
         let count = self.bands.len();
         for row_start in (0..count).step_by(self.width) {
             for sample in row_start..row_start + self.width - 1 {
@@ -135,12 +161,7 @@ impl<'a> Lattice<'a> {
             for sample in row_start..(row_start + self.width).min(count - self.width) {
                 self.cross(2 * sample + 1, sample + self.width);
             }
-
-            if self.crossings.len() > MAX_CROSSINGS {
-                return Err("the contours would be too dense; choose a wider interval".into());
-            }
         }
-        Ok(())
     }
 
     /// Adds the crossings of an edge that leads to the sample `end`.
@@ -154,9 +175,9 @@ impl<'a> Lattice<'a> {
 
         self.firsts[edge] = self.crossings.len() as u32;
         self.crossings
-            .extend((lower + 1..one.max(other) + 1).map(|step| Crossing {
+            .extend((lower + 1..one.max(other) + 1).map(|band| Crossing {
                 edge: edge as u32,
-                step,
+                step: self.steps.of_band(band),
                 next: NOTHING,
                 has_previous: false,
                 is_traced: false,
@@ -174,8 +195,8 @@ impl<'a> Lattice<'a> {
                 let lowest = a.min(b).min(c).min(d);
                 let highest = a.max(b).max(c).max(d);
                 if lowest != highest && lowest != UNKNOWN {
-                    for step in lowest + 1..highest + 1 {
-                        self.link_in_cell(corners, [a, b, c, d], step);
+                    for band in lowest + 1..highest + 1 {
+                        self.link_in_cell(corners, [a, b, c, d], band);
                     }
                 }
             }
@@ -183,7 +204,7 @@ impl<'a> Lattice<'a> {
     }
 
     /// Links the crossings of one contour. Side n of the cell leads from corner n to the next.
-    fn link_in_cell(&mut self, corners: [usize; 4], bands: [i32; 4], step: i32) {
+    fn link_in_cell(&mut self, corners: [usize; 4], bands: [i32; 4], band: i32) {
         let edges = [
             2 * corners[0],
             2 * corners[1] + 1,
@@ -193,7 +214,7 @@ impl<'a> Lattice<'a> {
 
         // These have one bit for each corner, or for each side.
         let high: u32 = (0..4)
-            .map(|corner| u32::from(bands[corner] >= step) << corner)
+            .map(|corner| u32::from(bands[corner] >= band) << corner)
             .sum();
         let next_is_high = (high >> 1 | high << 3) & 0b1111;
         let falling = high & !next_is_high;
@@ -202,8 +223,8 @@ impl<'a> Lattice<'a> {
         let mut link = |entry: u32, exit: u32| {
             let [entry, exit] = [entry, exit].map(|side| {
                 let side = side as usize % 4;
-                let lowest_step = bands[side].min(bands[(side + 1) % 4]) + 1;
-                self.firsts[edges[side]] + (step - lowest_step) as u32
+                let lowest_band = bands[side].min(bands[(side + 1) % 4]) + 1;
+                self.firsts[edges[side]] + (band - lowest_band) as u32
             });
             self.crossings[entry as usize].next = exit;
             self.crossings[exit as usize].has_previous = true;
@@ -221,11 +242,16 @@ impl<'a> Lattice<'a> {
             .iter()
             .sum::<f32>()
             / 4.0;
-        let turn = if middle >= step as f32 { 1 } else { 3 };
+        let turn = if middle >= self.steps.of_band(band) as f32 {
+            1
+        } else {
+            3
+        };
         link(entry, entry + turn);
         link(entry + 2, entry + 2 + turn);
     }
 
+    /// Follows a contour from a crossing to its end, or round to that crossing, and simplifies it.
     fn follow(&mut self, first: usize) -> Fragment {
         let mut gates = Vec::new();
         let mut index = first;

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
+use crate::disk::garmin_map::{GarminMap, MapTile, Role};
 use crate::error::{At, Result};
 use crate::garmin::vector::Census;
 use crate::garmin::{Dem, DemLevel, DemUnit, Layout};
-use crate::input::garmin_map::{GarminMap, MapTile, Role};
 use crate::nds::{Bounds, Rect};
 
 /// A Garmin DEM.
@@ -61,9 +61,9 @@ pub struct MapTileInfo {
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct VectorInfo {
-    /// That of its labels, or 0 if it names none.
+    /// The code page of its labels, or 0 if it names none.
     pub code_page: u16,
-    /// The finest first.
+    /// Its levels, the finest first.
     pub levels: Vec<VectorLevelInfo>,
 }
 

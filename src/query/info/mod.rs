@@ -9,14 +9,16 @@ use serde::Serialize;
 
 pub use self::garmin::{DemInfo, DemLevelInfo, MapTileInfo, VectorInfo, VectorLevelInfo};
 pub use self::store::{BlockInfo, LevelInfo, ListedRegion, ProductInfo, RegionInfo};
-use crate::error::{At, Error, ErrorKind, Result};
-use crate::input::format::Format;
-use crate::input::garmin_map::{GarminMap, read_limited};
-use crate::store::Region;
 pub use crate::store::Source;
+pub use crate::store::patch::{ChangeCount, PatchInfo};
+
+use crate::blocks::CATALOG;
+use crate::disk::Signature;
+use crate::disk::garmin_map::{GarminMap, read_limited};
+use crate::error::{Error, Result};
 use crate::store::file::Kind;
 use crate::store::patch::Patch;
-pub use crate::store::patch::{ChangeCount, PatchInfo};
+use crate::store::{Catalog, Region};
 
 /// A description of a file.
 #[derive(Debug, Clone, Serialize)]
@@ -43,7 +45,7 @@ pub enum Info {
     },
 }
 
-/// The kinds of file that [`info`] and [`crate::verify`] take.
+/// The kinds of file that [`info`] and [`verify`](crate::verify()) take.
 pub(crate) enum Subject {
     Store(Kind),
     Dem,
@@ -52,22 +54,18 @@ pub(crate) enum Subject {
 }
 
 impl Subject {
-    pub fn of(path: &Path) -> Result<Self> {
+    pub fn of(path: &Path, catalog: &Catalog) -> Result<Self> {
         if path.is_dir() {
             return Ok(Self::Map);
         }
 
-        match Format::of(path) {
-            Ok(Format::Sqlite) => Kind::of(path).map(Self::Store),
-            Ok(Format::GarminDem) => Ok(Self::Dem),
-            Ok(Format::GarminImg | Format::GarminTdb) => Ok(Self::Map),
-            Err(error) if error.kind() == ErrorKind::Io => Err(error),
-            Ok(_) | Err(_) => {
-                let cause = if path.metadata().at(path)?.len() == 0 {
-                    "the file is empty"
-                } else {
-                    "this is not a mortile database, root or patch, nor a Garmin DEM or map"
-                };
+        match Signature::of(path)? {
+            Some(Signature::Sqlite) => Kind::of(path, catalog).map(Self::Store),
+            Some(Signature::GarminDem) => Ok(Self::Dem),
+            Some(Signature::GarminImg | Signature::GarminTdb) => Ok(Self::Map),
+            Some(Signature::GarminTre) | None => {
+                let cause =
+                    "this is not a mortile database, root or patch, nor a Garmin DEM or map";
                 Err(Error::input(path, cause))
             }
         }
@@ -76,14 +74,19 @@ impl Subject {
 
 /// Describes a region database, a root, a patch, a Garmin DEM or a Garmin map.
 pub fn info(path: impl AsRef<Path>) -> Result<Info> {
-    let path = path.as_ref();
+    describe(path.as_ref(), &CATALOG)
+}
 
-    Ok(match Subject::of(path)? {
-        Subject::Store(Kind::Region) => Info::Region(store::region_info(&Region::open(path)?)?),
+/// Describes a file by the blocks and formats of a catalog.
+pub(crate) fn describe(path: &Path, catalog: &'static Catalog) -> Result<Info> {
+    Ok(match Subject::of(path, catalog)? {
+        Subject::Store(Kind::Region) => {
+            Info::Region(store::region_info(&Region::open(path, catalog)?)?)
+        }
         Subject::Store(Kind::Root) => Info::Root {
-            products: store::products_of(path)?,
+            products: store::products_of(path, catalog)?,
         },
-        Subject::Store(Kind::Patch) => Info::Patch(Patch::open(path)?.info()?),
+        Subject::Store(Kind::Patch) => Info::Patch(Patch::open(path, catalog)?.info()?),
         Subject::Dem => Info::Dem(garmin::dem_info(&read_limited(path)?, path)?),
         Subject::Map => Info::GarminMap {
             tiles: garmin::tiles_of(&GarminMap::open(path)?)?,

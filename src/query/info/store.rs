@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::error::{At, Result};
 use crate::nds::{Bounds, Level};
 use crate::store::root::{self, Listing};
-use crate::store::{BuildingBlock, Region, Source};
+use crate::store::{BuildingBlock, Catalog, Region, Source};
 
 /// One update region of one product.
 #[derive(Debug, Clone, Serialize)]
@@ -106,10 +106,11 @@ pub(super) fn region_info(region: &Region) -> Result<RegionInfo> {
 }
 
 fn block_info(region: &Region, block: BuildingBlock) -> Result<BlockInfo> {
-    if block.tiling().is_none() {
+    let declaration = region.catalog.declaration(block);
+    if declaration.tiling().is_none() {
         let sql = format!(
             "SELECT count(*) FROM {}",
-            block.table_to_count(region.format)
+            declaration.table_to_count(region.format)
         );
         return Ok(BlockInfo {
             block,
@@ -135,7 +136,7 @@ fn level_info(region: &Region, block: BuildingBlock, level: Level) -> Result<Lev
     let sql = format!(
         "SELECT count(*) AS tiles, ifnull(sum(length(data)), 0) AS bytes
          FROM {} WHERE tile_id BETWEEN ? AND ?",
-        block.table(),
+        region.catalog.declaration(block).table,
     );
     let ids = level.ids();
 
@@ -149,8 +150,8 @@ fn level_info(region: &Region, block: BuildingBlock, level: Level) -> Result<Lev
 }
 
 /// The products of a root. No region is opened.
-pub(super) fn products_of(root: &Path) -> Result<Vec<ProductInfo>> {
-    let listings = root::read(root)?;
+pub(super) fn products_of(root: &Path, catalog: &Catalog) -> Result<Vec<ProductInfo>> {
+    let listings = root::read(root, catalog)?;
 
     let by_product = listings.chunk_by(|a, b| a.product == b.product);
     let products = by_product.map(|listings| ProductInfo {

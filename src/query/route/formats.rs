@@ -1,9 +1,11 @@
-//! A route as text for other programs.
+//! Writes a route as a flexible polyline, GPX, JSON or GeoJSON.
 
 use serde_json::{Value, json};
 
 use super::{Route, Step, Waypoint};
+use crate::blocks::display::Geometry;
 use crate::error::Result;
+use crate::nds::Position;
 use crate::query::path::{self, PathPoint, rounded};
 
 /// About a centimetre.
@@ -22,7 +24,7 @@ impl Route {
     pub fn to_gpx(&self) -> String {
         let steps = self.steps.iter();
         let waypoints: Vec<_> = steps
-            .map(|it| (it.position, it.instruction.as_str()))
+            .map(|step| (step.position, step.instruction.as_str()))
             .collect();
         path::to_gpx([self.points.as_slice()], &waypoints)
     }
@@ -49,7 +51,19 @@ impl Route {
         json!({ "type": "FeatureCollection", "features": [feature] })
     }
 
-    fn summary(&self) -> Value {
+    /// Its shape without heights, in several lines if it crosses 180°.
+    pub fn geometry(&self) -> Geometry {
+        let lines = cut_at_antimeridian(coordinates(&self.points)).into_iter();
+        let position = |point: &Coordinates| Position::new(point[1], point[0]);
+        Geometry::Lines(
+            lines
+                .map(|line| line.iter().map(position).collect())
+                .collect(),
+        )
+    }
+
+    /// The properties that the JSON and the GeoJSON share, which is everything but the shape.
+    pub(crate) fn summary(&self) -> Value {
         let waypoints: Vec<Value> = self.waypoints.iter().map(waypoint_json).collect();
         let steps: Vec<Value> = self.steps.iter().map(step_json).collect();
 

@@ -1,4 +1,4 @@
-//! Making search tiles, and keeping them from one route to the next.
+//! Makes search tiles from routing tiles, and caches them from one route to the next.
 
 use std::sync::Arc;
 
@@ -6,44 +6,30 @@ use super::profile::Profile;
 use super::tile::SearchTile;
 use crate::blocks::elevation::{Sampler, Terrain};
 use crate::blocks::routing::{Graph, Link, RoutingTile, climb, heights_along};
+use crate::cache::{Cache, Weigh};
+use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::nds::TileId;
-use crate::store::{BuildingBlock, Database};
+use crate::store::{BuildingBlock, CacheShare, Database};
 
-/// About 25 MB.
-const CACHED_LINKS: u64 = 300_000;
-const CACHED_TILES: usize = 4096;
+/// About how much memory a link takes in a search tile.
+const BYTES_PER_LINK: usize = 80;
 
-type Key = (TileId, Profile);
-
-#[derive(Clone)]
-struct SegmentCount;
-
-impl quick_cache::Weighter<Key, Arc<SearchTile>> for SegmentCount {
-    fn weight(&self, _: &Key, tile: &Arc<SearchTile>) -> u64 {
-        tile.segments.len() as u64 + 1
+impl Weigh for Arc<SearchTile> {
+    fn bytes(&self) -> usize {
+        BYTES_PER_LINK * self.links.len()
     }
 }
 
-struct Cache(quick_cache::sync::Cache<Key, Arc<SearchTile>, SegmentCount>);
-
-impl Default for Cache {
-    fn default() -> Self {
-        Self(quick_cache::sync::Cache::with_weighter(
-            CACHED_TILES,
-            CACHED_LINKS,
-            SegmentCount,
-        ))
-    }
-}
-
+/// The source of search tiles for one profile. Threads may share it.
 pub(super) struct Loader<'a> {
     pub profile: Profile,
     pub graph: Graph<'a>,
     pub terrain: Option<Terrain<'a>>,
     /// The terrain is not the one that the links were measured on.
     terrain_is_foreign: bool,
-    cache: Arc<Cache>,
+    cache: &'a Cache<(TileId, Profile), Arc<SearchTile>>,
+    pub cancel: &'a CancelToken,
 }
 
 impl<'a> Loader<'a> {
@@ -54,24 +40,30 @@ impl<'a> Loader<'a> {
             graph: Graph::of(database),
             terrain: (!terrain_products.is_empty()).then(|| Terrain::of(database)),
             terrain_is_foreign: terrain_products != database.products(BuildingBlock::Routing)?,
-            cache: database.cache(),
+            cache: database.cache(CacheShare::SearchTiles),
+            cancel: database.cancel_token(),
         })
+    }
+
+    pub fn has_cached(&self, id: TileId) -> bool {
+        self.cache.contains(&(id, self.profile))
     }
 
     pub fn fetch(&self, id: TileId) -> Result<Arc<SearchTile>> {
         let key = (id, self.profile);
-        if let Some(tile) = self.cache.0.get(&key) {
+        if let Some(tile) = self.cache.get(&key) {
             return Ok(tile);
         }
 
         let tile = Arc::new(self.make(id)?);
-        self.cache.0.insert(key, tile.clone());
+        self.cache.insert(key, tile.clone());
         Ok(tile)
     }
 
+    /// Decodes a tile for the profile, measuring its climbs anew if the stored ones will not do.
     fn make(&self, id: TileId) -> Result<SearchTile> {
         let with_climbs = |climbs_dm: &[[u32; 2]]| {
-            self.graph.glance(id, |message| {
+            self.graph.with_message(id, |message| {
                 SearchTile::new(message, self.profile, climbs_dm)
             })
         };
@@ -86,7 +78,8 @@ impl<'a> Loader<'a> {
         with_climbs(&climbs_dm.collect::<Result<Vec<_>>>()?)
     }
 
-    /// The terrain, if the profile minds climbs and a tile's own are not from that terrain.
+    /// The terrain on which to measure a tile's climbs. `None` if the profile ignores climbs, or if
+    /// the stored ones come from this terrain.
     fn terrain_to_measure(&self, has_heights: bool) -> Option<&Terrain<'a>> {
         let is_stale = self.terrain_is_foreign || !has_heights;
         self.terrain
@@ -94,7 +87,8 @@ impl<'a> Loader<'a> {
             .filter(|_| is_stale && self.profile.minds_climb())
     }
 
-    /// A link's climb on the terrain that the database has now, as far as the profile minds.
+    /// A link's ascent forward and backward. If the profile takes climbs into account, they are
+    /// those on the terrain that the database has now.
     pub fn climb_dm(&self, link: &Link, tile: &RoutingTile) -> Result<[u32; 2]> {
         let Some(terrain) = self.terrain_to_measure(tile.has_heights) else {
             return Ok(link.climb_dm);

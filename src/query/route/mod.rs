@@ -1,40 +1,46 @@
-//! Finding a route, and describing it.
+//! Route planning: from waypoints to a route with turn-by-turn instructions.
 //!
-//! 1. [`snap`] puts each point on a road.
-//! 2. [`probe`] checks that roads lead from each point to the next. A point that is trapped moves to
-//!    another road, or the route fails without a search.
-//! 3. [`search`] finds the cheapest way by the costs of a [`profile`], in a [`network`] of compact
-//!    tiles. Far from both ends, a car keeps to the upper [`levels`].
-//! 4. [`trace`] follows that way through the full tiles, for its shape, heights and junctions.
+//! 1. [`snap`] snaps each waypoint to a road.
+//! 2. [`reachability`] checks that roads lead from each waypoint to the next. One that is trapped
+//!    in a small connected component moves to another road, or the route fails without a search.
+//! 3. [`a_star`] finds the cheapest path for each leg, in a [`network`] of compact tiles. The
+//!    costing is a [`profile`]'s, and [`turns`] applies turn restrictions and turn costs. A long
+//!    search becomes a [`weighted_a_star`], and a car keeps to the upper levels of the
+//!    [`hierarchy`].
+//! 4. [`trace`] unpacks that path in the full tiles, for its shape, heights and junctions.
 //! 5. [`steps`] puts it into words.
+//!
+//! A *link* is a piece of road between two junctions, and a *directed link* is a link in one
+//! direction of travel: an edge of the graph, from its *tail* to its *head*. A *leg* is the part of
+//! a route from one waypoint to the next.
 
+mod a_star;
 mod formats;
-mod haste;
-mod headway;
-mod levels;
+mod hierarchy;
 mod loader;
 mod network;
-mod probe;
 mod profile;
+mod progress;
+mod reachability;
 mod result;
-mod search;
 mod snap;
 mod steps;
 mod tile;
 mod trace;
 mod turns;
+mod weighted_a_star;
 
 pub use result::{Route, Waypoint};
 pub(crate) use snap::NearRoad;
 pub use steps::{Step, StepKind, Turn};
 
-use self::headway::Headway;
+use self::a_star::{Part, Strategy};
 use self::loader::Loader;
 use self::network::Network;
-use self::probe::Effort;
 use self::profile::Profile;
-use self::search::{Part, Strategy};
-use self::snap::Site;
+use self::progress::SearchProgress;
+use self::reachability::Effort;
+use self::snap::SnappedWaypoint;
 use crate::blocks::routing::{Mode, SacScale};
 use crate::error::{Error, Result};
 use crate::nds::Position;
@@ -49,7 +55,8 @@ pub enum Objective {
     /// search, and may cost a little more than the best.
     #[default]
     Fastest,
-    /// The same, searching every road that could be better.
+    /// Time, weighed by how well the roads suit the mode, searching every road that could be
+    /// better.
     FastestExact,
     /// Distance alone, searching every road that could be better.
     Shortest,
@@ -100,7 +107,8 @@ impl Database {
         self.route_via(from, &[], to, options)
     }
 
-    /// Like [`Database::route`], passing some points on the way, in their order.
+    /// The best route from one point to another that passes the `via` points in their order. Each
+    /// point stands for the nearest usable place on a road.
     pub fn route_via(
         &self,
         from: Position,
@@ -117,53 +125,54 @@ impl Database {
     }
 }
 
+/// Snaps the points, and tries each strategy in turn until one gives a route.
 fn plan(
     network: &mut Network<'_>,
     points: &[Position],
     options: RouteOptions,
 ) -> Result<Option<Route>> {
-    let mut sites = Vec::new();
+    let mut waypoints = Vec::new();
     for &point in points {
-        sites.push(Site::snap(network, point)?);
+        waypoints.push(SnappedWaypoint::snap(network, point)?);
     }
 
     for &(effort, strategy) in attempts(options) {
-        let meter = Meter::expecting((sites.len() - 1) as f64);
+        let meter = Meter::expecting((waypoints.len() - 1) as f64);
         let checking = meter.phase("checking the ends", 0.0, None);
-        network.reads_ahead = strategy != Strategy::UpperLevels;
-        probe::connect(network, &mut sites, effort)?;
+        network.prefetches_detail = strategy != Strategy::UpperLevels;
+        reachability::connect(network, &mut waypoints, effort)?;
         drop(checking);
 
-        let Some(sections) = search_all(network, &sites, strategy, &meter)? else {
+        let Some(legs) = search_all(network, &waypoints, strategy, &meter)? else {
             continue;
         };
 
-        let on_route = sections.iter().flatten().map(|part| part.leg);
-        let at_sites = sites
+        let on_route = legs.iter().flatten().map(|part| part.link);
+        let at_waypoints = waypoints
             .iter()
-            .flat_map(|site| &site.spots)
-            .map(|spot| spot.leg);
-        network.keep_only(on_route.chain(at_sites));
-        if let Some(stretches) = trace::trace(network, &sections)? {
-            return Ok(Some(Route::new(&stretches, &sites, network.profile)));
+            .flat_map(|waypoint| &waypoint.link_positions)
+            .map(|on_link| on_link.link);
+        network.keep_only(on_route.chain(at_waypoints));
+        if let Some(stretches) = trace::trace(network, &legs)? {
+            return Ok(Some(Route::new(&stretches, &waypoints, network.profile)));
         }
     }
     Ok(None)
 }
 
-/// How hard to probe and how to search, in the order to try.
+/// The pairs of reachability check and search strategy to try, in order.
 ///
-/// A search of the upper levels ends soon even if it finds nothing, so a thorough probe can wait
-/// until it has. Any other would run through the whole network first.
+/// A search of the upper levels ends soon even if it finds nothing, so a thorough check can wait
+/// until it has failed. Any other search would run through the whole network first.
 const fn attempts(options: RouteOptions) -> &'static [(Effort, Strategy)] {
     match (options.objective, options.mode) {
         (Objective::Fastest, Mode::Car) => &[
             (Effort::Brief, Strategy::UpperLevels),
             (Effort::Thorough, Strategy::UpperLevels),
-            (Effort::Brief, Strategy::Hastening),
+            (Effort::Brief, Strategy::Weighted),
         ],
         (Objective::Fastest, Mode::Bike | Mode::Foot) => &[
-            (Effort::Thorough, Strategy::Hastening),
+            (Effort::Thorough, Strategy::Weighted),
             (Effort::Brief, Strategy::Exact),
         ],
         (Objective::FastestExact | Objective::Shortest, _) => {
@@ -172,23 +181,23 @@ const fn attempts(options: RouteOptions) -> &'static [(Effort, Strategy)] {
     }
 }
 
-/// The way from each site to the next. Each section goes on from where the last one arrived.
+/// Searches the leg from each waypoint to the next. Each goes on from where the last one arrived.
 fn search_all(
     network: &mut Network<'_>,
-    sites: &[Site],
+    waypoints: &[SnappedWaypoint],
     strategy: Strategy,
     meter: &Meter,
 ) -> Result<Option<Vec<Vec<Part>>>> {
-    let mut sections: Vec<Vec<Part>> = Vec::new();
-    for [from, to] in sites.array_windows() {
-        let arrival = sections.last().and_then(|parts| parts.last().copied());
-        let headway = Headway::new(meter);
-        let Some(parts) = search::find(network, from, arrival, to, strategy, headway)? else {
+    let mut legs: Vec<Vec<Part>> = Vec::new();
+    for [from, to] in waypoints.array_windows() {
+        let arrival = legs.last().and_then(|parts| parts.last().copied());
+        let progress = SearchProgress::new(meter);
+        let Some(parts) = a_star::find(network, from, arrival, to, strategy, progress)? else {
             return Ok(None);
         };
-        sections.push(parts);
+        legs.push(parts);
     }
-    Ok(Some(sections))
+    Ok(Some(legs))
 }
 
 fn no_route(from: Position, to: Position, profile: Profile) -> Error {

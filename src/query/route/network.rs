@@ -1,7 +1,8 @@
-//! The tiles that one route has reached, as a graph.
+//! The road graph of one route, whose tiles are loaded lazily and with prefetching.
 //!
 //! Loading takes longer than searching. So once a search has spread, each tile that it reaches has
-//! its neighbours loaded on the other cores. Whether they are ready changes nothing but the time.
+//! its neighbours prefetched on the other cores. Whether they are ready changes nothing but the
+//! time.
 
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -9,57 +10,67 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::loader::Loader;
 use super::profile::Profile;
-use super::tile::{Edge, Junction, Merged, SearchTile, Segment};
+use super::tile::{DirectedLinkCost, Junction, LinkAttributes, Merged, SearchTile};
 use crate::blocks::routing::{Direction, Heading, Restriction, UPPER_LEVELS};
 use crate::error::Result;
 use crate::nds::{Level, Position, TileId};
 
-/// So many tiles hold a town and its surroundings.
+/// About how many tiles hold a town and its surroundings.
 const LOCAL_TILES: usize = 100;
 
-/// A link in one direction, as one of the reached tiles lists it.
+/// Reading the clock takes a good part of the time for one junction, so the search checks for
+/// cancellation only now and then.
+const JUNCTIONS_PER_CANCEL_CHECK: usize = 256;
+
+/// Identifies a directed link within a [`Network`]. A link that crosses tiles has an ID in each;
+/// [`Network::are_same`] compares those.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Leg {
-    /// The tile's place in the order in which they were reached.
+pub(super) struct DirectedLinkId {
+    /// The tile's number, in the order in which the tiles were reached.
     pub slot: u32,
-    /// The index among that tile's edges.
-    pub edge: u32,
+    /// The index among that tile's directed links, which is even for forward and odd for backward.
+    pub index: u32,
 }
 
-impl Leg {
+impl DirectedLinkId {
     pub const fn direction(self) -> Direction {
-        Direction::BOTH[self.edge as usize % 2]
+        Direction::BOTH[self.index as usize % 2]
     }
 
     pub const fn reversed(self) -> Self {
-        let edge = self.edge ^ 1;
-        Self { edge, ..self }
+        let index = self.index ^ 1;
+        Self { index, ..self }
     }
 }
 
-/// A tile that is loaded by whichever thread gets to it first. `None` if that failed.
-type Order = OnceLock<Option<Arc<SearchTile>>>;
+/// A tile that is being prefetched. Threads share it, and whichever gets to it first loads it. It
+/// holds `None` if that failed.
+type Prefetch = OnceLock<Option<Arc<SearchTile>>>;
 
+/// The tiles that one route has reached, as a graph of directed links.
 pub(super) struct Network<'a> {
     pub loader: &'a Loader<'a>,
     pub profile: Profile,
-    /// Whether neighbours on level 13 are likely to be needed. Those on level 10 always are.
-    pub reads_ahead: bool,
+    /// Whether to prefetch neighbours on level 13. Those on level 10 are always prefetched.
+    pub prefetches_detail: bool,
+    /// How often the outgoing links of a junction have been listed.
+    expansions: usize,
     tiles: Vec<Arc<SearchTile>>,
     slots: FxHashMap<TileId, u32>,
-    /// The tiles that are being read ahead. Dropping an order cancels it.
-    orders: FxHashMap<TileId, Arc<Order>>,
-    place_order: &'a (dyn Fn(TileId, Weak<Order>) + Sync),
+    /// The tiles that are being prefetched. Dropping one cancels it, unless it has begun.
+    prefetches: FxHashMap<TileId, Arc<Prefetch>>,
+    /// Hands a prefetch to the thread pool.
+    spawn_prefetch: &'a (dyn Fn(TileId, Weak<Prefetch>) + Sync),
 }
 
 impl Network<'_> {
-    /// Lends a network to some work. No thread is left reading when this returns.
+    /// Runs `work` with a new network. No thread is left prefetching when this returns.
     pub fn with<T>(loader: &Loader<'_>, work: impl FnOnce(&mut Network<'_>) -> T) -> T {
         rayon::in_place_scope_fifo(|scope| {
-            let place_order = |id: TileId, order: Weak<Order>| {
+            let spawn_prefetch = |id: TileId, prefetch: Weak<Prefetch>| {
                 scope.spawn_fifo(move |_| {
-                    if let Some(order) = order.upgrade() {
-                        order.get_or_init(|| loader.fetch(id).ok());
+                    if let Some(prefetch) = prefetch.upgrade() {
+                        prefetch.get_or_init(|| loader.fetch(id).ok());
                     }
                 });
             };
@@ -67,11 +78,12 @@ impl Network<'_> {
             work(&mut Network {
                 loader,
                 profile: loader.profile,
-                reads_ahead: false,
+                prefetches_detail: false,
+                expansions: 0,
                 tiles: Vec::new(),
                 slots: FxHashMap::default(),
-                orders: FxHashMap::default(),
-                place_order: &place_order,
+                prefetches: FxHashMap::default(),
+                spawn_prefetch: &spawn_prefetch,
             })
         })
     }
@@ -82,13 +94,15 @@ impl Network<'_> {
             return Ok(slot);
         }
         let is_finest_upper = id.level() == UPPER_LEVELS[0].level;
-        if is_finest_upper || (self.reads_ahead && self.has_spread()) {
-            self.order_neighbours(id);
+        if is_finest_upper || (self.prefetches_detail && self.has_spread()) {
+            self.prefetch_neighbours(id);
         }
 
-        let order = self.orders.remove(&id);
-        let ordered = order.and_then(|it| it.get_or_init(|| self.loader.fetch(id).ok()).clone());
-        let tile = match ordered {
+        let prefetched = match self.prefetches.remove(&id) {
+            Some(prefetch) => prefetch.get_or_init(|| self.loader.fetch(id).ok()).clone(),
+            None => None,
+        };
+        let tile = match prefetched {
             Some(tile) => tile,
             None => self.loader.fetch(id)?,
         };
@@ -99,42 +113,46 @@ impl Network<'_> {
         Ok(slot)
     }
 
-    fn order_neighbours(&mut self, id: TileId) {
+    fn prefetch_neighbours(&mut self, id: TileId) {
         for neighbour in id.neighbours() {
-            if !self.slots.contains_key(&neighbour) && !self.orders.contains_key(&neighbour) {
-                let order = Arc::default();
-                (self.place_order)(neighbour, Arc::downgrade(&order));
-                self.orders.insert(neighbour, order);
+            let is_known =
+                self.slots.contains_key(&neighbour) || self.prefetches.contains_key(&neighbour);
+            if !is_known && !self.loader.has_cached(neighbour) {
+                let prefetch = Arc::default();
+                (self.spawn_prefetch)(neighbour, Arc::downgrade(&prefetch));
+                self.prefetches.insert(neighbour, prefetch);
             }
         }
     }
 
-    /// Frees the memory of all tiles but those of some legs. Other legs are void from now on.
-    pub fn keep_only(&mut self, legs: impl Iterator<Item = Leg>) {
-        let kept: FxHashSet<u32> = legs.map(|leg| leg.slot).collect();
+    /// Frees all tiles but those of the given links. The IDs of links in other tiles become
+    /// invalid.
+    pub fn keep_only(&mut self, links: impl Iterator<Item = DirectedLinkId>) {
+        let kept: FxHashSet<u32> = links.map(|link| link.slot).collect();
         let Some(stand_in) = kept
             .iter()
             .next()
-            .map(|&it| self.tiles[it as usize].clone())
+            .map(|&slot| self.tiles[slot as usize].clone())
         else {
             return;
         };
 
-        self.orders.clear();
+        self.prefetches.clear();
         for (_id, slot) in self.slots.extract_if(|_, slot| !kept.contains(slot)) {
             self.tiles[slot as usize] = stand_in.clone();
         }
     }
 
-    /// The link with an index in a full tile, forward, if the profile can use it.
-    pub fn leg(&mut self, tile: TileId, source: u32) -> Result<Option<Leg>> {
+    /// The forward direction of the link with index `source` in a full tile, if the profile can use
+    /// it.
+    pub fn forward_link(&mut self, tile: TileId, source: u32) -> Result<Option<DirectedLinkId>> {
         let slot = self.load(tile)?;
-        let segments = &self.tile(slot).segments;
+        let links = &self.tile(slot).links;
 
-        let found = segments.binary_search_by_key(&source, |segment| segment.source);
-        Ok(found.ok().map(|index| Leg {
+        let found = links.binary_search_by_key(&source, |link| link.source);
+        Ok(found.ok().map(|index| DirectedLinkId {
             slot,
-            edge: 2 * index as u32,
+            index: 2 * index as u32,
         }))
     }
 
@@ -147,107 +165,130 @@ impl Network<'_> {
         &self.tiles[slot as usize]
     }
 
-    pub fn level(&self, leg: Leg) -> Level {
-        self.tile(leg.slot).id.level()
+    pub fn level(&self, link: DirectedLinkId) -> Level {
+        self.tile(link.slot).id.level()
     }
 
-    pub fn edge(&self, leg: Leg) -> Edge {
-        self.tile(leg.slot).edges[leg.edge as usize]
+    pub fn directed_link(&self, link: DirectedLinkId) -> DirectedLinkCost {
+        self.tile(link.slot).directed_links[link.index as usize]
     }
 
-    pub fn heading(&self, leg: Leg) -> Option<Heading> {
-        *self.tile(leg.slot).headings.get(leg.edge as usize)?
+    /// The heading in which a directed link sets out. `None` if the profile ignores angles, or if
+    /// that end of its shape is in another tile.
+    pub fn heading(&self, link: DirectedLinkId) -> Option<Heading> {
+        *self.tile(link.slot).headings.get(link.index as usize)?
     }
 
-    pub fn segment(&self, leg: Leg) -> &Segment {
-        &self.tile(leg.slot).segments[leg.edge as usize / 2]
+    pub fn attributes(&self, link: DirectedLinkId) -> &LinkAttributes {
+        &self.tile(link.slot).links[link.index as usize / 2]
     }
 
-    pub fn is_open(&self, leg: Leg) -> bool {
-        self.edge(leg).cost.is_finite()
+    pub fn is_open(&self, link: DirectedLinkId) -> bool {
+        self.directed_link(link).cost.is_finite()
     }
 
-    /// The junction at which a leg ends.
-    pub fn head(&self, leg: Leg) -> &Junction {
-        &self.tile(leg.slot).junctions[self.edge(leg).head as usize]
+    /// The junction at which a directed link ends.
+    pub fn head(&self, link: DirectedLinkId) -> &Junction {
+        &self.tile(link.slot).junctions[self.directed_link(link).head as usize]
     }
 
-    /// The restrictions at that junction.
-    pub fn restrictions(&self, leg: Leg) -> &[Arc<Restriction>] {
-        self.tile(leg.slot).restrictions(self.head(leg))
+    /// The turn restrictions at the junction at which a directed link ends.
+    pub fn restrictions(&self, link: DirectedLinkId) -> &[Arc<Restriction>] {
+        self.tile(link.slot).restrictions(self.head(link))
     }
 
-    /// The way by which a leg starts.
-    pub fn first_way(&self, leg: Leg) -> i64 {
-        match (leg.direction(), self.merged(leg)) {
+    /// The OSM way on which a directed link starts. A merged link may end on another.
+    pub fn first_way(&self, link: DirectedLinkId) -> i64 {
+        match (link.direction(), self.merged(link)) {
             (Direction::Backward, Some(merged)) => merged.last_way,
-            _ => self.segment(leg).id.way,
+            _ => self.attributes(link).id.way,
         }
     }
 
-    /// `None` at level 13.
-    pub fn merged(&self, leg: Leg) -> Option<Merged> {
-        self.tile(leg.slot)
+    /// What a merged link has beyond an ordinary one. `None` at level 13.
+    pub fn merged(&self, link: DirectedLinkId) -> Option<Merged> {
+        self.tile(link.slot)
             .merged
-            .get(leg.edge as usize / 2)
+            .get(link.index as usize / 2)
             .copied()
     }
 
-    /// Whether two legs are the same, though perhaps in different tiles.
-    pub fn are_same(&self, a: Leg, b: Leg) -> bool {
+    /// Whether two IDs stand for the same directed link, though perhaps in different tiles.
+    pub fn are_same(&self, a: DirectedLinkId, b: DirectedLinkId) -> bool {
         if a.slot == b.slot {
-            return a.edge == b.edge;
+            return a.index == b.index;
         }
         a.direction() == b.direction()
-            && self.segment(a).id == self.segment(b).id
+            && self.attributes(a).id == self.attributes(b).id
             && self.level(a) == self.level(b)
     }
 
-    /// Replaces `exits` with the legs of a level that leave the head of `arrival`, open or not.
-    pub fn exits(&mut self, arrival: Leg, level: Level, exits: &mut Vec<Leg>) -> Result<()> {
-        exits.clear();
+    /// Replaces `outgoing` with the directed links of a level that leave the head of `arrival`,
+    /// open or not.
+    pub fn outgoing(
+        &mut self,
+        arrival: DirectedLinkId,
+        level: Level,
+        outgoing: &mut Vec<DirectedLinkId>,
+    ) -> Result<()> {
+        self.expansions += 1;
+        if self.expansions.is_multiple_of(JUNCTIONS_PER_CANCEL_CHECK) {
+            self.loader.cancel.check()?;
+        }
+
+        outgoing.clear();
         let head = self.head(arrival);
         let id = head.id;
         let is_on_antimeridian = head.is_on_antimeridian;
         let home = head.home.ancestor(level).unwrap_or(head.home);
 
         if home == self.tile(arrival.slot).id {
-            self.add_exits(arrival.slot, self.edge(arrival).head as usize, exits);
+            self.add_outgoing(
+                arrival.slot,
+                self.directed_link(arrival).head as usize,
+                outgoing,
+            );
         } else {
             let slot = self.load(home)?;
             if let Some(junction) = self.tile(slot).find(id) {
-                self.add_exits(slot, junction, exits);
+                self.add_outgoing(slot, junction, outgoing);
             }
         }
 
         if is_on_antimeridian {
-            self.add_exits_across(arrival, home, exits)?;
+            self.add_outgoing_across(arrival, home, outgoing)?;
         }
         Ok(())
     }
 
-    fn add_exits(&self, slot: u32, junction: usize, exits: &mut Vec<Leg>) {
-        let own = self.tile(slot).exits(junction).iter();
-        exits.extend(own.map(|&edge| Leg { slot, edge }));
+    fn add_outgoing(&self, slot: u32, junction: usize, outgoing: &mut Vec<DirectedLinkId>) {
+        let own = self.tile(slot).outgoing(junction).iter();
+        outgoing.extend(own.map(|&index| DirectedLinkId { slot, index }));
     }
 
-    /// OSM cuts a road at the antimeridian, with a node on each side. They are one junction.
-    fn add_exits_across(&mut self, arrival: Leg, home: TileId, exits: &mut Vec<Leg>) -> Result<()> {
+    /// Adds the outgoing links on the other side of the antimeridian. OSM cuts a road there, with a
+    /// node on each side, and the two are one junction.
+    fn add_outgoing_across(
+        &mut self,
+        arrival: DirectedLinkId,
+        home: TileId,
+        outgoing: &mut Vec<DirectedLinkId>,
+    ) -> Result<()> {
         let is_in_east = Position::from(home.anchor()).lon > 0.0;
         let slot = self.load(home.neighbour(if is_in_east { 1 } else { -1 }, 0))?;
 
         let head = self.head(arrival);
         for (index, twin) in self.tile(slot).junctions.iter().enumerate() {
             let is_across = twin.is_on_antimeridian && twin.home != head.home;
-            if is_across && twin.place.least_distance_m(head.place) == 0.0 {
-                self.add_exits(slot, index, exits);
+            if is_across && twin.vector.least_distance_m(head.vector) == 0.0 {
+                self.add_outgoing(slot, index, outgoing);
             }
         }
         Ok(())
     }
 
-    /// How a leg looks from the junction at which it ends.
-    pub fn back_heading(&mut self, arrival: Leg) -> Result<Option<Heading>> {
+    /// The heading from the junction at which a directed link ends, back along that link.
+    pub fn back_heading(&mut self, arrival: DirectedLinkId) -> Result<Option<Heading>> {
         let back = arrival.reversed();
         if let Some(heading) = self.heading(back) {
             return Ok(Some(heading));
@@ -256,10 +297,10 @@ impl Network<'_> {
             return Ok(None);
         }
 
-        // That end of its shape is in the junction's home.
-        let mut exits = Vec::new();
-        self.exits(arrival, self.level(arrival), &mut exits)?;
-        let copy = exits.into_iter().find(|&exit| self.are_same(exit, back));
+        // That end of its shape is in the junction's home tile.
+        let mut outgoing = Vec::new();
+        self.outgoing(arrival, self.level(arrival), &mut outgoing)?;
+        let copy = outgoing.into_iter().find(|&link| self.are_same(link, back));
         Ok(copy.and_then(|copy| self.heading(copy)))
     }
 }

@@ -1,19 +1,23 @@
-//! What it takes and what it costs to travel a link, or to turn.
+//! The costing model, or routing profile: the time and the cost of travelling a link, and the turn
+//! costs and other penalties between links.
 //!
 //! *Time* is what a route reports. *Cost* is what the search minimises: the time, made to seem
 //! longer where a road suits the mode badly, or else the plain distance.
 
 use super::{Objective, RouteOptions};
-use crate::blocks::routing::tags::TOP_SPEED;
-use crate::blocks::routing::{Direction, Flags, Mode, Road, RoadClass, SacScale, Traits};
+use crate::blocks::routing::{
+    Direction, Flags, Mode, Road, RoadClass, SacScale, TOP_SPEED, Traits,
+};
 
-/// What entering a road for residents and customers costs a car, so that it does not cut through.
+/// A car's penalty for entering a road for residents and customers, so that it does not cut
+/// through.
 const DESTINATION_COST: f64 = 600.0;
-/// What the wait for a ferry counts for. It is not in the time, since timetables are unknown.
+/// The penalty for boarding a ferry, which stands for the wait. It is not in the time, since
+/// timetables are unknown.
 const BOARDING_COST: f64 = 300.0;
 /// A ferry without a duration is taken to be no faster than this, unless it is for cars only.
 const FERRY_KMH: f64 = 20.0;
-/// A path that climbs or drops by more than this share of its length is no place for a bike.
+/// A path that climbs or drops by more than this fraction of its length is no place for a bike.
 const STEEP_PATH: f64 = 0.15;
 /// Sharper than this, a turn is a reversal.
 pub(super) const HAIRPIN_DEGREES: f64 = 160.0;
@@ -29,7 +33,7 @@ impl Pace {
     const RIDING: Self = Self::new(18.0, 800.0);
     const RIDING_UNPAVED: Self = Self::new(12.0, 600.0);
     const RIDING_ROUGH: Self = Self::new(8.0, 600.0);
-    /// Naismith's rule.
+    /// The pace of Naismith's rule.
     const WALKING: Self = Self::new(5.0, 600.0);
     const ON_STEPS: Self = Self::new(3.0, 600.0);
 
@@ -37,6 +41,7 @@ impl Pace {
         Self { kmh, climb_m_per_h }
     }
 
+    /// A pace that climbing does not slow.
     const fn level(kmh: f64) -> Self {
         Self::new(kmh, f64::INFINITY)
     }
@@ -49,25 +54,51 @@ pub(super) struct Measures {
     pub climb_dm: [u32; 2],
 }
 
-/// The time and the cost of something.
+/// The time and the cost of travelling a link or of making a turn.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Toll {
+pub(super) struct Cost {
     pub seconds: f64,
-    pub cost: f64,
+    /// What the search minimises: seconds with penalties, or metres for the shortest route.
+    pub value: f64,
 }
 
-/// Going from one link to the next.
+/// The kind of turn from one link to the next, which decides the turn cost.
 #[derive(Clone, Copy)]
 pub(super) enum Corner {
     /// There is nothing to slow down for: the way goes on, or no other road meets it.
     None,
-    /// By so many degrees, at a junction.
+    /// A turn by so many degrees, at a junction.
     Turn(f64),
-    /// Back along the same link.
+    /// A turn back along the same link.
     UTurn,
 }
 
-/// All that decides the costs.
+/// The facts about a move from one link to the next that decide its [`Corner`].
+pub(super) struct Transition {
+    pub from_way: i64,
+    pub to_way: i64,
+    /// How many links that the profile can use meet at the node.
+    pub degree: usize,
+    /// In degrees clockwise, with 0 for straight on.
+    pub angle: f64,
+    pub is_u_turn: bool,
+}
+
+impl Corner {
+    /// The one rule for what counts as a turn. The search and the times of the steps both follow
+    /// it.
+    pub const fn classify(transition: Transition) -> Self {
+        if transition.is_u_turn {
+            Self::UTurn
+        } else if transition.to_way == transition.from_way || transition.degree <= 2 {
+            Self::None
+        } else {
+            Self::Turn(transition.angle)
+        }
+    }
+}
+
+/// All the options that decide costs. Search tiles are cached for each profile.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Profile {
     pub mode: Mode,
@@ -101,11 +132,12 @@ impl Profile {
         self.mode != Mode::Car
     }
 
+    /// Whether the cost of a turn depends on its angle.
     pub fn minds_angles(self) -> bool {
         self.mode != Mode::Foot && !self.by_distance
     }
 
-    /// Nothing costs less than this, which makes the search's estimates safe.
+    /// A lower bound of the cost of a metre, which makes the A* heuristic admissible.
     pub fn least_cost_per_m(self) -> f64 {
         let top_kmh = match self.mode {
             _ if self.by_distance => return 1.0,
@@ -116,8 +148,8 @@ impl Profile {
         3.6 / top_kmh
     }
 
-    /// Travelling a whole link of a road.
-    pub fn along<T>(self, road: &Road<T>, measures: Measures, direction: Direction) -> Toll {
+    /// The cost of travelling a whole link of a road in one direction.
+    pub fn link_cost<T>(self, road: &Road<T>, measures: Measures, direction: Direction) -> Cost {
         let length_m = f64::from(measures.length_cm) / 100.0;
         let climb_m = measures
             .climb_dm
@@ -131,13 +163,13 @@ impl Profile {
             length_m
         } else {
             let is_steep = climb_m[0] + climb_m[1] > STEEP_PATH * length_m;
-            let cost = flat_s * self.dislike(road, is_steep) + climbing_s;
+            let cost = flat_s * self.penalty_factor(road, is_steep) + climbing_s;
             // Only a ferry can be faster than the mode itself.
             cost.max(length_m * self.least_cost_per_m())
         };
-        Toll {
+        Cost {
             seconds: flat_s + climbing_s,
-            cost,
+            value: cost,
         }
     }
 
@@ -160,22 +192,26 @@ impl Profile {
         }
     }
 
-    /// How many seconds a second on a road counts for.
-    fn dislike<T>(self, road: &Road<T>, is_steep: bool) -> f64 {
+    /// How many seconds a second on a road counts for, which is more where it suits the mode badly.
+    fn penalty_factor<T>(self, road: &Road<T>, is_steep: bool) -> f64 {
         match (self.mode, road.class) {
             (Mode::Car, RoadClass::Track) => 2.0,
             (Mode::Car, _) => 1.0,
-            (Mode::Bike, _) => dislike_by_bike(road, is_steep),
+            (Mode::Bike, _) => bike_penalty_factor(road, is_steep),
             (Mode::Foot, RoadClass::Motorway | RoadClass::Trunk) => 1.5,
             (Mode::Foot, _) => 1.0,
         }
     }
 
-    /// Going round a corner, from a road with some flags to one with others.
-    pub fn at(self, corner: Corner, from: Flags, to: Flags) -> Toll {
+    /// The turn cost from a road with the flags `from` onto one with the flags `to`, with the
+    /// penalties for boarding a ferry and for entering a road that is closed to through traffic.
+    pub fn turn_cost(self, corner: Corner, from: Flags, to: Flags) -> Cost {
         let seconds = self.turning_s(corner);
         if self.by_distance {
-            return Toll { seconds, cost: 0.0 };
+            return Cost {
+                seconds,
+                value: 0.0,
+            };
         }
 
         let mut cost = seconds;
@@ -186,10 +222,14 @@ impl Profile {
         if entered.contains(Flags::DESTINATION) && self.mode == Mode::Car {
             cost += DESTINATION_COST;
         }
-        Toll { seconds, cost }
+        Cost {
+            seconds,
+            value: cost,
+        }
     }
 
-    /// Tiles do not say on which side traffic drives, so left and right take the same time.
+    /// The time that a turn takes. Tiles do not say on which side traffic drives, so left and right
+    /// take the same.
     fn turning_s(self, corner: Corner) -> f64 {
         match (self.mode, corner) {
             (Mode::Foot, _) | (_, Corner::None) => 0.0,
@@ -208,7 +248,7 @@ impl Profile {
     }
 }
 
-fn dislike_by_bike<T>(road: &Road<T>, is_steep: bool) -> f64 {
+fn bike_penalty_factor<T>(road: &Road<T>, is_steep: bool) -> f64 {
     // Where bikes are pushed, the pace is bad enough.
     let is_for_bikes = road
         .traits
@@ -227,7 +267,7 @@ fn dislike_by_bike<T>(road: &Road<T>, is_steep: bool) -> f64 {
         RoadClass::Trunk | RoadClass::Motorway => 3.0,
     };
 
-    // A lane of their own takes a quarter of the sting out.
+    // A cycle lane takes away a quarter of the penalty.
     if road.traits.contains(Traits::CYCLE_LANE) {
         plain - (plain - 1.0) / 4.0
     } else {

@@ -1,15 +1,15 @@
 //! A route as the library returns it.
 
 use super::profile::Profile;
-use super::snap::Site;
+use super::snap::SnappedWaypoint;
 use super::steps::{self, Step};
 use super::trace::Stretch;
-use crate::blocks::routing::Mode;
-use crate::blocks::routing::{SacScale, Station, Traits};
+use crate::blocks::routing::{Mode, SacScale, Station, Traits};
 use crate::nds::Position;
 use crate::query::path::{self, PathPoint};
 
-/// An end that is further than this from its point gets a warning.
+/// A waypoint that is further than this from its point gets a warning, and so does pushing a bike
+/// for longer than this.
 const FAR_M: f64 = 100.0;
 /// A path of this grade or a harder one gets a warning.
 const DEMANDING: SacScale = SacScale::T3;
@@ -54,19 +54,23 @@ pub struct Waypoint {
 }
 
 impl Route {
-    pub(super) fn new(stretches: &[Stretch], sites: &[Site], profile: Profile) -> Self {
+    pub(super) fn new(
+        stretches: &[Stretch],
+        snapped_waypoints: &[SnappedWaypoint],
+        profile: Profile,
+    ) -> Self {
         let points = path::accumulate(stations(stretches));
         let has_heights = points.iter().any(|point| point.height_m.is_some());
         let totals = points.last().filter(|_| has_heights);
 
-        let waypoints: Vec<Waypoint> = sites.iter().map(waypoint).collect();
-        let mut warnings = offset_warnings(sites, profile);
+        let waypoints: Vec<Waypoint> = snapped_waypoints.iter().map(waypoint).collect();
+        let mut warnings = offset_warnings(snapped_waypoints, profile);
         warnings.extend(path_warnings(stretches, profile));
 
         Self {
-            distance_m: stretches.iter().map(|it| it.length_m).sum(),
-            duration_s: stretches.iter().map(|it| it.toll.seconds).sum(),
-            cost: stretches.iter().map(|it| it.toll.cost).sum(),
+            distance_m: stretches.iter().map(|stretch| stretch.length_m).sum(),
+            duration_s: stretches.iter().map(|stretch| stretch.cost.seconds).sum(),
+            cost: stretches.iter().map(|stretch| stretch.cost.value).sum(),
             ascent_m: totals.map(|last| last.ascent_m),
             descent_m: totals.map(|last| last.descent_m),
             sac_scale: hardest(stretches),
@@ -78,9 +82,10 @@ impl Route {
     }
 }
 
-/// The stations of all stretches, measured from the start so that they add up to the stored lengths.
+/// The stations of all stretches, measured from the route's start. They are scaled so that each
+/// stretch has its stored length.
 fn stations(stretches: &[Stretch]) -> Vec<Station> {
-    let mut all = Vec::with_capacity(stretches.iter().map(|it| it.stations.len()).sum());
+    let mut all = Vec::with_capacity(stretches.iter().map(|stretch| stretch.stations.len()).sum());
     let mut before_m = 0.0;
 
     for stretch in stretches {
@@ -97,38 +102,39 @@ fn stations(stretches: &[Stretch]) -> Vec<Station> {
     all
 }
 
-fn waypoint(site: &Site) -> Waypoint {
+fn waypoint(snapped: &SnappedWaypoint) -> Waypoint {
     Waypoint {
-        asked: site.asked,
-        position: site.position,
-        offset_m: site.asked.distance_to(site.position),
+        asked: snapped.asked,
+        position: snapped.position,
+        offset_m: snapped.asked.distance_to(snapped.position),
     }
 }
 
 fn hardest(stretches: &[Stretch]) -> Option<SacScale> {
     stretches
         .iter()
-        .filter_map(|it| it.road().notes.difficulty)
+        .filter_map(|stretch| stretch.road().notes.difficulty)
         .max()
 }
 
-fn offset_warnings(sites: &[Site], profile: Profile) -> Vec<String> {
+/// Warns of each waypoint that is far from the point that was asked for.
+fn offset_warnings(snapped_waypoints: &[SnappedWaypoint], profile: Profile) -> Vec<String> {
     let mut warnings = Vec::new();
-    for (index, site) in sites.iter().enumerate() {
+    for (index, snapped) in snapped_waypoints.iter().enumerate() {
         let Waypoint {
             asked, offset_m, ..
-        } = waypoint(site);
+        } = waypoint(snapped);
         if offset_m <= FAR_M {
             continue;
         }
 
         let verb = match index {
             0 => "starts",
-            _ if index + 1 == sites.len() => "ends",
+            _ if index + 1 == snapped_waypoints.len() => "ends",
             _ => "passes",
         };
         let mut warning = format!("the route {verb} {offset_m:.0} m from the point {asked}");
-        if site.has_harder_path {
+        if snapped.has_harder_path {
             warning += &format!("; a path harder than {} leads nearer", profile.sac_scale);
         }
         warnings.push(warning);
@@ -136,24 +142,25 @@ fn offset_warnings(sites: &[Site], profile: Profile) -> Vec<String> {
     warnings
 }
 
+/// Warns of demanding mountain paths, and of pushing the bike.
 fn path_warnings(stretches: &[Stretch], profile: Profile) -> Vec<String> {
     let length_m = |is_counted: fn(&Stretch) -> bool| -> f64 {
         stretches
             .iter()
-            .filter(|it| is_counted(it))
-            .map(|it| it.length_m)
+            .filter(|stretch| is_counted(stretch))
+            .map(|stretch| stretch.length_m)
             .sum()
     };
     let mut warnings = Vec::new();
 
     if let Some(hardest) = hardest(stretches).filter(|&grade| grade >= DEMANDING) {
-        let hard_m = length_m(|it| it.road().notes.difficulty >= Some(DEMANDING));
+        let hard_m = length_m(|stretch| stretch.road().notes.difficulty >= Some(DEMANDING));
         warnings.push(format!(
             "{hard_m:.0} m of the route are on demanding mountain paths, up to sac_scale {hardest}"
         ));
     }
 
-    let pushed_m = length_m(|it| it.road().traits.contains(Traits::DISMOUNT));
+    let pushed_m = length_m(|stretch| stretch.road().traits.contains(Traits::DISMOUNT));
     if profile.mode == Mode::Bike && pushed_m > FAR_M {
         warnings.push(format!(
             "you must dismount and push the bike for {pushed_m:.0} m"

@@ -1,45 +1,51 @@
-//! From a point to the nearest usable place on a road.
+//! Snapping: from a point to the nearest usable position on a road. OSRM calls that position a
+//! phantom node.
+//!
+//! There is no spatial index but the tiles. The point is projected onto every link in the tiles
+//! within a radius, which widens until a road is found. The nearest road may lead nowhere, so
+//! [`reachability`](super::reachability) may snap a waypoint anew.
 
 use rustc_hash::FxHashSet;
 
-use super::network::{Leg, Network};
+use super::network::{DirectedLinkId, Network};
 use super::tile::LinkId;
 use crate::blocks::routing::{Flags, Graph, Link, Road};
 use crate::error::{Error, Result};
-use crate::nds::grid::{Grid, Point};
-use crate::nds::{Level, Position, Rect, TileId, metres_per_degree, wrap_longitude};
+use crate::geometry::grid::{Grid, Point};
+use crate::nds::{Bounds, Level, Position, Rect, TileId, metres_per_degree, wrap_longitude};
 use crate::query::check_position;
+use crate::store::BuildingBlock;
 
 /// The search for a road widens in these steps.
 const RADII_M: [f64; 3] = [100.0, 1000.0, 5000.0];
 /// Nobody gets into a tunnel or onto a ferry halfway, so they count as this much further away.
-const ENCLOSED_HANDICAP_M: f64 = 500.0;
+const ENCLOSED_PENALTY_M: f64 = 500.0;
 /// Nodes are stored to 7 cm, so a point this near to one is on it.
 const ON_NODE_M: f64 = 0.15;
 
-/// A place on a leg that is open.
+/// A position on a directed link that is open.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Spot {
-    pub leg: Leg,
-    /// The share of its length that lies before the place.
-    pub share: f64,
+pub(super) struct LinkPosition {
+    pub link: DirectedLinkId,
+    /// The fraction of the link's length that lies before the position.
+    pub fraction: f64,
 }
 
-impl Spot {
+impl LinkPosition {
     pub fn reversed(self) -> Self {
         Self {
-            leg: self.leg.reversed(),
-            share: 1.0 - self.share,
+            link: self.link.reversed(),
+            fraction: 1.0 - self.fraction,
         }
     }
 }
 
-/// A point that a route is to start at, pass or end at, and where it does.
-pub(super) struct Site {
+/// A point that a route is to start at, pass or end at, and where it is snapped to.
+pub(super) struct SnappedWaypoint {
     pub asked: Position,
     pub position: Position,
-    /// That position on each leg that runs through it.
-    pub spots: Vec<Spot>,
+    /// The snapped position on each directed link that runs through it.
+    pub link_positions: Vec<LinkPosition>,
     /// The distance of the first road that was tried.
     pub nearest_m: f64,
     /// A path that is too hard for the profile is nearer.
@@ -48,13 +54,14 @@ pub(super) struct Site {
     ruled_out: FxHashSet<LinkId>,
 }
 
-impl Site {
+impl SnappedWaypoint {
+    /// Snaps a point to the nearest road that the profile can use.
     pub fn snap(network: &mut Network<'_>, asked: Position) -> Result<Self> {
         check_position(asked)?;
 
-        let mut found = Surroundings::default();
+        let mut found = NearbyRoads::default();
         for radius_m in RADII_M {
-            found = Surroundings::of(network, asked, radius_m)?;
+            found = NearbyRoads::of(network, asked, radius_m)?;
             if found
                 .usable
                 .first()
@@ -65,40 +72,43 @@ impl Site {
         }
 
         let Some(best) = found.usable.first() else {
-            let mode = network.profile.mode.name();
-            return Err(Error::NoRoute(format!(
-                "{asked} is more than 5 km from any road for {mode} travel; a point is LAT,LON"
-            )));
+            return Err(no_road_near(network, asked)?);
         };
 
         // At a junction, the place is on several links.
-        let mut spots = Vec::new();
+        let mut link_positions = Vec::new();
         let mut links = FxHashSet::default();
         for candidate in &found.usable {
             let is_there = candidate.position.distance_to(best.position) < 2.0 * ON_NODE_M;
             if is_there && links.insert(candidate.id) {
-                spots.extend(candidate.spots(network)?);
+                link_positions.extend(candidate.link_positions(network)?);
             }
         }
 
         Ok(Self {
             asked,
             position: best.position,
-            spots,
+            link_positions,
             nearest_m: best.distance_m,
-            has_harder_path: found.too_hard_m.is_some_and(|it| it < best.distance_m),
+            has_harder_path: found
+                .too_hard_m
+                .is_some_and(|too_hard_m| too_hard_m < best.distance_m),
             ruled_out: FxHashSet::default(),
         })
     }
 
-    /// The roads that are at most so much further than the first, the best first.
+    /// The roads that are at most `further_m` further from the point than the first, the best
+    /// first.
     pub fn candidates(&self, network: &Network<'_>, further_m: f64) -> Result<Vec<Candidate>> {
-        Ok(Surroundings::of(network, self.asked, self.nearest_m + further_m)?.usable)
+        Ok(NearbyRoads::of(network, self.asked, self.nearest_m + further_m)?.usable)
     }
 
-    /// Rules out some links, and those that the site is on now.
+    /// Rules out some links, and those that the waypoint is on now.
     pub fn rule_out(&mut self, network: &Network<'_>, links: impl Iterator<Item = LinkId>) {
-        let current = self.spots.iter().map(|spot| network.segment(spot.leg).id);
+        let current = self
+            .link_positions
+            .iter()
+            .map(|on_link| network.attributes(on_link.link).id);
         self.ruled_out.extend(links.chain(current));
     }
 
@@ -107,7 +117,24 @@ impl Site {
     }
 }
 
-/// The place on a link that is nearest to a point, within one tile.
+/// The error for a point that has no road near it, which is most often outside the map.
+fn no_road_near(network: &Network<'_>, asked: Position) -> Result<Error> {
+    let mode = network.profile.mode.name();
+    let cause = format!("{asked} is more than 5 km from any road for {mode} travel");
+
+    let database = network.loader.graph.database;
+    let covered = database.coverage(BuildingBlock::Routing)?;
+    Ok(Error::NoRoute(if covered.contains(asked.into()) {
+        cause
+    } else {
+        let (path, bounds) = (database.path().display(), Bounds::from(covered));
+        format!(
+            "{cause}; it lies outside {path}, which covers {bounds} (W,S,E,N); a point is LAT,LON"
+        )
+    }))
+}
+
+/// A candidate for snapping: the position on a link that is nearest to a point, within one tile.
 pub(super) struct Candidate {
     id: LinkId,
     tile: TileId,
@@ -115,14 +142,14 @@ pub(super) struct Candidate {
     source: u32,
     pub position: Position,
     pub distance_m: f64,
-    /// The distance, with any handicap.
+    /// The distance plus any penalty, by which candidates are ranked.
     rank_m: f64,
 }
 
 impl Candidate {
-    /// The place in each direction that is open.
-    pub fn spots(&self, network: &mut Network<'_>) -> Result<Vec<Spot>> {
-        let Some(leg) = network.leg(self.tile, self.source)? else {
+    /// The candidate's position on each direction of its link that is open.
+    pub fn link_positions(&self, network: &mut Network<'_>) -> Result<Vec<LinkPosition>> {
+        let Some(link) = network.forward_link(self.tile, self.source)? else {
             return Ok(Vec::new());
         };
 
@@ -131,24 +158,26 @@ impl Candidate {
             .loader
             .graph
             .shape(tile.link(self.source), self.tile)?;
-        let share = share_at(&shape, self.position);
+        let fraction = fraction_at(&shape, self.position);
 
-        let forward = Spot { leg, share };
+        let forward = LinkPosition { link, fraction };
         let both = [forward, forward.reversed()].into_iter();
-        Ok(both.filter(|spot| network.is_open(spot.leg)).collect())
+        Ok(both
+            .filter(|on_link| network.is_open(on_link.link))
+            .collect())
     }
 }
 
 /// The roads within a radius of a point.
 #[derive(Default)]
-struct Surroundings {
-    /// The best first.
+struct NearbyRoads {
+    /// The candidates that the profile can use, the best first.
     usable: Vec<Candidate>,
     /// The distance of the nearest path that would be usable if it were easier.
     too_hard_m: Option<f64>,
 }
 
-impl Surroundings {
+impl NearbyRoads {
     fn of(network: &Network<'_>, point: Position, radius_m: f64) -> Result<Self> {
         let plane = Plane::at(point);
         let profile = network.profile;
@@ -177,7 +206,7 @@ impl Surroundings {
                     source,
                     position: plane.position(nearest),
                     distance_m,
-                    rank_m: distance_m + handicap_m(&link.road),
+                    rank_m: distance_m + penalty_m(&link.road),
                 });
             }
         }
@@ -194,7 +223,7 @@ pub(crate) struct NearRoad {
 }
 
 impl NearRoad {
-    /// Among the roads with a name or a number within a radius, whoever may use them.
+    /// Finds the nearest road with a name or a number within a radius, whoever may use it.
     pub fn find(graph: &Graph<'_>, point: Position, radius_m: f64) -> Result<Option<Self>> {
         let plane = Plane::at(point);
         let mut best = None;
@@ -208,9 +237,9 @@ impl NearRoad {
                 let is_named = !link.road.name.is_empty() || !link.road.number.is_empty();
                 if is_named
                     && let Some(nearest) = nearest_within(link, best_m, &to_plane)
-                    && nearest.length_m() + handicap_m(&link.road) < best_m
+                    && nearest.length_m() + penalty_m(&link.road) < best_m
                 {
-                    best_m = nearest.length_m() + handicap_m(&link.road);
+                    best_m = nearest.length_m() + penalty_m(&link.road);
                     best = Some(Self {
                         road: Road::clone(&link.road),
                         position: plane.position(nearest),
@@ -222,9 +251,9 @@ impl NearRoad {
     }
 }
 
-const fn handicap_m(road: &Road) -> f64 {
+const fn penalty_m(road: &Road) -> f64 {
     if road.flags.intersects(Flags::TUNNEL.union(Flags::FERRY)) {
-        ENCLOSED_HANDICAP_M
+        ENCLOSED_PENALTY_M
     } else {
         0.0
     }
@@ -252,8 +281,8 @@ fn nearest_within(
         .filter(|nearest| nearest.length_m() <= radius_m)
 }
 
-/// The share of a line's length that lies before a position on it.
-fn share_at(shape: &[Position], position: Position) -> f64 {
+/// The fraction of a line's length that lies before a position on it.
+fn fraction_at(shape: &[Position], position: Position) -> f64 {
     let plane = Plane::at(position);
 
     let mut length_m = 0.0;
@@ -299,15 +328,15 @@ fn nearest_between(a: Offset, b: Offset) -> Offset {
     let north_m = b.north_m - a.north_m;
     let length_squared = (east_m * east_m + north_m * north_m).max(1e-12);
 
-    let share = -(a.east_m * east_m + a.north_m * north_m) / length_squared;
-    let share = share.clamp(0.0, 1.0);
+    let fraction = -(a.east_m * east_m + a.north_m * north_m) / length_squared;
+    let fraction = fraction.clamp(0.0, 1.0);
     Offset {
-        east_m: a.east_m + east_m * share,
-        north_m: a.north_m + north_m * share,
+        east_m: a.east_m + east_m * fraction,
+        north_m: a.north_m + north_m * fraction,
     }
 }
 
-/// The plane that touches the earth at a point.
+/// A local tangent plane, which touches the earth at a point and measures in metres from there.
 struct Plane {
     origin: Position,
     per_lon_m: f64,

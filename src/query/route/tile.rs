@@ -1,27 +1,29 @@
-//! A routing tile as a search needs it: the links that one profile can use, with their costs, and
-//! without shapes or names. That is about 80 bytes a link.
+//! A routing tile as a search needs it: an adjacency array (compressed sparse row) of the links
+//! that one profile can use, with their costs, and without shapes or names. That is about 80 bytes
+//! a link.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::profile::{Measures, Profile};
-use crate::blocks::routing::{Direction, Flags, Heading, Link, Message, Node, Record};
-use crate::blocks::routing::{Restriction, RoadClass};
-use crate::nds::grid::Grid;
+use crate::blocks::routing::{
+    Direction, Flags, Heading, Link, Message, Node, Record, Restriction, RoadClass,
+};
+use crate::geometry::grid::Grid;
 use crate::nds::{Level, Position, TileId};
 
 /// The least radius of curvature of WGS 84. No path on the ellipsoid is shorter than its chord on
 /// this sphere.
 const LEAST_RADIUS_M: f32 = 6_335_000.0;
-/// More than the rounding of two [`Place`]s can add to their distance.
+/// More than the rounding of two [`UnitVector`]s can add to their distance.
 const ROUNDING_M: f32 = 2.0;
 
-/// A position as a point on the unit sphere, for quick distances.
+/// A position as a point on the unit sphere (an n-vector), for distances without trigonometry.
 #[derive(Clone, Copy)]
-pub(super) struct Place([f32; 3]);
+pub(super) struct UnitVector([f32; 3]);
 
-impl Place {
+impl UnitVector {
     pub fn of(position: Position) -> Self {
         Self(position.unit_vector())
     }
@@ -53,7 +55,7 @@ impl LinkId {
 }
 
 /// What both directions of a link share.
-pub(super) struct Segment {
+pub(super) struct LinkAttributes {
     pub id: LinkId,
     /// The link's index in the full tile.
     pub source: u32,
@@ -61,55 +63,58 @@ pub(super) struct Segment {
     pub flags: Flags,
 }
 
-/// What only a link of the upper levels needs.
+/// What only a merged link has. That is a shortcut on an upper level, which stands for a run of
+/// links of level 13.
 #[derive(Clone, Copy)]
 pub(super) struct Merged {
     pub last_way: i64,
     pub length_cm: u32,
 }
 
-/// One direction of a link.
+/// Where a directed link leads, and what it costs to travel.
 #[derive(Clone, Copy)]
-pub(super) struct Edge {
+pub(super) struct DirectedLinkCost {
     /// The index of the junction at which it ends.
     pub head: u32,
-    /// Infinite if it is closed.
+    /// The cost of the whole link, which is infinite if it is closed in this direction.
     pub cost: f32,
 }
 
 /// A node at an end of the tile's links, which may lie in another tile.
 pub(super) struct Junction {
     pub id: i64,
-    pub place: Place,
-    /// Its home at level 13.
+    pub vector: UnitVector,
+    /// Its home tile at level 13: the one that it lies in, which has all its links.
     pub home: TileId,
-    /// Where its exits start in the tile's list.
-    first_exit: u32,
+    /// Where its outgoing links start in the tile's list.
+    first_outgoing: u32,
+    /// A barrier keeps the mode from passing.
     pub is_blocked: bool,
     pub has_restrictions: bool,
-    /// This is its home, and it has only one link.
+    /// This tile is its home, and it has only one link.
     pub is_dead_end: bool,
     /// It lies on 180° or −180°.
     pub is_on_antimeridian: bool,
 }
 
+/// The part of the road graph in one tile, for one profile. Threads share it through the cache.
 pub(super) struct SearchTile {
     pub id: TileId,
     /// The links' climbs were measured on terrain.
     pub has_heights: bool,
-    /// In the order of the full tile's links.
-    pub segments: Vec<Segment>,
-    /// One for each segment, or none at level 13.
+    /// The links that the profile can use, in the order of the full tile's.
+    pub links: Vec<LinkAttributes>,
+    /// One for each link on an upper level. It is empty at level 13.
     pub merged: Vec<Merged>,
-    /// Each segment forward, and then backward.
-    pub edges: Vec<Edge>,
-    /// How each edge sets out. There are none if the profile does not mind.
+    /// Two for each link: forward, and then backward.
+    pub directed_links: Vec<DirectedLinkCost>,
+    /// The heading in which each directed link sets out. It is empty if the profile ignores angles.
     pub headings: Vec<Option<Heading>>,
-    /// In the order of their IDs.
+    /// The junctions, in the order of their IDs.
     pub junctions: Vec<Junction>,
-    /// The indices of the edges, in the order of the junctions that they leave.
-    exits: Vec<u32>,
-    /// Those that bind the mode, by the ID of their junction.
+    /// The indices of the directed links, in the order of the junctions that they leave.
+    outgoing: Vec<u32>,
+    /// The turn restrictions that bind the mode, by the ID of their junction.
     restrictions: FxHashMap<i64, Vec<Arc<Restriction>>>,
 }
 
@@ -122,12 +127,12 @@ impl SearchTile {
         let mut tile = Self {
             id: message.id,
             has_heights: message.has_heights,
-            segments: Vec::with_capacity(used.len()),
+            links: Vec::with_capacity(used.len()),
             merged: Vec::new(),
-            edges: Vec::with_capacity(2 * used.len()),
+            directed_links: Vec::with_capacity(2 * used.len()),
             headings: Vec::new(),
             junctions: Vec::new(),
-            exits: vec![0; 2 * used.len()],
+            outgoing: vec![0; 2 * used.len()],
             restrictions: FxHashMap::default(),
         };
         if profile.minds_angles() {
@@ -145,28 +150,30 @@ impl SearchTile {
                 climb_dm: climbs_dm.get(index).copied().unwrap_or(link.climb_dm),
             };
 
-            tile.add_segment(message, link, index);
+            tile.add_link(message, link, index);
             for direction in Direction::BOTH {
-                let [tail, head] = [direction, direction.reversed()].map(|it| *it.of(&link.ends));
-                let mut edge = Edge {
+                let [tail, head] =
+                    [direction, direction.reversed()].map(|travel| *travel.of(&link.ends));
+                let mut directed_link = DirectedLinkCost {
                     head: junction_of_node[head],
                     cost: f32::INFINITY,
                 };
                 if profile.is_open(road, direction) {
-                    edge.cost = profile.along(road, measures, direction).cost as f32;
+                    directed_link.cost = profile.link_cost(road, measures, direction).value as f32;
                 }
                 if profile.minds_angles() {
                     tile.headings
                         .push(message.heading(index, direction, step_m));
                 }
-                tile.add_edge(junction_of_node[tail], edge);
+                tile.add_directed_link(junction_of_node[tail], directed_link);
             }
         }
         tile
     }
 
     /// Adds the ends of some links, and returns the junction's index for each of the message's
-    /// nodes. Each junction's exits start where they will end, and grow downwards.
+    /// nodes. As in a counting sort, each junction's `first_outgoing` starts at the end of its
+    /// range, and moves down as links are added.
     fn add_junctions(
         &mut self,
         message: &Message<'_>,
@@ -181,12 +188,15 @@ impl SearchTile {
         }
 
         let ids = message.nodes.iter().map(|node| node.id);
-        let mut ends: Vec<(i64, usize)> = ids.zip(0..).filter(|&(_, it)| degrees[it] > 0).collect();
+        let mut ends: Vec<(i64, usize)> = ids
+            .zip(0..)
+            .filter(|&(_, node)| degrees[node] > 0)
+            .collect();
         ends.sort_unstable_by_key(|&(id, _)| id);
         self.junctions.reserve_exact(ends.len());
 
         let mut junction_of_node = vec![0; message.nodes.len()];
-        let mut exit_count = 0;
+        let mut outgoing_count = 0;
         for (_, index) in ends {
             // Regions from different data may have one node in two places.
             let node = &message.nodes[index];
@@ -196,8 +206,8 @@ impl SearchTile {
 
             let last = self.junctions.len() - 1;
             let junction = &mut self.junctions[last];
-            exit_count += degrees[index];
-            junction.first_exit = exit_count;
+            outgoing_count += degrees[index];
+            junction.first_outgoing = outgoing_count;
             junction.is_dead_end &= degrees[index] == 1;
             junction_of_node[index] = last as u32;
         }
@@ -220,9 +230,9 @@ impl SearchTile {
         let is_on_antimeridian = node.point.x.abs() >= Grid::DETAIL.world() / 2 - 1;
         self.junctions.push(Junction {
             id: node.id,
-            place: Place::of(node.position()),
+            vector: UnitVector::of(node.position()),
             home,
-            first_exit: 0,
+            first_outgoing: 0,
             is_blocked: node.blocked.has(profile.mode),
             has_restrictions,
             is_dead_end: home == self.id && !is_on_antimeridian,
@@ -230,9 +240,9 @@ impl SearchTile {
         });
     }
 
-    fn add_segment(&mut self, message: &Message<'_>, link: &Record, index: usize) {
+    fn add_link(&mut self, message: &Message<'_>, link: &Record, index: usize) {
         let road = &message.roads[link.road];
-        self.segments.push(Segment {
+        self.links.push(LinkAttributes {
             id: LinkId {
                 way: road.way,
                 first_node: link.first_node,
@@ -251,26 +261,27 @@ impl SearchTile {
         }
     }
 
-    fn add_edge(&mut self, tail: u32, edge: Edge) {
-        let first_exit = &mut self.junctions[tail as usize].first_exit;
-        *first_exit -= 1;
-        self.exits[*first_exit as usize] = self.edges.len() as u32;
-        self.edges.push(edge);
+    fn add_directed_link(&mut self, tail: u32, directed_link: DirectedLinkCost) {
+        let first_outgoing = &mut self.junctions[tail as usize].first_outgoing;
+        *first_outgoing -= 1;
+        self.outgoing[*first_outgoing as usize] = self.directed_links.len() as u32;
+        self.directed_links.push(directed_link);
     }
 
-    /// The index of a junction.
+    /// The index of the junction with a node ID.
     pub fn find(&self, id: i64) -> Option<usize> {
         self.junctions
             .binary_search_by_key(&id, |junction| junction.id)
             .ok()
     }
 
-    /// The edges that leave the junction with an index, open or not. Only its home has all of them.
-    pub fn exits(&self, junction: usize) -> &[u32] {
-        let start = self.junctions[junction].first_exit as usize;
+    /// The indices of the directed links that leave a junction, open or not. Only its home tile has
+    /// all of them.
+    pub fn outgoing(&self, junction: usize) -> &[u32] {
+        let start = self.junctions[junction].first_outgoing as usize;
         let next = self.junctions.get(junction + 1);
-        let end = next.map_or(self.exits.len(), |next| next.first_exit as usize);
-        &self.exits[start..end]
+        let end = next.map_or(self.outgoing.len(), |next| next.first_outgoing as usize);
+        &self.outgoing[start..end]
     }
 
     pub fn restrictions(&self, junction: &Junction) -> &[Arc<Restriction>] {

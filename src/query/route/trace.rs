@@ -1,29 +1,40 @@
-//! From the legs that a search has found to the links of the full tiles, with their shapes, their
-//! heights and the other roads at each junction. Legs are traced side by side, on all cores.
+//! Path unpacking: from the directed links that a search has found to the links of the full tiles,
+//! with their shapes, their heights and the other roads at each junction.
+//!
+//! Shortcut unpacking has no table to go by: a merged link of an upper level is walked anew on
+//! level 13, and the walk may fail. The parts of a long path are traced side by side, on all cores.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::network::{Leg, Network};
-use super::profile::{Corner, Measures, Profile, Toll};
-use super::search::Part;
+use super::a_star::Part;
+use super::network::{DirectedLinkId, Network};
+use super::profile::{Corner, Cost, Measures, Profile, Transition};
 use super::tile::LinkId;
 use crate::blocks::elevation::Sampler;
-use crate::blocks::routing::{Direction, Exit, Graph, GraphTile, Landmark, Link, Mode, Road};
-use crate::blocks::routing::{Station, UPPER_LEVELS, UpperLevel};
-use crate::blocks::routing::{bearing, heights_along, positions, stations, turn_angle};
+use crate::blocks::routing::{
+    DirectedLink, Direction, Graph, GraphTile, Landmark, Link, Mode, Road, Station, UPPER_LEVELS,
+    UpperLevel, bearing, heights_along, positions, stations, turn_angle,
+};
+use crate::cache::Cache;
 use crate::error::Result;
 use crate::nds::{Level, Position, TileId};
 
 /// Less of a link than this is not travelled at all.
 const NEGLIGIBLE_M: f64 = 0.01;
+/// A path of so few links is traced sooner than other threads would wake.
+const MAX_SERIAL_LINKS: u64 = 500;
+
 /// No real link merges so many, and a damaged one must not keep us walking.
 const MAX_MERGED_LINKS: u32 = 1 << 20;
 
-/// A link as it leaves a node.
+/// The size of a private cache for the tiles along a long route, which it passes once.
+const OWN_CACHE_BYTES: u64 = 5 << 20;
+
+/// A directed link as seen from the node that it leaves, with its road and its bearing.
 #[derive(Clone)]
-pub(super) struct Arm {
+pub(super) struct OutgoingLink {
     pub road: Arc<Road>,
     link: LinkId,
     pub direction: Direction,
@@ -31,7 +42,7 @@ pub(super) struct Arm {
     pub bearing: f64,
 }
 
-impl Arm {
+impl OutgoingLink {
     pub fn is_same(&self, other: &Self) -> bool {
         self.link == other.link && self.direction == other.direction
     }
@@ -39,18 +50,19 @@ impl Arm {
 
 /// What a route travels of one link.
 pub(super) struct Stretch {
-    /// The link from its tail, and from its head.
-    pub out: Arm,
-    pub back: Arm,
+    /// The link as it leaves its tail, in the direction of travel.
+    pub out: OutgoingLink,
+    /// The link as it leaves its head, against the direction of travel.
+    pub back: OutgoingLink,
     /// Every link at the node where the stretch starts. There are none if it starts between nodes.
-    pub arms: Vec<Arm>,
+    pub outgoing: Vec<OutgoingLink>,
     pub landmark: Option<Arc<Landmark>>,
-    /// The number of via points that come before it.
-    pub section: usize,
+    /// The index of its leg, which is the number of via points that come before it.
+    pub leg: usize,
     pub length_m: f64,
-    /// With the turn onto it.
-    pub toll: Toll,
-    /// At least two, measured from its start.
+    /// The cost of the stretch, with that of the turn onto it.
+    pub cost: Cost,
+    /// The points of its shape, at least two, measured from its start.
     pub stations: Vec<Station>,
 }
 
@@ -67,43 +79,53 @@ impl Stretch {
         self.stations[self.stations.len() - 1].position
     }
 
-    /// The degrees by which a route turns clockwise from this stretch into an arm.
-    pub fn angle_to(&self, arm: &Arm) -> f64 {
-        turn_angle(self.back.bearing, arm.bearing)
+    /// The degrees by which a route turns clockwise from this stretch into an outgoing link.
+    pub fn angle_to(&self, link: &OutgoingLink) -> f64 {
+        turn_angle(self.back.bearing, link.bearing)
     }
 
     fn corner_to(&self, next: &Self, profile: Profile) -> Corner {
-        let arms = next.arms.iter().filter(|arm| profile.uses(&arm.road));
+        let outgoing = next.outgoing.iter().filter(|link| profile.uses(&link.road));
 
-        if next.out.is_same(&self.back) {
-            Corner::UTurn
-        } else if next.road().way == self.road().way || arms.count() <= 2 {
-            Corner::None
-        } else {
-            Corner::Turn(self.angle_to(&next.out))
-        }
+        Corner::classify(Transition {
+            from_way: self.road().way,
+            to_way: next.road().way,
+            degree: outgoing.count(),
+            angle: self.angle_to(&next.out),
+            is_u_turn: next.out.is_same(&self.back),
+        })
     }
 }
 
-/// The stretches of all sections of a route. `None` if a merged link does not fit level 13, as may
+/// The stretches of all legs of a route. `None` if a merged link does not fit level 13, as may
 /// happen where regions from different data meet.
-pub(super) fn trace(network: &Network<'_>, sections: &[Vec<Part>]) -> Result<Option<Vec<Stretch>>> {
+pub(super) fn trace(network: &Network<'_>, legs: &[Vec<Part>]) -> Result<Option<Vec<Stretch>>> {
     // A long route would only churn the shared cache, and fill memory with tiles that it has left.
-    let graph = if network.has_spread() {
-        network.loader.graph.with_small_cache()
+    let own_cache = network.has_spread().then(|| Cache::new(OWN_CACHE_BYTES));
+    let graph = if let Some(cache) = &own_cache {
+        network.loader.graph.with_cache(cache)
     } else {
-        network.loader.graph.clone()
+        network.loader.graph
     };
 
     let mut stretches = Vec::new();
-    for (section, parts) in sections.iter().enumerate() {
+    for (leg, parts) in legs.iter().enumerate() {
         let tracer = Tracer {
             network,
             graph: &graph,
-            section,
+            leg,
         };
+        // Links that follow each other share the terrain around them.
+        let new_sampler = || network.loader.terrain.as_ref().map(Sampler::new);
         let traced: Result<Option<Vec<Vec<Stretch>>>> =
-            parts.par_iter().map(|&part| tracer.trace(part)).collect();
+            if link_count(network, parts) > MAX_SERIAL_LINKS {
+                let trace_part = |sampler: &mut _, &part: &Part| tracer.trace(part, sampler);
+                parts.par_iter().map_init(new_sampler, trace_part).collect()
+            } else {
+                let mut sampler = new_sampler();
+                let trace_part = |&part: &Part| tracer.trace(part, &mut sampler);
+                parts.iter().map(trace_part).collect()
+            };
         let Some(traced) = traced? else {
             return Ok(None);
         };
@@ -123,19 +145,29 @@ pub(super) fn trace(network: &Network<'_>, sections: &[Vec<Part>]) -> Result<Opt
     Ok(Some(stretches))
 }
 
+/// How many links of level 13 a path has.
+fn link_count(network: &Network<'_>, parts: &[Part]) -> u64 {
+    let links_in = |part: &Part| match network.merged(part.link) {
+        Some(_) => network.attributes(part.link).id.count.into(),
+        None => 1,
+    };
+    parts.iter().map(links_in).sum()
+}
+
+/// Adds the cost of each turn to the stretch that follows it.
 fn add_turns(stretches: &mut [Stretch], profile: Profile) {
     for index in 1..stretches.len() {
         let before = &stretches[index - 1];
         let after = &stretches[index];
         let corner = before.corner_to(after, profile);
-        let turn = profile.at(corner, before.road().flags, after.road().flags);
+        let turn = profile.turn_cost(corner, before.road().flags, after.road().flags);
 
-        stretches[index].toll.seconds += turn.seconds;
-        stretches[index].toll.cost += turn.cost;
+        stretches[index].cost.seconds += turn.seconds;
+        stretches[index].cost.value += turn.value;
     }
 }
 
-/// A node's ID, and its home at level 13.
+/// A node's ID, and its home tile at level 13.
 #[derive(Clone, Copy)]
 struct NodeAt {
     id: i64,
@@ -143,7 +175,7 @@ struct NodeAt {
 }
 
 impl NodeAt {
-    /// Where travel along a link starts.
+    /// The node at which travel along a link starts.
     fn of(link: &Link, direction: Direction) -> Self {
         let node = link.tail(direction);
         Self {
@@ -153,98 +185,110 @@ impl NodeAt {
     }
 }
 
-/// A link of a full tile, in one direction.
+/// A directed link together with the full tile that holds it.
 #[derive(Clone)]
-struct Passage {
+struct DirectedLinkRef {
     tile: Arc<GraphTile>,
-    exit: Exit,
+    directed: DirectedLink,
 }
 
-impl Passage {
+impl DirectedLinkRef {
     fn link(&self) -> &Link {
-        self.tile.link(self.exit.link)
+        self.tile.link(self.directed.link)
     }
 
     fn head(&self) -> NodeAt {
-        NodeAt::of(self.link(), self.exit.direction.reversed())
+        NodeAt::of(self.link(), self.directed.direction.reversed())
     }
 
     fn reverses(&self, other: &Self) -> bool {
-        self.exit.direction != other.exit.direction && self.link().key() == other.link().key()
+        self.directed.direction != other.directed.direction
+            && self.link().key() == other.link().key()
     }
 }
 
+/// Turns the parts of one leg into stretches. Threads share it.
 struct Tracer<'a> {
     network: &'a Network<'a>,
     graph: &'a Graph<'a>,
-    section: usize,
+    leg: usize,
 }
 
 impl Tracer<'_> {
-    fn trace(&self, part: Part) -> Result<Option<Vec<Stretch>>> {
-        let id = self.network.tile(part.leg.slot).id;
-        let passages = match UPPER_LEVELS.iter().find(|upper| upper.level == id.level()) {
-            Some(&upper) => self.unmerge(part.leg, upper)?,
-            None => Some(vec![Passage {
+    /// The stretches of one part: one on level 13, and several for a merged link.
+    fn trace(&self, part: Part, sampler: &mut Option<Sampler<'_>>) -> Result<Option<Vec<Stretch>>> {
+        let id = self.network.tile(part.link.slot).id;
+        let link_refs = match UPPER_LEVELS.iter().find(|upper| upper.level == id.level()) {
+            Some(&upper) => self.unpack(part.link, upper)?,
+            None => Some(vec![DirectedLinkRef {
                 tile: self.graph.tile(id)?,
-                exit: Exit {
-                    link: self.network.segment(part.leg).source,
-                    direction: part.leg.direction(),
+                directed: DirectedLink {
+                    link: self.network.attributes(part.link).source,
+                    direction: part.link.direction(),
                 },
             }]),
         };
 
-        let stretches = |passages: Vec<Passage>| {
-            passages
+        let stretches = |link_refs: Vec<DirectedLinkRef>| {
+            link_refs
                 .iter()
-                .map(|passage| self.stretch(passage, part))
+                .map(|link_ref| self.stretch(link_ref, part, sampler))
                 .collect()
         };
-        passages.map(stretches).transpose()
+        link_refs.map(stretches).transpose()
     }
 
-    /// The links of level 13 that leave a node.
-    fn passages_at(&self, node: NodeAt) -> Result<Vec<Passage>> {
+    /// The directed links of level 13 that leave a node.
+    fn links_leaving(&self, node: NodeAt) -> Result<Vec<DirectedLinkRef>> {
         let tile = self.graph.tile(node.home)?;
-        let passage = |exit: Exit| Passage {
+        let with_tile = |directed: DirectedLink| DirectedLinkRef {
             tile: tile.clone(),
-            exit,
+            directed,
         };
-        Ok(tile.exits(node.id).map(passage).collect())
+        Ok(tile.outgoing_links(node.id).map(with_tile).collect())
     }
 
-    /// Walks level 13 along a merged link. At each node within it, one road of its level goes on.
-    fn unmerge(&self, merged: Leg, upper: UpperLevel) -> Result<Option<Vec<Passage>>> {
+    /// Unpacks a shortcut, by walking level 13 along the merged link. At each node within it, one
+    /// road of its level goes on. `None` if no walk has the link's end and length.
+    fn unpack(
+        &self,
+        merged: DirectedLinkId,
+        upper: UpperLevel,
+    ) -> Result<Option<Vec<DirectedLinkRef>>> {
         let network = self.network;
         let tail = network.head(merged.reversed());
         let start = NodeAt {
             id: tail.id,
             home: tail.home,
         };
-        let count = network.segment(merged).id.count.min(MAX_MERGED_LINKS);
-        let merged_cm = network.merged(merged).map(|it| u64::from(it.length_cm));
+        let count = network.attributes(merged).id.count.min(MAX_MERGED_LINKS);
+        let merged_cm = network.merged(merged).map(|link| u64::from(link.length_cm));
 
-        let is_usable = |passage: &Passage| {
-            let road = &passage.link().road;
-            upper.holds(road) && passage.exit.direction.of(&road.access).has(Mode::Car)
+        let is_usable = |link_ref: &DirectedLinkRef| {
+            let road = &link_ref.link().road;
+            upper.holds(road) && link_ref.directed.direction.of(&road.access).has(Mode::Car)
         };
 
-        for mut last in self.passages_at(start)? {
+        for mut last in self.links_leaving(start)? {
             if !is_usable(&last) || last.link().road.way != network.first_way(merged) {
                 continue;
             }
 
             let mut run = vec![last.clone()];
             for _next in 1..count {
-                let mut onward = self.passages_at(last.head())?.into_iter();
-                let Some(next) = onward.find(|it| is_usable(it) && !it.reverses(&last)) else {
+                let mut onward = self.links_leaving(last.head())?.into_iter();
+                let Some(next) = onward.find(|next| is_usable(next) && !next.reverses(&last))
+                else {
                     break;
                 };
                 run.push(next.clone());
                 last = next;
             }
 
-            let length_cm: u64 = run.iter().map(|it| u64::from(it.link().length_cm)).sum();
+            let length_cm: u64 = run
+                .iter()
+                .map(|step| u64::from(step.link().length_cm))
+                .sum();
             if last.head().id == network.head(merged).id && Some(length_cm) == merged_cm {
                 return Ok(Some(run));
             }
@@ -252,71 +296,78 @@ impl Tracer<'_> {
         Ok(None)
     }
 
-    fn stretch(&self, passage: &Passage, part: Part) -> Result<Stretch> {
+    fn stretch(
+        &self,
+        link_ref: &DirectedLinkRef,
+        part: Part,
+        sampler: &mut Option<Sampler<'_>>,
+    ) -> Result<Stretch> {
         let network = self.network;
-        let link = passage.link();
-        let direction = passage.exit.direction;
-        let shape = self.shape(passage)?;
+        let link = link_ref.link();
+        let direction = link_ref.directed.direction;
+        let shape = self.shape(link_ref)?;
 
-        let stations = match &network.loader.terrain {
-            Some(terrain) => heights_along(link, &shape, &mut Sampler::new(terrain))?,
+        let stations = match sampler {
+            Some(sampler) => heights_along(link, &shape, sampler)?,
             None => stations(&shape, f64::INFINITY),
         };
         let measures = Measures {
             length_cm: link.length_cm,
-            climb_dm: network.loader.climb_dm(link, &passage.tile.tile)?,
+            climb_dm: network.loader.climb_dm(link, &link_ref.tile.tile)?,
         };
-        let whole = network.profile.along(&link.road, measures, direction);
-        let share = part.to - part.from;
+        let whole = network.profile.link_cost(&link.road, measures, direction);
+        let fraction = part.to - part.from;
 
-        let mut arms = Vec::new();
+        let mut outgoing = Vec::new();
         let mut landmark = None;
         if part.from == 0.0 {
-            arms = self.arms_at(NodeAt::of(link, direction))?;
+            outgoing = self.outgoing_at(NodeAt::of(link, direction))?;
             landmark.clone_from(&link.tail(direction).landmark);
         }
 
         Ok(Stretch {
-            out: arm(link, direction, &shape),
-            back: arm(link, direction.reversed(), &shape),
-            arms,
+            out: outgoing_link(link, direction, &shape),
+            back: outgoing_link(link, direction.reversed(), &shape),
+            outgoing,
             landmark,
-            section: self.section,
-            length_m: link.length_m() * share,
-            toll: Toll {
-                seconds: whole.seconds * share,
-                cost: whole.cost * share,
+            leg: self.leg,
+            length_m: link.length_m() * fraction,
+            cost: Cost {
+                seconds: whole.seconds * fraction,
+                value: whole.value * fraction,
             },
             stations: travelled(stations, direction, part),
         })
     }
 
-    fn shape(&self, passage: &Passage) -> Result<Vec<Position>> {
-        let (shape, _is_whole) = self.graph.shape(passage.link(), passage.tile.tile.id)?;
+    /// The whole shape of a link, from its first node.
+    fn shape(&self, link_ref: &DirectedLinkRef) -> Result<Vec<Position>> {
+        let (shape, _is_whole) = self.graph.shape(link_ref.link(), link_ref.tile.tile.id)?;
         Ok(shape)
     }
 
-    fn arms_at(&self, node: NodeAt) -> Result<Vec<Arm>> {
-        let mut arms = Vec::new();
-        for passage in self.passages_at(node)? {
-            let link = passage.link();
-            let direction = passage.exit.direction;
+    /// The links that leave a node, with their bearings.
+    fn outgoing_at(&self, node: NodeAt) -> Result<Vec<OutgoingLink>> {
+        let mut outgoing = Vec::new();
+        for link_ref in self.links_leaving(node)? {
+            let link = link_ref.link();
+            let direction = link_ref.directed.direction;
 
             // The whole shape would take every tile that the link crosses.
             let sequence = *direction.of(&[0, link.piece_count.saturating_sub(1)]);
             let start = match link.pieces.iter().find(|piece| piece.sequence == sequence) {
                 Some(piece) => positions(node.home, &piece.points).collect(),
-                None => self.shape(&passage)?,
+                None => self.shape(&link_ref)?,
             };
-            arms.push(arm(link, direction, &start));
+            outgoing.push(outgoing_link(link, direction, &start));
         }
-        Ok(arms)
+        Ok(outgoing)
     }
 }
 
-fn arm(link: &Link, direction: Direction, shape: &[Position]) -> Arm {
+fn outgoing_link(link: &Link, direction: Direction, shape: &[Position]) -> OutgoingLink {
     let forward = shape.iter().copied();
-    Arm {
+    OutgoingLink {
         road: link.road.clone(),
         link: LinkId::of(link),
         direction,
@@ -339,8 +390,9 @@ fn travelled(mut stations: Vec<Station>, direction: Direction, part: Part) -> Ve
 
     let first = station_at(&stations, part.from * length_m);
     let last = station_at(&stations, part.to * length_m);
-    stations
-        .retain(|it| first.along + NEGLIGIBLE_M < it.along && it.along < last.along - NEGLIGIBLE_M);
+    stations.retain(|station| {
+        first.along + NEGLIGIBLE_M < station.along && station.along < last.along - NEGLIGIBLE_M
+    });
     stations.insert(0, first);
     stations.push(last);
 
@@ -350,17 +402,18 @@ fn travelled(mut stations: Vec<Station>, direction: Direction, part: Part) -> Ve
     stations
 }
 
+/// The station at a distance along a line, by linear interpolation.
 fn station_at(stations: &[Station], along: f64) -> Station {
     let next = stations.partition_point(|station| station.along < along);
     let next = next.clamp(1, stations.len() - 1);
     let before = stations[next - 1];
     let after = stations[next];
 
-    let share = (along - before.along) / (after.along - before.along).max(1e-9);
+    let fraction = (along - before.along) / (after.along - before.along).max(1e-9);
     let heights = before.height.zip(after.height);
     Station {
-        position: before.position.towards(after.position, share),
+        position: before.position.towards(after.position, fraction),
         along,
-        height: heights.map(|(from_m, to_m)| from_m + (to_m - from_m) * share),
+        height: heights.map(|(from_m, to_m)| from_m + (to_m - from_m) * fraction),
     }
 }

@@ -1,50 +1,51 @@
-//! Which exits of a junction may follow a leg, and at what cost.
+//! Turn restrictions and turn costs: which outgoing links of a junction may follow a directed link,
+//! and at what cost.
 //!
-//! Turn restrictions make a small automaton, whose state is the restrictions that a route is partway
-//! through. Of the exits that no restriction forbids, only the best kind is offered. So a route
-//! turns round only where it cannot go on, and a restriction that prescribes a closed road binds
-//! nobody.
+//! Via-node and via-way restrictions make a small finite automaton, whose state is the restrictions
+//! that a route is partway through. Of the links that no restriction forbids, only the best kind is
+//! offered. So a route makes a U-turn only where it cannot go on, and a restriction that prescribes
+//! a closed road binds nobody.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::network::{Leg, Network};
-use super::profile::Corner;
+use super::network::{DirectedLinkId, Network};
+use super::profile::{Corner, Transition};
 use crate::blocks::routing::{Direction, Restriction};
 use crate::error::Result;
 
-/// Between two levels, the way back is known only by its way and by turning at least this much.
+/// Between two levels, a U-turn is known only by its OSM way and by turning more than this.
 const REVERSAL_DEGREES: f64 = 135.0;
 
-/// A restriction that a route is partway through.
+/// A via-way restriction that a route is partway through.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Progress {
+struct PendingRestriction {
     rule: Arc<Restriction>,
-    /// The index of the way that the route is on.
+    /// The index, among the restriction's ways, of the one that the route is on.
     way: usize,
 }
 
-/// Stands for a list of [`Progress`].
+/// A state of the automaton, which stands for a list of [`PendingRestriction`]s.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct State(u32);
+pub(super) struct RestrictionState(u32);
 
-impl State {
+impl RestrictionState {
     /// No restriction is pending.
     pub const FREE: Self = Self(0);
 }
 
-/// An exit that may be taken.
+/// An outgoing link that may be taken.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
-    pub leg: Leg,
-    pub state: State,
-    /// The cost of getting onto the leg.
+    pub link: DirectedLinkId,
+    pub state: RestrictionState,
+    /// The turn cost of getting onto the link.
     pub cost: f32,
     drawback: Drawback,
 }
 
-/// The fields are in the order of their weight.
+/// What speaks against a move. The fields are in the order of their weight, the heaviest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Drawback {
     /// It is not what a restriction prescribes.
@@ -52,8 +53,8 @@ struct Drawback {
     is_u_turn: bool,
 }
 
-/// A move as restrictions see it.
-struct Crossing {
+/// A move from one OSM way to the next, as restrictions see it.
+struct WayChange {
     from_way: i64,
     to_way: i64,
     from_direction: Direction,
@@ -63,31 +64,33 @@ struct Crossing {
 
 /// What the restrictions make of a move that none forbids.
 struct Ruling {
-    state: State,
+    state: RestrictionState,
     strays: bool,
 }
 
+/// The automaton of turn restrictions, whose states are numbered as a search meets them.
 pub(super) struct Turns {
-    /// By their number.
-    states: Vec<Vec<Progress>>,
-    numbers: FxHashMap<Vec<Progress>, State>,
+    /// The pending restrictions of each state, by its number.
+    states: Vec<Vec<PendingRestriction>>,
+    numbers: FxHashMap<Vec<PendingRestriction>, RestrictionState>,
 }
 
 impl Turns {
     pub fn new() -> Self {
         Self {
             states: vec![Vec::new()],
-            numbers: FxHashMap::from_iter([(Vec::new(), State::FREE)]),
+            numbers: FxHashMap::from_iter([(Vec::new(), RestrictionState::FREE)]),
         }
     }
 
-    /// Replaces `moves` with those that may follow `arrival`, from among the exits at its head.
+    /// Replaces `moves` with those that may follow `arrival`, from among the outgoing links at its
+    /// head.
     pub fn moves(
         &mut self,
         network: &mut Network<'_>,
-        arrival: Leg,
-        state: State,
-        exits: &[Leg],
+        arrival: DirectedLinkId,
+        state: RestrictionState,
+        outgoing: &[DirectedLinkId],
         moves: &mut Vec<Move>,
     ) -> Result<()> {
         moves.clear();
@@ -95,16 +98,16 @@ impl Turns {
         let is_blocked = network.head(arrival).is_blocked;
         let rules = network.restrictions(arrival);
         let from_way = network.first_way(arrival.reversed());
-        let from_flags = network.segment(arrival).flags;
+        let from_flags = network.attributes(arrival).flags;
 
-        for &leg in exits.iter().filter(|&&leg| network.is_open(leg)) {
-            let to_way = network.first_way(leg);
-            let headings = back_heading.zip(network.heading(leg));
+        for &link in outgoing.iter().filter(|&&link| network.is_open(link)) {
+            let to_way = network.first_way(link);
+            let headings = back_heading.zip(network.heading(link));
             let angle = headings.map_or(0.0, |(back, out)| back.turn_to(out));
 
             let is_u_turn =
-                if leg.slot == arrival.slot || network.level(leg) == network.level(arrival) {
-                    network.are_same(leg, arrival.reversed())
+                if link.slot == arrival.slot || network.level(link) == network.level(arrival) {
+                    network.are_same(link, arrival.reversed())
                 } else {
                     to_way == from_way && angle.abs() > REVERSAL_DEGREES
                 };
@@ -112,67 +115,69 @@ impl Turns {
                 continue;
             }
 
-            let crossing = Crossing {
+            let change = WayChange {
                 from_way,
                 to_way,
                 from_direction: arrival.direction(),
-                to_direction: leg.direction(),
+                to_direction: link.direction(),
                 is_u_turn,
             };
-            let Some(Ruling { state, strays }) = self.rule_on(&crossing, state, rules) else {
+            let Some(Ruling { state, strays }) = self.rule_on(&change, state, rules) else {
                 continue;
             };
 
-            let corner = if is_u_turn {
-                Corner::UTurn
-            } else if to_way == from_way || exits.len() <= 2 {
-                Corner::None
-            } else {
-                Corner::Turn(angle)
-            };
-            let toll = network
-                .profile
-                .at(corner, from_flags, network.segment(leg).flags);
+            let corner = Corner::classify(Transition {
+                from_way,
+                to_way,
+                degree: outgoing.len(),
+                angle,
+                is_u_turn,
+            });
+            let turn_cost =
+                network
+                    .profile
+                    .turn_cost(corner, from_flags, network.attributes(link).flags);
             moves.push(Move {
-                leg,
+                link,
                 state,
-                cost: toll.cost as f32,
+                cost: turn_cost.value as f32,
                 drawback: Drawback { strays, is_u_turn },
             });
         }
 
-        let least = moves.iter().map(|it| it.drawback).min();
-        moves.retain(|it| Some(it.drawback) == least);
+        let least = moves.iter().map(|next| next.drawback).min();
+        moves.retain(|next| Some(next.drawback) == least);
         Ok(())
     }
 
-    /// `None` if the move is forbidden. `rules` are those stored at the junction.
+    /// Applies the pending restrictions to a move, and the `rules` that are stored at the junction.
+    /// `None` if the move is forbidden.
     #[inline]
     fn rule_on(
         &mut self,
-        crossing: &Crossing,
-        state: State,
+        change: &WayChange,
+        state: RestrictionState,
         rules: &[Arc<Restriction>],
     ) -> Option<Ruling> {
-        if state == State::FREE && rules.is_empty() {
+        if state == RestrictionState::FREE && rules.is_empty() {
             return Some(Ruling {
                 state,
                 strays: false,
             });
         }
 
-        let starting = rules.iter().filter(|rule| crossing.starts(rule));
+        let starting = rules.iter().filter(|rule| change.starts(rule));
         let starting = starting.map(|rule| (rule, 0));
         let pending = self.states[state.0 as usize].iter();
-        let pending = pending.map(|progress| (&progress.rule, progress.way));
+        let pending = pending.map(|begun| (&begun.rule, begun.way));
 
         let mut next = Vec::new();
         let mut is_bound = false;
         let mut obeys = false;
         for (rule, way) in starting.chain(pending) {
-            let reached = crossing.follows(rule, way);
+            let reached = change.follows(rule, way);
             match reached {
-                Some(way) if way + 1 < rule.ways.len() => next.push(Progress {
+                Some(way) if way + 1 < rule.ways.len() => next.push(PendingRestriction {
                     rule: rule.clone(),
                     way,
                 }),
@@ -191,24 +196,28 @@ impl Turns {
         })
     }
 
-    fn number(&mut self, mut pending: Vec<Progress>) -> State {
+    /// The state for a list of pending restrictions, which is added if it is new.
+    fn number(&mut self, mut pending: Vec<PendingRestriction>) -> RestrictionState {
         pending.sort();
         pending.dedup();
 
         *self.numbers.entry(pending).or_insert_with_key(|pending| {
             self.states.push(pending.clone());
-            State(self.states.len() as u32 - 1)
+            RestrictionState(self.states.len() as u32 - 1)
         })
     }
 }
 
-impl Crossing {
+impl WayChange {
+    /// Whether the move comes from a restriction's first way, in the direction that it names.
     fn starts(&self, rule: &Restriction) -> bool {
         let directions = rule.directions;
-        rule.ways[0] == self.from_way && directions.is_none_or(|[it, _]| it == self.from_direction)
+        rule.ways[0] == self.from_way
+            && directions.is_none_or(|[from, _]| from == self.from_direction)
     }
 
-    /// The index among a rule's ways after the move, from that before it. `None` if it leaves them.
+    /// The index among a restriction's ways after the move, given the index before it. `None` if
+    /// the move leaves those ways.
     fn follows(&self, rule: &Restriction, way: usize) -> Option<usize> {
         let goes_on = self.to_way == self.from_way && !self.is_u_turn;
         if goes_on && way > 0 {

@@ -1,65 +1,26 @@
-//! An entry with all that a query may say about it.
+//! A candidate for a result: an entry of the index, with the places that it lies in.
 
-use std::rc::Rc;
-
-use rusqlite::Connection;
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 use super::{Hit, Match};
 use crate::blocks::names::index::{HouseNumber, Index};
-use crate::blocks::names::{EntryId, Locality, NameKind, StoredEntry};
+use crate::blocks::names::{AdminContext, EntryId, NameKind, StoredEntry};
 
-/// A locality with its words, which many candidates share.
-#[derive(Default)]
-pub(super) struct Surroundings {
-    pub locality: Locality,
-    pub own_words: Vec<String>,
-    pub further_words: Vec<String>,
-}
-
-impl Surroundings {
-    pub fn new(locality: Locality) -> Rc<Self> {
-        Rc::new(Self {
-            own_words: locality.own_words(),
-            further_words: locality.further_words(),
-            locality,
-        })
-    }
-}
-
-/// The localities that have been read from one region.
-#[derive(Default)]
-pub(super) struct Localities(FxHashMap<i64, Rc<Surroundings>>);
-
-impl Localities {
-    pub fn candidate(&mut self, index: &Index<'_>, id: EntryId) -> rusqlite::Result<Candidate> {
-        let entry = index.entry(id)?;
-        let surroundings = self.get(&index.connection, entry.locality)?;
-        Ok(Candidate {
-            entry,
-            surroundings,
-        })
-    }
-
-    fn get(&mut self, connection: &Connection, id: i64) -> rusqlite::Result<Rc<Surroundings>> {
-        if let Some(known) = self.0.get(&id) {
-            return Ok(known.clone());
-        }
-
-        let surroundings = Surroundings::new(Locality::read(connection, id)?);
-        self.0.insert(id, surroundings.clone());
-        Ok(surroundings)
-    }
-}
-
+/// An entry and its administrative context, which together are all that a query may match.
 #[derive(Clone)]
 pub(super) struct Candidate {
     pub entry: StoredEntry,
-    pub surroundings: Rc<Surroundings>,
+    pub context: Arc<AdminContext>,
 }
 
 impl Candidate {
-    /// One of the addresses of this part of a street.
+    pub fn read(index: &Index<'_>, id: EntryId) -> rusqlite::Result<Self> {
+        let entry = index.entry(id)?;
+        let context = index.context(entry.locality)?;
+        Ok(Self { entry, context })
+    }
+
+    /// The candidate for one of the addresses on this part of a street.
     pub fn address(&self, index: &Index<'_>, house: &HouseNumber) -> rusqlite::Result<Self> {
         let street = self.entry.name.clone();
         let name = match &street {
@@ -80,18 +41,18 @@ impl Candidate {
         };
         Ok(Self {
             entry,
-            surroundings: self.surroundings.clone(),
+            context: self.context.clone(),
         })
     }
 
-    /// What all the parts of one thing share.
+    /// The ID that all the parts of one thing share, such as those of a long street.
     pub fn identity(&self) -> EntryId {
         self.entry.whole.unwrap_or(self.entry.id)
     }
 
     pub fn to_hit(&self, matched: Match) -> Hit {
         let entry = &self.entry;
-        let locality = &self.surroundings.locality;
+        let locality = &self.context.locality;
 
         let mut hit = Hit {
             name: entry.name.clone(),

@@ -1,28 +1,29 @@
-//! Categories, by their names and by the words that people have for them.
+//! Category search: POI categories by their names, and by the synonyms that people have for them.
 
 use std::collections::BTreeSet;
 
 use roaring::RoaringBitmap;
 
-use super::with_index;
 use crate::blocks::names::index::{Index, Key};
 use crate::blocks::names::{NameKind, StoredEntry, words};
 use crate::error::Result;
 use crate::nds::Rect;
 use crate::store::{BuildingBlock, Database, Format};
 
+/// How many similar categories are suggested for an unknown one.
 const SUGGESTIONS: usize = 5;
 
 /// A POI category, in lower case.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Category {
     name: String,
-    /// What has a class of that name counts too. The word "primary" alone asks for no roads.
+    /// Entries whose class has that name count too. That is not so for a word of the query:
+    /// "primary" alone asks for no roads.
     includes_class: bool,
 }
 
 impl Category {
-    /// The one that an option names, whether or not there is such a one.
+    /// The category with exactly this name, whether or not anything has it.
     pub fn named(text: &str) -> Self {
         Self {
             name: text.trim().replace(' ', "_").to_lowercase(),
@@ -30,7 +31,8 @@ impl Category {
         }
     }
 
-    /// Those that an option means: the one of that name if there is one, else any so called.
+    /// The categories that the option `category` means: the one of that name if there is one, else
+    /// those for which it is a synonym.
     pub fn meant_by(text: &str, index: &Index<'_>) -> rusqlite::Result<Vec<Self>> {
         let named = Self::named(text);
         if named.is_address() || !named.entries(index)?.is_empty() {
@@ -39,7 +41,8 @@ impl Category {
         Self::called(&words(text), index)
     }
 
-    /// Those that some words of a query may stand for.
+    /// The categories that some words of a query may stand for, as a synonym or by name, and in the
+    /// singular or the plural.
     pub fn called(words: &[String], index: &Index<'_>) -> rusqlite::Result<Vec<Self>> {
         let phrase = words.join(" ");
         let singular = phrase
@@ -52,7 +55,7 @@ impl Category {
                 index
                     .categories_called(phrase)?
                     .iter()
-                    .map(|it| Self::named(it)),
+                    .map(|name| Self::named(name)),
             );
 
             let name = phrase.replace(' ', "_");
@@ -70,6 +73,7 @@ impl Category {
         self.name == NameKind::Address.name()
     }
 
+    /// The posting list of the category.
     pub fn entries(&self, index: &Index<'_>) -> rusqlite::Result<RoaringBitmap> {
         if self.is_address() {
             return Ok(index.postings(Key::HasAddresses)?.named.clone());
@@ -88,13 +92,13 @@ impl Category {
         entry
             .poi_categories()
             .chain(class)
-            .find(|it| it.to_lowercase() == self.name)
+            .find(|category| category.to_lowercase() == self.name)
     }
 }
 
 impl Database {
-    /// For a category that nothing here has, the most similar ones that something has. For any
-    /// other, none.
+    /// The known categories that are most similar to an unknown one. The list is empty if the
+    /// database has something of that category.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -117,15 +121,15 @@ impl Database {
                 let sql = "SELECT lower(category) FROM poi UNION SELECT lower(class) FROM name";
                 known.extend(region.query(sql, [], |row| row.get(0))?);
             } else {
-                known.extend(with_index(&region, |index| index.categories())?);
-                meant.extend(with_index(&region, |index| {
+                known.extend(Index::with(self, &region, |index| index.categories())?);
+                meant.extend(Index::with(self, &region, |index| {
                     Category::meant_by(category, index)
                 })?);
             }
         }
         if meant
             .iter()
-            .any(|it| it.is_address() || known.contains(&it.name))
+            .any(|category| category.is_address() || known.contains(&category.name))
         {
             return Ok(Vec::new());
         }

@@ -1,12 +1,12 @@
-//! A result on one line.
+//! Address formatting: a result on one line, in the order that is usual in its country.
 
 use super::Hit;
-use crate::blocks::names::{Customs, NameKind, words};
+use crate::blocks::names::{LocaleRules, NameKind, words};
 
-/// The name, the address and the place, each once.
+/// The label of a result: its name, its address and its place, each once.
 pub(super) fn label(hit: &Hit) -> String {
     let street_words = words(hit.street.as_deref().unwrap_or_default());
-    let form = Customs::get().address_form(hit.country_code.as_deref(), &street_words);
+    let form = LocaleRules::get().address_form(hit.country_code.as_deref(), &street_words);
 
     let has_number = hit.house_number.is_some();
     let is_postcode = hit.kind == NameKind::Place && hit.category == "postcode";
@@ -46,13 +46,13 @@ pub(super) fn label(hit: &Hit) -> String {
     let mut parts: Vec<String> = parts
         .into_iter()
         .flatten()
-        .filter(|it| !it.is_empty())
+        .filter(|part| !part.is_empty())
         .collect();
     parts.dedup();
     parts.join(", ")
 }
 
-/// What has no name goes by its brand, or else by what it is.
+/// The name of a result. What has none goes by its brand, or else by its category.
 fn title(hit: &Hit) -> String {
     let name = hit.name.as_ref().or(hit.other_names.get("brand"));
     name.cloned()

@@ -1,40 +1,44 @@
-//! Finding things by name, by category and by nearness.
+//! Geocoding: forward from a name, an address or a category to places, and [`reverse`] from a point
+//! to its address.
 //!
-//! 1. A [`query`] is read in every way that it may be meant: whole words, beginnings,
-//!    abbreviations, house numbers, categories.
-//! 2. The search index gives the [sets](cover) of entries in which every word has a reading. From these, a
-//!    bounded number of the nearest and the most promising are [read](indexed). A file of
-//!    [format 1](former) has only its full-text index.
-//! 3. Each is given a score for how well the query [fits](fit) it, and the best are [`ranking`]'s
+//! 1. A [`query`] is tokenised, normalised, and interpreted in every way that it may be meant:
+//!    whole words, prefixes for autocomplete, abbreviations, house numbers, categories.
+//! 2. The posting lists of the inverted index give the [`candidate_sets`], in whose entries every
+//!    word has an interpretation.
+//! 3. Candidate [`retrieval`] reads a bounded number of the nearest and the most promising. A file
+//!    of [format 1](format_1) has only its full-text index.
+//! 4. [`scoring`] gives each candidate points for its [`alignment`] with the query.
+//! 5. [`ranking`] adds importance and distance, and [`deduplication`] drops what repeats a better
 //!    result.
 //!
-//! If little comes of that, it is done again with typing errors, and then with a word left out.
+//! If little comes of that, the query is relaxed and run again: with fuzzy matching for typing
+//! errors, and then with words left out.
 
+mod alignment;
 mod budget;
 mod candidate;
+mod candidate_sets;
 mod category;
-mod cover;
-mod fit;
-mod former;
+mod deduplication;
+mod format_1;
 mod hit;
-mod indexed;
 mod label;
-mod path;
 mod query;
 mod ranking;
-mod repeats;
+mod retrieval;
 mod reverse;
+mod scoring;
 
 pub use hit::{Hit, Match};
 
-use self::query::{Leniency, Query};
+use self::query::{Query, Relaxation};
 use self::ranking::Ranking;
 use super::check_position;
 use crate::blocks::names::index::Index;
 use crate::blocks::names::{NameKind, Pronunciation};
-use crate::error::{At, Error, Result};
+use crate::error::{Error, Result};
 use crate::nds::{Level, Position, Rect, TileId};
-use crate::store::{BuildingBlock, Database, Format, Region};
+use crate::store::{BuildingBlock, Database, Format};
 
 /// What to search for. Start from the default, and set at least one of `text`, `near` and
 /// `category`.
@@ -42,13 +46,15 @@ use crate::store::{BuildingBlock, Database, Format, Region};
 #[non_exhaustive]
 pub struct SearchOptions {
     /// A name, an address or a kind of place, with any of its suburb, town, region, country and
-    /// postcode. Quotes and operators are plain text. A point gives what [`Database::reverse`] does.
+    /// postcode. Quotes and operators are plain text. A point gives what [`Database::reverse`]
+    /// does.
     pub text: Option<String>,
     /// With text, nearer results rank higher. Without, the nearest POIs come first.
     pub near: Option<Position>,
     /// The greatest distance from `near`, in metres.
     pub radius_m: Option<f64>,
-    /// A POI category such as `fuel`, a word for one such as `petrol`, or a class such as `village`.
+    /// A POI category such as `fuel`, a word for one such as `petrol`, or a class such as
+    /// `village`.
     pub category: Option<String>,
     /// The most results. The default is 10.
     pub limit: usize,
@@ -91,6 +97,11 @@ impl SearchOptions {
             None => Rect::WORLD,
         }
     }
+}
+
+impl SearchOptions {
+    /// The text of the embedded file with the abbreviations and forms of address that a search knows.
+    pub const LOCALE_RULES: &'static str = crate::blocks::names::LocaleRules::TEXT;
 }
 
 impl Database {
@@ -140,10 +151,11 @@ impl Database {
         Ok(hits)
     }
 
-    /// The best result for a name or an address. It is an error if there is none.
+    /// The best result for a name or an address. If there is none, that is an error of the kind
+    /// [`NotFound`](crate::ErrorKind::NotFound).
     ///
-    /// Of several that are alike but no places, such as the shops of a chain, it is the one nearest
-    /// to `near`.
+    /// Of several results with one name, such as the shops of a chain, it is the one nearest to
+    /// `near`. Towns and other places go by their rank alone.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -163,7 +175,7 @@ impl Database {
 
         let Some(best) = self.search(&options)?.into_iter().next() else {
             let path = self.path().display();
-            return Err(Error::invalid(format!(
+            return Err(Error::NotFound(format!(
                 "\"{text}\" is neither LAT,LON nor a place in {path}"
             )));
         };
@@ -180,7 +192,8 @@ impl Database {
         Ok(nearest.unwrap_or(best))
     }
 
-    /// A map may well have no names. A file of terrain alone is a mistake.
+    /// Fails if the database has nothing to search. A map may well have no names, but a file of
+    /// terrain alone is a mistake.
     fn require_names(&self) -> Result<()> {
         if self.has(BuildingBlock::Poi) || self.has(BuildingBlock::Display) {
             return Ok(());
@@ -188,14 +201,19 @@ impl Database {
         self.require(BuildingBlock::Names)
     }
 
+    /// Searches all regions, and relaxes the query for as long as too little is found.
     fn search_text(&self, query: &Query, options: &SearchOptions) -> Result<Vec<Hit>> {
         let mut ranking = Ranking::new(options);
 
-        for leniency in [Leniency::Plain, Leniency::Typos, Leniency::ExtraWords] {
-            let is_needed = match leniency {
-                Leniency::Plain => true,
-                Leniency::Typos => !ranking.has_whole_words(),
-                Leniency::ExtraWords => ranking.is_empty(),
+        for relaxation in [
+            Relaxation::Strict,
+            Relaxation::Typos,
+            Relaxation::ExtraWords,
+        ] {
+            let is_needed = match relaxation {
+                Relaxation::Strict => true,
+                Relaxation::Typos => !ranking.has_whole_words(),
+                Relaxation::ExtraWords => ranking.is_empty(),
             };
             if !is_needed || query.words.is_empty() {
                 break;
@@ -204,10 +222,16 @@ impl Database {
             for region in self.regions(BuildingBlock::Names, options.reach())? {
                 let region = region?;
                 if region.format == Format::FIRST {
-                    former::search_text(&region, query, leniency, &mut ranking)?;
+                    format_1::search_text(
+                        &region,
+                        query,
+                        relaxation,
+                        &mut ranking,
+                        self.cancel_token(),
+                    )?;
                 } else {
-                    with_index(&region, |index| {
-                        indexed::search_text(index, query, leniency, &mut ranking)
+                    Index::with(self, &region, |index| {
+                        retrieval::search_text(index, query, relaxation, &mut ranking)
                     })?;
                 }
             }
@@ -222,9 +246,11 @@ impl Database {
             let region = region?;
             if region.format == Format::FIRST {
                 self.note_reading(BuildingBlock::Names, region.format);
-                former::search_pois(&region, &mut ranking)?;
+                format_1::search_pois(&region, &mut ranking)?;
             } else {
-                with_index(&region, |index| indexed::search_pois(index, &mut ranking))?;
+                Index::with(self, &region, |index| {
+                    retrieval::search_pois(index, &mut ranking)
+                })?;
             }
         }
         Ok(ranking.into_hits())
@@ -250,13 +276,4 @@ impl Database {
         }
         Ok(Vec::new())
     }
-}
-
-fn with_index<T>(
-    region: &Region,
-    work: impl FnOnce(&Index<'_>) -> rusqlite::Result<T>,
-) -> Result<T> {
-    region
-        .with(|connection| work(&Index::open(connection)?))
-        .at(&region.path)
 }

@@ -1,10 +1,16 @@
-//! The ways in which the words of a query may be meant.
+//! Query parsing and expansion: the ways in which the words of a query may be meant.
+//!
+//! The text is tokenised and normalised by [`words`], as the names in the index are. Each run of
+//! words then gets its *interpretations*: as typed, as a prefix (prefix search, for autocomplete),
+//! as an abbreviation or synonym, transliterated, joined or split, as a house number, or as a
+//! category. Fuzzy matching generates every word within an edit distance of 1 (Damerau-Levenshtein)
+//! and looks it up, so a word with two typing errors is not found.
 
 use std::ops::{Range, RangeInclusive};
 
 use super::category::Category;
 use crate::blocks::names::index::{Index, Key};
-use crate::blocks::names::{Customs, house_number_key, tokens, words};
+use crate::blocks::names::{LocaleRules, house_number_key, tokens, words};
 use crate::error::{Error, Result};
 
 const MAX_WORDS: usize = 32;
@@ -19,15 +25,15 @@ const LEAST_DIGITS_WITH_BLANK: usize = 5;
 const ALPHABETS: [RangeInclusive<char>; 5] =
     ['a'..='z', 'α'..='ω', 'а'..='џ', 'א'..='ת', 'ء'..='ي'];
 
-/// How much a search forgives. Each includes the ones before.
+/// Query relaxation: how much a pass of the search forgives. Each level includes the ones before.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) enum Leniency {
-    Plain,
+pub(super) enum Relaxation {
+    Strict,
     Typos,
     ExtraWords,
 }
 
-/// How a reading differs from what was typed, from the least.
+/// How an interpretation differs from what was typed, from the least.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Change {
     None,
@@ -36,35 +42,41 @@ pub(super) enum Change {
     Typo,
 }
 
+/// What some words of a query are taken to stand for.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Meaning {
     /// Whole words, one after the other.
     Words(Vec<String>),
     /// The beginning of a word.
     Prefix(String),
+    /// The key of a house number.
     HouseNumber(String),
     Category(Category),
-    /// Nothing, as "in" may.
+    /// A stop word such as "in", which may mean nothing.
     Filler,
 }
 
-/// One way to take some neighbouring words.
+/// One way to take some neighbouring words of a query.
 #[derive(Debug)]
-pub(super) struct Reading {
+pub(super) struct Interpretation {
+    /// The indices of those words.
     pub span: Range<usize>,
     pub meaning: Meaning,
     pub change: Change,
 }
 
+/// The text of a search, as normalised words.
 pub(super) struct Query {
     pub words: Vec<String>,
-    /// The same with digraphs for umlauts, if there are any.
+    /// The words with digraphs in place of umlauts, if the text has any umlauts.
     with_digraphs: Option<Vec<String>>,
 }
 
 impl Query {
     pub fn new(text: &str) -> Result<Self> {
-        let letters = text.chars().filter(|it| it.is_alphanumeric() || *it == '&');
+        let letters = text
+            .chars()
+            .filter(|letter| letter.is_alphanumeric() || *letter == '&');
         if letters.count() > MAX_LETTERS || tokens(text).len() > MAX_WORDS {
             let cause = format!("a search has at most {MAX_WORDS} words and {MAX_LETTERS} letters");
             return Err(Error::invalid(cause));
@@ -72,7 +84,7 @@ impl Query {
 
         Ok(Self {
             words: query_words(text),
-            with_digraphs: Customs::with_digraphs(text).map(|text| query_words(&text)),
+            with_digraphs: LocaleRules::with_digraphs(text).map(|text| query_words(&text)),
         })
     }
 
@@ -86,48 +98,54 @@ impl Query {
         (self.words.len() / 2).min(2)
     }
 
-    /// The readings that need no index, in the order of their first words.
-    pub fn plain_readings(&self) -> Vec<Reading> {
-        let mut readings = Readings::default();
+    /// The interpretations that need no index, in the order of their first words.
+    pub fn plain_interpretations(&self) -> Vec<Interpretation> {
+        let mut interpretations = Interpretations::default();
         for span in self.spans() {
-            self.read_span(span, &mut readings);
+            self.interpret_span(span, &mut interpretations);
         }
-        readings.finish()
+        interpretations.finish()
     }
 
-    /// All readings, with those that only the words of an index can suggest.
-    pub fn readings(
+    /// All interpretations, with those that only an index can suggest: split words, categories and
+    /// corrected typing errors.
+    pub fn interpretations(
         &self,
         index: &Index<'_>,
-        leniency: Leniency,
-    ) -> rusqlite::Result<Vec<Reading>> {
-        let plain = self.plain_readings();
-        let mut readings = Readings::default();
+        relaxation: Relaxation,
+    ) -> rusqlite::Result<Vec<Interpretation>> {
+        let plain = self.plain_interpretations();
+        let mut interpretations = Interpretations::default();
 
-        for reading in &plain {
-            if let Meaning::Words(words) = &reading.meaning
+        for interpretation in &plain {
+            if let Meaning::Words(words) = &interpretation.meaning
                 && let [word] = &words[..]
-                && reading.span.len() == 1
+                && interpretation.span.len() == 1
             {
                 for parts in splits(word, MAX_JOINED, index)? {
-                    readings.add(&reading.span, Meaning::Words(parts), Change::Spelling);
+                    interpretations.add(
+                        &interpretation.span,
+                        Meaning::Words(parts),
+                        Change::Spelling,
+                    );
                 }
             }
         }
 
         for span in self.spans() {
             for category in Category::called(&self.words[span.clone()], index)? {
-                readings.add(&span, Meaning::Category(category), Change::None);
+                interpretations.add(&span, Meaning::Category(category), Change::None);
             }
-            if leniency >= Leniency::Typos && span.len() == 1 {
-                read_typos(&self.words[span.start], &span, index, &mut readings)?;
+            if relaxation >= Relaxation::Typos && span.len() == 1 {
+                add_typo_corrections(&self.words[span.start], &span, index, &mut interpretations)?;
             }
         }
 
-        readings.0.extend(plain);
-        Ok(readings.finish())
+        interpretations.0.extend(plain);
+        Ok(interpretations.finish())
     }
 
+    /// Every run of up to [`MAX_JOINED`] neighbouring words.
     fn spans(&self) -> impl Iterator<Item = Range<usize>> {
         let count = self.words.len();
         (0..count).flat_map(move |start| {
@@ -135,13 +153,14 @@ impl Query {
         })
     }
 
-    fn read_span(&self, span: Range<usize>, readings: &mut Readings) {
+    /// Adds the interpretations of one run of words that need no index.
+    fn interpret_span(&self, span: Range<usize>, interpretations: &mut Interpretations) {
         let typed = &self.words[span.clone()];
         let joined = typed.concat();
-        let customs = Customs::get();
+        let locale = LocaleRules::get();
 
         if has_digit(&typed[0]) {
-            readings.add(
+            interpretations.add(
                 &span,
                 Meaning::HouseNumber(house_number_key(typed)),
                 Change::None,
@@ -154,42 +173,43 @@ impl Query {
             let changes_number =
                 typed.iter().all(is_number) && joined.len() < LEAST_DIGITS_WITH_BLANK;
             if !changes_number {
-                for word in customs.equivalents(&joined).into_iter().chain([joined]) {
-                    readings.add_word(&span, word, Change::Spelling);
+                for word in locale.equivalents(&joined).into_iter().chain([joined]) {
+                    interpretations.add_word(&span, word, Change::Spelling);
                 }
             }
             return;
         }
 
-        if customs.is_filler(&joined) {
-            readings.add(&span, Meaning::Filler, Change::None);
+        if locale.is_filler(&joined) {
+            interpretations.add(&span, Meaning::Filler, Change::None);
         }
 
-        let mut respelt = customs.without_digraphs(&joined);
+        let mut respelt = locale.without_digraphs(&joined);
         respelt.extend(
             self.with_digraphs
                 .as_ref()
-                .and_then(|it| it.get(span.start))
+                .and_then(|spelt| spelt.get(span.start))
                 .cloned(),
         );
         for word in respelt {
-            readings.add_typed(&span, word, Change::Spelling);
+            interpretations.add_typed(&span, word, Change::Spelling);
         }
-        for latin in customs.romanise(&joined) {
-            readings.add(&span, Meaning::Words(words(&latin)), Change::Spelling);
+        for latin in locale.romanise(&joined) {
+            interpretations.add(&span, Meaning::Words(words(&latin)), Change::Spelling);
         }
-        readings.add_typed(&span, joined, Change::None);
+        interpretations.add_typed(&span, joined, Change::None);
     }
 }
 
+/// Collects the interpretations of a query.
 #[derive(Default)]
-struct Readings(Vec<Reading>);
+struct Interpretations(Vec<Interpretation>);
 
-impl Readings {
+impl Interpretations {
     fn add(&mut self, span: &Range<usize>, meaning: Meaning, change: Change) {
         if meaning != Meaning::Words(Vec::new()) {
             let span = span.clone();
-            self.0.push(Reading {
+            self.0.push(Interpretation {
                 span,
                 meaning,
                 change,
@@ -201,9 +221,9 @@ impl Readings {
         self.add(span, Meaning::Words(vec![word]), change);
     }
 
-    /// Adds a word as a whole, as an abbreviation, and unless it is a number as a beginning.
+    /// Adds a word as a whole, as an abbreviation, and unless it is a number as a prefix.
     fn add_typed(&mut self, span: &Range<usize>, word: String, change: Change) {
-        for equivalent in Customs::get().equivalents(&word) {
+        for equivalent in LocaleRules::get().equivalents(&word) {
             self.add_word(span, equivalent, change.max(Change::Abbreviation));
         }
         if word.contains(char::is_alphabetic) {
@@ -212,10 +232,12 @@ impl Readings {
         self.add_word(span, word, change);
     }
 
-    /// Sorts them, and keeps the least changed of those that mean the same.
-    fn finish(mut self) -> Vec<Reading> {
+    /// Sorts the interpretations, and keeps the least changed of those that mean the same.
+    fn finish(mut self) -> Vec<Interpretation> {
         self.0.sort_by(|a, b| {
-            let key = |it: &Reading| (it.span.start, it.span.end);
+            let key = |interpretation: &Interpretation| {
+                (interpretation.span.start, interpretation.span.end)
+            };
             (key(a), &a.meaning, a.change).cmp(&(key(b), &b.meaning, b.change))
         });
         self.0
@@ -245,7 +267,7 @@ fn has_digit(word: &str) -> bool {
     word.contains(|letter: char| letter.is_ascii_digit())
 }
 
-/// The ways to cut a word into two or more that the index has.
+/// Decompounding: the ways to cut a word into two or more that the index has.
 fn splits(word: &str, most_parts: usize, index: &Index<'_>) -> rusqlite::Result<Vec<Vec<String>>> {
     let mut found = Vec::new();
 
@@ -271,36 +293,38 @@ fn splits(word: &str, most_parts: usize, index: &Index<'_>) -> rusqlite::Result<
     Ok(found)
 }
 
-/// Adds the words of the index that are one typing error from a word.
-fn read_typos(
+/// Fuzzy matching: adds the words of the index that are one typing error from a word.
+fn add_typo_corrections(
     word: &str,
     span: &Range<usize>,
     index: &Index<'_>,
-    readings: &mut Readings,
+    interpretations: &mut Interpretations,
 ) -> rusqlite::Result<()> {
     if word.chars().count() < LEAST_LETTERS_FOR_TYPO || has_digit(word) {
         return Ok(());
     }
 
     // An error may be in the stem of a word whose ending is abbreviated.
-    let mut spellings = Customs::get().equivalents(word);
+    let mut spellings = LocaleRules::get().equivalents(word);
     spellings.retain(|longer| longer.starts_with(word));
     spellings.push(word.to_owned());
 
     for word in &spellings {
         for edited in edits(word) {
             if index.has(Key::Word(&edited))? {
-                readings.add_word(span, edited, Change::Typo);
+                interpretations.add_word(span, edited, Change::Typo);
             }
         }
     }
     Ok(())
 }
 
-/// A word with one letter left out, added, replaced, or swapped with the next.
+/// Every word within an edit distance of 1: with one letter left out, added, replaced, or swapped
+/// with the next.
 fn edits(word: &str) -> Vec<String> {
     let letters: Vec<char> = word.chars().collect();
-    let is_used = |alphabet: &RangeInclusive<char>| letters.iter().any(|it| alphabet.contains(it));
+    let is_used =
+        |alphabet: &RangeInclusive<char>| letters.iter().any(|letter| alphabet.contains(letter));
     let alphabet: Vec<char> = ALPHABETS
         .into_iter()
         .find(is_used)
@@ -348,13 +372,13 @@ mod tests {
         }
 
         #[test]
-        fn every_word_of_any_text_has_a_reading(text in "\\PC{0,30}") {
+        fn every_word_of_any_text_has_an_interpretation(text in "\\PC{0,30}") {
             let query = Query::new(&text).unwrap();
 
-            let readings = query.plain_readings();
+            let interpretations = query.plain_interpretations();
 
             for word in 0..query.words.len() {
-                prop_assert!(readings.iter().any(|it| it.span == (word..word + 1)));
+                prop_assert!(interpretations.iter().any(|found| found.span == (word..word + 1)));
             }
         }
     }

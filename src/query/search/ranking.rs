@@ -1,44 +1,48 @@
-//! The best results so far.
+//! Ranking: orders the scored candidates by text relevance, importance and distance.
 //!
-//! A score is the points of the fit, plus some for importance, less some for each doubling of the
-//! distance. Whatever its score, a result that had to be forgiven ranks below every exact one.
+//! A score is the points of the text, plus some for importance, less some for each doubling of the
+//! distance. Whatever its score, a result for which the query had to be changed ranks below every
+//! exact one.
 
 use std::cmp::Ordering;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidate::Candidate;
-use super::fit::Fit;
-use super::repeats::Shown;
+use super::deduplication::Deduplicator;
+use super::scoring::TextScore;
 use super::{Hit, Match, SearchOptions};
 use crate::blocks::names::{EntryId, NameKind, words};
 
 pub(super) const POINTS_PER_IMPORTANCE: f64 = 0.6;
 const POINTS_PER_DOUBLING: f64 = 8.0;
-/// The distance up to which it matters little.
+/// Up to this distance, being nearer matters little.
 const NEAR_M: f64 = 1000.0;
-/// More than that of a shop that is named for what it is not.
+/// The importance of every match by category near a point. It is more than that of a shop which
+/// only has the category's word in its name.
 const CATEGORY_IMPORTANCE: u8 = 25;
-/// A whole stands for itself better than a part that is as good.
+/// The penalty for a part of a thing, so that the whole wins where both match as well.
 const PART_POINTS: f64 = 0.01;
 
+/// The best results so far, over all regions and passes of one search.
 pub(super) struct Ranking<'a> {
     pub options: &'a SearchOptions,
-    /// The best of each thing.
+    /// The best candidate for each identity, so that the parts of a street give one result.
     best: FxHashMap<EntryId, Ranked>,
     has_whole_words: bool,
 }
 
+/// A candidate with its final score.
 struct Ranked {
     candidate: Candidate,
-    fit: Fit,
+    text_score: TextScore,
     score: f64,
     distance_m: Option<f64>,
 }
 
-/// What an accepted candidate counts as.
+/// What an accepted candidate counts as for the budget: which result it is, and how far away.
 pub(super) struct Accepted {
-    pub thing: EntryId,
+    pub identity: EntryId,
     pub distance_m: f64,
 }
 
@@ -55,12 +59,13 @@ impl<'a> Ranking<'a> {
         self.best.is_empty()
     }
 
+    /// Whether some candidate matched without a prefix or a corrected typing error.
     pub const fn has_whole_words(&self) -> bool {
         self.has_whole_words
     }
 
     /// Takes in a candidate, unless it lies outside the radius.
-    pub fn offer(&mut self, candidate: Candidate, fit: Fit) -> Option<Accepted> {
+    pub fn offer(&mut self, candidate: Candidate, text_score: TextScore) -> Option<Accepted> {
         let entry = &candidate.entry;
         let distance_m = self
             .options
@@ -71,11 +76,11 @@ impl<'a> Ranking<'a> {
         }
 
         let doublings = (1.0 + distance_m.unwrap_or(0.0) / NEAR_M).log2();
-        let mut score = fit.points - POINTS_PER_DOUBLING * doublings;
-        let mut thing = entry.id;
-        if fit.matched != Match::Nearby {
+        let mut score = text_score.points - POINTS_PER_DOUBLING * doublings;
+        let mut identity = entry.id;
+        if text_score.matched != Match::Nearby {
             // Of a category, the nearest is wanted, however famous another is.
-            let is_by_distance = fit.matched == Match::Category && distance_m.is_some();
+            let is_by_distance = text_score.matched == Match::Category && distance_m.is_some();
             let importance = if is_by_distance {
                 CATEGORY_IMPORTANCE
             } else {
@@ -83,26 +88,26 @@ impl<'a> Ranking<'a> {
             };
             score += POINTS_PER_IMPORTANCE * f64::from(importance);
             score -= if entry.id.is_part() { PART_POINTS } else { 0.0 };
-            thing = candidate.identity();
+            identity = candidate.identity();
         }
-        self.has_whole_words |= fit.has_whole_words;
+        self.has_whole_words |= text_score.has_whole_words;
 
         let ranked = Ranked {
             candidate,
-            fit,
+            text_score,
             score,
             distance_m,
         };
         if self
             .best
-            .get(&thing)
+            .get(&identity)
             .is_none_or(|rival| ranked.order(rival).is_lt())
         {
-            self.best.insert(thing, ranked);
+            self.best.insert(identity, ranked);
         }
 
         Some(Accepted {
-            thing,
+            identity,
             distance_m: distance_m.unwrap_or(0.0),
         })
     }
@@ -117,39 +122,49 @@ impl<'a> Ranking<'a> {
         }
     }
 
+    /// The final results: sorted, deduplicated and cut to the limit.
     pub fn into_hits(self) -> Vec<Hit> {
         let mut all = Vec::from_iter(self.best.into_values());
         all.sort_by(Ranked::order);
 
-        // The sort is stable, so it moves only the forgiven that lie above the last exact result.
-        if let Some(last) = all.iter().rposition(|it| it.fit.matched == Match::Exact) {
-            all[..=last].sort_by_key(|it| it.fit.matched.is_forgiven());
+        // The sort is stable, so it moves only the forgiven results that lie above the last exact
+        // one.
+        if let Some(last) = all
+            .iter()
+            .rposition(|ranked| ranked.text_score.matched == Match::Exact)
+        {
+            all[..=last].sort_by_key(|ranked| ranked.text_score.matched.is_forgiven());
         }
 
         // A street may rank above its own address, if that has another postcode than was typed.
-        let addresses = all.iter().filter(|it| it.candidate.entry.is_address());
-        let numbered: FxHashSet<_> = addresses.map(|it| it.street_and_town()).collect();
-        all.retain(|it| {
-            it.fit.missing_number.is_none() || !numbered.contains(&it.street_and_town())
+        let addresses = all
+            .iter()
+            .filter(|ranked| ranked.candidate.entry.is_address());
+        let numbered: FxHashSet<_> = addresses.map(|ranked| ranked.street_and_town()).collect();
+        all.retain(|ranked| {
+            ranked.text_score.missing_number.is_none()
+                || !numbered.contains(&ranked.street_and_town())
         });
 
-        let mut shown = Shown::default();
+        let mut deduplicator = Deduplicator::default();
         let hits = all.into_iter().filter_map(|ranked| {
-            let road_number = ranked.fit.road_number.clone();
+            let road_number = ranked.text_score.road_number.clone();
             let hit = ranked.into_hit();
-            shown.admit(&hit, road_number.as_deref()).then_some(hit)
+            deduplicator
+                .admit(&hit, road_number.as_deref())
+                .then_some(hit)
         });
         hits.take(self.options.limit).collect()
     }
 }
 
 impl Ranked {
-    /// The better comes first.
+    /// Orders two results with the better first.
     fn order(&self, other: &Self) -> Ordering {
-        let tie_break = |it: &Self| {
-            let entry = &it.candidate.entry;
-            let is_nameless = it.fit.matched != Match::Nearby && entry.name.is_none();
-            let place = (it.fit.matched == Match::Nearby).then(|| entry.coord.morton());
+        let tie_break = |ranked: &Self| {
+            let entry = &ranked.candidate.entry;
+            let is_nameless = ranked.text_score.matched != Match::Nearby && entry.name.is_none();
+            let place = (ranked.text_score.matched == Match::Nearby).then(|| entry.coord.morton());
             (is_nameless, place, entry.id)
         };
         other
@@ -159,10 +174,7 @@ impl Ranked {
     }
 
     fn street_and_town(&self) -> [Option<String>; 2] {
-        let Candidate {
-            entry,
-            surroundings,
-        } = &self.candidate;
+        let Candidate { entry, context } = &self.candidate;
         let street = if entry.is_street() {
             &entry.name
         } else {
@@ -170,7 +182,7 @@ impl Ranked {
         };
         [
             street.as_deref().map(|name| words(name).concat()),
-            surroundings.locality.town.clone(),
+            context.locality.town.clone(),
         ]
     }
 
@@ -179,18 +191,23 @@ impl Ranked {
 
         // A summit or a park has a class too, but was asked for as a POI.
         let first_category = entry.poi_categories().next().map(str::to_owned);
-        if let Some(category) = first_category.filter(|_| self.fit.matched == Match::Nearby) {
+        if let Some(category) = first_category.filter(|_| self.text_score.matched == Match::Nearby)
+        {
             entry.class = category;
             entry.kind = NameKind::Poi;
         }
-        if let Some(category) = self.fit.category {
+        if let Some(category) = self.text_score.category {
             entry.class = category;
         }
 
-        let mut hit = self.candidate.to_hit(self.fit.matched);
+        let mut hit = self.candidate.to_hit(self.text_score.matched);
         hit.distance_m = self.distance_m;
-        hit.missing_number = self.fit.missing_number;
-        if let Some(number) = self.fit.road_number.filter(|it| !hit.label.contains(it)) {
+        hit.missing_number = self.text_score.missing_number;
+        if let Some(number) = self
+            .text_score
+            .road_number
+            .filter(|number| !hit.label.contains(number))
+        {
             hit.label = format!("{number}, {}", hit.label);
         }
         hit

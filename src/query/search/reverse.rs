@@ -1,17 +1,22 @@
-//! From a point to the address, street and town there.
+//! Reverse geocoding: from a point to the address, street and town there.
+//!
+//! The address comes from a nearest-neighbour search of the index, and the street from snapping to
+//! the road graph. Where no boundary holds the point, its town is that of its nearest neighbour.
 
-use super::candidate::{Candidate, Localities, Surroundings};
-use super::{Hit, Match, SearchOptions, check_position, former, with_index};
+use super::candidate::Candidate;
+use super::{Hit, Match, SearchOptions, check_position, format_1};
 use crate::blocks::SourceId;
 use crate::blocks::names::index::Index;
-use crate::blocks::names::{EntryId, Locality, NameKind, StoredEntry, locality_at};
+use crate::blocks::names::{
+    AdminContext, Bounded, EntryId, Locality, NameKind, StoredEntry, locality_at,
+};
 use crate::blocks::routing::Graph;
 use crate::error::Result;
 use crate::nds::{Level, Position, Rect};
 use crate::query::route::NearRoad;
 use crate::store::{BuildingBlock, Database, Format};
 
-/// What is further from a point than this is not there.
+/// An address or a street that is further from a point than its reach is not at that point.
 const ADDRESS_REACH_M: f64 = 100.0;
 const STREET_REACH_M: f64 = 500.0;
 /// Where no boundary says, a point lies in the town of the nearest thing within this.
@@ -22,11 +27,12 @@ const TOWN_RADIUS_M: f64 = 100_000.0;
 /// What the regions have around a point.
 struct Around {
     point: Position,
+    /// The nearest address.
     address: Option<Candidate>,
-    /// Of anything that lies in a town.
+    /// The nearest entry of any kind that lies in a town.
     neighbour: Option<Candidate>,
-    /// That of the town whose boundary holds the point.
-    bounded: Option<Locality>,
+    /// The smallest town whose boundary holds the point.
+    bounded: Option<Bounded>,
 }
 
 impl Database {
@@ -51,7 +57,10 @@ impl Database {
         let around = self.look_around(check_position(point)?)?;
         let locality = around.locality();
 
-        let address = around.address.as_ref().map(|it| it.to_hit(Match::Nearby));
+        let address = around
+            .address
+            .as_ref()
+            .map(|address| address.to_hit(Match::Nearby));
         let street = self.street_at(point, &locality)?;
         let town = self.town_at(point, &locality)?;
 
@@ -79,11 +88,11 @@ impl Database {
         for region in self.regions(BuildingBlock::Names, reach)? {
             let region = region?;
             if region.format == Format::FIRST {
-                for candidate in former::candidates_around(&region, point, TOWN_REACH_M)? {
+                for candidate in format_1::candidates_around(&region, point, TOWN_REACH_M)? {
                     around.consider(candidate);
                 }
             } else {
-                with_index(&region, |index| around.read(index))?;
+                Index::with(self, &region, |index| around.read(index))?;
             }
         }
         Ok(around)
@@ -112,14 +121,8 @@ impl Database {
             )
         };
 
-        let surroundings = Surroundings::new(locality.clone());
-        Ok(Some(
-            Candidate {
-                entry,
-                surroundings,
-            }
-            .to_hit(Match::Nearby),
-        ))
+        let context = AdminContext::new(locality.clone());
+        Ok(Some(Candidate { entry, context }.to_hit(Match::Nearby)))
     }
 
     /// The town's own entry. An extract may lack that, and then the point stands for it.
@@ -156,17 +159,11 @@ impl Database {
             name: Some(town.clone()),
             ..StoredEntry::bare(id, NameKind::Place, "town".into(), point.into())
         };
-        let surroundings = Surroundings::new(Locality {
+        let context = AdminContext::new(Locality {
             suburb: None,
             ..locality.clone()
         });
-        Ok(Some(
-            Candidate {
-                entry,
-                surroundings,
-            }
-            .to_hit(Match::Nearby),
-        ))
+        Ok(Some(Candidate { entry, context }.to_hit(Match::Nearby)))
     }
 }
 
@@ -175,10 +172,12 @@ impl Around {
         self.point.distance_to(candidate.entry.coord.into())
     }
 
+    /// How near a candidate must be to beat the best so far, or `widest_m` if there is none.
     fn reach_m(&self, best: &Option<Candidate>, widest_m: f64) -> f64 {
         best.as_ref().map_or(widest_m, |best| self.distance_m(best))
     }
 
+    /// Keeps a candidate if it is the nearest address or neighbour so far.
     fn consider(&mut self, candidate: Candidate) {
         let distance_m = self.distance_m(&candidate);
 
@@ -186,21 +185,21 @@ impl Around {
         {
             self.address = Some(candidate.clone());
         }
-        if candidate.surroundings.locality.town.is_some()
+        if candidate.context.locality.town.is_some()
             && distance_m < self.reach_m(&self.neighbour, TOWN_REACH_M)
         {
             self.neighbour = Some(candidate);
         }
     }
 
+    /// Reads a region's index outwards from the point, until nothing nearer can come.
     fn read(&mut self, index: &Index<'_>) -> rusqlite::Result<()> {
-        let mut localities = Localities::default();
-        if self.bounded.is_none() {
-            self.bounded = locality_at(&index.connection, self.point.into())?;
-        }
+        let own = locality_at(&index.connection, self.point.into())?;
+        let towns = self.bounded.take().into_iter().chain(own);
+        self.bounded = towns.min_by(|a, b| a.size.total_cmp(&b.size));
 
         let everything = index.all();
-        let mut leaves = index.outwards(&everything, self.point);
+        let mut leaves = index.nearest_leaves(&everything, self.point);
         while let Some(leaf) = leaves.next_leaf()? {
             let may_have_address = leaf.distance_m <= self.reach_m(&self.address, ADDRESS_REACH_M);
             if !may_have_address && leaf.distance_m > self.reach_m(&self.neighbour, TOWN_REACH_M) {
@@ -208,7 +207,7 @@ impl Around {
             }
 
             for id in leaf.ids {
-                let candidate = localities.candidate(index, id)?;
+                let candidate = Candidate::read(index, id)?;
                 if may_have_address && candidate.entry.has_addresses() {
                     for house in index.houses_in(id, Rect::around(self.point, ADDRESS_REACH_M))? {
                         self.consider(candidate.address(index, &house)?);
@@ -220,24 +219,24 @@ impl Around {
         Ok(())
     }
 
-    /// That of the address. Else a neighbour's, which has a suburb, unless a boundary lies between.
+    /// The locality of the point. It is the address's if there is one. Otherwise it is the nearest
+    /// neighbour's, which has a suburb, unless a town's boundary lies between the two.
     fn locality(&self) -> Locality {
-        let of =
-            |candidate: &Option<Candidate>| Some(candidate.as_ref()?.surroundings.locality.clone());
-        let is_in_bounds = |it: &Locality| {
-            self.bounded
-                .as_ref()
-                .is_none_or(|bounded| bounded.town == it.town)
-        };
+        let of = |candidate: &Option<Candidate>| Some(candidate.as_ref()?.context.locality.clone());
+        let bounded = self.bounded.as_ref().map(|bounded| &bounded.locality);
+        let is_in_bounds =
+            |locality: &Locality| bounded.is_none_or(|bounded| bounded.town == locality.town);
         let is_close = self.reach_m(&self.neighbour, TOWN_REACH_M) <= STREET_REACH_M;
 
-        let neighbours = of(&self.neighbour).filter(is_in_bounds).map(|it| Locality {
-            suburb: it.suburb.clone().filter(|_| is_close),
-            ..it
-        });
+        let neighbours = of(&self.neighbour)
+            .filter(is_in_bounds)
+            .map(|locality| Locality {
+                suburb: locality.suburb.clone().filter(|_| is_close),
+                ..locality
+            });
         of(&self.address)
             .or(neighbours)
-            .or(self.bounded.clone())
+            .or(bounded.cloned())
             .unwrap_or_default()
     }
 }

@@ -3,9 +3,8 @@
 //! Each is a [`Definition`], followed by the function that yields its rows. `docs/sql.md` lists
 //! them for users.
 
-use rusqlite::Connection;
-
-use super::virtual_table::{Arguments, Columns, Definition, Input, Outcome, Rows};
+use super::binding::Body::{Pure, Reading};
+use super::virtual_table::{Arguments, Columns, Definition, Input, Outcome, Rows, row, rows_of};
 use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::RoadLink;
@@ -14,7 +13,7 @@ use crate::polyline;
 use crate::store::Database;
 use crate::store::content::Row;
 
-const FUNCTIONS: [Definition; 9] = [
+pub(super) const FUNCTIONS: [Definition; 8] = [
     TILES_IN_BOX,
     TILE_NEIGHBOURS,
     TILE_CHILDREN,
@@ -22,30 +21,8 @@ const FUNCTIONS: [Definition; 9] = [
     LINKS,
     SAMPLES,
     POIS,
-    REVERSE,
     POLYLINE_POINTS,
 ];
-
-/// Adds the functions to a connection, where they read from `database`.
-pub(super) fn register(connection: &Connection, database: &Database) -> rusqlite::Result<()> {
-    for function in FUNCTIONS {
-        function.register(connection, database)?;
-    }
-    Ok(())
-}
-
-/// A [`Row`] of values of any types that SQLite can hold.
-macro_rules! row {
-    ($($value:expr),* $(,)?) => { vec![$($value.into()),*] };
-}
-
-/// One row for each item, made when SQLite asks for it.
-fn rows_of<T: 'static>(
-    items: impl IntoIterator<Item = T, IntoIter: 'static>,
-    to_row: impl Fn(T) -> Row + 'static,
-) -> Rows {
-    Box::new(items.into_iter().map(to_row).map(Ok))
-}
 
 fn tile_row(tile: TileId) -> Row {
     row![tile.get()]
@@ -56,10 +33,10 @@ const TILES_IN_BOX: Definition = Definition {
     name: "tiles_in_box",
     input: Input::Arguments(5),
     columns: Columns::Named("tile_id"),
-    rows: tiles_in_box,
+    rows: Pure(tiles_in_box),
 };
 
-fn tiles_in_box(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+fn tiles_in_box(arguments: Arguments<'_>) -> Outcome<Rows> {
     let west = arguments.real(0)?;
     let south = arguments.real(1)?;
     let east = arguments.real(2)?;
@@ -75,10 +52,10 @@ const TILE_NEIGHBOURS: Definition = Definition {
     name: "tile_neighbours",
     input: Input::Arguments(1),
     columns: Columns::Named("tile_id"),
-    rows: tile_neighbours,
+    rows: Pure(tile_neighbours),
 };
 
-fn tile_neighbours(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+fn tile_neighbours(arguments: Arguments<'_>) -> Outcome<Rows> {
     let tile = arguments.tile(0)?;
     Ok(rows_of(tile.neighbours(), tile_row))
 }
@@ -88,10 +65,10 @@ const TILE_CHILDREN: Definition = Definition {
     name: "tile_children",
     input: Input::Arguments(2),
     columns: Columns::Named("tile_id"),
-    rows: tile_children,
+    rows: Pure(tile_children),
 };
 
-fn tile_children(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+fn tile_children(arguments: Arguments<'_>) -> Outcome<Rows> {
     let asked_level = arguments.has(1).then(|| arguments.level(1)).transpose()?;
     let tile = arguments.tile(0)?;
 
@@ -113,8 +90,9 @@ const FEATURES: Definition = Definition {
     columns: Columns::Typed(
         "source_id, class, name, shape, length_m, area_m2, geometry, ",
         &Attributes::COLUMNS,
+        ", wkb",
     ),
-    rows: features,
+    rows: Reading(features),
 };
 
 fn features(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
@@ -140,6 +118,7 @@ fn feature_row(feature: Feature) -> Row {
         geometry.to_geojson().to_string(),
     ];
     row.extend(feature.attributes.to_columns());
+    row.push(geometry.to_wkb().into());
     row
 }
 
@@ -147,8 +126,8 @@ fn feature_row(feature: Feature) -> Row {
 const LINKS: Definition = Definition {
     name: "links",
     input: Input::Arguments(1),
-    columns: Columns::Typed("", &RoadLink::COLUMNS),
-    rows: links,
+    columns: Columns::Typed("", &RoadLink::COLUMNS, ""),
+    rows: Reading(links),
 };
 
 fn links(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
@@ -161,7 +140,7 @@ const SAMPLES: Definition = Definition {
     name: "samples",
     input: Input::Arguments(1),
     columns: Columns::Named("col, row, lat, lon, height"),
-    rows: samples,
+    rows: Reading(samples),
 };
 
 fn samples(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
@@ -180,7 +159,7 @@ const POIS: Definition = Definition {
     name: "pois",
     input: Input::Arguments(1),
     columns: Columns::Named("source_id, category, name, lat, lon"),
-    rows: pois,
+    rows: Reading(pois),
 };
 
 fn pois(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
@@ -199,49 +178,15 @@ fn poi_row(poi: Poi) -> Row {
     ]
 }
 
-/// `reverse(lat, lon)`: the address, the street and the town at a point.
-const REVERSE: Definition = Definition {
-    name: "reverse",
-    input: Input::Arguments(2),
-    columns: Columns::Named(
-        "source_id, kind, name, label, street, house_number, postcode, suburb, town, region, \
-         country, lat, lon, distance_m",
-    ),
-    rows: reverse,
-};
-
-fn reverse(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
-    let hits = database.reverse(arguments.position(0)?)?;
-
-    Ok(rows_of(hits, |hit| {
-        row![
-            hit.source_id.to_string(),
-            hit.kind.name().to_owned(),
-            hit.name,
-            hit.label,
-            hit.street,
-            hit.house_number,
-            hit.postcode,
-            hit.suburb,
-            hit.town,
-            hit.region,
-            hit.country,
-            hit.position.lat,
-            hit.position.lon,
-            hit.distance_m,
-        ]
-    }))
-}
-
 /// `polyline_points(text)`: the points of a flexible polyline, numbered from 1.
 const POLYLINE_POINTS: Definition = Definition {
     name: "polyline_points",
     input: Input::Arguments(1),
     columns: Columns::Named("number, lat, lon, z"),
-    rows: polyline_points,
+    rows: Pure(polyline_points),
 };
 
-fn polyline_points(_: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
+fn polyline_points(arguments: Arguments<'_>) -> Outcome<Rows> {
     let (header, points) = polyline::decode(arguments.text(0)?)?;
     let has_z = header.third().is_some();
 

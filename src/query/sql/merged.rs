@@ -1,4 +1,5 @@
-//! The rows of one view in all the regions of a root, in key order and each key once.
+//! A k-way merge of the rows of one view in all the regions of a root, in key order and each key
+//! once.
 //!
 //! Every region is read a page at a time, so a query that stops early reads little. The row with
 //! the least key is handed out once each region has been read past that key.
@@ -20,10 +21,12 @@ pub(super) struct MergedRows {
     last_key: i64,
     /// The regions that may have more rows.
     unread: Vec<Bookmark>,
-    /// By key. Of the copies of a row, that of the earliest region counts.
+    /// The rows that have been read and not handed out, by key. Of the copies of a row, that of the
+    /// earliest region counts.
     waiting: BTreeMap<i64, RegionRow>,
 }
 
+/// How far one region has been read.
 struct Bookmark {
     /// Its place among the regions that offer the block.
     rank: usize,

@@ -2,8 +2,10 @@
 //!
 //! Each query gets a connection of its own: to the file itself for a region, and for a root to a
 //! temporary database that [`root`] makes look like one region. A region that has been replaced
-//! since it was opened is read the second way, through the handle that is still open.
+//! since it was opened is read the second way, through the connections that are still open.
 
+mod answers;
+mod binding;
 mod contents;
 mod merged;
 mod root;
@@ -11,14 +13,16 @@ mod scalars;
 mod virtual_table;
 
 use std::collections::BTreeSet;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
-use rusqlite::{Connection, Statement};
+use rusqlite::types::Value;
+use rusqlite::{Connection, Params, Statement};
 
+use self::binding::Binding;
 use crate::error::{At, Error, ErrorKind, Result};
-use crate::store::file::{Kind, allow_views};
-use crate::store::{BuildingBlock, Database, Format, Metadata};
+use crate::store::content::whole_row;
+use crate::store::{Database, Format};
 
 /// Adds mortile's functions to a connection of your own. Those that read content read it from
 /// `database`.
@@ -41,8 +45,37 @@ use crate::store::{BuildingBlock, Database, Format, Metadata};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn register_functions(connection: &Connection, database: &Database) -> Result<()> {
-    scalars::register(connection, database).at(database.path())?;
-    contents::register(connection, database).at(database.path())
+    register(connection, &Binding::Fixed(database.clone())).at(database.path())
+}
+
+/// Adds mortile's functions to a connection whose database may change, as that of the loadable
+/// extension does. Those that read content call `find` for it, at least once in each statement.
+///
+/// They are direct-only: a stored view, trigger or index cannot use them.
+pub fn register_functions_with(
+    connection: &Connection,
+    find: impl Fn() -> std::result::Result<Database, Box<dyn std::error::Error + Send + Sync>>
+    + Send
+    + Sync
+    + 'static,
+) -> rusqlite::Result<()> {
+    register(connection, &Binding::Late(Arc::new(find)))
+}
+
+fn register(connection: &Connection, binding: &Binding) -> rusqlite::Result<()> {
+    scalars::register(connection, binding)?;
+    let mut tables = contents::FUNCTIONS.into_iter().chain(answers::FUNCTIONS);
+    tables.try_for_each(|table| table.register(connection, binding))
+}
+
+/// The whole result of a query. It borrows nothing, and so may go to another thread.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct SqlRows {
+    /// The names of the columns.
+    pub columns: Vec<String>,
+    /// The rows, each with one value for each column.
+    pub rows: Vec<Vec<Value>>,
 }
 
 impl Database {
@@ -68,13 +101,34 @@ impl Database {
         query: &str,
         run: impl FnOnce(&mut Statement<'_>) -> rusqlite::Result<T>,
     ) -> Result<T> {
-        let path = self.path();
-        let failure = |error| Error::sqlite(path, &error, ErrorKind::Invalid);
+        self.sql_after(|_| Ok(()), query, run)
+    }
 
-        let to_file = self.connect_to_file()?;
+    /// Does what [`Database::sql`] does, once `prepare` has added to the connection: files that it
+    /// attaches, or temporary tables.
+    pub fn sql_after<T>(
+        &self,
+        prepare: impl FnOnce(&Connection) -> Result<()>,
+        query: &str,
+        run: impl FnOnce(&mut Statement<'_>) -> rusqlite::Result<T>,
+    ) -> Result<T> {
+        let path = self.path();
+        // SQLite keeps only the text of an error from one of our functions, so the token must tell.
+        let failure = |error| match self.cancel_token().check() {
+            Ok(()) => Error::sqlite(path, &error, ErrorKind::Invalid),
+            Err(cancelled) => cancelled,
+        };
+
+        self.cancel_token().check()?;
+        let to_file = match self.sole_region()? {
+            Some(region) => region.connect()?,
+            None => None,
+        };
         let is_gathered = to_file.is_none();
         let connection = to_file.map_or_else(|| root::connect(self), Ok)?;
         register_functions(&connection, self)?;
+        self.cancel_token().interrupts(&connection);
+        prepare(&connection)?;
 
         let reads = watch(&connection);
         let mut statement = connection.prepare(query).map_err(failure)?;
@@ -87,7 +141,8 @@ impl Database {
         let tables = TablesRead(reads.try_iter().collect());
         drop(reads);
         if is_gathered {
-            root::gather(&connection, self, &tables)?;
+            let gathered = root::gather(&connection, self, &tables);
+            self.cancel_token().check().and(gathered)?;
         } else {
             self.note_tables(&tables, Format::of(&connection).at(path)?);
         }
@@ -95,29 +150,38 @@ impl Database {
         run(&mut statement).map_err(failure)
     }
 
-    /// A new connection to the region's file. There is none for a root, nor if the path no longer
-    /// leads to the version that was opened.
-    fn connect_to_file(&self) -> Result<Option<Connection>> {
-        let path = self.path();
-        let Some(opened) = self.sole_region()? else {
-            return Ok(None);
-        };
-        let Ok(connection) = Kind::Region.open(path) else {
-            return Ok(None);
-        };
-        if !Metadata::read(&connection).is_ok_and(|now| now == opened.metadata) {
-            return Ok(None);
-        }
-
-        allow_views(&connection, path)?;
-        Ok(Some(connection))
+    /// Runs one read-only statement, with mortile's functions at hand, and returns all its rows.
+    /// [`Database::sql`] says what the tables hold.
+    ///
+    /// ```
+    /// use mortile::rusqlite::types::Value;
+    ///
+    /// let database = mortile::Database::open("tests/fixtures/format-2.sqlite")?;
+    ///
+    /// let cafes = database.sql_rows("SELECT name FROM poi WHERE category = ?", ["cafe"])?;
+    /// assert_eq!(cafes.columns, ["name"]);
+    /// assert_eq!(cafes.rows, [[Value::Text("Café Zéro".into())]]);
+    /// # Ok::<(), mortile::Error>(())
+    /// ```
+    pub fn sql_rows(&self, query: &str, parameters: impl Params) -> Result<SqlRows> {
+        self.sql(query, |statement| {
+            let columns = statement
+                .column_names()
+                .into_iter()
+                .map(str::to_owned)
+                .collect();
+            let rows = statement
+                .query_map(parameters, whole_row)?
+                .collect::<Result<_, _>>()?;
+            Ok(SqlRows { columns, rows })
+        })
     }
 
     /// Records the blocks that a query reads straight from the file.
     fn note_tables(&self, tables: &TablesRead, format: Format) {
-        for &block in BuildingBlock::ALL {
-            if block.tables().any(|table| tables.contains(table)) {
-                self.note_reading(block, format);
+        for declaration in self.catalog().declarations() {
+            if declaration.tables().any(|table| tables.contains(table)) {
+                self.note_reading(declaration.block, format);
             }
         }
     }

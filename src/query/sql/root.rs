@@ -13,14 +13,11 @@ use rusqlite::{Connection, params_from_iter};
 
 use super::TablesRead;
 use super::merged::MergedRows;
-use super::virtual_table::{Arguments, Outcome, Rows, register_keyed};
+use super::virtual_table::{Arguments, Key, Outcome, Rows, register_keyed};
 use crate::error::{At, Result};
 use crate::nds::{Coord, Level, Rect, TileId};
 use crate::store::content::{Row, Table, placeholders, whole_row};
-use crate::store::schema::Schema;
-use crate::store::{
-    BuildingBlock, Content, Database, METADATA_TABLES, Region, RowMerge, Tiling, file,
-};
+use crate::store::{BuildingBlock, Content, Database, METADATA_TABLES, Region, RowMerge, Tiling};
 
 /// In a table of tiles, `version` follows `tile_id`.
 const VERSION_PLACE: usize = 1;
@@ -38,11 +35,11 @@ enum Supply {
 
 impl Supply {
     fn of(table: &Table) -> Self {
-        if table.name != table.block.table() {
+        if table.name != table.declaration.table {
             return Self::Copy;
         }
 
-        match &table.block.declaration().content {
+        match &table.declaration.content {
             Content::Tiles(tiling) => Self::Tiles(tiling),
             Content::Rows(rows) => match rows.merge {
                 RowMerge::ByPlace => Self::Places,
@@ -55,15 +52,15 @@ impl Supply {
 /// A connection with all the tables of a region. Those that are copied are still empty.
 pub(super) fn connect(database: &Database) -> Result<Connection> {
     let path = database.path();
-    let connection = file::temporary_region().at(path)?;
+    let connection = database.catalog().temporary_region().at(path)?;
 
-    for table in &Schema::newest().content {
+    for table in &database.catalog().newest_schema().content {
         let root = database.clone();
         let replaced = match Supply::of(table) {
-            Supply::Tiles(tiling) => make_virtual(&connection, table, move |keys| {
+            Supply::Tiles(tiling) => make_virtual(&connection, database, table, move |keys| {
                 tile_rows(&root, table, tiling, keys)
             }),
-            Supply::Places => make_virtual(&connection, table, move |keys| {
+            Supply::Places => make_virtual(&connection, database, table, move |keys| {
                 placed_rows(&root, table, keys)
             }),
             Supply::Copy => Ok(()),
@@ -71,9 +68,9 @@ pub(super) fn connect(database: &Database) -> Result<Connection> {
         replaced.at(path)?;
     }
 
-    for &block in BuildingBlock::ALL {
-        if let Some(view) = block.view() {
-            make_view_virtual(&connection, database, block, view).at(path)?;
+    for declaration in database.catalog().declarations() {
+        if let Some(view) = declaration.view() {
+            make_view_virtual(&connection, database, declaration.block, view).at(path)?;
         }
     }
     Ok(connection)
@@ -83,17 +80,26 @@ pub(super) fn connect(database: &Database) -> Result<Connection> {
 /// a query asks for.
 fn make_virtual(
     connection: &Connection,
+    database: &Database,
     table: &'static Table,
     rows: impl Fn(RangeInclusive<i64>) -> Outcome<Rows> + Send + Sync + 'static,
 ) -> rusqlite::Result<()> {
     connection.execute_batch(&format!("DROP TABLE {}", table.name))?;
 
-    let columns = Schema::newest().column_definitions(table.name);
-    register_keyed(connection, table.name, &columns, move |arguments| {
+    let columns = database
+        .catalog()
+        .newest_schema()
+        .column_definitions(table.name);
+    let key = match Supply::of(table) {
+        Supply::Tiles(_) => Key::Rowid,
+        Supply::Places | Supply::Copy => Key::Columns(table.key_length),
+    };
+    register_keyed(connection, table.name, &columns, key, move |arguments| {
         rows(key_range(arguments))
     })
 }
 
+/// Replaces a block's view by a virtual table, which merges the rows of the regions.
 fn make_view_virtual(
     connection: &Connection,
     database: &Database,
@@ -102,16 +108,22 @@ fn make_view_virtual(
 ) -> rusqlite::Result<()> {
     connection.execute_batch(&format!("DROP VIEW {view}"))?;
 
-    let columns = Schema::newest().column_definitions(view);
-    if let Some(indexes) = block.indexes() {
+    let columns = database.catalog().newest_schema().column_definitions(view);
+    if let Some(indexes) = database.declaration(block).indexes() {
         index_a_copy(connection, indexes.full_text, view, &columns)?;
     }
 
     let database = database.clone();
-    register_keyed(connection, view, &columns, move |arguments| {
-        let rows = MergedRows::new(&database, block, view, key_range(arguments))?;
-        Ok(Box::new(rows.map(|row| Ok(row?))))
-    })
+    register_keyed(
+        connection,
+        view,
+        &columns,
+        Key::Columns(1),
+        move |arguments| {
+            let rows = MergedRows::new(&database, block, view, key_range(arguments))?;
+            Ok(Box::new(rows.map(|row| Ok(row?))))
+        },
+    )
 }
 
 /// A full-text index cannot read a virtual table, so it gets a table of its own, which is empty.
@@ -169,7 +181,7 @@ fn tile_rows(
         table.name
     );
     let mut tiles = BTreeSet::new();
-    for region in database.regions(table.block, area)? {
+    for region in database.regions(table.declaration.block, area)? {
         tiles.extend(region?.query(&sql, [least, greatest], |row| row.get::<_, TileId>(0))?);
     }
 
@@ -185,7 +197,7 @@ fn tile_row(database: &Database, table: &Table, tiling: &Tiling, tile: TileId) -
 
     let mut copies = Vec::new();
     let mut version = None;
-    for region in database.regions(table.block, tile.rect())? {
+    for region in database.regions(table.declaration.block, tile.rect())? {
         for mut copy in region?.query(&sql, [tile.get()], whole_row)? {
             if let Value::Integer(own_version) = copy.remove(VERSION_PLACE) {
                 version = version.max(Some(own_version));
@@ -217,7 +229,7 @@ fn placed_rows(database: &Database, table: &Table, codes: RangeInclusive<i64>) -
         table.name, table.columns[0]
     );
     let mut rows = Vec::new();
-    for region in database.regions(table.block, area)? {
+    for region in database.regions(table.declaration.block, area)? {
         rows.extend(region?.query(&sql, [least, greatest], whole_row)?);
     }
 
@@ -226,7 +238,7 @@ fn placed_rows(database: &Database, table: &Table, codes: RangeInclusive<i64>) -
     Ok(Box::new(rows.into_iter().map(Ok)))
 }
 
-/// Fills those of the copied tables that a query reads.
+/// Fills the copied tables that a query reads.
 pub(super) fn gather(
     connection: &Connection,
     database: &Database,
@@ -243,16 +255,16 @@ pub(super) fn gather(
         }
     }
 
-    for table in &Schema::newest().content {
+    for table in &database.catalog().newest_schema().content {
         if read.contains(table.name) && matches!(Supply::of(table), Supply::Copy) {
-            for region in database.regions(table.block, Rect::WORLD)? {
+            for region in database.regions(table.declaration.block, Rect::WORLD)? {
                 copy_rows(region?.as_ref(), table.name, connection)?;
             }
         }
     }
 
-    for &block in BuildingBlock::ALL {
-        if let Some((view, indexes)) = block.view().zip(block.indexes())
+    for declaration in database.catalog().declarations() {
+        if let Some((view, indexes)) = declaration.view().zip(declaration.indexes())
             && read.contains(indexes.full_text)
         {
             let index = indexes.full_text;
@@ -269,7 +281,7 @@ pub(super) fn gather(
 
 /// Copies a region's table, but for the rows whose key is there already.
 fn copy_rows(region: &Region, table: &str, target: &Connection) -> Result<()> {
-    let columns = Schema::newest().stored_columns(table);
+    let columns = region.catalog.newest_schema().stored_columns(table);
     let select = format!("SELECT {} FROM {table}", columns.join(", "));
     let insert = format!(
         "INSERT OR IGNORE INTO {table} VALUES ({})",
@@ -290,7 +302,7 @@ mod tests {
     /// The virtual tables take a row of `SELECT *` for one that starts with its key.
     #[test]
     fn keys_and_versions_are_where_the_virtual_tables_expect_them() {
-        let schema = Schema::newest();
+        let schema = crate::blocks::CATALOG.newest_schema();
 
         for table in &schema.content {
             let mut declared = schema.stored_columns(table.name);

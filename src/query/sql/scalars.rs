@@ -2,62 +2,75 @@
 //!
 //! Each has the name of the Rust function that computes it, and gives NULL if an argument is NULL.
 
+use std::ffi::c_int;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use rusqlite::Connection;
 use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::types::Value;
 
+use super::binding::Body::{self, Pure, Reading};
+use super::binding::{Binding, Trust, guarded};
 use super::virtual_table::{Arguments, Outcome};
 use crate::nds::{Coord, TileId};
 use crate::polyline::{self, Header, ThirdDimension};
 use crate::store::Database;
 
-const FUNCTIONS: [Function; 14] = [
-    Function::new("tile_id", 3..=3, tile_id),
-    Function::new("tile_level", 1..=1, tile_level),
-    Function::new("tile_parent", 1..=2, tile_parent),
-    Function::new("tile_west", 1..=1, tile_west),
-    Function::new("tile_south", 1..=1, tile_south),
-    Function::new("tile_east", 1..=1, tile_east),
-    Function::new("tile_north", 1..=1, tile_north),
-    Function::new("tile_first_morton", 1..=1, tile_first_morton),
-    Function::new("tile_last_morton", 1..=1, tile_last_morton),
-    Function::new("morton", 2..=2, morton),
-    Function::new("height", 2..=2, height),
-    Function::new("address", 2..=2, address),
-    Function::new("polyline_encode", 1..=3, polyline_encode),
-    Function::new("polyline_decode", 1..=1, polyline_decode),
+const FUNCTIONS: [Function; 15] = [
+    Function::new("tile_id", 3..=3, Pure(tile_id)),
+    Function::new("tile_level", 1..=1, Pure(tile_level)),
+    Function::new("tile_parent", 1..=2, Pure(tile_parent)),
+    Function::new("tile_west", 1..=1, Pure(tile_west)),
+    Function::new("tile_south", 1..=1, Pure(tile_south)),
+    Function::new("tile_east", 1..=1, Pure(tile_east)),
+    Function::new("tile_north", 1..=1, Pure(tile_north)),
+    Function::new("tile_first_morton", 1..=1, Pure(tile_first_morton)),
+    Function::new("tile_last_morton", 1..=1, Pure(tile_last_morton)),
+    Function::new("morton", 2..=2, Pure(morton)),
+    Function::new("height", 2..=2, Reading(height)),
+    Function::new("slope", 2..=2, Reading(slope)),
+    Function::new("address", 2..=2, Reading(address)),
+    Function::new("polyline_encode", 1..=3, Pure(polyline_encode)),
+    Function::new("polyline_decode", 1..=1, Pure(polyline_decode)),
 ];
 
-/// Adds the functions to a connection, where they read from `database`.
-pub(super) fn register(connection: &Connection, database: &Database) -> rusqlite::Result<()> {
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
+/// Adds the functions to a connection.
+pub(super) fn register(connection: &Connection, binding: &Binding) -> rusqlite::Result<()> {
+    for function in FUNCTIONS.map(Arc::new) {
+        let flags = match function.body.trust(binding) {
+            Trust::Innocuous => {
+                FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS
+            }
+            Trust::Usual => FunctionFlags::SQLITE_DETERMINISTIC,
+            Trust::DirectOnly => FunctionFlags::SQLITE_DIRECTONLY,
+        };
+        let flags = flags | FunctionFlags::SQLITE_UTF8;
 
-    for function in FUNCTIONS {
         // To SQLite, each number of arguments makes a function of its own.
         for count in function.argument_counts.clone() {
             let function = function.clone();
-            let database = database.clone();
+            let binding = binding.clone();
             connection.create_scalar_function(function.name, count, flags, move |context| {
-                function.call(&database, context)
+                function.call(&binding, context)
             })?;
         }
     }
     Ok(())
 }
 
-type Body = fn(&Database, Arguments<'_>) -> Outcome<Value>;
-
-#[derive(Clone)]
 struct Function {
     name: &'static str,
     argument_counts: RangeInclusive<i32>,
-    body: Body,
+    body: Body<Value>,
 }
 
 impl Function {
-    const fn new(name: &'static str, argument_counts: RangeInclusive<i32>, body: Body) -> Self {
+    const fn new(
+        name: &'static str,
+        argument_counts: RangeInclusive<i32>,
+        body: Body<Value>,
+    ) -> Self {
         Self {
             name,
             argument_counts,
@@ -65,8 +78,8 @@ impl Function {
         }
     }
 
-    /// Answers one call from SQLite. A failure names the function.
-    fn call(&self, database: &Database, context: &Context<'_>) -> rusqlite::Result<Value> {
+    /// Answers one call from SQLite.
+    fn call(&self, binding: &Binding, context: &Context<'_>) -> rusqlite::Result<Value> {
         let values: Vec<Value> = (0..context.len())
             .map(|index| context.get(index))
             .collect::<rusqlite::Result<_>>()?;
@@ -74,26 +87,37 @@ impl Function {
             return Ok(Value::Null);
         }
 
-        (self.body)(database, Arguments(&values)).map_err(|cause| {
-            let message = format!("{}: {cause}", self.name);
-            rusqlite::Error::UserFunctionError(message.into())
-        })
+        let database = || database_of_statement(binding, context);
+        guarded(self.name, || self.body.call(Arguments(&values), database))
     }
 }
 
+/// Finds the database once for all calls in one run of a statement.
+fn database_of_statement(binding: &Binding, context: &Context<'_>) -> Outcome<Database> {
+    /// SQLite keeps auxiliary data under a negative number until the statement ends, as its JSON
+    /// functions do with their cache. If it did not, calls would only be slower.
+    const SLOT: c_int = -c_int::from_be_bytes(*b"MORT");
+
+    let kept = match context.get_aux(SLOT)? {
+        Some(kept) => kept,
+        None => context.set_aux(SLOT, binding.database()?)?,
+    };
+    Ok(Database::clone(&kept))
+}
+
 /// `tile_id(lat, lon, level)`
-fn tile_id(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_id(arguments: Arguments<'_>) -> Outcome<Value> {
     let position = arguments.position(0)?;
     let level = arguments.level(2)?;
     Ok(TileId::at(position, level).get().into())
 }
 
-fn tile_level(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_level(arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(arguments.tile(0)?.level().get().into())
 }
 
 /// `tile_parent(id [, level])`: the parent, or the ancestor at a level. NULL if there is none.
-fn tile_parent(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_parent(arguments: Arguments<'_>) -> Outcome<Value> {
     let tile = arguments.tile(0)?;
     let ancestor = if arguments.has(1) {
         tile.ancestor(arguments.level(1)?)
@@ -103,34 +127,34 @@ fn tile_parent(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(ancestor.map(TileId::get).into())
 }
 
-fn tile_west(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_west(arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(arguments.tile(0)?.bounds().west().into())
 }
 
-fn tile_south(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_south(arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(arguments.tile(0)?.bounds().south().into())
 }
 
-fn tile_east(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_east(arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(arguments.tile(0)?.bounds().east().into())
 }
 
-fn tile_north(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_north(arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(arguments.tile(0)?.bounds().north().into())
 }
 
-fn tile_first_morton(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_first_morton(arguments: Arguments<'_>) -> Outcome<Value> {
     let codes = arguments.tile(0)?.morton_range();
     Ok(Value::Integer(*codes.start()))
 }
 
-fn tile_last_morton(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn tile_last_morton(arguments: Arguments<'_>) -> Outcome<Value> {
     let codes = arguments.tile(0)?.morton_range();
     Ok(Value::Integer(*codes.end()))
 }
 
 /// `morton(lat, lon)`
-fn morton(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn morton(arguments: Arguments<'_>) -> Outcome<Value> {
     let position = arguments.position(0)?;
     Ok(Coord::from(position).morton().into())
 }
@@ -141,6 +165,12 @@ fn height(database: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(database.height(position)?.into())
 }
 
+/// `slope(lat, lon)`: degrees, or NULL if a height around the point is unknown.
+fn slope(database: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+    let position = arguments.position(0)?;
+    Ok(database.slope(position)?.into())
+}
+
 /// `address(lat, lon)`: the label of the address there, else of the street or town, else NULL.
 fn address(database: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
     let first = database.reverse(arguments.position(0)?)?.into_iter().next();
@@ -148,7 +178,7 @@ fn address(database: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
 }
 
 /// `polyline_encode(json [, digits [, z_digits]])`: a flexible polyline, with z as elevation.
-fn polyline_encode(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn polyline_encode(arguments: Arguments<'_>) -> Outcome<Value> {
     /// About a metre on the ground.
     const DEFAULT_DIGITS: u8 = 5;
     const DEFAULT_Z_DIGITS: u8 = 0;
@@ -186,7 +216,7 @@ fn digits_or(arguments: Arguments<'_>, index: usize, default: u8) -> Outcome<u8>
 }
 
 /// `polyline_decode(text)`: a JSON array of `[lat, lon]` or of `[lat, lon, z]`.
-fn polyline_decode(_: &Database, arguments: Arguments<'_>) -> Outcome<Value> {
+fn polyline_decode(arguments: Arguments<'_>) -> Outcome<Value> {
     let (header, points) = polyline::decode(arguments.text(0)?)?;
     let dimensions = if header.third().is_some() { 3 } else { 2 };
 

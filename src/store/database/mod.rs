@@ -3,19 +3,27 @@
 //! A region on its own is treated as a root with one member. For each block, [`offers`] decides
 //! once which members it is read from. A request then opens those whose extent it touches.
 
+mod caches;
 mod members;
 mod offers;
+mod options;
 
-use std::any::{Any, TypeId};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+pub(crate) use caches::CacheShare;
+pub use options::DatabaseOptions;
+
+use self::caches::Caches;
 use self::members::Members;
 use self::offers::Offer;
 use super::file::Kind;
-use super::{BuildingBlock, Format, Region, Source};
+use super::{BuildingBlock, Catalog, Declaration, Format, Region, Source};
+use crate::cache::{Cache, Weigh};
+use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::lock::locked;
 use crate::nds::{Bounds, Level, Position, Rect, TileId, units};
@@ -23,8 +31,8 @@ use crate::nds::{Bounds, Level, Position, Rect, TileId, units};
 /// A navigation database: one region file, or a root over many.
 ///
 /// A root opens only the regions that a request touches, and merges the tiles that they share.
-/// Clones are cheap and share their caches, and any number of threads may use one at once. Files of
-/// every earlier format are read as they are, and never written to.
+/// Clones are cheap and share their connections and caches, and any number of threads may use one
+/// at once. Files of every earlier format are read as they are, and never written to.
 ///
 /// ```
 /// use mortile::{Database, Position};
@@ -41,9 +49,12 @@ use crate::nds::{Bounds, Level, Position, Rect, TileId, units};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct Database(Arc<Shared>);
+pub struct Database {
+    shared: Arc<Shared>,
+    cancel: CancelToken,
+}
 
-/// What the clones of a database have in common.
+/// What the clones of a database have in common. Threads share it.
 struct Shared {
     path: PathBuf,
     kind: Kind,
@@ -51,47 +62,84 @@ struct Shared {
     offers: BTreeMap<BuildingBlock, Offer>,
     /// The blocks that have been read from a region whose format is poorer in them.
     outdated: Mutex<BTreeSet<BuildingBlock>>,
-    caches: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
+    caches: Caches,
+    catalog: &'static Catalog,
 }
 
 impl Database {
-    /// Opens a region file or a root, for reading.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let no_products: &[&str] = &[];
-        Self::open_products(path, no_products)
-    }
-
-    /// Like [`Database::open`]. Where several products offer the same block, it comes from the
-    /// first of `products`.
-    pub fn open_products(path: impl AsRef<Path>, products: &[impl AsRef<str>]) -> Result<Self> {
-        let path = path.as_ref();
-        let kind = Kind::of(path)?;
+    pub(crate) fn new(
+        path: &Path,
+        options: &DatabaseOptions,
+        catalog: &'static Catalog,
+    ) -> Result<Self> {
+        let kind = Kind::of(path, catalog)?;
         let members = match kind {
-            Kind::Root => Members::of_root(path)?,
-            Kind::Region | Kind::Patch => Members::of_region(Region::open(path)?)?,
+            Kind::Root => Members::of_root(path, catalog)?,
+            Kind::Region | Kind::Patch => Members::of_region(Region::open(path, catalog)?)?,
         };
 
-        let preferred: Vec<&str> = products.iter().map(AsRef::as_ref).collect();
-        let offers = offers::choose(members.all(), &preferred, path)?;
-
-        Ok(Self(Arc::new(Shared {
+        let preferred: Vec<&str> = options.products.iter().map(String::as_str).collect();
+        let shared = Shared {
             path: path.to_owned(),
             kind,
+            offers: offers::choose(members.all(), &preferred, path)?,
             members,
-            offers,
             outdated: Mutex::default(),
-            caches: Mutex::default(),
-        })))
+            caches: Caches::new(options.cache_bytes),
+            catalog,
+        };
+        Ok(Self {
+            shared: Arc::new(shared),
+            cancel: CancelToken::new(),
+        })
+    }
+
+    /// A clone whose requests end when `token` does: routes, searches, heights, SQL, pictures and
+    /// exports. It is cheap enough to make one for each request. [`CancelToken`] has an example.
+    ///
+    /// The token takes the place of any that this clone has.
+    pub fn cancellable(&self, token: &CancelToken) -> Self {
+        Self {
+            shared: self.shared.clone(),
+            cancel: token.clone(),
+        }
+    }
+
+    /// How much of [`DatabaseOptions::cache_bytes`] is in use, by estimate. A value that is too large
+    /// for its share of the budget counts for less than it takes.
+    pub fn cached_bytes(&self) -> u64 {
+        self.shared.caches.bytes()
+    }
+
+    pub(crate) const fn cancel_token(&self) -> &CancelToken {
+        &self.cancel
+    }
+
+    pub(crate) fn catalog(&self) -> &'static Catalog {
+        self.shared.catalog
+    }
+
+    pub(crate) fn declaration(&self, block: BuildingBlock) -> &'static Declaration {
+        self.catalog().declaration(block)
+    }
+
+    /// One of the caches in which the layers above keep what they have decoded.
+    pub(crate) fn cache<K, V>(&self, share: CacheShare) -> &Cache<K, V>
+    where
+        K: Clone + Eq + Hash + Send + Sync + 'static,
+        V: Weigh + Send + Sync + 'static,
+    {
+        self.shared.caches.get(share)
     }
 
     /// The file that was opened.
     pub fn path(&self) -> &Path {
-        &self.0.path
+        &self.shared.path
     }
 
     /// Whether any region has this block.
     pub fn has(&self, block: BuildingBlock) -> bool {
-        match &self.0.offers[&block] {
+        match &self.shared.offers[&block] {
             Offer::From(members) => !members.is_empty(),
             Offer::Contested { .. } => true,
         }
@@ -105,7 +153,7 @@ impl Database {
         level: Level,
         bounds: Option<Bounds>,
     ) -> Result<Vec<TileId>> {
-        if block.tiling().is_none() {
+        if self.declaration(block).tiling().is_none() {
             return Err(Error::invalid(format!(
                 "the {block} block has rows, not tiles"
             )));
@@ -119,13 +167,14 @@ impl Database {
         self.seems_swapped(Rect::point(units(point.lon), units(point.lat)))
     }
 
-    /// Like [`Database::point_seems_swapped`], for a box.
+    /// Whether a box lies outside all regions, but would touch one with its latitudes and
+    /// longitudes swapped.
     pub fn box_seems_swapped(&self, bounds: Bounds) -> bool {
         self.seems_swapped(bounds.points())
     }
 
     fn seems_swapped(&self, rect: Rect) -> bool {
-        let extents = || self.0.members.all().iter().map(|member| member.extent);
+        let extents = || self.shared.members.all().iter().map(|member| member.extent);
 
         let is_a_miss = !extents().any(|extent| extent.intersects(rect));
         is_a_miss && extents().any(|extent| rect.is_swapped_for(extent))
@@ -134,19 +183,19 @@ impl Database {
     /// The blocks that requests so far have read from a file of an older format, which lacks some
     /// of what a new build stores in them. If there are any, a rebuild would give better answers.
     pub fn outdated_blocks(&self) -> Vec<BuildingBlock> {
-        locked(&self.0.outdated).iter().copied().collect()
+        locked(&self.shared.outdated).iter().copied().collect()
     }
 
     /// Records that a block is being read from a region of some format.
     pub(crate) fn note_reading(&self, block: BuildingBlock, format: Format) {
-        if format.is_poorer_in(block) {
-            locked(&self.0.outdated).insert(block);
+        if self.catalog().is_outdated(block, format) {
+            locked(&self.shared.outdated).insert(block);
         }
     }
 
     /// The region, unless this is a root.
     pub(crate) fn sole_region(&self) -> Result<Option<Arc<Region>>> {
-        match self.0.kind {
+        match self.shared.kind {
             Kind::Root => Ok(None),
             Kind::Region | Kind::Patch => self.all_regions().next().transpose(),
         }
@@ -154,7 +203,7 @@ impl Database {
 
     /// The root or region file and every file that it lists.
     pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
-        let members = self.0.members.all().iter();
+        let members = self.shared.members.all().iter();
         let listed = members.map(|member| member.listing.path.as_path());
         listed.chain([self.path()])
     }
@@ -162,7 +211,7 @@ impl Database {
     /// Fails, with the way out, unless a block can be read.
     pub(crate) fn require(&self, block: BuildingBlock) -> Result<()> {
         if self.offering(block)?.is_empty() {
-            let input = block.declaration().made_from;
+            let input = self.declaration(block).made_from;
             let cause = format!("it has no {block} block; build it with {input}");
             return Err(Error::input(self.path(), cause));
         }
@@ -170,13 +219,16 @@ impl Database {
     }
 
     /// The numbers of the members that a block is read from.
+    ///
+    /// Every read starts here, so this is where a request notices that it has been cancelled.
     pub(crate) fn offering(&self, block: BuildingBlock) -> Result<&[usize]> {
-        match &self.0.offers[&block] {
+        self.cancel.check()?;
+        match &self.shared.offers[&block] {
             Offer::From(members) => Ok(members),
             Offer::Contested { product, rival } => {
                 let cause = format!(
                     "the products {product} and {rival} both offer the {block} block; \
-                     pick one with --product"
+                     pick one with `DatabaseOptions::products`"
                 );
                 Err(Error::input(self.path(), cause))
             }
@@ -185,7 +237,7 @@ impl Database {
 
     /// The products that a block is read from.
     pub(crate) fn products(&self, block: BuildingBlock) -> Result<BTreeSet<&str>> {
-        let members = self.0.members.all();
+        let members = self.shared.members.all();
         let numbers = self.offering(block)?.iter();
         Ok(numbers.map(|&number| members[number].product()).collect())
     }
@@ -197,7 +249,7 @@ impl Database {
         block: BuildingBlock,
         rect: Rect,
     ) -> Result<impl Iterator<Item = Result<Arc<Region>>>> {
-        let members = self.0.members.all();
+        let members = self.shared.members.all();
         let numbers = self.offering(block)?.iter();
         let touching = numbers.filter(move |&&number| members[number].extent.intersects(rect));
 
@@ -206,21 +258,22 @@ impl Database {
 
     /// Opens one of the members that are [offering](Self::offering) a block.
     pub(crate) fn region(&self, block: BuildingBlock, number: usize) -> Result<Arc<Region>> {
-        let region = self.0.members.open(number, self.path())?;
+        self.cancel.check()?;
+        let region = self.shared.members.open(number, self.path())?;
         self.note_reading(block, region.format);
         Ok(region)
     }
 
     /// The extents of the regions that a block is read from.
     pub(crate) fn extents(&self, block: BuildingBlock) -> Result<Vec<Rect>> {
-        let members = self.0.members.all();
+        let members = self.shared.members.all();
         let numbers = self.offering(block)?.iter();
         Ok(numbers.map(|&number| members[number].extent).collect())
     }
 
     /// Every region, whatever its product.
     pub(crate) fn all_regions(&self) -> impl Iterator<Item = Result<Arc<Region>>> {
-        let members = &self.0.members;
+        let members = &self.shared.members;
         (0..members.all().len()).map(|number| members.open(number, self.path()))
     }
 
@@ -279,18 +332,10 @@ impl Database {
         sources.dedup();
         Ok(sources)
     }
-
-    /// This database's one `T`, in which the layers above keep what they have decoded.
-    pub(crate) fn cache<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
-        let mut caches = locked(&self.0.caches);
-        let entry = caches.entry(TypeId::of::<T>());
-        let cache = entry.or_insert_with(|| Arc::new(T::default()));
-        cache.clone().downcast().unwrap_or_default()
-    }
 }
 
 impl fmt::Debug for Database {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Database").field(&self.0.path).finish()
+        f.debug_tuple("Database").field(&self.shared.path).finish()
     }
 }

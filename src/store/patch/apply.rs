@@ -22,12 +22,14 @@ use crate::store::digest::Digest;
 use crate::store::draft::Draft;
 use crate::store::file::Kind;
 use crate::store::root::{self, Listing};
-use crate::store::{BuildingBlock, Claim, METADATA_TABLES, Metadata, Region, Source};
+use crate::store::{BuildingBlock, Catalog, Claim, METADATA_TABLES, Metadata, Region, Source};
 
+/// The effort of applying the changes, for the progress meter.
 const CHANGE_EFFORT: f64 = 0.5 * PASS_EFFORT;
+/// The effort of rebuilding the indexes.
 const INDEX_EFFORT: f64 = 2.0 * PASS_EFFORT;
 
-/// What [`apply`] did.
+/// What [`apply`](crate::apply) did.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Applied {
@@ -40,18 +42,11 @@ pub struct Applied {
 }
 
 /// Applies a patch to a region file, or to the region of a root that it was made for.
-///
-/// If the patch leads to a newer format, the region is migrated as part of it. A patch for
-/// something else is an error of the kind [`ErrorKind::WrongPatch`]. [`diff`](crate::diff) has an
-/// example.
-///
-/// It is refused while another program is writing to the region.
-pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Applied> {
-    let database = database.as_ref();
-    let patch = Patch::open(patch.as_ref())?;
+pub(crate) fn apply(database: &Path, patch: &Path, catalog: &'static Catalog) -> Result<Applied> {
+    let patch = Patch::open(patch, catalog)?;
     let _lock = lock_for_update(database);
 
-    match Kind::of(database)? {
+    match Kind::of(database, catalog)? {
         Kind::Root => patch.apply_to_root(database),
         Kind::Region | Kind::Patch => patch.apply_to_region(database),
     }
@@ -59,7 +54,7 @@ pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Appl
 
 impl Patch {
     fn apply_to_root(&self, root: &Path) -> Result<Applied> {
-        let mut listings = root::read(root)?;
+        let mut listings = root::read(root, self.catalog)?;
         let Some(listing) = self.choose(&mut listings) else {
             return Err(self.is_not_for(root));
         };
@@ -67,10 +62,10 @@ impl Patch {
         let applied = self.apply_to_region(&listing.path)?;
 
         // This also completes an update that was interrupted between the region and the root.
-        let updated = Listing::of(&Region::open(&listing.path)?)?;
+        let updated = Listing::of(&Region::open(&listing.path, self.catalog)?)?;
         if updated != *listing {
             *listing = updated;
-            root::write(root, &listings)?;
+            root::write(root, &listings, self.catalog)?;
         }
         Ok(applied)
     }
@@ -96,7 +91,7 @@ impl Patch {
         // The copy is of the one file, so that must hold what a journal or log beside it does.
         Claim::take(path)?;
 
-        let region = Region::open(path)?;
+        let region = Region::open(path, self.catalog)?;
         if State::of(&region).has_reached(&self.header.after) {
             return Ok(Applied {
                 region: path.to_owned(),
@@ -119,12 +114,18 @@ impl Patch {
         );
         self.for_each_change(|change| {
             phase.advance(1);
-            changed_blocks.insert(change.table.block);
+            changed_blocks.insert(change.table.declaration.block);
             self.apply_change(change, &copy, version)
         })?;
         drop(phase);
 
-        let digest = Digest::of(&copy.connection, &self.path, &meter, PASS_EFFORT)?;
+        let digest = Digest::of(
+            &copy.connection,
+            &self.path,
+            self.catalog,
+            &meter,
+            PASS_EFFORT,
+        )?;
         if digest.to_string() != self.header.after.digest {
             return Err(self.damaged());
         }
@@ -134,7 +135,7 @@ impl Patch {
         let is_migrated = region.format != self.header.after.format;
         for &block in BuildingBlock::ALL {
             if is_migrated || changed_blocks.contains(&block) {
-                copy.index(block, &|percent| indexing.advance(percent))?;
+                copy.index(block, self.catalog, &indexing)?;
             }
         }
 

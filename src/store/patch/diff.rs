@@ -1,4 +1,4 @@
-//! Making a patch.
+//! Making a patch, by a sort-merge comparison of two regions.
 //!
 //! Each table is read from both regions in key order, as in a merge join, so only two rows are in
 //! memory at a time. The same pass sums the content digests, so that a damaged region never yields
@@ -17,43 +17,27 @@ use super::{PASS_EFFORT, Patch, PatchInfo, migrated_copy};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
 use crate::progress::{Meter, Phase};
-use crate::store::compression;
 use crate::store::content::{Row, Table, stored_bytes, whole_row};
 use crate::store::digest::Digest;
 use crate::store::draft::Draft;
 use crate::store::file::{Kind, file_bytes};
 use crate::store::schema::Schema;
-use crate::store::{METADATA_TABLES, Region};
+use crate::store::{Catalog, METADATA_TABLES, Region, compression};
 
-/// The smallest that SQLite allows, so that a small change makes a small patch.
+/// The smallest page that SQLite allows, so that a small change makes a small patch.
 const PAGE_SIZE: u32 = 512;
 const COMPARE_EFFORT: f64 = 2.0 * PASS_EFFORT;
 
 /// Writes the patch that turns the region `old` into `new`.
-///
-/// `new` may be of a newer format. That needs room for a copy of `old` beside the output.
-///
-/// ```
-/// use mortile::{BuildOptions, Output};
-///
-/// # let folder = tempfile::tempdir()?;
-/// # let old = folder.path().join("old.sqlite");
-/// # let new = folder.path().join("new.sqlite");
-/// # let patch = folder.path().join("update.patch");
-/// let options = BuildOptions::default();
-/// mortile::build(&["data/sample.osm"], &Output::new(&old), &options)?;
-/// mortile::build(&["data/sample.osm", "data/sample.asc"], &Output::new(&new), &options)?;
-///
-/// mortile::diff(&old, &new, &Output::new(&patch))?;
-/// let applied = mortile::apply(&old, &patch)?;
-///
-/// assert_eq!(applied.version, 2);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, output: &Output) -> Result<PatchInfo> {
-    output.spare([old.as_ref(), new.as_ref()])?;
-    let old = Region::open(old.as_ref())?;
-    let new = Region::open(new.as_ref())?;
+pub(crate) fn diff(
+    old: &Path,
+    new: &Path,
+    output: &Output,
+    catalog: &'static Catalog,
+) -> Result<PatchInfo> {
+    output.ensure_not_input([old, new])?;
+    let old = Region::open(old, catalog)?;
+    let new = Region::open(new, catalog)?;
     if new.format < old.format {
         let cause = format!(
             "it has format {}, but a patch cannot lead back from format {}; build it again",
@@ -63,8 +47,8 @@ pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, output: &Output) -> Re
     }
 
     let mut writer = PatchWriter {
-        draft: Draft::new(Kind::Patch, output.begin()?, PAGE_SIZE)?,
-        schema: Schema::of(Kind::Region, new.format),
+        draft: Draft::new(Kind::Patch, output.begin()?, PAGE_SIZE, catalog)?,
+        schema: catalog.schema(Kind::Region, new.format),
         columns: BTreeMap::new(),
     };
 
@@ -80,12 +64,12 @@ pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, output: &Output) -> Re
     }
 
     writer.finish(&old, &new)?;
-    Patch::open(output.path())?.info()
+    Patch::open(output.path(), catalog)?.info()
 }
 
 struct PatchWriter {
     draft: Draft,
-    /// That of the new region.
+    /// The schema of the new region.
     schema: &'static Schema,
     /// The names of the fields, for each table that the patch has rows of.
     columns: BTreeMap<String, Vec<String>>,
@@ -217,16 +201,16 @@ struct Cursor<'a> {
     table: &'a Table,
     rows: Rows<'a>,
     path: &'a Path,
-    phase: &'a Phase<'a>,
+    phase: &'a Phase,
     /// The row here, unpacked. `None` at the end.
     current: Option<Row>,
-    /// Of the rows read so far.
+    /// The digest of the rows read so far.
     digest: Digest,
 }
 
 impl<'a> Cursor<'a> {
     /// A cursor on the first of the rows.
-    fn new(table: &'a Table, rows: Rows<'a>, path: &'a Path, phase: &'a Phase<'a>) -> Result<Self> {
+    fn new(table: &'a Table, rows: Rows<'a>, path: &'a Path, phase: &'a Phase) -> Result<Self> {
         let mut cursor = Self {
             table,
             rows,

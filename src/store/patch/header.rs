@@ -9,7 +9,7 @@ use super::DAMAGED;
 use super::fields::ColumnNames;
 use crate::error::{At, Error, Result};
 use crate::store::file::Kind;
-use crate::store::{Format, Region};
+use crate::store::{Catalog, Format, Region};
 
 /// What a patch says about itself.
 pub(super) struct Header {
@@ -48,13 +48,13 @@ impl State {
 }
 
 impl Header {
-    pub fn read(connection: &Connection, path: &Path) -> Result<Self> {
+    pub fn read(connection: &Connection, path: &Path, catalog: &Catalog) -> Result<Self> {
         let header = connection.query_row("SELECT * FROM patch", [], Self::from_row);
         let Some(header) = header.at(path)? else {
             return Err(Error::damaged(path, DAMAGED));
         };
 
-        Kind::Region.check_format(header.after.format, path, "it leads to")?;
+        Kind::Region.check_format(header.after.format, path, "it leads to", catalog)?;
         if !(Format::FIRST..=header.after.format).contains(&header.before.format) {
             return Err(Error::damaged(path, DAMAGED));
         }

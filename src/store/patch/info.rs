@@ -65,7 +65,7 @@ impl Patch {
     fn count_changes(&self) -> Result<Vec<ChangeCount>> {
         let mut counts = BTreeMap::new();
         self.for_each_change(|change| {
-            let block = change.table.block;
+            let block = change.table.declaration.block;
             let level = change.level();
             let count = counts.entry((block, level)).or_insert(ChangeCount {
                 block,

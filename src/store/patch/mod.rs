@@ -15,8 +15,9 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 
-pub use apply::{Applied, apply};
-pub use diff::diff;
+pub use apply::Applied;
+pub(crate) use apply::apply;
+pub(crate) use diff::diff;
 pub use info::{ChangeCount, PatchInfo};
 
 use self::change::Change;
@@ -26,7 +27,7 @@ use super::digest::Digest;
 use super::draft::Draft;
 use super::file::Kind;
 use super::schema::Schema;
-use super::{Format, Region};
+use super::{Catalog, Format, Region};
 use crate::disk::Pending;
 use crate::error::{At, Error, Result};
 use crate::progress::Meter;
@@ -38,17 +39,18 @@ pub(crate) struct Patch {
     path: PathBuf,
     connection: Connection,
     header: Header,
+    catalog: &'static Catalog,
 }
 
 impl Patch {
-    pub fn open(path: &Path) -> Result<Self> {
-        let connection = Kind::Patch.open(path)?;
-        let header = Header::read(&connection, path)?;
-
+    pub fn open(path: &Path, catalog: &'static Catalog) -> Result<Self> {
+        let connection = Kind::Patch.open(path, catalog)?;
+        let header = Header::read(&connection, path, catalog)?;
         Ok(Self {
             path: path.to_owned(),
             connection,
             header,
+            catalog,
         })
     }
 
@@ -67,7 +69,7 @@ impl Patch {
 
     /// The schema of the region that it leads to, which its changes are for.
     fn schema(&self) -> &'static Schema {
-        Schema::of(Kind::Region, self.header.after.format)
+        self.catalog.schema(Kind::Region, self.header.after.format)
     }
 
     fn for_each_change(&self, mut visit: impl FnMut(Change) -> Result<()>) -> Result<()> {
@@ -106,9 +108,12 @@ fn migrated_copy(
 ) -> Result<Draft> {
     let path = &region.path;
     let copy = Draft::copy_of(path, pending)?;
-    Digest::of(&copy.connection, path, meter, PASS_EFFORT)?
+    Digest::of(&copy.connection, path, region.catalog, meter, PASS_EFFORT)?
         .confirm(&region.metadata.digest, path)?;
 
-    Kind::Region.migrate(&copy.connection, format).at(path)?;
+    region
+        .catalog
+        .migrate(Kind::Region, &copy.connection, format)
+        .at(path)?;
     Ok(copy)
 }

@@ -53,23 +53,32 @@ impl Journey {
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn shortest_routes_agree_with_valhallas() {
-    // Two walks take mountain paths that Valhalla does not allow.
-    const EXCEPTIONS: usize = 2;
     let folder = andorra();
     let database = folder.open("andorra.sqlite");
     let journeys = Journey::all();
 
-    for mode in [Mode::Car, Mode::Bike, Mode::Foot] {
-        let mut close = 0;
+    // The mode, how far a route may differ, and how many may differ more. Two walks take mountain
+    // paths that Valhalla does not allow.
+    let limits = [
+        (Mode::Car, 0.008, 0),
+        (Mode::Bike, 0.035, 0),
+        (Mode::Foot, 0.021, 2),
+    ];
+
+    for (mode, tolerance, exceptions) in limits {
+        let mut differences = Vec::new();
         for journey in journeys.iter().filter(|journey| journey.mode == mode) {
             let ours_m = journey.route(&database, Objective::Shortest).distance_m;
-            if (ours_m / journey.valhalla_m - 1.0).abs() < 0.05 {
-                close += 1;
-            }
+            differences.push((ours_m / journey.valhalla_m - 1.0).abs());
         }
+        differences.sort_by(f64::total_cmp);
 
-        eprintln!("{mode:?}: {close} of {ROUTES_PER_MODE} within 5%");
-        assert!(close >= ROUTES_PER_MODE - EXCEPTIONS, "{mode:?}");
+        let worst = differences[ROUTES_PER_MODE - 1 - exceptions];
+        eprintln!(
+            "{mode:?}: all but {exceptions} within {:.2}%",
+            100.0 * worst
+        );
+        assert!(worst < tolerance, "{mode:?}: {differences:?}");
     }
 }
 

@@ -129,13 +129,14 @@ fn lines_on_rough_ground_never_cross() {
     let contours = export(&folder_with(rough), options);
 
     let segments = contours.iter().flat_map(|contour| contour.line.lines());
-    let tagged = segments
-        .map(|it| rstar::primitives::Line::new([it.start.x, it.start.y], [it.end.x, it.end.y]));
+    let tagged = segments.map(|line| {
+        rstar::primitives::Line::new([line.start.x, line.start.y], [line.end.x, line.end.y])
+    });
     let tree = RTree::bulk_load(tagged.collect());
     assert!(tree.size() > 5000);
     for (one, other) in tree.intersection_candidates_with_other_tree(&tree) {
         let [one, other] =
-            [one, other].map(|it| Line::new(Coord::from(it.from), Coord::from(it.to)));
+            [one, other].map(|line| Line::new(Coord::from(line.from), Coord::from(line.to)));
         let are_joined = one == other || one.end == other.start || one.start == other.end;
         assert!(are_joined || !one.intersects(&other), "{one:?} {other:?}");
     }
@@ -167,4 +168,64 @@ fn senseless_interval_is_refused() {
         let line = format!("export contours plane.sqlite --interval {interval} -o c.gpkg");
         folder.fails(&line, &["interval"]);
     }
+}
+
+#[test]
+fn dense_contours_have_every_height_and_the_same_lines() {
+    let folder = Folder::new();
+    // Such ridges are dense enough for several passes at 2 m, but not at 50.
+    let row: String = (0..80)
+        .map(|column| format!("{} ", 300 * (column / 2 % 2)))
+        .collect();
+    let header = "ncols 80 nrows 80 xllcorner 0 yllcorner 0 cellsize 0.0007 ";
+    folder.write("ridges.asc", header.to_owned() + &row.repeat(80));
+    folder.ok("build ridges.asc --crs EPSG:4326 -o ridges.sqlite");
+    let count_by_height = |interval: f64| {
+        let mut options = mortile::ContourOptions::default();
+        options.interval = Some(interval);
+        let mut counts = std::collections::BTreeMap::new();
+        let count = |contour: mortile::Contour| {
+            *counts.entry(contour.height as i32).or_insert(0) += 1;
+            Ok(())
+        };
+        folder
+            .open("ridges.sqlite")
+            .contours(mortile::Area::All, &options, count)
+            .unwrap();
+        counts
+    };
+
+    let [dense, sparse] = [2.0, 50.0].map(count_by_height);
+
+    assert!(
+        (50..=250)
+            .step_by(2)
+            .all(|height| dense.contains_key(&height))
+    );
+    assert!(
+        [50, 100, 150, 200, 250]
+            .iter()
+            .all(|height| dense[height] == sparse[height])
+    );
+}
+
+#[test]
+fn contours_of_a_whole_database_end_at_the_bounds_of_its_region() {
+    let folder = Folder::with_sample();
+    folder.ok("build data/sample.asc --bbox 0.005,0.005,0.01,0.01 -o cut.sqlite");
+
+    let mut northmost = 0.0_f64;
+    let note = |contour: mortile::Contour| {
+        northmost = contour
+            .points
+            .iter()
+            .fold(northmost, |most, point| most.max(point.lat));
+        Ok(())
+    };
+    folder
+        .open("cut.sqlite")
+        .contours(mortile::Area::All, &Default::default(), note)
+        .unwrap();
+
+    assert!((northmost - 0.01).abs() < 1e-6, "{northmost}");
 }

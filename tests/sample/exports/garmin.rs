@@ -20,7 +20,7 @@ fn tiles_of(folder: &Folder, map: &str) -> Vec<Value> {
     let info = folder.json(&format!("info {map} --json"));
     let tiles = info["tiles"].as_array().unwrap().iter();
     tiles
-        .filter(|it| it["is_overview"] == false)
+        .filter(|tile| tile["is_overview"] == false)
         .cloned()
         .collect()
 }
@@ -41,7 +41,7 @@ fn exported_counts(folder: &Folder, arguments: &str) -> Value {
 }
 
 fn has_label(lbl: &[u8], label: &[u8]) -> bool {
-    lbl.split(|&byte| byte == 0).any(|it| it == label)
+    lbl.split(|&byte| byte == 0).any(|text| text == label)
 }
 
 /// A folder with a map built as `own.sqlite`.
@@ -317,4 +317,37 @@ fn verify_finds_an_rgn_that_is_cut_short_or_missing() {
 
     fs::remove_file(folder.path(&file)).unwrap();
     folder.fails("verify map.gmap", &["has no RGN"]);
+}
+
+#[test]
+fn verify_finds_a_background_that_reaches_past_the_dem() {
+    let folder = Folder::with_sample();
+    folder.ok("export garmin sample.sqlite -o map.gmap");
+    folder.ok("verify map.gmap");
+
+    // This DEM covers the detail tile, and so less than the overview's coarse grid.
+    let files = std::fs::read_dir(folder.path("map.gmap/Product1/osmmap")).unwrap();
+    let file = files.map(|file| file.unwrap().path()).next().unwrap();
+    let dem = format!(
+        "map.gmap/Product1/osmmap/{}.DEM",
+        file.file_stem().unwrap().display()
+    );
+    folder.ok(&format!(
+        "export dem sample.sqlite --dem-dists 16384 -o {dem} --force"
+    ));
+
+    folder.fails(
+        "verify map.gmap",
+        &["at 13 bits: the DEM does not cover the background"],
+    );
+}
+
+#[test]
+fn too_many_samples_are_refused_at_once() {
+    let folder = Folder::with_sample();
+
+    folder.fails(
+        "export garmin sample.sqlite --dem-dists 16,16,16,16 -o map.img",
+        &["samples, but the limit"],
+    );
 }

@@ -59,6 +59,6 @@ fn what_is_exported_can_be_built_again() {
 
     let query = "SELECT sum(area_m2) FROM tile t, features(t.tile_id)
         WHERE block = 'display' AND level = 13 AND class = 'forest'";
-    let [before, after] = ["sample.sqlite", "again.sqlite"].map(|it| folder.number(it, query));
+    let [before, after] = ["sample.sqlite", "again.sqlite"].map(|file| folder.number(file, query));
     assert_near(after / before, 1.0, 1e-3);
 }

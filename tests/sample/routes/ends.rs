@@ -12,11 +12,11 @@ fn add_town(plan: &mut Plan, (east_m, north_m): At) {
         let at = |column: i32, row: i32| (east_m - 100 * column, north_m - 100 * row);
         plan.way(
             "highway=residential",
-            &[0, 1, 2, 3, 4].map(|it| at(it, line)),
+            &[0, 1, 2, 3, 4].map(|step| at(step, line)),
         );
         plan.way(
             "highway=residential",
-            &[0, 1, 2, 3, 4].map(|it| at(line, it)),
+            &[0, 1, 2, 3, 4].map(|step| at(line, step)),
         );
     }
 }

@@ -5,7 +5,9 @@ mod ends;
 mod plan;
 mod steps;
 
-use mortile::{Mode, Objective, Position, RouteOptions};
+use std::sync::mpsc;
+
+use mortile::{Database, Mode, Objective, Position, Progress, Route, RouteOptions};
 use serde_json::Value;
 
 use crate::common::{Folder, assert_near};
@@ -192,6 +194,33 @@ fn class_of_line(line: usize) -> &'static str {
     }
 }
 
+/// The default car route, which the first search must find. If the upper levels failed, a second
+/// one would find it on level 13.
+fn route_at_first_attempt(database: &Database, from: Position, to: Position) -> Route {
+    let (sender, reports) = mpsc::channel();
+    let progress = Progress::new(move |phase, _, _| sender.send(phase.to_owned()).unwrap());
+
+    let route = progress.watch(|| database.route(from, to, RouteOptions::default()));
+
+    let mut phases: Vec<String> = reports.try_iter().collect();
+    phases.dedup();
+    assert_eq!(phases, ["checking the ends", "searching"], "{from} to {to}");
+    route.unwrap()
+}
+
+/// Asserts that a route right across the grid reads each upper level, by spoiling one at a time.
+fn assert_reads_every_upper_level(folder: &Folder) {
+    for level in [10, 8, 6] {
+        let name = format!("spoilt-{level}.sqlite");
+        folder.write(&name, folder.read("grid.sqlite"));
+        let spoil =
+            format!("UPDATE routing_tile SET data = x'00' WHERE tile_id >> 16 >> {level} = 1");
+        folder.open_plain(&name).execute_batch(&spoil).unwrap();
+
+        folder.fails(&format!("route {name} 0,0 3.9,3.9"), &["routing_tile"]);
+    }
+}
+
 #[test]
 fn long_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
     let folder = Folder::new();
@@ -199,7 +228,6 @@ fn long_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
     folder.ok("build grid.osm -o grid.sqlite");
     folder.ok("verify grid.sqlite");
     let database = folder.open("grid.sqlite");
-    let pruned = RouteOptions::default();
     let mut exact = RouteOptions::default();
     exact.objective = Objective::FastestExact;
 
@@ -208,17 +236,18 @@ fn long_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
     for step in (0..20).map(f64::from) {
         let from = Position::new(0.19 * step, 0.03 * step);
         let to = Position::new(3.9 - 0.17 * step, 3.9 - 0.02 * step);
-        let pruned_cost = database.route(from, to, pruned).unwrap().cost;
+        let pruned_cost = route_at_first_attempt(&database, from, to).cost;
         let exact_cost = database.route(from, to, exact).unwrap().cost;
         worst_ratio = worst_ratio.max(pruned_cost / exact_cost);
     }
 
     eprintln!("upper levels on the grid: at worst {worst_ratio:.4} times the exact cost");
     assert!(worst_ratio < 1.05);
+    assert_reads_every_upper_level(&folder);
 }
 
-/// Streets that are 110 m apart, and so many that a search across them hastens.
-fn dense_grid() -> Map {
+/// Streets that are 110 m apart, and so many that a search across them turns to weighted A*.
+pub fn dense_grid() -> Map {
     const LINES: usize = 250;
 
     let mut map = Map::default();

@@ -1,4 +1,7 @@
-//! Deriving the indexes from the rows.
+//! Builds the inverted index and the packed R-tree from the rows, in one pass in Morton order.
+//!
+//! Memory is bounded by writing the posting lists in rounds, so a key may have several rows, which
+//! a reader unites.
 
 use std::fmt::Write;
 
@@ -10,9 +13,12 @@ use rustc_hash::FxHashMap;
 use super::street::{HouseNumber, Street};
 use super::tree::TreeWriter;
 use super::{IMPORTANCE_BANDS, Key, LONGEST_NAME, Postings, TABLES, checksum};
-use crate::blocks::names::{EntryId, Locality, StoredEntry, house_number_keys};
+use crate::blocks::names::entry_id::EntryId;
+use crate::blocks::names::house_number::house_number_keys;
+use crate::blocks::names::{Locality, StoredEntry};
 use crate::nds::{Coord, Rect};
-use crate::store::{AdvancePercent, Format};
+use crate::progress::Phase;
+use crate::store::Format;
 
 /// The keys of so many entries are gathered in memory, and then each gets a row.
 const ENTRIES_PER_ROUND: u32 = 1 << 19;
@@ -27,10 +33,10 @@ const ENTRIES_PERCENT: u64 = 55;
 /// Fills the full-text index, and the search index if the file's format has one.
 pub(in crate::blocks::names) fn rebuild(
     connection: &Connection,
-    advance: AdvancePercent<'_>,
+    phase: &Phase,
 ) -> rusqlite::Result<()> {
     connection.execute_batch("INSERT INTO name_index (name_index) VALUES ('rebuild')")?;
-    advance(FULL_TEXT_PERCENT);
+    phase.advance(FULL_TEXT_PERCENT);
     if Format::of(connection)? == Format::FIRST {
         return Ok(());
     }
@@ -39,8 +45,8 @@ pub(in crate::blocks::names) fn rebuild(
         connection.execute_batch(&format!("DELETE FROM {table}"))?;
     }
     list_addresses(connection)?;
-    advance(ADDRESSES_PERCENT);
-    let entries = index_entries(connection, advance)?;
+    phase.advance(ADDRESSES_PERCENT);
+    let entries = index_entries(connection, phase)?;
 
     let summary = (entries, checksum(connection)?);
     connection.execute("INSERT INTO search_summary VALUES (?, ?)", summary)?;
@@ -77,8 +83,9 @@ fn list_addresses(connection: &Connection) -> rusqlite::Result<()> {
 }
 
 /// Fills `search_word` and `search_node`, and returns the number of entries.
-fn index_entries(connection: &Connection, advance: AdvancePercent<'_>) -> rusqlite::Result<u32> {
-    let count: u32 = connection.query_row("SELECT count(*) FROM name_entry", [], |it| it.get(0))?;
+fn index_entries(connection: &Connection, phase: &Phase) -> rusqlite::Result<u32> {
+    let count: u32 =
+        connection.query_row("SELECT count(*) FROM name_entry", [], |row| row.get(0))?;
     let entries_per_percent = count / ENTRIES_PERCENT as u32 + 1;
 
     connection.create_scalar_function(
@@ -113,7 +120,7 @@ fn index_entries(connection: &Connection, advance: AdvancePercent<'_>) -> rusqli
 
         number += 1;
         if number % entries_per_percent == 0 {
-            advance(1);
+            phase.advance(1);
         }
         if number % ENTRIES_PER_ROUND == 0 || round.postings.len() >= KEYS_PER_ROUND {
             std::mem::take(&mut round).write(connection)?;
@@ -125,11 +132,11 @@ fn index_entries(connection: &Connection, advance: AdvancePercent<'_>) -> rusqli
     Ok(number)
 }
 
-/// The keys of some entries.
+/// The posting lists of some consecutive entries, while they are gathered in memory.
 #[derive(Default)]
 struct Round {
     postings: Vec<Postings>,
-    /// The place of each key's postings.
+    /// The index of each key in `postings`.
     places: FxHashMap<String, usize>,
     /// Room to spell a key in.
     key_text: String,
@@ -138,6 +145,7 @@ struct Round {
 }
 
 impl Round {
+    /// The posting lists of a key, which are added if it is new.
     fn at(&mut self, key: Key<'_>) -> &mut Postings {
         self.key_text.clear();
         write!(self.key_text, "{key}").expect("a string takes all text");
@@ -223,7 +231,7 @@ impl Round {
     }
 }
 
-/// In Roaring's portable format, or no bytes for an empty set.
+/// A set in Roaring's portable format, or no bytes for an empty one.
 fn serialise(mut set: RoaringBitmap) -> Vec<u8> {
     let mut bytes = Vec::new();
     if !set.is_empty() {

@@ -1,9 +1,10 @@
-//! The search index, which is derived from the rows whenever they change.
+//! The geocoder's inverted index, with Roaring bitmaps as posting lists. It is derived from the
+//! rows, and built afresh whenever they change.
 //!
-//! The entries are numbered in Morton order. `search_word` has, for each [`Key`], Roaring bitmaps of
-//! the numbers of the entries that are *named* by it and of those that are *located* by it. What
-//! lies in one town has long runs of numbers, so even a country's name takes little room, and a
-//! query is a few operations on sets.
+//! The entries are numbered in Morton order. `search_word` has, for each [`Key`], the posting lists
+//! of the entries that are *named* by it and of those that are *located* by it. What lies in one
+//! town has long runs of numbers, so even a country's name takes little room, and a query is a few
+//! operations on sets.
 //!
 //! `search_node` is a packed R-tree over the numbers, which turns them into IDs and visits a set
 //! from the nearest outwards. `search_street` lists the house numbers of each part of a street.
@@ -26,25 +27,27 @@ pub(super) use build::rebuild;
 pub(crate) use read::Index;
 pub(crate) use street::HouseNumber;
 
-/// A name of more words counts as one of so many.
+/// A name of more words than this counts as having this many.
 pub(crate) const LONGEST_NAME: usize = 4;
 /// Entries are listed in bands that begin at these importances.
 pub(crate) const IMPORTANCE_BANDS: [u8; 5] = [60, 40, 30, 20, 0];
 
+/// The tables that the checksum covers.
 const TABLES: [&str; 3] = ["search_word", "search_node", "search_street"];
 
-/// What entries are looked up by. All but words start with a mark that no word has.
+/// A term of the inverted index. All but words start with a mark that no word has.
 #[derive(Clone, Copy)]
 pub(crate) enum Key<'a> {
     Word(&'a str),
-    /// The first letter of a word of a name. The words of one are too many to merge for a query.
+    /// The first letter of a word of a name. The words with one initial are too many to merge for a
+    /// query.
     Initial(char),
     HouseNumber(&'a str),
     Category(&'a str),
     Class(&'a str),
-    /// Has a name of so many words.
+    /// The entry has a name of so many words.
     Length(usize),
-    /// Lies in the band that begins at this importance.
+    /// The entry lies in the band that begins at this importance.
     Band(u8),
     Poi,
     Street,
@@ -68,12 +71,12 @@ impl fmt::Display for Key<'_> {
     }
 }
 
-/// The entries that have a key.
+/// The two posting lists of a key: the numbers of the entries that have it.
 #[derive(Clone, Default)]
 pub(crate) struct Postings {
-    /// In a name, or as what they are.
+    /// The entries that have it in a name, or as what they are.
     pub named: RoaringBitmap,
-    /// In their locality or address.
+    /// The entries that have it in their locality or address.
     pub located: RoaringBitmap,
 }
 
@@ -104,7 +107,7 @@ fn checksum(connection: &Connection) -> rusqlite::Result<u32> {
 }
 
 /// The error for a row that cannot be decoded, in the form that SQLite gives its own.
-pub(super) fn damaged(table: &str) -> rusqlite::Error {
+pub(crate) fn damaged(table: &str) -> rusqlite::Error {
     let message = format!("the table {table} is damaged; run `mortile verify`");
     rusqlite::Error::SqliteFailure(ffi::Error::new(ffi::SQLITE_CORRUPT), Some(message))
 }
@@ -113,5 +116,5 @@ pub(super) fn damaged(table: &str) -> rusqlite::Error {
 #[cfg(feature = "internals")]
 pub(crate) fn decode_any_row(data: &[u8]) {
     let _ = street::Street::decode(super::EntryId(0), data);
-    let _ = crate::blocks::zserio::Reader(data).all(tree::read_rect);
+    let _ = crate::zserio::Reader(data).all(tree::read_rect);
 }

@@ -1,41 +1,70 @@
-//! Reading the search index of one region.
+//! Reads the inverted index of one region: posting lists for words and for prefix search, and the
+//! entries that they number.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use roaring::{MultiOps, RoaringBitmap};
 use rusqlite::{Connection, Transaction};
-use rustc_hash::FxHashMap;
 
 use super::street::{HouseNumber, Street};
-use super::tree::{self, Outwards};
+use super::tree::{self, NearestLeaves};
 use super::{Key, Postings, damaged};
-use crate::blocks::names::{EntryId, StoredEntry};
+use crate::blocks::names::entry_id::EntryId;
+use crate::blocks::names::{AdminContext, Locality, StoredEntry};
+use crate::cache::Weigh;
+use crate::error::{At, Result};
 use crate::nds::{Coord, Position, Rect};
+use crate::store::{CacheShare, Database, Region};
 
+/// What tells the index of one region from the others in a database's caches.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct IndexId {
+    member: usize,
+    /// A root may close a region and open it again. By then, another release may have indexed the
+    /// same rows in another way.
+    checksum: i64,
+}
+
+impl Weigh for Arc<Postings> {
+    fn bytes(&self) -> usize {
+        self.named.serialized_size() + self.located.serialized_size()
+    }
+}
+
+/// One thread's view of a region's index, for one pass of a search. What it decodes is kept in the
+/// database's caches, for later searches and other threads.
 pub(crate) struct Index<'a> {
     /// One transaction saves each of the many small queries from locking the file.
     pub connection: Transaction<'a>,
+    database: &'a Database,
+    id: IndexId,
     entries: u32,
-    /// By the first and last key of a range.
-    postings: RefCell<FxHashMap<[String; 2], Rc<Postings>>>,
 }
 
-impl<'a> Index<'a> {
-    pub fn open(connection: &'a Connection) -> rusqlite::Result<Self> {
-        let connection = connection.unchecked_transaction()?;
-
-        // Each entry takes a byte at least, so a damaged count cannot make a set of billions.
-        let sql = "SELECT min(entries, (SELECT page_count * page_size FROM pragma_page_count, pragma_page_size)) FROM search_summary";
-        let entries = connection.query_row(sql, [], |row| row.get(0))?;
-
-        Ok(Self {
-            connection,
-            entries,
-            postings: RefCell::default(),
-        })
+impl Index<'_> {
+    /// Lends the index of one of a database's regions to some work.
+    pub fn with<T>(
+        database: &Database,
+        region: &Region,
+        work: impl FnOnce(&Index<'_>) -> rusqlite::Result<T>,
+    ) -> Result<T> {
+        let outcome = region.with(|connection| {
+            let connection = connection.unchecked_transaction()?;
+            let (entries, checksum) = read_summary(&connection)?;
+            work(&Index {
+                entries,
+                connection,
+                database,
+                id: IndexId {
+                    member: region.member,
+                    checksum,
+                },
+            })
+        });
+        outcome.at(&region.path)
     }
 
+    /// The numbers of all entries.
     pub fn all(&self) -> RoaringBitmap {
         let mut all = RoaringBitmap::new();
         all.insert_range(0..self.entries);
@@ -50,12 +79,12 @@ impl<'a> Index<'a> {
         query.exists([key.to_string()])
     }
 
-    pub fn postings(&self, key: Key<'_>) -> rusqlite::Result<Rc<Postings>> {
+    pub fn postings(&self, key: Key<'_>) -> rusqlite::Result<Arc<Postings>> {
         self.postings_between([key.to_string(), key.to_string()])
     }
 
-    /// Those of all the words with a beginning.
-    pub fn postings_of_prefix(&self, prefix: &str) -> rusqlite::Result<Rc<Postings>> {
+    /// The united posting lists of all the words with a prefix.
+    pub fn postings_of_prefix(&self, prefix: &str) -> rusqlite::Result<Arc<Postings>> {
         let mut letters = prefix.chars();
         match (letters.next(), letters.next()) {
             (Some(letter), None) => self.postings(Key::Initial(letter)),
@@ -63,14 +92,19 @@ impl<'a> Index<'a> {
         }
     }
 
-    fn postings_between(&self, keys: [String; 2]) -> rusqlite::Result<Rc<Postings>> {
-        if let Some(postings) = self.postings.borrow().get(&keys) {
-            return Ok(postings.clone());
-        }
+    fn postings_between(&self, keys: [String; 2]) -> rusqlite::Result<Arc<Postings>> {
+        self.database.cancel_token().check_in_sqlite()?;
 
+        let cache = self.database.cache(CacheShare::Postings);
+        let key = (self.id, keys);
+        cache.get_or_make(&key, || self.read_postings(&key.1).map(Arc::new))
+    }
+
+    /// The union of the posting lists of a range of keys.
+    fn read_postings(&self, [first, last]: &[String; 2]) -> rusqlite::Result<Postings> {
         let sql = "SELECT named, located FROM search_word WHERE word BETWEEN ? AND ?";
         let mut query = self.connection.prepare_cached(sql)?;
-        let mut rows = query.query(keys.each_ref().map(|key| key as &dyn rusqlite::ToSql))?;
+        let mut rows = query.query([first, last])?;
 
         let mut named = Vec::new();
         let mut located = Vec::new();
@@ -79,12 +113,10 @@ impl<'a> Index<'a> {
             located.push(deserialise(row.get_ref(1)?.as_blob()?)?);
         }
 
-        let postings = Rc::new(Postings {
+        Ok(Postings {
             named: named.union(),
             located: located.union(),
-        });
-        self.postings.borrow_mut().insert(keys, postings.clone());
-        Ok(postings)
+        })
     }
 
     /// The categories and classes that entries have.
@@ -110,15 +142,23 @@ impl<'a> Index<'a> {
         query.query_map([words], |row| row.get(0))?.collect()
     }
 
+    /// The ID of the entry with a number.
     pub fn id_of(&self, number: u32) -> rusqlite::Result<EntryId> {
         tree::id_of(&self.connection, number)
     }
 
-    pub fn outwards<'b>(&'b self, set: &'b RoaringBitmap, point: Position) -> Outwards<'b> {
-        Outwards::new(&self.connection, self.entries, set, point)
+    /// Starts a nearest-neighbour search among the entries of a set.
+    pub fn nearest_leaves<'b>(
+        &'b self,
+        set: &'b RoaringBitmap,
+        point: Position,
+    ) -> NearestLeaves<'b> {
+        NearestLeaves::new(&self.connection, self.entries, set, point)
     }
 
     pub fn entry(&self, id: EntryId) -> rusqlite::Result<StoredEntry> {
+        self.database.cancel_token().check_in_sqlite()?;
+
         let sql = format!(
             "SELECT {} FROM name_entry WHERE id = ?",
             StoredEntry::COLUMNS
@@ -128,12 +168,20 @@ impl<'a> Index<'a> {
             .query_row([id.0], StoredEntry::read)
     }
 
+    /// The locality with a key, and the words by which a query may name it.
+    pub fn context(&self, locality: i64) -> rusqlite::Result<Arc<AdminContext>> {
+        let cache = self.database.cache(CacheShare::Localities);
+        let read = || Locality::read(&self.connection, locality).map(AdminContext::new);
+        cache.get_or_make(&(self.id, locality), read)
+    }
+
     /// The addresses of an entry that [has some](StoredEntry::has_addresses).
     pub fn houses(&self, street: EntryId) -> rusqlite::Result<Vec<HouseNumber>> {
         self.houses_in(street, Rect::WORLD)
     }
 
-    /// The same, or none if none of them can lie in a box.
+    /// The addresses of an entry that has some. The list is empty if the box around them does not
+    /// touch `rect`.
     pub fn houses_in(&self, street: EntryId, rect: Rect) -> rusqlite::Result<Vec<HouseNumber>> {
         let mut query = self
             .connection
@@ -155,6 +203,17 @@ impl<'a> Index<'a> {
             .prepare_cached("SELECT x, y FROM name_row WHERE id = ?")?;
         query.query_row([house.id.0], |row| Ok(Coord::new(row.get(0)?, row.get(1)?)))
     }
+}
+
+/// The number of entries, and the checksum of the index.
+fn read_summary(connection: &Connection) -> rusqlite::Result<(u32, i64)> {
+    // Each entry takes a byte at least, so a damaged count cannot make a set of billions.
+    let sql = "
+        SELECT min(entries, page_count * page_size), checksum
+        FROM search_summary, pragma_page_count, pragma_page_size";
+    connection
+        .prepare_cached(sql)?
+        .query_row([], |row| row.try_into())
 }
 
 /// The first and the last key that can begin with a prefix.

@@ -1,22 +1,24 @@
-//! The rows of `search_street`: the addresses of each part of a street.
+//! The rows of `search_street`: the house numbers on each part of a street.
 //!
-//! A row has the box around them. Then each has its ID, as a step from the one before, and its
+//! A row has the box around its addresses. Then each address has its ID, delta-encoded, and its
 //! number.
 
 use rusqlite::Connection;
 
 use super::damaged;
 use super::tree::{read_rect, write_rect};
-use crate::blocks::names::EntryId;
-use crate::blocks::zserio::{Reader, Writer};
+use crate::blocks::names::entry_id::EntryId;
 use crate::error::Parsed;
 use crate::nds::Rect;
+use crate::zserio::{Reader, Writer};
 
+/// An address on a street, with its number as the source spells it.
 pub(crate) struct HouseNumber {
     pub id: EntryId,
     pub number: String,
 }
 
+/// The addresses on one part of a street, and the box around them.
 pub(super) struct Street {
     pub id: EntryId,
     pub rect: Rect,
@@ -67,7 +69,7 @@ mod tests {
 
         #[test]
         fn garbage_is_an_error_or_no_more_houses_than_bytes(id: i64, data: Vec<u8>) {
-            let houses = Street::decode(EntryId(id), &data).map_or(0, |it| it.houses.len());
+            let houses = Street::decode(EntryId(id), &data).map_or(0, |street| street.houses.len());
 
             prop_assert!(houses <= data.len());
         }

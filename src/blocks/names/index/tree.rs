@@ -1,7 +1,9 @@
-//! The packed R-tree in `search_node`.
+//! A static packed R-tree in Morton order, and a best-first k-nearest-neighbour search in it. The
+//! search gives whole leaves, so the caller must sort their entries by distance.
 //!
-//! A leaf has the IDs of 32 entries with consecutive numbers, each as a step from the last. A node
-//! above has the boxes of 32 nodes. So the numbers under any node follow from its height and index.
+//! The tree is stored in `search_node`. A leaf has the delta-encoded IDs of 32 entries with
+//! consecutive numbers. A node above has the boxes of 32 nodes. So the numbers under any node
+//! follow from its height and index, and a node without any entry of a set is skipped unread.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,17 +13,18 @@ use roaring::RoaringBitmap;
 use rusqlite::Connection;
 
 use super::damaged;
-use crate::blocks::names::EntryId;
-use crate::blocks::zserio::{Reader, Writer};
+use crate::blocks::names::entry_id::EntryId;
 use crate::error::Parsed;
 use crate::nds::{Position, Rect, degrees, wrap_longitude};
+use crate::zserio::{Reader, Writer};
 
 const FAN_BITS: u32 = 5;
+/// The fan-out: how many children a full node has.
 const FAN: usize = 1 << FAN_BITS;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Node {
-    /// 0 for a leaf.
+    /// How far above the leaves it is, which is 0 for a leaf.
     height: u32,
     index: u32,
 }
@@ -39,6 +42,7 @@ impl Node {
         i64::from(self.height) << u32::BITS | i64::from(self.index)
     }
 
+    /// The numbers of the entries under the node.
     fn numbers(self) -> RangeInclusive<u32> {
         let width = 1_u64 << (FAN_BITS * (self.height + 1));
         let first = u64::from(self.index) * width;
@@ -71,7 +75,7 @@ impl Node {
     }
 }
 
-/// Takes the entries in the order of their numbers.
+/// Bulk-loads the tree from the bottom up. It takes the entries in the order of their numbers.
 #[derive(Default)]
 pub(super) struct TreeWriter {
     ids: Vec<EntryId>,
@@ -154,6 +158,7 @@ pub(super) fn read_rect(reader: &mut Reader<'_>) -> Parsed<Rect> {
     })
 }
 
+/// The ID of the entry with a number, from its leaf.
 pub(super) fn id_of(connection: &Connection, number: u32) -> rusqlite::Result<EntryId> {
     let leaf = Node {
         height: 0,
@@ -173,16 +178,18 @@ pub(crate) struct Leaf {
     pub ids: Vec<EntryId>,
 }
 
-/// The leaves that have entries of a set, from the nearest to a point outwards.
-pub(crate) struct Outwards<'a> {
+/// A best-first search that gives the leaves with entries of a set, from the nearest to a point
+/// outwards.
+pub(crate) struct NearestLeaves<'a> {
     connection: &'a Connection,
     set: &'a RoaringBitmap,
     point: Position,
-    /// Distances are not negative, so their bits sort as they do.
+    /// The priority queue of nodes, by the distance to their boxes. Distances are not negative, so
+    /// their bits sort as they do.
     queue: BinaryHeap<Reverse<(u64, Node)>>,
 }
 
-impl<'a> Outwards<'a> {
+impl<'a> NearestLeaves<'a> {
     pub(super) fn new(
         connection: &'a Connection,
         entries: u32,
@@ -248,8 +255,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::blocks::CATALOG;
     use crate::nds::Coord;
-    use crate::store::file::temporary_region;
 
     fn position() -> impl Strategy<Value = Position> {
         (-85.0..85.0, -180.0..180.0).prop_map(|(lat, lon)| Position::new(lat, lon))
@@ -265,7 +272,7 @@ mod tests {
         ) {
             let mut coords: Vec<Coord> = positions.into_iter().map(Coord::from).collect();
             coords.sort_by_key(|coord| coord.morton());
-            let connection = temporary_region().unwrap();
+            let connection = CATALOG.temporary_region().unwrap();
             let mut writer = TreeWriter::default();
             for (id, &coord) in (0..).zip(&coords) {
                 let rect = Rect::at(coord);
@@ -276,8 +283,8 @@ mod tests {
             let set: RoaringBitmap = (0..count).step_by(3).collect();
 
             let mut visited = RoaringBitmap::new();
-            let mut outwards = Outwards::new(&connection, count, &set, point);
-            while let Some(leaf) = outwards.next_leaf().unwrap() {
+            let mut nearest_leaves = NearestLeaves::new(&connection, count, &set, point);
+            while let Some(leaf) = nearest_leaves.next_leaf().unwrap() {
                 for id in leaf.ids {
                     let distance_m = point.distance_to(coords[id.0 as usize].into());
                     prop_assert!(distance_m * 1.001 + 1.0 >= leaf.distance_m);
@@ -290,12 +297,12 @@ mod tests {
 
         #[test]
         fn garbage_in_a_node_is_an_error_or_ends(data: Vec<u8>, entries: u32, point in position()) {
-            let connection = temporary_region().unwrap();
+            let connection = CATALOG.temporary_region().unwrap();
             Node::root(entries).write(&connection, Writer(data)).unwrap();
             let set: RoaringBitmap = (0..100).collect();
 
-            let mut outwards = Outwards::new(&connection, entries, &set, point);
-            let leaves = std::iter::from_fn(|| outwards.next_leaf().ok().flatten());
+            let mut nearest_leaves = NearestLeaves::new(&connection, entries, &set, point);
+            let leaves = std::iter::from_fn(|| nearest_leaves.next_leaf().ok().flatten());
 
             prop_assert!(leaves.count() <= 1);
         }

@@ -1,4 +1,5 @@
-//! From a tile to its message.
+//! Encodes a routing tile as its message, with tables of roads and nodes and delta-encoded
+//! references to them.
 
 use rustc_hash::FxHashMap;
 
@@ -7,11 +8,12 @@ use super::road::write_road;
 use super::{RoutingTile, extension};
 use crate::blocks::coordinates::Encoder;
 use crate::blocks::routing::{Chain, GeoPiece, Link, Node, Road};
-use crate::blocks::zserio::{Strings, Writer};
-use crate::nds::grid::Point;
+use crate::geometry::grid::Point;
+use crate::zserio::{Strings, Writer};
 
 impl RoutingTile {
-    /// The message starts with the tables that its later parts fill, so it is written back to front.
+    /// Encodes the tile. The message starts with the tables that its later parts fill, so it is
+    /// written back to front.
     pub fn encode(&self) -> Vec<u8> {
         let frame = Frame::of(self.id);
         let mut links = LinkWriter::new(&frame);
@@ -101,7 +103,8 @@ impl<'a> LinkWriter<'a> {
         self.write_pieces(link);
     }
 
-    /// The links of a road follow each other, so a road is the last one or a new one.
+    /// Writes the step to a link's road. The links of a road follow each other, so it is the last
+    /// road or a new one.
     fn write_road_step(&mut self, road: &'a Road) {
         let is_same = |&last: &&Road| std::ptr::eq(last, road) || last == road;
         if self.roads.last().is_some_and(is_same) {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::road::{read_notes, write_notes};
 use crate::blocks::routing::{Direction, Heading, Landmark, Link, Node, Notes, Road, Traits};
-use crate::blocks::zserio::{DAMAGED, Reader, Writer};
 use crate::error::Parsed;
+use crate::zserio::{DAMAGED, Reader, Writer};
 
 const NO_LANDMARK: u8 = 0;
 const MINI_ROUNDABOUT: u8 = 1;
@@ -127,7 +127,7 @@ fn write_node_note<'a>(
     writer.list(&node.restrictions, |writer, restriction| {
         let code = DIRECTIONS
             .iter()
-            .position(|&it| it == restriction.directions);
+            .position(|&directions| directions == restriction.directions);
         writer.size(code.unwrap_or(0));
     });
 }

@@ -1,13 +1,14 @@
 //! What a tile's coordinates are measured from.
 
 use crate::blocks::routing::Node;
+use crate::geometry::grid::{Grid, Point};
 use crate::nds::TileId;
-use crate::nds::grid::{Grid, Point};
 
+/// The origin and the grid of one tile's coordinates.
 pub(super) struct Frame {
     /// The grid of the geo lines. Nodes and chains are on that of level 13.
     pub grid: Grid,
-    /// On the grid of level 13.
+    /// The tile's anchor, on the grid of level 13.
     anchor: Point,
 }
 

@@ -11,20 +11,22 @@ use super::frame::Frame;
 use super::road::read_road;
 use super::{RoutingTile, extension};
 use crate::blocks::coordinates::Decoder;
-use crate::blocks::routing::{Chain, Direction, GeoPiece, Heading, Link, Modes, Node};
-use crate::blocks::routing::{Restriction, Road};
-use crate::blocks::zserio::{DAMAGED, Reader};
+use crate::blocks::routing::{
+    Chain, Direction, GeoPiece, Heading, Link, Modes, Node, Restriction, Road,
+};
 use crate::error::Parsed;
+use crate::geometry::grid::Point;
 use crate::nds::TileId;
-use crate::nds::grid::Point;
+use crate::zserio::{DAMAGED, Reader};
 
+/// A decoded routing tile whose text is still borrowed from its bytes.
 pub(crate) struct Message<'a> {
     pub id: TileId,
     pub has_heights: bool,
     pub roads: Vec<Road<&'a str>>,
     pub nodes: Vec<Node>,
     pub links: Vec<Record>,
-    /// One for each link, or none.
+    /// The headings at both ends of each link. It is empty if the tile stores none.
     headings: Vec<[Heading; 2]>,
     shapes: Shapes,
     budget: Budget,
@@ -170,8 +172,8 @@ impl<'a> Message<'a> {
     }
 }
 
-/// The bytes to which a message may yet unfold. A few bytes can refer to a long string or list
-/// again and again.
+/// A guard against decompression bombs: the bytes to which a message may yet unfold. A few bytes
+/// can refer to a long string or list again and again.
 struct Budget(usize);
 
 impl Budget {

@@ -1,4 +1,4 @@
-//! The message of `schema/routing.zs`.
+//! Encodes and decodes a routing tile, which is the message of `schema/routing.zs`.
 //!
 //! In memory a link holds its road and its nodes. The message has a table of each, to which the
 //! links refer by index. What format 2 adds to the three follows at the end, as [`extension`].
@@ -11,7 +11,7 @@ mod road;
 #[cfg(test)]
 mod tests;
 
-pub(super) use extension::{DIRECTIONS, read_landmark, write_landmark};
+pub(crate) use extension::{DIRECTIONS, read_landmark, write_landmark};
 pub(crate) use message::{Message, Record};
 pub(crate) use road::{read_lone_road, write_lone_road};
 
@@ -19,12 +19,13 @@ use super::Link;
 use crate::error::Parsed;
 use crate::nds::TileId;
 
+/// The links that touch one tile, each with its road, its nodes and its shape there.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct RoutingTile {
     pub id: TileId,
     /// The links' climbs were measured on terrain.
     pub has_heights: bool,
-    /// In the order of their keys.
+    /// The links, in the order of their keys.
     pub links: Vec<Link>,
 }
 

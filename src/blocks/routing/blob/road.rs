@@ -2,8 +2,8 @@
 //! has them in place, so each function is told how to write or read a string.
 
 use crate::blocks::routing::{Flags, Modes, Notes, Road, RoadClass, SacScale, Traits};
-use crate::blocks::zserio::{DAMAGED, Reader, Writer};
 use crate::error::Parsed;
+use crate::zserio::{DAMAGED, Reader, Writer};
 
 pub(super) fn write_road<'a>(
     writer: &mut Writer,

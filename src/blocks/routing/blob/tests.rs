@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::RoutingTile;
 use crate::blocks::routing::*;
-use crate::nds::grid::Point;
+use crate::geometry::grid::Point;
 use crate::nds::{Level, TileId};
 
 /// A link in which every field is set.

@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{GarminStyle, List, Look, Role, Rule, Shield};
+use super::{GarminStyle, List, Role, Rule, Shield, Symbol};
+use crate::disk::toml_file::{Mistake, Values, within};
 use crate::garmin::tre::{BACKGROUND, TILE_OUTLINE};
 use crate::garmin::vector::UNIT_BITS;
-use crate::input::toml_file::{Mistake, Values, within};
 
 const BITS: RangeInclusive<u8> = 1..=UNIT_BITS;
 const LAST_SUBTYPE: u16 = 0x1F;
@@ -24,6 +24,7 @@ pub(super) struct File {
     contour: Vec<Spanned<Entry>>,
 }
 
+/// One rule as it is written, before it is checked.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
@@ -40,7 +41,7 @@ struct Entry {
 
 pub(super) fn read_style(file: File) -> Result<GarminStyle, Mistake> {
     let rules = |entries: &[Spanned<Entry>], list: List| -> Result<Vec<Rule>, Mistake> {
-        entries.iter().map(|it| read_rule(it, list)).collect()
+        entries.iter().map(|entry| read_rule(entry, list)).collect()
     };
 
     Ok(GarminStyle {
@@ -62,8 +63,8 @@ fn read_rule(spanned: &Spanned<Entry>, list: List) -> Result<Rule, Mistake> {
         Some(bits) => within(bits, BITS)?,
         None => UNIT_BITS,
     };
-    let code = entry.code.as_ref().map(|it| read_code(it, list));
-    let look = code.transpose()?.map(|code| Look {
+    let code = entry.code.as_ref().map(|written| read_code(written, list));
+    let symbol = code.transpose()?.map(|code| Symbol {
         code,
         bits,
         shield: entry.shield,
@@ -73,7 +74,7 @@ fn read_rule(spanned: &Spanned<Entry>, list: List) -> Result<Rule, Mistake> {
     Ok(Rule {
         classes: entry.class.clone(),
         required: entry.required.clone().into_iter().collect(),
-        look,
+        symbol,
     })
 }
 
@@ -90,6 +91,7 @@ fn misplaced_key(entry: &Entry, list: List) -> Option<&'static str> {
     }
 }
 
+/// Checks that a Garmin type is one that its list may use.
 fn read_code(written: &Spanned<i64>, list: List) -> Result<u16, Mistake> {
     let code = u16::try_from(*written.get_ref()).unwrap_or(0);
     let is_reserved = [TILE_OUTLINE, BACKGROUND].map(u16::from).contains(&code);

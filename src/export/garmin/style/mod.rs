@@ -1,4 +1,5 @@
-//! Which classes and categories become which Garmin types.
+//! The style of a Garmin map: rules that map classes and categories to Garmin types. The first rule
+//! that fits wins.
 
 mod file;
 
@@ -6,9 +7,10 @@ use std::path::Path;
 
 use serde::Deserialize;
 
+use crate::blocks::Tags;
+use crate::disk::toml_file::Values;
+use crate::disk::{text, toml_file};
 use crate::error::{At, Parsed, Result};
-use crate::input::toml_file::{self, Values};
-use crate::input::{Tags, text};
 
 /// The rules that give the features, POIs and contours of a Garmin map their types and levels.
 ///
@@ -45,7 +47,7 @@ pub(super) enum List {
 }
 
 impl List {
-    /// As in the file.
+    /// The list's key in a style file.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Point => "point",
@@ -59,26 +61,26 @@ impl List {
 
 #[derive(Debug, Clone)]
 pub(super) struct Rule {
-    /// Or categories.
+    /// The classes that the rule fits, or for POIs the categories.
     classes: Values,
     /// The attributes that a feature must have.
     required: Vec<(String, Values)>,
-    /// Without one, what the rule fits is left off the map.
-    pub look: Option<Look>,
+    /// How to draw what the rule fits, or `None` to leave it off the map.
+    pub symbol: Option<Symbol>,
 }
 
 /// How something is drawn.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Look {
+pub(super) struct Symbol {
     /// The Garmin type.
     pub code: u16,
-    /// Those of the coarsest level that shows it.
+    /// The resolution of the coarsest level that shows it, in bits.
     pub bits: u8,
     pub shield: Option<Shield>,
     pub role: Option<Role>,
 }
 
-/// What a road's number is drawn on. The number is its byte in a label.
+/// The highway shield on which a road's number is drawn. The discriminant is its byte in a label.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Shield {
@@ -87,7 +89,7 @@ pub(super) enum Shield {
     Oval = 6,
 }
 
-/// Water is cut out of the ground.
+/// How an area takes part in masking: water is cut out of the ground.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Role {
@@ -136,7 +138,9 @@ impl GarminStyle {
         };
 
         let holds = |(key, values): &(String, Values)| {
-            attributes.get(key).is_some_and(|it| values.contain(it))
+            attributes
+                .get(key)
+                .is_some_and(|value| values.contain(value))
         };
         let fits = |rule: &&Rule| rule.classes.contain(class) && rule.required.iter().all(holds);
         rules.iter().find(fits)

@@ -1,4 +1,4 @@
-//! Setting text along a line.
+//! Curved labels: setting text along a line.
 //!
 //! Places are tried from the middle of the line outwards. Each letter stands on the line, and is
 //! turned as the chord across its neighbours is, which evens out small kinks. A place is no good if
@@ -6,7 +6,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use super::styles::{LabelStyle, Manner};
+use super::styles::{LabelStyle, Placement};
 use super::{Footprint, HALF_HEIGHT};
 use crate::export::canvas::{Letter, Pixel};
 
@@ -14,8 +14,9 @@ use crate::export::canvas::{Letter, Pixel};
 const STRIDE: f32 = 12.0;
 /// The chord reaches this many text sizes to either side of a letter.
 const CHORD_REACH: f32 = 1.2;
-/// In radians: between two letters, and between any letter and the text as a whole.
+/// The greatest angle between two letters, in radians.
 const MAX_KINK: f32 = 0.22;
+/// The greatest angle between any letter and the text as a whole, in radians.
 const MAX_BEND: f32 = 0.6;
 
 /// Text at one place on a line.
@@ -25,13 +26,13 @@ pub(super) struct Run {
     pub footprints: Vec<Footprint>,
 }
 
-/// A line that is measured from its start.
-struct Measured<'a> {
+/// A line with the distance of each vertex from its start, for linear referencing.
+struct MeasuredLine<'a> {
     points: &'a [Pixel],
     distances: Vec<f32>,
 }
 
-impl<'a> Measured<'a> {
+impl<'a> MeasuredLine<'a> {
     fn new(points: &'a [Pixel]) -> Self {
         let mut distances = vec![0.0];
         for [from, to] in points.array_windows() {
@@ -45,7 +46,9 @@ impl<'a> Measured<'a> {
     }
 
     fn at(&self, distance: f32) -> Pixel {
-        let after = self.distances.partition_point(|&it| it < distance);
+        let after = self
+            .distances
+            .partition_point(|&reached| reached < distance);
         let after = after.clamp(1, self.points.len() - 1);
         let [from, to] = [self.points[after - 1], self.points[after]];
 
@@ -74,7 +77,7 @@ impl<'a> Measured<'a> {
 
 /// The places on a line for something of a width.
 pub(super) fn stations(line: &[Pixel], width: f32) -> impl Iterator<Item = Pixel> {
-    let line = Measured::new(line);
+    let line = MeasuredLine::new(line);
     line.middles(width).map(move |middle| line.at(middle))
 }
 
@@ -84,21 +87,22 @@ pub(super) fn runs(
     advances: &[f32],
     style: &LabelStyle,
 ) -> impl Iterator<Item = Run> {
-    let line = Measured::new(line);
+    let line = MeasuredLine::new(line);
     let middles = line.middles(advances.iter().sum());
     middles.filter_map(move |middle| run_around(&line, middle, advances, style))
 }
 
+/// Sets the letters around a distance along the line, unless they would bend too much there.
 fn run_around(
-    line: &Measured<'_>,
+    line: &MeasuredLine<'_>,
     middle: f32,
     advances: &[f32],
     style: &LabelStyle,
 ) -> Option<Run> {
     let size = style.text.size;
     let half_width = advances.iter().sum::<f32>() / 2.0;
-    let lift = match style.manner {
-        Manner::Along { lift } => lift,
+    let lift = match style.placement {
+        Placement::Along { lift } => lift,
         _ => 0.0,
     };
 
@@ -124,7 +128,8 @@ fn run_around(
             return None;
         }
 
-        let [before, on, after] = [-reach / 2.0, 0.0, reach / 2.0].map(|it| line.at(centre + it));
+        let [before, on, after] =
+            [-reach / 2.0, 0.0, reach / 2.0].map(|offset| line.at(centre + offset));
         let on_line = Pixel::new(
             (before.x + on.x + after.x) / 3.0,
             (before.y + on.y + after.y) / 3.0,

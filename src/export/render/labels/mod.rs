@@ -1,22 +1,24 @@
-//! Names, heights, road numbers and symbols.
+//! Greedy label placement, for names, heights, road numbers and symbols. A placed label never moves
+//! to make room for a later one.
 //!
-//! Labels are placed greedily, in the order of their [`styles`]. Within a style the weightiest
-//! comes first: the highest peak, the longest street, the largest lake. A label is left out if it
-//! finds no free [`space`], or if the same text stands near.
+//! The [`candidates`] are placed in the order of their [`styles`]. Within a style the weightiest
+//! comes first: the highest peak, the longest street, the largest lake. A label is left out if each
+//! of its positions has a [`collision`], or if the same text stands near.
 
 mod along;
-mod gather;
-mod space;
+mod candidates;
+mod collision;
 mod styles;
 
 use std::collections::HashMap;
 
-pub(super) use self::gather::Labels;
-pub(super) use self::space::{Footprint, Space};
-use self::styles::{LabelStyle, Manner};
+pub(super) use self::candidates::Labels;
+pub(super) use self::collision::{CollisionGrid, Footprint};
+
+use self::styles::{LabelStyle, Placement};
 use crate::export::canvas::{Canvas, Colour, Pen, Pixel, TextStyle, WHITE};
 
-/// The pixels between two labels of one line with the same text.
+/// The least distance between two labels with the same text, in pixels.
 const REPEAT_DISTANCE: f32 = 380.0;
 /// From the baseline to the middle of a line of text, as a share of its size.
 const HALF_HEIGHT: f32 = 0.36;
@@ -31,19 +33,22 @@ const DOT_RADIUS: f32 = 2.5;
 const PEAK_RADIUS: f32 = 5.0;
 const BADGE_RADIUS: f32 = 7.0;
 
+/// A label that may be placed.
 struct Label {
     style: &'static LabelStyle,
+    /// Its priority among the labels of its style. The greatest is placed first.
     weight: f64,
-    /// Only a label at a point may have several lines, or none.
+    /// The lines of text. Only a label at a point may have several, or none.
     lines: Vec<String>,
     /// One point, or the line to follow.
     site: Vec<Pixel>,
 }
 
-pub(super) fn draw(canvas: &mut Canvas, space: Space, labels: Labels) {
+/// Places and draws the labels, around what `collisions` holds already.
+pub(super) fn draw(canvas: &mut Canvas, collisions: CollisionGrid, labels: Labels) {
     let mut painter = Painter {
         canvas,
-        space,
+        collisions,
         written: HashMap::new(),
     };
 
@@ -55,7 +60,7 @@ pub(super) fn draw(canvas: &mut Canvas, space: Space, labels: Labels) {
 
 struct Painter<'a> {
     canvas: &'a mut Canvas,
-    space: Space,
+    collisions: CollisionGrid,
     /// Where each text stands so far.
     written: HashMap<String, Vec<Pixel>>,
 }
@@ -65,31 +70,31 @@ impl Painter<'_> {
         let place = label.site[0];
         let colour = label.style.text.colour;
 
-        match label.style.manner {
-            Manner::Centred => {
+        match label.style.placement {
+            Placement::Centred => {
                 self.write_block(label, &[place]);
             }
-            Manner::Inside => {
+            Placement::Inside => {
                 // The weight is the area in square pixels.
                 let [width, height] = self.block_size(label);
                 if label.weight > f64::from(LEAST_AREA_SHARE * width * height) {
                     self.write_block(label, &[place]);
                 }
             }
-            Manner::Dot => {
+            Placement::Dot => {
                 if self.write_beside(label, DOT_RADIUS) {
                     self.canvas.fill_circle(place, DOT_RADIUS + 1.0, WHITE);
                     self.canvas.fill_circle(place, DOT_RADIUS, colour);
                 }
             }
-            Manner::Glyph(glyph) => {
+            Placement::Glyph(glyph) => {
                 if self.write_beside(label, PEAK_RADIUS) {
                     self.write_centred(glyph, place, label.style.text);
                 }
             }
-            Manner::Badge(glyph) => self.draw_badge(label, glyph),
-            Manner::Shield(fill) => self.draw_shields(label, fill),
-            Manner::Along { .. } => self.write_along(label),
+            Placement::Badge(glyph) => self.draw_badge(label, glyph),
+            Placement::Shield(fill) => self.draw_shields(label, fill),
+            Placement::Along { .. } => self.write_along(label),
         }
     }
 
@@ -114,9 +119,9 @@ impl Painter<'_> {
 
         let sides = [(0.0, -up), (0.0, up), (across, 0.0), (-across, 0.0)];
         let centres = sides.map(|(x, y)| Pixel::new(place.x + x, place.y + y));
-        let is_written = self.space.is_free(symbol) && self.write_block(label, &centres);
+        let is_written = self.collisions.is_free(symbol) && self.write_block(label, &centres);
         if is_written {
-            self.space.take(symbol);
+            self.collisions.take(symbol);
         }
         is_written
     }
@@ -126,11 +131,13 @@ impl Painter<'_> {
         let style = label.style;
         let [width, height] = self.block_size(label);
         let footprint = |centre: Pixel| Footprint::around(centre, width, height);
-        let is_free = |&centre: &Pixel| self.space.is_free(footprint(centre).grown(style.gap));
+        let is_free = |&centre: &Pixel| self.collisions.is_free(footprint(centre).grown(style.gap));
 
         let name = label.lines.concat();
         let centre = centres.iter().copied().find(is_free);
-        let Some(centre) = centre.filter(|&it| !name.is_empty() && !self.repeats(&name, it)) else {
+        let Some(centre) =
+            centre.filter(|&centre| !name.is_empty() && !self.repeats(&name, centre))
+        else {
             return false;
         };
 
@@ -139,7 +146,7 @@ impl Painter<'_> {
             let y = centre.y - height / 2.0 + (index as f32 + 0.5) * line_height;
             self.write_centred(line, Pixel::new(centre.x, y), style.text);
         }
-        self.space.take(footprint(centre));
+        self.collisions.take(footprint(centre));
         self.note(name, centre);
         true
     }
@@ -154,18 +161,18 @@ impl Painter<'_> {
         Pixel::new(centre.x - width / 2.0, centre.y + HALF_HEIGHT * style.size)
     }
 
-    /// A white sign on a disc, with the name beside it if there is room.
+    /// Draws a white sign on a disc, with the name beside it if there is room.
     fn draw_badge(&mut self, label: &Label, glyph: &str) {
         const SIGN: TextStyle = TextStyle::upright(10.5, WHITE);
 
         let place = label.site[0];
         let disc = Footprint::around(place, 2.0 * BADGE_RADIUS, 2.0 * BADGE_RADIUS);
-        if !self.space.is_free(disc.grown(label.style.gap)) {
+        if !self.collisions.is_free(disc.grown(label.style.gap)) {
             return;
         }
 
         self.write_beside(label, BADGE_RADIUS);
-        self.space.take(disc);
+        self.collisions.take(disc);
         self.canvas.fill_circle(place, BADGE_RADIUS + 1.0, WHITE);
         self.canvas
             .fill_circle(place, BADGE_RADIUS, label.style.text.colour);
@@ -173,7 +180,7 @@ impl Painter<'_> {
         self.canvas.bare_text(glyph, start, SIGN);
     }
 
-    /// A road's number in a box, at intervals along it.
+    /// Draws a road's number in a box, at intervals along the road.
     fn draw_shields(&mut self, label: &Label, fill: Colour) {
         const PADDING: f32 = 3.0;
 
@@ -185,7 +192,9 @@ impl Painter<'_> {
 
         for place in along::stations(&label.site, width) {
             let shield = Footprint::around(place, width + 2.0 * PADDING, height + PADDING);
-            if self.space.is_free(shield.grown(label.style.gap)) && !self.repeats(number, place) {
+            if self.collisions.is_free(shield.grown(label.style.gap))
+                && !self.repeats(number, place)
+            {
                 let outline = shield.outline();
                 self.canvas.fill(outline.as_ref(), fill);
                 self.canvas
@@ -193,13 +202,13 @@ impl Painter<'_> {
                 let start = self.start_to_centre(number, place, text);
                 self.canvas.bare_text(number, start, text);
 
-                self.space.take(shield);
+                self.collisions.take(shield);
                 self.note(number.clone(), place);
             }
         }
     }
 
-    /// A name that follows its line, wherever that is straight enough.
+    /// Writes a name along its line, wherever that is straight enough.
     fn write_along(&mut self, label: &Label) {
         let Some(name) = label.lines.first() else {
             return;
@@ -208,18 +217,20 @@ impl Painter<'_> {
         let advances = self.canvas.advances(name, style.text);
 
         for run in along::runs(&label.site, &advances, style) {
-            let is_free = |footprint: &Footprint| self.space.is_free(footprint.grown(style.gap));
+            let is_free =
+                |footprint: &Footprint| self.collisions.is_free(footprint.grown(style.gap));
             if !self.repeats(name, run.middle) && run.footprints.iter().all(is_free) {
                 self.canvas.turned_text(name, &run.letters, style.text);
 
                 for &footprint in &run.footprints {
-                    self.space.take(footprint);
+                    self.collisions.take(footprint);
                 }
                 self.note(name.clone(), run.middle);
             }
         }
     }
 
+    /// Whether the same text stands within [`REPEAT_DISTANCE`] of a place.
     fn repeats(&self, text: &str, place: Pixel) -> bool {
         let mut earlier = self.written.get(text).into_iter().flatten();
         earlier.any(|other| other.distance_to(place) < REPEAT_DISTANCE)

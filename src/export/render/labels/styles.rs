@@ -1,6 +1,7 @@
 //! What is labelled, at which scales, and how.
 
 use crate::export::canvas::{Colour, TextStyle};
+use crate::wording::is_among;
 
 const BLACK: Colour = 0x2020_20FF;
 const GREY: Colour = 0x4A4A_4AFF;
@@ -12,11 +13,11 @@ const GREEN: Colour = 0x2C6B_30FF;
 const RED: Colour = 0xB82E_2EFF;
 const PLUM: Colour = 0x7D3F_6BFF;
 
-/// For what is labelled at every scale that draws it.
+/// The coarsest scale of a style that applies at every scale.
 const ALWAYS: f32 = f32::INFINITY;
 
-/// The most important first. The number after the classes is the coarsest scale, in metres to a
-/// pixel.
+/// The styles of labels, the most important first. The number after the classes is the coarsest
+/// scale, in metres to a pixel.
 #[rustfmt::skip]
 pub(super) const LABELS: &[LabelStyle] = &[
     place("city", ALWAYS, 18.0, BLACK),
@@ -42,7 +43,7 @@ pub(super) const LABELS: &[LabelStyle] = &[
     street("motorway trunk primary secondary tertiary", 10.0),
     district("neighbourhood", ALWAYS, 11.0, GREY),
     area("reserve", ALWAYS, 11.5, GREEN),
-    LabelStyle::new(Subject::Contour, "", ALWAYS, Manner::Along { lift: 0.0 }, TextStyle::italic(9.5, OCHRE)).apart(14.0),
+    LabelStyle::new(Subject::Contour, "", ALWAYS, Placement::Along { lift: 0.0 }, TextStyle::italic(9.5, OCHRE)).apart(14.0),
     poi("viewpoint", 10.0, "☀", BROWN),
     poi("castle", 10.0, "♜", BROWN),
     poi("shelter", 8.0, "⌂", BROWN),
@@ -75,11 +76,12 @@ pub(super) enum Subject {
     Contour,
 }
 
+/// How a label stands in relation to its point, line or area.
 #[derive(Clone, Copy)]
-pub(super) enum Manner {
+pub(super) enum Placement {
     /// The text alone, around its place.
     Centred,
-    /// The same, if the area is large enough.
+    /// The text alone, around its place, if the area is large enough for it.
     Inside,
     /// Beside a dot.
     Dot,
@@ -95,10 +97,10 @@ pub(super) enum Manner {
 
 pub(super) struct LabelStyle {
     subject: Subject,
-    /// Parted by blanks.
+    /// The classes or categories that it is for, parted by blanks.
     classes: &'static str,
     max_metres_per_pixel: f32,
-    pub manner: Manner,
+    pub placement: Placement,
     pub text: TextStyle,
     /// The pixels that it keeps clear of earlier labels.
     pub gap: f32,
@@ -109,14 +111,14 @@ impl LabelStyle {
         subject: Subject,
         classes: &'static str,
         scale: f32,
-        manner: Manner,
+        placement: Placement,
         text: TextStyle,
     ) -> Self {
         Self {
             subject,
             classes,
             max_metres_per_pixel: scale,
-            manner,
+            placement,
             text,
             gap: 3.0,
         }
@@ -132,7 +134,7 @@ const fn place(classes: &'static str, scale: f32, size: f32, colour: Colour) -> 
         Subject::Point,
         classes,
         scale,
-        Manner::Dot,
+        Placement::Dot,
         TextStyle::upright(size, colour),
     )
 }
@@ -142,14 +144,21 @@ const fn district(classes: &'static str, scale: f32, size: f32, colour: Colour) 
         Subject::Point,
         classes,
         scale,
-        Manner::Centred,
+        Placement::Centred,
         TextStyle::upright(size, colour),
     )
 }
 
 const fn summit(classes: &'static str, scale: f32, glyph: &'static str) -> LabelStyle {
     let text = TextStyle::upright(10.0, BROWN);
-    LabelStyle::new(Subject::Point, classes, scale, Manner::Glyph(glyph), text).apart(24.0)
+    LabelStyle::new(
+        Subject::Point,
+        classes,
+        scale,
+        Placement::Glyph(glyph),
+        text,
+    )
+    .apart(24.0)
 }
 
 const fn area(classes: &'static str, scale: f32, size: f32, colour: Colour) -> LabelStyle {
@@ -157,35 +166,42 @@ const fn area(classes: &'static str, scale: f32, size: f32, colour: Colour) -> L
         Subject::Area,
         classes,
         scale,
-        Manner::Inside,
+        Placement::Inside,
         TextStyle::italic(size, colour),
     )
 }
 
 const fn number(classes: &'static str, scale: f32, fill: Colour) -> LabelStyle {
     let text = TextStyle::upright(9.5, BLACK);
-    LabelStyle::new(Subject::Number, classes, scale, Manner::Shield(fill), text).apart(12.0)
+    LabelStyle::new(
+        Subject::Number,
+        classes,
+        scale,
+        Placement::Shield(fill),
+        text,
+    )
+    .apart(12.0)
 }
 
 const fn street(classes: &'static str, scale: f32) -> LabelStyle {
-    let manner = Manner::Along { lift: 0.0 };
+    let placement = Placement::Along { lift: 0.0 };
     LabelStyle::new(
         Subject::Line,
         classes,
         scale,
-        manner,
+        placement,
         TextStyle::upright(10.0, BLACK),
     )
     .apart(1.0)
 }
 
 const fn waterway(classes: &'static str, scale: f32, size: f32) -> LabelStyle {
-    let manner = Manner::Along { lift: 7.0 };
+    let placement = Placement::Along { lift: 7.0 };
     LabelStyle::new(
         Subject::Line,
         classes,
         scale,
-        manner,
+        placement,
         TextStyle::italic(size, BLUE),
     )
 }
@@ -197,14 +213,21 @@ const fn poi(
     colour: Colour,
 ) -> LabelStyle {
     let text = TextStyle::upright(9.5, colour);
-    LabelStyle::new(Subject::Poi, categories, scale, Manner::Badge(glyph), text).apart(6.0)
+    LabelStyle::new(
+        Subject::Poi,
+        categories,
+        scale,
+        Placement::Badge(glyph),
+        text,
+    )
+    .apart(6.0)
 }
 
 /// The index of a thing's style in [`LABELS`], if it is labelled at a scale.
 pub(super) fn rank(subject: Subject, class: &str, metres_per_pixel: f32) -> Option<usize> {
     LABELS.iter().position(|style| {
         let is_shown = style.subject == subject && metres_per_pixel <= style.max_metres_per_pixel;
-        is_shown && style.classes.split(' ').any(|listed| listed == class)
+        is_shown && is_among(class, style.classes)
     })
 }
 

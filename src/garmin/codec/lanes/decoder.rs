@@ -1,4 +1,4 @@
-//! Decoding in lanes.
+//! SIMD decoding of JPEG-LS, with one block in each vector lane.
 //!
 //! A step has two halves. The first [peeks](Decoder::peek) at each lane's window of bits, and
 //! changes nothing, so it can be repeated after a refill if some window proves too short. The
@@ -12,11 +12,11 @@ use super::{
     LANES, Lanes, MAX_PAIRS, Models, Neighbours, PAIRS_OF_ZEROS, ROW_OF_ZEROS, Row, fill_lanes,
 };
 use crate::garmin::codec::bits::{WINDOW_BITS, window};
-use crate::garmin::codec::model::{Kind, pick, run_bits};
+use crate::garmin::codec::model::{Kind, run_bits, select};
 use crate::garmin::codec::{CodedBlock, Size};
 use crate::simd::vectorised;
 
-/// In place of a folded error, for a sample that is part of a run.
+/// In place of a mapped error, for a sample that is part of a run.
 const NOT_CODED: i32 = -1;
 
 vectorised! {
@@ -47,6 +47,7 @@ vectorised! {
     }
 }
 
+/// Packs each two neighbouring columns of a row into one word, the even one in the low half.
 #[inline(always)]
 fn join_pairs(row: &Row, pairs: &mut [Lanes<u32>]) {
     for (words, [evens, odds]) in pairs.iter_mut().zip(row.as_chunks().0) {
@@ -92,16 +93,16 @@ struct Runs {
 struct Step {
     /// The bits used.
     length: Lanes,
-    /// 1 if they start with a run's segment bit or terminator.
+    /// 1 if the bits start with a run's segment bit or terminator.
     reads_run: Lanes,
     /// The samples of a run from this one on, as far as they are known.
     run: Lanes,
-    /// As in [`Runs`].
+    /// The length of the run's terminator, if that has been read; else 0.
     terminator_bits: Lanes,
     /// The Golomb parameter.
     k: Lanes,
-    /// The folded error, or [`NOT_CODED`].
-    folded: Lanes,
+    /// The mapped error, or [`NOT_CODED`].
+    mapped: Lanes,
 }
 
 impl<'a> Decoder<'a> {
@@ -164,10 +165,14 @@ impl<'a> Decoder<'a> {
             let rest_bits = run_bits(self.models.run_index[lane]);
             let segment = 1_i32.wrapping_shl(rest_bits as u32);
             let rest = top.wrapping_shr(31 - rest_bits as u32);
-            let run = pick(reads_run, pick(is_segment, segment, rest), runs.ahead[lane]);
+            let run = select(
+                reads_run,
+                select(is_segment, segment, rest),
+                runs.ahead[lane],
+            );
             let terminates = reads_run & !is_segment;
-            let terminator_bits = pick(terminates, rest_bits + 1, runs.terminator_bits[lane]);
-            let run_code_bits = pick(reads_run, terminator_bits.max(1), 0);
+            let terminator_bits = select(terminates, rest_bits + 1, runs.terminator_bits[lane]);
+            let run_code_bits = select(reads_run, terminator_bits.max(1), 0);
 
             // The Golomb code after that: zeros, a one-bit and a tail.
             let kind = Kind {
@@ -177,15 +182,15 @@ impl<'a> Decoder<'a> {
             let k = self.models.context(lane, kind).golomb_parameter(kind);
             let zeros = window.zeros_from(run_code_bits);
             let escapes = zeros >= alphabet.escape_zeros - terminator_bits;
-            let tail_bits = pick(escapes, alphabet.value_bits, k);
+            let tail_bits = select(escapes, alphabet.value_bits, k);
             let after_one_bit = window.bits_from(run_code_bits + zeros) as i32 & i32::MAX;
             let tail = after_one_bit.wrapping_shr(31 - tail_bits as u32);
-            let folded = tail + pick(escapes, 1, zeros.wrapping_shl(k as u32));
+            let mapped = tail + select(escapes, 1, zeros.wrapping_shl(k as u32));
 
             // That code is there only if no run covers this sample.
             let coded = run == 0;
-            step.length[lane] = run_code_bits + pick(coded, zeros + 1 + tail_bits, 0);
-            step.folded[lane] = pick(coded, folded, NOT_CODED);
+            step.length[lane] = run_code_bits + select(coded, zeros + 1 + tail_bits, 0);
+            step.mapped[lane] = select(coded, mapped, NOT_CODED);
             step.reads_run[lane] = reads_run.into();
             step.run[lane] = run;
             step.terminator_bits[lane] = terminator_bits;
@@ -194,9 +199,10 @@ impl<'a> Decoder<'a> {
         step
     }
 
-    /// Consumes a step, and returns its samples. The row has `room` samples left, these included.
+    /// Consumes a step, and returns its samples. The row has `remaining` samples left, these
+    /// included.
     #[inline(always)]
-    fn advance(&mut self, step: &Step, neighbours: &Neighbours<'_>, room: i32) -> Lanes {
+    fn advance(&mut self, step: &Step, neighbours: &Neighbours<'_>, remaining: i32) -> Lanes {
         let mut values = [0; LANES];
         for (lane, value) in values.iter_mut().enumerate() {
             let left = neighbours.left[lane];
@@ -204,7 +210,7 @@ impl<'a> Decoder<'a> {
             let diagonal = neighbours.diagonal[lane];
             let alphabet = self.models.alphabet(lane);
             let run = step.run[lane];
-            let coded = step.folded[lane] > NOT_CODED;
+            let coded = step.mapped[lane] > NOT_CODED;
             let terminated = step.terminator_bits[lane] > 0;
 
             // The error, and the statistics after it.
@@ -213,30 +219,34 @@ impl<'a> Decoder<'a> {
                 up_matches_run: terminated & (left == up),
             };
             let context = self.models.context(lane, kind);
-            let error = context.unfold(kind, step.k[lane], step.folded[lane]);
+            let error = context.unmap_error(kind, step.k[lane], step.mapped[lane]);
             let update = context.update(kind, error);
             self.models.store(lane, kind, update.context, coded);
 
             // The sample. One wrap brings it into range, unless the error is unusually large.
-            let guess = pick(terminated, up, alphabet.guess(left, up, diagonal));
-            let sum = guess + pick(left > up, -error, error);
+            let predicted = select(terminated, up, alphabet.predict(left, up, diagonal));
+            let sum = predicted + select(left > up, -error, error);
             let range = alphabet.range();
-            let wrapped = sum + pick(sum < 0, range, pick(sum >= range, -range, 0));
-            let sample = pick(coded, wrapped, left);
+            let wrapped = sum + select(sum < 0, range, select(sum >= range, -range, 0));
+            let sample = select(coded, wrapped, left);
             *value = sample.max(0).min(alphabet.span);
 
             // A terminator lowers the run index, and a segment that fits the row raises it.
             let reads_run = step.reads_run[lane] != 0;
-            let index_change = pick(reads_run, pick(terminated, -1, i32::from(run <= room)), 0);
+            let index_change = select(
+                reads_run,
+                select(terminated, -1, i32::from(run <= remaining)),
+                0,
+            );
             self.models.move_run_index(lane, index_change);
             self.runs.ahead[lane] = (run - 1).max(0);
-            self.runs.terminator_bits[lane] = pick(coded, 0, step.terminator_bits[lane]);
+            self.runs.terminator_bits[lane] = select(coded, 0, step.terminator_bits[lane]);
             self.runs.open[lane] = i32::from(!coded);
 
             self.readers.consume(lane, step.length[lane]);
 
             let out_of_range = *value != sample;
-            let run_passes_row = terminated & (run >= room);
+            let run_passes_row = terminated & (run >= remaining);
             let code_passes_window = self.readers.window_bits[lane] < 0;
             self.unusual[lane] |= i32::from(out_of_range | run_passes_row | code_passes_window);
         }
@@ -280,10 +290,10 @@ impl Window {
 
         let near = self.bits_from(offset) >> (32 - BITS);
         let far = self.bits_from(offset + BITS) >> (32 - BITS);
-        let float = pick(near == 0, far, near) as i32 as f32;
+        let float = select(near == 0, far, near) as i32 as f32;
 
         let highest_bit = (float.to_bits() >> (BITS - 1)) as i32 - EXPONENT_OF_ONE;
-        pick(near == 0, BITS, 0) + BITS - 1 - highest_bit
+        select(near == 0, BITS, 0) + BITS - 1 - highest_bit
     }
 }
 

@@ -1,4 +1,4 @@
-//! Encoding in lanes.
+//! SIMD encoding of JPEG-LS, with one block in each vector lane.
 //!
 //! A lane cannot look ahead for the end of its run. So it counts the run's samples as they come,
 //! and writes a one-bit whenever they fill a segment. The first sample that differs writes the
@@ -8,7 +8,7 @@ use super::{
     LANES, Lanes, Models, Neighbours, PAIRS_OF_ZEROS, PairedRow, ROW_OF_ZEROS, Row, fill_lanes,
 };
 use crate::garmin::codec::bits::PADDING_BITS;
-use crate::garmin::codec::model::{Kind, golomb, pick, run_bits};
+use crate::garmin::codec::model::{Kind, golomb, run_bits, select};
 use crate::garmin::codec::{Plain, Size, Stream};
 use crate::simd::vectorised;
 
@@ -58,6 +58,7 @@ fn gather_pairs(inputs: &Lanes<Plain<'_>>, y: usize, width: usize, pairs: &mut P
     }
 }
 
+/// Unpacks each word into two neighbouring columns of a row.
 #[inline(always)]
 fn split_pairs(pairs: &PairedRow, row: &mut [Lanes]) {
     for (x, column) in row.iter_mut().enumerate() {
@@ -120,10 +121,10 @@ impl Encoder {
         }
     }
 
-    /// Codes one sample in every lane. The row has `room` samples left, this one included.
+    /// Codes one sample in every lane. The row has `remaining` samples left, this one included.
     #[inline(always)]
-    fn step(&mut self, values: &Lanes, neighbours: &Neighbours<'_>, room: usize) -> Codes {
-        let row_ends = room == 1;
+    fn step(&mut self, values: &Lanes, neighbours: &Neighbours<'_>, remaining: usize) -> Codes {
+        let row_ends = remaining == 1;
 
         let mut codes = Codes::default();
         for (lane, &value) in values.iter().enumerate() {
@@ -144,13 +145,13 @@ impl Encoder {
                 ends_run: in_run,
                 up_matches_run: left == up,
             };
-            let difference = value - pick(in_run, up, alphabet.guess(left, up, diagonal));
-            let error = alphabet.reduce(pick(left > up, -difference, difference));
+            let difference = value - select(in_run, up, alphabet.predict(left, up, diagonal));
+            let error = alphabet.reduce(select(left > up, -difference, difference));
             let context = self.models.context(lane, kind);
-            let terminator_bits = pick(in_run, rest_bits + 1, 0);
+            let terminator_bits = select(in_run, rest_bits + 1, 0);
             let k = context.golomb_parameter(kind);
-            let folded = context.fold(kind, k, error);
-            let code = golomb(folded, k, alphabet.escape_zeros - terminator_bits, alphabet);
+            let mapped = context.map_error(kind, k, error);
+            let code = golomb(mapped, k, alphabet.escape_zeros - terminator_bits, alphabet);
 
             // Only such a sample changes the statistics.
             let update = context.update(kind, error);
@@ -160,15 +161,15 @@ impl Encoder {
             // A run that continues writes a one-bit or nothing. Any other lane writes the
             // terminator of its run, if it has one, and the sample's code.
             let segment_bit = i32::from(fills_segment | row_ends);
-            codes.lengths[lane] = pick(continues, segment_bit, terminator_bits + code.length);
-            codes.terminators[lane] = pick(continues, 0, run);
+            codes.lengths[lane] = select(continues, segment_bit, terminator_bits + code.length);
+            codes.terminators[lane] = select(continues, 0, run);
             codes.tail_lengths[lane] = code.length;
-            codes.tails[lane] = pick(continues, segment_bit, code.value);
+            codes.tails[lane] = select(continues, segment_bit, code.value);
 
             // A whole segment raises the run index, and a terminator lowers it.
-            let index_change = pick(continues, i32::from(fills_segment), -i32::from(in_run));
+            let index_change = select(continues, i32::from(fills_segment), -i32::from(in_run));
             self.models.move_run_index(lane, index_change);
-            self.runs[lane] = pick(continues, pick(fills_segment, 0, run + 1), NO_RUN);
+            self.runs[lane] = select(continues, select(fills_segment, 0, run + 1), NO_RUN);
         }
         codes
     }
@@ -184,7 +185,7 @@ struct Writers {
 }
 
 impl Writers {
-    /// Enough for all but rugged terrain.
+    /// The capacity to reserve for a stream. It is enough for all but rugged terrain.
     const USUAL_BITS_PER_SAMPLE: usize = 3;
 
     fn new(size: Size) -> Self {

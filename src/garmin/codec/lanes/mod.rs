@@ -1,15 +1,15 @@
-//! The codec for many blocks of one size, side by side.
+//! The SIMD JPEG-LS codec: many blocks of one size side by side, one in each vector lane.
 //!
 //! The adaptive state makes each block serial, but blocks are independent. So every block gets a
 //! vector lane, and all advance by one sample a step. Runs become a small state machine, so that a
-//! step is the same work in every lane: each computes what every case needs, and picks its own.
+//! step is the same work in every lane: each computes what every case needs, and selects its own.
 //!
 //! The compiler turns each `for lane in 0..LANES` into vector instructions, as long as:
 //!
 //! - the body has no branch, and all that it calls is inlined;
 //! - state is one array for each field, and flags are numbers as wide as their neighbours;
 //! - no number has more than 32 bits, or else each vector holds only half as many lanes;
-//! - nothing can panic. Shifts wrap, since a lane may compute nonsense for a case it does not pick.
+//! - nothing can panic. Shifts wrap, since a lane may compute nonsense for a case it discards.
 
 mod decoder;
 mod encoder;
@@ -18,7 +18,7 @@ pub(super) use decoder::decode;
 pub(super) use encoder::encode;
 
 use super::Size;
-use super::model::{Alphabet, Context, Kind, PerKind, pick};
+use super::model::{Alphabet, Context, Kind, PerKind, select};
 
 pub(super) const LANES: usize = 32;
 /// Up to this span the longest code has 52 bits, and fits a word beside 7 that are left over.
@@ -52,7 +52,7 @@ struct Neighbours<'a> {
     diagonal: &'a Lanes,
 }
 
-/// The adaptive state of every lane, aligned to the widest vector.
+/// The adaptive state of every lane, as a structure of arrays that is aligned to the widest vector.
 #[repr(align(64))]
 struct Models {
     // The fields of each lane's `Alphabet`.
@@ -63,7 +63,7 @@ struct Models {
     /// Each lane's three contexts, [`packed`].
     contexts: PerKind<Lanes>,
 
-    /// See [`run_bits`](super::model::run_bits).
+    /// Selects the length of a run's segments, through [`run_bits`](super::model::run_bits).
     run_index: Lanes,
 
     /// −1, which the compiler must not know. It would then store each context through a mask, and
@@ -102,11 +102,11 @@ impl Models {
     /// Stores a context, in the lanes where a sample was `coded` and not just part of a run.
     #[inline(always)]
     fn store(&mut self, lane: usize, kind: Kind, context: Context, coded: bool) {
-        let coded = pick(coded, self.all_bits, 0);
+        let coded = select(coded, self.all_bits, 0);
         let mask = PerKind {
-            regular: pick(kind.ends_run, 0, coded),
-            run_end_different: pick(kind.ends_run & !kind.up_matches_run, coded, 0),
-            run_end_same: pick(kind.up_matches_run, coded, 0),
+            regular: select(kind.ends_run, 0, coded),
+            run_end_different: select(kind.ends_run & !kind.up_matches_run, coded, 0),
+            run_end_same: select(kind.up_matches_run, coded, 0),
         };
         self.contexts.store(lane, &mask, packed(context));
     }
@@ -135,20 +135,21 @@ fn unpacked(word: i32) -> Context {
 }
 
 impl PerKind<Lanes> {
-    /// Loads all three and picks one, since an index that differs between lanes does not vectorise.
+    /// Loads a lane's three contexts and selects one, since an index that differs between lanes
+    /// does not vectorise.
     #[inline(always)]
     fn load(&self, lane: usize, kind: Kind) -> i32 {
         let regular = self.regular[lane];
         let different = self.run_end_different[lane];
         let same = self.run_end_same[lane];
-        pick(
+        select(
             kind.up_matches_run,
             same,
-            pick(kind.ends_run, different, regular),
+            select(kind.ends_run, different, regular),
         )
     }
 
-    /// Stores all three: `value` where the mask is set, and the old value elsewhere.
+    /// Stores a lane's three contexts: `value` where the mask is set, and the old value elsewhere.
     #[inline(always)]
     fn store(&mut self, lane: usize, mask: &PerKind<i32>, value: i32) {
         let blend = |old: &mut i32, mask: i32| *old ^= (*old ^ value) & mask;

@@ -9,19 +9,29 @@ use crate::input::gis::{GisFeature, Shapes, Xy, yes_or_no};
 
 /// Reads a feature, or a bare geometry as a feature. Coordinates stay as they are in the file.
 pub(super) fn parse(json: &Json) -> Parsed<GisFeature> {
-    let geometry = if json["type"].as_str() == Some("Feature") {
-        &json["geometry"]
-    } else {
-        json
-    };
-
     let mut shapes = Shapes::default();
-    add_geometry(geometry, &mut shapes)?;
+    add_geometry(geometry(json), &mut shapes)?;
 
     Ok(GisFeature {
         properties: properties(&json["properties"]),
         shapes,
     })
+}
+
+fn geometry(feature: &Json) -> &Json {
+    if feature["type"].as_str() == Some("Feature") {
+        &feature["geometry"]
+    } else {
+        feature
+    }
+}
+
+/// The `crs` member of a feature's geometry, where PostGIS puts it, or else that of the feature.
+pub(super) fn own_crs(feature: &Json) -> &Json {
+    match &geometry(feature)["crs"] {
+        Json::Null => &feature["crs"],
+        of_geometry => of_geometry,
+    }
 }
 
 fn properties(json: &Json) -> Vec<(String, String)> {
@@ -68,6 +78,11 @@ fn add_geometry(json: &Json, shapes: &mut Shapes) -> Parsed<()> {
         Some("GeometryCollection") => {
             if let Json::Array(parts) = &json["geometries"] {
                 for part in parts {
+                    if !matches!(part["crs"], Json::Null) {
+                        return Err(
+                            "a crs member within a GeometryCollection is not supported".into()
+                        );
+                    }
                     add_geometry(part, shapes)?;
                 }
             }

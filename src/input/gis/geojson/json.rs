@@ -1,4 +1,4 @@
-//! JSON in the little memory that GeoJSON needs.
+//! A compact JSON value for GeoJSON, in which a position needs no allocation.
 //!
 //! Nearly all of a large feature is positions. `serde_json`'s `Value` takes some 300 bytes for one,
 //! and shows nothing before it has them all. Here a position takes 32, and they are counted as they
@@ -10,7 +10,7 @@ use std::ops::Index;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use crate::input::MAX_POINTS;
+use crate::geometry::MAX_POINTS;
 use crate::input::gis::{Xy, too_many_points};
 
 /// Beside its points, a feature has at most an array for each, and some properties.
@@ -19,7 +19,7 @@ const MAX_OTHER_VALUES: usize = MAX_POINTS;
 pub(super) enum Json {
     Null,
     Bool(bool),
-    /// Kept apart from other numbers, since a long ID must stay exact.
+    /// Integers are kept apart from other numbers, since a long ID must stay exact.
     Integer(i64),
     Real(f64),
     Text(String),

@@ -1,4 +1,4 @@
-//! Walking a GeoJSON text with only one feature in memory.
+//! Streaming a GeoJSON text, with only one feature in memory.
 //!
 //! serde drives the walk. [`Document`] takes the members of the outermost object as they come. It
 //! keeps all but `features`, whose elements [`Features`] hands over and forgets.
@@ -11,14 +11,22 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use super::json::{Counter, Json};
 use crate::error::{Parsed, TRUNCATED};
 
-type Visit<'a> = &'a mut dyn FnMut(&Json) -> Parsed<()>;
+type Visit<'a> = &'a mut dyn FnMut(Part<'_>) -> Parsed<()>;
+
+/// A piece of a text.
+pub(super) enum Part<'a> {
+    /// A feature, or a bare geometry.
+    Feature(&'a Json),
+    /// The end of an outermost object, with its members other than `features`.
+    End(&'a Json),
+}
 
 /// RFC 8142 puts this before each text of a sequence. Most writers use line ends alone.
 pub(crate) const RECORD_SEPARATOR: u8 = 0x1E;
 
 /// Visits each feature of a collection, or the lone feature or geometry, and likewise for each
-/// further text of a sequence. Returns the last outermost object, without its `features`.
-pub(super) fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<Json> {
+/// further text of a sequence.
+pub(super) fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<()> {
     let text = BufReader::new(WithoutSeparators(text));
     let mut parser = serde_json::Deserializer::from_reader(text);
 
@@ -26,11 +34,12 @@ pub(super) fn scan(text: impl Read, visit: Visit<'_>) -> Parsed<Json> {
         let members = parser.deserialize_map(Document { visit });
         let members = Json::Object(members.map_err(explain)?);
         if members["type"].as_str() != Some("FeatureCollection") {
-            visit(&members)?;
+            visit(Part::Feature(&members))?;
         }
+        visit(Part::End(&members))?;
 
         match parser.end() {
-            Ok(()) => return Ok(members),
+            Ok(()) => return Ok(()),
             Err(error) if error.is_io() => return Err(explain(error)),
             Err(_more_follows) => {}
         }
@@ -119,7 +128,7 @@ impl<'de> Visitor<'de> for Features<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut features: A) -> Result<(), A::Error> {
         while let Some(feature) = features.next_element_seed(&Counter::default())? {
-            (self.visit)(&feature).map_err(de::Error::custom)?;
+            (self.visit)(Part::Feature(&feature)).map_err(de::Error::custom)?;
         }
         Ok(())
     }

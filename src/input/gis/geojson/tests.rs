@@ -2,8 +2,10 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use serde_json::json;
 
+use super::systems::could_be_degrees;
 use super::*;
 use crate::error::TRUNCATED;
+use crate::input::gis::{Shapes, Xy};
 
 const COLLECTION: &str = r#"{"type": "FeatureCollection", "bbox": [1, 2, 5, 6], "features": [
     {"type": "Feature", "properties": {"name": "A", "lanes": 2, "lit": true, "note": null},
@@ -52,6 +54,28 @@ fn crs_may_follow_the_features() {
 
     let [lon, lat] = features[0].shapes.points[0];
     assert!((lon - 1.0).abs() < 1e-9 && lat.abs() < 1e-9, "{lat},{lon}");
+}
+
+#[test]
+fn crs_holds_only_for_the_object_that_has_it() {
+    let crs = json!({"type": "name", "properties": {"name": "EPSG:3857"}});
+    let in_degrees = json!({"type": "Point", "coordinates": [1, 0]});
+    let in_metres = json!({"type": "Point", "coordinates": [111_319.490_793_273_57, 0]});
+    let mut with_own = in_metres.clone();
+    with_own["crs"] = crs.clone();
+    let sequence = [
+        json!({"type": "FeatureCollection", "features": [in_degrees]}),
+        json!({"type": "FeatureCollection", "features": [in_metres], "crs": crs}),
+        json!({"type": "Feature", "geometry": with_own}),
+        in_degrees,
+    ];
+
+    let features = parse(&sequence.map(|text| text.to_string()).join("\n")).unwrap();
+
+    let longitudes = features
+        .iter()
+        .map(|feature| feature.shapes.points[0][0] as f32);
+    assert_eq!(longitudes.collect::<Vec<_>>(), [1.0; 4]);
 }
 
 #[test]

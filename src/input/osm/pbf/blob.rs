@@ -1,4 +1,4 @@
-//! Finding the blobs of a file, and unpacking them.
+//! Finding the blobs of a PBF file, and unpacking them.
 
 use std::io::Read;
 use std::path::Path;
@@ -13,7 +13,7 @@ use crate::error::{At, Error, Parsed, Result};
 /// A frame starts with the size of its `BlobHeader`, big-endian.
 const PREFIX_BYTES: u64 = 4;
 
-/// The format's own limits.
+/// The sizes that the PBF format allows for a `BlobHeader` and for a blob.
 const MAX_BLOB_HEADER_BYTES: u64 = 64 << 10;
 const MAX_BLOB_BYTES: u64 = 32 << 20;
 
@@ -28,7 +28,7 @@ pub(super) struct Frame {
 pub(super) enum FrameKind {
     Header,
     Data,
-    /// The format asks readers to skip these.
+    /// A blob of any other type, which the format asks readers to skip.
     Unknown,
 }
 
@@ -95,35 +95,42 @@ fn decompress(blob: &[u8]) -> Parsed<Vec<u8>> {
     let [raw, mut size, zlib, lz4, zstd] =
         Wire::new(blob).fields([RAW, RAW_SIZE, ZLIB, LZ4, ZSTD])?;
 
-    if size.is_empty() || !raw.is_empty() {
+    /// A blob whose field `raw` is there, but has no bytes.
+    const EMPTY_RAW: [u8; 2] = [0x0A, 0];
+    if !raw.is_empty() || blob.is_empty() || blob.starts_with(&EMPTY_RAW) {
         return Ok(raw.bytes().to_vec());
     }
 
-    let size = size.unsigned()?;
-    if size > MAX_BLOB_BYTES {
+    // The size is optional. Without it, the limit stands in.
+    let declared = if size.is_empty() {
+        None
+    } else {
+        Some(size.unsigned()?)
+    };
+    if declared > Some(MAX_BLOB_BYTES) {
         return Err("a blob unpacks to more than the format's limit of 32 MiB".into());
     }
-    let size = size as usize;
+    let room = declared.unwrap_or(MAX_BLOB_BYTES) as usize;
 
     let message = if !zlib.is_empty() {
-        unpack_zlib(zlib.bytes(), size)
+        unpack_zlib(zlib.bytes(), room)
     } else if !lz4.is_empty() {
-        lz4_flex::decompress(lz4.bytes(), size).ok()
+        lz4_flex::decompress(lz4.bytes(), room).ok()
     } else if !zstd.is_empty() {
-        unpack_zstd(zstd.bytes(), size)
+        unpack_zstd(zstd.bytes(), room)
     } else {
         let cause =
             "a blob is not compressed with zlib, LZ4 or zstd; rewrite the file with `osmium cat`";
         return Err(cause.into());
     };
 
-    match message {
-        Some(message) if message.len() == size => Ok(message),
-        _ => Err(DAMAGED.into()),
-    }
+    let fits =
+        |message: &Vec<u8>| message.len() == room || (declared.is_none() && message.len() < room);
+    message.filter(fits).ok_or_else(|| DAMAGED.into())
 }
 
-/// Unpacks at most a byte more than `size`, which is enough to tell that there is too much.
+/// Unpacks zlib data, to at most a byte more than `size`, which is enough to tell that there is too
+/// much.
 fn unpack_zlib(packed: &[u8], size: usize) -> Option<Vec<u8>> {
     const HAS_ZLIB_HEADER: bool = true;
 
@@ -133,7 +140,8 @@ fn unpack_zlib(packed: &[u8], size: usize) -> Option<Vec<u8>> {
     matches!(status, Ok(Status::StreamEnd)).then_some(message)
 }
 
-/// Like [`unpack_zlib`].
+/// Unpacks zstd data, to at most a byte more than `size`, which is enough to tell that there is too
+/// much.
 fn unpack_zstd(packed: &[u8], size: usize) -> Option<Vec<u8>> {
     let mut message = Vec::with_capacity(size + 1);
     let stream = zstd::Decoder::with_buffer(packed).ok()?;
@@ -142,4 +150,21 @@ fn unpack_zstd(packed: &[u8], size: usize) -> Option<Vec<u8>> {
         .read_to_end(&mut message)
         .ok()?;
     Some(message)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// "abc", stored in zlib's frame without compression.
+    const ZLIB_FIELD: &[u8] = b"\x1A\x0E\x78\x01\x01\x03\x00\xFC\xFFabc\x02\x4D\x01\x27";
+
+    #[test]
+    fn size_of_a_blob_may_be_left_out_but_not_be_wrong() {
+        let with_size = |size: u8| decompress(&[&[0x10, size], ZLIB_FIELD].concat());
+
+        assert_eq!(decompress(ZLIB_FIELD).unwrap(), b"abc");
+        assert_eq!(with_size(3).unwrap(), b"abc");
+        assert!(with_size(4).is_err());
+    }
 }

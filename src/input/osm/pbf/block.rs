@@ -1,4 +1,4 @@
-//! From one `PrimitiveBlock` to a batch.
+//! Decoding one `PrimitiveBlock` of a PBF file into a batch of objects.
 //!
 //! A block has a table of strings, a grid for its coordinates, and groups of objects. Objects refer
 //! to strings by their place in the table. Lists of IDs and coordinates are *delta-coded*: each
@@ -9,7 +9,7 @@ use super::header::{Header, NANODEGREES_PER_DEGREE};
 use super::protobuf::{Deltas, Wire};
 use crate::error::Parsed;
 use crate::input::osm::batch::StringId;
-use crate::input::osm::{Batch, Member, ObjectKind, Pass};
+use crate::input::osm::{Batch, HISTORY, Member, ObjectKind, Pass, Version};
 
 /// Writers put at most this many objects in a block.
 const USUAL_OBJECTS: usize = 8000;
@@ -18,6 +18,7 @@ const USUAL_OBJECTS: usize = 8000;
 const ID: u64 = 1;
 const KEYS: u64 = 2;
 const VALUES: u64 = 3;
+const INFO: u64 = 4;
 
 pub(super) struct Block {
     /// The objects that the pass is after.
@@ -47,7 +48,8 @@ pub(super) fn decode(message: &[u8], number: usize, pass: Pass, header: &Header)
     })
 }
 
-/// Coordinates count steps from an origin. All three fields are in nanodegrees.
+/// The granularity and offsets of a block. Coordinates count steps from an origin. All three fields
+/// are in nanodegrees.
 struct Grid {
     step: i64,
     origin_lat: i64,
@@ -113,18 +115,65 @@ impl Decoder<'_> {
         const RELATION: u64 = 4;
 
         while let Some(field) = group.field()? {
-            self.has_ways |= field.number == WAY;
-
-            match (self.pass, field.number) {
-                (Pass::NodesAndRelations, NODE) => self.read_node(field.value)?,
-                (Pass::NodesAndRelations, DENSE_NODES) => self.read_dense_nodes(field.value)?,
-                (Pass::NodesAndRelations, RELATION) => self.read_relation(field.value)?,
-                (Pass::NodesAndRelations, WAY) if self.header.has_locations_on_ways => {
-                    self.read_way_locations(field.value)?;
+            match field.number {
+                NODE if self.pass.wants(ObjectKind::Node) => self.read_node(field.value)?,
+                DENSE_NODES if self.pass.wants(ObjectKind::Node) => {
+                    self.read_dense_nodes(field.value)?
                 }
-                (Pass::Ways, WAY) => self.read_way(field.value)?,
+                RELATION if self.pass.wants(ObjectKind::Relation) => {
+                    self.read_relation(field.value)?
+                }
+                WAY => self.meet_way(field.value)?,
                 _ => {}
             }
+        }
+        Ok(())
+    }
+
+    /// Takes from a way what the pass is after.
+    fn meet_way(&mut self, way: Wire<'_>) -> Parsed<()> {
+        self.has_ways = true;
+        if self.header.has_locations_on_ways && self.pass.wants(ObjectKind::Node) {
+            self.read_way_locations(way)?;
+        }
+        if self.pass.wants(ObjectKind::Way) {
+            return self.read_way(way);
+        }
+
+        let [mut id] = way.fields([ID])?;
+        self.batch.skipped_way_ids.push(id.twos_complement()?);
+        Ok(())
+    }
+
+    /// Notes the versions of `count` objects, if the pass is after them. They are in the field `info`
+    /// of `message`, which is an `Info` for one object, or a `DenseInfo` with a list for many.
+    fn read_versions(
+        &mut self,
+        kind: ObjectKind,
+        message: Wire<'_>,
+        info: u64,
+        count: usize,
+    ) -> Parsed<()> {
+        const VERSION: u64 = 1;
+        const IS_VISIBLE: u64 = 6;
+        if self.pass != Pass::Versions {
+            return Ok(());
+        }
+
+        let [info] = message.fields([info])?;
+        let mut buffer = Vec::new();
+        let [mut versions, are_visible] = info.lists([VERSION, IS_VISIBLE], &mut buffer)?;
+        if are_visible.bytes().contains(&0) {
+            return Err(HISTORY.into());
+        }
+
+        for _ in 0..count {
+            let number = if versions.is_empty() {
+                0
+            } else {
+                versions.twos_complement()?
+            };
+            self.batch.add_version(kind, Version::of(number));
         }
         Ok(())
     }
@@ -132,25 +181,28 @@ impl Decoder<'_> {
     fn read_node(&mut self, node: Wire<'_>) -> Parsed<()> {
         const LAT: u64 = 8;
         const LON: u64 = 9;
-        let mut room = Vec::new();
+        let mut buffer = Vec::new();
         let [mut id, keys, values, mut lat, mut lon] =
-            node.lists([ID, KEYS, VALUES, LAT, LON], &mut room)?;
+            node.lists([ID, KEYS, VALUES, LAT, LON], &mut buffer)?;
 
         let id = id.signed()?;
         let mark = self.batch.mark();
         self.add_node(id, lat.signed()?, lon.signed()?)?;
         self.add_tags(keys, values)?;
+        self.read_versions(ObjectKind::Node, node, INFO, 1)?;
         self.batch.finish_node(id, mark)
     }
 
-    /// Reads many nodes from lists that run side by side.
+    /// Reads a `DenseNodes` message, which holds many nodes as parallel lists.
     fn read_dense_nodes(&mut self, nodes: Wire<'_>) -> Parsed<()> {
+        const DENSE_INFO: u64 = 5;
         const LATS: u64 = 8;
         const LONS: u64 = 9;
         const TAGS: u64 = 10;
-        let mut room = Vec::new();
-        let [ids, lats, lons, mut tags] = nodes.lists([ID, LATS, LONS, TAGS], &mut room)?;
+        let mut buffer = Vec::new();
+        let [ids, lats, lons, mut tags] = nodes.lists([ID, LATS, LONS, TAGS], &mut buffer)?;
 
+        let earlier_nodes = self.batch.nodes.len();
         let most_nodes = ids.bytes().len();
         self.batch.nodes.reserve(most_nodes.min(USUAL_OBJECTS));
 
@@ -162,14 +214,16 @@ impl Decoder<'_> {
             self.add_dense_tags(&mut tags)?;
             self.batch.finish_node(id, mark)?;
         }
-        Ok(())
+
+        let count = self.batch.nodes.len() - earlier_nodes;
+        self.read_versions(ObjectKind::Node, nodes, DENSE_INFO, count)
     }
 
     fn read_way(&mut self, way: Wire<'_>) -> Parsed<()> {
         const NODE_IDS: u64 = 8;
-        let mut room = Vec::new();
+        let mut buffer = Vec::new();
         let [mut id, keys, values, node_ids] =
-            way.lists([ID, KEYS, VALUES, NODE_IDS], &mut room)?;
+            way.lists([ID, KEYS, VALUES, NODE_IDS], &mut buffer)?;
 
         let mark = self.batch.mark();
         self.add_tags(keys, values)?;
@@ -178,22 +232,26 @@ impl Decoder<'_> {
         while !node_ids.is_empty() {
             self.batch.add_way_node(node_ids.read()?);
         }
+        self.read_versions(ObjectKind::Way, way, INFO, 1)?;
         self.batch.finish_way(id.twos_complement()?, mark)
     }
 
-    /// Takes the locations that a way carries as nodes without tags.
+    /// Takes the locations that a way carries as implied nodes.
     fn read_way_locations(&mut self, way: Wire<'_>) -> Parsed<()> {
         const NODE_IDS: u64 = 8;
         const LATS: u64 = 9;
         const LONS: u64 = 10;
-        let mut room = Vec::new();
+        let mut buffer = Vec::new();
         let [mut ids, mut lats, mut lons] = way
-            .lists([NODE_IDS, LATS, LONS], &mut room)?
+            .lists([NODE_IDS, LATS, LONS], &mut buffer)?
             .map(Deltas::new);
 
         while !lats.is_empty() {
             // osmium gives a missing node a location off the Earth, and it stays missing.
-            let _ = self.add_node(ids.read()?, lats.read()?, lons.read()?);
+            let added = self.add_node(ids.read()?, lats.read()?, lons.read()?);
+            if added.is_ok() && self.pass == Pass::Versions {
+                self.batch.add_version(ObjectKind::Node, Version::Implied);
+            }
         }
         Ok(())
     }
@@ -202,9 +260,9 @@ impl Decoder<'_> {
         const ROLES: u64 = 8;
         const MEMBER_IDS: u64 = 9;
         const KINDS: u64 = 10;
-        let mut room = Vec::new();
+        let mut buffer = Vec::new();
         let [mut id, keys, values, mut roles, member_ids, mut kinds] =
-            relation.lists([ID, KEYS, VALUES, ROLES, MEMBER_IDS, KINDS], &mut room)?;
+            relation.lists([ID, KEYS, VALUES, ROLES, MEMBER_IDS, KINDS], &mut buffer)?;
 
         let mark = self.batch.mark();
         self.add_tags(keys, values)?;
@@ -218,6 +276,7 @@ impl Decoder<'_> {
             };
             self.batch.add_member(member);
         }
+        self.read_versions(ObjectKind::Relation, relation, INFO, 1)?;
         self.batch.finish_relation(id.twos_complement()?, mark)
     }
 
@@ -323,15 +382,16 @@ mod tests {
             let mut message = BLOCK.to_vec();
             message[place] = noise;
 
-            for pass in [Pass::NodesAndRelations, Pass::Ways] {
+            for pass in [Pass::Versions, Pass::NodesAndRelations, Pass::Ways] {
                 let Ok(batch) = batch_of(&message, pass) else {
                     continue;
                 };
                 for node in &batch.tagged_nodes {
                     prop_assert!(!batch.tags(node).is_empty());
                 }
-                for object in batch.ways.iter().chain(&batch.relations) {
-                    prop_assert_eq!(object.has_tags(), !batch.tags(object).is_empty());
+                if pass == Pass::Versions {
+                    prop_assert_eq!(batch.fingerprints(ObjectKind::Node).len(), batch.nodes.len());
+                    prop_assert_eq!(batch.fingerprints(ObjectKind::Way).len(), batch.ways.len());
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! What a file says about itself: its bounds, and the features that a reader must know.
+//! The `HeaderBlock` of a PBF file: its bounds, and the features that a reader must know.
 
 use super::protobuf::Wire;
 use crate::error::Parsed;

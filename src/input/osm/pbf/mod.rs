@@ -1,4 +1,4 @@
-//! OSM PBF.
+//! Reading OSM PBF, the Protocolbuffer Binary Format of OpenStreetMap.
 //!
 //! The crate `osmpbf` (0.3.8) unpacks only zlib. osmium also writes LZ4, and the format allows
 //! zstd, so we read the few messages ourselves.
@@ -32,9 +32,10 @@ pub(super) struct Index {
     blocks: Vec<Entry>,
 }
 
+/// A data block in the index.
 struct Entry {
     frame: Frame,
-    /// False once the first pass has found no ways in the block, so that the second skips it.
+    /// False once a pass has found no ways in the block, so that the pass for ways skips it.
     may_have_ways: bool,
 }
 
@@ -83,18 +84,19 @@ impl Index {
         let file = item.storage.open().at(label)?;
 
         let numbered = self.blocks.iter_mut().enumerate();
-        let wanted: Vec<(usize, &mut Entry)> =
-            numbered.filter(|(_, entry)| entry.may_have_ways).collect();
+        let wanted: Vec<(usize, &mut Entry)> = numbered
+            .filter(|(_, entry)| pass != Pass::Ways || entry.may_have_ways)
+            .collect();
 
         // Blocks differ much in the work that they make, so each is a task of its own.
         let tasks = wanted.into_par_iter().with_max_len(1);
         tasks.try_for_each(|(number, entry)| {
             let message = entry.frame.unpack(&file, label)?;
-            let mut block = block::decode(&message, number, pass, &self.header).at(label)?;
+            let block = block::decode(&message, number, pass, &self.header).at(label)?;
             drop(message);
 
             entry.may_have_ways = block.has_ways;
-            block.batch.file_bytes = entry.frame.blob_bytes;
+            item.note_read(entry.frame.blob_bytes);
             visit(block.batch)
         })
     }

@@ -62,7 +62,7 @@ impl<'a> Wire<'a> {
         Ok(self.unsigned()?.cast_signed())
     }
 
-    /// Reads an `sint64`, whose codes stand for 0, −1, 1, −2, 2 and so on.
+    /// Reads an `sint64`, whose zigzag codes stand for 0, −1, 1, −2, 2 and so on.
     #[inline]
     pub fn signed(&mut self) -> Parsed<i64> {
         let code = self.unsigned()?;
@@ -113,22 +113,22 @@ impl<'a> Wire<'a> {
         Ok(values)
     }
 
-    /// As [`Wire::fields`], for fields that may be lists of integers.
+    /// The values of some fields, which may be repeated integers. Absent ones are empty.
     ///
     /// A list is nearly always one packed field. But it may come in several, or as one field for
-    /// each entry. Joined end to end in `room`, those are the packed list.
+    /// each entry. Joined end to end in `buffer`, those are the packed list.
     #[inline]
     pub fn lists<const N: usize>(
         self,
         numbers: [u64; N],
-        room: &'a mut Vec<u8>,
+        buffer: &'a mut Vec<u8>,
     ) -> Parsed<[Self; N]> {
         let mut values = [Self::default(); N];
         let mut rest = self;
         while let Some(field) = rest.field()? {
             if let Some(place) = numbers.iter().position(|&number| number == field.number) {
                 if !values[place].is_empty() {
-                    return self.joined(numbers, room);
+                    return self.joined(numbers, buffer);
                 }
                 values[place] = field.value;
             }
@@ -136,22 +136,27 @@ impl<'a> Wire<'a> {
         Ok(values)
     }
 
+    /// Joins all values of each of these fields end to end in `buffer`, and returns them.
     #[cold]
-    fn joined<const N: usize>(self, numbers: [u64; N], room: &'a mut Vec<u8>) -> Parsed<[Self; N]> {
+    fn joined<const N: usize>(
+        self,
+        numbers: [u64; N],
+        buffer: &'a mut Vec<u8>,
+    ) -> Parsed<[Self; N]> {
         let mut places = [const { 0..0 }; N];
         for (place, number) in places.iter_mut().zip(numbers) {
-            let start = room.len();
+            let start = buffer.len();
             let mut rest = self;
             while let Some(field) = rest.field()? {
                 if field.number == number {
-                    room.extend(field.value.bytes());
+                    buffer.extend(field.value.bytes());
                 }
             }
-            *place = start..room.len();
+            *place = start..buffer.len();
         }
 
-        let room: &'a [u8] = room;
-        Ok(places.map(|place| Self::new(&room[place])))
+        let buffer: &'a [u8] = buffer;
+        Ok(places.map(|place| Self::new(&buffer[place])))
     }
 }
 
@@ -159,7 +164,7 @@ const fn is_last_byte(byte: u8) -> bool {
     byte & MORE_BYTES_FOLLOW == 0
 }
 
-/// A packed list in which each entry is the difference from the number before.
+/// A delta-coded packed list, in which each entry is the difference from the number before.
 pub(super) struct Deltas<'a> {
     differences: Wire<'a>,
     sum: i64,

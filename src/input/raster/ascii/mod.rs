@@ -1,4 +1,4 @@
-//! ESRI ASCII grids.
+//! ESRI ASCII grids (`.asc`), which GDAL calls AAIGrid.
 //!
 //! A grid is a header of keys and numbers, and then its values in rows from the north. Line breaks
 //! mean nothing. The text is parsed once, into floats in scratch space that can be read by window.
@@ -11,12 +11,11 @@ use std::io::{BufRead, Write};
 use std::sync::Arc;
 
 use self::words::Words;
-use super::plain::{Encoding, Plain};
+use super::raw::{Encoding, RawCells};
 use super::{Description, Placement};
 use crate::disk::{Scratch, Spool};
 use crate::error::{At, Parsed, Result};
 use crate::input::Item;
-use crate::progress::Advance;
 
 /// The keys that a header may have, in any order and any case.
 pub(crate) const KEYS: [&str; 10] = [
@@ -32,16 +31,12 @@ pub(crate) const KEYS: [&str; 10] = [
     "nodata_value",
 ];
 
-pub(super) fn open(
-    item: Item,
-    scratch: &Arc<Scratch>,
-    advance: Advance<'_>,
-) -> Result<Description> {
+pub(super) fn open(item: Item, scratch: &Arc<Scratch>) -> Result<Description> {
     let mut spool = Spool::new(scratch);
-    let text = item.counted_text(advance)?;
+    let text = item.text()?;
     let Grid { placement, nodata } = parse(text, &mut spool).at(&item.label)?;
 
-    let cells = Plain {
+    let cells = RawCells {
         label: item.label,
         storage: spool.close()?.into(),
         encoding: Encoding::NativeF32,

@@ -1,4 +1,4 @@
-//! The words of a text, however its lines are broken.
+//! A tokeniser that splits a text into words at white space, however its lines are broken.
 //!
 //! A whole grid may be one line, so the text is taken a buffer at a time and never a line at a
 //! time. A word that runs past the end of the buffer is completed from the next.

@@ -26,17 +26,18 @@ use super::samples::{Band, Samples};
 use super::tags::Tags;
 use crate::disk::{Scratch, Spool, Storage};
 use crate::error::{At, Error, Parsed, Result};
+use crate::input::Item;
 use crate::input::raster::cache::{ChunkCache, ChunkKey};
 use crate::input::raster::placement::check_size;
-use crate::input::raster::plain::{Encoding, Plain};
+use crate::input::raster::raw::{Encoding, RawCells};
 use crate::input::raster::{Cells, TakeRow};
-use crate::progress::Advance;
 
-/// Wider strips would be decoded again for every window across them.
+/// The widest compressed strips that go through the cache. Wider strips would be decoded again for
+/// every window across them.
 const MAX_STRIP_COLUMNS: usize = 8192;
 const BUFFER_BYTES: usize = 64 << 10;
 
-/// How the cells are stored.
+/// How the cells of a TIFF are stored: their chunks, sample format and compression.
 pub(super) struct Coding {
     pub layout: Layout,
     pub samples: Samples,
@@ -48,10 +49,14 @@ pub(super) struct Coding {
 
 impl Coding {
     pub fn read(tags: &mut Tags<impl Read + Seek>, file_bytes: u64, band: Band) -> Parsed<Self> {
-        const BANDS_TAKE_TURNS: usize = 1;
+        const PIXEL_INTERLEAVED: usize = 1;
 
-        let arrangement = tags.integer_or(Tag::PlanarConfiguration, BANDS_TAKE_TURNS)?;
-        let (in_row, plane) = if arrangement == BANDS_TAKE_TURNS {
+        // Other values would turn the picture over, or the bits of each byte.
+        tags.require_default(Tag::Orientation, 1)?;
+        tags.require_default(Tag::FillOrder, 1)?;
+
+        let arrangement = tags.integer_or(Tag::PlanarConfiguration, PIXEL_INTERLEAVED)?;
+        let (in_row, plane) = if arrangement == PIXEL_INTERLEAVED {
             (band, Band::ONLY)
         } else {
             (Band::ONLY, band)
@@ -73,21 +78,24 @@ impl Coding {
     }
 
     /// Whether any cell can be read from the file by itself.
-    fn is_plain(&self) -> bool {
+    fn is_raw(&self) -> bool {
         self.compression == Compression::None && !self.has_lerc && self.samples.cell_bytes() > 0
     }
 
     /// Whether the chunks are compressed strips that do not suit the cache.
     fn needs_unpacking(&self) -> bool {
         let layout = &self.layout;
-        if self.is_plain() || !layout.has_strips() {
+        if self.is_raw() || !layout.has_strips() {
             return false;
         }
 
         let is_too_large = layout.chunk_cells() > MAX_CHUNK_CELLS;
         let is_too_wide = layout.columns > MAX_STRIP_COLUMNS;
         // Unpacking would write out all that a sparse file leaves out.
-        let is_sparse = layout.places.iter().any(|place| place.is_absent());
+        let is_sparse = layout
+            .byte_ranges
+            .iter()
+            .any(|byte_range| byte_range.is_absent());
         is_too_large || (is_too_wide && !is_sparse)
     }
 }
@@ -113,11 +121,7 @@ impl Chunks {
     }
 
     /// The cells in a form that can be read by window: as they are, or unpacked to scratch space.
-    pub fn into_cells(
-        self,
-        scratch: &Arc<Scratch>,
-        advance: Advance<'_>,
-    ) -> Result<Box<dyn Cells>> {
+    pub fn into_cells(self, scratch: &Arc<Scratch>, item: &Item) -> Result<Box<dyn Cells>> {
         let layout = &self.coding.layout;
         check_size(layout.columns, layout.rows).at(&self.label)?;
         if !self.coding.needs_unpacking() {
@@ -125,15 +129,16 @@ impl Chunks {
         }
 
         let mut spool = Spool::new(scratch);
-        for (strip, place) in layout.places.iter().enumerate() {
-            let packed_bytes_per_row = place.length / layout.rows_of(strip).len().max(1) as u64;
+        for (strip, byte_range) in layout.byte_ranges.iter().enumerate() {
+            let packed_bytes_per_row =
+                byte_range.length / layout.rows_of(strip).len().max(1) as u64;
             self.decode_rows(strip, |row| {
-                advance(packed_bytes_per_row);
+                item.note_read(packed_bytes_per_row);
                 spool.push(bytemuck::cast_slice(row))
             })?;
         }
 
-        Ok(Box::new(Plain {
+        Ok(Box::new(RawCells {
             label: self.label,
             storage: spool.close()?.into(),
             encoding: Encoding::NativeF32,
@@ -152,7 +157,7 @@ impl Chunks {
         let file = self.storage.open().at(&self.label)?;
 
         for piece in pieces {
-            let chunk_offset = layout.places[piece.chunk].offset;
+            let chunk_offset = layout.byte_ranges[piece.chunk].offset;
             let mut bytes = vec![0; samples.row_bytes(piece.columns.len())];
             let mut values = vec![0.0; piece.columns.len()];
 
@@ -215,20 +220,21 @@ impl Chunks {
             Error::input(&self.label, cause)
         };
 
-        let place = layout.places[chunk];
-        if place.is_absent() {
+        let byte_range = layout.byte_ranges[chunk];
+        if byte_range.is_absent() {
             let row = vec![self.coding.absent; layout.chunk_columns];
             return layout.rows_of(chunk).try_for_each(|_| take(&row));
         }
 
         let mut file = self.storage.open().at(&self.label)?;
-        file.seek(SeekFrom::Start(place.offset)).at(&self.label)?;
-        let packed = BufReader::with_capacity(BUFFER_BYTES, file.take(place.length));
+        file.seek(SeekFrom::Start(byte_range.offset))
+            .at(&self.label)?;
+        let packed = BufReader::with_capacity(BUFFER_BYTES, file.take(byte_range.length));
         let mut unpacked = self.coding.compression.unpack(packed).map_err(damaged)?;
 
         if self.coding.has_lerc {
             let columns = layout.chunk_columns;
-            let values = lerc::decode(unpacked, columns, layout.chunk_rows, samples.band);
+            let values = lerc::decode(unpacked, columns, layout.chunk_rows, samples);
             let values = values.map_err(damaged)?;
 
             let wanted = values.get(..columns * layout.rows_of(chunk).len());
@@ -257,7 +263,7 @@ impl Cells for Chunks {
         let layout = &self.coding.layout;
         let (absent, stored): (Vec<Piece>, Vec<Piece>) = layout
             .pieces(columns, rows)
-            .partition(|piece| layout.places[piece.chunk].is_absent());
+            .partition(|piece| layout.byte_ranges[piece.chunk].is_absent());
 
         if !self.coding.absent.is_nan() {
             for piece in absent {
@@ -268,7 +274,7 @@ impl Cells for Chunks {
             }
         }
 
-        if self.coding.is_plain() {
+        if self.coding.is_raw() {
             self.read_from_file(stored.into_iter(), take)
         } else {
             self.read_from_cache(stored.into_iter(), take)

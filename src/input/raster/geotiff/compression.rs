@@ -1,4 +1,4 @@
-//! The ways in which a TIFF's chunks are compressed, each as a stream that gives the bytes back.
+//! Streaming decompression of a TIFF's chunks: LZW, Deflate, zstd and PackBits.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Seek};
@@ -39,7 +39,10 @@ impl Compression {
             LERC => match tags.integers(Tag::from_u16_exhaustive(LERC_PARAMETERS))?[..] {
                 [_, 1, ..] => Ok(Self::Deflate),
                 [_, 2, ..] => Ok(Self::Zstd),
-                _ => Ok(Self::None),
+                [] | [_] | [_, 0, ..] => Ok(Self::None),
+                [_, code, ..] => Err(format!(
+                    "its compression {code} after LERC is not supported"
+                )),
             },
             UNCOMPRESSED => Ok(Self::None),
             LZW => Ok(Self::Lzw),
@@ -72,7 +75,8 @@ pub(super) fn has_lerc(tags: &mut Tags<impl Read + Seek>) -> Parsed<bool> {
     Ok(tags.integer_or(Tag::Compression, UNCOMPRESSED)? == LERC)
 }
 
-/// PackBits: a count n, and then either n + 1 bytes, or one byte that stands for 1 − n of itself.
+/// Decodes PackBits run-length encoding: a count n, and then either n + 1 bytes, or one byte that
+/// stands for 1 − n of itself.
 struct PackBitsReader<R> {
     packed: R,
     /// What is left of the last run.

@@ -21,19 +21,19 @@ pub(super) struct Layout {
     pub rows: usize,
     pub chunk_columns: usize,
     pub chunk_rows: usize,
-    /// One for each chunk.
-    pub places: Vec<Place>,
+    /// Where each chunk lies in the file.
+    pub byte_ranges: Vec<ByteRange>,
 }
 
 /// The bytes of a chunk in the file.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct ByteRange {
     pub offset: u64,
     pub length: u64,
 }
 
-impl Place {
-    /// A sparse file leaves out the chunks that have no data.
+impl ByteRange {
+    /// Whether the chunk is missing. A sparse file leaves out the chunks that have no data.
     pub const fn is_absent(self) -> bool {
         self.length == 0
     }
@@ -44,7 +44,8 @@ impl Place {
 }
 
 impl Layout {
-    /// `plane` says which part of the chunks to take, if each band has chunks of its own.
+    /// Reads the layout from the tags. `plane` says which part of the chunks to take, if each band
+    /// has chunks of its own.
     pub fn read(tags: &mut Tags<impl Read + Seek>, file_bytes: u64, plane: Band) -> Parsed<Self> {
         let columns = tags.integer_or(Tag::ImageWidth, 0)?;
         let rows = tags.integer_or(Tag::ImageLength, 0)?;
@@ -56,7 +57,7 @@ impl Layout {
                 rows,
                 chunk_columns: columns,
                 chunk_rows: tags.integer_or(Tag::RowsPerStrip, rows)?.min(rows),
-                places: read_places(tags, Tag::StripOffsets, Tag::StripByteCounts)?,
+                byte_ranges: read_byte_ranges(tags, Tag::StripOffsets, Tag::StripByteCounts)?,
             }
         } else {
             Self {
@@ -64,24 +65,28 @@ impl Layout {
                 rows,
                 chunk_columns: tile_columns,
                 chunk_rows: tags.integer_or(Tag::TileLength, 0)?,
-                places: read_places(tags, Tag::TileOffsets, Tag::TileByteCounts)?,
+                byte_ranges: read_byte_ranges(tags, Tag::TileOffsets, Tag::TileByteCounts)?,
             }
         };
 
-        let per_plane = layout.places.len() / plane.count;
-        layout.places = layout.places[plane.index * per_plane..][..per_plane].to_vec();
+        let per_plane = layout.byte_ranges.len() / plane.count;
+        layout.byte_ranges = layout.byte_ranges[plane.index * per_plane..][..per_plane].to_vec();
 
         layout.check(file_bytes)?;
         Ok(layout)
     }
 
-    /// Checks that every chunk has a place within the file, and that tiles are within the limit.
+    /// Checks that every chunk lies within the file, and that tiles are within the limit.
     fn check(&self, file_bytes: u64) -> Parsed<()> {
         let has_cells = self.chunk_columns > 0 && self.chunk_rows > 0;
-        if !has_cells || self.places.len() != self.chunks_across() * self.chunks_down() {
+        if !has_cells || self.byte_ranges.len() != self.chunks_across() * self.chunks_down() {
             return Err("the TIFF's table of strips or tiles is damaged".into());
         }
-        if self.places.iter().any(|place| place.end() > file_bytes) {
+        if self
+            .byte_ranges
+            .iter()
+            .any(|byte_range| byte_range.end() > file_bytes)
+        {
             return Err(TRUNCATED.into());
         }
         if !self.has_strips() && self.chunk_cells() > MAX_CHUNK_CELLS {
@@ -146,15 +151,15 @@ fn split(range: Range<usize>, size: usize) -> impl Iterator<Item = (usize, Range
     })
 }
 
-fn read_places(
+fn read_byte_ranges(
     tags: &mut Tags<impl Read + Seek>,
     offsets_tag: Tag,
     lengths_tag: Tag,
-) -> Parsed<Vec<Place>> {
+) -> Parsed<Vec<ByteRange>> {
     let offsets = tags.integers(offsets_tag)?;
     let lengths = tags.integers(lengths_tag)?;
 
     let pairs = offsets.into_iter().zip(lengths);
-    let places = pairs.map(|(offset, length)| Place { offset, length });
-    Ok(places.collect())
+    let byte_ranges = pairs.map(|(offset, length)| ByteRange { offset, length });
+    Ok(byte_ranges.collect())
 }

@@ -1,8 +1,8 @@
-//! GeoTIFF.
+//! Reading elevation rasters in GeoTIFF and BigTIFF, in strips or tiles.
 //!
 //! A TIFF's [`tags`] tell how its cells are cut into chunks ([`layout`]), and how each chunk is
 //! packed ([`compression`], [`samples`]). GeoTIFF adds tags that place the cells, and [`keys`] that
-//! name the coordinate system. GDAL adds the unit, the scale and the mark for voids. Voids may also
+//! name the coordinate [`system`]. GDAL adds the unit, the scale and the mark for voids. Voids may also
 //! be marked by an alpha band, or by a mask in a later image or in a file of its own.
 //!
 //! The `tiff` crate reads the tags. The cells are read in [`chunks`], which says why.
@@ -13,6 +13,7 @@ mod keys;
 mod layout;
 mod lerc;
 mod samples;
+mod system;
 mod tags;
 
 use std::io::{Read, Seek};
@@ -21,10 +22,10 @@ use std::sync::Arc;
 
 use tiff::tags::Tag;
 
-pub(super) use self::samples::{Number, Samples};
+pub(super) use self::samples::{SampleFormat, Samples};
 
 use self::chunks::{Chunks, Coding};
-use self::keys::GeoKeys;
+use self::keys::{GeoKeys, key};
 use self::layout::Layout;
 use self::samples::Band;
 use self::tags::Tags;
@@ -33,13 +34,12 @@ use super::cache::ChunkCache;
 use super::mask::Masked;
 use super::metres::Scaling;
 use super::placement::NOT_STRAIGHT;
-use super::{Description, Placement};
+use super::{Bytes, Description, Placement};
 use crate::disk::{Scratch, Storage};
 use crate::error::{At, Error, Parsed, Result};
 use crate::input::Item;
 use crate::input::open_error::{OpenError, Unsuitable};
 use crate::input::sidecars::Sidecars;
-use crate::progress::Advance;
 
 /// The tag in which GDAL keeps, as XML, what TIFF has no tag for.
 const GDAL_METADATA: u16 = 42112;
@@ -54,9 +54,9 @@ pub(super) fn open(
     item: &Item,
     sidecars: &Sidecars,
     auxiliary: &Auxiliary,
+    bytes: Bytes,
     cache: &Arc<ChunkCache>,
     scratch: &Arc<Scratch>,
-    advance: Advance<'_>,
 ) -> Result<Description, OpenError> {
     let label = &item.label;
     let file = item.storage.open().at(label)?;
@@ -65,15 +65,15 @@ pub(super) fn open(
     let keys = GeoKeys::read(&mut tags).at(label)?;
 
     let count = count_bands(&mut tags, label)?;
-    let metadata = tags.text(Tag::from_u16_exhaustive(GDAL_METADATA));
+    let metadata = tags
+        .text(Tag::from_u16_exhaustive(GDAL_METADATA))
+        .at(label)?;
     let unit_name = metadata_item(&metadata, "unittype").filter(|name| !name.is_empty());
-    let vertical = keys.vertical();
-    let scaling = scaling(&metadata, &mut tags, &keys);
+    let vertical = keys.vertical().at(label)?;
+    let scaling = scaling(&metadata, &mut tags, &keys).at(label)?;
 
-    // One band of bytes is a hillshade or another grey picture, unless a unit or scale says
-    // otherwise.
     let has_unit = unit_name.is_some() || vertical.unit_m.is_some();
-    let has_heights = has_unit || scaling != Scaling::NONE || auxiliary.tells_of_heights();
+    let has_heights = has_unit || scaling != Scaling::NONE || bytes == Bytes::AreHeights;
     if tags.integer_or(Tag::BitsPerSample, 1).at(label)? <= 8 && !has_heights {
         return Err(Unsuitable::GreyTiff.at(label));
     }
@@ -83,25 +83,24 @@ pub(super) fn open(
     let placement = placement.ok_or_else(|| Unsuitable::Failed(NOT_PLACED.into()).at(label))?;
 
     // As in GDAL, what a sparse file leaves out is a void only if voids have a mark.
-    let nodata = number(&tags.text(Tag::GdalNodata)).map(|value| value as f32);
+    let nodata = nodata(&mut tags).at(label)?;
     if nodata.is_none() && !auxiliary.has_nodata() {
         coding.absent = 0.0;
     }
 
-    let mut cells =
-        Chunks::new(&item.storage, label, coding, cache).into_cells(scratch, advance)?;
+    let mut cells = Chunks::new(&item.storage, label, coding, cache).into_cells(scratch, item)?;
     if let Some((storage, mask)) = find_mask(item, sidecars, count)? {
         if [mask.layout.columns, mask.layout.rows] != [placement.columns, placement.rows] {
             return Err(Error::input(label, "its mask is of another size").into());
         }
         cells = Box::new(Masked {
             values: cells,
-            mask: Chunks::new(storage, label, mask, cache).into_cells(scratch, advance)?,
+            mask: Chunks::new(storage, label, mask, cache).into_cells(scratch, item)?,
         });
     }
 
     Ok(Description {
-        crs: keys.crs(),
+        crs: system::read(&keys),
         vertical,
         unit_name: unit_name.map(str::to_owned),
         scaling,
@@ -110,7 +109,8 @@ pub(super) fn open(
     })
 }
 
-/// One band, or two if the second is alpha. A TIFF whose cells are colours is refused.
+/// The number of bands: one, or two if the second is alpha. A TIFF whose cells are colours is
+/// refused.
 fn count_bands(tags: &mut Tags<impl Read + Seek>, label: &Path) -> Result<usize, OpenError> {
     let bands = tags.integer_or(Tag::SamplesPerPixel, 1).at(label)?;
     // Alpha is of kind 1 or 2, as the colours are multiplied by it or not.
@@ -165,28 +165,43 @@ fn move_to_mask(tags: &mut Tags<impl Read + Seek>) -> Parsed<bool> {
 }
 
 /// The scale and offset in GDAL's metadata, or else those of the georeferencing.
-fn scaling(metadata: &str, tags: &mut Tags<impl Read + Seek>, keys: &GeoKeys) -> Scaling {
-    let scale = metadata_item(metadata, "scale").and_then(number);
-    let offset = metadata_item(metadata, "offset").and_then(number);
-    let fallback = third_axis_scaling(tags, keys).unwrap_or(Scaling::NONE);
+fn scaling(metadata: &str, tags: &mut Tags<impl Read + Seek>, keys: &GeoKeys) -> Parsed<Scaling> {
+    let item = |role: &str| {
+        metadata_item(metadata, role)
+            .map(|text| number(text, role))
+            .transpose()
+    };
+    let fallback = third_axis_scaling(tags, keys)?;
 
-    Scaling {
-        scale: scale.unwrap_or(fallback.scale),
-        offset: offset.unwrap_or(fallback.offset),
-    }
+    Ok(Scaling {
+        scale: item("scale")?.unwrap_or(fallback.scale),
+        offset: item("offset")?.unwrap_or(fallback.offset),
+    })
 }
 
 /// With a vertical system, the third axis of the georeferencing scales the heights.
-fn third_axis_scaling(tags: &mut Tags<impl Read + Seek>, keys: &GeoKeys) -> Option<Scaling> {
-    let [_, _, scale] = tags.reals(Tag::ModelPixelScaleTag)[..] else {
-        return None;
-    };
-    let [_, _, tied_value, _, _, tied_height] = tags.reals(Tag::ModelTiepointTag)[..] else {
-        return None;
-    };
+fn third_axis_scaling(tags: &mut Tags<impl Read + Seek>, keys: &GeoKeys) -> Parsed<Scaling> {
+    let cell_size = tags.reals(Tag::ModelPixelScaleTag)?;
+    let tie_points = tags.reals(Tag::ModelTiepointTag)?;
+    let has_vertical_system = keys.number(key::VERTICAL_SYSTEM).is_some();
 
-    let offset = tied_height - tied_value * scale;
-    (scale != 0.0 && keys.has_vertical_system()).then_some(Scaling { scale, offset })
+    Ok(match (&cell_size[..], &tie_points[..]) {
+        (&[_, _, scale], &[_, _, value, _, _, height]) if scale != 0.0 && has_vertical_system => {
+            let offset = height - value * scale;
+            Scaling { scale, offset }
+        }
+        _ => Scaling::NONE,
+    })
+}
+
+/// The stored value that marks a void.
+fn nodata(tags: &mut Tags<impl Read + Seek>) -> Parsed<Option<f32>> {
+    match tags.text(Tag::GdalNodata)?.trim() {
+        "" => Ok(None),
+        // This is how C on Windows prints NaN and infinity, which are voids in any case.
+        text if text.contains("1.#") => Ok(Some(f32::NAN)),
+        text => Ok(Some(number(text, "nodata value")? as f32)),
+    }
 }
 
 /// The text of the item with this role in GDAL's metadata, as in `<Item role="scale">0.5</Item>`.
@@ -197,11 +212,14 @@ fn metadata_item<'a>(metadata: &'a str, role: &str) -> Option<&'a str> {
     Some(text)
 }
 
-fn number(text: &str) -> Option<f64> {
-    text.trim().parse().ok()
+/// A number, also with a decimal comma. `what` names it in messages.
+fn number(text: &str, what: &str) -> Parsed<f64> {
+    let number = text.trim().replace(',', ".").parse();
+    number.map_err(|_| format!("its {what} \"{text}\" is not a number"))
 }
 
-/// Where the cells lie. As in GDAL, the `.aux.xml` file counts first, and a world file last.
+/// Where the cells lie. As in GDAL, the `.aux.xml` file overrides the tags, and the tags override a
+/// world file.
 fn place(
     tags: &mut Tags<impl Read + Seek>,
     keys: &GeoKeys,
@@ -225,12 +243,14 @@ fn place_by_tags(
     keys: &GeoKeys,
     layout: &Layout,
 ) -> Parsed<Option<Placement>> {
-    let cell_size = tags.reals(Tag::ModelPixelScaleTag);
-    let tie_points = tags.reals(Tag::ModelTiepointTag);
-    let matrix = tags.reals(Tag::ModelTransformationTag);
+    let cell_size = tags.reals(Tag::ModelPixelScaleTag)?;
+    let tie_points = tags.reals(Tag::ModelTiepointTag)?;
+    let matrix = tags.reals(Tag::ModelTransformationTag)?;
 
     // The position of column 0 and row 0, and the steps from there.
     let ([x, y], [step_x, step_y]) = match (&cell_size[..], &tie_points[..], &matrix[..]) {
+        // By the standard the rows then run from the south, but GDAL takes it for a writer's slip.
+        (&[_, height, ..], [_, ..], _) if height < 0.0 => return Err(NEGATIVE_HEIGHT.into()),
         (&[width, height, ..], &[column, row, _, x, y, _], _) => {
             ([x - column * width, y + row * height], [width, -height])
         }
@@ -240,7 +260,7 @@ fn place_by_tags(
         _ => return Err(NOT_STRAIGHT.into()),
     };
 
-    let cells_to_centre = if keys.pixel_is_point() { 0.0 } else { 0.5 };
+    let cells_to_centre = if keys.pixel_is_point()? { 0.0 } else { 0.5 };
     Ok(Some(Placement {
         columns: layout.columns,
         rows: layout.rows,
@@ -251,3 +271,5 @@ fn place_by_tags(
 
 const NOT_PLACED: &str =
     "this TIFF is not georeferenced; put its world file beside it, or place it with gdal_translate";
+const NEGATIVE_HEIGHT: &str = "its ModelPixelScaleTag has a negative height, so its rows may run \
+    either way; look at it in a GIS, and rewrite it with gdal_translate";

@@ -25,15 +25,15 @@ const PREDICTOR_FLOATING_POINT: usize = 3;
 /// How the cells of a row are stored, once it is decompressed.
 #[derive(Clone, Copy)]
 pub(crate) struct Samples {
-    /// 8, 16, 32 or 64, or in a mask 1.
+    /// The bits per sample: 8, 16, 32 or 64, or in a mask 1.
     bits: usize,
-    number: Number,
+    format: SampleFormat,
     byte_order: ByteOrder,
     predictor: Predictor,
     pub(super) band: Band,
 }
 
-/// One of the bands whose cells take turns in a row.
+/// One of the bands whose cells are interleaved in a row.
 #[derive(Clone, Copy)]
 pub(super) struct Band {
     pub index: usize,
@@ -46,7 +46,7 @@ impl Band {
 
 /// What the bits of a cell mean.
 #[derive(Clone, Copy)]
-pub(crate) enum Number {
+pub(crate) enum SampleFormat {
     Unsigned,
     Signed,
     Float,
@@ -55,7 +55,8 @@ pub(crate) enum Number {
 #[derive(Clone, Copy, PartialEq)]
 enum Predictor {
     None,
-    /// Each cell, taken as an integer, is the difference from the cell before.
+    /// Horizontal differencing: each cell, taken as an integer, is the difference from the cell
+    /// before.
     Horizontal,
     /// The row has the highest byte of every cell first, then the next highest, and so on. Each
     /// byte is the difference from the byte before.
@@ -64,11 +65,11 @@ enum Predictor {
 
 impl Samples {
     /// Whole bytes of one band, without a predictor.
-    pub fn plain(number: Number, bits: usize, byte_order: ByteOrder) -> Parsed<Self> {
-        match (number, bits) {
-            (Number::Unsigned | Number::Signed, 8 | 16) | (_, 32 | 64) => Ok(Self {
+    pub fn plain(format: SampleFormat, bits: usize, byte_order: ByteOrder) -> Parsed<Self> {
+        match (format, bits) {
+            (SampleFormat::Unsigned | SampleFormat::Signed, 8 | 16) | (_, 32 | 64) => Ok(Self {
                 bits,
-                number,
+                format,
                 byte_order,
                 predictor: Predictor::None,
                 band: Band::ONLY,
@@ -83,14 +84,14 @@ impl Samples {
         band: Band,
     ) -> Parsed<Self> {
         let bits = tags.integer_or(Tag::BitsPerSample, 1)?;
-        let number = match tags.integer_or(Tag::SampleFormat, FORMAT_UNSIGNED)? {
-            FORMAT_UNSIGNED => Number::Unsigned,
-            FORMAT_SIGNED => Number::Signed,
-            FORMAT_FLOAT => Number::Float,
+        let format = match tags.integer_or(Tag::SampleFormat, FORMAT_UNSIGNED)? {
+            FORMAT_UNSIGNED => SampleFormat::Unsigned,
+            FORMAT_SIGNED => SampleFormat::Signed,
+            FORMAT_FLOAT => SampleFormat::Float,
             _ => return Err(unsupported(bits)),
         };
         if bits == 1 && band.count == 1 {
-            let bytes = Self::plain(number, 8, tags.byte_order())?;
+            let bytes = Self::plain(format, 8, tags.byte_order())?;
             return Ok(Self { bits, ..bytes });
         }
 
@@ -101,23 +102,24 @@ impl Samples {
             match tags.integer_or(Tag::Predictor, PREDICTOR_NONE)? {
                 PREDICTOR_HORIZONTAL => Predictor::Horizontal,
                 PREDICTOR_FLOATING_POINT => Predictor::FloatingPoint,
-                _ => Predictor::None,
+                PREDICTOR_NONE => Predictor::None,
+                other => return Err(format!("its predictor {other} is not supported")),
             }
         };
 
         Ok(Self {
             predictor,
             band,
-            ..Self::plain(number, bits, tags.byte_order())?
+            ..Self::plain(format, bits, tags.byte_order())?
         })
     }
 
-    /// It is 0 for single bits.
+    /// The size of a cell, which is 0 for single bits.
     pub const fn cell_bytes(self) -> usize {
         self.bits / 8
     }
 
-    /// The size of so many columns, with all their bands.
+    /// The size of a row of `columns` cells, with all their bands.
     pub const fn row_bytes(self, columns: usize) -> usize {
         (columns * self.band.count * self.bits).div_ceil(8)
     }
@@ -131,14 +133,19 @@ impl Samples {
             return;
         }
 
-        let bytes = self.own_band(bytes);
+        let bytes = self.deinterleave(bytes);
         if self.predictor == Predictor::FloatingPoint {
             for index in 1..bytes.len() {
                 bytes[index] = bytes[index].wrapping_add(bytes[index - 1]);
             }
         }
 
-        // With the size as a constant, joining a cell's bytes needs no loop.
+        self.decode_band(bytes, values);
+    }
+
+    /// Decodes the cells of one band. With their size as a constant, joining a cell's bytes needs
+    /// no loop.
+    fn decode_band(self, bytes: &[u8], values: &mut [f32]) {
         match self.cell_bytes() {
             1 => self.decode_cells::<1>(bytes, values),
             2 => self.decode_cells::<2>(bytes, values),
@@ -147,20 +154,37 @@ impl Samples {
         }
     }
 
+    /// The value of a cell whose bytes were read as little-endian, as libtiff hands them to LERC
+    /// whatever the file's byte order is.
+    pub(super) fn of_little_endian(self, misread: f64) -> f32 {
+        if self.byte_order == ByteOrder::LittleEndian {
+            return misread as f32;
+        }
+
+        let bits = match (self.format, self.bits) {
+            (SampleFormat::Float, 32) => (misread as f32).to_bits().into(),
+            (SampleFormat::Float, _) => misread.to_bits(),
+            _ => (misread as i64).cast_unsigned(),
+        };
+        let mut value = [0.0];
+        self.decode_band(&bits.to_le_bytes()[..self.cell_bytes()], &mut value);
+        value[0]
+    }
+
     /// Moves the bytes of the band to the start of a row. Predictors work within each band, so
     /// those bytes are what a row of that band alone would have.
-    fn own_band(self, bytes: &mut [u8]) -> &mut [u8] {
+    fn deinterleave(self, bytes: &mut [u8]) -> &mut [u8] {
         let Band { index, count } = self.band;
         let own_bytes = bytes.len() / count;
-        let turn = match self.predictor {
+        let unit_bytes = match self.predictor {
             Predictor::FloatingPoint => 1,
             Predictor::None | Predictor::Horizontal => self.cell_bytes(),
         };
 
         if count > 1 {
-            for to in (0..own_bytes).step_by(turn) {
-                let from = to * count + index * turn;
-                bytes.copy_within(from..from + turn, to);
+            for to in (0..own_bytes).step_by(unit_bytes) {
+                let from = to * count + index * unit_bytes;
+                bytes.copy_within(from..from + unit_bytes, to);
             }
         }
         &mut bytes[..own_bytes]
@@ -204,11 +228,11 @@ impl Samples {
     fn to_float<const BYTES: usize>(self, bits: u64) -> f32 {
         let spare_bits = 64 - 8 * BYTES;
 
-        match self.number {
-            Number::Unsigned => ((bits << spare_bits) >> spare_bits) as f32,
-            Number::Signed => ((bits << spare_bits) as i64 >> spare_bits) as f32,
-            Number::Float if BYTES == size_of::<f32>() => f32::from_bits(bits as u32),
-            Number::Float => f64::from_bits(bits) as f32,
+        match self.format {
+            SampleFormat::Unsigned => ((bits << spare_bits) >> spare_bits) as f32,
+            SampleFormat::Signed => ((bits << spare_bits) as i64 >> spare_bits) as f32,
+            SampleFormat::Float if BYTES == size_of::<f32>() => f32::from_bits(bits as u32),
+            SampleFormat::Float => f64::from_bits(bits) as f32,
         }
     }
 }

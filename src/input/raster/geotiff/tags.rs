@@ -4,7 +4,7 @@ use std::io::{BufReader, ErrorKind, Read, Seek};
 
 use tiff::TiffError;
 use tiff::decoder::{Decoder, Limits};
-use tiff::tags::{ByteOrder, Tag};
+use tiff::tags::{ByteOrder, Tag, Type, ValueBuffer};
 
 use crate::error::{Parsed, TRUNCATED};
 
@@ -40,7 +40,7 @@ impl<R: Read + Seek> Tags<R> {
         self.decoder.byte_order()
     }
 
-    /// Empty if the tag is absent.
+    /// The values of an integer tag, or none if it is absent.
     pub fn integers(&mut self, tag: Tag) -> Parsed<Vec<u64>> {
         let found = self.decoder.find_tag_unsigned_vec(tag);
         Ok(found.map_err(unreadable)?.unwrap_or_default())
@@ -52,14 +52,38 @@ impl<R: Read + Seek> Tags<R> {
         Ok(values.first().map_or(default, |&value| value as usize))
     }
 
-    /// Empty if the tag is absent or unreadable.
-    pub fn reals(&mut self, tag: Tag) -> Vec<f64> {
-        self.decoder.get_tag_f64_vec(tag).unwrap_or_default()
+    /// The values of a floating-point tag, or none if it is absent.
+    pub fn reals(&mut self, tag: Tag) -> Parsed<Vec<f64>> {
+        let found = self.decoder.find_tag(tag).map_err(unreadable)?;
+        let values = found.map(|value| value.into_f64_vec()).transpose();
+        let values = values.map_err(|_| format!("its tag {tag:?} is not of 64-bit floats"))?;
+        Ok(values.unwrap_or_default())
     }
 
-    /// Empty if the tag is absent or unreadable.
-    pub fn text(&mut self, tag: Tag) -> String {
-        self.decoder.get_tag_ascii_string(tag).unwrap_or_default()
+    /// The bytes of a tag as they are stored, or none if it is absent.
+    pub fn bytes(&mut self, tag: Tag) -> Parsed<Vec<u8>> {
+        let mut buffer = ValueBuffer::empty(Type::BYTE);
+        let found = self.decoder.image_ifd().find_tag_buf(tag, &mut buffer);
+        found.map_err(unreadable)?;
+        Ok(buffer.as_bytes().to_vec())
+    }
+
+    /// The text of a tag, which is empty if the tag is absent. Writers do not keep to ASCII.
+    pub fn text(&mut self, tag: Tag) -> Parsed<String> {
+        let bytes = self.bytes(tag)?;
+        Ok(String::from_utf8_lossy(&bytes)
+            .trim_end_matches('\0')
+            .to_owned())
+    }
+
+    /// Fails if a tag has another value than that which an absent one stands for.
+    pub fn require_default(&mut self, tag: Tag, default: usize) -> Parsed<()> {
+        match self.integer_or(tag, default)? {
+            value if value == default => Ok(()),
+            value => Err(format!(
+                "its {tag:?} {value} is not supported; rewrite it with gdal_translate"
+            )),
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The evenly spaced axis on which some coordinates lie.
+//! Inferring a regular grid from points: the evenly spaced axis on which some coordinates lie.
 //!
 //! Coordinates are rounded when they are written, so the smallest gap between two is only roughly
 //! the step. It is enough to count the steps in each gap, and the step is then the whole span
@@ -16,7 +16,8 @@ const TOLERANCE: f64 = 0.1;
 /// The different values that one coordinate takes.
 #[derive(Default)]
 pub(super) struct Coordinates {
-    /// Turned so that the bits that differ come first, where the hash wants them.
+    /// The bits of each value, reversed so that those that differ are the lowest, where the hash
+    /// wants them.
     seen: FxHashSet<u64>,
 }
 
@@ -49,6 +50,7 @@ fn gaps(sorted: &[f64]) -> impl Iterator<Item = f64> {
     sorted.windows(2).map(|pair| pair[1] - pair[0])
 }
 
+/// Evenly spaced grid lines along one coordinate.
 pub(super) struct Axis {
     pub first: f64,
     pub step: f64,
@@ -60,7 +62,7 @@ impl Axis {
     pub fn fit(sorted: &[f64], gap: f64) -> Option<Self> {
         let first = *sorted.first()?;
         let span = sorted.last()? - first;
-        let steps: f64 = gaps(sorted).map(|it| (it / gap).round()).sum();
+        let steps: f64 = gaps(sorted).map(|distance| (distance / gap).round()).sum();
         let step = if steps > 0.0 { span / steps } else { gap };
 
         let is_on_axis = |value: &f64| {

@@ -1,7 +1,8 @@
-//! The lines of an XYZ text.
+//! Parsing the lines of an XYZ text into points, with detection of its CSV dialect.
 //!
-//! The first line with three numbers tells whether a comma parts them or is a decimal comma. What
-//! comes before it is a header, whose last line may name the columns.
+//! The first line with three numbers tells what parts them, and whether a comma is a decimal one.
+//! What comes before it is a header, which may name the columns. After those names, every line must
+//! be a point, a comment or blank.
 
 use std::io::{BufRead, Read};
 
@@ -13,7 +14,7 @@ const MAX_HEADER_LINES: usize = 30;
 const BLOCK_BYTES: u64 = 64 << 10;
 
 /// What programs write for a height that is missing.
-const NO_HEIGHT: [&str; 6] = ["NA", "N/A", "#N/A", "NULL", "None", "-"];
+const NO_HEIGHT: [&str; 7] = ["", "NA", "N/A", "#N/A", "NULL", "None", "-"];
 
 pub(super) struct Point {
     pub x: f64,
@@ -21,46 +22,77 @@ pub(super) struct Point {
     pub z: f32,
 }
 
-/// Whether a text opens as an XYZ grid does: with a short header at most, and then only points.
-pub(crate) fn is_xyz(opening: &str) -> bool {
-    // The last line may be cut off.
-    let whole_lines = opening.rfind(['\n', '\r']).unwrap_or(0);
-
-    let mut count = 0;
-    let outcome = for_each_point(&opening.as_bytes()[..whole_lines], |_| {
-        count += 1;
-        Ok(())
-    });
-    outcome.is_ok() && count >= 2
+/// What the lines before the points say.
+#[derive(Default)]
+pub(super) struct Header {
+    pub heights: Heights,
+    /// The first line that is neither a comment nor the names of the columns.
+    pub title: Option<String>,
 }
 
-/// Hands over the point of every line after the header, and returns what that says of the heights.
+/// Whether a text opens as an XYZ grid does: with a short header at most, and then mostly points.
+/// A line that is none is found only later, so that the message can show it.
+pub(crate) fn is_xyz(opening: &str) -> bool {
+    // The last line may be cut off.
+    let whole_lines = &opening[..opening.rfind(['\n', '\r']).unwrap_or(0)];
+    let lines = whole_lines
+        .split(['\n', '\r'])
+        .map(|line| line.trim_matches(' '));
+    let lines: Vec<&str> = lines.filter(|line| !is_blank(line)).collect();
+
+    let is_point = |line: &&str| Dialect::of(line).is_some();
+    let header_length = lines.iter().take_while(|line| !is_point(line)).count();
+    let point_count = lines.iter().copied().filter(is_point).count();
+    let is_mostly_points = 2 * point_count > lines.len() - header_length;
+    header_length <= MAX_HEADER_LINES && point_count >= 2 && is_mostly_points
+}
+
+/// Hands over the point of every line after the header.
 pub(super) fn for_each_point(
     text: impl BufRead,
     mut visit: impl FnMut(Point) -> Parsed<()>,
-) -> Parsed<Heights> {
-    let mut header: Vec<String> = Vec::new();
-    let mut style = None;
+) -> Parsed<Header> {
+    let mut header = Header::default();
+    let mut header_lines: Vec<String> = Vec::new();
+    let mut dialect = None;
+    let mut has_positive = false;
 
     for_each_line(text, |line| {
-        if style.is_none() {
-            style = Style::of(line, header.last().map_or("", String::as_str));
+        if dialect.is_none()
+            && let Some(mut found) = Dialect::of(line)
+        {
+            header = found.read_header(&header_lines, line)?;
+            dialect = Some(found);
         }
 
-        match &style {
+        match &dialect {
             Some(_) if line.starts_with('#') => Ok(()),
-            Some(style) => match style.point(line) {
-                Some(point) => visit(point),
-                None => Err(format!("the line \"{line:.60}\" is not a point")),
-            },
-            None if header.len() == MAX_HEADER_LINES => Err("it holds no points".into()),
+            Some(dialect) => {
+                let point = dialect.point(line).ok_or_else(|| no_point(line))?;
+                has_positive |= point.z > 0.0;
+                visit(point)
+            }
+            None if header_lines.len() == MAX_HEADER_LINES => Err("it holds no points".into()),
             None => {
-                header.push(line.to_lowercase());
+                header_lines.push(line.to_owned());
                 Ok(())
             }
         }
     })?;
-    Ok(style.map(|style| style.columns.heights).unwrap_or_default())
+
+    // Many call a column the depth, and give heights below the sea in it.
+    header.heights.are_depths &= has_positive;
+    Ok(header)
+}
+
+fn no_point(line: &str) -> String {
+    format!("the line \"{line:.60}\" is not a point")
+}
+
+/// Whether a line has nothing but the separators that a spreadsheet writes for an empty row.
+fn is_blank(line: &str) -> bool {
+    line.bytes()
+        .all(|byte| matches!(byte, b',' | b';' | b'|' | b'"' | b' ' | b'\t'))
 }
 
 /// Hands over the lines that are not blank, however they end.
@@ -79,8 +111,9 @@ fn for_each_line(mut text: impl BufRead, mut visit: impl FnMut(&str) -> Parsed<(
             None => return Err("a line is too long to be a point".into()),
         };
         for line in String::from_utf8_lossy(&block[..whole]).split(['\n', '\r', CTRL_Z]) {
-            let line = line.trim_ascii();
-            if !line.is_empty() {
+            // A tab at either end may stand beside an empty field.
+            let line = line.trim_matches(' ');
+            if !is_blank(line) {
                 visit(line)?;
             }
         }
@@ -93,66 +126,109 @@ fn for_each_line(mut text: impl BufRead, mut visit: impl FnMut(&str) -> Parsed<(
 }
 
 /// How the lines of one file are written.
-struct Style {
-    has_decimal_commas: bool,
+struct Dialect {
+    /// What stands between two fields. Two in a row have an empty field between them, unless they
+    /// are blanks.
+    separator: Option<char>,
     columns: Columns,
 }
 
-impl Style {
-    /// The style of a line, if it is a point. `names` is the line before it.
-    fn of(line: &str, names: &str) -> Option<Self> {
-        let parts = line.split(is_separator).filter(|part| !part.is_empty());
-        let is_whole = |part: &&str| !part.starts_with(',') && !part.ends_with(',');
-
-        let mut style = Self {
-            has_decimal_commas: parts.filter(is_whole).count() >= 3,
+impl Dialect {
+    /// The dialect of a line, if it has the numbers of a point. Of the separators that a line has,
+    /// the comma is the last choice, since it may be a decimal one.
+    fn of(line: &str) -> Option<Self> {
+        let separators = [Some(';'), Some('|'), Some('\t'), None, Some(',')];
+        let dialects = separators.into_iter().map(|separator| Self {
+            separator,
             columns: Columns::PLAIN,
-        };
-        if let Some(columns) = Columns::named_in(names, style.fields(line).count()) {
-            style.columns = columns;
-        }
+        });
 
-        // Two numbers alone are more likely a header, such as the size of the grid.
-        let has_height = style.fields(line).count() >= 3 || line.ends_with([',', ';']);
-        (has_height && style.point(line).is_some()).then_some(style)
+        let mut fitting = dialects.filter(|dialect| {
+            let numbers = dialect.fields(line).filter_map(number).count();
+            let voids = dialect.fields(line).filter(|field| is_void(field)).count();
+            // Two numbers alone are more likely a header, such as the size of the grid.
+            numbers >= 3 || (numbers == 2 && voids >= 1)
+        });
+        fitting.next().filter(|_| !line.starts_with('#'))
     }
 
+    /// Takes the columns from the lines before the first point.
+    fn read_header(&mut self, lines: &[String], first_point: &str) -> Parsed<Header> {
+        let field_count = self.fields(first_point).count();
+        let mut header = Header::default();
+
+        for (index, line) in lines.iter().enumerate().rev() {
+            if let Some(columns) = Columns::named_in(line, field_count)? {
+                if let Some(stray) = lines[index + 1..]
+                    .iter()
+                    .find(|line| !line.starts_with('#'))
+                {
+                    return Err(no_point(stray));
+                }
+                header.heights = columns.heights.clone();
+                self.columns = columns;
+                header.title = first_title(&lines[..index]);
+                return Ok(header);
+            }
+        }
+        header.title = first_title(lines);
+        Ok(header)
+    }
+
+    /// The fields of a line, without their quotes.
     fn fields<'a>(&self, line: &'a str) -> impl Iterator<Item = &'a str> {
-        let is_between =
-            |letter| is_separator(letter) || (letter == ',' && !self.has_decimal_commas);
-        line.split(is_between)
-            .filter(|field| !matches!(*field, "" | ","))
+        let separator = self.separator;
+        let mut is_quoted = false;
+        let is_between = move |letter: char| {
+            is_quoted ^= letter == '"';
+            !is_quoted && separator.map_or(matches!(letter, ' ' | '\t'), |own| letter == own)
+        };
+
+        let fields = line.split(is_between);
+        let fields = fields.filter(move |field| separator.is_some() || !field.is_empty());
+        fields.map(|field| field.trim_matches([' ', '\t', '"']))
     }
 
     fn point(&self, line: &str) -> Option<Point> {
-        let mut fields = [""; 3];
+        let mut fields = [None; 3];
         for (index, field) in self.fields(line).enumerate() {
             if let Some(axis) = self.columns.places.iter().position(|&place| place == index) {
-                fields[axis] = field;
+                fields[axis] = Some(field);
             }
         }
 
         // A line that merely stops after two numbers has been cut off.
-        let [x, y, z] = fields;
-        let is_void = || match z {
-            "" => line.ends_with([',', ';', '"']),
-            _ => NO_HEIGHT.iter().any(|word| word.eq_ignore_ascii_case(z)),
-        };
+        let [x, y, z] = [fields[0]?, fields[1]?, fields[2]?];
+        // With both marks in one line, either may part the thousands.
+        let has = |mark: char| [x, y, z].iter().any(|field| field.contains(mark));
+        if has(',') && has('.') {
+            return None;
+        }
         Some(Point {
             x: number(x).filter(|x| x.is_finite())?,
             y: number(y).filter(|y| y.is_finite())?,
-            z: number(z).or_else(|| is_void().then_some(f64::NAN))? as f32,
+            z: number(z).or_else(|| is_void(z).then_some(f64::NAN))? as f32,
         })
     }
 }
 
-/// Whether a letter parts fields in every style.
-const fn is_separator(letter: char) -> bool {
-    matches!(letter, ' ' | '\t' | ';' | '|' | '"')
+fn first_title(lines: &[String]) -> Option<String> {
+    lines.iter().find(|line| !line.starts_with('#')).cloned()
+}
+
+fn is_void(field: &str) -> bool {
+    NO_HEIGHT
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(field))
 }
 
 /// A number, also with a decimal comma, or with the Swiss apostrophes between thousands.
 fn number(field: &str) -> Option<f64> {
+    // A comma at its end parts it from the next field.
     let plain = |_| field.replacen(',', ".", 1).replace('\'', "").parse();
-    field.parse().or_else(plain).ok()
+    field
+        .parse()
+        .or_else(plain)
+        .ok()
+        .filter(|_| !field.ends_with(','))
 }

@@ -1,15 +1,15 @@
-//! Whether a junction needs a step, and which.
+//! Manoeuvre detection: whether a junction needs an instruction, and which.
 //!
 //! Left alone, people follow the road that they are on, and go straight ahead. So the question is
 //! whether another open road is a *rival* to the route's: as straight and about as large, or the
-//! one that carries on the name. A driveway is no rival to a high street, nor a slip road to its
-//! motorway.
+//! one that carries on the name. Without a rival the turn is obvious. A driveway is no rival to a
+//! high street, nor a slip road to its motorway.
 
 use super::Turn;
-use super::wording::{Action, Side};
+use super::wording::{Manoeuvre, Side};
 use crate::blocks::routing::{Flags, Landmark, Mode, Road, RoadClass, Traits};
 use crate::query::route::profile::{HAIRPIN_DEGREES, Profile};
-use crate::query::route::trace::{Arm, Stretch};
+use crate::query::route::trace::{OutgoingLink, Stretch};
 
 /// A road that turns by less than this leads on, more or less.
 const AHEAD_DEGREES: f64 = 50.0;
@@ -28,6 +28,7 @@ struct Other<'a> {
     is_open: bool,
 }
 
+/// A junction as the route passes it: the roads in and out, and the others that meet there.
 pub(super) struct Junction<'a> {
     mode: Mode,
     from: &'a Road,
@@ -41,15 +42,16 @@ pub(super) struct Junction<'a> {
 
 impl<'a> Junction<'a> {
     pub fn new(before: &'a Stretch, after: &'a Stretch, profile: Profile) -> Self {
-        let is_other = |arm: &&Arm| !arm.is_same(&before.back) && !arm.is_same(&after.out);
-        let other = |arm: &'a Arm| Other {
-            road: &arm.road,
-            angle: before.angle_to(arm),
-            is_open: profile.is_open(&arm.road, arm.direction),
+        let is_other =
+            |link: &&OutgoingLink| !link.is_same(&before.back) && !link.is_same(&after.out);
+        let other = |link: &'a OutgoingLink| Other {
+            road: &link.road,
+            angle: before.angle_to(link),
+            is_open: profile.is_open(&link.road, link.direction),
         };
 
         // A via point can part two stretches of one link, whose ends say nothing of the way there.
-        let is_within_link = before.out.is_same(&after.out) && after.arms.is_empty();
+        let is_within_link = before.out.is_same(&after.out) && after.outgoing.is_empty();
         Self {
             mode: profile.mode,
             from: before.road(),
@@ -61,11 +63,12 @@ impl<'a> Junction<'a> {
             },
             is_reversal: after.out.is_same(&before.back),
             is_mini_roundabout: after.landmark.as_deref() == Some(&Landmark::MiniRoundabout),
-            others: after.arms.iter().filter(is_other).map(other).collect(),
+            others: after.outgoing.iter().filter(is_other).map(other).collect(),
         }
     }
 
-    /// A driver takes a hairpin as turning round. On a path it is a switchback, whose side matters.
+    /// The route's turn here. A driver takes a hairpin as turning round. On a path it is a
+    /// switchback, whose side matters.
     pub fn turn(&self) -> Turn {
         if self.mode == Mode::Car && self.angle.abs() >= HAIRPIN_DEGREES {
             Turn::UTurn
@@ -78,10 +81,11 @@ impl<'a> Junction<'a> {
         self.others.iter().filter(|other| other.is_open)
     }
 
-    /// What to do, unless it goes without saying. Roundabouts with a ring are not seen here.
-    pub fn action(&self) -> Option<Action> {
+    /// The manoeuvre to announce, unless it goes without saying. The caller deals with entering and
+    /// leaving a roundabout that has a ring.
+    pub fn manoeuvre(&self) -> Option<Manoeuvre> {
         if self.is_reversal {
-            return Some(Action::Turn(Turn::UTurn));
+            return Some(Manoeuvre::Turn(Turn::UTurn));
         }
         if let Some(change) = self.change_of_travel() {
             return Some(change);
@@ -90,7 +94,7 @@ impl<'a> Junction<'a> {
             return None;
         }
         if self.is_mini_roundabout && self.mode != Mode::Foot {
-            return Some(Action::MiniRoundabout(self.turn()));
+            return Some(Manoeuvre::MiniRoundabout(self.turn()));
         }
 
         self.onto_ramp()
@@ -100,27 +104,27 @@ impl<'a> Junction<'a> {
             .or_else(|| self.new_kind_of_road())
     }
 
-    /// Getting on or off a ferry or the bike.
-    fn change_of_travel(&self) -> Option<Action> {
+    /// The manoeuvre for getting on or off a ferry or the bike, if that happens here.
+    fn change_of_travel(&self) -> Option<Manoeuvre> {
         let is_pushed =
             |road: &Road| self.mode == Mode::Bike && road.traits.contains(Traits::DISMOUNT);
         let is_another_ferry = self.from.name != self.onto.name && !self.others.is_empty();
 
-        let action = match (self.from.is_ferry(), self.onto.is_ferry()) {
-            (false, true) => Action::Board,
-            (true, true) if is_another_ferry => Action::Board,
+        let manoeuvre = match (self.from.is_ferry(), self.onto.is_ferry()) {
+            (false, true) => Manoeuvre::Board,
+            (true, true) if is_another_ferry => Manoeuvre::Board,
             _ if is_pushed(self.onto) && !is_pushed(self.from) && !self.from.is_ferry() => {
-                Action::Dismount
+                Manoeuvre::Dismount
             }
-            (true, false) => Action::Disembark,
-            _ if is_pushed(self.from) && !is_pushed(self.onto) => Action::Remount,
+            (true, false) => Manoeuvre::Disembark,
+            _ if is_pushed(self.from) && !is_pushed(self.onto) => Manoeuvre::Remount,
             _ => return None,
         };
-        Some(action(self.turn()))
+        Some(manoeuvre(self.turn()))
     }
 
-    /// Leaving a road for a slip road.
-    fn onto_ramp(&self) -> Option<Action> {
+    /// The manoeuvre for leaving a road by a slip road, if that happens here.
+    fn onto_ramp(&self) -> Option<Manoeuvre> {
         let is_choice = self
             .open()
             .any(|other| size(other.road) <= size(self.from) + 2);
@@ -128,7 +132,7 @@ impl<'a> Junction<'a> {
             return None;
         }
         if self.angle.abs() >= AHEAD_DEGREES && self.from.class != RoadClass::Motorway {
-            return Some(Action::TurnOntoRamp(self.turn()));
+            return Some(Manoeuvre::TurnOntoRamp(self.turn()));
         }
 
         // The side is that of the road which goes on, or else of the other slip roads.
@@ -137,18 +141,18 @@ impl<'a> Junction<'a> {
         let side = match main.min_by_key(|other| size(other.road)) {
             Some(main) => self.side_among([main].into_iter()),
             None if ahead().next().is_some() => self.side_among(ahead()),
-            None => return Some(Action::TurnOntoRamp(self.turn())),
+            None => return Some(Manoeuvre::TurnOntoRamp(self.turn())),
         };
 
         if self.from.class <= RoadClass::Trunk {
-            Some(Action::Exit(side))
+            Some(Manoeuvre::Exit(side))
         } else {
-            Some(Action::Ramp(side))
+            Some(Manoeuvre::Ramp(side))
         }
     }
 
-    /// Coming from a slip road onto a fast road, whose traffic comes from behind.
-    fn merge(&self) -> Option<Action> {
+    /// The manoeuvre for coming from a slip road onto a fast road, whose traffic comes from behind.
+    fn merge(&self) -> Option<Manoeuvre> {
         let is_fast = self.onto.class <= RoadClass::Trunk && !self.onto.is_ramp();
         if !self.from.is_ramp() || !is_fast || self.angle.abs() >= AHEAD_DEGREES {
             return None;
@@ -159,15 +163,15 @@ impl<'a> Junction<'a> {
 
         let is_behind = |other: &&Other<'_>| other.angle.abs() > 90.0 && !other.road.is_ramp();
         let traffic = self.others.iter().find(is_behind)?;
-        Some(Action::Merge(if traffic.angle < 0.0 {
+        Some(Manoeuvre::Merge(if traffic.angle < 0.0 {
             Side::Left
         } else {
             Side::Right
         }))
     }
 
-    /// Choosing between roads that all lead on.
-    fn fork(&self) -> Option<Action> {
+    /// The manoeuvre for choosing between roads that all lead on, if there are several.
+    fn fork(&self) -> Option<Manoeuvre> {
         let is_prong = |other: &&Other<'_>| {
             let leads_on = other.angle.abs() < AHEAD_DEGREES + 10.0;
             let is_close = (other.angle - self.angle).abs() < FORK_DEGREES;
@@ -186,13 +190,14 @@ impl<'a> Junction<'a> {
 
         let side = self.side_among(prongs());
         if self.keeps_name() {
-            Some(Action::ForkToStay(side))
+            Some(Manoeuvre::ForkToStay(side))
         } else {
-            Some(Action::Fork(side))
+            Some(Manoeuvre::Fork(side))
         }
     }
 
-    fn plain_turn(&self) -> Option<Action> {
+    /// The manoeuvre for an ordinary turn, unless it is obvious.
+    fn plain_turn(&self) -> Option<Manoeuvre> {
         let is_needed = if self.keeps_name() {
             self.open().any(|other| self.is_rival(other))
         } else {
@@ -203,24 +208,25 @@ impl<'a> Junction<'a> {
         }
 
         if self.keeps_name() {
-            Some(Action::TurnToStay(self.turn()))
+            Some(Manoeuvre::TurnToStay(self.turn()))
         } else {
-            Some(Action::Turn(self.turn()))
+            Some(Manoeuvre::Turn(self.turn()))
         }
     }
 
-    /// A street that becomes a trail or a motorway makes people doubt that they are right.
-    fn new_kind_of_road(&self) -> Option<Action> {
+    /// A "continue" where a street becomes a trail or a motorway, which makes people doubt that
+    /// they are right.
+    fn new_kind_of_road(&self) -> Option<Manoeuvre> {
         let is_fast = |road: &Road| road.class <= RoadClass::Trunk;
         let is_trail = |road: &Road| road.class >= RoadClass::Track;
 
         let is_new_kind =
             is_fast(self.from) || is_fast(self.onto) || is_trail(self.from) != is_trail(self.onto);
         let is_new_road = has_label(self.from) && has_label(self.onto) && !self.keeps_name();
-        (is_new_kind && is_new_road && !self.onto.is_ferry()).then_some(Action::Continue)
+        (is_new_kind && is_new_road && !self.onto.is_ferry()).then_some(Manoeuvre::Continue)
     }
 
-    /// Whether it takes a word to get onto a road that has another name, or none.
+    /// Whether it takes an instruction to get onto a road that has another name, or none.
     fn is_choice_of_road(&self) -> bool {
         if self.open().any(|other| self.is_rival(other)) {
             return true;
@@ -230,14 +236,15 @@ impl<'a> Junction<'a> {
         match self.angle.abs() {
             ..STRAIGHT_DEGREES => false,
             ..AHEAD_DEGREES => is_renamed && !self.others.is_empty(),
-            // Even the only way on needs a word, if closed roads meet there or the street changes.
+            // Even the only way on needs an instruction, if closed roads meet there or the street
+            // changes.
             _ => is_renamed || self.others.iter().any(|other| self.is_sizeable(other.road)),
         }
     }
 
     /// Whether someone who is told nothing might take another road.
     fn is_rival(&self, other: &Other<'_>) -> bool {
-        // The road that one is on goes there.
+        // The road that the route has been on goes on there, and the route leaves it.
         if is_same_road(self.from, other.road) && !self.keeps_name() {
             return true;
         }
@@ -327,7 +334,7 @@ impl Junction<'_> {
             .filter(|other| !other.road.traits.contains(Traits::DRIVEWAY))
     }
 
-    /// How many exits a route passes that stays on the ring.
+    /// How many exits the route passes here, if it stays on the ring.
     pub fn roundabout_exits(&self) -> u32 {
         self.exits().count() as u32
     }

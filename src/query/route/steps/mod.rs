@@ -1,4 +1,4 @@
-//! Directions for people.
+//! Guidance: turn-by-turn instructions, with a step for each manoeuvre (maneuver).
 //!
 //! A step stands wherever someone could go wrong, and nowhere else. [`junction`] judges that from
 //! all the roads that meet, and [`wording`] says it. A roundabout is one step, which is completed
@@ -11,10 +11,11 @@ mod wording;
 pub use step::{Step, StepKind, Turn};
 
 use self::junction::Junction;
-use self::wording::Action;
+use self::wording::Manoeuvre;
 use super::profile::Profile;
 use super::trace::Stretch;
 
+/// The steps of a route, from departure to arrival.
 pub(super) fn steps(stretches: &[Stretch], profile: Profile) -> Vec<Step> {
     let mut guide = Guide {
         profile,
@@ -25,12 +26,12 @@ pub(super) fn steps(stretches: &[Stretch], profile: Profile) -> Vec<Step> {
     for (index, stretch) in stretches.iter().enumerate() {
         match index.checked_sub(1) {
             Some(before) => guide.pass(&stretches[before], stretch),
-            None => guide.add(Action::Depart, stretch),
+            None => guide.add(Manoeuvre::Depart, stretch),
         }
 
         if let Some(step) = guide.steps.last_mut() {
             step.distance_m += stretch.length_m;
-            step.duration_s += stretch.toll.seconds;
+            step.duration_s += stretch.cost.seconds;
         }
     }
 
@@ -40,6 +41,7 @@ pub(super) fn steps(stretches: &[Stretch], profile: Profile) -> Vec<Step> {
     guide.steps
 }
 
+/// Collects the steps while the route is followed from junction to junction.
 struct Guide {
     profile: Profile,
     steps: Vec<Step>,
@@ -54,14 +56,15 @@ struct Circling {
 }
 
 impl Guide {
-    fn add(&mut self, action: Action, onto: &Stretch) {
-        self.steps.push(Step::new(action, onto, self.profile.mode));
+    fn add(&mut self, manoeuvre: Manoeuvre, onto: &Stretch) {
+        self.steps
+            .push(Step::new(manoeuvre, onto, self.profile.mode));
     }
 
     /// Adds what there is to say between two stretches.
     fn pass(&mut self, before: &Stretch, after: &Stretch) {
-        if after.section > before.section {
-            self.add(Action::Via(after.section), after);
+        if after.leg > before.leg {
+            self.add(Manoeuvre::Via(after.leg), after);
         }
 
         let junction = Junction::new(before, after, self.profile);
@@ -80,17 +83,18 @@ impl Guide {
                 step: self.steps.len(),
                 exits_passed: 0,
             });
-            self.add(Action::EnterRoundabout, after);
-        } else if let Some(action) = junction.action() {
-            self.add(action, after);
+            self.add(Manoeuvre::EnterRoundabout, after);
+        } else if let Some(manoeuvre) = junction.manoeuvre() {
+            self.add(manoeuvre, after);
         }
     }
 
-    /// Only now is it known which exit the roundabout's step is about, and where that leads.
+    /// Completes the roundabout's step. Only now is it known which exit it is about, and where that
+    /// leads.
     fn leave_roundabout(&mut self, junction: &Junction<'_>, onto: &Stretch) {
         // A route that starts on a roundabout has no entry to count from.
         let Some(circling) = self.circling.take() else {
-            self.add(Action::LeaveRoundabout(junction.turn()), onto);
+            self.add(Manoeuvre::LeaveRoundabout(junction.turn()), onto);
             return;
         };
 
@@ -100,7 +104,7 @@ impl Guide {
             position: entry.position,
             distance_m: entry.distance_m,
             duration_s: entry.duration_s,
-            ..Step::new(Action::Roundabout(exit), onto, self.profile.mode)
+            ..Step::new(Manoeuvre::Roundabout(exit), onto, self.profile.mode)
         };
     }
 }

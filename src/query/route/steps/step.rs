@@ -50,17 +50,17 @@ pub enum StepKind {
     Ramp,
     /// It leaves a motorway or trunk road.
     Exit,
-    /// It joins one.
+    /// It joins a motorway or trunk road.
     Merge,
     /// It goes round a roundabout of any size.
     Roundabout,
     /// It goes on by ferry or car train.
     Board,
-    /// It leaves one.
+    /// It leaves a ferry or car train.
     Disembark,
     /// The bike must be pushed from here.
     Dismount,
-    /// It may be ridden again.
+    /// The bike may be ridden again.
     Remount,
     /// It passes a via point.
     Via,

@@ -1,7 +1,8 @@
-//! From what is to be done to a step with its sentence.
+//! The narrative of turn-by-turn instructions: from a manoeuvre to a step with its English
+//! sentence.
 //!
-//! A sentence is a verb, the road, and the signposts: "Take exit 7 on the right" + "onto Ring Road"
-//! + "towards Chur".
+//! A sentence is a verb, the road, and the signposts, such as "Take exit 7 on the right", "onto
+//! Ring Road" and "towards Chur".
 
 use super::{Step, StepKind, Turn};
 use crate::blocks::names::Pronunciation;
@@ -26,8 +27,8 @@ impl Side {
         }
     }
 
-    /// As it follows a noun.
-    const fn place(self) -> &'static str {
+    /// The side in words, as it follows a noun.
+    const fn in_words(self) -> &'static str {
         match self {
             Self::Left => "on the left",
             Self::Middle => "straight ahead",
@@ -36,11 +37,11 @@ impl Side {
     }
 }
 
-/// What is to be done.
+/// What the traveller is to do at the start of a step.
 #[derive(Clone, Copy)]
-pub(super) enum Action {
+pub(super) enum Manoeuvre {
     Depart,
-    /// With the number of the via point, from 1.
+    /// Passing the via point with this number, from 1.
     Via(usize),
     /// There is no choice, but the road becomes another.
     Continue,
@@ -53,11 +54,11 @@ pub(super) enum Action {
     TurnOntoRamp(Turn),
     Exit(Side),
     Merge(Side),
-    /// With the number of the exit.
+    /// Taking the roundabout's exit with this number, from 1.
     Roundabout(u32),
-    /// The route ends on it.
+    /// Entering a roundabout on which the route ends.
     EnterRoundabout,
-    /// The route starts on it.
+    /// Leaving a roundabout on which the route starts.
     LeaveRoundabout(Turn),
     MiniRoundabout(Turn),
     Board(Turn),
@@ -66,7 +67,7 @@ pub(super) enum Action {
     Remount(Turn),
 }
 
-impl Action {
+impl Manoeuvre {
     const fn kind_and_turn(self) -> (StepKind, Turn) {
         match self {
             Self::Depart => (StepKind::Depart, Turn::Depart),
@@ -105,13 +106,13 @@ impl Action {
                 Side::Middle => "Keep straight ahead at the fork".into(),
                 Side::Right => "Keep right at the fork".into(),
             },
-            Self::Ramp(side) => format!("Take the slip road {}", side.place()),
+            Self::Ramp(side) => format!("Take the slip road {}", side.in_words()),
             Self::TurnOntoRamp(turn) => {
                 format!("{} to take the slip road", capitalised(phrase(turn)))
             }
             Self::Exit(side) => match exit_number(onto) {
-                Some(number) => format!("Take exit {number} {}", side.place()),
-                None => format!("Take the exit {}", side.place()),
+                Some(number) => format!("Take exit {number} {}", side.in_words()),
+                None => format!("Take the exit {}", side.in_words()),
             },
             Self::Merge(Side::Left) => "Merge left".into(),
             Self::Merge(Side::Middle) => "Merge".into(),
@@ -145,25 +146,25 @@ impl Action {
 }
 
 impl Step {
-    pub(super) fn new(action: Action, onto: &Stretch, mode: Mode) -> Self {
+    pub(super) fn new(manoeuvre: Manoeuvre, onto: &Stretch, mode: Mode) -> Self {
         let road = onto.road();
-        let (kind, turn) = action.kind_and_turn();
+        let (kind, turn) = manoeuvre.kind_and_turn();
         let destination = unless_empty(&road.notes.destination[onto.out.direction as usize]);
 
-        let mut instruction = action.verb(onto, mode);
-        let stand_in = description(road).filter(|_| action.needs_road());
+        let mut instruction = manoeuvre.verb(onto, mode);
+        let stand_in = description(road).filter(|_| manoeuvre.needs_road());
         if let Some(label) = label(road).as_deref().or(stand_in) {
-            instruction += action.preposition(road);
+            instruction += manoeuvre.preposition(road);
             instruction += label;
         }
         if let Some(destination) = &destination {
             instruction += &format!(" towards {destination}");
         }
 
-        let exit = match action {
-            Action::Roundabout(exit) => Some(exit.to_string()),
-            Action::Exit(_) => exit_number(onto),
-            Action::Fork(_) | Action::Ramp(_) if road.is_ramp() => exit_number(onto),
+        let exit = match manoeuvre {
+            Manoeuvre::Roundabout(exit) => Some(exit.to_string()),
+            Manoeuvre::Exit(_) => exit_number(onto),
+            Manoeuvre::Fork(_) | Manoeuvre::Ramp(_) if road.is_ramp() => exit_number(onto),
             _ => None,
         };
         Self {
@@ -229,6 +230,7 @@ const fn vessel(road: &Road) -> &'static str {
     }
 }
 
+/// What to call a road: its name, its number, or both.
 fn label(road: &Road) -> Option<String> {
     match (road.name.as_str(), road.number.as_str()) {
         ("", "") => None,
@@ -252,7 +254,8 @@ const fn description(road: &Road) -> Option<&'static str> {
     }
 }
 
-/// The slip road's own number is the better one, where a node has two exits.
+/// The number of a motorway exit. The slip road's own is better than the node's, since a node may
+/// have two exits.
 fn exit_number(onto: &Stretch) -> Option<String> {
     let of_node = match onto.landmark.as_deref() {
         Some(Landmark::Exit(number)) => unless_empty(number),

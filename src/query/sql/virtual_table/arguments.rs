@@ -51,6 +51,14 @@ impl<'a> Arguments<'a> {
         }
     }
 
+    /// A text, or a whole number such as a postcode.
+    pub fn words(self, index: usize) -> Outcome<String> {
+        match self.0.get(index) {
+            Some(Value::Integer(number)) => Ok(number.to_string()),
+            _ => self.text(index).map(str::to_owned),
+        }
+    }
+
     pub fn level(self, index: usize) -> Outcome<Level> {
         Ok(Level::new(self.small(index)?)?)
     }

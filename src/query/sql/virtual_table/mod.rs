@@ -1,4 +1,5 @@
-//! Read-only tables whose rows come from a Rust function.
+//! SQLite virtual tables and table-valued functions: read-only tables whose rows come from a Rust
+//! function.
 //!
 //! A [`Definition`] names a table, its columns and the function. While SQLite prepares a query, it
 //! asks the [`Table`] which constraints it can use ([`plan`]). It then opens a [`Cursor`] for each
@@ -11,17 +12,17 @@ mod plan;
 mod tests;
 
 use std::ffi::c_int;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use rusqlite::types::Value;
-use rusqlite::vtab::{self, Context, Filters, IndexInfo, VTab, VTabConnection, VTabCursor};
+use rusqlite::vtab::{
+    self, Context, Filters, IndexInfo, VTab, VTabConfig, VTabConnection, VTabCursor,
+};
 use rusqlite::{Connection, ffi};
-use rustc_hash::FxBuildHasher;
 
 pub(super) use self::arguments::Arguments;
-use crate::error::{Error, ErrorKind};
-use crate::store::Database;
+
+use super::binding::{Binding, Body, Trust, guarded};
 use crate::store::content::Row;
 
 /// What an SQL function returns. A failure reaches SQLite as a message, so any error does.
@@ -30,8 +31,19 @@ pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>
 /// The rows of one scan, which may be computed as they are asked for.
 pub(super) type Rows = Box<dyn Iterator<Item = Outcome<Row>>>;
 
-/// In a table that is read by key range, so many leading columns tell its rows apart.
-const IDENTIFYING_COLUMNS: usize = 3;
+/// A [`Row`] of values of any types that SQLite can hold.
+macro_rules! row {
+    ($($value:expr),* $(,)?) => { vec![$($value.into()),*] };
+}
+pub(super) use row;
+
+/// One row for each item, made when SQLite asks for it.
+pub(super) fn rows_of<T: 'static>(
+    items: impl IntoIterator<Item = T, IntoIter: 'static>,
+    to_row: impl Fn(T) -> Row + 'static,
+) -> Rows {
+    Box::new(items.into_iter().map(to_row).map(Ok))
+}
 
 /// What a table's function is told about the query.
 #[derive(Clone, Copy)]
@@ -40,28 +52,37 @@ pub(super) enum Input {
     Arguments(usize),
     /// The table is used like any other. The function gets the least and the greatest value that
     /// the first column is asked for.
-    KeyRange,
+    KeyRange(Key),
+}
+
+/// What tells the rows of a table apart. SQLite scans once for each branch of an OR, and merges the
+/// results by it.
+#[derive(Clone, Copy)]
+pub(super) enum Key {
+    /// The first column, for which `rowid` is another name.
+    Rowid,
+    /// So many leading columns. The table has no `rowid`.
+    Columns(usize),
 }
 
 /// All that sets one virtual table apart from another.
-#[derive(Clone, Copy)]
 pub(super) struct Definition {
     pub name: &'static str,
-    /// Separated by commas.
     pub columns: Columns,
     pub input: Input,
-    pub rows: fn(&Database, Arguments<'_>) -> Outcome<Rows>,
+    pub rows: Body<Rows>,
 }
 
 impl Definition {
-    /// Makes the table known on a connection, where it reads from `database`.
-    pub fn register(self, connection: &Connection, database: &Database) -> rusqlite::Result<()> {
-        let database = database.clone();
+    /// Makes the table known on a connection.
+    pub fn register(self, connection: &Connection, binding: &Binding) -> rusqlite::Result<()> {
+        let binding = binding.clone();
         let source = Source {
             name: self.name,
             columns: self.columns.to_list(),
             input: self.input,
-            function: Box::new(move |arguments| (self.rows)(&database, arguments)),
+            trust: self.rows.trust(&binding),
+            function: Box::new(move |arguments| self.rows.call(arguments, || binding.database())),
         };
         source.register(connection)
     }
@@ -70,19 +91,24 @@ impl Definition {
 /// The columns of a table.
 #[derive(Clone, Copy)]
 pub(super) enum Columns {
-    /// Parted by commas.
+    /// The names of the columns, parted by commas.
     Named(&'static str),
-    /// The same, followed by those of a list of names and types that an export shares.
-    Typed(&'static str, &'static [(&'static str, &'static str)]),
+    /// A list of names and types that an export shares, between some leading and some trailing names
+    /// with their commas.
+    Typed(
+        &'static str,
+        &'static [(&'static str, &'static str)],
+        &'static str,
+    ),
 }
 
 impl Columns {
     fn to_list(self) -> String {
         match self {
             Self::Named(names) => names.to_owned(),
-            Self::Typed(leading, shared) => {
+            Self::Typed(leading, shared, trailing) => {
                 let names: Vec<&str> = shared.iter().map(|&(name, _)| name).collect();
-                leading.to_owned() + &names.join(", ")
+                leading.to_owned() + &names.join(", ") + trailing
             }
         }
     }
@@ -93,12 +119,14 @@ pub(super) fn register_keyed(
     connection: &Connection,
     name: &'static str,
     columns: &str,
+    key: Key,
     rows: impl Fn(Arguments<'_>) -> Outcome<Rows> + Send + Sync + 'static,
 ) -> rusqlite::Result<()> {
     let source = Source {
         name,
         columns: columns.to_owned(),
-        input: Input::KeyRange,
+        input: Input::KeyRange(key),
+        trust: Trust::Usual,
         function: Box::new(rows),
     };
     source.register(connection)
@@ -111,6 +139,7 @@ struct Source {
     name: &'static str,
     columns: String,
     input: Input,
+    trust: Trust,
     function: Box<RowFunction>,
 }
 
@@ -126,15 +155,23 @@ impl Source {
 
     /// The statement that declares the columns. SQLite takes hidden ones for the arguments.
     fn schema(&self) -> String {
-        let argument_count = match self.input {
-            Input::Arguments(count) => count,
-            Input::KeyRange => 0,
-        };
-        let hidden: String = (1..=argument_count)
-            .map(|number| format!(", argument{number} HIDDEN"))
-            .collect();
-
-        format!("CREATE TABLE x({}{hidden})", self.columns)
+        let columns = &self.columns;
+        match self.input {
+            Input::Arguments(count) => {
+                let hidden: String = (1..=count)
+                    .map(|number| format!(", argument{number} HIDDEN"))
+                    .collect();
+                format!("CREATE TABLE x({columns}{hidden})")
+            }
+            Input::KeyRange(Key::Rowid) => format!("CREATE TABLE x({columns})"),
+            Input::KeyRange(Key::Columns(count)) => {
+                let names = columns
+                    .split(',')
+                    .filter_map(|column| column.split_whitespace().next());
+                let key = names.take(count).collect::<Vec<_>>().join(", ");
+                format!("CREATE TABLE x({columns}, PRIMARY KEY ({key})) WITHOUT ROWID")
+            }
+        }
     }
 
     /// The function's rows, or none if an argument is NULL.
@@ -142,19 +179,7 @@ impl Source {
         if arguments.contains(&Value::Null) {
             return Ok(no_rows());
         }
-        (self.function)(Arguments(arguments)).map_err(|cause| self.failure(cause))
-    }
-
-    /// An error that names the table. Damage gets SQLite's code for it, so that it stays apart from
-    /// a mistake in the query.
-    fn failure(&self, cause: Box<dyn std::error::Error + Send + Sync>) -> rusqlite::Error {
-        let message = format!("{}: {cause}", self.name);
-
-        if cause.downcast_ref().map(Error::kind) == Some(ErrorKind::Damaged) {
-            let code = ffi::Error::new(ffi::SQLITE_CORRUPT_VTAB);
-            return rusqlite::Error::SqliteFailure(code, Some(message));
-        }
-        rusqlite::Error::ModuleError(message)
+        guarded(self.name, || (self.function)(Arguments(arguments)))
     }
 }
 
@@ -175,11 +200,17 @@ unsafe impl<'vtab> VTab<'vtab> for Table {
     type Cursor = Cursor;
 
     fn connect(
-        _connection: &mut VTabConnection,
+        connection: &mut VTabConnection,
         source: Option<&Arc<Source>>,
         _module_arguments: &[&[u8]],
     ) -> rusqlite::Result<(String, Self)> {
         let source = source.ok_or(rusqlite::Error::InvalidQuery)?;
+        match source.trust {
+            Trust::Innocuous => connection.config(VTabConfig::Innocuous)?,
+            Trust::Usual => {}
+            Trust::DirectOnly => connection.config(VTabConfig::DirectOnly)?,
+        }
+
         let table = Self {
             base: ffi::sqlite3_vtab::default(),
             source: source.clone(),
@@ -217,7 +248,8 @@ struct Cursor {
     row_number: i64,
 }
 
-// SAFETY: as for the table.
+// SAFETY: the struct is `repr(C)` and starts with SQLite's own cursor, which is all that the trait
+// asks.
 unsafe impl VTabCursor for Cursor {
     /// Starts a scan, and moves to its first row.
     fn filter(
@@ -235,8 +267,7 @@ unsafe impl VTabCursor for Cursor {
     }
 
     fn next(&mut self) -> rusqlite::Result<()> {
-        let row = self.remaining.next().transpose();
-        self.row = row.map_err(|cause| self.source.failure(cause))?;
+        self.row = guarded(self.source.name, || self.remaining.next().transpose())?;
         self.row_number += 1;
         Ok(())
     }
@@ -252,24 +283,9 @@ unsafe impl VTabCursor for Cursor {
     }
 
     fn rowid(&self) -> rusqlite::Result<i64> {
-        Ok(match self.source.input {
-            Input::Arguments(_) => self.row_number,
-            Input::KeyRange => stable_rowid(self.row.as_deref().unwrap_or_default()),
+        Ok(match (self.source.input, self.row.as_deref()) {
+            (Input::KeyRange(_), Some(&[Value::Integer(key), ..])) => key,
+            _ => self.row_number,
         })
     }
-}
-
-/// A rowid that depends on the row alone.
-///
-/// SQLite scans once for each branch of an OR and merges the results by rowid, so a row must have
-/// the same one in each scan.
-fn stable_rowid(row: &[Value]) -> i64 {
-    let key: Vec<&Value> = row
-        .iter()
-        .take(IDENTIFYING_COLUMNS)
-        .filter(|value| !matches!(value, Value::Blob(_)))
-        .collect();
-
-    // A `Value` cannot be hashed, but its debug text can.
-    FxBuildHasher.hash_one(format!("{key:?}")) as i64
 }

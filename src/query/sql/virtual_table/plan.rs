@@ -1,4 +1,5 @@
-//! Which constraints of a query a virtual table uses, and how their values reach its function.
+//! Predicate pushdown: which constraints of a query a virtual table uses, and how their values
+//! reach its function.
 //!
 //! SQLite plans a query first and supplies the values later. All that it carries from one step to
 //! the other is a text of our choice, the *plan*. Ours has one mark for each value, which says what
@@ -17,7 +18,8 @@ const LOWER_BOUND: char = '>';
 const UPPER_BOUND: char = '<';
 const BOTH_BOUNDS: char = '=';
 
-const KEY_COLUMN: c_int = 0;
+/// The number of the `rowid`, and that of the first column.
+const KEY_COLUMNS: [c_int; 2] = [-1, 0];
 
 // Estimates for SQLite's planner, which they steer towards a look-up and away from a full scan.
 const LOOK_UP_COST: f64 = 10.0;
@@ -30,7 +32,7 @@ pub(super) fn choose(source: &Source, info: &mut IndexInfo) -> rusqlite::Result<
     for (constraint, mut usage) in info.constraints_and_usages() {
         let mark = match source.input {
             Input::Arguments(_) => argument_mark(&constraint, source)?,
-            Input::KeyRange => bound_mark(&constraint),
+            Input::KeyRange(_) => bound_mark(&constraint),
         };
         let Some(mark) = mark else {
             continue;
@@ -69,7 +71,7 @@ fn argument_mark(
 fn bound_mark(constraint: &IndexConstraint<'_>) -> Option<char> {
     use IndexConstraintOp::*;
 
-    if constraint.column() != KEY_COLUMN || !constraint.is_usable() {
+    if !KEY_COLUMNS.contains(&constraint.column()) || !constraint.is_usable() {
         return None;
     }
     match constraint.operator() {
@@ -99,7 +101,7 @@ pub(super) fn arguments(
     let marked = plan.chars().zip(values);
     match input {
         Input::Arguments(_) => in_call_order(marked),
-        Input::KeyRange => key_range(marked),
+        Input::KeyRange(_) => key_range(marked),
     }
 }
 

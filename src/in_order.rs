@@ -1,0 +1,94 @@
+//! An order-preserving parallel map, with a bounded reorder buffer for backpressure.
+//!
+//! A worker takes the next task, and at once queues a *slot* for its result: the receiving end of a
+//! one-shot channel. One more thread waits for the slots in turn. The queue is short, so however
+//! slow that thread or one task is, only a few results ever wait.
+
+use std::sync::Mutex;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+
+use crate::error::Result;
+use crate::lock::locked;
+
+const SLOTS_PER_THREAD: usize = 4;
+
+/// Where the result of one task arrives.
+type Slot<T> = Receiver<Result<T>>;
+
+/// Has the pool `work` on each task, and hands the results to `take` in the order of the tasks. It
+/// stops at the first error.
+///
+/// `tasks` and `work` must not wait for other work in the pool, whose threads may all be waiting for
+/// their turn.
+pub(crate) fn work_in_order<Task, T: Send>(
+    tasks: impl Iterator<Item = Result<Task>> + Send,
+    work: impl Fn(Task) -> Result<T> + Sync,
+    mut take: impl FnMut(T) -> Result<()> + Send,
+) -> Result<()> {
+    let (queue, slots) = mpsc::sync_channel(SLOTS_PER_THREAD * rayon::current_num_threads());
+
+    std::thread::scope(|scope| {
+        let consumer = scope.spawn(move || {
+            // A slot stays empty only if its worker has panicked, which the pool passes on.
+            let mut results = slots.iter().map_while(|slot: Slot<T>| slot.recv().ok());
+            results.try_for_each(|result| take(result?))
+        });
+
+        let dispatcher = Mutex::new(Dispatcher {
+            tasks: tasks.fuse(),
+            queue,
+        });
+        let next_task = || locked(&dispatcher).dispatch();
+        rayon::broadcast(|_| {
+            while let Some((task, reply)) = next_task() {
+                // Nobody waits for it if an earlier task has failed.
+                let _ = reply.send(task.and_then(&work));
+            }
+        });
+        drop(dispatcher);
+
+        consumer
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+/// Hands out the tasks, and queues their slots in the same order. The workers share it behind a
+/// lock.
+struct Dispatcher<Tasks, T> {
+    tasks: Tasks,
+    queue: SyncSender<Slot<T>>,
+}
+
+impl<Tasks: Iterator, T> Dispatcher<Tasks, T> {
+    /// The next task and where its result goes, unless none is left or wanted.
+    fn dispatch(&mut self) -> Option<(Tasks::Item, SyncSender<Result<T>>)> {
+        let task = self.tasks.next()?;
+        let (reply, slot) = mpsc::sync_channel(1);
+        self.queue.send(slot).ok()?;
+        Some((task, reply))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Error;
+
+    #[test]
+    fn results_come_in_order_and_endless_work_stops_at_the_first_error() {
+        let work = |number: u32| match number {
+            ..500 => Ok(number),
+            _ => Err(Error::invalid(format!("{number} is too much"))),
+        };
+
+        let mut taken = Vec::new();
+        let outcome = work_in_order((0..).map(Ok), work, |number| {
+            taken.push(number);
+            Ok(())
+        });
+
+        assert_eq!(taken, Vec::from_iter(0..500));
+        assert_eq!(outcome.unwrap_err().to_string(), "500 is too much");
+    }
+}

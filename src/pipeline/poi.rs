@@ -1,0 +1,49 @@
+//! Building the POI block: a POI as a record for the external sort, and as a row of its table.
+
+use crate::blocks::SourceId;
+use crate::blocks::poi::Poi;
+use crate::error::Parsed;
+use crate::nds::Coord;
+use crate::store::content::Row;
+use crate::zserio::{Reader, Writer};
+
+impl Poi {
+    pub(super) fn new(
+        coord: Coord,
+        source_id: SourceId,
+        category: &str,
+        name: Option<&str>,
+    ) -> Self {
+        Self {
+            morton: coord.morton(),
+            source_id,
+            category: category.to_owned(),
+            name: name.map(str::to_owned),
+        }
+    }
+
+    pub(super) fn into_row(self) -> Row {
+        vec![
+            self.morton.into(),
+            self.source_id.0.into(),
+            self.category.into(),
+            self.name.into(),
+        ]
+    }
+
+    /// Writes the POI on its own, for a build to sort.
+    pub(super) fn write_record(&self, writer: &mut Writer) {
+        writer.signed(self.morton);
+        writer.signed(self.source_id.0);
+        writer.string(&self.category);
+        writer.string(self.name.as_deref().unwrap_or_default());
+    }
+
+    pub(super) fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
+        let coord = Coord::from_morton(reader.signed()?);
+        let source_id = SourceId(reader.signed()?);
+        let category = reader.string()?;
+        let name = Some(reader.string()?).filter(|name| !name.is_empty());
+        Ok(Self::new(coord, source_id, category, name))
+    }
+}

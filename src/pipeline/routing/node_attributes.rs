@@ -1,0 +1,123 @@
+//! The attributes of nodes that matter to a route: barriers, landmarks and turn restrictions.
+//!
+//! These are sorted by node, and then lie in a record file. Only the nodes' IDs stay in memory.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::tags::Control;
+use crate::blocks::routing::{Node, Restriction};
+use crate::disk::{ExternalSorter, RecordFile, Records, Scratch};
+use crate::error::{At, Parsed, Result};
+use crate::progress::Phase;
+use crate::zserio::Reader;
+
+const CONTROL: u8 = 0;
+const RESTRICTION: u8 = 1;
+
+/// One thing to know about a node.
+pub(in crate::pipeline) enum NodeAttribute {
+    Control(Control),
+    /// It is stored at the node where its first two ways meet.
+    Restriction(Restriction),
+}
+
+impl NodeAttribute {
+    pub fn write_record(&self, node: i64, records: &mut Records) {
+        let writer = records.at(node);
+        match self {
+            Self::Control(control) => {
+                writer.byte(CONTROL);
+                control.write_record(writer);
+            }
+            Self::Restriction(restriction) => {
+                writer.byte(RESTRICTION);
+                restriction.write_record(writer);
+            }
+        }
+    }
+
+    fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
+        match reader.byte()? {
+            CONTROL => Control::read_record(reader).map(Self::Control),
+            _ => Restriction::read_record(reader).map(Self::Restriction),
+        }
+    }
+
+    /// The ways whose links must not be merged: those that a restriction leads through, and those
+    /// whose direction matters to one.
+    fn whole_ways(&self) -> &[i64] {
+        match self {
+            Self::Restriction(restriction) if restriction.directions.is_some() => &restriction.ways,
+            Self::Restriction(restriction) => &restriction.ways[1..restriction.ways.len() - 1],
+            Self::Control(_) => &[],
+        }
+    }
+}
+
+/// The attributes of all nodes that have any. Threads share them for reading.
+pub(in crate::pipeline) struct NodeAttributes {
+    /// The nodes in ascending order. A node's place here is the number of its record in the file.
+    pub node_ids: Vec<i64>,
+    file: RecordFile,
+    whole_ways: FxHashSet<i64>,
+}
+
+impl NodeAttributes {
+    /// Empties a sorter whose keys are the IDs of nodes.
+    pub fn new(sorter: &ExternalSorter, scratch: &Arc<Scratch>, phase: &Phase) -> Result<Self> {
+        let mut node_ids = Vec::new();
+        let mut file = RecordFile::new(scratch);
+        let mut whole_ways = FxHashSet::default();
+
+        sorter.read(phase, |batch| {
+            for (node, records) in batch.by_key() {
+                node_ids.push(node);
+                file.push(records)?;
+                for attribute in Reader(records)
+                    .all(NodeAttribute::read_record)
+                    .at(scratch.owner())?
+                {
+                    whole_ways.extend(attribute.whole_ways());
+                }
+            }
+            Ok(())
+        })?;
+
+        Ok(Self {
+            node_ids,
+            file: file.close()?,
+            whole_ways,
+        })
+    }
+
+    /// Whether a restriction needs to see a way's links on their own.
+    pub(super) fn must_stay_whole(&self, way: i64) -> bool {
+        self.whole_ways.contains(&way)
+    }
+
+    /// Gives a node its barrier, landmark and restrictions.
+    pub(super) fn complete(&self, node: &mut Node) -> Result<()> {
+        let Ok(place) = self.node_ids.binary_search(&node.id) else {
+            return Ok(());
+        };
+
+        let read = |records: &[u8]| Reader(records).all(NodeAttribute::read_record);
+        for attribute in self.file.get(place, read)? {
+            match attribute {
+                NodeAttribute::Control(control) => {
+                    node.blocked = control.blocked;
+                    node.landmark = control.landmark;
+                }
+                NodeAttribute::Restriction(restriction) => {
+                    node.restrictions.push(Arc::new(restriction))
+                }
+            }
+        }
+
+        node.restrictions.sort_unstable();
+        node.restrictions.dedup();
+        Ok(())
+    }
+}

@@ -1,0 +1,105 @@
+//! Collecting finished links, and sorting them into the records of their tiles.
+
+use std::sync::Mutex;
+
+use rustc_hash::FxHashMap;
+
+use super::draft::Draft;
+use crate::blocks::elevation::{Sampler, Terrain};
+use crate::blocks::routing::{Link, RoutingTile};
+use crate::disk::{ExternalSorter, Records};
+use crate::error::Result;
+use crate::lock::{into_inner, locked};
+use crate::nds::{Level, TileId};
+use crate::pipeline::coverage::Squares;
+use crate::pipeline::job::Job;
+
+/// The links of all levels.
+pub(in crate::pipeline) struct SortedLinks {
+    /// Each record is a routing tile with some of its links.
+    pub by_tile: ExternalSorter,
+    /// Where roads lack heights.
+    pub without_terrain: Squares,
+}
+
+/// Takes in finished links, from any thread.
+pub(super) struct LinkStore<'a> {
+    terrain: Option<&'a Terrain<'a>>,
+    job: &'a Job<'a>,
+    by_tile: ExternalSorter,
+    without_terrain: Mutex<Squares>,
+    /// The links that the upper levels need, by their way.
+    pub major: ExternalSorter,
+}
+
+impl<'a> LinkStore<'a> {
+    pub fn new(terrain: Option<&'a Terrain<'a>>, job: &'a Job<'a>) -> Self {
+        Self {
+            terrain,
+            job,
+            by_tile: job.large_sorter(),
+            without_terrain: Mutex::default(),
+            major: job.small_sorter(),
+        }
+    }
+
+    /// Measures and stores links of level 13, and sets aside those that the upper levels need.
+    pub fn add_detailed(&self, mut drafts: Vec<Draft>) -> Result<()> {
+        if let Some(terrain) = self.terrain {
+            self.measure(&mut drafts, terrain)?;
+        }
+
+        let mut major = Records::default();
+        for draft in drafts.iter().filter_map(Draft::for_upper_levels) {
+            draft.write_record(major.at(draft.link.road.way));
+        }
+        self.major.add(major)?;
+        self.add(drafts, Level::DETAIL)
+    }
+
+    /// Sets the climbs, and notes where the terrain has no heights.
+    fn measure(&self, drafts: &mut [Draft], terrain: &Terrain<'_>) -> Result<()> {
+        let mut sampler = Sampler::new(terrain);
+        let mut unknown = Vec::new();
+        for draft in drafts {
+            unknown.extend(draft.measure_climb(&mut sampler)?);
+        }
+
+        unknown.retain(|&position| self.job.keeps_row(position.into()));
+        let squares = &mut locked(&self.without_terrain);
+        for position in unknown {
+            squares.add(position);
+        }
+        Ok(())
+    }
+
+    /// Adds links to the sorter, each tile's share as a small routing tile of its own.
+    pub fn add(&self, drafts: Vec<Draft>, level: Level) -> Result<()> {
+        let mut by_tile: FxHashMap<TileId, Vec<Link>> = FxHashMap::default();
+        for draft in drafts {
+            draft.distribute(level, &mut |tile, link| {
+                by_tile.entry(tile).or_default().push(link);
+            });
+        }
+
+        let mut records = Records::default();
+        for (id, links) in by_tile {
+            if self.job.keeps(id) {
+                let share = RoutingTile {
+                    id,
+                    has_heights: self.terrain.is_some(),
+                    links,
+                };
+                records.at(id.get()).bytes(&share.encode());
+            }
+        }
+        self.by_tile.add(records)
+    }
+
+    pub fn finish(self) -> SortedLinks {
+        SortedLinks {
+            by_tile: self.by_tile,
+            without_terrain: into_inner(self.without_terrain),
+        }
+    }
+}

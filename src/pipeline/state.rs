@@ -1,0 +1,199 @@
+//! What the phases find out about the input, and the last phase, which writes that down.
+//!
+//! A region has two boxes. Its *bounds* are what it is meant to cover: the cut, else what the
+//! vector files declare, else its extent. Its *extent* is the cut, else the box around all data.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use super::display::sea::{FileBox, Frame, OpenSea, Sea};
+use super::extent::Extent;
+use super::job::Job;
+use super::remarks::Remarks;
+use super::sources::VectorFile;
+use super::{BuildReport, Cut};
+use crate::error::{Error, Result};
+use crate::input::Item;
+use crate::input::crs::Crs;
+use crate::nds::{Level, Rect};
+use crate::store::{Metadata, Source, Writer};
+use crate::wording::counted;
+
+const DEFAULT_PRODUCT: &str = "default";
+
+/// What is known of the input so far. Each phase fills in its part.
+#[derive(Default)]
+pub(super) struct BuildState<'a> {
+    pub vector_files: Vec<VectorFile<'a>>,
+    /// What each vector file declares, or else what its points cover.
+    vector_bounds: Vec<Rect>,
+    /// The box around every point of the vector files.
+    point_extent: Extent,
+    pub node_count: usize,
+    osm_boxes: Vec<FileBox>,
+    gis_boxes: Vec<FileBox>,
+    pub open_sea: OpenSea,
+    sea_extent: Option<Rect>,
+
+    pub sources: Vec<Source>,
+    pub raster_extent: Option<Rect>,
+    pub terrain_level: Option<Level>,
+
+    /// The box around the display and routing tiles of level 13.
+    pub tile_extent: Option<Rect>,
+    pub remarks: Remarks,
+    pub report: BuildReport,
+}
+
+impl<'a> BuildState<'a> {
+    /// Notes a vector file, with the bounds that it declares and the box around its points.
+    pub fn add_vectors(
+        &mut self,
+        item: &'a Item,
+        crs: Crs,
+        declared: Option<Rect>,
+        points: Extent,
+    ) {
+        self.vector_files.push(VectorFile {
+            item,
+            crs,
+            extent: points.rect(),
+        });
+        self.point_extent = self.point_extent.union(points);
+
+        if let Some(bounds) = declared.or(points.rect()) {
+            self.vector_bounds.push(bounds);
+        }
+
+        let boxes = if item.format.is_osm() {
+            &mut self.osm_boxes
+        } else {
+            &mut self.gis_boxes
+        };
+        boxes.extend(points.rect().map(|data| FileBox { declared, data }));
+    }
+
+    /// The boxes to which the sea reaches: the frames of the OSM files so far, or else of the GIS
+    /// files.
+    pub fn frames(&self) -> Vec<Frame> {
+        if self.osm_boxes.is_empty() {
+            Frame::of_files(&self.gis_boxes)
+        } else {
+            Frame::of_files(&self.osm_boxes)
+        }
+    }
+
+    /// Names each vector file that adds nothing. `matched` has those with an object that a rule fits.
+    pub fn note_idle_files(&mut self, matched: &HashSet<PathBuf>, job: &Job<'_>) {
+        const UNMATCHED: &str = "it adds no feature, road or name: no rule fits its objects, or \
+            other inputs have them too; see `BuildOptions::rules`";
+
+        for VectorFile { item, extent, .. } in &self.vector_files {
+            if extent.is_some_and(|extent| !extent.intersects(job.reach())) {
+                self.remarks.note(&item.label, "it lies outside the region");
+            } else if item.format.is_osm() && !matched.contains(&item.label) {
+                self.remarks.note(&item.label, UNMATCHED);
+            }
+        }
+    }
+
+    pub fn add_sea(&mut self, sea: Sea) {
+        self.open_sea = sea.open;
+        self.sea_extent = sea.extent;
+        self.report.warnings.extend(sea.warnings);
+    }
+
+    /// The box around the bounds of all vector files.
+    pub fn vector_region(&self) -> Option<Rect> {
+        self.vector_bounds.iter().copied().reduce(Rect::union)
+    }
+
+    fn data_extent(&self) -> Option<Rect> {
+        let point_extent = self.point_extent.rect();
+        let boxes = [
+            self.tile_extent,
+            point_extent,
+            self.sea_extent,
+            self.raster_extent,
+        ];
+        boxes.into_iter().flatten().reduce(Rect::union)
+    }
+}
+
+/// Writes the tables `region` and `source`, and gives the file its name.
+pub(super) fn describe_region(
+    writer: Writer,
+    job: &Job<'_>,
+    mut state: BuildState<'_>,
+) -> Result<BuildReport> {
+    state.remarks.add_to(&mut state.report);
+
+    let cut = job.cut().map(Cut::rect);
+    let extent = match cut.or(state.data_extent()) {
+        Some(extent) if !writer.is_empty() => extent,
+        _ => return Err(nothing_to_store(job, &state)),
+    };
+    let bounds = cut.or(state.vector_region()).unwrap_or(extent);
+
+    let product = job.options.product.as_deref().unwrap_or(DEFAULT_PRODUCT);
+    let metadata = Metadata {
+        product: product.into(),
+        name: region_name(job),
+        version: 1,
+        // The writer fills this in.
+        digest: String::new(),
+        is_cut: cut.is_some(),
+        terrain_level: state.terrain_level,
+        bounds: bounds.into(),
+        extent: extent.into(),
+    };
+
+    writer.finish(metadata, &state.sources)?;
+    Ok(state.report)
+}
+
+/// The name that was given, or else the output's file name without its ending.
+fn region_name(job: &Job<'_>) -> String {
+    if let Some(name) = &job.options.region {
+        return name.clone();
+    }
+
+    let stem = job.output.file_stem().unwrap_or_default();
+    stem.to_string_lossy().into_owned()
+}
+
+/// The error for a build that came to nothing. It repeats the warnings, which may tell why.
+fn nothing_to_store(job: &Job<'_>, state: &BuildState<'_>) -> Error {
+    let report = &state.report;
+    let Some(first_input) = job.paths.first() else {
+        return Error::invalid("a build needs at least one input");
+    };
+
+    let mut cause = if job.cut().is_some() {
+        "nothing in the input lies in the region; check `Cut::Bounds` (W,S,E,N) or `Cut::Boundary`"
+            .to_owned()
+    } else {
+        "the input holds no heights, and nothing that the rules keep".to_owned()
+    };
+    if report.faults.areas_skipped > 0 {
+        cause += &format!(
+            " ({} skipped)",
+            counted(report.faults.areas_skipped, "area")
+        );
+    }
+
+    let mut data = state
+        .data_extent()
+        .into_iter()
+        .chain(state.remarks.outside());
+    if let Some(cut) = job.cut()
+        && data.any(|extent| cut.rect().is_swapped_for(extent))
+    {
+        cause.push_str("; latitude and longitude seem to be swapped");
+    }
+    for warning in &report.warnings {
+        cause.push_str("; ");
+        cause.push_str(warning);
+    }
+    Error::input(first_input, cause)
+}

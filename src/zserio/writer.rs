@@ -1,0 +1,144 @@
+//! Writing a zserio message: variable-length integers, delta-encoded points and a string table.
+
+use bytemuck::Pod;
+use rustc_hash::FxHashMap;
+
+use super::{
+    GROUP_BITS, GROUP_MASK, MAX_TAIL_BYTES, MORE, SIGN, SIGNED_FIRST_BITS, UNSIGNED_FIRST_BITS,
+};
+use crate::geometry::grid::Point;
+
+/// The bytes of a message so far.
+#[derive(Default)]
+pub(crate) struct Writer(pub Vec<u8>);
+
+impl Writer {
+    pub fn byte(&mut self, value: u8) {
+        self.0.push(value);
+    }
+
+    pub fn unsigned(&mut self, value: u64) {
+        self.variable(value, 0, UNSIGNED_FIRST_BITS);
+    }
+
+    #[inline]
+    pub fn signed(&mut self, value: i64) {
+        let sign = if value < 0 { SIGN } else { 0 };
+        self.variable(value.unsigned_abs(), sign, SIGNED_FIRST_BITS);
+    }
+
+    /// Writes a variable-length integer whose first byte has `first_bits` of the value.
+    #[inline]
+    fn variable(&mut self, magnitude: u64, sign: u8, first_bits: u32) {
+        let first_more: u8 = 1 << first_bits;
+
+        // Nearly all values have one or two bytes.
+        if magnitude >> first_bits == 0 {
+            self.byte(sign | magnitude as u8);
+            return;
+        }
+        if magnitude >> (first_bits + GROUP_BITS) == 0 {
+            let first = sign | first_more | (magnitude >> GROUP_BITS) as u8;
+            self.0
+                .extend_from_slice(&[first, magnitude as u8 & GROUP_MASK]);
+            return;
+        }
+
+        let tail_bits = magnitude.ilog2() + 1 - first_bits;
+        let tail_bytes = tail_bits.div_ceil(GROUP_BITS).min(MAX_TAIL_BYTES);
+        let last_bits = if tail_bytes == MAX_TAIL_BYTES {
+            u8::BITS
+        } else {
+            GROUP_BITS
+        };
+
+        // The bytes before the last, counted from the right.
+        let group = |place: u32| (magnitude >> last_bits >> (GROUP_BITS * place)) as u8;
+        self.byte(sign | first_more | group(tail_bytes - 1));
+        for place in (0..tail_bytes - 1).rev() {
+            self.byte(MORE | group(place));
+        }
+        self.byte((magnitude % (1 << last_bits)) as u8);
+    }
+
+    /// Writes a length or an index.
+    pub fn size(&mut self, value: usize) {
+        self.unsigned(value as u64);
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.size(bytes.len());
+        self.0.extend_from_slice(bytes);
+    }
+
+    /// Writes a value as it lies in memory. That is only for scratch space.
+    pub fn plain<T: Pod>(&mut self, value: T) {
+        self.0.extend_from_slice(bytemuck::bytes_of(&value));
+    }
+
+    pub fn string(&mut self, text: &str) {
+        self.bytes(text.as_bytes());
+    }
+
+    /// Writes the length of a list, and then each item with `write`.
+    pub fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        self.size(items.len());
+        for item in items {
+            write(self, item);
+        }
+    }
+
+    /// Delta-encodes a number: writes its difference from `previous`, which it then replaces.
+    pub fn step(&mut self, value: i64, previous: &mut i64) {
+        self.signed(value.wrapping_sub(*previous));
+        *previous = value;
+    }
+
+    /// Delta-encodes a point: writes its difference from `previous`, which it then replaces.
+    #[inline]
+    pub fn point(&mut self, point: Point, previous: &mut Point) {
+        self.signed(point.x.wrapping_sub(previous.x).into());
+        self.signed(point.y.wrapping_sub(previous.y).into());
+        *previous = point;
+    }
+
+    pub fn points(&mut self, points: &[Point], previous: &mut Point) {
+        self.list(points, |writer, &point| writer.point(point, previous));
+    }
+
+    /// Writes a list of keys with their values.
+    pub fn pairs(&mut self, pairs: &[(String, String)]) {
+        self.list(pairs, |writer, (key, value)| {
+            writer.string(key);
+            writer.string(value);
+        });
+    }
+}
+
+/// A tile's string table, which interns its strings in the order of first use. The first is always
+/// empty.
+pub(crate) struct Strings<'a> {
+    list: Vec<&'a str>,
+    indices: FxHashMap<&'a str, usize>,
+}
+
+impl<'a> Strings<'a> {
+    pub fn new() -> Self {
+        Self {
+            list: vec![""],
+            indices: FxHashMap::from_iter([("", 0)]),
+        }
+    }
+
+    /// The index of a string, which is added if it is new.
+    pub fn index(&mut self, text: &'a str) -> usize {
+        *self.indices.entry(text).or_insert_with(|| {
+            self.list.push(text);
+            self.list.len() - 1
+        })
+    }
+
+    pub fn write(&self, writer: &mut Writer) {
+        writer.list(&self.list, |writer, text| writer.string(text));
+    }
+}
