@@ -14,6 +14,7 @@ mod archives;
 mod attach;
 mod cancelling;
 mod cuts;
+mod damage;
 mod determinism;
 mod docs;
 mod downloads;
@@ -25,6 +26,7 @@ mod features;
 mod geotiff;
 mod gis;
 mod grids;
+mod heights;
 mod layers;
 mod links;
 mod mosaics;
@@ -43,7 +45,10 @@ mod terrain;
 mod text;
 mod threads;
 mod tracks;
+mod truncated;
+mod unruly;
 mod verify;
+mod versions;
 
 /// The level-12 tile whose south-west corner is 0°, 0°. Its number is 0, so its ID is 2^(16 + 12).
 const ORIGIN_TILE_12: i32 = 268_435_456;
