@@ -8,6 +8,7 @@ mod comparison;
 #[path = "../sample/writers/garmin/mod.rs"]
 mod garmin_writers;
 
+mod combinations;
 mod contours;
 mod display;
 mod garmin;
