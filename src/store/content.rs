@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::path::Path;
 
-use rusqlite::types::Value;
+use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
 use super::schema::{Relation, RelationKind, Schema};
@@ -233,7 +233,18 @@ pub(crate) fn stored_bytes(row: &[Value]) -> u64 {
 /// All the values of a query's row.
 pub(crate) fn whole_row(row: &rusqlite::Row<'_>) -> rusqlite::Result<Row> {
     let count = row.as_ref().column_count();
-    (0..count).map(|place| row.get(place)).collect()
+    (0..count)
+        .map(|place| owned_value(row.get_ref(place)?))
+        .collect()
+}
+
+/// Copies a value. SQLite lets text be any bytes, and `rusqlite`'s own conversion panics unless they
+/// are UTF-8.
+pub(crate) fn owned_value(value: ValueRef<'_>) -> rusqlite::Result<Value> {
+    match value {
+        ValueRef::Text(bytes) => Ok(Value::Text(str::from_utf8(bytes)?.to_owned())),
+        other => Ok(other.into()),
+    }
 }
 
 /// A statement that inserts one row, with a parameter for each column.

@@ -62,3 +62,26 @@ fn routes_and_reverse_searches_heed_the_checksum() {
         Ok(format!("{:?}", database.reverse(summit)?))
     });
 }
+
+#[test]
+fn text_that_is_not_utf_8_is_a_fault_and_no_panic() {
+    let folder = Folder::with_sample();
+    let path = folder.path("sample.sqlite");
+    let latin_1 = "UPDATE poi SET name = CAST(x'4dfc686c65' AS TEXT)";
+    mortile::rusqlite::Connection::open(&path)
+        .unwrap()
+        .execute(latin_1, [])
+        .unwrap();
+
+    assert_ne!(mortile::verify(&path).unwrap(), []);
+    for query in [
+        "SELECT name FROM poi",
+        "SELECT label FROM poi, search(poi.name)",
+    ] {
+        let error = folder
+            .open("sample.sqlite")
+            .sql_rows(query, [])
+            .unwrap_err();
+        assert!(error.to_string().contains("utf-8"), "{error}");
+    }
+}

@@ -227,3 +227,11 @@ def test_gdal_reads_the_same_shape_from_wkb_and_geojson():
         kinds.add(shapes[1].GetGeometryName())
 
     assert {"POINT", "LINESTRING", "POLYGON"} <= kinds
+
+
+@pytest.mark.parametrize(
+    "call", ["* FROM search", "* FROM features", "polyline_decode"]
+)
+def test_text_that_is_not_utf_8_is_an_error_and_no_crash(call):
+    with pytest.raises(sqlite3.OperationalError, match="utf-8"):
+        value(connect("sample.sqlite"), f"SELECT {call}(CAST(x'4dfc686c65' AS TEXT))")

@@ -78,6 +78,13 @@ pub struct SqlRows {
     pub rows: Vec<Vec<Value>>,
 }
 
+impl SqlRows {
+    /// Copies all values of a row of [`Database::sql`]. Text that is not UTF-8 is an error.
+    pub fn values_of(row: &rusqlite::Row<'_>) -> rusqlite::Result<Vec<Value>> {
+        whole_row(row)
+    }
+}
+
 impl Database {
     /// Prepares one read-only statement, with mortile's functions at hand, and lends it to `run`.
     ///

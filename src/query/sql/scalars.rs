@@ -16,6 +16,7 @@ use super::virtual_table::{Arguments, Outcome};
 use crate::nds::{Coord, TileId};
 use crate::polyline::{self, Header, ThirdDimension};
 use crate::store::Database;
+use crate::store::content::owned_value;
 
 const FUNCTIONS: [Function; 15] = [
     Function::new("tile_id", 3..=3, Pure(tile_id)),
@@ -81,7 +82,7 @@ impl Function {
     /// Answers one call from SQLite.
     fn call(&self, binding: &Binding, context: &Context<'_>) -> rusqlite::Result<Value> {
         let values: Vec<Value> = (0..context.len())
-            .map(|index| context.get(index))
+            .map(|index| owned_value(context.get_raw(index)))
             .collect::<rusqlite::Result<_>>()?;
         if values.contains(&Value::Null) {
             return Ok(Value::Null);

@@ -23,7 +23,7 @@ use rusqlite::{Connection, ffi};
 pub(super) use self::arguments::Arguments;
 
 use super::binding::{Binding, Body, Trust, guarded};
-use crate::store::content::Row;
+use crate::store::content::{Row, owned_value};
 
 /// What an SQL function returns. A failure reaches SQLite as a message, so any error does.
 pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -259,8 +259,8 @@ unsafe impl VTabCursor for Cursor {
         values: &Filters<'_>,
     ) -> rusqlite::Result<()> {
         let input = self.source.input;
-        let values = values.iter().map(Value::from);
-        let arguments = plan::arguments(input, plan.unwrap_or_default(), values);
+        let values: Vec<Value> = values.iter().map(owned_value).collect::<Result<_, _>>()?;
+        let arguments = plan::arguments(input, plan.unwrap_or_default(), values.into_iter());
 
         self.remaining = self.source.rows(&arguments)?;
         self.next()
