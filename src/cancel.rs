@@ -3,6 +3,7 @@
 //! Nothing is stopped from outside. A request looks at its token whenever it reads a tile and every
 //! so often in its loops, and then fails like any other, so it leaves no output behind.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
@@ -13,9 +14,15 @@ use rusqlite::{Connection, ffi};
 
 use crate::error::{Error, Result};
 
+thread_local! {
+    /// The token of the jobs that this thread starts.
+    static GOVERNING: RefCell<CancelToken> = RefCell::default();
+}
+
 /// Ends requests early: when another thread says so, or at a deadline.
 ///
-/// [`Database::cancellable`](crate::Database::cancellable) ties requests to it. They then fail with
+/// [`Database::cancellable`](crate::Database::cancellable) ties requests to it, and
+/// [`CancelToken::run`] other jobs. They then fail with
 /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled). Cancelling a token cancels all its clones,
 /// for good.
 ///
@@ -96,6 +103,37 @@ impl CancelToken {
             || self
                 .deadline
                 .is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Runs `job`, and ties to this token what that starts on this thread without a database: builds,
+    /// [`verify`](crate::verify), [`diff`](crate::diff) and [`apply`](crate::apply).
+    ///
+    /// ```
+    /// use mortile::{CancelToken, ErrorKind};
+    ///
+    /// let token = CancelToken::new();
+    /// token.cancel();
+    ///
+    /// let error = token.run(|| mortile::verify("tests/fixtures/format-2.sqlite")).unwrap_err();
+    /// assert_eq!(error.kind(), ErrorKind::Cancelled);
+    /// ```
+    pub fn run<T>(&self, job: impl FnOnce() -> Result<T>) -> Result<T> {
+        struct Restore(CancelToken);
+
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                GOVERNING.set(self.0.clone());
+            }
+        }
+
+        let _restore = Restore(GOVERNING.replace(self.clone()));
+        // A reader that was stopped may report that as a fault of its file.
+        job().or_else(|error| self.check().and(Err(error)))
+    }
+
+    /// The token of the innermost [`CancelToken::run`] on this thread, or else one that never ends.
+    pub(crate) fn governing() -> Self {
+        GOVERNING.with_borrow(Self::clone)
     }
 
     /// Makes the statements of a connection fail with `SQLITE_INTERRUPT` once the token has ended.

@@ -4,12 +4,16 @@
 //! there finds the listener. That job has a [`Meter`], and expects some *effort*, in a unit of its own choice. Each [`Phase`]
 //! stands for a part of that effort, and spends it step by step. So the share that is done rises
 //! about evenly with time, even while several phases run at once.
+//!
+//! The meter also carries the job's cancel token to its phases, whose steps are where it can stop.
 
 use std::cell::RefCell;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
+use crate::cancel::CancelToken;
+use crate::error;
 use crate::lock::locked;
 
 /// The name of the last report of a job, whether or not it has succeeded.
@@ -114,6 +118,7 @@ pub(crate) struct Meter(Arc<Ledger>);
 #[derive(Default)]
 struct Ledger {
     progress: Progress,
+    cancel: CancelToken,
     effort: Mutex<Effort>,
 }
 
@@ -128,10 +133,15 @@ impl Meter {
     pub fn expecting(effort: f64) -> Self {
         let meter = Self(Arc::new(Ledger {
             progress: WATCHER.take(),
+            cancel: CancelToken::governing(),
             effort: Mutex::default(),
         }));
         meter.expect_more(effort);
         meter
+    }
+
+    pub fn cancel_token(&self) -> &CancelToken {
+        &self.0.cancel
     }
 
     /// Allows for work that was not known at the start.
@@ -199,6 +209,16 @@ impl Phase {
         self.0.advance(steps);
     }
 
+    /// Notes that some more steps are done, and fails if the job is cancelled.
+    pub fn proceed(&self, steps: u64) -> error::Result<()> {
+        self.advance(steps);
+        self.cancel_token().check()
+    }
+
+    pub fn cancel_token(&self) -> &CancelToken {
+        &self.0.ledger.cancel
+    }
+
     pub fn downgrade(&self) -> WeakPhase {
         WeakPhase(Arc::downgrade(&self.0))
     }
@@ -211,10 +231,11 @@ impl Phase {
 }
 
 impl WeakPhase {
-    /// Notes that some more steps are done, unless the phase has ended.
-    pub fn advance(&self, steps: u64) {
-        if let Some(counter) = self.0.upgrade() {
-            counter.advance(steps);
+    /// Does what [`Phase::proceed`] does, unless the phase has ended.
+    pub fn proceed(&self, steps: u64) -> error::Result<()> {
+        match self.0.upgrade() {
+            Some(counter) => Phase(counter).proceed(steps),
+            None => Ok(()),
         }
     }
 }

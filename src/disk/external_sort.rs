@@ -229,7 +229,7 @@ impl ExternalSorter {
         let batches = iter::from_fn(|| merge.next_batch().transpose());
         let work_and_report = |batch: Records| {
             let result = work(&batch);
-            phase.advance(batch.bytes().len() as u64);
+            phase.proceed(batch.bytes().len() as u64)?;
             result
         };
         work_in_order(batches, work_and_report, take)
@@ -249,7 +249,7 @@ impl ExternalSorter {
         let mut merge = self.merge()?;
         while let Some(batch) = merge.next_batch()? {
             take(&batch)?;
-            phase.advance(batch.bytes().len() as u64);
+            phase.proceed(batch.bytes().len() as u64)?;
         }
         Ok(())
     }

@@ -61,8 +61,8 @@ impl Item {
     }
 
     /// Notes bytes that were read from the storage, and not through [`Item::stream`].
-    pub fn note_read(&self, bytes: u64) {
-        locked(&self.phase).advance(bytes);
+    pub fn note_read(&self, bytes: u64) -> Result<()> {
+        locked(&self.phase).proceed(bytes)
     }
 }
 

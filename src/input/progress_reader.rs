@@ -14,7 +14,9 @@ pub(super) struct ProgressReader<'a> {
 impl Read for ProgressReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.reader.read(buffer)?;
-        self.phase.advance(length as u64);
+        self.phase
+            .proceed(length as u64)
+            .map_err(io::Error::other)?;
         Ok(length)
     }
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::{BuildOptions, Cut, Rules};
+use crate::cancel::CancelToken;
 use crate::disk::{ExternalSorter, Scratch};
 use crate::error::{Error, Result};
 use crate::input::Item;
@@ -122,6 +123,10 @@ impl<'a> Job<'a> {
             meter,
             vector_effort: OnceLock::new(),
         })
+    }
+
+    pub fn cancel_token(&self) -> &CancelToken {
+        self.meter.cancel_token()
     }
 
     pub fn cut(&self) -> Option<&'a Cut> {

@@ -128,6 +128,8 @@ fn run(
     state.add_sea(sea::draw(shore, &state.frames(), &collector.display, &job)?);
     let writer = tables::write(pending, roads, terrain, &job, &collector, &mut state)?;
 
+    // An input that was passed over because its reader was stopped must not go missing.
+    meter.cancel_token().check()?;
     let _finishing = job.phase(Stage::Finishing, None);
     state::describe_region(writer, &job, state)
 }

@@ -52,6 +52,7 @@ pub(super) fn write(
 ) -> Result<Writer> {
     let terrain = terrain.as_ref();
     let mut writer = Writer::new(pending, page_size(terrain, state.node_count), &CATALOG)?;
+    writer.cancel_with(job.cancel_token());
 
     let (row_sender, rows) = mpsc::sync_channel(QUEUED_ROW_BATCHES);
     let (all_rows_sent, has_all_rows) = mpsc::channel();
@@ -264,7 +265,9 @@ impl Encoder<'_> {
         let chunks = terrain.chunks();
         let phase = self.job.elevation_phase(chunks.len());
         work_in_order(
-            chunks.into_iter().inspect(|_| phase.advance(1)).map(Ok),
+            chunks
+                .into_iter()
+                .map(|chunk| phase.proceed(1).map(|()| chunk)),
             |chunk| self.elevation_batch(terrain, chunk),
             |batch| self.send(batch),
         )

@@ -142,7 +142,7 @@ impl Table {
         let mut query = connection.prepare(&self.select_all()).at(path)?;
         for row in query.query_map([], whole_row).at(path)? {
             let mut row = row.at(path)?;
-            phase.advance(stored_bytes(&row));
+            phase.proceed(stored_bytes(&row))?;
             self.unpack(&mut row, path)?;
             visit(row);
         }

@@ -82,7 +82,7 @@ impl StoredTiles<'_> {
 
         self.ids
             .par_chunks(TILES_PER_TASK)
-            .inspect(|batch| self.phase.advance(batch.len() as u64))
+            .take_any_while(|batch| self.phase.proceed(batch.len() as u64).is_ok())
             .flat_map_iter(|batch| match check(batch) {
                 Ok(problems) => problems,
                 Err(_) => batch.iter().flat_map(check_alone).collect(),

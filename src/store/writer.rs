@@ -5,6 +5,7 @@ use super::digest::Digest;
 use super::draft::Draft;
 use super::file::Kind;
 use super::{BuildingBlock, Catalog, Metadata, Source};
+use crate::cancel::CancelToken;
 use crate::disk::{Pending, WriteBehind};
 use crate::error::{At, Parsed, Result};
 use crate::progress::Phase;
@@ -62,6 +63,11 @@ impl Writer {
             write_behind: WriteBehind::default(),
             digest: Digest::default(),
         })
+    }
+
+    /// Makes long statements, such as those that fill indexes, end when `token` does.
+    pub fn cancel_with(&self, token: &CancelToken) {
+        token.interrupts(&self.draft.connection);
     }
 
     pub fn write(&mut self, batch: &Batch) -> Result<()> {

@@ -86,7 +86,7 @@ pub(crate) fn uncovered_backgrounds(census: &Census, dem: &[u8]) -> Vec<(u8, Rec
 /// Checks every tile that has a DEM, and every TDB. Each tile is a step of `phase`.
 pub(crate) fn check_map(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase) -> Result<()> {
     for tile in &map.tiles {
-        phase.advance(1);
+        phase.proceed(1)?;
         if tile.has_dem() {
             check_tile(map, tile, faults)?;
         }

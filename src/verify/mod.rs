@@ -131,6 +131,9 @@ pub(crate) fn check(file: &Path, catalog: &'static Catalog) -> Result<Vec<Fault>
             check_map(&map, &mut faults, &phase)?;
         }
     }
+
+    // Checks that were stopped have left faults that are none.
+    meter.cancel_token().check()?;
     Ok(faults)
 }
 

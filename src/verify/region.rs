@@ -25,6 +25,7 @@ pub(super) fn check(
 ) -> Result<()> {
     let file = findings.file;
     let connection = Kind::Region.open(file, catalog)?;
+    meter.cancel_token().interrupts(&connection);
 
     let mut of_pages = Vec::new();
     let mut of_content = Vec::new();
@@ -115,6 +116,7 @@ fn check_block(region: &Region, block: BuildingBlock, meter: &Meter) -> Result<V
         Content::Tiles(tiling) => check_tiles(region, block, tiling, meter),
         Content::Rows(rows) => {
             let _phase = meter.phase("checking rows", block_effort(block), None);
+            region.with(|connection| meter.cancel_token().interrupts(connection));
             (rows.verify)(region)
         }
     }

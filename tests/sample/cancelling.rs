@@ -8,7 +8,7 @@ use mortile::{
     Progress, Result, RouteOptions,
 };
 
-use crate::common::Folder;
+use crate::common::{Folder, PROJECT};
 use crate::routes::dense_grid;
 
 const STATION: Position = Position::new(-0.004, -0.006);
@@ -193,4 +193,42 @@ fn later_deadline_does_not_extend_an_earlier_one_and_clones_cancel_together() {
 
     parent.cancel();
     assert!(patient.is_cancelled());
+}
+
+#[test]
+fn jobs_without_a_database_stop_midway_and_change_nothing() {
+    let folder = Folder::with_sample();
+    let inputs = ["sample.osm", "sample.asc"].map(|name| format!("{PROJECT}/data/{name}"));
+    let [old, new, patch] =
+        ["old.sqlite", "sample.sqlite", "a.patch"].map(|name| folder.path(name));
+    mortile::build(&inputs[..1], &Output::new(&old), &Default::default()).unwrap();
+    mortile::diff(&old, &new, &Output::new(&patch)).unwrap();
+    let before = fs::read(&old).unwrap();
+    fs::create_dir(folder.path("out")).unwrap();
+    let output = Output::new(folder.path("out").join("result"));
+
+    let jobs: [(&str, &dyn Fn() -> Result<()>); 4] = [
+        ("build", &|| {
+            mortile::build(&inputs, &output, &Default::default()).map(drop)
+        }),
+        ("verify", &|| mortile::verify(&new).map(drop)),
+        ("diff", &|| mortile::diff(&old, &new, &output).map(drop)),
+        ("apply", &|| mortile::apply(&old, &patch).map(drop)),
+    ];
+    for (name, job) in jobs {
+        for share in [0.0, 0.05, 0.1] {
+            let token = CancelToken::new();
+            let canceller = token.clone();
+            let progress = Progress::overall(move |_, done| {
+                if done >= share {
+                    canceller.cancel();
+                }
+            });
+
+            assert_cancelled(progress.watch(|| token.run(job)), name);
+            assert_eq!(fs::read_dir(folder.path("out")).unwrap().count(), 0);
+            assert!(fs::read(&old).unwrap() == before);
+        }
+    }
+    assert_eq!(mortile::verify(&new).unwrap(), []);
 }

@@ -86,7 +86,7 @@ pub(super) fn read(
             .at(label)?;
         let record = next_record(&mut file).at(label)?;
         position = offset + (ENTRY_BYTES + record.len()) as u64;
-        item.note_read(position - offset);
+        item.note_read(position - offset)?;
 
         let mut shapes = parse(&record).at(label)?;
         shapes.unproject(&choice.crs).at(label)?;

@@ -280,7 +280,7 @@ impl Rows {
             self.samples.decode_row(&mut bytes, &mut values);
             inspect(&values);
             spool.push(bytemuck::cast_slice(&values))?;
-            item.note_read(self.stride);
+            item.note_read(self.stride)?;
         }
         Ok(spool.close()?.into())
     }

@@ -76,7 +76,7 @@ impl LevelBuilder<'_> {
     fn build_chunks(&self, chunks: Vec<Chunk>, phase: &Phase) -> Result<Vec<BuiltChunk>> {
         let build = |chunk: Chunk| {
             let built = self.build_chunk(chunk)?;
-            phase.advance(1);
+            phase.proceed(1)?;
             Ok(built)
         };
         chunks.into_par_iter().with_max_len(1).map(build).collect()

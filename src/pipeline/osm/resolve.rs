@@ -29,7 +29,7 @@ pub(in crate::pipeline) fn resolve_relations(
     let phase = job.phase(Stage::Relations, read.relations.len() as u64);
     let groups = read.relations.par_iter().with_max_len(1);
     groups.try_for_each(|group| {
-        phase.advance(1);
+        phase.proceed(1)?;
         collector.collect(group.file, |sink| resolve(group, &read, job, sink))
     })?;
     drop(phase);

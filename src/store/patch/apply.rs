@@ -104,6 +104,7 @@ impl Patch {
         let meter = Meter::expecting(2.0 * PASS_EFFORT + CHANGE_EFFORT + INDEX_EFFORT);
         let pending = Output::replacing(path).begin()?;
         let copy = migrated_copy(&region, self.header.after.format, pending, &meter)?;
+        meter.cancel_token().interrupts(&copy.connection);
         let version = region.metadata.version.saturating_add(1);
 
         let mut changed_blocks = BTreeSet::new();
@@ -113,7 +114,7 @@ impl Patch {
             Some(self.change_count()?),
         );
         self.for_each_change(|change| {
-            phase.advance(1);
+            phase.proceed(1)?;
             changed_blocks.insert(change.table.declaration.block);
             self.apply_change(change, &copy, version)
         })?;
@@ -141,6 +142,7 @@ impl Patch {
 
         // Windows does not replace a file that is open.
         drop(region);
+        meter.cancel_token().check()?;
         copy.commit()?;
 
         Ok(Applied {

@@ -229,7 +229,7 @@ impl<'a> Cursor<'a> {
 
         if let Some(stored) = self.rows.next().at(self.path)? {
             let mut row = whole_row(stored).at(self.path)?;
-            self.phase.advance(stored_bytes(&row));
+            self.phase.proceed(stored_bytes(&row))?;
             self.table.unpack(&mut row, self.path)?;
             self.digest.add_row(self.table, &row);
             self.current = Some(row);

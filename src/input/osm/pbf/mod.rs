@@ -96,7 +96,7 @@ impl Index {
             drop(message);
 
             entry.may_have_ways = block.has_ways;
-            item.note_read(entry.frame.blob_bytes);
+            item.note_read(entry.frame.blob_bytes)?;
             visit(block.batch)
         })
     }

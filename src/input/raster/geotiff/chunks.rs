@@ -133,7 +133,7 @@ impl Chunks {
             let packed_bytes_per_row =
                 byte_range.length / layout.rows_of(strip).len().max(1) as u64;
             self.decode_rows(strip, |row| {
-                item.note_read(packed_bytes_per_row);
+                item.note_read(packed_bytes_per_row)?;
                 spool.push(bytemuck::cast_slice(row))
             })?;
         }
