@@ -20,6 +20,7 @@ const MIN_VALUES_PER_SHARD: u64 = 8;
 
 /// What an entry takes beside its value: its key, and its slots in the cache's tables.
 const ENTRY_BYTES: u64 = 128;
+const MIN_BYTES: u64 = MIN_VALUES_PER_SHARD * ENTRY_BYTES;
 /// For sizing those tables, which grow if there are more.
 const EXPECTED_ENTRIES: usize = 4096;
 
@@ -46,7 +47,7 @@ pub(crate) struct Cache<K, V>(quick_cache::sync::Cache<K, V, Scales>);
 impl<K: Clone + Eq + Hash, V: Weigh> Cache<K, V> {
     /// A cache that always has room for a few values, even if they pass its capacity.
     pub fn new(bytes: u64) -> Self {
-        let bytes = bytes.max(MIN_VALUES_PER_SHARD * ENTRY_BYTES);
+        let bytes = bytes.max(MIN_BYTES);
         // `quick_cache` would round any other number up to a power of two.
         let shards = 1 << (bytes / MIN_SHARD_BYTES).clamp(1, MAX_SHARDS).ilog2();
 
@@ -97,6 +98,16 @@ impl<K: Clone + Eq + Hash, V: Weigh> Cache<K, V> {
     /// is not kept, and the next of them tries again.
     pub fn get_or_make<E>(&self, key: &K, make: impl FnOnce() -> Result<V, E>) -> Result<V, E> {
         self.0.get_or_insert_with(key, make)
+    }
+
+    /// Changes its capacity, and evicts what no longer fits.
+    pub fn resize(&self, bytes: u64) {
+        self.0.set_capacity(bytes.max(MIN_BYTES));
+    }
+
+    /// Whether it can take so much more without evicting anything.
+    pub fn has_room_for(&self, bytes: usize) -> bool {
+        self.0.weight() + bytes as u64 <= self.0.capacity()
     }
 
     /// How much of its capacity is in use.

@@ -4,7 +4,8 @@
 //! arithmetic, so all versions give the same bytes.
 
 /// Compiles a function for AVX-512, for AVX2 and for the target's baseline. A call runs the best
-/// version that the processor can.
+/// version that the processor can. `multiversion` passes over AVX-512 before Ice Lake, where it lowers
+/// the clock.
 ///
 /// What the function calls must be inlined to benefit, so mark that `#[inline(always)]`.
 macro_rules! vectorised {

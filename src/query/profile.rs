@@ -7,7 +7,7 @@
 use serde_json::{Value, json};
 
 use super::path::{self, PathPoint, rounded};
-use crate::blocks::elevation::Terrain;
+use crate::blocks::elevation::{Terrain, points};
 use crate::blocks::routing::{Station, stations};
 use crate::error::{Error, Result};
 use crate::geometry::Track;
@@ -41,7 +41,9 @@ impl Database {
     /// The height at a point in metres, interpolated from the finest tile there, or `None` if it is
     /// unknown.
     pub fn height(&self, point: Position) -> Result<Option<f64>> {
-        Ok(self.heights(&[point])?.pop().flatten())
+        self.require(BuildingBlock::Elevation)?;
+        require_on_earth(&[point])?;
+        points::height(&Terrain::reading_ahead(self), point)
     }
 
     /// The height at each of many points in metres, or `None` where it is unknown. This is quicker
@@ -49,7 +51,7 @@ impl Database {
     pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
         self.require(BuildingBlock::Elevation)?;
         require_on_earth(points)?;
-        Terrain::of(self).heights(points)
+        points::heights(&Terrain::of(self), points)
     }
 
     /// The heights along a track, such as one from [`read_track`](crate::read_track).

@@ -2,7 +2,7 @@
 //! of a point, and one to its south and north.
 
 use super::check_position;
-use crate::blocks::elevation::Terrain;
+use crate::blocks::elevation::{Terrain, points};
 use crate::error::Result;
 use crate::nds::{Position, degrees, wrap_longitude};
 use crate::store::{BuildingBlock, Database};
@@ -23,7 +23,7 @@ impl Database {
     /// ```
     pub fn slope(&self, point: Position) -> Result<Option<f64>> {
         self.require(BuildingBlock::Elevation)?;
-        let terrain = Terrain::of(self);
+        let terrain = Terrain::reading_ahead(self);
         let Some(level) = terrain.finest_level(check_position(point)?)? else {
             return Ok(None);
         };
@@ -35,7 +35,8 @@ impl Database {
             Position::new(lat, lon)
         };
         let around = [[0.0, -step], [0.0, step], [-step, 0.0], [step, 0.0]].map(moved);
-        let heights = terrain.heights(&around)?;
+        let heights = around.iter().map(|&point| points::height(&terrain, point));
+        let heights: Vec<Option<f64>> = heights.collect::<Result<_>>()?;
 
         let gradient = |from: usize, to: usize| {
             Some((heights[to]? - heights[from]?) / around[from].distance_to(around[to]))

@@ -1,6 +1,8 @@
 //! Heights for tables of points, and the advice on terrain that is missing.
 
-use crate::common::Folder;
+use mortile::{BuildOptions, Database, DatabaseOptions, Level, Output, Position};
+
+use crate::common::{Folder, PROJECT};
 use crate::plane;
 
 const TILE_NORTH_EAST: &str = "https://copernicus-dem-30m.s3.amazonaws.com/\
@@ -83,4 +85,33 @@ fn long_list_of_missing_tiles_is_summed_up() {
         summary.contains("28 more tiles, up to N05E040.hgt"),
         "{summary}"
     );
+}
+
+#[test]
+fn scattered_points_get_the_same_heights_singly_and_together_whatever_the_cache() {
+    let folder = Folder::new();
+    let raster = format!("{PROJECT}/data/sample.asc");
+    let mut fine = BuildOptions::default();
+    fine.elevation_level = Some(Level::MAX);
+    mortile::build(&[raster], &Output::new(folder.path("fine.sqlite")), &fine).unwrap();
+
+    // A Kronecker sequence, which reaches a little beyond the raster.
+    let spread = |index: u32, step: f64| (f64::from(index) * step).fract() * 0.064 - 0.032;
+    let points: Vec<Position> = (0..1500)
+        .map(|index| Position::new(spread(index, 0.754_877_7), spread(index, 0.569_840_3)))
+        .collect();
+
+    let together = folder.open("fine.sqlite").heights(&points).unwrap();
+    assert!((1300..1450).contains(&together.iter().flatten().count()));
+
+    for cache_bytes in [0, 1 << 20, 1 << 30] {
+        let mut options = DatabaseOptions::default();
+        options.cache_bytes = cache_bytes;
+        let database = Database::open_with(folder.path("fine.sqlite"), &options).unwrap();
+
+        for (&point, &height) in points.iter().zip(&together).step_by(3) {
+            assert_eq!(database.height(point).unwrap(), height);
+        }
+        assert!(database.cached_bytes() <= cache_bytes.max(2048));
+    }
 }

@@ -4,6 +4,7 @@
 //! its connection fails too. So a trivial one is tried now and then.
 
 use std::panic::AssertUnwindSafe;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -14,14 +15,23 @@ use rusqlite::ErrorCode;
 use crate::host::Host;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// A height asks several times, and the clock would take a tenth of its time.
+const CALLS_PER_LOOK: u32 = 16;
 
 /// A token for the statement that this thread is running.
 pub fn token(host: &Arc<Host>) -> CancelToken {
     let host = AssertUnwindSafe(host.clone());
     let caller = thread::current().id();
     let last_poll = Mutex::new(Instant::now());
+    let calls = AtomicU32::new(0);
 
     CancelToken::polling(move || {
+        if !calls
+            .fetch_add(1, Ordering::Relaxed)
+            .is_multiple_of(CALLS_PER_LOOK)
+        {
+            return false;
+        }
         // The connection belongs to the thread that the host has called us on.
         thread::current().id() == caller && is_due(&last_poll) && is_interrupted(&host)
     })

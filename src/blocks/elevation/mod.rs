@@ -4,13 +4,15 @@
 //! The samples of a level form one *lattice* over the whole world. All work is done on a [`Field`]:
 //! the heights in a rectangular [`Window`] of a lattice, as floats, with NaN where one is unknown.
 //!
-//! [`stored`] fetches coded tiles, [`reader`] turns them into fields, and [`sampler`] turns those
-//! into heights at points. [`tile`] shows one tile to the library's users.
+//! [`stored`] fetches coded tiles, and [`reader`] turns them into fields. [`sampler`] turns those into
+//! heights along a line, and [`points`] into heights at scattered points. [`tile`] shows one tile to
+//! the library's users.
 
 mod declaration;
 mod field;
 mod limits;
 mod missing;
+pub(crate) mod points;
 mod reader;
 mod resample;
 mod sampler;

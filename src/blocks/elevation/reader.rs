@@ -9,16 +9,21 @@
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
+use std::thread;
 
 use rustc_hash::FxHashMap;
 
 use super::field::paste_tile;
-use super::{ELEVATION, Field, Interpolation, Sampler, TILE_SAMPLES, Tiles, Window};
+use super::{ELEVATION, Field, Interpolation, TILE_SAMPLES, Tiles, Window};
 use crate::cache::{Cache, Weigh};
 use crate::error::Result;
 use crate::garmin::{self, Block, CodedBlock, Size, UNKNOWN};
-use crate::nds::{Level, Position, TileId, WORLD};
+use crate::nds::{Level, Position, Rect, TileId, WORLD};
 use crate::store::{CacheShare, Database, damaged_tile};
+
+/// Reading ahead takes all tiles that share an ancestor so many levels up, which are 8 × 8.
+const READ_AHEAD_LEVELS: u32 = 3;
+const READ_AHEAD_BYTES: usize = size_of::<i16>() * (TILE_SAMPLES << READ_AHEAD_LEVELS).pow(2);
 
 /// The heights of a tile, in rows from the north-west.
 type Heights = Arc<Vec<i16>>;
@@ -36,20 +41,37 @@ pub(crate) type TerrainCache = Cache<TileId, Option<Heights>>;
 pub(crate) struct Terrain<'a> {
     tiles: &'a dyn Tiles,
     cache: &'a TerrainCache,
+    /// The database whose cache is filled ahead of need.
+    reads_ahead_in: Option<&'a Database>,
 }
 
 impl<'a> Terrain<'a> {
     /// A reader that shares the database's cache.
     pub fn of(database: &'a Database) -> Self {
+        Self::from_tiles(database, database.cache(CacheShare::Terrain))
+    }
+
+    /// A reader for one of many points that come singly and in any order, as the rows of SQL do.
+    /// While its cache has room, it decodes the tiles around each one that it lacks.
+    pub fn reading_ahead(database: &'a Database) -> Self {
         Self {
-            tiles: database,
-            cache: database.cache(CacheShare::Terrain),
+            reads_ahead_in: Some(database),
+            ..Self::of(database)
         }
     }
 
     /// A reader of tiles that are in no database yet.
     pub fn from_tiles(tiles: &'a dyn Tiles, cache: &'a TerrainCache) -> Self {
-        Self { tiles, cache }
+        Self {
+            tiles,
+            cache,
+            reads_ahead_in: None,
+        }
+    }
+
+    /// A reader of the same tiles through another cache.
+    pub(super) fn with_cache(&self, cache: &'a TerrainCache) -> Self {
+        Self::from_tiles(self.tiles, cache)
     }
 
     /// Tiles of one level as they are stored. Only one that regions disagree on is coded anew.
@@ -80,10 +102,13 @@ impl<'a> Terrain<'a> {
 
     /// The heights of one tile, or `None` if it is not stored.
     pub(super) fn decoded_tile(&self, tile: TileId) -> Result<Option<Heights>> {
-        match self.cache.get(&tile) {
-            Some(cached) => Ok(cached),
-            None => Ok(self.decoded(&[tile])?.pop().flatten()),
+        if let Some(cached) = self.cache.get(&tile) {
+            return Ok(cached);
         }
+        if let Some(database) = self.reads_ahead_in {
+            self.read_ahead(database, tile);
+        }
+        Ok(self.decoded(&[tile])?.pop().flatten())
     }
 
     /// The heights of tiles of one level, with `None` for those that are not stored.
@@ -111,6 +136,28 @@ impl<'a> Terrain<'a> {
             None => fresh.get(tile).cloned(),
         });
         Ok(heights.collect())
+    }
+
+    /// Brings the square of tiles around one into the cache, if that has room. In vector lanes, 32
+    /// tiles take as long as about three that are decoded alone.
+    fn read_ahead(&self, database: &Database, tile: TileId) {
+        database.widen_cache(CacheShare::Terrain);
+        if !self.cache.has_room_for(READ_AHEAD_BYTES) {
+            return;
+        }
+
+        let level = tile.level();
+        let square = (0..READ_AHEAD_LEVELS).fold(tile, |tile, _| tile.parent().unwrap_or(tile));
+        let samples = Window::within(square.rect().owned(), level);
+        let tiles: Vec<TileId> = tiles_under(level, &samples).map(|(tile, _)| tile).collect();
+        let (south, north) = tiles.split_at(tiles.len() / 2);
+
+        // A damaged tile is an error only for those who need it. Rayon's pool is not used, since
+        // the host of the extension may have forked.
+        thread::scope(|scope| {
+            let _ = thread::Builder::new().spawn_scoped(scope, || self.decoded(north));
+            let _ = self.decoded(south);
+        });
     }
 
     /// Decodes every copy of some tiles, and merges the copies of each.
@@ -150,18 +197,8 @@ impl<'a> Terrain<'a> {
 
     /// A window of a level's samples, from that level's tiles alone.
     fn stored_window(&self, level: Level, window: Window) -> Result<Field> {
-        let rows_to_pole = (WORLD / 4) >> level.size_bits();
-        let rows_on_earth = -rows_to_pole..rows_to_pole;
-
         // A tile's ID does not tell on which turn around the world the window meets it.
-        let mut tiles = Vec::new();
-        let mut tile_windows = Vec::new();
-        for row in tiles_along(&window.y).filter(|row| rows_on_earth.contains(row)) {
-            for column in tiles_along(&window.x) {
-                tiles.push(TileId::from_cell(column, row, level));
-                tile_windows.push(Window::of_cell(column, row));
-            }
-        }
+        let (tiles, tile_windows): (Vec<_>, Vec<_>) = tiles_under(level, &window).unzip();
 
         let mut field = Field::unknown(window);
         for (heights, tile_window) in self.decoded(&tiles)?.into_iter().zip(&tile_windows) {
@@ -203,33 +240,30 @@ impl<'a> Terrain<'a> {
         Ok(self.window(level, around)?.resample(xs, ys, method))
     }
 
-    /// The height at each point. They are looked up in Morton order, so that neighbours share the
-    /// samples that are fetched for them.
-    pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
-        let tiles = points.iter().map(|&point| TileId::at(point, Level::MAX));
-        let mut order: Vec<(TileId, usize)> = tiles.zip(0..).collect();
-        order.sort_unstable();
-
-        let mut sampler = Sampler::new(self);
-        let mut heights = vec![None; points.len()];
-        for (_, index) in order {
-            heights[index] = sampler.height(points[index])?;
-        }
-        Ok(heights)
+    /// A level beyond which no tile near `rect` is stored.
+    pub(super) fn finest_possible(&self, rect: Rect) -> Result<Level> {
+        self.tiles.finest_possible(rect)
     }
 
     /// The level of the finest stored tile at a point.
     pub fn finest_level(&self, point: Position) -> Result<Option<Level>> {
+        Ok(self.finest_tile(point)?.map(|(tile, _)| tile.level()))
+    }
+
+    /// The finest stored tile at a point, and its heights.
+    pub(super) fn finest_tile(&self, point: Position) -> Result<Option<(TileId, Heights)>> {
         let around = TileId::at(point, Level::OVERVIEW).rect();
         for level in self.tiles.finest_possible(around)?.up_to_overview() {
             let tile = TileId::at(point, level);
-            if self.decoded_tile(tile)?.is_none() {
+            let Some(heights) = self.decoded_tile(tile)? else {
                 continue;
-            }
+            };
 
             // A coarser tile that merely overhangs the terrain says nothing about this place.
             let base = self.tiles.base_level(tile.rect())?;
-            return Ok(base.is_some_and(|base| level >= base).then_some(level));
+            return Ok(base
+                .is_some_and(|base| level >= base)
+                .then_some((tile, heights)));
         }
         Ok(None)
     }
@@ -242,6 +276,27 @@ fn overwrite_with_known(heights: &mut [i16], better: &[i16]) {
             *height = better;
         }
     }
+}
+
+/// The tiles that hold a window's samples, each with the place of its own.
+pub(super) fn tiles_under(
+    level: Level,
+    window: &Window,
+) -> impl Iterator<Item = (TileId, Window)> + use<> {
+    let rows_to_pole = (WORLD / 4) >> level.size_bits();
+    let is_on_earth = move |row: &i64| (-rows_to_pole..rows_to_pole).contains(row);
+    let columns = tiles_along(&window.x);
+
+    tiles_along(&window.y)
+        .filter(is_on_earth)
+        .flat_map(move |row| {
+            columns.clone().map(move |column| {
+                (
+                    TileId::from_cell(column, row, level),
+                    Window::of_cell(column, row),
+                )
+            })
+        })
 }
 
 /// The columns or rows of the tiles that hold some columns or rows of samples.

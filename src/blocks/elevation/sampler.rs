@@ -5,9 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::points::on_lattice;
 use super::{Field, Terrain, Window};
 use crate::error::Result;
-use crate::nds::{Level, Position, TileId, UNITS_PER_DEGREE, units};
+use crate::nds::{Level, Position, TileId, units};
 
 /// When this many patches are kept, all are dropped. A patch has up to 18 KiB.
 const MAX_PATCHES: usize = 128;
@@ -32,7 +33,7 @@ struct PatchKey {
 /// The samples around one tile of level 15, from the finest level there.
 struct Patch {
     field: Field,
-    samples_per_degree: f64,
+    level: Level,
 }
 
 impl<'a> Sampler<'a> {
@@ -74,16 +75,14 @@ impl<'a> Sampler<'a> {
 
         Ok(Some(Patch {
             field: self.terrain.window(level, window)?,
-            samples_per_degree: UNITS_PER_DEGREE / distance,
+            level,
         }))
     }
 }
 
 impl Patch {
     fn height(&self, point: Position) -> Option<f64> {
-        let x = point.lon * self.samples_per_degree;
-        let y = point.lat * self.samples_per_degree;
-
+        let (x, y) = on_lattice(point, self.level);
         let height = self.field.interpolate(x, y);
         (!height.is_nan()).then_some(height.into())
     }

@@ -132,6 +132,11 @@ impl Database {
         self.shared.caches.get(share)
     }
 
+    /// Lets a cache borrow the shares of those that are not in use.
+    pub(crate) fn widen_cache(&self, share: CacheShare) {
+        self.shared.caches.widen(share);
+    }
+
     /// The file that was opened.
     pub fn path(&self) -> &Path {
         &self.shared.path
