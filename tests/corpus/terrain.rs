@@ -343,3 +343,51 @@ fn ellipsoidal_heights_are_lowered_by_the_undulation_that_gdal_reads() {
     let converted_m = folder.height_m("converted.sqlite", &centre);
     assert_near(converted_m, plain_m - undulation_m, 1.5);
 }
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn slopes_agree_with_gdaldem() {
+    /// On WGS 84 at 42.5° north, in the middle of the tile.
+    const METRES_PER_DEGREE: [f64; 2] = [82_199.0, 111_083.0];
+
+    let folder = Folder::new();
+    let tile = mortile::TileId::at(mortile::Position::new(42.5, 1.5), "12".parse().unwrap());
+    folder.ok(&format!(
+        "build {} -o terrain.sqlite",
+        Raster::plain("N42E001.hgt.zip").path()
+    ));
+    folder.ok(&format!(
+        "export geotiff terrain.sqlite --tile {tile} -o tile.tif"
+    ));
+
+    // `gdaldem` needs the cells in metres.
+    let bounds = tile.bounds();
+    let [width, height] = METRES_PER_DEGREE.map(|scale| scale * (bounds.east() - bounds.west()));
+    folder.tool(
+        "gdal_translate",
+        &format!("-q -a_srs EPSG:3857 -a_ullr 0 {height} {width} 0 tile.tif metres.tif"),
+    );
+    folder.tool(
+        "gdaldem",
+        "slope -q -alg ZevenbergenThorne -of ENVI metres.tif slope.raw",
+    );
+    let expected = read_raw_floats(&folder, "slope.raw");
+    assert_eq!(expected.len(), 64 * 64);
+
+    let database = folder.open("terrain.sqlite");
+    let inner = database
+        .samples(tile)
+        .unwrap()
+        .zip(expected)
+        .filter(|&(_, slope)| slope >= 0.0);
+    let mut count = 0;
+    for (sample, slope) in inner {
+        assert_near(
+            database.slope(sample.position).unwrap().unwrap(),
+            slope,
+            0.05,
+        );
+        count += 1;
+    }
+    assert_eq!(count, 62 * 62);
+}
