@@ -24,6 +24,21 @@ pub enum Geometry {
 }
 
 impl Geometry {
+    /// The shape of a link, cut at 180° so that no part leaps across the world. The points must have
+    /// one at 180° wherever they cross that, as those of
+    /// [`Database::link_geometry`](crate::Database::link_geometry) do.
+    pub fn of_line(points: &[Position]) -> Self {
+        let mut lines: Vec<Vec<Position>> = Vec::new();
+        for part in points.chunk_by(|a, b| (a.lon - b.lon).abs() <= 180.0) {
+            let before = lines.last().and_then(|line| line.last());
+            let start = before.map(|end| Position::new(end.lat, 180_f64.copysign(part[0].lon)));
+            lines.push(start.into_iter().chain(part.iter().copied()).collect());
+        }
+
+        lines.retain(|line| line.len() > 1);
+        Self::Lines(lines)
+    }
+
     /// The length of its lines, in metres.
     pub fn length_m(&self) -> f64 {
         let Self::Lines(lines) = self else { return 0.0 };

@@ -1,4 +1,7 @@
-//! A link as a row, for SQL and the GeoPackage.
+//! A link as a row, for SQL, the GeoPackage and JSON.
+
+use rusqlite::types::Value as Cell;
+use serde_json::Value;
 
 use super::{Mode, RoadLink};
 use crate::store::content::Row;
@@ -35,6 +38,19 @@ impl RoadLink {
         ("unpaved", "BOOLEAN"),
         ("destination", "BOOLEAN"),
     ];
+
+    /// An object with the columns of the SQL function `links`.
+    pub fn to_json(&self) -> Value {
+        let cells = Self::COLUMNS.into_iter().zip(self.clone().into_columns());
+        let members = cells.map(|((name, column_type), cell)| match cell {
+            Cell::Integer(number) if column_type == "BOOLEAN" => (name, Value::from(number != 0)),
+            Cell::Integer(number) => (name, number.into()),
+            Cell::Real(number) => (name, number.into()),
+            Cell::Text(text) => (name, text.into()),
+            Cell::Null | Cell::Blob(_) => (name, Value::Null),
+        });
+        members.collect()
+    }
 
     pub(crate) fn into_columns(self) -> Row {
         let [speed_forward_kmh, speed_backward_kmh] = self.speed_kmh;

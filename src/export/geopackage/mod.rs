@@ -155,8 +155,8 @@ impl Export<'_> {
         for tile in tiles {
             phase.advance(1);
             for link in database.links(tile)? {
-                let lines = cut_at_180(&database.link_geometry(&link)?);
-                layer.add(&Geometry::Lines(lines), link.into_columns())?;
+                let shape = Geometry::of_line(&database.link_geometry(&link)?);
+                layer.add(&shape, link.into_columns())?;
             }
         }
         layer.finish()
@@ -218,18 +218,4 @@ fn outline(tile: TileId) -> Geometry {
     ];
     let ring = corners.map(|(lat, lon)| Position::new(lat, lon));
     Geometry::Polygons(vec![vec![ring.to_vec()]])
-}
-
-/// Splits a line at the antimeridian, so that no part leaps across the world. The line has a vertex
-/// at 180° wherever it crosses that, since a tile ends there.
-fn cut_at_180(points: &[Position]) -> Vec<Vec<Position>> {
-    let mut lines: Vec<Vec<Position>> = Vec::new();
-    for part in points.chunk_by(|a, b| (a.lon - b.lon).abs() <= 180.0) {
-        let before = lines.last().and_then(|line| line.last());
-        let start = before.map(|end| Position::new(end.lat, 180_f64.copysign(part[0].lon)));
-        lines.push(start.into_iter().chain(part.iter().copied()).collect());
-    }
-
-    lines.retain(|line| line.len() > 1);
-    lines
 }
