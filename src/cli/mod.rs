@@ -2,11 +2,13 @@
 //!
 //! Each command has a module with its arguments, whose doc comments are its help text, and a `run`
 //! that carries it out. Results go to standard output, and everything else to standard error.
+//!
+//! The Python package compiles this folder too, so a crate that it uses goes into both manifests.
 
 mod arguments;
 mod attach;
 mod build;
-mod common;
+pub mod common;
 mod defaults;
 mod export;
 mod garmin;
@@ -28,8 +30,8 @@ mod tile;
 mod verify;
 
 use std::error::Error;
+use std::ffi::OsString;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::process::ExitCode;
 
 use clap::Parser;
 
@@ -101,19 +103,24 @@ impl Command {
     }
 }
 
-pub fn main() -> ExitCode {
-    let command = arguments::parse(std::env::args_os());
+/// Runs a command line, and returns its exit status. This takes over the process: it handles signals,
+/// and exits if the usage is wrong.
+pub fn run(arguments: impl Iterator<Item = OsString>) -> u8 {
+    const SUCCESS: u8 = 0;
+    const FAILURE: u8 = 1;
+
+    let command = arguments::parse(arguments);
     signals::handle();
     #[cfg(unix)]
     raise_file_limit();
 
     match run_and_flush(command) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => SUCCESS,
         // A reader such as `head` has seen all that it wants.
-        Err(error) if is_closed_pipe(&*error) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(&*error) => SUCCESS,
         Err(error) => {
             common::tell(format_args!("error: {error}"));
-            ExitCode::FAILURE
+            FAILURE
         }
     }
 }

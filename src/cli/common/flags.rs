@@ -3,7 +3,8 @@
 //! The library knows no flags. Where a setting is the way out, a message names it as a program
 //! would write it, in backticks. Here that becomes the flag which sets it.
 
-const FLAGS: &[(&str, &str)] = &[
+/// Each setting that the library's messages name, and its flag.
+pub const FLAGS: &[(&str, &str)] = &[
     ("`Area::Bounds`", "--bbox"),
     ("`Area::Tile`", "--tile"),
     ("`BuildOptions::crs`", "--crs"),

@@ -8,7 +8,7 @@ mod database;
 mod dem;
 mod escape;
 mod extension;
-mod flags;
+pub mod flags;
 mod input;
 mod place;
 mod print;
