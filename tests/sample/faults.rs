@@ -105,12 +105,9 @@ fn hang_up_ends_a_command_unless_it_is_ignored_as_under_nohup() {
 
         std::thread::sleep(Duration::from_millis(300));
         folder.tool("sh", &format!(r#"-c "kill -HUP {}""#, child.id()));
-        if survives {
-            std::thread::sleep(Duration::from_millis(300));
-            drop(child.stdin.take());
-        }
+        std::thread::sleep(Duration::from_millis(1000));
+        drop(child.stdin.take());
 
-        let _open_input = child.stdin.take();
         assert_eq!(child.wait().unwrap().success(), survives, "{setup}");
     }
 }
