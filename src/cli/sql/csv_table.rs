@@ -10,6 +10,9 @@ const SEPARATORS: [u8; 4] = [b'|', b'\t', b';', b','];
 /// A longer number is an ID, which a real would round.
 const MAX_DIGITS: usize = 18;
 
+/// What R, pandas, spreadsheets and databases write for a missing number.
+const MISSING: [&str; 7] = ["NA", "N/A", "#N/A", "NaN", "nan", "NULL", "\\N"];
+
 pub struct CsvTable {
     pub columns: Vec<Column>,
     /// The cells, with `None` for empty ones. Numbers have a decimal point.
@@ -47,8 +50,8 @@ impl CsvTable {
                 continue;
             }
             if record.len() != names.len() {
-                let number = rows.len() + 1;
-                return Err(format!("row {number} is not as wide as the heading").into());
+                let cells = Vec::from_iter(&record).join(&char::from(separator).to_string());
+                return Err(format!("a row is not as wide as the heading: {cells}").into());
             }
 
             let value = |cell: &str| (!cell.is_empty()).then(|| cell.to_owned());
@@ -86,26 +89,28 @@ fn separator_and_table(text: &str) -> (u8, &str) {
     )
 }
 
-/// The affinity of a column. If it is numeric, its decimal commas become points.
+/// The affinity of a column. If it is numeric, its decimal commas become points, and its marks for
+/// missing numbers NULL.
 fn settle_type(
     rows: &mut [Vec<Option<String>>],
     index: usize,
     may_have_commas: bool,
 ) -> &'static str {
-    let all_are_numbers = |mark: char| {
-        let mut cells = rows.iter().filter_map(|row| row[index].as_deref());
-        cells.all(|cell| is_number(cell, mark))
-    };
+    let filled = || rows.iter().filter_map(|row| row[index].as_deref());
+    let values = || filled().filter(|cell| !MISSING.contains(cell));
+    let all_are_numbers = |mark: char| values().all(|cell| is_number(cell, mark));
 
-    if all_are_numbers('.') {
-        return "NUMERIC";
-    }
-    if !(may_have_commas && all_are_numbers(',')) {
+    // NA is also the code of Namibia.
+    let has_only_marks = values().next().is_none() && filled().next().is_some();
+    if has_only_marks || !(all_are_numbers('.') || may_have_commas && all_are_numbers(',')) {
         return "TEXT";
     }
 
-    for cell in rows.iter_mut().filter_map(|row| row[index].as_mut()) {
-        *cell = cell.replace(',', ".");
+    for row in rows {
+        let number = row[index]
+            .take()
+            .filter(|cell| !MISSING.contains(&cell.as_str()));
+        row[index] = number.map(|cell| cell.replace(',', "."));
     }
     "NUMERIC"
 }
@@ -140,6 +145,15 @@ mod tests {
         assert_eq!(table.columns[3].name, "column4");
         assert_eq!(table.rows.len(), 2);
         assert_eq!(table.rows[0][0].as_deref(), Some("-4.5"));
+    }
+
+    #[test]
+    fn missing_number_is_null_but_namibia_is_not() {
+        let table = CsvTable::parse("lat,country\n9.5,NA\nNA,ZA\n").unwrap();
+
+        let text = |cell: &str| Some(cell.to_owned());
+        assert_eq!(table.rows, [[text("9.5"), text("NA")], [None, text("ZA")]]);
+        assert_eq!(table.columns[0].affinity, "NUMERIC");
     }
 
     proptest! {
