@@ -113,7 +113,9 @@ CREATE TABLE name_entry (
     -- Its POI categories, parted by semicolons, unless it is a POI of just its class.
     categories TEXT,
     -- The entry that it is a part of. That may lie outside a cut.
-    whole INTEGER
+    whole INTEGER,
+    -- For a POI whose address has no street, the nearest one. It is only searched by.
+    near_street TEXT
 );
 
 -- The rows of the view name.
@@ -126,6 +128,26 @@ CREATE TABLE name_row (
     number TEXT,
     x INTEGER,
     y INTEGER
+);
+
+-- What only few addresses have.
+CREATE TABLE name_number (
+    -- As in name_row.
+    id INTEGER PRIMARY KEY,
+    -- The packed source, if the address is one of several from an object. Its id is then a hash.
+    source INTEGER,
+    -- The numbers that it answers to besides its own, parted by semicolons, where its tags list them.
+    aliases TEXT,
+    -- 1 if it is not mapped, but lies between two that are.
+    interpolated INTEGER NOT NULL
+);
+
+-- Where a route to a building or a large place ends.
+CREATE TABLE name_entrance (
+    -- As in name_entry.
+    id INTEGER PRIMARY KEY,
+    x INTEGER NOT NULL,
+    y INTEGER NOT NULL
 );
 
 -- The boundaries of towns, to about 10 m.
@@ -180,16 +202,19 @@ SELECT
     CAST(coalesce(own.y, entry.y) AS INTEGER) AS y,
     CAST(coalesce(own.y, entry.y) * 360.0 / 4294967296 AS REAL) AS lat,
     CAST(coalesce(own.x, entry.x) * 360.0 / 4294967296 AS REAL) AS lon,
-    substr('nwrf', (own.id >> 2 & 3) + 1, 1) || (own.id >> 4) AS source_id,
+    substr('nwrf', (coalesce(extra.source, own.id >> 2) & 3) + 1, 1) || (coalesce(extra.source, own.id >> 2) >> 2) AS source_id,
     postcode,
     suburb,
     region,
     country,
     -- The same as id. A view has no rowid of its own.
-    own.id AS rowid
+    own.id AS rowid,
+    -- 1 for an address that is not mapped, but lies between two that are.
+    CAST(coalesce(extra.interpolated, 0) AS INTEGER) AS interpolated
 FROM name_row AS own
 CROSS JOIN name_entry AS entry ON entry.id = own.id - own.back
-CROSS JOIN name_locality AS locality ON locality.id = entry.locality;
+CROSS JOIN name_locality AS locality ON locality.id = entry.locality
+LEFT JOIN name_number AS extra ON extra.id = own.id;
 
 -- The full-text index of name. Its rowid is name.id. It knows words and prefixes, but not phrases or columns.
 CREATE VIRTUAL TABLE name_index USING fts5 (

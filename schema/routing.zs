@@ -21,7 +21,7 @@ struct RoutingTile
     Node nodes[];
     Link links[];
 
-    /** Since format 2, as are the next three. All four are absent if they would say nothing. One for each road. */
+    /** Since format 2, as are the next three. They are absent if they and all after would say nothing. One for each road. */
     extend Traits roadTraits[];
     /** In the order of their roads. */
     extend RoadNote roadNotes[];
@@ -29,6 +29,15 @@ struct RoutingTile
     extend NodeNote nodeNotes[];
     /** Above level 13, one for each link. At level 13 there are none, since the geo lines tell. */
     extend Headings headings[];
+
+    /** Since format 3, as are the next three. All four are absent if they would say nothing. One for each road. */
+    extend RoadAttributes roadAttributes[];
+    /** One for each link. */
+    extend Delay delays[];
+    /** In the order of their roads. */
+    extend RoadDetails roadDetails[];
+    /** In the order of their nodes. */
+    extend NodeDetails nodeDetails[];
 };
 
 bitmask uint8 Modes { CAR, BIKE, FOOT };
@@ -48,10 +57,10 @@ struct Road
     varint wayStep;
     RoadClass roadClass;
     Flags flags;
-    /** Who may go from start to end, and who the other way. */
+    /** Who may go from start to end, and who the other way, while no condition holds. */
     Modes forward;
     Modes backward;
-    /** For a car, in km/h. */
+    /** For a car on the straight, in km/h. */
     uint8 forwardSpeed;
     uint8 backwardSpeed;
     varsize nameIndex;
@@ -71,8 +80,9 @@ struct Node
     varint idStep;
     /** From the node before. */
     Step position;
-    /** Who cannot pass a barrier here. */
+    /** Who cannot pass a barrier here while no condition holds, with an ordinary car. */
     Modes blocked;
+    /** Those that are in force while no condition holds. */
     Restriction restrictions[];
 };
 
@@ -176,4 +186,107 @@ struct Headings
 {
     uint8 atStart;
     uint8 atEnd;
+};
+
+/** ICE_ROAD includes winter roads. TOLL_POINT is a toll booth or gantry. */
+bitmask uint8 Marks { FORD, ICE_ROAD, FOUR_WHEEL_DRIVE, DRIVES_ON_LEFT, TOLL_POINT };
+
+struct RoadAttributes
+{
+    Marks marks;
+    /** As signed or implied by the tags, in km/h, or 0. */
+    uint8 forwardSpeedLimit;
+    uint8 backwardSpeedLimit;
+};
+
+/** The tenths of a second that a car loses on a link, to its bends and to traffic lights at its end. */
+struct Delay
+{
+    varuint forward;
+    /** The delay the other way, less that forward. */
+    varint backwardStep;
+};
+
+struct RoadDetails
+{
+    /** The index of its road, as a step from that of the entry before, or from 0. */
+    varsize roadStep;
+    uint8 hasRegulation;
+    Regulation regulation if hasRegulation == 1;
+    uint8 hasSignage;
+    Signage signage if hasSignage == 1;
+};
+
+struct Signage
+{
+    /** The turn lanes from the left, in the syntax of OSM's `turn:lanes`. */
+    varsize forwardLanesIndex;
+    varsize backwardLanesIndex;
+    Translation names[];
+};
+
+struct Translation
+{
+    varsize languageIndex;
+    varsize nameIndex;
+};
+
+struct NodeDetails
+{
+    /** The index of its node, as a step from that of the entry before, or from 0. */
+    varsize nodeStep;
+    Marks marks;
+    uint8 hasRegulation;
+    Regulation regulation if hasRegulation == 1;
+    /** One that is in force in case 0 is among the node's restrictions too. */
+    ConditionalRestriction restrictions[];
+};
+
+/**
+ * A decision table, which alone says who may pass a road or node that has one. It has up to 6 conditions. In case n,
+ * those hold whose bits are set in n, the first being the lowest.
+ */
+struct Regulation
+{
+    Condition conditions[];
+    Case cases[1 << lengthof(conditions)];
+};
+
+struct Condition
+{
+    /** In the syntax of OSM's conditional restrictions, such as `Nov-May`. It is empty if the tag has none. */
+    varsize textIndex;
+    /** The tag that it is from, as `key=value`. */
+    varsize tagIndex;
+};
+
+/** For a node, the two are the same. */
+struct Case
+{
+    Terms forward;
+    Terms backward;
+};
+
+struct Terms
+{
+    Modes openTo;
+    /** Who may pass only to reach or leave a place on this private road. */
+    Modes privateTo;
+    /** 1 if cars may not pass through. */
+    uint8 isForDestination;
+    /** Each is 0 if there is no limit. */
+    varuint maxHeightMm;
+    varuint maxWidthMm;
+    varuint maxLengthMm;
+    varuint maxWeightKg;
+};
+
+struct ConditionalRestriction
+{
+    Restriction restriction;
+    Directions directions;
+    /** As in a regulation. */
+    Condition conditions[];
+    /** Bit n is set if the restriction is in force in case n. */
+    varuint cases;
 };

@@ -65,7 +65,7 @@ pub use blocks::display::{Attributes, Feature, Geometry};
 pub use blocks::elevation::{ElevationTile, Interpolation, Sample, terrain_downloads};
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;
-pub use blocks::routing::{Barrier, Mode, RoadClass, RoadLink, SacScale, TurnRestriction};
+pub use blocks::routing::{Barrier, Limits, Mode, RoadClass, RoadLink, SacScale, TurnRestriction};
 pub use blocks::{SourceId, add_to_root, apply, diff, remove_from_root};
 pub use cancel::CancelToken;
 #[cfg(any(feature = "build", feature = "export"))]
@@ -96,8 +96,9 @@ pub use pipeline::{
 pub use progress::Progress;
 pub use query::info::{self, info};
 pub use query::{
-    Contour, Hit, Match, Objective, PathPoint, Profile, Route, RouteOptions, SearchOptions,
-    SqlRows, Step, StepKind, Turn, Waypoint, register_functions, register_functions_with,
+    Contour, Hit, Indication, Lane, Language, LocalTime, Match, Objective, PathPoint, Profile,
+    RoadKinds, Route, RouteOptions, SearchOptions, Segment, SqlRows, Step, StepKind, Stop, Turn,
+    Waypoint, register_functions, register_functions_with,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.
 pub use rusqlite;

@@ -19,6 +19,10 @@ pub(crate) const REGION_MIGRATIONS: &[Migration] = &[
             BuildingBlock::Names,
         ],
     },
+    Migration {
+        sql: include_str!("../../migrations/003_region.sql"),
+        enriches: &[BuildingBlock::Routing, BuildingBlock::Names],
+    },
 ];
 
 const fn declaration(block: BuildingBlock) -> &'static Declaration {

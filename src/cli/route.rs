@@ -1,8 +1,10 @@
 //! `mortile route`
 
-use mortile::{Mode, Objective, Route, RouteOptions, SacScale, Step, Turn};
+use mortile::{Language, Mode, Objective, Route, RouteOptions, SacScale, Step, Turn};
 
-use super::common::{DatabaseArgs, Place, distance, on_one_line, print_json, pronunciations, warn};
+use super::common::{
+    DatabaseArgs, Place, RoadArgs, distance, on_one_line, print_json, pronunciations, warn,
+};
 use super::{Outcome, Stdout};
 
 /// Find a route between two points or places
@@ -32,6 +34,11 @@ pub struct Args {
     /// The hardest mountain paths to take, from T1 to T6
     #[arg(long, value_name = "GRADE", default_value_t = RouteOptions::default().sac_scale)]
     sac_scale: SacScale,
+    #[command(flatten)]
+    roads: RoadArgs,
+    /// The language of the instructions and of the names of roads: en, de, fr or es
+    #[arg(long, value_name = "CODE")]
+    language: Option<Language>,
     /// How to print the route
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -50,17 +57,16 @@ impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
 
-        let from = self.from.resolve(&database, None)?;
-        let mut previous = from;
-        let mut via = Vec::new();
-        for place in &self.via {
-            previous = place.resolve(&database, Some(previous))?;
-            via.push(previous);
+        let mut stops = Vec::new();
+        let mut points = Vec::new();
+        for place in [&self.from].into_iter().chain(&self.via).chain([&self.to]) {
+            let stop = place.stop(&database, points.last().copied())?;
+            points.push(stop.position);
+            stops.push(stop);
         }
-        let to = self.to.resolve(&database, Some(previous))?;
-        database.hint_if_swapped(&[&[from, to], via.as_slice()].concat());
+        database.hint_if_swapped(&points);
 
-        let route = database.route_via(from, &via, to, self.options())?;
+        let route = database.route_between(&stops, self.options())?;
         for warning in &route.warnings {
             warn(warning);
         }
@@ -76,7 +82,8 @@ impl Args {
     }
 
     fn options(&self) -> RouteOptions {
-        let mut options = RouteOptions::default();
+        let mut options = self.roads.options();
+        options.language = self.language;
         options.mode = self.mode;
         options.sac_scale = self.sac_scale;
         options.objective = if self.shortest {
@@ -122,8 +129,26 @@ fn print_step(out: Stdout<'_>, step: &Step) -> Outcome {
     };
     let instruction = format!("{}{}", step.instruction, pronunciations(&step.phonetics));
 
-    writeln!(out, "{length:>9}  {}", on_one_line(&instruction))?;
+    writeln!(
+        out,
+        "{length:>9}  {}{}",
+        on_one_line(&instruction),
+        lanes(step)
+    )?;
     Ok(())
+}
+
+/// The lanes before a step from the left, with an arrow on those to take, as in `  [^|.|.]`.
+fn lanes(step: &Step) -> String {
+    if step.lanes.is_empty() {
+        return String::new();
+    }
+
+    let marks = step
+        .lanes
+        .iter()
+        .map(|lane| if lane.valid { "^" } else { "." });
+    format!("  [{}]", Vec::from_iter(marks).join("|"))
 }
 
 /// A duration in minutes, or in hours and minutes.

@@ -12,6 +12,7 @@ use super::coverage::Squares;
 
 use super::elevation::BuiltTerrain;
 use super::job::{Job, Stage};
+use super::names::Gazetteer;
 use super::routing::{Roads, SortedLinks};
 use super::state::BuildState;
 use super::{Cut, display, names};
@@ -66,9 +67,10 @@ pub(super) fn write(
             sender,
         };
         let tile_encoder = encoder(tile_sender);
+        let gazetteer = collector.names.take_gazetteer();
         let encoded = encoder(row_sender)
-            .send_all_rows(all_rows_sent)
-            .and_then(|()| tile_encoder.send_all_tiles(roads, terrain, state));
+            .send_all_rows(&gazetteer, all_rows_sent)
+            .and_then(|()| tile_encoder.send_all_tiles(roads, terrain, gazetteer, state));
 
         // A failure to insert makes the encoder fail too, so it is the one to report.
         match inserting.join() {
@@ -163,9 +165,9 @@ struct Encoder<'a> {
 
 impl Encoder<'_> {
     /// Sends the POIs, the names and their pronunciations, and hangs up.
-    fn send_all_rows(self, all_sent: Sender<()>) -> Result<()> {
+    fn send_all_rows(self, gazetteer: &Gazetteer, all_sent: Sender<()>) -> Result<()> {
         self.send_pois()?;
-        names::encode(self.job, &self.collector.names, &|batches| {
+        names::encode(self.job, &self.collector.names, gazetteer, &|batches| {
             batches.into_iter().try_for_each(|batch| self.send(batch))
         })?;
 
@@ -179,10 +181,11 @@ impl Encoder<'_> {
         self,
         roads: Roads,
         terrain: Option<&BuiltTerrain>,
+        gazetteer: Gazetteer,
         state: &BuildState<'_>,
     ) -> Result<WrittenTiles> {
         let collector = self.collector;
-        let links = self.link_roads(roads, terrain)?;
+        let links = self.link_roads(roads, terrain, gazetteer)?;
 
         let with_sea = |tile: TileId, records: &[u8]| {
             display::assemble(records, state.open_sea.piece_for(tile), tile.level())
@@ -232,10 +235,15 @@ impl Encoder<'_> {
         )
     }
 
-    fn link_roads(&self, roads: Roads, terrain: Option<&BuiltTerrain>) -> Result<SortedLinks> {
+    fn link_roads(
+        &self,
+        roads: Roads,
+        terrain: Option<&BuiltTerrain>,
+        gazetteer: Gazetteer,
+    ) -> Result<SortedLinks> {
         let cache = Cache::new(TERRAIN_CACHE_BYTES);
         let terrain = terrain.map(|tiles| Terrain::from_tiles(tiles, &cache));
-        roads.link(terrain.as_ref(), self.job)
+        roads.link(terrain.as_ref(), gazetteer, self.job)
     }
 
     /// Sends one tile for each key of a sorter, and notes those of level 13.

@@ -12,7 +12,10 @@ mod sql;
 pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
-pub use route::{Objective, Route, RouteOptions, Step, StepKind, Turn, Waypoint};
+pub use route::{
+    Indication, Lane, Language, LocalTime, Objective, RoadKinds, Route, RouteOptions, Segment,
+    Step, StepKind, Stop, Turn, Waypoint,
+};
 pub use search::{Hit, Match, SearchOptions};
 pub use sql::{SqlRows, register_functions, register_functions_with};
 

@@ -44,6 +44,7 @@ pub(crate) struct Format(pub u32);
 
 impl Format {
     pub const FIRST: Self = Self(1);
+    pub const THIRD: Self = Self(3);
 
     /// The format of an open file.
     pub fn of(connection: &Connection) -> rusqlite::Result<Self> {

@@ -38,6 +38,12 @@ impl<'a> Reader<'a> {
         first.copied().ok_or_else(|| DAMAGED.into())
     }
 
+    /// Reads a byte that must be 0 or 1.
+    #[inline]
+    pub fn flag(&mut self) -> Parsed<bool> {
+        self.item_of(&[false, true]).copied()
+    }
+
     #[inline]
     pub fn unsigned(&mut self) -> Parsed<u64> {
         let first = self.byte()?;

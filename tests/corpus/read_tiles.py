@@ -76,6 +76,21 @@ def print_attributes(tile_id, tile):
         print(tile_id, "feature", index, f"{key}={tile.strings[attribute.value_index]}")
 
 
+def road_limits(tile):
+    """The forward speed limit and the lowest height limit of each road that has either."""
+    if not hasattr(tile, "road_attributes") or not tile.is_road_attributes_present():
+        return {}
+
+    limits = [[attributes.forward_speed_limit, 0] for attributes in tile.road_attributes]
+    indices = accumulate(details.road_step for details in tile.road_details)
+    for road, details in zip(indices, tile.road_details):
+        if details.has_regulation:
+            usual = details.regulation.cases[0]
+            heights = {usual.forward.max_height_mm, usual.backward.max_height_mm} - {0}
+            limits[road][1] = min(heights, default=0)
+    return {road: pair for road, pair in enumerate(limits) if any(pair)}
+
+
 def print_links(tile_id, tile):
     """Prints each link that starts in the tile. The others are there only for their geo lines."""
     # A packed ID has bit 16 + level on top, and a tile is 2^(31 - level) units wide.
@@ -88,6 +103,8 @@ def print_links(tile_id, tile):
     node_easts = list(accumulate(node.position.east for node in tile.nodes))
     node_norths = list(accumulate(node.position.north for node in tile.nodes))
 
+    limits = road_limits(tile)
+
     road = 0
     end = 0
     for link in tile.links:
@@ -99,6 +116,8 @@ def print_links(tile_id, tile):
             road_class = tile.roads[road].road_class.name.lower()
             length_m = f"{link.length_cm / 100:.2f}"
             print(tile_id, source_id, road_class, node_ids[start], node_ids[end], length_m)
+            if road in limits:
+                print(tile_id, "limits", source_id, node_ids[start], *limits[road])
 
 
 def read_tiles(database, table, message_type):

@@ -25,6 +25,7 @@ fn our_lines(database: &Database) -> Vec<String> {
         for tile in database.tiles(BuildingBlock::Routing, level, None).unwrap() {
             for link in database.links(tile).unwrap() {
                 lines.push(link_line(tile, &link));
+                lines.extend(limits_line(tile, &link));
             }
         }
     }
@@ -70,6 +71,15 @@ fn link_line(tile: TileId, link: &RoadLink) -> String {
     format!("{tile} {source_id} {class} {start_node} {end_node} {length_m:.2}")
 }
 
+fn limits_line(tile: TileId, link: &RoadLink) -> Option<String> {
+    let kmh = link.speed_limit_kmh[0].unwrap_or(0);
+    let height_mm = 1000.0 * link.limits.height_m.unwrap_or(0.0);
+    let (source_id, (start_node, _)) = (link.source_id, link.start);
+
+    (kmh > 0 || height_mm > 0.0)
+        .then(|| format!("{tile} limits {source_id} {start_node} {kmh} {height_mm:.0}"))
+}
+
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn reader_generated_from_the_schema_sees_what_ours_does() {
@@ -79,7 +89,8 @@ fn reader_generated_from_the_schema_sees_what_ours_does() {
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn reader_generated_for_format_1_sees_what_ours_does() {
-    let is_of_format_1 = |line: &String| line.split(' ').nth(1) != Some("feature");
+    let is_of_format_1 =
+        |line: &String| !matches!(line.split(' ').nth(1), Some("feature" | "limits"));
 
     assert_generated_reader_agrees("tests/fixtures/format-1.zs", is_of_format_1);
 }
@@ -87,7 +98,9 @@ fn reader_generated_for_format_1_sees_what_ours_does() {
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn reader_generated_for_format_2_sees_what_ours_does() {
-    assert_generated_reader_agrees("tests/fixtures/format-2.zs", |_| true);
+    let is_of_format_2 = |line: &String| line.split(' ').nth(1) != Some("limits");
+
+    assert_generated_reader_agrees("tests/fixtures/format-2.zs", is_of_format_2);
 }
 
 fn assert_generated_reader_agrees(schema_folder: &str, is_known: fn(&String) -> bool) {

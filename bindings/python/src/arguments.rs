@@ -4,12 +4,13 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use mortile::rusqlite::types::Value;
-use mortile::{Area, Bounds, Level, Output, Position, TileId};
+use mortile::{Area, Bounds, Level, LocalTime, Output, Position, RoadKinds, Stop, TileId};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyString};
 
-use crate::errors::{OrRaise, invalid};
+use crate::cli::common::OutputFormat;
+use crate::errors::{OrRaise, invalid, warn};
 
 /// West, south, east and north.
 pub type Edges = [f64; 4];
@@ -53,12 +54,57 @@ pub fn output(path: PathBuf, force: bool) -> Output {
     }
 }
 
+/// An output, with a warning if its name promises another format.
+pub fn named_output(
+    py: Python<'_>,
+    path: PathBuf,
+    force: bool,
+    format: OutputFormat,
+) -> PyResult<Output> {
+    let misnomer = format.misnomer(&path);
+    warn(
+        py,
+        misnomer.map(|text| text.replace("this command", "this call")),
+    )?;
+    Ok(output(path, force))
+}
+
 /// One path, or any iterable of them.
 pub fn paths(value: &Bound<'_, PyAny>) -> PyResult<Vec<PathBuf>> {
     match value.extract() {
         Ok(path) => Ok(vec![path]),
         Err(_) => value.try_iter()?.map(|path| path?.extract()).collect(),
     }
+}
+
+/// Names with commas between, or any iterable of them.
+pub fn road_kinds(value: &Bound<'_, PyAny>) -> PyResult<RoadKinds> {
+    let kinds = |names: &Bound<'_, PyAny>| parsed::<RoadKinds>(&names.extract::<String>()?);
+    if value.is_instance_of::<PyString>() {
+        return kinds(value);
+    }
+    value.try_iter()?.map(|name| kinds(&name?)).collect()
+}
+
+/// A `datetime`, or its text.
+pub fn local_time(value: &Bound<'_, PyAny>) -> PyResult<LocalTime> {
+    parsed(&value.str()?.to_cow()?)
+}
+
+/// The stop for a place at a point. If the place is a `Hit`, that has its entrance or its street.
+pub fn stop_at(place: &Bound<'_, PyAny>, point: Position) -> PyResult<Stop> {
+    let Some(entrance) = place.getattr_opt("entrance")? else {
+        return Ok(point.into());
+    };
+
+    if let Ok(Place::Point(entrance)) = Place::of(&entrance) {
+        return Ok(entrance.into());
+    }
+    let mut stop = Stop::from(point);
+    stop.street = place
+        .getattr_opt("street")?
+        .and_then(|street| street.extract().ok());
+    Ok(stop)
 }
 
 /// A point, or the text to find it by.

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use mortile::{
-    DatabaseOptions, ElevationTile, Geometry, Match, Objective, Position, RouteOptions,
-    SearchOptions,
+    DatabaseOptions, ElevationTile, Geometry, Hit, Match, Objective, Position, RouteOptions,
+    SearchOptions, Stop,
 };
 use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::PyTuple;
+use pyo3::types::{PyString, PyTuple};
 
-use crate::arguments::{Place, parsed, position, tile};
+use crate::arguments::{Place, local_time, parsed, position, road_kinds, stop_at, tile};
 use crate::arrays::PointArray;
 use crate::errors::{OrRaise, invalid, warn};
 use crate::interrupts::interruptible;
@@ -145,16 +145,25 @@ impl Database {
     /// The route between two places, by "car", "bike" or "foot".
     ///
     /// A place is (lat, lon), a name or address, or anything with `lat` and `lon`, such as a Hit.
-    #[pyo3(signature = (start, goal, mode="car", *, via=None, shortest=false, exact=false, sac_scale=None))]
+    /// `avoid` lists kinds of road. The vehicle's size is in metres and tonnes. `depart` is a
+    /// datetime without a zone, or a text like "2027-01-15T08:00".
+    #[pyo3(signature = (start, goal, mode="car", *, via=None, shortest=false, exact=false, sac_scale=None, avoid=None, height=None, width=None, length=None, weight=None, depart=None, language=None))]
     fn route<'py>(
         &self,
         start: &Object<'py>,
         goal: &Object<'py>,
         mode: &str,
-        via: Option<Vec<Object<'py>>>,
+        via: Option<&Object<'py>>,
         shortest: bool,
         exact: bool,
         sac_scale: Option<&str>,
+        avoid: Option<&Object<'py>>,
+        height: Option<f64>,
+        width: Option<f64>,
+        length: Option<f64>,
+        weight: Option<f64>,
+        depart: Option<&Object<'py>>,
+        language: Option<&str>,
     ) -> PyResult<Object<'py>> {
         let py = start.py();
         let mut options = RouteOptions::default();
@@ -166,16 +175,25 @@ impl Database {
             (false, false) => Objective::Fastest,
         };
 
-        let from = self.resolve(start, None)?;
-        let mut previous = from;
-        let mut stops = Vec::new();
-        for place in via.iter().flatten() {
-            previous = self.resolve(place, Some(previous))?;
-            stops.push(previous);
-        }
-        let to = self.resolve(goal, Some(previous))?;
+        options.avoid = avoid.map(road_kinds).transpose()?.unwrap_or_default();
+        options.height_m = height;
+        options.width_m = width;
+        options.length_m = length;
+        options.weight_t = weight;
+        options.depart = depart.map(local_time).transpose()?;
+        options.language = language.map(parsed).transpose()?;
 
-        let route = self.ask(py, |database| database.route_via(from, &stops, to, options))?;
+        let via: Vec<Object<'py>> = match via {
+            Some(name) if name.is_instance_of::<PyString>() => vec![name.clone()],
+            Some(places) => places.extract()?,
+            None => Vec::new(),
+        };
+        let mut stops: Vec<Stop> = Vec::new();
+        for place in [start].into_iter().chain(&via).chain([goal]) {
+            stops.push(self.stop(place, stops.last().map(|stop| stop.position))?);
+        }
+
+        let route = self.ask(py, |database| database.route_between(&stops, options))?;
         results::route(py, &route)
     }
 
@@ -194,7 +212,7 @@ impl Database {
     ) -> PyResult<Vec<Object<'py>>> {
         let mut options = SearchOptions::default();
         options.text = text;
-        options.near = near.map(|place| self.resolve(place, None)).transpose()?;
+        options.near = near.map(|place| self.resolve(place)).transpose()?;
         options.radius_m = radius;
         options.category = category;
         options.limit = limit;
@@ -260,15 +278,26 @@ impl Database {
         Ok(point)
     }
 
-    /// The position of a place. `near` picks among namesakes, and a loose match gives a warning.
-    fn resolve(&self, place: &Object<'_>, near: Option<Position>) -> PyResult<Position> {
+    fn resolve(&self, place: &Object<'_>) -> PyResult<Position> {
         let py = place.py();
-        let text = match Place::of(place)? {
-            Place::Point(point) => return self.point(py, point.lat, point.lon),
-            Place::Text(text) => text,
-        };
+        match Place::of(place)? {
+            Place::Point(point) => self.point(py, point.lat, point.lon),
+            Place::Text(text) => Ok(self.locate(py, &text, None)?.position),
+        }
+    }
 
-        let hit = self.ask(py, |database| database.locate(&text, near))?;
+    /// A place as a stop of a route, which is at its entrance or on its street.
+    fn stop(&self, place: &Object<'_>, near: Option<Position>) -> PyResult<Stop> {
+        let py = place.py();
+        match Place::of(place)? {
+            Place::Point(point) => stop_at(place, self.point(py, point.lat, point.lon)?),
+            Place::Text(text) => Ok((&self.locate(py, &text, near)?).into()),
+        }
+    }
+
+    /// The best result for a text. `near` picks among namesakes, and a loose match gives a warning.
+    fn locate(&self, py: Python<'_>, text: &str, near: Option<Position>) -> PyResult<Hit> {
+        let hit = self.ask(py, |database| database.locate(text, near))?;
         if hit.matched != Match::Exact {
             let how = hit.matched.name().replace('_', " ");
             warn(
@@ -279,7 +308,7 @@ impl Database {
                 )],
             )?;
         }
-        Ok(hit.position)
+        Ok(hit)
     }
 
     /// GeoJSON and shapely put the longitude first, so this mistake is common.

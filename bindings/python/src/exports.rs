@@ -11,7 +11,8 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arguments::{self, Edges, area, parsed};
+use crate::arguments::{self, Edges, area, named_output, parsed};
+use crate::cli::common::OutputFormat;
 use crate::database::Database;
 use crate::errors::{OrRaise, invalid, warn};
 use crate::results::{self, Object};
@@ -45,7 +46,9 @@ impl Database {
         route: Option<&Object<'_>>,
     ) -> PyResult<Option<Vec<u8>>> {
         let area = area(bbox, tile)?;
-        let output = output.map(|path| arguments::output(path, force));
+        let output = output
+            .map(|path| named_output(py, path, force, OutputFormat::Png))
+            .transpose()?;
 
         let mut options = RenderOptions::default();
         options.size = size;
@@ -133,7 +136,7 @@ impl Database {
             ));
         }
         let area = area(bbox, tile)?;
-        let output = arguments::output(output, force);
+        let output = named_output(py, output, force, OutputFormat::Dem)?;
         let options = dem_options(dem, &output)?;
 
         let report = self.ask(py, |database| match like {
@@ -187,7 +190,7 @@ impl Database {
         feet: bool,
     ) -> PyResult<u64> {
         let area = area(bbox, tile)?;
-        let output = arguments::output(output, force);
+        let output = named_output(py, output, force, OutputFormat::Contours)?;
 
         let mut options = ContourOptions::default();
         options.interval = interval;
@@ -209,7 +212,7 @@ impl Database {
         level: i64,
     ) -> PyResult<u64> {
         let area = area(bbox, tile)?;
-        let output = arguments::output(output, force);
+        let output = named_output(py, output, force, OutputFormat::GeoPackage)?;
         let level = arguments::level(level)?;
 
         self.ask(py, |database| {
@@ -230,7 +233,7 @@ impl Database {
         level: i64,
     ) -> PyResult<u64> {
         let area = area(bbox, tile)?;
-        let output = arguments::output(output, force);
+        let output = named_output(py, output, force, OutputFormat::GeoJson)?;
         let level = arguments::level(level)?;
         let Some(&block) = BLOCKS_WITH_GEOMETRY
             .iter()
@@ -258,7 +261,7 @@ impl Database {
         level: Option<i64>,
     ) -> PyResult<()> {
         let area = area(bbox, tile)?;
-        let output = arguments::output(output, force);
+        let output = named_output(py, output, force, OutputFormat::GeoTiff)?;
         let level = level.map(arguments::level).transpose()?;
 
         self.ask(py, |database| database.export_geotiff(area, level, &output))

@@ -20,14 +20,8 @@ pub type Object<'py> = Bound<'py, PyAny>;
 struct Fields<'py>(Bound<'py, PyDict>);
 
 impl<'py> Fields<'py> {
-    /// The members of a JSON object. Python reserves `class`, so that becomes `class_`.
     fn of(py: Python<'py>, object: &Value) -> PyResult<Self> {
-        let fields: Bound<'_, PyDict> = pythonize::pythonize(py, object)?.cast_into()?;
-        if let Some(class) = fields.get_item("class")? {
-            fields.del_item("class")?;
-            fields.set_item("class_", class)?;
-        }
-        Ok(Self(fields))
+        Ok(Self(pythonize::pythonize(py, object)?.cast_into()?))
     }
 
     fn with(self, name: &str, value: impl IntoPyObject<'py>) -> PyResult<Self> {
@@ -42,8 +36,16 @@ impl<'py> Fields<'py> {
         self.with(name, instances.collect::<PyResult<Vec<_>>>()?)
     }
 
+    /// Makes an instance of a class. A field whose name Python reserves gets an underscore.
     fn into(self, class: &str) -> PyResult<Object<'py>> {
         static MODULE: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
+
+        for (reserved, spelt) in [("class", "class_"), ("from", "from_")] {
+            if let Some(value) = self.0.get_item(reserved)? {
+                self.0.del_item(reserved)?;
+                self.0.set_item(spelt, value)?;
+            }
+        }
 
         let py = self.0.py();
         let module =
@@ -95,7 +97,10 @@ pub fn poi<'py>(py: Python<'py>, poi: &Poi) -> PyResult<Object<'py>> {
 }
 
 pub fn hit<'py>(py: Python<'py>, hit: &Hit) -> PyResult<Object<'py>> {
-    Fields::of(py, &json!(hit))?.into("Hit")
+    let entrance = hit.entrance.map(|point| (point.lat, point.lon));
+    Fields::of(py, &json!(hit))?
+        .with("entrance", entrance)?
+        .into("Hit")
 }
 
 pub fn route<'py>(py: Python<'py>, route: &Route) -> PyResult<Object<'py>> {
@@ -105,6 +110,7 @@ pub fn route<'py>(py: Python<'py>, route: &Route) -> PyResult<Object<'py>> {
     Fields::of(py, &fields)?
         .with_list_of("waypoints", "Waypoint")?
         .with_list_of("steps", "Step")?
+        .with_list_of("segments", "Segment")?
         .into("Route")
 }
 

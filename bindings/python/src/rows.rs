@@ -119,7 +119,10 @@ impl Parameters {
         let value_at = |index: usize| {
             let placeholder = statement.parameter_name(index).unwrap_or("?");
             let found = named.iter().find(|(name, _)| *name == placeholder[1..]);
-            let missing = || rusqlite::Error::InvalidParameterName(placeholder.to_owned());
+            let missing = || {
+                let cause = format!("no value is given for the parameter {placeholder}");
+                rusqlite::Error::ToSqlConversionFailure(cause.into())
+            };
             found.map(|(_, value)| value).ok_or_else(missing)
         };
         (1..=statement.parameter_count()).map(value_at).collect()

@@ -248,3 +248,8 @@ def test_swapped_point_gets_a_warning():
     with pytest.warns(mortile.DataWarning, match="swapped") as caught:
         assert database.height(9.01, 47.01) is None
     assert caught[0].filename == __file__
+
+
+def test_export_warns_if_its_name_promises_another_format(database, tmp_path):
+    with pytest.warns(mortile.DataWarning, match="writes a GeoPackage"):
+        database.export_contours(tmp_path / "contours.shp")

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import re
 import xml.etree.ElementTree as xml
+from datetime import datetime
 from pathlib import Path
 
 import geopandas
@@ -136,6 +137,14 @@ def test_every_result_with_a_place_is_plain_geojson(database):
             "--mode foot --sac-scale T1 --exact",
         ),
         ({"via": ["Overhill"]}, "--via Overhill"),
+        (
+            {"avoid": ["toll", "ford"], "height": 3.2, "weight": 7.5},
+            "--avoid toll,ford --height 3.2 --weight 7.5",
+        ),
+        (
+            {"depart": datetime.fromisoformat("2027-01-15T08:00"), "language": "fr"},
+            "--depart 2027-01-15T08:00 --language fr",
+        ),
     ],
 )
 def test_route_is_that_of_the_command(database, command, options, flags):
@@ -152,6 +161,8 @@ def test_route_is_that_of_the_command(database, command, options, flags):
     route = dataclasses.asdict(database.route(STATION, "Beacon Hill", **options))
 
     del route["geometry"]
+    for segment in route["segments"]:
+        segment["class"], segment["from"] = segment.pop("class_"), segment.pop("from_")
     assert route == json.loads(printed)
 
 

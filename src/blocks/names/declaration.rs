@@ -11,6 +11,10 @@ pub(crate) const ROWS: &str = "name_row";
 pub(crate) const CATEGORY_WORDS: &str = "name_category";
 /// The table of the suburbs, towns and regions that entries lie in.
 pub(crate) const LOCALITIES: &str = "name_locality";
+/// The table of what only few addresses have: other numbers, or being interpolated.
+pub(crate) const NUMBERS: &str = "name_number";
+/// The table of the places at which routes to entries end.
+pub(crate) const ENTRANCES: &str = "name_entrance";
 /// The table of the boundaries of towns.
 pub(crate) const OUTLINES: &str = "name_outline";
 
@@ -18,7 +22,14 @@ pub(crate) const NAMES: Declaration = Declaration {
     block: BuildingBlock::Names,
     made_from: "OpenStreetMap data",
     table: "name_entry",
-    side_tables: &[ROWS, CATEGORY_WORDS, LOCALITIES, OUTLINES],
+    side_tables: &[
+        ROWS,
+        CATEGORY_WORDS,
+        LOCALITIES,
+        OUTLINES,
+        NUMBERS,
+        ENTRANCES,
+    ],
     content: Content::Rows(Rows {
         view: Some("name"),
         view_rows: Some(ROWS),

@@ -18,6 +18,10 @@ pub(crate) struct LocaleRules {
     endings: Vec<Vec<String>>,
     /// Stop words, which a query may have only to make a phrase.
     fillers: Vec<String>,
+    /// What stands between two streets to name their junction.
+    pub junction_words: Vec<String>,
+    /// What stands between a thing and the place that it is to be near.
+    pub near_words: Vec<String>,
     digraphs: BTreeMap<String, String>,
     latin: Vec<Romanisation>,
     address: Vec<AddressForm>,

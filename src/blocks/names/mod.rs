@@ -3,6 +3,7 @@
 //! Each thing that can be searched for is a row, which says in which [`Locality`] it lies. The
 //! geocoder's inverted [`index`] is derived from the rows.
 
+mod block_address;
 mod declaration;
 mod entry_id;
 mod fold;
@@ -17,10 +18,13 @@ mod outline;
 mod pronunciation;
 mod stored;
 
-pub(crate) use declaration::{CATEGORY_WORDS, LOCALITIES, NAMES, OUTLINES, ROWS, SPEECH};
+pub(crate) use block_address::as_block_address;
+pub(crate) use declaration::{
+    CATEGORY_WORDS, ENTRANCES, LOCALITIES, NAMES, NUMBERS, OUTLINES, ROWS, SPEECH,
+};
 pub(crate) use entry_id::EntryId;
 pub(crate) use fold::{extra_spelling, is_unspaced, tokens, words};
-pub(crate) use house_number::{house_number_key, house_number_keys};
+pub(crate) use house_number::{house_number_key, numeric_range, with_plain_digits};
 pub use kind::NameKind;
 pub(crate) use locale_rules::LocaleRules;
 pub(crate) use locality::{AdminContext, Locality};

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::other_names::{BRAND, OPERATOR, ROAD_NUMBERS, items};
 use super::{EntryId, LocaleRules, NameKind, words};
 use crate::nds::Coord;
+use crate::store::Format;
 
 /// Something that can be searched for, as a row of `name_entry` has it.
 #[derive(Debug, Clone)]
@@ -26,6 +27,10 @@ pub(crate) struct StoredEntry {
     pub categories: Option<String>,
     /// The entry that it is a part of, if any.
     pub whole: Option<EntryId>,
+    /// For a POI whose address has no street, the nearest one.
+    pub near_street: Option<String>,
+    /// It is an address that is not mapped, but lies between two that are.
+    pub is_interpolated: bool,
 }
 
 /// One name of an entry.
@@ -48,10 +53,18 @@ pub(crate) enum Origin {
 }
 
 impl StoredEntry {
-    /// The columns that [`StoredEntry::read`] takes, in its order.
-    pub const COLUMNS: &str = "
-        id, kind, class, name, other_names, importance, x, y,
-        locality, postcode, street, number, categories, whole";
+    /// The columns that [`StoredEntry::read`] takes, in its order, from a file of some format.
+    pub fn columns(format: Format) -> String {
+        let near_street = if format < Format::THIRD {
+            "NULL"
+        } else {
+            "near_street"
+        };
+        format!(
+            "id, kind, class, name, other_names, importance, x, y,
+             locality, postcode, street, number, categories, whole, {near_street}"
+        )
+    }
 
     pub fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
         let kind = NameKind::named(row.get_ref(1)?.as_str()?);
@@ -70,6 +83,8 @@ impl StoredEntry {
             number: row.get(11)?,
             categories: row.get(12)?,
             whole: row.get::<_, Option<i64>>(13)?.map(EntryId),
+            near_street: row.get(14)?,
+            is_interpolated: false,
         })
     }
 
@@ -89,6 +104,8 @@ impl StoredEntry {
             number: None,
             categories: None,
             whole: None,
+            near_street: None,
+            is_interpolated: false,
         }
     }
 
@@ -159,9 +176,14 @@ impl StoredEntry {
         found
     }
 
-    /// The words of its postcode and its own address.
+    /// The words of its postcode, its own address and the street that it lies on.
     pub fn postal_words(&self) -> Vec<String> {
-        let texts = [&self.postcode, &self.street, &self.number];
+        let texts = [
+            &self.postcode,
+            &self.street,
+            &self.number,
+            &self.near_street,
+        ];
         texts
             .into_iter()
             .flatten()

@@ -8,7 +8,7 @@ use crate::store::content::Row;
 
 impl RoadLink {
     /// The names and types of the columns.
-    pub(crate) const COLUMNS: [(&'static str, &'static str); 28] = [
+    pub(crate) const COLUMNS: [(&'static str, &'static str); 35] = [
         ("source_id", "TEXT"),
         ("class", "TEXT"),
         ("name", "TEXT"),
@@ -37,6 +37,13 @@ impl RoadLink {
         ("ferry", "BOOLEAN"),
         ("unpaved", "BOOLEAN"),
         ("destination", "BOOLEAN"),
+        ("speed_limit", "SMALLINT"),
+        ("speed_limit_backward", "SMALLINT"),
+        ("max_height_m", "REAL"),
+        ("max_width_m", "REAL"),
+        ("max_length_m", "REAL"),
+        ("max_weight_t", "REAL"),
+        ("conditions", "TEXT"),
     ];
 
     /// An object with the columns of the SQL function `links`.
@@ -73,6 +80,14 @@ impl RoadLink {
             row.extend(self.access.iter().map(|modes| modes.contains(&mode).into()));
         }
         row.extend(Self::FLAGS.map(|flag| self.flags.contains(&flag).into()));
+        row.extend(self.speed_limit_kmh.map(Into::into));
+        row.extend([
+            self.limits.height_m.into(),
+            self.limits.width_m.into(),
+            self.limits.length_m.into(),
+            self.limits.weight_t.into(),
+            self.conditions.into(),
+        ]);
         row
     }
 }

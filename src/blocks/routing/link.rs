@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Heading, Modes, Road};
+use super::{Heading, Marks, Modes, Regulation, Road, Terms, Validity};
 use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Level, Position, TileId};
 
@@ -35,8 +35,10 @@ pub(crate) struct Node {
     pub id: i64,
     /// On the grid of level 13, from longitude 0 and the equator.
     pub point: Point,
-    /// Who cannot pass.
+    /// Who cannot pass while no condition holds, with an ordinary car.
     pub blocked: Modes,
+    pub marks: Marks,
+    pub regulation: Option<Arc<Regulation>>,
     pub landmark: Option<Arc<Landmark>>,
     pub restrictions: Vec<Arc<Restriction>>,
 }
@@ -48,9 +50,16 @@ impl Node {
             id,
             point,
             blocked: Modes::default(),
+            marks: Marks::empty(),
+            regulation: None,
             landmark: None,
             restrictions: Vec::new(),
         }
+    }
+
+    /// The terms of a node without a [`Regulation`].
+    pub fn plain_terms(&self) -> Terms {
+        Terms::plain(Modes::those(|mode| !self.blocked.has(mode)), false)
     }
 
     pub fn position(&self) -> Position {
@@ -82,6 +91,16 @@ pub(crate) struct Restriction {
     pub ways: Vec<i64>,
     /// How the first way and the last are travelled, if either runs on through the junction.
     pub directions: Option<[Direction; 2]>,
+    /// When it is in force, unless it always is.
+    pub validity: Option<Validity>,
+}
+
+impl Restriction {
+    /// Whether it is in force while no condition holds.
+    pub fn is_usual(&self) -> bool {
+        let validity = self.validity.as_ref();
+        validity.is_none_or(|validity| validity.is_in_force(0))
+    }
 }
 
 /// The whole bridge or tunnel that a link is part of.
@@ -117,6 +136,8 @@ pub(crate) struct Link {
     pub length_cm: u32,
     /// The ascent forward, and the ascent backward, which is the descent forward.
     pub climb_dm: [u32; 2],
+    /// The tenths of a second that a car loses to bends and traffic lights, forward and backward.
+    pub delay_ds: [u32; 2],
     pub chain: Option<Chain>,
     /// The heading in which it leaves each end. Only the upper levels store this, since their
     /// shapes are too coarse to tell.

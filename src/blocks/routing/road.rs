@@ -2,8 +2,9 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
-use super::{Mode, Modes};
+use super::{Direction, Mode, Modes, Regulation, Terms};
 use crate::error::Error;
 
 /// The most that a car is expected to drive, in km/h, whatever the law allows. The router's A*
@@ -144,6 +145,18 @@ bitflags::bitflags! {
         /// A footway or cycleway across a road.
         const CROSSING = 128;
     }
+
+    /// Flags of roads and of nodes, which tiles before format 3 lack.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+    pub(crate) struct Marks: u8 {
+        const FORD = 1;
+        /// An ice road or a winter road.
+        const ICE_ROAD = 2;
+        const FOUR_WHEEL_DRIVE = 4;
+        const DRIVES_ON_LEFT = 8;
+        /// A toll booth or gantry.
+        const TOLL_POINT = 16;
+    }
 }
 
 /// What the links of one way share. Pairs are forward and backward.
@@ -155,14 +168,29 @@ pub(crate) struct Road<Text = String> {
     pub class: RoadClass,
     pub flags: Flags,
     pub traits: Traits,
+    pub marks: Marks,
+    /// Who may pass while no condition holds, if their vehicle fits.
     pub access: [Modes; 2],
-    /// A car's speed, in km/h.
+    /// A car's speed on the straight, in km/h.
     pub speed: [u8; 2],
+    /// The limit that is signed or implied, in km/h, or 0.
+    pub speed_limit: [u8; 2],
     pub name: Text,
     pub number: Text,
     /// The pronunciations of its name, each a language and the IPA.
     pub phonetics: Vec<(Text, Text)>,
     pub notes: Notes<Text>,
+    pub regulation: Option<Arc<Regulation>>,
+    pub signage: Option<Arc<Signage>>,
+}
+
+/// What guidance can say of a road since format 3.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub(crate) struct Signage {
+    /// The turn lanes forward and backward, as OSM's `turn:lanes` has them.
+    pub lanes: [String; 2],
+    /// Its names in other languages, each after its language.
+    pub names: Vec<(String, String)>,
 }
 
 /// Attributes that only few roads have, and none of format 1.
@@ -182,6 +210,14 @@ impl<Text> Road<Text> {
         self.access[0].has(mode) || self.access[1].has(mode)
     }
 
+    /// The terms of a road without a [`Regulation`].
+    pub const fn plain_terms(&self, direction: Direction) -> Terms {
+        Terms::plain(
+            *direction.of(&self.access),
+            self.flags.contains(Flags::DESTINATION),
+        )
+    }
+
     pub const fn is_structure(&self) -> bool {
         self.flags.intersects(Flags::BRIDGE.union(Flags::TUNNEL))
     }
@@ -195,6 +231,21 @@ impl<Text> Road<Text> {
     }
 }
 
+impl Road {
+    /// Its name in a language if it has one, and else its usual name.
+    pub fn name_in(&self, language: Option<&str>) -> &str {
+        let translated = self
+            .translations()
+            .find(|(own, _)| Some(own.as_str()) == language);
+        translated.map_or(&self.name, |(_, name)| name)
+    }
+
+    /// Its names in other languages, each after its language.
+    pub fn translations(&self) -> impl Iterator<Item = &(String, String)> {
+        self.signage.iter().flat_map(|signage| &signage.names)
+    }
+}
+
 impl Road<&str> {
     pub fn into_owned(self) -> Road {
         let own_both = |(language, ipa): (&str, &str)| (language.to_owned(), ipa.to_owned());
@@ -203,8 +254,10 @@ impl Road<&str> {
             class: self.class,
             flags: self.flags,
             traits: self.traits,
+            marks: self.marks,
             access: self.access,
             speed: self.speed,
+            speed_limit: self.speed_limit,
             name: self.name.to_owned(),
             number: self.number.to_owned(),
             phonetics: self.phonetics.into_iter().map(own_both).collect(),
@@ -214,6 +267,8 @@ impl Road<&str> {
                 destination: self.notes.destination.map(str::to_owned),
                 exit_number: self.notes.exit_number.to_owned(),
             },
+            regulation: self.regulation,
+            signage: self.signage,
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Links as the library shows them.
 
 use super::{
-    Direction, Flags, Graph, Link, LinkKey, Mode, Modes, Node, Restriction, RoadClass, RoutingTile,
-    stored_level,
+    Dimension, Direction, Flags, Graph, Link, LinkKey, Mode, Modes, Node, Regulation, Restriction,
+    RoadClass, RoutingTile, stored_level, tags_of,
 };
 use crate::blocks::SourceId;
 use crate::error::{Error, Result};
@@ -29,22 +29,59 @@ pub struct RoadLink {
     pub end: (i64, Position),
     /// Its length in metres.
     pub length_m: f64,
-    /// A car's speed in km/h, from start to end and the other way.
+    /// A car's speed on the straight in km/h, from start to end and the other way.
     pub speed_kmh: [u8; 2],
-    /// Who may go from start to end, and who the other way.
+    /// The speed limit that is signed or that the tags imply, likewise.
+    pub speed_limit_kmh: [Option<u8>; 2],
+    /// Who may go from start to end, and who the other way, while no condition holds.
     pub access: [Vec<Mode>; 2],
+    /// The limits on vehicles. Where the directions differ, these are the lower.
+    pub limits: Limits,
+    /// The tags that make its access depend on the time or the vehicle, parted by ` | `.
+    pub conditions: Option<String>,
     /// The metres up and down from start to end, if the region was built with terrain.
     pub climb_m: Option<[f64; 2]>,
     /// Which of `bridge`, `tunnel`, `roundabout`, `toll`, `ferry`, `unpaved` and `destination`
     /// apply.
     pub flags: Vec<&'static str>,
-    /// The turn restrictions that bind whoever travels it to one of its ends.
+    /// The turn restrictions that bind whoever travels it to one of its ends, while no condition
+    /// holds.
     pub restrictions: Vec<TurnRestriction>,
     /// The barriers at its ends. A link is split at each, so there are none between.
     pub barriers: Vec<Barrier>,
     /// The tile that it was read from, and its key there.
     tile: TileId,
     key: LinkKey,
+}
+
+/// The largest vehicle that a road or a barrier lets pass, while no condition holds.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The greatest height, in metres.
+    pub height_m: Option<f64>,
+    /// The greatest width, in metres.
+    pub width_m: Option<f64>,
+    /// The greatest length, in metres.
+    pub length_m: Option<f64>,
+    /// The greatest weight, in tonnes.
+    pub weight_t: Option<f64>,
+}
+
+impl Limits {
+    fn of(regulation: Option<&Regulation>) -> Self {
+        let [height_m, width_m, length_m, weight_t] = Dimension::ALL.map(|dimension| {
+            let both_ways = regulation?.usual().iter();
+            let limits = both_ways.filter_map(|terms| terms.limits.of(dimension));
+            Some(f64::from(limits.min()?) / 1000.0)
+        });
+        Self {
+            height_m,
+            width_m,
+            length_m,
+            weight_t,
+        }
+    }
 }
 
 /// A sequence of ways that may not be followed, or that must be.
@@ -59,6 +96,8 @@ pub struct TurnRestriction {
     pub is_mandatory: bool,
     /// Whom it binds.
     pub modes: Vec<Mode>,
+    /// The tags that lift it at some times or for some vehicles, parted by ` | `.
+    pub conditions: Option<String>,
 }
 
 /// A node that some cannot pass, such as a bollard or a gate.
@@ -69,8 +108,12 @@ pub struct Barrier {
     pub node: i64,
     /// Where it is.
     pub position: Position,
-    /// Who cannot pass.
+    /// Who cannot pass while no condition holds, with an ordinary car.
     pub blocked: Vec<Mode>,
+    /// The limits on vehicles.
+    pub limits: Limits,
+    /// The tags that make it depend on the time or the vehicle, parted by ` | `.
+    pub conditions: Option<String>,
 }
 
 impl RoadLink {
@@ -101,7 +144,10 @@ impl RoadLink {
             end: (end.id, end.position()),
             length_m: link.length_m(),
             speed_kmh: road.speed,
+            speed_limit_kmh: road.speed_limit.map(|kmh| (kmh > 0).then_some(kmh)),
             access: road.access.map(mode_list),
+            limits: Limits::of(road.regulation.as_deref()),
+            conditions: conditions(road.regulation.as_deref()),
             climb_m: tile.has_heights.then_some(climb_m),
             flags: flag_names(road.flags),
             restrictions: restrictions(link),
@@ -176,6 +222,10 @@ fn unless_empty(text: &str) -> Option<String> {
     (!text.is_empty()).then(|| text.to_owned())
 }
 
+fn conditions(regulation: Option<&Regulation>) -> Option<String> {
+    unless_empty(&tags_of(&regulation?.conditions))
+}
+
 fn mode_list(modes: Modes) -> Vec<Mode> {
     Mode::ALL
         .into_iter()
@@ -195,7 +245,7 @@ fn restrictions(link: &Link) -> Vec<TurnRestriction> {
     let mut found = Vec::new();
     for direction in Direction::BOTH {
         let node = direction.of(&link.ends);
-        for restriction in &node.restrictions {
+        for restriction in node.restrictions.iter().filter(|rule| rule.is_usual()) {
             let directions = restriction.directions;
             let comes_this_way = directions.is_none_or(|[from, _]| from == direction.reversed());
             if restriction.ways[0] == link.way_at(direction) && comes_this_way {
@@ -225,16 +275,20 @@ fn turn_restriction(restriction: &Restriction, node: &Node) -> TurnRestriction {
             .collect(),
         is_mandatory: restriction.only,
         modes: mode_list(restriction.modes),
+        conditions: (restriction.validity.as_ref()).map(|validity| tags_of(&validity.conditions)),
     }
 }
 
 fn barriers(link: &Link) -> Vec<Barrier> {
-    let blocking = link.ends.iter().filter(|node| !node.blocked.is_empty());
+    let is_barrier = |node: &&Node| !node.blocked.is_empty() || node.regulation.is_some();
+    let blocking = link.ends.iter().filter(is_barrier);
     let mut barriers: Vec<Barrier> = blocking
         .map(|node| Barrier {
             node: node.id,
             position: node.position(),
             blocked: mode_list(node.blocked),
+            limits: Limits::of(node.regulation.as_deref()),
+            conditions: conditions(node.regulation.as_deref()),
         })
         .collect();
 

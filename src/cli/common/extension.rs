@@ -74,17 +74,19 @@ impl OutputFormat {
 
     /// Warns if the extension of a path promises another format.
     pub fn check_name(self, path: &Path) {
+        self.misnomer(path).into_iter().for_each(warn);
+    }
+
+    /// The warning for a path whose extension promises another format.
+    pub fn misnomer(self, path: &Path) -> Option<String> {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
         let is_among = |known: &[&str]| known.contains(&extension.to_lowercase().as_str());
 
         let is_ours = Self::ALL.iter().any(|any| is_among(any.extensions()));
         let is_a_promise = is_ours || is_among(&OF_OTHER_FORMATS);
-        if is_a_promise && !is_among(self.extensions()) {
-            warn(format_args!(
-                "{}: the name ends in .{extension}, but this command writes {}",
-                path.display(),
-                self.noun(),
-            ));
-        }
+        (is_a_promise && !is_among(self.extensions())).then(|| {
+            let (path, noun) = (path.display(), self.noun());
+            format!("{path}: the name ends in .{extension}, but this command writes {noun}")
+        })
     }
 }

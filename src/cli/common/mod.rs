@@ -12,6 +12,7 @@ pub mod flags;
 mod input;
 mod place;
 mod print;
+mod roads;
 mod wildcards;
 
 pub use args::{DatabaseArgs, JobArgs, OutputArgs, parse_trimmed};
@@ -24,4 +25,5 @@ pub use place::{Place, parse_distance, warn_of_missing_number};
 pub use print::{
     counted, distance, inflected, on_one_line, print_json, pronunciations, size, stderr, tell, warn,
 };
+pub use roads::RoadArgs;
 pub use wildcards::expand_wildcards;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use mortile::{Database, Hit, Match, Position};
+use mortile::{Database, Hit, Match, Position, Stop};
 
 use super::{on_one_line, tell, warn};
 
@@ -56,11 +56,21 @@ impl Place {
         database: &Database,
         near: Option<Position>,
     ) -> mortile::Result<Position> {
-        let text = match self {
-            Self::Point(point) => return Ok(*point),
-            Self::Text(text) => text,
-        };
+        match self {
+            Self::Point(point) => Ok(*point),
+            Self::Text(text) => Ok(Self::locate(text, database, near)?.position),
+        }
+    }
 
+    /// The same as a stop of a route, which is at a place's entrance or on its street.
+    pub fn stop(&self, database: &Database, near: Option<Position>) -> mortile::Result<Stop> {
+        match self {
+            Self::Point(point) => Ok((*point).into()),
+            Self::Text(text) => Ok((&Self::locate(text, database, near)?).into()),
+        }
+    }
+
+    fn locate(text: &str, database: &Database, near: Option<Position>) -> mortile::Result<Hit> {
         let hit = database.locate(text, near)?;
         let how = match hit.matched {
             Match::Exact => String::new(),
@@ -77,7 +87,7 @@ impl Place {
         )));
 
         warn_of_missing_number(&hit);
-        Ok(hit.position)
+        Ok(hit)
     }
 }
 

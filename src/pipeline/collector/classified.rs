@@ -4,7 +4,7 @@ use super::listing;
 use crate::blocks::Tags;
 use crate::blocks::display::Shape;
 use crate::pipeline::Rules;
-use crate::pipeline::names::is_gazetteer_area;
+use crate::pipeline::names::{Airports, is_gazetteer_area, is_house};
 use crate::pipeline::rules::{Defaults, FeatureRule};
 
 /// An object's tags, and what the rules make of them as a road, a POI and a map feature.
@@ -36,7 +36,8 @@ impl<'a> Classified<'a> {
 
     /// Whether anything would come of it, if it has this shape.
     pub fn is_wanted_as(&self, shape: Shape) -> bool {
-        self.would_show_as(shape) || (shape == Shape::Area && self.is_place_area())
+        self.would_show_as(shape)
+            || (shape == Shape::Area && (self.is_place_area() || Airports::is_terminal(self.tags)))
     }
 
     /// Whether the object would be drawn, or be an address or a POI, if it has this shape. An area
@@ -53,7 +54,14 @@ impl<'a> Classified<'a> {
     }
 
     pub(super) fn is_address_or_poi(&self) -> bool {
-        !self.categories.is_empty() || self.tags.get("addr:housenumber").is_some()
+        !self.categories.is_empty() || is_house(self.tags)
+    }
+
+    /// Whether an area is something that one goes into by a door or gate. A wood or a town is not.
+    pub(super) fn has_entrance(&self) -> bool {
+        !self.categories.is_empty()
+            || self.tags.affirms("building")
+            || Airports::is_terminal(self.tags)
     }
 
     fn is_place_area(&self) -> bool {

@@ -6,11 +6,13 @@ use crate::blocks::display::Shape;
 use crate::blocks::names::NameKind;
 use crate::blocks::routing::RoadClass;
 use crate::pipeline::Rules;
-use crate::pipeline::names::{Listing, admin_level};
+use crate::pipeline::names::{HOUSE_NAME, Listing, admin_level};
 use crate::pipeline::rules::FeatureRule;
 
 /// The importance of a POI whose category is given none, on the rules' scale from 0 to 100.
 const POI_IMPORTANCE: u8 = 15;
+/// The importance of a house that has a name.
+const HOUSE_IMPORTANCE: u8 = 10;
 /// The importance of a motorway. Each lesser class of road has one less.
 const MOTORWAY_IMPORTANCE: u8 = 34;
 /// An area that is a place of this importance is listed as that, whatever else it is.
@@ -37,7 +39,7 @@ pub(super) fn of_point_or_area<'a>(
 }
 
 /// A point or an area is listed once, as the first of these that it is: a place, a POI, a drawn
-/// area, an administrative area.
+/// area, an administrative area, a house with a name.
 fn choose<'a>(
     tags: Tags<'_>,
     shape: Shape,
@@ -50,8 +52,16 @@ fn choose<'a>(
         class,
         importance: *rules.poi_importances.get(class).unwrap_or(&POI_IMPORTANCE),
     });
+    let house = |kind: NameKind| {
+        tags.get(HOUSE_NAME).map(|_| Listing {
+            kind,
+            class: "house",
+            importance: HOUSE_IMPORTANCE,
+        })
+    };
     if shape == Shape::Points {
-        return rule.map(|rule| by_rule(NameKind::Place, rule)).or(poi);
+        let place = rule.map(|rule| by_rule(NameKind::Place, rule));
+        return place.or(poi).or(house(NameKind::Place));
     }
 
     let place = of_place_area(tags, rules);
@@ -61,6 +71,7 @@ fn choose<'a>(
         .or(rule.map(|rule| by_rule(NameKind::Area, rule)))
         .or(admin_level(tags).map(of_admin_level))
         .or(place)
+        .or(house(NameKind::Area))
 }
 
 /// The listing of a place that is mapped as an area. It is listed as its node would be, and a

@@ -11,7 +11,7 @@ mod sink;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 pub(super) use classified::Classified;
 pub(super) use sink::{Sink, join_across_180};
@@ -19,7 +19,7 @@ pub(super) use sink::{Sink, join_across_180};
 use super::Faults;
 use super::display::sea::Shore;
 use super::job::Job;
-use super::names::NameSorter;
+use super::names::{Entrances, NameSorter};
 use crate::disk::ExternalSorter;
 use crate::error::Result;
 
@@ -31,6 +31,8 @@ pub(super) struct Collector<'a> {
     /// The barriers, landmarks and turn restrictions, by the ID of their node.
     pub node_attributes: ExternalSorter,
     pub names: NameSorter<'a>,
+    /// The entrances, once all nodes have been read.
+    pub entrances: OnceLock<Entrances>,
     /// The POIs, by their Morton code.
     pub pois: ExternalSorter,
     pub shore: Mutex<Shore>,
@@ -46,6 +48,7 @@ impl<'a> Collector<'a> {
             display: job.large_sorter(),
             node_attributes: job.small_sorter(),
             names: NameSorter::new(job),
+            entrances: OnceLock::new(),
             pois: job.small_sorter(),
             shore: Mutex::default(),
             faults: Mutex::default(),

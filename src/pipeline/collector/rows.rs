@@ -9,7 +9,7 @@ use crate::disk::Records;
 use crate::error::Result;
 use crate::geometry::grid::Point;
 use crate::nds::Coord;
-use crate::pipeline::names::{Entry, NameSink, Postal};
+use crate::pipeline::names::{Entry, NameSink, usual_tags};
 
 /// The part of a [`Sink`](super::Sink) that gathers rows.
 pub(in crate::pipeline) struct RowSink<'a> {
@@ -40,6 +40,7 @@ impl<'a> RowSink<'a> {
         object: &Classified<'_>,
         shape: Shape,
         coords: &[Coord],
+        entrance: Option<Coord>,
     ) {
         let Some(&first) = coords.iter().min() else {
             return;
@@ -54,7 +55,16 @@ impl<'a> RowSink<'a> {
         for &coord in coords {
             self.add_pois(source, tags, categories, coord);
         }
-        self.names.add_postal(source, Postal::of(tags), first);
+
+        let usual = usual_tags(tags);
+        let mut pairs = Vec::from_iter(usual.iter().map(|(key, value)| (*key, value.as_str())));
+        let tags = if pairs.is_empty() {
+            tags
+        } else {
+            pairs.extend(tags.0);
+            Tags(&pairs)
+        };
+        self.names.add_postal(source, tags, first);
 
         if let Some(listing) = listing::of_point_or_area(
             tags,
@@ -66,6 +76,7 @@ impl<'a> RowSink<'a> {
             let categories = categories.join(";");
             let entry = Entry {
                 categories: &categories,
+                entrance,
                 ..Entry::of(source, listing, tags, first)
             };
             self.names.add_points(&entry, coords);
@@ -91,6 +102,17 @@ impl<'a> RowSink<'a> {
         class: RoadClass,
         points: &[Point],
     ) {
+        // Nobody lives on a motorway or a ferry, nor on a path that has the name of a trail.
+        let is_uninhabited = matches!(
+            class,
+            RoadClass::Motorway | RoadClass::Cycleway | RoadClass::Path | RoadClass::Ferry
+        );
+        if let Some(name) = tags.get("name")
+            && (!is_uninhabited || tags.is("highway", "pedestrian"))
+        {
+            self.names.add_roadside(name, points);
+        }
+
         // A road that has only a number goes by that.
         let tags = match (tags.get("name"), tags.get("ref")) {
             (None, Some(number)) => Tags(&[("name", number)]),

@@ -18,7 +18,7 @@ use crate::nds::{Coord, TileId};
 use crate::pipeline::Faults;
 use crate::pipeline::display::sea::Shore;
 use crate::pipeline::display::{self, FeatureProperties};
-use crate::pipeline::names::is_gazetteer_area;
+use crate::pipeline::names::{Airports, HOUSE_NAME, is_gazetteer_area};
 use crate::pipeline::routing::NodeAttribute;
 use crate::pipeline::rules::FeatureRule;
 
@@ -85,12 +85,13 @@ impl<'a> Sink<'a> {
         };
         let tags = object.tags;
 
-        let is_settlement = self.rows.names.gazetteer_input.add_point(tags, first);
+        let is_settlement = self.rows.names.gathered.gazetteer.add_point(tags, first);
         if is_settlement {
             self.shore.add_dry_place(Grid::DETAIL.snap(first));
         }
         self.has_match |= is_settlement || object.is_wanted_as(Shape::Points);
-        self.rows.describe(source, object, Shape::Points, coords);
+        self.rows
+            .describe(source, object, Shape::Points, coords, None);
 
         if let Some(rule) = object.rule(Shape::Points) {
             let points = coords.iter().map(|&coord| Grid::DETAIL.snap(coord));
@@ -135,15 +136,27 @@ impl<'a> Sink<'a> {
         join_across_180(&mut rings);
         let tags = object.tags;
 
-        let has_rows =
-            tags.get("name").is_some() || object.is_address_or_poi() || is_gazetteer_area(tags);
+        let is_findable = tags.get("name").or(tags.get(HOUSE_NAME)).is_some()
+            || !object.categories.is_empty()
+            || Airports::is_terminal(tags);
+        let has_rows = is_findable || object.is_address_or_poi() || is_gazetteer_area(tags);
+
         if has_rows && let Some(point) = label_point(&rings) {
             let inside = Grid::DETAIL.coord(point);
-            self.rows.describe(source, object, Shape::Area, &[inside]);
+            let entrances = self
+                .collector
+                .entrances
+                .get()
+                .filter(|_| is_findable && object.has_entrance());
+            let entrance = entrances.and_then(|all| all.of_area(tags, &rings, point));
             self.rows
-                .names
-                .gazetteer_input
-                .add_area(source, tags, &rings, inside);
+                .describe(source, object, Shape::Area, &[inside], entrance);
+
+            let gathered = &mut self.rows.names.gathered;
+            gathered.gazetteer.add_area(source, tags, &rings, inside);
+            gathered
+                .airports
+                .add(source, tags, &rings, inside, entrance);
         }
 
         if let Some(rule) = object.rule(Shape::Area) {

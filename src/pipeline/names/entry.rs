@@ -44,6 +44,9 @@ pub(in crate::pipeline) struct Entry<'a> {
     pub whole: Option<EntryId>,
     /// The key of its locality, once that is known.
     pub locality: Option<i64>,
+    /// For a POI whose address has no street, the nearest one, once that is known.
+    pub near_street: &'a str,
+    pub entrance: Option<Coord>,
 }
 
 impl<'a> Entry<'a> {
@@ -79,6 +82,8 @@ impl<'a> Entry<'a> {
             categories: "",
             whole: None,
             locality: None,
+            near_street: "",
+            entrance: None,
         }
     }
 
@@ -124,6 +129,7 @@ impl<'a> Entry<'a> {
             text_or_null(self.postal.number),
             text_or_null(if is_plain_poi { "" } else { self.categories }),
             self.whole.map(|whole| whole.0).into(),
+            text_or_null(self.near_street),
         ]
     }
 
@@ -158,6 +164,10 @@ impl<'a> Entry<'a> {
             writer.signed(whole.0)
         });
         writer.list(self.locality.as_slice(), |writer, &key| writer.signed(key));
+        writer.string(self.near_street);
+        writer.list(self.entrance.as_slice(), |writer, entrance| {
+            writer.signed(entrance.morton())
+        });
     }
 
     pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
@@ -176,6 +186,8 @@ impl<'a> Entry<'a> {
             categories: reader.string()?,
             whole: reader.list(Reader::signed)?.pop().map(EntryId),
             locality: reader.list(Reader::signed)?.pop(),
+            near_street: reader.string()?,
+            entrance: reader.list(Reader::signed)?.pop().map(Coord::from_morton),
         })
     }
 }

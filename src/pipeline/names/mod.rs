@@ -1,40 +1,54 @@
 //! Building the geocoder's data: the names block and the speech block, from the sorted records to
 //! their rows.
 //!
-//! Houses are gathered into address groups, which are merged with the ways of their streets. The
+//! Houses that name no street are given one, and more are interpolated. All are gathered into
+//! address groups, which are merged with the ways of their streets. The
 //! streets and then the postcodes join the other entries. Each entry is located as it becomes a
 //! row, and the localities that were used come last.
 
+mod entrances;
 mod entry;
 mod gazetteer;
+mod house;
+mod interpolation;
 mod lines;
+mod numbering;
 mod other_names;
 mod outline;
 mod postal;
 mod postcodes;
 mod row;
 mod sorter;
+mod streetless;
 
 use std::collections::BTreeSet;
 use std::mem;
 
+use rustc_hash::FxHashMap;
+
+pub(super) use entrances::{Airports, Entrance, Entrances};
 pub(super) use entry::{Entry, Listing};
-pub(super) use gazetteer::{admin_level, is_gazetteer_area};
-pub(super) use postal::Postal;
+pub(super) use gazetteer::{Gazetteer, admin_level, is_gazetteer_area};
+pub(super) use interpolation::Interpolation;
+pub(super) use numbering::{HOUSE_NAME, is_house, usual_tags};
+pub(super) use other_names::translations;
 pub(super) use sorter::{NameSink, NameSorter};
 
-use self::gazetteer::Gazetteer;
-use self::lines::{Fragment, House, group_addresses, merge_lines};
+use self::house::House;
+use self::lines::{Fragment, group_addresses, merge_lines};
+use self::postal::Postal;
 use self::postcodes::merge_postcodes;
 use self::row::NameRow;
+use self::sorter::Sorter;
 use super::job::{Job, Stage};
-use crate::blocks::CATALOG;
 use crate::blocks::names::{
-    CATEGORY_WORDS, LOCALITIES, NAMES, NameKind, OUTLINES, ROWS, SPEECH, words,
+    CATEGORY_WORDS, ENTRANCES, LOCALITIES, NAMES, NUMBERS, NameKind, OUTLINES, ROWS, SPEECH, words,
 };
+use crate::blocks::{CATALOG, SourceId};
 use crate::disk::Records;
 use crate::error::{At, Parsed, Result};
 use crate::lock::locked;
+use crate::nds::{Coord, TileId};
 use crate::store::Batch;
 use crate::store::content::Row;
 use crate::zserio::Reader;
@@ -43,41 +57,51 @@ use crate::zserio::Reader;
 pub(super) fn encode(
     job: &Job<'_>,
     names: &NameSorter<'_>,
+    gazetteer: &Gazetteer,
     send: &(dyn Fn(Vec<Batch>) -> Result<()> + Sync),
 ) -> Result<()> {
     let output = job.output;
-    let gazetteer_input = mem::take(&mut *locked(&names.gazetteer_input));
-    let gazetteer = Gazetteer::new(gazetteer_input);
+    let mut gathered = mem::take(&mut *locked(&names.gathered));
+    let airport_entrances = gathered.airports.entrances();
+    gathered.interpolation_nodes.sort_unstable();
 
-    add_houses(job, names, &gazetteer)?;
-    add_lines(job, names, &gazetteer)?;
-    add_postcodes(job, names)?;
+    let stages = Stages {
+        job,
+        names,
+        gazetteer,
+    };
+    stages.find_streets()?;
+    stages.add_houses(Sorter::Houses, Stage::Houses, &gathered.interpolation_nodes)?;
+    stages.interpolate()?;
+    stages.add_lines()?;
+    stages.add_postcodes()?;
     let mut sink = names.sink();
     for town in gazetteer.postal_towns() {
         sink.add_entry(&town);
     }
     names.add(sink)?;
 
-    let bytes = names.entries.bytes() + names.name_rows.bytes();
+    let [entries, name_rows] = [Sorter::Entries, Sorter::NameRows].map(|it| names.sorter(it));
+    let bytes = entries.bytes() + name_rows.bytes();
     let phase = job.phase(Stage::Names, bytes);
 
     let mut localities = BTreeSet::new();
-    names.entries.drain(
+    entries.drain(
         &phase,
-        |sorted| EntryRows::of(sorted.bytes(), &gazetteer).at(output),
+        |sorted| EntryRows::of(sorted.bytes(), gazetteer, &airport_entrances).at(output),
         |rows| {
             localities.extend(rows.localities);
-            send(vec![rows.entries, rows.phonetics])
+            send(vec![rows.entries, rows.phonetics, rows.entrances])
         },
     )?;
     if localities.is_empty() {
         return Ok(());
     }
 
-    names.name_rows.drain(
+    name_rows.drain(
         &phase,
-        |sorted| row_batch(sorted.bytes()).at(output),
-        |batch| send(vec![batch]),
+        |sorted| row_batches(sorted.bytes()).at(output),
+        send,
     )?;
 
     let (towns, outlines): (Vec<i64>, Vec<Row>) =
@@ -99,71 +123,127 @@ pub(super) fn encode(
     ])
 }
 
-/// Makes the rows of the addresses, and passes their groups on.
-fn add_houses(job: &Job<'_>, names: &NameSorter<'_>, gazetteer: &Gazetteer) -> Result<()> {
-    let gather = |sorted: &Records| {
-        let mut sink = names.sink();
-        for (_, records) in sorted.by_key() {
-            let houses = Reader(records).all(House::read_record).at(job.output)?;
-            for group in group_addresses(houses, gazetteer) {
+/// The stages before the rows, each of which empties one sorter into later ones.
+struct Stages<'a> {
+    job: &'a Job<'a>,
+    names: &'a NameSorter<'a>,
+    gazetteer: &'a Gazetteer,
+}
+
+impl Stages<'_> {
+    /// Hands `work` the records of each key of a sorter, and a sink for what comes of them.
+    fn empty(
+        &self,
+        sorter: Sorter,
+        stage: Stage,
+        work: impl Fn(i64, Reader<'_>, &mut NameSink<'_>) -> Parsed<()> + Sync,
+    ) -> Result<()> {
+        let take = |sorted: &Records| {
+            let mut sink = self.names.sink();
+            for (key, records) in sorted.by_key() {
+                work(key, Reader(records), &mut sink).at(self.job.output)?;
+            }
+            self.names.add(sink)
+        };
+
+        let sorter = self.names.sorter(sorter);
+        sorter.for_each(&self.job.phase(stage, sorter.bytes()), take)
+    }
+
+    fn find_streets(&self) -> Result<()> {
+        self.empty(
+            Sorter::Streetless,
+            Stage::FurtherHouses,
+            |_, records, sink| {
+                streetless::join_by_source(&records.all(streetless::Party::read_record)?, sink);
+                Ok(())
+            },
+        )?;
+        self.empty(Sorter::Roadside, Stage::Roadside, |key, records, sink| {
+            let tile = TileId::new(key).map_err(|error| error.to_string())?;
+            streetless::join_by_tile(tile, &records.all(streetless::Party::read_record)?, sink);
+            Ok(())
+        })
+    }
+
+    /// Makes the rows of the addresses, and passes their groups on. `interpolation_nodes` has the
+    /// IDs of nodes in order, each with that of an interpolation through it.
+    fn add_houses(
+        &self,
+        sorter: Sorter,
+        stage: Stage,
+        interpolation_nodes: &[(i64, i64)],
+    ) -> Result<()> {
+        self.empty(sorter, stage, |_, records, sink| {
+            let houses = records.all(House::read_record)?;
+            for house in &houses {
+                let first = interpolation_nodes
+                    .partition_point(|&(node, _)| SourceId::node(node) < house.source);
+                let is_own = |&&(node, _): &&(i64, i64)| SourceId::node(node) == house.source;
+                for &(_, way) in interpolation_nodes[first..].iter().take_while(is_own) {
+                    sink.add_house_to_way(house, way);
+                }
+            }
+
+            for group in group_addresses(houses, self.gazetteer) {
                 for address in &group.addresses {
                     sink.add_name_row(address);
                 }
                 sink.add_address_group(group.part);
             }
-        }
-        names.add(sink)
-    };
+            Ok(())
+        })
+    }
 
-    let phase = job.phase(Stage::Houses, names.houses.bytes());
-    names.houses.for_each(&phase, gather)
-}
+    fn interpolate(&self) -> Result<()> {
+        self.empty(
+            Sorter::Interpolations,
+            Stage::FurtherHouses,
+            |_, records, sink| {
+                interpolation::interpolate(records.all(interpolation::Party::read_record)?, sink);
+                Ok(())
+            },
+        )?;
+        self.add_houses(Sorter::Interpolated, Stage::FurtherHouses, &[])
+    }
 
-/// Merges the ways and address groups of each name.
-fn add_lines(job: &Job<'_>, names: &NameSorter<'_>, gazetteer: &Gazetteer) -> Result<()> {
-    let merge = |sorted: &Records| {
-        let fragments = Reader(sorted.bytes()).all(Fragment::read_record);
-        let entries = merge_lines(fragments.at(job.output)?, gazetteer);
-
-        let mut sink = names.sink();
-        for entry in &entries {
-            sink.add_entry(entry);
-            if entry.listing.kind == NameKind::Address {
-                sink.add_postcode(entry.id.source(), &entry.postal, entry.coord);
+    /// Merges the ways and address groups of each name.
+    fn add_lines(&self) -> Result<()> {
+        self.empty(Sorter::Streets, Stage::Streets, |_, records, sink| {
+            for entry in merge_lines(records.all(Fragment::read_record)?, self.gazetteer) {
+                sink.add_entry(&entry);
+                if entry.listing.kind == NameKind::Address {
+                    sink.add_postcode(entry.id.source(), &entry.postal, entry.coord);
+                }
             }
-        }
-        names.add(sink)
-    };
+            Ok(())
+        })
+    }
 
-    let phase = job.phase(Stage::Streets, names.streets.bytes());
-    names.streets.for_each(&phase, merge)
-}
-
-fn add_postcodes(job: &Job<'_>, names: &NameSorter<'_>) -> Result<()> {
-    let merge = |sorted: &Records| {
-        let samples = Reader(sorted.bytes()).all(Entry::read_record);
-        let postcodes = merge_postcodes(samples.at(job.output)?);
-
-        let mut sink = names.sink();
-        for postcode in &postcodes {
-            sink.add_entry(postcode);
-        }
-        names.add(sink)
-    };
-
-    let phase = job.phase(Stage::Postcodes, names.postcodes.bytes());
-    names.postcodes.for_each(&phase, merge)
+    fn add_postcodes(&self) -> Result<()> {
+        self.empty(Sorter::Postcodes, Stage::Postcodes, |_, records, sink| {
+            for postcode in merge_postcodes(records.all(Entry::read_record)?) {
+                sink.add_entry(&postcode);
+            }
+            Ok(())
+        })
+    }
 }
 
 /// The rows that a sorted batch of entries becomes, and the localities that they use.
 struct EntryRows {
     entries: Batch,
     phonetics: Batch,
+    entrances: Batch,
     localities: BTreeSet<i64>,
 }
 
 impl EntryRows {
-    fn of(records: &[u8], gazetteer: &Gazetteer) -> Parsed<Self> {
+    fn of(
+        records: &[u8],
+        gazetteer: &Gazetteer,
+        airport_entrances: &FxHashMap<SourceId, Coord>,
+    ) -> Parsed<Self> {
         // A way may have two roles that share a key, such as a street and a postcode.
         let precedence = |entry: &Entry<'_>| match entry.listing.kind {
             NameKind::Address => 0,
@@ -177,32 +257,47 @@ impl EntryRows {
 
         let mut rows = Vec::new();
         let mut phonetics = Vec::new();
+        let mut entrances = Vec::new();
         let mut localities = BTreeSet::new();
         for mut entry in entries {
             let locality = gazetteer.locate(&mut entry, "");
             localities.insert(locality.id);
             rows.push(entry.to_row(&locality));
             phonetics.extend(entry.phonetic_rows());
+
+            let of_terminal = airport_entrances.get(&entry.id.source()).copied();
+            if let Some(entrance) = of_terminal.or(entry.entrance)
+                && matches!(entry.listing.kind, NameKind::Poi | NameKind::Area)
+            {
+                entrances.push(vec![
+                    entry.id.0.into(),
+                    entrance.x().into(),
+                    entrance.y().into(),
+                ]);
+            }
         }
 
         Ok(Self {
             entries: Batch::new(NAMES.table, rows, &CATALOG)?,
             phonetics: Batch::new(SPEECH.table, phonetics, &CATALOG)?,
+            entrances: Batch::new(ENTRANCES, entrances, &CATALOG)?,
             localities,
         })
     }
 }
 
-fn row_batch(records: &[u8]) -> Parsed<Batch> {
+/// The rows of `name_row` and of `name_number`.
+fn row_batches(records: &[u8]) -> Parsed<Vec<Batch>> {
     let mut rows = Reader(records).all(NameRow::read_record)?;
     rows.sort_unstable();
     rows.dedup_by_key(|row| row.id);
 
-    Batch::new(
-        ROWS,
-        rows.into_iter().map(NameRow::into_row).collect(),
-        &CATALOG,
-    )
+    let extras = rows.iter().filter_map(NameRow::extras_row).collect();
+    let rows = rows.into_iter().map(NameRow::into_row).collect();
+    Ok(vec![
+        Batch::new(ROWS, rows, &CATALOG)?,
+        Batch::new(NUMBERS, extras, &CATALOG)?,
+    ])
 }
 
 /// The rows that pair each phrase of the rules with the category that it names.

@@ -34,13 +34,20 @@ pub(super) fn other_names(tags: Tags<'_>, also: &[&str]) -> Vec<(String, String)
     found
 }
 
+/// An object's names in other languages, as sorted pairs of the language and the name.
+pub(in crate::pipeline) fn translations(tags: Tags<'_>) -> Vec<(String, String)> {
+    let mut found = other_names(tags, &[]);
+    found.retain(|(label, _)| is_language(label) && !label.ends_with("_name"));
+    found
+}
+
 /// The label for a key, if its value is one of the other names.
 fn label_of<'a>(key: &'a str, also: &[&str]) -> Option<&'a str> {
     let is_wanted = |kind: &str| KINDS_OF_NAME.contains(&kind) || also.contains(&kind);
 
     match key.split_once(':') {
         None => is_wanted(key).then_some(key),
-        Some(("name", "left" | "right")) => Some(key),
+        Some(("name", "left" | "right") | ("addr", "housename")) => Some(key),
         Some(("name", code)) => is_language(code).then_some(code),
         Some((kind, code)) => {
             let has_languages = is_wanted(kind) && !ROAD_NUMBERS.contains(&kind);

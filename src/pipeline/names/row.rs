@@ -1,6 +1,7 @@
 //! The rows of `name_row`, of which the view `name` has one each.
 
 use super::Entry;
+use super::house::Extras;
 use crate::blocks::names::EntryId;
 use crate::error::Parsed;
 use crate::nds::Coord;
@@ -16,6 +17,7 @@ pub(super) struct NameRow<'a> {
     pub entry: EntryId,
     /// The house number, which is empty unless this is an address.
     pub number: &'a str,
+    pub extras: Extras<'a>,
 }
 
 impl<'a> NameRow<'a> {
@@ -26,6 +28,7 @@ impl<'a> NameRow<'a> {
             coord: entry.coord,
             entry: entry.id,
             number: "",
+            extras: Extras::default(),
         })
     }
 
@@ -46,12 +49,30 @@ impl<'a> NameRow<'a> {
         ]
     }
 
+    /// Its row of `name_number`, if it needs one.
+    pub fn extras_row(&self) -> Option<Row> {
+        let Extras {
+            source,
+            aliases,
+            is_interpolated,
+        } = self.extras;
+        (self.extras != Extras::default()).then(|| {
+            vec![
+                self.id.0.into(),
+                source.map(|source| source.0).into(),
+                (!aliases.is_empty()).then(|| aliases.to_owned()).into(),
+                is_interpolated.into(),
+            ]
+        })
+    }
+
     /// Writes it on its own, for a build to sort.
     pub fn write_record(&self, writer: &mut Writer) {
         writer.signed(self.id.0);
         writer.signed(self.coord.morton());
         writer.signed(self.entry.0);
         writer.string(self.number);
+        self.extras.write_record(writer);
     }
 
     pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
@@ -60,6 +81,7 @@ impl<'a> NameRow<'a> {
             coord: Coord::from_morton(reader.signed()?),
             entry: EntryId(reader.signed()?),
             number: reader.string()?,
+            extras: Extras::read_record(reader)?,
         })
     }
 }

@@ -8,13 +8,18 @@ use std::sync::Mutex;
 
 use rustc_hash::FxBuildHasher;
 
+use super::entrances::Airports;
 use super::entry::{Entry, Listing};
-use super::gazetteer::GazetteerInput;
-use super::lines::{Fragment, House};
+use super::gazetteer::{Gazetteer, GazetteerInput};
+use super::house::{Extras, House};
+use super::interpolation::{self, Interpolation};
+use super::lines::Fragment;
+use super::numbering::{address_in_village, aliases};
 use super::postal::Postal;
 use super::postcodes::postcode_sample;
 use super::row::NameRow;
-use crate::blocks::names::EntryId;
+use super::streetless::{Party, tiles_along};
+use crate::blocks::names::{EntryId, NameKind};
 use crate::blocks::{SourceId, Tags};
 use crate::disk::{ExternalSorter, Records};
 use crate::error::Result;
@@ -22,60 +27,91 @@ use crate::geometry::grid::{Grid, Point};
 use crate::lock::locked;
 use crate::nds::{Coord, Level, TileId};
 use crate::pipeline::job::Job;
+use crate::zserio::Writer;
 
 /// One way of a river may run through several towns, so it is located about every 1.5 km.
 const PIECE_STEPS: u32 = 20_000;
 
+/// The sorters, in the order in which they are emptied. Each feeds only later ones.
+#[derive(Clone, Copy)]
+pub(super) enum Sorter {
+    /// The houses without a street and the members of streets' relations, by their source.
+    Streetless,
+    /// The named roads, and the houses and POIs that still have no street, by their tile.
+    Roadside,
+    /// The addresses, by tile and street.
+    Houses,
+    /// The ways with `addr:interpolation` and the houses on them, by the way's ID.
+    Interpolations,
+    /// The addresses that those give, by tile and street.
+    Interpolated,
+    /// The named ways and the address groups, by the hash of their name.
+    Streets,
+    /// Samples of postcodes, by the hash of the code.
+    Postcodes,
+    /// What can be searched for, by its ID.
+    Entries,
+    /// The rows of the view `name`, by their ID.
+    NameRows,
+}
+
+const SORTER_COUNT: usize = Sorter::NameRows as usize + 1;
+
+/// What the names block keeps in memory, since there is little of it.
+#[derive(Default)]
+pub(in crate::pipeline) struct Gathered {
+    pub gazetteer: GazetteerInput,
+    pub airports: Airports,
+    /// The IDs of the nodes of interpolations, each with that of the way.
+    pub(super) interpolation_nodes: Vec<(i64, i64)>,
+}
+
 /// All records of the names block so far. Threads share it.
 pub(in crate::pipeline) struct NameSorter<'a> {
     job: &'a Job<'a>,
-    /// What can be searched for, by its ID.
-    pub(super) entries: ExternalSorter,
-    /// The addresses, by tile and street.
-    pub(super) houses: ExternalSorter,
-    /// The named ways and the address groups, by the hash of their name.
-    pub(super) streets: ExternalSorter,
-    /// The rows of the view `name`, by their ID.
-    pub(super) name_rows: ExternalSorter,
-    /// Samples of postcodes, by the hash of the code.
-    pub(super) postcodes: ExternalSorter,
-    pub(super) gazetteer_input: Mutex<GazetteerInput>,
+    sorters: [ExternalSorter; SORTER_COUNT],
+    pub(super) gathered: Mutex<Gathered>,
 }
 
 impl<'a> NameSorter<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
         Self {
             job,
-            entries: job.small_sorter(),
-            houses: job.small_sorter(),
-            streets: job.small_sorter(),
-            name_rows: job.small_sorter(),
-            postcodes: job.small_sorter(),
-            gazetteer_input: Mutex::default(),
+            sorters: std::array::from_fn(|_| job.small_sorter()),
+            gathered: Mutex::default(),
         }
+    }
+
+    pub(super) const fn sorter(&self, sorter: Sorter) -> &ExternalSorter {
+        &self.sorters[sorter as usize]
+    }
+
+    /// Makes the gazetteer, from all that has been gathered for it.
+    pub fn take_gazetteer(&self) -> Gazetteer {
+        Gazetteer::new(std::mem::take(&mut locked(&self.gathered).gazetteer))
     }
 
     /// An empty sink for one worker.
     pub fn sink(&self) -> NameSink<'a> {
         NameSink {
             job: self.job,
-            entries: Records::default(),
-            houses: Records::default(),
-            streets: Records::default(),
-            name_rows: Records::default(),
-            postcodes: Records::default(),
-            gazetteer_input: GazetteerInput::default(),
+            records: Default::default(),
+            gathered: Gathered::default(),
         }
     }
 
     /// Takes in what a sink has gathered.
     pub fn add(&self, sink: NameSink<'_>) -> Result<()> {
-        self.entries.add(sink.entries)?;
-        self.houses.add(sink.houses)?;
-        self.streets.add(sink.streets)?;
-        self.name_rows.add(sink.name_rows)?;
-        self.postcodes.add(sink.postcodes)?;
-        locked(&self.gazetteer_input).merge(sink.gazetteer_input);
+        for (sorter, records) in self.sorters.iter().zip(sink.records) {
+            sorter.add(records)?;
+        }
+
+        let mut gathered = locked(&self.gathered);
+        gathered.gazetteer.merge(sink.gathered.gazetteer);
+        gathered.airports.merge(sink.gathered.airports);
+        gathered
+            .interpolation_nodes
+            .extend(sink.gathered.interpolation_nodes);
         Ok(())
     }
 }
@@ -83,33 +119,86 @@ impl<'a> NameSorter<'a> {
 /// One worker's records for the [`NameSorter`].
 pub(in crate::pipeline) struct NameSink<'a> {
     job: &'a Job<'a>,
-    entries: Records,
-    houses: Records,
-    streets: Records,
-    name_rows: Records,
-    postcodes: Records,
-    pub gazetteer_input: GazetteerInput,
+    records: [Records; SORTER_COUNT],
+    pub gathered: Gathered,
 }
 
 impl NameSink<'_> {
-    /// Notes an address, or else a postcode.
-    pub fn add_postal(&mut self, source: SourceId, postal: Postal<'_>, coord: Coord) {
-        self.gazetteer_input.add_votes(&postal, coord);
+    /// The writer for a record with a key.
+    fn at(&mut self, sorter: Sorter, key: impl Into<i64>) -> &mut Writer {
+        self.records[sorter as usize].at(key)
+    }
+
+    /// Notes an object's address, or else its postcode.
+    pub fn add_postal(&mut self, source: SourceId, tags: Tags<'_>, coord: Coord) {
+        let postal = Postal::of(tags);
+        self.gathered.gazetteer.add_votes(&postal, coord);
 
         // The postcodes of houses are sampled later, once for many.
         if postal.number.is_empty() {
             return self.add_postcode(source, &postal, coord);
         }
 
-        // The tile comes first, so that neighbours are located together.
-        let tile = i64::from(TileId::at(coord, Level::DETAIL).get());
-        let key = tile << u32::BITS | i64::from(key_of(postal.street) as u32);
         let house = House {
             source,
             postal,
             coord,
+            extras: Extras {
+                aliases: &aliases(tags, postal.number),
+                ..Extras::default()
+            },
         };
-        house.write_record(self.houses.at(key));
+        if postal.street.is_empty() {
+            return Party::write_house(&house, self.at(Sorter::Streetless, source.0));
+        }
+        self.add_house(&house);
+
+        if let Some((street, number)) = address_in_village(tags, postal.number) {
+            let postal = Postal {
+                street,
+                number,
+                ..postal
+            };
+            self.add_house(&House::further(source, postal, coord));
+        }
+    }
+
+    /// Notes that a relation lists an object as a house of a street.
+    pub fn add_street_member(&mut self, source: SourceId, street: &str) {
+        Party::write_street(street.trim(), &[], self.at(Sorter::Streetless, source.0));
+    }
+
+    /// Notes a road that houses and POIs may lie on.
+    pub fn add_roadside(&mut self, name: &str, points: &[Point]) {
+        for piece in pieces(points) {
+            for tile in tiles_along(piece) {
+                Party::write_street(name, piece, self.at(Sorter::Roadside, tile.get()));
+            }
+        }
+    }
+
+    pub(super) fn add_house_to_tile(&mut self, house: &House<'_>) {
+        Party::write_house(house, self.at(Sorter::Roadside, tile_key(house.coord)));
+    }
+
+    pub(super) fn add_house(&mut self, house: &House<'_>) {
+        house.write_record(self.at(Sorter::Houses, house_key(house)));
+    }
+
+    pub fn add_interpolation(&mut self, line: Interpolation<'_>) {
+        let way = line.way;
+        let nodes = line.nodes.iter().map(|&(node, _)| (node, way));
+        self.gathered.interpolation_nodes.extend(nodes);
+        interpolation::Party::Way(line).write_record(self.at(Sorter::Interpolations, way));
+    }
+
+    /// Sends a house to meet an interpolation that it lies on.
+    pub(super) fn add_house_to_way(&mut self, house: &House<'_>, way: i64) {
+        interpolation::Party::House(*house).write_record(self.at(Sorter::Interpolations, way));
+    }
+
+    pub(super) fn add_interpolated(&mut self, house: &House<'_>) {
+        house.write_record(self.at(Sorter::Interpolated, house_key(house)));
     }
 
     /// Passes on what the houses of an address group share, to meet the ways of its street.
@@ -118,12 +207,12 @@ impl NameSink<'_> {
             "" => part.id.0,
             street => key_of(street),
         };
-        Fragment::AddressGroup(part).write_record(self.streets.at(key));
+        Fragment::AddressGroup(part).write_record(self.at(Sorter::Streets, key));
     }
 
     pub(super) fn add_postcode(&mut self, source: SourceId, postal: &Postal<'_>, coord: Coord) {
         if let Some(sample) = postcode_sample(source, postal, coord) {
-            sample.write_record(self.postcodes.at(key_of(sample.name)));
+            sample.write_record(self.at(Sorter::Postcodes, key_of(sample.name)));
         }
     }
 
@@ -132,7 +221,11 @@ impl NameSink<'_> {
         if !entry.is_findable() {
             return;
         }
-        self.add_entry(entry);
+        if entry.listing.kind == NameKind::Poi && entry.postal.street.is_empty() {
+            Party::write_poi(entry, self.at(Sorter::Roadside, tile_key(entry.coord)));
+        } else {
+            self.add_entry(entry);
+        }
 
         for &coord in coords.iter().filter(|&&coord| coord != entry.coord) {
             let source = entry.id.source().at(coord);
@@ -159,7 +252,7 @@ impl NameSink<'_> {
         }
 
         let entry = Entry::of(source, listing, tags, Coord::default());
-        let writer = self.streets.at(key_of(entry.name));
+        let writer = self.at(Sorter::Streets, key_of(entry.name));
         for piece in pieces(points) {
             let coord = middle_of(piece);
             let ends = [piece[0], piece[piece.len() - 1]].map(|end| Grid::DETAIL.coord(end));
@@ -177,7 +270,7 @@ impl NameSink<'_> {
     /// Adds a row of `name_entry`, and any of `name_row` for it, if the cut keeps them.
     pub(super) fn add_entry(&mut self, entry: &Entry<'_>) {
         if self.job.keeps_row(entry.coord) {
-            entry.write_record(self.entries.at(entry.id.0));
+            entry.write_record(self.at(Sorter::Entries, entry.id.0));
         }
         if let Some(row) = NameRow::of(entry) {
             self.add_name_row(&row);
@@ -187,7 +280,7 @@ impl NameSink<'_> {
     /// Adds a row of `name_row`, if the cut keeps it.
     pub(super) fn add_name_row(&mut self, row: &NameRow<'_>) {
         if self.job.keeps_row(row.coord) {
-            row.write_record(self.name_rows.at(row.id.0));
+            row.write_record(self.at(Sorter::NameRows, row.id.0));
         }
     }
 }
@@ -216,6 +309,15 @@ fn middle_of(points: &[Point]) -> Coord {
     let [before, after] =
         [points.len() - 1, points.len()].map(|count| Grid::DETAIL.position(points[count / 2]));
     before.towards(after, 0.5).into()
+}
+
+fn tile_key(coord: Coord) -> i64 {
+    TileId::at(coord, Level::DETAIL).get().into()
+}
+
+/// The sort key of a house. The tile comes first, so that neighbours are located together.
+fn house_key(house: &House<'_>) -> i64 {
+    tile_key(house.coord) << u32::BITS | i64::from(key_of(house.postal.street) as u32)
 }
 
 /// A sort key that brings equal names together. Different names may share one.

@@ -10,7 +10,7 @@
 //! Input that may repeat an object is first read once more, for its [`versions`].
 
 mod borders;
-
+mod inheritance;
 mod locations;
 mod members;
 mod nodes;
@@ -19,6 +19,7 @@ mod relation;
 mod resolve;
 mod restrictions;
 mod sortedness;
+mod street_relations;
 mod truncated;
 mod versions;
 mod ways;

@@ -11,9 +11,11 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use super::borders::Borders;
+use super::inheritance::Inheritance;
 use super::locations::{LocationWriter, Locations};
 use super::relation::{Relation, RelationGroup};
 use super::sortedness::Sortedness;
+use super::street_relations::StreetRelations;
 use super::truncated::ExtractBounds;
 use super::versions::open_without_repeats;
 use crate::blocks::{SourceId, Tags};
@@ -27,6 +29,7 @@ use crate::nds::Rect;
 use crate::pipeline::collector::{Collector, Sink};
 use crate::pipeline::extent::Extent;
 use crate::pipeline::job::{Job, Stage};
+use crate::pipeline::names::{Entrance, Entrances};
 use crate::pipeline::routing::NodeAttribute;
 use crate::pipeline::routing::tags::Control;
 use crate::pipeline::state::BuildState;
@@ -51,6 +54,8 @@ pub(super) struct WaitingRelations<'a> {
     /// The ways that they need, in no order.
     pub way_ids: Vec<i64>,
     pub borders: Borders,
+    pub inheritance: Inheritance,
+    pub streets: StreetRelations,
 }
 
 /// Stores every node's location, collects the tagged nodes, and keeps the relations for later.
@@ -91,6 +96,7 @@ struct NodePass<'a, 'pass> {
     collector: &'pass Collector<'pass>,
     locations: LocationWriter,
     relations: Mutex<WaitingRelations<'a>>,
+    entrances: Mutex<Vec<Entrance>>,
 }
 
 impl<'a, 'pass> NodePass<'a, 'pass> {
@@ -99,6 +105,7 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
             collector,
             locations: LocationWriter::beside(collector.job.output)?,
             relations: Mutex::default(),
+            entrances: Mutex::default(),
         })
     }
 
@@ -119,6 +126,7 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
 
             self.collector.collect(label, |sink| {
                 self.keep_relations(batch, label, sink)?;
+                self.pass_on_tags(batch, sink);
                 self.add_tagged_nodes(batch, sink)
             })
         })?;
@@ -137,6 +145,9 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
         }
         let locations = self.locations.finish()?;
         state.node_count = locations.count();
+        self.collector
+            .entrances
+            .get_or_init(|| Entrances::new(into_inner(self.entrances)));
 
         Ok(NodesRead {
             files,
@@ -154,10 +165,32 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
             if let Some(control) = Control::of(tags) {
                 sink.add_node_attribute(node.id, &NodeAttribute::Control(control));
             }
+            if let Some(entrance) = Entrance::of(tags, batch.location(node)) {
+                locked(&self.entrances).push(entrance);
+            }
             let object = sink.classify(tags);
             sink.add_points(SourceId::node(node.id), &object, &[batch.location(node)])?;
         }
         Ok(())
+    }
+
+    /// Notes the relations whose members take something from their tags.
+    fn pass_on_tags(&self, batch: &Batch, sink: &mut Sink<'_>) {
+        for relation in &batch.relations {
+            let pairs = batch.tags(relation);
+            let tags = Tags(&pairs);
+
+            if Inheritance::is_from(tags, &self.collector.job.rules) {
+                locked(&self.relations)
+                    .inheritance
+                    .add(relation, tags, batch);
+            }
+            if StreetRelations::is_one(tags) {
+                locked(&self.relations)
+                    .streets
+                    .add(relation, tags, batch, &mut sink.rows.names);
+            }
+        }
     }
 
     fn keep_relations(&self, batch: &Batch, file: &'a Path, sink: &Sink<'_>) -> Result<()> {

@@ -30,7 +30,7 @@ pub(super) fn draw(
     let source = SourceId::relation(relation.id);
     let object = sink.classify(relation.tags());
 
-    sink.rows.names.gazetteer_input.add_boundary(object.tags);
+    sink.rows.names.gathered.gazetteer.add_boundary(object.tags);
     sink.add_lines(source, &object, || lines(relation, ways, borders))?;
     if !object.is_wanted_as(Shape::Area) {
         return Ok(());

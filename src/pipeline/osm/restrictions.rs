@@ -22,9 +22,10 @@ pub(super) fn resolve(relation: &Relation<'_>, ways: &MemberWays, sink: &mut Sin
     let turns = turns(relation, ways).unwrap_or_default();
 
     let mut is_skipped = true;
-    for ban in bans(relation.tags()) {
+    for (ban, validity) in bans(relation.tags()) {
         for turn in &turns {
-            if let Some(restriction) = turn.restricted_by(ban, ways) {
+            if let Some(mut restriction) = turn.restricted_by(ban, ways) {
+                restriction.validity.clone_from(&validity);
                 sink.add_node_attribute(turn.first_node, &NodeAttribute::Restriction(restriction));
                 is_skipped = false;
             }
@@ -68,6 +69,7 @@ impl Turn {
             only: ban.only,
             ways: self.ways.clone(),
             directions,
+            validity: None,
         })
     }
 }

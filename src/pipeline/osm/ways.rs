@@ -12,12 +12,15 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use super::borders::Borders;
+use super::inheritance::Inheritance;
 use super::locations::Locations;
 use super::members::{MemberBuffer, Members};
 use super::nodes::NodesRead;
 use super::relation::RelationGroup;
+use super::street_relations::StreetRelations;
 use super::truncated::{Evidence, ExtractBounds, Remnant};
 use crate::blocks::display::Shape;
+use crate::blocks::routing::RoadClass;
 use crate::blocks::{SourceId, Tags};
 use crate::disk::{ExternalSorter, Records, Scratch};
 use crate::error::Result;
@@ -27,6 +30,7 @@ use crate::input::osm::{Batch, Object, OsmFile, Pass};
 use crate::lock::{into_inner, locked};
 use crate::pipeline::collector::{Classified, Collector, Sink};
 use crate::pipeline::job::{Job, Stage};
+use crate::pipeline::names::Interpolation;
 use crate::pipeline::routing::{self, Junctions, Vertex, tags};
 use crate::pipeline::rules::Defaults;
 use crate::progress::Phase;
@@ -65,6 +69,8 @@ pub(in crate::pipeline) fn read_ways<'a>(
         bounds: &nodes.bounds,
         members: Members::expecting(nodes.relations.way_ids),
         borders: Mutex::new(nodes.relations.borders),
+        inheritance: nodes.relations.inheritance,
+        streets: nodes.relations.streets,
         junctions: Junctions::new(nodes.locations.count()),
         roads: job.large_sorter(),
     };
@@ -92,6 +98,8 @@ struct WayPass<'a> {
     bounds: &'a ExtractBounds,
     members: Members,
     borders: Mutex<Borders>,
+    inheritance: Inheritance,
+    streets: StreetRelations,
     junctions: Junctions,
     roads: ExternalSorter,
 }
@@ -112,6 +120,20 @@ impl Way<'_> {
     fn is_closed(&self) -> bool {
         let ids = self.node_ids;
         ids.len() >= LEAST_NODES_IN_RING && ids.first() == ids.last()
+    }
+
+    /// The way as an interpolation of addresses. On a building, the tag is about its own numbers.
+    fn interpolation(&self) -> Option<Interpolation<'_>> {
+        let rule = (self.tags.get("addr:interpolation")).filter(|_| !self.is_closed())?;
+        let nodes = self.node_ids.iter().zip(self.vertices);
+        let known = nodes.filter_map(|(&id, vertex)| Some((id, vertex.as_ref()?.point)));
+
+        Some(Interpolation {
+            way: self.id,
+            rule,
+            street: self.tags.get("addr:street").unwrap_or_default(),
+            nodes: known.collect(),
+        })
     }
 }
 
@@ -152,6 +174,11 @@ impl WayPass<'_> {
                 self.claim_border(&way);
             }
             self.add_way(&way, &mut road_records, sink)?;
+            self.streets
+                .name_houses(way.id, way.tags, &mut sink.rows.names);
+            if let Some(interpolation) = way.interpolation() {
+                sink.rows.names.add_interpolation(interpolation);
+            }
         }
 
         self.members.keep(members, self.scratch)?;
@@ -180,7 +207,17 @@ impl WayPass<'_> {
         let is_only_area = is_area && tags.is("area", "yes");
         let is_line = !is_only_area && object.is_wanted_as(Shape::Lines);
         let is_coast = tags.is("natural", "coastline");
-        if object.road.is_none() && !is_line && !is_area && !is_coast {
+
+        // A highway stays what it is, whatever route leads over it or area lies beside it.
+        let may_inherit = object
+            .road
+            .is_none_or(|road| road.class == RoadClass::Ferry);
+        let inherited = (self.inheritance.tags_of(way.id, tags)).filter(|_| may_inherit);
+        let (road_tags, road) = match &inherited {
+            Some(pairs) => (Tags(pairs), self.collector.job.rules.road(Tags(pairs))),
+            None => (tags, object.road),
+        };
+        if road.is_none() && !is_line && !is_area && !is_coast {
             return Ok(());
         }
         sink.has_match = true;
@@ -190,8 +227,12 @@ impl WayPass<'_> {
             sink.faults.ways_with_missing_nodes += 1;
         }
 
-        if let Some(defaults) = object.road {
-            self.add_road(way, defaults, road_records, sink);
+        if let Some(defaults) = road {
+            let way = Way {
+                tags: road_tags,
+                ..*way
+            };
+            self.add_road(&way, defaults, road_records, sink);
         }
         if is_coast {
             for run in runs(vertices) {

@@ -2,7 +2,7 @@
 //! each upper level keeps the more important roads, and gets no shortcut past any of its junctions.
 //!
 //! A node is contracted if just two of the level's links meet there, a car finds both alike, and no
-//! barrier or turn restriction needs it. So a merged link can be unpacked by walking it on level
+//! barrier, regulation or turn restriction needs it. So a merged link can be unpacked by walking it on level
 //! 13, where only one road of its level goes on at each node.
 //!
 //! This module finds the chains, and [`merge`](super::merge) makes one link of each.
@@ -12,7 +12,7 @@ use std::array;
 use bytemuck::{Pod, Zeroable};
 
 use super::draft::Draft;
-use super::merge::KEPT_FLAGS;
+use super::merge::{KEPT_FLAGS, KEPT_MARKS};
 use super::successors::Successors;
 use crate::blocks::routing::{DirectedLink, Direction, Mode, UPPER_LEVELS};
 
@@ -35,7 +35,8 @@ pub(super) struct MajorSummary {
 #[repr(C)]
 struct CarAttributes {
     class: u16,
-    flags: u16,
+    flags: u8,
+    marks: u8,
     seconds_per_km: u32,
     /// The speed in the direction of travel, and against it.
     speeds: [u16; 2],
@@ -64,11 +65,13 @@ impl MajorSummary {
             }
         };
         let is_restricted = !node.restrictions.is_empty() || must_stay_whole(road.way);
+        let is_regulated = node.regulation.is_some() || road.regulation.is_some();
 
         Self {
             attributes: CarAttributes {
                 class: road.class as u16,
-                flags: (road.flags & KEPT_FLAGS).bits().into(),
+                flags: (road.flags & KEPT_FLAGS).bits(),
+                marks: (road.marks & KEPT_MARKS).bits(),
                 seconds_per_km: road.notes.seconds_per_km,
                 speeds: [direction, direction.reversed()].map(speed),
             },
@@ -76,7 +79,7 @@ impl MajorSummary {
                 .iter()
                 .filter(|upper| upper.holds(road))
                 .count() as u16,
-            pins_node: (is_restricted || node.blocked.has(Mode::Car)).into(),
+            pins_node: (is_restricted || is_regulated || node.blocked.has(Mode::Car)).into(),
         }
     }
 }

@@ -3,8 +3,10 @@
 
 use std::sync::Arc;
 
+use super::delay::delay_ds;
+use super::tags::Control;
 use crate::blocks::elevation::Sampler;
-use crate::blocks::routing::{GeoPiece, Link, Node, Road, climb, heights_along, positions};
+use crate::blocks::routing::{GeoPiece, Link, Mode, Road, climb, heights_along, positions};
 use crate::error::Result;
 use crate::geometry::clip::clip_line;
 use crate::geometry::grid::{Grid, Point};
@@ -35,10 +37,12 @@ pub(super) fn split(
     road: &Arc<Road>,
     first: u32,
     nodes: &[RunNode],
-    node_at: impl Fn(&RunNode) -> Result<Node>,
+    control_at: impl Fn(&RunNode) -> Result<Control>,
     drafts: &mut Vec<Draft>,
 ) -> Result<()> {
     let ends_link = |&index: &usize| nodes[index].is_junction || index + 1 == nodes.len();
+
+    let is_driven = (road.is_open_to(Mode::Car) || road.regulation.is_some()) && !road.is_ferry();
 
     let mut start = 0;
     for end in (1..nodes.len()).filter(ends_link) {
@@ -48,14 +52,19 @@ pub(super) fn split(
 
         // A node that a way lists twice in a row makes no link.
         if points.len() > 1 || nodes[start].id != nodes[end].id {
+            let [tail, head] = [control_at(&nodes[start])?, control_at(&nodes[end])?];
+            let meets_signal = [head.signals[0], tail.signals[1]];
+            let delay_ds = is_driven.then(|| delay_ds(&points, road.speed, meets_signal));
+
             let link = Link {
                 road: road.clone(),
                 first_node: first + start as u32,
                 count: (end - start) as u32,
                 last_way: road.way,
-                ends: [node_at(&nodes[start])?, node_at(&nodes[end])?],
+                ends: [tail.node, head.node],
                 length_cm: (100.0 * length_m(&points)).round() as u32,
                 climb_dm: [0; 2],
+                delay_ds: delay_ds.unwrap_or_default(),
                 chain: None,
                 headings: None,
                 piece_count: 0,

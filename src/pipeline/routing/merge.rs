@@ -1,11 +1,11 @@
-//! Merging a degree-2 chain into one link of an upper level: lengths and climbs add up, and the
+//! Merging a degree-2 chain into one link of an upper level: lengths, climbs and delays add up, and the
 //! shape is simplified. [`contraction`](super::contraction) finds the chains.
 
 use std::sync::Arc;
 
 use super::draft::Draft;
 use crate::blocks::routing::{
-    Direction, Flags, Heading, Link, Mode, Modes, Notes, Road, Traits, UPPER_LEVELS,
+    Direction, Flags, Heading, Link, Marks, Mode, Modes, Notes, Road, Traits, UPPER_LEVELS,
 };
 use crate::geometry::grid::{Grid, Point};
 use crate::geometry::simplify::simplify;
@@ -13,6 +13,8 @@ use crate::nds::Level;
 
 /// The flags that a merged link keeps. The others may change along it.
 pub(super) const KEPT_FLAGS: Flags = Flags::TOLL.union(Flags::FERRY).union(Flags::DESTINATION);
+/// Likewise its marks.
+pub(super) const KEPT_MARKS: Marks = Marks::FORD.complement();
 
 /// How far a merged link's simplified shape may stray, in steps of the level's grid.
 const SHAPE_TOLERANCE: f64 = 2.0;
@@ -78,6 +80,7 @@ fn merged_link(chain: &[DirectedDraft]) -> Link {
         headings: start_heading.zip(end_heading).map(Into::into),
         length_cm: 0,
         climb_dm: [0; 2],
+        delay_ds: [0; 2],
         chain: None,
         ..first.link.clone()
     };
@@ -85,15 +88,16 @@ fn merged_link(chain: &[DirectedDraft]) -> Link {
     for (Draft { link, .. }, direction) in chain {
         merged.length_cm = merged.length_cm.saturating_add(link.length_cm);
 
-        let sides = [*direction, direction.reversed()];
-        for (sum_dm, side) in merged.climb_dm.iter_mut().zip(sides) {
-            *sum_dm = sum_dm.saturating_add(*side.of(&link.climb_dm));
+        for (own, side) in [*direction, direction.reversed()].into_iter().enumerate() {
+            merged.climb_dm[own] = merged.climb_dm[own].saturating_add(*side.of(&link.climb_dm));
+            merged.delay_ds[own] = merged.delay_ds[own].saturating_add(*side.of(&link.delay_ds));
         }
     }
     merged
 }
 
-/// The first road of a chain as a car sees it, with the name and number if all share them.
+/// The first road of a chain as a car sees it, with the name, number and speed limit if all share
+/// them. A road with a regulation is alone in its chain.
 fn merged_road(chain: &[DirectedDraft]) -> Road {
     let (draft, direction) = &chain[0];
     let first = &draft.link.road;
@@ -112,12 +116,23 @@ fn merged_road(chain: &[DirectedDraft]) -> Road {
             String::new()
         }
     };
+    let shared_limit = |own: usize| {
+        let limit = |(draft, direction): &DirectedDraft| {
+            *[*direction, direction.reversed()][own].of(&draft.link.road.speed_limit)
+        };
+        let is_shared = chain.iter().all(|other| limit(other) == limit(&chain[0]));
+        if is_shared { limit(&chain[0]) } else { 0 }
+    };
 
     Road {
         way: first.way,
         class: first.class,
         flags: first.flags & KEPT_FLAGS,
         traits: Traits::empty(),
+        marks: first.marks & KEPT_MARKS,
+        speed_limit: [0, 1].map(shared_limit),
+        regulation: first.regulation.clone(),
+        signage: None,
         access: sides.map(for_cars),
         speed: sides.map(|side| *side.of(&first.speed)),
         name: shared(|road| &road.name),

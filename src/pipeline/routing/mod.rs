@@ -11,6 +11,8 @@
 //!    [`contraction`] merges them into longer links.
 
 mod contraction;
+mod countries;
+mod delay;
 mod draft;
 mod junctions;
 mod merge;
@@ -27,6 +29,7 @@ use std::iter;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 pub(super) use junctions::Junctions;
 pub(super) use node_attributes::{NodeAttribute, NodeAttributes};
@@ -34,18 +37,21 @@ pub(super) use runs::{Vertex, write_runs};
 pub(super) use store::SortedLinks;
 
 use self::contraction::{MajorNetwork, MajorSummary};
+use self::countries::Countries;
 use self::draft::{Draft, RunNode};
 use self::merge::merge_chain;
 use self::numbered::NumberedLinks;
 use self::store::LinkStore;
 use self::structures::{StructureSummary, Structures};
+use self::tags::Control;
 use super::job::{Job, Stage};
+use super::names::Gazetteer;
 use crate::blocks::elevation::Terrain;
-use crate::blocks::routing::{DirectedLink, Node, UPPER_LEVELS};
+use crate::blocks::routing::{DirectedLink, Marks, Node, UPPER_LEVELS};
 use crate::disk::{ExternalSorter, Records};
 use crate::error::{At, Result};
 use crate::geometry::grid::Grid;
-use crate::nds::Level;
+use crate::nds::{Level, TileId};
 use crate::progress::Phase;
 use crate::zserio::Reader;
 
@@ -65,16 +71,21 @@ pub(super) struct Roads {
 
 impl Roads {
     /// Makes the links of every level, and sorts them by tile.
-    pub fn link(self, terrain: Option<&Terrain<'_>>, job: &Job<'_>) -> Result<SortedLinks> {
+    pub fn link(
+        self,
+        terrain: Option<&Terrain<'_>>,
+        gazetteer: Gazetteer,
+        job: &Job<'_>,
+    ) -> Result<SortedLinks> {
         let store = LinkStore::new(terrain, job);
         let structures = job.small_sorter();
 
         let phase = job.phase(Stage::Links, self.runs.bytes());
         self.runs.for_each(&phase, |batch| {
-            self.link_batch(batch, &structures, &store, job)
+            self.link_batch(batch, &structures, &gazetteer, &store, job)
         })?;
         drop(phase);
-        drop(self.junctions);
+        drop((self.junctions, gazetteer));
 
         let phase = job.phase(Stage::UpperLevels, None);
         link_structures(&structures, &store, job, &phase)?;
@@ -87,12 +98,13 @@ impl Roads {
         &self,
         batch: &Records,
         structures: &ExternalSorter,
+        gazetteer: &Gazetteer,
         store: &LinkStore<'_>,
         job: &Job<'_>,
     ) -> Result<()> {
         let mut reader = Reader(batch.bytes());
         while reader.remaining() > 0 {
-            let mut drafts = self.split_some(&mut reader, job)?;
+            let mut drafts = self.split_some(&mut reader, gazetteer, job)?;
 
             let mut held_back = Records::default();
             for draft in drafts.extract_if(.., |draft| draft.link.road.is_structure()) {
@@ -105,24 +117,49 @@ impl Roads {
     }
 
     /// The links of the next few ways. A link may take a hundred times the room of its record.
-    fn split_some(&self, reader: &mut Reader<'_>, job: &Job<'_>) -> Result<Vec<Draft>> {
+    fn split_some(
+        &self,
+        reader: &mut Reader<'_>,
+        gazetteer: &Gazetteer,
+        job: &Job<'_>,
+    ) -> Result<Vec<Draft>> {
+        let mut sides = FxHashMap::default();
         let mut drafts = Vec::with_capacity(LINKS_PER_TASK + SPARE_LINKS);
+
         while reader.remaining() > 0 && drafts.len() < LINKS_PER_TASK {
-            let run = runs::read_run(reader, &self.junctions).at(job.output)?;
+            let mut run = runs::read_run(reader, &self.junctions).at(job.output)?;
+            let tile = Grid::DETAIL.tile(run.nodes[0].point);
+            run.road.marks |= *sides
+                .entry(tile)
+                .or_insert_with(|| driving_side(tile, gazetteer));
+
             let road = Arc::new(run.road);
-            let node_at = |run_node: &RunNode| self.node_at(run_node);
-            draft::split(&road, run.start, &run.nodes, node_at, &mut drafts)?;
+            let control_at = |run_node: &RunNode| self.control_at(run_node);
+            draft::split(&road, run.start, &run.nodes, control_at, &mut drafts)?;
         }
         Ok(drafts)
     }
 
-    /// The graph node for a node of a way, with any barrier, landmark or restriction that it has.
-    fn node_at(&self, run_node: &RunNode) -> Result<Node> {
-        let mut node = Node::plain(run_node.id, run_node.point);
+    /// The graph node for a node of a way, with any attributes that it has.
+    fn control_at(&self, run_node: &RunNode) -> Result<Control> {
+        let plain = Control {
+            node: Node::plain(run_node.id, run_node.point),
+            signals: [false; 2],
+        };
         if run_node.has_attributes {
-            self.node_attributes.complete(&mut node)?;
+            return self.node_attributes.complete(plain);
         }
-        Ok(node)
+        Ok(plain)
+    }
+}
+
+/// The mark for the side that traffic keeps to, in the country at the centre of a tile.
+fn driving_side(tile: TileId, gazetteer: &Gazetteer) -> Marks {
+    let country = gazetteer.country_at(tile.anchor());
+    if Countries::get().drives_on_left(country.as_deref(), tile.anchor().into()) {
+        Marks::DRIVES_ON_LEFT
+    } else {
+        Marks::empty()
     }
 }
 

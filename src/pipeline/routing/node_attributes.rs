@@ -1,4 +1,5 @@
-//! The attributes of nodes that matter to a route: barriers, landmarks and turn restrictions.
+//! The attributes of nodes that matter to a route: barriers, traffic lights, landmarks and turn
+//! restrictions.
 //!
 //! These are sorted by node, and then lie in a record file. Only the nodes' IDs stay in memory.
 
@@ -7,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::tags::Control;
-use crate::blocks::routing::{Node, Restriction};
+use crate::blocks::routing::{Node, Restriction, lone};
 use crate::disk::{ExternalSorter, RecordFile, Records, Scratch};
 use crate::error::{At, Parsed, Result};
 use crate::progress::Phase;
@@ -29,19 +30,23 @@ impl NodeAttribute {
         match self {
             Self::Control(control) => {
                 writer.byte(CONTROL);
-                control.write_record(writer);
+                lone::write_node(writer, &control.node);
+                writer.plain(control.signals.map(u8::from));
             }
             Self::Restriction(restriction) => {
                 writer.byte(RESTRICTION);
-                restriction.write_record(writer);
+                lone::write_restriction(writer, restriction);
             }
         }
     }
 
     fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
         match reader.byte()? {
-            CONTROL => Control::read_record(reader).map(Self::Control),
-            _ => Restriction::read_record(reader).map(Self::Restriction),
+            CONTROL => Ok(Self::Control(Control {
+                node: lone::read_node(reader)?,
+                signals: [reader.flag()?, reader.flag()?],
+            })),
+            _ => lone::read_restriction(reader).map(Self::Restriction),
         }
     }
 
@@ -97,27 +102,30 @@ impl NodeAttributes {
         self.whole_ways.contains(&way)
     }
 
-    /// Gives a node its barrier, landmark and restrictions.
-    pub(super) fn complete(&self, node: &mut Node) -> Result<()> {
-        let Ok(place) = self.node_ids.binary_search(&node.id) else {
-            return Ok(());
+    /// A plain node with its attributes.
+    pub(super) fn complete(&self, mut control: Control) -> Result<Control> {
+        let Node { id, point, .. } = control.node;
+        let Ok(place) = self.node_ids.binary_search(&id) else {
+            return Ok(control);
         };
 
+        let mut restrictions = Vec::new();
         let read = |records: &[u8]| Reader(records).all(NodeAttribute::read_record);
         for attribute in self.file.get(place, read)? {
             match attribute {
-                NodeAttribute::Control(control) => {
-                    node.blocked = control.blocked;
-                    node.landmark = control.landmark;
-                }
-                NodeAttribute::Restriction(restriction) => {
-                    node.restrictions.push(Arc::new(restriction))
-                }
+                NodeAttribute::Control(own) => control = own,
+                NodeAttribute::Restriction(restriction) => restrictions.push(Arc::new(restriction)),
             }
         }
+        restrictions.sort_unstable();
+        restrictions.dedup();
 
-        node.restrictions.sort_unstable();
-        node.restrictions.dedup();
-        Ok(())
+        control.node = Node {
+            id,
+            point,
+            restrictions,
+            ..control.node
+        };
+        Ok(control)
     }
 }

@@ -1,13 +1,9 @@
-//! Serialising nodes and links one by one, as records for a build's scratch space.
+//! Serialising links one by one, as records for a build's scratch space.
 
 use std::sync::Arc;
 
 use super::draft::Draft;
-use super::tags::Control;
-use crate::blocks::routing::{
-    self, Chain, DIRECTIONS, Heading, Landmark, Link, Modes, Node, Restriction, read_lone_road,
-    write_lone_road,
-};
+use crate::blocks::routing::{Chain, Heading, Link, lone};
 use crate::error::Parsed;
 use crate::geometry::grid::Point;
 use crate::zserio::{Reader, Writer};
@@ -15,11 +11,11 @@ use crate::zserio::{Reader, Writer};
 impl Draft {
     pub fn write_record(&self, writer: &mut Writer) {
         let link = &self.link;
-        write_lone_road(writer, &link.road);
+        lone::write_road(writer, &link.road);
         writer.plain([link.first_node, link.count, link.length_cm]);
-        writer.plain(link.climb_dm);
+        writer.plain([link.climb_dm, link.delay_ds]);
         for node in &link.ends {
-            node.write_record(writer);
+            lone::write_node(writer, node);
         }
 
         writer.list(link.chain.as_slice(), |writer, chain| {
@@ -33,8 +29,9 @@ impl Draft {
     }
 
     pub fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
-        let road = Arc::new(read_lone_road(reader)?);
+        let road = Arc::new(lone::read_road(reader)?);
         let [first_node, count, length_cm] = reader.plain()?;
+        let [climb_dm, delay_ds] = reader.plain()?;
         let read_headings = |reader: &mut Reader<'_>| Ok(reader.plain::<[u8; 2]>()?.map(Heading));
 
         let link = Link {
@@ -43,8 +40,9 @@ impl Draft {
             first_node,
             count,
             length_cm,
-            climb_dm: reader.plain()?,
-            ends: [Node::read_record(reader)?, Node::read_record(reader)?],
+            climb_dm,
+            delay_ds,
+            ends: [lone::read_node(reader)?, lone::read_node(reader)?],
             chain: reader.list(read_chain)?.pop(),
             headings: reader.list(read_headings)?.pop(),
             piece_count: 0,
@@ -61,68 +59,4 @@ fn read_chain(reader: &mut Reader<'_>) -> Parsed<Chain> {
         before_cm: reader.plain()?,
         total_cm: reader.plain()?,
     })
-}
-
-impl Node {
-    fn write_record(&self, writer: &mut Writer) {
-        writer.plain(self.id);
-        writer.plain(self.point);
-        writer.byte(self.blocked.0);
-        write_landmark(writer, self.landmark.as_deref());
-        writer.list(&self.restrictions, |writer, restriction| {
-            restriction.write_record(writer)
-        });
-    }
-
-    fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
-        Ok(Self {
-            id: reader.plain()?,
-            point: reader.plain()?,
-            blocked: Modes(reader.byte()?),
-            landmark: read_landmark(reader)?,
-            restrictions: reader.list(|reader| Restriction::read_record(reader).map(Arc::new))?,
-        })
-    }
-}
-
-impl Control {
-    pub fn write_record(&self, writer: &mut Writer) {
-        writer.byte(self.blocked.0);
-        write_landmark(writer, self.landmark.as_deref());
-    }
-
-    pub fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
-        Ok(Self {
-            blocked: Modes(reader.byte()?),
-            landmark: read_landmark(reader)?,
-        })
-    }
-}
-
-impl Restriction {
-    pub fn write_record(&self, writer: &mut Writer) {
-        writer.byte(self.modes.0);
-        writer.byte(self.only.into());
-        writer.list(&self.ways, |writer, &way| writer.signed(way));
-
-        let code = DIRECTIONS.iter().position(|&pair| pair == self.directions);
-        writer.size(code.unwrap_or(0));
-    }
-
-    pub fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
-        Ok(Self {
-            modes: Modes(reader.byte()?),
-            only: reader.byte()? != 0,
-            ways: reader.list(Reader::signed)?,
-            directions: *reader.item_of(&DIRECTIONS)?,
-        })
-    }
-}
-
-fn write_landmark(writer: &mut Writer, landmark: Option<&Landmark>) {
-    routing::write_landmark(writer, landmark, &mut Writer::string);
-}
-
-fn read_landmark(reader: &mut Reader<'_>) -> Parsed<Option<Arc<Landmark>>> {
-    routing::read_landmark(reader, &mut Reader::string)
 }

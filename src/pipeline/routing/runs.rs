@@ -11,7 +11,7 @@
 
 use super::Junctions;
 use super::draft::RunNode;
-use crate::blocks::routing::{self, Road};
+use crate::blocks::routing::{Road, lone};
 use crate::disk::Records;
 use crate::error::Parsed;
 use crate::geometry::grid::{Grid, Point};
@@ -54,7 +54,7 @@ pub(in crate::pipeline) fn write_runs(
     for run in vertices.split(Option::is_none) {
         if let [Some(first), _, ..] = run {
             let writer = records.at(Grid::DETAIL.tile(first.point).get());
-            routing::write_lone_road(writer, road);
+            lone::write_road(writer, road);
             writer.size(start);
             writer.size(run.len());
 
@@ -73,7 +73,7 @@ pub(in crate::pipeline) fn write_runs(
 }
 
 pub(super) fn read_run(reader: &mut Reader<'_>, junctions: &Junctions) -> Parsed<Run> {
-    let road = routing::read_lone_road(reader)?;
+    let road = lone::read_road(reader)?;
     let start = reader.u32()?;
 
     let mut previous = Previous::default();

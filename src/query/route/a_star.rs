@@ -12,6 +12,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
+use super::access::Zones;
 use super::hierarchy::Hierarchy;
 use super::network::{DirectedLinkId, Network};
 use super::profile::Corner;
@@ -20,7 +21,7 @@ use super::snap::{LinkPosition, SnappedWaypoint};
 use super::tile::UnitVector;
 use super::turns::{RestrictionState, Turns};
 use super::weighted_a_star::HeuristicWeight;
-use crate::blocks::routing::{Flags, Mode};
+use crate::blocks::routing::Mode;
 use crate::error::Result;
 use crate::nds::Level;
 
@@ -45,6 +46,8 @@ pub(super) struct Part {
     pub link: DirectedLinkId,
     pub from: f64,
     pub to: f64,
+    /// The time since the route's departure at its end. It counts only if the route has a time.
+    seconds: f32,
 }
 
 /// Finds the cheapest path for one leg, from one waypoint to the next. If `from` is a via point,
@@ -63,14 +66,18 @@ pub(super) fn find(
     };
     let weight = match strategy {
         Strategy::Exact => HeuristicWeight::none(),
-        Strategy::Weighted | Strategy::UpperLevels => HeuristicWeight::of(network.profile.mode),
+        Strategy::Weighted | Strategy::UpperLevels => HeuristicWeight::of(network.profile.mode()),
     };
     let starts = match arrival {
         Some(arrival) => starts_after(network, arrival),
         None => from
             .link_positions
             .iter()
-            .map(|&on_link| Start { on_link, cost: 0.0 })
+            .map(|&on_link| Start {
+                on_link,
+                cost: 0.0,
+                seconds: 0.0,
+            })
             .collect(),
     };
 
@@ -94,6 +101,7 @@ pub(super) fn find(
 struct Start {
     on_link: LinkPosition,
     cost: f32,
+    seconds: f32,
 }
 
 /// The starts at a via point: the route goes straight on, or pays for a U-turn.
@@ -104,16 +112,18 @@ fn starts_after(network: &Network<'_>, arrival: Part) -> Vec<Start> {
     };
     let turning = network
         .profile
-        .turn_cost(Corner::UTurn, Flags::empty(), Flags::empty());
+        .turn_cost(Corner::UTurn, Zones::empty(), Zones::empty());
 
     let mut starts = vec![Start {
         on_link: onward,
         cost: 0.0,
+        seconds: arrival.seconds,
     }];
     if network.is_open(arrival.link.reversed()) {
         starts.push(Start {
             on_link: onward.reversed(),
             cost: turning.value as f32,
+            seconds: arrival.seconds + turning.seconds as f32,
         });
     }
     starts
@@ -125,6 +135,8 @@ struct Label {
     link: DirectedLinkId,
     state: RestrictionState,
     cost: f32,
+    /// The time since the route's departure, by which conditions are judged.
+    seconds: f32,
     /// The index of the label before, or [`Label::NO_PARENT`].
     parent: u32,
 }
@@ -188,7 +200,7 @@ impl LeastCosts {
 
         let tile = network.tile(link.slot);
         let head = network.head(link);
-        if self.is_by_junction && !head.is_blocked && !head.has_restrictions {
+        if self.is_by_junction && !head.is_blocked && !head.has_rules {
             let costs = self.by_junction.of(link.slot, tile.junctions.len());
             &mut costs[network.directed_link(link).head as usize]
         } else {
@@ -234,10 +246,20 @@ struct Search<'a, 'b> {
 impl Search<'_, '_> {
     fn run(&mut self, hierarchy: Option<&Hierarchy>, mut progress: SearchProgress) -> Result<()> {
         for start in self.starts {
+            // A route must not start on a road that is closed at its departure, unless at its end.
+            let is_closed = self
+                .network
+                .zones(start.on_link.link, self.network.depart)
+                .is_none();
+            if is_closed && start.seconds == 0.0 && start.on_link.fraction < 1.0 {
+                continue;
+            }
+
             let label = Label {
                 link: start.on_link.link,
                 state: RestrictionState::FREE,
                 cost: start.cost,
+                seconds: start.seconds,
                 parent: Label::NO_PARENT,
             };
             self.relax(label, start.on_link.fraction);
@@ -256,12 +278,24 @@ impl Search<'_, '_> {
                     .outgoing(label.link, Level::DETAIL, &mut outgoing)?,
             }
 
-            turns.moves(self.network, label.link, label.state, &outgoing, &mut moves)?;
+            let time = self
+                .network
+                .depart
+                .map(|depart| depart.after(label.seconds.into()));
+            turns.moves(
+                self.network,
+                label.link,
+                label.state,
+                time,
+                &outgoing,
+                &mut moves,
+            )?;
             for next in &moves {
                 let entering = Label {
                     link: next.link,
                     state: next.state,
                     cost: label.cost + next.cost,
+                    seconds: label.seconds + next.seconds,
                     parent: index,
                 };
                 self.relax(entering, 0.0);
@@ -302,8 +336,10 @@ impl Search<'_, '_> {
     /// its end. The label comes with the cost of getting to that fraction.
     fn relax(&mut self, label: Label, from: f64) {
         let whole = self.network.directed_link(label.link).cost;
+        let whole_s = self.network.seconds(label.link);
         let up_to = |fraction: f64| Label {
             cost: label.cost + whole * (fraction - from) as f32,
+            seconds: label.seconds + whole_s * (fraction - from) as f32,
             ..label
         };
 
@@ -353,7 +389,7 @@ impl Search<'_, '_> {
     /// Rebuilds the priority queue after the heuristic's weight has grown. Except for a car, the
     /// search is node-based from now on.
     fn reweigh(&mut self) {
-        if self.network.profile.mode != Mode::Car && !self.least_costs.is_by_junction {
+        if self.network.profile.mode() != Mode::Car && !self.least_costs.is_by_junction {
             self.least_costs.is_by_junction = true;
             self.labels.reserve(LONG_SEARCH_LABELS);
         }
@@ -373,6 +409,7 @@ impl Search<'_, '_> {
                 link: label.link,
                 from: 0.0,
                 to,
+                seconds: label.seconds,
             });
             label = self.labels[label.parent as usize];
             to = 1.0;
@@ -387,6 +424,7 @@ impl Search<'_, '_> {
             link: label.link,
             from,
             to,
+            seconds: label.seconds,
         });
         parts.reverse();
         parts

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Route, Step, Waypoint};
+use super::{RoadKinds, Route, Segment, Step, Waypoint};
 use crate::blocks::display::Geometry;
 use crate::error::Result;
 use crate::nds::Position;
@@ -77,6 +77,7 @@ impl Route {
             "waypoints": waypoints,
             "warnings": self.warnings,
             "steps": steps,
+            "segments": self.segments.iter().map(segment_json).collect::<Value>(),
         })
     }
 }
@@ -99,11 +100,35 @@ fn step_json(step: &Step) -> Value {
         "exit": step.exit,
         "destination": step.destination,
         "phonetics": step.phonetics,
+        "lanes": step.lanes,
         "distance_m": rounded(step.distance_m, 2),
         "duration_s": rounded(step.duration_s, 1),
         "lat": rounded(step.position.lat, DEGREE_DECIMALS),
         "lon": rounded(step.position.lon, DEGREE_DECIMALS),
     })
+}
+
+fn segment_json(segment: &Segment) -> Value {
+    let mut json = json!({
+        "source_id": segment.source_id,
+        "class": segment.class.name(),
+        "name": segment.name,
+        "distance_m": rounded(segment.distance_m, 2),
+        "duration_s": rounded(segment.duration_s, 1),
+        "from": segment.from,
+        "to": segment.to,
+        "speed_limit": segment.speed_limit_kmh,
+        "bridge": segment.is_bridge,
+        "tunnel": segment.is_tunnel,
+        "roundabout": segment.is_roundabout,
+        "private": segment.is_private,
+    });
+
+    let all = RoadKinds::all();
+    for (name, kind) in all.names().zip(all) {
+        json[name] = segment.kinds.contains(kind).into();
+    }
+    json
 }
 
 fn coordinates(points: &[PathPoint]) -> Vec<Coordinates> {

@@ -4,85 +4,54 @@
 //! 2. [`reachability`] checks that roads lead from each waypoint to the next. One that is trapped
 //!    in a small connected component moves to another road, or the route fails without a search.
 //! 3. [`a_star`] finds the cheapest path for each leg, in a [`network`] of compact tiles. The
-//!    costing is a [`profile`]'s, and [`turns`] applies turn restrictions and turn costs. A long
-//!    search becomes a [`weighted_a_star`], and a car keeps to the upper levels of the
-//!    [`hierarchy`].
+//!    costing is a [`profile`]'s, [`access`] says what is open under which [`conditions`], and
+//!    [`turns`] applies turn restrictions and turn costs. A long search becomes a
+//!    [`weighted_a_star`], and a car keeps to the upper levels of the [`hierarchy`].
 //! 4. [`trace`] unpacks that path in the full tiles, for its shape, heights and junctions.
-//! 5. [`steps`] puts it into words.
+//! 5. [`steps`] puts it into words, and [`warnings`] says what to beware of. If there is no route,
+//!    a [`diagnosis`] looks for the option that is to blame.
 //!
 //! A *link* is a piece of road between two junctions, and a *directed link* is a link in one
 //! direction of travel: an edge of the graph, from its *tail* to its *head*. A *leg* is the part of
 //! a route from one waypoint to the next.
 
 mod a_star;
+mod access;
+mod conditions;
+mod diagnosis;
 mod formats;
 mod hierarchy;
 mod loader;
 mod network;
+mod options;
 mod profile;
 mod progress;
+mod projection;
 mod reachability;
+mod request;
 mod result;
+mod segments;
 mod snap;
 mod steps;
 mod tile;
 mod trace;
 mod turns;
+mod warnings;
 mod weighted_a_star;
 
+pub use options::{LocalTime, Objective, RoadKinds, RouteOptions, Stop};
 pub use result::{Route, Waypoint};
+pub use segments::Segment;
 pub(crate) use snap::NearRoad;
-pub use steps::{Step, StepKind, Turn};
+pub use steps::{Indication, Lane, Language, Step, StepKind, Turn};
 
-use self::a_star::{Part, Strategy};
-use self::loader::Loader;
-use self::network::Network;
+use self::diagnosis::diagnose;
 use self::profile::Profile;
-use self::progress::SearchProgress;
-use self::reachability::Effort;
-use self::snap::SnappedWaypoint;
-use crate::blocks::routing::{Mode, SacScale};
+use self::request::{Path, Request, no_route};
+use self::warnings::FAR_M;
 use crate::error::{Error, Result};
-use crate::nds::Position;
-use crate::progress::Meter;
-use crate::store::{BuildingBlock, Database};
-
-/// What a route is to be best at.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub enum Objective {
-    /// Time, weighed by how well the roads suit the mode. A long route is found by a quicker
-    /// search, and may cost a little more than the best.
-    #[default]
-    Fastest,
-    /// Time, weighed by how well the roads suit the mode, searching every road that could be
-    /// better.
-    FastestExact,
-    /// Distance alone, searching every road that could be better.
-    Shortest,
-}
-
-/// The settings of a route. Start from the default, and set the fields that you need.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct RouteOptions {
-    /// How to travel.
-    pub mode: Mode,
-    /// What to minimise.
-    pub objective: Objective,
-    /// The hardest paths to take. The default is T3.
-    pub sac_scale: SacScale,
-}
-
-impl Default for RouteOptions {
-    fn default() -> Self {
-        Self {
-            mode: Mode::default(),
-            objective: Objective::default(),
-            sac_scale: SacScale::T3,
-        }
-    }
-}
+use crate::nds::{Position, Rect};
+use crate::store::{BuildingBlock, Database, Format};
 
 impl Database {
     /// The best route between the nearest usable places on roads to two points.
@@ -116,96 +85,90 @@ impl Database {
         to: Position,
         options: RouteOptions,
     ) -> Result<Route> {
-        self.require(BuildingBlock::Routing)?;
-        let loader = Loader::new(self, Profile::new(options))?;
         let points = [&[from], via, &[to]].concat();
-
-        let route = Network::with(&loader, |network| plan(network, &points, options))?;
-        route.ok_or_else(|| no_route(from, to, loader.profile))
-    }
-}
-
-/// Snaps the points, and tries each strategy in turn until one gives a route.
-fn plan(
-    network: &mut Network<'_>,
-    points: &[Position],
-    options: RouteOptions,
-) -> Result<Option<Route>> {
-    let mut waypoints = Vec::new();
-    for &point in points {
-        waypoints.push(SnappedWaypoint::snap(network, point)?);
+        let stops: Vec<Stop> = points.into_iter().map(Stop::from).collect();
+        self.route_between(&stops, options)
     }
 
-    for &(effort, strategy) in attempts(options) {
-        let meter = Meter::expecting((waypoints.len() - 1) as f64);
-        let checking = meter.phase("checking the ends", 0.0, None);
-        network.prefetches_detail = strategy != Strategy::UpperLevels;
-        reachability::connect(network, &mut waypoints, effort)?;
-        drop(checking);
+    /// The best route through two or more stops, in their order. A stop that is made from the result
+    /// of a search lies at its entrance or on its street.
+    ///
+    /// ```
+    /// use mortile::{Database, RouteOptions, Stop};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sample.sqlite");
+    /// # mortile::build(&["data/sample.osm"], &mortile::Output::new(&path), &Default::default())?;
+    /// let database = Database::open(&path)?;
+    /// let start = Stop::from(&database.locate("Lake Zero", None)?);
+    /// let goal = Stop::from(&database.locate("Mill Lane", None)?);
+    ///
+    /// let mut options = RouteOptions::default();
+    /// options.height_m = Some(3.2);
+    /// options.depart = Some("2027-01-15T08:00".parse()?);
+    ///
+    /// let route = database.route_between(&[start, goal], options)?;
+    /// assert_eq!(route.segments.last().unwrap().name.as_deref(), Some("Mill Lane"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn route_between(&self, stops: &[Stop], options: RouteOptions) -> Result<Route> {
+        if stops.len() < 2 {
+            return Err(Error::invalid("a route needs at least two stops"));
+        }
+        self.require(BuildingBlock::Routing)?;
 
-        let Some(legs) = search_all(network, &waypoints, strategy, &meter)? else {
-            continue;
+        let request = Request {
+            database: self,
+            stops,
+            profile: Profile::new(&options)?,
+            objective: options.objective,
+            depart: options.depart,
+        };
+        let path = match request.plan() {
+            Err(error @ Error::NoRoute(_)) => {
+                return Err(diagnose(&request, None)?.unwrap_or(error));
+            }
+            other => other?,
         };
 
-        let on_route = legs.iter().flatten().map(|part| part.link);
-        let at_waypoints = waypoints
+        let stops_short = path
+            .waypoints
             .iter()
-            .flat_map(|waypoint| &waypoint.link_positions)
-            .map(|on_link| on_link.link);
-        network.keep_only(on_route.chain(at_waypoints));
-        if let Some(stretches) = trace::trace(network, &legs)? {
-            return Ok(Some(Route::new(&stretches, &waypoints, network.profile)));
+            .any(|waypoint| waypoint.offset_m() > FAR_M);
+        if stops_short
+            && options.has_road_options()
+            && let Some(error) = diagnose(&request, Some(&path))?
+        {
+            return Err(error);
         }
-    }
-    Ok(None)
-}
-
-/// The pairs of reachability check and search strategy to try, in order.
-///
-/// A search of the upper levels ends soon even if it finds nothing, so a thorough check can wait
-/// until it has failed. Any other search would run through the whole network first.
-const fn attempts(options: RouteOptions) -> &'static [(Effort, Strategy)] {
-    match (options.objective, options.mode) {
-        (Objective::Fastest, Mode::Car) => &[
-            (Effort::Brief, Strategy::UpperLevels),
-            (Effort::Thorough, Strategy::UpperLevels),
-            (Effort::Brief, Strategy::Weighted),
-        ],
-        (Objective::Fastest, Mode::Bike | Mode::Foot) => &[
-            (Effort::Thorough, Strategy::Weighted),
-            (Effort::Brief, Strategy::Exact),
-        ],
-        (Objective::FastestExact | Objective::Shortest, _) => {
-            &[(Effort::Thorough, Strategy::Exact)]
+        if options.needs_format_3() {
+            self.require_format_3(&path)?;
         }
+        Ok(Route::new(
+            &path,
+            request.profile.traveller,
+            options.language,
+        ))
     }
-}
 
-/// Searches the leg from each waypoint to the next. Each goes on from where the last one arrived.
-fn search_all(
-    network: &mut Network<'_>,
-    waypoints: &[SnappedWaypoint],
-    strategy: Strategy,
-    meter: &Meter,
-) -> Result<Option<Vec<Vec<Part>>>> {
-    let mut legs: Vec<Vec<Part>> = Vec::new();
-    for [from, to] in waypoints.array_windows() {
-        let arrival = legs.last().and_then(|parts| parts.last().copied());
-        let progress = SearchProgress::new(meter);
-        let Some(parts) = a_star::find(network, from, arrival, to, strategy, progress)? else {
-            return Ok(None);
-        };
-        legs.push(parts);
-    }
-    Ok(Some(legs))
-}
+    /// Fails if a path may lead through a region that is too old to have limits and conditions.
+    fn require_format_3(&self, path: &Path) -> Result<()> {
+        let starts = path
+            .stretches
+            .iter()
+            .map(|stretch| Rect::at(stretch.start().into()));
+        let rect = starts.reduce(Rect::union).unwrap_or(Rect::WORLD);
 
-fn no_route(from: Position, to: Position, profile: Profile) -> Error {
-    let mode = profile.mode.name();
-    let mut cause =
-        format!("there is no {mode} route from {from} to {to}; no open roads join them");
-    if profile.mode == Mode::Foot && profile.sac_scale < SacScale::T6 {
-        cause += &format!(" without paths harder than {}", profile.sac_scale);
+        for region in self.regions(BuildingBlock::Routing, rect)? {
+            let region = region?;
+            if region.format < Format::THIRD {
+                let cause = format!(
+                    "it is of format {}, which has no limits, conditions or fords; build it again to route by them",
+                    region.format
+                );
+                return Err(Error::input(&region.path, cause));
+            }
+        }
+        Ok(())
     }
-    Error::NoRoute(cause)
 }

@@ -8,15 +8,20 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::LocalTime;
+use super::access::{Admission, Zones};
 use super::loader::Loader;
 use super::profile::Profile;
-use super::tile::{DirectedLinkCost, Junction, LinkAttributes, Merged, SearchTile};
+use super::tile::{DirectedLinkCost, Junction, LinkAttributes, LinkId, Merged, SearchTile};
 use crate::blocks::routing::{Direction, Heading, Restriction, UPPER_LEVELS};
 use crate::error::Result;
 use crate::nds::{Level, Position, TileId};
 
 /// About how many tiles hold a town and its surroundings.
 const LOCAL_TILES: usize = 100;
+
+/// No estate has more private links than this.
+const MAX_PERMITS: usize = 50_000;
 
 /// Reading the clock takes a good part of the time for one junction, so the search checks for
 /// cancellation only now and then.
@@ -51,6 +56,9 @@ type Prefetch = OnceLock<Option<Arc<SearchTile>>>;
 pub(super) struct Network<'a> {
     pub loader: &'a Loader<'a>,
     pub profile: Profile,
+    pub depart: Option<LocalTime>,
+    /// The private links that this route may use, since a waypoint lies among them.
+    permits: FxHashSet<LinkId>,
     /// Whether to prefetch neighbours on level 13. Those on level 10 are always prefetched.
     pub prefetches_detail: bool,
     /// How often the outgoing links of a junction have been listed.
@@ -65,7 +73,11 @@ pub(super) struct Network<'a> {
 
 impl Network<'_> {
     /// Runs `work` with a new network. No thread is left prefetching when this returns.
-    pub fn with<T>(loader: &Loader<'_>, work: impl FnOnce(&mut Network<'_>) -> T) -> T {
+    pub fn with<T>(
+        loader: &Loader<'_>,
+        depart: Option<LocalTime>,
+        work: impl FnOnce(&mut Network<'_>) -> T,
+    ) -> T {
         rayon::in_place_scope_fifo(|scope| {
             let spawn_prefetch = |id: TileId, prefetch: Weak<Prefetch>| {
                 scope.spawn_fifo(move |_| {
@@ -78,6 +90,8 @@ impl Network<'_> {
             work(&mut Network {
                 loader,
                 profile: loader.profile,
+                depart,
+                permits: FxHashSet::default(),
                 prefetches_detail: false,
                 expansions: 0,
                 tiles: Vec::new(),
@@ -183,8 +197,79 @@ impl Network<'_> {
         &self.tile(link.slot).links[link.index as usize / 2]
     }
 
+    /// The time that a whole directed link takes. It is 0 unless the route has a time of departure.
+    pub fn seconds(&self, link: DirectedLinkId) -> f32 {
+        let seconds = self.tile(link.slot).seconds.get(link.index as usize);
+        seconds.copied().unwrap_or(0.0)
+    }
+
+    /// Whether a directed link is ever open to this route.
     pub fn is_open(&self, link: DirectedLinkId) -> bool {
-        self.directed_link(link).cost.is_finite()
+        self.zones(link, None).is_some()
+    }
+
+    /// The zones of a directed link at a time, or `None` if it is then closed to this route.
+    #[inline]
+    pub fn zones(&self, link: DirectedLinkId, time: Option<LocalTime>) -> Option<Zones> {
+        if !self.directed_link(link).cost.is_finite() {
+            return None;
+        }
+
+        let mut zones = self.usual_zones(link);
+        if time.is_some() && zones.contains(Zones::TIMED) {
+            let regulation = &self.tile(link.slot).timed[&(link.index / 2)];
+            zones = zones.with(self.profile.traveller.outlook(
+                regulation,
+                link.direction(),
+                time,
+            ))?;
+        }
+        (!zones.contains(Zones::PRIVATE) || self.has_permit(link)).then_some(zones)
+    }
+
+    /// The zones of a directed link at no particular time.
+    pub fn usual_zones(&self, link: DirectedLinkId) -> Zones {
+        *link.direction().of(&self.attributes(link).zones)
+    }
+
+    /// How far the junction at which a directed link ends lets the route pass, at a time.
+    pub fn admission_at_head(&self, link: DirectedLinkId, time: Option<LocalTime>) -> Admission {
+        let head = self.head(link);
+        let rules = self.tile(link.slot).rules(head);
+
+        match rules.and_then(|rules| rules.regulation.as_ref()) {
+            _ if head.is_blocked => Admission::Closed,
+            Some(regulation) => {
+                self.profile
+                    .traveller
+                    .outlook(regulation, Direction::Forward, time)
+                    .best
+            }
+            None => Admission::Open,
+        }
+    }
+
+    pub fn has_permit(&self, link: DirectedLinkId) -> bool {
+        self.permits.contains(&self.attributes(link).id)
+    }
+
+    /// Lets the route use a private link, and all that hang together with it.
+    pub fn grant_permits(&mut self, first: DirectedLinkId) -> Result<()> {
+        let mut waiting = vec![first];
+        let mut outgoing = Vec::new();
+
+        while let Some(link) = waiting.pop()
+            && self.permits.len() < MAX_PERMITS
+        {
+            let LinkAttributes { id, zones, .. } = *self.attributes(link);
+            if (zones[0] | zones[1]).contains(Zones::PRIVATE) && self.permits.insert(id) {
+                for end in [link, link.reversed()] {
+                    self.outgoing(end, Level::DETAIL, &mut outgoing)?;
+                    waiting.append(&mut outgoing);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The junction at which a directed link ends.
@@ -194,7 +279,8 @@ impl Network<'_> {
 
     /// The turn restrictions at the junction at which a directed link ends.
     pub fn restrictions(&self, link: DirectedLinkId) -> &[Arc<Restriction>] {
-        self.tile(link.slot).restrictions(self.head(link))
+        let rules = self.tile(link.slot).rules(self.head(link));
+        rules.map_or(&[], |rules| &rules.restrictions)
     }
 
     /// The OSM way on which a directed link starts. A merged link may end on another.

@@ -4,14 +4,18 @@
 //! *Time* is what a route reports. *Cost* is what the search minimises: the time, made to seem
 //! longer where a road suits the mode badly, or else the plain distance.
 
+use super::access::{Traveller, Zones};
 use super::{Objective, RouteOptions};
-use crate::blocks::routing::{
-    Direction, Flags, Mode, Road, RoadClass, SacScale, TOP_SPEED, Traits,
-};
+use crate::blocks::routing::{Direction, Flags, Marks, Mode, Road, RoadClass, TOP_SPEED, Traits};
+use crate::error::Result;
 
-/// A car's penalty for entering a road for residents and customers, so that it does not cut
-/// through.
+/// The penalty for entering a road for residents and customers, a car park or a private road, so
+/// that no route cuts through.
 const DESTINATION_COST: f64 = 600.0;
+/// The penalty for getting off the bike and on again.
+const DISMOUNTING_COST: f64 = 30.0;
+/// A car's wait for a gap in the oncoming traffic.
+const CROSSING_TRAFFIC_S: f64 = 4.0;
 /// The penalty for boarding a ferry, which stands for the wait. It is not in the time, since
 /// timetables are unknown.
 const BOARDING_COST: f64 = 300.0;
@@ -47,11 +51,12 @@ impl Pace {
     }
 }
 
-/// A link's length, and its ascent forward and backward.
+/// A link's length, and its ascent and a car's delay forward and backward.
 #[derive(Clone, Copy)]
 pub(super) struct Measures {
     pub length_cm: u32,
     pub climb_dm: [u32; 2],
+    pub delay_ds: [u32; 2],
 }
 
 /// The time and the cost of travelling a link or of making a turn.
@@ -60,6 +65,13 @@ pub(super) struct Cost {
     pub seconds: f64,
     /// What the search minimises: seconds with penalties, or metres for the shortest route.
     pub value: f64,
+}
+
+impl Cost {
+    pub const CLOSED: Self = Self {
+        seconds: f64::INFINITY,
+        value: f64::INFINITY,
+    };
 }
 
 /// The kind of turn from one link to the next, which decides the turn cost.
@@ -101,45 +113,40 @@ impl Corner {
 /// All the options that decide costs. Search tiles are cached for each profile.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Profile {
-    pub mode: Mode,
-    pub sac_scale: SacScale,
+    pub traveller: Traveller,
     by_distance: bool,
 }
 
 impl Profile {
-    pub fn new(options: RouteOptions) -> Self {
-        Self {
-            mode: options.mode,
-            sac_scale: options.sac_scale,
+    pub fn new(options: &RouteOptions) -> Result<Self> {
+        Ok(Self {
+            traveller: Traveller {
+                mode: options.mode,
+                sac_scale: options.sac_scale,
+                avoid: options.avoid,
+                vehicle: options.vehicle()?,
+                is_timed: options.depart.is_some(),
+            },
             by_distance: options.objective == Objective::Shortest,
-        }
+        })
     }
 
-    pub fn is_open<T>(self, road: &Road<T>, direction: Direction) -> bool {
-        direction.of(&road.access).has(self.mode) && !self.is_too_hard(road)
-    }
-
-    /// Whether a road is open in either direction.
-    pub fn uses<T>(self, road: &Road<T>) -> bool {
-        road.is_open_to(self.mode) && !self.is_too_hard(road)
-    }
-
-    pub fn is_too_hard<T>(self, road: &Road<T>) -> bool {
-        road.notes.difficulty > Some(self.sac_scale)
+    pub const fn mode(self) -> Mode {
+        self.traveller.mode
     }
 
     pub fn minds_climb(self) -> bool {
-        self.mode != Mode::Car
+        self.mode() != Mode::Car
     }
 
     /// Whether the cost of a turn depends on its angle.
     pub fn minds_angles(self) -> bool {
-        self.mode != Mode::Foot && !self.by_distance
+        self.mode() != Mode::Foot && !self.by_distance
     }
 
     /// A lower bound of the cost of a metre, which makes the A* heuristic admissible.
     pub fn least_cost_per_m(self) -> f64 {
-        let top_kmh = match self.mode {
+        let top_kmh = match self.mode() {
             _ if self.by_distance => return 1.0,
             Mode::Car => TOP_SPEED.into(),
             Mode::Bike => Pace::RIDING.kmh,
@@ -156,7 +163,11 @@ impl Profile {
             .map(|decimetres| f64::from(decimetres) / 10.0);
 
         let pace = self.pace(road, direction);
-        let flat_s = 3.6 * length_m / pace.kmh;
+        let delay_s = match self.mode() {
+            Mode::Car => f64::from(*direction.of(&measures.delay_ds)) / 10.0,
+            Mode::Bike | Mode::Foot => 0.0,
+        };
+        let flat_s = 3.6 * length_m / pace.kmh + delay_s;
         let climbing_s = 3600.0 * direction.of(&climb_m) / pace.climb_m_per_h;
 
         let cost = if self.by_distance {
@@ -179,7 +190,7 @@ impl Profile {
             return Pace::level(3600.0 / f64::from(road.notes.seconds_per_km));
         }
 
-        match (self.mode, road.class) {
+        match (self.mode(), road.class) {
             (Mode::Car, _) => Pace::level(car_kmh),
             _ if road.traits.contains(Traits::TRAIN) => Pace::level(car_kmh),
             (_, RoadClass::Ferry) => Pace::level(car_kmh.min(FERRY_KMH)),
@@ -194,8 +205,12 @@ impl Profile {
 
     /// How many seconds a second on a road counts for, which is more where it suits the mode badly.
     fn penalty_factor<T>(self, road: &Road<T>, is_steep: bool) -> f64 {
-        match (self.mode, road.class) {
-            (Mode::Car, RoadClass::Track) => 2.0,
+        let is_hazardous = road
+            .marks
+            .intersects(Marks::ICE_ROAD | Marks::FOUR_WHEEL_DRIVE);
+
+        match (self.mode(), road.class) {
+            (Mode::Car, class) if class == RoadClass::Track || is_hazardous => 2.0,
             (Mode::Car, _) => 1.0,
             (Mode::Bike, _) => bike_penalty_factor(road, is_steep),
             (Mode::Foot, RoadClass::Motorway | RoadClass::Trunk) => 1.5,
@@ -203,10 +218,10 @@ impl Profile {
         }
     }
 
-    /// The turn cost from a road with the flags `from` onto one with the flags `to`, with the
-    /// penalties for boarding a ferry and for entering a road that is closed to through traffic.
-    pub fn turn_cost(self, corner: Corner, from: Flags, to: Flags) -> Cost {
-        let seconds = self.turning_s(corner);
+    /// The turn cost from a road in the zones `from` onto one in the zones `to`, with the penalties
+    /// for entering those.
+    pub fn turn_cost(self, corner: Corner, from: Zones, to: Zones) -> Cost {
+        let seconds = self.turning_s(corner, from);
         if self.by_distance {
             return Cost {
                 seconds,
@@ -214,48 +229,52 @@ impl Profile {
             };
         }
 
-        let mut cost = seconds;
+        let mut value = seconds;
         let entered = to.difference(from);
-        if entered.contains(Flags::FERRY) {
-            cost += BOARDING_COST;
+        if entered.contains(Zones::FERRY) {
+            value += BOARDING_COST;
         }
-        if entered.contains(Flags::DESTINATION) && self.mode == Mode::Car {
-            cost += DESTINATION_COST;
+        if entered.intersects(Zones::RESTRICTED | Zones::CAR_PARK | Zones::PRIVATE) {
+            value += DESTINATION_COST;
         }
-        Cost {
-            seconds,
-            value: cost,
+        if entered.contains(Zones::PUSHING) {
+            value += DISMOUNTING_COST;
         }
+        Cost { seconds, value }
     }
 
-    /// The time that a turn takes. Tiles do not say on which side traffic drives, so left and right
-    /// take the same.
-    fn turning_s(self, corner: Corner) -> f64 {
-        match (self.mode, corner) {
+    /// The time that a turn takes, from a road in some zones.
+    fn turning_s(self, corner: Corner, from: Zones) -> f64 {
+        match (self.mode(), corner) {
             (Mode::Foot, _) | (_, Corner::None) => 0.0,
             (Mode::Bike, Corner::UTurn) => 10.0,
             (Mode::Bike, Corner::Turn(angle)) if angle.abs() < 45.0 => 0.0,
             (Mode::Bike, Corner::Turn(_)) => 4.0,
             (Mode::Car, Corner::UTurn) => 60.0,
-            (Mode::Car, Corner::Turn(angle)) => match angle.abs() {
-                ..30.0 => 0.0,
-                ..60.0 => 3.0,
-                ..120.0 => 7.0,
-                ..HAIRPIN_DEGREES => 15.0,
-                _ => 60.0,
-            },
+            (Mode::Car, Corner::Turn(angle)) => {
+                let crosses_traffic = (angle > 0.0) == from.contains(Zones::DRIVES_ON_LEFT);
+                let waiting_s = if crosses_traffic {
+                    CROSSING_TRAFFIC_S
+                } else {
+                    0.0
+                };
+                match angle.abs() {
+                    ..30.0 => 0.0,
+                    ..60.0 => 1.5,
+                    ..120.0 => 3.0 + waiting_s,
+                    ..HAIRPIN_DEGREES => 8.0 + waiting_s,
+                    _ => 60.0,
+                }
+            }
         }
     }
 }
 
 fn bike_penalty_factor<T>(road: &Road<T>, is_steep: bool) -> f64 {
-    // Where bikes are pushed, the pace is bad enough.
-    let is_for_bikes = road
-        .traits
-        .intersects(Traits::BIKES_SIGNED | Traits::DISMOUNT);
     let plain = match road.class {
         RoadClass::Cycleway | RoadClass::Ferry => 1.0,
-        RoadClass::Path if is_for_bikes => 1.0,
+        RoadClass::Path if road.traits.contains(Traits::BIKES_SIGNED) => 1.0,
+        RoadClass::Path if road.traits.contains(Traits::DISMOUNT) => 1.4,
         RoadClass::Path if is_steep => 4.0,
         RoadClass::Path => 1.4,
         RoadClass::Steps => 3.0,

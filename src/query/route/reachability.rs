@@ -68,16 +68,22 @@ pub(super) fn connect(
         };
 
         let is_start = component.travel == Direction::Forward;
-        let trapped = if is_start { &mut *from } else { &mut *to };
-        if moves_left == 0 || !escape(network, trapped, component)? {
-            return Err(no_route(from.asked, to.asked, network.profile));
+        let [trapped, other] = if is_start {
+            [&mut *from, &mut *to]
+        } else {
+            [&mut *to, &mut *from]
+        };
+        let has_moved = moves_left > 0
+            && (trapped.leave_private(network)?
+                || escape(network, trapped, component)?
+                || other.leave_private(network)?);
+        if !has_moved {
+            return Err(no_route(from.asked, to.asked, network.profile.traveller));
         }
         moves_left -= 1;
 
         // A via point that has moved must be reached anew.
-        if is_start {
-            index = index.saturating_sub(1);
-        }
+        index = index.saturating_sub(1);
     }
     Ok(())
 }
@@ -245,6 +251,7 @@ impl Flood {
             network,
             link,
             RestrictionState::FREE,
+            None,
             &self.outgoing,
             &mut self.moves,
         )?;
@@ -262,6 +269,7 @@ impl Flood {
                     network,
                     arrival,
                     RestrictionState::FREE,
+                    None,
                     &self.outgoing,
                     &mut self.moves,
                 )?;

@@ -1,18 +1,15 @@
 //! A route as the library returns it.
 
-use super::profile::Profile;
+use super::Path;
+use super::access::Traveller;
+use super::segments::{Segment, segments};
 use super::snap::SnappedWaypoint;
-use super::steps::{self, Step};
+use super::steps::{Language, Step, steps};
 use super::trace::Stretch;
-use crate::blocks::routing::{Mode, SacScale, Station, Traits};
+use super::warnings::warnings;
+use crate::blocks::routing::{SacScale, Station};
 use crate::nds::Position;
-use crate::query::path::{self, PathPoint};
-
-/// A waypoint that is further than this from its point gets a warning, and so does pushing a bike
-/// for longer than this.
-const FAR_M: f64 = 100.0;
-/// A path of this grade or a harder one gets a warning.
-const DEMANDING: SacScale = SacScale::T3;
+use crate::query::path::{PathPoint, accumulate};
 
 /// A way from one point to another.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +34,8 @@ pub struct Route {
     pub warnings: Vec<String>,
     /// The directions.
     pub steps: Vec<Step>,
+    /// The ways that it follows, in order.
+    pub segments: Vec<Segment>,
     /// Its shape.
     pub points: Vec<PathPoint>,
 }
@@ -54,18 +53,11 @@ pub struct Waypoint {
 }
 
 impl Route {
-    pub(super) fn new(
-        stretches: &[Stretch],
-        snapped_waypoints: &[SnappedWaypoint],
-        profile: Profile,
-    ) -> Self {
-        let points = path::accumulate(stations(stretches));
+    pub(super) fn new(path: &Path, traveller: Traveller, language: Option<Language>) -> Self {
+        let stretches = &path.stretches;
+        let points = accumulate(stations(stretches));
         let has_heights = points.iter().any(|point| point.height_m.is_some());
         let totals = points.last().filter(|_| has_heights);
-
-        let waypoints: Vec<Waypoint> = snapped_waypoints.iter().map(waypoint).collect();
-        let mut warnings = offset_warnings(snapped_waypoints, profile);
-        warnings.extend(path_warnings(stretches, profile));
 
         Self {
             distance_m: stretches.iter().map(|stretch| stretch.length_m).sum(),
@@ -73,10 +65,11 @@ impl Route {
             cost: stretches.iter().map(|stretch| stretch.cost.value).sum(),
             ascent_m: totals.map(|last| last.ascent_m),
             descent_m: totals.map(|last| last.descent_m),
-            sac_scale: hardest(stretches),
-            waypoints,
-            warnings,
-            steps: steps::steps(stretches, profile),
+            sac_scale: path.hardest(),
+            waypoints: path.waypoints.iter().map(waypoint).collect(),
+            warnings: warnings(path, traveller),
+            steps: steps(stretches, traveller, language),
+            segments: segments(stretches, traveller, language),
             points,
         }
     }
@@ -106,65 +99,6 @@ fn waypoint(snapped: &SnappedWaypoint) -> Waypoint {
     Waypoint {
         asked: snapped.asked,
         position: snapped.position,
-        offset_m: snapped.asked.distance_to(snapped.position),
+        offset_m: snapped.offset_m(),
     }
-}
-
-fn hardest(stretches: &[Stretch]) -> Option<SacScale> {
-    stretches
-        .iter()
-        .filter_map(|stretch| stretch.road().notes.difficulty)
-        .max()
-}
-
-/// Warns of each waypoint that is far from the point that was asked for.
-fn offset_warnings(snapped_waypoints: &[SnappedWaypoint], profile: Profile) -> Vec<String> {
-    let mut warnings = Vec::new();
-    for (index, snapped) in snapped_waypoints.iter().enumerate() {
-        let Waypoint {
-            asked, offset_m, ..
-        } = waypoint(snapped);
-        if offset_m <= FAR_M {
-            continue;
-        }
-
-        let verb = match index {
-            0 => "starts",
-            _ if index + 1 == snapped_waypoints.len() => "ends",
-            _ => "passes",
-        };
-        let mut warning = format!("the route {verb} {offset_m:.0} m from the point {asked}");
-        if snapped.has_harder_path {
-            warning += &format!("; a path harder than {} leads nearer", profile.sac_scale);
-        }
-        warnings.push(warning);
-    }
-    warnings
-}
-
-/// Warns of demanding mountain paths, and of pushing the bike.
-fn path_warnings(stretches: &[Stretch], profile: Profile) -> Vec<String> {
-    let length_m = |is_counted: fn(&Stretch) -> bool| -> f64 {
-        stretches
-            .iter()
-            .filter(|stretch| is_counted(stretch))
-            .map(|stretch| stretch.length_m)
-            .sum()
-    };
-    let mut warnings = Vec::new();
-
-    if let Some(hardest) = hardest(stretches).filter(|&grade| grade >= DEMANDING) {
-        let hard_m = length_m(|stretch| stretch.road().notes.difficulty >= Some(DEMANDING));
-        warnings.push(format!(
-            "{hard_m:.0} m of the route are on demanding mountain paths, up to sac_scale {hardest}"
-        ));
-    }
-
-    let pushed_m = length_m(|stretch| stretch.road().traits.contains(Traits::DISMOUNT));
-    if profile.mode == Mode::Bike && pushed_m > FAR_M {
-        warnings.push(format!(
-            "you must dismount and push the bike for {pushed_m:.0} m"
-        ));
-    }
-    warnings
 }

@@ -7,12 +7,15 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Stop;
+use super::access::{Traveller, Zones};
 use super::network::{DirectedLinkId, Network};
+use super::projection::{ON_NODE_M, Plane, fraction_at, nearest_within};
 use super::tile::LinkId;
-use crate::blocks::routing::{Flags, Graph, Link, Road};
+use crate::blocks::names::words;
+use crate::blocks::routing::{Direction, Flags, Graph, Road, RoadClass};
 use crate::error::{Error, Result};
-use crate::geometry::grid::{Grid, Point};
-use crate::nds::{Bounds, Level, Position, Rect, TileId, metres_per_degree, wrap_longitude};
+use crate::nds::{Bounds, Level, Position, Rect, TileId};
 use crate::query::check_position;
 use crate::store::BuildingBlock;
 
@@ -20,8 +23,12 @@ use crate::store::BuildingBlock;
 const RADII_M: [f64; 3] = [100.0, 1000.0, 5000.0];
 /// Nobody gets into a tunnel or onto a ferry halfway, so they count as this much further away.
 const ENCLOSED_PENALTY_M: f64 = 500.0;
-/// Nodes are stored to 7 cm, so a point this near to one is on it.
-const ON_NODE_M: f64 = 0.15;
+/// A private road, or one where a bike is pushed, must be so much nearer than an ordinary one.
+const RELUCTANCE_M: f64 = 15.0;
+/// A point that is further than this from a motorway is not on it.
+const ON_MOTORWAY_M: f64 = 15.0;
+/// How far from a stop its street may pass.
+const STREET_REACH_M: f64 = 300.0;
 
 /// A position on a directed link that is open.
 #[derive(Debug, Clone, Copy)]
@@ -50,18 +57,56 @@ pub(super) struct SnappedWaypoint {
     pub nearest_m: f64,
     /// A path that is too hard for the profile is nearer.
     pub has_harder_path: bool,
+    /// It lies on a private road, which the route may therefore use.
+    is_private: bool,
+    is_on_motorway: bool,
     /// The links that have turned out to lead nowhere.
     ruled_out: FxHashSet<LinkId>,
 }
 
 impl SnappedWaypoint {
-    /// Snaps a point to the nearest road that the profile can use.
-    pub fn snap(network: &mut Network<'_>, asked: Position) -> Result<Self> {
-        check_position(asked)?;
+    /// Snaps a stop to its street, or else to the nearest road that the profile can use.
+    pub fn snap(network: &mut Network<'_>, stop: &Stop) -> Result<Self> {
+        check_position(stop.position)?;
 
+        if let Some(street) = &stop.street {
+            let street = words(street);
+            let mut found = NearbyRoads::of(network, stop.position, STREET_REACH_M, |road| {
+                is_called(road, &street)
+            })?;
+            found
+                .usable
+                .retain(|candidate| candidate.rank_m <= STREET_REACH_M);
+            if !found.usable.is_empty() {
+                return Self::on_best(network, stop.position, &found);
+            }
+        }
+        Self::snap_among(network, stop.position, |_| true)
+    }
+
+    /// Moves a waypoint that is on a private road to the nearest public one. Returns whether it has
+    /// moved.
+    pub fn leave_private(&mut self, network: &mut Network<'_>) -> Result<bool> {
+        if !self.is_private {
+            return Ok(false);
+        }
+
+        let traveller = network.profile.traveller;
+        *self = Self::snap_among(network, self.asked, |road| !is_private(road, traveller))?;
+        Ok(true)
+    }
+
+    fn snap_among(
+        network: &mut Network<'_>,
+        asked: Position,
+        is_wanted: impl Fn(&Road) -> bool,
+    ) -> Result<Self> {
         let mut found = NearbyRoads::default();
         for radius_m in RADII_M {
-            found = NearbyRoads::of(network, asked, radius_m)?;
+            found = NearbyRoads::of(network, asked, radius_m, &is_wanted)?;
+            found.usable.retain(|candidate| {
+                !candidate.is_motorway || candidate.distance_m <= ON_MOTORWAY_M
+            });
             if found
                 .usable
                 .first()
@@ -70,7 +115,10 @@ impl SnappedWaypoint {
                 break;
             }
         }
+        Self::on_best(network, asked, &found)
+    }
 
+    fn on_best(network: &mut Network<'_>, asked: Position, found: &NearbyRoads) -> Result<Self> {
         let Some(best) = found.usable.first() else {
             return Err(no_road_near(network, asked)?);
         };
@@ -80,7 +128,7 @@ impl SnappedWaypoint {
         let mut links = FxHashSet::default();
         for candidate in &found.usable {
             let is_there = candidate.position.distance_to(best.position) < 2.0 * ON_NODE_M;
-            if is_there && links.insert(candidate.id) {
+            if is_there && candidate.is_private == best.is_private && links.insert(candidate.id) {
                 link_positions.extend(candidate.link_positions(network)?);
             }
         }
@@ -93,14 +141,24 @@ impl SnappedWaypoint {
             has_harder_path: found
                 .too_hard_m
                 .is_some_and(|too_hard_m| too_hard_m < best.distance_m),
+            is_private: best.is_private,
+            is_on_motorway: best.is_motorway,
             ruled_out: FxHashSet::default(),
         })
     }
 
-    /// The roads that are at most `further_m` further from the point than the first, the best
-    /// first.
+    /// The public roads that are at most `further_m` further from the point than the first, the
+    /// best first. Motorways are among them only if the first was one.
     pub fn candidates(&self, network: &Network<'_>, further_m: f64) -> Result<Vec<Candidate>> {
-        Ok(NearbyRoads::of(network, self.asked, self.nearest_m + further_m)?.usable)
+        let is_wanted = |road: &Road| {
+            !is_private(road, network.profile.traveller)
+                && (self.is_on_motorway || road.class != RoadClass::Motorway)
+        };
+        Ok(NearbyRoads::of(network, self.asked, self.nearest_m + further_m, is_wanted)?.usable)
+    }
+
+    pub fn offset_m(&self) -> f64 {
+        self.asked.distance_to(self.position)
     }
 
     /// Rules out some links, and those that the waypoint is on now.
@@ -117,9 +175,21 @@ impl SnappedWaypoint {
     }
 }
 
+/// Whether a road has a name of these words, in any language.
+fn is_called(road: &Road, street: &[String]) -> bool {
+    let translated = road.translations().map(|(_, name)| name);
+    let mut names = [&road.name, &road.number].into_iter().chain(translated);
+    names.any(|name| !name.is_empty() && words(name) == street)
+}
+
+fn is_private(road: &Road, traveller: Traveller) -> bool {
+    let is_public = |direction| traveller.is_public(road, direction);
+    traveller.uses(road) && !Direction::BOTH.into_iter().any(is_public)
+}
+
 /// The error for a point that has no road near it, which is most often outside the map.
 fn no_road_near(network: &Network<'_>, asked: Position) -> Result<Error> {
-    let mode = network.profile.mode.name();
+    let mode = network.profile.mode().name();
     let cause = format!("{asked} is more than 5 km from any road for {mode} travel");
 
     let database = network.loader.graph.database;
@@ -144,14 +214,21 @@ pub(super) struct Candidate {
     pub distance_m: f64,
     /// The distance plus any penalty, by which candidates are ranked.
     rank_m: f64,
+    is_private: bool,
+    is_motorway: bool,
 }
 
 impl Candidate {
-    /// The candidate's position on each direction of its link that is open.
+    /// The candidate's position on each direction of its link that is open. If that is private, the
+    /// route may use it from now on.
     pub fn link_positions(&self, network: &mut Network<'_>) -> Result<Vec<LinkPosition>> {
         let Some(link) = network.forward_link(self.tile, self.source)? else {
             return Ok(Vec::new());
         };
+
+        if self.is_private {
+            network.grant_permits(link)?;
+        }
 
         let tile = network.loader.graph.tile(self.tile)?;
         let (shape, _is_whole) = network
@@ -178,9 +255,14 @@ struct NearbyRoads {
 }
 
 impl NearbyRoads {
-    fn of(network: &Network<'_>, point: Position, radius_m: f64) -> Result<Self> {
+    fn of(
+        network: &Network<'_>,
+        point: Position,
+        radius_m: f64,
+        is_wanted: impl Fn(&Road) -> bool,
+    ) -> Result<Self> {
         let plane = Plane::at(point);
-        let profile = network.profile;
+        let traveller = network.profile.traveller;
         let mut found = Self::default();
 
         for id in Rect::around(point, radius_m).tiles(Level::DETAIL) {
@@ -188,25 +270,35 @@ impl NearbyRoads {
             let to_plane = plane.of_tile(id);
 
             for (source, link) in (0..).zip(&tile.tile.links) {
-                if !link.road.is_open_to(profile.mode) {
-                    continue;
-                }
+                let road = &link.road;
                 let Some(nearest) = nearest_within(link, radius_m, &to_plane) else {
                     continue;
                 };
 
                 let distance_m = nearest.length_m();
-                if profile.is_too_hard(&link.road) {
+                if traveller.is_too_hard(road) && road.is_open_to(traveller.mode) {
                     found.too_hard_m = Some(distance_m.min(found.too_hard_m.unwrap_or(radius_m)));
+                }
+                let open_sides = Direction::BOTH.map(|side| traveller.zones(road, side, None));
+                let Some(zones) = open_sides.into_iter().flatten().reduce(Zones::intersection)
+                else {
+                    continue;
+                };
+                if !is_wanted(road) {
                     continue;
                 }
+
+                let is_last_resort = zones.intersects(Zones::PRIVATE | Zones::PUSHING);
+                let reluctance_m = if is_last_resort { RELUCTANCE_M } else { 0.0 };
                 found.usable.push(Candidate {
                     id: LinkId::of(link),
                     tile: id,
                     source,
                     position: plane.position(nearest),
                     distance_m,
-                    rank_m: distance_m + penalty_m(&link.road),
+                    rank_m: distance_m + penalty_m(road) + reluctance_m,
+                    is_private: zones.contains(Zones::PRIVATE),
+                    is_motorway: road.class == RoadClass::Motorway,
                 });
             }
         }
@@ -256,124 +348,5 @@ const fn penalty_m(road: &Road) -> f64 {
         ENCLOSED_PENALTY_M
     } else {
         0.0
-    }
-}
-
-/// The point of a link's pieces that is nearest to the plane's origin, if it is within a radius.
-fn nearest_within(
-    link: &Link,
-    radius_m: f64,
-    to_plane: impl Fn(Point) -> Offset,
-) -> Option<Offset> {
-    // No part of a link is further from any other than its length, give or take the projection.
-    let some_point = to_plane(link.pieces.first()?.points[0]);
-    if some_point.length_m() > radius_m + 1.1 * link.length_m() {
-        return None;
-    }
-
-    let segments = link
-        .pieces
-        .iter()
-        .flat_map(|piece| piece.points.array_windows());
-    segments
-        .map(|&[a, b]| nearest_between(to_plane(a), to_plane(b)))
-        .min_by(|a, b| a.length_m().total_cmp(&b.length_m()))
-        .filter(|nearest| nearest.length_m() <= radius_m)
-}
-
-/// The fraction of a line's length that lies before a position on it.
-fn fraction_at(shape: &[Position], position: Position) -> f64 {
-    let plane = Plane::at(position);
-
-    let mut length_m = 0.0;
-    let mut nearest_m = f64::INFINITY;
-    let mut along_m = 0.0;
-    for &[from, to] in shape.array_windows() {
-        let start = plane.offset(from);
-        let nearest = nearest_between(start, plane.offset(to));
-        if nearest.length_m() < nearest_m {
-            nearest_m = nearest.length_m();
-            along_m = length_m + from.distance_to(plane.position(nearest));
-        }
-        length_m += from.distance_to(to);
-    }
-
-    // A point given on a node misses it by the grid's rounding, perhaps on the wrong side for a
-    // one-way street.
-    if along_m < ON_NODE_M {
-        0.0
-    } else if length_m - along_m < ON_NODE_M {
-        1.0
-    } else {
-        along_m / length_m
-    }
-}
-
-/// A point of a [`Plane`].
-#[derive(Clone, Copy)]
-struct Offset {
-    east_m: f64,
-    north_m: f64,
-}
-
-impl Offset {
-    fn length_m(self) -> f64 {
-        (self.east_m * self.east_m + self.north_m * self.north_m).sqrt()
-    }
-}
-
-/// The point of a segment that is nearest to the origin.
-fn nearest_between(a: Offset, b: Offset) -> Offset {
-    let east_m = b.east_m - a.east_m;
-    let north_m = b.north_m - a.north_m;
-    let length_squared = (east_m * east_m + north_m * north_m).max(1e-12);
-
-    let fraction = -(a.east_m * east_m + a.north_m * north_m) / length_squared;
-    let fraction = fraction.clamp(0.0, 1.0);
-    Offset {
-        east_m: a.east_m + east_m * fraction,
-        north_m: a.north_m + north_m * fraction,
-    }
-}
-
-/// A local tangent plane, which touches the earth at a point and measures in metres from there.
-struct Plane {
-    origin: Position,
-    per_lon_m: f64,
-    per_lat_m: f64,
-}
-
-impl Plane {
-    fn at(origin: Position) -> Self {
-        let (per_lon_m, per_lat_m) = metres_per_degree(origin.lat);
-        Self {
-            origin,
-            per_lon_m,
-            per_lat_m,
-        }
-    }
-
-    fn offset(&self, position: Position) -> Offset {
-        Offset {
-            east_m: wrap_longitude(position.lon - self.origin.lon) * self.per_lon_m,
-            north_m: (position.lat - self.origin.lat) * self.per_lat_m,
-        }
-    }
-
-    fn position(&self, offset: Offset) -> Position {
-        let lat = self.origin.lat + offset.north_m / self.per_lat_m;
-        let lon = self.origin.lon + offset.east_m / self.per_lon_m;
-        Position::new(lat, wrap_longitude(lon))
-    }
-
-    /// Converts the points of a tile, which are offsets from its anchor.
-    fn of_tile(&self, tile: TileId) -> impl Fn(Point) -> Offset {
-        let anchor = self.offset(tile.anchor().into());
-        let (step_east_m, step_north_m) = Grid::DETAIL.step_m(self.origin.lat);
-
-        move |point| Offset {
-            east_m: anchor.east_m + f64::from(point.x) * step_east_m,
-            north_m: anchor.north_m + f64::from(point.y) * step_north_m,
-        }
     }
 }

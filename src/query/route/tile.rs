@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::profile::{Measures, Profile};
+use super::access::Zones;
+use super::profile::{Cost, Measures, Profile};
 use crate::blocks::routing::{
-    Direction, Flags, Heading, Link, Message, Node, Record, Restriction, RoadClass,
+    Direction, Heading, Link, Message, Node, Record, Regulation, Restriction, RoadClass,
 };
 use crate::geometry::grid::Grid;
 use crate::nds::{Level, Position, TileId};
@@ -60,7 +61,8 @@ pub(super) struct LinkAttributes {
     /// The link's index in the full tile.
     pub source: u32,
     pub class: RoadClass,
-    pub flags: Flags,
+    /// Its zones forward and backward, at no particular time.
+    pub zones: [Zones; 2],
 }
 
 /// What only a merged link has. That is a shortcut on an upper level, which stands for a run of
@@ -90,7 +92,8 @@ pub(super) struct Junction {
     first_outgoing: u32,
     /// A barrier keeps the mode from passing.
     pub is_blocked: bool,
-    pub has_restrictions: bool,
+    /// It has a regulation, or turn restrictions for the mode.
+    pub has_rules: bool,
     /// This tile is its home, and it has only one link.
     pub is_dead_end: bool,
     /// It lies on 180° or −180°.
@@ -114,14 +117,27 @@ pub(super) struct SearchTile {
     pub junctions: Vec<Junction>,
     /// The indices of the directed links, in the order of the junctions that they leave.
     outgoing: Vec<u32>,
-    /// The turn restrictions that bind the mode, by the ID of their junction.
-    restrictions: FxHashMap<i64, Vec<Arc<Restriction>>>,
+    /// The rules of the junctions that have any, by their ID.
+    rules: FxHashMap<i64, JunctionRules>,
+    /// The time that each directed link takes. It is empty unless the route has a time of departure.
+    pub seconds: Vec<f32>,
+    /// The regulations of the [timed](Zones::TIMED) links, by their index.
+    pub timed: FxHashMap<u32, Arc<Regulation>>,
+}
+
+/// What has to be judged each time that a search passes a junction.
+pub(super) struct JunctionRules {
+    pub regulation: Option<Arc<Regulation>>,
+    /// The turn restrictions that bind the mode.
+    pub restrictions: Vec<Arc<Restriction>>,
 }
 
 impl SearchTile {
     /// `climbs_dm` has a climb for each link, unless the stored ones are to be taken.
     pub fn new(message: &Message<'_>, profile: Profile, climbs_dm: &[[u32; 2]]) -> Self {
-        let is_used = |&index: &usize| profile.uses(&message.roads[message.links[index].road]);
+        let zones_of = |road| Direction::BOTH.map(|side| profile.traveller.zones(road, side, None));
+        let road_zones: Vec<[Option<Zones>; 2]> = message.roads.iter().map(zones_of).collect();
+        let is_used = |&index: &usize| road_zones[message.links[index].road] != [None; 2];
         let used: Vec<usize> = (0..message.links.len()).filter(is_used).collect();
 
         let mut tile = Self {
@@ -133,7 +149,9 @@ impl SearchTile {
             headings: Vec::new(),
             junctions: Vec::new(),
             outgoing: vec![0; 2 * used.len()],
-            restrictions: FxHashMap::default(),
+            rules: FxHashMap::default(),
+            seconds: Vec::new(),
+            timed: FxHashMap::default(),
         };
         if profile.minds_angles() {
             tile.headings.reserve_exact(2 * used.len());
@@ -148,18 +166,25 @@ impl SearchTile {
             let measures = Measures {
                 length_cm: link.length_cm,
                 climb_dm: climbs_dm.get(index).copied().unwrap_or(link.climb_dm),
+                delay_ds: link.delay_ds,
             };
 
-            tile.add_link(message, link, index);
+            let zones = road_zones[link.road];
+            tile.add_link(message, link, index, zones.map(Option::unwrap_or_default));
             for direction in Direction::BOTH {
                 let [tail, head] =
                     [direction, direction.reversed()].map(|travel| *travel.of(&link.ends));
-                let mut directed_link = DirectedLinkCost {
-                    head: junction_of_node[head],
-                    cost: f32::INFINITY,
+                let cost = match direction.of(&zones) {
+                    Some(_) => profile.link_cost(road, measures, direction),
+                    None => Cost::CLOSED,
                 };
-                if profile.is_open(road, direction) {
-                    directed_link.cost = profile.link_cost(road, measures, direction).value as f32;
+                let directed_link = DirectedLinkCost {
+                    head: junction_of_node[head],
+                    cost: cost.value as f32,
+                };
+
+                if profile.traveller.is_timed {
+                    tile.seconds.push(cost.seconds as f32);
                 }
                 if profile.minds_angles() {
                     tile.headings
@@ -215,15 +240,14 @@ impl SearchTile {
     }
 
     fn add_junction(&mut self, node: &Node, profile: Profile) {
-        let mut has_restrictions = false;
-        for restriction in &node.restrictions {
-            if restriction.modes.has(profile.mode) {
-                self.restrictions
-                    .entry(node.id)
-                    .or_default()
-                    .push(restriction.clone());
-                has_restrictions = true;
-            }
+        let binding = (node.restrictions.iter()).filter(|rule| rule.modes.has(profile.mode()));
+        let rules = JunctionRules {
+            regulation: node.regulation.clone(),
+            restrictions: binding.cloned().collect(),
+        };
+        let has_rules = rules.regulation.is_some() || !rules.restrictions.is_empty();
+        if has_rules {
+            self.rules.insert(node.id, rules);
         }
 
         let home = node.tile(Level::DETAIL);
@@ -233,15 +257,22 @@ impl SearchTile {
             vector: UnitVector::of(node.position()),
             home,
             first_outgoing: 0,
-            is_blocked: node.blocked.has(profile.mode),
-            has_restrictions,
+            is_blocked: profile.traveller.is_blocked_at(node),
+            has_rules,
             is_dead_end: home == self.id && !is_on_antimeridian,
             is_on_antimeridian,
         });
     }
 
-    fn add_link(&mut self, message: &Message<'_>, link: &Record, index: usize) {
+    fn add_link(&mut self, message: &Message<'_>, link: &Record, index: usize, zones: [Zones; 2]) {
         let road = &message.roads[link.road];
+        if let Some(regulation) = &road.regulation
+            && (zones[0] | zones[1]).contains(Zones::TIMED)
+        {
+            self.timed
+                .insert(self.links.len() as u32, regulation.clone());
+        }
+
         self.links.push(LinkAttributes {
             id: LinkId {
                 way: road.way,
@@ -250,7 +281,7 @@ impl SearchTile {
             },
             source: index as u32,
             class: road.class,
-            flags: road.flags,
+            zones,
         });
 
         if self.id.level() != Level::DETAIL {
@@ -284,11 +315,7 @@ impl SearchTile {
         &self.outgoing[start..end]
     }
 
-    pub fn restrictions(&self, junction: &Junction) -> &[Arc<Restriction>] {
-        if junction.has_restrictions {
-            &self.restrictions[&junction.id]
-        } else {
-            &[]
-        }
+    pub fn rules(&self, junction: &Junction) -> Option<&JunctionRules> {
+        junction.has_rules.then(|| &self.rules[&junction.id])
     }
 }

@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::LocalTime;
 use super::a_star::Part;
 use super::network::{DirectedLinkId, Network};
 use super::profile::{Corner, Cost, Measures, Profile, Transition};
 use super::tile::LinkId;
+use super::turns::WayChange;
 use crate::blocks::elevation::Sampler;
 use crate::blocks::routing::{
-    DirectedLink, Direction, Graph, GraphTile, Landmark, Link, Mode, Road, Station, UPPER_LEVELS,
+    DirectedLink, Direction, Graph, GraphTile, Landmark, Link, Node, Road, Station, UPPER_LEVELS,
     UpperLevel, bearing, heights_along, positions, stations, turn_angle,
 };
 use crate::cache::Cache;
@@ -56,7 +58,10 @@ pub(super) struct Stretch {
     pub back: OutgoingLink,
     /// Every link at the node where the stretch starts. There are none if it starts between nodes.
     pub outgoing: Vec<OutgoingLink>,
-    pub landmark: Option<Arc<Landmark>>,
+    /// The node where it starts, unless that is between nodes.
+    pub node: Option<Node>,
+    /// When the route gets onto it, if the route has a time of departure.
+    pub time: Option<LocalTime>,
     /// The index of its leg, which is the number of via points that come before it.
     pub leg: usize,
     pub length_m: f64,
@@ -69,6 +74,16 @@ pub(super) struct Stretch {
 impl Stretch {
     pub fn road(&self) -> &Road {
         &self.out.road
+    }
+
+    /// Its turn lanes, as `turn:lanes` has them. The text is empty if none are tagged.
+    pub fn lanes(&self) -> &str {
+        let signage = self.road().signage.as_ref();
+        signage.map_or("", |signage| &signage.lanes[self.out.direction as usize])
+    }
+
+    pub fn landmark(&self) -> Option<&Landmark> {
+        self.node.as_ref()?.landmark.as_deref()
     }
 
     pub fn start(&self) -> Position {
@@ -84,8 +99,22 @@ impl Stretch {
         turn_angle(self.back.bearing, link.bearing)
     }
 
+    /// The move onto the next stretch, as restrictions see it.
+    pub fn change_to(&self, next: &Self) -> WayChange {
+        WayChange {
+            from_way: self.road().way,
+            to_way: next.road().way,
+            from_direction: self.out.direction,
+            to_direction: next.out.direction,
+            is_u_turn: next.out.is_same(&self.back),
+        }
+    }
+
     fn corner_to(&self, next: &Self, profile: Profile) -> Corner {
-        let outgoing = next.outgoing.iter().filter(|link| profile.uses(&link.road));
+        let outgoing = next
+            .outgoing
+            .iter()
+            .filter(|link| profile.traveller.uses(&link.road));
 
         Corner::classify(Transition {
             from_way: self.road().way,
@@ -141,7 +170,11 @@ pub(super) fn trace(network: &Network<'_>, legs: &[Vec<Part>]) -> Result<Option<
         stretches.extend(own);
     }
 
-    add_turns(&mut stretches, network.profile);
+    // A route that starts at a barrier does not pass it.
+    if let Some(first) = stretches.first_mut() {
+        first.node = None;
+    }
+    add_turns_and_times(&mut stretches, network.profile, network.depart);
     Ok(Some(stretches))
 }
 
@@ -154,16 +187,29 @@ fn link_count(network: &Network<'_>, parts: &[Part]) -> u64 {
     parts.iter().map(links_in).sum()
 }
 
-/// Adds the cost of each turn to the stretch that follows it.
-fn add_turns(stretches: &mut [Stretch], profile: Profile) {
-    for index in 1..stretches.len() {
-        let before = &stretches[index - 1];
-        let after = &stretches[index];
-        let corner = before.corner_to(after, profile);
-        let turn = profile.turn_cost(corner, before.road().flags, after.road().flags);
+/// Adds the cost of each turn to the stretch that follows it, and notes when each is reached.
+fn add_turns_and_times(stretches: &mut [Stretch], profile: Profile, depart: Option<LocalTime>) {
+    let mut elapsed_s = 0.0;
+    for index in 0..stretches.len() {
+        let time = depart.map(|depart| depart.after(elapsed_s));
+        stretches[index].time = time;
 
-        stretches[index].cost.seconds += turn.seconds;
-        stretches[index].cost.value += turn.value;
+        if let [.., before, after] = &mut stretches[..=index] {
+            let zones = |stretch: &Stretch| {
+                let zones = profile
+                    .traveller
+                    .zones(stretch.road(), stretch.out.direction, time);
+                zones.unwrap_or_default()
+            };
+            let turn = profile.turn_cost(
+                before.corner_to(after, profile),
+                zones(before),
+                zones(after),
+            );
+            after.cost.seconds += turn.seconds;
+            after.cost.value += turn.value;
+        }
+        elapsed_s += stretches[index].cost.seconds;
     }
 }
 
@@ -266,7 +312,11 @@ impl Tracer<'_> {
 
         let is_usable = |link_ref: &DirectedLinkRef| {
             let road = &link_ref.link().road;
-            upper.holds(road) && link_ref.directed.direction.of(&road.access).has(Mode::Car)
+            upper.holds(road)
+                && network
+                    .profile
+                    .traveller
+                    .is_open(road, link_ref.directed.direction)
         };
 
         for mut last in self.links_leaving(start)? {
@@ -314,22 +364,24 @@ impl Tracer<'_> {
         let measures = Measures {
             length_cm: link.length_cm,
             climb_dm: network.loader.climb_dm(link, &link_ref.tile.tile)?,
+            delay_ds: link.delay_ds,
         };
         let whole = network.profile.link_cost(&link.road, measures, direction);
         let fraction = part.to - part.from;
 
         let mut outgoing = Vec::new();
-        let mut landmark = None;
+        let mut node = None;
         if part.from == 0.0 {
             outgoing = self.outgoing_at(NodeAt::of(link, direction))?;
-            landmark.clone_from(&link.tail(direction).landmark);
+            node = Some(link.tail(direction).clone());
         }
 
         Ok(Stretch {
             out: outgoing_link(link, direction, &shape),
             back: outgoing_link(link, direction.reversed(), &shape),
             outgoing,
-            landmark,
+            node,
+            time: None,
             leg: self.leg,
             length_m: link.length_m() * fraction,
             cost: Cost {

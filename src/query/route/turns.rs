@@ -10,6 +10,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::LocalTime;
+use super::access::Admission;
 use super::network::{DirectedLinkId, Network};
 use super::profile::{Corner, Transition};
 use crate::blocks::routing::{Direction, Restriction};
@@ -40,8 +42,9 @@ impl RestrictionState {
 pub(super) struct Move {
     pub link: DirectedLinkId,
     pub state: RestrictionState,
-    /// The turn cost of getting onto the link.
+    /// The turn cost of getting onto the link, and the time that it takes.
     pub cost: f32,
+    pub seconds: f32,
     drawback: Drawback,
 }
 
@@ -54,12 +57,12 @@ struct Drawback {
 }
 
 /// A move from one OSM way to the next, as restrictions see it.
-struct WayChange {
-    from_way: i64,
-    to_way: i64,
-    from_direction: Direction,
-    to_direction: Direction,
-    is_u_turn: bool,
+pub(super) struct WayChange {
+    pub from_way: i64,
+    pub to_way: i64,
+    pub from_direction: Direction,
+    pub to_direction: Direction,
+    pub is_u_turn: bool,
 }
 
 /// What the restrictions make of a move that none forbids.
@@ -84,23 +87,37 @@ impl Turns {
     }
 
     /// Replaces `moves` with those that may follow `arrival`, from among the outgoing links at its
-    /// head.
+    /// head. Without a `time`, all is allowed that ever is.
     pub fn moves(
         &mut self,
         network: &mut Network<'_>,
         arrival: DirectedLinkId,
         state: RestrictionState,
+        time: Option<LocalTime>,
         outgoing: &[DirectedLinkId],
         moves: &mut Vec<Move>,
     ) -> Result<()> {
         moves.clear();
         let back_heading = network.back_heading(arrival)?;
-        let is_blocked = network.head(arrival).is_blocked;
-        let rules = network.restrictions(arrival);
+        let admission = network.admission_at_head(arrival, time);
         let from_way = network.first_way(arrival.reversed());
-        let from_flags = network.attributes(arrival).flags;
+        let from_zones = (network.zones(arrival, time)).unwrap_or(network.usual_zones(arrival));
 
-        for &link in outgoing.iter().filter(|&&link| network.is_open(link)) {
+        let traveller = network.profile.traveller;
+        let is_in_force = |rule: &&Arc<Restriction>| {
+            let validity = rule.validity.as_ref();
+            validity.is_none_or(|validity| traveller.is_in_force(validity, time) == Some(true))
+        };
+        let rules: Vec<_> = network
+            .restrictions(arrival)
+            .iter()
+            .filter(is_in_force)
+            .collect();
+
+        for &link in outgoing {
+            let Some(zones) = network.zones(link, time) else {
+                continue;
+            };
             let to_way = network.first_way(link);
             let headings = back_heading.zip(network.heading(link));
             let angle = headings.map_or(0.0, |(back, out)| back.turn_to(out));
@@ -111,7 +128,12 @@ impl Turns {
                 } else {
                     to_way == from_way && angle.abs() > REVERSAL_DEGREES
                 };
-            if is_blocked && !is_u_turn {
+            let may_pass = match admission {
+                Admission::Closed => false,
+                Admission::Private => network.has_permit(arrival) || network.has_permit(link),
+                Admission::Destination | Admission::Open => true,
+            };
+            if !may_pass && !is_u_turn {
                 continue;
             }
 
@@ -122,7 +144,7 @@ impl Turns {
                 to_direction: link.direction(),
                 is_u_turn,
             };
-            let Some(Ruling { state, strays }) = self.rule_on(&change, state, rules) else {
+            let Some(Ruling { state, strays }) = self.rule_on(&change, state, &rules) else {
                 continue;
             };
 
@@ -133,14 +155,12 @@ impl Turns {
                 angle,
                 is_u_turn,
             });
-            let turn_cost =
-                network
-                    .profile
-                    .turn_cost(corner, from_flags, network.attributes(link).flags);
+            let turn_cost = network.profile.turn_cost(corner, from_zones, zones);
             moves.push(Move {
                 link,
                 state,
                 cost: turn_cost.value as f32,
+                seconds: turn_cost.seconds as f32,
                 drawback: Drawback { strays, is_u_turn },
             });
         }
@@ -157,7 +177,7 @@ impl Turns {
         &mut self,
         change: &WayChange,
         state: RestrictionState,
-        rules: &[Arc<Restriction>],
+        rules: &[&Arc<Restriction>],
     ) -> Option<Ruling> {
         if state == RestrictionState::FREE && rules.is_empty() {
             return Some(Ruling {
@@ -167,7 +187,7 @@ impl Turns {
         }
 
         let starting = rules.iter().filter(|rule| change.starts(rule));
-        let starting = starting.map(|rule| (rule, 0));
+        let starting = starting.map(|&rule| (rule, 0));
         let pending = self.states[state.0 as usize].iter();
         let pending = pending.map(|begun| (&begun.rule, begun.way));
 
@@ -206,6 +226,24 @@ impl Turns {
             RestrictionState(self.states.len() as u32 - 1)
         })
     }
+}
+
+/// Whether a route breaks a restriction, given its moves from the restriction's junction on.
+pub(super) fn breaks(rule: &Restriction, changes: impl Iterator<Item = WayChange>) -> bool {
+    let mut changes = changes.peekable();
+    if !changes.peek().is_some_and(|first| first.starts(rule)) {
+        return false;
+    }
+
+    let mut way = 0;
+    for change in changes {
+        match change.follows(rule, way) {
+            None => return rule.only,
+            Some(reached) if reached + 1 == rule.ways.len() => return !rule.only,
+            Some(reached) => way = reached,
+        }
+    }
+    false
 }
 
 impl WayChange {

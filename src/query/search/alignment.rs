@@ -9,8 +9,8 @@
 use super::Match;
 use super::candidate::Candidate;
 use super::query::{Change, Interpretation, Meaning, Query};
+use crate::blocks::names::Origin;
 use crate::blocks::names::index::HouseNumber;
-use crate::blocks::names::{Origin, house_number_keys};
 
 /// What the words of a query cost, in points.
 mod cost {
@@ -234,10 +234,7 @@ impl<'a> Subject<'a> {
         Self {
             candidate,
             postal_words: candidate.entry.postal_words(),
-            house_numbers: houses
-                .iter()
-                .flat_map(|house| house_number_keys(&house.number))
-                .collect(),
+            house_numbers: houses.iter().flat_map(HouseNumber::keys).collect(),
         }
     }
 

@@ -28,15 +28,17 @@ impl Candidate {
             None => house.number.clone(),
         };
 
+        let details = index.details_of(house)?;
         let entry = StoredEntry {
             id: house.id,
             class: NameKind::Address.name().into(),
             name: Some(name),
             other_names: None,
-            coord: index.coord_of(house)?,
+            coord: details.coord,
             street,
             number: Some(house.number.clone()),
-            whole: None,
+            whole: details.source.map(EntryId::address),
+            is_interpolated: details.is_interpolated,
             ..self.entry.clone()
         };
         Ok(Self {
@@ -74,6 +76,8 @@ impl Candidate {
             region: locality.region.clone(),
             country: locality.country.clone(),
             country_code: locality.country_code.clone(),
+            interpolated: entry.is_interpolated,
+            entrance: None,
         };
         if entry.is_street() {
             hit.kind = NameKind::Street;

@@ -24,7 +24,7 @@ use crate::store::Region;
 /// then the town.
 const COLUMNS: &str = "
     id, kind, class, name.name, other_names, importance, x, y,
-    0, NULL, NULL, NULL, NULL, NULL, name.town";
+    0, NULL, NULL, NULL, NULL, NULL, NULL, name.town";
 
 /// Format 1 stores addresses without an importance. If a number is asked for, they get this one,
 /// and so count as much as a street.

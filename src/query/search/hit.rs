@@ -7,6 +7,7 @@ use serde::Serialize;
 use crate::blocks::SourceId;
 use crate::blocks::names::{EntryId, NameKind, Pronunciation};
 use crate::nds::Position;
+use crate::query::Stop;
 
 /// One result of a search.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -53,6 +54,23 @@ pub struct Hit {
     pub country: Option<String>,
     /// That country's ISO 3166-1 code, such as `LI`.
     pub country_code: Option<String>,
+    /// It is an address that is not mapped. Its position is estimated from two that are.
+    pub interpolated: bool,
+    /// Its main entrance, if it is an area that has one.
+    pub entrance: Option<Position>,
+}
+
+impl From<&Hit> for Stop {
+    /// The stop at a result's entrance, or else on its street.
+    fn from(hit: &Hit) -> Self {
+        match hit.entrance {
+            Some(entrance) => entrance.into(),
+            None => Self {
+                position: hit.position,
+                street: hit.street.clone(),
+            },
+        }
+    }
 }
 
 impl Hit {
@@ -89,6 +107,8 @@ pub enum Match {
     ExtraWord,
     /// The street has no such house number.
     MissingNumber,
+    /// The house number is not mapped, but lies between two that are.
+    Interpolated,
 }
 
 impl Match {
@@ -103,6 +123,7 @@ impl Match {
             Self::Typo => "typo",
             Self::ExtraWord => "extra_word",
             Self::MissingNumber => "missing_number",
+            Self::Interpolated => "interpolated",
         }
     }
 

@@ -12,7 +12,8 @@
 //!    result.
 //!
 //! If little comes of that, the query is relaxed and run again: with fuzzy matching for typing
-//! errors, and then with words left out.
+//! errors, and then with words left out. A text that is no whole name may be one of the [`phrases`]
+//! of two parts, such as a [`junction`].
 
 mod alignment;
 mod budget;
@@ -22,7 +23,9 @@ mod category;
 mod deduplication;
 mod format_1;
 mod hit;
+mod junction;
 mod label;
+mod phrases;
 mod query;
 mod ranking;
 mod retrieval;
@@ -35,9 +38,9 @@ use self::query::{Query, Relaxation};
 use self::ranking::Ranking;
 use super::check_position;
 use crate::blocks::names::index::Index;
-use crate::blocks::names::{NameKind, Pronunciation};
+use crate::blocks::names::{NameKind, Pronunciation, as_block_address, is_unspaced};
 use crate::error::{Error, Result};
-use crate::nds::{Level, Position, Rect, TileId};
+use crate::nds::{Coord, Level, Position, Rect, TileId};
 use crate::store::{BuildingBlock, Database, Format};
 
 /// What to search for. Start from the default, and set at least one of `text`, `near` and
@@ -137,7 +140,7 @@ impl Database {
                 None => self.reverse(point)?,
             }
         } else if !text.is_empty() {
-            self.search_text(&Query::new(text)?, options)?
+            self.search_phrase(text, options)?
         } else if options.near.is_some() || options.category.is_some() {
             self.search_pois(options)?
         } else {
@@ -147,6 +150,7 @@ impl Database {
         hits.truncate(options.limit);
         for hit in &mut hits {
             hit.phonetics = self.pronunciations(hit)?;
+            hit.entrance = self.entrance(hit)?;
         }
         Ok(hits)
     }
@@ -199,6 +203,52 @@ impl Database {
             return Ok(());
         }
         self.require(BuildingBlock::Names)
+    }
+
+    /// Searches for a text as a whole. If that finds nothing exact, it may be a phrase.
+    fn search_phrase(&self, text: &str, options: &SearchOptions) -> Result<Vec<Hit>> {
+        let query = Query::new(text)?;
+        let search_near = |thing: &str, near: Position| {
+            let options = SearchOptions {
+                near: Some(near),
+                ..options.clone()
+            };
+            self.search_text(&Query::new(thing)?, &options)
+        };
+        if let Some((thing, point)) = phrases::thing_and_point(text) {
+            return search_near(&thing, point);
+        }
+
+        let hits = self.search_text(&query, options)?;
+        if hits
+            .first()
+            .is_some_and(|best| best.matched <= Match::Category)
+        {
+            return Ok(hits);
+        }
+
+        let mut better = Vec::new();
+        if let Some(streets) = phrases::two_streets(text).filter(|_| options.category.is_none()) {
+            better = junction::junctions(self, &streets, options)?;
+        }
+        if better.is_empty()
+            && let Some([thing, place]) = phrases::thing_and_place(text)
+            && let Some(place) = self.search_text(&Query::new(&place)?, options)?.first()
+            && place.matched <= Match::Typo
+        {
+            return search_near(&thing, place.position);
+        }
+        if query.words.iter().any(|word| is_unspaced(word))
+            && let Ok(address) = Query::new(&as_block_address(text))
+            && address.words != query.words
+        {
+            better = self.search_text(&address, options)?;
+            better.retain(|hit| hit.matched == Match::Exact);
+        }
+
+        let is_new = |hit: &Hit| better.iter().all(|other| other.label != hit.label);
+        let rest: Vec<Hit> = hits.into_iter().filter(is_new).collect();
+        Ok([better, rest].concat())
     }
 
     /// Searches all regions, and relaxes the query for as long as too little is found.
@@ -256,8 +306,29 @@ impl Database {
         Ok(ranking.into_hits())
     }
 
+    fn entrance(&self, hit: &Hit) -> Result<Option<Position>> {
+        if !matches!(hit.kind, NameKind::Poi | NameKind::Area) {
+            return Ok(None);
+        }
+
+        let sql = "SELECT x, y FROM name_entrance WHERE id = ?";
+        let tile = TileId::at(hit.position, Level::DETAIL);
+        for region in self.regions(BuildingBlock::Names, tile.rect())? {
+            let region = region?;
+            if region.format < Format::THIRD {
+                continue;
+            }
+
+            let read = |row: &rusqlite::Row<'_>| Ok(Coord::new(row.get(0)?, row.get(1)?));
+            if let Some(entrance) = region.query(sql, [hit.entry_id().0], read)?.pop() {
+                return Ok(Some(entrance.into()));
+            }
+        }
+        Ok(None)
+    }
+
     fn pronunciations(&self, hit: &Hit) -> Result<Vec<Pronunciation>> {
-        if hit.kind == NameKind::Address {
+        if hit.kind == NameKind::Address || hit.category == junction::CATEGORY {
             return Ok(Vec::new());
         }
 

@@ -10,7 +10,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::category::Category;
 use crate::blocks::names::index::{Index, Key};
-use crate::blocks::names::{LocaleRules, house_number_key, tokens, words};
+use crate::blocks::names::{LocaleRules, house_number_key, tokens, with_plain_digits, words};
 use crate::error::{Error, Result};
 
 const MAX_WORDS: usize = 32;
@@ -191,6 +191,7 @@ impl Query {
                 .and_then(|spelt| spelt.get(span.start))
                 .cloned(),
         );
+        respelt.extend(Some(with_plain_digits(&joined)).filter(|plain| *plain != joined));
         for word in respelt {
             interpretations.add_typed(&span, word, Change::Spelling);
         }
@@ -264,7 +265,7 @@ fn query_words(text: &str) -> Vec<String> {
 }
 
 fn has_digit(word: &str) -> bool {
-    word.contains(|letter: char| letter.is_ascii_digit())
+    word.contains(char::is_numeric)
 }
 
 /// Decompounding: the ways to cut a word into two or more that the index has.

@@ -285,14 +285,13 @@ impl<'a, 'b> Retriever<'a, 'b> {
 
         let mut results = Vec::new();
         for (house, cost) in addresses {
-            let points = text_score.points - cost;
-            results.push((
-                candidate.address(self.index, house)?,
-                TextScore {
-                    points,
-                    ..text_score.clone()
-                },
-            ));
+            let address = candidate.address(self.index, house)?;
+            let mut own_score = text_score.clone();
+            own_score.points -= cost;
+            if address.entry.is_interpolated {
+                own_score = own_score.interpolated();
+            }
+            results.push((address, own_score));
         }
         Ok(results)
     }

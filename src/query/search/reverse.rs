@@ -210,7 +210,11 @@ impl Around {
                 let candidate = Candidate::read(index, id)?;
                 if may_have_address && candidate.entry.has_addresses() {
                     for house in index.houses_in(id, Rect::around(self.point, ADDRESS_REACH_M))? {
-                        self.consider(candidate.address(index, &house)?);
+                        // A second address of one object is not the one on its door.
+                        let address = candidate.address(index, &house)?;
+                        if address.entry.whole.is_none() || address.entry.is_interpolated {
+                            self.consider(address);
+                        }
                     }
                 }
                 self.consider(candidate);

@@ -11,7 +11,7 @@ use super::alignment::{Alignment, MAX_NAME_WORDS, Subject};
 use super::candidate::Candidate;
 use super::query::{Change, Interpretation, Query, Relaxation};
 use crate::blocks::names::index::HouseNumber;
-use crate::blocks::names::{LocaleRules, Origin, Spelling, StoredEntry, house_number_keys};
+use crate::blocks::names::{LocaleRules, Origin, Spelling, StoredEntry};
 
 /// The points for matching a whole name, or a category. Importance adds up to 60 more.
 pub(super) const FULL_POINTS: f64 = 40.0;
@@ -20,6 +20,8 @@ pub(super) const FULL_POINTS: f64 = 40.0;
 mod cost {
     /// The house number is one of several that an address has.
     pub const SHARED_NUMBER: f64 = 0.5;
+    /// The house number is not mapped, but lies between two that are.
+    pub const INTERPOLATED: f64 = 1.0;
     /// The street has no such house number.
     pub const MISSING_NUMBER: f64 = 12.0;
     /// A number may be the postcode of an address for which none is known.
@@ -61,6 +63,15 @@ impl TextScore {
         road_number: None,
         category: None,
     };
+
+    /// This score for an address that is interpolated.
+    pub fn interpolated(mut self) -> Self {
+        self.points -= cost::INTERPOLATED;
+        if self.house_number.is_some() {
+            self.matched = Match::Interpolated;
+        }
+        self
+    }
 }
 
 /// Scores candidates against one query.
@@ -220,7 +231,7 @@ pub(super) fn houses_numbered<'a>(
     houses: &'a [HouseNumber],
 ) -> impl Iterator<Item = (&'a HouseNumber, f64)> {
     houses.iter().filter_map(move |house| {
-        let keys = house_number_keys(&house.number);
+        let keys = house.keys();
         let cost = if keys.len() > 1 {
             cost::SHARED_NUMBER
         } else {

@@ -2,7 +2,7 @@
 
 use super::binding::Body::Reading;
 use super::virtual_table::{Arguments, Columns, Definition, Input, Outcome, Rows, row, rows_of};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::query::{Hit, Route, RouteOptions, SearchOptions};
 use crate::store::Database;
 use crate::store::content::Row;
@@ -84,18 +84,22 @@ fn search(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
     }))
 }
 
-/// `route(from_lat, from_lon, to_lat, to_lon [, mode])`: one row, or none if there is no route.
+/// `route(from_lat, from_lon, to_lat, to_lon [, mode [, options]])`: one row, or none if there is no
+/// route.
 const ROUTE: Definition = Definition {
     name: "route",
-    input: Input::Arguments(5),
+    input: Input::Arguments(6),
     columns: Columns::Named(
-        "distance_m, duration_s, ascent_m, descent_m, warnings, steps, geometry, wkb",
+        "distance_m, duration_s, ascent_m, descent_m, warnings, steps, geometry, wkb, segments",
     ),
     rows: Reading(route),
 };
 
 fn route(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
     let mut options = RouteOptions::default();
+    if arguments.has(5) {
+        options = road_options(arguments.text(5)?)?;
+    }
     if arguments.has(4) {
         options.mode = arguments.text(4)?.parse()?;
     }
@@ -105,6 +109,35 @@ fn route(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
         other => Some(other?),
     };
     Ok(rows_of(found, route_row))
+}
+
+/// The options in a JSON object, whose keys are the flags of `mortile route`.
+fn road_options(json: &str) -> Result<RouteOptions> {
+    #[derive(serde::Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Given {
+        avoid: Option<String>,
+        height: Option<f64>,
+        width: Option<f64>,
+        length: Option<f64>,
+        weight: Option<f64>,
+        depart: Option<String>,
+        language: Option<String>,
+    }
+
+    let given: Given = serde_json::from_str(json).map_err(|cause| {
+        Error::invalid(format!("the options of a route are a JSON object: {cause}"))
+    })?;
+    Ok(RouteOptions {
+        avoid: given.avoid.unwrap_or_default().parse()?,
+        height_m: given.height,
+        width_m: given.width,
+        length_m: given.length,
+        weight_t: given.weight,
+        depart: given.depart.map(|time| time.parse()).transpose()?,
+        language: given.language.map(|code| code.parse()).transpose()?,
+        ..RouteOptions::default()
+    })
 }
 
 fn route_row(route: Route) -> Row {
@@ -120,5 +153,6 @@ fn route_row(route: Route) -> Row {
         summary["steps"].to_string(),
         geometry.to_geojson().to_string(),
         geometry.to_wkb(),
+        summary["segments"].to_string(),
     ]
 }

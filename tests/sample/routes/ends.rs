@@ -37,7 +37,7 @@ fn end_is_on_the_street_above_a_tunnel() {
 fn far_end_gets_a_warning() {
     let mut plan = Plan::default();
     plan.way("highway=residential", &[(0, 0), (300, 0), (600, 0)]);
-    plan.way("highway=service access=private", &[(300, 0), (300, 800)]);
+    plan.way("highway=service access=no", &[(300, 0), (300, 800)]);
     let command = format!(
         "route plan.sqlite {} {}",
         position((0, 0)),
@@ -126,4 +126,104 @@ fn via_points_on_the_way_change_nothing_but_the_steps() {
             StepKind::Arrive
         ]
     );
+}
+
+/// Where a route from the origin to a named place ends, in metres from the expected point.
+fn miss_m(plan: &Plan, place: &str, expected: (i32, i32)) -> f64 {
+    let command = format!(
+        r#"route plan.sqlite {} "{place}" --format json"#,
+        position((0, 0))
+    );
+    let end = &plan.build().folder.json(&command)["waypoints"][1];
+
+    let [lat, lon] = ["lat", "lon"].map(|key| end[key].as_f64().unwrap());
+    position(expected).distance_to(mortile::Position::new(lat, lon))
+}
+
+#[test]
+fn route_to_an_address_ends_on_its_street() {
+    let mut plan = Plan::default();
+    plan.way("highway=residential name=Mill~Street", &[(0, 0), (500, 0)]);
+    plan.way(
+        "highway=residential name=Back~Lane",
+        &[(0, 0), (0, 70), (500, 70)],
+    );
+    plan.node("addr:street=Mill~Street addr:housenumber=7", (300, 60));
+
+    assert!(miss_m(&plan, "Mill Street 7", (300, 0)) < 1.0);
+}
+
+/// Grounds of 1,000 by 600 m, with one road along their front and a nearer one along their back.
+fn with_grounds(tags: &str) -> Plan {
+    let mut plan = Plan::default();
+    plan.way("highway=primary", &[(0, 0), (1200, 0)]);
+    plan.way("highway=primary", &[(0, 0), (0, 710), (1200, 710)]);
+    let outline = [
+        (100, 100),
+        (900, 100),
+        (1100, 100),
+        (1100, 700),
+        (100, 700),
+        (100, 100),
+    ];
+    plan.way(&format!("{tags} name=Heath"), &outline);
+    plan
+}
+
+#[test]
+fn route_to_a_large_place_ends_at_its_entrance() {
+    let mut park = with_grounds("leisure=park");
+    park.node("entrance=yes", (1100, 700));
+    park.node("entrance=main", (900, 100));
+    assert!(miss_m(&park, "Heath", (900, 0)) < 1.0);
+
+    let mut hospital = with_grounds("amenity=hospital");
+    hospital.node("entrance=main", (300, 150));
+    assert!(miss_m(&hospital, "Heath", (300, 0)) < 1.0);
+
+    let mut airport = with_grounds("aeroway=aerodrome");
+    airport.way(
+        "aeroway=terminal",
+        &[(700, 120), (800, 120), (800, 200), (700, 120)],
+    );
+    airport.node("entrance=main", (700, 120));
+    airport.node("entrance=main", (600, 650));
+    assert!(miss_m(&airport, "Heath", (700, 0)) < 1.0);
+}
+
+#[test]
+fn private_road_leads_to_a_place_on_it_but_not_through() {
+    let mut plan = Plan::with_short_cut("highway=residential access=private");
+    plan.node("barrier=gate access=private", (200, 0));
+    let map = plan.build();
+
+    let inward = map.route(Car, (-100, 0), (250, 0));
+    assert_eq!(inward.distance_m.round(), 350.0);
+    assert!(inward.warnings[0].contains("private road: Short"));
+    assert!(inward.segments[1].is_private);
+    assert_eq!(map.metres(Car, (150, 0), (500, 0)), 350);
+
+    assert_eq!(map.metres_across("--shortest"), 1400);
+    let only = Plan::with_only_road("highway=residential access=private").build();
+    assert!(only.try_route(Car, (-100, 0), (500, 0)).is_err());
+}
+
+#[test]
+fn point_on_a_private_road_that_leads_nowhere_moves_to_a_public_one() {
+    let mut plan = Plan::default();
+    plan.way("highway=residential", &[(0, 0), (500, 0)]);
+    plan.way("highway=service access=private", &[(300, 200), (300, 300)]);
+
+    assert_eq!(plan.build().metres(Car, (0, 0), (300, 250)), 300);
+}
+
+#[test]
+fn route_ends_on_a_motorway_only_for_a_point_that_is_on_it() {
+    let mut plan = Plan::default();
+    plan.way("highway=residential", &[(0, 0), (1000, 0)]);
+    plan.way("highway=motorway", &[(0, 0), (0, 200), (1000, 200)]);
+    let map = plan.build();
+
+    assert_eq!(map.metres(Car, (0, 0), (500, 170)), 500);
+    assert_eq!(map.metres(Car, (0, 0), (500, 195)), 700);
 }

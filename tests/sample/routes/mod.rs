@@ -1,9 +1,13 @@
 //! Routes whose answers can be read off a plan.
 
 mod access;
+mod conditions;
 mod ends;
-mod plan;
+mod guidance;
+mod options;
+pub mod plan;
 mod steps;
+mod times;
 
 use std::sync::mpsc;
 

@@ -18,7 +18,8 @@ pub fn position((east_m, north_m): At) -> Position {
     )
 }
 
-/// Ways meet where they have a point in common. Tags are written as `key=value key=value`.
+/// Ways meet where they have a point in common. Tags are written as `key=value key=value`,
+/// with `~` for a blank in a value.
 #[derive(Default)]
 pub struct Plan {
     nodes: Vec<(At, String)>,
@@ -27,12 +28,18 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// From West to East, there are 600 m by Short and 1,400 m by Round.
-    pub fn with_short_cut(tags: &str) -> Self {
+    /// From West to East, there are 600 m by Short.
+    pub fn with_only_road(tags: &str) -> Self {
         let mut plan = Self::default();
         plan.way("highway=residential name=West", &[(-100, 0), (0, 0)]);
         plan.way(&format!("name=Short {tags}"), &[(0, 0), (200, 0), (400, 0)]);
         plan.way("highway=residential name=East", &[(400, 0), (500, 0)]);
+        plan
+    }
+
+    /// The same, and 1,400 m by Round.
+    pub fn with_short_cut(tags: &str) -> Self {
+        let mut plan = Self::with_only_road(tags);
         plan.way(
             "highway=residential name=Round",
             &[(0, 0), (0, 400), (400, 400), (400, 0)],
@@ -51,9 +58,11 @@ impl Plan {
             .unwrap()
     }
 
-    pub fn node(&mut self, tags: &str, at: At) {
+    /// Returns the node's ID.
+    pub fn node(&mut self, tags: &str, at: At) -> usize {
         let id = self.node_id(at);
         self.nodes[id - 1].1 = tags_xml(tags);
+        id
     }
 
     /// Returns the way's ID.
@@ -67,13 +76,26 @@ impl Plan {
     }
 
     pub fn restriction(&mut self, value: &str, from: usize, via: At, to: usize) {
+        self.tagged_restriction(&format!("restriction={value}"), from, via, to);
+    }
+
+    pub fn tagged_restriction(&mut self, tags: &str, from: usize, via: At, to: usize) {
         let via = self.node_id(via);
-        let tags = tags_xml(&format!("type=restriction restriction={value}"));
-        self.relations.push(format!(
-            "<member type='way' ref='{from}' role='from'/>\
-             <member type='node' ref='{via}' role='via'/>\
-             <member type='way' ref='{to}' role='to'/>{tags}"
-        ));
+        let members = [
+            ("way", from, "from"),
+            ("node", via, "via"),
+            ("way", to, "to"),
+        ];
+        self.relation(&format!("type=restriction {tags}"), &members);
+    }
+
+    /// Each member is its type, its ID and its role.
+    pub fn relation(&mut self, tags: &str, members: &[(&str, usize, &str)]) {
+        let mut xml = tags_xml(tags);
+        for (kind, id, role) in members {
+            xml += &format!("<member type='{kind}' ref='{id}' role='{role}'/>");
+        }
+        self.relations.push(xml);
     }
 
     pub fn build(&self) -> Built {
@@ -101,8 +123,9 @@ impl Plan {
 
 fn tags_xml(tags: &str) -> String {
     let pairs = tags.split(' ').filter_map(|tag| tag.split_once('='));
+    let escaped = |value: &str| value.replace('~', " ").replace('\'', "&apos;");
     pairs
-        .map(|(key, value)| format!("<tag k='{key}' v='{value}'/>"))
+        .map(|(key, value)| format!("<tag k='{key}' v='{}'/>", escaped(value)))
         .collect()
 }
 
@@ -123,6 +146,18 @@ impl Built {
 
     pub fn metres(&self, mode: Mode, from: At, to: At) -> u32 {
         self.route(mode, from, to).distance_m.round() as u32
+    }
+
+    /// The arguments of the command for a route from West to East.
+    pub fn across(flags: &str) -> String {
+        let [west, east] = [(-100, 0), (500, 0)].map(position);
+        format!("route plan.sqlite {west} {east} --format json {flags}")
+    }
+
+    /// The metres from West to East, to the nearest ten.
+    pub fn metres_across(&self, flags: &str) -> u32 {
+        let route = self.folder.json(&Self::across(flags));
+        10 * (route["distance_m"].as_f64().unwrap() / 10.0).round() as u32
     }
 
     /// The instructions between the start and the arrival.

@@ -232,7 +232,7 @@ fn mini_roundabout_is_mentioned() {
 
 #[test]
 fn bike_is_pushed_at_walking_pace() {
-    let map = Plan::with_short_cut("highway=footway bicycle=dismount").build();
+    let map = Plan::with_only_road("highway=footway bicycle=dismount").build();
 
     let route = map.route(Bike, (-100, 0), (500, 0));
 

@@ -2,6 +2,7 @@
 
 mod addresses;
 mod county;
+mod forms;
 mod typing;
 
 use serde_json::Value;

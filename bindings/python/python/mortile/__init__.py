@@ -58,6 +58,7 @@ if TYPE_CHECKING:
         Poi,
         Raster,
         Route,
+        Segment,
         Step,
         Waypoint,
     )
@@ -100,6 +101,7 @@ __all__ = [
     "Raster",
     "Route",
     "Rows",
+    "Segment",
     "Step",
     "Waypoint",
     "WrongPatchError",

@@ -1,4 +1,5 @@
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Protocol, Self, TypeAlias, TypedDict, final, overload
@@ -132,6 +133,13 @@ class Database:
         shortest: bool = False,
         exact: bool = False,
         sac_scale: str | None = None,
+        avoid: str | Iterable[str] | None = None,
+        height: float | None = None,
+        width: float | None = None,
+        length: float | None = None,
+        weight: float | None = None,
+        depart: datetime | str | None = None,
+        language: str | None = None,
     ) -> Route: ...
     def search(
         self,

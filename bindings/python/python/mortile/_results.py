@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +12,14 @@ if TYPE_CHECKING:
 GeoJson = dict[str, Any]
 
 
-def _as_feature(result: DataclassInstance, geometry: GeoJson) -> GeoJson:
-    """A GeoJSON feature, with the other fields of a result as its properties."""
+def _properties(result: DataclassInstance) -> dict[str, Any]:
+    """The fields of a result but its geometry, by their names in JSON."""
     names = [it.name for it in fields(result) if it.name != "geometry"]
-    properties = {name.removesuffix("_"): getattr(result, name) for name in names}
-    return {"type": "Feature", "geometry": geometry, "properties": properties}
+    return {name.removesuffix("_"): getattr(result, name) for name in names}
+
+
+def _as_feature(result: DataclassInstance, geometry: GeoJson) -> GeoJson:
+    return {"type": "Feature", "geometry": geometry, "properties": _properties(result)}
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,13 @@ class Link(_Shape):
     ferry: bool
     unpaved: bool
     destination: bool
+    speed_limit: int | None
+    speed_limit_backward: int | None
+    max_height_m: float | None
+    max_width_m: float | None
+    max_length_m: float | None
+    max_weight_t: float | None
+    conditions: str | None
 
 
 @dataclass(frozen=True)
@@ -115,6 +125,8 @@ class Hit(_Point):
     region: str | None
     country: str | None
     country_code: str | None
+    interpolated: bool
+    entrance: tuple[float, float] | None
     other_names: dict[str, str]
     phonetics: list[dict[str, str]]
 
@@ -131,8 +143,34 @@ class Step(_Point):
     exit: str | None
     destination: str | None
     phonetics: list[dict[str, str]]
+    lanes: list[dict[str, Any]]
     distance_m: float
     duration_s: float
+
+
+@dataclass(frozen=True)
+class Segment:
+    """What a route travels of one OSM way. `from_` and `to` index the route's points."""
+
+    source_id: str
+    class_: str
+    name: str | None
+    distance_m: float
+    duration_s: float
+    from_: int
+    to: int
+    speed_limit: int | None
+    bridge: bool
+    tunnel: bool
+    roundabout: bool
+    private: bool
+    toll: bool
+    ferry: bool
+    motorway: bool
+    unpaved: bool
+    ford: bool
+    ice_road: bool
+    four_wheel_drive: bool
 
 
 @dataclass(frozen=True)
@@ -155,13 +193,16 @@ class Route(_Shape):
     warnings: list[str]
     waypoints: list[Waypoint] = field(repr=False)
     steps: list[Step] = field(repr=False)
+    segments: list[Segment] = field(repr=False)
     polyline: str = field(repr=False)
 
     @property
     def __geo_interface__(self) -> GeoJson:
         feature = _as_feature(self, self.geometry)
-        feature["properties"]["waypoints"] = [asdict(it) for it in self.waypoints]
-        feature["properties"]["steps"] = [asdict(it) for it in self.steps]
+        for name in ["waypoints", "steps", "segments"]:
+            feature["properties"][name] = [
+                _properties(it) for it in getattr(self, name)
+            ]
         return feature
 
 

@@ -14,7 +14,6 @@ use super::street::{HouseNumber, Street};
 use super::tree::TreeWriter;
 use super::{IMPORTANCE_BANDS, Key, LONGEST_NAME, Postings, TABLES, checksum};
 use crate::blocks::names::entry_id::EntryId;
-use crate::blocks::names::house_number::house_number_keys;
 use crate::blocks::names::{Locality, StoredEntry};
 use crate::nds::{Coord, Rect};
 use crate::progress::Phase;
@@ -37,16 +36,17 @@ pub(in crate::blocks::names) fn rebuild(
 ) -> rusqlite::Result<()> {
     connection.execute_batch("INSERT INTO name_index (name_index) VALUES ('rebuild')")?;
     phase.advance(FULL_TEXT_PERCENT);
-    if Format::of(connection)? == Format::FIRST {
+    let format = Format::of(connection)?;
+    if format == Format::FIRST {
         return Ok(());
     }
 
     for table in TABLES.into_iter().chain(["search_summary"]) {
         connection.execute_batch(&format!("DELETE FROM {table}"))?;
     }
-    list_addresses(connection)?;
+    list_addresses(connection, format)?;
     phase.advance(ADDRESSES_PERCENT);
-    let entries = index_entries(connection, phase)?;
+    let entries = index_entries(connection, format, phase)?;
 
     let summary = (entries, checksum(connection)?);
     connection.execute("INSERT INTO search_summary VALUES (?, ?)", summary)?;
@@ -54,16 +54,21 @@ pub(in crate::blocks::names) fn rebuild(
 }
 
 /// Fills `search_street`.
-fn list_addresses(connection: &Connection) -> rusqlite::Result<()> {
-    let sql = "
-        SELECT id - back AS street, id, number, x, y FROM name_row
-        WHERE number NOTNULL ORDER BY street, id";
+fn list_addresses(connection: &Connection, format: Format) -> rusqlite::Result<()> {
+    let sql = if format < Format::THIRD {
+        "SELECT id - back AS street, id, number, NULL, x, y FROM name_row
+         WHERE number NOTNULL ORDER BY street, id"
+    } else {
+        "SELECT id - back AS street, id, number, aliases, x, y
+         FROM name_row LEFT JOIN name_number USING (id)
+         WHERE number NOTNULL ORDER BY street, id"
+    };
     let mut query = connection.prepare(sql)?;
     let mut rows = query.raw_query();
 
     let mut current: Option<Street> = None;
     while let Some(row) = rows.next()? {
-        let (street_id, id, number, x, y) = row.try_into()?;
+        let (street_id, id, number, aliases, x, y) = row.try_into()?;
         if let Some(finished) = current.take_if(|street| street.id != EntryId(street_id)) {
             finished.write(connection)?;
         }
@@ -77,13 +82,14 @@ fn list_addresses(connection: &Connection) -> rusqlite::Result<()> {
         street.houses.push(HouseNumber {
             id: EntryId(id),
             number,
+            aliases,
         });
     }
     current.map_or(Ok(()), |last| last.write(connection))
 }
 
 /// Fills `search_word` and `search_node`, and returns the number of entries.
-fn index_entries(connection: &Connection, phase: &Phase) -> rusqlite::Result<u32> {
+fn index_entries(connection: &Connection, format: Format, phase: &Phase) -> rusqlite::Result<u32> {
     let count: u32 =
         connection.query_row("SELECT count(*) FROM name_entry", [], |row| row.get(0))?;
     let entries_per_percent = count / ENTRIES_PERCENT as u32 + 1;
@@ -97,7 +103,7 @@ fn index_entries(connection: &Connection, phase: &Phase) -> rusqlite::Result<u32
     let sql = format!(
         "SELECT {}, (SELECT data FROM search_street WHERE id = name_entry.id) AS addresses
          FROM name_entry ORDER BY morton_code(x, y), id",
-        StoredEntry::COLUMNS
+        StoredEntry::columns(format)
     );
     let mut query = connection.prepare(&sql)?;
     let addresses_column = query.column_index("addresses")?;
@@ -205,7 +211,7 @@ impl Round {
     fn add_addresses(&mut self, number: u32, street: &Street) {
         self.at(Key::HasAddresses).named.insert(number);
         for house in &street.houses {
-            for key in house_number_keys(&house.number) {
+            for key in house.keys() {
                 self.at(Key::HouseNumber(&key)).located.insert(number);
             }
         }

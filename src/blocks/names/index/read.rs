@@ -9,12 +9,13 @@ use rusqlite::{Connection, Transaction};
 use super::street::{HouseNumber, Street};
 use super::tree::{self, NearestLeaves};
 use super::{Key, Postings, damaged};
+use crate::blocks::SourceId;
 use crate::blocks::names::entry_id::EntryId;
 use crate::blocks::names::{AdminContext, Locality, StoredEntry};
 use crate::cache::Weigh;
 use crate::error::{At, Result};
 use crate::nds::{Coord, Position, Rect};
-use crate::store::{CacheShare, Database, Region};
+use crate::store::{CacheShare, Database, Format, Region};
 
 /// What tells the index of one region from the others in a database's caches.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,6 +40,15 @@ pub(crate) struct Index<'a> {
     database: &'a Database,
     id: IndexId,
     entries: u32,
+    format: Format,
+}
+
+/// What the rows say of an address, beyond its number.
+pub(crate) struct HouseDetails {
+    pub coord: Coord,
+    /// The object that it is from, if that has several addresses.
+    pub source: Option<SourceId>,
+    pub is_interpolated: bool,
 }
 
 impl Index<'_> {
@@ -53,6 +63,7 @@ impl Index<'_> {
             let (entries, checksum) = read_summary(&connection)?;
             work(&Index {
                 entries,
+                format: region.format,
                 connection,
                 database,
                 id: IndexId {
@@ -161,7 +172,7 @@ impl Index<'_> {
 
         let sql = format!(
             "SELECT {} FROM name_entry WHERE id = ?",
-            StoredEntry::COLUMNS
+            StoredEntry::columns(self.format)
         );
         self.connection
             .prepare_cached(&sql)?
@@ -197,11 +208,23 @@ impl Index<'_> {
         })
     }
 
-    pub fn coord_of(&self, house: &HouseNumber) -> rusqlite::Result<Coord> {
-        let mut query = self
-            .connection
-            .prepare_cached("SELECT x, y FROM name_row WHERE id = ?")?;
-        query.query_row([house.id.0], |row| Ok(Coord::new(row.get(0)?, row.get(1)?)))
+    pub fn details_of(&self, house: &HouseNumber) -> rusqlite::Result<HouseDetails> {
+        let sql = if self.format < Format::THIRD {
+            "SELECT x, y, NULL, NULL FROM name_row WHERE id = ?"
+        } else {
+            "SELECT x, y, source, interpolated FROM name_row LEFT JOIN name_number USING (id)
+             WHERE id = ?"
+        };
+
+        let mut query = self.connection.prepare_cached(sql)?;
+        query.query_row([house.id.0], |row| {
+            let (x, y, source, interpolated): (_, _, Option<i64>, Option<bool>) = row.try_into()?;
+            Ok(HouseDetails {
+                coord: Coord::new(x, y),
+                source: source.map(SourceId),
+                is_interpolated: interpolated.unwrap_or(false),
+            })
+        })
     }
 }
 

@@ -1,21 +1,43 @@
 //! The rows of `search_street`: the house numbers on each part of a street.
 //!
 //! A row has the box around its addresses. Then each address has its ID, delta-encoded, and its
-//! number.
+//! number with any aliases.
+
+use std::collections::BTreeSet;
 
 use rusqlite::Connection;
 
 use super::damaged;
 use super::tree::{read_rect, write_rect};
 use crate::blocks::names::entry_id::EntryId;
+use crate::blocks::names::house_number::house_number_keys;
+use crate::blocks::names::{house_number_key, items, words};
 use crate::error::Parsed;
 use crate::nds::Rect;
 use crate::zserio::{Reader, Writer};
+
+/// Stands between a number and its aliases. OSM's text has no such character.
+const BEFORE_ALIASES: char = '\u{1F}';
 
 /// An address on a street, with its number as the source spells it.
 pub(crate) struct HouseNumber {
     pub id: EntryId,
     pub number: String,
+    /// All other numbers that it answers to, parted by semicolons, if its tags tell them.
+    pub aliases: Option<String>,
+}
+
+impl HouseNumber {
+    /// The keys that it is found by.
+    pub fn keys(&self) -> Vec<String> {
+        let Some(aliases) = &self.aliases else {
+            return house_number_keys(&self.number);
+        };
+
+        let numbers = items(aliases).chain([self.number.as_str()]);
+        let keys: BTreeSet<String> = numbers.map(|it| house_number_key(&words(it))).collect();
+        keys.into_iter().collect()
+    }
 }
 
 /// The addresses on one part of a street, and the box around them.
@@ -33,7 +55,10 @@ impl Street {
         let mut previous = self.id.0;
         for house in &self.houses {
             data.step(house.id.0, &mut previous);
-            data.string(&house.number);
+            match &house.aliases {
+                Some(aliases) => data.string(&format!("{}{BEFORE_ALIASES}{aliases}", house.number)),
+                None => data.string(&house.number),
+            }
         }
 
         let mut insert = connection.prepare_cached("INSERT INTO search_street VALUES (?, ?)")?;
@@ -49,9 +74,12 @@ impl Street {
 
         let mut previous = id.0;
         let houses = reader.all(|reader| {
+            let id = EntryId(reader.step(&mut previous)?);
+            let mut texts = reader.string()?.split(BEFORE_ALIASES).map(str::to_owned);
             Ok(HouseNumber {
-                id: EntryId(reader.step(&mut previous)?),
-                number: reader.string()?.to_owned(),
+                id,
+                number: texts.next().unwrap_or_default(),
+                aliases: texts.next(),
             })
         })?;
         Ok(Self { id, rect, houses })

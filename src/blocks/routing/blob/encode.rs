@@ -4,8 +4,9 @@
 use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
+use super::regulation::{usual_restrictions, write_restriction};
 use super::road::write_road;
-use super::{RoutingTile, extension};
+use super::{RoutingTile, format_2, format_3};
 use crate::blocks::coordinates::Encoder;
 use crate::blocks::routing::{Chain, GeoPiece, Link, Node, Road};
 use crate::geometry::grid::Point;
@@ -31,7 +32,17 @@ impl RoutingTile {
             write_road(writer, road, &mut previous_way, &mut string);
         });
         write_nodes(&mut tables, &links.nodes, &frame);
-        let extension = extension::write(&links.roads, &links.nodes, &self.links, &mut string);
+
+        // The message ends with the last format that has something to say.
+        let (roads, nodes) = (&links.roads, &links.nodes);
+        let mut extension = Writer::default();
+        let needs_format_3 = format_3::is_needed(roads, nodes, &self.links);
+        if needs_format_3 || format_2::is_needed(roads, nodes, &self.links) {
+            format_2::write(&mut extension, roads, nodes, &self.links, &mut string);
+        }
+        if needs_format_3 {
+            format_3::write(&mut extension, roads, nodes, &self.links, &mut string);
+        }
 
         let mut head = links.coordinates.finish();
         head.byte(frame.grid.shift as u8);
@@ -50,10 +61,8 @@ fn write_nodes(writer: &mut Writer, nodes: &[&Node], frame: &Frame) {
         writer.point(frame.offset(node.point), &mut previous_point);
         writer.byte(node.blocked.0);
 
-        writer.list(&node.restrictions, |writer, restriction| {
-            writer.byte(restriction.modes.0);
-            writer.byte(restriction.only.into());
-            writer.list(&restriction.ways, |writer, &way| writer.signed(way));
+        writer.list(&usual_restrictions(node), |writer, restriction| {
+            write_restriction(writer, restriction);
         });
     });
 }

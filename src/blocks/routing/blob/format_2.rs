@@ -1,9 +1,11 @@
 //! What format 2 adds at the end of the message: the roads' traits and notes, the nodes' notes, and
-//! the links' headings. A tile that has none of them ends where one of format 1 does.
+//! the links' headings.
 
 use std::sync::Arc;
 
+use super::regulation::usual_restrictions;
 use super::road::{read_notes, write_notes};
+use super::sparse::{read_sparse, write_sparse};
 use crate::blocks::routing::{Direction, Heading, Landmark, Link, Node, Notes, Road, Traits};
 use crate::error::Parsed;
 use crate::zserio::{DAMAGED, Reader, Writer};
@@ -13,7 +15,7 @@ const MINI_ROUNDABOUT: u8 = 1;
 const EXIT: u8 = 2;
 
 /// A restriction's directions, by their code.
-pub(crate) const DIRECTIONS: [Option<[Direction; 2]>; 5] = [
+const DIRECTIONS: [Option<[Direction; 2]>; 5] = [
     None,
     Some([Direction::Forward, Direction::Forward]),
     Some([Direction::Forward, Direction::Backward]),
@@ -21,38 +23,40 @@ pub(crate) const DIRECTIONS: [Option<[Direction; 2]>; 5] = [
     Some([Direction::Backward, Direction::Backward]),
 ];
 
+/// Whether there is anything to write.
+pub(super) fn is_needed(roads: &[&Road], nodes: &[&Node], links: &[Link]) -> bool {
+    roads
+        .iter()
+        .any(|road| !road.traits.is_empty() || has_notes(road))
+        || nodes.iter().any(|node| has_note(node))
+        || !headings(links).is_empty()
+}
+
 pub(super) fn write<'a>(
+    writer: &mut Writer,
     roads: &[&'a Road],
     nodes: &[&'a Node],
     links: &[Link],
     string: &mut impl FnMut(&mut Writer, &'a str),
-) -> Writer {
-    let traits: Vec<u8> = roads.iter().map(|road| road.traits.bits()).collect();
-    let noted_roads = indices(roads, |road| road.notes != Notes::default());
-    let noted_nodes = indices(nodes, has_note);
-
-    // A merged tile may have links of format 1, and the array has no place for gaps.
-    let headings: Option<Vec<[Heading; 2]>> = links.iter().map(|link| link.headings).collect();
-    let headings = headings.unwrap_or_default();
-
-    let mut writer = Writer::default();
-    let has_notes = !noted_roads.is_empty() || !noted_nodes.is_empty();
-    if traits.iter().all(|&bits| bits == 0) && !has_notes && headings.is_empty() {
-        return writer;
-    }
-
-    writer.bytes(&traits);
-    write_sparse(&mut writer, &noted_roads, |writer, index| {
-        write_notes(writer, &roads[index].notes, string);
+) {
+    writer.list(roads, |writer, road| writer.byte(road.traits.bits()));
+    write_sparse(writer, roads, has_notes, |writer, road| {
+        write_notes(writer, &road.notes, string);
     });
-    write_sparse(&mut writer, &noted_nodes, |writer, index| {
-        write_node_note(writer, nodes[index], string);
+    write_sparse(writer, nodes, has_note, |writer, node| {
+        write_node_note(writer, node, string);
     });
-    writer.list(&headings, |writer, [start, end]| {
+    writer.list(&headings(links), |writer, [start, end]| {
         writer.byte(start.0);
         writer.byte(end.0);
     });
-    writer
+}
+
+/// The headings of all links, or of none. A merged tile may have links of format 1, and the array
+/// has no place for gaps.
+fn headings(links: &[Link]) -> Vec<[Heading; 2]> {
+    let all: Option<Vec<_>> = links.iter().map(|link| link.headings).collect();
+    all.unwrap_or_default()
 }
 
 /// Completes the roads and nodes, and returns the links' headings, if they are stored.
@@ -84,32 +88,8 @@ pub(super) fn read<'a>(
     reader.list(|reader| Ok([Heading(reader.byte()?), Heading(reader.byte()?)]))
 }
 
-fn indices<T>(items: &[&T], is_wanted: impl Fn(&T) -> bool) -> Vec<usize> {
-    let all = 0..items.len();
-    all.filter(|&index| is_wanted(items[index])).collect()
-}
-
-/// Writes a list of notes, each after the step to the index of the item that it is about.
-fn write_sparse(writer: &mut Writer, indices: &[usize], mut write: impl FnMut(&mut Writer, usize)) {
-    let mut previous = 0;
-    writer.list(indices, |writer, &index| {
-        writer.size(index - previous);
-        previous = index;
-        write(writer, index);
-    });
-}
-
-fn read_sparse<'a, T>(
-    reader: &mut Reader<'a>,
-    items: &mut [T],
-    mut read: impl FnMut(&mut Reader<'a>, &mut T) -> Parsed<()>,
-) -> Parsed<()> {
-    let mut index: usize = 0;
-    for _note in 0..reader.length()? {
-        index = index.saturating_add(reader.unsigned()? as usize);
-        read(reader, items.get_mut(index).ok_or(DAMAGED)?)?;
-    }
-    Ok(())
+fn has_notes(road: &Road) -> bool {
+    road.notes != Notes::default()
 }
 
 fn has_note(node: &Node) -> bool {
@@ -124,12 +104,18 @@ fn write_node_note<'a>(
 ) {
     write_landmark(writer, node.landmark.as_deref(), string);
 
-    writer.list(&node.restrictions, |writer, restriction| {
-        let code = DIRECTIONS
-            .iter()
-            .position(|&directions| directions == restriction.directions);
-        writer.size(code.unwrap_or(0));
+    writer.list(&usual_restrictions(node), |writer, restriction| {
+        write_directions(writer, restriction.directions);
     });
+}
+
+pub(super) fn write_directions(writer: &mut Writer, directions: Option<[Direction; 2]>) {
+    let code = DIRECTIONS.iter().position(|&known| known == directions);
+    writer.size(code.unwrap_or(0));
+}
+
+pub(super) fn read_directions(reader: &mut Reader<'_>) -> Parsed<Option<[Direction; 2]>> {
+    reader.item_of(&DIRECTIONS).copied()
 }
 
 fn read_node_note<'a>(
@@ -143,12 +129,12 @@ fn read_node_note<'a>(
         return Err(DAMAGED.into());
     }
     for restriction in &mut node.restrictions {
-        Arc::make_mut(restriction).directions = *reader.item_of(&DIRECTIONS)?;
+        Arc::make_mut(restriction).directions = read_directions(reader)?;
     }
     Ok(())
 }
 
-pub(crate) fn write_landmark<'a>(
+pub(super) fn write_landmark<'a>(
     writer: &mut Writer,
     landmark: Option<&'a Landmark>,
     string: &mut impl FnMut(&mut Writer, &'a str),
@@ -163,7 +149,7 @@ pub(crate) fn write_landmark<'a>(
     }
 }
 
-pub(crate) fn read_landmark<'a>(
+pub(super) fn read_landmark<'a>(
     reader: &mut Reader<'a>,
     string: &mut impl FnMut(&mut Reader<'a>) -> Parsed<&'a str>,
 ) -> Parsed<Option<Arc<Landmark>>> {

@@ -8,8 +8,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::frame::Frame;
+use super::regulation::read_restriction;
 use super::road::read_road;
-use super::{RoutingTile, extension};
+use super::{RoutingTile, format_2, format_3};
 use crate::blocks::coordinates::Decoder;
 use crate::blocks::routing::{
     Chain, Direction, GeoPiece, Heading, Link, Modes, Node, Restriction, Road,
@@ -41,6 +42,7 @@ pub(crate) struct Record {
     pub ends: [usize; 2],
     pub length_cm: u32,
     pub climb_dm: [u32; 2],
+    pub delay_ds: [u32; 2],
     chain: Option<Chain>,
     piece_count: u32,
     pieces: Range<usize>,
@@ -63,7 +65,7 @@ impl<'a> Message<'a> {
         let frame = Frame::of(id);
         let mut reader = Reader(bytes);
         let coordinates = Decoder::new(&mut reader, frame.grid)?;
-        let has_heights = read_flag(&mut reader)?;
+        let has_heights = reader.flag()?;
 
         let mut budget = Budget::for_message(bytes);
         let strings = reader.list(Reader::string)?;
@@ -86,14 +88,15 @@ impl<'a> Message<'a> {
             road_index: 0,
             node_index: 0,
         };
-        let links = reader.list(|reader| link_reader.read(reader))?;
+        let mut links = reader.list(|reader| link_reader.read(reader))?;
         link_reader.coordinates.finish()?;
         let shapes = link_reader.shapes;
 
-        let headings = extension::read(&mut reader, &mut roads, &mut nodes, &mut string)?;
+        let headings = format_2::read(&mut reader, &mut roads, &mut nodes, &mut string)?;
         if !headings.is_empty() && headings.len() != links.len() {
             return Err(DAMAGED.into());
         }
+        format_3::read(&mut reader, &mut roads, &mut nodes, &mut links, &mut string)?;
         reader.finish()?;
 
         Ok(Self {
@@ -154,6 +157,7 @@ impl<'a> Message<'a> {
                 ends: [start.clone(), end.clone()],
                 length_cm: record.length_cm,
                 climb_dm: record.climb_dm,
+                delay_ds: record.delay_ds,
                 chain: record.chain,
                 headings: self.headings.get(index).copied(),
                 piece_count: record.piece_count,
@@ -190,36 +194,19 @@ impl Budget {
     }
 }
 
-fn read_flag(reader: &mut Reader<'_>) -> Parsed<bool> {
-    reader.item_of(&[false, true]).copied()
-}
-
 fn read_nodes(reader: &mut Reader<'_>, frame: &Frame) -> Parsed<Vec<Node>> {
     let mut previous_id = 0;
     let mut previous_point = Point::default();
 
     reader.list(|reader| {
+        let id = reader.step(&mut previous_id)?;
+        let point = frame.absolute(reader.point(&mut previous_point)?);
         Ok(Node {
-            id: reader.step(&mut previous_id)?,
-            point: frame.absolute(reader.point(&mut previous_point)?),
             blocked: Modes(reader.byte()?),
-            restrictions: reader.list(read_restriction)?,
-            landmark: None,
+            restrictions: reader.list(|reader| read_restriction(reader).map(Arc::new))?,
+            ..Node::plain(id, point)
         })
     })
-}
-
-fn read_restriction(reader: &mut Reader<'_>) -> Parsed<Arc<Restriction>> {
-    let restriction = Restriction {
-        modes: Modes(reader.byte()?),
-        only: read_flag(reader)?,
-        ways: reader.list(Reader::signed)?,
-        directions: None,
-    };
-    if restriction.ways.len() < 2 {
-        return Err(DAMAGED.into());
-    }
-    Ok(Arc::new(restriction))
 }
 
 struct LinkReader<'a> {
@@ -246,6 +233,7 @@ impl LinkReader<'_> {
             ends: [self.read_node_index(reader)?, self.read_node_index(reader)?],
             length_cm: reader.u32()?,
             climb_dm: [reader.u32()?, reader.u32()?],
+            delay_ds: [0; 2],
             chain: self.read_chain(reader)?,
             piece_count: reader.u32()?,
             pieces: 0..0,
@@ -263,7 +251,7 @@ impl LinkReader<'_> {
     }
 
     fn read_chain(&self, reader: &mut Reader<'_>) -> Parsed<Option<Chain>> {
-        if !read_flag(reader)? {
+        if !reader.flag()? {
             return Ok(None);
         }
 

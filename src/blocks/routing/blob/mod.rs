@@ -1,19 +1,21 @@
 //! Encodes and decodes a routing tile, which is the message of `schema/routing.zs`.
 //!
 //! In memory a link holds its road and its nodes. The message has a table of each, to which the
-//! links refer by index. What format 2 adds to the three follows at the end, as [`extension`].
+//! links refer by index. What [`format_2`] and [`format_3`] add to the three follows at the end.
 
 mod encode;
-mod extension;
+mod format_2;
+mod format_3;
 mod frame;
+pub(crate) mod lone;
 mod message;
+mod regulation;
 mod road;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use extension::{DIRECTIONS, read_landmark, write_landmark};
 pub(crate) use message::{Message, Record};
-pub(crate) use road::{read_lone_road, write_lone_road};
 
 use super::Link;
 use crate::error::Parsed;

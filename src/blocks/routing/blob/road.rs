@@ -1,7 +1,7 @@
 //! The records `Road` and `RoadNote`. A tile refers to their strings by index, and scratch space
 //! has them in place, so each function is told how to write or read a string.
 
-use crate::blocks::routing::{Flags, Modes, Notes, Road, RoadClass, SacScale, Traits};
+use crate::blocks::routing::{Flags, Marks, Modes, Notes, Road, RoadClass, SacScale, Traits};
 use crate::error::Parsed;
 use crate::zserio::{DAMAGED, Reader, Writer};
 
@@ -30,7 +30,7 @@ pub(super) fn write_road<'a>(
     }
 }
 
-/// Reads a road as format 1 has it, without traits and notes.
+/// Reads a road as format 1 has it, without what later formats add.
 pub(super) fn read_road<'a>(
     reader: &mut Reader<'a>,
     previous_way: &mut i64,
@@ -47,6 +47,10 @@ pub(super) fn read_road<'a>(
         phonetics: reader.list(|reader| Ok((string(reader)?, string(reader)?)))?,
         traits: Traits::empty(),
         notes: Notes::default(),
+        marks: Marks::empty(),
+        speed_limit: [0; 2],
+        regulation: None,
+        signage: None,
     })
 }
 
@@ -78,18 +82,4 @@ pub(super) fn read_notes<'a>(
         destination: [string(reader)?, string(reader)?],
         exit_number: string(reader)?,
     })
-}
-
-/// Writes all of a road, so that it can be read without a tile.
-pub(crate) fn write_lone_road(writer: &mut Writer, road: &Road) {
-    write_road(writer, road, &mut 0, &mut Writer::string);
-    writer.byte(road.traits.bits());
-    write_notes(writer, &road.notes, &mut Writer::string);
-}
-
-pub(crate) fn read_lone_road(reader: &mut Reader<'_>) -> Parsed<Road> {
-    let mut road = read_road(reader, &mut 0, &mut Reader::string)?;
-    road.traits = Traits::from_bits_retain(reader.byte()?);
-    road.notes = read_notes(reader, &mut Reader::string)?;
-    Ok(road.into_owned())
 }

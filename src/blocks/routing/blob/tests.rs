@@ -9,6 +9,21 @@ use crate::nds::{Level, TileId};
 
 /// A link in which every field is set.
 fn link(way: i64, x: i32, name: String) -> Link {
+    let conditions = vec![Condition {
+        text: "Nov-May".into(),
+        tag: name.clone(),
+    }];
+    let private = Terms {
+        open: Modes(4),
+        private: Modes(3),
+        is_for_destination: true,
+        limits: Size([1, 2, 3, 40_000]),
+    };
+    let regulation = Some(Arc::new(Regulation {
+        conditions: conditions.clone(),
+        cases: vec![[private, Terms::default()], [Terms::default(), private]],
+    }));
+
     let road = Road {
         way,
         class: RoadClass::Trunk,
@@ -16,6 +31,13 @@ fn link(way: i64, x: i32, name: String) -> Link {
         traits: Traits::RAMP | Traits::CROSSING,
         access: [Modes(7), Modes(4)],
         speed: [90, 70],
+        speed_limit: [100, 0],
+        marks: Marks::FORD | Marks::DRIVES_ON_LEFT,
+        regulation: regulation.clone(),
+        signage: Some(Arc::new(Signage {
+            lanes: ["left|through".into(), String::new()],
+            names: vec![("de".into(), name.clone())],
+        })),
         name: name.clone(),
         number: "A 1".into(),
         phonetics: vec![("en".into(), name.clone())],
@@ -26,18 +48,26 @@ fn link(way: i64, x: i32, name: String) -> Link {
             exit_number: "7a".into(),
         },
     };
-    let restriction = Arc::new(Restriction {
-        modes: Modes(1),
-        only: true,
-        ways: vec![way, 5],
-        directions: Some([Direction::Backward, Direction::Forward]),
-    });
+    let restriction = |cases: Option<u64>| {
+        Arc::new(Restriction {
+            modes: Modes(1),
+            only: true,
+            ways: vec![way, 5],
+            directions: Some([Direction::Backward, Direction::Forward]),
+            validity: cases.map(|cases| Validity {
+                conditions: conditions.clone(),
+                cases,
+            }),
+        })
+    };
     let node = |id, landmark| Node {
         id,
         point: Point::new(x, -x),
         blocked: Modes(1),
         landmark: Some(Arc::new(landmark)),
-        restrictions: vec![restriction.clone()],
+        marks: Marks::TOLL_POINT,
+        regulation: regulation.clone(),
+        restrictions: [None, Some(0b01), Some(0b10)].map(restriction).to_vec(),
     };
 
     Link {
@@ -51,6 +81,7 @@ fn link(way: i64, x: i32, name: String) -> Link {
         ],
         length_cm: 5,
         climb_dm: [6, 7],
+        delay_ds: [200, 3],
         chain: Some(Chain {
             ends: [Point::new(1, x), Point::new(x, 2)],
             before_cm: 3,
@@ -84,11 +115,11 @@ proptest! {
         let mut message = tile.encode();
         prop_assert_eq!(RoutingTile::decode(id, &message), Ok(tile.clone()));
 
-        // Only a message that is cut just before its extension is still one.
+        // Only a message that is cut just before an extension is still one.
         let place = place % message.len();
         if let Ok(cut) = RoutingTile::decode(id, &message[..place]) {
             prop_assert_eq!(cut.links.len(), tile.links.len());
-            prop_assert_eq!(cut.links[0].road.traits, Traits::empty());
+            prop_assert_eq!(cut.links[0].road.marks, Marks::empty());
         }
 
         message[place] = noise;

@@ -132,6 +132,11 @@ impl Gazetteer {
             .map(String::as_str)
     }
 
+    /// The code of the country at a point, if the input tells it.
+    pub fn country_at(&self, coord: Coord) -> Option<String> {
+        self.country_code(coord, &self.map.areas_at(coord), &Postal::default())
+    }
+
     fn country_code(&self, coord: Coord, areas: &[usize], postal: &Postal<'_>) -> Option<String> {
         let mut largest_first = areas
             .iter()

@@ -36,7 +36,7 @@ use crate::store::content::Row;
 const LARGE_ISLAND_KM2: f64 = 5.0;
 
 /// Finds the locality of any point. Threads share it, and its cache of localities.
-pub(super) struct Gazetteer {
+pub(in crate::pipeline) struct Gazetteer {
     map: Map,
     /// The countries and the addresses' votes. The places and divisions have moved to `map`.
     input: GazetteerInput,

@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::{box_around, most_central};
-use crate::blocks::SourceId;
 use crate::blocks::names::{EntryId, NameKind};
-use crate::error::Parsed;
 use crate::nds::Coord;
 use crate::pipeline::names::entry::{Entry, Listing};
 use crate::pipeline::names::gazetteer::Gazetteer;
+use crate::pipeline::names::house::House;
 use crate::pipeline::names::postal::Postal;
 use crate::pipeline::names::row::NameRow;
-use crate::zserio::{Reader, Writer};
 
 /// What a street is listed as if only its addresses tell of it.
 const UNMAPPED_STREET: Listing<'static> = Listing {
@@ -19,30 +17,6 @@ const UNMAPPED_STREET: Listing<'static> = Listing {
     class: "street",
     importance: 12,
 };
-
-/// Anything with a house number.
-pub(in crate::pipeline::names) struct House<'a> {
-    pub source: SourceId,
-    pub postal: Postal<'a>,
-    pub coord: Coord,
-}
-
-impl<'a> House<'a> {
-    /// Writes it on its own, for a build to sort.
-    pub fn write_record(&self, writer: &mut Writer) {
-        writer.plain(self.source.0);
-        self.postal.write_record(writer);
-        writer.plain(self.coord.morton());
-    }
-
-    pub fn read_record(reader: &mut Reader<'a>) -> Parsed<Self> {
-        Ok(Self {
-            source: SourceId(reader.plain()?),
-            postal: Postal::read_record(reader)?,
-            coord: Coord::from_morton(reader.plain()?),
-        })
-    }
-}
 
 /// The houses that share a street, a tile, a locality and a postcode.
 pub(in crate::pipeline::names) struct AddressGroup<'a> {
@@ -83,6 +57,7 @@ pub(in crate::pipeline::names) fn group_addresses<'a>(
             coord: house.coord,
             entry: group.part.id,
             number: house.postal.number,
+            extras: house.extras,
         });
     }
 

@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use houses::{House, group_addresses};
+pub(super) use houses::group_addresses;
 
 use self::ways::Way;
 use super::gazetteer::Gazetteer;

@@ -17,10 +17,16 @@ pub(super) const fn hierarchy(mode: Mode) -> &'static [&'static str] {
     }
 }
 
+pub(super) fn is_access_key(key: &str) -> bool {
+    Mode::ALL.iter().any(|&mode| hierarchy(mode).contains(&key))
+}
+
 /// What a value grants, from the least to the most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Permit {
     Closed,
+    /// For those who live there, and their visitors.
+    Private,
     /// For someone who pushes a bike.
     Dismount,
     /// For those who have business there.
@@ -39,7 +45,7 @@ pub(super) struct Verdict {
 
 impl Verdict {
     pub fn opens(self) -> bool {
-        self.permit != Permit::Closed
+        self.permit > Permit::Private
     }
 
     /// Whether the key is one that cars and bikes share.
@@ -55,7 +61,8 @@ pub(super) fn verdict(tags: Tags<'_>, mode: Mode, suffix: &str) -> Option<Verdic
             "" => None,
             _ => joined(tags, key, suffix),
         };
-        let Some(list) = directed.or(tags.get(key)) else {
+        let spelt_out = || joined(tags, "access:", key);
+        let Some(list) = directed.or(tags.get(key)).or_else(spelt_out) else {
             continue;
         };
 
@@ -79,6 +86,7 @@ fn permit(value: &str, mode: Mode) -> Option<Permit> {
         "yes" | "designated" | "permissive" | "official" | "public" | "discouraged" | "allowed"
         | "permitted" | "tolerated" | "optional_sidepath" | "true" | "1" => Some(Permit::Open),
         "destination" | "customers" | "customer" | "visitors" => Some(Permit::Destination),
+        "private" | "permit" | "residents" => Some(Permit::Private),
         "dismount" => Some(match mode {
             Mode::Car => Permit::Closed,
             Mode::Bike => Permit::Dismount,

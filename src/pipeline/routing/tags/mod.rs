@@ -1,9 +1,12 @@
 //! What OSM's tags say about a road, by the meaning that the OSM wiki gives them.
 
 mod access;
+mod conditional;
+mod limits;
 mod nodes;
 mod one_way;
 mod restrictions;
+mod signage;
 mod speed;
 #[cfg(test)]
 mod tests;
@@ -14,6 +17,15 @@ pub(crate) use restrictions::{Ban, Manoeuvre, bans};
 pub(crate) use ways::{is_pier_or_platform, road};
 
 use crate::blocks::Tags;
+use crate::blocks::routing::Direction;
+
+/// What follows a key that is about one direction.
+const fn suffix(direction: Direction) -> &'static str {
+    match direction {
+        Direction::Forward => ":forward",
+        Direction::Backward => ":backward",
+    }
+}
 
 /// The value of the key that is `start` followed by `end`, such as `bicycle` and `:forward`.
 fn joined<'a>(tags: Tags<'a>, start: &str, end: &str) -> Option<&'a str> {

@@ -1,8 +1,9 @@
 //! What a turn restriction's tags forbid or prescribe, and to whom.
 
+use super::conditional::Table;
 use super::{access, joined};
 use crate::blocks::Tags;
-use crate::blocks::routing::{Mode, Modes};
+use crate::blocks::routing::{Mode, Modes, Validity};
 
 /// The turn that a restriction names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,9 +38,28 @@ pub(crate) struct Ban {
     pub manoeuvre: Manoeuvre,
 }
 
-/// The bans in a relation's tags. One relation can forbid a turn to some modes, and prescribe it to
-/// others.
-pub(crate) fn bans(tags: Tags<'_>) -> Vec<Ban> {
+/// The bans in a relation's tags, each with its validity unless it is always in force.
+pub(crate) fn bans(tags: Tags<'_>) -> Vec<(Ban, Option<Validity>)> {
+    let mut bans = Vec::new();
+    for ban in Table::new(tags, plain_bans).cases.concat() {
+        if !bans.contains(&ban) {
+            bans.push(ban);
+        }
+    }
+
+    let with_validity = |ban: Ban| {
+        let Table { conditions, cases } = Table::new(tags, |tags| plain_bans(tags).contains(&ban));
+        let bit = |(case, is_in_force): (usize, bool)| u64::from(is_in_force) << case;
+        let cases = cases.into_iter().enumerate().map(bit).sum();
+        let validity = (!conditions.is_empty()).then_some(Validity { conditions, cases });
+        (ban, validity)
+    };
+    bans.into_iter().map(with_validity).collect()
+}
+
+/// The bans of tags without conditions. One relation can forbid a turn to some modes, and prescribe
+/// it to others.
+fn plain_bans(tags: Tags<'_>) -> Vec<Ban> {
     let mut bans = Vec::new();
     for mode in Mode::ALL {
         let Some(value) = value_for(tags, mode) else {
@@ -67,18 +87,19 @@ fn value_for<'a>(tags: Tags<'a>, mode: Mode) -> Option<&'a str> {
     let is_named = |name: &str| names.contains(&name.trim());
     let kind = tags.get("type")?;
 
-    let own = |name: &&str| joined(tags, "restriction:", name);
-    if let Some(value) = names.iter().find_map(own) {
-        return Some(value);
+    let exceptions = tags.get("except").unwrap_or_default();
+    if exceptions.split([';', ',']).any(is_named) {
+        // Only the mode's very own key is more specific than an exception.
+        return joined(tags, "restriction:", names[0]);
     }
 
-    let exceptions = tags.get("except").unwrap_or_default();
-    let is_excepted = exceptions.split([';', ',']).any(is_named);
+    let own = |name: &&str| joined(tags, "restriction:", name);
     let is_meant = match kind.strip_prefix("restriction:") {
         Some(name) => is_named(name),
         None => mode != Mode::Foot,
     };
-    tags.get("restriction").filter(|_| is_meant && !is_excepted)
+    let general = tags.get("restriction").filter(|_| is_meant);
+    names.iter().find_map(own).or(general)
 }
 
 /// Splits a value into whether it starts with `only_`, and its manoeuvre. Values that are not

@@ -2,9 +2,9 @@
 
 use proptest::prelude::*;
 
-use super::speed::{duration_s, speed_limit};
+use super::speed::{SpeedLimit, duration_s};
 use super::*;
-use crate::blocks::routing::{Mode, Modes, Road, RoadClass, TOP_SPEED, Traits};
+use crate::blocks::routing::{Mode, Modes, Road, RoadClass, Traits};
 use crate::pipeline::rules::Defaults;
 
 const STREET: Defaults = defaults(RoadClass::Minor, 0b111);
@@ -66,6 +66,9 @@ fn value_meant_for_others_closes() {
         (STREET, "motor_vehicle=agricultural;forestry", "bf/bf"),
         (STREET, "motor_vehicle=hgv", "bf/bf"),
         (STREET, "access=taxi", "/"),
+        (MOTORWAY, "hov=designated", "/"),
+        (MOTORWAY, "hov:lanes=designated|designated", "/"),
+        (MOTORWAY, "hov=designated hov:lanes=designated|yes", "c/c"),
         (STREET, "access=foot", "f/f"),
         (STREET, "vehicle=delivery;destination", "cbf/cbf"),
     ]);
@@ -75,6 +78,8 @@ fn value_meant_for_others_closes() {
 fn general_yes_opens_a_ferry_but_does_not_change_what_a_highway_is() {
     assert_access(&[
         (FERRY, "access=yes", "cbf/cbf"),
+        (FERRY, "ferry=primary", "cbf/cbf"),
+        (FERRY, "ferry=footway", "bf/bf"),
         (FOOTWAY, "vehicle=yes", "cbf/cbf"),
         (FOOTWAY, "access=yes", "f/f"),
         (MOTORWAY, "access=yes vehicle=yes", "c/c"),
@@ -127,9 +132,9 @@ fn one_way_binds_vehicles_except_in_a_contraflow_lane() {
 fn one_way_binds_walkers_only_where_there_are_no_vehicles() {
     assert_access(&[
         (FOOTWAY, "highway=steps conveying=backward", "/f"),
-        (FOOTWAY, "highway=footway oneway=yes", "f/"),
+        (FOOTWAY, "highway=footway oneway=yes", "bf/"),
         (FOOTWAY, "highway=footway oneway=yes bicycle=yes", "bf/f"),
-        (FOOTWAY, "highway=pedestrian oneway=yes", "f/f"),
+        (FOOTWAY, "highway=pedestrian oneway=yes", "bf/bf"),
         (PATH, "highway=path oneway=yes", "bf/f"),
     ]);
 }
@@ -153,15 +158,31 @@ fn speed_limits_are_read_in_their_usual_spellings() {
         ("DE:urban", 50),
         ("DE:zone:30", 30),
         ("FR:zone30", 30),
-        ("none", 130),
-        ("walk", 7),
+        ("zone:20", 20),
+        ("GB:zone20", 32),
+        ("UK:nsl_dual", 113),
+        ("BE-VLG:rural", 70),
+        ("BE-VLG:motorway", 120),
+        ("PL:motorway", 140),
         ("80;60", 80),
     ];
 
     for (value, kmh) in known {
-        assert_eq!(speed_limit(value), Some(kmh), "{value}");
+        assert_eq!(
+            SpeedLimit::parse(value),
+            Some(SpeedLimit::Legal(kmh)),
+            "{value}"
+        );
     }
-    assert_eq!(["signals", "0", ""].map(speed_limit), [None; 3]);
+    for (value, kmh) in [("none", 130), ("DE:motorway", 130), ("XX:urban", 50)] {
+        assert_eq!(
+            SpeedLimit::parse(value),
+            Some(SpeedLimit::Usual(kmh)),
+            "{value}"
+        );
+    }
+    let unknown = ["signals", "0", "", "sign", "https://example.org/30"];
+    assert_eq!(unknown.map(SpeedLimit::parse), [None; 5]);
 }
 
 #[test]
@@ -206,14 +227,18 @@ fn nodes_stop_those_whom_they_are_built_or_tagged_for() {
         ("barrier=gate access=private foot=yes", "cb"),
         ("barrier=chain access=yes", ""),
         ("barrier=stile", "cb"),
+        ("barrier=guard_rail", "cbf"),
+        ("barrier=kerb", ""),
+        ("barrier=kerb kerb=raised", "c"),
+        ("barrier=kerb kerb=raised highway=crossing", ""),
         ("motor_vehicle=no", "c"),
         ("highway=crossing bicycle=no", ""),
         ("amenity=parking access=private", ""),
     ];
 
     for (tags, expected) in cases {
-        let control = with(tags, Control::of).unwrap_or_default();
-        assert_eq!(letters(control.blocked), expected, "{tags}");
+        let blocked = with(tags, Control::of).map(|control| control.node.blocked);
+        assert_eq!(letters(blocked.unwrap_or_default()), expected, "{tags}");
     }
 }
 
@@ -227,13 +252,18 @@ fn restrictions_spare_walkers_and_exceptions() {
         ),
         ("type=restriction restriction:hgv=no_u_turn", ""),
         ("type=restriction restriction=no_right_turn_on_red", ""),
+        (
+            "type=restriction restriction:vehicle=no_entry except=bicycle",
+            "c",
+        ),
         ("type=restriction:bicycle restriction=no_entry", "b"),
     ];
 
     for (tags, expected) in cases {
         let bound: String = with(tags, bans)
             .iter()
-            .map(|ban| letters(ban.modes))
+            .filter(|(_, validity)| validity.is_none())
+            .map(|(ban, _)| letters(ban.modes))
             .collect();
         assert_eq!(bound, expected, "{tags}");
     }
@@ -244,7 +274,7 @@ proptest! {
 
     #[test]
     fn any_value_gives_a_usable_speed_and_duration(value in "[0-9:.;PTHMDmph é-]{0,12}") {
-        prop_assert!(speed_limit(&value).is_none_or(|kmh| (1..=TOP_SPEED).contains(&kmh)));
+        prop_assert!(SpeedLimit::parse(&value) != Some(SpeedLimit::Legal(0)));
         prop_assert!(duration_s(&value).is_none_or(|seconds| seconds > 0.0));
     }
 }

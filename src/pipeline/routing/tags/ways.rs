@@ -1,17 +1,23 @@
 //! The road that a way's tags describe.
 
+use std::sync::Arc;
+
 use super::access::{Permit, Verdict};
+use super::conditional::Table;
+use super::limits::limits;
 use super::one_way::CYCLEWAY_KEYS;
-use super::speed::{Ground, duration_s};
-use super::{access, joined, number_and_unit, one_way};
+use super::speed::{Ground, SpeedLimit, duration_s};
+use super::{access, joined, number_and_unit, one_way, signage, suffix};
 use crate::blocks::Tags;
 use crate::blocks::routing::{
-    Direction, Flags, Mode, Modes, Notes, Road, RoadClass, SacScale, TOP_SPEED, Traits,
+    Direction, Flags, Marks, Mode, Modes, Notes, Regulation, Road, RoadClass, SacScale, TOP_SPEED,
+    Terms, Traits,
 };
 use crate::geometry::grid::Point;
 use crate::pipeline::phonetics::phonetics;
 use crate::pipeline::routing::draft::length_m;
 use crate::pipeline::rules::Defaults;
+use crate::wording::is_among;
 
 /// From this `mtb:scale` up, a path has steps and boulders.
 const MOUNTAIN_BIKE_GRADE: f64 = 2.0;
@@ -24,33 +30,39 @@ pub(crate) fn road(
     defaults: Defaults,
     whole_shape: Option<&[Point]>,
 ) -> Road {
-    let way = Way {
-        tags,
-        defaults,
-        ground: Ground::of(tags),
-        difficulty: difficulty(tags),
-        for_bikes: access::verdict(tags, Mode::Bike, ""),
-    };
+    let way = Way::new(tags, defaults);
+    let ground = Ground::of(tags);
     let text = |key: &str| tags.get(key).unwrap_or_default().to_owned();
+
+    let Table { conditions, cases } = Table::new(tags, |tags| Way::new(tags, defaults).terms());
+    let usual = cases[0];
+    let speed_limits = Direction::BOTH.map(|side| SpeedLimit::of(tags, suffix(side)));
 
     let mut road = Road {
         way: id,
         class: defaults.class,
-        flags: way.flags(),
-        traits: way.traits(),
-        access: Direction::BOTH.map(|side| Modes::those(|mode| way.is_open(mode, side))),
-        speed: Direction::BOTH.map(|side| way.ground.speed(tags, suffix(side), defaults.speed)),
+        flags: way.flags(&ground, &usual),
+        traits: way.traits(&ground),
+        marks: marks(tags),
+        access: usual.map(|terms| terms.open),
+        speed: speed_limits.map(|limit| ground.speed(limit, defaults.speed)),
+        speed_limit: speed_limits.map(|limit| limit.map_or(0, SpeedLimit::legal_kmh)),
         name: text("name"),
         number: text("ref"),
         phonetics: phonetics(tags),
         notes: Notes {
             difficulty: way.difficulty,
             seconds_per_km: 0,
-            destination: Direction::BOTH.map(|side| way.destination(side)),
+            destination: Direction::BOTH.map(|side| signage::destination(tags, side)),
             exit_number: text("junction:ref"),
         },
+        regulation: None,
+        signage: signage::signage(tags),
     };
 
+    if cases != [Direction::BOTH.map(|side| road.plain_terms(side))] {
+        road.regulation = Some(Arc::new(Regulation { conditions, cases }));
+    }
     if road.is_ferry()
         && let Some(shape) = whole_shape
         && let Some(seconds) = tags.get("duration").and_then(duration_s)
@@ -69,11 +81,38 @@ pub(crate) fn is_pier_or_platform(tags: Tags<'_>) -> bool {
     (is_platform || tags.is("man_made", "pier")) && tags.get("highway").is_none()
 }
 
-const fn suffix(direction: Direction) -> &'static str {
-    match direction {
-        Direction::Forward => ":forward",
-        Direction::Backward => ":backward",
-    }
+fn marks(tags: Tags<'_>) -> Marks {
+    let is_on_ice = tags.affirms("ice_road") || tags.affirms("winter_road");
+
+    let mut marks = Marks::empty();
+    marks.set(Marks::FORD, tags.affirms("ford"));
+    marks.set(Marks::ICE_ROAD, is_on_ice || tags.is("surface", "ice"));
+    marks.set(Marks::FOUR_WHEEL_DRIVE, tags.affirms("4wd_only"));
+    marks.set(Marks::DRIVES_ON_LEFT, tags.is("driving_side", "left"));
+    marks
+}
+
+/// Whether a car pays, by the most specific key that says.
+fn has_toll(tags: Tags<'_>) -> bool {
+    let keys = [
+        "toll:motorcar",
+        "toll:motor_vehicle",
+        "toll:vehicle",
+        "toll",
+    ];
+    let value = keys.iter().find_map(|key| tags.get(key));
+    value.is_some_and(|value| value != "no")
+}
+
+/// Whether all lanes in a direction are for high-occupancy vehicles.
+fn is_for_car_pools(tags: Tags<'_>, direction: Direction) -> bool {
+    let is_reserved = |value: &str| matches!(value.trim(), "designated" | "only");
+
+    let lanes = joined(tags, "hov:lanes", suffix(direction)).or(tags.get("hov:lanes"));
+    let whole_road = tags.get("hov");
+    lanes
+        .or(whole_road)
+        .is_some_and(|lanes| lanes.split('|').all(is_reserved))
 }
 
 /// The hardest grade that a way is given.
@@ -85,32 +124,58 @@ fn difficulty(tags: Tags<'_>) -> Option<SacScale> {
 struct Way<'a> {
     tags: Tags<'a>,
     defaults: Defaults,
-    ground: Ground,
     difficulty: Option<SacScale>,
     /// What holds for bikes in both directions.
     for_bikes: Option<Verdict>,
 }
 
-impl Way<'_> {
-    fn is_open(&self, mode: Mode, direction: Direction) -> bool {
-        if self.is_impassable(mode) {
-            return false;
+impl<'a> Way<'a> {
+    fn new(tags: Tags<'a>, defaults: Defaults) -> Self {
+        Self {
+            tags,
+            defaults,
+            difficulty: difficulty(tags),
+            for_bikes: access::verdict(tags, Mode::Bike, ""),
+        }
+    }
+
+    /// What holds forward and backward.
+    fn terms(&self) -> [Terms; 2] {
+        Direction::BOTH.map(|direction| {
+            let permits = Mode::ALL.map(|mode| self.permit(mode, direction));
+            let permit = |mode: Mode| permits[mode as usize];
+            Terms {
+                open: Modes::those(|mode| permit(mode) > Permit::Private),
+                private: Modes::those(|mode| permit(mode) == Permit::Private),
+                is_for_destination: permit(Mode::Car) == Permit::Destination,
+                limits: limits(self.tags, suffix(direction)),
+            }
+        })
+    }
+
+    fn permit(&self, mode: Mode, direction: Direction) -> Permit {
+        let is_reserved = mode == Mode::Car && is_for_car_pools(self.tags, direction);
+        if is_reserved || self.is_impassable(mode) {
+            return Permit::Closed;
         }
 
         let verdict = access::verdict(self.tags, mode, suffix(direction));
-        let is_allowed = match verdict {
-            Some(verdict) if !verdict.opens() => false,
-            Some(verdict) if self.heeds(verdict) => true,
-            _ => self.is_open_by_default(mode),
-        };
+        let is_meant_for_mode = verdict
+            .is_some_and(|verdict| verdict.opens() && self.heeds(verdict))
+            || self.is_open_by_default(mode);
 
         // A tag such as `bicycle:backward=yes` is the exception to a one-way street.
         let is_exempt = verdict.is_some_and(|verdict| verdict.is_directed && !verdict.is_general());
         // Whoever pushes a bike is a walker.
         let is_pushing = mode == Mode::Bike && self.is_for_pushing();
         let goes_as = if is_pushing { Mode::Foot } else { mode };
+        let leads_there = is_exempt || *direction.of(&one_way::directions(self.tags, goes_as));
 
-        is_allowed && (is_exempt || *direction.of(&one_way::directions(self.tags, goes_as)))
+        if is_meant_for_mode && leads_there {
+            verdict.map_or(Permit::Open, |verdict| verdict.permit)
+        } else {
+            Permit::Closed
+        }
     }
 
     /// Whether a tag that opens goes beyond the default. On a highway, `access=yes` says that the
@@ -126,11 +191,33 @@ impl Way<'_> {
     }
 
     fn is_open_by_default(&self, mode: Mode) -> bool {
-        let is_excluded = match mode {
-            Mode::Car => self.tags.is("service", "emergency_access"),
-            Mode::Bike | Mode::Foot => self.tags.is("motorroad", "yes"),
+        let (is_included, is_excluded) = match mode {
+            Mode::Car => (
+                self.is_car_ferry(),
+                self.tags.is("service", "emergency_access"),
+            ),
+            Mode::Bike => (self.is_footway(), self.tags.is("motorroad", "yes")),
+            Mode::Foot => (false, self.tags.is("motorroad", "yes")),
         };
-        self.defaults.access.has(mode) && !is_excluded
+        (self.defaults.access.has(mode) || is_included) && !is_excluded
+    }
+
+    /// Whether a ferry says which class of road it is a part of, as in `ferry=primary`.
+    fn is_car_ferry(&self) -> bool {
+        const ROADS: &str = "motorway trunk primary secondary tertiary unclassified local service";
+
+        self.defaults.class == RoadClass::Ferry
+            && (self.tags.get("ferry")).is_some_and(|kind| is_among(kind, ROADS))
+    }
+
+    /// Whether it is a way for walkers that says nothing of bikes, so that one may be pushed there.
+    fn is_footway(&self) -> bool {
+        let for_walkers = || access::verdict(self.tags, Mode::Foot, "");
+
+        matches!(self.tags.get("highway"), Some("footway" | "pedestrian"))
+            && !self.defaults.access.has(Mode::Bike)
+            && self.for_bikes.is_none_or(|verdict| verdict.key == "access")
+            && for_walkers().is_none_or(|verdict| verdict.opens() || verdict.is_general())
     }
 
     /// Whether the ground stops a mode, whatever the law says.
@@ -171,28 +258,29 @@ impl Way<'_> {
         self.for_bikes
             .is_some_and(|verdict| verdict.permit == Permit::Dismount)
             || self.defaults.class == RoadClass::Steps
+            || self.is_footway()
             || (is_pier_or_platform(self.tags) && !self.is_signed_for_bikes())
     }
 
-    fn flags(&self) -> Flags {
+    fn flags(&self, ground: &Ground, usual: &[Terms; 2]) -> Flags {
         let tags = self.tags;
-        let for_cars = access::verdict(tags, Mode::Car, "").map(|verdict| verdict.permit);
+        let is_through_road =
+            |terms: &Terms| terms.open.has(Mode::Car) && !terms.is_for_destination;
+        let is_for_destination = usual.iter().any(|terms| terms.is_for_destination)
+            && !usual.iter().any(is_through_road);
 
         let mut flags = Flags::empty();
         flags.set(Flags::BRIDGE, tags.affirms("bridge"));
         flags.set(Flags::TUNNEL, tags.affirms("tunnel"));
         flags.set(Flags::ROUNDABOUT, one_way::is_roundabout(tags));
-        flags.set(
-            Flags::TOLL,
-            tags.affirms("toll") || tags.affirms("toll:motorcar"),
-        );
+        flags.set(Flags::TOLL, has_toll(tags));
         flags.set(Flags::FERRY, self.defaults.class == RoadClass::Ferry);
-        flags.set(Flags::UNPAVED, self.ground.is_unpaved);
-        flags.set(Flags::DESTINATION, for_cars == Some(Permit::Destination));
+        flags.set(Flags::UNPAVED, ground.is_unpaved);
+        flags.set(Flags::DESTINATION, is_for_destination);
         flags
     }
 
-    fn traits(&self) -> Traits {
+    fn traits(&self, ground: &Ground) -> Traits {
         let tags = self.tags;
         let is_ramp = tags
             .get("highway")
@@ -209,7 +297,7 @@ impl Way<'_> {
         traits.set(Traits::DISMOUNT, self.is_for_pushing());
         traits.set(Traits::CYCLE_LANE, CYCLEWAY_KEYS.iter().any(is_lane));
         traits.set(Traits::BIKES_SIGNED, self.is_signed_for_bikes());
-        traits.set(Traits::ROUGH, self.ground.is_rough());
+        traits.set(Traits::ROUGH, ground.is_rough());
         traits.set(Traits::DRIVEWAY, is_driveway);
         traits.set(Traits::TRAIN, tags.is("route", "shuttle_train"));
         traits.set(
@@ -217,27 +305,5 @@ impl Way<'_> {
             ["footway", "cycleway", "path"].iter().any(is_crossing),
         );
         traits
-    }
-
-    /// The road numbers and places on the signposts, as in `A 13, Chur, Sargans`.
-    fn destination(&self, direction: Direction) -> String {
-        let tags = self.tags;
-        if !tags.0.iter().any(|(key, _)| key.starts_with("destination")) {
-            return String::new();
-        }
-
-        // A key without a direction is about the way that traffic runs.
-        let is_reversed = one_way::directions(tags, Mode::Car) == [false, true];
-        let is_usual = (direction == Direction::Backward) == is_reversed;
-        let value = |key: &str| {
-            let undirected = tags.get(key).filter(|_| is_usual);
-            joined(tags, key, suffix(direction)).or(undirected)
-        };
-
-        let places = value("destination").or(value("destination:street"));
-        let lists = [value("destination:ref"), places].into_iter().flatten();
-        let items = lists.flat_map(|list| list.split(';')).map(str::trim);
-        let items: Vec<&str> = items.filter(|item| !item.is_empty()).collect();
-        items.join(", ")
     }
 }

@@ -8,7 +8,8 @@
 use super::Turn;
 use super::wording::{Manoeuvre, Side};
 use crate::blocks::routing::{Flags, Landmark, Mode, Road, RoadClass, Traits};
-use crate::query::route::profile::{HAIRPIN_DEGREES, Profile};
+use crate::query::route::access::Traveller;
+use crate::query::route::profile::HAIRPIN_DEGREES;
 use crate::query::route::trace::{OutgoingLink, Stretch};
 
 /// A road that turns by less than this leads on, more or less.
@@ -37,23 +38,25 @@ pub(super) struct Junction<'a> {
     angle: f64,
     is_reversal: bool,
     is_mini_roundabout: bool,
+    /// A driver comes by a road with turn lanes.
+    has_lanes: bool,
     others: Vec<Other<'a>>,
 }
 
 impl<'a> Junction<'a> {
-    pub fn new(before: &'a Stretch, after: &'a Stretch, profile: Profile) -> Self {
+    pub fn new(before: &'a Stretch, after: &'a Stretch, traveller: Traveller) -> Self {
         let is_other =
             |link: &&OutgoingLink| !link.is_same(&before.back) && !link.is_same(&after.out);
         let other = |link: &'a OutgoingLink| Other {
             road: &link.road,
             angle: before.angle_to(link),
-            is_open: profile.is_open(&link.road, link.direction),
+            is_open: traveller.is_public(&link.road, link.direction),
         };
 
         // A via point can part two stretches of one link, whose ends say nothing of the way there.
         let is_within_link = before.out.is_same(&after.out) && after.outgoing.is_empty();
         Self {
-            mode: profile.mode,
+            mode: traveller.mode,
             from: before.road(),
             onto: after.road(),
             angle: if is_within_link {
@@ -62,7 +65,8 @@ impl<'a> Junction<'a> {
                 before.angle_to(&after.out)
             },
             is_reversal: after.out.is_same(&before.back),
-            is_mini_roundabout: after.landmark.as_deref() == Some(&Landmark::MiniRoundabout),
+            is_mini_roundabout: after.landmark() == Some(&Landmark::MiniRoundabout),
+            has_lanes: traveller.mode == Mode::Car && !before.lanes().is_empty(),
             others: after.outgoing.iter().filter(is_other).map(other).collect(),
         }
     }
@@ -81,6 +85,15 @@ impl<'a> Junction<'a> {
         self.others.iter().filter(|other| other.is_open)
     }
 
+    /// How many other roads may be taken to the left of the route's, and to the right.
+    pub fn others_on_each_side(&self) -> [usize; 2] {
+        let to_left = self
+            .exits()
+            .filter(|other| other.angle < self.angle)
+            .count();
+        [to_left, self.exits().count() - to_left]
+    }
+
     /// The manoeuvre to announce, unless it goes without saying. The caller deals with entering and
     /// leaving a roundabout that has a ring.
     pub fn manoeuvre(&self) -> Option<Manoeuvre> {
@@ -93,6 +106,9 @@ impl<'a> Junction<'a> {
         if self.circles(self.from) {
             return None;
         }
+        if self.lies_ahead_of_entry(self.angle) {
+            return Some(Manoeuvre::Roundabout(self.roundabout_exits_before() + 1));
+        }
         if self.is_mini_roundabout && self.mode != Mode::Foot {
             return Some(Manoeuvre::MiniRoundabout(self.turn()));
         }
@@ -102,6 +118,7 @@ impl<'a> Junction<'a> {
             .or_else(|| self.fork())
             .or_else(|| self.plain_turn())
             .or_else(|| self.new_kind_of_road())
+            .or_else(|| self.after_lanes())
     }
 
     /// The manoeuvre for getting on or off a ferry or the bike, if that happens here.
@@ -226,6 +243,22 @@ impl<'a> Junction<'a> {
         (is_new_kind && is_new_road && !self.onto.is_ferry()).then_some(Manoeuvre::Continue)
     }
 
+    /// The manoeuvre at a junction with turn lanes, where a driver wants to hear of even an obvious
+    /// turn or of a new name.
+    fn after_lanes(&self) -> Option<Manoeuvre> {
+        if !self.has_lanes {
+            return None;
+        }
+
+        let turns = self.angle.abs() >= AHEAD_DEGREES && !self.others.is_empty();
+        match (turns, self.keeps_name()) {
+            (true, true) => Some(Manoeuvre::TurnToStay(self.turn())),
+            (true, false) => Some(Manoeuvre::Turn(self.turn())),
+            (false, false) if has_label(self.onto) => Some(Manoeuvre::Continue),
+            (false, _) => None,
+        }
+    }
+
     /// Whether it takes an instruction to get onto a road that has another name, or none.
     fn is_choice_of_road(&self) -> bool {
         if self.open().any(|other| self.is_rival(other)) {
@@ -337,6 +370,30 @@ impl Junction<'_> {
     /// How many exits the route passes here, if it stays on the ring.
     pub fn roundabout_exits(&self) -> u32 {
         self.exits().count() as u32
+    }
+
+    /// How many exits the route passes at the very node where it enters.
+    pub fn roundabout_exits_ahead(&self) -> u32 {
+        let is_ahead =
+            |other: &&Other<'_>| !self.circles(other.road) && self.lies_ahead_of_entry(other.angle);
+        self.exits().filter(is_ahead).count() as u32
+    }
+
+    /// Whether a road that leaves a ring at the node where the route enters it is the next that its
+    /// traffic passes, and not the last. It then lies between the entry and the ring's way on.
+    fn lies_ahead_of_entry(&self, angle: f64) -> bool {
+        let ring = |is_open: bool| {
+            let is_ring = |other: &&Other<'_>| self.circles(other.road) && other.is_open == is_open;
+            self.others.iter().find(is_ring).map(|other| other.angle)
+        };
+        let way_on = if self.circles(self.onto) {
+            Some(self.angle)
+        } else {
+            ring(true)
+        };
+
+        (way_on.zip(ring(false)))
+            .is_some_and(|(way_on, way_back)| (angle - way_on) * (way_on - way_back) > 0.0)
     }
 
     /// How many exits at this same node come before the route's. Those lie further from the ring.

@@ -1,5 +1,6 @@
 //! A step as the library returns it.
 
+use super::Lane;
 use crate::blocks::names::Pronunciation;
 use crate::nds::Position;
 
@@ -32,6 +33,16 @@ impl Turn {
             _ => [Self::SharpLeft, Self::SharpRight],
         };
         if angle < 0.0 { left } else { right }
+    }
+
+    /// The turn between the roads into and out of a roundabout. Those are flared where they meet
+    /// it, so a slight angle means nothing.
+    pub(super) fn across_roundabout(angle: f64) -> Self {
+        match angle.abs() {
+            ..50.0 => Self::Straight,
+            150.0.. => Self::UTurn,
+            _ => Self::by(angle),
+        }
     }
 }
 
@@ -76,7 +87,7 @@ pub struct Step {
     pub kind: StepKind,
     /// The turn.
     pub turn: Turn,
-    /// The step as an English sentence.
+    /// The step as a sentence.
     pub instruction: String,
     /// The road's name.
     pub name: Option<String>,
@@ -88,10 +99,37 @@ pub struct Step {
     pub destination: Option<String>,
     /// How its name is spoken.
     pub phonetics: Vec<Pronunciation>,
+    /// The turn lanes before it, from the left. They are for cars, and only where some are tagged.
+    pub lanes: Vec<Lane>,
     /// Where the turn is.
     pub position: Position,
     /// The distance to the next step.
     pub distance_m: f64,
     /// The time to the next step.
     pub duration_s: f64,
+}
+
+impl Step {
+    /// A step that says nothing of its road, and has no length yet.
+    pub(super) const fn bare(
+        kind: StepKind,
+        turn: Turn,
+        instruction: String,
+        position: Position,
+    ) -> Self {
+        Self {
+            kind,
+            turn,
+            instruction,
+            name: None,
+            number: None,
+            exit: None,
+            destination: None,
+            phonetics: Vec::new(),
+            lanes: Vec::new(),
+            position,
+            distance_m: 0.0,
+            duration_s: 0.0,
+        }
+    }
 }

@@ -1,10 +1,10 @@
-//! The narrative of turn-by-turn instructions: from a manoeuvre to a step with its English
-//! sentence.
+//! The narrative of turn-by-turn instructions: from a manoeuvre to a step with its sentence, in the
+//! phrases of a [`Language`].
 //!
-//! A sentence is a verb, the road, and the signposts, such as "Take exit 7 on the right", "onto
+//! A sentence is an action, the road, and the signposts, such as "Take exit 7 on the right", "onto
 //! Ring Road" and "towards Chur".
 
-use super::{Step, StepKind, Turn};
+use super::{Language, Step, StepKind, Turn};
 use crate::blocks::names::Pronunciation;
 use crate::blocks::routing::{Landmark, Mode, Road, RoadClass, Traits};
 use crate::nds::Position;
@@ -27,12 +27,11 @@ impl Side {
         }
     }
 
-    /// The side in words, as it follows a noun.
-    const fn in_words(self) -> &'static str {
+    const fn key(self) -> &'static str {
         match self {
-            Self::Left => "on the left",
-            Self::Middle => "straight ahead",
-            Self::Right => "on the right",
+            Self::Left => "left",
+            Self::Middle => "middle",
+            Self::Right => "right",
         }
     }
 }
@@ -68,7 +67,7 @@ pub(super) enum Manoeuvre {
 }
 
 impl Manoeuvre {
-    const fn kind_and_turn(self) -> (StepKind, Turn) {
+    pub const fn kind_and_turn(self) -> (StepKind, Turn) {
         match self {
             Self::Depart => (StepKind::Depart, Turn::Depart),
             Self::Via(_) => (StepKind::Via, Turn::Straight),
@@ -90,52 +89,13 @@ impl Manoeuvre {
         }
     }
 
-    fn verb(self, onto: &Stretch, mode: Mode) -> String {
-        let road = onto.road();
+    /// The key of the sentence that joins the action and the road.
+    const fn sentence(self, road: &Road) -> &'static str {
         match self {
-            Self::Depart if mode == Mode::Bike && road.traits.contains(Traits::DISMOUNT) => {
-                "Start by pushing the bike".into()
-            }
-            Self::Depart if road.is_ferry() => format!("Take {}", vessel(road)),
-            Self::Depart => "Start".into(),
-            Self::Continue => "Continue".into(),
-            Self::Via(number) => format!("Pass via point {number}"),
-            Self::Turn(turn) | Self::TurnToStay(turn) => capitalised(phrase(turn)),
-            Self::Fork(side) | Self::ForkToStay(side) => match side {
-                Side::Left => "Keep left at the fork".into(),
-                Side::Middle => "Keep straight ahead at the fork".into(),
-                Side::Right => "Keep right at the fork".into(),
-            },
-            Self::Ramp(side) => format!("Take the slip road {}", side.in_words()),
-            Self::TurnOntoRamp(turn) => {
-                format!("{} to take the slip road", capitalised(phrase(turn)))
-            }
-            Self::Exit(side) => match exit_number(onto) {
-                Some(number) => format!("Take exit {number} {}", side.in_words()),
-                None => format!("Take the exit {}", side.in_words()),
-            },
-            Self::Merge(Side::Left) => "Merge left".into(),
-            Self::Merge(Side::Middle) => "Merge".into(),
-            Self::Merge(Side::Right) => "Merge right".into(),
-            Self::Roundabout(exit) => format!("At the roundabout, take exit {exit}"),
-            Self::EnterRoundabout => "Enter the roundabout".into(),
-            Self::LeaveRoundabout(_) => "Leave the roundabout".into(),
-            Self::MiniRoundabout(turn) => format!("At the mini-roundabout, {}", phrase(turn)),
-            Self::Board(_) => format!("Take {}", vessel(road)),
-            Self::Disembark(turn) => format!("Disembark and {}", phrase(turn)),
-            Self::Dismount(Turn::Straight) => "Dismount and push the bike".into(),
-            Self::Dismount(turn) => format!("Dismount, {} and push the bike", phrase(turn)),
-            Self::Remount(turn) => format!("Get back on the bike and {}", phrase(turn)),
-        }
-    }
-
-    /// What stands between the verb and the road's name.
-    fn preposition(self, road: &Road) -> &'static str {
-        match self {
-            _ if road.is_ferry() => ": ",
-            Self::TurnToStay(_) | Self::ForkToStay(_) => " to stay on ",
-            Self::Depart | Self::Via(_) | Self::Dismount(_) | Self::Turn(Turn::UTurn) => " on ",
-            _ => " onto ",
+            _ if road.is_ferry() => "aboard",
+            Self::TurnToStay(_) | Self::ForkToStay(_) => "stay_on",
+            Self::Depart | Self::Via(_) | Self::Dismount(_) | Self::Turn(Turn::UTurn) => "on",
+            _ => "onto",
         }
     }
 
@@ -145,20 +105,36 @@ impl Manoeuvre {
     }
 }
 
-impl Step {
-    pub(super) fn new(manoeuvre: Manoeuvre, onto: &Stretch, mode: Mode) -> Self {
+/// Puts manoeuvres into words.
+#[derive(Clone, Copy)]
+pub(super) struct Narrator {
+    pub mode: Mode,
+    /// `None` for English, with the names that roads have on the spot.
+    pub language: Option<Language>,
+}
+
+impl Narrator {
+    fn language(self) -> Language {
+        self.language.unwrap_or(Language::English)
+    }
+
+    pub fn step(self, manoeuvre: Manoeuvre, onto: &Stretch) -> Step {
         let road = onto.road();
         let (kind, turn) = manoeuvre.kind_and_turn();
+        let name = road.name_in(self.language.map(Language::code));
         let destination = unless_empty(&road.notes.destination[onto.out.direction as usize]);
 
-        let mut instruction = manoeuvre.verb(onto, mode);
+        let language = self.language();
+        let mut sentence = self.action(manoeuvre, onto);
         let stand_in = description(road).filter(|_| manoeuvre.needs_road());
-        if let Some(label) = label(road).as_deref().or(stand_in) {
-            instruction += manoeuvre.preposition(road);
-            instruction += label;
+        let stand_in = stand_in.map(|key| language.phrase("road", key));
+        if let Some(label) = label(name, &road.number).as_deref().or(stand_in) {
+            let values = [("action", sentence.as_str()), ("road", label)];
+            sentence = language.fill("sentence", manoeuvre.sentence(road), &values);
         }
         if let Some(destination) = &destination {
-            instruction += &format!(" towards {destination}");
+            let values = [("action", sentence.as_str()), ("destination", destination)];
+            sentence = language.fill("sentence", "towards", &values);
         }
 
         let exit = match manoeuvre {
@@ -167,89 +143,113 @@ impl Step {
             Manoeuvre::Fork(_) | Manoeuvre::Ramp(_) if road.is_ramp() => exit_number(onto),
             _ => None,
         };
-        Self {
-            kind,
-            turn,
-            instruction,
-            name: unless_empty(&road.name),
+        let phonetics = road.phonetics.iter().cloned().map(Pronunciation::from);
+        Step {
+            name: unless_empty(name),
             number: unless_empty(&road.number),
             exit,
             destination,
-            phonetics: road
-                .phonetics
-                .iter()
-                .cloned()
-                .map(Pronunciation::from)
-                .collect(),
-            position: onto.start(),
-            distance_m: 0.0,
-            duration_s: 0.0,
+            phonetics: phonetics.collect(),
+            ..Step::bare(kind, turn, capitalised(&sentence), onto.start())
         }
     }
 
-    pub(super) fn arrival(position: Position) -> Self {
-        Self {
-            kind: StepKind::Arrive,
-            turn: Turn::Arrive,
-            instruction: "Arrive".into(),
-            name: None,
-            number: None,
-            exit: None,
-            destination: None,
-            phonetics: Vec::new(),
-            position,
-            distance_m: 0.0,
-            duration_s: 0.0,
+    pub fn arrival(self, position: Position) -> Step {
+        let instruction = capitalised(self.language().phrase("action", "arrive"));
+        Step::bare(StepKind::Arrive, Turn::Arrive, instruction, position)
+    }
+
+    /// What to do, without the road.
+    fn action(self, manoeuvre: Manoeuvre, onto: &Stretch) -> String {
+        let language = self.language();
+        let turn_phrase = |turn: Turn| language.phrase("turn", turn_key(turn));
+        let side_phrase = |side: Side| language.phrase("side", side.key());
+
+        let plain = |key: &str| language.phrase("action", key).to_owned();
+        let with =
+            |key: &str, name: &str, value: &str| language.fill("action", key, &[(name, value)]);
+        let turning = |key: &str, turn: Turn| with(key, "turn", turn_phrase(turn));
+
+        let road = onto.road();
+        let is_pushed = self.mode == Mode::Bike && road.traits.contains(Traits::DISMOUNT);
+        let vessel = if road.traits.contains(Traits::TRAIN) {
+            "train"
+        } else {
+            "ferry"
+        };
+
+        match manoeuvre {
+            Manoeuvre::Depart if is_pushed => plain("depart_pushing"),
+            Manoeuvre::Depart if road.is_ferry() => plain(vessel),
+            Manoeuvre::Depart => plain("depart"),
+            Manoeuvre::Continue => plain("continue"),
+            Manoeuvre::Via(number) => with("via", "number", &number.to_string()),
+            Manoeuvre::Turn(turn) | Manoeuvre::TurnToStay(turn) => turn_phrase(turn).to_owned(),
+            Manoeuvre::Fork(side) | Manoeuvre::ForkToStay(side) => {
+                language.phrase("fork", side.key()).to_owned()
+            }
+            Manoeuvre::Merge(side) => language.phrase("merge", side.key()).to_owned(),
+            Manoeuvre::Ramp(side) => with("ramp", "side", side_phrase(side)),
+            Manoeuvre::TurnOntoRamp(turn) => turning("turn_onto_ramp", turn),
+            Manoeuvre::Exit(side) => match exit_number(onto) {
+                Some(number) => {
+                    let values = [("number", number.as_str()), ("side", side_phrase(side))];
+                    language.fill("action", "numbered_exit", &values)
+                }
+                None => with("exit", "side", side_phrase(side)),
+            },
+            Manoeuvre::Roundabout(exit) => with("roundabout", "number", &exit.to_string()),
+            Manoeuvre::EnterRoundabout => plain("enter_roundabout"),
+            Manoeuvre::LeaveRoundabout(_) => plain("leave_roundabout"),
+            Manoeuvre::MiniRoundabout(turn) => turning("mini_roundabout", turn),
+            Manoeuvre::Board(_) => plain(vessel),
+            Manoeuvre::Disembark(turn) => turning("disembark", turn),
+            Manoeuvre::Dismount(Turn::Straight) => plain("dismount"),
+            Manoeuvre::Dismount(turn) => turning("dismount_and_turn", turn),
+            Manoeuvre::Remount(turn) => turning("remount", turn),
         }
     }
 }
 
-const fn phrase(turn: Turn) -> &'static str {
+const fn turn_key(turn: Turn) -> &'static str {
     match turn {
-        Turn::SlightLeft => "bear left",
-        Turn::Left => "turn left",
-        Turn::SharpLeft => "turn sharp left",
-        Turn::SlightRight => "bear right",
-        Turn::Right => "turn right",
-        Turn::SharpRight => "turn sharp right",
-        Turn::UTurn => "turn round",
-        Turn::Straight | Turn::Depart | Turn::Roundabout | Turn::Arrive => "go straight ahead",
+        Turn::SlightLeft => "slight_left",
+        Turn::Left => "left",
+        Turn::SharpLeft => "sharp_left",
+        Turn::SlightRight => "slight_right",
+        Turn::Right => "right",
+        Turn::SharpRight => "sharp_right",
+        Turn::UTurn => "u_turn",
+        Turn::Straight | Turn::Depart | Turn::Roundabout | Turn::Arrive => "straight",
     }
 }
 
-fn capitalised(phrase: &str) -> String {
-    let (first, rest) = phrase.split_at(1);
-    first.to_ascii_uppercase() + rest
-}
-
-const fn vessel(road: &Road) -> &'static str {
-    if road.traits.contains(Traits::TRAIN) {
-        "the car train"
-    } else {
-        "the ferry"
-    }
+fn capitalised(sentence: &str) -> String {
+    let mut letters = sentence.chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(letters).collect()
 }
 
 /// What to call a road: its name, its number, or both.
-fn label(road: &Road) -> Option<String> {
-    match (road.name.as_str(), road.number.as_str()) {
+pub(in crate::query::route) fn label(name: &str, number: &str) -> Option<String> {
+    match (name, number) {
         ("", "") => None,
         (label, "") | ("", label) => Some(label.to_owned()),
-        (name, number) => Some(format!("{name} ({number})")),
+        _ => Some(format!("{name} ({number})")),
     }
 }
 
-/// What to call a road without a name, where its kind helps to pick it out.
+/// The key of what to call a road without a name, where its kind helps to pick it out.
 const fn description(road: &Road) -> Option<&'static str> {
     match road.class {
-        _ if road.traits.contains(Traits::CROSSING) => Some("the crossing"),
-        _ if road.is_ramp() => Some("the slip road"),
-        RoadClass::Motorway => Some("the motorway"),
-        RoadClass::Service => Some("the service road"),
-        RoadClass::Track => Some("the track"),
-        RoadClass::Cycleway => Some("the cycleway"),
-        RoadClass::Path => Some("the path"),
-        RoadClass::Steps => Some("the steps"),
+        _ if road.traits.contains(Traits::CROSSING) => Some("crossing"),
+        _ if road.is_ramp() => Some("ramp"),
+        RoadClass::Motorway
+        | RoadClass::Service
+        | RoadClass::Track
+        | RoadClass::Cycleway
+        | RoadClass::Path
+        | RoadClass::Steps => Some(road.class.name()),
         _ => None,
     }
 }
@@ -257,7 +257,7 @@ const fn description(road: &Road) -> Option<&'static str> {
 /// The number of a motorway exit. The slip road's own is better than the node's, since a node may
 /// have two exits.
 fn exit_number(onto: &Stretch) -> Option<String> {
-    let of_node = match onto.landmark.as_deref() {
+    let of_node = match onto.landmark() {
         Some(Landmark::Exit(number)) => unless_empty(number),
         Some(Landmark::MiniRoundabout) | None => None,
     };

@@ -1,0 +1,47 @@
+-- Format 3. schema/region.sql explains the columns.
+--
+-- Routing tiles gain limits, conditions, speed limits, lanes and delays. Addresses may be
+-- interpolated or have several numbers, and places have entrances.
+
+ALTER TABLE name_entry ADD COLUMN near_street TEXT;
+
+CREATE TABLE name_number (
+    id INTEGER PRIMARY KEY,
+    source INTEGER,
+    aliases TEXT,
+    interpolated INTEGER NOT NULL
+);
+
+CREATE TABLE name_entrance (
+    id INTEGER PRIMARY KEY,
+    x INTEGER NOT NULL,
+    y INTEGER NOT NULL
+);
+
+DROP VIEW name;
+
+CREATE VIEW name AS
+SELECT
+    own.id AS id,
+    kind,
+    CASE WHEN own.number ISNULL THEN class ELSE kind END AS class,
+    CAST(coalesce(name || ' ' || own.number, name, own.number) AS TEXT) AS name,
+    CASE WHEN own.number ISNULL THEN other_names END AS other_names,
+    entry.terms AS terms,
+    town,
+    CAST(importance * (own.number ISNULL) AS INTEGER) AS importance,
+    CAST(coalesce(own.x, entry.x) AS INTEGER) AS x,
+    CAST(coalesce(own.y, entry.y) AS INTEGER) AS y,
+    CAST(coalesce(own.y, entry.y) * 360.0 / 4294967296 AS REAL) AS lat,
+    CAST(coalesce(own.x, entry.x) * 360.0 / 4294967296 AS REAL) AS lon,
+    substr('nwrf', (coalesce(extra.source, own.id >> 2) & 3) + 1, 1) || (coalesce(extra.source, own.id >> 2) >> 2) AS source_id,
+    postcode,
+    suburb,
+    region,
+    country,
+    own.id AS rowid,
+    CAST(coalesce(extra.interpolated, 0) AS INTEGER) AS interpolated
+FROM name_row AS own
+CROSS JOIN name_entry AS entry ON entry.id = own.id - own.back
+CROSS JOIN name_locality AS locality ON locality.id = entry.locality
+LEFT JOIN name_number AS extra ON extra.id = own.id;
