@@ -1,0 +1,244 @@
+#!/usr/bin/env python3
+"""Checks car routes from outside: lanes against OSRM, and limits and times against Valhalla.
+
+It needs pyvalhalla, osrm-bindings and osmium. See docs/routes.md.
+"""
+
+import argparse
+import json
+import os
+import re
+import socket
+import statistics
+import subprocess
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.error import HTTPError, URLError
+from urllib.request import ProxyHandler, build_opener
+
+import valhalla
+from peers import PROJECT, TOOLS
+from routing import (
+    SAME_PLACE_M,
+    Corridor,
+    Json,
+    Point,
+    build,
+    journeys,
+    our_feature,
+    our_line,
+    request,
+    shares_roads,
+    their_leg,
+    their_line,
+)
+
+OSRM = Path(valhalla.__file__).parents[1] / "osrm"
+HEIGHT_M = 3.2
+WEIGHT_T = 3.5
+TRUCK = ["--height", str(HEIGHT_M), "--weight", str(WEIGHT_T)]
+METRES_PER_INCH = 0.0254
+
+
+def fetch(url: str) -> Json:
+    with build_opener(ProxyHandler({})).open(url, timeout=10) as response:
+        answer: Json = json.load(response)
+    return answer
+
+
+@contextmanager
+def osrm_server(extract: Path) -> Iterator[str]:
+    """Prepares OSRM's car profile, and serves it on a free local port."""
+    if not Path("osrm.osrm.hsgr").exists():
+        Path("osrm.osm.pbf").write_bytes(extract.read_bytes())
+        profile = OSRM / "share/profiles/car.lua"
+        extracting = [OSRM / "bin/osrm-extract", "-p", profile, "osrm.osm.pbf"]
+        for command in [extracting, [OSRM / "bin/osrm-contract", "osrm.osrm"]]:
+            subprocess.run(list(map(str, command)), check=True, capture_output=True)
+
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = str(probe.getsockname()[1])
+    serving = [str(OSRM / "bin/osrm-routed"), "-i", "127.0.0.1", "-p", port]
+    with subprocess.Popen([*serving, "osrm.osrm"], stdout=subprocess.DEVNULL) as server:
+        try:
+            url = f"http://127.0.0.1:{port}"
+            wait_for(url)
+            yield url
+        finally:
+            server.terminate()
+
+
+def wait_for(url: str) -> None:
+    for _attempt in range(100):
+        try:
+            fetch(f"{url}/nearest/v1/driving/0,0")
+        except URLError:
+            time.sleep(0.1)
+        else:
+            return
+    raise TimeoutError("osrm-routed did not start")
+
+
+def osrm_route(url: str, start: Point, goal: Point) -> Json | None:
+    points = f"{start.lon},{start.lat};{goal.lon},{goal.lat}"
+    options = "steps=true&overview=full&geometries=geojson"
+    try:
+        route: Json = fetch(f"{url}/route/v1/driving/{points}?{options}")["routes"][0]
+    except HTTPError:
+        return None
+    return route
+
+
+def valid(lanes: list[Json]) -> str:
+    return "".join("x" if lane["valid"] else "-" for lane in lanes)
+
+
+def compare_lanes(extract: Path, pairs: list[tuple[Point, Point]]) -> None:
+    """Counts OSRM's steps as journeys pass them, and again with each distinct one once."""
+    turns: Counter[tuple[Point, str, str, str]] = Counter()
+    with osrm_server(extract) as url:
+        for start, goal in pairs:
+            feature = our_feature(start, goal, "car")
+            route = osrm_route(url, start, goal)
+            if not feature or not route:
+                continue
+            on_ours = Corridor(our_line(feature))
+            line = our_line(route)
+
+            for step in route["legs"][0]["steps"][1:-1]:
+                lanes, manoeuvre = (
+                    step["intersections"][0].get("lanes"),
+                    step["maneuver"],
+                )
+                place = Point(*reversed(manoeuvre["location"]))
+                if lanes and shares_roads(line, line.index(place), on_ours):
+                    kind = f"{manoeuvre['type']} {manoeuvre.get('modifier')}"
+                    turns[place, kind, valid(lanes), our_lanes(feature, place)] += 1
+
+    differing = Counter({turn: n for turn, n in turns.items() if turn[2] != turn[3]})
+    for title, is_straight in [("turns", False), ("steps straight on", True)]:
+        own = [turn for turn in turns if turn[1].endswith("straight") == is_straight]
+        agreeing = [turn for turn in own if turn not in differing]
+        agree, passed = (sum(turns[turn] for turn in it) for it in (agreeing, own))
+        distinct = f"{len(agreeing)} of {len(own)} distinct ones"
+        print(f"Lanes agree at {agree} of OSRM's {passed} {title}, {distinct}")
+    for (place, kind, theirs, ours), count in differing.most_common():
+        print(f"  {count} × {place} {kind}: OSRM {theirs}, mortile {ours}")
+
+
+def our_lanes(feature: Json, place: Point) -> str:
+    def gap_m(step: Json) -> float:
+        return abs(place.offset(Point(step["lat"], step["lon"])))
+
+    nearest = min(feature["properties"]["steps"], key=gap_m)
+    return valid(nearest["lanes"]) if gap_m(nearest) < SAME_PLACE_M else "has no step"
+
+
+def amount(text: str) -> float | None:
+    """The metres or tonnes of a limit."""
+    if feet := re.fullmatch(r"(\d+)'(?:(\d+)\")?", text):
+        return METRES_PER_INCH * (12 * int(feet[1]) + int(feet[2] or 0))
+    metric = re.fullmatch(r"([\d.]+) ?[mt]?", text)
+    return float(metric[1]) if metric else None
+
+
+def low_limits(extract: Path) -> dict[str, list[Point]]:
+    """The ways and nodes that the truck does not fit, with their points, as osmium reads them."""
+    sorting = ["osmium", "sort", str(extract), "-O", "-o", "sorted.osm.pbf"]
+    subprocess.run(sorting, check=True)
+    export = ["osmium", "export", "sorted.osm.pbf", "-f", "geojson", "-u", "type_id"]
+    export.append("--geometry-types=point,linestring")
+    text = subprocess.run(export, check=True, capture_output=True).stdout
+
+    found = {}
+    for feature in json.loads(text)["features"]:
+        tags, geometry = feature["properties"], feature["geometry"]
+        heights = [tags.get(key, "") for key in ["maxheight", "maxheight:physical"]]
+        is_low = any((amount(height) or HEIGHT_M) < HEIGHT_M for height in heights)
+        if is_low or (amount(tags.get("maxweight", "")) or WEIGHT_T) < WEIGHT_T:
+            points = geometry["coordinates"]
+            points = [points] if geometry["type"] == "Point" else points
+            found[feature["id"]] = [Point(lat, lon) for lon, lat in points]
+    return found
+
+
+def passes_low_limit(feature: Json, limits: dict[str, list[Point]]) -> bool:
+    inner = our_line(feature)[1:-1]
+    ways = {segment["source_id"] for segment in feature["properties"]["segments"]}
+    nodes = [points[0] for source, points in limits.items() if source[0] == "n"]
+    is_at_node = (abs(node.offset(point)) < 0.2 for node in nodes for point in inner)
+    return not ways.isdisjoint(limits) or any(is_at_node)
+
+
+def compare_limits(extract: Path, pairs: list[tuple[Point, Point]]) -> None:
+    """Few journeys meet a limit by chance, so some lead right past each one."""
+    limits = low_limits(extract)
+    past = [(points[0], points[-1]) for points in limits.values() if len(points) > 1]
+    to_each = [(pairs[0][0], points[len(points) // 2]) for points in limits.values()]
+    truck = {
+        "truck": {"height": HEIGHT_M, "weight": WEIGHT_T, "width": 1.7, "length": 4.5}
+    }
+    actor = valhalla.Actor("valhalla.json")
+
+    tally: Counter[str] = Counter()
+    for start, goal in pairs + past + to_each:
+        car, ours = (our_feature(start, goal, "car", *it) for it in ([], TRUCK))
+        tally["journeys"] += 1
+        tally["by car pass a lower limit"] += bool(
+            car and passes_low_limit(car, limits)
+        )
+        tally["by truck pass one"] += bool(ours and passes_low_limit(ours, limits))
+        try:
+            query = request(start, goal, "car") | {
+                "costing": "truck",
+                "costing_options": truck,
+            }
+            theirs = actor.route(query)["trip"]["legs"][0]
+        except RuntimeError:
+            continue
+        arrives = abs(goal.offset(their_line(theirs)[-1])) < SAME_PLACE_M
+        tally["that Valhalla's truck makes are refused"] += arrives and not ours
+    print("Limits:", ", ".join(f"{count} {what}" for what, count in tally.items()))
+
+
+def compare_times(pairs: list[tuple[Point, Point]]) -> None:
+    actor = valhalla.Actor("valhalla.json")
+    ratios = []
+    for start, goal in pairs:
+        feature = our_feature(start, goal, "car")
+        leg = their_leg(actor, start, goal, "car")
+        if feature and leg:
+            ratios.append(feature["properties"]["duration_s"] / leg["summary"]["time"])
+
+    low, median, high = statistics.quantiles(ratios)
+    print(
+        f"Times over Valhalla's: {median:.2f}, with quartiles {low:.2f} and {high:.2f}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("extract", type=Path, help="an OSM PBF file")
+    parser.add_argument("--count", type=int, default=500, help="the number of journeys")
+    parser.add_argument("--work", type=Path, default=PROJECT / "target/peers")
+    given = parser.parse_args()
+
+    extract = given.extract.resolve()
+    folder = given.work / extract.name
+    folder.mkdir(parents=True, exist_ok=True)
+    os.chdir(folder)
+    # pyvalhalla finds its own programs through the path.
+    os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
+
+    build(extract, [])
+    pairs = journeys(given.count, 300, 30_000)
+    compare_lanes(extract, pairs)
+    compare_limits(extract, pairs)
+    compare_times(pairs)
+
+
+if __name__ == "__main__":
+    main()
