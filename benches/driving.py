@@ -98,7 +98,7 @@ def valid(lanes: list[Json]) -> str:
 
 def compare_lanes(extract: Path, pairs: list[tuple[Point, Point]]) -> None:
     """Counts OSRM's steps as journeys pass them, and again with each distinct one once."""
-    turns: Counter[tuple[Point, str, str, str]] = Counter()
+    turns: Counter[tuple[Point, str, str, str, str]] = Counter()
     with osrm_server(extract) as url:
         for start, goal in pairs:
             feature = our_feature(start, goal, "car")
@@ -109,14 +109,12 @@ def compare_lanes(extract: Path, pairs: list[tuple[Point, Point]]) -> None:
             line = our_line(route)
 
             for step in route["legs"][0]["steps"][1:-1]:
-                lanes, manoeuvre = (
-                    step["intersections"][0].get("lanes"),
-                    step["maneuver"],
-                )
+                manoeuvre = step["maneuver"]
                 place = Point(*reversed(manoeuvre["location"]))
-                if lanes and shares_roads(line, line.index(place), on_ours):
+                has_lanes = "lanes" in step["intersections"][0]
+                if has_lanes and shares_roads(line, line.index(place), on_ours):
                     kind = f"{manoeuvre['type']} {manoeuvre.get('modifier')}"
-                    turns[place, kind, valid(lanes), our_lanes(feature, place)] += 1
+                    turns[place, kind, *both_lanes(step, feature)] += 1
 
     differing = Counter({turn: n for turn, n in turns.items() if turn[2] != turn[3]})
     for title, is_straight in [("turns", False), ("steps straight on", True)]:
@@ -125,16 +123,31 @@ def compare_lanes(extract: Path, pairs: list[tuple[Point, Point]]) -> None:
         agree, passed = (sum(turns[turn] for turn in it) for it in (agreeing, own))
         distinct = f"{len(agreeing)} of {len(own)} distinct ones"
         print(f"Lanes agree at {agree} of OSRM's {passed} {title}, {distinct}")
-    for (place, kind, theirs, ours), count in differing.most_common():
+        there = sum(turns[turn] for turn in own if turn[3] == turn[4])
+        print(f"  At the intersection where our step is, {there} agree")
+    for (place, kind, theirs, ours, _), count in differing.most_common():
         print(f"  {count} × {place} {kind}: OSRM {theirs}, mortile {ours}")
 
 
-def our_lanes(feature: Json, place: Point) -> str:
-    def gap_m(step: Json) -> float:
-        return abs(place.offset(Point(step["lat"], step["lon"])))
+def both_lanes(step: Json, feature: Json) -> tuple[str, str, str]:
+    """OSRM's valid lanes, those of our nearest step, and OSRM's at the very place of ours.
 
-    nearest = min(feature["properties"]["steps"], key=gap_m)
-    return valid(nearest["lanes"]) if gap_m(nearest) < SAME_PLACE_M else "has no step"
+    OSRM makes one step of a wide junction, and puts it at the first intersection.
+    """
+    place = Point(*reversed(step["maneuver"]["location"]))
+    steps = {Point(it["lat"], it["lon"]): it for it in feature["properties"]["steps"]}
+    ours = min(steps, key=lambda it: abs(place.offset(it)))
+
+    marked = [it for it in step["intersections"] if "lanes" in it]
+    theirs = {Point(*reversed(it["location"])): valid(it["lanes"]) for it in marked}
+    there = min(theirs, key=lambda it: abs(ours.offset(it)))
+
+    is_near = abs(place.offset(ours)) < SAME_PLACE_M
+    return (
+        theirs[place],
+        valid(steps[ours]["lanes"]) if is_near else "no step",
+        theirs[there],
+    )
 
 
 def amount(text: str) -> float | None:

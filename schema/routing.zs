@@ -248,8 +248,9 @@ struct NodeDetails
  */
 struct Regulation
 {
-    Condition conditions[];
-    Case cases[1 << lengthof(conditions)];
+    uint8 conditionCount;
+    Condition conditions[conditionCount];
+    Case cases[1 << conditionCount];
 };
 
 struct Condition

@@ -97,13 +97,18 @@ pub fn stop_at(place: &Bound<'_, PyAny>, point: Position) -> PyResult<Stop> {
         return Ok(point.into());
     };
 
-    if let Ok(Place::Point(entrance)) = Place::of(&entrance) {
-        return Ok(entrance.into());
-    }
+    let text = |name: &str| {
+        place
+            .getattr(name)
+            .and_then(|it| it.extract::<String>())
+            .ok()
+    };
     let mut stop = Stop::from(point);
-    stop.street = place
-        .getattr_opt("street")?
-        .and_then(|street| street.extract().ok());
+    stop.may_be_on_motorway = text("kind").as_deref() == Some("street");
+    match Place::of(&entrance) {
+        Ok(Place::Point(entrance)) => stop.position = entrance,
+        _ => stop.street = text("street"),
+    }
     Ok(stop)
 }
 

@@ -43,6 +43,14 @@ pub(crate) fn as_block_address(text: &str) -> String {
     (address + rest).trim_end().to_owned()
 }
 
+/// A text with a blank after each prefecture, city and ward, which people write without.
+pub(crate) fn with_parted_places(text: &str) -> String {
+    const ENDINGS: [&str; 6] = ["東京都", "北海道", "府", "県", "市", "区"];
+
+    let part = |text: String, ending: &&str| text.replace(ending, &format!("{ending} "));
+    ENDINGS.iter().fold(text.to_owned(), part)
+}
+
 /// A number from 1 to 99.
 fn in_kanji(number: &str) -> Option<String> {
     const DIGITS: [&str; 10] = ["", "一", "二", "三", "四", "五", "六", "七", "八", "九"];

@@ -18,7 +18,7 @@ mod outline;
 mod pronunciation;
 mod stored;
 
-pub(crate) use block_address::as_block_address;
+pub(crate) use block_address::{as_block_address, with_parted_places};
 pub(crate) use declaration::{
     CATEGORY_WORDS, ENTRANCES, LOCALITIES, NAMES, NUMBERS, OUTLINES, ROWS, SPEECH,
 };

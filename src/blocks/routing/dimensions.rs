@@ -48,7 +48,7 @@ impl Dimension {
                 "" => bare_unit?,
                 name => self.unit(name).filter(|_| bare_unit.is_some())?,
             };
-            total += decimal(number)? * size;
+            total += decimal(number, size)? * size;
 
             // Only feet are followed by more, and that is inches.
             bare_unit = (size == MM_PER_FOOT).then_some(MM_PER_INCH);
@@ -87,11 +87,11 @@ impl Dimension {
     }
 }
 
-/// A number whose comma parts the thousands if three digits follow it, and else the decimals.
-fn decimal(number: &str) -> Option<f64> {
-    let has_thousands = number
-        .rsplit_once(',')
-        .is_some_and(|(_, last)| last.len() == 3);
+/// A number of units of some size. A comma parts the thousands if three digits follow it and the
+/// unit is small, and else the decimals.
+fn decimal(number: &str, unit_size: f64) -> Option<f64> {
+    let has_three_digits = (number.rsplit_once(',')).is_some_and(|(_, last)| last.len() == 3);
+    let has_thousands = has_three_digits && unit_size <= 1.0;
     let plain = number.replace(',', if has_thousands { "" } else { "." });
     plain.parse().ok()
 }
@@ -130,6 +130,7 @@ mod tests {
             ("2.1", 2100),
             ("2,1 m", 2100),
             ("4m", 4000),
+            ("2,100", 2100),
             ("210 cm", 2100),
             ("6'3\"", 1905),
             ("6' 3''", 1905),

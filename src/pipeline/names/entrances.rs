@@ -135,7 +135,7 @@ impl Airports {
                 .map(|ring| double_area(ring).unsigned_abs())
                 .max();
             self.terminals
-                .push((size.unwrap_or(0) as u64, inside, entrance.unwrap_or(inside)));
+                .push((size.unwrap_or(0), inside, entrance.unwrap_or(inside)));
         }
     }
 

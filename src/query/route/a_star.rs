@@ -119,7 +119,8 @@ fn starts_after(network: &Network<'_>, arrival: Part) -> Vec<Start> {
         cost: 0.0,
         seconds: arrival.seconds,
     }];
-    if network.is_open(arrival.link.reversed()) {
+    let time = network.time_after(arrival.seconds);
+    if network.zones(arrival.link.reversed(), time).is_some() {
         starts.push(Start {
             on_link: onward.reversed(),
             cost: turning.value as f32,
@@ -278,10 +279,7 @@ impl Search<'_, '_> {
                     .outgoing(label.link, Level::DETAIL, &mut outgoing)?,
             }
 
-            let time = self
-                .network
-                .depart
-                .map(|depart| depart.after(label.seconds.into()));
+            let time = self.network.time_after(label.seconds);
             turns.moves(
                 self.network,
                 label.link,

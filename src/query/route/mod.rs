@@ -39,6 +39,8 @@ mod turns;
 mod warnings;
 mod weighted_a_star;
 
+use std::collections::BTreeSet;
+
 pub use options::{LocalTime, Objective, RoadKinds, RouteOptions, Stop};
 pub use result::{Route, Waypoint};
 pub use segments::Segment;
@@ -48,9 +50,10 @@ pub use steps::{Indication, Lane, Language, Step, StepKind, Turn};
 use self::diagnosis::diagnose;
 use self::profile::Profile;
 use self::request::{Path, Request, no_route};
+use self::trace::Stretch;
 use self::warnings::FAR_M;
 use crate::error::{Error, Result};
-use crate::nds::{Position, Rect};
+use crate::nds::{Level, Position, TileId};
 use crate::store::{BuildingBlock, Database, Format};
 
 impl Database {
@@ -153,20 +156,22 @@ impl Database {
 
     /// Fails if a path may lead through a region that is too old to have limits and conditions.
     fn require_format_3(&self, path: &Path) -> Result<()> {
-        let starts = path
-            .stretches
-            .iter()
-            .map(|stretch| Rect::at(stretch.start().into()));
-        let rect = starts.reduce(Rect::union).unwrap_or(Rect::WORLD);
+        let tile_of = |stretch: &Stretch| TileId::at(stretch.start(), Level::DETAIL);
+        let tiles: BTreeSet<TileId> = path.stretches.iter().map(tile_of).collect();
 
-        for region in self.regions(BuildingBlock::Routing, rect)? {
-            let region = region?;
-            if region.format < Format::THIRD {
-                let cause = format!(
-                    "it is of format {}, which has no limits, conditions or fords; build it again to route by them",
-                    region.format
-                );
-                return Err(Error::input(&region.path, cause));
+        for tile in tiles {
+            for region in self.regions(BuildingBlock::Routing, tile.rect().grown(-1))? {
+                let region = region?;
+                if region.format < Format::THIRD {
+                    let format = region.format;
+                    let cause = format!(
+                        "it is of format {format}, which has no limits, conditions or fords"
+                    );
+                    return Err(Error::input(
+                        &region.path,
+                        cause + "; build it again to route by them",
+                    ));
+                }
             }
         }
         Ok(())

@@ -58,7 +58,7 @@ pub(super) struct Network<'a> {
     pub profile: Profile,
     pub depart: Option<LocalTime>,
     /// The private links that this route may use, since a waypoint lies among them.
-    permits: FxHashSet<LinkId>,
+    pub permits: FxHashSet<LinkId>,
     /// Whether to prefetch neighbours on level 13. Those on level 10 are always prefetched.
     pub prefetches_detail: bool,
     /// How often the outgoing links of a junction have been listed.
@@ -203,6 +203,11 @@ impl Network<'_> {
         seconds.copied().unwrap_or(0.0)
     }
 
+    /// The time so many seconds after the departure, if the route has one.
+    pub fn time_after(&self, seconds: f32) -> Option<LocalTime> {
+        self.depart.map(|depart| depart.after(seconds.into()))
+    }
+
     /// Whether a directed link is ever open to this route.
     pub fn is_open(&self, link: DirectedLinkId) -> bool {
         self.zones(link, None).is_some()
@@ -211,20 +216,30 @@ impl Network<'_> {
     /// The zones of a directed link at a time, or `None` if it is then closed to this route.
     #[inline]
     pub fn zones(&self, link: DirectedLinkId, time: Option<LocalTime>) -> Option<Zones> {
+        let zones = self.zones_without_permits(link, time)?;
+        (!zones.contains(Zones::PRIVATE) || self.has_permit(link)).then_some(zones)
+    }
+
+    #[inline]
+    fn zones_without_permits(
+        &self,
+        link: DirectedLinkId,
+        time: Option<LocalTime>,
+    ) -> Option<Zones> {
         if !self.directed_link(link).cost.is_finite() {
             return None;
         }
 
-        let mut zones = self.usual_zones(link);
-        if time.is_some() && zones.contains(Zones::TIMED) {
-            let regulation = &self.tile(link.slot).timed[&(link.index / 2)];
-            zones = zones.with(self.profile.traveller.outlook(
-                regulation,
-                link.direction(),
-                time,
-            ))?;
+        let zones = self.usual_zones(link);
+        if time.is_none() || !zones.contains(Zones::TIMED) {
+            return Some(zones);
         }
-        (!zones.contains(Zones::PRIVATE) || self.has_permit(link)).then_some(zones)
+        let regulation = &self.tile(link.slot).timed[&(link.index / 2)];
+        zones.with(
+            self.profile
+                .traveller
+                .outlook(regulation, link.direction(), time),
+        )
     }
 
     /// The zones of a directed link at no particular time.
@@ -253,23 +268,30 @@ impl Network<'_> {
         self.permits.contains(&self.attributes(link).id)
     }
 
-    /// Lets the route use a private link, and all that hang together with it.
-    pub fn grant_permits(&mut self, first: DirectedLinkId) -> Result<()> {
-        let mut waiting = vec![first];
+    /// Lets the route use some links, the private gates at their ends, and the private links that
+    /// hang together with them. Those are judged for the time of departure.
+    pub fn grant_permits(&mut self, links: &[DirectedLinkId]) -> Result<()> {
+        let mut waiting = links.to_vec();
         let mut outgoing = Vec::new();
 
         while let Some(link) = waiting.pop()
             && self.permits.len() < MAX_PERMITS
         {
-            let LinkAttributes { id, zones, .. } = *self.attributes(link);
-            if (zones[0] | zones[1]).contains(Zones::PRIVATE) && self.permits.insert(id) {
-                for end in [link, link.reversed()] {
-                    self.outgoing(end, Level::DETAIL, &mut outgoing)?;
-                    waiting.append(&mut outgoing);
-                }
+            self.permits.insert(self.attributes(link).id);
+            for end in [link, link.reversed()] {
+                self.outgoing(end, Level::DETAIL, &mut outgoing)?;
+                let is_new =
+                    |next: &DirectedLinkId| self.is_private(*next) && !self.has_permit(*next);
+                waiting.extend(outgoing.iter().copied().filter(is_new));
             }
         }
         Ok(())
+    }
+
+    fn is_private(&self, link: DirectedLinkId) -> bool {
+        let both = [link, link.reversed()].into_iter();
+        let mut zones = both.filter_map(|side| self.zones_without_permits(side, self.depart));
+        zones.any(|zones| zones.contains(Zones::PRIVATE))
     }
 
     /// The junction at which a directed link ends.

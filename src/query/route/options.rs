@@ -210,6 +210,8 @@ pub struct Stop {
     pub position: Position,
     /// The street to stop on, if that is open and passes within 300 m.
     pub street: Option<String>,
+    /// Whether it may be a point on a motorway. A house or a POI is none, however near it is.
+    pub may_be_on_motorway: bool,
 }
 
 impl From<Position> for Stop {
@@ -217,6 +219,7 @@ impl From<Position> for Stop {
         Self {
             position,
             street: None,
+            may_be_on_motorway: true,
         }
     }
 }

@@ -30,6 +30,10 @@ const MAINLAND_M: f64 = 1000.0;
 const SMALL_COMPONENT_LINKS: usize = 1000;
 /// How many times larger than a small component the network must be to which a waypoint moves far.
 const MAINLAND_FACTOR: usize = 4;
+/// The network outside a gated estate has at least so many links.
+const OUTSIDE_LINKS: usize = 20;
+/// How many gates or private roads may lie between a place and the public network.
+const MAX_GATES: usize = 3;
 /// How often each waypoint may move, on average.
 const MAX_MOVES: usize = 8;
 
@@ -74,7 +78,8 @@ pub(super) fn connect(
             [&mut *to, &mut *from]
         };
         let has_moved = moves_left > 0
-            && (trapped.leave_private(network)?
+            && (open_gates(network, trapped, &component)?
+                || trapped.leave_private(network)?
                 || escape(network, trapped, component)?
                 || other.leave_private(network)?);
         if !has_moved {
@@ -128,6 +133,39 @@ fn find_component(
     Ok(None)
 }
 
+/// Lets a waypoint out of a small component through the private gates and roads around it, if those
+/// lead to a network that is many times larger. The roads of an estate are often not tagged as
+/// private themselves.
+fn open_gates(
+    network: &mut Network<'_>,
+    waypoint: &SnappedWaypoint,
+    component: &Flood,
+) -> Result<bool> {
+    let outside_links = OUTSIDE_LINKS.max(MAINLAND_FACTOR * component.size());
+    let permits = network.permits.clone();
+
+    let mut enclosed = component.first_links.clone();
+    for _gate in 0..MAX_GATES {
+        if enclosed.len() >= SMALL_COMPONENT_LINKS {
+            break;
+        }
+        network.grant_permits(&enclosed)?;
+
+        let mut flood = Flood::new(
+            &waypoint.link_positions,
+            component.travel,
+            UnitVector::of(waypoint.position),
+        );
+        if flood.reaches(network, outside_links)? {
+            return Ok(true);
+        }
+        enclosed = flood.first_links;
+    }
+
+    network.permits = permits;
+    Ok(false)
+}
+
 /// Snaps a waypoint to the nearest road outside a component, and returns whether there is one
 /// within the distance that it may move.
 fn escape(
@@ -149,9 +187,7 @@ fn escape(
         let link_positions = candidate.link_positions(network)?;
         if candidate.distance_m > waypoint.nearest_m + NEARBY_M {
             let mut flood = Flood::new(&link_positions, travel, UnitVector::of(candidate.position));
-            while flood.size() < mainland_links && flood.step(network)?.is_some() {}
-
-            if flood.size() < mainland_links {
+            if !flood.reaches(network, mainland_links)? {
                 waypoint.rule_out(network, flood.links());
                 continue;
             }
@@ -178,6 +214,8 @@ pub(super) struct Flood {
     seeds: Vec<DirectedLinkId>,
     /// For each link, whether it has been reached forward and backward.
     reached: FxHashMap<LinkId, [bool; 2]>,
+    /// The links that it has spread from, as far as a small component has them.
+    first_links: Vec<DirectedLinkId>,
     /// The links that the last step added.
     latest: Vec<DirectedLinkId>,
     /// The priority queue, by distance to the target. Distances are not negative, so their bits
@@ -198,6 +236,7 @@ impl Flood {
             queue: seeds.iter().map(|&link| Reverse((0, link))).collect(),
             seeds,
             reached: FxHashMap::default(),
+            first_links: Vec::new(),
             latest: Vec::new(),
             turns: Turns::new(),
             outgoing: Vec::new(),
@@ -208,6 +247,12 @@ impl Flood {
     /// The number of links reached.
     pub fn size(&self) -> usize {
         self.reached.len()
+    }
+
+    /// Spreads until it has so many links, and returns whether it gets that far.
+    fn reaches(&mut self, network: &mut Network<'_>, size: usize) -> Result<bool> {
+        while self.size() < size && self.step(network)?.is_some() {}
+        Ok(self.size() >= size)
     }
 
     fn links(&self) -> impl Iterator<Item = LinkId> {
@@ -225,6 +270,10 @@ impl Flood {
         let Some(Reverse((_, link))) = self.queue.pop() else {
             return Ok(None);
         };
+
+        if self.first_links.len() < SMALL_COMPONENT_LINKS {
+            self.first_links.push(link);
+        }
 
         self.latest.clear();
         match self.travel {

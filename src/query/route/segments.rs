@@ -1,7 +1,7 @@
 //! The segments of a route: one for each OSM way that it follows, with what a navigation app shows
 //! along it.
 
-use super::access::{Traveller, Zones};
+use super::access::{Admission, Traveller, Zones};
 use super::trace::Stretch;
 use super::{Language, RoadKinds};
 use crate::blocks::SourceId;
@@ -35,7 +35,7 @@ pub struct Segment {
     pub is_tunnel: bool,
     /// It is part of a roundabout.
     pub is_roundabout: bool,
-    /// It is a private road.
+    /// It is a private road, or has a private gate.
     pub is_private: bool,
 }
 
@@ -78,7 +78,7 @@ pub(super) fn segments(
             is_bridge: road.flags.contains(Flags::BRIDGE),
             is_tunnel: road.flags.contains(Flags::TUNNEL),
             is_roundabout: road.flags.contains(Flags::ROUNDABOUT),
-            is_private: is_private(first, traveller),
+            is_private: run.iter().any(|stretch| is_private(stretch, traveller)),
         });
         from = to;
     }
@@ -93,5 +93,14 @@ pub(super) fn kinds(stretch: &Stretch, traveller: Traveller) -> RoadKinds {
 
 pub(super) fn is_private(stretch: &Stretch, traveller: Traveller) -> bool {
     let zones = traveller.zones(stretch.road(), stretch.out.direction, stretch.time);
-    zones.is_some_and(|zones| zones.contains(Zones::PRIVATE))
+    let gate = stretch
+        .node
+        .as_ref()
+        .and_then(|node| node.regulation.as_ref());
+    let at_gate = gate.map(|gate| {
+        traveller
+            .outlook(gate, stretch.out.direction, stretch.time)
+            .best
+    });
+    zones.is_some_and(|zones| zones.contains(Zones::PRIVATE)) || at_gate == Some(Admission::Private)
 }

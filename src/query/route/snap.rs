@@ -27,6 +27,8 @@ const ENCLOSED_PENALTY_M: f64 = 500.0;
 const RELUCTANCE_M: f64 = 15.0;
 /// A point that is further than this from a motorway is not on it.
 const ON_MOTORWAY_M: f64 = 15.0;
+/// How much further than a closed part of its street a stop may be from an open one.
+const DOORSTEP_M: f64 = 50.0;
 /// How far from a stop its street may pass.
 const STREET_REACH_M: f64 = 300.0;
 
@@ -69,19 +71,21 @@ impl SnappedWaypoint {
     pub fn snap(network: &mut Network<'_>, stop: &Stop) -> Result<Self> {
         check_position(stop.position)?;
 
+        let motorway_m = stop.may_be_on_motorway.then_some(ON_MOTORWAY_M);
         if let Some(street) = &stop.street {
             let street = words(street);
-            let mut found = NearbyRoads::of(network, stop.position, STREET_REACH_M, |road| {
-                is_called(road, &street)
-            })?;
-            found
-                .usable
-                .retain(|candidate| candidate.rank_m <= STREET_REACH_M);
+            let is_street = |road: &Road| is_called(road, &street);
+            let mut found = NearbyRoads::of(network, stop.position, STREET_REACH_M, is_street)?;
+
+            // Where the street is closed at the door, its open parts are no better than other roads.
+            let reach_m = STREET_REACH_M.min(found.closed_m.unwrap_or(STREET_REACH_M) + DOORSTEP_M);
+            found.usable.retain(|candidate| candidate.rank_m <= reach_m);
+            found.drop_motorways_beyond(motorway_m);
             if !found.usable.is_empty() {
                 return Self::on_best(network, stop.position, &found);
             }
         }
-        Self::snap_among(network, stop.position, |_| true)
+        Self::snap_among(network, stop.position, motorway_m, |_| true)
     }
 
     /// Moves a waypoint that is on a private road to the nearest public one. Returns whether it has
@@ -92,21 +96,23 @@ impl SnappedWaypoint {
         }
 
         let traveller = network.profile.traveller;
-        *self = Self::snap_among(network, self.asked, |road| !is_private(road, traveller))?;
+        *self = Self::snap_among(network, self.asked, None, |road| {
+            !is_private(road, traveller)
+        })?;
         Ok(true)
     }
 
+    /// A motorway counts only within `motorway_m`, if that is given.
     fn snap_among(
         network: &mut Network<'_>,
         asked: Position,
+        motorway_m: Option<f64>,
         is_wanted: impl Fn(&Road) -> bool,
     ) -> Result<Self> {
         let mut found = NearbyRoads::default();
         for radius_m in RADII_M {
             found = NearbyRoads::of(network, asked, radius_m, &is_wanted)?;
-            found.usable.retain(|candidate| {
-                !candidate.is_motorway || candidate.distance_m <= ON_MOTORWAY_M
-            });
+            found.drop_motorways_beyond(motorway_m);
             if found
                 .usable
                 .first()
@@ -120,6 +126,12 @@ impl SnappedWaypoint {
 
     fn on_best(network: &mut Network<'_>, asked: Position, found: &NearbyRoads) -> Result<Self> {
         let Some(best) = found.usable.first() else {
+            if found.has_dropped_motorway {
+                let cause = format!(
+                    "the only road within 5 km of {asked} is a motorway, and the point is not on it"
+                );
+                return Err(Error::NoRoute(cause));
+            }
             return Err(no_road_near(network, asked)?);
         };
 
@@ -227,7 +239,7 @@ impl Candidate {
         };
 
         if self.is_private {
-            network.grant_permits(link)?;
+            network.grant_permits(&[link])?;
         }
 
         let tile = network.loader.graph.tile(self.tile)?;
@@ -252,9 +264,20 @@ struct NearbyRoads {
     usable: Vec<Candidate>,
     /// The distance of the nearest path that would be usable if it were easier.
     too_hard_m: Option<f64>,
+    /// The distance of the nearest road that is wanted but closed.
+    closed_m: Option<f64>,
+    has_dropped_motorway: bool,
 }
 
 impl NearbyRoads {
+    /// Drops the motorways that are further away than a distance, or all.
+    fn drop_motorways_beyond(&mut self, distance_m: Option<f64>) {
+        let count = self.usable.len();
+        let is_kept = |it: &Candidate| !it.is_motorway || Some(it.distance_m) <= distance_m;
+        self.usable.retain(is_kept);
+        self.has_dropped_motorway = self.usable.len() < count;
+    }
+
     fn of(
         network: &Network<'_>,
         point: Position,
@@ -279,14 +302,18 @@ impl NearbyRoads {
                 if traveller.is_too_hard(road) && road.is_open_to(traveller.mode) {
                     found.too_hard_m = Some(distance_m.min(found.too_hard_m.unwrap_or(radius_m)));
                 }
-                let open_sides = Direction::BOTH.map(|side| traveller.zones(road, side, None));
-                let Some(zones) = open_sides.into_iter().flatten().reduce(Zones::intersection)
-                else {
-                    continue;
-                };
                 if !is_wanted(road) {
                     continue;
                 }
+                let zones_on = |side| {
+                    (traveller.zones(road, side, network.depart))
+                        .or(traveller.zones(road, side, None))
+                };
+                let open_sides = Direction::BOTH.into_iter().filter_map(zones_on);
+                let Some(zones) = open_sides.reduce(Zones::intersection) else {
+                    found.closed_m = Some(distance_m.min(found.closed_m.unwrap_or(radius_m)));
+                    continue;
+                };
 
                 let is_last_resort = zones.intersects(Zones::PRIVATE | Zones::PUSHING);
                 let reluctance_m = if is_last_resort { RELUCTANCE_M } else { 0.0 };

@@ -136,7 +136,9 @@ fn regulation_closure(
 ) -> Option<Closure> {
     let direction = stretch.out.direction;
     let outlook = traveller.outlook(regulation, direction, stretch.time);
-    let is_certain = outlook.best == Admission::Closed;
+    let is_private_now = outlook.best == Admission::Private
+        && traveller.outlook(regulation, direction, None).best > Admission::Private;
+    let is_certain = outlook.best == Admission::Closed || is_private_now;
     if outlook.worst == outlook.best && !is_certain {
         return None;
     }
@@ -152,6 +154,7 @@ fn regulation_closure(
                 dimension.in_words(limit)
             )
         }
+        _ if is_private_now => format!("is private by {tags}"),
         _ if is_certain => format!("is closed by {tags}"),
         _ if outlook.worst == Admission::Destination => {
             format!("may be closed to through traffic: {tags}")

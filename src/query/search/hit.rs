@@ -63,12 +63,10 @@ pub struct Hit {
 impl From<&Hit> for Stop {
     /// The stop at a result's entrance, or else on its street.
     fn from(hit: &Hit) -> Self {
-        match hit.entrance {
-            Some(entrance) => entrance.into(),
-            None => Self {
-                position: hit.position,
-                street: hit.street.clone(),
-            },
+        Self {
+            position: hit.entrance.unwrap_or(hit.position),
+            street: hit.street.clone().filter(|_| hit.entrance.is_none()),
+            may_be_on_motorway: hit.kind == NameKind::Street,
         }
     }
 }

@@ -38,7 +38,9 @@ use self::query::{Query, Relaxation};
 use self::ranking::Ranking;
 use super::check_position;
 use crate::blocks::names::index::Index;
-use crate::blocks::names::{NameKind, Pronunciation, as_block_address, is_unspaced};
+use crate::blocks::names::{
+    NameKind, Pronunciation, as_block_address, is_unspaced, with_parted_places,
+};
 use crate::error::{Error, Result};
 use crate::nds::{Coord, Level, Position, Rect, TileId};
 use crate::store::{BuildingBlock, Database, Format};
@@ -130,7 +132,9 @@ impl Database {
         self.require_names()?;
         let text = options.text.as_deref().unwrap_or_default().trim();
 
-        let mut hits = if let Some(point) = Position::pasted(text) {
+        let mut hits = if let Some((thing, point)) = phrases::thing_and_point(text) {
+            self.search_near(&thing, point, options)?
+        } else if let Some(point) = Position::pasted(text) {
             let point = point.map_err(|cause| Error::invalid(cause.to_string()))?;
             match options.category {
                 Some(_) => self.search_pois(&SearchOptions {
@@ -208,17 +212,6 @@ impl Database {
     /// Searches for a text as a whole. If that finds nothing exact, it may be a phrase.
     fn search_phrase(&self, text: &str, options: &SearchOptions) -> Result<Vec<Hit>> {
         let query = Query::new(text)?;
-        let search_near = |thing: &str, near: Position| {
-            let options = SearchOptions {
-                near: Some(near),
-                ..options.clone()
-            };
-            self.search_text(&Query::new(thing)?, &options)
-        };
-        if let Some((thing, point)) = phrases::thing_and_point(text) {
-            return search_near(&thing, point);
-        }
-
         let hits = self.search_text(&query, options)?;
         if hits
             .first()
@@ -233,13 +226,13 @@ impl Database {
         }
         if better.is_empty()
             && let Some([thing, place]) = phrases::thing_and_place(text)
-            && let Some(place) = self.search_text(&Query::new(&place)?, options)?.first()
-            && place.matched <= Match::Typo
+            && let Some(place) = self.search_phrase(&place, options)?.first()
+            && (place.matched <= Match::Typo || place.interpolated)
         {
-            return search_near(&thing, place.position);
+            return self.search_near(&thing, place.position, options);
         }
         if query.words.iter().any(|word| is_unspaced(word))
-            && let Ok(address) = Query::new(&as_block_address(text))
+            && let Ok(address) = Query::new(&as_block_address(&with_parted_places(text)))
             && address.words != query.words
         {
             better = self.search_text(&address, options)?;
@@ -249,6 +242,19 @@ impl Database {
         let is_new = |hit: &Hit| better.iter().all(|other| other.label != hit.label);
         let rest: Vec<Hit> = hits.into_iter().filter(is_new).collect();
         Ok([better, rest].concat())
+    }
+
+    fn search_near(
+        &self,
+        thing: &str,
+        near: Position,
+        options: &SearchOptions,
+    ) -> Result<Vec<Hit>> {
+        let options = SearchOptions {
+            near: Some(near),
+            ..options.clone()
+        };
+        self.search_text(&Query::new(thing)?, &options)
     }
 
     /// Searches all regions, and relaxes the query for as long as too little is found.

@@ -6,8 +6,9 @@ use crate::nds::Position;
 
 /// The two streets of a junction, if a text may name one.
 pub(super) fn two_streets(text: &str) -> Option<[String; 2]> {
+    let text = text.to_lowercase();
     let parts = split(
-        &text.replace('&', " & "),
+        &text.trim_start_matches("corner of ").replace('&', " & "),
         &LocaleRules::get().junction_words,
     )?;
     let has_letters = |part: &String| part.contains(char::is_alphabetic);

@@ -17,6 +17,7 @@ fn road_is_open_or_closed_at_the_time_of_departure() {
         "vehicle:conditional=no~@~Mo-Fr;~yes~@~(12:00-18:00)",
         "oneway=reversible oneway:conditional=-1~@~(00:00-12:00);~yes~@~(12:00-24:00)",
         "maxweight:conditional=1~@~(Fr-Su)",
+        "motor_vehicle:conditional=private~@~(Nov-May)",
     ] {
         let map = Plan::with_short_cut(&format!("highway=primary {tags}")).build();
 
@@ -63,6 +64,15 @@ fn condition_that_cannot_be_read_is_warned_of_at_any_time() {
             "closed in winter",
         ),
         ("access:conditional=no~@~(Su,PH)", "Su,PH"),
+        ("oneway:conditional=reversed~@~Jan", "reversed"),
+        (
+            "access:conditional=closed~in~winter;~yes~@~Su",
+            "closed in winter",
+        ),
+        (
+            "access:conditional=no@Feb;no@Mar;no@Apr;no@May;no@Jun;no@Jan;yes@Jul",
+            "yes@Jul",
+        ),
         ("seasonal=summer", "seasonal=summer"),
         ("oneway=reversible", "oneway=reversible"),
     ] {
@@ -103,6 +113,7 @@ fn condition_is_judged_for_when_the_route_gets_there() {
 fn turn_is_forbidden_while_its_restriction_is_in_force() {
     for tags in [
         "restriction:conditional=no_straight_on~@~(Mo-Fr~07:00-09:00)",
+        "restriction=no_straight_on~@~Jan",
         "restriction:conditional=only_left_turn~@~Jan",
         "restriction=no_straight_on restriction:conditional=none~@~(12:00-18:00)",
     ] {
@@ -114,10 +125,8 @@ fn turn_is_forbidden_while_its_restriction_is_in_force() {
         assert_eq!(map.metres_across(WINTER), ROUND_M, "{tags}");
         assert_eq!(map.metres_across(SUMMER), SHORT_M, "{tags}");
         map.folder.is_content(&Built::across(SUMMER));
-        map.folder.warns(
-            &Built::across(""),
-            &["turn onto Short", "restriction:conditional"],
-        );
+        map.folder
+            .warns(&Built::across(""), &["turn onto Short", "restriction"]);
         map.folder.ok("verify plan.sqlite");
     }
 }
@@ -144,4 +153,28 @@ fn long_route_on_the_upper_levels_heeds_limits_and_tells_conditions() {
         "{:?}",
         route.warnings
     );
+}
+
+#[test]
+fn road_that_is_private_at_the_time_leads_only_to_a_place_on_it() {
+    let tags = "highway=primary motor_vehicle:conditional=private~@~(Nov-May)";
+    let folder = Plan::with_only_road(tags).build().folder;
+    let [west, on_it] = [(-100, 0), (200, 0)].map(position);
+
+    folder.warns(
+        &format!("route plan.sqlite {west} {on_it} {WINTER}"),
+        &["private road"],
+    );
+    folder.fails(&Built::across(WINTER), &["is private by", "Nov-May"]);
+}
+
+#[test]
+fn route_does_not_turn_round_at_a_via_point_against_a_timed_one_way() {
+    let map = Plan::with_short_cut("highway=primary oneway:conditional=yes~@~Jan").build();
+    let [west, via] = [(-100, 0), (100, 0)].map(position);
+
+    let command = format!("route plan.sqlite {west} {west} --via {via} --format json");
+    let route = map.folder.json(&format!("{command} {WINTER}"));
+
+    assert!(route["distance_m"].as_f64().unwrap() > 1700.0);
 }

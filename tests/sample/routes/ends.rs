@@ -227,3 +227,53 @@ fn route_ends_on_a_motorway_only_for_a_point_that_is_on_it() {
     assert_eq!(map.metres(Car, (0, 0), (500, 170)), 500);
     assert_eq!(map.metres(Car, (0, 0), (500, 195)), 700);
 }
+
+#[test]
+fn house_beside_a_motorway_is_not_on_it_whatever_its_street() {
+    let mut plan = Plan::default();
+    plan.way("highway=residential", &[(0, 0), (1000, 0)]);
+    plan.way(
+        "highway=motorway name=Ring",
+        &[(0, 0), (0, 200), (1000, 200)],
+    );
+    plan.node("addr:street=Ring addr:housenumber=5", (500, 190));
+
+    assert!(miss_m(&plan, "Ring 5", (500, 0)) < 1.0);
+}
+
+#[test]
+fn address_in_a_pedestrian_zone_is_reached_by_the_nearest_road() {
+    let mut plan = Plan::default();
+    plan.way("highway=residential", &[(0, 0), (500, 0)]);
+    plan.way(
+        "highway=residential name=Market",
+        &[(0, 0), (0, 40), (100, 40)],
+    );
+    plan.way("highway=pedestrian name=Market", &[(100, 40), (500, 40)]);
+    plan.node("addr:street=Market addr:housenumber=5", (350, 30));
+
+    assert!(miss_m(&plan, "Market 5", (350, 0)) < 1.0);
+}
+
+#[test]
+fn estate_behind_a_private_gate_or_road_is_reached_and_left() {
+    for (gate, approach) in [("barrier=gate access=private", ""), ("", "access=private")] {
+        let mut plan = Plan::default();
+        for east in (0..2500).step_by(100) {
+            plan.way("highway=residential", &[(east, 0), (east + 100, 0)]);
+        }
+        plan.way(
+            &format!("highway=service {approach}"),
+            &[(0, 0), (0, 100), (0, 200)],
+        );
+        plan.way("highway=residential", &[(0, 200), (0, 500)]);
+        plan.node(gate, (0, 100));
+        let map = plan.build();
+
+        for [from, to] in [[(2000, 0), (0, 400)], [(0, 400), (2000, 0)]] {
+            let route = map.route(Car, from, to);
+            assert_eq!(route.distance_m.round(), 2400.0);
+            assert!(route.warnings[0].contains("private road"));
+        }
+    }
+}

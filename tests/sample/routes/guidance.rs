@@ -169,3 +169,32 @@ fn exit_at_the_node_of_entry_counts_if_it_lies_ahead() {
         assert_eq!(ahead, ["At the roundabout, take exit 1 onto Ahead"]);
     }
 }
+
+#[test]
+fn exit_that_the_options_close_still_counts() {
+    let mut plan = Plan::default();
+    plan.way(
+        "highway=primary junction=roundabout",
+        &[(0, -20), (20, 0), (0, 20), (-20, 0), (0, -20)],
+    );
+    plan.way("highway=primary", &[(0, -120), (0, -20)]);
+    plan.way("highway=primary maxheight=2", &[(20, 0), (120, 0)]);
+    plan.way("highway=primary", &[(0, 20), (0, 120)]);
+    let mut van = options(Car);
+    van.height_m = Some(3.0);
+
+    let route = plan
+        .build()
+        .database
+        .route(position((0, -120)), position((0, 120)), van);
+
+    assert_eq!(route.unwrap().steps[1].exit.as_deref(), Some("2"));
+}
+
+#[test]
+fn lane_for_bikes_is_not_listed() {
+    let map =
+        crossroads("oneway=yes turn:lanes=left|through|through|right vehicle:lanes=yes|yes|no|yes");
+
+    assert_eq!(valid_lanes(&map, (0, -100), (100, 0)), "--x");
+}

@@ -241,8 +241,8 @@ fn square_that_is_a_multipolygon_is_walked_round() {
 
 #[test]
 fn bike_is_pushed_over_a_footway_unless_that_is_forbidden() {
-    let footway = Plan::with_only_road("highway=footway").build();
-    let forbidden = Plan::with_only_road("highway=footway bicycle=no").build();
+    let footway = Plan::with_only_road("highway=footway bridge=yes").build();
+    let forbidden = Plan::with_only_road("highway=footway bridge=yes bicycle=no").build();
 
     assert_eq!(
         footway.says(Bike, (-100, 0), (500, 0))[0],

@@ -143,7 +143,7 @@ fn digits_of_any_script_find_each_other() {
 #[test]
 fn japanese_address_is_found_in_each_of_its_forms() {
     let mut plan = streets();
-    let quarter = "addr:quarter=若葉 addr:neighbourhood=2丁目";
+    let quarter = "addr:city=緑区 addr:quarter=若葉 addr:neighbourhood=2丁目";
     plan.node(
         &format!("{quarter} addr:block_number=6 addr:housenumber=2"),
         (100, 10),
@@ -154,7 +154,12 @@ fn japanese_address_is_found_in_each_of_its_forms() {
     );
     let map = plan.build();
 
-    for text in ["若葉二丁目 6-2", "若葉2丁目6番2号", "若葉2-6-2"] {
+    for text in [
+        "若葉二丁目 6-2",
+        "若葉2丁目6番2号",
+        "若葉2-6-2",
+        "緑区若葉2-6-2",
+    ] {
         assert_eq!(finds(&map, text, (100, 10)).matched, Match::Exact, "{text}");
     }
     assert_ne!(hits(&map, "若葉二丁目 4")[0].matched, Match::Exact);
@@ -228,4 +233,6 @@ fn thing_is_looked_for_near_a_point_or_a_place() {
         (5000, 10),
     );
     finds(&map, "restaurant near Clock Museum", (5000, 10));
+    finds(&map, "restaurant near 10.00001, 20.04001", (5000, 10));
+    finds(&map, "restaurant near Low Road & Cross Street", (100, 10));
 }

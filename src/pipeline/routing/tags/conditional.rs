@@ -10,7 +10,7 @@
 //! they do not state.
 
 use super::access::is_access_key;
-use super::limits;
+use super::{limits, one_way};
 use crate::blocks::Tags;
 use crate::blocks::routing::{Condition, MAX_CONDITIONS, Size};
 
@@ -75,7 +75,7 @@ impl<T: PartialEq> Table<T> {
 }
 
 /// The conditions of some clauses. If there are too many for a table, the last become one that
-/// cannot be judged, and so is always warned of.
+/// cannot be judged and may mean the worst, so that it is warned of.
 fn distinct_conditions(clauses: &mut [Clause]) -> Vec<Condition> {
     let mut conditions: Vec<Condition> = Vec::new();
     for index in 0..clauses.len() {
@@ -92,6 +92,7 @@ fn distinct_conditions(clauses: &mut [Clause]) -> Vec<Condition> {
         last.text.clear();
         for clause in &mut clauses[first_merged.unwrap_or(index)..] {
             clause.condition = last.clone();
+            clause.value = worst_value(&clause.key, &clause.value);
         }
         break;
     }
@@ -103,6 +104,7 @@ fn clauses(tags: Tags<'_>) -> Vec<Clause> {
     let mut ranked = Vec::new();
     for &(tagged_key, value) in tags.0 {
         let conditional_key = tagged_key.strip_suffix(SUFFIX);
+        let is_conditional = conditional_key.is_some() || value.contains('@');
         let key = conditional_key.unwrap_or(tagged_key);
         let mut add = |key: &str, new_value: &str, text: String| {
             let clause = Clause {
@@ -113,11 +115,17 @@ fn clauses(tags: Tags<'_>) -> Vec<Clause> {
                     tag: format!("{tagged_key}={value}"),
                 },
             };
-            ranked.push(((key.contains("hgv"), conditional_key.is_some()), clause));
+            ranked.push(((key.contains("hgv"), is_conditional), clause));
         };
 
-        if conditional_key.is_some() && bears_on_access(key) {
-            for (value, text) in split_clauses(value).unwrap_or_else(|| unreadable(key, value)) {
+        if is_conditional && bears_on_access(key) {
+            let pairs =
+                split_clauses(value).unwrap_or_else(|| vec![(value.to_owned(), String::new())]);
+            for (mut value, mut text) in pairs {
+                if text.is_empty() || !is_understood(key, &value) {
+                    value = worst_value(key, &value);
+                    text.clear();
+                }
                 let is_heavy = key.contains("hgv") && !text.is_empty();
                 let text = if is_heavy {
                     format!("{text} AND {HEAVY}")
@@ -130,6 +138,8 @@ fn clauses(tags: Tags<'_>) -> Vec<Clause> {
             add(key, value, HEAVY.to_owned());
         } else if (key, value) == ("type", "restriction:hgv") {
             add(key, "restriction:motorcar", HEAVY.to_owned());
+        } else if key == "except" && value.contains("hgv") {
+            add(key, &format!("{value};motorcar"), HEAVY.to_owned());
         } else if let Some((key, value)) = unstated_clause(tags, tagged_key, value) {
             add(key, &value, String::new());
         }
@@ -175,15 +185,26 @@ fn states_closure(tags: Tags<'_>) -> bool {
     conditional_keys.any(is_access_key)
 }
 
-/// The clause for a conditional tag that has no `@`. It takes the worst that the tag may mean.
-fn unreadable(key: &str, value: &str) -> Vec<(String, String)> {
-    let worst = match key.split(':').next() {
+/// Whether a clause's value has a meaning. Of access values, any word has: if unknown, it closes.
+fn is_understood(key: &str, value: &str) -> bool {
+    match key.split(':').next() {
+        Some("oneway") => one_way::parse(value).is_some(),
+        _ if limits::tightest(key).is_some() => !limits::is_unreadable(key, value),
+        _ => !value.is_empty() && !value.replace("; ", ";").contains(' '),
+    }
+}
+
+/// The worst that a clause may mean if it cannot be read.
+fn worst_value(key: &str, value: &str) -> String {
+    match key.split(':').next() {
         Some("oneway") => "reversible".to_owned(),
         Some("hov") => "designated".to_owned(),
-        Some("restriction") => value.split(' ').next().unwrap_or_default().to_owned(),
+        Some("restriction") => match value.split(' ').next() {
+            Some(ban) if ban.contains('_') => ban.to_owned(),
+            _ => "no_turn".to_owned(),
+        },
         _ => limits::tightest(key).unwrap_or_else(|| "no".to_owned()),
-    };
-    vec![(worst, String::new())]
+    }
 }
 
 /// Splits `value @ condition; value @ condition` into its pairs. `None` if there is none.
@@ -252,7 +273,7 @@ mod tests {
 
             let table = Table::new(Tags(&tags), |tags| tags.get("access").map(str::to_owned));
 
-            prop_assert!((1..=MAX_CONDITIONS).contains(&table.conditions.len()));
+            prop_assert!(table.conditions.len() <= MAX_CONDITIONS);
             prop_assert_eq!(table.cases.len(), 1 << table.conditions.len());
         }
     }

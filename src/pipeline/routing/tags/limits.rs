@@ -4,7 +4,14 @@ use crate::blocks::Tags;
 use crate::blocks::routing::{Dimension, Size};
 
 /// What may follow a limit's key, if the limit still binds a car.
-const QUALIFIERS: [&str; 5] = ["physical", "legal", "motorcar", "motor_vehicle", "vehicle"];
+const QUALIFIERS: [&str; 6] = [
+    "physical",
+    "legal",
+    "lanes",
+    "motorcar",
+    "motor_vehicle",
+    "vehicle",
+];
 
 /// The dimension that a key without qualifiers limits.
 pub(super) fn dimension_of(key: &str) -> Option<Dimension> {

@@ -38,7 +38,7 @@ fn stated(tags: Tags<'_>, keys: &[&str]) -> Option<Directions> {
     keys.iter().find_map(|key| parse(tags.get(key)?))
 }
 
-fn parse(value: &str) -> Option<Directions> {
+pub(super) fn parse(value: &str) -> Option<Directions> {
     match value {
         "yes" | "true" | "1" => Some(FORWARD),
         "-1" | "reverse" => Some(BACKWARD),

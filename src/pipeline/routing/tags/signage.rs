@@ -7,6 +7,15 @@ use crate::blocks::Tags;
 use crate::blocks::routing::{Direction, Mode, Signage};
 use crate::pipeline::names::translations;
 
+/// The keys that have a value for each lane, and the value that closes one to a car.
+const RESERVING_TAGS: [(&str, &str); 5] = [
+    ("access:lanes", "no"),
+    ("vehicle:lanes", "no"),
+    ("motor_vehicle:lanes", "no"),
+    ("motorcar:lanes", "no"),
+    ("hov:lanes", "designated"),
+];
+
 /// A way's lanes and other names, if it has any.
 pub(super) fn signage(tags: Tags<'_>) -> Option<Arc<Signage>> {
     let signage = Signage {
@@ -31,7 +40,19 @@ fn lanes(tags: Tags<'_>, direction: Direction) -> String {
         joined(tags, key, suffix(direction)).or(undirected)
     };
     let lanes = value("turn:lanes").or(value("turn"));
-    lanes.unwrap_or_default().replace(' ', "")
+    let mut lanes: Vec<(usize, &str)> = lanes.unwrap_or_default().split('|').enumerate().collect();
+
+    // Lanes for bikes, buses or car pools are none of a car's.
+    let count = lanes.len();
+    for (key, closing) in RESERVING_TAGS {
+        let values: Vec<&str> = value(key).unwrap_or_default().split('|').collect();
+        if values.len() == count {
+            lanes.retain(|&(index, _)| values[index].trim() != closing);
+        }
+    }
+
+    let arrows: Vec<&str> = lanes.into_iter().map(|(_, arrows)| arrows).collect();
+    arrows.join("|").replace(' ', "")
 }
 
 /// The road numbers and places on the signposts, as in `A 13, Chur, Sargans`.

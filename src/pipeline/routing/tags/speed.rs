@@ -43,7 +43,8 @@ impl Ground {
         let grade = tags.get("tracktype");
         let surface = tags.get("surface");
 
-        let unpaved_speed = surface.and_then(unpaved_speed);
+        let unpaved_speed =
+            surface.and_then(|list| list.split(';').filter_map(unpaved_speed).min());
         let is_unpaved = match surface {
             Some(_) => unpaved_speed.is_some(),
             None => (is_track && grade != Some("grade1")) || tags.is("highway", "path"),

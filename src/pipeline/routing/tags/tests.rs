@@ -132,9 +132,10 @@ fn one_way_binds_vehicles_except_in_a_contraflow_lane() {
 fn one_way_binds_walkers_only_where_there_are_no_vehicles() {
     assert_access(&[
         (FOOTWAY, "highway=steps conveying=backward", "/f"),
-        (FOOTWAY, "highway=footway oneway=yes", "bf/"),
+        (FOOTWAY, "highway=footway oneway=yes", "f/"),
+        (FOOTWAY, "highway=footway oneway=yes bridge=yes", "bf/"),
         (FOOTWAY, "highway=footway oneway=yes bicycle=yes", "bf/f"),
-        (FOOTWAY, "highway=pedestrian oneway=yes", "bf/bf"),
+        (FOOTWAY, "highway=pedestrian oneway=yes", "f/f"),
         (PATH, "highway=path oneway=yes", "bf/f"),
     ]);
 }

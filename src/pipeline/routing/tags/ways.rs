@@ -22,6 +22,9 @@ use crate::wording::is_among;
 /// From this `mtb:scale` up, a path has steps and boulders.
 const MOUNTAIN_BIKE_GRADE: f64 = 2.0;
 
+/// A bike is pushed over a footway of up to this length, and over any that is a bridge or tunnel.
+const PUSHING_M: f64 = 300.0;
+
 /// The road for a way, from its tags and its rule's defaults. `whole_shape` is `None` if the input
 /// lacks some of the way's nodes.
 pub(crate) fn road(
@@ -30,11 +33,17 @@ pub(crate) fn road(
     defaults: Defaults,
     whole_shape: Option<&[Point]>,
 ) -> Road {
-    let way = Way::new(tags, defaults);
+    let is_short_footway = matches!(tags.get("highway"), Some("footway" | "pedestrian"))
+        && (tags.affirms("bridge")
+            || tags.affirms("tunnel")
+            || whole_shape.is_some_and(|shape| length_m(shape) <= PUSHING_M));
+    let way = Way::new(tags, defaults, is_short_footway);
     let ground = Ground::of(tags);
     let text = |key: &str| tags.get(key).unwrap_or_default().to_owned();
 
-    let Table { conditions, cases } = Table::new(tags, |tags| Way::new(tags, defaults).terms());
+    let Table { conditions, cases } = Table::new(tags, |tags| {
+        Way::new(tags, defaults, is_short_footway).terms()
+    });
     let usual = cases[0];
     let speed_limits = Direction::BOTH.map(|side| SpeedLimit::of(tags, suffix(side)));
 
@@ -92,7 +101,7 @@ fn marks(tags: Tags<'_>) -> Marks {
     marks
 }
 
-/// Whether a car pays, by the most specific key that says.
+/// Whether a car pays in either direction, by the most specific key that says.
 fn has_toll(tags: Tags<'_>) -> bool {
     let keys = [
         "toll:motorcar",
@@ -100,8 +109,11 @@ fn has_toll(tags: Tags<'_>) -> bool {
         "toll:vehicle",
         "toll",
     ];
-    let value = keys.iter().find_map(|key| tags.get(key));
-    value.is_some_and(|value| value != "no")
+    let pays = |direction: Direction| {
+        let own = |key: &&str| joined(tags, key, suffix(direction)).or(tags.get(key));
+        keys.iter().find_map(own).is_some_and(|value| value != "no")
+    };
+    tags.0.iter().any(|(key, _)| key.starts_with("toll")) && Direction::BOTH.into_iter().any(pays)
 }
 
 /// Whether all lanes in a direction are for high-occupancy vehicles.
@@ -124,16 +136,18 @@ fn difficulty(tags: Tags<'_>) -> Option<SacScale> {
 struct Way<'a> {
     tags: Tags<'a>,
     defaults: Defaults,
+    is_short_footway: bool,
     difficulty: Option<SacScale>,
     /// What holds for bikes in both directions.
     for_bikes: Option<Verdict>,
 }
 
 impl<'a> Way<'a> {
-    fn new(tags: Tags<'a>, defaults: Defaults) -> Self {
+    fn new(tags: Tags<'a>, defaults: Defaults, is_short_footway: bool) -> Self {
         Self {
             tags,
             defaults,
+            is_short_footway,
             difficulty: difficulty(tags),
             for_bikes: access::verdict(tags, Mode::Bike, ""),
         }
@@ -210,11 +224,11 @@ impl<'a> Way<'a> {
             && (self.tags.get("ferry")).is_some_and(|kind| is_among(kind, ROADS))
     }
 
-    /// Whether it is a way for walkers that says nothing of bikes, so that one may be pushed there.
+    /// Whether it is a short way for walkers that says nothing of bikes, so that one may be pushed there.
     fn is_footway(&self) -> bool {
         let for_walkers = || access::verdict(self.tags, Mode::Foot, "");
 
-        matches!(self.tags.get("highway"), Some("footway" | "pedestrian"))
+        self.is_short_footway
             && !self.defaults.access.has(Mode::Bike)
             && self.for_bikes.is_none_or(|verdict| verdict.key == "access")
             && for_walkers().is_none_or(|verdict| verdict.opens() || verdict.is_general())

@@ -43,9 +43,26 @@ impl Circumstances {
     fn judge(self, text: &str) -> Option<bool> {
         let plain = text.to_lowercase().replace(['(', ')'], " ");
 
+        let mut parts: Vec<String> = plain
+            .split(" and ")
+            .map(|part| part.trim().to_owned())
+            .collect();
+
+        // "Sa and Su" never holds, so whoever writes that means either.
+        parts.dedup_by(|later, earlier| {
+            let [a, b] = [&*earlier, &*later].map(|part| Schedule::parse(part));
+            let is_either = a
+                .zip(b)
+                .is_some_and(|(a, b)| a.selectors() == b.selectors());
+            if is_either {
+                *earlier += &format!(", {later}");
+            }
+            is_either
+        });
+
         let mut all_hold = Some(true);
-        for part in plain.split(" and ") {
-            match self.judge_part(part.trim()) {
+        for part in &parts {
+            match self.judge_part(part) {
                 Some(true) => {}
                 Some(false) => return Some(false),
                 None => all_hold = None,

@@ -65,6 +65,12 @@ impl Schedule {
         }
     }
 
+    /// Whether its first rule has dates, weekdays and hours.
+    pub fn selectors(&self) -> Option<[bool; 3]> {
+        let rule = self.0.first()?;
+        Some([rule.dates.len(), rule.days.len(), rule.hours.len()].map(|count| count > 0))
+    }
+
     /// Whether the hours that begin on a day cover a minute from its midnight.
     fn covers(&self, day: Day, minute: u16) -> bool {
         let mut is_covered = false;

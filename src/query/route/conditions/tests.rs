@@ -34,6 +34,9 @@ fn conditions_are_judged_as_mappers_write_them() {
         ("(Mo-Fr) AND (weight<3.5)", true),
         ("snow AND height > 2 m", false),
         ("delivery", false),
+        ("Th and Fr", true),
+        ("06:00-09:00 AND 15:00-18:00", true),
+        ("Fr AND 15:00-18:00", false),
     ] {
         assert_eq!(judge(text, "2027-01-15T08:00"), Some(holds), "{text}");
     }

@@ -174,6 +174,9 @@ impl Choice {
     /// Which of the directions of the arrows, sorted from the left, is the route's.
     fn direction_among(&self, directions: &[i32]) -> Option<i32> {
         let own = self.degrees();
+        if own == 0 && directions.contains(&0) {
+            return Some(0);
+        }
         let gap = |direction: &i32| (direction - own).abs();
 
         if let Some([to_left, to_right]) = self.others

@@ -18,9 +18,10 @@ pub(super) use wording::label;
 use self::junction::Junction;
 use self::lanes::{Choice, anticipate, lanes};
 use self::wording::{Manoeuvre, Narrator};
+use super::RoadKinds;
 use super::access::Traveller;
 use super::trace::Stretch;
-use crate::blocks::routing::{Marks, Mode};
+use crate::blocks::routing::{Marks, Mode, Size};
 
 /// Turn lanes are mapped up to the stop line, and a turn may lie so far beyond that.
 const JUNCTION_WIDTH_M: f64 = 50.0;
@@ -31,6 +32,12 @@ pub(super) fn steps(
     traveller: Traveller,
     language: Option<Language>,
 ) -> Vec<Step> {
+    // A road that the options close is still there to be seen, and counted on the signs.
+    let traveller = Traveller {
+        avoid: RoadKinds::empty(),
+        vehicle: Size::default(),
+        ..traveller
+    };
     let mut guide = Guide {
         traveller,
         narrator: Narrator {
