@@ -31,6 +31,9 @@ pub struct Args {
     /// The most results
     #[arg(long, value_name = "N", default_value = "10")]
     limit: usize,
+    /// Name each result in this language, such as de, if it has a name in it
+    #[arg(long, value_name = "CODE")]
+    language: Option<String>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -71,6 +74,7 @@ impl Args {
         options.radius_m = self.radius;
         options.category = self.category.clone();
         options.limit = self.limit;
+        options.language = self.language.clone();
         options
     }
 
@@ -102,6 +106,7 @@ fn rows(hits: Vec<Hit>) -> Vec<Vec<String>> {
 fn row(hit: Hit) -> Vec<String> {
     let matched = match &hit.missing_number {
         Some(number) => format!("no number {number}"),
+        None if hit.interpolated => "interpolated".to_owned(),
         None => hit.matched.name().replace('_', " "),
     };
 

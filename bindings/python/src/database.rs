@@ -200,7 +200,7 @@ impl Database {
     /// Find places, streets, addresses and POIs by name or by kind, the best first.
     ///
     /// `near` is a place as for `route`, and `radius` the greatest distance from it in metres.
-    #[pyo3(signature = (text=None, *, near=None, radius=None, category=None, limit=10))]
+    #[pyo3(signature = (text=None, *, near=None, radius=None, category=None, limit=10, language=None))]
     fn search<'py>(
         &self,
         py: Python<'py>,
@@ -209,6 +209,7 @@ impl Database {
         radius: Option<f64>,
         category: Option<String>,
         limit: usize,
+        language: Option<String>,
     ) -> PyResult<Vec<Object<'py>>> {
         let mut options = SearchOptions::default();
         options.text = text;
@@ -216,6 +217,7 @@ impl Database {
         options.radius_m = radius;
         options.category = category;
         options.limit = limit;
+        options.language = language;
 
         let hits = self.ask(py, |database| database.search(&options))?;
         results::list(py, &hits, results::hit)

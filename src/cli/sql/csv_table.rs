@@ -51,7 +51,8 @@ impl CsvTable {
             }
             if record.len() != names.len() {
                 let cells = Vec::from_iter(&record).join(&char::from(separator).to_string());
-                return Err(format!("a row is not as wide as the heading: {cells}").into());
+                let number = rows.len() + 1;
+                return Err(format!("row {number} is not as wide as the heading: {cells}").into());
             }
 
             let value = |cell: &str| (!cell.is_empty()).then(|| cell.to_owned());

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::label::label;
 use crate::blocks::SourceId;
 use crate::blocks::names::{EntryId, NameKind, Pronunciation};
 use crate::nds::Position;
@@ -72,6 +73,31 @@ impl From<&Hit> for Stop {
 }
 
 impl Hit {
+    /// Takes its name in a language, or in that of a code such as `de-CH`, if it has one. The local
+    /// name is then among the others, as `name`.
+    pub(super) fn translate(&mut self, code: &str) {
+        let primary = code
+            .split(['-', '_'])
+            .next()
+            .unwrap_or_default()
+            .to_lowercase();
+        let Some(translated) = self
+            .other_names
+            .get(code)
+            .or(self.other_names.get(&primary))
+        else {
+            return;
+        };
+
+        let local = self.name.replace(translated.clone());
+        self.other_names
+            .extend(local.map(|name| ("name".to_owned(), name)));
+        if self.kind == NameKind::Street {
+            self.street.clone_from(&self.name);
+        }
+        self.label = label(self);
+    }
+
     /// The key of its name's row.
     pub(super) fn entry_id(&self) -> EntryId {
         match self.kind {

@@ -63,6 +63,8 @@ pub struct SearchOptions {
     pub category: Option<String>,
     /// The most results. The default is 10.
     pub limit: usize,
+    /// A code such as `de`. A result that has a name in that language goes by it.
+    pub language: Option<String>,
 }
 
 impl Default for SearchOptions {
@@ -73,6 +75,7 @@ impl Default for SearchOptions {
             radius_m: None,
             category: None,
             limit: 10,
+            language: None,
         }
     }
 }
@@ -155,6 +158,9 @@ impl Database {
         for hit in &mut hits {
             hit.phonetics = self.pronunciations(hit)?;
             hit.entrance = self.entrance(hit)?;
+            if let Some(language) = &options.language {
+                hit.translate(language);
+            }
         }
         Ok(hits)
     }

@@ -40,19 +40,25 @@ fn hit_row(hit: Hit) -> Row {
 const REVERSE: Definition = Definition {
     name: "reverse",
     input: Input::Arguments(2),
-    columns: Columns::Named(hit_columns!()),
+    columns: Columns::Named(concat!(hit_columns!(), ", interpolated")),
     rows: Reading(reverse),
 };
 
 fn reverse(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
-    Ok(rows_of(database.reverse(arguments.position(0)?)?, hit_row))
+    Ok(rows_of(database.reverse(arguments.position(0)?)?, |hit| {
+        let more: Row = row![hit.interpolated];
+        [hit_row(hit), more].concat()
+    }))
 }
 
 /// `search(text [, lat, lon])`: what a text may mean, the best first, perhaps near a point.
 const SEARCH: Definition = Definition {
     name: "search",
     input: Input::Arguments(3),
-    columns: Columns::Named(concat!(hit_columns!(), ", category, matched, rank")),
+    columns: Columns::Named(concat!(
+        hit_columns!(),
+        ", category, matched, rank, interpolated"
+    )),
     rows: Reading(search),
 };
 
@@ -79,7 +85,7 @@ fn search(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 
     Ok(rows_of((1_i64..).zip(hits), |(rank, hit)| {
         let matched = serde_json::json!(hit.matched).as_str().map(str::to_owned);
-        let more: Row = row![hit.category.clone(), matched, rank];
+        let more: Row = row![hit.category.clone(), matched, rank, hit.interpolated];
         [hit_row(hit), more].concat()
     }))
 }

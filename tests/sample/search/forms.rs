@@ -88,6 +88,11 @@ fn interpolated_number_lies_along_its_way_and_says_so() {
     assert!(!finds(&map, "30 Low Road", (400, -10)).interpolated);
     assert_eq!(hits(&map, "23 Low Road")[0].matched, Match::MissingNumber);
 
+    let reverse = format!(
+        "SELECT house_number, interpolated FROM reverse({}) LIMIT 1",
+        hit.position
+    );
+    assert_eq!(map.folder.rows("plan.sqlite", &reverse), ["22,1"]);
     let query = "SELECT count(*), min(source_id) FROM name WHERE interpolated";
     assert_eq!(
         map.folder.rows("plan.sqlite", query),

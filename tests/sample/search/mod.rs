@@ -42,6 +42,15 @@ fn name_in_another_language_finds_the_place() {
 }
 
 #[test]
+fn language_picks_the_name_of_a_result_that_has_one() {
+    let german = &search("nullwick --language de-AT")[0];
+
+    assert_eq!(german["label"], "Nullstädt");
+    assert_eq!(german["other_names"]["name"], "Nullwick");
+    assert_eq!(search("nullwick --language sw")[0]["name"], "Nullwick");
+}
+
+#[test]
 fn operators_of_full_text_search_are_plain_text() {
     let hits = search(r#""fill* (n) go: ^co'""#);
 

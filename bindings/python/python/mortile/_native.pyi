@@ -149,6 +149,7 @@ class Database:
         radius: float | None = None,
         category: str | None = None,
         limit: int = 10,
+        language: str | None = None,
     ) -> list[Hit]: ...
     def reverse(self, lat: float, lon: float) -> list[Hit]: ...
     def sql(
