@@ -230,6 +230,7 @@ def from_the_future():
         (ValueError, "closed", lambda it: it.close() or it.height(0, 0)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the name ends in")
 def test_failure_has_its_kind_and_names_the_cause(database, kind, words, call):
     with pytest.raises(kind, match=words) as failure:
         call(database)
