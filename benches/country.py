@@ -94,25 +94,36 @@ def main_network(objects: list[Object]) -> list[Object]:
     return max(networks, key=len)
 
 
-def find_gates(objects: list[Object], axis: int) -> dict[str, Gate]:
+def outermost(nodes: Iterable[Object], axis: int) -> Gate:
+    ordered = sorted(nodes, key=lambda node: (node.place[axis], node.id))
+    return Gate(ordered[0], ordered[-1])
+
+
+def find_gates(objects: list[Object], axis: int, side_roads: int) -> list[tuple[str, Gate]]:
+    """The class and gate of each joining road. Each side road has a strip of the network of its own."""
     nodes = {it.id: it for it in objects if it.kind == "n"}
     two_way = [road for road in main_network(objects) if {"oneway", "junction"}.isdisjoint(road.tags)]
 
-    gates = {}
-    for highway, classes in JOINS.items():
+    def nodes_of(classes: set[str]) -> list[Object]:
         ids = {node.id for road in two_way if road.tags["highway"] in classes for node in road.members}
-        ordered = sorted((nodes[it] for it in ids if it in nodes), key=lambda node: (node.place[axis], node.id))
-        gates[highway] = Gate(ordered[0], ordered[-1])
+        return [nodes[it] for it in ids if it in nodes]
+
+    gates = [(highway, outermost(nodes_of(classes), axis)) for highway, classes in JOINS.items()]
+
+    across = sorted(nodes_of(set().union(*JOINS.values())), key=lambda node: (node.place[1 - axis], node.id))
+    for strip in range(side_roads):
+        start, end = (len(across) * edge // side_roads for edge in (strip, strip + 1))
+        gates.append(("unclassified", outermost(across[start:end], axis)))
     return gates
 
 
 class Country:
     """Where each copy lies, and which IDs it has. Copies are counted row by row from the south-west."""
 
-    def __init__(self, objects: list[Object], columns: int, rows: int) -> None:
+    def __init__(self, objects: list[Object], columns: int, rows: int, side_roads: int) -> None:
         self.columns = columns
         self.rows = rows
-        self.gates = [find_gates(objects, axis) for axis in (EAST, NORTH)]
+        self.gates = [find_gates(objects, axis, side_roads) for axis in (EAST, NORTH)]
         self.spacing = [round(SPACING * self.network_width(axis)) for axis in (EAST, NORTH)]
 
         # Members that the extract lacks need IDs too.
@@ -126,7 +137,7 @@ class Country:
             self.ids_per_run[kind] = max(length, PLANET_IDS[kind] // runs)
 
     def network_width(self, axis: int) -> int:
-        ends = [node.place[axis] for gate in self.gates[axis].values() for node in gate]
+        ends = [node.place[axis] for _, gate in self.gates[axis] for node in gate]
         return max(ends) - min(ends)
 
     def id(self, original: Object | Member, copy: int) -> int:
@@ -140,7 +151,7 @@ class Country:
 
     def joins(self) -> Iterator[tuple[str, list[int]]]:
         """The class and the two nodes of each road between neighbours."""
-        hub = self.gates[EAST]["primary"].exit
+        hub = dict(self.gates[EAST])["primary"].exit
         for copy in range(self.columns * self.rows):
             row, column = divmod(copy, self.columns)
             neighbours = []
@@ -150,7 +161,7 @@ class Country:
                 neighbours.append((NORTH, copy + self.columns, column % COLUMNS_PER_MOTORWAY == 1))
 
             for axis, neighbour, has_motorway in neighbours:
-                for highway, gate in self.gates[axis].items():
+                for highway, gate in self.gates[axis]:
                     yield highway, [self.id(gate.exit, copy), self.id(gate.entry, neighbour)]
                 if has_motorway:
                     yield "motorway", [self.id(hub, copy), self.id(hub, neighbour)]
@@ -254,9 +265,9 @@ def frames(objects: list[Object], country: Country) -> Iterator[bytes]:
             yield block.finish()
 
 
-def make(extract: Path, columns: int, rows: int, output: Path) -> None:
+def make(extract: Path, columns: int, rows: int, output: Path, side_roads: int = 0) -> None:
     objects = read(extract)
-    country = Country(objects, columns, rows)
+    country = Country(objects, columns, rows, side_roads)
 
     command = ["osmium", "cat", "-F", "pbf", "-f", "pbf,add_metadata=false", "--output-header=sorting=Type_then_ID"]
     with subprocess.Popen([*command, "--overwrite", "-o", output], stdin=subprocess.PIPE) as osmium:
@@ -272,4 +283,5 @@ if __name__ == "__main__":
     parser.add_argument("columns", type=int)
     parser.add_argument("rows", type=int)
     parser.add_argument("output", type=Path)
+    parser.add_argument("--side-roads", type=int, default=0, help="join neighbours by so many roads more than three")
     make(**vars(parser.parse_args()))

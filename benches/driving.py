@@ -8,18 +8,13 @@ import argparse
 import json
 import os
 import re
-import socket
 import statistics
 import subprocess
-import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from urllib.error import HTTPError, URLError
-from urllib.request import ProxyHandler, build_opener
 
 import valhalla
+from osrm_peer import Osrm, osrm_server
 from peers import PROJECT, TOOLS
 from routing import (
     SAME_PLACE_M,
@@ -36,60 +31,16 @@ from routing import (
     their_line,
 )
 
-OSRM = Path(valhalla.__file__).parents[1] / "osrm"
 HEIGHT_M = 3.2
 WEIGHT_T = 3.5
 TRUCK = ["--height", str(HEIGHT_M), "--weight", str(WEIGHT_T)]
 METRES_PER_INCH = 0.0254
 
 
-def fetch(url: str) -> Json:
-    with build_opener(ProxyHandler({})).open(url, timeout=10) as response:
-        answer: Json = json.load(response)
-    return answer
-
-
-@contextmanager
-def osrm_server(extract: Path) -> Iterator[str]:
-    """Prepares OSRM's car profile, and serves it on a free local port."""
-    if not Path("osrm.osrm.hsgr").exists():
-        Path("osrm.osm.pbf").write_bytes(extract.read_bytes())
-        profile = OSRM / "share/profiles/car.lua"
-        extracting = [OSRM / "bin/osrm-extract", "-p", profile, "osrm.osm.pbf"]
-        for command in [extracting, [OSRM / "bin/osrm-contract", "osrm.osrm"]]:
-            subprocess.run(list(map(str, command)), check=True, capture_output=True)
-
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = str(probe.getsockname()[1])
-    serving = [str(OSRM / "bin/osrm-routed"), "-i", "127.0.0.1", "-p", port]
-    with subprocess.Popen([*serving, "osrm.osrm"], stdout=subprocess.DEVNULL) as server:
-        try:
-            url = f"http://127.0.0.1:{port}"
-            wait_for(url)
-            yield url
-        finally:
-            server.terminate()
-
-
-def wait_for(url: str) -> None:
-    for _attempt in range(100):
-        try:
-            fetch(f"{url}/nearest/v1/driving/0,0")
-        except URLError:
-            time.sleep(0.1)
-        else:
-            return
-    raise TimeoutError("osrm-routed did not start")
-
-
-def osrm_route(url: str, start: Point, goal: Point) -> Json | None:
-    points = f"{start.lon},{start.lat};{goal.lon},{goal.lat}"
+def osrm_route(osrm: Osrm, start: Point, goal: Point) -> Json | None:
     options = "steps=true&overview=full&geometries=geojson"
-    try:
-        route: Json = fetch(f"{url}/route/v1/driving/{points}?{options}")["routes"][0]
-    except HTTPError:
-        return None
-    return route
+    routes: list[Json] = osrm.ask("route", [start, goal], options).get("routes", [])
+    return routes[0] if routes else None
 
 
 def valid(lanes: list[Json]) -> str:
@@ -99,10 +50,10 @@ def valid(lanes: list[Json]) -> str:
 def compare_lanes(extract: Path, pairs: list[tuple[Point, Point]]) -> None:
     """Counts OSRM's steps as journeys pass them, and again with each distinct one once."""
     turns: Counter[tuple[Point, str, str, str, str]] = Counter()
-    with osrm_server(extract) as url:
+    with osrm_server(extract, "car") as osrm:
         for start, goal in pairs:
             feature = our_feature(start, goal, "car")
-            route = osrm_route(url, start, goal)
+            route = osrm_route(osrm, start, goal)
             if not feature or not route:
                 continue
             on_ours = Corridor(our_line(feature))

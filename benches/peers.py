@@ -10,6 +10,8 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +32,20 @@ class Timing(NamedTuple):
 
 def shell(command: str) -> str:
     return subprocess.run(command, shell=True, check=True, text=True, stdout=subprocess.PIPE).stdout
+
+
+@contextmanager
+def warm_mortile(database: Path, cache_mib: int = 128) -> Iterator[Callable[[dict[str, object]], float]]:
+    """Starts benches/routes.rs, and gives a function that returns the milliseconds of a job."""
+    command = ["cargo", "bench", "-q", "--bench", "routes", "--", str(database.resolve()), str(cache_mib)]
+    with subprocess.Popen(command, cwd=PROJECT, text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+
+        def time_ms(job: dict[str, object]) -> float:
+            assert process.stdin and process.stdout
+            print(json.dumps(job), file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield time_ms
 
 
 def measure(command: str, runs: int) -> Timing:
@@ -174,8 +190,10 @@ def routes(andorra: Path) -> None:
         request, start = json.dumps({"locations": pair, "costing": "auto"}), time.perf_counter()
         actor.route(request)
         times.append(1e3 * (time.perf_counter() - start))
-    points = " ".join(f"{town['lat']},{town['lon']}" for town in towns)
-    ours = float(shell(f"cd '{PROJECT}' && cargo bench -q --bench routes -- '{Path('a.sqlite').resolve()}' {points}"))
+    ends = [[[town["lat"], town["lon"]] for town in pair] for pair in itertools.permutations(towns, 2)]
+    with warm_mortile(Path("a.sqlite")) as time_ms:
+        own = [time_ms({"kind": "route", "mode": "car", "points": points}) for points in 2 * ends]
+    ours = statistics.median(own[len(own) // 2:])
     row("Car route between Andorra's towns, warm", "ms", ours, "Valhalla", statistics.median(times[len(times) // 2:]))
 
 

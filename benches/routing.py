@@ -1,15 +1,15 @@
 #!/usr/bin/env python3
-"""Compares mortile's routes with Valhalla's on one extract. See docs/performance.md."""
+"""Compares mortile's steps and bike routes with Valhalla's on one extract. See docs/routes.md."""
 import argparse
 import json
 import math
 import os
 import random
 import shlex
-import statistics
 import subprocess
 import time
 from collections import Counter
+from collections.abc import Callable
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ import valhalla
 
 from peers import MORTILE, PROJECT, TOOLS, shell
 
+EXTRACT = Path("extract.osm.pbf")
 COSTINGS = {"car": "auto", "bike": "bicycle", "foot": "pedestrian"}
 # Valhalla's turns, ramps and forks, by their type.
 SIDES = {
@@ -218,44 +219,9 @@ def compare_bikes(count: int) -> None:
         print(f"| {name} | {tally['all']:.0f} km | {tally['primary'] / tally['all']:.1%} |")
 
 
-def compare_long(count: int) -> None:
-    """Each route is found by a new process, whose files are in the page cache."""
-    pairs = journeys(count, 100_000, math.inf)
-    print("| Mode | Mean time | Valhalla | Ratio, least | Peak memory | Valhalla | Cost over `--exact`, worst |")
-    print("|---|---|---|---|---|---|---|")
-
-    for mode in COSTINGS:
-        own, peer, excess = [], [], []
-        for start, goal in pairs:
-            exact = ours(start, goal, mode, "--format", "json", "--exact").output
-            warm_up = first_route(request(start, goal, mode)).output
-            if not exact or '"trip"' not in warm_up:
-                print(f"({mode} from {start} to {goal}: mortile {bool(exact)}, Valhalla {'trip' in warm_up})")
-                continue
-
-            own.append(ours(start, goal, mode, "--format", "json"))
-            peer.append(first_route(request(start, goal, mode)))
-            excess.append(json.loads(own[-1].output)["cost"] / json.loads(exact)["cost"] - 1)
-
-        own_s, peer_s = (statistics.mean(it.seconds for it in runs) for runs in (own, peer))
-        own_mib, peer_mib = (max(it.mebibytes for it in runs) for runs in (own, peer))
-        least = min(theirs.seconds / it.seconds for it, theirs in zip(own, peer))
-        print(
-            f"| {mode} | {own_s:.3f} s | {peer_s:.3f} s | {peer_s / own_s:.1f}, {least:.1f} "
-            f"| {own_mib:.0f} MiB | {peer_mib:.0f} MiB | {statistics.mean(excess):.2%}, {max(excess):.2%} |",
-            flush=True,
-        )
-
-
-def first_route(query: Json) -> Run:
-    """Valhalla's own program, without the Python that its package starts it with."""
-    program = Path(valhalla.__file__).parent / "bin/valhalla_service"
-    return run(program, "valhalla.json", "route", json.dumps(query))
-
-
-def main() -> None:
-    jobs = {"steps": compare_steps, "bikes": compare_bikes, "long": compare_long}
-    parser = argparse.ArgumentParser(description=__doc__)
+def run_job(jobs: dict[str, Callable[[int], None]], description: str | None) -> None:
+    """Builds the extract that the command line names, and runs one job in its folder."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("job", choices=jobs)
     parser.add_argument("extract", type=lambda path: Path(path).resolve(), help="an OSM PBF file")
     parser.add_argument("terrain", type=lambda path: Path(path).resolve(), nargs="*", help="rasters for mortile")
@@ -267,6 +233,8 @@ def main() -> None:
     folder = arguments.work / arguments.extract.name
     folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
+    EXTRACT.unlink(missing_ok=True)
+    EXTRACT.symlink_to(arguments.extract)
     # pyvalhalla finds its own programs through the path.
     os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
     if not arguments.reuse:
@@ -276,4 +244,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_job({"steps": compare_steps, "bikes": compare_bikes}, __doc__)

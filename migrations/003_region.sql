@@ -1,7 +1,7 @@
 -- Format 3. schema/region.sql explains the columns.
 --
 -- Routing tiles gain limits, conditions, speed limits, lanes and delays. Addresses may be
--- interpolated or have several numbers, and places have entrances.
+-- interpolated or have several numbers, and places have entrances. Routes get an index.
 
 ALTER TABLE name_entry ADD COLUMN near_street TEXT;
 
@@ -16,6 +16,16 @@ CREATE TABLE name_entrance (
     id INTEGER PRIMARY KEY,
     x INTEGER NOT NULL,
     y INTEGER NOT NULL
+);
+
+CREATE TABLE route_junctions (tile_id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE route_bounds (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE route_summary (
+    mode TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    made_from TEXT NOT NULL,
+    junctions INTEGER NOT NULL,
+    checksum INTEGER NOT NULL
 );
 
 DROP VIEW name;

@@ -181,6 +181,17 @@ CREATE TABLE search_node (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
 CREATE TABLE search_street (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
 CREATE TABLE search_summary (entries INTEGER NOT NULL, checksum INTEGER NOT NULL);
 
+-- The index of `mortile route`, which is derived too. src/blocks/routing/index describes its BLOBs.
+CREATE TABLE route_junctions (tile_id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE route_bounds (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE route_summary (
+    mode TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    made_from TEXT NOT NULL,
+    junctions INTEGER NOT NULL,
+    checksum INTEGER NOT NULL
+);
+
 -- Whatever has a name or a house number. It is no UNION, which SQLite could not read by key.
 CREATE VIEW name AS
 SELECT

@@ -18,3 +18,15 @@ CREATE TABLE region (
     format INTEGER NOT NULL DEFAULT 1,
     PRIMARY KEY (product, name)
 );
+
+-- The index of `mortile route`, over all regions. It is derived from their tiles, and empty if that
+-- of one region serves. Its BLOBs are no public interface; src/blocks/routing/index describes them.
+CREATE TABLE route_junctions (tile_id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE route_bounds (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE route_summary (
+    mode TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    made_from TEXT NOT NULL,
+    junctions INTEGER NOT NULL,
+    checksum INTEGER NOT NULL
+);

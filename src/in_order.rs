@@ -4,8 +4,8 @@
 //! one-shot channel. One more thread waits for the slots in turn. The queue is short, so however
 //! slow that thread or one task is, only a few results ever wait.
 
-use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Mutex, OnceLock};
 
 use crate::error::Result;
 use crate::lock::locked;
@@ -14,6 +14,33 @@ const SLOTS_PER_THREAD: usize = 4;
 
 /// Where the result of one task arrives.
 type Slot<T> = Receiver<Result<T>>;
+
+/// Maps items in parallel, on this thread and the pool's together. That suits a job of milliseconds:
+/// the system is slow to spread threads that wake at once, and this one has a core already.
+pub(crate) fn map_together<Item: Sync, T: Send + Sync>(
+    items: &[Item],
+    work: impl Fn(&Item) -> T + Sync,
+) -> Vec<T> {
+    let results: Vec<OnceLock<T>> = items.iter().map(|_| OnceLock::new()).collect();
+    let waiting = Mutex::new(items.iter().zip(&results));
+    let next = || locked(&waiting).next();
+    let work_off = || {
+        while let Some((item, result)) = next() {
+            result.get_or_init(|| work(item));
+        }
+    };
+
+    rayon::in_place_scope(|scope| {
+        for _helper in 1..rayon::current_num_threads().min(items.len()) {
+            scope.spawn(|_| work_off());
+        }
+        work_off();
+    });
+    results
+        .into_iter()
+        .filter_map(OnceLock::into_inner)
+        .collect()
+}
 
 /// Has the pool `work` on each task, and hands the results to `take` in the order of the tasks. It
 /// stops at the first error.

@@ -66,7 +66,10 @@ pub use blocks::elevation::{ElevationTile, Interpolation, Sample, terrain_downlo
 pub use blocks::names::{NameKind, Pronunciation};
 pub use blocks::poi::Poi;
 pub use blocks::routing::{Barrier, Limits, Mode, RoadClass, RoadLink, SacScale, TurnRestriction};
-pub use blocks::{SourceId, add_to_root, apply, diff, remove_from_root};
+pub use blocks::{
+    SourceId, add_to_root, add_to_root_with, apply, apply_with, diff, remove_from_root,
+    remove_from_root_with,
+};
 pub use cancel::CancelToken;
 #[cfg(any(feature = "build", feature = "export"))]
 pub use disk::text::read_text;
@@ -96,14 +99,15 @@ pub use pipeline::{
 pub use progress::Progress;
 pub use query::info::{self, info};
 pub use query::{
-    Contour, Hit, Indication, Lane, Language, LocalTime, Match, Objective, PathPoint, Profile,
-    RoadKinds, Route, RouteOptions, SearchOptions, Segment, SqlRows, Step, StepKind, Stop, Turn,
-    Waypoint, register_functions, register_functions_with,
+    Contour, Gap, Hit, Indication, Lane, Language, LocalTime, Match, MatchedPoint, MatchedTrack,
+    Matrix, MatrixEntry, Objective, PathPoint, Profile, RoadKinds, Route, RouteOptions,
+    SearchOptions, Segment, SqlRows, Step, StepKind, Stop, Turn, Waypoint, register_functions,
+    register_functions_with,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.
 pub use rusqlite;
 pub use store::patch::Applied;
-pub use store::{BuildingBlock, Database, DatabaseOptions};
+pub use store::{BuildingBlock, Database, DatabaseOptions, UpdateOptions};
 pub use verify::{Fault, verify};
 
 /// The manual's examples are tested like those of the reference.

@@ -97,6 +97,9 @@ mod tests {
             .collect();
 
         let derived = [
+            "route_bounds",
+            "route_junctions",
+            "route_summary",
             "search_node",
             "search_street",
             "search_summary",

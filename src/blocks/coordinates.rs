@@ -9,7 +9,7 @@
 use crate::error::Parsed;
 use crate::geometry::grid::{Grid, Point};
 use crate::nds::TileId;
-use crate::zserio::{DAMAGED, Reader, Writer, checked_point};
+use crate::zserio::{Reader, Writer, checked_point, damaged};
 
 /// The escape code in `coarse`, which says that the value is the next of `large`.
 const ESCAPE: i8 = i8::MIN;
@@ -162,8 +162,16 @@ impl Encoder {
 pub(super) struct Decoder<'a> {
     fine_bits: u32,
     fine: &'a [u8],
-    coarse: &'a [u8],
-    large: std::vec::IntoIter<i64>,
+    coarse: &'a [[u8; 2]],
+    large: Vec<i64>,
+    next: Cursor,
+}
+
+/// A place in those arrays.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cursor {
+    vertex: u32,
+    large: u32,
 }
 
 impl<'a> Decoder<'a> {
@@ -175,9 +183,9 @@ impl<'a> Decoder<'a> {
         let shift = u32::from(reader.byte()?);
 
         let fine_bits = fine_bits(grid);
-        let vertex_count = coarse.len() / 2;
-        let fine_length = if fine_bits > 0 { vertex_count } else { 0 };
-        if shift != grid.shift || fine.len() != fine_length {
+        let (coarse, odd_byte) = coarse.as_chunks();
+        let fine_length = if fine_bits > 0 { coarse.len() } else { 0 };
+        if shift != grid.shift || fine.len() != fine_length || !odd_byte.is_empty() {
             return Err("the coordinates do not have the precision of their level".into());
         }
 
@@ -185,7 +193,8 @@ impl<'a> Decoder<'a> {
             fine_bits,
             fine,
             coarse,
-            large: large.into_iter(),
+            large,
+            next: Cursor::default(),
         })
     }
 
@@ -197,14 +206,42 @@ impl<'a> Decoder<'a> {
         previous: &mut Point,
         points: &mut Vec<Point>,
     ) -> Parsed<()> {
-        let count = count as usize;
-        let coarse = self.coarse.split_off(..2 * count).ok_or(DAMAGED)?;
+        self.next = self.take_from(self.next, count, previous, points)?;
+        Ok(())
+    }
+
+    /// Passes over `count` points, and returns the place from which they can be taken later.
+    #[inline]
+    pub fn skip(&mut self, count: u32) -> Parsed<Cursor> {
+        let start = self.next;
+        let bytes = self.coarse_from(start, count)?.as_flattened();
+
+        self.next.vertex += count;
+        self.next.large += bytes.iter().filter(|&&byte| byte as i8 == ESCAPE).count() as u32;
+        Ok(start)
+    }
+
+    #[inline]
+    fn coarse_from(&self, start: Cursor, count: u32) -> Parsed<&'a [[u8; 2]]> {
+        let rest = &self.coarse[start.vertex as usize..];
+        rest.get(..count as usize).ok_or_else(damaged)
+    }
+
+    /// Does what [`Decoder::take`] does from any place, and returns the place after the points.
+    pub fn take_from(
+        &self,
+        mut cursor: Cursor,
+        count: u32,
+        previous: &mut Point,
+        points: &mut Vec<Point>,
+    ) -> Parsed<Cursor> {
+        let coarse = self.coarse_from(cursor, count)?;
         // The routing block adds a node after the points.
-        points.reserve(count + 1);
+        points.reserve(coarse.len() + 1);
 
         let mut expected = Step::default();
-        for (index, &[east, north]) in coarse.as_chunks().0.iter().enumerate() {
-            let error = self.take_error(east, north)?;
+        for (index, &bytes) in coarse.iter().enumerate() {
+            let error = self.take_error(bytes, &mut cursor)?;
             let step = Step {
                 east: expected.east + error.east,
                 north: expected.north + error.north,
@@ -216,33 +253,37 @@ impl<'a> Decoder<'a> {
             points.push(*previous);
             expected = step.prediction(index);
         }
-        Ok(())
+        Ok(cursor)
     }
 
     /// The error of the next vertex, given its two bytes of `coarse`.
     #[inline]
-    fn take_error(&mut self, east: u8, north: u8) -> Parsed<Step> {
-        let low_bits = i64::from(self.fine.split_off_first().copied().unwrap_or(0));
+    fn take_error(&self, [east, north]: [u8; 2], cursor: &mut Cursor) -> Parsed<Step> {
+        let low_bits = i64::from(self.fine.get(cursor.vertex as usize).copied().unwrap_or(0));
+        cursor.vertex += 1;
 
         Ok(Step {
-            east: self.high_bits(east)? << self.fine_bits | low_bits >> NIBBLE_BITS,
-            north: self.high_bits(north)? << self.fine_bits | low_bits & NIBBLE_MASK,
+            east: self.high_bits(east, cursor)? << self.fine_bits | low_bits >> NIBBLE_BITS,
+            north: self.high_bits(north, cursor)? << self.fine_bits | low_bits & NIBBLE_MASK,
         })
     }
 
     #[inline]
-    fn high_bits(&mut self, byte: u8) -> Parsed<i64> {
+    fn high_bits(&self, byte: u8, cursor: &mut Cursor) -> Parsed<i64> {
         if byte as i8 != ESCAPE {
             return Ok(i64::from(byte as i8));
         }
 
-        let value = self.large.next().ok_or(DAMAGED)?;
+        let &value = self.large.get(cursor.large as usize).ok_or_else(damaged)?;
+        cursor.large += 1;
         Ok(value.clamp(-LARGE_LIMIT, LARGE_LIMIT))
     }
 
-    /// Fails unless every vertex has been taken.
-    pub fn finish(self) -> Parsed<()> {
-        if !self.coarse.is_empty() || self.large.len() > 0 {
+    /// Fails unless every vertex has been taken or passed over.
+    pub fn finish(&self) -> Parsed<()> {
+        if self.next.vertex as usize != self.coarse.len()
+            || self.next.large as usize != self.large.len()
+        {
             return Err("coordinates are left over".into());
         }
         Ok(())

@@ -7,7 +7,7 @@ use super::CATALOG;
 use crate::disk::Output;
 use crate::error::Result;
 use crate::store::patch::{self, Applied, PatchInfo};
-use crate::store::{Database, DatabaseOptions, root};
+use crate::store::{Database, DatabaseOptions, UpdateOptions, root};
 
 impl Database {
     /// Opens a region file or a root, for reading.
@@ -76,11 +76,20 @@ pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, output: &Output) -> Re
 ///
 /// It is refused while another program is writing to the region.
 pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Applied> {
-    patch::apply(database.as_ref(), patch.as_ref(), &CATALOG)
+    apply_with(database, patch, &UpdateOptions::default())
+}
+
+/// Does what [`apply`] does, with a memory limit for the route index.
+pub fn apply_with(
+    database: impl AsRef<Path>,
+    patch: impl AsRef<Path>,
+    options: &UpdateOptions,
+) -> Result<Applied> {
+    patch::apply(database.as_ref(), patch.as_ref(), options, &CATALOG)
 }
 
 /// Lists region files in a root, which is created if need be. A file that is listed already is
-/// brought up to date.
+/// brought up to date. The root gets a route index over all its regions, which reads all their roads.
 ///
 /// Paths are stored relative to the root, so that their folder can be moved as a whole.
 ///
@@ -103,11 +112,29 @@ pub fn apply(database: impl AsRef<Path>, patch: impl AsRef<Path>) -> Result<Appl
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn add_to_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
-    root::add(root.as_ref(), regions, &CATALOG)
+    add_to_root_with(root, regions, &UpdateOptions::default()).map(drop)
+}
+
+/// Does what [`add_to_root`] does, with a memory limit for the route index, and returns any warnings.
+pub fn add_to_root_with(
+    root: impl AsRef<Path>,
+    regions: &[impl AsRef<Path>],
+    options: &UpdateOptions,
+) -> Result<Vec<String>> {
+    root::add(root.as_ref(), regions, options, &CATALOG)
 }
 
 /// Takes regions out of a root, and leaves their files alone. Each is named by its file, or else by
 /// its name.
 pub fn remove_from_root(root: impl AsRef<Path>, regions: &[impl AsRef<Path>]) -> Result<()> {
-    root::remove(root.as_ref(), regions, &CATALOG)
+    remove_from_root_with(root, regions, &UpdateOptions::default()).map(drop)
+}
+
+/// Does what [`remove_from_root`] does, with a memory limit for the route index, and returns any warnings.
+pub fn remove_from_root_with(
+    root: impl AsRef<Path>,
+    regions: &[impl AsRef<Path>],
+    options: &UpdateOptions,
+) -> Result<Vec<String>> {
+    root::remove(root.as_ref(), regions, options, &CATALOG)
 }

@@ -12,16 +12,36 @@ pub(crate) mod routing;
 mod source_id;
 mod tags;
 
+use std::sync::Arc;
+
 pub(crate) use catalog::CATALOG;
 #[cfg(test)]
 pub(crate) use catalog::REGION_MIGRATIONS;
-pub use files::{add_to_root, apply, diff, remove_from_root};
+pub use files::{
+    add_to_root, add_to_root_with, apply, apply_with, diff, remove_from_root, remove_from_root_with,
+};
 pub use source_id::SourceId;
 pub(crate) use tags::Tags;
 
 use crate::error::{Parsed, Result};
 use crate::nds::{Coord, Level, Rect, TileId};
-use crate::store::{BuildingBlock, Database, damaged_tile};
+use crate::store::{BuildingBlock, Database, Region, damaged_tile};
+
+/// The message of a vector tile in each region that has it.
+pub(crate) fn stored_copies(
+    database: &Database,
+    block: BuildingBlock,
+    tile: TileId,
+) -> Result<Vec<(Arc<Region>, Vec<u8>)>> {
+    let mut copies = Vec::new();
+    for region in database.regions(block, tile.rect())? {
+        let region = region?;
+        if let Some(message) = region.tile_data(block, tile)? {
+            copies.push((region, message));
+        }
+    }
+    Ok(copies)
+}
 
 /// Decodes a vector tile from each region that has it.
 pub(crate) fn decode_copies<T>(
@@ -30,16 +50,13 @@ pub(crate) fn decode_copies<T>(
     tile: TileId,
     decode: impl Fn(&[u8]) -> Parsed<T>,
 ) -> Result<Vec<T>> {
-    let mut copies = Vec::new();
-    for region in database.regions(block, tile.rect())? {
-        let region = region?;
-        if let Some(message) = region.tile_data(block, tile)? {
-            let damaged =
-                |cause| damaged_tile(&region.path, database.declaration(block), tile, cause);
-            copies.push(decode(&message).map_err(damaged)?);
-        }
-    }
-    Ok(copies)
+    let declaration = database.declaration(block);
+    let decode_copy = |(region, message): (Arc<Region>, Vec<u8>)| {
+        decode(&message).map_err(|cause| damaged_tile(&region.path, declaration, tile, cause))
+    };
+
+    let copies = stored_copies(database, block, tile)?;
+    copies.into_iter().map(decode_copy).collect()
 }
 
 /// The up to four tiles that have a point inside them or on their edge.

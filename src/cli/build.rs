@@ -10,7 +10,8 @@ use mortile::{
 
 use super::Outcome;
 use super::common::{
-    OutputArgs, OutputFormat, counted, expand_wildcards, parse_trimmed, stderr, tell, warn,
+    MemoryArgs, OutputArgs, OutputFormat, counted, expand_wildcards, parse_trimmed, stderr, tell,
+    warn,
 };
 
 /// Build a database from OSM, GIS and elevation files
@@ -63,34 +64,9 @@ pub struct Args {
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// The most memory to use, such as 512M or 4G [default: 2G]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    memory: Option<u64>,
+    #[command(flatten)]
+    memory: MemoryArgs,
 }
-
-/// Parses a number of bytes. All of 4G, 4GB and 4GiB mean 4 × 2³⁰, in upper or lower case.
-fn parse_size(text: &str) -> Result<u64, &'static str> {
-    const UNITS: [char; 4] = ['K', 'M', 'G', 'T'];
-
-    let text = text.trim().to_ascii_uppercase();
-    let text = text.trim_end_matches('B').trim_end_matches('I');
-    let unit_bytes: u64 = match text.chars().last() {
-        Some('K') => 1 << 10,
-        Some('M') => 1 << 20,
-        Some('G') => 1 << 30,
-        Some('T') => 1 << 40,
-        _ => 1,
-    };
-
-    let number = text.strip_suffix(UNITS).unwrap_or(text);
-    match number.trim().parse::<f64>() {
-        Ok(number) if number > 0.0 => Ok((number * unit_bytes as f64) as u64),
-        _ => Err("a size is a number and a unit, such as 512M or 4G"),
-    }
-}
-
-/// A memory limit below this is taken for a number that lacks its unit, and gets a warning.
-const SURELY_UNMEANT_MEMORY_BYTES: u64 = 64 << 10;
 
 impl Args {
     pub fn run(self) -> Outcome {
@@ -125,16 +101,7 @@ impl Args {
         options.product = self.product.clone();
         options.region = self.region.clone();
         options.threads = self.threads.map(usize::from);
-        options.memory = self.memory;
-        if let Some(bytes) = self
-            .memory
-            .filter(|&bytes| bytes < SURELY_UNMEANT_MEMORY_BYTES)
-        {
-            warn(format!(
-                "--memory is only {}; give it a unit, as in 512M",
-                counted(bytes, "byte(s)")
-            ));
-        }
+        options.memory = self.memory.bytes();
         Ok(options)
     }
 }

@@ -1,13 +1,12 @@
 //! `mortile height`
 
-use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use mortile::{Database, PointList, Position};
 
-use super::common::{DatabaseArgs, OpenDatabase, Place, STDIN};
+use super::common::{DatabaseArgs, OpenDatabase, Place, STDIN, file_or_stdin};
 use super::{Outcome, Stdout};
 
 /// Print the height at points, one line each: metres, or "unknown"
@@ -46,7 +45,8 @@ impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
         if let Some(path) = &self.csv {
-            let list = read_list(path)?;
+            let (source, name) = file_or_stdin(path)?;
+            let list = PointList::read(source, name)?;
             let heights = heights_of(&database, &list.points().collect::<Vec<_>>())?;
             return Ok(out.write_all(&list.with_heights(&heights))?);
         }
@@ -80,14 +80,6 @@ impl Args {
         }
         Ok(points)
     }
-}
-
-fn read_list(path: &Path) -> Outcome<PointList> {
-    if path == "-" {
-        return Ok(PointList::read(io::stdin(), STDIN)?);
-    }
-    let file = File::open(path).map_err(|cause| format!("{}: {cause}", path.display()))?;
-    Ok(PointList::read(file, path)?)
 }
 
 /// The height at each point. A row without a point has none.

@@ -15,6 +15,8 @@ mod garmin;
 mod height;
 mod info;
 mod manual;
+mod matching;
+mod matrix;
 mod patch;
 mod polyline;
 mod profile;
@@ -60,6 +62,8 @@ enum Command {
     Height(height::Args),
     Profile(profile::Args),
     Route(route::Args),
+    Match(matching::Args),
+    Matrix(matrix::Args),
     Search(search::Args),
     Render(render::Args),
     #[command(subcommand)]
@@ -87,6 +91,8 @@ impl Command {
             Self::Height(args) => args.run(out),
             Self::Profile(args) => args.run(out),
             Self::Route(args) => args.run(out),
+            Self::Match(args) => args.run(out),
+            Self::Matrix(args) => args.run(out),
             Self::Search(args) => args.run(out),
             Self::Render(args) => args.run(),
             Self::Export(command) => command.run(out),

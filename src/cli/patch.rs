@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::common::{OutputArgs, OutputFormat};
+use super::common::{MemoryArgs, OutputArgs, OutputFormat, warn};
 use super::info::print_patch;
 use super::{Outcome, Stdout};
 
@@ -35,11 +35,15 @@ pub struct ApplyArgs {
     database: PathBuf,
     /// The patch
     patch: PathBuf,
+    #[command(flatten)]
+    memory: MemoryArgs,
 }
 
 impl ApplyArgs {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
-        let applied = mortile::apply(self.database, self.patch)?;
+        let applied =
+            mortile::apply_with(self.database, self.patch, &self.memory.update_options())?;
+        applied.warnings.iter().for_each(warn);
 
         let region = applied.region.display();
         let what = if applied.already_applied {

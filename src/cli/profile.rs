@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mortile::{Output, PathPoint, Profile, Track};
+use mortile::{Mode, Output, PathPoint, Profile, RouteOptions, Track};
 
 use super::common::{DatabaseArgs, OpenDatabase, OutputFormat, distance, print_json, track, warn};
 use super::{Outcome, Stdout, table};
@@ -29,9 +29,12 @@ pub struct Args {
     /// How to print the profile
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
-    /// Which heights to use. Only a track's own follow tunnels and bridges
+    /// Which heights to use. Those of the roads and the track's own follow tunnels and bridges
     #[arg(long, value_enum, default_value = "ground")]
     heights: Heights,
+    /// Whose roads to match the track to, for --heights road: car, bike or foot
+    #[arg(long, default_value = "car")]
+    mode: Mode,
     /// Also draw it
     #[arg(long, value_name = "PNG")]
     plot: Option<PathBuf>,
@@ -52,6 +55,7 @@ enum Format {
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Heights {
     Ground,
+    Road,
     Track,
 }
 
@@ -61,6 +65,7 @@ impl Args {
         let track = track(&self.track)?;
         let profile = match self.heights {
             Heights::Ground => on_the_ground(&database, &track)?,
+            Heights::Road => on_the_roads(&database, &track, self.mode)?,
             Heights::Track => track
                 .profile()
                 .ok_or_else(|| format!("{}: it has no heights of its own", self.track.display()))?,
@@ -123,11 +128,29 @@ fn on_the_ground(database: &OpenDatabase, track: &Track) -> mortile::Result<Prof
     {
         warn(format_args!(
             "the ground climbs {:.0} m, but the track's own heights climb {:.0} m, \
-            as they do through tunnels; --heights track uses those",
+            as they do through tunnels; --heights track uses those, and --heights road the roads'",
             ground.ascent_m, own.ascent_m,
         ));
     }
     Ok(ground)
+}
+
+/// The profile of the roads that a track has followed, with a warning if it leaves them.
+fn on_the_roads(database: &OpenDatabase, track: &Track, mode: Mode) -> mortile::Result<Profile> {
+    database.hint_if_swapped(&track.lines().concat());
+
+    let mut options = RouteOptions::default();
+    options.mode = mode;
+    let matched = database.match_track(track, options)?;
+
+    if !matched.gaps.is_empty() {
+        warn(format_args!(
+            "{} of the track follow no road for --mode {}, and have the heights of the ground",
+            distance(matched.gaps.iter().map(|gap| gap.distance_m).sum()),
+            mode.name(),
+        ));
+    }
+    database.profile_matched(&matched)
 }
 
 /// Prints the totals, and then the points.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::common::{OutputFormat, expand_wildcards};
+use super::common::{MemoryArgs, OutputFormat, expand_wildcards, warn};
 
 /// List regions and products in one root, which reads as one database
 #[derive(clap::Subcommand)]
@@ -24,19 +24,24 @@ pub struct Args {
     /// Region databases
     #[arg(required = true, value_name = "DB")]
     regions: Vec<PathBuf>,
+    #[command(flatten)]
+    memory: MemoryArgs,
 }
 
 impl Command {
     pub fn run(self) -> Outcome {
-        match self {
-            Self::Add(args) => {
+        let (Self::Add(args) | Self::Remove(args)) = &self;
+        let regions = expand_wildcards(&args.regions)?;
+        let options = args.memory.update_options();
+
+        let warnings = match self {
+            Self::Add(_) => {
                 OutputFormat::Database.check_name(&args.root);
-                mortile::add_to_root(args.root, &expand_wildcards(&args.regions)?)?;
+                mortile::add_to_root_with(&args.root, &regions, &options)?
             }
-            Self::Remove(args) => {
-                mortile::remove_from_root(args.root, &expand_wildcards(&args.regions)?)?;
-            }
-        }
+            Self::Remove(_) => mortile::remove_from_root_with(&args.root, &regions, &options)?,
+        };
+        warnings.iter().for_each(warn);
         Ok(())
     }
 }

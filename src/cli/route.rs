@@ -28,7 +28,7 @@ pub struct Args {
     /// Find the shortest route, not the fastest
     #[arg(long)]
     shortest: bool,
-    /// Find the very best long route, however much time and memory that takes
+    /// Search without the route index. That is slower, and the same unless the index is missing
     #[arg(long)]
     exact: bool,
     /// The hardest mountain paths to take, from T1 to T6
@@ -45,7 +45,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+pub enum Format {
     Text,
     Json,
     Gpx,
@@ -53,8 +53,28 @@ enum Format {
     Polyline,
 }
 
+impl Format {
+    pub fn print(self, out: Stdout<'_>, route: &Route) -> Outcome {
+        match self {
+            Self::Text => print_directions(out, route)?,
+            Self::Json => print_json(out, route)?,
+            Self::Gpx => write!(out, "{}", route.to_gpx())?,
+            Self::Geojson => writeln!(out, "{}", route.to_geojson())?,
+            Self::Polyline => writeln!(out, "{}", route.to_polyline()?)?,
+        }
+        Ok(())
+    }
+}
+
 impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
+        #[cfg(target_os = "linux")]
+        if self.mode != Mode::Car {
+            // Huge pages save a tenth of the time, but take 17 MiB more, and a long walk or ride
+            // needs twice the tiles of a drive. If this fails, nothing else changes.
+            let _ = rustix::thread::disable_transparent_huge_pages(true);
+        }
+
         let database = self.database.open()?;
 
         let mut stops = Vec::new();
@@ -67,18 +87,8 @@ impl Args {
         database.hint_if_swapped(&points);
 
         let route = database.route_between(&stops, self.options())?;
-        for warning in &route.warnings {
-            warn(warning);
-        }
-
-        match self.format {
-            Format::Text => print_directions(out, &route)?,
-            Format::Json => print_json(out, &route.to_json()?)?,
-            Format::Gpx => write!(out, "{}", route.to_gpx())?,
-            Format::Geojson => writeln!(out, "{}", route.to_geojson())?,
-            Format::Polyline => writeln!(out, "{}", route.to_polyline()?)?,
-        }
-        Ok(())
+        route.warnings.iter().for_each(warn);
+        self.format.print(out, &route)
     }
 
     fn options(&self) -> RouteOptions {

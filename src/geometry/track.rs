@@ -42,3 +42,16 @@ impl Track {
         self.parts.iter().map(line).collect()
     }
 }
+
+/// A track of one part, without heights.
+impl FromIterator<Position> for Track {
+    fn from_iter<I: IntoIterator<Item = Position>>(positions: I) -> Self {
+        let point = |position| TrackPoint {
+            position,
+            height_m: None,
+        };
+        Self {
+            parts: vec![positions.into_iter().map(point).collect()],
+        }
+    }
+}

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::{BuildOptions, Cut, Rules};
+use crate::blocks::CATALOG;
 use crate::cancel::CancelToken;
 use crate::disk::{ExternalSorter, Scratch};
 use crate::error::{Error, Result};
@@ -13,8 +14,8 @@ use crate::input::crs::Crs;
 use crate::input::format::Format;
 use crate::nds::{Coord, Level, Rect, TileId};
 use crate::progress::{Meter, Phase};
+use crate::store::{DEFAULT_MEMORY_BYTES, Indexing};
 
-const DEFAULT_MEMORY_BYTES: u64 = 2 << 30;
 /// A smaller sort buffer would make so many runs that merging them took more memory than it saves.
 const MIN_SORT_BUFFER_BYTES: usize = 256 << 10;
 /// A larger sort buffer takes more memory, and makes a build no faster.
@@ -71,11 +72,12 @@ pub(super) enum Stage {
     UpperLevels,
     Display,
     Routing,
-    Finishing,
+    RouteIndex,
 }
 
 impl Stage {
-    /// Its name, and the percentage of the time that it takes on a country.
+    /// Its name, and the time that it takes on a country, as a percentage of that for the tiles and
+    /// rows.
     const fn description(self) -> (&'static str, f64) {
         match self {
             Self::Nodes => ("reading nodes", 7.0),
@@ -93,8 +95,8 @@ impl Stage {
             Self::Links => ("linking roads", 14.0),
             Self::UpperLevels => ("linking roads", 3.0),
             Self::Display => ("writing", 21.0),
-            Self::Routing => ("writing", 4.0),
-            Self::Finishing => ("writing", 1.0),
+            Self::Routing => ("writing", 5.0),
+            Self::RouteIndex => ("indexing routes", 13.0),
         }
     }
 }
@@ -225,15 +227,30 @@ impl<'a> Job<'a> {
         let effort = self
             .vector_effort
             .get_or_init(|| items.map(effort_for).sum());
-        self.meter.expect_more(*effort);
+        self.meter
+            .expect_more(effort + self.effort(Stage::RouteIndex));
     }
 
     /// Starts reporting the progress of a stage, with its share of the effort for the vector
     /// inputs.
     pub fn phase(&self, stage: Stage, steps: impl Into<Option<u64>>) -> Phase {
-        let (name, percentage) = stage.description();
-        let effort = self.vector_effort.get().unwrap_or(&0.0) * percentage / 100.0;
-        self.meter.phase(name, effort, steps.into())
+        let (name, _) = stage.description();
+        self.meter.phase(name, self.effort(stage), steps.into())
+    }
+
+    fn effort(&self, stage: Stage) -> f64 {
+        let (_, percentage) = stage.description();
+        self.vector_effort.get().unwrap_or(&0.0) * percentage / 100.0
+    }
+
+    /// The last stage, which reports its own phases.
+    pub fn indexing(&self) -> Indexing<'a> {
+        Indexing {
+            catalog: &CATALOG,
+            memory: self.options.memory,
+            meter: self.meter,
+            effort: self.effort(Stage::RouteIndex),
+        }
     }
 
     /// The phase that reads GIS files, with a step for each byte.
@@ -244,8 +261,7 @@ impl<'a> Job<'a> {
 
     /// A pass over the OSM files that only repeated objects call for, with a step for each byte.
     pub fn extra_pass_phase(&self, name: &'static str, bytes: u64) -> Phase {
-        let (_, percentage) = Stage::Nodes.description();
-        let effort = self.vector_effort.get().unwrap_or(&0.0) * percentage / 100.0;
+        let effort = self.effort(Stage::Nodes);
         self.further_phase(name, bytes, effort / bytes.max(1) as f64)
     }
 

@@ -37,7 +37,7 @@ pub use rules::Rules;
 
 use self::collector::Collector;
 use self::display::sea;
-use self::job::{Job, Stage};
+use self::job::Job;
 use self::state::BuildState;
 use crate::disk::{Output, Pending};
 use crate::error::{Error, Result};
@@ -130,6 +130,6 @@ fn run(
 
     // An input that was passed over because its reader was stopped must not go missing.
     meter.cancel_token().check()?;
-    let _finishing = job.phase(Stage::Finishing, None);
+    drop(collector);
     state::describe_region(writer, &job, state)
 }

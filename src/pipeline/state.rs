@@ -120,7 +120,7 @@ impl<'a> BuildState<'a> {
     }
 }
 
-/// Writes the tables `region` and `source`, and gives the file its name.
+/// Writes the tables `region` and `source`, makes the route index, and gives the file its name.
 pub(super) fn describe_region(
     writer: Writer,
     job: &Job<'_>,
@@ -148,7 +148,8 @@ pub(super) fn describe_region(
         extent: extent.into(),
     };
 
-    writer.finish(metadata, &state.sources)?;
+    let warnings = writer.finish(metadata, &state.sources, job.indexing())?;
+    state.report.warnings.extend(warnings);
     Ok(state.report)
 }
 

@@ -13,8 +13,8 @@ pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
 pub use route::{
-    Indication, Lane, Language, LocalTime, Objective, RoadKinds, Route, RouteOptions, Segment,
-    Step, StepKind, Stop, Turn, Waypoint,
+    Gap, Indication, Lane, Language, LocalTime, MatchedPoint, MatchedTrack, Matrix, MatrixEntry,
+    Objective, RoadKinds, Route, RouteOptions, Segment, Step, StepKind, Stop, Turn, Waypoint,
 };
 pub use search::{Hit, Match, SearchOptions};
 pub use sql::{SqlRows, register_functions, register_functions_with};

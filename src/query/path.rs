@@ -32,6 +32,16 @@ pub struct PathPoint {
     pub descent_m: f64,
 }
 
+impl PathPoint {
+    pub(super) const fn station(&self) -> Station {
+        Station {
+            position: self.position,
+            along: self.distance_m,
+            height: self.height_m,
+        }
+    }
+}
+
 /// Adds up the climb along stations. A gap in the heights adds nothing.
 pub(super) fn accumulate(stations: impl IntoIterator<Item = Station>) -> Vec<PathPoint> {
     let stations = stations.into_iter();
@@ -59,6 +69,30 @@ pub(super) fn accumulate(stations: impl IntoIterator<Item = Station>) -> Vec<Pat
         });
     }
     points
+}
+
+/// Adds the points of a further part, whose totals go on from those of the last point.
+pub(super) fn append(points: &mut Vec<PathPoint>, mut part: Vec<PathPoint>) {
+    if let Some(before) = points.last() {
+        for point in &mut part {
+            point.distance_m += before.distance_m;
+            point.ascent_m += before.ascent_m;
+            point.descent_m += before.descent_m;
+        }
+    }
+    points.append(&mut part);
+}
+
+/// The points between one jump and the next. Each jump is the index of the point after it.
+pub(super) fn parts<'a>(
+    points: &'a [PathPoint],
+    jumps: &'a [usize],
+) -> impl Iterator<Item = &'a [PathPoint]> {
+    let starts = [0].into_iter().chain(jumps.iter().copied());
+    let ends = jumps.iter().copied().chain([points.len()]);
+    starts
+        .zip(ends)
+        .filter_map(|(start, end)| points.get(start..end))
 }
 
 /// A value to so many decimals, for printing.

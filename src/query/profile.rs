@@ -7,6 +7,7 @@
 use serde_json::{Value, json};
 
 use super::path::{self, PathPoint, rounded};
+use super::route::{MatchedTrack, Section};
 use crate::blocks::elevation::{Terrain, points};
 use crate::blocks::routing::{Station, stations};
 use crate::error::{Error, Result};
@@ -84,19 +85,49 @@ impl Database {
     fn profile_of_lines(&self, lines: &[impl AsRef<[Position]>]) -> Result<Profile> {
         let lines = || lines.iter().map(AsRef::as_ref);
         lines().try_for_each(require_on_earth)?;
-        let spacing_m = SPACING_M.max(lines().map(length_m).sum::<f64>() / MAX_ADDED_POINTS);
+        let spacing_m = spacing_m(lines().map(length_m).sum());
+
+        let parts = lines().map(|line| self.on_the_ground(line, spacing_m));
+        Profile::of_parts(parts.collect::<Result<_>>()?)
+    }
+
+    /// The heights along the roads that a track was matched to, which run evenly through tunnels and
+    /// over bridges. In its gaps they are those of the ground under the track.
+    pub fn profile_matched(&self, matched: &MatchedTrack) -> Result<Profile> {
+        self.require(BuildingBlock::Elevation)?;
 
         let mut parts = Vec::new();
-        for line in lines() {
-            let mut stations = stations(line, spacing_m);
-            let positions: Vec<Position> =
-                stations.iter().map(|station| station.position).collect();
-            for (station, height) in stations.iter_mut().zip(self.heights(&positions)?) {
-                station.height = height;
+        for sections in &matched.sections {
+            let mut part: Vec<Station> = Vec::new();
+            for section in sections {
+                let stations = match section {
+                    Section::OnRoads(points) => points.iter().map(PathPoint::station).collect(),
+                    Section::OffRoad(line) => {
+                        self.on_the_ground(line, spacing_m(length_m(line)))?
+                    }
+                };
+
+                // Each section starts where the last one ended.
+                let before_m = part.last().map_or(0.0, |last| last.along);
+                let moved = |station: Station| Station {
+                    along: before_m + station.along,
+                    ..station
+                };
+                let shared = usize::from(!part.is_empty());
+                part.extend(stations.into_iter().skip(shared).map(moved));
             }
-            parts.push(stations);
+            parts.push(part);
         }
         Profile::of_parts(parts)
+    }
+
+    fn on_the_ground(&self, line: &[Position], spacing_m: f64) -> Result<Vec<Station>> {
+        let mut stations = stations(line, spacing_m);
+        let positions: Vec<Position> = stations.iter().map(|station| station.position).collect();
+        for (station, height) in stations.iter_mut().zip(self.heights(&positions)?) {
+            station.height = height;
+        }
+        Ok(stations)
     }
 }
 
@@ -127,7 +158,11 @@ fn require_on_earth(points: &[Position]) -> Result<()> {
     Ok(())
 }
 
-fn length_m(track: &[Position]) -> f64 {
+fn spacing_m(length_m: f64) -> f64 {
+    SPACING_M.max(length_m / MAX_ADDED_POINTS)
+}
+
+pub(super) fn length_m(track: &[Position]) -> f64 {
     let segments = track.array_windows();
     segments.map(|&[from, to]| from.distance_to(to)).sum()
 }
@@ -137,16 +172,8 @@ impl Profile {
         let mut points: Vec<PathPoint> = Vec::new();
         let mut jumps = Vec::new();
         for stations in parts {
-            let mut part = path::accumulate(stations);
-            if let Some(before) = points.last() {
-                jumps.push(points.len());
-                for point in &mut part {
-                    point.distance_m += before.distance_m;
-                    point.ascent_m += before.ascent_m;
-                    point.descent_m += before.descent_m;
-                }
-            }
-            points.append(&mut part);
+            jumps.extend((!points.is_empty()).then_some(points.len()));
+            path::append(&mut points, path::accumulate(stations));
         }
 
         let Some(last) = points.last() else {
@@ -191,12 +218,7 @@ impl Profile {
     /// The profile as a GPX track, with a segment for each part. Points of unknown height have no
     /// `<ele>`.
     pub fn to_gpx(&self) -> String {
-        let starts = [0].into_iter().chain(self.jumps.iter().copied());
-        let ends = self.jumps.iter().copied().chain([self.points.len()]);
-        let parts = starts
-            .zip(ends)
-            .filter_map(|(start, end)| self.points.get(start..end));
-        path::to_gpx(parts, &[])
+        path::to_gpx(path::parts(&self.points, &self.jumps), &[])
     }
 
     /// The profile as a 3D flexible polyline. That cannot say "unknown", so it leaves such points

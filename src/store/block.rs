@@ -11,7 +11,7 @@ use rusqlite::Connection;
 use super::compression::Compression;
 use super::content::Row;
 use super::inspection::{Problem, StoredTiles};
-use super::{Database, Format, Region};
+use super::{Database, Format, Region, TileIndex};
 use crate::error::Result;
 use crate::nds::{Level, TileId};
 use crate::progress::Phase;
@@ -61,6 +61,7 @@ pub(crate) struct Tiling {
     pub merge: fn(&Database, TileId) -> Result<Row>,
     /// Checks the BLOBs, each on its own and against its neighbours.
     pub verify: fn(&StoredTiles<'_>) -> Vec<Problem>,
+    pub index: Option<TileIndex>,
 }
 
 /// A table of ordinary rows.

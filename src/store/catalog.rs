@@ -12,7 +12,7 @@ use rusqlite::Connection;
 use super::file::Kind;
 use super::format::{Migration, PATCH_MIGRATIONS, ROOT_MIGRATIONS};
 use super::schema::Schema;
-use super::{BuildingBlock, Declaration, Format};
+use super::{BuildingBlock, Declaration, Format, TileIndex};
 use crate::lock::locked;
 
 /// The blocks and formats that one release knows. Threads share it.
@@ -42,6 +42,12 @@ impl Catalog {
     /// The declarations of all blocks, in their order.
     pub fn declarations(&self) -> impl Iterator<Item = &'static Declaration> {
         BuildingBlock::ALL.iter().copied().map(self.declaration)
+    }
+
+    /// The blocks that have an index of their tiles.
+    pub fn tile_indexes(&self) -> impl Iterator<Item = (BuildingBlock, TileIndex)> {
+        self.declarations()
+            .filter_map(|declaration| Some((declaration.block, declaration.tiling()?.index?)))
     }
 
     const fn migrations(&self, kind: Kind) -> &'static [Migration] {

@@ -24,6 +24,7 @@ pub(crate) struct Migration {
 pub(super) const ROOT_MIGRATIONS: &[Migration] = &[
     Migration::plain(include_str!("../../migrations/root/001_root.sql")),
     Migration::plain(include_str!("../../migrations/root/002_root.sql")),
+    Migration::plain(include_str!("../../migrations/root/003_root.sql")),
 ];
 
 pub(super) const PATCH_MIGRATIONS: &[Migration] = &[

@@ -21,6 +21,7 @@ mod region;
 mod replace;
 pub(crate) mod root;
 pub(crate) mod schema;
+mod tile_index;
 mod writer;
 
 pub use block::BuildingBlock;
@@ -34,4 +35,6 @@ pub use metadata::Source;
 pub(crate) use metadata::{METADATA_TABLES, Metadata};
 pub(crate) use region::{Region, damaged_tile};
 pub(crate) use replace::Claim;
+pub use tile_index::UpdateOptions;
+pub(crate) use tile_index::{DEFAULT_MEMORY_BYTES, IndexFile, IndexJob, Indexing, TileIndex};
 pub(crate) use writer::{Batch, Writer};

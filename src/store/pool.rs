@@ -29,8 +29,9 @@ static SPARE_CONNECTIONS: AtomicUsize = AtomicUsize::new(0);
 static MAX_CONNECTIONS: LazyLock<usize> =
     LazyLock::new(|| 2 * thread::available_parallelism().map_or(1, usize::from));
 
-/// Read-only connections to a region. Threads share it.
+/// Read-only connections to a region or a root. Threads share it.
 pub(super) struct Pool {
+    kind: Kind,
     /// The path of the file. It is absolute, since the working directory may change.
     path: PathBuf,
     /// The file that the pool keeps to. `None` if it was replaced just as it was opened.
@@ -81,11 +82,12 @@ impl State {
 
 impl Pool {
     /// A pool with one connection. It never has fewer.
-    pub fn open(path: &Path, catalog: &'static Catalog) -> Result<Self> {
+    pub fn open(kind: Kind, path: &Path, catalog: &'static Catalog) -> Result<Self> {
         let before = FileId::of(path);
-        let first = Kind::Region.open(path, catalog)?;
+        let first = kind.open(path, catalog)?;
 
         Ok(Self {
+            kind,
             path: std::path::absolute(path).at(path)?,
             file: FileId::of(path).filter(|&after| Some(after) == before),
             catalog,
@@ -122,7 +124,7 @@ impl Pool {
             return None;
         }
 
-        let connection = Kind::Region.connect(&self.path, self.catalog).ok()?;
+        let connection = self.kind.connect(&self.path, self.catalog).ok()?;
         is_same_file().then_some(connection)
     }
 

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rusqlite::{Connection, Params};
 
 use super::compression::Compression;
-use super::file::{Views, allow_views, set_views};
+use super::file::{Kind, Views, allow_views, set_views};
 use super::pool::Pool;
 use super::{BuildingBlock, Catalog, Declaration, Format, Metadata, Source};
 use crate::error::{At, Error, Result};
@@ -37,7 +37,7 @@ pub(crate) struct Region {
 
 impl Region {
     pub fn open(path: &Path, catalog: &'static Catalog) -> Result<Self> {
-        let pool = Pool::open(path, catalog)?;
+        let pool = Pool::open(Kind::Region, path, catalog)?;
         Ok(Self {
             path: path.to_owned(),
             format: pool.with(Format::of).at(path)?,
@@ -91,10 +91,7 @@ impl Region {
         parameters: impl Params,
         read: impl FnMut(&rusqlite::Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>> {
-        let rows: rusqlite::Result<Vec<T>> = self.with(|connection| {
-            let mut query = connection.prepare_cached(sql)?;
-            query.query_map(parameters, read)?.collect()
-        });
+        let rows = self.with(|connection| all_rows(connection, sql, parameters, read));
         rows.at(&self.path)
     }
 
@@ -213,6 +210,17 @@ impl Region {
         });
         found.at(&self.path)
     }
+}
+
+/// Runs a query on a connection, and reads each of its rows with `read`.
+pub(super) fn all_rows<T>(
+    connection: &Connection,
+    sql: &str,
+    parameters: impl Params,
+    read: impl FnMut(&rusqlite::Row<'_>) -> rusqlite::Result<T>,
+) -> rusqlite::Result<Vec<T>> {
+    let mut query = connection.prepare_cached(sql)?;
+    query.query_map(parameters, read)?.collect()
 }
 
 /// The error for a tile that cannot be decoded.

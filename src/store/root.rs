@@ -9,12 +9,13 @@ use rusqlite::{Row, named_params};
 use super::draft::Draft;
 use super::file::Kind;
 use super::metadata::read_bounds;
-use super::{BuildingBlock, Catalog, Format, Region};
+use super::{BuildingBlock, Catalog, Format, Indexing, Region, UpdateOptions};
 use crate::disk::{Output, directory_of, lock_for_update};
 use crate::error::{At, Error, Result};
 use crate::nds::Bounds;
+use crate::progress::Meter;
 
-/// Small pages, since most roots have only a few rows.
+/// Small pages, since a root without a route index has only a few rows.
 const PAGE_SIZE: u32 = 1024;
 
 /// What a root knows about a region without opening it.
@@ -118,24 +119,48 @@ pub(crate) fn read(root: &Path, catalog: &Catalog) -> Result<Vec<Listing>> {
     listings.at(root)?.map(|listing| listing.at(root)).collect()
 }
 
-/// Replaces a root with one that lists these regions.
-pub(super) fn write(root: &Path, listings: &[Listing], catalog: &Catalog) -> Result<()> {
+/// Replaces a root with one that lists these regions, and returns any warnings.
+pub(super) fn write(
+    root: &Path,
+    listings: &[Listing],
+    indexing: Indexing<'_>,
+) -> Result<Vec<String>> {
     let pending = Output::replacing(root).begin()?;
     let folder = pending.folder().canonicalize().at(root)?;
 
-    let draft = Draft::new(Kind::Root, pending, PAGE_SIZE, catalog)?;
+    let draft = Draft::new(Kind::Root, pending, PAGE_SIZE, indexing.catalog)?;
     for listing in listings {
         listing.write(&draft, &folder)?;
     }
-    draft.commit()
+
+    let warnings = indexing.run(&draft)?;
+    draft.commit()?;
+    Ok(warnings)
+}
+
+/// Does what [`write`] does, as a job of its own.
+fn rewrite(
+    root: &Path,
+    listings: &[Listing],
+    options: &UpdateOptions,
+    catalog: &'static Catalog,
+) -> Result<Vec<String>> {
+    let indexing = Indexing {
+        catalog,
+        memory: options.memory,
+        meter: &Meter::expecting(1.0),
+        effort: 1.0,
+    };
+    write(root, listings, indexing)
 }
 
 /// Lists region files in a root, which is created if need be.
 pub(crate) fn add(
     root: &Path,
     regions: &[impl AsRef<Path>],
+    options: &UpdateOptions,
     catalog: &'static Catalog,
-) -> Result<()> {
+) -> Result<Vec<String>> {
     let _lock = lock_for_update(root);
 
     let mut listings = if root.exists() {
@@ -150,7 +175,7 @@ pub(crate) fn add(
     for region in regions {
         add_listing(&mut listings, region.as_ref(), catalog)?;
     }
-    write(root, &listings, catalog)
+    rewrite(root, &listings, options, catalog)
 }
 
 fn add_listing(listings: &mut Vec<Listing>, path: &Path, catalog: &'static Catalog) -> Result<()> {
@@ -180,8 +205,9 @@ fn add_listing(listings: &mut Vec<Listing>, path: &Path, catalog: &'static Catal
 pub(crate) fn remove(
     root: &Path,
     regions: &[impl AsRef<Path>],
+    options: &UpdateOptions,
     catalog: &'static Catalog,
-) -> Result<()> {
+) -> Result<Vec<String>> {
     let _lock = lock_for_update(root);
 
     let mut listings = read(root, catalog)?;
@@ -193,7 +219,7 @@ pub(crate) fn remove(
         };
         listings.remove(index);
     }
-    write(root, &listings, catalog)
+    rewrite(root, &listings, options, catalog)
 }
 
 /// The place of the listing with this file, or else of the only one with this name.

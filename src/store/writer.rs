@@ -4,7 +4,7 @@ use super::content::{Row, Table, stored_bytes};
 use super::digest::Digest;
 use super::draft::Draft;
 use super::file::Kind;
-use super::{BuildingBlock, Catalog, Metadata, Source};
+use super::{BuildingBlock, Catalog, Indexing, Metadata, Source};
 use crate::cancel::CancelToken;
 use crate::disk::{Pending, WriteBehind};
 use crate::error::{At, Parsed, Result};
@@ -100,8 +100,14 @@ impl Writer {
         self.digest == Digest::default()
     }
 
-    /// Describes the region, with its digest filled in, and gives the file its name.
-    pub fn finish(mut self, mut metadata: Metadata, sources: &[Source]) -> Result<()> {
+    /// Describes the region, with its digest filled in, indexes its tiles, and gives the file its
+    /// name. It returns any warnings.
+    pub fn finish(
+        mut self,
+        mut metadata: Metadata,
+        sources: &[Source],
+        indexing: Indexing<'_>,
+    ) -> Result<Vec<String>> {
         let draft = self.draft;
 
         metadata.digest = self.digest.to_string();
@@ -110,7 +116,10 @@ impl Writer {
             source.write(&draft.connection).at(draft.name())?;
         }
 
+        let warnings = indexing.run(&draft)?;
+
         self.write_behind.wait().at(draft.name())?;
-        draft.commit()
+        draft.commit()?;
+        Ok(warnings)
     }
 }

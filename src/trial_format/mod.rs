@@ -95,7 +95,7 @@ fn add_ranks(path: &Path) {
     record_digest(&connection, path);
 }
 
-/// Puts the digest of what a region now holds on its record.
+/// Puts the digest of what a region now holds on its record, and on that of its route index.
 fn record_digest(connection: &Connection, path: &Path) {
     let digest = Digest::of(
         connection,
@@ -105,9 +105,15 @@ fn record_digest(connection: &Connection, path: &Path) {
         1.0,
     )
     .unwrap();
-    connection
-        .execute("UPDATE region SET digest = ?", [digest.to_string()])
-        .unwrap();
+
+    let of_index =
+        "UPDATE route_summary SET made_from = replace(made_from, (SELECT digest FROM region), ?)";
+    if Format::of(connection).unwrap() >= Format::THIRD {
+        connection.execute(of_index, [digest.to_string()]).unwrap();
+    }
+
+    let of_region = "UPDATE region SET digest = ?";
+    connection.execute(of_region, [digest.to_string()]).unwrap();
 }
 
 /// The new data of each display tile, compressed.

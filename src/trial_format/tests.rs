@@ -118,7 +118,12 @@ fn diff(old: &Path, new: &Path, output: &Output) -> Result<PatchInfo> {
 }
 
 fn apply(database: &Path, patch: impl AsRef<Path>) -> Result<Applied> {
-    patch::apply(database, patch.as_ref(), &TRIAL_CATALOG)
+    patch::apply(
+        database,
+        patch.as_ref(),
+        &Default::default(),
+        &TRIAL_CATALOG,
+    )
 }
 
 fn verify(path: &Path) -> Result<Vec<Fault>> {
@@ -395,7 +400,13 @@ fn root_mixes_formats_and_prefers_the_newer_row() {
     };
     let newer = released.build_newer(&options);
 
-    root::add(&released.root, &[newer], &TRIAL_CATALOG).unwrap();
+    root::add(
+        &released.root,
+        &[newer],
+        &Default::default(),
+        &TRIAL_CATALOG,
+    )
+    .unwrap();
 
     released.assert_sound();
     assert_eq!(rows(&released.root, CAFE_STARS), [[Value::Integer(3)]]);

@@ -21,7 +21,7 @@ use crate::query::info::Subject;
 use crate::store::file::Kind;
 use crate::store::patch::Patch;
 use crate::store::root::{self, Listing};
-use crate::store::{Catalog, Region};
+use crate::store::{Catalog, Database, DatabaseOptions, Region};
 
 /// Something that is wrong with a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -162,7 +162,27 @@ fn check_root(findings: &mut Findings<'_>, catalog: &'static Catalog, meter: &Me
             findings.add(place, format!("{} is missing", listing.path.display()));
         }
     }
+
+    check_indexes(findings, catalog);
     Ok(())
+}
+
+/// Checks what a region or a root derives from its tiles. After other faults that would only repeat
+/// them.
+fn check_indexes(findings: &mut Findings<'_>, catalog: &'static Catalog) {
+    if !findings.faults.is_empty() {
+        return;
+    }
+
+    findings.attempt("index", |findings| {
+        let database = Database::new(findings.file, &DatabaseOptions::default(), catalog)?;
+        for (_, index) in catalog.tile_indexes() {
+            for problem in (index.verify)(&database)? {
+                findings.add(problem.place, problem.cause);
+            }
+        }
+        Ok(())
+    });
 }
 
 /// Checks that a region is what its root says, and then the region itself.

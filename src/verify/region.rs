@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Findings, check_integrity};
+use super::{Findings, check_indexes, check_integrity};
 use crate::error::{At, Result};
 use crate::nds::TileId;
 use crate::progress::Meter;
@@ -41,6 +41,7 @@ pub(super) fn check(
 
     findings.faults.append(&mut of_pages);
     findings.faults.append(&mut of_content);
+    check_indexes(findings, catalog);
     outcome
 }
 

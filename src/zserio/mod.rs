@@ -14,7 +14,7 @@
 mod reader;
 mod writer;
 
-pub(crate) use reader::{DAMAGED, Reader, checked_point};
+pub(crate) use reader::{DAMAGED, Reader, checked_point, damaged};
 pub(crate) use writer::{Strings, Writer};
 
 /// In the first byte of a signed integer, the bit that makes it negative.

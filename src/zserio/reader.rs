@@ -11,6 +11,14 @@ use crate::geometry::grid::Point;
 /// The message for bytes that do not decode.
 pub(crate) const DAMAGED: &str = "the data is damaged";
 
+/// That message as an error. It is made out of line, so that reading a number is small enough to
+/// be inlined.
+#[cold]
+#[inline(never)]
+pub(crate) fn damaged() -> String {
+    DAMAGED.into()
+}
+
 /// The most items that a list has room for before any is read.
 const MAX_RESERVED_ITEMS: usize = 4096;
 
@@ -32,25 +40,25 @@ impl<'a> Reader<'a> {
         self.0.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn byte(&mut self) -> Parsed<u8> {
         let first = self.0.split_off_first();
-        first.copied().ok_or_else(|| DAMAGED.into())
+        first.copied().ok_or_else(damaged)
     }
 
     /// Reads a byte that must be 0 or 1.
-    #[inline]
+    #[inline(always)]
     pub fn flag(&mut self) -> Parsed<bool> {
         self.item_of(&[false, true]).copied()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unsigned(&mut self) -> Parsed<u64> {
         let first = self.byte()?;
         self.variable(first, UNSIGNED_FIRST_BITS)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn signed(&mut self) -> Parsed<i64> {
         let first = self.byte()?;
         let magnitude = self.variable(first, SIGNED_FIRST_BITS)? as i64;
@@ -81,25 +89,25 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a variable-length integer that must fit 32 bits.
-    #[inline]
+    #[inline(always)]
     pub fn u32(&mut self) -> Parsed<u32> {
-        self.unsigned()?.try_into().map_err(|_| DAMAGED.into())
+        self.unsigned()?.try_into().map_err(|_| damaged())
     }
 
     /// The length of a list. Every item has at least one byte, so no more can follow than there are
     /// bytes.
-    #[inline]
+    #[inline(always)]
     pub fn length(&mut self) -> Parsed<usize> {
         let length = self.unsigned()?;
         if length > self.remaining() as u64 {
-            return Err(DAMAGED.into());
+            return Err(damaged());
         }
         Ok(length as usize)
     }
 
     pub fn bytes(&mut self) -> Parsed<&'a [u8]> {
         let length = self.length()?;
-        self.0.split_off(..length).ok_or_else(|| DAMAGED.into())
+        self.0.split_off(..length).ok_or_else(damaged)
     }
 
     /// Reads what [`Writer::plain`](super::Writer::plain) has written.
@@ -125,14 +133,14 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads an index, and returns that item.
-    #[inline]
+    #[inline(always)]
     pub fn item_of<'b, T>(&mut self, items: &'b [T]) -> Parsed<&'b T> {
         let index = self.unsigned()? as usize;
-        items.get(index).ok_or_else(|| DAMAGED.into())
+        items.get(index).ok_or_else(damaged)
     }
 
     /// Reads a delta-encoded number: its difference from `previous`, which it then replaces.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, previous: &mut i64) -> Parsed<i64> {
         *previous = previous.wrapping_add(self.signed()?);
         Ok(*previous)
@@ -191,7 +199,7 @@ impl<'a> Reader<'a> {
 #[inline]
 pub(crate) fn checked_point(x: i64, y: i64) -> Parsed<Point> {
     if x.unsigned_abs().max(y.unsigned_abs()) >= COORDINATE_LIMIT {
-        return Err(DAMAGED.into());
+        return Err(damaged());
     }
     Ok(Point::new(x as i32, y as i32))
 }

@@ -29,7 +29,12 @@ impl Folder {
         let directory = TempDir::with_prefix("mortile é ").unwrap();
         let folder = Self(directory);
 
-        for name in ["data/sample.osm", "data/sample.asc", "data/sample.prj"] {
+        for name in [
+            "data/sample.osm",
+            "data/sample.asc",
+            "data/sample.prj",
+            "data/sample.csv",
+        ] {
             let content = fs::read(Path::new(PROJECT).join(name)).unwrap();
             folder.write(name, content);
         }

@@ -2,10 +2,12 @@
 #![allow(dead_code, reason = "each test crate uses a part")]
 
 pub mod dem;
+mod dice;
 mod folder;
 
 use std::path::PathBuf;
 
+pub use dice::Dice;
 pub use folder::Folder;
 
 /// The root of the repository.

@@ -158,7 +158,7 @@ fn search_for_a_route_stops_short_of_the_goal_on_tiles_that_are_cached() {
     folder.write("grid.osm", dense_grid().to_xml());
     folder.ok("build grid.osm -o grid.sqlite");
     let database = folder.open("grid.sqlite");
-    let [from, to] = [Position::new(0.0, 0.0), Position::new(0.249, 0.249)];
+    let [from, to] = [Position::new(0.0, 0.0), Position::new(0.099, 0.099)];
     let mut options = RouteOptions::default();
     options.objective = Objective::FastestExact;
     database.route(from, to, options).unwrap();

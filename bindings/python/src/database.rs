@@ -1,17 +1,17 @@
-//! The class `Database`, and the questions that it answers. Its exports are in [`crate::exports`].
+//! The class `Database`, and the questions that it answers. Its routes are in [`crate::routes`], and
+//! its exports in [`crate::exports`].
 
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use mortile::{
-    DatabaseOptions, ElevationTile, Geometry, Hit, Match, Objective, Position, RouteOptions,
-    SearchOptions, Stop,
+    DatabaseOptions, ElevationTile, Geometry, Hit, Match, Position, SearchOptions, Stop,
 };
 use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyTuple};
+use pyo3::types::PyTuple;
 
-use crate::arguments::{Place, local_time, parsed, position, road_kinds, stop_at, tile};
+use crate::arguments::{Place, position, stop_at, tile};
 use crate::arrays::PointArray;
 use crate::errors::{OrRaise, invalid, warn};
 use crate::interrupts::interruptible;
@@ -142,61 +142,6 @@ impl Database {
         results::list(py, &pois, results::poi)
     }
 
-    /// The route between two places, by "car", "bike" or "foot".
-    ///
-    /// A place is (lat, lon), a name or address, or anything with `lat` and `lon`, such as a Hit.
-    /// `avoid` lists kinds of road. The vehicle's size is in metres and tonnes. `depart` is a
-    /// datetime without a zone, or a text like "2027-01-15T08:00".
-    #[pyo3(signature = (start, goal, mode="car", *, via=None, shortest=false, exact=false, sac_scale=None, avoid=None, height=None, width=None, length=None, weight=None, depart=None, language=None))]
-    fn route<'py>(
-        &self,
-        start: &Object<'py>,
-        goal: &Object<'py>,
-        mode: &str,
-        via: Option<&Object<'py>>,
-        shortest: bool,
-        exact: bool,
-        sac_scale: Option<&str>,
-        avoid: Option<&Object<'py>>,
-        height: Option<f64>,
-        width: Option<f64>,
-        length: Option<f64>,
-        weight: Option<f64>,
-        depart: Option<&Object<'py>>,
-        language: Option<&str>,
-    ) -> PyResult<Object<'py>> {
-        let py = start.py();
-        let mut options = RouteOptions::default();
-        options.mode = parsed(mode)?;
-        options.sac_scale = sac_scale.map_or(Ok(options.sac_scale), parsed)?;
-        options.objective = match (shortest, exact) {
-            (true, _) => Objective::Shortest,
-            (false, true) => Objective::FastestExact,
-            (false, false) => Objective::Fastest,
-        };
-
-        options.avoid = avoid.map(road_kinds).transpose()?.unwrap_or_default();
-        options.height_m = height;
-        options.width_m = width;
-        options.length_m = length;
-        options.weight_t = weight;
-        options.depart = depart.map(local_time).transpose()?;
-        options.language = language.map(parsed).transpose()?;
-
-        let via: Vec<Object<'py>> = match via {
-            Some(name) if name.is_instance_of::<PyString>() => vec![name.clone()],
-            Some(places) => places.extract()?,
-            None => Vec::new(),
-        };
-        let mut stops: Vec<Stop> = Vec::new();
-        for place in [start].into_iter().chain(&via).chain([goal]) {
-            stops.push(self.stop(place, stops.last().map(|stop| stop.position))?);
-        }
-
-        let route = self.ask(py, |database| database.route_between(&stops, options))?;
-        results::route(py, &route)
-    }
-
     /// Find places, streets, addresses and POIs by name or by kind, the best first.
     ///
     /// `near` is a place as for `route`, and `radius` the greatest distance from it in metres.
@@ -289,7 +234,7 @@ impl Database {
     }
 
     /// A place as a stop of a route, which is at its entrance or on its street.
-    fn stop(&self, place: &Object<'_>, near: Option<Position>) -> PyResult<Stop> {
+    pub fn stop(&self, place: &Object<'_>, near: Option<Position>) -> PyResult<Stop> {
         let py = place.py();
         match Place::of(place)? {
             Place::Point(point) => stop_at(place, self.point(py, point.lat, point.lon)?),
@@ -314,7 +259,7 @@ impl Database {
     }
 
     /// GeoJSON and shapely put the longitude first, so this mistake is common.
-    fn warn_if_swapped(&self, py: Python<'_>, points: &[Position]) -> PyResult<()> {
+    pub fn warn_if_swapped(&self, py: Python<'_>, points: &[Position]) -> PyResult<()> {
         let database = self.inner()?;
         if points
             .iter()

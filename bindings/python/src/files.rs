@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mortile::{Boundary, BuildOptions, Cut, Rules};
+use mortile::{Boundary, BuildOptions, Cut, Rules, UpdateOptions};
 use pyo3::prelude::*;
 
 use crate::arguments::{self, Edges, parsed};
@@ -85,10 +85,20 @@ pub fn diff(
     results::patch(py, &patch)
 }
 
-/// Update a region, or the right region of a root, with a patch.
+/// Update a region, or the right region of a root, with a patch. `memory` is in bytes.
 #[pyfunction]
-pub fn apply(py: Python<'_>, database: PathBuf, patch: PathBuf) -> PyResult<Object<'_>> {
-    let applied = interruptible(py, |_| mortile::apply(database, patch))?;
+#[pyo3(signature = (database, patch, *, memory=None))]
+pub fn apply(
+    py: Python<'_>,
+    database: PathBuf,
+    patch: PathBuf,
+    memory: Option<u64>,
+) -> PyResult<Object<'_>> {
+    let mut options = UpdateOptions::default();
+    options.memory = memory;
+
+    let applied = interruptible(py, |_| mortile::apply_with(database, patch, &options))?;
+    warn(py, &applied.warnings)?;
     results::applied(py, &applied)
 }
 

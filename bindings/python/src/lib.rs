@@ -17,6 +17,7 @@ mod exports;
 mod files;
 mod interrupts;
 mod results;
+mod routes;
 mod rows;
 mod tiles;
 

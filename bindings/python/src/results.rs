@@ -4,9 +4,10 @@
 
 use mortile::info::PatchInfo;
 use mortile::{
-    Applied, BuildReport, DemReport, Fault, Feature, GarminReport, Geometry, Hit, Poi, RoadLink,
-    Route,
+    Applied, BuildReport, DemReport, Fault, Feature, GarminReport, Geometry, Hit, MatchedTrack,
+    Matrix, MatrixEntry, Poi, RoadLink, Route,
 };
+use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyDict;
@@ -104,14 +105,36 @@ pub fn hit<'py>(py: Python<'py>, hit: &Hit) -> PyResult<Object<'py>> {
 }
 
 pub fn route<'py>(py: Python<'py>, route: &Route) -> PyResult<Object<'py>> {
-    let mut fields = route.to_json().or_raise()?;
-    fields["geometry"] = route.to_geojson()["features"][0]["geometry"].take();
+    route_fields(py, route, route.to_json().or_raise()?)?.into("Route")
+}
 
-    Fields::of(py, &fields)?
+pub fn matched_track<'py>(py: Python<'py>, matched: &MatchedTrack) -> PyResult<Object<'py>> {
+    route_fields(py, &matched.route, matched.to_json().or_raise()?)?
+        .with_list_of("points", "MatchedPoint")?
+        .with_list_of("gaps", "Gap")?
+        .into("MatchedTrack")
+}
+
+fn route_fields<'py>(py: Python<'py>, route: &Route, mut json: Value) -> PyResult<Fields<'py>> {
+    json["geometry"] = route.to_geojson()["features"][0]["geometry"].take();
+
+    Fields::of(py, &json)?
         .with_list_of("waypoints", "Waypoint")?
         .with_list_of("steps", "Step")?
-        .with_list_of("segments", "Segment")?
-        .into("Route")
+        .with_list_of("segments", "Segment")
+}
+
+pub fn matrix<'py>(py: Python<'py>, matrix: &Matrix) -> PyResult<Object<'py>> {
+    let array = |field: fn(MatrixEntry) -> f64| {
+        let entries = matrix.rows.iter().flatten();
+        let values = entries.map(|entry| entry.map_or(f64::NAN, |entry| field(entry.rounded())));
+        PyArray1::from_iter(py, values).reshape([matrix.sources.len(), matrix.targets.len()])
+    };
+
+    Fields(PyDict::new(py))
+        .with("distance_m", array(|entry| entry.distance_m)?)?
+        .with("duration_s", array(|entry| entry.duration_s)?)?
+        .into("Matrix")
 }
 
 pub fn build_report<'py>(py: Python<'py>, report: &BuildReport) -> PyResult<Object<'py>> {

@@ -242,3 +242,25 @@ def test_examples_of_the_manual_run(project):
     exec("\n".join(examples), {})  # noqa: S102
 
     assert Path("town.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_matrix_has_the_single_routes_and_nan_for_none(database):
+    matrix = database.matrix(np.array([STATION, SUMMIT]), [SUMMIT, (0.5, 0.5)], "foot")
+
+    route = database.route(STATION, SUMMIT, "foot")
+    assert matrix.distance_m[:, 0].tolist() == [route.distance_m, 0]
+    assert matrix.duration_s[0, 0] == route.duration_s
+    assert np.isnan(matrix.duration_s[:, 1]).all()
+
+
+def test_match_takes_points_or_a_file(database):
+    beside_market_street = [(-0.00205, -0.0055), (-0.00196, -0.0035)]
+    line = shapely.geometry.LineString([point[::-1] for point in beside_market_street])
+    Path("track.geojson").write_text(json.dumps(line.__geo_interface__))
+
+    matched = database.match(beside_market_street)
+
+    assert [segment.name for segment in matched.segments] == ["Market Street"]
+    assert [round(point.offset_m) for point in matched.points] == [6, 4]
+    assert database.match("track.geojson") == matched
+    assert json.loads(json.dumps(matched.__geo_interface__))["properties"]["gaps"] == []

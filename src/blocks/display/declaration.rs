@@ -34,6 +34,7 @@ pub(crate) const DISPLAY: Declaration = Declaration {
         },
         merge,
         verify,
+        index: None,
     }),
 };
 

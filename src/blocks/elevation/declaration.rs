@@ -20,6 +20,7 @@ pub(crate) const ELEVATION: Declaration = Declaration {
         compression: Compression::None,
         merge,
         verify: |tiles| tiles.check_in_batches(|batch| check_batch(tiles, batch)),
+        index: None,
     }),
 };
 

@@ -25,6 +25,9 @@ use crate::store::{CacheShare, Database, damaged_tile};
 const READ_AHEAD_LEVELS: u32 = 3;
 const READ_AHEAD_BYTES: usize = size_of::<i16>() * (TILE_SAMPLES << READ_AHEAD_LEVELS).pow(2);
 
+/// Finer tiles are so small that a road would touch few of those that are prefetched.
+const MAX_PREFETCHED_LEVEL: Level = Level::DETAIL;
+
 /// The heights of a tile, in rows from the north-west.
 type Heights = Arc<Vec<i16>>;
 
@@ -136,6 +139,22 @@ impl<'a> Terrain<'a> {
             None => fresh.get(tile).cloned(),
         });
         Ok(heights.collect())
+    }
+
+    /// Brings the tiles under some small boxes into the cache, which is many times quicker than one
+    /// by one. What goes wrong is left for whoever asks for a height there.
+    pub fn prefetch(&self, boxes: impl Iterator<Item = Rect>) {
+        let finest_tiles = |rect: Rect| {
+            let level = self.finest_possible(rect).ok()?;
+            (level <= MAX_PREFETCHED_LEVEL).then(|| rect.tiles(level))
+        };
+        let mut tiles: Vec<TileId> = boxes.filter_map(finest_tiles).flatten().collect();
+        tiles.sort_unstable();
+        tiles.dedup();
+
+        for of_level in tiles.chunk_by(|a, b| a.level() == b.level()) {
+            let _ = self.decoded(of_level);
+        }
     }
 
     /// Brings the square of tiles around one into the cache, if that has room. In vector lanes, 32

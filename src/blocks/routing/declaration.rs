@@ -3,6 +3,7 @@
 //! Every tile that a link touches has a copy of it. Verifying compares each copy with those in the
 //! tiles of the link's ends, and follows its geo line through the tiles between.
 
+use super::index::ROUTE_INDEX;
 use super::{Graph, Link, Node, UPPER_LEVELS};
 use crate::blocks::coordinates::{lie_in_tile, section_ends};
 use crate::blocks::tiles_touching;
@@ -25,6 +26,7 @@ pub(crate) const ROUTING: Declaration = Declaration {
         },
         merge,
         verify,
+        index: Some(ROUTE_INDEX),
     }),
 };
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Heading, Marks, Modes, Regulation, Road, Terms, Validity};
+use super::{Heading, Marks, Mode, Modes, Regulation, Road, Terms, Validity};
 use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Level, Position, TileId};
 
@@ -60,6 +60,16 @@ impl Node {
     /// The terms of a node without a [`Regulation`].
     pub fn plain_terms(&self) -> Terms {
         Terms::plain(Modes::those(|mode| !self.blocked.has(mode)), false)
+    }
+
+    /// Whether a barrier stops a mode, whatever its vehicle and the time.
+    pub fn always_blocks(&self, mode: Mode) -> bool {
+        self.regulation.is_none() && self.blocked.has(mode)
+    }
+
+    /// Whether it lies on 180° or −180°, where OSM cuts every road.
+    pub const fn is_on_antimeridian(&self) -> bool {
+        self.point.x.abs() >= Grid::DETAIL.world() / 2 - 1
     }
 
     pub fn position(&self) -> Position {

@@ -31,6 +31,11 @@ impl Mode {
             Self::Foot => "foot",
         }
     }
+
+    /// Whether climbing slows it.
+    pub(crate) const fn minds_climb(self) -> bool {
+        !matches!(self, Self::Car)
+    }
 }
 
 impl FromStr for Mode {

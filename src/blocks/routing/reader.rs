@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{Direction, Link, LinkKey, Message, RoutingTile};
-use crate::blocks::{decode_copies, tiles_touching};
+use rustc_hash::FxHashSet;
+
+use super::{Direction, Link, LinkKey, Message, Node, ROUTING, RoutingTile};
+use crate::blocks::{decode_copies, stored_copies, tiles_touching};
 use crate::cache::{Cache, Weigh};
 use crate::error::{At, Result};
 use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Position, TileId};
-use crate::store::{BuildingBlock, CacheShare, Database};
+use crate::store::{BuildingBlock, CacheShare, Database, damaged_tile};
 
 /// About how much memory a link takes, with its road, nodes and shape.
 const BYTES_PER_LINK: usize = 600;
@@ -95,11 +97,32 @@ impl Weigh for Arc<GraphTile> {
     }
 }
 
+/// The links at a few nodes, for someone who follows one long path. Decoding only those is many
+/// times quicker than whole tiles, which would also churn the shared cache.
+pub(crate) struct Excerpt {
+    nodes: FxHashSet<i64>,
+    tiles: Cache<TileId, Arc<GraphTile>>,
+}
+
+impl Excerpt {
+    /// A path passes each place once, so few tiles need to be kept.
+    const CACHE_BYTES: u64 = 5 << 20;
+
+    pub fn at(nodes: impl Iterator<Item = i64>) -> Self {
+        Self {
+            nodes: nodes.collect(),
+            tiles: Cache::new(Self::CACHE_BYTES),
+        }
+    }
+}
+
 /// The road network of a database. Threads may share it.
 #[derive(Clone, Copy)]
 pub(crate) struct Graph<'a> {
     pub database: &'a Database,
     cache: &'a Cache<TileId, Arc<GraphTile>>,
+    /// If given, tiles have only the links that end at one of these nodes.
+    only_at: Option<&'a FxHashSet<i64>>,
 }
 
 impl<'a> Graph<'a> {
@@ -107,12 +130,17 @@ impl<'a> Graph<'a> {
         Self {
             database,
             cache: database.cache(CacheShare::RoutingTiles),
+            only_at: None,
         }
     }
 
-    /// This graph with a cache of its own, for someone who passes each place once.
-    pub const fn with_cache(self, cache: &'a Cache<TileId, Arc<GraphTile>>) -> Self {
-        Self { cache, ..self }
+    /// This graph with only the links of an excerpt, whose indices in their tiles differ.
+    pub const fn within(self, excerpt: &'a Excerpt) -> Self {
+        Self {
+            cache: &excerpt.tiles,
+            only_at: Some(&excerpt.nodes),
+            ..self
+        }
     }
 
     /// A tile, which is empty if it is not stored.
@@ -127,19 +155,26 @@ impl<'a> Graph<'a> {
 
     /// Hands a tile's message to `look`, which is quicker than [`Graph::tile`] and keeps nothing.
     /// Its links are in the same order as that tile's.
-    pub fn with_message<T>(&self, id: TileId, look: impl Fn(&Message<'_>) -> T) -> Result<T> {
-        let look_at = |bytes: &[u8]| Ok(look(&Message::parse(id, bytes)?));
-        let mut results = decode_copies(self.database, BuildingBlock::Routing, id, look_at)?;
-        if results.len() == 1 {
-            return Ok(results.remove(0));
+    pub fn with_message<T>(
+        &self,
+        id: TileId,
+        look: impl FnOnce(&Message<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let copies = stored_copies(self.database, BuildingBlock::Routing, id)?;
+        if let [(region, bytes)] = copies.as_slice() {
+            let damaged = |cause| damaged_tile(&region.path, &ROUTING, id, cause);
+            return look(&Message::parse(id, bytes).map_err(damaged)?);
         }
 
         // The tile is absent, or regions share it.
-        look_at(&self.decode(id)?.encode()).at(self.database.path())
+        let merged = self.decode(id)?.encode();
+        look(&Message::parse(id, &merged).at(self.database.path())?)
     }
 
     fn decode(&self, id: TileId) -> Result<RoutingTile> {
-        let decode = |message: &[u8]| RoutingTile::decode(id, message);
+        let is_wanted = |end: &Node| self.only_at.is_none_or(|nodes| nodes.contains(&end.id));
+        let decode = |bytes: &[u8]| Message::parse(id, bytes)?.into_tile(is_wanted);
+
         let mut copies = decode_copies(self.database, BuildingBlock::Routing, id, decode)?;
         if copies.len() == 1 {
             return Ok(copies.remove(0));
@@ -213,7 +248,10 @@ fn piece_from(link: &Link, tile: TileId, sequence: u32, start: Point) -> Option<
 }
 
 /// Offsets from a tile's anchor, as positions.
-pub(crate) fn positions(tile: TileId, offsets: &[Point]) -> impl Iterator<Item = Position> {
+pub(crate) fn positions(
+    tile: TileId,
+    offsets: &[Point],
+) -> impl DoubleEndedIterator<Item = Position> {
     let grid = Grid::of(tile.level());
     let anchor = grid.anchor(tile);
 

@@ -210,6 +210,20 @@ impl<Text> Road<Text> {
         self.access[0].has(mode) || self.access[1].has(mode)
     }
 
+    /// Whether a mode may ever pass in a direction: with some vehicle, at some time, or privately.
+    pub fn may_admit(&self, mode: Mode, direction: Direction) -> bool {
+        let Some(regulation) = &self.regulation else {
+            return direction.of(&self.access).has(mode);
+        };
+        let mut cases = regulation.cases.iter().map(|case| direction.of(case));
+        cases.any(|terms| terms.open.has(mode) || terms.private.has(mode))
+    }
+
+    /// The same in either direction.
+    pub fn may_serve(&self, mode: Mode) -> bool {
+        self.may_admit(mode, Direction::Forward) || self.may_admit(mode, Direction::Backward)
+    }
+
     /// The terms of a road without a [`Regulation`].
     pub const fn plain_terms(&self, direction: Direction) -> Terms {
         Terms::plain(

@@ -12,6 +12,7 @@ pub const FLAGS: &[(&str, &str)] = &[
     ("`BuildOptions::ellipsoidal`", "--ellipsoidal"),
     ("`BuildOptions::geoid`", "--geoid"),
     ("`BuildOptions::height_unit`", "--height-unit"),
+    ("`BuildOptions::memory`", "--memory"),
     ("`BuildOptions::nodata`", "--nodata"),
     ("`BuildOptions::region`", "--region"),
     ("`BuildOptions::rules`", "--rules"),
@@ -25,6 +26,7 @@ pub const FLAGS: &[(&str, &str)] = &[
     ("`GarminOptions::contour_interval`", "--contours"),
     ("`GarminOptions::style`", "--style"),
     ("`Level`", "--level"),
+    ("`Objective::FastestExact`", "--exact"),
     ("`Output::replacing`", "--force"),
 ];
 

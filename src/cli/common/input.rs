@@ -1,6 +1,7 @@
 //! Arguments that may stand for standard input, which `-` names.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use mortile::Track;
@@ -14,6 +15,15 @@ pub fn text_or_stdin(argument: Option<String>) -> mortile::Result<String> {
         Some(text) if text != "-" => Ok(text),
         _ => read_stdin(),
     }
+}
+
+/// Opens a file, or standard input for `-`. It comes with its name for messages.
+pub fn file_or_stdin(path: &Path) -> Result<(Box<dyn Read>, &Path), String> {
+    if path == "-" {
+        return Ok((Box::new(io::stdin()), Path::new(STDIN)));
+    }
+    let file = File::open(path).map_err(|cause| format!("{}: {cause}", path.display()))?;
+    Ok((Box::new(file), path))
 }
 
 /// A track from a file, from standard input, or given as a polyline.

@@ -10,6 +10,7 @@ mod escape;
 mod extension;
 pub mod flags;
 mod input;
+mod memory;
 mod place;
 mod print;
 mod roads;
@@ -20,7 +21,8 @@ pub use database::OpenDatabase;
 pub use dem::{DemArgs, dem_levels};
 pub use escape::{Audience, EscapingWriter};
 pub use extension::OutputFormat;
-pub use input::{STDIN, text_or_stdin, track};
+pub use input::{STDIN, file_or_stdin, text_or_stdin, track};
+pub use memory::MemoryArgs;
 pub use place::{Place, parse_distance, warn_of_missing_number};
 pub use print::{
     counted, distance, inflected, on_one_line, print_json, pronunciations, size, stderr, tell, warn,

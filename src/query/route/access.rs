@@ -137,8 +137,7 @@ impl Traveller {
 
     /// Whether a node stops the route, whatever its regulation says.
     pub fn is_blocked_at(self, node: &Node) -> bool {
-        (node.regulation.is_none() && node.blocked.has(self.mode))
-            || self.avoid.intersects(self.kinds_marked(node.marks))
+        node.always_blocks(self.mode) || self.avoid.intersects(self.kinds_marked(node.marks))
     }
 
     pub fn outlook(

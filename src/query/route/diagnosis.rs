@@ -4,8 +4,9 @@
 //! against that route is the answer.
 
 use super::profile::Profile;
+use super::trace::Detail;
 use super::warnings::{FAR_M, obstacles};
-use super::{Path, Request, RoadKinds};
+use super::{Path, Request, RoadKinds, unless_no_route};
 use crate::blocks::routing::Size;
 use crate::error::{Error, Result};
 use crate::wording::listed;
@@ -86,11 +87,11 @@ fn without_each_option<'a>(request: &Request<'a>) -> Vec<Request<'a>> {
 }
 
 fn attempt(request: &Request<'_>) -> Result<Option<Path>> {
-    match request.plan() {
-        Ok(path) => Ok(Some(path)),
-        Err(Error::NoRoute(_)) => Ok(None),
-        Err(error) => Err(error),
-    }
+    let request = Request {
+        detail: Detail::Vertices,
+        ..*request
+    };
+    unless_no_route(request.plan())
 }
 
 /// Whether a path comes about as near to each point as another.

@@ -2,14 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::{RoadKinds, Route, Segment, Step, Waypoint};
+use super::Route;
+use super::json::{DEGREE_DECIMALS, Summary, to_tree};
 use crate::blocks::display::Geometry;
 use crate::error::Result;
 use crate::nds::Position;
 use crate::query::path::{self, PathPoint, rounded};
-
-/// About a centimetre.
-const DEGREE_DECIMALS: i32 = 7;
 
 /// Longitude, latitude and perhaps height.
 type Coordinates = Vec<f64>;
@@ -26,19 +24,17 @@ impl Route {
         let waypoints: Vec<_> = steps
             .map(|step| (step.position, step.instruction.as_str()))
             .collect();
-        path::to_gpx([self.points.as_slice()], &waypoints)
+        path::to_gpx(path::parts(&self.points, &self.jumps), &waypoints)
     }
 
     /// The route as JSON, with its shape as a polyline.
     pub fn to_json(&self) -> Result<Value> {
-        let mut json = self.summary();
-        json["polyline"] = self.to_polyline()?.into();
-        Ok(json)
+        to_tree(self)
     }
 
     /// The route as a GeoJSON collection of one line.
     pub fn to_geojson(&self) -> Value {
-        let geometry = match cut_at_antimeridian(coordinates(&self.points)).as_slice() {
+        let geometry = match self.lines().as_slice() {
             [line] => json!({ "type": "LineString", "coordinates": line }),
             lines => json!({ "type": "MultiLineString", "coordinates": lines }),
         };
@@ -53,7 +49,7 @@ impl Route {
 
     /// Its shape without heights, in several lines if it crosses 180°.
     pub fn geometry(&self) -> Geometry {
-        let lines = cut_at_antimeridian(coordinates(&self.points)).into_iter();
+        let lines = self.lines().into_iter();
         let position = |point: &Coordinates| Position::new(point[1], point[0]);
         Geometry::Lines(
             lines
@@ -62,92 +58,33 @@ impl Route {
         )
     }
 
+    /// Its shape, cut where it jumps or crosses 180°.
+    fn lines(&self) -> Vec<Vec<Coordinates>> {
+        let is_3d = self.points.iter().all(|point| point.height_m.is_some());
+        let coordinates = |point: &PathPoint| {
+            let lon = rounded(point.position.lon, DEGREE_DECIMALS);
+            let lat = rounded(point.position.lat, DEGREE_DECIMALS);
+            match point.height_m {
+                Some(height_m) if is_3d => vec![lon, lat, rounded(height_m, 1)],
+                _ => vec![lon, lat],
+            }
+        };
+
+        let parts = path::parts(&self.points, &self.jumps);
+        parts
+            .flat_map(|part| cut_at_antimeridian(part.iter().map(coordinates)))
+            .collect()
+    }
+
     /// The properties that the JSON and the GeoJSON share, which is everything but the shape.
     pub(crate) fn summary(&self) -> Value {
-        let waypoints: Vec<Value> = self.waypoints.iter().map(waypoint_json).collect();
-        let steps: Vec<Value> = self.steps.iter().map(step_json).collect();
-
-        json!({
-            "distance_m": rounded(self.distance_m, 2),
-            "duration_s": rounded(self.duration_s, 1),
-            "cost": rounded(self.cost, 1),
-            "ascent_m": self.ascent_m.map(|metres| rounded(metres, 1)),
-            "descent_m": self.descent_m.map(|metres| rounded(metres, 1)),
-            "sac_scale": self.sac_scale,
-            "waypoints": waypoints,
-            "warnings": self.warnings,
-            "steps": steps,
-            "segments": self.segments.iter().map(segment_json).collect::<Value>(),
-        })
+        json!(Summary::of(self))
     }
-}
-
-fn waypoint_json(waypoint: &Waypoint) -> Value {
-    json!({
-        "lat": rounded(waypoint.position.lat, DEGREE_DECIMALS),
-        "lon": rounded(waypoint.position.lon, DEGREE_DECIMALS),
-        "offset_m": rounded(waypoint.offset_m, 1),
-    })
-}
-
-fn step_json(step: &Step) -> Value {
-    json!({
-        "instruction": step.instruction,
-        "kind": step.kind,
-        "turn": step.turn,
-        "name": step.name,
-        "number": step.number,
-        "exit": step.exit,
-        "destination": step.destination,
-        "phonetics": step.phonetics,
-        "lanes": step.lanes,
-        "distance_m": rounded(step.distance_m, 2),
-        "duration_s": rounded(step.duration_s, 1),
-        "lat": rounded(step.position.lat, DEGREE_DECIMALS),
-        "lon": rounded(step.position.lon, DEGREE_DECIMALS),
-    })
-}
-
-fn segment_json(segment: &Segment) -> Value {
-    let mut json = json!({
-        "source_id": segment.source_id,
-        "class": segment.class.name(),
-        "name": segment.name,
-        "distance_m": rounded(segment.distance_m, 2),
-        "duration_s": rounded(segment.duration_s, 1),
-        "from": segment.from,
-        "to": segment.to,
-        "speed_limit": segment.speed_limit_kmh,
-        "bridge": segment.is_bridge,
-        "tunnel": segment.is_tunnel,
-        "roundabout": segment.is_roundabout,
-        "private": segment.is_private,
-    });
-
-    let all = RoadKinds::all();
-    for (name, kind) in all.names().zip(all) {
-        json[name] = segment.kinds.contains(kind).into();
-    }
-    json
-}
-
-fn coordinates(points: &[PathPoint]) -> Vec<Coordinates> {
-    let is_3d = points.iter().all(|point| point.height_m.is_some());
-
-    let of_point = |point: &PathPoint| {
-        let lon = rounded(point.position.lon, DEGREE_DECIMALS);
-        let lat = rounded(point.position.lat, DEGREE_DECIMALS);
-        match point.height_m {
-            Some(height_m) if is_3d => vec![lon, lat, rounded(height_m, 1)],
-            _ => vec![lon, lat],
-        }
-    };
-    points.iter().map(of_point).collect()
 }
 
 /// RFC 7946 wants a line cut where it crosses 180°. A route has a vertex there, which both parts
 /// get.
-fn cut_at_antimeridian(points: Vec<Coordinates>) -> Vec<Vec<Coordinates>> {
+fn cut_at_antimeridian(points: impl Iterator<Item = Coordinates>) -> Vec<Vec<Coordinates>> {
     let mut lines = Vec::new();
     let mut line: Vec<Coordinates> = Vec::new();
 

@@ -5,11 +5,13 @@
 //!    in a small connected component moves to another road, or the route fails without a search.
 //! 3. [`a_star`] finds the cheapest path for each leg, in a [`network`] of compact tiles. The
 //!    costing is a [`profile`]'s, [`access`] says what is open under which [`conditions`], and
-//!    [`turns`] applies turn restrictions and turn costs. A long search becomes a
-//!    [`weighted_a_star`], and a car keeps to the upper levels of the [`hierarchy`].
-//! 4. [`trace`] unpacks that path in the full tiles, for its shape, heights and junctions.
+//!    [`turns`] applies turn restrictions and turn costs. The [`planner`] picks the [`heuristic`]:
+//!    the potentials of the route index, or else the straight line, with the [`hierarchy`] for a car.
+//! 4. [`trace`] looks that path up in the full tiles, for its shape, heights and junctions.
 //! 5. [`steps`] puts it into words, and [`warnings`] says what to beware of. If there is no route,
 //!    a [`diagnosis`] looks for the option that is to blame.
+//!
+//! A distance [`matrix`] and map [`matching`] are made of the same searches.
 //!
 //! A *link* is a piece of road between two junctions, and a *directed link* is a link in one
 //! direction of travel: an edge of the graph, from its *tail* to its *head*. A *leg* is the part of
@@ -20,10 +22,15 @@ mod access;
 mod conditions;
 mod diagnosis;
 mod formats;
+mod heuristic;
 mod hierarchy;
+mod json;
 mod loader;
+mod matching;
+mod matrix;
 mod network;
 mod options;
+mod planner;
 mod profile;
 mod progress;
 mod projection;
@@ -34,13 +41,16 @@ mod segments;
 mod snap;
 mod steps;
 mod tile;
+mod totals;
 mod trace;
 mod turns;
 mod warnings;
-mod weighted_a_star;
 
 use std::collections::BTreeSet;
 
+pub(crate) use matching::Section;
+pub use matching::{Gap, MatchedPoint, MatchedTrack};
+pub use matrix::{Matrix, MatrixEntry};
 pub use options::{LocalTime, Objective, RoadKinds, RouteOptions, Stop};
 pub use result::{Route, Waypoint};
 pub use segments::Segment;
@@ -53,7 +63,7 @@ use self::request::{Path, Request, no_route};
 use self::trace::Stretch;
 use self::warnings::FAR_M;
 use crate::error::{Error, Result};
-use crate::nds::{Level, Position, TileId};
+use crate::nds::{Level, Position, Rect, TileId};
 use crate::store::{BuildingBlock, Database, Format};
 
 impl Database {
@@ -126,6 +136,7 @@ impl Database {
             profile: Profile::new(&options)?,
             objective: options.objective,
             depart: options.depart,
+            detail: options.detail(),
         };
         let path = match request.plan() {
             Err(error @ Error::NoRoute(_)) => {
@@ -145,7 +156,10 @@ impl Database {
             return Err(error);
         }
         if options.needs_format_3() {
-            self.require_format_3(&path)?;
+            let tile_of = |stretch: &Stretch| TileId::at(stretch.start(), Level::DETAIL);
+            for tile in BTreeSet::from_iter(path.stretches.iter().map(tile_of)) {
+                self.require_format_3(tile.rect().grown(-1))?;
+            }
         }
         Ok(Route::new(
             &path,
@@ -154,26 +168,28 @@ impl Database {
         ))
     }
 
-    /// Fails if a path may lead through a region that is too old to have limits and conditions.
-    fn require_format_3(&self, path: &Path) -> Result<()> {
-        let tile_of = |stretch: &Stretch| TileId::at(stretch.start(), Level::DETAIL);
-        let tiles: BTreeSet<TileId> = path.stretches.iter().map(tile_of).collect();
-
-        for tile in tiles {
-            for region in self.regions(BuildingBlock::Routing, tile.rect().grown(-1))? {
-                let region = region?;
-                if region.format < Format::THIRD {
-                    let format = region.format;
-                    let cause = format!(
-                        "it is of format {format}, which has no limits, conditions or fords"
-                    );
-                    return Err(Error::input(
-                        &region.path,
-                        cause + "; build it again to route by them",
-                    ));
-                }
+    /// Fails if a box touches a region that is too old to have limits and conditions.
+    fn require_format_3(&self, rect: Rect) -> Result<()> {
+        for region in self.regions(BuildingBlock::Routing, rect)? {
+            let region = region?;
+            if region.format < Format::THIRD {
+                let format = region.format;
+                let cause =
+                    format!("it is of format {format}, which has no limits, conditions or fords");
+                return Err(Error::input(
+                    &region.path,
+                    cause + "; build it again to route by them",
+                ));
             }
         }
         Ok(())
+    }
+}
+
+/// Turns the error that there is no route into `None`.
+pub(super) fn unless_no_route<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(Error::NoRoute(_)) => Ok(None),
+        other => other.map(Some),
     }
 }

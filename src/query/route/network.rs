@@ -1,7 +1,7 @@
 //! The road graph of one route, whose tiles are loaded lazily and with prefetching.
 //!
-//! Loading takes longer than searching. So once a search has spread, each tile that it reaches has
-//! its neighbours prefetched on the other cores. Whether they are ready changes nothing but the
+//! Loading takes longer than searching. So once a search has spread, the tiles that its waiting
+//! labels lead to are prefetched on the other cores. Whether they are ready changes nothing but the
 //! time.
 
 use std::sync::{Arc, OnceLock, Weak};
@@ -12,13 +12,14 @@ use super::LocalTime;
 use super::access::{Admission, Zones};
 use super::loader::Loader;
 use super::profile::Profile;
-use super::tile::{DirectedLinkCost, Junction, LinkAttributes, LinkId, Merged, SearchTile};
+use super::tile::{DirectedLinkCost, Junction, LinkAttributes, LinkId, SearchTile};
+use super::totals::Totals;
 use crate::blocks::routing::{Direction, Heading, Restriction, UPPER_LEVELS};
 use crate::error::Result;
 use crate::nds::{Level, Position, TileId};
 
-/// About how many tiles hold a town and its surroundings.
-const LOCAL_TILES: usize = 100;
+/// About how many tiles hold a town.
+const LOCAL_TILES: usize = 8;
 
 /// No estate has more private links than this.
 const MAX_PERMITS: usize = 50_000;
@@ -52,15 +53,16 @@ impl DirectedLinkId {
 /// holds `None` if that failed.
 type Prefetch = OnceLock<Option<Arc<SearchTile>>>;
 
-/// The tiles that one route has reached, as a graph of directed links.
+/// The tiles that one route has reached, as a graph of directed links. IDs stay valid in a clone.
+#[derive(Clone)]
 pub(super) struct Network<'a> {
     pub loader: &'a Loader<'a>,
     pub profile: Profile,
     pub depart: Option<LocalTime>,
     /// The private links that this route may use, since a waypoint lies among them.
     pub permits: FxHashSet<LinkId>,
-    /// Whether to prefetch neighbours on level 13. Those on level 10 are always prefetched.
-    pub prefetches_detail: bool,
+    /// It may use every private link.
+    pub has_all_permits: bool,
     /// How often the outgoing links of a junction have been listed.
     expansions: usize,
     tiles: Vec<Arc<SearchTile>>,
@@ -92,7 +94,7 @@ impl Network<'_> {
                 profile: loader.profile,
                 depart,
                 permits: FxHashSet::default(),
-                prefetches_detail: false,
+                has_all_permits: false,
                 expansions: 0,
                 tiles: Vec::new(),
                 slots: FxHashMap::default(),
@@ -107,9 +109,10 @@ impl Network<'_> {
         if let Some(&slot) = self.slots.get(&id) {
             return Ok(slot);
         }
-        let is_finest_upper = id.level() == UPPER_LEVELS[0].level;
-        if is_finest_upper || (self.prefetches_detail && self.has_spread()) {
-            self.prefetch_neighbours(id);
+        if id.level() == UPPER_LEVELS[0].level {
+            id.neighbours()
+                .into_iter()
+                .for_each(|neighbour| self.prefetch(neighbour));
         }
 
         let prefetched = match self.prefetches.remove(&id) {
@@ -127,33 +130,21 @@ impl Network<'_> {
         Ok(slot)
     }
 
-    fn prefetch_neighbours(&mut self, id: TileId) {
-        for neighbour in id.neighbours() {
-            let is_known =
-                self.slots.contains_key(&neighbour) || self.prefetches.contains_key(&neighbour);
-            if !is_known && !self.loader.has_cached(neighbour) {
-                let prefetch = Arc::default();
-                (self.spawn_prefetch)(neighbour, Arc::downgrade(&prefetch));
-                self.prefetches.insert(neighbour, prefetch);
-            }
+    /// Says that the links after this one may soon be needed.
+    #[inline]
+    pub fn anticipate(&mut self, link: DirectedLinkId) {
+        let (own, home) = (self.tile(link.slot).id, self.head(link).home);
+        if home != own && own.level() == Level::DETAIL && self.tile_count() > LOCAL_TILES {
+            self.prefetch(home);
         }
     }
 
-    /// Frees all tiles but those of the given links. The IDs of links in other tiles become
-    /// invalid.
-    pub fn keep_only(&mut self, links: impl Iterator<Item = DirectedLinkId>) {
-        let kept: FxHashSet<u32> = links.map(|link| link.slot).collect();
-        let Some(stand_in) = kept
-            .iter()
-            .next()
-            .map(|&slot| self.tiles[slot as usize].clone())
-        else {
-            return;
-        };
-
-        self.prefetches.clear();
-        for (_id, slot) in self.slots.extract_if(|_, slot| !kept.contains(slot)) {
-            self.tiles[slot as usize] = stand_in.clone();
+    fn prefetch(&mut self, id: TileId) {
+        let is_known = self.slots.contains_key(&id) || self.prefetches.contains_key(&id);
+        if !is_known && !self.loader.has_cached(id) {
+            let prefetch = Arc::default();
+            (self.spawn_prefetch)(id, Arc::downgrade(&prefetch));
+            self.prefetches.insert(id, prefetch);
         }
     }
 
@@ -170,9 +161,9 @@ impl Network<'_> {
         }))
     }
 
-    /// Whether the route has reached more than a town and its surroundings.
-    pub fn has_spread(&self) -> bool {
-        self.tiles.len() > LOCAL_TILES
+    /// How many tiles the route has reached.
+    pub fn tile_count(&self) -> usize {
+        self.tiles.len()
     }
 
     pub fn tile(&self, slot: u32) -> &SearchTile {
@@ -197,15 +188,9 @@ impl Network<'_> {
         &self.tile(link.slot).links[link.index as usize / 2]
     }
 
-    /// The time that a whole directed link takes. It is 0 unless the route has a time of departure.
-    pub fn seconds(&self, link: DirectedLinkId) -> f32 {
-        let seconds = self.tile(link.slot).seconds.get(link.index as usize);
-        seconds.copied().unwrap_or(0.0)
-    }
-
-    /// The time so many seconds after the departure, if the route has one.
-    pub fn time_after(&self, seconds: f32) -> Option<LocalTime> {
-        self.depart.map(|depart| depart.after(seconds.into()))
+    /// The time at the end of a path from the route's start, if the route has a time of departure.
+    pub fn time_after(&self, path: Totals) -> Option<LocalTime> {
+        self.depart.map(|depart| depart.after(path.seconds()))
     }
 
     /// Whether a directed link is ever open to this route.
@@ -226,7 +211,7 @@ impl Network<'_> {
         link: DirectedLinkId,
         time: Option<LocalTime>,
     ) -> Option<Zones> {
-        if !self.directed_link(link).cost.is_finite() {
+        if self.directed_link(link).totals.is_closed() {
             return None;
         }
 
@@ -265,7 +250,7 @@ impl Network<'_> {
     }
 
     pub fn has_permit(&self, link: DirectedLinkId) -> bool {
-        self.permits.contains(&self.attributes(link).id)
+        self.has_all_permits || self.permits.contains(&self.attributes(link).id)
     }
 
     /// Lets the route use some links, the private gates at their ends, and the private links that
@@ -307,18 +292,11 @@ impl Network<'_> {
 
     /// The OSM way on which a directed link starts. A merged link may end on another.
     pub fn first_way(&self, link: DirectedLinkId) -> i64 {
-        match (link.direction(), self.merged(link)) {
-            (Direction::Backward, Some(merged)) => merged.last_way,
+        let last_way = self.tile(link.slot).last_ways.get(link.index as usize / 2);
+        match (link.direction(), last_way) {
+            (Direction::Backward, Some(&last_way)) => last_way,
             _ => self.attributes(link).id.way,
         }
-    }
-
-    /// What a merged link has beyond an ordinary one. `None` at level 13.
-    pub fn merged(&self, link: DirectedLinkId) -> Option<Merged> {
-        self.tile(link.slot)
-            .merged
-            .get(link.index as usize / 2)
-            .copied()
     }
 
     /// Whether two IDs stand for the same directed link, though perhaps in different tiles.
@@ -401,7 +379,11 @@ impl Network<'_> {
         if let Some(heading) = self.heading(back) {
             return Ok(Some(heading));
         }
-        if !self.profile.minds_angles() {
+        if !self.profile.minds_angles()
+            || !self
+                .head(arrival)
+                .may_have_turns(self.tile(arrival.slot).id)
+        {
             return Ok(None);
         }
 

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use jiff::civil::DateTime;
 
 use super::Language;
+use super::trace::Detail;
 use crate::blocks::routing::{Dimension, Mode, SacScale, Size};
 use crate::error::{Error, Result};
 use crate::nds::Position;
@@ -17,12 +18,11 @@ const LARGEST_VEHICLE: [f64; 4] = [10.0, 10.0, 100.0, 500.0];
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Objective {
-    /// Time, weighed by how well the roads suit the mode. A long route is found by a quicker
-    /// search, and may cost a little more than the best.
+    /// Time, weighed by how well the roads suit the mode. The route index finds the best route
+    /// quickly. In a file without one, a car's route may cost a little more, and warns of that.
     #[default]
     Fastest,
-    /// Time, weighed by how well the roads suit the mode, searching every road that could be
-    /// better.
+    /// The same, but without the index, by searching every road that could be better.
     FastestExact,
     /// Distance alone, searching every road that could be better.
     Shortest,
@@ -54,6 +54,9 @@ pub struct RouteOptions {
     /// The language of the instructions, and of the names of roads that have one in it. The default
     /// is English with the local names.
     pub language: Option<Language>,
+    /// Whether to sample the terrain along the route, which is the default. Otherwise it is the same
+    /// route, but quicker and without heights, ascent and descent.
+    pub with_heights: bool,
 }
 
 impl Default for RouteOptions {
@@ -69,6 +72,7 @@ impl Default for RouteOptions {
             weight_t: None,
             depart: None,
             language: None,
+            with_heights: true,
         }
     }
 }
@@ -100,6 +104,14 @@ impl RouteOptions {
             vehicle.0[dimension as usize] = (1000.0 * amount).round() as u32;
         }
         Ok(vehicle)
+    }
+
+    pub(super) const fn detail(&self) -> Detail {
+        if self.with_heights {
+            Detail::Heights
+        } else {
+            Detail::Vertices
+        }
     }
 
     /// Whether any road options are set: roads to avoid, a size or a time.
@@ -144,7 +156,7 @@ bitflags::bitflags! {
 
 impl RoadKinds {
     /// The names in lower case.
-    pub(super) fn names(self) -> impl Iterator<Item = String> {
+    fn names(self) -> impl Iterator<Item = String> {
         self.iter_names().map(|(name, _)| name.to_lowercase())
     }
 }

@@ -9,10 +9,10 @@ const STEPS: u64 = 100;
 
 pub(super) struct SearchProgress {
     phase: Phase,
-    /// How far from the goal the first label was.
-    whole_m: Option<f32>,
-    /// How far from the goal the nearest label so far was.
-    nearest_m: f32,
+    /// The heuristic of the first label.
+    whole: Option<u32>,
+    /// The least heuristic so far.
+    least: u32,
     steps_done: u64,
 }
 
@@ -21,21 +21,21 @@ impl SearchProgress {
     pub fn new(meter: &Meter) -> Self {
         Self {
             phase: meter.phase("searching", 1.0, Some(STEPS)),
-            whole_m: None,
-            nearest_m: f32::INFINITY,
+            whole: None,
+            least: u32::MAX,
             steps_done: 0,
         }
     }
 
-    /// Notes that the search has expanded a label at this distance from the goal.
-    pub fn note(&mut self, remaining_m: f32) {
-        if remaining_m >= self.nearest_m {
+    /// Notes that the search has expanded a label with this heuristic.
+    pub fn note(&mut self, remaining: u32) {
+        if remaining >= self.least {
             return;
         }
-        self.nearest_m = remaining_m;
+        self.least = remaining;
 
-        let whole_m = *self.whole_m.get_or_insert(remaining_m);
-        let fraction_of_way = (whole_m - remaining_m) / whole_m.max(1.0);
+        let whole = *self.whole.get_or_insert(remaining);
+        let fraction_of_way = (whole - remaining) as f32 / whole.max(1) as f32;
         let steps = (fraction_of_way.powi(2) * STEPS as f32) as u64;
         self.phase.advance(steps.saturating_sub(self.steps_done));
         self.steps_done = steps;

@@ -1,6 +1,6 @@
 //! Projecting a point onto a link, in a local tangent plane.
 
-use crate::blocks::routing::Link;
+use crate::blocks::routing::{Link, Station, stations};
 use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Position, TileId, metres_per_degree, wrap_longitude};
 
@@ -31,23 +31,16 @@ pub(super) fn nearest_within(
 
 /// The fraction of a line's length that lies before a position on it.
 pub(super) fn fraction_at(shape: &[Position], position: Position) -> f64 {
-    let plane = Plane::at(position);
+    let line = stations(shape, f64::INFINITY);
+    let length_m = line.last().map_or(0.0, |last| last.along);
+    let nearest = feet(position, line.into_iter()).min_by(|a, b| a.offset_m.total_cmp(&b.offset_m));
+    let along_m = nearest.map_or(0.0, |foot| foot.along_m);
+    fraction_of(along_m, length_m)
+}
 
-    let mut length_m = 0.0;
-    let mut nearest_m = f64::INFINITY;
-    let mut along_m = 0.0;
-    for &[from, to] in shape.array_windows() {
-        let start = plane.offset(from);
-        let nearest = nearest_between(start, plane.offset(to));
-        if nearest.length_m() < nearest_m {
-            nearest_m = nearest.length_m();
-            along_m = length_m + from.distance_to(plane.position(nearest));
-        }
-        length_m += from.distance_to(to);
-    }
-
-    // A point given on a node misses it by the grid's rounding, perhaps on the wrong side for a
-    // one-way street.
+/// A distance along a link as a fraction of its length. A point given on a node misses it by the
+/// grid's rounding, perhaps on the wrong side for a one-way street, and is put back on it.
+pub(super) fn fraction_of(along_m: f64, length_m: f64) -> f64 {
     if along_m < ON_NODE_M {
         0.0
     } else if length_m - along_m < ON_NODE_M {
@@ -55,6 +48,38 @@ pub(super) fn fraction_at(shape: &[Position], position: Position) -> f64 {
     } else {
         along_m / length_m
     }
+}
+
+/// The place on a segment of a line that is nearest to some point.
+#[derive(Clone, Copy)]
+pub(super) struct Foot {
+    pub position: Position,
+    /// How far along the line it is.
+    pub along_m: f64,
+    /// How far it is from the point.
+    pub offset_m: f64,
+}
+
+/// The foot of a point on each segment of a line.
+pub(super) fn feet(
+    point: Position,
+    line: impl Iterator<Item = Station>,
+) -> impl Iterator<Item = Foot> {
+    let plane = Plane::at(point);
+    let mut previous: Option<(Offset, f64)> = None;
+
+    line.filter_map(move |station| {
+        let end = plane.offset(station.position);
+        let (start, start_m) = previous.replace((end, station.along))?;
+
+        let fraction = nearest_fraction(start, end);
+        let nearest = start.towards(end, fraction);
+        Some(Foot {
+            position: plane.position(nearest),
+            along_m: start_m + (station.along - start_m) * fraction,
+            offset_m: nearest.length_m(),
+        })
+    })
 }
 
 /// A point of a [`Plane`].
@@ -68,20 +93,28 @@ impl Offset {
     pub fn length_m(self) -> f64 {
         (self.east_m * self.east_m + self.north_m * self.north_m).sqrt()
     }
+
+    fn towards(self, other: Self, fraction: f64) -> Self {
+        Self {
+            east_m: self.east_m + (other.east_m - self.east_m) * fraction,
+            north_m: self.north_m + (other.north_m - self.north_m) * fraction,
+        }
+    }
 }
 
 /// The point of a segment that is nearest to the origin.
 fn nearest_between(a: Offset, b: Offset) -> Offset {
+    a.towards(b, nearest_fraction(a, b))
+}
+
+/// The fraction of a segment that lies before that point.
+fn nearest_fraction(a: Offset, b: Offset) -> f64 {
     let east_m = b.east_m - a.east_m;
     let north_m = b.north_m - a.north_m;
     let length_squared = (east_m * east_m + north_m * north_m).max(1e-12);
 
     let fraction = -(a.east_m * east_m + a.north_m * north_m) / length_squared;
-    let fraction = fraction.clamp(0.0, 1.0);
-    Offset {
-        east_m: a.east_m + east_m * fraction,
-        north_m: a.north_m + north_m * fraction,
-    }
+    fraction.clamp(0.0, 1.0)
 }
 
 /// A local tangent plane, which touches the earth at a point and measures in metres from there.

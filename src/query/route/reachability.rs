@@ -238,7 +238,7 @@ impl Flood {
             reached: FxHashMap::default(),
             first_links: Vec::new(),
             latest: Vec::new(),
-            turns: Turns::new(),
+            turns: Turns::default(),
             outgoing: Vec::new(),
             moves: Vec::new(),
         }

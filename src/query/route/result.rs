@@ -5,11 +5,12 @@ use super::access::Traveller;
 use super::segments::{Segment, segments};
 use super::snap::SnappedWaypoint;
 use super::steps::{Language, Step, steps};
+use super::totals::Totals;
 use super::trace::Stretch;
 use super::warnings::warnings;
 use crate::blocks::routing::{SacScale, Station};
 use crate::nds::Position;
-use crate::query::path::{PathPoint, accumulate};
+use crate::query::path::{self, PathPoint, accumulate};
 
 /// A way from one point to another.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,6 +39,9 @@ pub struct Route {
     pub segments: Vec<Segment>,
     /// Its shape.
     pub points: Vec<PathPoint>,
+    /// The index of each point that no road leads to from the one before. Only a matched track has
+    /// any.
+    pub jumps: Vec<usize>,
 }
 
 /// A point that was asked for, and how near the route comes to it.
@@ -57,21 +61,48 @@ impl Route {
         let stretches = &path.stretches;
         let points = accumulate(stations(stretches));
         let has_heights = points.iter().any(|point| point.height_m.is_some());
-        let totals = points.last().filter(|_| has_heights);
+        let end = points.last().filter(|_| has_heights);
+        let totals: Totals = stretches.iter().map(|stretch| stretch.totals).sum();
 
         Self {
-            distance_m: stretches.iter().map(|stretch| stretch.length_m).sum(),
-            duration_s: stretches.iter().map(|stretch| stretch.cost.seconds).sum(),
-            cost: stretches.iter().map(|stretch| stretch.cost.value).sum(),
-            ascent_m: totals.map(|last| last.ascent_m),
-            descent_m: totals.map(|last| last.descent_m),
+            distance_m: totals.length_m(),
+            duration_s: totals.seconds(),
+            cost: totals.plain_cost(),
+            ascent_m: end.map(|last| last.ascent_m),
+            descent_m: end.map(|last| last.descent_m),
             sac_scale: path.hardest(),
             waypoints: path.waypoints.iter().map(waypoint).collect(),
             warnings: warnings(path, traveller),
             steps: steps(stretches, traveller, language),
             segments: segments(stretches, traveller, language),
             points,
+            jumps: Vec::new(),
         }
+    }
+
+    /// Goes on along another route, after a jump that adds nothing.
+    pub(super) fn append(&mut self, other: Self) {
+        let add = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).reduce(|a, b| a + b);
+        self.distance_m += other.distance_m;
+        self.duration_s += other.duration_s;
+        self.cost += other.cost;
+        self.ascent_m = add(self.ascent_m, other.ascent_m);
+        self.descent_m = add(self.descent_m, other.descent_m);
+        self.sac_scale = self.sac_scale.max(other.sac_scale);
+
+        self.waypoints.extend(other.waypoints);
+        self.warnings.extend(other.warnings);
+        self.steps.extend(other.steps);
+
+        let jump = self.points.len();
+        let moved = |segment: Segment| Segment {
+            from: jump + segment.from,
+            to: jump + segment.to,
+            ..segment
+        };
+        self.segments.extend(other.segments.into_iter().map(moved));
+        self.jumps.push(jump);
+        path::append(&mut self.points, other.points);
     }
 }
 
@@ -83,19 +114,19 @@ fn stations(stretches: &[Stretch]) -> Vec<Station> {
 
     for stretch in stretches {
         let drawn_m = stretch.stations.last().map_or(0.0, |last| last.along);
-        let scale = stretch.length_m / drawn_m.max(1e-9);
+        let scale = stretch.totals.length_m() / drawn_m.max(1e-9);
 
         // Each stretch starts where the last one ended.
         for &station in &stretch.stations[usize::from(!all.is_empty())..] {
             let along = before_m + station.along * scale;
             all.push(Station { along, ..station });
         }
-        before_m += stretch.length_m;
+        before_m += stretch.totals.length_m();
     }
     all
 }
 
-fn waypoint(snapped: &SnappedWaypoint) -> Waypoint {
+pub(super) fn waypoint(snapped: &SnappedWaypoint) -> Waypoint {
     Waypoint {
         asked: snapped.asked,
         position: snapped.position,

@@ -2,6 +2,7 @@
 //! along it.
 
 use super::access::{Admission, Traveller, Zones};
+use super::totals::Totals;
 use super::trace::Stretch;
 use super::{Language, RoadKinds};
 use crate::blocks::SourceId;
@@ -23,7 +24,7 @@ pub struct Segment {
     pub duration_s: f64,
     /// The index of its first point among those of the route.
     pub from: usize,
-    /// The index of its last point, which is the first of the next segment.
+    /// The index of its last point, which is the first of the next segment unless the route jumps.
     pub to: usize,
     /// The speed limit that is signed or that the tags imply.
     pub speed_limit_kmh: Option<u8>,
@@ -56,6 +57,7 @@ pub(super) fn segments(
         let road = first.road();
         let name = road.name_in(language.map(Language::code));
         let limit = *first.out.direction.of(&road.speed_limit);
+        let totals: Totals = run.iter().map(|stretch| stretch.totals).sum();
         let to = from
             + run
                 .iter()
@@ -66,8 +68,8 @@ pub(super) fn segments(
             source_id: SourceId::way(road.way),
             class: road.class,
             name: (!name.is_empty()).then(|| name.to_owned()),
-            distance_m: run.iter().map(|stretch| stretch.length_m).sum(),
-            duration_s: run.iter().map(|stretch| stretch.cost.seconds).sum(),
+            distance_m: totals.length_m(),
+            duration_s: totals.seconds(),
             from,
             to,
             speed_limit_kmh: (limit > 0).then_some(limit),

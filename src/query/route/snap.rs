@@ -50,6 +50,7 @@ impl LinkPosition {
 }
 
 /// A point that a route is to start at, pass or end at, and where it is snapped to.
+#[derive(Clone)]
 pub(super) struct SnappedWaypoint {
     pub asked: Position,
     pub position: Position,
@@ -67,6 +68,20 @@ pub(super) struct SnappedWaypoint {
 }
 
 impl SnappedWaypoint {
+    /// A waypoint that no search will start from or end at.
+    pub fn at(asked: Position, position: Position) -> Self {
+        Self {
+            asked,
+            position,
+            link_positions: Vec::new(),
+            nearest_m: asked.distance_to(position),
+            has_harder_path: false,
+            is_private: false,
+            is_on_motorway: false,
+            ruled_out: FxHashSet::default(),
+        }
+    }
+
     /// Snaps a stop to its street, or else to the nearest road that the profile can use.
     pub fn snap(network: &mut Network<'_>, stop: &Stop) -> Result<Self> {
         check_position(stop.position)?;
@@ -146,8 +161,6 @@ impl SnappedWaypoint {
         }
 
         Ok(Self {
-            asked,
-            position: best.position,
             link_positions,
             nearest_m: best.distance_m,
             has_harder_path: found
@@ -155,7 +168,7 @@ impl SnappedWaypoint {
                 .is_some_and(|too_hard_m| too_hard_m < best.distance_m),
             is_private: best.is_private,
             is_on_motorway: best.is_motorway,
-            ruled_out: FxHashSet::default(),
+            ..Self::at(asked, best.position)
         })
     }
 

@@ -1,5 +1,5 @@
 //! A routing tile as a search needs it: an adjacency array (compressed sparse row) of the links
-//! that one profile can use, with their costs, and without shapes or names. That is about 80 bytes
+//! that one profile can use, with their costs, and without shapes or names. That is about 100 bytes
 //! a link.
 
 use std::sync::Arc;
@@ -7,9 +7,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::access::Zones;
-use super::profile::{Cost, Measures, Profile};
+use super::profile::Profile;
+use super::totals::Totals;
 use crate::blocks::routing::{
-    Direction, Heading, Link, Message, Node, Record, Regulation, Restriction, RoadClass,
+    Direction, Heading, Link, Measures, Message, Node, Record, Regulation, Restriction, RoadClass,
 };
 use crate::geometry::grid::Grid;
 use crate::nds::{Level, Position, TileId};
@@ -65,53 +66,57 @@ pub(super) struct LinkAttributes {
     pub zones: [Zones; 2],
 }
 
-/// What only a merged link has. That is a shortcut on an upper level, which stands for a run of
-/// links of level 13.
-#[derive(Clone, Copy)]
-pub(super) struct Merged {
-    pub last_way: i64,
-    pub length_cm: u32,
-}
-
 /// Where a directed link leads, and what it costs to travel.
 #[derive(Clone, Copy)]
 pub(super) struct DirectedLinkCost {
     /// The index of the junction at which it ends.
     pub head: u32,
-    /// The cost of the whole link, which is infinite if it is closed in this direction.
-    pub cost: f32,
+    /// Those of the whole link, unless it is closed in this direction.
+    pub totals: Totals,
 }
 
 /// A node at an end of the tile's links, which may lie in another tile.
 pub(super) struct Junction {
     pub id: i64,
+    /// Its index among the nodes of the tile's message.
+    pub node: u32,
     pub vector: UnitVector,
     /// Its home tile at level 13: the one that it lies in, which has all its links.
     pub home: TileId,
     /// Where its outgoing links start in the tile's list.
     first_outgoing: u32,
+    /// How many of this tile's links meet there that are ever open to the mode.
+    pub degree: u8,
     /// A barrier keeps the mode from passing.
     pub is_blocked: bool,
     /// It has a regulation, or turn restrictions for the mode.
     pub has_rules: bool,
-    /// This tile is its home, and it has only one link.
-    pub is_dead_end: bool,
     /// It lies on 180° or −180°.
     pub is_on_antimeridian: bool,
+}
+
+impl Junction {
+    /// Whether angles may matter there, as far as a tile can tell. They do not at a dead end or a mere
+    /// joint.
+    pub fn may_have_turns(&self, tile: TileId) -> bool {
+        self.degree > 2 || self.home != tile || self.is_on_antimeridian
+    }
 }
 
 /// The part of the road graph in one tile, for one profile. Threads share it through the cache.
 pub(super) struct SearchTile {
     pub id: TileId,
-    /// The links' climbs were measured on terrain.
-    pub has_heights: bool,
+    /// How many nodes the tile's message has.
+    pub node_count: usize,
     /// The links that the profile can use, in the order of the full tile's.
     pub links: Vec<LinkAttributes>,
-    /// One for each link on an upper level. It is empty at level 13.
-    pub merged: Vec<Merged>,
+    /// The way at the end of each link of an upper level. Such a *merged link* is a shortcut for a
+    /// run of links of level 13, where this is empty.
+    pub last_ways: Vec<i64>,
     /// Two for each link: forward, and then backward.
     pub directed_links: Vec<DirectedLinkCost>,
-    /// The heading in which each directed link sets out. It is empty if the profile ignores angles.
+    /// The heading in which each directed link sets out. It is empty if the profile ignores angles,
+    /// and may have none at junctions without turns.
     pub headings: Vec<Option<Heading>>,
     /// The junctions, in the order of their IDs.
     pub junctions: Vec<Junction>,
@@ -119,8 +124,6 @@ pub(super) struct SearchTile {
     outgoing: Vec<u32>,
     /// The rules of the junctions that have any, by their ID.
     rules: FxHashMap<i64, JunctionRules>,
-    /// The time that each directed link takes. It is empty unless the route has a time of departure.
-    pub seconds: Vec<f32>,
     /// The regulations of the [timed](Zones::TIMED) links, by their index.
     pub timed: FxHashMap<u32, Arc<Regulation>>,
 }
@@ -133,8 +136,8 @@ pub(super) struct JunctionRules {
 }
 
 impl SearchTile {
-    /// `climbs_dm` has a climb for each link, unless the stored ones are to be taken.
-    pub fn new(message: &Message<'_>, profile: Profile, climbs_dm: &[[u32; 2]]) -> Self {
+    /// `measures` has an entry for each link of the message.
+    pub fn new(message: &Message<'_>, profile: Profile, measures: &[Measures]) -> Self {
         let zones_of = |road| Direction::BOTH.map(|side| profile.traveller.zones(road, side, None));
         let road_zones: Vec<[Option<Zones>; 2]> = message.roads.iter().map(zones_of).collect();
         let is_used = |&index: &usize| road_zones[message.links[index].road] != [None; 2];
@@ -142,15 +145,14 @@ impl SearchTile {
 
         let mut tile = Self {
             id: message.id,
-            has_heights: message.has_heights,
+            node_count: message.nodes.len(),
             links: Vec::with_capacity(used.len()),
-            merged: Vec::new(),
+            last_ways: Vec::new(),
             directed_links: Vec::with_capacity(2 * used.len()),
             headings: Vec::new(),
             junctions: Vec::new(),
             outgoing: vec![0; 2 * used.len()],
             rules: FxHashMap::default(),
-            seconds: Vec::new(),
             timed: FxHashMap::default(),
         };
         if profile.minds_angles() {
@@ -160,36 +162,33 @@ impl SearchTile {
 
         let centre = Position::from(message.id.anchor());
         let step_m = Grid::of(message.id.level()).step_m(centre.lat);
+        let mut points = Vec::new();
         for index in used {
             let link = &message.links[index];
             let road = &message.roads[link.road];
-            let measures = Measures {
-                length_cm: link.length_cm,
-                climb_dm: climbs_dm.get(index).copied().unwrap_or(link.climb_dm),
-                delay_ds: link.delay_ds,
-            };
-
             let zones = road_zones[link.road];
             tile.add_link(message, link, index, zones.map(Option::unwrap_or_default));
+            if profile.minds_angles() {
+                let junctions = link
+                    .ends
+                    .map(|end| &tile.junctions[junction_of_node[end] as usize]);
+                let has_turns = junctions.iter().any(|end| end.may_have_turns(message.id));
+                let headings = has_turns.then(|| message.headings(index, step_m, &mut points));
+                tile.headings.extend(headings.unwrap_or_default());
+            }
+
             for direction in Direction::BOTH {
                 let [tail, head] =
                     [direction, direction.reversed()].map(|travel| *travel.of(&link.ends));
-                let cost = match direction.of(&zones) {
-                    Some(_) => profile.link_cost(road, measures, direction),
-                    None => Cost::CLOSED,
+                let totals = match direction.of(&zones) {
+                    Some(_) => profile.link_totals(road, measures[index], direction),
+                    None => Totals::CLOSED,
                 };
                 let directed_link = DirectedLinkCost {
                     head: junction_of_node[head],
-                    cost: cost.value as f32,
+                    totals,
                 };
 
-                if profile.traveller.is_timed {
-                    tile.seconds.push(cost.seconds as f32);
-                }
-                if profile.minds_angles() {
-                    tile.headings
-                        .push(message.heading(index, direction, step_m));
-                }
                 tile.add_directed_link(junction_of_node[tail], directed_link);
             }
         }
@@ -205,17 +204,26 @@ impl SearchTile {
         used: &[usize],
         profile: Profile,
     ) -> Vec<u32> {
-        let mut degrees = vec![0; message.nodes.len()];
+        let mut degrees = vec![0_u8; message.nodes.len()];
+        for link in &message.links {
+            if message.roads[link.road].may_serve(profile.mode()) {
+                for end in link.ends {
+                    degrees[end] = degrees[end].saturating_add(1);
+                }
+            }
+        }
+
+        let mut used_counts = vec![0; message.nodes.len()];
         for &index in used {
             for end in message.links[index].ends {
-                degrees[end] += 1;
+                used_counts[end] += 1;
             }
         }
 
         let ids = message.nodes.iter().map(|node| node.id);
         let mut ends: Vec<(i64, usize)> = ids
             .zip(0..)
-            .filter(|&(_, node)| degrees[node] > 0)
+            .filter(|&(_, node)| used_counts[node] > 0)
             .collect();
         ends.sort_unstable_by_key(|&(id, _)| id);
         self.junctions.reserve_exact(ends.len());
@@ -226,20 +234,20 @@ impl SearchTile {
             // Regions from different data may have one node in two places.
             let node = &message.nodes[index];
             if self.junctions.last().is_none_or(|last| last.id != node.id) {
-                self.add_junction(node, profile);
+                self.add_junction(node, index, profile);
             }
 
             let last = self.junctions.len() - 1;
+            outgoing_count += used_counts[index];
             let junction = &mut self.junctions[last];
-            outgoing_count += degrees[index];
             junction.first_outgoing = outgoing_count;
-            junction.is_dead_end &= degrees[index] == 1;
+            junction.degree = junction.degree.saturating_add(degrees[index]);
             junction_of_node[index] = last as u32;
         }
         junction_of_node
     }
 
-    fn add_junction(&mut self, node: &Node, profile: Profile) {
+    fn add_junction(&mut self, node: &Node, index: usize, profile: Profile) {
         let binding = (node.restrictions.iter()).filter(|rule| rule.modes.has(profile.mode()));
         let rules = JunctionRules {
             regulation: node.regulation.clone(),
@@ -250,17 +258,16 @@ impl SearchTile {
             self.rules.insert(node.id, rules);
         }
 
-        let home = node.tile(Level::DETAIL);
-        let is_on_antimeridian = node.point.x.abs() >= Grid::DETAIL.world() / 2 - 1;
         self.junctions.push(Junction {
             id: node.id,
+            node: index as u32,
             vector: UnitVector::of(node.position()),
-            home,
+            home: node.tile(Level::DETAIL),
             first_outgoing: 0,
+            degree: 0,
             is_blocked: profile.traveller.is_blocked_at(node),
             has_rules,
-            is_dead_end: home == self.id && !is_on_antimeridian,
-            is_on_antimeridian,
+            is_on_antimeridian: node.is_on_antimeridian(),
         });
     }
 
@@ -285,10 +292,7 @@ impl SearchTile {
         });
 
         if self.id.level() != Level::DETAIL {
-            self.merged.push(Merged {
-                last_way: link.last_way,
-                length_cm: link.length_cm,
-            });
+            self.last_ways.push(link.last_way);
         }
     }
 

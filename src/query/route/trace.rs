@@ -1,38 +1,45 @@
-//! Path unpacking: from the directed links that a search has found to the links of the full tiles,
-//! with their shapes, their heights and the other roads at each junction.
+//! Tracing: from the directed links that a search has found to their roads, their shapes, their
+//! heights and the other roads at each junction.
 //!
-//! Shortcut unpacking has no table to go by: a merged link of an upper level is walked anew on
-//! level 13, and the walk may fail. The parts of a long path are traced side by side, on all cores.
+//! That takes longer than the search. So a long path decodes only an [`Excerpt`] of each tile, on all
+//! cores, and a link that has been traced is cached, since routes share their main roads.
 
 use std::sync::Arc;
-
-use rayon::prelude::*;
 
 use super::LocalTime;
 use super::a_star::Part;
 use super::network::{DirectedLinkId, Network};
-use super::profile::{Corner, Cost, Measures, Profile, Transition};
 use super::tile::LinkId;
+use super::totals::Totals;
 use super::turns::WayChange;
 use crate::blocks::elevation::Sampler;
 use crate::blocks::routing::{
-    DirectedLink, Direction, Graph, GraphTile, Landmark, Link, Node, Road, Station, UPPER_LEVELS,
-    UpperLevel, bearing, heights_along, positions, stations, turn_angle,
+    Direction, Excerpt, Graph, Landmark, Link, Node, Road, Station, bearing, heights_along,
+    positions, stations, turn_angle,
 };
-use crate::cache::Cache;
-use crate::error::Result;
+use crate::cache::{Cache, Weigh};
+use crate::error::{Error, Result};
+use crate::in_order::map_together;
 use crate::nds::{Level, Position, TileId};
+use crate::store::CacheShare;
 
-/// Less of a link than this is not travelled at all.
+/// A point of a shape that is nearer than this to the end of a part is left out.
 const NEGLIGIBLE_M: f64 = 0.01;
-/// A path of so few links is traced sooner than other threads would wake.
-const MAX_SERIAL_LINKS: u64 = 500;
+/// Links in so few tiles are traced on one thread and in whole tiles, which snapping often has
+/// decoded already.
+const MAX_LOCAL_TILES: usize = 8;
+/// How many links of a long path a thread traces in one go.
+const BATCH_LINKS: usize = 100;
+/// About how much memory a stretch takes beside its stations, with its share of the roads.
+const BYTES_PER_STRETCH: usize = 700;
 
-/// No real link merges so many, and a damaged one must not keep us walking.
-const MAX_MERGED_LINKS: u32 = 1 << 20;
-
-/// The size of a private cache for the tiles along a long route, which it passes once.
-const OWN_CACHE_BYTES: u64 = 5 << 20;
+/// What the shape of a route is to have.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Detail {
+    Vertices,
+    /// Heights too, at the vertices and between them, if there is terrain.
+    Heights,
+}
 
 /// A directed link as seen from the node that it leaves, with its road and its bearing.
 #[derive(Clone)]
@@ -51,6 +58,7 @@ impl OutgoingLink {
 }
 
 /// What a route travels of one link.
+#[derive(Clone)]
 pub(super) struct Stretch {
     /// The link as it leaves its tail, in the direction of travel.
     pub out: OutgoingLink,
@@ -64,9 +72,8 @@ pub(super) struct Stretch {
     pub time: Option<LocalTime>,
     /// The index of its leg, which is the number of via points that come before it.
     pub leg: usize,
-    pub length_m: f64,
-    /// The cost of the stretch, with that of the turn onto it.
-    pub cost: Cost,
+    /// Those of the stretch, with the turn onto it.
+    pub totals: Totals,
     /// The points of its shape, at least two, measured from its start.
     pub stations: Vec<Station>,
 }
@@ -110,315 +117,227 @@ impl Stretch {
         }
     }
 
-    fn corner_to(&self, next: &Self, profile: Profile) -> Corner {
-        let outgoing = next
-            .outgoing
-            .iter()
-            .filter(|link| profile.traveller.uses(&link.road));
-
-        Corner::classify(Transition {
-            from_way: self.road().way,
-            to_way: next.road().way,
-            degree: outgoing.count(),
-            angle: self.angle_to(&next.out),
-            is_u_turn: next.out.is_same(&self.back),
-        })
+    /// What a part covers of this stretch, which is a whole link.
+    fn cut_to(&self, part: Part) -> Self {
+        let mut stretch = self.clone();
+        if part.from > 0.0 {
+            stretch.outgoing.clear();
+            stretch.node = None;
+        }
+        if part.from > 0.0 || part.to < 1.0 {
+            stretch.stations = between(&self.stations, part.from, part.to);
+        }
+        stretch
     }
 }
 
-/// The stretches of all legs of a route. `None` if a merged link does not fit level 13, as may
-/// happen where regions from different data meet.
-pub(super) fn trace(network: &Network<'_>, legs: &[Vec<Part>]) -> Result<Option<Vec<Stretch>>> {
-    // A long route would only churn the shared cache, and fill memory with tiles that it has left.
-    let own_cache = network.has_spread().then(|| Cache::new(OWN_CACHE_BYTES));
-    let graph = if let Some(cache) = &own_cache {
-        network.loader.graph.with_cache(cache)
-    } else {
-        network.loader.graph
-    };
+impl Weigh for Arc<Stretch> {
+    fn bytes(&self) -> usize {
+        BYTES_PER_STRETCH + size_of_val(self.stations.as_slice())
+    }
+}
 
-    let mut stretches = Vec::new();
+/// The stretches of all legs of a route, as yet without times.
+pub(super) fn trace(
+    network: &Network<'_>,
+    legs: &[Vec<Part>],
+    detail: Detail,
+) -> Result<Vec<Stretch>> {
+    let mut stretches = Vec::with_capacity(legs.iter().map(Vec::len).sum());
+    let mut before = Totals::default();
+
     for (leg, parts) in legs.iter().enumerate() {
-        let tracer = Tracer {
-            network,
-            graph: &graph,
-            leg,
-        };
-        // Links that follow each other share the terrain around them.
-        let new_sampler = || network.loader.terrain.as_ref().map(Sampler::new);
-        let traced: Result<Option<Vec<Vec<Stretch>>>> =
-            if link_count(network, parts) > MAX_SERIAL_LINKS {
-                let trace_part = |sampler: &mut _, &part: &Part| tracer.trace(part, sampler);
-                parts.par_iter().map_init(new_sampler, trace_part).collect()
-            } else {
-                let mut sampler = new_sampler();
-                let trace_part = |&part: &Part| tracer.trace(part, &mut sampler);
-                parts.iter().map(trace_part).collect()
-            };
-        let Some(traced) = traced? else {
-            return Ok(None);
-        };
-
-        // An end that lies on a junction adds a stretch of no length.
-        let mut own: Vec<Stretch> = traced.into_iter().flatten().collect();
-        let has_length = |stretch: &Stretch| stretch.length_m >= NEGLIGIBLE_M;
-        if own.iter().any(has_length) {
-            own.retain(has_length);
-        } else {
-            own.truncate(1);
+        let parts = travelled(parts, before);
+        for (&part, whole) in parts.iter().zip(whole_links(network, &parts, detail)?) {
+            stretches.push(Stretch {
+                leg,
+                totals: part.totals - before,
+                ..whole.cut_to(part)
+            });
+            before = part.totals;
         }
-        stretches.extend(own);
     }
 
     // A route that starts at a barrier does not pass it.
     if let Some(first) = stretches.first_mut() {
         first.node = None;
     }
-    add_turns_and_times(&mut stretches, network.profile, network.depart);
-    Ok(Some(stretches))
+    Ok(stretches)
 }
 
-/// How many links of level 13 a path has.
-fn link_count(network: &Network<'_>, parts: &[Part]) -> u64 {
-    let links_in = |part: &Part| match network.merged(part.link) {
-        Some(_) => network.attributes(part.link).id.count.into(),
-        None => 1,
+/// The parts of a leg that have a length, or else its first. An end that lies on a junction adds
+/// one without. `before` is the totals at the start of the leg.
+fn travelled(parts: &[Part], before: Totals) -> Vec<Part> {
+    let mut length_cm = before.length_cm;
+    let mut travelled = parts.to_vec();
+    travelled.retain(|part| std::mem::replace(&mut length_cm, part.totals.length_cm) < length_cm);
+    if travelled.is_empty() {
+        travelled.extend(parts.first());
+    }
+
+    if let (Some(last), Some(arrival)) = (travelled.last_mut(), parts.last()) {
+        last.totals = arrival.totals;
+    }
+    travelled
+}
+
+/// The whole link of each part, from the cache or else from its tile.
+fn whole_links(network: &Network<'_>, parts: &[Part], detail: Detail) -> Result<Vec<Arc<Stretch>>> {
+    let cache: &Cache<_, Arc<Stretch>> =
+        network.loader.graph.database.cache(CacheShare::TracedLinks);
+    let key = |link: DirectedLinkId| {
+        let source = network.attributes(link).source;
+        (network.tile(link.slot).id, source, link.direction(), detail)
     };
-    parts.iter().map(links_in).sum()
+
+    let links = parts.iter().map(|part| part.link);
+    let cached: Vec<Option<Arc<Stretch>>> =
+        links.clone().map(|link| cache.get(&key(link))).collect();
+    let missing = links.zip(&cached).filter(|(_, cached)| cached.is_none());
+    let missing: Vec<DirectedLinkId> = missing.map(|(link, _)| link).collect();
+
+    let traced = trace_links(network, &missing, detail)?;
+    for (&link, stretch) in missing.iter().zip(&traced) {
+        cache.insert(key(link), stretch.clone());
+    }
+
+    let mut traced = traced.into_iter();
+    Ok(cached
+        .into_iter()
+        .filter_map(|cached| cached.or_else(|| traced.next()))
+        .collect())
 }
 
-/// Adds the cost of each turn to the stretch that follows it, and notes when each is reached.
-fn add_turns_and_times(stretches: &mut [Stretch], profile: Profile, depart: Option<LocalTime>) {
-    let mut elapsed_s = 0.0;
-    for index in 0..stretches.len() {
-        let time = depart.map(|depart| depart.after(elapsed_s));
-        stretches[index].time = time;
+fn trace_links(
+    network: &Network<'_>,
+    links: &[DirectedLinkId],
+    detail: Detail,
+) -> Result<Vec<Arc<Stretch>>> {
+    let terrain = network
+        .loader
+        .climbs
+        .terrain
+        .as_ref()
+        .filter(|_| detail == Detail::Heights);
+    let new_tracer = |graph| Tracer {
+        network,
+        graph,
+        sampler: terrain.map(Sampler::new),
+    };
 
-        if let [.., before, after] = &mut stretches[..=index] {
-            let zones = |stretch: &Stretch| {
-                let zones = profile
-                    .traveller
-                    .zones(stretch.road(), stretch.out.direction, time);
-                zones.unwrap_or_default()
-            };
-            let turn = profile.turn_cost(
-                before.corner_to(after, profile),
-                zones(before),
-                zones(after),
-            );
-            after.cost.seconds += turn.seconds;
-            after.cost.value += turn.value;
+    if tiles_of(network, links).count() <= MAX_LOCAL_TILES {
+        return new_tracer(network.loader.graph).trace_all(links);
+    }
+
+    let excerpt = Excerpt::at(links.iter().map(|link| network.head(link.reversed()).id));
+    let graph = network.loader.graph.within(&excerpt);
+    let trace_batch = |batch: &[DirectedLinkId]| {
+        // Heights near a tile's edge need the terrain beyond it.
+        let around = tiles_of(network, batch).map(|tile| tile.rect().grown(1));
+        if let Some(terrain) = terrain {
+            terrain.prefetch(around);
         }
-        elapsed_s += stretches[index].cost.seconds;
-    }
+        new_tracer(graph).trace_all(batch)
+    };
+
+    let batches: Vec<&[DirectedLinkId]> = links.chunks(BATCH_LINKS).collect();
+    let traced = map_together(&batches, |batch| trace_batch(batch));
+    Ok(traced.into_iter().collect::<Result<Vec<_>>>()?.concat())
 }
 
-/// A node's ID, and its home tile at level 13.
-#[derive(Clone, Copy)]
-struct NodeAt {
-    id: i64,
-    home: TileId,
+/// The tiles that some links pass through, in their order.
+fn tiles_of(network: &Network<'_>, links: &[DirectedLinkId]) -> impl Iterator<Item = TileId> {
+    let in_one_tile = links.chunk_by(|a, b| a.slot == b.slot);
+    in_one_tile.map(|run| network.tile(run[0].slot).id)
 }
 
-impl NodeAt {
-    /// The node at which travel along a link starts.
-    fn of(link: &Link, direction: Direction) -> Self {
-        let node = link.tail(direction);
-        Self {
-            id: node.id,
-            home: node.tile(Level::DETAIL),
-        }
-    }
-}
-
-/// A directed link together with the full tile that holds it.
-#[derive(Clone)]
-struct DirectedLinkRef {
-    tile: Arc<GraphTile>,
-    directed: DirectedLink,
-}
-
-impl DirectedLinkRef {
-    fn link(&self) -> &Link {
-        self.tile.link(self.directed.link)
-    }
-
-    fn head(&self) -> NodeAt {
-        NodeAt::of(self.link(), self.directed.direction.reversed())
-    }
-
-    fn reverses(&self, other: &Self) -> bool {
-        self.directed.direction != other.directed.direction
-            && self.link().key() == other.link().key()
-    }
-}
-
-/// Turns the parts of one leg into stretches. Threads share it.
+/// Traces links on one thread. Those that follow each other share the terrain around them.
 struct Tracer<'a> {
     network: &'a Network<'a>,
-    graph: &'a Graph<'a>,
-    leg: usize,
+    graph: Graph<'a>,
+    sampler: Option<Sampler<'a>>,
 }
 
 impl Tracer<'_> {
-    /// The stretches of one part: one on level 13, and several for a merged link.
-    fn trace(&self, part: Part, sampler: &mut Option<Sampler<'_>>) -> Result<Option<Vec<Stretch>>> {
-        let id = self.network.tile(part.link.slot).id;
-        let link_refs = match UPPER_LEVELS.iter().find(|upper| upper.level == id.level()) {
-            Some(&upper) => self.unpack(part.link, upper)?,
-            None => Some(vec![DirectedLinkRef {
-                tile: self.graph.tile(id)?,
-                directed: DirectedLink {
-                    link: self.network.attributes(part.link).source,
-                    direction: part.link.direction(),
-                },
-            }]),
-        };
-
-        let stretches = |link_refs: Vec<DirectedLinkRef>| {
-            link_refs
-                .iter()
-                .map(|link_ref| self.stretch(link_ref, part, sampler))
-                .collect()
-        };
-        link_refs.map(stretches).transpose()
+    fn trace_all(mut self, links: &[DirectedLinkId]) -> Result<Vec<Arc<Stretch>>> {
+        links.iter().map(|&link| self.trace(link)).collect()
     }
 
-    /// The directed links of level 13 that leave a node.
-    fn links_leaving(&self, node: NodeAt) -> Result<Vec<DirectedLinkRef>> {
-        let tile = self.graph.tile(node.home)?;
-        let with_tile = |directed: DirectedLink| DirectedLinkRef {
-            tile: tile.clone(),
-            directed,
-        };
-        Ok(tile.outgoing_links(node.id).map(with_tile).collect())
-    }
-
-    /// Unpacks a shortcut, by walking level 13 along the merged link. At each node within it, one
-    /// road of its level goes on. `None` if no walk has the link's end and length.
-    fn unpack(
-        &self,
-        merged: DirectedLinkId,
-        upper: UpperLevel,
-    ) -> Result<Option<Vec<DirectedLinkRef>>> {
+    fn trace(&mut self, id: DirectedLinkId) -> Result<Arc<Stretch>> {
         let network = self.network;
-        let tail = network.head(merged.reversed());
-        let start = NodeAt {
-            id: tail.id,
-            home: tail.home,
+        let direction = id.direction();
+        let tile = self.graph.tile(network.tile(id.slot).id)?;
+
+        let is_wanted = |link: &&Link| {
+            LinkId::of(link) == network.attributes(id).id
+                && link.head(direction).id == network.head(id).id
         };
-        let count = network.attributes(merged).id.count.min(MAX_MERGED_LINKS);
-        let merged_cm = network.merged(merged).map(|link| u64::from(link.length_cm));
-
-        let is_usable = |link_ref: &DirectedLinkRef| {
-            let road = &link_ref.link().road;
-            upper.holds(road)
-                && network
-                    .profile
-                    .traveller
-                    .is_open(road, link_ref.directed.direction)
+        let leaving = tile.outgoing_links(network.head(id.reversed()).id);
+        let Some(link) = leaving
+            .map(|directed| tile.link(directed.link))
+            .find(is_wanted)
+        else {
+            let cause = format!(
+                "routing_tile {} has changed while it was read",
+                tile.tile.id
+            );
+            return Err(Error::damaged(self.graph.database.path(), cause));
         };
 
-        for mut last in self.links_leaving(start)? {
-            if !is_usable(&last) || last.link().road.way != network.first_way(merged) {
-                continue;
-            }
-
-            let mut run = vec![last.clone()];
-            for _next in 1..count {
-                let mut onward = self.links_leaving(last.head())?.into_iter();
-                let Some(next) = onward.find(|next| is_usable(next) && !next.reverses(&last))
-                else {
-                    break;
-                };
-                run.push(next.clone());
-                last = next;
-            }
-
-            let length_cm: u64 = run
-                .iter()
-                .map(|step| u64::from(step.link().length_cm))
-                .sum();
-            if last.head().id == network.head(merged).id && Some(length_cm) == merged_cm {
-                return Ok(Some(run));
-            }
-        }
-        Ok(None)
-    }
-
-    fn stretch(
-        &self,
-        link_ref: &DirectedLinkRef,
-        part: Part,
-        sampler: &mut Option<Sampler<'_>>,
-    ) -> Result<Stretch> {
-        let network = self.network;
-        let link = link_ref.link();
-        let direction = link_ref.directed.direction;
-        let shape = self.shape(link_ref)?;
-
-        let stations = match sampler {
+        let (shape, _is_whole) = self.graph.shape(link, tile.tile.id)?;
+        let mut stations = match &mut self.sampler {
             Some(sampler) => heights_along(link, &shape, sampler)?,
             None => stations(&shape, f64::INFINITY),
         };
-        let measures = Measures {
-            length_cm: link.length_cm,
-            climb_dm: network.loader.climb_dm(link, &link_ref.tile.tile)?,
-            delay_ds: link.delay_ds,
-        };
-        let whole = network.profile.link_cost(&link.road, measures, direction);
-        let fraction = part.to - part.from;
-
-        let mut outgoing = Vec::new();
-        let mut node = None;
-        if part.from == 0.0 {
-            outgoing = self.outgoing_at(NodeAt::of(link, direction))?;
-            node = Some(link.tail(direction).clone());
+        if direction == Direction::Backward {
+            reverse(&mut stations);
         }
+        stations.dedup_by(|later, earlier| later.along - earlier.along < NEGLIGIBLE_M);
+        stations.resize(stations.len().max(2), stations[0]);
 
-        Ok(Stretch {
-            out: outgoing_link(link, direction, &shape),
-            back: outgoing_link(link, direction.reversed(), &shape),
-            outgoing,
-            node,
+        let tail = link.tail(direction);
+        Ok(Arc::new(Stretch {
+            out: outgoing_link(link, direction, shape.iter().copied()),
+            back: outgoing_link(link, direction.reversed(), shape.iter().copied()),
+            outgoing: self.outgoing_at(tail)?,
+            node: Some(tail.clone()),
             time: None,
-            leg: self.leg,
-            length_m: link.length_m() * fraction,
-            cost: Cost {
-                seconds: whole.seconds * fraction,
-                value: whole.value * fraction,
-            },
-            stations: travelled(stations, direction, part),
-        })
-    }
-
-    /// The whole shape of a link, from its first node.
-    fn shape(&self, link_ref: &DirectedLinkRef) -> Result<Vec<Position>> {
-        let (shape, _is_whole) = self.graph.shape(link_ref.link(), link_ref.tile.tile.id)?;
-        Ok(shape)
+            leg: 0,
+            totals: Totals::default(),
+            stations,
+        }))
     }
 
     /// The links that leave a node, with their bearings.
-    fn outgoing_at(&self, node: NodeAt) -> Result<Vec<OutgoingLink>> {
+    fn outgoing_at(&self, node: &Node) -> Result<Vec<OutgoingLink>> {
+        let home = node.tile(Level::DETAIL);
+        let tile = self.graph.tile(home)?;
+
         let mut outgoing = Vec::new();
-        for link_ref in self.links_leaving(node)? {
-            let link = link_ref.link();
-            let direction = link_ref.directed.direction;
+        for directed in tile.outgoing_links(node.id) {
+            let link = tile.link(directed.link);
+            let direction = directed.direction;
 
             // The whole shape would take every tile that the link crosses.
             let sequence = *direction.of(&[0, link.piece_count.saturating_sub(1)]);
-            let start = match link.pieces.iter().find(|piece| piece.sequence == sequence) {
-                Some(piece) => positions(node.home, &piece.points).collect(),
-                None => self.shape(&link_ref)?,
-            };
-            outgoing.push(outgoing_link(link, direction, &start));
+            outgoing.push(
+                match link.pieces.iter().find(|piece| piece.sequence == sequence) {
+                    Some(piece) => outgoing_link(link, direction, positions(home, &piece.points)),
+                    None => {
+                        outgoing_link(link, direction, self.graph.shape(link, home)?.0.into_iter())
+                    }
+                },
+            );
         }
         Ok(outgoing)
     }
 }
 
-fn outgoing_link(link: &Link, direction: Direction, shape: &[Position]) -> OutgoingLink {
-    let forward = shape.iter().copied();
+fn outgoing_link(
+    link: &Link,
+    direction: Direction,
+    forward: impl DoubleEndedIterator<Item = Position>,
+) -> OutgoingLink {
     OutgoingLink {
         road: link.road.clone(),
         link: LinkId::of(link),
@@ -430,18 +349,22 @@ fn outgoing_link(link: &Link, direction: Direction, shape: &[Position]) -> Outgo
     }
 }
 
-/// The stations of a link that a part covers, in the order of travel and measured from its start.
-fn travelled(mut stations: Vec<Station>, direction: Direction, part: Part) -> Vec<Station> {
+/// Turns stations round, and measures them from their other end.
+fn reverse(stations: &mut [Station]) {
     let length_m = stations.last().map_or(0.0, |last| last.along);
-    if direction == Direction::Backward {
-        stations.reverse();
-        for station in &mut stations {
-            station.along = length_m - station.along;
-        }
+    stations.reverse();
+    for station in stations {
+        station.along = length_m - station.along;
     }
+}
 
-    let first = station_at(&stations, part.from * length_m);
-    let last = station_at(&stations, part.to * length_m);
+/// The stations between two fractions of a line's length, measured from the first.
+fn between(whole: &[Station], from: f64, to: f64) -> Vec<Station> {
+    let length_m = whole.last().map_or(0.0, |last| last.along);
+    let first = station_at(whole, from * length_m);
+    let last = station_at(whole, to * length_m);
+
+    let mut stations = whole.to_vec();
     stations.retain(|station| {
         first.along + NEGLIGIBLE_M < station.along && station.along < last.along - NEGLIGIBLE_M
     });

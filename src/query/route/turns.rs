@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 use super::LocalTime;
 use super::access::Admission;
 use super::network::{DirectedLinkId, Network};
-use super::profile::{Corner, Transition};
-use crate::blocks::routing::{Direction, Restriction};
+use super::totals::Totals;
+use crate::blocks::routing::{Corner, Direction, Restriction, Transition};
 use crate::error::Result;
 
 /// Between two levels, a U-turn is known only by its OSM way and by turning more than this.
@@ -43,8 +43,7 @@ pub(super) struct Move {
     pub link: DirectedLinkId,
     pub state: RestrictionState,
     /// The turn cost of getting onto the link, and the time that it takes.
-    pub cost: f32,
-    pub seconds: f32,
+    pub totals: Totals,
     drawback: Drawback,
 }
 
@@ -78,14 +77,16 @@ pub(super) struct Turns {
     numbers: FxHashMap<Vec<PendingRestriction>, RestrictionState>,
 }
 
-impl Turns {
-    pub fn new() -> Self {
+impl Default for Turns {
+    fn default() -> Self {
         Self {
             states: vec![Vec::new()],
             numbers: FxHashMap::from_iter([(Vec::new(), RestrictionState::FREE)]),
         }
     }
+}
 
+impl Turns {
     /// Replaces `moves` with those that may follow `arrival`, from among the outgoing links at its
     /// head. Without a `time`, all is allowed that ever is.
     pub fn moves(
@@ -102,6 +103,12 @@ impl Turns {
         let admission = network.admission_at_head(arrival, time);
         let from_way = network.first_way(arrival.reversed());
         let from_zones = (network.zones(arrival, time)).unwrap_or(network.usual_zones(arrival));
+
+        // A road that the options close is still there to turn at, and only the home tile knows all.
+        let at_home = outgoing.first().map(|link| network.head(link.reversed()));
+        let degree = outgoing
+            .len()
+            .max(at_home.map_or(0, |junction| junction.degree.into()));
 
         let traveller = network.profile.traveller;
         let is_in_force = |rule: &&Arc<Restriction>| {
@@ -151,16 +158,14 @@ impl Turns {
             let corner = Corner::classify(Transition {
                 from_way,
                 to_way,
-                degree: outgoing.len(),
+                degree,
                 angle,
                 is_u_turn,
             });
-            let turn_cost = network.profile.turn_cost(corner, from_zones, zones);
             moves.push(Move {
                 link,
                 state,
-                cost: turn_cost.value as f32,
-                seconds: turn_cost.seconds as f32,
+                totals: network.profile.turn_totals(corner, from_zones, zones),
                 drawback: Drawback { strays, is_u_turn },
             });
         }

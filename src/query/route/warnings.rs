@@ -15,6 +15,9 @@ pub(super) const FAR_M: f64 = 100.0;
 /// A path of this grade or a harder one gets a warning.
 const DEMANDING: SacScale = SacScale::T3;
 
+const NO_INDEX: &str = "the route may not be the best, since no route index fits the database; \
+                        `mortile build` and `mortile root add` make one";
+
 /// Each kind of road in words, and whether a route that has it always warns.
 const KINDS: [(RoadKinds, &str, bool); 7] = [
     (RoadKinds::TOLL, "a toll", true),
@@ -32,6 +35,7 @@ const KINDS: [(RoadKinds, &str, bool); 7] = [
 
 pub(super) fn warnings(path: &Path, traveller: Traveller) -> Vec<String> {
     let mut warnings = offset_warnings(&path.waypoints, traveller);
+    warnings.extend(path.may_not_be_best.then(|| NO_INDEX.to_owned()));
     warnings.extend(path_warnings(path, traveller));
 
     let notable = KINDS
@@ -224,7 +228,7 @@ fn path_warnings(path: &Path, traveller: Traveller) -> Vec<String> {
         path.stretches
             .iter()
             .filter(|stretch| is_counted(stretch))
-            .map(|stretch| stretch.length_m)
+            .map(|stretch| stretch.totals.length_m())
             .sum()
     };
     let mut warnings = Vec::new();

@@ -1,13 +1,12 @@
-//! The table-valued SQL functions that geocode and route. `docs/sql.md` lists them for users.
+//! The table-valued SQL functions that geocode. `docs/sql.md` lists them for users.
 
 use super::binding::Body::Reading;
 use super::virtual_table::{Arguments, Columns, Definition, Input, Outcome, Rows, row, rows_of};
-use crate::error::{Error, Result};
-use crate::query::{Hit, Route, RouteOptions, SearchOptions};
+use crate::query::{Hit, SearchOptions};
 use crate::store::Database;
 use crate::store::content::Row;
 
-pub(super) const FUNCTIONS: [Definition; 3] = [REVERSE, SEARCH, ROUTE];
+pub(super) const FUNCTIONS: [Definition; 2] = [REVERSE, SEARCH];
 
 /// The columns of [`hit_row`].
 macro_rules! hit_columns {
@@ -88,77 +87,4 @@ fn search(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
         let more: Row = row![hit.category.clone(), matched, rank, hit.interpolated];
         [hit_row(hit), more].concat()
     }))
-}
-
-/// `route(from_lat, from_lon, to_lat, to_lon [, mode [, options]])`: one row, or none if there is no
-/// route.
-const ROUTE: Definition = Definition {
-    name: "route",
-    input: Input::Arguments(6),
-    columns: Columns::Named(
-        "distance_m, duration_s, ascent_m, descent_m, warnings, steps, geometry, wkb, segments",
-    ),
-    rows: Reading(route),
-};
-
-fn route(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
-    let mut options = RouteOptions::default();
-    if arguments.has(5) {
-        options = road_options(arguments.text(5)?)?;
-    }
-    if arguments.has(4) {
-        options.mode = arguments.text(4)?.parse()?;
-    }
-
-    let found = match database.route(arguments.position(0)?, arguments.position(2)?, options) {
-        Err(Error::NoRoute(_)) => None,
-        other => Some(other?),
-    };
-    Ok(rows_of(found, route_row))
-}
-
-/// The options in a JSON object, whose keys are the flags of `mortile route`.
-fn road_options(json: &str) -> Result<RouteOptions> {
-    #[derive(serde::Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Given {
-        avoid: Option<String>,
-        height: Option<f64>,
-        width: Option<f64>,
-        length: Option<f64>,
-        weight: Option<f64>,
-        depart: Option<String>,
-        language: Option<String>,
-    }
-
-    let given: Given = serde_json::from_str(json).map_err(|cause| {
-        Error::invalid(format!("the options of a route are a JSON object: {cause}"))
-    })?;
-    Ok(RouteOptions {
-        avoid: given.avoid.unwrap_or_default().parse()?,
-        height_m: given.height,
-        width_m: given.width,
-        length_m: given.length,
-        weight_t: given.weight,
-        depart: given.depart.map(|time| time.parse()).transpose()?,
-        language: given.language.map(|code| code.parse()).transpose()?,
-        ..RouteOptions::default()
-    })
-}
-
-fn route_row(route: Route) -> Row {
-    let summary = route.summary();
-    let geometry = route.geometry();
-
-    row![
-        route.distance_m,
-        route.duration_s,
-        route.ascent_m,
-        route.descent_m,
-        summary["warnings"].to_string(),
-        summary["steps"].to_string(),
-        geometry.to_geojson().to_string(),
-        geometry.to_wkb(),
-        summary["segments"].to_string(),
-    ]
 }

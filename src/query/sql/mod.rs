@@ -9,6 +9,7 @@ mod binding;
 mod contents;
 mod merged;
 mod root;
+mod routes;
 mod scalars;
 mod virtual_table;
 
@@ -64,7 +65,10 @@ pub fn register_functions_with(
 
 fn register(connection: &Connection, binding: &Binding) -> rusqlite::Result<()> {
     scalars::register(connection, binding)?;
-    let mut tables = contents::FUNCTIONS.into_iter().chain(answers::FUNCTIONS);
+    let mut tables = contents::FUNCTIONS
+        .into_iter()
+        .chain(answers::FUNCTIONS)
+        .chain(routes::FUNCTIONS);
     tables.try_for_each(|table| table.register(connection, binding))
 }
 

@@ -13,10 +13,16 @@ use crate::cache::{Cache, Weigh};
 /// The caches of a database. The layers above decide on the type of each.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum CacheShare {
-    /// Whole routing tiles, for snapping points to roads and for the shapes of routes.
+    /// Whole routing tiles, for snapping points to roads and for SQL.
     RoutingTiles,
     /// Routing tiles that are reduced to the costs of one profile, for A*.
     SearchTiles,
+    /// The shapes, heights and junctions of the links that routes have taken.
+    TracedLinks,
+    /// The numbers that the route index gives the nodes of each tile.
+    JunctionNumbers,
+    /// The pages of the route index.
+    Bounds,
     /// The posting lists of the geocoder's inverted index.
     Postings,
     /// Elevation tiles.
@@ -28,9 +34,12 @@ pub(crate) enum CacheShare {
 }
 
 impl CacheShare {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 9] = [
         Self::RoutingTiles,
         Self::SearchTiles,
+        Self::TracedLinks,
+        Self::JunctionNumbers,
+        Self::Bounds,
         Self::Postings,
         Self::Terrain,
         Self::Localities,
@@ -40,8 +49,11 @@ impl CacheShare {
     /// How many bytes of a budget this cache gets.
     pub const fn of(self, budget_bytes: u64) -> u64 {
         let percent = match self {
-            Self::RoutingTiles => 44,
-            Self::SearchTiles => 19,
+            Self::RoutingTiles => 26,
+            Self::SearchTiles => 24,
+            Self::TracedLinks => 7,
+            Self::JunctionNumbers => 2,
+            Self::Bounds => 4,
             Self::Postings => 19,
             Self::Terrain => 13,
             Self::Localities => 4,
@@ -140,9 +152,9 @@ mod tests {
         caches.widen(CacheShare::Terrain);
         assert_eq!(fill(CacheShare::Terrain), 100);
 
-        assert_eq!(fill(CacheShare::RoutingTiles), 44);
-        assert!(caches.bytes() <= 5_700_000);
+        assert_eq!(fill(CacheShare::RoutingTiles), 26);
+        assert!(caches.bytes() <= 3_900_000);
         caches.widen(CacheShare::Terrain);
-        assert_eq!(fill(CacheShare::Terrain), 56);
+        assert_eq!(fill(CacheShare::Terrain), 74);
     }
 }

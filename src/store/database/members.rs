@@ -89,6 +89,9 @@ impl Members {
     /// The members of a region on its own: just that one, which stays open.
     pub fn of_region(region: Region) -> Result<Self> {
         let member = Member::new(Listing::of(&region)?);
+        member
+            .first_digest
+            .get_or_init(|| region.metadata.digest.clone());
         let open = OpenRegion::new(0, region);
 
         Ok(Self {
@@ -100,6 +103,16 @@ impl Members {
 
     pub fn all(&self) -> &[Member] {
         &self.members
+    }
+
+    /// The digest of a member. The root does not know it if the region was patched on its own, so
+    /// the file is asked, once. If that cannot be opened, it is an error only for those who need it.
+    pub fn digest(&self, number: usize, root: &Path) -> &str {
+        let member = &self.members[number];
+        if member.first_digest.get().is_none() {
+            let _ = self.open(number, root);
+        }
+        member.first_digest.get().unwrap_or(&member.listing.digest)
     }
 
     /// The region of a member, which is opened if need be. `root` is named in messages.

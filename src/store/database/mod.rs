@@ -21,7 +21,9 @@ use self::caches::Caches;
 use self::members::Members;
 use self::offers::Offer;
 use super::file::Kind;
-use super::{BuildingBlock, Catalog, Declaration, Format, Region, Source};
+use super::pool::Pool;
+use super::tile_index::Holder;
+use super::{BuildingBlock, Catalog, Declaration, Format, IndexFile, Region, Source};
 use crate::cache::{Cache, Weigh};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
@@ -59,6 +61,8 @@ struct Shared {
     path: PathBuf,
     kind: Kind,
     members: Members,
+    /// The connections to the file itself, if it is a root.
+    root_pool: Option<Pool>,
     offers: BTreeMap<BuildingBlock, Offer>,
     /// The blocks that have been read from a region whose format is poorer in them.
     outdated: Mutex<BTreeSet<BuildingBlock>>,
@@ -78,12 +82,15 @@ impl Database {
             Kind::Region | Kind::Patch => Members::of_region(Region::open(path, catalog)?)?,
         };
 
+        let root_pool = (kind == Kind::Root).then(|| Pool::open(kind, path, catalog));
+
         let preferred: Vec<&str> = options.products.iter().map(String::as_str).collect();
         let shared = Shared {
             path: path.to_owned(),
             kind,
             offers: offers::choose(members.all(), &preferred, path)?,
             members,
+            root_pool: root_pool.transpose()?,
             outdated: Mutex::default(),
             caches: Caches::new(options.cache_bytes),
             catalog,
@@ -204,6 +211,32 @@ impl Database {
             Kind::Root => Ok(None),
             Kind::Region | Kind::Patch => self.all_regions().next().transpose(),
         }
+    }
+
+    /// The root or region file that was opened, for the indexes that it holds.
+    pub(crate) fn own_file(&self) -> Result<IndexFile<'_>> {
+        Ok(IndexFile(match &self.shared.root_pool {
+            Some(pool) => Holder::Root(self.path(), pool),
+            None => Holder::Region(self.shared.members.open(0, self.path())?),
+        }))
+    }
+
+    /// The files that may hold an index of all tiles of a block: this one, and the region that has
+    /// the block if no other does.
+    pub(crate) fn index_files(&self, block: BuildingBlock) -> Result<Vec<IndexFile<'_>>> {
+        let mut files = vec![self.own_file()?];
+        if let (Kind::Root, &[number]) = (self.shared.kind, self.offering(block)?) {
+            files.push(IndexFile(Holder::Region(self.region(block, number)?)));
+        }
+        Ok(files)
+    }
+
+    /// The content digests of the regions that a block is read from.
+    pub(crate) fn digests(&self, block: BuildingBlock) -> Result<Vec<&str>> {
+        let numbers = self.offering(block)?.iter();
+        Ok(numbers
+            .map(|&number| self.shared.members.digest(number, self.path()))
+            .collect())
     }
 
     /// The root or region file and every file that it lists.

@@ -22,12 +22,17 @@ use crate::store::digest::Digest;
 use crate::store::draft::Draft;
 use crate::store::file::Kind;
 use crate::store::root::{self, Listing};
-use crate::store::{BuildingBlock, Catalog, Claim, METADATA_TABLES, Metadata, Region, Source};
+use crate::store::{
+    BuildingBlock, Catalog, Claim, Indexing, METADATA_TABLES, Metadata, Region, Source,
+    UpdateOptions,
+};
 
 /// The effort of applying the changes, for the progress meter.
 const CHANGE_EFFORT: f64 = 0.5 * PASS_EFFORT;
 /// The effort of rebuilding the indexes.
 const INDEX_EFFORT: f64 = 2.0 * PASS_EFFORT;
+/// The effort of making the route index, for the region and again for a root.
+const ROUTE_INDEX_EFFORT: f64 = 2.0 * PASS_EFFORT;
 
 /// What [`apply`](crate::apply) did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -39,33 +44,50 @@ pub struct Applied {
     pub version: u32,
     /// The region had the patch's content before, and was left as it was.
     pub already_applied: bool,
+    /// What the user should know, as English sentences.
+    pub warnings: Vec<String>,
 }
 
 /// Applies a patch to a region file, or to the region of a root that it was made for.
-pub(crate) fn apply(database: &Path, patch: &Path, catalog: &'static Catalog) -> Result<Applied> {
+pub(crate) fn apply(
+    database: &Path,
+    patch: &Path,
+    options: &UpdateOptions,
+    catalog: &'static Catalog,
+) -> Result<Applied> {
     let patch = Patch::open(patch, catalog)?;
     let _lock = lock_for_update(database);
 
+    let region_effort = 2.0 * PASS_EFFORT + CHANGE_EFFORT + INDEX_EFFORT + ROUTE_INDEX_EFFORT;
+    let indexing = Indexing {
+        catalog,
+        memory: options.memory,
+        meter: &Meter::expecting(region_effort),
+        effort: ROUTE_INDEX_EFFORT,
+    };
     match Kind::of(database, catalog)? {
-        Kind::Root => patch.apply_to_root(database),
-        Kind::Region | Kind::Patch => patch.apply_to_region(database),
+        Kind::Root => patch.apply_to_root(database, indexing),
+        Kind::Region | Kind::Patch => patch.apply_to_region(database, indexing),
     }
 }
 
 impl Patch {
-    fn apply_to_root(&self, root: &Path) -> Result<Applied> {
+    fn apply_to_root(&self, root: &Path, indexing: Indexing<'_>) -> Result<Applied> {
         let mut listings = root::read(root, self.catalog)?;
         let Some(listing) = self.choose(&mut listings) else {
             return Err(self.is_not_for(root));
         };
 
-        let applied = self.apply_to_region(&listing.path)?;
+        indexing.meter.expect_more(indexing.effort);
+        let mut applied = self.apply_to_region(&listing.path, indexing)?;
 
         // This also completes an update that was interrupted between the region and the root.
         let updated = Listing::of(&Region::open(&listing.path, self.catalog)?)?;
         if updated != *listing {
             *listing = updated;
-            root::write(root, &listings, self.catalog)?;
+            applied
+                .warnings
+                .extend(root::write(root, &listings, indexing)?);
         }
         Ok(applied)
     }
@@ -87,7 +109,7 @@ impl Patch {
             })
     }
 
-    fn apply_to_region(&self, path: &Path) -> Result<Applied> {
+    fn apply_to_region(&self, path: &Path, indexing: Indexing<'_>) -> Result<Applied> {
         // The copy is of the one file, so that must hold what a journal or log beside it does.
         Claim::take(path)?;
 
@@ -97,13 +119,14 @@ impl Patch {
                 region: path.to_owned(),
                 version: region.metadata.version,
                 already_applied: true,
+                warnings: Vec::new(),
             });
         }
         self.check_applicable(&region)?;
 
-        let meter = Meter::expecting(2.0 * PASS_EFFORT + CHANGE_EFFORT + INDEX_EFFORT);
+        let meter = indexing.meter;
         let pending = Output::replacing(path).begin()?;
-        let copy = migrated_copy(&region, self.header.after.format, pending, &meter)?;
+        let copy = migrated_copy(&region, self.header.after.format, pending, meter)?;
         meter.cancel_token().interrupts(&copy.connection);
         let version = region.metadata.version.saturating_add(1);
 
@@ -124,7 +147,7 @@ impl Patch {
             &copy.connection,
             &self.path,
             self.catalog,
-            &meter,
+            meter,
             PASS_EFFORT,
         )?;
         if digest.to_string() != self.header.after.digest {
@@ -132,13 +155,15 @@ impl Patch {
         }
         self.replace_metadata(&copy.connection, &region.metadata, version)?;
 
-        let indexing = meter.phase("indexing", INDEX_EFFORT, Some(100));
+        let phase = meter.phase("indexing", INDEX_EFFORT, Some(100));
         let is_migrated = region.format != self.header.after.format;
         for &block in BuildingBlock::ALL {
             if is_migrated || changed_blocks.contains(&block) {
-                copy.index(block, self.catalog, &indexing)?;
+                copy.index(block, self.catalog, &phase)?;
             }
         }
+        drop(phase);
+        let warnings = indexing.run(&copy)?;
 
         // Windows does not replace a file that is open.
         drop(region);
@@ -149,6 +174,7 @@ impl Patch {
             region: path.to_owned(),
             version,
             already_applied: false,
+            warnings,
         })
     }
 

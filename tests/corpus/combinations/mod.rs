@@ -8,27 +8,9 @@ mod rasters;
 mod sites;
 mod vectors;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use rayon::prelude::*;
 
-use crate::common::Folder;
-
-/// SplitMix64, which gives the same numbers everywhere.
-struct Dice(AtomicU64);
-
-impl Dice {
-    fn below(&self, count: usize) -> usize {
-        let mut bits = self.0.fetch_add(0x9E37_79B9_7F4A_7C15, Ordering::Relaxed);
-        bits = (bits ^ bits >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-        ((bits ^ bits >> 31) % count as u64) as usize
-    }
-
-    fn pick<T: Copy>(&self, choices: &[T]) -> T {
-        choices[self.below(choices.len())]
-    }
-}
+use crate::common::{Dice, Folder};
 
 /// Why a combination was not compared to the end.
 enum Exit {
@@ -90,7 +72,7 @@ fn sweep(
 ) {
     let seed: u64 = std::env::var("MORTILE_SEED").map_or(1, |text| text.parse().unwrap());
     let run = |number: usize| {
-        let dice = Dice(AtomicU64::new(seed << 32 | number as u64));
+        let dice = Dice::seeded(seed << 32 | number as u64);
         let mut description = format!("{number}: ");
         let outcome = try_one(number, &dice, &mut description);
         (description, outcome)

@@ -100,7 +100,7 @@ fn forests_that_an_extract_cuts_cover_what_they_do_in_the_whole_country() {
     folder.ok(&format!("build {} -o whole.sqlite", DATES[1]));
     let whole = folder.open("whole.sqlite");
 
-    let dice = Dice(1.into());
+    let dice = Dice::seeded(1);
     let (mut wooded, mut lost, mut invented) = (0, 0, 0);
     for _ in 0..16 {
         let west = 9.51 + 0.001 * dice.below(70) as f64;

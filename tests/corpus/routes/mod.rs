@@ -1,13 +1,32 @@
-//! Routes in Andorra.
+//! Routes, matrices and map matching on real roads.
 
 mod dijkstra;
+mod index;
+mod matching;
 
 use mortile::{Database, Mode, Objective, Position, Route, RouteOptions};
 
 use crate::andorra;
-use crate::common::corpus;
+use crate::common::{Folder, corpus};
 
 const ROUTES_PER_MODE: usize = 20;
+
+const MODES: [Mode; 3] = [Mode::Car, Mode::Bike, Mode::Foot];
+
+fn options(mode: Mode) -> RouteOptions {
+    let mut options = RouteOptions::default();
+    options.mode = mode;
+    options
+}
+
+/// The places of the names in a database that meet a condition in SQL.
+fn places(folder: &Folder, database: &str, condition: &str) -> Vec<Position> {
+    let query = format!("SELECT lat, lon FROM name WHERE {condition} ORDER BY id");
+    let connection = folder.open_plain(database);
+    let mut statement = connection.prepare(&query).unwrap();
+    let places = statement.query_map([], |row| Ok(Position::new(row.get(0)?, row.get(1)?)));
+    places.unwrap().map(Result::unwrap).collect()
+}
 
 /// A journey between two towns, and the length of Valhalla's shortest route for it.
 pub struct Journey {
@@ -43,8 +62,7 @@ impl Journey {
 
     /// Our route for this journey.
     pub fn route(&self, database: &Database, objective: Objective) -> Route {
-        let mut options = RouteOptions::default();
-        options.mode = self.mode;
+        let mut options = options(self.mode);
         options.objective = objective;
         database.route(self.from, self.to, options).unwrap()
     }
@@ -80,21 +98,4 @@ fn shortest_routes_agree_with_valhallas() {
         );
         assert!(worst < tolerance, "{mode:?}: {differences:?}");
     }
-}
-
-#[test]
-#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn default_routes_cost_little_more_than_exact_ones() {
-    let folder = andorra();
-    let database = folder.open("andorra.sqlite");
-
-    let mut worst_ratio: f64 = 1.0;
-    for journey in Journey::all() {
-        let quick_cost = journey.route(&database, Objective::Fastest).cost;
-        let exact_cost = journey.route(&database, Objective::FastestExact).cost;
-        worst_ratio = worst_ratio.max(quick_cost / exact_cost);
-    }
-
-    eprintln!("at worst {worst_ratio:.4} times the exact cost");
-    assert!(worst_ratio < 1.02);
 }

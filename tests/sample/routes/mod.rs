@@ -4,8 +4,12 @@ mod access;
 mod conditions;
 mod ends;
 mod guidance;
+mod index;
+mod matching;
+mod matrix;
 mod options;
 pub mod plan;
+mod random;
 mod steps;
 mod times;
 
@@ -226,11 +230,12 @@ fn assert_reads_every_upper_level(folder: &Folder) {
 }
 
 #[test]
-fn long_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
+fn without_an_index_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
     let folder = Folder::new();
     folder.write("grid.osm", wide_grid().to_xml());
     folder.ok("build grid.osm -o grid.sqlite");
     folder.ok("verify grid.sqlite");
+    index::drop_index(&folder, "grid.sqlite");
     let database = folder.open("grid.sqlite");
     let mut exact = RouteOptions::default();
     exact.objective = Objective::FastestExact;
@@ -250,9 +255,9 @@ fn long_routes_on_all_upper_levels_are_nearly_as_fast_as_exact_ones() {
     assert_reads_every_upper_level(&folder);
 }
 
-/// Streets that are 110 m apart, and so many that a search across them turns to weighted A*.
+/// Streets that are 110 m apart, and so many that a search across them takes a while.
 pub fn dense_grid() -> Map {
-    const LINES: usize = 250;
+    const LINES: usize = 100;
 
     let mut map = Map::default();
     let mut node = |row: usize, column: usize| map.node(0.001 * row as f64, 0.001 * column as f64);
@@ -276,12 +281,12 @@ fn long_walk_and_ride_across_a_grid_make_no_detour() {
     let database = folder.open("grid.sqlite");
 
     for mode in [Mode::Bike, Mode::Foot] {
-        let corners = [Position::new(0.0, 0.0), Position::new(0.249, 0.249)];
+        let corners = [Position::new(0.0, 0.0), Position::new(0.099, 0.099)];
         let route = database
             .route(corners[0], corners[1], plan::options(mode))
             .unwrap();
 
         // At the equator, a degree is 111,319 m to the east and 110,574 m to the north.
-        assert_near(route.distance_m, 0.249 * (111_319.0 + 110_574.0), 10.0);
+        assert_near(route.distance_m, 0.099 * (111_319.0 + 110_574.0), 10.0);
     }
 }

@@ -98,7 +98,12 @@ impl Plan {
         self.relations.push(xml);
     }
 
-    pub fn build(&self) -> Built {
+    /// Drops the ways so far. Their nodes stay, and their IDs are not used again.
+    pub fn forget_ways(&mut self) {
+        self.ways.iter_mut().for_each(String::clear);
+    }
+
+    pub fn to_xml(&self) -> String {
         let mut xml = String::from("<osm version='0.6'>");
         for (id, (at, tags)) in (1..).zip(&self.nodes) {
             let Position { lat, lon } = position(*at);
@@ -110,9 +115,12 @@ impl Plan {
         for (id, relation) in (1..).zip(&self.relations) {
             xml += &format!("<relation id='{id}'>{relation}</relation>");
         }
+        xml + "</osm>"
+    }
 
+    pub fn build(&self) -> Built {
         let folder = Folder::new();
-        folder.write("plan.osm", xml + "</osm>");
+        folder.write("plan.osm", self.to_xml());
         folder.ok("build plan.osm -o plan.sqlite");
         Built {
             database: folder.open("plan.sqlite"),

@@ -17,6 +17,8 @@ from ._results import (
     GarminReport,
     Hit,
     Link,
+    MatchedTrack,
+    Matrix,
     Patch,
     Poi,
     Route,
@@ -81,7 +83,7 @@ def build(
     memory: int | None = None,
 ) -> BuildReport: ...
 def diff(old: _Path, new: _Path, output: _Path, *, force: bool = False) -> Patch: ...
-def apply(database: _Path, patch: _Path) -> Applied: ...
+def apply(database: _Path, patch: _Path, *, memory: int | None = None) -> Applied: ...
 def verify(path: _Path) -> list[Fault]: ...
 def run_command(arguments: Sequence[str]) -> int: ...
 def tile_id(lat: float, lon: float, level: int) -> int: ...
@@ -141,6 +143,26 @@ class Database:
         depart: datetime | str | None = None,
         language: str | None = None,
     ) -> Route: ...
+    def matrix(
+        self,
+        sources: Iterable[_Place],
+        targets: Iterable[_Place] | None = None,
+        mode: Literal["car", "bike", "foot"] = "car",
+        *,
+        avoid: str | Iterable[str] | None = None,
+        height: float | None = None,
+        width: float | None = None,
+        length: float | None = None,
+        weight: float | None = None,
+        depart: datetime | str | None = None,
+    ) -> Matrix: ...
+    def match(
+        self,
+        track: _Path | Iterable[_Place],
+        mode: Literal["car", "bike", "foot"] = "car",
+        *,
+        language: str | None = None,
+    ) -> MatchedTrack: ...
     def search(
         self,
         text: str | None = None,

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import numpy as np
     from _typeshed import DataclassInstance
+    from numpy.typing import NDArray
 
 GeoJson = dict[str, Any]
 
@@ -199,11 +201,47 @@ class Route(_Shape):
     @property
     def __geo_interface__(self) -> GeoJson:
         feature = _as_feature(self, self.geometry)
-        for name in ["waypoints", "steps", "segments"]:
-            feature["properties"][name] = [
-                _properties(it) for it in getattr(self, name)
-            ]
+        properties = feature["properties"]
+        for name in {"waypoints", "steps", "segments", "points", "gaps"} & {
+            *properties
+        }:
+            properties[name] = [_properties(it) for it in properties[name]]
         return feature
+
+
+@dataclass(frozen=True)
+class MatchedPoint:
+    """Where a point of a track lies on the route. All is None if it was not matched."""
+
+    lat: float | None
+    lon: float | None
+    offset_m: float | None
+    distance_m: float | None
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch of a track that follows no road, between the indices of two points."""
+
+    from_: int
+    to: int
+    distance_m: float
+
+
+@dataclass(frozen=True)
+class MatchedTrack(Route):
+    """The route that a track has followed, with the fields of `mortile match --format json`."""
+
+    points: list[MatchedPoint] = field(repr=False)
+    gaps: list[Gap]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A row for each source and a column for each target, with NaN where there is no route."""
+
+    distance_m: NDArray[np.float64]
+    duration_s: NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 //! A message that has been read and checked, in the shape in which it is stored.
 //!
-//! Its links refer to their roads, nodes and points by index, and its text stays in place. That
-//! takes few allocations, which matters to a search through millions of links. Everything else
+//! Its links refer to their roads and nodes by index, and its text stays in place.
+//! Shapes are decoded only on demand. That takes little time and few allocations, which matters to a
+//! search through millions of links. Everything else
 //! goes on to a [`RoutingTile`].
 
 use std::ops::Range;
@@ -11,7 +12,7 @@ use super::frame::Frame;
 use super::regulation::read_restriction;
 use super::road::read_road;
 use super::{RoutingTile, format_2, format_3};
-use crate::blocks::coordinates::Decoder;
+use crate::blocks::coordinates::{Cursor, Decoder};
 use crate::blocks::routing::{
     Chain, Direction, GeoPiece, Heading, Link, Modes, Node, Restriction, Road,
 };
@@ -29,7 +30,10 @@ pub(crate) struct Message<'a> {
     pub links: Vec<Record>,
     /// The headings at both ends of each link. It is empty if the tile stores none.
     headings: Vec<[Heading; 2]>,
-    shapes: Shapes,
+    frame: Frame,
+    coordinates: Decoder<'a>,
+    /// The pieces of all links.
+    pieces: Vec<Piece>,
     budget: Budget,
 }
 
@@ -43,21 +47,22 @@ pub(crate) struct Record {
     pub length_cm: u32,
     pub climb_dm: [u32; 2],
     pub delay_ds: [u32; 2],
-    chain: Option<Chain>,
+    chain: Option<Box<Chain>>,
     piece_count: u32,
     pieces: Range<usize>,
 }
 
-/// The pieces of all links, and the points of all pieces.
-#[derive(Default)]
-struct Shapes {
-    pieces: Vec<Piece>,
-    points: Vec<Point>,
+impl Record {
+    fn is_last_piece(&self, sequence: u32) -> bool {
+        sequence.checked_add(1) == Some(self.piece_count)
+    }
 }
 
 struct Piece {
     sequence: u32,
-    points: Range<usize>,
+    /// Where its vertices are, without the nodes at the ends of its link.
+    start: Cursor,
+    vertex_count: u32,
 }
 
 impl<'a> Message<'a> {
@@ -84,13 +89,17 @@ impl<'a> Message<'a> {
             coordinates,
             roads: &roads,
             nodes: &nodes,
-            shapes: Shapes::default(),
+            pieces: Vec::with_capacity(2 * nodes.len()),
             road_index: 0,
             node_index: 0,
         };
         let mut links = reader.list(|reader| link_reader.read(reader))?;
-        link_reader.coordinates.finish()?;
-        let shapes = link_reader.shapes;
+        let LinkReader {
+            coordinates,
+            pieces,
+            ..
+        } = link_reader;
+        coordinates.finish()?;
 
         let headings = format_2::read(&mut reader, &mut roads, &mut nodes, &mut string)?;
         if !headings.is_empty() && headings.len() != links.len() {
@@ -106,51 +115,89 @@ impl<'a> Message<'a> {
             nodes,
             links,
             headings,
-            shapes,
+            frame,
+            coordinates,
+            pieces,
             budget,
         })
     }
 
-    /// How travel along the link with an index sets out. Only the home tile of that node is sure to
-    /// know. `step_m` is the size of the tile's grid.
-    pub fn heading(
+    /// How travel along the link with an index sets out, forward and backward. Only the home tile of
+    /// a node is sure to know. `step_m` is the size of the tile's grid, and `points` is a buffer.
+    pub fn headings(
         &self,
         index: usize,
-        direction: Direction,
         step_m: (f64, f64),
-    ) -> Option<Heading> {
+        points: &mut Vec<Point>,
+    ) -> [Option<Heading>; 2] {
         if let Some(headings) = self.headings.get(index) {
-            return Some(*direction.of(headings));
+            return headings.map(Some);
         }
 
         let link = &self.links[index];
-        let sequence = *direction.of(&[0, link.piece_count.checked_sub(1)?]);
-        let mut pieces = self.shapes.pieces[link.pieces.clone()].iter();
-        let piece = pieces.find(|piece| piece.sequence == sequence)?;
-        Some(Heading::along(
-            &self.shapes.points[piece.points.clone()],
-            direction,
-            step_m,
-        ))
+        let mut headings = [None; 2];
+        // A shape that is damaged has no heading here, and is an error for whoever needs it whole.
+        let _ = self.for_each_piece(link, points, |sequence, points| {
+            let is_at_end = [sequence == 0, link.is_last_piece(sequence)];
+            for direction in Direction::BOTH {
+                if *direction.of(&is_at_end) {
+                    headings[direction as usize] = Some(Heading::along(points, direction, step_m));
+                }
+            }
+        });
+        headings
     }
 
-    pub(super) fn into_tile(mut self) -> Parsed<RoutingTile> {
-        let roads = self.roads.into_iter().map(Road::into_owned);
-        let roads: Vec<Arc<Road>> = roads.map(Arc::new).collect();
-        let own_piece = |piece: &Piece| GeoPiece {
-            sequence: piece.sequence,
-            points: self.shapes.points[piece.points.clone()].to_vec(),
-        };
+    /// Decodes each piece of a link into a buffer, and visits it with its place in the sequence.
+    fn for_each_piece(
+        &self,
+        link: &Record,
+        points: &mut Vec<Point>,
+        mut visit: impl FnMut(u32, &[Point]),
+    ) -> Parsed<()> {
+        let [start, end] = link.ends.map(|index| self.frame.vertex(&self.nodes[index]));
 
-        let mut links = Vec::with_capacity(self.links.len());
-        for (index, record) in self.links.into_iter().enumerate() {
+        let mut previous = start;
+        for piece in &self.pieces[link.pieces.clone()] {
+            points.clear();
+            points.extend((piece.sequence == 0).then_some(start));
+            self.coordinates
+                .take_from(piece.start, piece.vertex_count, &mut previous, points)?;
+            points.extend(link.is_last_piece(piece.sequence).then_some(end));
+            visit(piece.sequence, points);
+        }
+        Ok(())
+    }
+
+    /// A tile of the links that have a wanted node at either end.
+    pub fn into_tile(mut self, is_wanted: impl Fn(&Node) -> bool) -> Parsed<RoutingTile> {
+        let mut roads: Vec<Option<Arc<Road>>> = vec![None; self.roads.len()];
+        let own_road = |index: usize| Arc::new(self.roads[index].clone().into_owned());
+        let mut points = Vec::new();
+
+        let has_wanted_end = |&index: &usize| {
+            let [start, end] = self.links[index].ends;
+            is_wanted(&self.nodes[start]) || is_wanted(&self.nodes[end])
+        };
+        let wanted: Vec<usize> = (0..self.links.len()).filter(has_wanted_end).collect();
+
+        let mut links = Vec::with_capacity(wanted.len());
+        for index in wanted {
+            let record = &self.links[index];
+            let road = roads[record.road].get_or_insert_with(|| own_road(record.road));
             let [start, end] = record.ends.map(|index| &self.nodes[index]);
             let restriction_count = start.restrictions.len() + end.restrictions.len();
             self.budget
                 .spend(restriction_count * size_of::<Arc<Restriction>>())?;
 
+            let mut pieces = Vec::with_capacity(record.pieces.len());
+            self.for_each_piece(record, &mut points, |sequence, points| {
+                let points = points.to_vec();
+                pieces.push(GeoPiece { sequence, points });
+            })?;
+
             links.push(Link {
-                road: roads[record.road].clone(),
+                road: road.clone(),
                 first_node: record.first_node,
                 count: record.count,
                 last_way: record.last_way,
@@ -158,13 +205,10 @@ impl<'a> Message<'a> {
                 length_cm: record.length_cm,
                 climb_dm: record.climb_dm,
                 delay_ds: record.delay_ds,
-                chain: record.chain,
+                chain: record.chain.as_deref().copied(),
                 headings: self.headings.get(index).copied(),
                 piece_count: record.piece_count,
-                pieces: self.shapes.pieces[record.pieces]
-                    .iter()
-                    .map(own_piece)
-                    .collect(),
+                pieces,
             });
         }
 
@@ -209,18 +253,19 @@ fn read_nodes(reader: &mut Reader<'_>, frame: &Frame) -> Parsed<Vec<Node>> {
     })
 }
 
-struct LinkReader<'a> {
+struct LinkReader<'a, 'bytes> {
     frame: &'a Frame,
-    coordinates: Decoder<'a>,
-    roads: &'a [Road<&'a str>],
+    coordinates: Decoder<'bytes>,
+    roads: &'a [Road<&'bytes str>],
     nodes: &'a [Node],
-    shapes: Shapes,
+    pieces: Vec<Piece>,
     /// The indices from which the next steps are counted.
     road_index: usize,
     node_index: i64,
 }
 
-impl LinkReader<'_> {
+impl LinkReader<'_, '_> {
+    #[inline]
     fn read(&mut self, reader: &mut Reader<'_>) -> Parsed<Record> {
         self.road_index = self.road_index.saturating_add(reader.unsigned()? as usize);
         let mut first_way = self.roads.get(self.road_index).ok_or(DAMAGED)?.way;
@@ -242,6 +287,7 @@ impl LinkReader<'_> {
         Ok(record)
     }
 
+    #[inline]
     fn read_node_index(&mut self, reader: &mut Reader<'_>) -> Parsed<usize> {
         let index = reader.step(&mut self.node_index)? as usize;
         if index >= self.nodes.len() {
@@ -250,47 +296,38 @@ impl LinkReader<'_> {
         Ok(index)
     }
 
-    fn read_chain(&self, reader: &mut Reader<'_>) -> Parsed<Option<Chain>> {
+    #[inline]
+    fn read_chain(&self, reader: &mut Reader<'_>) -> Parsed<Option<Box<Chain>>> {
         if !reader.flag()? {
             return Ok(None);
         }
 
         let mut previous = Point::default();
         let ends = [reader.point(&mut previous)?, reader.point(&mut previous)?];
-        Ok(Some(Chain {
+        Ok(Some(Box::new(Chain {
             ends: ends.map(|end| self.frame.absolute(end)),
             before_cm: reader.u32()?,
             total_cm: reader.u32()?,
-        }))
+        })))
     }
 
+    #[inline]
     fn read_pieces(&mut self, reader: &mut Reader<'_>, link: &Record) -> Parsed<Range<usize>> {
-        let [start, end] = link.ends.map(|index| self.frame.vertex(&self.nodes[index]));
-        let Shapes { pieces, points } = &mut self.shapes;
-        let first_piece = pieces.len();
-
-        let mut previous = start;
+        let first_piece = self.pieces.len();
         for _piece in 0..reader.length()? {
             let sequence = reader.u32()?;
-            let first_point = points.len();
+            let vertex_count = reader.u32()?;
 
-            if sequence == 0 {
-                points.push(start);
-            }
-            self.coordinates
-                .take(reader.u32()?, &mut previous, points)?;
-            if sequence.checked_add(1) == Some(link.piece_count) {
-                points.push(end);
-            }
-
-            if points.len() < first_point + 2 {
+            let node_count = u32::from(sequence == 0) + u32::from(link.is_last_piece(sequence));
+            if vertex_count < 2 - node_count {
                 return Err(DAMAGED.into());
             }
-            pieces.push(Piece {
+            self.pieces.push(Piece {
                 sequence,
-                points: first_point..points.len(),
+                start: self.coordinates.skip(vertex_count)?,
+                vertex_count,
             });
         }
-        Ok(first_piece..pieces.len())
+        Ok(first_piece..self.pieces.len())
     }
 }

@@ -47,7 +47,7 @@ impl RoutingTile {
     }
 
     pub fn decode(id: TileId, bytes: &[u8]) -> Parsed<Self> {
-        Message::parse(id, bytes)?.into_tile()
+        Message::parse(id, bytes)?.into_tile(|_| true)
     }
 
     /// One tile with the links of all the copies.

@@ -31,6 +31,7 @@ pub(super) fn write_road<'a>(
 }
 
 /// Reads a road as format 1 has it, without what later formats add.
+#[inline]
 pub(super) fn read_road<'a>(
     reader: &mut Reader<'a>,
     previous_way: &mut i64,

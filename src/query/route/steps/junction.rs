@@ -7,9 +7,8 @@
 
 use super::Turn;
 use super::wording::{Manoeuvre, Side};
-use crate::blocks::routing::{Flags, Landmark, Mode, Road, RoadClass, Traits};
+use crate::blocks::routing::{Flags, HAIRPIN_DEGREES, Landmark, Mode, Road, RoadClass, Traits};
 use crate::query::route::access::Traveller;
-use crate::query::route::profile::HAIRPIN_DEGREES;
 use crate::query::route::trace::{OutgoingLink, Stretch};
 
 /// A road that turns by less than this leads on, more or less.

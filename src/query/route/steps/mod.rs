@@ -57,8 +57,8 @@ pub(super) fn steps(
         }
 
         if let Some(step) = guide.steps.last_mut() {
-            step.distance_m += stretch.length_m;
-            step.duration_s += stretch.cost.seconds;
+            step.distance_m += stretch.totals.length_m();
+            step.duration_s += stretch.totals.seconds();
         }
     }
 
@@ -115,7 +115,7 @@ impl<'a> Guide<'a> {
         self.has_just_continued &= before.lanes().is_empty();
         self.marked = match self.marked {
             _ if !before.lanes().is_empty() => Some((before, 0.0)),
-            Some((marked, since_m)) => Some((marked, since_m + before.length_m)),
+            Some((marked, since_m)) => Some((marked, since_m + before.totals.length_m())),
             None => None,
         };
         let marked = self.marked.filter(|&(_, since_m)| {
