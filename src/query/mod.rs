@@ -26,3 +26,9 @@ use crate::nds::Position;
 fn check_position(position: Position) -> Result<Position> {
     Position::checked(position.lat, position.lon).map_err(|cause| Error::invalid(cause.to_string()))
 }
+
+fn check_positions(positions: &[Position]) -> Result<()> {
+    positions
+        .iter()
+        .try_for_each(|&position| check_position(position).map(drop))
+}

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::path::{self, PathPoint, rounded};
 use super::route::{MatchedTrack, Section};
+use super::{check_position, check_positions};
 use crate::blocks::elevation::{Terrain, points};
 use crate::blocks::routing::{Station, stations};
 use crate::error::{Error, Result};
@@ -43,7 +44,7 @@ impl Database {
     /// unknown.
     pub fn height(&self, point: Position) -> Result<Option<f64>> {
         self.require(BuildingBlock::Elevation)?;
-        require_on_earth(&[point])?;
+        check_position(point)?;
         points::height(&Terrain::reading_ahead(self), point)
     }
 
@@ -51,7 +52,7 @@ impl Database {
     /// than asking [`Database::height`] for each.
     pub fn heights(&self, points: &[Position]) -> Result<Vec<Option<f64>>> {
         self.require(BuildingBlock::Elevation)?;
-        require_on_earth(points)?;
+        check_positions(points)?;
         points::heights(&Terrain::of(self), points)
     }
 
@@ -84,7 +85,7 @@ impl Database {
 
     fn profile_of_lines(&self, lines: &[impl AsRef<[Position]>]) -> Result<Profile> {
         let lines = || lines.iter().map(AsRef::as_ref);
-        lines().try_for_each(require_on_earth)?;
+        lines().try_for_each(check_positions)?;
         let spacing_m = spacing_m(lines().map(length_m).sum());
 
         let parts = lines().map(|line| self.on_the_ground(line, spacing_m));
@@ -147,15 +148,6 @@ impl Track {
         let profile = Profile::of_parts(parts).ok()?;
         profile.height_range().map(|_| profile)
     }
-}
-
-fn require_on_earth(points: &[Position]) -> Result<()> {
-    for point in points {
-        if let Err(cause) = Position::checked(point.lat, point.lon) {
-            return Err(Error::invalid(cause.to_string()));
-        }
-    }
-    Ok(())
 }
 
 fn spacing_m(length_m: f64) -> f64 {

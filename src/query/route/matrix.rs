@@ -20,7 +20,6 @@ use super::result::waypoint;
 use super::snap::SnappedWaypoint;
 use super::tile::LinkId;
 use super::totals::Totals;
-use super::warnings::FAR_M;
 use super::{RouteOptions, Stop, Waypoint, unless_no_route};
 use crate::error::{Error, Result};
 use crate::nds::Rect;
@@ -173,8 +172,6 @@ struct End<'a> {
     snapped: SnappedWaypoint,
     /// The private links that a route from or to it may use.
     permits: FxHashSet<LinkId>,
-    /// It is so far from its point that the road options may be to blame, and then there is no route.
-    stops_short: bool,
 }
 
 impl<'a> End<'a> {
@@ -185,7 +182,6 @@ impl<'a> End<'a> {
             let permits = std::mem::take(&mut network.permits);
             Ok(snapped.map(|snapped| Self {
                 stop,
-                stops_short: snapped.offset_m() > FAR_M,
                 snapped,
                 permits,
             }))
@@ -260,8 +256,8 @@ impl<'a> Job<'a> {
             let Some(target) = target else {
                 return Ok(None);
             };
-            let may_be_refused =
-                self.options.has_road_options() && (source.stops_short || target.stops_short);
+            let stops_short = source.snapped.stops_short() || target.snapped.stops_short();
+            let may_be_refused = stops_short && self.options.has_road_options();
             match found {
                 Some(totals) if !may_be_refused => Ok(Some(MatrixEntry::of(totals))),
                 _ => self.single(network, search, [source, target]),
@@ -285,7 +281,7 @@ impl<'a> Job<'a> {
             return Ok(None);
         };
 
-        let stops_short = waypoints.iter().any(|waypoint| waypoint.offset_m() > FAR_M);
+        let stops_short = waypoints.iter().any(SnappedWaypoint::stops_short);
         if stops_short && self.options.has_road_options() {
             let database = network.loader.graph.database;
             let stops = ends.map(|end| end.stop.clone());

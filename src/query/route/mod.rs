@@ -60,8 +60,8 @@ pub use steps::{Indication, Lane, Language, Step, StepKind, Turn};
 use self::diagnosis::diagnose;
 use self::profile::Profile;
 use self::request::{Path, Request, no_route};
+use self::snap::SnappedWaypoint;
 use self::trace::Stretch;
-use self::warnings::FAR_M;
 use crate::error::{Error, Result};
 use crate::nds::{Level, Position, Rect, TileId};
 use crate::store::{BuildingBlock, Database, Format};
@@ -145,10 +145,7 @@ impl Database {
             other => other?,
         };
 
-        let stops_short = path
-            .waypoints
-            .iter()
-            .any(|waypoint| waypoint.offset_m() > FAR_M);
+        let stops_short = path.waypoints.iter().any(SnappedWaypoint::stops_short);
         if stops_short
             && options.has_road_options()
             && let Some(error) = diagnose(&request, Some(&path))?

@@ -1,14 +1,52 @@
 //! Projecting a point onto a link, in a local tangent plane.
 
-use crate::blocks::routing::{Link, Station, stations};
+use crate::blocks::routing::{Graph, Link, Station, stations};
+use crate::error::Result;
 use crate::geometry::grid::{Grid, Point};
-use crate::nds::{Position, TileId, metres_per_degree, wrap_longitude};
+use crate::nds::{Level, Position, Rect, TileId, metres_per_degree, wrap_longitude};
 
 /// Nodes are stored to 7 cm, so a point this near to one is on it.
 pub(super) const ON_NODE_M: f64 = 0.15;
 
+/// The place on one tile's copy of a link that is nearest to a point.
+pub(super) struct NearLink<'a> {
+    pub link: &'a Link,
+    pub tile: TileId,
+    /// The link's index in the tile.
+    pub source: u32,
+    pub position: Position,
+    pub distance_m: f64,
+}
+
+/// Visits the links within a radius of a point. One that crosses tiles may come once for each.
+pub(super) fn for_each_link_near(
+    graph: Graph<'_>,
+    point: Position,
+    radius_m: f64,
+    mut visit: impl FnMut(NearLink<'_>) -> Result<()>,
+) -> Result<()> {
+    let plane = Plane::at(point);
+    for id in Rect::around(point, radius_m).tiles(Level::DETAIL) {
+        let tile = graph.tile(id)?;
+        let to_plane = plane.of_tile(id);
+
+        for (source, link) in (0..).zip(&tile.tile.links) {
+            if let Some(nearest) = nearest_within(link, radius_m, &to_plane) {
+                visit(NearLink {
+                    link,
+                    tile: id,
+                    source,
+                    position: plane.position(nearest),
+                    distance_m: nearest.length_m(),
+                })?;
+            }
+        }
+    }
+    Ok(())
+}
+
 /// The point of a link's pieces that is nearest to the plane's origin, if it is within a radius.
-pub(super) fn nearest_within(
+fn nearest_within(
     link: &Link,
     radius_m: f64,
     to_plane: impl Fn(Point) -> Offset,
@@ -84,13 +122,13 @@ pub(super) fn feet(
 
 /// A point of a [`Plane`].
 #[derive(Clone, Copy)]
-pub(super) struct Offset {
+struct Offset {
     east_m: f64,
     north_m: f64,
 }
 
 impl Offset {
-    pub fn length_m(self) -> f64 {
+    fn length_m(self) -> f64 {
         (self.east_m * self.east_m + self.north_m * self.north_m).sqrt()
     }
 
@@ -118,14 +156,14 @@ fn nearest_fraction(a: Offset, b: Offset) -> f64 {
 }
 
 /// A local tangent plane, which touches the earth at a point and measures in metres from there.
-pub(super) struct Plane {
+struct Plane {
     origin: Position,
     per_lon_m: f64,
     per_lat_m: f64,
 }
 
 impl Plane {
-    pub fn at(origin: Position) -> Self {
+    fn at(origin: Position) -> Self {
         let (per_lon_m, per_lat_m) = metres_per_degree(origin.lat);
         Self {
             origin,
@@ -141,14 +179,14 @@ impl Plane {
         }
     }
 
-    pub fn position(&self, offset: Offset) -> Position {
+    fn position(&self, offset: Offset) -> Position {
         let lat = self.origin.lat + offset.north_m / self.per_lat_m;
         let lon = self.origin.lon + offset.east_m / self.per_lon_m;
         Position::new(lat, wrap_longitude(lon))
     }
 
     /// Converts the points of a tile, which are offsets from its anchor.
-    pub fn of_tile(&self, tile: TileId) -> impl Fn(Point) -> Offset {
+    fn of_tile(&self, tile: TileId) -> impl Fn(Point) -> Offset {
         let anchor = self.offset(tile.anchor().into());
         let (step_east_m, step_north_m) = Grid::DETAIL.step_m(self.origin.lat);
 

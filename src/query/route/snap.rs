@@ -10,12 +10,13 @@ use rustc_hash::FxHashSet;
 use super::Stop;
 use super::access::{Traveller, Zones};
 use super::network::{DirectedLinkId, Network};
-use super::projection::{ON_NODE_M, Plane, fraction_at, nearest_within};
+use super::projection::{NearLink, ON_NODE_M, for_each_link_near, fraction_at};
 use super::tile::LinkId;
+use super::warnings::FAR_M;
 use crate::blocks::names::words;
 use crate::blocks::routing::{Direction, Flags, Graph, Road, RoadClass};
 use crate::error::{Error, Result};
-use crate::nds::{Bounds, Level, Position, Rect, TileId};
+use crate::nds::{Bounds, Position, TileId};
 use crate::query::check_position;
 use crate::store::BuildingBlock;
 
@@ -186,6 +187,11 @@ impl SnappedWaypoint {
         self.asked.distance_to(self.position)
     }
 
+    /// Whether it is far from its point. Road options may be to blame for that.
+    pub fn stops_short(&self) -> bool {
+        self.offset_m() > FAR_M
+    }
+
     /// Rules out some links, and those that the waypoint is on now.
     pub fn rule_out(&mut self, network: &Network<'_>, links: impl Iterator<Item = LinkId>) {
         let current = self
@@ -297,54 +303,50 @@ impl NearbyRoads {
         radius_m: f64,
         is_wanted: impl Fn(&Road) -> bool,
     ) -> Result<Self> {
-        let plane = Plane::at(point);
-        let traveller = network.profile.traveller;
         let mut found = Self::default();
-
-        for id in Rect::around(point, radius_m).tiles(Level::DETAIL) {
-            let tile = network.loader.graph.tile(id)?;
-            let to_plane = plane.of_tile(id);
-
-            for (source, link) in (0..).zip(&tile.tile.links) {
-                let road = &link.road;
-                let Some(nearest) = nearest_within(link, radius_m, &to_plane) else {
-                    continue;
-                };
-
-                let distance_m = nearest.length_m();
-                if traveller.is_too_hard(road) && road.is_open_to(traveller.mode) {
-                    found.too_hard_m = Some(distance_m.min(found.too_hard_m.unwrap_or(radius_m)));
-                }
-                if !is_wanted(road) {
-                    continue;
-                }
-                let zones_on = |side| {
-                    (traveller.zones(road, side, network.depart))
-                        .or(traveller.zones(road, side, None))
-                };
-                let open_sides = Direction::BOTH.into_iter().filter_map(zones_on);
-                let Some(zones) = open_sides.reduce(Zones::intersection) else {
-                    found.closed_m = Some(distance_m.min(found.closed_m.unwrap_or(radius_m)));
-                    continue;
-                };
-
-                let is_last_resort = zones.intersects(Zones::PRIVATE | Zones::PUSHING);
-                let reluctance_m = if is_last_resort { RELUCTANCE_M } else { 0.0 };
-                found.usable.push(Candidate {
-                    id: LinkId::of(link),
-                    tile: id,
-                    source,
-                    position: plane.position(nearest),
-                    distance_m,
-                    rank_m: distance_m + penalty_m(road) + reluctance_m,
-                    is_private: zones.contains(Zones::PRIVATE),
-                    is_motorway: road.class == RoadClass::Motorway,
-                });
-            }
-        }
+        for_each_link_near(network.loader.graph, point, radius_m, |near| {
+            found.add(network, &near, is_wanted(&near.link.road));
+            Ok(())
+        })?;
 
         found.usable.sort_by(|a, b| a.rank_m.total_cmp(&b.rank_m));
         Ok(found)
+    }
+
+    fn add(&mut self, network: &Network<'_>, near: &NearLink<'_>, is_wanted: bool) {
+        let traveller = network.profile.traveller;
+        let road = &near.link.road;
+        let distance_m = near.distance_m;
+        let nearer = |known_m: Option<f64>| Some(distance_m.min(known_m.unwrap_or(distance_m)));
+
+        if traveller.is_too_hard(road) && road.is_open_to(traveller.mode) {
+            self.too_hard_m = nearer(self.too_hard_m);
+        }
+        if !is_wanted {
+            return;
+        }
+
+        let zones_on = |side| {
+            (traveller.zones(road, side, network.depart)).or(traveller.zones(road, side, None))
+        };
+        let open_sides = Direction::BOTH.into_iter().filter_map(zones_on);
+        let Some(zones) = open_sides.reduce(Zones::intersection) else {
+            self.closed_m = nearer(self.closed_m);
+            return;
+        };
+
+        let is_last_resort = zones.intersects(Zones::PRIVATE | Zones::PUSHING);
+        let reluctance_m = if is_last_resort { RELUCTANCE_M } else { 0.0 };
+        self.usable.push(Candidate {
+            id: LinkId::of(near.link),
+            tile: near.tile,
+            source: near.source,
+            position: near.position,
+            distance_m,
+            rank_m: distance_m + penalty_m(road) + reluctance_m,
+            is_private: zones.contains(Zones::PRIVATE),
+            is_motorway: road.class == RoadClass::Motorway,
+        });
     }
 }
 
@@ -357,28 +359,22 @@ pub(crate) struct NearRoad {
 impl NearRoad {
     /// Finds the nearest road with a name or a number within a radius, whoever may use it.
     pub fn find(graph: &Graph<'_>, point: Position, radius_m: f64) -> Result<Option<Self>> {
-        let plane = Plane::at(point);
         let mut best = None;
         let mut best_m = radius_m;
 
-        for id in Rect::around(point, radius_m).tiles(Level::DETAIL) {
-            let tile = graph.tile(id)?;
-            let to_plane = plane.of_tile(id);
-
-            for link in &tile.tile.links {
-                let is_named = !link.road.name.is_empty() || !link.road.number.is_empty();
-                if is_named
-                    && let Some(nearest) = nearest_within(link, best_m, &to_plane)
-                    && nearest.length_m() + penalty_m(&link.road) < best_m
-                {
-                    best_m = nearest.length_m() + penalty_m(&link.road);
-                    best = Some(Self {
-                        road: Road::clone(&link.road),
-                        position: plane.position(nearest),
-                    });
-                }
+        for_each_link_near(*graph, point, radius_m, |near| {
+            let road = &near.link.road;
+            let is_named = !road.name.is_empty() || !road.number.is_empty();
+            let rank_m = near.distance_m + penalty_m(road);
+            if is_named && rank_m < best_m {
+                best_m = rank_m;
+                best = Some(Self {
+                    road: Road::clone(road),
+                    position: near.position,
+                });
             }
-        }
+            Ok(())
+        })?;
         Ok(best)
     }
 }

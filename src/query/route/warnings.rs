@@ -204,7 +204,7 @@ fn offset_warnings(snapped_waypoints: &[SnappedWaypoint], traveller: Traveller) 
     let mut warnings = Vec::new();
     for (index, snapped) in snapped_waypoints.iter().enumerate() {
         let (asked, offset_m) = (snapped.asked, snapped.offset_m());
-        if offset_m <= FAR_M {
+        if !snapped.stops_short() {
             continue;
         }
 

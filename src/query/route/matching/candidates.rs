@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 
 use crate::blocks::routing::{Link, Station, stations};
 use crate::error::Result;
-use crate::nds::{Level, Position, Rect, TileId};
+use crate::nds::{Position, TileId};
 use crate::query::route::a_star::{Goals, Part};
 use crate::query::route::heuristic::Heuristic;
 use crate::query::route::network::{DirectedLinkId, Network};
-use crate::query::route::projection::{Foot, Plane, feet, fraction_of, nearest_within};
+use crate::query::route::projection::{Foot, feet, for_each_link_near, fraction_of};
 use crate::query::route::snap::LinkPosition;
 use crate::query::route::tile::{LinkId, UnitVector};
 use crate::query::route::totals::Totals;
@@ -59,37 +59,19 @@ pub(super) struct Finder {
 impl Finder {
     /// The candidates for a point, the nearest first.
     pub fn near(&mut self, network: &mut Network<'_>, point: Position) -> Result<Vec<Candidate>> {
-        let plane = Plane::at(point);
         let mut candidates = Vec::new();
         let mut seen = Vec::new();
 
-        for id in Rect::around(point, RADIUS_M).tiles(Level::DETAIL) {
-            let tile = network.loader.graph.tile(id)?;
-            let to_plane = plane.of_tile(id);
-
-            for (source, link) in (0..).zip(&tile.tile.links) {
-                if nearest_within(link, RADIUS_M, &to_plane).is_some()
-                    && !seen.contains(&LinkId::of(link))
-                    && let Some(forward) = network.forward_link(id, source)?
-                {
-                    seen.push(LinkId::of(link));
-                    let shape = self.shape(network, link, id)?;
-                    let length_m = shape.last().map_or(0.0, |last| last.along);
-
-                    for foot in local_minima(feet(point, shape.iter().copied())) {
-                        let forward = LinkPosition {
-                            link: forward,
-                            fraction: fraction_of(foot.along_m, length_m),
-                        };
-                        candidates.extend([forward, forward.reversed()].map(|on_link| Candidate {
-                            on_link,
-                            position: foot.position,
-                            offset_m: foot.offset_m,
-                        }));
-                    }
-                }
+        for_each_link_near(network.loader.graph, point, RADIUS_M, |near| {
+            if !seen.contains(&LinkId::of(near.link))
+                && let Some(forward) = network.forward_link(near.tile, near.source)?
+            {
+                seen.push(LinkId::of(near.link));
+                let shape = self.shape(network, near.link, near.tile)?;
+                candidates.extend(on_link(point, forward, shape));
             }
-        }
+            Ok(())
+        })?;
 
         candidates.retain(|candidate| network.is_open(candidate.on_link.link));
         candidates.sort_by(|a, b| a.offset_m.total_cmp(&b.offset_m));
@@ -110,6 +92,28 @@ impl Finder {
             }
         })
     }
+}
+
+/// The candidates on both directions of a link.
+fn on_link(
+    point: Position,
+    forward: DirectedLinkId,
+    shape: &[Station],
+) -> impl Iterator<Item = Candidate> {
+    let length_m = shape.last().map_or(0.0, |last| last.along);
+    let minima = local_minima(feet(point, shape.iter().copied()));
+
+    minima.into_iter().flat_map(move |foot| {
+        let forward = LinkPosition {
+            link: forward,
+            fraction: fraction_of(foot.along_m, length_m),
+        };
+        [forward, forward.reversed()].map(|on_link| Candidate {
+            on_link,
+            position: foot.position,
+            offset_m: foot.offset_m,
+        })
+    })
 }
 
 /// The feet within the radius that are nearer than those before and after them.

@@ -31,7 +31,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Track;
 use crate::nds::Position;
 use crate::progress::Meter;
-use crate::query::check_position;
+use crate::query::check_positions;
 use crate::query::path::PathPoint;
 use crate::query::profile::length_m;
 use crate::store::{BuildingBlock, Database};
@@ -63,9 +63,7 @@ impl Database {
     pub fn match_track(&self, track: &Track, options: RouteOptions) -> Result<MatchedTrack> {
         self.require(BuildingBlock::Routing)?;
         let lines = track.lines();
-        for &point in lines.iter().flatten() {
-            check_position(point)?;
-        }
+        lines.iter().try_for_each(|line| check_positions(line))?;
 
         let mut profile = Profile::new(&RouteOptions {
             mode: options.mode,

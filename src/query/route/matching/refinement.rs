@@ -52,80 +52,113 @@ impl State {
 
 /// Moves the fixes of a run to the cheapest path that fits its points about as well.
 pub(super) fn refine(run: &mut Run, points: &[Position], network: &mut Network<'_>) -> Result<()> {
-    let offset_m = |fix: &Fix| fix.position.distance_to(points[fix.point]);
-    let variance = run
-        .fixes
-        .iter()
-        .map(|fix| offset_m(fix).powi(2))
-        .sum::<f64>()
-        / run.fixes.len() as f64;
-    let noise_m = variance.sqrt().max(MIN_NOISE_M);
-    let unit_cost = DETOUR_M * network.profile.least_cost_per_m();
+    let mut trellis = Trellis {
+        fixes: &run.fixes,
+        points,
+        noise_m: noise_m(&run.fixes, points),
+        finder: Finder::default(),
+        search: Search::default(),
+        layers: Vec::new(),
+    };
 
-    let mut finder = Finder::default();
-    let mut search = Search::default();
-    let mut layers: Vec<Vec<State>> = Vec::new();
-
-    for (index, fix) in run.fixes.iter().enumerate() {
-        let point = points[fix.point];
-        let mut candidates = finder.near(network, point)?;
-        candidates.retain(|candidate| candidate.offset_m <= offset_m(fix) + DEVIATIONS * noise_m);
-
-        let goes_on =
-            index > 0 && index + 1 < run.fixes.len() && !turns_back(&run.fixes[index..], network);
-        let surcharge = |candidate: &Candidate| {
-            let emission = (candidate.offset_m / noise_m).powi(2) / 2.0;
-            (emission * unit_cost * if goes_on { 1.0 } else { END_FACTOR }) as u32
-        };
-
-        let mut layer = Vec::new();
-        let ways = match layers.last() {
-            Some(before) => {
-                let step = Step {
-                    before,
-                    fixes: &run.fixes[index - 1..],
-                    point,
-                };
-                step.ways_to(&candidates, network, &mut search)?
-            }
-            None => candidates
-                .iter()
-                .map(|candidate| Some((0, vec![candidate.standing()])))
-                .collect(),
-        };
-        for (candidate, way) in candidates.iter().zip(ways) {
-            layer.extend(way.map(|(before, parts)| {
-                State {
-                    fix: Fix {
-                        point: fix.point,
-                        position: candidate.position,
-                        parts,
-                    },
-                    surcharge: layers
-                        .last()
-                        .map_or(0, |states| states[before].surcharge)
-                        .saturating_add(surcharge(candidate)),
-                    before,
-                }
-            }));
-        }
-
+    for index in 0..run.fixes.len() {
+        let layer = trellis.layer(index, network)?;
         // The run's own path is among those tried, but a cheaper and longer one may hide it.
         if layer.is_empty() {
             return Ok(());
         }
-        layers.push(layer);
+        trellis.layers.push(layer);
+    }
+    run.fixes = trellis.backtrack();
+    Ok(())
+}
+
+/// The root mean square of the distances between some fixes and their points.
+fn noise_m(fixes: &[Fix], points: &[Position]) -> f64 {
+    let offset_m = |fix: &Fix| fix.position.distance_to(points[fix.point]);
+    let squares: f64 = fixes.iter().map(|fix| offset_m(fix).powi(2)).sum();
+    (squares / fixes.len() as f64).sqrt().max(MIN_NOISE_M)
+}
+
+/// A layer of states for each fix of a run.
+struct Trellis<'a> {
+    /// The fixes as they were.
+    fixes: &'a [Fix],
+    points: &'a [Position],
+    noise_m: f64,
+    finder: Finder,
+    search: Search,
+    layers: Vec<Vec<State>>,
+}
+
+impl Trellis<'_> {
+    /// The states for the fix with an index, which follows those that have a layer.
+    fn layer(&mut self, index: usize, network: &mut Network<'_>) -> Result<Vec<State>> {
+        let fix = &self.fixes[index];
+        let point = self.points[fix.point];
+        let max_offset_m = fix.position.distance_to(point) + DEVIATIONS * self.noise_m;
+        let mut candidates = self.finder.near(network, point)?;
+        candidates.retain(|candidate| candidate.offset_m <= max_offset_m);
+
+        let standing = |candidate: &Candidate| Some((0, vec![candidate.standing()]));
+        let ways = match self.layers.last() {
+            Some(before) => {
+                let fixes = &self.fixes[index - 1..];
+                let step = Step {
+                    before,
+                    fixes,
+                    point,
+                };
+                step.ways_to(&candidates, network, &mut self.search)?
+            }
+            None => candidates.iter().map(standing).collect(),
+        };
+
+        let unit_cost = self.unit_cost(index, network);
+        let state = |(candidate, way): (&Candidate, Option<Way>)| {
+            let (before, parts) = way?;
+            let so_far = self
+                .layers
+                .last()
+                .map_or(0, |states| states[before].surcharge);
+            let emission = (candidate.offset_m / self.noise_m).powi(2) / 2.0;
+            Some(State {
+                fix: Fix {
+                    point: fix.point,
+                    position: candidate.position,
+                    parts,
+                },
+                surcharge: so_far.saturating_add((emission * unit_cost) as u32),
+                before,
+            })
+        };
+        Ok(candidates.iter().zip(ways).filter_map(state).collect())
     }
 
-    let last = layers.last().into_iter().flatten().enumerate();
-    let mut chosen = last
-        .min_by_key(|(_, state)| state.weight())
-        .map_or(0, |(index, _)| index);
-    for (fix, mut layer) in run.fixes.iter_mut().zip(layers).rev() {
-        let state = layer.swap_remove(chosen);
-        (*fix, chosen) = (state.fix, state.before);
+    /// What a unit of emission costs at the fix with an index.
+    fn unit_cost(&self, index: usize, network: &Network<'_>) -> f64 {
+        let is_end = index == 0 || index + 1 == self.fixes.len();
+        let counts_more = is_end || turns_back(&self.fixes[index..], network);
+
+        let factor = if counts_more { END_FACTOR } else { 1.0 };
+        factor * DETOUR_M * network.profile.least_cost_per_m()
     }
-    Ok(())
+
+    /// The fixes that lead to the best state of the last layer.
+    fn backtrack(self) -> Vec<Fix> {
+        let last = self.layers.last().into_iter().flatten().enumerate();
+        let best = last.min_by_key(|(_, state)| state.weight());
+        let mut chosen = best.map_or(0, |(index, _)| index);
+
+        let mut fixes = Vec::with_capacity(self.layers.len());
+        for mut layer in self.layers.into_iter().rev() {
+            let state = layer.swap_remove(chosen);
+            fixes.push(state.fix);
+            chosen = state.before;
+        }
+        fixes.reverse();
+        fixes
+    }
 }
 
 /// Whether a run turns back at the first of some fixes.
