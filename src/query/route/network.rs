@@ -139,6 +139,11 @@ impl Network<'_> {
         }
     }
 
+    /// Cancels the prefetches that have not begun, and lets go of those that were not needed.
+    pub fn stop_prefetching(&mut self) {
+        self.prefetches.clear();
+    }
+
     fn prefetch(&mut self, id: TileId) {
         let is_known = self.slots.contains_key(&id) || self.prefetches.contains_key(&id);
         if !is_known && !self.loader.has_cached(id) {

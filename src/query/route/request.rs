@@ -12,8 +12,12 @@ use super::trace::{Detail, Stretch, trace};
 use super::{LocalTime, Objective, Stop};
 use crate::blocks::routing::{Mode, SacScale};
 use crate::error::{Error, Result};
-use crate::nds::Position;
+use crate::in_order::map_together;
+use crate::nds::{Level, Position, TileId};
 use crate::store::Database;
+
+/// A route with its ends further apart is worth more than one thread from its start.
+const LONG_ROUTE_M: f64 = 20_000.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Request<'a> {
@@ -64,6 +68,7 @@ impl Request<'_> {
     }
 
     fn plan_in(&self, network: &mut Network<'_>) -> Result<Option<Path>> {
+        self.warm_up(network);
         let mut waypoints = Vec::new();
         for stop in self.stops {
             waypoints.push(SnappedWaypoint::snap(network, stop)?);
@@ -74,6 +79,7 @@ impl Request<'_> {
             return Ok(None);
         };
 
+        network.stop_prefetching();
         let mut path = Path {
             stretches: trace(network, &legs.parts, self.detail)?,
             waypoints,
@@ -81,6 +87,23 @@ impl Request<'_> {
         };
         path.set_times(self.depart);
         Ok(Some(path))
+    }
+
+    /// Brings the tiles around the stops of a long route into the caches, on all cores. Snapping
+    /// changes the network, so it is only rehearsed here, and its errors come again.
+    fn warm_up(&self, network: &Network<'_>) {
+        let is_cold = |stop: &&Stop| {
+            let tile = TileId::at(stop.position, Level::DETAIL);
+            !network.loader.has_cached(tile)
+        };
+
+        let [from, to] = self.ends();
+        if from.distance_to(to) > LONG_ROUTE_M {
+            let cold: Vec<&Stop> = self.stops.iter().filter(is_cold).collect();
+            map_together(&cold, |stop| {
+                SnappedWaypoint::snap(&mut network.clone(), stop).is_ok()
+            });
+        }
     }
 }
 

@@ -28,8 +28,9 @@ const NEGLIGIBLE_M: f64 = 0.01;
 /// Links in so few tiles are traced on one thread and in whole tiles, which snapping often has
 /// decoded already.
 const MAX_LOCAL_TILES: usize = 8;
-/// How many links of a long path a thread traces in one go.
-const BATCH_LINKS: usize = 100;
+/// Through how many tiles a thread traces a long path in one go. Fewer would decode the terrain
+/// less well, and more would leave cores idle at the end.
+const BATCH_TILES: usize = 10;
 /// About how much memory a stretch takes beside its stations, with its share of the roads.
 const BYTES_PER_STRETCH: usize = 700;
 
@@ -240,15 +241,20 @@ fn trace_links(
         new_tracer(graph).trace_all(batch)
     };
 
-    let batches: Vec<&[DirectedLinkId]> = links.chunks(BATCH_LINKS).collect();
+    let by_tile: Vec<&[DirectedLinkId]> = in_each_tile(links).collect();
+    let batches: Vec<Vec<DirectedLinkId>> =
+        by_tile.chunks(BATCH_TILES).map(<[_]>::concat).collect();
     let traced = map_together(&batches, |batch| trace_batch(batch));
     Ok(traced.into_iter().collect::<Result<Vec<_>>>()?.concat())
 }
 
 /// The tiles that some links pass through, in their order.
 fn tiles_of(network: &Network<'_>, links: &[DirectedLinkId]) -> impl Iterator<Item = TileId> {
-    let in_one_tile = links.chunk_by(|a, b| a.slot == b.slot);
-    in_one_tile.map(|run| network.tile(run[0].slot).id)
+    in_each_tile(links).map(|run| network.tile(run[0].slot).id)
+}
+
+fn in_each_tile(links: &[DirectedLinkId]) -> impl Iterator<Item = &[DirectedLinkId]> {
+    links.chunk_by(|a, b| a.slot == b.slot)
 }
 
 /// Traces links on one thread. Those that follow each other share the terrain around them.
