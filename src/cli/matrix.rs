@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use mortile::{Matrix, MatrixEntry, Mode, Position, Stop, Waypoint};
+use mortile::{Matrix, MatrixEntry, Mode, Position, RouteOptions, SacScale, Stop, Waypoint};
 
-use super::common::{DatabaseArgs, RoadArgs, counted, file_or_stdin, print_json, warn};
+use super::common::{
+    DatabaseArgs, RoadArgs, counted, distance, file_or_stdin, input_name, print_json, warn,
+};
 use super::{Outcome, Stdout, table};
 
 const HEADINGS: [&str; 4] = ["from", "to", "distance_m", "duration_s"];
@@ -22,12 +24,15 @@ pub struct Args {
     database: DatabaseArgs,
     /// A file with one LAT,LON a line, or CSV with a heading, or - for standard input
     points: PathBuf,
-    /// The destinations, likewise [default: the same points]
+    /// A second such file, with the destinations [default: the same points]
     #[arg(long, value_name = "POINTS")]
     to: Option<PathBuf>,
     /// car, bike or foot
     #[arg(long, default_value = "car")]
     mode: Mode,
+    /// The hardest mountain paths to take, from T1 to T6
+    #[arg(long, value_name = "GRADE", default_value_t = RouteOptions::default().sac_scale)]
+    sac_scale: SacScale,
     #[command(flatten)]
     roads: RoadArgs,
     /// How to print the matrix. Points are numbered from 0
@@ -45,7 +50,8 @@ impl Args {
     pub fn run(self, out: Stdout<'_>) -> Outcome {
         let database = self.database.open()?;
         let sources = read(&self.points)?;
-        let targets = match &self.to {
+        let to = self.to.filter(|path| *path != self.points);
+        let targets = match &to {
             Some(path) => read(path)?,
             None => sources.clone(),
         };
@@ -53,12 +59,13 @@ impl Args {
 
         let mut options = self.roads.options();
         options.mode = self.mode;
-        let [from, to] =
+        options.sac_scale = self.sac_scale;
+        let [starts, goals] =
             [sources, targets].map(|points| Vec::from_iter(points.into_iter().map(Stop::from)));
-        let matrix = database.matrix(&from, &to, options)?;
+        let matrix = database.matrix(&starts, &goals, options)?;
 
         warn_of_far_points(&self.points, &matrix.sources);
-        if let Some(path) = &self.to {
+        if let Some(path) = &to {
             warn_of_far_points(path, &matrix.targets);
         }
         let unjoined = matrix
@@ -91,17 +98,24 @@ fn read(path: &Path) -> Outcome<Vec<Position>> {
     Ok(points)
 }
 
+/// Names the points that are far from their roads, and those that have none.
 fn warn_of_far_points(list: &Path, waypoints: &[Option<Waypoint>]) {
-    let is_far =
-        |waypoint: &Option<Waypoint>| waypoint.is_none_or(|waypoint| waypoint.offset_m > FAR_M);
+    const MAX_NAMED: usize = 5;
 
-    if let Some(first) = waypoints.iter().position(is_far) {
-        let count = waypoints.iter().filter(|waypoint| is_far(waypoint)).count();
-        warn(format!(
-            "{}: no usable road is within {FAR_M} m of {}, the first of which is number {first}",
-            list.display(),
-            counted(count as u64, "point(s)"),
-        ));
+    let describe = |(number, waypoint): (usize, &Option<Waypoint>)| match waypoint {
+        None => Some(format!("point {number} has no usable road within 5 km")),
+        Some(Waypoint { offset_m, .. }) => (*offset_m > FAR_M)
+            .then(|| format!("point {number} is moved {} to a road", distance(*offset_m))),
+    };
+    let far: Vec<String> = waypoints.iter().enumerate().filter_map(describe).collect();
+
+    let list = input_name(list).display();
+    for remark in far.iter().take(MAX_NAMED) {
+        warn(format!("{list}: {remark}"));
+    }
+    if far.len() > MAX_NAMED {
+        let others = counted((far.len() - MAX_NAMED) as u64, "more point(s)");
+        warn(format!("{list}: likewise {others}"));
     }
 }
 

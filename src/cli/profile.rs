@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mortile::{Mode, Output, PathPoint, Profile, RouteOptions, Track};
+use mortile::{ErrorKind, Mode, Output, PathPoint, Profile, RouteOptions, Track};
 
 use super::common::{DatabaseArgs, OpenDatabase, OutputFormat, distance, print_json, track, warn};
 use super::{Outcome, Stdout, table};
@@ -141,7 +141,14 @@ fn on_the_roads(database: &OpenDatabase, track: &Track, mode: Mode) -> mortile::
 
     let mut options = RouteOptions::default();
     options.mode = mode;
-    let matched = database.match_track(track, options)?;
+    let matched = match database.match_track(track, options) {
+        Err(error) if error.kind() == ErrorKind::NoRoute => {
+            let ground = database.profile_track(track)?;
+            warn(format_args!("{error}; these are the heights of the ground"));
+            return Ok(ground);
+        }
+        other => other?,
+    };
 
     if !matched.gaps.is_empty() {
         warn(format_args!(

@@ -28,7 +28,7 @@ pub struct Args {
     /// Find the shortest route, not the fastest
     #[arg(long)]
     shortest: bool,
-    /// Search without the route index. That is slower, and the same unless the index is missing
+    /// Search without the route index, which is slower. It finds the best route in a file that has none
     #[arg(long)]
     exact: bool,
     /// The hardest mountain paths to take, from T1 to T6

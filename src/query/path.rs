@@ -122,9 +122,10 @@ fn encode_polyline(points: &[PathPoint]) -> Result<String, PolylineError> {
     polyline::encode(header, &coordinates)
 }
 
-/// A GPX 1.1 track, after some named waypoints.
+/// GPX 1.1 with some named waypoints and a track for each part. Readers would join the segments of
+/// one track.
 pub(super) fn to_gpx<'a>(
-    segments: impl IntoIterator<Item = &'a [PathPoint]>,
+    parts: impl IntoIterator<Item = &'a [PathPoint]>,
     waypoints: &[(Position, &str)],
 ) -> String {
     let mut gpx = String::from(GPX_START);
@@ -135,18 +136,17 @@ pub(super) fn to_gpx<'a>(
         gpx += &format!("  <wpt {place}><name>{name}</name></wpt>\n");
     }
 
-    gpx += "  <trk>";
-    for points in segments {
-        gpx += "<trkseg>\n";
+    for points in parts {
+        gpx += "  <trk><trkseg>\n";
         for point in points {
             let place = gpx_place(point.position);
             let elevation = point.height_m.map(gpx_elevation).unwrap_or_default();
             gpx += &format!("    <trkpt {place}>{elevation}</trkpt>\n");
         }
-        gpx += "  </trkseg>";
+        gpx += "  </trkseg></trk>\n";
     }
 
-    gpx + "</trk>\n</gpx>\n"
+    gpx + "</gpx>\n"
 }
 
 /// The attributes of a point, to about a centimetre. In GPX, 180° is written as −180°.

@@ -17,6 +17,11 @@ pub fn text_or_stdin(argument: Option<String>) -> mortile::Result<String> {
     }
 }
 
+/// What messages call a file, or standard input for `-`.
+pub fn input_name(path: &Path) -> &Path {
+    if path == "-" { Path::new(STDIN) } else { path }
+}
+
 /// Opens a file, or standard input for `-`. It comes with its name for messages.
 pub fn file_or_stdin(path: &Path) -> Result<(Box<dyn Read>, &Path), String> {
     if path == "-" {

@@ -21,7 +21,7 @@ pub use database::OpenDatabase;
 pub use dem::{DemArgs, dem_levels};
 pub use escape::{Audience, EscapingWriter};
 pub use extension::OutputFormat;
-pub use input::{STDIN, file_or_stdin, text_or_stdin, track};
+pub use input::{STDIN, file_or_stdin, input_name, text_or_stdin, track};
 pub use memory::MemoryArgs;
 pub use place::{Place, parse_distance, warn_of_missing_number};
 pub use print::{

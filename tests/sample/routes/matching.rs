@@ -163,7 +163,8 @@ fn stretch_across_a_field_is_a_gap_and_no_detour() {
     );
     assert!(matched.route.warnings[0].contains("follows no road"));
 
-    assert_eq!(matched.route.to_gpx().matches("<trkseg>").count(), 2);
+    let read_back = Track::parse(&matched.route.to_gpx()).unwrap();
+    assert_eq!(read_back.parts.len(), 2);
     assert_eq!(
         matched.to_geojson()["features"][0]["geometry"]["type"],
         "MultiLineString"
@@ -242,7 +243,21 @@ fn track_far_from_all_roads_is_refused() {
 
     folder.fails(
         "match sample.sqlite sea.geojson",
-        &["sample.sqlite", "follows no road"],
+        &["sample.sqlite", "follows no road", "lies outside"],
+    );
+}
+
+#[test]
+fn profile_on_the_roads_takes_the_ground_for_a_track_that_follows_none() {
+    let folder = Folder::with_sample();
+    folder.write(
+        "field.geojson",
+        r#"{"type": "LineString", "coordinates": [[-0.013, 0.012], [-0.012, 0.013]]}"#,
+    );
+
+    folder.warns(
+        "profile sample.sqlite field.geojson --heights road",
+        &["follows no road", "heights of the ground"],
     );
 }
 

@@ -26,10 +26,10 @@ use super::projection::{Foot, feet};
 use super::snap::SnappedWaypoint;
 use super::trace::trace;
 use super::{Path, Route, RouteOptions};
-use crate::blocks::routing::{SacScale, Size};
+use crate::blocks::routing::{Mode, SacScale, Size};
 use crate::error::{Error, Result};
 use crate::geometry::Track;
-use crate::nds::Position;
+use crate::nds::{Bounds, Position};
 use crate::progress::Meter;
 use crate::query::check_positions;
 use crate::query::path::PathPoint;
@@ -90,12 +90,28 @@ impl Database {
             Result::<_>::Ok(())
         })?;
 
-        assembly.finish(&lines.concat()).ok_or_else(|| {
-            let (path, mode) = (self.path().display(), options.mode.name());
-            Error::NoRoute(format!(
-                "the track follows no road of {path} for {mode} travel"
-            ))
-        })
+        let points = lines.concat();
+        match assembly.finish(&points, options.mode) {
+            Some(matched) => Ok(matched),
+            None => Err(self.no_match(&points, options.mode)?),
+        }
+    }
+
+    /// The error for a track that follows no road, with the cause where that is plain.
+    fn no_match(&self, points: &[Position], mode: Mode) -> Result<Error> {
+        let covered = self.coverage(BuildingBlock::Routing)?;
+        let cause = if length_m(points) < RADIUS_M {
+            "; it is too short to tell".to_owned()
+        } else if !points.iter().any(|&point| covered.contains(point.into())) {
+            format!("; it lies outside {} (W,S,E,N)", Bounds::from(covered))
+        } else {
+            String::new()
+        };
+
+        let (path, mode) = (self.path().display(), mode.name());
+        Ok(Error::NoRoute(format!(
+            "the track follows no road of {path} for {mode} travel{cause}"
+        )))
     }
 }
 
@@ -188,13 +204,15 @@ impl Assembly {
         Some(Section::OffRoad([&[start], between, &[end]].concat()))
     }
 
-    fn finish(self, points: &[Position]) -> Option<MatchedTrack> {
+    fn finish(self, points: &[Position], mode: Mode) -> Option<MatchedTrack> {
         let mut route = self.route?;
         if !self.gaps.is_empty() {
-            let in_words = |gap: &Gap| format!("{:.0} m from {}", gap.distance_m, points[gap.from]);
+            let in_words =
+                |gap: &Gap| format!("{:.0} m (from {})", gap.distance_m, points[gap.from]);
             let gaps = listed(self.gaps.iter().map(in_words), MAX_LISTED_GAPS);
             route.warnings.push(format!(
-                "the route leaves out where the track follows no road: {gaps}"
+                "the route has gaps where the track follows no road for {} travel: {gaps}",
+                mode.name()
             ));
         }
 
