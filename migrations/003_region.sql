@@ -1,9 +1,23 @@
 -- Format 3. schema/region.sql explains the columns.
 --
 -- Routing tiles gain limits, conditions, speed limits, lanes and delays. Addresses may be
--- interpolated or have several numbers, and places have entrances. Routes get an index.
+-- interpolated or have several numbers, and places have entrances. Routes get an index. POIs gain
+-- attributes, and the layers of GIS files can be stored as they are.
 
 ALTER TABLE name_entry ADD COLUMN near_street TEXT;
+
+ALTER TABLE poi ADD COLUMN attributes TEXT;
+ALTER TABLE poi ADD COLUMN opening_hours TEXT AS (json_extract(attributes, '$.opening_hours'));
+ALTER TABLE poi ADD COLUMN phone TEXT AS (json_extract(attributes, '$.phone'));
+ALTER TABLE poi ADD COLUMN website TEXT AS (json_extract(attributes, '$.website'));
+ALTER TABLE poi ADD COLUMN fee TEXT AS (json_extract(attributes, '$.fee'));
+
+CREATE TABLE display_layer (
+    name TEXT NOT NULL PRIMARY KEY,
+    geometry TEXT NOT NULL,
+    id_column TEXT,
+    columns TEXT NOT NULL
+) WITHOUT ROWID;
 
 CREATE TABLE name_number (
     id INTEGER PRIMARY KEY,

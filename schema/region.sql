@@ -71,6 +71,18 @@ CREATE TABLE display_tile (
     data BLOB NOT NULL
 );
 
+-- The layers of GIS files that are stored as they are. Their features have the layer's name as their
+-- class, and its columns as attributes, with yes and no for a BOOLEAN.
+CREATE TABLE display_layer (
+    name TEXT NOT NULL PRIMARY KEY,
+    -- POINT, MULTIPOINT, MULTILINESTRING or MULTIPOLYGON, or GEOMETRY if they are mixed.
+    geometry TEXT NOT NULL,
+    -- The column with the IDs that the file gave its features, if it gave them any.
+    id_column TEXT,
+    -- A JSON object from each column, in order, to BOOLEAN, INTEGER, REAL, DATE, DATETIME or TEXT.
+    columns TEXT NOT NULL
+) WITHOUT ROWID;
+
 -- A zstd frame around a RoutingTile; see routing.zs.
 CREATE TABLE routing_tile (
     tile_id INTEGER PRIMARY KEY,
@@ -273,6 +285,12 @@ CREATE TABLE poi (
     lat REAL AS (y * 360.0 / 4294967296),
     lon REAL AS (x * 360.0 / 4294967296),
     source_id TEXT AS (substr('nwrf', (source & 3) + 1, 1) || (source >> 2)),
+    -- A JSON object of what the rules keep, and of its names in other languages, as name:en.
+    attributes TEXT,
+    opening_hours TEXT AS (json_extract(attributes, '$.opening_hours')),
+    phone TEXT AS (json_extract(attributes, '$.phone')),
+    website TEXT AS (json_extract(attributes, '$.website')),
+    fee TEXT AS (json_extract(attributes, '$.fee')),
     PRIMARY KEY (morton, source, category)
 ) WITHOUT ROWID;
 

@@ -21,7 +21,12 @@ pub(crate) const REGION_MIGRATIONS: &[Migration] = &[
     },
     Migration {
         sql: include_str!("../../migrations/003_region.sql"),
-        enriches: &[BuildingBlock::Routing, BuildingBlock::Names],
+        enriches: &[
+            BuildingBlock::Display,
+            BuildingBlock::Routing,
+            BuildingBlock::Names,
+            BuildingBlock::Poi,
+        ],
     },
 ];
 

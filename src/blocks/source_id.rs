@@ -53,7 +53,12 @@ impl SourceId {
 
     /// An ID for one of the several points of an object.
     pub(crate) fn at(self, point: Coord) -> Self {
-        let bytes = [self.0, point.morton()].map(i64::to_be_bytes);
+        self.variant(point.morton())
+    }
+
+    /// Another ID for each number.
+    pub(crate) fn variant(self, number: i64) -> Self {
+        let bytes = [self.0, number].map(i64::to_be_bytes);
         let [hash, ..]: [[u8; 8]; 4] = bytemuck::cast(Sha256::digest(bytes.as_flattened()).0);
         Self::feature(u64::from_be_bytes(hash))
     }

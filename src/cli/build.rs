@@ -109,6 +109,13 @@ impl Args {
 /// Tells what each raster held, what was repaired or skipped, and the warnings.
 fn summarise(report: &BuildReport) {
     tell_rasters(&report.rasters);
+    for (name, &count) in &report.own_layers {
+        let features = counted(count, "feature(s)");
+        tell(format!(
+            "  the layer {name} is stored as it is, with {features}"
+        ));
+    }
+
     let faults = &report.faults;
     let counts = [
         (

@@ -65,8 +65,8 @@ impl DemCommand {
     }
 }
 
-/// Write contours, with their heights in `ele`. The output is a GeoPackage, or GeoJSON if it is
-/// named so or is -, for standard output
+/// Write contours, with their heights in `ele`. The output is a GeoPackage; GeoJSON if it is
+/// named so or is -, for standard output; or OSM data for mkgmap if it is named FILE.osm.pbf
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  \
     mortile export contours sample.sqlite --interval 10 -o contours.gpkg")]
@@ -79,6 +79,9 @@ pub struct ContoursCommand {
     /// The interval and the heights are in feet
     #[arg(long)]
     feet: bool,
+    /// The first ID of the nodes and ways in an OSM file [default: 100000000000]
+    #[arg(long, value_name = "N", value_parser = parse_trimmed::<u64>)]
+    first_id: Option<u64>,
 }
 
 impl ContoursCommand {
@@ -90,6 +93,7 @@ impl ContoursCommand {
         let mut options = ContourOptions::default();
         options.interval = self.interval;
         options.feet = self.feet;
+        options.first_id = self.first_id;
 
         if output.path() == "-" {
             database.write_contours(area, &options, out, Path::new(STDOUT))?;

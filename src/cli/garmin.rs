@@ -37,16 +37,22 @@ pub struct Args {
     /// The map's family ID [default: derived from its name]
     #[arg(long, value_name = "N", value_parser = parse_trimmed::<u16>)]
     family_id: Option<u16>,
-    /// The code page of the labels: 874, 1250 to 1257, or 65001 for UTF-8, which many devices
-    /// refuse [default: the one that fits most names]
+    /// The code page of the labels: 874, 1250 to 1257; 932, 936, 949 or 950 for devices from East
+    /// Asia; or 65001 for UTF-8, which many devices refuse [default: the one that fits most names]
     #[arg(long, value_name = "N", value_parser = parse_trimmed::<u16>)]
     code_page: Option<u16>,
-    /// An edited copy of what `mortile defaults garmin` prints, which gives each class its type and levels
+    /// Label the map in this language, such as en, where things have a name in it
+    #[arg(long, value_name = "CODE")]
+    language: Option<String>,
+    /// An edited copy of what `mortile defaults garmin` prints, which gives each class its type, levels and look
     #[arg(long, value_name = "FILE")]
     style: Option<PathBuf>,
-    /// A compiled TYP file, which restyles the types
+    /// A compiled TYP file, which gives the types their looks in place of the style
     #[arg(long, value_name = "FILE")]
     typ: Option<PathBuf>,
+    /// Write no TYP, so that the map has the device's own colours
+    #[arg(long, conflicts_with = "typ")]
+    no_typ: bool,
     /// The distance for the DEM of a .gmap's overview, or 0 for none [default: 131072, or more for
     /// a very large map]
     #[arg(long, value_name = "D")]
@@ -70,6 +76,8 @@ impl Args {
         options.code_page = self.code_page;
         options.style = self.style.map(GarminStyle::read).transpose()?;
         options.typ = self.typ;
+        options.no_typ = self.no_typ;
+        options.language = self.language;
         options.dem = self.dem.options(&output)?;
         options.dem.overview_distance = self.overview_dem_dist;
 

@@ -253,6 +253,12 @@ fn print_vectors(out: Stdout<'_>, vectors: &VectorInfo) -> io::Result<()> {
             counted(level.subdivisions, "subdivision(s)"),
         )?;
     }
+    if vectors.is_partial {
+        writeln!(
+            out,
+            "  and elements of extended types with fields that mortile cannot read"
+        )?;
+    }
     match vectors.code_page {
         0 => Ok(()),
         number => writeln!(out, "  labels in code page {number}"),

@@ -22,7 +22,11 @@ pub struct Args {
     /// The interval of the contours in metres, or 0 for none [default: by the scale and the slopes]
     #[arg(long, value_name = "M", value_parser = parse_trimmed::<f64>)]
     contours: Option<f64>,
-    /// Draw a GPX, TCX, FIT, GeoJSON or polyline track
+    /// Label the map in this language, such as en, where things have a name in it
+    #[arg(long, value_name = "CODE")]
+    language: Option<String>,
+    /// Draw a GPX, TCX, FIT, GeoJSON or polyline track on top. The picture frames it, unless a box or
+    /// a tile is given
     #[arg(long, value_name = "TRACK")]
     route: Option<PathBuf>,
 }
@@ -36,6 +40,8 @@ impl Args {
         options.size = self.size;
         options.grid = self.grid;
         options.contours_m = self.contours;
+        options.language = self.language.clone();
+        options.frames_route = true;
         if let Some(route) = &self.route {
             options.tracks = track(route)?.lines();
         }

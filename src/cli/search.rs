@@ -1,6 +1,6 @@
 //! `mortile search`
 
-use mortile::{Database, Hit, Position, SearchOptions};
+use mortile::{Attributes, Database, Hit, Position, SearchOptions};
 
 use super::common::{
     DatabaseArgs, Place, distance, parse_distance, print_json, pronunciations, tell, warn,
@@ -91,15 +91,19 @@ impl Args {
     }
 }
 
-/// A heading, and a row for each result.
+/// A heading, and a row for each result. A column that is empty throughout is left out.
 fn rows(hits: Vec<Hit>) -> Vec<Vec<String>> {
-    let mut heading = vec!["result", "category", "position", "source", "match"];
-    if hits.iter().any(|hit| hit.distance_m.is_some()) {
-        heading.push("distance");
-    }
-
-    let mut rows = vec![heading.into_iter().map(String::from).collect()];
+    let headings = [
+        "result", "category", "position", "source", "match", "distance", "details",
+    ];
+    let mut rows = vec![headings.map(String::from).to_vec()];
     rows.extend(hits.into_iter().map(row));
+
+    for column in (0..headings.len()).rev() {
+        if rows[1..].iter().all(|row| row[column].is_empty()) {
+            rows.iter_mut().for_each(|row| drop(row.remove(column)));
+        }
+    }
     rows
 }
 
@@ -117,5 +121,15 @@ fn row(hit: Hit) -> Vec<String> {
         hit.source_id.to_string(),
         matched,
         hit.distance_m.map(distance).unwrap_or_default(),
+        details(&hit.attributes),
     ]
+}
+
+/// A POI's attributes on one line. Hours, telephone numbers and addresses need no key.
+fn details(attributes: &Attributes) -> String {
+    let detail = |(key, value): (&str, &str)| match key {
+        "opening_hours" | "phone" | "website" => value.to_owned(),
+        _ => format!("{key}: {value}"),
+    };
+    Vec::from_iter(attributes.iter().map(detail)).join(" | ")
 }

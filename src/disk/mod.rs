@@ -22,6 +22,8 @@ mod storage;
 pub(crate) mod text;
 #[cfg(any(feature = "build", feature = "export"))]
 pub(crate) mod toml_file;
+#[cfg(any(feature = "build", feature = "export"))]
+pub(crate) mod usage;
 mod write_behind;
 
 #[cfg(any(feature = "build", feature = "export"))]

@@ -3,6 +3,7 @@
 //! serde refuses unknown keys and values of the wrong type. A value that needs a further check is
 //! declared as [`Spanned`], which keeps its place in the text.
 
+use std::fmt;
 use std::ops::RangeInclusive;
 
 use serde::Deserialize;
@@ -12,18 +13,34 @@ use toml::Spanned;
 use crate::error::Parsed;
 
 /// Stands for any value but "no".
-const WILDCARD: &str = "*";
+pub(crate) const WILDCARD: &str = "*";
 
 /// Reads text with any line ends into an `F`, which `check` turns into the result.
 pub(crate) fn parse<F: DeserializeOwned, T>(
     text: &str,
-    check: impl FnOnce(F) -> Result<T, Mistake>,
+    check: impl FnOnce(F, &Lines) -> Result<T, Mistake>,
 ) -> Parsed<T> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
 
+    let lines = Lines(text.match_indices('\n').map(|(offset, _)| offset).collect());
+
     let file = toml::from_str(&text).map_err(Mistake::from);
-    file.and_then(check)
-        .map_err(|mistake| mistake.message(&text))
+    file.and_then(|file| check(file, &lines))
+        .map_err(|Mistake { offset, cause }| format!("line {}: {cause}", lines.at(offset)))
+}
+
+/// Where each line of a text ends.
+pub(crate) struct Lines(Vec<usize>);
+
+impl Lines {
+    /// The line on which a value starts, counted from 1.
+    pub fn of<T>(&self, value: &Spanned<T>) -> usize {
+        self.at(value.span().start)
+    }
+
+    fn at(&self, offset: usize) -> usize {
+        1 + self.0.partition_point(|&end| end < offset)
+    }
 }
 
 /// A number of the file, which must lie in a range.
@@ -52,12 +69,17 @@ pub(crate) enum Values {
 }
 
 impl Values {
+    /// The values as they are written.
+    pub fn written(&self) -> &[String] {
+        match self {
+            Self::One(value) => std::slice::from_ref(value),
+            Self::Any(values) => values,
+        }
+    }
+
     /// The values, unless one is the wildcard.
     pub fn listed(&self) -> Option<&[String]> {
-        let values = match self {
-            Self::One(value) => std::slice::from_ref(value),
-            Self::Any(values) => values.as_slice(),
-        };
+        let values = self.written();
         values
             .iter()
             .all(|value| value != WILDCARD)
@@ -67,10 +89,13 @@ impl Values {
     /// Whether the rule accepts a value.
     pub fn contain(&self, value: &str) -> bool {
         let fits = |wanted: &String| wanted == value || (wanted == WILDCARD && value != "no");
-        match self {
-            Self::One(wanted) => fits(wanted),
-            Self::Any(wanted) => wanted.iter().any(fits),
-        }
+        self.written().iter().any(fits)
+    }
+}
+
+impl fmt::Display for Values {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.written().join("|"))
     }
 }
 
@@ -87,12 +112,6 @@ impl Mistake {
             offset: value.span().start,
             cause: cause.to_owned(),
         }
-    }
-
-    fn message(&self, text: &str) -> String {
-        let before = text.bytes().take(self.offset);
-        let line = 1 + before.filter(|&byte| byte == b'\n').count();
-        format!("line {line}: {}", self.cause)
     }
 }
 

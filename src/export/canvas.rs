@@ -132,11 +132,9 @@ impl Canvas {
             .ok_or_else(|| Error::invalid("a picture needs at least one pixel"))?;
         pixmap.fill(skia_colour(background));
 
-        let font = FontRef::try_from_slice(dejavu::sans::regular())
-            .map_err(|cause| Error::invalid(cause.to_string()))?;
         Ok(Self {
             pixmap,
-            font,
+            font: font()?,
             cancel,
         })
     }
@@ -186,13 +184,6 @@ impl Canvas {
     /// Draws a line through some pixels.
     pub fn line(&mut self, pixels: impl IntoIterator<Item = Pixel>, pen: Pen) {
         self.stroke(path_through(pixels).as_ref(), pen);
-    }
-
-    /// Whether the font has every letter, and the text runs from left to right.
-    pub fn can_write(&self, text: &str) -> bool {
-        text.chars().all(|letter| {
-            self.font.glyph_id(letter) != MISSING_GLYPH && !RIGHT_TO_LEFT.contains(&letter)
-        })
     }
 
     /// The width of each letter.
@@ -281,6 +272,19 @@ impl Canvas {
         writer.finish().map_err(unencodable)?;
         Ok(file)
     }
+}
+
+fn font() -> Result<FontRef<'static>> {
+    FontRef::try_from_slice(dejavu::sans::regular())
+        .map_err(|cause| Error::invalid(cause.to_string()))
+}
+
+/// Tells whether a canvas can write a letter: the font has it, and it runs from left to right.
+pub(super) fn writable_letters() -> Result<impl Fn(char) -> bool + Send + Sync> {
+    let font = font()?;
+    Ok(move |letter: char| {
+        font.glyph_id(letter) != MISSING_GLYPH && !RIGHT_TO_LEFT.contains(&letter)
+    })
 }
 
 fn unencodable(cause: impl std::fmt::Display) -> Error {

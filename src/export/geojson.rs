@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::Area;
 use crate::blocks::CATALOG;
-use crate::blocks::display::{Feature, Geometry};
+use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::blocks::routing::{Graph, Link, RoadLink, positions};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
@@ -134,12 +134,13 @@ impl Export<'_> {
         let batches = self.database.poi_batches(self.rect)?;
         for_each_with_progress("writing the POIs", batches, |batch| {
             for poi in self.database.pois_in(batch, self.rect)? {
-                let properties = json!({
+                let mut properties = json!({
                     "tile_id": TileId::at(poi.coord(), self.level),
                     "class": poi.category,
                     "name": poi.name,
                     "source_id": poi.source_id,
                 });
+                add_attributes(&mut properties, &poi.attributes);
                 collection.add(properties, &Geometry::Points(vec![poi.position()]))?;
             }
             Ok(())
@@ -155,19 +156,23 @@ fn feature_properties(feature: &Feature, tile: TileId) -> Value {
         "name": feature.name,
         "source_id": feature.source_id,
     });
+    add_attributes(&mut properties, &feature.attributes);
+    properties
+}
 
-    let attributes = &feature.attributes;
+/// Adds each attribute whose key is not taken.
+fn add_attributes(properties: &mut Value, attributes: &Attributes) {
     for (key, text) in attributes.iter() {
         if properties.get(key).is_none() {
             properties[key] = match key {
-                "tunnel" | "bridge" => true.into(),
+                "tunnel" => attributes.is_tunnel().into(),
+                "bridge" => attributes.is_bridge().into(),
                 "layer" => attributes.layer().into(),
                 "ele" => attributes.height_m().into(),
                 _ => text.into(),
             };
         }
     }
-    properties
 }
 
 /// The pieces that a tile has of a link's shape.

@@ -2,7 +2,7 @@
 //!
 //! Each export is a method of [`Database`](crate::Database), in the module named for what it
 //! writes. Those that write heights start from the terrain's [`coverage`] of their box, and the
-//! pictures share a [`canvas`].
+//! pictures share a [`canvas`]. Maps of all kinds share their [`style`] and their [`naming`].
 
 mod attach;
 mod canvas;
@@ -13,8 +13,11 @@ mod garmin;
 mod geojson;
 mod geopackage;
 mod geotiff;
+mod naming;
 mod plot;
 mod render;
+mod style;
+mod water;
 
 pub use attach::AttachReport;
 pub use contours::ContourOptions;
@@ -22,8 +25,11 @@ pub use dem::{DemOptions, DemReport};
 pub use garmin::{GarminForm, GarminOptions, GarminReport, GarminStyle};
 pub use render::RenderOptions;
 
+use std::collections::BTreeSet;
+
 use crate::error::{Error, Result};
 use crate::nds::{Bounds, Rect, TileId};
+use crate::store::{BuildingBlock, Database};
 
 /// The most heights in one export. As 16-bit numbers they fit a classic TIFF.
 const MAX_SAMPLES: u64 = 2_000_000_000;
@@ -60,4 +66,16 @@ fn check_size(samples: u64, way_out: &str) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+impl Database {
+    /// The credits that the sources of some blocks in a box ask for, each once.
+    fn credits(&self, blocks: &[BuildingBlock], rect: Rect) -> Result<BTreeSet<String>> {
+        let mut credits = BTreeSet::new();
+        for &block in blocks {
+            let sources = self.sources(block, rect)?.into_iter();
+            credits.extend(sources.filter_map(|source| source.attribution));
+        }
+        Ok(credits)
+    }
 }

@@ -176,6 +176,13 @@ impl Table {
     }
 }
 
+/// Appends bytes to a file, and returns where they lie.
+pub(super) fn append(file: &mut Vec<u8>, bytes: &[u8]) -> Range<usize> {
+    let start = file.len();
+    file.extend(bytes);
+    start..file.len()
+}
+
 /// Reads fields one after the other.
 pub(super) struct Reader<'a> {
     rest: Bytes<'a>,
@@ -220,6 +227,17 @@ impl<'a> Reader<'a> {
 
     pub fn i32(&mut self) -> Result<i32, FormatError> {
         Ok(self.signed(4)? as i32)
+    }
+
+    /// Reads a size of one or two bytes, as [`Writer::size`] writes it. Its lowest set bit tells
+    /// which. A longer form is not known.
+    pub fn size(&mut self) -> Result<usize, FormatError> {
+        let first = self.unsigned(1)?;
+        match first.trailing_zeros() {
+            0 => Ok(first >> 1),
+            1 => Ok((first | self.unsigned(1)? << 8) >> 2),
+            _ => Err(self.rest.too_short()),
+        }
     }
 
     /// The bytes up to the next zero, which is skipped.
@@ -267,6 +285,15 @@ impl<'a> Writer<'a> {
 
     pub fn i32(&mut self, value: i32) {
         self.bytes(&value.to_le_bytes());
+    }
+
+    /// Appends a size in one byte if it is below `least_long`, and else in two.
+    pub fn size(&mut self, size: usize, least_long: usize) {
+        if size < least_long {
+            self.unsigned(1, 2 * size + 1);
+        } else {
+            self.unsigned(2, 4 * size + 2);
+        }
     }
 
     /// Appends the bytes and a zero.

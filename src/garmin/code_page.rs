@@ -12,6 +12,9 @@ use unicode_normalization::UnicodeNormalization;
 use super::FormatError;
 
 const UTF_8: u16 = 65001;
+const JAPANESE: u16 = 932;
+/// Western devices lack these pages, so none is chosen unasked.
+const TWO_BYTE_PAGES: [u16; 4] = [JAPANESE, 936, 949, 950];
 
 /// A code page, and what an LBL says about its sort order.
 #[derive(Debug, PartialEq, Eq)]
@@ -38,7 +41,7 @@ const fn page(
 
 /// The sort orders are those that mkgmap writes. Of pages that fit equally well, the first is used.
 #[rustfmt::skip]
-static PAGES: [CodePage; 10] = [
+static PAGES: [CodePage; 14] = [
     page(1252, encoding_rs::WINDOWS_1252, [7, 0x8002], "Western European sort"),
     page(1250, encoding_rs::WINDOWS_1250, [12, 0x8001], "Central European sort"),
     page(1251, encoding_rs::WINDOWS_1251, [8, 0x8001], "Cyrillic sort"),
@@ -48,6 +51,10 @@ static PAGES: [CodePage; 10] = [
     page(1256, encoding_rs::WINDOWS_1256, [9, 0x8001], "Arabic sort"),
     page(1257, encoding_rs::WINDOWS_1257, [17, 0x8001], "Latin Baltic sort"),
     page(874, encoding_rs::WINDOWS_874, [7, 0x8002], "Default sort"),
+    page(JAPANESE, encoding_rs::SHIFT_JIS, [7, 0x8002], "Default sort"),
+    page(936, encoding_rs::GBK, [7, 0x8002], "Default sort"),
+    page(949, encoding_rs::EUC_KR, [7, 0x8002], "Default sort"),
+    page(950, encoding_rs::BIG5, [7, 0x8002], "Default sort"),
     page(UTF_8, encoding_rs::UTF_8, [19, 0x8004], "Unicode sort"),
 ];
 
@@ -75,13 +82,15 @@ impl CodePage {
         let known = PAGES.iter().find(|page| page.number == number);
         known.ok_or_else(|| {
             FormatError::new(format!(
-                "the code page {number} is not one of 874, 1250 to 1257, and {UTF_8} for UTF-8"
+                "the code page {number} is not one of 874, 932, 936, 949, 950, 1250 to 1257, and {UTF_8} for UTF-8"
             ))
         })
     }
 
     fn single_byte_pages() -> impl Iterator<Item = &'static Self> {
-        PAGES.iter().filter(|page| !page.is_utf_8())
+        PAGES
+            .iter()
+            .filter(|page| !page.is_utf_8() && !page.has_two_bytes())
     }
 
     /// The single-byte page in which the most names can be written as they are.
@@ -95,28 +104,49 @@ impl CodePage {
         self.number == UTF_8
     }
 
-    fn fits(&self, text: &str) -> bool {
-        text.nfc().all(|letter| self.byte_for(letter).is_some())
+    fn has_two_bytes(&self) -> bool {
+        TWO_BYTE_PAGES.contains(&self.number)
     }
 
-    /// A character's byte. Romanian letters with a comma are written with a cedilla in old pages.
-    fn byte_for(&self, letter: char) -> Option<u8> {
+    /// Whether an LBL calls its coding multi-byte. mkgmap does so for only one of the two-byte pages.
+    pub(super) const fn is_coded_as_multi_byte(&self) -> bool {
+        matches!(self.number, UTF_8 | JAPANESE)
+    }
+
+    fn fits(&self, text: &str) -> bool {
+        text.nfc().all(|letter| self.has(letter))
+    }
+
+    pub fn has(&self, letter: char) -> bool {
+        self.is_utf_8() || self.bytes_for(letter).is_some()
+    }
+
+    /// A character's one or two bytes. Old pages write the Romanian letters with a comma with a
+    /// cedilla, and the Persian yeh with the Arabic one.
+    fn bytes_for(&self, letter: char) -> Option<(u8, Option<u8>)> {
         let letter = match letter {
-            '\0'..='\x7F' => return Some(letter as u8),
+            '\0'..='\x7F' => return Some((letter as u8, None)),
             'Ș' => 'Ş',
             'ș' => 'ş',
             'Ț' => 'Ţ',
             'ț' => 'ţ',
+            '\u{6CC}' => '\u{64A}',
             other => other,
         };
-        UPPER_HALVES.get(&(self.number, letter)).copied()
+        if !self.has_two_bytes() {
+            return Some((*UPPER_HALVES.get(&(self.number, letter))?, None));
+        }
+
+        let mut buffer = [0; 4];
+        let (bytes, _, is_lacking) = self.encoding.encode(letter.encode_utf8(&mut buffer));
+        (!is_lacking).then(|| (bytes[0], bytes.get(1).copied()))
     }
 
-    /// The byte for a letter with as many of its accents as the page has it with.
-    fn byte_with_fewer_accents(&self, letter: char) -> Option<u8> {
+    /// The bytes for a letter with as many of its accents as the page has it with.
+    fn bytes_with_fewer_accents(&self, letter: char) -> Option<(u8, Option<u8>)> {
         let parts: Vec<char> = [letter].into_iter().nfd().collect();
         let mut shorter_forms = (1..parts.len()).rev().map(|count| &parts[..count]);
-        shorter_forms.find_map(|form| self.byte_for(form.iter().copied().nfc().next()?))
+        shorter_forms.find_map(|form| self.bytes_for(form.iter().copied().nfc().next()?))
     }
 
     /// The bytes of a text in this page. Letters that the page lacks are transliterated.
@@ -127,9 +157,9 @@ impl CodePage {
 
         let mut bytes = Vec::with_capacity(text.len());
         for letter in text.nfc() {
-            let byte = self.byte_for(letter);
-            match byte.or_else(|| self.byte_with_fewer_accents(letter)) {
-                Some(byte) => bytes.push(byte),
+            let own = self.bytes_for(letter);
+            match own.or_else(|| self.bytes_with_fewer_accents(letter)) {
+                Some((first, second)) => bytes.extend([first].into_iter().chain(second)),
                 None => bytes.extend(in_latin_letters(letter)),
             }
         }
@@ -140,10 +170,20 @@ impl CodePage {
     }
 }
 
-/// Printable ASCII that stands for a character.
-pub(super) fn in_latin_letters(letter: char) -> impl Iterator<Item = u8> {
-    let spelling = deunicode::deunicode_char(letter).unwrap_or("?");
-    spelling.bytes().filter(|byte| !byte.is_ascii_control())
+/// Printable ASCII that stands for a character. Some letters have signs in their usual spelling,
+/// such as @ for the Arabic teh marbuta, which would only puzzle the reader of a map.
+pub(crate) fn in_latin_letters(letter: char) -> impl Iterator<Item = u8> {
+    let spelling = match letter {
+        '\u{629}' => "a",
+        _ => deunicode::deunicode_char(letter).unwrap_or_default(),
+    };
+
+    let is_letter = letter.is_alphabetic();
+    spelling.bytes().filter(move |&byte| match byte {
+        b' ' | b'\'' => true,
+        _ if is_letter => byte.is_ascii_alphanumeric(),
+        _ => !byte.is_ascii_control(),
+    })
 }
 
 #[cfg(test)]
@@ -167,6 +207,15 @@ mod tests {
         assert_eq!(encoded(1252, "Julia\u{300}"), b"Juli\xE0");
         assert_eq!(encoded(1251, "Юг"), b"\xDE\xE3");
         assert_eq!(encoded(1250, "Iași"), b"Ia\xBAi");
+        assert_eq!(encoded(1256, "شیراز"), b"\xD4\xED\xD1\xC7\xD2");
+    }
+
+    #[test]
+    fn two_byte_labels_are_mkgmaps() {
+        assert_eq!(encoded(932, "富士山"), b"\x95\x78\x8E\x6D\x8E\x52");
+        assert_eq!(encoded(936, "黄山"), b"\xBB\xC6\xC9\xBD");
+        assert_eq!(encoded(949, "한라산"), b"\xC7\xD1\xB6\xF3\xBB\xEA");
+        assert_eq!(encoded(950, "玉山"), b"\xA5\xC9\xA4\x73");
     }
 
     #[test]

@@ -17,6 +17,7 @@ pub(crate) mod product;
 mod subfile;
 pub(crate) mod tdb;
 pub(crate) mod tre;
+pub(crate) mod typ;
 pub(crate) mod vector;
 
 pub(crate) use codec::encode_noting_overflow;

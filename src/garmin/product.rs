@@ -1,10 +1,9 @@
 //! What names a map as a whole, and the small files that say so: the MPS for a device, and
-//! `Info.xml` for a PC. A TYP file, which restyles the map, has to name it too.
+//! `Info.xml` for a PC.
 
 use super::FormatError;
-use super::bytes::{Bytes, Unsigned, Writer, u16_at};
+use super::bytes::Writer;
 use super::code_page::CodePage;
-use super::subfile::{self, Signature};
 
 /// A family of maps may have several products. Ours have only this one.
 pub(super) const PRODUCT_ID: u16 = 1;
@@ -21,15 +20,6 @@ mod mps {
     pub const TILE: u8 = 0x4C;
     pub const PRODUCT: u8 = 0x46;
     pub const MAP_SET: u8 = 0x56;
-}
-
-/// The fields of a TYP file that tie it to a map.
-mod typ {
-    use super::*;
-
-    pub const SIGNATURE: &Signature = b"GARMIN TYP";
-    pub const FAMILY: Unsigned = u16_at(0x2F);
-    pub const PRODUCT: Unsigned = u16_at(0x31);
 }
 
 /// The identity of a map as a whole, which all its tiles share.
@@ -97,20 +87,6 @@ impl Product {
 </MapProduct>
 "#
         )
-    }
-
-    /// Makes a TYP file belong to this map.
-    pub fn adopt_typ(&self, file: &mut [u8]) -> Result<(), FormatError> {
-        if !subfile::has_signature(file, typ::SIGNATURE) {
-            return Err(FormatError::new(
-                "this is not a compiled TYP file; `mkgmap FILE.txt` compiles one from its text",
-            ));
-        }
-        typ::PRODUCT.read(Bytes::new(file, "TYP"))?;
-
-        typ::FAMILY.write(file, self.family.into());
-        typ::PRODUCT.write(file, PRODUCT_ID.into());
-        Ok(())
     }
 }
 

@@ -33,7 +33,10 @@ pub(super) mod header {
     pub const POLYGON_TYPES: Table = table_at(0x58, 2);
     pub const POINT_TYPES: Table = table_at(0x66, 3);
     pub const MAP_ID: Unsigned = u32_at(0x74);
-    pub const EXTENDED_TYPES: [Span; 2] = [span_at(0x7C), span_at(0x8A)];
+    pub const EXTENDED_STARTS: Table = table_at(0x7C, 13);
+    pub const EXTENDED_TYPES: Table = table_at(0x8A, 4);
+    /// How many of those types are of lines, of polygons and of points.
+    pub const EXTENDED_TYPE_COUNTS: [Unsigned; 3] = [u16_at(0x94), u16_at(0x96), u16_at(0x98)];
     pub const ID_WORDS: [Unsigned; 4] = [u32_at(0x9A), u32_at(0x9E), u32_at(0xA2), u32_at(0xA6)];
 
     /// Bytes of unknown meaning, by their offsets.

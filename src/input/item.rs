@@ -32,6 +32,11 @@ impl Item {
         file_name(&self.label)
     }
 
+    /// Its name without the endings of its format and its compression.
+    pub fn stem(&self) -> String {
+        file_name(&without_compression(&self.label).with_extension(""))
+    }
+
     /// Its unpacked size, or 0 if it has vanished.
     pub fn bytes(&self) -> u64 {
         self.storage.open().map_or(0, |file| file.length)

@@ -3,6 +3,7 @@
 //! All archives are unpacked in parallel, and then the rasters are opened. What the paths hold
 //! keeps their order, since that decides which of two overlapping inputs counts.
 
+use std::collections::BTreeSet;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
@@ -31,6 +32,17 @@ pub(super) struct Inputs {
 pub(super) struct RasterInputs {
     pub sources: Vec<RasterSource>,
     pub opener: Opener,
+}
+
+impl RasterInputs {
+    /// The files on disk that the open rasters come from.
+    pub fn files(&self) -> BTreeSet<&Path> {
+        let rasters = self.sources.iter().flat_map(|source| match source {
+            RasterSource::Open(rasters) => rasters.as_slice(),
+            RasterSource::Directory(_) => &[],
+        });
+        rasters.map(|raster| raster.file.as_path()).collect()
+    }
 }
 
 /// The rasters of one path.

@@ -119,10 +119,11 @@ fn run(
 
     let inputs = inputs::open(&job, &mut state.remarks)?;
     let nodes = osm::read_nodes(&inputs.osm, &job, &mut collector, &mut state)?;
-    gis::read_features(&inputs.gis, &job, &collector, &mut state)?;
+    gis::read_features(&inputs.gis, &inputs.rasters.files(), &collector, &mut state)?;
     let terrain = elevation::build(inputs.rasters, &job, &mut state)?;
     let ways = osm::read_ways(nodes, &job, &collector)?;
     let roads = osm::resolve_relations(ways, &job, &collector, &mut state.report.warnings)?;
+    collector.label_place_areas()?;
     state.note_idle_files(&locked(&collector.matched_files), &job);
     let shore = std::mem::take(&mut *locked(&collector.shore));
     state.add_sea(sea::draw(shore, &state.frames(), &collector.display, &job)?);

@@ -1,6 +1,7 @@
 //! Building the POI block: a POI as a record for the external sort, and as a row of its table.
 
 use crate::blocks::SourceId;
+use crate::blocks::display::Attributes;
 use crate::blocks::poi::Poi;
 use crate::error::Parsed;
 use crate::nds::Coord;
@@ -13,12 +14,14 @@ impl Poi {
         source_id: SourceId,
         category: &str,
         name: Option<&str>,
+        attributes: &[(&str, &str)],
     ) -> Self {
         Self {
             morton: coord.morton(),
             source_id,
             category: category.to_owned(),
             name: name.map(str::to_owned),
+            attributes: Attributes::new(attributes),
         }
     }
 
@@ -28,6 +31,7 @@ impl Poi {
             self.source_id.0.into(),
             self.category.into(),
             self.name.into(),
+            self.attributes.json_column(),
         ]
     }
 
@@ -37,6 +41,13 @@ impl Poi {
         writer.signed(self.source_id.0);
         writer.string(&self.category);
         writer.string(self.name.as_deref().unwrap_or_default());
+        writer.list(
+            &Vec::from_iter(self.attributes.iter()),
+            |writer, (key, value)| {
+                writer.string(key);
+                writer.string(value);
+            },
+        );
     }
 
     pub(super) fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
@@ -44,6 +55,7 @@ impl Poi {
         let source_id = SourceId(reader.signed()?);
         let category = reader.string()?;
         let name = Some(reader.string()?).filter(|name| !name.is_empty());
-        Ok(Self::new(coord, source_id, category, name))
+        let attributes = reader.list(|reader| Ok((reader.string()?, reader.string()?)))?;
+        Ok(Self::new(coord, source_id, category, name, &attributes))
     }
 }

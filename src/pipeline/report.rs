@@ -1,5 +1,6 @@
 //! What a build reports.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::geometry::HeightUnit;
@@ -20,6 +21,8 @@ pub struct BuildReport {
     /// The HGT files that would cover the streets without heights, or the whole region if there is no
     /// terrain. [`terrain_downloads`](crate::terrain_downloads) says where they can be had.
     pub missing_files: Vec<String>,
+    /// The layers of GIS files that were stored as they are, each with the number of its features.
+    pub own_layers: BTreeMap<String, u64>,
     /// Faults in the vector input.
     pub faults: Faults,
     /// Anything else that the user should know.

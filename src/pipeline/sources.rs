@@ -8,6 +8,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use super::gis::is_from_osm;
 use crate::disk::file_name;
 use crate::error::Result;
 use crate::input::crs::{Crs, VerticalDatum};
@@ -48,7 +49,7 @@ fn vector_row(vector: &VectorFile<'_>, files: &Files<'_>) -> Source {
         digest: files.digest(&item.file),
         crs: vector.crs.to_string(),
         vertical_datum: None,
-        attribution: item.format.is_osm().then(|| OSM_CREDIT.into()),
+        attribution: (item.format.is_osm() || is_from_osm(&item.name())).then(|| OSM_CREDIT.into()),
         spacing: None,
         bounds: None,
     }

@@ -3,7 +3,7 @@
 //! A region has two boxes. Its *bounds* are what it is meant to cover: the cut, else what the
 //! vector files declare, else its extent. Its *extent* is the cut, else the box around all data.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use super::display::sea::{FileBox, Frame, OpenSea, Sea};
@@ -12,6 +12,7 @@ use super::job::Job;
 use super::remarks::Remarks;
 use super::sources::VectorFile;
 use super::{BuildReport, Cut};
+use crate::blocks::display::OwnLayer;
 use crate::error::{Error, Result};
 use crate::input::Item;
 use crate::input::crs::Crs;
@@ -32,6 +33,8 @@ pub(super) struct BuildState<'a> {
     pub node_count: usize,
     osm_boxes: Vec<FileBox>,
     gis_boxes: Vec<FileBox>,
+    /// The schemas of the layers that are stored as they are, by their names.
+    pub own_layers: BTreeMap<String, OwnLayer>,
     pub open_sea: OpenSea,
     sea_extent: Option<Rect>,
 
@@ -97,6 +100,15 @@ impl<'a> BuildState<'a> {
         }
     }
 
+    /// The schema of an own layer, which the layers of that name in all files share.
+    pub fn own_layer(&mut self, name: &str) -> &mut OwnLayer {
+        let new = || OwnLayer {
+            name: name.to_owned(),
+            ..OwnLayer::default()
+        };
+        self.own_layers.entry(name.to_owned()).or_insert_with(new)
+    }
+
     pub fn add_sea(&mut self, sea: Sea) {
         self.open_sea = sea.open;
         self.sea_extent = sea.extent;
@@ -127,6 +139,9 @@ pub(super) fn describe_region(
     mut state: BuildState<'_>,
 ) -> Result<BuildReport> {
     state.remarks.add_to(&mut state.report);
+    if !state.vector_files.is_empty() {
+        state.report.warnings.extend(job.rules.warnings()?);
+    }
 
     let cut = job.cut().map(Cut::rect);
     let extent = match cut.or(state.data_extent()) {

@@ -17,6 +17,7 @@ use super::routing::{Roads, SortedLinks};
 use super::state::BuildState;
 use super::{Cut, display, names};
 use crate::blocks::CATALOG;
+use crate::blocks::display::OwnLayer;
 use crate::blocks::elevation::{ELEVATION, Terrain, terrain_downloads, tile_row};
 use crate::blocks::poi::{POI, Poi};
 use crate::blocks::routing::RoutingTile;
@@ -210,6 +211,11 @@ impl Encoder<'_> {
             &routing_blob,
             &mut detail_tiles,
         )?;
+        // A cut that keeps no tile must leave the database empty.
+        if detail_tiles.extent.is_some() {
+            let rows = state.own_layers.values().map(OwnLayer::to_row).collect();
+            self.send(Batch::new(OwnLayer::TABLE, rows, &CATALOG).at(self.job.output)?)?;
+        }
         if let Some(terrain) = terrain {
             self.send_elevation(terrain)?;
         }

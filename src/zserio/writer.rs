@@ -138,6 +138,10 @@ impl<'a> Strings<'a> {
         })
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &'a str> {
+        self.list.iter().copied()
+    }
+
     pub fn write(&self, writer: &mut Writer) {
         writer.list(&self.list, |writer, text| writer.string(text));
     }

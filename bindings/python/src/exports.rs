@@ -28,10 +28,11 @@ impl Database {
     /// Draw a map as a PNG. Without an output, return its bytes.
     ///
     /// `size` is the longer side in pixels, `grid` a level whose tiles are shown, `contours` their
-    /// interval in metres, and `route` a Route or the file of a track.
+    /// interval in metres, and `route` a Route or the file of a track, which is framed unless a box or a
+    /// tile is given. `language` is that of the labels.
     #[pyo3(signature = (
         output=None, *, force=false, bbox=None, tile=None, size=1600, grid=None, contours=None,
-        route=None,
+        route=None, language=None,
     ))]
     fn render(
         &self,
@@ -44,6 +45,7 @@ impl Database {
         grid: Option<i64>,
         contours: Option<f64>,
         route: Option<&Object<'_>>,
+        language: Option<String>,
     ) -> PyResult<Option<Vec<u8>>> {
         let area = area(bbox, tile)?;
         let output = output
@@ -54,6 +56,8 @@ impl Database {
         options.size = size;
         options.grid = grid.map(arguments::level).transpose()?;
         options.contours_m = contours;
+        options.language = language;
+        options.frames_route = true;
         if let Some(route) = route {
             options.tracks = lines_of(route, output.as_ref())?;
         }
@@ -70,7 +74,7 @@ impl Database {
     #[pyo3(signature = (
         output, *, force=false, bbox=None, tile=None, poly=None, contours=None, overlay=false,
         name=None, family_id=None, code_page=None, style=None, typ=None, overview_dem_dist=None,
-        **dem,
+        language=None, no_typ=false, **dem,
     ))]
     fn export_garmin<'py>(
         &self,
@@ -88,6 +92,8 @@ impl Database {
         style: Option<PathBuf>,
         typ: Option<PathBuf>,
         overview_dem_dist: Option<u32>,
+        language: Option<String>,
+        no_typ: bool,
         dem: Option<&Bound<'py, PyDict>>,
     ) -> PyResult<Object<'py>> {
         let area = area(bbox, tile)?;
@@ -105,6 +111,8 @@ impl Database {
         options.code_page = code_page;
         options.style = style.map(GarminStyle::read).transpose().or_raise()?;
         options.typ = typ;
+        options.no_typ = no_typ;
+        options.language = language;
         options.dem = dem_options(dem, &output)?;
         options.dem.overview_distance = overview_dem_dist;
 
@@ -177,8 +185,8 @@ impl Database {
         Ok(by_tile)
     }
 
-    /// Write contours as a GeoPackage, or as GeoJSON if the output is named so. Return their number.
-    #[pyo3(signature = (output, *, force=false, bbox=None, tile=None, interval=None, feet=false))]
+    /// Write contours as a GeoPackage, or as GeoJSON or OSM PBF if the output is named so. Return their number.
+    #[pyo3(signature = (output, *, force=false, bbox=None, tile=None, interval=None, feet=false, first_id=None))]
     fn export_contours(
         &self,
         py: Python<'_>,
@@ -188,6 +196,7 @@ impl Database {
         tile: Option<i64>,
         interval: Option<f64>,
         feet: bool,
+        first_id: Option<u64>,
     ) -> PyResult<u64> {
         let area = area(bbox, tile)?;
         let output = named_output(py, output, force, OutputFormat::Contours)?;
@@ -195,6 +204,7 @@ impl Database {
         let mut options = ContourOptions::default();
         options.interval = interval;
         options.feet = feet;
+        options.first_id = first_id;
         self.ask(py, |database| {
             database.export_contours(area, &options, &output)
         })

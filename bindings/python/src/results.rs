@@ -11,7 +11,7 @@ use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyDict;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::errors::{OrRaise, with_keywords};
 
@@ -66,15 +66,11 @@ pub fn list<'py, T>(
 }
 
 pub fn feature<'py>(py: Python<'py>, feature: &Feature) -> PyResult<Object<'py>> {
-    let tags = feature.attributes.iter();
-    let attributes: Map<String, Value> =
-        tags.map(|(key, text)| (key.into(), text.into())).collect();
-
     let fields = json!({
         "source_id": feature.source_id,
         "class": feature.class,
         "name": feature.name,
-        "attributes": attributes,
+        "attributes": feature.attributes,
         "geometry": feature.geometry.to_geojson(),
     });
     Fields::of(py, &fields)?.into("Feature")
@@ -91,6 +87,7 @@ pub fn poi<'py>(py: Python<'py>, poi: &Poi) -> PyResult<Object<'py>> {
         "source_id": poi.source_id,
         "category": poi.category,
         "name": poi.name,
+        "attributes": poi.attributes,
         "lat": poi.position().lat,
         "lon": poi.position().lon,
     });
@@ -151,6 +148,7 @@ pub fn build_report<'py>(py: Python<'py>, report: &BuildReport) -> PyResult<Obje
 
     let fields = json!({
         "rasters": rasters.collect::<Value>(),
+        "own_layers": report.own_layers,
         "holes_filled": report.holes_filled,
         "missing_files": report.missing_files,
         "ways_with_missing_nodes": faults.ways_with_missing_nodes,

@@ -63,12 +63,13 @@ impl Database {
     /// The distance and duration of the best route from each source to each target, as arrays.
     ///
     /// The places and options are as for `route`. Without `targets`, they are the sources.
-    #[pyo3(signature = (sources, targets=None, mode="car", *, avoid=None, height=None, width=None, length=None, weight=None, depart=None))]
+    #[pyo3(signature = (sources, targets=None, mode="car", *, sac_scale=None, avoid=None, height=None, width=None, length=None, weight=None, depart=None))]
     fn matrix<'py>(
         &self,
         sources: &Object<'py>,
         targets: Option<&Object<'py>>,
         mode: &str,
+        sac_scale: Option<&str>,
         avoid: Option<&Object<'py>>,
         height: Option<f64>,
         width: Option<f64>,
@@ -77,7 +78,8 @@ impl Database {
         depart: Option<&Object<'py>>,
     ) -> PyResult<Object<'py>> {
         let py = sources.py();
-        let options = road_options(mode, avoid, [height, width, length, weight], depart)?;
+        let mut options = road_options(mode, avoid, [height, width, length, weight], depart)?;
+        options.sac_scale = sac_scale.map_or(Ok(options.sac_scale), parsed)?;
 
         let sources = self.stops(sources)?;
         let targets = targets.map(|places| self.stops(places)).transpose()?;

@@ -1,13 +1,20 @@
 //! The tags that a feature keeps beside its class and name, and what the usual ones mean.
 
-use rusqlite::types::Value;
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, Value, ValueRef};
+use serde::{Serialize, Serializer};
 
 use crate::geometry::HeightUnit;
 
-/// The tags of a map feature that the rules keep, in the order of their keys.
+/// From the deepest trench to the highest peak. A height beyond these is a slip of the mapper's.
+const HEIGHTS_ON_EARTH_M: RangeInclusive<f64> = -11_000.0..=8_900.0;
+
+/// The tags that the rules keep of a map feature or a POI, in the order of their keys.
 ///
-/// By default they are `tunnel`, `bridge` and `layer`, a road's `ref`, a path's `sac_scale`, a
-/// track's `tracktype`, and the `ele` of a peak or pass.
+/// `data/rules.toml` lists them. Names in other languages are always among them, under keys such as
+/// `name:en`. A feature of a layer that is stored as it is has all its columns here.
 ///
 /// ```
 /// use mortile::{Database, Level, Position, TileId};
@@ -22,7 +29,7 @@ use crate::geometry::HeightUnit;
 /// assert_eq!(tunnel.attributes.get("ref"), Some("A 1"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Attributes(Vec<(String, String)>);
 
 impl Attributes {
@@ -50,7 +57,7 @@ impl Attributes {
     }
 
     /// Every key with its value.
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> + Clone {
         self.0
             .iter()
             .map(|(key, value)| (key.as_str(), value.as_str()))
@@ -58,12 +65,12 @@ impl Attributes {
 
     /// Whether the feature runs through a tunnel of any kind, such as a culvert.
     pub fn is_tunnel(&self) -> bool {
-        self.get("tunnel").is_some()
+        self.get("tunnel").is_some_and(is_affirmative)
     }
 
     /// Whether the feature runs over a bridge of any kind, such as a viaduct.
     pub fn is_bridge(&self) -> bool {
-        self.get("bridge").is_some()
+        self.get("bridge").is_some_and(is_affirmative)
     }
 
     /// Of two features that cross, the one with the higher layer lies above. The default is 0.
@@ -72,27 +79,67 @@ impl Attributes {
         layer.unwrap_or(0)
     }
 
-    /// The height that the tag `ele` gives, in metres.
+    /// The height that the tag `ele` gives, in metres, if there is such a height on Earth.
     pub fn height_m(&self) -> Option<f64> {
-        parse_height_m(self.get("ele")?)
+        parse_height_m(self.get("ele")?).filter(|height_m| HEIGHTS_ON_EARTH_M.contains(height_m))
     }
 
-    /// The values for [`Attributes::COLUMNS`]. The last has all tags, as a JSON object.
-    pub(crate) fn to_columns(&self) -> [Value; 8] {
-        let text = |key: &str| self.get(key).map(str::to_owned).into();
-        let all: serde_json::Value = self.iter().collect();
+    /// Leaves out the names in other languages.
+    pub(crate) fn without_names(mut self) -> Self {
+        self.0
+            .retain(|(key, _)| !key.starts_with("name:") && key != "int_name");
+        self
+    }
 
+    /// A tag as the value of a column.
+    pub(crate) fn column(&self, key: &str) -> Value {
+        self.get(key).map(str::to_owned).into()
+    }
+
+    /// All tags as a JSON object, or NULL if there are none.
+    pub(crate) fn json_column(&self) -> Value {
+        let all = || serde_json::Value::from_iter(self.iter()).to_string();
+        (!self.0.is_empty()).then(all).into()
+    }
+
+    /// The values for [`Attributes::COLUMNS`].
+    pub(crate) fn to_columns(&self) -> [Value; 8] {
         [
             self.is_tunnel().into(),
             self.is_bridge().into(),
             self.layer().into(),
-            text("ref"),
-            text("sac_scale"),
-            text("tracktype"),
+            self.column("ref"),
+            self.column("sac_scale"),
+            self.column("tracktype"),
             self.height_m().into(),
-            (!self.0.is_empty()).then(|| all.to_string()).into(),
+            self.json_column(),
         ]
     }
+}
+
+/// They are written as an object.
+impl Serialize for Attributes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}
+
+/// They are read from a JSON object of texts, or from NULL.
+impl FromSql for Attributes {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        let json = value.as_str_or_null()?.unwrap_or("{}");
+        let pairs: BTreeMap<String, String> =
+            serde_json::from_str(json).map_err(|cause| FromSqlError::Other(cause.into()))?;
+        Ok(Self(pairs.into_iter().collect()))
+    }
+}
+
+/// Whether a value says yes. Columns of GIS files say no in more ways than OSM does.
+fn is_affirmative(value: &str) -> bool {
+    let denials = ["no", "n", "false", "f", "0", ""];
+    !denials
+        .iter()
+        .any(|denial| value.eq_ignore_ascii_case(denial))
 }
 
 /// A height as mappers write it: perhaps with a unit, or with a comma of either kind.

@@ -41,6 +41,11 @@ impl<'a> Piece<'a> {
         }
     }
 
+    /// Whether it is the sea that a build has derived, or a user's own.
+    pub fn is_sea(&self) -> bool {
+        self.source == SourceId::SEA || self.class == "sea"
+    }
+
     /// What identifies a piece within its tile.
     fn identity(&self) -> (SourceId, Shape) {
         (self.source, self.shape)

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::blob::section_ends;
 use super::cutting::border_vertices;
 use super::reader::Copies;
-use super::{Piece, Shape, encode};
+use super::{OwnLayer, Piece, Shape, encode};
 use crate::blocks::coordinates::lie_in_tile;
 use crate::blocks::{SourceId, tiles_touching};
 use crate::cache::{Cache, Weigh};
@@ -26,7 +26,7 @@ pub(crate) const DISPLAY: Declaration = Declaration {
     block: BuildingBlock::Display,
     made_from: "OpenStreetMap data",
     table: "display_tile",
-    side_tables: &[],
+    side_tables: &[OwnLayer::TABLE],
     content: Content::Tiles(Tiling {
         has_level: |level| (Level::OVERVIEW..=Level::DETAIL).contains(&level),
         compression: Compression::Zstd {

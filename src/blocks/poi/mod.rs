@@ -4,10 +4,12 @@
 mod declaration;
 
 use rusqlite::named_params;
+use rusqlite::types::Value;
 
 pub(crate) use declaration::POI;
 
 use super::SourceId;
+use super::display::Attributes;
 use crate::error::Result;
 use crate::nds::{Coord, Level, Position, Rect, TileId};
 use crate::store::{BuildingBlock, Database};
@@ -26,9 +28,28 @@ pub struct Poi {
     pub category: String,
     /// Its name.
     pub name: Option<String>,
+    /// What the rules keep: by default `opening_hours`, `phone`, `website` and `fee`.
+    pub attributes: Attributes,
 }
 
 impl Poi {
+    /// The names and types of the columns that SQL and the exports have for a POI's attributes.
+    pub(crate) const COLUMNS: [(&'static str, &'static str); 5] = [
+        ("opening_hours", "TEXT"),
+        ("phone", "TEXT"),
+        ("website", "TEXT"),
+        ("fee", "TEXT"),
+        ("attributes", "TEXT"),
+    ];
+
+    /// The values for [`Poi::COLUMNS`].
+    pub(crate) fn columns_of(attributes: &Attributes) -> [Value; 5] {
+        Self::COLUMNS.map(|(name, _)| match name {
+            "attributes" => attributes.json_column(),
+            key => attributes.column(key),
+        })
+    }
+
     /// Where it is.
     pub fn position(&self) -> Position {
         self.coord().into()
@@ -43,9 +64,13 @@ impl Poi {
         (self.morton, self.source_id, &self.category)
     }
 
-    /// Sorts POIs by their key, and drops duplicates.
+    /// Sorts POIs by their key, and drops duplicates. One with attributes stays before one without,
+    /// which may be of an older format.
     pub(crate) fn normalise(pois: &mut Vec<Self>) {
-        pois.sort_unstable();
+        pois.sort_unstable_by(|a, b| {
+            let by_name = (a.key(), &a.name).cmp(&(b.key(), &b.name));
+            by_name.then_with(|| b.attributes.cmp(&a.attributes))
+        });
         pois.dedup_by(|a, b| a.key() == b.key());
     }
 
@@ -55,6 +80,7 @@ impl Poi {
             source_id: SourceId(row.get(1)?),
             category: row.get(2)?,
             name: row.get(3)?,
+            attributes: row.get(4)?,
         })
     }
 }
@@ -68,7 +94,7 @@ impl Database {
     /// The POIs in a tile: all, or those of a category.
     pub(crate) fn pois_of(&self, tile: TileId, category: Option<&str>) -> Result<Vec<Poi>> {
         let sql = "
-            SELECT morton, source, category, name FROM poi
+            SELECT morton, source, category, name, attributes FROM poi
             WHERE morton BETWEEN :first AND :last
                 AND (:category ISNULL OR category = :category COLLATE NOCASE)";
         let range = tile.morton_range();
@@ -87,6 +113,21 @@ impl Database {
 
         Poi::normalise(&mut pois);
         Ok(pois)
+    }
+
+    /// The attributes of an object's POI at a point. There are none if it is no POI.
+    pub(crate) fn poi_attributes(&self, source: SourceId, point: Position) -> Result<Attributes> {
+        let sql = "SELECT attributes FROM poi WHERE morton = ? AND source = ? LIMIT 1";
+        let tile = TileId::at(point, Level::DETAIL);
+        let key = [Coord::from(point).morton(), source.0];
+
+        for region in self.regions(BuildingBlock::Poi, tile.rect())? {
+            let found = region?.query(sql, key, |row| row.get(0))?.pop();
+            if let Some(attributes) = found.filter(|found| *found != Attributes::default()) {
+                return Ok(attributes);
+            }
+        }
+        Ok(Attributes::default())
     }
 
     /// Hands over the POIs in a box, in Morton order.

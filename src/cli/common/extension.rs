@@ -8,10 +8,10 @@ use std::path::Path;
 use super::warn;
 
 /// Extensions of formats that no command writes to a file.
-const OF_OTHER_FORMATS: [&str; 26] = [
+const OF_OTHER_FORMATS: [&str; 25] = [
     "asc", "bil", "bmp", "csv", "fgb", "gif", "gpx", "gz", "hgt", "jpeg", "jpg", "kml", "kmz",
-    "mbtiles", "mvt", "o5m", "osm", "parquet", "pbf", "pdf", "pmtiles", "shp", "svg", "webp",
-    "xyz", "zip",
+    "mbtiles", "mvt", "o5m", "osm", "parquet", "pdf", "pmtiles", "shp", "svg", "webp", "xyz",
+    "zip",
 ];
 
 /// The format that a command writes.
@@ -66,7 +66,7 @@ impl OutputFormat {
             Self::MapFolder => &["gmap", "gmapi"],
             Self::GeoJson => &["geojson", "json"],
             Self::GeoPackage => &["gpkg"],
-            Self::Contours => &["gpkg", "geojson", "json"],
+            Self::Contours => &["gpkg", "geojson", "json", "pbf"],
             Self::GeoTiff => &["tif", "tiff"],
             Self::Png => &["png"],
         }

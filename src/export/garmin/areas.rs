@@ -4,14 +4,11 @@
 //! A polygon that has holes is halved through the middle one, which leaves a notch in each half.
 //! One that is too large is halved in its middle. That goes on until every piece fits.
 
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
-
 use super::sheet::element;
-use crate::garmin::vector::{Element, Shape, limits};
-use crate::geometry::clip::{Edge, crop_rings, halve_rings};
+use crate::garmin::vector::{Code, Element, Shape, limits};
+use crate::geometry::clip::{Edge, halve_rings};
 use crate::geometry::grid::Point;
-use crate::geometry::ring::{Ring, envelope, make_valid, polygons, subtract, unite};
+use crate::geometry::ring::{Ring, envelope, make_valid, polygons};
 
 /// A grid line can pass through a box only if the box is at least this many steps wide.
 const LEAST_SIDE_TO_CUT: i32 = 2;
@@ -37,11 +34,6 @@ impl BoundingBox {
         self.high.y - self.low.y
     }
 
-    fn envelope(self) -> AABB<[f64; 2]> {
-        let [low, high] = [self.low, self.high].map(|point| [point.x, point.y].map(f64::from));
-        AABB::from_corners(low, high)
-    }
-
     /// The line through its middle that halves `whole` best, if any passes through it.
     fn cut(self, whole: Self) -> Option<Edge> {
         let meridian = Edge::Meridian(self.low.x.midpoint(self.high.x));
@@ -59,7 +51,7 @@ impl BoundingBox {
 }
 
 /// Adds the elements for some valid rings.
-pub(super) fn add_area(elements: &mut Vec<Element>, code: u16, label: &str, rings: &[Ring]) {
+pub(super) fn add_area(elements: &mut Vec<Element>, code: Code, label: &str, rings: &[Ring]) {
     for polygon in polygons(rings) {
         match next_cut(polygon) {
             None => elements.push(element(Shape::Polygon, code, label, &polygon[0])),
@@ -88,48 +80,4 @@ fn next_cut(polygon: &[Ring]) -> Option<Edge> {
     let is_too_large =
         outer[0].len() > limits::VERTICES || whole.width().max(whole.height()) > limits::EXTENT;
     whole.cut(whole).filter(|_| is_too_large)
-}
-
-/// The water that is subtracted from the ground: the rings of its union, in an R-tree.
-pub(super) struct WaterMask {
-    rings: Vec<Ring>,
-    index: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
-}
-
-impl WaterMask {
-    /// The mask of some areas, each of valid rings.
-    pub fn new(waters: &[&[Ring]]) -> Self {
-        let rings = cascaded_union(waters);
-        let entries = rings.chunks(1).enumerate().map(|(number, ring)| {
-            GeomWithData::new(BoundingBox::around(ring).envelope().into(), number)
-        });
-        let index = RTree::bulk_load(entries.collect());
-        Self { rings, index }
-    }
-
-    /// What is left of some valid rings without the water.
-    pub fn cut_out_of(&self, ground: &[Ring]) -> Vec<Ring> {
-        let bbox = BoundingBox::around(ground);
-        let nearby = self.index.locate_in_envelope_intersecting(bbox.envelope());
-        let water = nearby.map(|entry| self.rings[entry.data].clone()).collect();
-
-        let water = crop_rings(water, bbox.low, bbox.high);
-        if water.is_empty() {
-            return ground.to_vec();
-        }
-        subtract(ground, &water)
-    }
-}
-
-/// The union of some areas, by halves. One overlay of them all would find where every two cross,
-/// though most such points lie within a third.
-fn cascaded_union(areas: &[&[Ring]]) -> Vec<Ring> {
-    match areas {
-        [] => Vec::new(),
-        [only] => only.to_vec(),
-        _ => {
-            let (first, second) = areas.split_at(areas.len() / 2);
-            unite(&[cascaded_union(first), cascaded_union(second)].concat())
-        }
-    }
 }

@@ -3,6 +3,8 @@
 
 use rayon::prelude::*;
 
+use super::features::shores_on;
+use super::job::Job;
 use super::label;
 use super::lines::add_line;
 use super::sheet::Sheet;
@@ -15,7 +17,6 @@ use crate::export::GarminOptions;
 use crate::garmin::DemUnit;
 use crate::garmin::vector::Element;
 use crate::geometry::HeightUnit;
-use crate::geometry::grid::Point;
 use crate::geometry::simplify::simplify;
 use crate::nds::{Level, Rect, TileId};
 use crate::query::contours::{Contour, Request};
@@ -43,15 +44,18 @@ const INTERVALS: [Interval; 4] = [
 
 /// Labels are whole feet, so closer contours could not be told apart.
 const LEAST_INTERVAL: f64 = 1.0;
+/// For smooth lines, the lattice is made finer by up to so many levels, but not beyond one of 19 m.
+const MAX_HALVINGS: u8 = 2;
+const SMOOTH_LEVEL: Level = Level::of(14);
 /// The rough size of one contour on its way through a tile of 64 × 64 samples.
-const BYTES_PER_CROSSING: f64 = 130.0;
+const BYTES_PER_CROSSING: f64 = 220.0;
 
 /// The contours to make. All tiles take them from one lattice, so that they meet.
 pub(super) struct Contours {
     /// The height from one contour to the next, in `unit`.
     pub interval: f64,
     unit: HeightUnit,
-    /// The level on whose lattice the contours are traced.
+    /// The level whose heights they are made from.
     level: Level,
     /// The finest level that is stored wherever there is terrain.
     base: Level,
@@ -99,15 +103,17 @@ impl Contours {
     }
 
     /// Traces the contours in a box, and keeps those that the style shows.
-    pub fn trace(
+    pub fn trace<'a>(
         &self,
         database: &Database,
-        styler: &Styler,
+        styler: &'a Styler,
         rect: Rect,
-    ) -> Result<Vec<StyledContour>> {
+    ) -> Result<Vec<StyledContour<'a>>> {
+        let smooth = (self.level.get() + MAX_HALVINGS).min(SMOOTH_LEVEL.get());
         let request = Request {
             rect,
-            level: self.level,
+            level: self.level.max(Level::of(smooth)),
+            source_level: self.level,
             interval: self.interval,
             unit: self.unit,
         };
@@ -172,35 +178,38 @@ fn usual_interval(database: &Database, level: Level, rect: Rect) -> Result<&'sta
 }
 
 /// A contour that the style shows.
-pub(super) struct StyledContour {
+pub(super) struct StyledContour<'a> {
     contour: Contour,
-    symbol: Symbol,
+    symbol: &'a Symbol,
     label: String,
 }
 
-/// The elements for those of a tile's contours that a sheet shows.
-pub(super) fn contour_elements(sheet: &Sheet<'_>, traced: &[StyledContour]) -> Vec<Element> {
-    let elements_of = |StyledContour {
-                           contour,
-                           symbol,
-                           label,
-                       }: &StyledContour| {
-        let points = contour
-            .points
-            .iter()
-            .map(|&position| sheet.snap_position(position));
-        let points: Vec<Point> = points.collect();
+/// The elements for those of a tile's contours that a sheet shows. They stop at water.
+pub(super) fn contour_elements(
+    job: &Job<'_>,
+    sheet: &Sheet<'_>,
+    traced: &[StyledContour<'_>],
+) -> Result<Vec<Element>> {
+    let shown: Vec<_> = traced
+        .iter()
+        .filter(|styled| styled.symbol.bits <= sheet.bits)
+        .collect();
+    if shown.is_empty() {
+        return Ok(Vec::new());
+    }
+    let shores = shores_on(job, sheet)?;
+
+    let elements_of = |styled: &StyledContour<'_>| {
+        let Contour { height, points } = &styled.contour;
+        let points = points.iter().map(|&position| sheet.snap_position(position));
 
         let mut elements = Vec::new();
-        for stretch in sheet.crop_line(points) {
-            let stretch = simplify(&stretch, sheet.tolerance());
-            add_line(&mut elements, symbol.code, label, &stretch);
+        for stretch in sheet.crop_line(points.collect()) {
+            for part in shores.contour_parts(simplify(&stretch, sheet.tolerance()), *height) {
+                add_line(&mut elements, styled.symbol.code, &styled.label, &part);
+            }
         }
         elements
     };
-
-    let shown = traced
-        .par_iter()
-        .filter(|styled| styled.symbol.bits <= sheet.bits);
-    shown.flat_map_iter(elements_of).collect()
+    Ok(shown.into_par_iter().flat_map_iter(elements_of).collect())
 }

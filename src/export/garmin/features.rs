@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::areas::{WaterMask, add_area};
+use super::areas::add_area;
 use super::job::Job;
 use super::label;
 use super::lines::{add_line, join};
@@ -21,7 +21,8 @@ use crate::blocks::Tags;
 use crate::blocks::display::{Cover, Piece, Shape};
 use crate::blocks::poi::Poi;
 use crate::error::Result;
-use crate::garmin::vector::{self, Element, UNIT_BITS};
+use crate::export::water::{Shores, WaterMask};
+use crate::garmin::vector::{self, Code, Element, UNIT_BITS};
 use crate::geometry::grid::{Grid, Point};
 use crate::geometry::ring::{Ring, double_area, unite};
 use crate::geometry::simplify::{simplify, simplify_ring};
@@ -44,13 +45,14 @@ const fn display_level(bits: u8) -> Level {
 }
 
 struct Line {
-    code: u16,
+    code: Code,
     label: String,
     points: Vec<Point>,
 }
 
 struct Area {
-    symbol: Symbol,
+    code: Code,
+    role: Option<Role>,
     label: String,
     rings: Vec<Ring>,
 }
@@ -91,23 +93,51 @@ pub(super) fn feature_elements(job: &Job<'_>, sheet: &Sheet<'_>) -> Result<Vec<E
 }
 
 /// The elements for those of a tile's POIs that a sheet shows.
-pub(super) fn poi_elements(sheet: &Sheet<'_>, pois: &[(Poi, Symbol)]) -> Vec<Element> {
+pub(super) fn poi_elements(
+    job: &Job<'_>,
+    sheet: &Sheet<'_>,
+    pois: &[(Poi, &Symbol)],
+) -> Vec<Element> {
     let mut elements = Vec::new();
     for (poi, symbol) in pois.iter().filter(|(_, symbol)| symbol.bits <= sheet.bits) {
-        let point = sheet.snap_position(poi.position());
-        if sheet.shows(point) {
-            let label = label::of_name(poi.name.as_deref().unwrap_or_default());
+        let coord = poi.coord();
+        if let Some(point) = sheet.place(coord.x().into(), coord.y().into()) {
+            let label = label::of_poi(poi, symbol, &job.naming);
             elements.push(element(vector::Shape::Point, symbol.code, &label, &[point]));
         }
     }
     elements
 }
 
+/// The water on a sheet, also if that is of an overlay, which does not show it.
+pub(super) fn shores_on(job: &Job<'_>, sheet: &Sheet<'_>) -> Result<Shores> {
+    if !job.database.has(BuildingBlock::Display) {
+        return Ok(Shores::default());
+    }
+
+    let rings_in = |part: &Cover| {
+        let mut rings = Vec::new();
+        job.database.for_each_piece(part, |tile, piece| {
+            if piece.shape == Shape::Area
+                && job.styler.is_water(piece.class, Tags(&piece.attributes))
+            {
+                rings.extend(on_sheet(sheet, tile, &piece).map(|ring| (ring, piece.is_sea())));
+            }
+        })?;
+        Ok(rings)
+    };
+    let cover = job
+        .database
+        .display_cover(display_level(sheet.bits), sheet.rect.owned())?;
+    let rings: Vec<Vec<(Ring, bool)>> = cover.par_iter().map(rings_in).collect::<Result<_>>()?;
+    Ok(Shores::new(rings.concat(), sheet.step_m()))
+}
+
 fn read_stored(job: &Job<'_>, sheet: &Sheet<'_>, part: &Cover) -> Result<TileFeatures> {
     let mut features = TileFeatures::default();
     job.database.for_each_piece(part, |tile, piece| {
         if let Some(symbol) = symbol_of(&job.styler, &piece, sheet) {
-            features.add(sheet, tile, &piece, symbol);
+            features.add(job, sheet, tile, &piece, symbol);
         }
     })?;
 
@@ -117,7 +147,7 @@ fn read_stored(job: &Job<'_>, sheet: &Sheet<'_>, part: &Cover) -> Result<TileFea
 
 /// The sea of the tiles that are not stored, in as few polygons as it takes.
 fn open_sea_elements(job: &Job<'_>, sheet: &Sheet<'_>, cover: &[Cover]) -> Result<Vec<Element>> {
-    let mut squares: BTreeMap<u16, Vec<Ring>> = BTreeMap::new();
+    let mut squares: BTreeMap<Code, Vec<Ring>> = BTreeMap::new();
     for part in cover {
         job.database.for_each_piece(part, |tile, piece| {
             if let Some(symbol) = symbol_of(&job.styler, &piece, sheet) {
@@ -135,7 +165,7 @@ fn open_sea_elements(job: &Job<'_>, sheet: &Sheet<'_>, cover: &[Cover]) -> Resul
 }
 
 /// How a piece is drawn, if the sheet shows it.
-fn symbol_of(styler: &Styler, piece: &Piece<'_>, sheet: &Sheet<'_>) -> Option<Symbol> {
+fn symbol_of<'a>(styler: &'a Styler, piece: &Piece<'_>, sheet: &Sheet<'_>) -> Option<&'a Symbol> {
     let list = match piece.shape {
         Shape::Points => List::Point,
         Shape::Lines => List::Line,
@@ -146,20 +176,40 @@ fn symbol_of(styler: &Styler, piece: &Piece<'_>, sheet: &Sheet<'_>) -> Option<Sy
 }
 
 impl TileFeatures {
-    fn add(&mut self, sheet: &Sheet<'_>, tile: TileId, piece: &Piece<'_>, symbol: Symbol) {
+    fn add(
+        &mut self,
+        job: &Job<'_>,
+        sheet: &Sheet<'_>,
+        tile: TileId,
+        piece: &Piece<'_>,
+        symbol: &Symbol,
+    ) {
         let code = symbol.code;
-        let label = label::of_piece(piece, symbol);
+        let label = label::of_piece(piece, symbol, &job.naming);
         let parts = on_sheet(sheet, tile, piece);
 
         match piece.shape {
             Shape::Points => {
-                for point in parts.flatten().filter(|&point| sheet.shows(point)) {
-                    let point = element(vector::Shape::Point, code, &label, &[point]);
-                    self.elements.push(point);
+                let in_units = to_units(tile);
+                for [x, y] in piece.parts.iter().flatten().map(in_units) {
+                    let point = sheet.place(x, y);
+                    self.elements.extend(
+                        point.map(|point| element(vector::Shape::Point, code, &label, &[point])),
+                    );
                 }
             }
             Shape::Lines => {
+                let mark = job
+                    .styler
+                    .symbol(List::Mark, piece.class, Tags(&piece.attributes));
+                let mark = mark.filter(|mark| mark.bits <= sheet.bits);
+
                 for points in parts.flat_map(|line| sheet.crop_line(line)) {
+                    self.lines.extend(mark.map(|mark| Line {
+                        code: mark.code,
+                        label: String::new(),
+                        points: points.clone(),
+                    }));
                     let label = label.clone();
                     self.lines.push(Line {
                         code,
@@ -172,7 +222,8 @@ impl TileFeatures {
                 let rings = parts.filter_map(|ring| generalise(sheet, tile.level(), &ring));
                 let rings = sheet.crop_area(rings.collect());
                 self.areas.push(Area {
-                    symbol,
+                    code,
+                    role: symbol.role,
                     label,
                     rings,
                 });
@@ -185,24 +236,32 @@ impl TileFeatures {
         let areas = std::mem::take(&mut self.areas);
 
         let waters = LazyCell::new(|| {
-            let waters = areas
-                .iter()
-                .filter(|area| area.symbol.role == Some(Role::Water));
-            WaterMask::new(&waters.map(|area| area.rings.as_slice()).collect::<Vec<_>>())
+            let waters = areas.iter().filter(|area| area.role == Some(Role::Water));
+            WaterMask::united(&waters.map(|area| area.rings.as_slice()).collect::<Vec<_>>())
         });
 
         for Area {
-            symbol,
+            code,
+            role,
             label,
             rings,
         } in &areas
         {
-            let rings = match symbol.role {
+            let rings = match role {
                 Some(Role::Ground) => &waters.cut_out_of(rings),
                 Some(Role::Water) | None => rings,
             };
-            add_area(&mut self.elements, symbol.code, label, rings);
+            add_area(&mut self.elements, *code, label, rings);
         }
+    }
+}
+
+/// Turns the points of a display tile into NDS units.
+fn to_units(tile: TileId) -> impl Fn(&Point) -> [i64; 2] + Copy {
+    let grid = Grid::of(tile.level());
+    let anchor = grid.anchor(tile);
+    move |offset| {
+        [anchor.x + offset.x, anchor.y + offset.y].map(|steps| i64::from(steps) << grid.shift)
     }
 }
 
@@ -212,11 +271,9 @@ fn on_sheet(
     tile: TileId,
     piece: &Piece<'_>,
 ) -> impl Iterator<Item = Vec<Point>> {
-    let grid = Grid::of(tile.level());
-    let anchor = grid.anchor(tile);
+    let in_units = to_units(tile);
     let snap = move |offset: &Point| {
-        let x = i64::from(anchor.x + offset.x) << grid.shift;
-        let y = i64::from(anchor.y + offset.y) << grid.shift;
+        let [x, y] = in_units(offset);
         sheet.snap(x, y)
     };
 

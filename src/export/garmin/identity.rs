@@ -10,10 +10,11 @@ use super::territory::Territory;
 use super::{GarminOptions, label};
 use crate::error::{Error, Result};
 use crate::export::dem::invalid_request;
+use crate::export::naming::language_codes;
 use crate::garmin::code_page::CodePage;
 use crate::garmin::product::Product;
 use crate::nds::{Rect, degrees};
-use crate::store::{BuildingBlock, Database, Source};
+use crate::store::{BuildingBlock, Database, Format, Source};
 
 /// The default family IDs. Garmin's own maps, and most that are made with mkgmap, have lower ones.
 const FAMILIES: Range<u64> = 10_000..32_768;
@@ -58,7 +59,7 @@ impl Identity {
         let code_page = match options.code_page {
             Some(number) => CodePage::with_number(number).map_err(invalid_request)?,
             None if options.overlay => CodePage::fitting_most(std::slice::from_ref(&name)),
-            None => CodePage::fitting_most(&sample_names(database, territory, &name)?),
+            None => CodePage::fitting_most(&sample_names(database, territory, options, &name)?),
         };
 
         let credits = credits(database, territory, options)?;
@@ -129,10 +130,23 @@ fn default_name(
 }
 
 /// The map's own name, and some of the names on it that need more than ASCII.
-fn sample_names(database: &Database, territory: &Territory, own: &str) -> Result<Vec<String>> {
-    let condition = "
-        x BETWEEN ?1 AND ?3 AND y BETWEEN ?2 AND ?4 AND kind != 'address'
-            AND length(name) != length(CAST(name AS BLOB))";
+fn sample_names(
+    database: &Database,
+    territory: &Territory,
+    options: &GarminOptions,
+    own: &str,
+) -> Result<Vec<String>> {
+    // The codes have no quotes in them.
+    let codes = options
+        .language
+        .as_deref()
+        .map(language_codes)
+        .transpose()?;
+    let translations = codes
+        .iter()
+        .flatten()
+        .map(|code| format!("json_extract(other_names, '$.\"{code}\"'), "));
+    let translations: String = translations.collect();
 
     let mut sample = vec![own.to_owned()];
     for &rect in &territory.boxes {
@@ -141,7 +155,18 @@ fn sample_names(database: &Database, territory: &Territory, own: &str) -> Result
             let table = database
                 .declaration(BuildingBlock::Names)
                 .table_in(region.format);
-            let sql = format!("SELECT name FROM {table} WHERE {condition}");
+            // The features of an older format have only their local names.
+            let translations = if region.format < Format::THIRD {
+                ""
+            } else {
+                &translations
+            };
+
+            let sql = format!(
+                "SELECT coalesce({translations}name, '') AS shown FROM {table}
+                 WHERE x BETWEEN ?1 AND ?3 AND y BETWEEN ?2 AND ?4 AND kind != 'address'
+                    AND length(shown) != length(CAST(shown AS BLOB))"
+            );
             sample.extend(region.query(&sql, rect.edges(), |row| row.get(0))?);
         }
     }

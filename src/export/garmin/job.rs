@@ -11,9 +11,10 @@ use super::territory::Territory;
 use crate::disk::garmin_map::read_limited;
 use crate::error::{At, Error, Result};
 use crate::export::coverage::TerrainCoverage;
-use crate::export::dem::check_sample_count;
+use crate::export::dem::{check_sample_count, invalid_request};
+use crate::export::naming::{Naming, is_latin};
 use crate::export::{Area, DemOptions};
-
+use crate::garmin::typ;
 use crate::nds::{Level, Rect};
 use crate::store::{BuildingBlock, Database};
 
@@ -37,6 +38,7 @@ pub(super) struct Job<'a> {
     /// The map's date, in seconds since 1970.
     pub created: i64,
     pub styler: Styler,
+    pub naming: Naming,
 }
 
 impl<'a> Job<'a> {
@@ -71,28 +73,37 @@ impl<'a> Job<'a> {
         dem.created = Some(created);
         dem.boundary = dem.boundary.or_else(|| boundary.cloned());
 
+        let identity = Identity::new(database, &territory, cut, options, output)?;
+        // The code page drops the accents that it lacks.
+        let page = identity.product.code_page;
+        let has_letter = |letter: char| is_latin(letter) || page.has(letter);
+
         Ok(Self {
             database,
             options,
             rect,
-            identity: Identity::new(database, &territory, cut, options, output)?,
+            identity,
             territory,
             contours: Contours::plan(database, rect, options)?,
             dem,
             created,
-            styler: Styler::new(options.style.as_ref())?,
+            styler: Styler::new(options)?,
+            naming: Naming::new(options.language.as_deref(), has_letter)?,
         })
     }
 
-    /// The user's TYP file, changed to belong to this map.
-    pub fn read_typ(&self) -> Result<Option<Vec<u8>>> {
-        let Some(path) = &self.options.typ else {
-            return Ok(None);
-        };
+    /// The map's TYP: the user's, changed to belong to this map, or else that of the style.
+    pub fn typ(&self) -> Result<Option<Vec<u8>>> {
+        let product = &self.identity.product;
+        if let Some(path) = &self.options.typ {
+            let mut bytes = read_limited(path)?;
+            typ::adopt(&mut bytes, product).at(path)?;
+            return Ok(Some(bytes));
+        }
 
-        let mut bytes = read_limited(path)?;
-        self.identity.product.adopt_typ(&mut bytes).at(path)?;
-        Ok(Some(bytes))
+        let own = self.styler.typ().filter(|_| !self.options.no_typ);
+        own.map(|own| own.write(product, self.created).map_err(invalid_request))
+            .transpose()
     }
 
     /// The grid of one level of a tile, cropped to the map's boundary.

@@ -2,6 +2,8 @@
 
 use super::style::{Shield, Symbol};
 use crate::blocks::display::{Attributes, Piece, Shape};
+use crate::blocks::poi::Poi;
+use crate::export::naming::Naming;
 use crate::geometry::HeightUnit;
 
 /// The longest name in a label. No screen shows more, and OSM's names may be five times as long.
@@ -22,9 +24,26 @@ pub(super) fn of_name(name: &str) -> String {
     printable(&name[..end.map_or(name.len(), |(index, _)| index)])
 }
 
+/// A name with the note that its symbol has, as in "Normalweg (T4)".
+fn with_note(name: &str, symbol: &Symbol) -> String {
+    match (of_name(name), &symbol.note) {
+        (name, None) => name,
+        (name, Some(note)) if name.is_empty() => of_name(note),
+        (name, Some(note)) => format!("{name} ({})", of_name(note)),
+    }
+}
+
+pub(super) fn of_poi(poi: &Poi, symbol: &Symbol, naming: &Naming) -> String {
+    let local = poi.name.as_deref().unwrap_or_default();
+    with_note(&naming.pick(local, poi.attributes.iter()), symbol)
+}
+
 /// A feature's name, with a road's number before it or a point's height after it.
-pub(super) fn of_piece(piece: &Piece<'_>, symbol: Symbol) -> String {
-    let name = of_name(piece.name);
+pub(super) fn of_piece(piece: &Piece<'_>, symbol: &Symbol, naming: &Naming) -> String {
+    let name = with_note(
+        &naming.pick(piece.name, piece.attributes.iter().copied()),
+        symbol,
+    );
     if piece.attributes.is_empty() {
         return name;
     }
@@ -39,8 +58,8 @@ pub(super) fn of_piece(piece: &Piece<'_>, symbol: Symbol) -> String {
     }
 }
 
-/// A road's number on its shield and then its name. Without a shield it is the name, or else the
-/// number.
+/// A road's or route's number and then its name. The number is on a shield if there is one, and is
+/// else only given for want of a name.
 fn of_road(name: String, number: &str, shield: Option<Shield>) -> String {
     // A blank would end the shield.
     let number = of_name(number).replace(char::is_whitespace, "");

@@ -5,7 +5,7 @@ use std::mem;
 use rustc_hash::FxHashMap;
 
 use super::sheet::element;
-use crate::garmin::vector::{Element, Shape, limits};
+use crate::garmin::vector::{Code, Element, Shape, limits};
 use crate::geometry::grid::Point;
 
 /// Joins each line to those that start where it ends. Unlike
@@ -34,7 +34,7 @@ pub(super) fn join(mut lines: Vec<Vec<Point>>) -> Vec<Vec<Point>> {
 }
 
 /// Adds a line as one element or several, each of which starts where the one before ends.
-pub(super) fn add_line(elements: &mut Vec<Element>, code: u16, label: &str, line: &[Point]) {
+pub(super) fn add_line(elements: &mut Vec<Element>, code: Code, label: &str, line: &[Point]) {
     let line = with_short_moves(line);
 
     let mut rest = &line[..];

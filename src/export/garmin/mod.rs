@@ -83,7 +83,7 @@ impl Database {
         };
         let meter = Meter::expecting(1.0);
         let job = Job::new(self, area, options, output.path())?;
-        let typ = job.read_typ()?;
+        let typ = job.typ()?;
 
         let scratch = Scratch::in_folder(pending.folder(), output.path())?;
         let tiles = make_all_tiles(&job, form, &scratch, &meter)?;
@@ -99,7 +99,7 @@ impl Database {
             GarminForm::Gmap => package.write_gmap(&pending)?,
         };
 
-        let report = GarminReport::new(&job, form, &tiles, bytes)?;
+        let report = GarminReport::new(&package, form, bytes)?;
         pending.commit()?;
         Ok(report)
     }

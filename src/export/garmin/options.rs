@@ -24,13 +24,18 @@ pub struct GarminOptions {
     pub name: Option<String>,
     /// The map's family ID. The default derives from the name.
     pub family_id: Option<u16>,
-    /// The code page of the labels: 874, 1250 to 1257, or 65001 for UTF-8. The default is the
+    /// The code page of the labels: 874, 1250 to 1257, one of the two-byte pages 932, 936, 949
+    /// and 950, or 65001 for UTF-8. The default is the
     /// single-byte page that fits the most names.
     pub code_page: Option<u16>,
     /// The rules that give features their types. The default is [`GarminStyle::DEFAULT`].
     pub style: Option<GarminStyle>,
-    /// A compiled TYP file, which is copied into the map.
+    /// A compiled TYP file, which is copied into the map in place of the style's own.
     pub typ: Option<PathBuf>,
+    /// The style's own TYP is left out.
+    pub no_typ: bool,
+    /// The code of the language for the labels, such as `en`. The default is the local names.
+    pub language: Option<String>,
     /// The settings of the DEM. Without a date, the map gets a fixed one.
     pub dem: DemOptions,
 }

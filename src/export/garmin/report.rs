@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use super::GarminForm;
 use super::job::{DETAIL_BITS, Job};
-use super::tile::EncodedTile;
+use super::package::Package;
 use crate::blocks::elevation::hgt_name;
 use crate::error::Result;
 use crate::export::coverage::TerrainCoverage;
+use crate::garmin::typ::drawn_polygons;
 use crate::nds::{Level, Position};
 use crate::store::BuildingBlock;
 use crate::wording::listed;
@@ -43,17 +44,17 @@ pub struct GarminReport {
 }
 
 impl GarminReport {
-    pub(super) fn new(
-        job: &Job<'_>,
-        form: GarminForm,
-        tiles: &[EncodedTile],
-        bytes: u64,
-    ) -> Result<Self> {
+    pub(super) fn new(package: &Package<'_>, form: GarminForm, bytes: u64) -> Result<Self> {
+        let Package { job, tiles, .. } = *package;
         let product = &job.identity.product;
         let all_distances = tiles.iter().map(|tile| &tile.dem_distances);
         let finest = all_distances
             .filter(|distances| !distances.is_empty())
             .min();
+
+        let mut warnings = warnings(job, form, tiles.len(), finest.is_some());
+        warnings.extend(hidden_areas(package));
+        warnings.extend(job.styler.unused_entries()?);
 
         Ok(Self {
             form,
@@ -65,7 +66,7 @@ impl GarminReport {
             contour_interval: job.contours.as_ref().map(|contours| contours.interval),
             dem_distances: finest.cloned().unwrap_or_default(),
             missing_files: missing_files(job)?,
-            warnings: warnings(job, form, tiles.len(), finest.is_some()),
+            warnings,
         })
     }
 }
@@ -87,6 +88,27 @@ fn missing_files(job: &Job<'_>) -> Result<Vec<String>> {
         missing.retain(|file| with_features.contains(file));
     }
     Ok(missing.into_iter().collect())
+}
+
+/// The warning for the areas that a user's TYP keeps a viewer from drawing, if there are any.
+fn hidden_areas(package: &Package<'_>) -> Option<String> {
+    let path = package.job.options.typ.as_ref()?.display();
+    let drawn = match drawn_polygons(package.typ.as_ref()?) {
+        Ok(drawn) => drawn,
+        Err(cause) => return Some(format!("{path}: its draw order cannot be checked: {cause}")),
+    };
+
+    let mut hidden = package.job.styler.area_types();
+    hidden.retain(|code, _| !drawn.contains(code));
+    let describe =
+        |(code, classes): (_, &Vec<&str>)| format!("{code:#04X} ({})", classes.join(", "));
+
+    (!hidden.is_empty()).then(|| {
+        let list = listed(hidden.iter().map(describe), MAX_LISTED_CLASSES);
+        format!(
+            "{path}: its draw order lacks these types of area, so they will not be drawn: {list}"
+        )
+    })
 }
 
 fn warnings(job: &Job<'_>, form: GarminForm, tile_count: usize, has_dem: bool) -> Vec<String> {

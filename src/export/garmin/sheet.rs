@@ -1,7 +1,7 @@
 //! Snapping geometry to the grid of one level of one tile, and clipping it to the tile and to the
 //! map's boundary.
 
-use crate::garmin::vector::{self, Element, UNIT_BITS};
+use crate::garmin::vector::{self, Code, Element, UNIT_BITS};
 use crate::geometry::boundary::{Boundary, Side};
 use crate::geometry::clip::crop_rings;
 use crate::geometry::crop::{Xy, crop_line};
@@ -88,11 +88,26 @@ impl<'a> Sheet<'a> {
         ]
     }
 
-    /// Whether the map shows a point. Of two sheets that share an edge, only one does.
-    pub fn shows(&self, point: Point) -> bool {
-        let is_on_sheet = (self.low.x..self.high.x).contains(&point.x)
-            && (self.low.y..self.high.y).contains(&point.y);
-        is_on_sheet && self.side_of(point, point) != Side::Outside
+    /// The step for a point in NDS units, if the map shows it. Of two sheets that share an edge,
+    /// only one does. That is decided before rounding, which could push it off the whole map.
+    pub fn place(&self, x: i64, y: i64) -> Option<Point> {
+        let Rect {
+            west,
+            south,
+            east,
+            north,
+        } = self.rect;
+        let point = self.snap(x, y).north_east(self.low).south_west(self.high);
+
+        let is_on_sheet = (west..east).contains(&x) && (south..north).contains(&y);
+        (is_on_sheet && self.side_of(point, point) != Side::Outside).then_some(point)
+    }
+
+    /// How far it is from one step to the next, northward.
+    pub fn step_m(&self) -> f64 {
+        const EQUATOR_M: f64 = 40_075_000.0;
+
+        EQUATOR_M / f64::from(1_u32 << self.bits)
     }
 
     /// The stretches of a line that the map shows.
@@ -170,7 +185,7 @@ impl<'a> Sheet<'a> {
 }
 
 /// Makes an element from points, which must keep the [`limits`](vector::limits) of one.
-pub(super) fn element(shape: vector::Shape, code: u16, label: &str, points: &[Point]) -> Element {
+pub(super) fn element(shape: vector::Shape, code: Code, label: &str, points: &[Point]) -> Element {
     let vertices: Vec<[i32; 2]> = points.iter().map(|point| [point.x, point.y]).collect();
     Element::new(shape, code, label, &vertices)
 }

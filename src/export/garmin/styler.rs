@@ -1,37 +1,68 @@
-//! Applying a style, and noting the classes for which it has no rule.
+//! Applying a style, and noting what it leaves out and which of its entries fit nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
-use super::style::{GarminStyle, List, Symbol};
+use super::GarminOptions;
+use super::style::{GarminStyle, List, Role, Symbol};
 use crate::blocks::Tags;
 use crate::error::Result;
+use crate::garmin::typ::Typ;
+use crate::garmin::vector::{Code, is_extended};
 use crate::lock::locked;
 
 /// The style of one export. All threads share it.
 pub(super) struct Styler {
     style: GarminStyle,
+    /// A user's TYP knows nothing of the embedded style's extended types, and may use their codes
+    /// for something else.
+    omits_extended: bool,
     /// The classes that have come up, and that no rule of the style fits.
     unstyled: Mutex<BTreeSet<(List, String)>>,
 }
 
 impl Styler {
     /// Uses the embedded style if the user gives none.
-    pub fn new(style: Option<&GarminStyle>) -> Result<Self> {
+    pub fn new(options: &GarminOptions) -> Result<Self> {
         Ok(Self {
-            style: style.cloned().map_or_else(GarminStyle::embedded, Ok)?,
+            style: options
+                .style
+                .clone()
+                .map_or_else(GarminStyle::embedded, Ok)?,
+            omits_extended: options.style.is_none() && options.typ.is_some(),
             unstyled: Mutex::default(),
         })
     }
 
     /// How something is drawn, unless it is left off the map.
-    pub fn symbol(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<Symbol> {
-        let rule = self.style.rule(list, class, attributes);
-        if rule.is_none() {
-            let mut unstyled = locked(&self.unstyled);
-            unstyled.insert((list, class.to_owned()));
-        }
-        rule?.symbol
+    pub fn symbol(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<&Symbol> {
+        let Some(rule) = self.style.rule(list, class, attributes) else {
+            if list != List::Mark {
+                locked(&self.unstyled).insert((list, class.to_owned()));
+            }
+            return None;
+        };
+
+        self.style.note_use(rule, class);
+        let symbol = rule.symbol.as_ref()?;
+        (!self.omits_extended || !is_extended(symbol.code)).then_some(symbol)
+    }
+
+    pub fn is_water(&self, class: &str, attributes: Tags<'_>) -> bool {
+        let rule = self.style.rule(List::Area, class, attributes);
+        rule.and_then(|rule| rule.symbol.as_ref()?.role) == Some(Role::Water)
+    }
+
+    /// The style's own TYP, if it has one.
+    pub fn typ(&self) -> Option<&Typ> {
+        self.style.typ()
+    }
+
+    /// The types of the areas that have come up, each with its classes.
+    pub fn area_types(&self) -> BTreeMap<Code, Vec<&str>> {
+        let mut types = self.style.used_area_types();
+        types.retain(|&code, _| !self.omits_extended || !is_extended(code));
+        types
     }
 
     /// What has been left out for want of a rule, such as "line cliff".
@@ -39,5 +70,9 @@ impl Styler {
         let unstyled = locked(&self.unstyled);
         let describe = |(list, class): &(List, String)| format!("{} {class}", list.name());
         unstyled.iter().map(describe).collect()
+    }
+
+    pub fn unused_entries(&self) -> Result<Vec<String>> {
+        self.style.warnings()
     }
 }

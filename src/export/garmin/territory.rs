@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::garmin::tre::MAP_UNIT;
 use crate::geometry::boundary::Boundary;
+use crate::geometry::grid::Grid;
 use crate::nds::Rect;
 use crate::store::{BuildingBlock, Database};
 
@@ -30,10 +31,7 @@ impl Territory {
         let mut boxes = Vec::new();
         for &block in blocks {
             for region in database.regions(block, wanted)? {
-                // A region of one point needs some area.
-                let bounds = Rect::from(region?.metadata.bounds);
-                let is_flat = bounds.width() == 0 || bounds.height() == 0;
-                boxes.extend(bounds.grown(is_flat.into()).split_at_180());
+                boxes.extend(with_far_edges(region?.metadata.bounds.into()).split_at_180());
             }
         }
         boxes.sort_unstable_by_key(|rect| rect.edges());
@@ -74,5 +72,22 @@ impl Territory {
             east: round_up(part.east).min(EASTMOST_EDGE),
             north: round_up(part.north),
         })
+    }
+}
+
+/// A region has what lies on its east and north edges, but a tile does not. So this reaches a step
+/// of the display's grid further, which also gives a region of one point some area.
+fn with_far_edges(bounds: Rect) -> Rect {
+    let step = 1 << Grid::DETAIL.shift;
+    let ends_at_180 = bounds.east == Rect::WORLD.east;
+
+    Rect {
+        east: if ends_at_180 {
+            bounds.east
+        } else {
+            bounds.east + step
+        },
+        north: Rect::WORLD.north.min(bounds.north + step),
+        ..bounds
     }
 }

@@ -3,9 +3,10 @@
 use geo::{Area as _, Contains};
 use proptest::prelude::*;
 
-use super::areas::{WaterMask, add_area};
+use super::areas::add_area;
 use super::lines::{add_line, join};
 use super::{GarminStyle, least_size};
+use crate::export::water::WaterMask;
 use crate::garmin::vector::{Element, limits};
 use crate::geometry::grid::Point;
 use crate::geometry::ring::{Ring, envelope, make_valid};
@@ -58,7 +59,7 @@ fn island_is_cut_out_of_the_sea() {
 #[test]
 fn lakes_that_overlap_are_cut_out_of_a_forest() {
     let lakes = [[square(10, 10, 20)], [square(20, 20, 20)]];
-    let waters = WaterMask::new(&[&lakes[0], &lakes[1]]);
+    let waters = WaterMask::united(&[&lakes[0], &lakes[1]]);
 
     let forest = waters.cut_out_of(&[square(0, 0, 100)]);
 

@@ -10,7 +10,6 @@ use super::job::{DETAIL_BITS, Job};
 use super::sheet::Sheet;
 use super::split::halve_full;
 use super::style::{List, Symbol};
-use super::territory::EDGE_STEP;
 use crate::blocks::Tags;
 use crate::blocks::poi::Poi;
 use crate::disk::{Extent, Scratch};
@@ -88,29 +87,31 @@ fn detail_levels(job: &Job<'_>, rect: Rect) -> Result<Vec<MapLevel>> {
 
     let level = |bits: u8| {
         let sheet = job.sheet(rect, bits);
-        let mut elements = contour_elements(&sheet, &contours);
+        let mut elements = contour_elements(job, &sheet, &contours)?;
         elements.extend(feature_elements(job, &sheet)?);
-        elements.extend(poi_elements(&sheet, &pois));
+        elements.extend(poi_elements(job, &sheet, &pois));
         Ok(MapLevel { bits, elements })
     };
     DETAIL_BITS.into_par_iter().map(level).collect()
 }
 
-/// The POIs that the style shows in a box, and just outside it, from where they may be rounded
-/// into it.
-fn shown_pois(job: &Job<'_>, rect: Rect) -> Result<Vec<(Poi, Symbol)>> {
+/// The POIs that the style shows in a box.
+fn shown_pois<'a>(job: &'a Job<'_>, rect: Rect) -> Result<Vec<(Poi, &'a Symbol)>> {
     let mut pois = Vec::new();
     if job.options.overlay {
         return Ok(pois);
     }
 
-    job.database
-        .for_each_poi(rect.grown(EDGE_STEP), &mut |poi| {
-            if let Some(symbol) = job.styler.symbol(List::Poi, &poi.category, Tags(&[])) {
-                pois.push((poi, symbol));
-            }
-            Ok(())
-        })?;
+    job.database.for_each_poi(rect, &mut |poi| {
+        let attributes: Vec<(&str, &str)> = poi.attributes.iter().collect();
+        if let Some(symbol) = job
+            .styler
+            .symbol(List::Poi, &poi.category, Tags(&attributes))
+        {
+            pois.push((poi, symbol));
+        }
+        Ok(())
+    })?;
     Ok(pois)
 }
 

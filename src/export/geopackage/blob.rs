@@ -1,6 +1,6 @@
 //! GeoPackageBinary: a short header with the envelope, and then well-known binary (WKB).
 
-use crate::blocks::display::Geometry;
+use crate::blocks::display::{Geometry, GeometryType};
 use crate::nds::Position;
 
 pub(super) const WGS84: u32 = 4326;
@@ -9,28 +9,6 @@ const SIGNATURE_AND_VERSION: &[u8] = b"GP\0";
 /// The header's flags.
 const LITTLE_ENDIAN: u8 = 1;
 const HAS_BOX: u8 = 2;
-
-/// The type of a layer's geometries.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::export) enum GeometryType {
-    Point,
-    LineString,
-    Polygon,
-    MultiLineString,
-    MultiPolygon,
-}
-
-impl GeometryType {
-    pub(super) const fn name(self) -> &'static str {
-        match self {
-            Self::Point => "POINT",
-            Self::LineString => "LINESTRING",
-            Self::Polygon => "POLYGON",
-            Self::MultiLineString => "MULTILINESTRING",
-            Self::MultiPolygon => "MULTIPOLYGON",
-        }
-    }
-}
 
 /// The box around a geometry.
 #[derive(Clone, Copy)]
@@ -67,7 +45,7 @@ impl Envelope {
     }
 }
 
-/// Encodes a geometry as a BLOB. It must have just one part, unless `kind` is a multi-geometry.
+/// Encodes a geometry as a BLOB. It must have just one part, unless `kind` allows several.
 pub(super) fn encode(geometry: &Geometry, envelope: Envelope, kind: GeometryType) -> Vec<u8> {
     let mut blob = SIGNATURE_AND_VERSION.to_vec();
     let has_box = kind != GeometryType::Point;
@@ -80,7 +58,7 @@ pub(super) fn encode(geometry: &Geometry, envelope: Envelope, kind: GeometryType
 
     let is_multi = matches!(
         kind,
-        GeometryType::MultiLineString | GeometryType::MultiPolygon
+        GeometryType::MultiPoint | GeometryType::MultiLineString | GeometryType::MultiPolygon
     );
     geometry.append_wkb(&mut blob, is_multi);
     blob

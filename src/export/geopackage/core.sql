@@ -50,3 +50,45 @@ CREATE TABLE gpkg_extensions (
     scope TEXT NOT NULL,
     UNIQUE (table_name, column_name, extension_name)
 );
+
+-- The standard's extension for metadata, from which QGIS takes a layer's credit.
+
+CREATE TABLE gpkg_metadata (
+    id INTEGER CONSTRAINT m_pk PRIMARY KEY ASC NOT NULL,
+    md_scope TEXT NOT NULL DEFAULT 'dataset',
+    md_standard_uri TEXT NOT NULL,
+    mime_type TEXT NOT NULL DEFAULT 'text/xml',
+    metadata TEXT NOT NULL DEFAULT ''
+);
+
+CREATE TABLE gpkg_metadata_reference (
+    reference_scope TEXT NOT NULL,
+    table_name TEXT,
+    column_name TEXT,
+    row_id_value INTEGER,
+    timestamp DATETIME NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ','now')),
+    md_file_id INTEGER NOT NULL REFERENCES gpkg_metadata (id),
+    md_parent_id INTEGER REFERENCES gpkg_metadata (id)
+);
+
+INSERT INTO gpkg_extensions VALUES
+    ('gpkg_metadata', NULL, 'gpkg_metadata', 'http://www.geopackage.org/spec120/#extension_metadata', 'read-write'),
+    ('gpkg_metadata_reference', NULL, 'gpkg_metadata', 'http://www.geopackage.org/spec120/#extension_metadata', 'read-write');
+
+-- Where QGIS looks for a layer's style.
+
+CREATE TABLE layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL,
+    f_table_catalog TEXT DEFAULT '',
+    f_table_schema TEXT DEFAULT '',
+    f_table_name TEXT,
+    f_geometry_column TEXT DEFAULT 'geom',
+    styleName TEXT DEFAULT 'mortile',
+    styleQML TEXT,
+    styleSLD TEXT,
+    useAsDefault BOOLEAN DEFAULT 1,
+    description TEXT,
+    owner TEXT,
+    ui TEXT,
+    update_time DATETIME
+);

@@ -4,18 +4,25 @@
 
 mod blob;
 mod dissolve;
+mod own;
+mod qgis;
 mod writer;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rusqlite::types::Value;
 
-pub(super) use self::blob::GeometryType;
+pub(super) use self::qgis::Look;
 pub(super) use self::writer::{GeoPackage, LayerDefinition};
 
+use self::own::{Names, OwnTable};
+use self::writer::Layer;
 use super::Area;
 use super::geojson::check_level;
-use crate::blocks::display::{Attributes, Feature, Geometry};
+use crate::blocks::SourceId;
+use crate::blocks::display::{Attributes, Feature, Geometry, GeometryType};
+use crate::blocks::poi::Poi;
 use crate::blocks::routing::{RoadLink, stored_level};
 use crate::disk::{Output, Scratch};
 use crate::error::Result;
@@ -29,48 +36,31 @@ const ROADS_EFFORT: f64 = 0.5;
 /// The names and types of the columns that each layer of the map begins with.
 const IDENTITY: &[(&str, &str)] = &[("source_id", "TEXT"), ("class", "TEXT"), ("name", "TEXT")];
 
-const POINTS: LayerDefinition = LayerDefinition {
-    name: "points",
-    geometry_type: GeometryType::Point,
-    columns: &[IDENTITY, &Attributes::COLUMNS],
-};
-const LINES: LayerDefinition = LayerDefinition {
-    name: "lines",
-    geometry_type: GeometryType::MultiLineString,
-    ..POINTS
-};
-const AREAS: LayerDefinition = LayerDefinition {
-    name: "areas",
-    geometry_type: GeometryType::MultiPolygon,
-    ..POINTS
-};
-const ROADS: LayerDefinition = LayerDefinition {
-    name: "roads",
-    geometry_type: GeometryType::MultiLineString,
-    columns: &[&RoadLink::COLUMNS],
-};
-const POI: LayerDefinition = LayerDefinition {
-    name: "poi",
-    geometry_type: GeometryType::Point,
-    columns: &[&[
-        ("source_id", "TEXT"),
-        ("category", "TEXT"),
-        ("name", "TEXT"),
-    ]],
-};
-const TILES: LayerDefinition = LayerDefinition {
-    name: "tiles",
-    geometry_type: GeometryType::Polygon,
-    columns: &[&[
-        ("block", "TEXT"),
-        ("tile_id", "INTEGER"),
-        ("level", "SMALLINT"),
-    ]],
-};
+const POI_IDENTITY: &[(&str, &str)] = &[
+    ("source_id", "TEXT"),
+    ("category", "TEXT"),
+    ("name", "TEXT"),
+];
+const TILE_COLUMNS: &[(&str, &str)] = &[
+    ("block", "TEXT"),
+    ("tile_id", "INTEGER"),
+    ("level", "SMALLINT"),
+];
+
+/// The names that no layer of a user's can have.
+const TABLES: [&str; 7] = [
+    "points",
+    "lines",
+    "areas",
+    "roads",
+    "poi",
+    "tiles",
+    "layer_styles",
+];
 
 impl Database {
-    /// Writes the layers `points`, `lines`, `areas`, `roads`, `poi` and `tiles`, and returns the
-    /// number of features.
+    /// Writes the layers `points`, `lines`, `areas`, `roads`, `poi` and `tiles`, and any that the
+    /// build has stored as they are, with styles for QGIS. Returns the number of features.
     ///
     /// They hold all that is in the tiles of `level` that touch the area. The roads are those of
     /// the nearest routing level that is no coarser.
@@ -90,13 +80,16 @@ impl Database {
         check_level(BuildingBlock::Display, level)?;
         output.ensure_not_input(self.files())?;
 
+        let rect = area.rect().unwrap_or(Rect::WORLD);
+        let blocks = [BuildingBlock::Display, BuildingBlock::Poi];
         let export = Export {
             database: self,
             package: GeoPackage::create(output.begin()?)?,
             scratch: Scratch::beside(output.path())?,
             level,
             meter: Meter::expecting(1.0 + ROADS_EFFORT),
-            rect: area.rect().unwrap_or(Rect::WORLD),
+            rect,
+            credit: Vec::from_iter(self.credits(&blocks, rect)?).join("; "),
         };
         let count = export.write_map()?
             + export.write_roads()?
@@ -115,37 +108,86 @@ struct Export<'a> {
     package: GeoPackage,
     level: Level,
     rect: Rect,
+    credit: String,
     scratch: Arc<Scratch>,
     meter: Meter,
 }
 
 impl Export<'_> {
+    fn layer(
+        &self,
+        name: &str,
+        kind: GeometryType,
+        columns: &[&[(&str, &str)]],
+        look: Look,
+    ) -> Result<Layer<'_>> {
+        self.package.layer(LayerDefinition::new(
+            name,
+            kind,
+            columns,
+            look,
+            &self.credit,
+        ))
+    }
+
     fn write_map(&self) -> Result<u64> {
         // A GIS draws the first layer on top.
-        let mut points = self.package.layer(&POINTS)?;
-        let mut lines = self.package.layer(&LINES)?;
-        let mut areas = self.package.layer(&AREAS)?;
+        let mut own_tables = self.own_tables()?;
+        let columns = &[IDENTITY, &Attributes::COLUMNS];
+        let mut points = self.layer("points", GeometryType::Point, columns, Look::Places)?;
+        let mut lines = self.layer("lines", GeometryType::MultiLineString, columns, Look::Lines)?;
+        let mut areas = self.layer("areas", GeometryType::MultiPolygon, columns, Look::Areas)?;
 
+        let write = |feature: Feature| {
+            let is_from_gis =
+                feature.source_id.letter() == 'f' && feature.source_id != SourceId::SEA;
+            if is_from_gis && let Some(table) = own_tables.get_mut(&feature.class) {
+                return table.add(feature);
+            }
+
+            match &feature.geometry {
+                Geometry::Points(all) => all.iter().try_for_each(|&point| {
+                    points.add(&Geometry::Points(vec![point]), values(&feature))
+                }),
+                Geometry::Lines(_) => lines.add(&feature.geometry, values(&feature)),
+                Geometry::Polygons(_) => areas.add(&feature.geometry, values(&feature)),
+            }
+        };
         dissolve::for_each(
             self.database,
             self.level,
             self.rect,
             &self.scratch,
             &self.meter,
-            |feature| match &feature.geometry {
-                Geometry::Points(all) => all.iter().try_for_each(|&point| {
-                    points.add(&Geometry::Points(vec![point]), values(&feature))
-                }),
-                Geometry::Lines(_) => lines.add(&feature.geometry, values(&feature)),
-                Geometry::Polygons(_) => areas.add(&feature.geometry, values(&feature)),
-            },
+            write,
         )?;
-        Ok(points.finish()? + lines.finish()? + areas.finish()?)
+
+        let own_count: u64 = own_tables
+            .into_values()
+            .map(OwnTable::finish)
+            .sum::<Result<_>>()?;
+        Ok(own_count + points.finish()? + lines.finish()? + areas.finish()?)
+    }
+
+    /// A table for each of the user's own layers, by its class.
+    fn own_tables(&self) -> Result<BTreeMap<String, OwnTable<'_>>> {
+        let mut names = Names::of(&TABLES);
+        let mut tables = BTreeMap::new();
+        for schema in self.database.own_layers(self.rect)? {
+            let table = OwnTable::create(&self.package, &schema, &mut names)?;
+            tables.insert(schema.name, table);
+        }
+        Ok(tables)
     }
 
     fn write_roads(&self) -> Result<u64> {
         let database = self.database;
-        let mut layer = self.package.layer(&ROADS)?;
+        let mut layer = self.layer(
+            "roads",
+            GeometryType::MultiLineString,
+            &[&RoadLink::COLUMNS],
+            Look::Roads,
+        )?;
 
         let level = stored_level(self.level);
         let tiles = database.tile_ids(BuildingBlock::Routing, level, self.rect)?;
@@ -163,21 +205,27 @@ impl Export<'_> {
     }
 
     fn write_pois(&self) -> Result<u64> {
-        let mut layer = self.package.layer(&POI)?;
+        let mut layer = self.layer(
+            "poi",
+            GeometryType::Point,
+            &[POI_IDENTITY, &Poi::COLUMNS],
+            Look::Pois,
+        )?;
 
         self.database.for_each_poi(self.rect, &mut |poi| {
             let point = Geometry::Points(vec![poi.position()]);
             let source_id = poi.source_id.to_string();
+            let identity = [source_id.into(), poi.category.into(), poi.name.into()];
             layer.add(
                 &point,
-                [source_id.into(), poi.category.into(), poi.name.into()],
+                identity.into_iter().chain(Poi::columns_of(&poi.attributes)),
             )
         })?;
         layer.finish()
     }
 
     fn write_tiles(&self) -> Result<u64> {
-        let mut layer = self.package.layer(&TILES)?;
+        let mut layer = self.layer("tiles", GeometryType::Polygon, &[TILE_COLUMNS], Look::Tiles)?;
 
         let is_tiled =
             |&&block: &&BuildingBlock| self.database.declaration(block).tiling().is_some();

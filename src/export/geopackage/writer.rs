@@ -5,8 +5,9 @@ use std::path::Path;
 use rusqlite::types::Value;
 use rusqlite::{Connection, Statement, named_params, params, params_from_iter};
 
-use super::blob::{self, Envelope, GeometryType, WGS84};
-use crate::blocks::display::Geometry;
+use super::blob::{self, Envelope, WGS84};
+use super::qgis::{self, Look};
+use crate::blocks::display::{Geometry, GeometryType};
 use crate::disk::Pending;
 use crate::error::{At, Result};
 use crate::store::Draft;
@@ -24,12 +25,35 @@ const CACHE_SIZE: i32 = 128 << 10;
 const NEW_BOX: &str =
     "NEW.fid, ST_MinX(NEW.geom), ST_MaxX(NEW.geom), ST_MinY(NEW.geom), ST_MaxY(NEW.geom)";
 
-/// The name and the schema of a layer.
+/// The name, the schema and the look of a layer.
 pub(in crate::export) struct LayerDefinition {
-    pub name: &'static str,
+    pub name: String,
     pub geometry_type: GeometryType,
-    /// The names and types of the columns, in groups. `fid` and `geom` come before them.
-    pub columns: &'static [&'static [(&'static str, &'static str)]],
+    /// The names and types of the columns. `fid` and `geom` come before them.
+    pub columns: Vec<(String, String)>,
+    pub look: Look,
+    /// Whom to credit for its data. It may be empty.
+    pub credit: String,
+}
+
+impl LayerDefinition {
+    /// A layer with some groups of columns.
+    pub fn new(
+        name: &str,
+        geometry_type: GeometryType,
+        columns: &[&[(&str, &str)]],
+        look: Look,
+        credit: &str,
+    ) -> Self {
+        let owned = |&(name, kind): &(&str, &str)| (name.to_owned(), kind.to_owned());
+        Self {
+            name: name.to_owned(),
+            geometry_type,
+            columns: columns.iter().copied().flatten().map(owned).collect(),
+            look,
+            credit: credit.to_owned(),
+        }
+    }
 }
 
 /// A GeoPackage that is being written.
@@ -49,13 +73,20 @@ impl GeoPackage {
         Ok(Self(draft))
     }
 
-    pub fn layer(&self, definition: &'static LayerDefinition) -> Result<Layer<'_>> {
+    pub fn layer(&self, definition: LayerDefinition) -> Result<Layer<'_>> {
         let path = self.0.name();
         Layer::create(&self.0.connection, definition, path).at(path)
     }
 
     /// Gives the file its name. All layers must be finished.
     pub fn commit(self) -> Result<()> {
+        // Programs that open the first layer must not get this one.
+        let list_styles = "INSERT INTO gpkg_contents (table_name, data_type, identifier)
+            VALUES ('layer_styles', 'attributes', 'layer_styles')";
+        self.0
+            .connection
+            .execute(list_styles, [])
+            .at(self.0.name())?;
         self.0.commit()
     }
 }
@@ -64,7 +95,7 @@ impl GeoPackage {
 pub(in crate::export) struct Layer<'a> {
     connection: &'a Connection,
     path: &'a Path,
-    definition: &'static LayerDefinition,
+    definition: LayerDefinition,
     insert_row: Statement<'a>,
     insert_box: Statement<'a>,
     extent: Option<Envelope>,
@@ -74,32 +105,29 @@ pub(in crate::export) struct Layer<'a> {
 impl<'a> Layer<'a> {
     fn create(
         connection: &'a Connection,
-        definition: &'static LayerDefinition,
+        definition: LayerDefinition,
         path: &'a Path,
     ) -> rusqlite::Result<Self> {
-        let name = definition.name;
+        let name = escaped(&definition.name);
         let geometry_type = definition.geometry_type.name();
-        let columns = definition.columns.iter().copied().flatten();
-        let columns: Vec<String> = columns
-            .map(|(name, kind)| format!("\"{name}\" {kind}"))
-            .collect();
+        let column = |(name, kind): &(String, String)| format!(r#", "{}" {kind}"#, escaped(name));
+        let columns: String = definition.columns.iter().map(column).collect();
 
         connection.execute_batch(&format!(
-            "CREATE TABLE {name} (
-                fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom {geometry_type}, {}
+            r#"CREATE TABLE "{name}" (
+                fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom {geometry_type}{columns}
             );
-            CREATE VIRTUAL TABLE \"rtree_{name}_geom\" USING rtree(id, minx, maxx, miny, maxy);",
-            columns.join(", "),
+            CREATE VIRTUAL TABLE "rtree_{name}_geom" USING rtree(id, minx, maxx, miny, maxy);"#
         ))?;
 
-        let values = placeholders(1 + columns.len());
-        let insert_box = format!("INSERT INTO rtree_{name}_geom VALUES (?, ?, ?, ?, ?)");
+        let values = placeholders(2 + definition.columns.len());
+        let insert_row = format!(r#"INSERT INTO "{name}" VALUES ({values})"#);
+        let insert_box = format!(r#"INSERT INTO "rtree_{name}_geom" VALUES (?, ?, ?, ?, ?)"#);
         Ok(Self {
             connection,
             path,
             definition,
-            insert_row: connection
-                .prepare(&format!("INSERT INTO {name} VALUES (NULL, {values})"))?,
+            insert_row: connection.prepare(&insert_row)?,
             insert_box: connection.prepare(&insert_box)?,
             extent: None,
             count: 0,
@@ -109,6 +137,16 @@ impl<'a> Layer<'a> {
     /// Adds a feature, with a value for each of the layer's columns.
     pub fn add(
         &mut self,
+        geometry: &Geometry,
+        values: impl IntoIterator<Item = Value>,
+    ) -> Result<()> {
+        self.add_with_id(None, geometry, values)
+    }
+
+    /// Adds a feature under an ID that is not taken, or else under one above all so far.
+    pub fn add_with_id(
+        &mut self,
+        id: Option<i64>,
         geometry: &Geometry,
         values: impl IntoIterator<Item = Value>,
     ) -> Result<()> {
@@ -122,7 +160,7 @@ impl<'a> Layer<'a> {
         self.count += 1;
 
         let blob = blob::encode(geometry, envelope, self.definition.geometry_type);
-        let row = [blob.into()].into_iter().chain(values);
+        let row = [id.into(), blob.into()].into_iter().chain(values);
         let id = self
             .insert_row
             .insert(params_from_iter(row))
@@ -143,20 +181,22 @@ impl<'a> Layer<'a> {
     /// Lists the layer in the package, and returns the number of its features.
     pub fn finish(self) -> Result<u64> {
         self.register().at(self.path)?;
+        self.describe().at(self.path)?;
         Ok(self.count)
     }
 
     /// Enters the layer in the metadata tables, and adds the triggers that keep its R-tree current.
     fn register(&self) -> rusqlite::Result<()> {
-        let name = self.definition.name;
+        let name = &self.definition.name;
         let edge = |of: fn(Envelope) -> f64| self.extent.map(of);
 
         self.connection.execute(
             "INSERT INTO gpkg_contents (
-                table_name, data_type, identifier, min_x, min_y, max_x, max_y, srs_id
-            ) VALUES (:name, 'features', :name, :west, :south, :east, :north, :srs)",
+                table_name, data_type, identifier, description, min_x, min_y, max_x, max_y, srs_id
+            ) VALUES (:name, 'features', :name, :credit, :west, :south, :east, :north, :srs)",
             named_params! {
                 ":name": name,
+                ":credit": self.definition.credit,
                 ":west": edge(|extent| extent.west),
                 ":south": edge(|extent| extent.south),
                 ":east": edge(|extent| extent.east),
@@ -176,6 +216,33 @@ impl<'a> Layer<'a> {
 
         let triggers = include_str!("triggers.sql").replace("NEW_BOX", NEW_BOX);
         self.connection
-            .execute_batch(&triggers.replace("LAYER", name))
+            .execute_batch(&triggers.replace("LAYER", &escaped(name)))
     }
+
+    /// Gives QGIS the layer's style and its credit.
+    fn describe(&self) -> rusqlite::Result<()> {
+        let definition = &self.definition;
+
+        if let Some(style) = qgis::style(definition) {
+            let sql = "INSERT INTO layer_styles (f_table_name, styleQML) VALUES (?, ?)";
+            self.connection.execute(sql, [&definition.name, &style])?;
+        }
+        if !definition.credit.is_empty() {
+            self.connection.execute(
+                "INSERT INTO gpkg_metadata (md_standard_uri, metadata) VALUES (?, ?)",
+                [qgis::METADATA_STANDARD, &qgis::metadata(definition)],
+            )?;
+            self.connection.execute(
+                "INSERT INTO gpkg_metadata_reference (reference_scope, table_name, md_file_id)
+                 VALUES ('table', ?, last_insert_rowid())",
+                [&definition.name],
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// A name as it stands between double quotes in SQL.
+fn escaped(name: &str) -> String {
+    name.replace('"', "\"\"")
 }

@@ -8,10 +8,11 @@ use tiny_skia::PathBuilder;
 
 use super::labels::Labels;
 use super::relief::Relief;
-use super::style;
-use super::view::View;
+use super::view::{View, to_pixel, to_steps};
 use crate::error::Result;
 use crate::export::canvas::{Canvas, Pixel, trace};
+use crate::export::style;
+use crate::export::water::Shores;
 use crate::geometry::HeightUnit;
 use crate::nds::{Level, Rect, UNITS_PER_DEGREE, units};
 use crate::query::contours::Request;
@@ -56,6 +57,7 @@ impl Contours {
         database: &Database,
         view: &View,
         interval_m: f64,
+        shores: &Shores,
         canvas: &mut Canvas,
         labels: &mut Labels,
     ) -> Result<()> {
@@ -65,10 +67,13 @@ impl Contours {
 
         let max_distance = MAX_PIXELS_PER_SAMPLE * view.lat_per_pixel * UNITS_PER_DEGREE;
         let mut coarsest_first = Level::MAX.up_to_overview().rev();
-        let level = coarsest_first.find(|level| level.sample_distance() as f64 <= max_distance);
+        let level = coarsest_first
+            .find(|level| level.sample_distance() as f64 <= max_distance)
+            .unwrap_or(Level::MAX);
         let request = Request {
             rect: view.rect,
-            level: level.unwrap_or(Level::MAX),
+            level,
+            source_level: level,
             interval: interval_m,
             unit: HeightUnit::Metre,
         };
@@ -79,16 +84,17 @@ impl Contours {
             let project = view.projection_near(Rect::point(units(contour.points[0].lon), 0));
             let line: Vec<Pixel> = contour.points.iter().map(project).collect();
 
-            // The coastline shows height 0 better.
-            if contour.height == 0.0 {
-                return Ok(());
-            }
             if (contour.height / interval_m).round() % LINES_PER_INDEX_CONTOUR == 0.0 {
-                labelled_points += line.len();
-                if labelled_points <= MAX_LABELLED_POINTS {
-                    labels.add_contour(contour.height, &line);
+                // Water is painted over the contours, but would not hide their labels.
+                let steps = line.into_iter().map(to_steps).collect();
+                for part in shores.contour_parts(steps, contour.height) {
+                    let part: Vec<Pixel> = part.into_iter().map(to_pixel).collect();
+                    labelled_points += part.len();
+                    if labelled_points <= MAX_LABELLED_POINTS {
+                        labels.add_contour(contour.height, &part);
+                    }
+                    trace(&mut waiting.index, part);
                 }
-                trace(&mut waiting.index, line);
             } else {
                 trace(&mut waiting.intermediate, line);
             }

@@ -8,11 +8,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use tiny_skia::{Path, PathBuilder};
 
 use super::labels::Labels;
-use super::style::{self, AreaStyle, LineStyle};
-use super::view::View;
+use super::view::{STEPS_PER_PIXEL, View, to_steps};
 use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::error::Result;
 use crate::export::canvas::{Canvas, Pen, Pixel, trace};
+use crate::export::style::{self, AreaStyle, LineStyle};
+use crate::export::water::Shores;
+use crate::geometry::ring::Ring;
 use crate::nds::{Bounds, Level, Position, TileId, UNITS_PER_DEGREE};
 use crate::store::Database;
 
@@ -45,11 +47,13 @@ impl ZLevel {
 pub(super) struct Layers<P = Path> {
     areas: BTreeMap<&'static str, P>,
     lines: BTreeMap<(ZLevel, &'static str), P>,
+    pub shores: Shores,
 }
 
 impl Layers {
     pub fn read(database: &Database, view: &View, labels: &mut Labels) -> Result<Self> {
         let mut layers = Layers::<PathBuilder>::default();
+        let mut waters = Vec::new();
 
         for part in database.display_cover(level_to_draw(view), view.rect)? {
             database.for_each_piece(&part, |tile, piece| {
@@ -57,12 +61,18 @@ impl Layers {
                 let project = view.projection_near(tile.rect());
                 labels.add_feature(&feature, &project);
                 layers.add(&feature, tile, &project);
+                waters.extend(
+                    water_rings(&feature, &project)
+                        .into_iter()
+                        .map(|ring| (ring, piece.is_sea())),
+                );
             })?;
         }
 
         Ok(Self {
             areas: finish_paths(layers.areas),
             lines: finish_paths(layers.lines),
+            shores: Shores::new(waters, (view.metres_per_pixel() / STEPS_PER_PIXEL).into()),
         })
     }
 
@@ -104,7 +114,10 @@ impl Layers<PathBuilder> {
             Geometry::Lines(parts) => {
                 let path = self
                     .lines
-                    .entry((z_level, style::line_class(feature)))
+                    .entry((
+                        z_level,
+                        style::line_class(&feature.class, &feature.attributes),
+                    ))
                     .or_default();
                 for part in parts {
                     trace(path, part.iter().map(project));
@@ -125,6 +138,23 @@ impl Layers<PathBuilder> {
                 }
             }
         }
+    }
+}
+
+/// The rings of a feature in steps, if it is water in the open. A picture's y runs down, which turns
+/// them round.
+fn water_rings(feature: &Feature, project: &impl Fn(&Position) -> Pixel) -> Vec<Ring> {
+    let is_water = style::WATERS
+        .iter()
+        .any(|style| style.class == feature.class);
+    let in_steps =
+        |ring: &Vec<Position>| ring[1..].iter().rev().map(project).map(to_steps).collect();
+
+    match &feature.geometry {
+        Geometry::Polygons(all) if is_water && !feature.attributes.is_tunnel() => {
+            all.iter().flatten().map(in_steps).collect()
+        }
+        _ => Vec::new(),
     }
 }
 

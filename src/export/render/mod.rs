@@ -2,8 +2,8 @@
 //!
 //! A [`view`] maps the area to pixels. The terrain is sampled into a [`relief`], and the features
 //! of one display level are gathered into [`layers`]. These are painted from the ground up in their
-//! [`style`], with the [`contours`] among them. Over them go the route and the tile grid
-//! ([`overlays`]), the scale and the credits ([`margins`]), and the [`labels`].
+//! [`style`], with the [`contours`] among them. Over them go the scale and the credits
+//! ([`margins`]), the [`labels`], and then the route and the tile grid ([`overlays`]).
 
 mod contours;
 mod labels;
@@ -11,19 +11,17 @@ mod layers;
 mod margins;
 mod overlays;
 mod relief;
-mod style;
 mod view;
-
-use std::collections::BTreeSet;
 
 use self::contours::Contours;
 use self::labels::{CollisionGrid, Labels};
 use self::layers::{Layers, ZLevel};
 use self::relief::Relief;
-use self::style::LineStyle;
 use self::view::View;
 use super::Area;
-use super::canvas::Canvas;
+use super::canvas::{Canvas, writable_letters};
+use super::naming::Naming;
+use super::style::{self, LineStyle};
 use crate::disk::Output;
 use crate::error::{Error, Result};
 use crate::nds::{Level, Position, Rect, WORLD};
@@ -33,6 +31,12 @@ use crate::store::{BuildingBlock, Database};
 const MIN_SIZE: u32 = 16;
 const MAX_SIZE: u32 = 8000;
 const MAX_GRID_TILES: u64 = 20_000;
+/// The blocks that a picture is made from.
+const BLOCKS: [BuildingBlock; 3] = [
+    BuildingBlock::Display,
+    BuildingBlock::Poi,
+    BuildingBlock::Elevation,
+];
 
 /// The settings of a picture. Start from the default, and set the fields that you need.
 #[derive(Debug, Clone)]
@@ -46,6 +50,10 @@ pub struct RenderOptions {
     pub route: Vec<Position>,
     /// Draw these lines too, such as the parts of a [`Track`](crate::Track).
     pub tracks: Vec<Vec<Position>>,
+    /// For [`Area::All`], show the route and the tracks with their surroundings, if there are any.
+    pub frames_route: bool,
+    /// The code of the language for the labels, such as `en`. The default is the local names.
+    pub language: Option<String>,
     /// The interval of the contours, or 0 for none. By default it suits the scale and the slopes.
     pub contours_m: Option<f64>,
 }
@@ -57,8 +65,16 @@ impl Default for RenderOptions {
             grid: None,
             route: Vec::new(),
             tracks: Vec::new(),
+            frames_route: false,
+            language: None,
             contours_m: None,
         }
+    }
+}
+
+impl RenderOptions {
+    fn lines(&self) -> impl Iterator<Item = &Vec<Position>> {
+        self.tracks.iter().chain([&self.route])
     }
 }
 
@@ -104,7 +120,8 @@ impl Database {
 
         check_picture_size(options.size)?;
 
-        let rect = match area.rect() {
+        let frame = || view::frame(options.lines().flatten()).filter(|_| options.frames_route);
+        let rect = match area.rect().or_else(frame) {
             Some(rect) => rect,
             None => self.drawable_extent()?,
         };
@@ -123,7 +140,10 @@ impl Database {
         let relief = Relief::sample(self, &view)?;
         end_step()?;
 
-        let mut labels = Labels::new(&view);
+        let mut labels = Labels::new(
+            &view,
+            Naming::new(options.language.as_deref(), writable_letters()?)?,
+        );
         let layers = Layers::read(self, &view, &mut labels)?;
         self.label_pois(&view, &mut labels)?;
         end_step()?;
@@ -143,7 +163,14 @@ impl Database {
         draw_ground(&mut canvas, relief.as_ref(), &layers);
         end_step()?;
 
-        Contours::draw(self, &view, interval_m, &mut canvas, &mut labels)?;
+        Contours::draw(
+            self,
+            &view,
+            interval_m,
+            &layers.shores,
+            &mut canvas,
+            &mut labels,
+        )?;
         layers.fill_areas(&mut canvas, style::WATERS);
         end_step()?;
 
@@ -152,21 +179,16 @@ impl Database {
             &layers,
             style::line_scale(view.metres_per_pixel()),
         );
-        for line in options.tracks.iter().chain([&options.route]) {
-            overlays::draw_route(&mut canvas, &view, line);
-        }
-
         end_step()?;
 
         let mut collisions = CollisionGrid::new(view.width, view.height);
         margins::draw_scale(&mut canvas, &view, interval_m, &mut collisions);
-        margins::draw_credits(
-            &mut canvas,
-            &view,
-            &self.credits(view.rect)?,
-            &mut collisions,
-        );
+        let credits = self.credits(&BLOCKS, view.rect)?;
+        margins::draw_credits(&mut canvas, &view, &credits, &mut collisions);
         labels::draw(&mut canvas, collisions, labels);
+        for line in options.lines() {
+            overlays::draw_route(&mut canvas, &view, line);
+        }
         if let Some(level) = options.grid {
             overlays::draw_grid(&mut canvas, &view, level);
         }
@@ -187,7 +209,7 @@ impl Database {
         })
     }
 
-    /// What the display block covers, or the terrain if there is no such block.
+    /// What the display block covers, or else the terrain, or else the POIs.
     fn drawable_extent(&self) -> Result<Rect> {
         if self.has(BuildingBlock::Display) {
             // An extract across 180° may declare bounds that go right round the world.
@@ -203,6 +225,9 @@ impl Database {
                 east: extent.east,
                 ..bounds
             }))
+        } else if self.has(BuildingBlock::Poi) && !self.has(BuildingBlock::Elevation) {
+            let pois = self.coverage(BuildingBlock::Poi)?;
+            Ok(pois.grown(pois.width().max(pois.height()) / 20))
         } else {
             self.coverage(BuildingBlock::Elevation)
         }
@@ -216,15 +241,6 @@ impl Database {
             return Err(Error::input(self.path(), cause));
         }
         Ok(())
-    }
-
-    /// The credits that the sources of a picture ask for, each once.
-    fn credits(&self, rect: Rect) -> Result<BTreeSet<String>> {
-        let mut sources = self.sources(BuildingBlock::Display, rect)?;
-        sources.extend(self.sources(BuildingBlock::Elevation, rect)?);
-
-        let credits = sources.into_iter().filter_map(|source| source.attribution);
-        Ok(credits.collect())
     }
 }
 

@@ -12,11 +12,11 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use rayon::prelude::*;
 use tiny_skia::BYTES_PER_PIXEL;
 
-use super::style::{Rgb, TINTS};
 use super::view::View;
 use crate::blocks::elevation::{Interpolation, Terrain};
 use crate::error::Result;
 use crate::export::canvas::Canvas;
+use crate::export::style::{Rgb, TINTS};
 use crate::nds::UNITS_PER_DEGREE;
 use crate::store::Database;
 

@@ -2,13 +2,17 @@
 //! latitude of the picture.
 
 use crate::export::canvas::Pixel;
-use crate::nds::{Position, Rect, degrees};
+use crate::geometry::grid::Point;
+use crate::nds::{Position, Rect, WORLD, degrees};
 
 /// A box with a side shorter than this many units, 9 m, counts as having no size.
 const MIN_SIDE: i64 = 1000;
 /// The margin around a box of no size, in units: 190 m.
 const SURROUNDINGS: i64 = 20_000;
 const METRES_PER_DEGREE_OF_LATITUDE: f64 = 111_200.0;
+
+/// Lines and areas are joined and clipped on an integer grid with this many steps to a pixel.
+pub(super) const STEPS_PER_PIXEL: f32 = 8.0;
 
 /// The box that a picture shows, and its size in pixels.
 pub(super) struct View {
@@ -76,4 +80,48 @@ impl View {
             y: ((north - position.lat) / self.lat_per_pixel) as f32,
         }
     }
+}
+
+/// The box of a picture that shows some points: with a margin, and not much longer than it is wide.
+pub(super) fn frame<'a>(points: impl Iterator<Item = &'a Position>) -> Option<Rect> {
+    const MARGIN_SHARE: f64 = 0.08;
+    const LEAST_ASPECT: f64 = 0.6;
+
+    let rect = points
+        .map(|&point| Rect::at(point.into()))
+        .reduce(Rect::union)?;
+    let stretch = 1.0
+        / degrees(rect.south.midpoint(rect.north))
+            .to_radians()
+            .cos()
+            .max(0.01);
+
+    // Lengths on the ground, in units of latitude.
+    let sides = [rect.width() as f64 / stretch, rect.height() as f64];
+    let longer = sides[0].max(sides[1]).max(SURROUNDINGS as f64);
+    let [across, up] =
+        sides.map(|side| (longer * LEAST_ASPECT - side).max(0.0) / 2.0 + longer * MARGIN_SHARE);
+
+    let across = ((across * stretch) as i64).min((WORLD - rect.width()) / 2);
+    Some(Rect {
+        west: rect.west - across,
+        east: rect.east + across,
+        south: Rect::WORLD.south.max(rect.south - up as i64),
+        north: Rect::WORLD.north.min(rect.north + up as i64),
+    })
+}
+
+pub(super) fn to_steps(pixel: Pixel) -> Point {
+    // This is far outside any picture, and leaves room for arithmetic.
+    const LIMIT: f32 = (1 << 28) as f32;
+
+    let steps = |pixels: f32| (pixels * STEPS_PER_PIXEL).round().clamp(-LIMIT, LIMIT) as i32;
+    Point::new(steps(pixel.x), steps(pixel.y))
+}
+
+pub(super) fn to_pixel(point: Point) -> Pixel {
+    Pixel::new(
+        point.x as f32 / STEPS_PER_PIXEL,
+        point.y as f32 / STEPS_PER_PIXEL,
+    )
 }

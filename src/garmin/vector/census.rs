@@ -2,14 +2,14 @@
 //!
 //! The TRE gives the levels and where the data of each subdivision lies. That is split into its
 //! groups, and each group into its records. Damage that hides the rest is an error. A broken limit
-//! is only noted. Elements of extended types lie elsewhere in the RGN, and are not read.
+//! is only noted. Elements of [`extended`] types are found through a table of their own.
 
 use std::collections::BTreeMap;
 
 use super::element::Group;
 use super::index::subdivision;
-use super::stream::{self, NodeBits};
-use super::{Envelope, UNIT_BITS, lbl, limits, rgn};
+use super::stream::{self, Form};
+use super::{Envelope, UNIT_BITS, extended, lbl, limits, rgn};
 use crate::garmin::bytes::{Bytes, Reader};
 use crate::garmin::tre::{BACKGROUND, header, level};
 use crate::garmin::{FormatError, subfile};
@@ -31,6 +31,8 @@ pub(crate) struct Census {
     pub code_page: u16,
     /// Each way in which a limit is broken, and how often.
     pub breaches: BTreeMap<String, usize>,
+    /// Some elements of extended types are in a form that is not known, and were not counted.
+    pub is_partial: bool,
 }
 
 #[derive(Debug, Default, PartialEq)]
@@ -45,6 +47,14 @@ pub(crate) struct LevelCensus {
 }
 
 impl LevelCensus {
+    const fn count_of(&mut self, group: Group) -> &mut usize {
+        match group {
+            Group::Points | Group::Places => &mut self.points,
+            Group::Lines => &mut self.lines,
+            Group::Polygons => &mut self.polygons,
+        }
+    }
+
     /// Takes in the box around a background polygon, in steps from the centre of its subdivision.
     fn add_background(&mut self, steps: Envelope, record: Bytes<'_>) -> Result<(), FormatError> {
         let [x, y] = subdivision::CENTRE;
@@ -98,7 +108,7 @@ impl Census {
             );
         }
         walk.limit(label_bytes, limits::LABEL_BYTES, "bytes of labels");
-        walk.tile(tre, rgn::DATA.read(rgn)?)?;
+        walk.tile(tre, rgn)?;
         Ok(walk.census)
     }
 }
@@ -128,7 +138,8 @@ impl Walk {
         }
     }
 
-    fn tile(&mut self, tre: Bytes<'_>, data: Bytes<'_>) -> Result<(), FormatError> {
+    fn tile(&mut self, tre: Bytes<'_>, rgn: Bytes<'_>) -> Result<(), FormatError> {
+        let data = rgn::DATA.read(rgn)?;
         let rows: Vec<Bytes<'_>> = header::LEVELS.read(tre)?.records(level::SIZE).collect();
         let listed = list_subdivisions(&rows, header::SUBDIVISIONS.read(tre)?)?;
         self.limit(listed.len(), limits::SUBDIVISIONS, "subdivisions");
@@ -157,6 +168,8 @@ impl Walk {
             )?;
         }
 
+        self.extended(tre, rgn, &listed, &mut levels)?;
+
         for (row, counts) in rows.into_iter().zip(levels).rev() {
             if level::NUMBER_AND_FLAGS.read(row)? & level::INHERITED == 0 {
                 self.census.levels.push(counts);
@@ -165,6 +178,68 @@ impl Walk {
         let level_count = self.census.levels.len();
         self.limit(level_count, limits::LEVELS_WITH_DATA, "levels with data");
         Ok(())
+    }
+
+    /// Counts and checks the elements of extended types.
+    fn extended(
+        &mut self,
+        tre: Bytes<'_>,
+        rgn: Bytes<'_>,
+        listed: &[Listed<'_>],
+        levels: &mut [LevelCensus],
+    ) -> Result<(), FormatError> {
+        let table = header::EXTENDED_STARTS;
+        if subfile::HEADER_SIZE.read(tre)? <= table.record_size.offset
+            || subfile::HEADER_SIZE.read(rgn)? < extended::LEAST_HEADER_SIZE
+        {
+            return Ok(());
+        }
+        let rows = table.span.read(tre)?;
+        let row_size = table.record_size.read(tre)?;
+
+        // Garmin's own maps may leave out some subdivisions, in a way that is not known.
+        let is_known = row_size >= 4 * extended::GROUPS.len()
+            && rows.data.len() == row_size * (listed.len() + 1);
+        let starts: Vec<[usize; 3]> = match is_known {
+            true => rows
+                .records(row_size)
+                .map(extended::read_starts)
+                .collect::<Result<_, _>>()?,
+            false => Vec::new(),
+        };
+
+        for (index, group) in extended::GROUPS.into_iter().enumerate() {
+            let section = extended::SECTIONS[index].read(rgn)?;
+            self.census.is_partial |= !is_known && !section.data.is_empty();
+
+            for (entry, [start, end]) in listed.iter().zip(starts.array_windows()) {
+                let length = end[index]
+                    .checked_sub(start[index])
+                    .ok_or_else(out_of_order)?;
+                let count = self.extended_records(section.part(start[index], length)?, group)?;
+                *levels[entry.depth].count_of(group) += count;
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks the extended records of one group of a subdivision, and returns their number.
+    fn extended_records(&mut self, records: Bytes<'_>, group: Group) -> Result<usize, FormatError> {
+        let mut records = Reader::new(records);
+        let mut count = 0;
+
+        while !records.is_at_end() {
+            let record = extended::Record::read(&mut records, group)?;
+            self.vertices(record.stream, Form::Extended);
+            self.label(record.label);
+            count += 1;
+
+            if record.has_further_fields {
+                self.census.is_partial = true;
+                break;
+            }
+        }
+        Ok(count)
     }
 
     /// Checks that a subdivision's first child, if it names one, is on a finer level.
@@ -254,11 +329,23 @@ impl Walk {
         let pointer = record.unsigned(3)?;
         let start = [record.u16()?, record.u16()?].map(|steps| i32::from(steps.cast_signed()));
         let length = record.unsigned(1 + usize::from(is_long))?;
-        let node_bits = match pointer & HAS_MORE {
-            0 => NodeBits::Absent,
-            _ => NodeBits::Present,
+        let form = match pointer & HAS_MORE {
+            0 => Form::Plain,
+            _ => Form::WithNodeBits,
         };
-        let deltas = stream::decode(record.bytes(1 + length)?.data, node_bits);
+        let envelope = self.vertices(record.bytes(1 + length)?.data, form);
+        if pointer & IS_ROAD == 0 {
+            self.label(pointer);
+        }
+
+        let [low, high] = [envelope.low, envelope.high]
+            .map(|corner| [0, 1].map(|axis| start[axis] + corner[axis]));
+        Ok((kind & !rgn::HAS_LONG_STREAM, Envelope { low, high }))
+    }
+
+    /// Checks the vertices in a stream, and returns the box around them, in steps from the first.
+    fn vertices(&mut self, stream: &[u8], form: Form) -> Envelope {
+        let deltas = stream::decode(stream, form);
 
         // Clamping keeps the sums of a damaged stream within 32 bits.
         let reach = 2 * limits::EXTENT;
@@ -275,13 +362,7 @@ impl Walk {
         let vertices = 1 + deltas.len();
         self.limit(vertices, limits::VERTICES, "vertices in a line or polygon");
         self.limit(extent, max_extent, "steps across a line or polygon");
-        if pointer & IS_ROAD == 0 {
-            self.label(pointer);
-        }
-
-        let [low, high] = [envelope.low, envelope.high]
-            .map(|corner| [0, 1].map(|axis| start[axis] + corner[axis]));
-        Ok((kind & !rgn::HAS_LONG_STREAM, Envelope { low, high }))
+        envelope
     }
 
     fn label(&mut self, pointer: usize) {

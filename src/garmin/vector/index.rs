@@ -1,16 +1,16 @@
 //! Writing the TRE subfile, which is the index to the RGN.
 //!
 //! After the header come the notice, the levels, the subdivisions, the pointers to the copyrights,
-//! and a table each of the types of points, lines and polygons that the tile has.
+//! and a table each of the types of points, lines and polygons that the tile has. If it has extended
+//! types, the table of their starts and that of those types come last.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
-use super::element::Group;
+use super::element::{Code, Group, is_extended, type_and_subtype};
 use super::rgn::Rgn;
 use super::tree::Tree;
 use super::{Purpose, VectorTile};
-use crate::garmin::bytes::Writer;
+use crate::garmin::bytes::{Writer, append};
 use crate::garmin::tre::{self, header, level};
 use crate::garmin::{FormatError, subfile};
 
@@ -57,24 +57,23 @@ pub(super) fn write(
     let place = append(&mut file, &copyright_table(copyrights));
     header::COPYRIGHTS.write(&mut file, place);
 
-    let types = Types::of(tile);
+    let [types, extended_types] = Types::of(tile);
     let place = append(&mut file, &types.point_table());
     header::POINT_TYPES.write(&mut file, place.clone());
-    for span in header::EXTENDED_TYPES {
+    for span in [header::EXTENDED_STARTS.span, header::EXTENDED_TYPES.span] {
         span.write(&mut file, place.end..place.end);
     }
     let place = append(&mut file, &Types::table(&types.lines));
     header::LINE_TYPES.write(&mut file, place);
     let place = append(&mut file, &Types::table(&types.polygons));
     header::POLYGON_TYPES.write(&mut file, place);
-    Ok(file)
-}
 
-/// Appends bytes to the file, and returns where they lie.
-fn append(file: &mut Vec<u8>, bytes: &[u8]) -> Range<usize> {
-    let start = file.len();
-    file.extend(bytes);
-    start..file.len()
+    if !rgn.extended_starts.is_empty() {
+        let place = append(&mut file, &rgn.extended_starts);
+        header::EXTENDED_STARTS.write(&mut file, place);
+        extended_types.append_as_extended(&mut file);
+    }
+    Ok(file)
 }
 
 /// Fills in the fields of the header that point to nothing.
@@ -129,7 +128,11 @@ fn subdivision_table(tree: &Tree<'_>, rgn: &Rgn) -> Vec<u8> {
         };
 
         for (node, &start) in tier.subdivisions.iter().zip(starts) {
-            let group_bits = node.elements.iter().map(|element| element.group as usize);
+            let plain = node
+                .elements
+                .iter()
+                .filter(|element| !is_extended(element.code));
+            let group_bits = plain.map(|element| element.group as usize);
             let [half_width, half_height] = node.half_sides.map(|steps| steps as usize);
             let last_flag = usize::from(node.is_last_child) * subdivision::IS_LAST;
 
@@ -160,16 +163,18 @@ fn copyright_table(pointers: &[usize]) -> Vec<u8> {
 /// The types in a tile, each with the number of the coarsest level that has it.
 #[derive(Default)]
 struct Types {
-    points: BTreeMap<u16, u8>,
-    lines: BTreeMap<u16, u8>,
-    polygons: BTreeMap<u16, u8>,
+    points: BTreeMap<Code, u8>,
+    lines: BTreeMap<Code, u8>,
+    polygons: BTreeMap<Code, u8>,
 }
 
 impl Types {
-    fn of(tile: &VectorTile<'_>) -> Self {
-        let mut types = Self::default();
+    /// The plain types, and the extended ones.
+    fn of(tile: &VectorTile<'_>) -> [Self; 2] {
+        let mut both: [Self; 2] = Default::default();
         for (number, level) in (0..).zip(tile.levels) {
             for element in &level.elements {
+                let types = &mut both[usize::from(is_extended(element.code))];
                 let of_its_shape = match element.group {
                     Group::Points | Group::Places => &mut types.points,
                     Group::Lines => &mut types.lines,
@@ -178,20 +183,36 @@ impl Types {
                 of_its_shape.insert(element.code, number);
             }
         }
-        types
+        both
+    }
+
+    /// Appends one table of all shapes, and notes how many each has.
+    fn append_as_extended(&self, file: &mut Vec<u8>) {
+        let by_shape = [&self.lines, &self.polygons, &self.points];
+        let record = |(&code, &level): (&Code, &u8)| {
+            let [kind, subtype] = type_and_subtype(code);
+            [kind, level, subtype, 0]
+        };
+
+        let table: Vec<u8> = by_shape.into_iter().flatten().flat_map(record).collect();
+        let place = append(file, &table);
+        header::EXTENDED_TYPES.write(file, place);
+        for (field, types) in header::EXTENDED_TYPE_COUNTS.into_iter().zip(by_shape) {
+            field.write(file, types.len());
+        }
     }
 
     fn point_table(&self) -> Vec<u8> {
-        let record = |(code, &level): (&u16, &u8)| {
-            let [kind, subtype] = code.to_be_bytes();
+        let record = |(&code, &level): (&Code, &u8)| {
+            let [kind, subtype] = type_and_subtype(code);
             [kind, level, subtype]
         };
         self.points.iter().flat_map(record).collect()
     }
 
     /// The table for lines, or for polygons.
-    fn table(types: &BTreeMap<u16, u8>) -> Vec<u8> {
-        let record = |(&code, &level): (&u16, &u8)| [code as u8, level];
+    fn table(types: &BTreeMap<Code, u8>) -> Vec<u8> {
+        let record = |(&code, &level): (&Code, &u8)| [code as u8, level];
         types.iter().flat_map(record).collect()
     }
 }

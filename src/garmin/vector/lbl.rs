@@ -41,7 +41,7 @@ pub(super) mod header {
 
     /// Values of [`CODING`].
     pub const SINGLE_BYTE: usize = 9;
-    pub const UTF_8: usize = 10;
+    pub const MULTI_BYTE: usize = 10;
 }
 
 /// Labels start at even offsets.
@@ -82,8 +82,8 @@ impl<'a> Labels<'a> {
 
     pub fn into_subfile(self, created: i64) -> Result<Vec<u8>, FormatError> {
         let page = self.code_page;
-        let coding = if page.is_utf_8() {
-            header::UTF_8
+        let coding = if page.is_coded_as_multi_byte() {
+            header::MULTI_BYTE
         } else {
             header::SINGLE_BYTE
         };

@@ -10,6 +10,7 @@
 
 mod census;
 mod element;
+mod extended;
 mod index;
 mod lbl;
 mod rgn;
@@ -19,7 +20,7 @@ mod tests;
 mod tree;
 
 pub(crate) use census::{Census, LevelCensus};
-pub(crate) use element::{Element, Shape};
+pub(crate) use element::{Code, EXTENDED, Element, Shape, is_extended, type_and_subtype};
 pub(crate) use index::set_number;
 
 use self::lbl::Labels;

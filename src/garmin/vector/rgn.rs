@@ -2,14 +2,15 @@
 //!
 //! A subdivision's data is up to four groups of records: points, places, lines and polygons. Before
 //! them stands the offset of each group but the first. A record has a type, a pointer to its label
-//! and a position, in steps from the centre of the subdivision.
+//! and a position, in steps from the centre of the subdivision. Those of [`extended`] types follow the data.
 
 use super::UNIT_BITS;
-use super::element::{Element, Group};
+use super::element::{Element, Group, is_extended, type_and_subtype};
+use super::extended::{self, Sections};
 use super::lbl::Labels;
-use super::tree::{Subdivision, Tree};
+use super::tree::Tree;
 use crate::garmin::FormatError;
-use crate::garmin::bytes::{Span, Writer, span_at};
+use crate::garmin::bytes::{Span, Writer, append, span_at};
 use crate::garmin::subfile::{self, Signature};
 
 pub(super) const SIGNATURE: &Signature = b"GARMIN RGN";
@@ -27,6 +28,8 @@ pub(super) struct Rgn {
     /// Where the data of each subdivision starts, counted from the start of the first one's.
     pub starts: Vec<usize>,
     pub data_size: usize,
+    /// The table of where the extended elements of each subdivision start, unless there are none.
+    pub extended_starts: Vec<u8>,
 }
 
 pub(super) fn write<'a>(
@@ -38,31 +41,49 @@ pub(super) fn write<'a>(
     subfile::write_header(&mut bytes, SIGNATURE, created)?;
 
     let mut starts = Vec::new();
+    let mut sections = Sections::default();
     for tier in &tree.tiers {
         for subdivision in &tier.subdivisions {
+            let centre = subdivision
+                .centre
+                .map(|units| units >> (UNIT_BITS - tier.bits));
+            let with_label = |&element: &&'a Element| (element, labels.pointer_to(&element.label));
+            let (extended, plain): (Vec<_>, Vec<_>) = (subdivision.elements.iter())
+                .map(with_label)
+                .partition(|(element, _)| is_extended(element.code));
+
             starts.push(bytes.len() - HEADER_SIZE);
-            append_groups(&mut bytes, subdivision, tier.bits, labels);
+            append_groups(&mut bytes, &plain, centre);
+            sections.add_subdivision(&extended, centre);
         }
     }
+    sections.add_subdivision(&[], [0, 0]);
 
     let data = HEADER_SIZE..bytes.len();
     DATA.write(&mut bytes, data.clone());
+    for (field, section) in extended::SECTIONS.into_iter().zip(&sections.records) {
+        if !section.is_empty() {
+            let place = append(&mut bytes, section);
+            field.write(&mut bytes, place);
+        }
+    }
+
     Ok(Rgn {
         bytes,
         starts,
         data_size: data.len(),
+        extended_starts: if sections.is_empty() {
+            Vec::new()
+        } else {
+            sections.starts
+        },
     })
 }
 
-/// Appends the data of one subdivision: the offsets of its groups, and then their records.
-fn append_groups<'a>(
-    bytes: &mut Vec<u8>,
-    subdivision: &Subdivision<'a>,
-    bits: u8,
-    labels: &mut Labels<'a>,
-) {
-    let centre = subdivision.centre.map(|units| units >> (UNIT_BITS - bits));
-    let groups = subdivision.elements.chunk_by(|a, b| a.group == b.group);
+/// Appends the data of one subdivision: the offsets of its groups, and then their records. Each
+/// element comes with the pointer to its label.
+fn append_groups(bytes: &mut Vec<u8>, elements: &[(&Element, usize)], centre: [i32; 2]) {
+    let groups = elements.chunk_by(|(a, _), (b, _)| a.group == b.group);
 
     let start = bytes.len();
     let offset_count = groups.clone().count().saturating_sub(1);
@@ -73,8 +94,7 @@ fn append_groups<'a>(
             let offset = (bytes.len() - start) as u16;
             bytes[start + 2 * slot..][..2].copy_from_slice(&offset.to_le_bytes());
         }
-        for &element in group {
-            let label = labels.pointer_to(&element.label);
+        for &(element, label) in group {
             write_record(element, &mut Writer::new(bytes), label, centre);
         }
     }
@@ -83,21 +103,16 @@ fn append_groups<'a>(
 /// Writes an element's record. `label` is the pointer to its label, and `centre` the centre of its
 /// subdivision in steps.
 fn write_record(element: &Element, record: &mut Writer<'_>, label: usize, centre: [i32; 2]) {
-    let position = |record: &mut Writer<'_>| {
-        record.signed(2, (element.first[0] - centre[0]).into());
-        record.signed(2, (element.first[1] - centre[1]).into());
-    };
-
     match element.group {
         Group::Points | Group::Places => {
-            let [kind, subtype] = element.code.to_be_bytes();
+            let [kind, subtype] = type_and_subtype(element.code);
             record.u8(kind);
             if subtype == 0 {
                 record.unsigned(3, label);
-                position(record);
+                element.write_position(record, centre);
             } else {
                 record.unsigned(3, label | HAS_SUBTYPE);
-                position(record);
+                element.write_position(record, centre);
                 record.u8(subtype);
             }
         }
@@ -110,7 +125,7 @@ fn write_record(element: &Element, record: &mut Writer<'_>, label: usize, centre
             };
             record.u8(element.code as u8 | flag);
             record.unsigned(3, label);
-            position(record);
+            element.write_position(record, centre);
             record.unsigned(length_width, length);
             record.bytes(&element.stream);
         }

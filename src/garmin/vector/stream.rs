@@ -5,6 +5,8 @@
 //! whether all its deltas have one sign, in which case only their magnitudes are stored. The deltas
 //! follow.
 
+use super::element::{Code, is_extended};
+
 /// Up to this base, a magnitude has two bits more than the base says. Each base above adds two
 /// bits.
 const LAST_DENSE_BASE: u32 = 9;
@@ -88,7 +90,7 @@ impl Axis {
 }
 
 /// Encodes deltas as the byte of the bases and the stream.
-pub(super) fn encode(deltas: impl ExactSizeIterator<Item = Delta> + Clone) -> Vec<u8> {
+pub(super) fn encode(deltas: impl ExactSizeIterator<Item = Delta> + Clone, form: Form) -> Vec<u8> {
     let [x, y] = [0, 1].map(|axis| Axis::narrowest_for(deltas.clone().map(|delta| delta[axis])));
 
     let bit_count = deltas.len() * (x.width() + y.width()) as usize;
@@ -103,6 +105,8 @@ pub(super) fn encode(deltas: impl ExactSizeIterator<Item = Delta> + Clone) -> Ve
         }
     }
 
+    bits.write(0, form.leading_bits());
+
     for [east, north] in deltas {
         x.write(&mut bits, east);
         y.write(&mut bits, north);
@@ -110,40 +114,50 @@ pub(super) fn encode(deltas: impl ExactSizeIterator<Item = Delta> + Clone) -> Ve
     bits.finish()
 }
 
-/// Whether each vertex has a further bit, with which a routable map marks the junctions of a road.
+/// Which bits a stream has beside its deltas.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum NodeBits {
-    Absent,
-    Present,
+pub(super) enum Form {
+    Plain,
+    /// One for each vertex, with which a routable map marks the junctions of a road. These are only
+    /// read.
+    WithNodeBits,
+    /// One before the first delta.
+    Extended,
+}
+
+impl Form {
+    pub const fn of(code: Code) -> Self {
+        if is_extended(code) {
+            Self::Extended
+        } else {
+            Self::Plain
+        }
+    }
+
+    fn leading_bits(self) -> u32 {
+        u32::from(self != Self::Plain)
+    }
 }
 
 /// Decodes a byte of bases and a stream. Deltas of no length are left out, since the padding looks
 /// like one.
-pub(super) fn decode(bytes: &[u8], node_bits: NodeBits) -> Vec<Delta> {
+pub(super) fn decode(bytes: &[u8], form: Form) -> Vec<Delta> {
     let mut deltas = Vec::new();
     // Running out of bits is the only way in which a stream ends.
-    let _: Option<()> = read_deltas(
-        &mut BitReader { bytes, position: 0 },
-        node_bits,
-        &mut deltas,
-    );
+    let _: Option<()> = read_deltas(&mut BitReader { bytes, position: 0 }, form, &mut deltas);
 
     deltas.retain(|&step| step != [0, 0]);
     deltas
 }
 
-fn read_deltas(
-    bits: &mut BitReader<'_>,
-    node_bits: NodeBits,
-    deltas: &mut Vec<Delta>,
-) -> Option<()> {
+fn read_deltas(bits: &mut BitReader<'_>, form: Form, deltas: &mut Vec<Delta>) -> Option<()> {
     let x_base = bits.read(4)?;
     let y_base = bits.read(4)?;
     let x = read_axis(bits, x_base)?;
     let y = read_axis(bits, y_base)?;
 
-    let node_bit_count = u32::from(node_bits == NodeBits::Present);
-    bits.read(node_bit_count)?;
+    let node_bit_count = u32::from(form == Form::WithNodeBits);
+    bits.read(form.leading_bits())?;
     loop {
         let step = [x.read(bits)?, y.read(bits)?];
         bits.read(node_bit_count)?;
@@ -231,8 +245,8 @@ mod tests {
         let deltas = [[932, 466], [1398, -233]];
         let bytes = [0x79, 0x21, 0x9D, 0x74, 0x76, 0xBD, 0x18];
 
-        assert_eq!(encode(deltas.into_iter()), bytes);
-        assert_eq!(decode(&bytes, NodeBits::Absent), deltas);
+        assert_eq!(encode(deltas.into_iter(), Form::Plain), bytes);
+        assert_eq!(decode(&bytes, Form::Plain), deltas);
     }
 
     #[test]
@@ -244,7 +258,7 @@ mod tests {
             bits.write(value as u32, 3);
         }
 
-        assert_eq!(decode(&bits.finish(), NodeBits::Absent), [[8, -4]]);
+        assert_eq!(decode(&bits.finish(), Form::Plain), [[8, -4]]);
     }
 
     fn deltas() -> impl Strategy<Value = Vec<Delta>> {
@@ -258,16 +272,17 @@ mod tests {
         #![proptest_config(crate::seeded(512))]
 
         #[test]
-        fn deltas_come_back(mut deltas in deltas()) {
-            let bytes = encode(deltas.iter().copied());
+        fn deltas_come_back(mut deltas in deltas(), is_extended: bool) {
+            let form = if is_extended { Form::Extended } else { Form::Plain };
+            let bytes = encode(deltas.iter().copied(), form);
 
             deltas.retain(|&step| step != [0, 0]);
-            prop_assert_eq!(decode(&bytes, NodeBits::Absent), deltas);
+            prop_assert_eq!(decode(&bytes, form), deltas);
         }
 
         #[test]
         fn noise_gives_no_more_deltas_than_it_has_room_for(bytes: Vec<u8>) {
-            prop_assert!(decode(&bytes, NodeBits::Present).len() <= 2 * bytes.len());
+            prop_assert!(decode(&bytes, Form::WithNodeBits).len() <= 2 * bytes.len());
         }
     }
 }

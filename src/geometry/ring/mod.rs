@@ -14,7 +14,7 @@ mod validity;
 pub(crate) use bridges::without_bridges;
 pub(crate) use index::RingIndex;
 pub(crate) use label::label_point;
-pub(crate) use overlay::{intersect, line_within, subtract, unite};
+pub(crate) use overlay::{intersect, line_outside, line_within, subtract, unite};
 pub(crate) use segment::Segment;
 pub(crate) use validity::{are_tangled, is_simple, make_valid};
 

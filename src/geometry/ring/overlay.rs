@@ -39,10 +39,29 @@ pub(crate) fn intersect(area: &[Ring], other: &[Ring]) -> Vec<Ring> {
 
 /// The stretches of a line that lie in an area or on its edge.
 pub(crate) fn line_within(line: &[Point], area: &[Ring]) -> Vec<Vec<Point>> {
-    let rule = ClipRule {
-        invert: false,
-        boundary_included: true,
-    };
+    clip_line(
+        line,
+        area,
+        ClipRule {
+            invert: false,
+            boundary_included: true,
+        },
+    )
+}
+
+/// The stretches of a line that lie neither in an area nor on its edge.
+pub(crate) fn line_outside(line: &[Point], area: &[Ring]) -> Vec<Vec<Point>> {
+    clip_line(
+        line,
+        area,
+        ClipRule {
+            invert: true,
+            boundary_included: false,
+        },
+    )
+}
+
+fn clip_line(line: &[Point], area: &[Ring], rule: ClipRule) -> Vec<Vec<Point>> {
     let stretches = paths(area).clip_path(&path(line), FillRule::Positive, rule);
     stretches.into_iter().map(points).collect()
 }

@@ -13,7 +13,8 @@ use std::io::{Read, Seek, SeekFrom};
 use encoding_rs::WINDOWS_1252;
 
 use super::code_page::CodePage;
-use super::yes_or_no;
+use super::{Property, yes_or_no};
+use crate::blocks::display::ColumnType;
 use crate::error::{Parsed, TRUNCATED};
 
 const BLOCK_BYTES: usize = 32;
@@ -23,9 +24,12 @@ const HEADER_SIZE: usize = 8;
 const RECORD_SIZE: usize = 10;
 const IS_ENCRYPTED: usize = 15;
 const LANGUAGE_DRIVER: usize = 29;
-/// The offsets of the type and the width in the description of a field, after its name.
+/// The offsets of the type, the width and the decimals in the description of a field.
 const FIELD_TYPE: usize = 11;
 const FIELD_WIDTH: usize = 16;
+const FIELD_DECIMALS: usize = 17;
+/// A number of more digits may not fit 64 bits.
+const MAX_INTEGER_WIDTH: usize = 19;
 
 /// dBASE III, IV and V, and FoxPro, each with and without a memo file. They share one layout.
 const VERSIONS: [u8; 8] = [0x03, 0x05, 0x30, 0x31, 0x32, 0x83, 0x8B, 0xF5];
@@ -63,6 +67,7 @@ struct Field {
     name: Vec<u8>,
     kind: Kind,
     width: usize,
+    decimals: u8,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -160,8 +165,8 @@ impl<R: Read + Seek> Table<R> {
         Ok(is_found)
     }
 
-    /// The keys and values of the next record, or `None` if it is deleted.
-    pub fn next_record(&mut self) -> Parsed<Option<Vec<(String, String)>>> {
+    /// The properties of the next record, or `None` if it is deleted.
+    pub fn next_record(&mut self) -> Parsed<Option<Vec<Property>>> {
         fill(&mut self.source, &mut self.record)?;
         if self.record[0] == DELETED {
             return Ok(None);
@@ -179,9 +184,12 @@ impl<R: Read + Seek> Table<R> {
                 // With its padding, half a letter passes only at the end of a full field.
                 _ => decode(up_to_nul(bytes))?.trim_ascii().to_owned(),
             };
-            if let Some(value) = field.value(text)? {
-                properties.push((decode(&field.name)?, value));
-            }
+            let value = field.value(text)?;
+            properties.push(Property::new(
+                decode(&field.name)?,
+                value,
+                field.column_type(),
+            ));
         }
         Ok(Some(properties))
     }
@@ -231,7 +239,22 @@ impl Field {
                 ));
             }
         };
-        Ok(Self { name, kind, width })
+        Ok(Self {
+            name,
+            kind,
+            width,
+            decimals: description[FIELD_DECIMALS],
+        })
+    }
+
+    const fn column_type(&self) -> ColumnType {
+        match self.kind {
+            Kind::Text => ColumnType::Text,
+            Kind::Number if self.decimals > 0 || self.width > MAX_INTEGER_WIDTH => ColumnType::Real,
+            Kind::Number | Kind::Binary => ColumnType::Integer,
+            Kind::Logical => ColumnType::Boolean,
+            Kind::Date => ColumnType::Date,
+        }
     }
 
     /// A value as OSM would write it, unless it is null.
@@ -290,6 +313,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::input::gis::Value;
 
     /// A table with one field of this type, and a record for each value.
     fn table(kind: u8, driver: u8, values: &[&[u8]]) -> Vec<u8> {
@@ -314,7 +338,16 @@ mod tests {
 
     fn first_value(table: Vec<u8>, code_page: Option<&str>) -> Parsed<String> {
         let record = Table::open(Cursor::new(table), code_page)?.next_record()?;
-        Ok(record.unwrap_or_default().pop().unwrap_or_default().1)
+        Ok(
+            match record
+                .unwrap_or_default()
+                .pop()
+                .map(|property| property.value)
+            {
+                Some(Value::Tag(text)) => text,
+                _ => String::new(),
+            },
+        )
     }
 
     #[test]

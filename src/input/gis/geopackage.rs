@@ -5,13 +5,15 @@
 //! others are its properties.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags, Row};
 
 use super::wkb::{self, DAMAGED};
-use super::{GisFeature, Shapes, choose_crs, yes_or_no};
+use super::{GisFeature, Property, Shapes, Value, choose_crs, yes_or_no};
+use crate::blocks::display::ColumnType;
 use crate::error::{At, Error, Parsed, Result};
 use crate::input::crs::{Choice, Crs};
 use crate::input::{Unused, foreign};
@@ -99,7 +101,7 @@ fn uri(file: &Path) -> String {
 
 /// A table of features, as the GeoPackage describes it.
 struct Layer {
-    table: String,
+    table: Arc<str>,
     geometry_column: String,
     /// Who gave the coordinate system its code, which is nearly always EPSG.
     crs_authority: String,
@@ -140,17 +142,10 @@ impl Layer {
         let select = format!("SELECT * FROM \"{}\"", self.table.replace('"', "\"\""));
         let mut query = connection.prepare(&select).at(path)?;
 
-        // The row number is no property: it changes whenever the file is written anew.
-        let key_column = self.key_column(connection);
         let names = query.column_names().into_iter().map(str::to_owned);
         let columns: Vec<Column> = names
             .enumerate()
-            .map(|(index, name)| Column {
-                index,
-                is_boolean: self.is_boolean(connection, &name),
-                name,
-            })
-            .filter(|column| column.name != key_column)
+            .map(|(index, name)| self.column(connection, index, name))
             .collect();
 
         let mut rows = query.raw_query();
@@ -163,32 +158,38 @@ impl Layer {
         Ok(())
     }
 
-    /// The name of the primary key. It is empty if there is none, as in a view.
-    fn key_column(&self, connection: &Connection) -> String {
-        let query = "SELECT name FROM pragma_table_info(?) WHERE pk";
-        let name = connection.query_row(query, [&self.table], |row| row.get(0));
-        name.unwrap_or_default()
-    }
+    /// Describes a column. One of a view may have no type, and is no key.
+    fn column(&self, connection: &Connection, index: usize, name: String) -> Column {
+        let query = "SELECT upper(type), pk > 0 FROM pragma_table_info(?) WHERE name = ?";
+        let described = connection.query_row(query, (&self.table, &name), |row| row.try_into());
+        let (declared, is_key): (String, bool) = described.unwrap_or_default();
 
-    /// SQLite stores a boolean as 0 or 1, so only the column's declared type tells it from a count.
-    fn is_boolean(&self, connection: &Connection, column: &str) -> bool {
-        let query = "SELECT type LIKE 'BOOL%' FROM pragma_table_info(?) WHERE name = ?";
-        let is_boolean = connection.query_row(query, [&self.table, column], |row| row.get(0));
-        is_boolean.unwrap_or(false)
+        Column {
+            index,
+            name,
+            kind: column_type(&declared),
+            is_key,
+        }
     }
 
     /// One row as a feature, in the layer's coordinate system.
     fn feature(&self, row: &Row<'_>, columns: &[Column], path: &Path) -> Result<GisFeature> {
-        let mut feature = GisFeature::default();
+        let mut feature = GisFeature {
+            layer: Some(self.table.clone()),
+            ..GisFeature::default()
+        };
         for column in columns {
             let value = row.get_ref(column.index).at(path)?;
 
-            if let ValueRef::Blob(blob) = value
-                && column.name.eq_ignore_ascii_case(&self.geometry_column)
-            {
-                feature.shapes = parse_geometry(blob).map_err(|cause| self.fault(path, &cause))?;
-            } else if let Some(text) = tag_value(value, column) {
-                feature.properties.push((column.name.clone(), text));
+            if column.name.eq_ignore_ascii_case(&self.geometry_column) {
+                if let ValueRef::Blob(blob) = value {
+                    feature.shapes =
+                        parse_geometry(blob).map_err(|cause| self.fault(path, &cause))?;
+                }
+            } else if column.is_key && feature.id.is_none() {
+                feature.id = Some(column.property(value));
+            } else {
+                feature.properties.push(column.property(value));
             }
         }
         Ok(feature)
@@ -204,18 +205,47 @@ impl Layer {
 struct Column {
     index: usize,
     name: String,
-    is_boolean: bool,
+    /// Its declared type.
+    kind: Option<ColumnType>,
+    is_key: bool,
 }
 
-/// A property's value as text, if a tag can hold it.
-fn tag_value(value: ValueRef<'_>, column: &Column) -> Option<String> {
-    match value {
-        ValueRef::Text(text) => Some(String::from_utf8_lossy(text).into_owned()),
-        ValueRef::Integer(number) if column.is_boolean => Some(yes_or_no(number != 0)),
-        ValueRef::Integer(number) => Some(number.to_string()),
-        ValueRef::Real(number) => Some(number.to_string()),
-        ValueRef::Null | ValueRef::Blob(_) => None,
+impl Column {
+    fn property(&self, value: ValueRef<'_>) -> Property {
+        let (text, kind) = match value {
+            ValueRef::Text(text) => (String::from_utf8_lossy(text).into_owned(), ColumnType::Text),
+            // SQLite stores a boolean as 0 or 1, so only the declared type tells it from a count.
+            ValueRef::Integer(number) if self.kind == Some(ColumnType::Boolean) => {
+                (yes_or_no(number != 0), ColumnType::Boolean)
+            }
+            ValueRef::Integer(number) => (number.to_string(), ColumnType::Integer),
+            ValueRef::Real(number) => (number.to_string(), ColumnType::Real),
+            ValueRef::Null => return self.without_text(Value::Null),
+            ValueRef::Blob(_) => return self.without_text(Value::Blob),
+        };
+        Property::new(self.name.clone(), Some(text), self.kind.unwrap_or(kind))
     }
+
+    fn without_text(&self, value: Value) -> Property {
+        Property {
+            key: self.name.clone(),
+            value,
+            kind: self.kind,
+        }
+    }
+}
+
+/// The type that a declaration in capitals stands for.
+fn column_type(declared: &str) -> Option<ColumnType> {
+    Some(match declared {
+        _ if declared.starts_with("BOOL") => ColumnType::Boolean,
+        _ if declared.starts_with("TEXT") => ColumnType::Text,
+        "TINYINT" | "SMALLINT" | "MEDIUMINT" | "INT" | "INTEGER" => ColumnType::Integer,
+        "FLOAT" | "DOUBLE" | "REAL" => ColumnType::Real,
+        "DATE" => ColumnType::Date,
+        "DATETIME" => ColumnType::DateTime,
+        _ => return None,
+    })
 }
 
 /// Reads the BLOB of a geometry column.

@@ -12,20 +12,68 @@ pub(super) mod shapefile;
 mod shapes;
 mod wkb;
 
+use std::sync::Arc;
+
 pub(crate) use shapes::Shapes;
 
 use super::crs::{Choice, Crs};
 use super::format::Format;
 use super::{Item, Unsuitable};
+use crate::blocks::display::ColumnType;
 use crate::error::{At, Parsed, Result};
 use crate::geometry::{MAX_POINTS, Xy};
 
 /// A feature of a GeoJSON file or a shapefile, or a row of a GeoPackage.
 #[derive(Debug, Default)]
 pub(crate) struct GisFeature {
-    /// Keys and values, as text like the tags of an OSM object.
-    pub properties: Vec<(String, String)>,
+    /// The name of its layer, if the file gives one.
+    pub layer: Option<Arc<str>>,
+    /// Its ID, if the file gives it one beside its properties.
+    pub id: Option<Property>,
+    pub properties: Vec<Property>,
     pub shapes: Shapes,
+}
+
+/// One column of a feature.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Property {
+    pub key: String,
+    pub value: Value,
+    /// The type of the column, or else of the value, if that has one.
+    pub kind: Option<ColumnType>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Value {
+    Null,
+    /// Text like that of an OSM tag.
+    Tag(String),
+    /// An array or an object, as JSON.
+    Nested(String),
+    /// Bytes, which are not read.
+    Blob,
+}
+
+impl Property {
+    fn new(key: String, text: Option<String>, kind: ColumnType) -> Self {
+        Self {
+            key,
+            value: text.map_or(Value::Null, Value::Tag),
+            kind: Some(kind),
+        }
+    }
+}
+
+impl GisFeature {
+    /// The keys and values of the properties that a tag can hold.
+    pub fn tags(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.properties
+            .iter()
+            .filter_map(|property| match &property.value {
+                Value::Tag(text) => Some((property.key.as_str(), text.as_str())),
+                Value::Null | Value::Nested(_) | Value::Blob => None,
+            })
+    }
 }
 
 /// Hands over each feature of a GIS file in WGS 84, and returns the

@@ -90,7 +90,11 @@ pub(super) fn read(
 
         let mut shapes = parse(&record).at(label)?;
         shapes.unproject(&choice.crs).at(label)?;
-        visit(GisFeature { properties, shapes })?;
+        visit(GisFeature {
+            properties,
+            shapes,
+            ..GisFeature::default()
+        })?;
     }
 
     choice

@@ -4,7 +4,7 @@ use super::listing;
 use crate::blocks::Tags;
 use crate::blocks::display::Shape;
 use crate::pipeline::Rules;
-use crate::pipeline::names::{Airports, is_gazetteer_area, is_house};
+use crate::pipeline::names::{Airports, is_gazetteer_area, is_house, with_translations};
 use crate::pipeline::rules::{Defaults, FeatureRule};
 
 /// An object's tags, and what the rules make of them as a road, a POI and a map feature.
@@ -15,6 +15,8 @@ pub(in crate::pipeline) struct Classified<'a> {
     pub(super) categories: Vec<&'a str>,
     /// For each shape, the rule that would draw the object.
     features: [Option<&'a FeatureRule>; Shape::ALL.len()],
+    /// The attributes of a feature that is stored as it is.
+    columns: Option<Tags<'a>>,
     rules: &'a Rules,
 }
 
@@ -25,8 +27,35 @@ impl<'a> Classified<'a> {
             road: rules.road(tags),
             categories: rules.categories(tags),
             features: rules.features(tags),
+            columns: None,
             rules,
         }
+    }
+
+    /// A feature that is stored as it is. `tags` has its names, and `by_shape` its layer's rules.
+    pub fn as_it_is(
+        tags: Tags<'a>,
+        columns: Tags<'a>,
+        by_shape: &'a [FeatureRule; Shape::ALL.len()],
+        rules: &'a Rules,
+    ) -> Self {
+        Self {
+            tags,
+            road: None,
+            categories: Vec::new(),
+            features: by_shape.each_ref().map(Some),
+            columns: Some(columns),
+            rules,
+        }
+    }
+
+    /// The attributes with which one of its rules draws it, in the order of their keys.
+    pub(super) fn attributes(&self, rule: &FeatureRule) -> Vec<(&'a str, &'a str)> {
+        let kept = match self.columns {
+            Some(columns) => columns.0.to_vec(),
+            None => self.rules.attributes(rule, self.tags),
+        };
+        with_translations(kept, self.tags)
     }
 
     /// The rule that draws it, if it has this shape.

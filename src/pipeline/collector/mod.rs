@@ -6,6 +6,7 @@
 
 mod classified;
 mod listing;
+mod places;
 mod rows;
 mod sink;
 
@@ -16,12 +17,14 @@ use std::sync::{Mutex, OnceLock};
 pub(super) use classified::Classified;
 pub(super) use sink::{Sink, join_across_180};
 
+use self::places::Places;
 use super::Faults;
 use super::display::sea::Shore;
 use super::job::Job;
 use super::names::{Entrances, NameSorter};
 use crate::disk::ExternalSorter;
 use crate::error::Result;
+use crate::lock::locked;
 
 /// Everything that the vector input has become so far. Threads share it.
 pub(super) struct Collector<'a> {
@@ -35,6 +38,7 @@ pub(super) struct Collector<'a> {
     pub entrances: OnceLock<Entrances>,
     /// The POIs, by their Morton code.
     pub pois: ExternalSorter,
+    places: Mutex<Places>,
     pub shore: Mutex<Shore>,
     pub faults: Mutex<Faults>,
     /// The labels of the files with an object that a rule fits.
@@ -50,6 +54,7 @@ impl<'a> Collector<'a> {
             names: NameSorter::new(job),
             entrances: OnceLock::new(),
             pois: job.small_sorter(),
+            places: Mutex::default(),
             shore: Mutex::default(),
             faults: Mutex::default(),
             matched_files: Mutex::default(),
@@ -66,5 +71,11 @@ impl<'a> Collector<'a> {
         let result = work(&mut sink)?;
         sink.deliver()?;
         Ok(result)
+    }
+
+    /// Gives a point to each place that is mapped only as an area. All objects must have been added.
+    pub fn label_place_areas(&self) -> Result<()> {
+        let places = std::mem::take(&mut *locked(&self.places));
+        self.collect(self.job.output, |sink| places.label_areas(sink))
     }
 }

@@ -9,7 +9,7 @@ use crate::disk::Records;
 use crate::error::Result;
 use crate::geometry::grid::Point;
 use crate::nds::Coord;
-use crate::pipeline::names::{Entry, NameSink, usual_tags};
+use crate::pipeline::names::{Entry, NameSink, usual_tags, with_translations};
 
 /// The part of a [`Sink`](super::Sink) that gathers rows.
 pub(in crate::pipeline) struct RowSink<'a> {
@@ -88,9 +88,10 @@ impl<'a> RowSink<'a> {
             return;
         }
 
+        let attributes = with_translations(self.collector.job.rules.poi_attributes(tags), tags);
         let writer = self.pois.at(coord.morton());
         for category in categories {
-            Poi::new(coord, source, category, tags.get("name")).write_record(writer);
+            Poi::new(coord, source, category, tags.get("name"), &attributes).write_record(writer);
         }
     }
 

@@ -5,6 +5,7 @@
 
 use std::path::Path;
 
+use super::places::Places;
 use super::rows::RowSink;
 use super::{Classified, Collector, listing};
 use crate::blocks::display::{Parts, Piece, Shape};
@@ -30,6 +31,7 @@ pub(in crate::pipeline) struct Sink<'a> {
     file: &'a Path,
     display: Records,
     node_attributes: Records,
+    places: Places,
     pub rows: RowSink<'a>,
     pub shore: Shore,
     pub faults: Faults,
@@ -44,6 +46,7 @@ impl<'a> Sink<'a> {
             file,
             display: Records::preallocated(),
             node_attributes: Records::default(),
+            places: Places::default(),
             rows: RowSink::new(collector),
             shore: Shore::default(),
             faults: Faults::default(),
@@ -61,6 +64,7 @@ impl<'a> Sink<'a> {
         if self.has_match {
             locked(&collector.matched_files).insert(self.file.to_owned());
         }
+        locked(&collector.places).merge(self.places);
         locked(&collector.shore).add(self.shore);
         locked(&collector.faults).add(self.faults);
         Ok(())
@@ -95,7 +99,8 @@ impl<'a> Sink<'a> {
 
         if let Some(rule) = object.rule(Shape::Points) {
             let points = coords.iter().map(|&coord| Grid::DETAIL.snap(coord));
-            self.draw(source, tags, rule, vec![points.collect()])?;
+            self.places.add_point(tags, Grid::DETAIL.snap(first));
+            self.draw(source, object, rule, vec![points.collect()])?;
         }
         Ok(())
     }
@@ -123,7 +128,7 @@ impl<'a> Sink<'a> {
         for line in &mut lines {
             Grid::DETAIL.unwrap(line);
         }
-        self.draw(source, tags, rule, lines)
+        self.draw(source, object, rule, lines)
     }
 
     /// Describes an area at a point inside it, and draws it.
@@ -157,19 +162,23 @@ impl<'a> Sink<'a> {
             gathered
                 .airports
                 .add(source, tags, &rings, inside, entrance);
+
+            if object.rule(Shape::Points).is_some() {
+                self.places.add_area(source, tags, &rings, point);
+            }
         }
 
         if let Some(rule) = object.rule(Shape::Area) {
-            self.draw(source, tags, rule, rings)?;
+            self.draw(source, object, rule, rings)?;
         }
         Ok(())
     }
 
     /// Cuts a feature into pieces at every level that shows it, and keeps those in the cut.
-    fn draw(
+    pub(super) fn draw(
         &mut self,
         source: SourceId,
-        tags: Tags<'_>,
+        object: &Classified<'_>,
         rule: &FeatureRule,
         mut parts: Parts,
     ) -> Result<()> {
@@ -188,8 +197,8 @@ impl<'a> Sink<'a> {
         let properties = FeatureProperties {
             source,
             class: &rule.class,
-            name: tags.get("name").unwrap_or_default(),
-            attributes: rule.attributes(tags),
+            name: object.tags.get("name").unwrap_or_default(),
+            attributes: object.attributes(rule),
             shape,
             level: rule.level,
         };

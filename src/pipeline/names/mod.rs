@@ -31,7 +31,7 @@ pub(super) use entry::{Entry, Listing};
 pub(super) use gazetteer::{Gazetteer, admin_level, is_gazetteer_area};
 pub(super) use interpolation::Interpolation;
 pub(super) use numbering::{HOUSE_NAME, is_house, usual_tags};
-pub(super) use other_names::translations;
+pub(super) use other_names::{translations, with_translations};
 pub(super) use sorter::{NameSink, NameSorter};
 
 use self::house::House;

@@ -41,6 +41,23 @@ pub(in crate::pipeline) fn translations(tags: Tags<'_>) -> Vec<(String, String)>
     found
 }
 
+/// Some attributes of an object and its tags for names in other languages, in the order of their
+/// keys and each key once.
+pub(in crate::pipeline) fn with_translations<'a>(
+    mut attributes: Vec<(&'a str, &'a str)>,
+    tags: Tags<'a>,
+) -> Vec<(&'a str, &'a str)> {
+    let is_translation = |&&(key, value): &&(&str, &str)| {
+        let is_name = key == "int_name" || key.strip_prefix("name:").is_some_and(is_language);
+        is_name && !value.trim().is_empty() && !tags.is("name", value)
+    };
+    attributes.extend(tags.0.iter().filter(is_translation));
+
+    attributes.sort_by_key(|&(key, _)| key);
+    attributes.dedup_by_key(|&mut (key, _)| key);
+    attributes
+}
+
 /// The label for a key, if its value is one of the other names.
 fn label_of<'a>(key: &'a str, also: &[&str]) -> Option<&'a str> {
     let is_wanted = |kind: &str| KINDS_OF_NAME.contains(&kind) || also.contains(&kind);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::routes::is_stop;
 use crate::blocks::Tags;
 use crate::blocks::routing::{Mode, RoadClass};
 use crate::input::osm::{Batch, Object, ObjectKind};
@@ -32,7 +33,6 @@ impl Inheritance {
     }
 
     pub fn add(&mut self, relation: &Object, tags: Tags<'_>, batch: &Batch) {
-        let is_stop = |role: &str| role.starts_with("platform") || role.starts_with("stop");
         let ways: Vec<i64> = batch
             .members(relation)
             .filter(|member| member.kind == ObjectKind::Way && !is_stop(member.role))

@@ -5,7 +5,7 @@
 //!
 //! 1. [`read_nodes`] stores every node's location, and sets aside the relations.
 //! 2. [`read_ways`] looks up the nodes of each way, and sets aside the members of relations.
-//! 3. [`resolve_relations`] joins those members into areas, borders and turn restrictions.
+//! 3. [`resolve_relations`] joins those members into areas, borders, routes and turn restrictions.
 //!
 //! Input that may repeat an object is first read once more, for its [`versions`].
 
@@ -18,6 +18,7 @@ mod outlines;
 mod relation;
 mod resolve;
 mod restrictions;
+mod routes;
 mod sortedness;
 mod street_relations;
 mod truncated;

@@ -13,7 +13,7 @@ use std::sync::Mutex;
 use super::borders::Borders;
 use super::inheritance::Inheritance;
 use super::locations::{LocationWriter, Locations};
-use super::relation::{Relation, RelationGroup};
+use super::relation::{Kind, Relation, RelationGroup};
 use super::sortedness::Sortedness;
 use super::street_relations::StreetRelations;
 use super::truncated::ExtractBounds;
@@ -211,9 +211,11 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
             waiting.groups.push(RelationGroup { extent, file });
             for relation in relations {
                 waiting.way_ids.extend(relation.way_ids());
-                waiting
-                    .borders
-                    .claim_for_relation(relation, &self.collector.job.rules);
+                if relation.kind == Kind::Outlines {
+                    waiting
+                        .borders
+                        .claim_for_relation(relation, &self.collector.job.rules);
+                }
             }
         }
         Ok(())

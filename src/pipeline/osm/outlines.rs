@@ -31,7 +31,8 @@ pub(super) fn draw(
     let object = sink.classify(relation.tags());
 
     sink.rows.names.gathered.gazetteer.add_boundary(object.tags);
-    sink.add_lines(source, &object, || lines(relation, ways, borders))?;
+    let won = || lines(ways, |way| borders.is_drawn_by(way, relation));
+    sink.add_lines(source, &object, won)?;
     if !object.is_wanted_as(Shape::Area) {
         return Ok(());
     }
@@ -54,11 +55,11 @@ pub(super) fn draw(
     sink.add_area(source, &object, area.rings)
 }
 
-/// The ways that a relation has won, joined into lines. A missing node leaves a gap.
-fn lines(relation: &Relation<'_>, ways: &MemberWays, borders: &Borders) -> Parts {
+/// Some ways of a relation, joined into lines. A missing node leaves a gap.
+pub(super) fn lines(ways: &MemberWays, is_drawn: impl Fn(i64) -> bool) -> Parts {
     let runs = sorted_ids(ways)
         .into_iter()
-        .filter(|&id| borders.is_drawn_by(id, relation))
+        .filter(|&id| is_drawn(id))
         .flat_map(|id| ways[&id].split(|node| node.point.is_none()));
 
     let chains = stitch(runs.map(points).collect());

@@ -5,6 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::members::WayNode;
+use super::routes;
 use crate::blocks::Tags;
 use crate::blocks::display::Shape;
 use crate::disk::Extent;
@@ -32,12 +33,14 @@ pub(super) struct Relation<'a> {
     members: Vec<Member<Role>>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     /// A multipolygon or a boundary.
     Outlines,
     /// A turn restriction.
     Restriction,
+    /// A route for walkers, buses or anyone else.
+    Route,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,16 +58,20 @@ pub(super) enum Role {
 impl<'a> Relation<'a> {
     /// A relation of a batch, unless nothing would come of it.
     pub fn if_wanted(object: &Object, batch: &'a Batch, sink: &Sink<'_>) -> Option<Self> {
-        let pairs = batch.tags(object);
-        let tags = Tags(&pairs);
+        let mut pairs = batch.tags(object);
+        let kind = Kind::of(Tags(&pairs))?;
+        if kind == Kind::Route {
+            routes::prepare_tags(&mut pairs);
+        }
 
-        let kind = Kind::of(tags)?;
+        let tags = Tags(&pairs);
         let is_wanted = match kind {
             Kind::Outlines => {
                 let object = sink.classify(tags);
                 object.is_wanted_as(Shape::Area) || object.is_wanted_as(Shape::Lines)
             }
             Kind::Restriction => !bans(tags).is_empty(),
+            Kind::Route => sink.classify(tags).is_wanted_as(Shape::Lines),
         };
         if !is_wanted {
             return None;
@@ -73,7 +80,10 @@ impl<'a> Relation<'a> {
         let members = batch.members(object).map(|member| Member {
             kind: member.kind,
             id: member.id,
-            role: Role::of(member.role),
+            role: match kind {
+                Kind::Route if routes::is_stop(member.role) => Role::Unused,
+                _ => Role::of(member.role),
+            },
         });
         Some(Self {
             id: object.id,
@@ -137,11 +147,12 @@ impl<'a> Relation<'a> {
 }
 
 impl Kind {
-    const ALL: [Self; 2] = [Self::Outlines, Self::Restriction];
+    const ALL: [Self; 3] = [Self::Outlines, Self::Restriction, Self::Route];
 
     fn of(tags: Tags<'_>) -> Option<Self> {
         match tags.get("type")? {
             "multipolygon" | "boundary" => Some(Self::Outlines),
+            "route" => Some(Self::Route),
             // The type may go on to name a vehicle, as in `restriction:bicycle`.
             other if other.starts_with("restriction") => Some(Self::Restriction),
             _ => None,

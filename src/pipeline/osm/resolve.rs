@@ -1,13 +1,13 @@
 //! The phase that resolves relations, once their ways have been read.
 //!
 //! The relations wait in scratch space, in small groups. Each, in parallel, reads its ways back,
-//! and becomes [`outlines`] or [`restrictions`].
+//! and becomes [`outlines`], [`routes`] or [`restrictions`].
 
 use rayon::prelude::*;
 
 use super::relation::{Kind, MemberWays, Relation, RelationGroup};
 use super::ways::WaysRead;
-use super::{outlines, restrictions};
+use super::{outlines, restrictions, routes};
 use crate::error::{At, Result};
 use crate::lock::locked;
 use crate::pipeline::collector::{Collector, Sink};
@@ -17,7 +17,7 @@ use crate::zserio::Reader;
 
 const NODES_PER_LOOK_UP: usize = 1 << 16;
 
-/// Collects the areas and borders, and returns the roads with their turn restrictions.
+/// Collects the areas, borders and routes, and returns the roads with their turn restrictions.
 pub(in crate::pipeline) fn resolve_relations(
     mut read: WaysRead<'_>,
     job: &Job<'_>,
@@ -70,6 +70,7 @@ fn resolve(
 
         match relation.kind {
             Kind::Outlines => outlines::draw(&relation, &ways, &read.borders, &read.bounds, sink)?,
+            Kind::Route => routes::draw(&relation, &ways, &read.own_routes, sink)?,
             Kind::Restriction => restrictions::resolve(&relation, &ways, sink),
         }
     }

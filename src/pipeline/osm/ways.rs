@@ -17,6 +17,7 @@ use super::locations::Locations;
 use super::members::{MemberBuffer, Members};
 use super::nodes::NodesRead;
 use super::relation::RelationGroup;
+use super::routes::OwnRoutes;
 use super::street_relations::StreetRelations;
 use super::truncated::{Evidence, ExtractBounds, Remnant};
 use crate::blocks::display::Shape;
@@ -49,6 +50,7 @@ pub(in crate::pipeline) struct WaysRead<'a> {
     pub(super) relations: Vec<RelationGroup<'a>>,
     pub(super) members: Members,
     pub(super) borders: Borders,
+    pub(super) own_routes: OwnRoutes,
     pub(super) roads: ExternalSorter,
     pub(super) junctions: Junctions,
     pub(super) bounds: ExtractBounds,
@@ -69,6 +71,7 @@ pub(in crate::pipeline) fn read_ways<'a>(
         bounds: &nodes.bounds,
         members: Members::expecting(nodes.relations.way_ids),
         borders: Mutex::new(nodes.relations.borders),
+        own_routes: Mutex::default(),
         inheritance: nodes.relations.inheritance,
         streets: nodes.relations.streets,
         junctions: Junctions::new(nodes.locations.count()),
@@ -82,6 +85,7 @@ pub(in crate::pipeline) fn read_ways<'a>(
     Ok(WaysRead {
         members: pass.members,
         borders: into_inner(pass.borders),
+        own_routes: into_inner(pass.own_routes),
         roads: pass.roads,
         junctions: pass.junctions,
         locations: nodes.locations,
@@ -98,6 +102,7 @@ struct WayPass<'a> {
     bounds: &'a ExtractBounds,
     members: Members,
     borders: Mutex<Borders>,
+    own_routes: Mutex<OwnRoutes>,
     inheritance: Inheritance,
     streets: StreetRelations,
     junctions: Junctions,
@@ -171,7 +176,7 @@ impl WayPass<'_> {
                 .gather(way.id, node_ids, way.vertices, &mut members)
             {
                 sink.has_match = true;
-                self.claim_border(&way);
+                self.claim_itself(&way);
             }
             self.add_way(&way, &mut road_records, sink)?;
             self.streets
@@ -185,12 +190,19 @@ impl WayPass<'_> {
         self.roads.add(road_records)
     }
 
-    /// Lets a member of a relation claim itself, if it is a boundary.
-    fn claim_border(&self, way: &Way<'_>) {
-        if let Some(rule) = self.collector.job.rules.feature(way.tags, Shape::Lines)
-            && rule.is_boundary
-        {
+    /// Notes that a member of a relation draws itself, if it is a boundary or a route.
+    fn claim_itself(&self, way: &Way<'_>) {
+        let Some(rule) = self.collector.job.rules.feature(way.tags, Shape::Lines) else {
+            return;
+        };
+
+        if rule.is_boundary {
             locked(&self.borders).claim_for_way(way.id, rule.level);
+        }
+        if rule.is_route
+            && let Some(kind) = way.tags.get("route")
+        {
+            locked(&self.own_routes).add(way.id, kind);
         }
     }
 

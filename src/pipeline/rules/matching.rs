@@ -5,6 +5,7 @@
 //! tried.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 
 use rustc_hash::FxHashMap;
 use toml::Spanned;
@@ -140,6 +141,15 @@ impl Filter {
     fn fits(&self, tags: Tags<'_>) -> bool {
         let holds = |condition: &Condition| condition.holds(tags);
         self.required.iter().all(holds) && !self.unless.iter().any(holds)
+    }
+}
+
+impl fmt::Display for Filter {
+    /// Writes what it requires, as in `highway=path|track and name=*`.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let tag = |Condition { key, values }: &Condition| format!("{key}={values}");
+        let tags: Vec<String> = self.required.iter().map(tag).collect();
+        formatter.write_str(&tags.join(" and "))
     }
 }
 

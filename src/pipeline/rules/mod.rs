@@ -1,7 +1,7 @@
 //! Which tags become which class. The default rules are `data/rules.toml`, which also explains the
 //! format.
 //!
-//! There are three lists of rules: for features, for roads and for POIs. [`file`](mod@file) reads
+//! There are lists of rules for features, for roads and for POIs. [`file`](mod@file) reads
 //! them, and [`matching`] finds those that fit an object.
 
 mod file;
@@ -12,14 +12,20 @@ mod tests;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use self::matching::RuleSet;
 use crate::blocks::Tags;
 use crate::blocks::display::Shape;
 use crate::blocks::names::items;
 use crate::blocks::routing::{Modes, RoadClass};
 use crate::disk::text;
+use crate::disk::usage::{EntryNumber, Usage};
 use crate::error::{At, Parsed, Result};
 use crate::nds::Level;
+
+/// The importance of a name whose rule gives none.
+const DEFAULT_IMPORTANCE: u8 = 20;
 
 /// What holds for a kind of road unless its tags say otherwise.
 #[derive(Debug, Clone, Copy)]
@@ -52,12 +58,17 @@ pub(crate) struct Defaults {
 #[derive(Debug, Clone)]
 pub struct Rules {
     features: RuleSet<FeatureRule>,
-    roads: RuleSet<Defaults>,
+    roads: RuleSet<RoadRule>,
     pois: RuleSet<PoiRule>,
+    poi_attributes: Vec<PoiAttribute>,
+    layers: Vec<LayerRule>,
     /// The importance of each POI category that the rules give one.
     pub(super) poi_importances: BTreeMap<String, u8>,
     /// What people call each category or class.
     pub(super) words: BTreeMap<String, Vec<String>>,
+    /// The POI categories that those two name.
+    named_categories: FxHashMap<String, EntryNumber>,
+    usage: Usage,
 }
 
 /// How the objects that a rule fits are drawn.
@@ -74,23 +85,54 @@ pub(super) struct FeatureRule {
     /// The rule matches on the key `boundary`. A way that it fits is a stretch of border, which its
     /// relations need not draw again.
     pub is_boundary: bool,
+    /// The rule matches on the key `route`. A way that it fits is not drawn again by its route.
+    pub is_route: bool,
     /// An area that would fill more tiles of level 13 is stored as its outline.
     pub max_tiles: Option<u64>,
-    /// The tags that are kept as attributes, in order.
-    kept_keys: Vec<String>,
+    kept_keys: Vec<KeptKey>,
+    /// Its entry in the file, if it has one.
+    entry: Option<EntryNumber>,
 }
 
 impl FeatureRule {
-    /// The tags that an object keeps. Those that say "no", and layer 0, go without saying.
-    pub fn attributes<'a>(&'a self, tags: Tags<'a>) -> Vec<(&'a str, &'a str)> {
-        let pairs = self
-            .kept_keys
-            .iter()
-            .filter_map(|key| Some((key.as_str(), tags.get(key)?)));
-        pairs
-            .filter(|pair| !matches!(pair, (_, "" | "no") | ("layer", "0")))
-            .collect()
+    /// The rule for one shape of a layer that is stored as it is.
+    pub fn of_layer(name: &str, shape: Shape, level: Level) -> Self {
+        Self {
+            class: name.to_owned(),
+            shape,
+            level,
+            importance: DEFAULT_IMPORTANCE,
+            states_importance: true,
+            is_boundary: false,
+            is_route: false,
+            max_tiles: None,
+            kept_keys: Vec::new(),
+            entry: None,
+        }
     }
+}
+
+/// Tags that features keep as attributes.
+#[derive(Debug, Clone)]
+struct KeptKey {
+    /// A key, or the start of keys and a star.
+    pattern: String,
+    entry: EntryNumber,
+}
+
+impl KeptKey {
+    fn fits(&self, key: &str) -> bool {
+        match self.pattern.strip_suffix('*') {
+            Some(start) => key.starts_with(start),
+            None => key == self.pattern,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+struct RoadRule {
+    defaults: Defaults,
+    entry: EntryNumber,
 }
 
 #[derive(Debug, Clone)]
@@ -98,6 +140,26 @@ struct PoiRule {
     /// The POI's category. `None` stands for the object's value for the first key of the rule's
     /// `match`.
     category: Option<String>,
+    entry: EntryNumber,
+}
+
+/// An attribute of POIs, and the tags that may give it, the best first.
+#[derive(Debug, Clone)]
+struct PoiAttribute {
+    name: String,
+    keys: Vec<String>,
+    entry: EntryNumber,
+}
+
+/// How a layer of a GIS file is stored as it is.
+#[derive(Debug, Clone)]
+pub(super) struct LayerRule {
+    name: String,
+    /// The column with the names.
+    pub label: Option<String>,
+    /// The coarsest level that shows it.
+    pub level: Option<Level>,
+    entry: EntryNumber,
 }
 
 impl Rules {
@@ -107,7 +169,9 @@ impl Rules {
     /// Reads a rules file. A mistake is reported with its line.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::parse(&text::read_file(path)?).at(path)
+        let mut rules = Self::parse(&text::read_file(path)?).at(path)?;
+        rules.usage.path = Some(path.to_owned());
+        Ok(rules)
     }
 
     pub(super) fn embedded() -> Result<Self> {
@@ -116,7 +180,9 @@ impl Rules {
 
     pub(crate) fn parse(text: &str) -> Parsed<Self> {
         let rules = file::parse(text)?;
-        if rules.features.is_empty() && rules.roads.is_empty() && rules.pois.is_empty() {
+        let has_no_match =
+            rules.features.is_empty() && rules.roads.is_empty() && rules.pois.is_empty();
+        if has_no_match && rules.layers.is_empty() {
             return Err("it holds no rules".into());
         }
         Ok(rules)
@@ -143,23 +209,83 @@ impl Rules {
 
     /// The rule for the sea, which is the one that a polygon with `natural=sea` fits.
     pub(super) fn sea(&self) -> Option<&FeatureRule> {
-        self.feature(Tags(&[("natural", "sea")]), Shape::Area)
+        let rule = self.feature(Tags(&[("natural", "sea")]), Shape::Area)?;
+        self.usage.note(rule.entry?);
+        Some(rule)
+    }
+
+    /// The tags that a rule keeps of an object that it draws, in no order. What is no tunnel, no
+    /// bridge or on layer 0 goes without saying.
+    pub(super) fn attributes<'a>(
+        &self,
+        rule: &FeatureRule,
+        tags: Tags<'a>,
+    ) -> Vec<(&'a str, &'a str)> {
+        rule.entry
+            .into_iter()
+            .for_each(|entry| self.usage.note(entry));
+
+        let mut kept = Vec::new();
+        for &pair @ (key, _) in tags.0 {
+            for wanted in rule.kept_keys.iter().filter(|wanted| wanted.fits(key)) {
+                self.usage.note(wanted.entry);
+                kept.push(pair);
+            }
+        }
+        kept.retain(|pair| !matches!(pair, (_, "") | ("tunnel" | "bridge", "no") | ("layer", "0")));
+        kept
     }
 
     /// What the first road rule that fits says.
     pub(super) fn road(&self, tags: Tags<'_>) -> Option<Defaults> {
         let fits = self.roads.fitting(tags);
-        Some(*fits.first()?.rule)
+        let rule = fits.first()?.rule;
+        self.usage.note(rule.entry);
+        Some(rule.defaults)
     }
 
     /// An object's POI categories, in the order of the rules.
     pub(super) fn categories<'a>(&'a self, tags: Tags<'a>) -> Vec<&'a str> {
         let fits = self.pois.fitting(tags);
 
+        fits.iter().for_each(|fit| self.usage.note(fit.rule.entry));
+
         // One value may list several, as in `amenity=cafe;bar`.
-        fits.iter()
-            .map(|fit| fit.rule.category.as_deref().unwrap_or(fit.value))
-            .flat_map(items)
-            .collect()
+        let lists = fits
+            .iter()
+            .map(|fit| fit.rule.category.as_deref().unwrap_or(fit.value));
+        let categories: Vec<&str> = lists.flat_map(items).collect();
+
+        let named = categories
+            .iter()
+            .filter_map(|&category| self.named_categories.get(category));
+        named.for_each(|&entry| self.usage.note(entry));
+        categories
+    }
+
+    /// The attributes that a POI gets from its tags.
+    pub(super) fn poi_attributes<'a>(&'a self, tags: Tags<'a>) -> Vec<(&'a str, &'a str)> {
+        let found = |attribute: &'a PoiAttribute| {
+            let mut values = attribute.keys.iter().filter_map(|key| tags.get(key));
+            let value = values.find(|value| !value.trim().is_empty())?;
+            self.usage.note(attribute.entry);
+            Some((attribute.name.as_str(), value))
+        };
+        self.poi_attributes.iter().filter_map(found).collect()
+    }
+
+    /// The rule that names a layer of a GIS file.
+    pub(super) fn layer(&self, name: &str) -> Option<&LayerRule> {
+        let rule = self.layers.iter().find(|rule| rule.name == name)?;
+        self.usage.note(rule.entry);
+        Some(rule)
+    }
+
+    /// A warning for each entry of a user's file that has had no effect so far.
+    pub(super) fn warnings(&self) -> Result<Vec<String>> {
+        if self.usage.path.is_none() {
+            return Ok(Vec::new());
+        }
+        Ok(self.usage.warnings(&Self::embedded()?.usage))
     }
 }

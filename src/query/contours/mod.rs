@@ -3,7 +3,8 @@
 //! The whole area is taken on the lattice of one level, so that lines run on across tiles, regions
 //! and the edges of finer patches. It is worked in square blocks, in parallel:
 //!
-//! 1. [`smooth`] takes out the steps that whole metres leave in gentle slopes.
+//! 1. [`smooth`] takes out the steps that whole metres leave in gentle slopes. For smooth
+//!    lines, [`refine`] then makes the lattice finer.
 //! 2. [`trace`] finds where each height crosses the lattice, and links the crossings into lines.
 //! 3. [`straighten`] drops vertices in a way that cannot make two lines cross.
 //!
@@ -13,6 +14,7 @@
 //! the area, each for every nth height.
 
 mod join;
+mod refine;
 mod smooth;
 mod straighten;
 mod trace;
@@ -60,6 +62,8 @@ pub(crate) struct Request {
     pub rect: Rect,
     /// The level whose lattice is used, whether or not it is stored.
     pub level: Level,
+    /// The level whose heights are read. Where it is coarser, they are interpolated.
+    pub source_level: Level,
     pub interval: f64,
     pub unit: HeightUnit,
 }
@@ -95,16 +99,22 @@ impl Database {
         }
         let terrain = Terrain::of(self);
         let blocks = self.blocks_with_terrain(request)?;
-        let stride = count_passes(&terrain, &blocks, request.level, interval_m)?;
+        let stride = count_passes(&terrain, &blocks, request, interval_m)?;
 
         let trace_block = |block: &Block, steps: Steps| {
-            let window = block.window();
+            let mut windows = request.windows_of(*block);
+            let window = windows.pop().unwrap_or(block.window());
             let around = window.grown(smooth::RADIUS, smooth::RADIUS);
-            let stored = terrain.window(request.level, around)?;
+            let stored = terrain.window(request.source_level, around)?;
             if smooth::is_flat(&stored.values) {
                 return Ok(Vec::new());
             }
-            Ok(trace::trace(&smooth::smooth(&stored, window), steps))
+
+            let smoothed = smooth::smooth(&stored, window);
+            let field = windows
+                .into_iter()
+                .rfold(smoothed, |coarse, fine| refine::refine(&coarse, fine));
+            Ok(trace::trace(&field, steps))
         };
         let mut hand_over = |lines: Vec<Fragment>| {
             self.cancel_token().check()?;
@@ -148,8 +158,12 @@ impl Database {
 
         // The regions of a root may each have another level as their finest.
         let mut blocks = BTreeSet::new();
-        let near = rect.grown(level.sample_distance());
-        for tile in self.tile_ids(BuildingBlock::Elevation, base.min(level), near)? {
+        let near = rect.grown(request.source_level.sample_distance());
+        for tile in self.tile_ids(
+            BuildingBlock::Elevation,
+            base.min(request.source_level),
+            near,
+        )? {
             let ground = tile.rect().owned();
             for row in ground.south >> block_bits..=ground.north >> block_bits {
                 let columns = ground.west >> block_bits..=ground.east >> block_bits;
@@ -166,15 +180,13 @@ impl Database {
 fn count_passes(
     terrain: &Terrain<'_>,
     blocks: &[Block],
-    level: Level,
+    request: Request,
     interval_m: f64,
 ) -> Result<i32> {
     let variation_m = |block: &Block| {
-        let field = terrain.window(level, block.window())?;
-        Ok(trace::total_variation_m(
-            &field.values,
-            field.window.width(),
-        ))
+        let source = request.windows_of(*block).pop().unwrap_or(block.window());
+        let field = terrain.window(request.source_level, source)?;
+        Ok(trace::total_variation_m(&field.values, field.window.width()) << request.halvings())
     };
     let greatest_m = blocks
         .par_iter()
@@ -191,13 +203,25 @@ fn count_passes(
 }
 
 impl Request {
+    /// How often the spacing of the heights that are read is halved.
+    const fn halvings(&self) -> u8 {
+        self.level.get() - self.source_level.get()
+    }
+
+    /// The window of a block on each lattice, from that on which it is traced to that which is read.
+    fn windows_of(&self, block: Block) -> Vec<Window> {
+        let windows =
+            std::iter::successors(Some(block.window()), |fine| Some(refine::source_of(fine)));
+        windows.take(1 + usize::from(self.halvings())).collect()
+    }
+
     /// The parts of a whole line that lie in the box. There are none if the line is a speck.
     fn contours_of(&self, line: &Fragment) -> Vec<Contour> {
         let mut length = 0.0;
         let mut segments = line.points.array_windows();
         let is_long_enough = segments.any(|[a, b]| {
             length += (b[0] - a[0]).hypot(b[1] - a[1]);
-            length >= LEAST_LENGTH
+            length >= LEAST_LENGTH * f64::from(1 << self.halvings())
         });
         if !is_long_enough {
             return Vec::new();

@@ -57,7 +57,7 @@ pub struct MapTileInfo {
     pub vectors: Option<VectorInfo>,
 }
 
-/// The points, lines and polygons of a map tile. Those of extended types are not counted.
+/// The points, lines and polygons of a map tile. Those of extended types are among them.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct VectorInfo {
@@ -65,6 +65,8 @@ pub struct VectorInfo {
     pub code_page: u16,
     /// Its levels, the finest first.
     pub levels: Vec<VectorLevelInfo>,
+    /// Some elements of extended types have fields that mortile cannot read, and are not counted.
+    pub is_partial: bool,
 }
 
 /// What one level of a map tile holds.
@@ -139,6 +141,7 @@ fn vector_info(census: Census) -> VectorInfo {
 
     VectorInfo {
         code_page: census.code_page,
+        is_partial: census.is_partial,
         levels: levels.collect(),
     }
 }

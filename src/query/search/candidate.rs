@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Hit, Match};
+use crate::blocks::display::Attributes;
 use crate::blocks::names::index::{HouseNumber, Index};
 use crate::blocks::names::{AdminContext, EntryId, NameKind, StoredEntry};
 
@@ -78,6 +79,7 @@ impl Candidate {
             country_code: locality.country_code.clone(),
             interpolated: entry.is_interpolated,
             entrance: None,
+            attributes: Attributes::default(),
         };
         if entry.is_street() {
             hit.kind = NameKind::Street;

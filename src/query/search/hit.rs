@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::label::label;
 use crate::blocks::SourceId;
+use crate::blocks::display::Attributes;
 use crate::blocks::names::{EntryId, NameKind, Pronunciation};
 use crate::nds::Position;
 use crate::query::Stop;
@@ -59,6 +60,8 @@ pub struct Hit {
     pub interpolated: bool,
     /// Its main entrance, if it is an area that has one.
     pub entrance: Option<Position>,
+    /// What the rules keep of a POI: by default `opening_hours`, `phone`, `website` and `fee`.
+    pub attributes: Attributes,
 }
 
 impl From<&Hit> for Stop {

@@ -158,6 +158,11 @@ impl Database {
         for hit in &mut hits {
             hit.phonetics = self.pronunciations(hit)?;
             hit.entrance = self.entrance(hit)?;
+            if matches!(hit.kind, NameKind::Poi | NameKind::Place) {
+                hit.attributes = self
+                    .poi_attributes(hit.source_id, hit.position)?
+                    .without_names();
+            }
             if let Some(language) = &options.language {
                 hit.translate(language);
             }

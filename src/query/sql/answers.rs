@@ -2,6 +2,7 @@
 
 use super::binding::Body::Reading;
 use super::virtual_table::{Arguments, Columns, Definition, Input, Outcome, Rows, row, rows_of};
+use crate::blocks::poi::Poi;
 use crate::query::{Hit, SearchOptions};
 use crate::store::Database;
 use crate::store::content::Row;
@@ -54,10 +55,11 @@ fn reverse(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 const SEARCH: Definition = Definition {
     name: "search",
     input: Input::Arguments(3),
-    columns: Columns::Named(concat!(
-        hit_columns!(),
-        ", category, matched, rank, interpolated"
-    )),
+    columns: Columns::Typed(
+        concat!(hit_columns!(), ", category, matched, rank, interpolated, "),
+        &Poi::COLUMNS,
+        "",
+    ),
     rows: Reading(search),
 };
 
@@ -85,6 +87,7 @@ fn search(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
     Ok(rows_of((1_i64..).zip(hits), |(rank, hit)| {
         let matched = serde_json::json!(hit.matched).as_str().map(str::to_owned);
         let more: Row = row![hit.category.clone(), matched, rank, hit.interpolated];
-        [hit_row(hit), more].concat()
+        let attributes = Poi::columns_of(&hit.attributes).to_vec();
+        [hit_row(hit), more, attributes].concat()
     }))
 }

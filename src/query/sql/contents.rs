@@ -158,7 +158,7 @@ fn samples(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 const POIS: Definition = Definition {
     name: "pois",
     input: Input::Arguments(1),
-    columns: Columns::Named("source_id, category, name, lat, lon"),
+    columns: Columns::Typed("source_id, category, name, lat, lon, ", &Poi::COLUMNS, ""),
     rows: Reading(pois),
 };
 
@@ -169,13 +169,15 @@ fn pois(database: &Database, arguments: Arguments<'_>) -> Outcome<Rows> {
 
 fn poi_row(poi: Poi) -> Row {
     let position = poi.position();
-    row![
+    let mut row = row![
         poi.source_id.to_string(),
         poi.category,
         poi.name,
         position.lat,
         position.lon,
-    ]
+    ];
+    row.extend(Poi::columns_of(&poi.attributes));
+    row
 }
 
 /// `polyline_points(text)`: the points of a flexible polyline, numbered from 1.

@@ -149,6 +149,7 @@ class Database:
         targets: Iterable[_Place] | None = None,
         mode: Literal["car", "bike", "foot"] = "car",
         *,
+        sac_scale: str | None = None,
         avoid: str | Iterable[str] | None = None,
         height: float | None = None,
         width: float | None = None,
@@ -191,6 +192,7 @@ class Database:
         grid: int | None = None,
         contours: float | None = None,
         route: Route | _Path | None = None,
+        language: str | None = None,
     ) -> bytes: ...
     @overload
     def render(
@@ -204,6 +206,7 @@ class Database:
         grid: int | None = None,
         contours: float | None = None,
         route: Route | _Path | None = None,
+        language: str | None = None,
     ) -> None: ...
     def export_garmin(
         self,
@@ -221,6 +224,8 @@ class Database:
         style: _Path | None = None,
         typ: _Path | None = None,
         overview_dem_dist: int | None = None,
+        language: str | None = None,
+        no_typ: bool = False,
         **dem: Unpack[_DemOptions],
     ) -> GarminReport: ...
     def export_dem(
@@ -251,6 +256,7 @@ class Database:
         tile: int | None = None,
         interval: float | None = None,
         feet: bool = False,
+        first_id: int | None = None,
     ) -> int: ...
     def export_geopackage(
         self,

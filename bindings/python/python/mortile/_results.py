@@ -105,6 +105,7 @@ class Poi(_Point):
     source_id: str
     category: str
     name: str | None
+    attributes: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,7 @@ class Hit(_Point):
     country_code: str | None
     interpolated: bool
     entrance: tuple[float, float] | None
+    attributes: dict[str, str]
     other_names: dict[str, str]
     phonetics: list[dict[str, str]]
 
@@ -262,6 +264,7 @@ class BuildReport:
     """
 
     rasters: list[Raster]
+    own_layers: dict[str, int]
     holes_filled: int
     missing_files: list[str]
     ways_with_missing_nodes: int

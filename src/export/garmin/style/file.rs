@@ -6,22 +6,26 @@ use std::ops::RangeInclusive;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::looks::TypEntries;
 use super::{GarminStyle, List, Role, Rule, Shield, Symbol};
-use crate::disk::toml_file::{Mistake, Values, within};
+use crate::disk::toml_file::{Lines, Mistake, Values, within};
+use crate::disk::usage::Usage;
 use crate::garmin::tre::{BACKGROUND, TILE_OUTLINE};
-use crate::garmin::vector::UNIT_BITS;
+use crate::garmin::vector::{Code, EXTENDED, Shape, UNIT_BITS, is_extended, type_and_subtype};
 
 const BITS: RangeInclusive<u8> = 1..=UNIT_BITS;
-const LAST_SUBTYPE: u16 = 0x1F;
+const LAST_SUBTYPE: u8 = 0x1F;
 
 #[derive(Deserialize, Default)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct File {
     point: Vec<Spanned<Entry>>,
     line: Vec<Spanned<Entry>>,
+    mark: Vec<Spanned<Entry>>,
     area: Vec<Spanned<Entry>>,
     poi: Vec<Spanned<Entry>>,
     contour: Vec<Spanned<Entry>>,
+    typ: Option<TypEntries>,
 }
 
 /// One rule as it is written, before it is checked.
@@ -37,23 +41,58 @@ struct Entry {
     bits: Option<Spanned<i64>>,
     shield: Option<Shield>,
     role: Option<Role>,
+    note: Option<String>,
 }
 
-pub(super) fn read_style(file: File) -> Result<GarminStyle, Mistake> {
-    let rules = |entries: &[Spanned<Entry>], list: List| -> Result<Vec<Rule>, Mistake> {
-        entries.iter().map(|entry| read_rule(entry, list)).collect()
-    };
+pub(super) fn read_style(file: File, lines: &Lines) -> Result<GarminStyle, Mistake> {
+    let mut usage = Usage::default();
+    let mut lists: [Vec<Rule>; List::ALL.len()] = Default::default();
+    let mut types = Vec::new();
 
+    let written = [
+        &file.point,
+        &file.line,
+        &file.mark,
+        &file.area,
+        &file.poi,
+        &file.contour,
+    ];
+    for (list, entries) in List::ALL.into_iter().zip(written) {
+        for entry in entries {
+            let rule = read_rule(entry, list, lines.of(entry), &mut usage)?;
+            types.extend(
+                rule.symbol
+                    .as_ref()
+                    .map(|symbol| (shape_of(list), symbol.code, lines.of(entry))),
+            );
+            lists[list as usize].push(rule);
+        }
+    }
+
+    let typ = file
+        .typ
+        .map(|entries| entries.read(&types, lines, &mut usage));
     Ok(GarminStyle {
-        points: rules(&file.point, List::Point)?,
-        lines: rules(&file.line, List::Line)?,
-        areas: rules(&file.area, List::Area)?,
-        pois: rules(&file.poi, List::Poi)?,
-        contours: rules(&file.contour, List::Contour)?,
+        lists,
+        typ: typ.transpose()?,
+        usage,
     })
 }
 
-fn read_rule(spanned: &Spanned<Entry>, list: List) -> Result<Rule, Mistake> {
+const fn shape_of(list: List) -> Shape {
+    match list {
+        List::Point | List::Poi => Shape::Point,
+        List::Line | List::Mark | List::Contour => Shape::Line,
+        List::Area => Shape::Polygon,
+    }
+}
+
+fn read_rule(
+    spanned: &Spanned<Entry>,
+    list: List,
+    line: usize,
+    usage: &mut Usage,
+) -> Result<Rule, Mistake> {
     let entry = spanned.get_ref();
     if let Some(cause) = misplaced_key(entry, list) {
         return Err(Mistake::at(spanned, cause));
@@ -63,18 +102,36 @@ fn read_rule(spanned: &Spanned<Entry>, list: List) -> Result<Rule, Mistake> {
         Some(bits) => within(bits, BITS)?,
         None => UNIT_BITS,
     };
-    let code = entry.code.as_ref().map(|written| read_code(written, list));
+    let code = entry
+        .code
+        .as_ref()
+        .map(|written| read_rule_code(written, list));
     let symbol = code.transpose()?.map(|code| Symbol {
         code,
         bits,
         shield: entry.shield,
         role: entry.role,
+        note: entry.note.clone(),
     });
+
+    let conditions = entry
+        .required
+        .iter()
+        .map(|(key, values)| format!(" with {key}={values}"));
+    let conditions: String = conditions.collect();
+    let listed = |class: &String| {
+        let complaint = format!(
+            "the {} rule for {class}{conditions} fits nothing on this map",
+            list.name()
+        );
+        (class.clone(), usage.add(line, complaint))
+    };
 
     Ok(Rule {
         classes: entry.class.clone(),
         required: entry.required.clone().into_iter().collect(),
         symbol,
+        entries: entry.class.written().iter().map(listed).collect(),
     })
 }
 
@@ -84,30 +141,55 @@ fn misplaced_key(entry: &Entry, list: List) -> Option<&'static str> {
         Some("only a line has a `shield`")
     } else if entry.role.is_some() && list != List::Area {
         Some("only an area has a `role`")
-    } else if !entry.required.is_empty() && matches!(list, List::Poi | List::Contour) {
-        Some("POIs and contours have no attributes to `match`")
+    } else if !entry.required.is_empty() && list == List::Contour {
+        Some("contours have no attributes to `match`")
+    } else if entry.note.is_some() && matches!(list, List::Mark | List::Contour) {
+        Some("marks and contours have no name for a `note` to follow")
     } else {
         None
     }
 }
 
-/// Checks that a Garmin type is one that its list may use.
-fn read_code(written: &Spanned<i64>, list: List) -> Result<u16, Mistake> {
-    let code = u16::try_from(*written.get_ref()).unwrap_or(0);
-    let is_reserved = [TILE_OUTLINE, BACKGROUND].map(u16::from).contains(&code);
+/// Checks that a Garmin type is one that a rule of some list may give.
+fn read_rule_code(written: &Spanned<i64>, list: List) -> Result<Code, Mistake> {
+    let code = read_code(written, shape_of(list))?;
 
-    let (is_valid, rule) = match list {
-        List::Point | List::Poi => (
-            (0x0100..=0x7FFF).contains(&code) && code & 0xFF <= LAST_SUBTYPE,
+    if list == List::Area && [TILE_OUTLINE, BACKGROUND].map(Code::from).contains(&code) {
+        return Err(Mistake::at(
+            written,
+            "an area's type is neither 0x4A nor 0x4B",
+        ));
+    }
+    if list == List::Mark && !is_extended(code) {
+        return Err(Mistake::at(
+            written,
+            "a mark's type is an extended one, such as 0x10E00",
+        ));
+    }
+    Ok(code)
+}
+
+/// Checks that a Garmin type is one that a shape can have.
+pub(super) fn read_code(written: &Spanned<i64>, shape: Shape) -> Result<Code, Mistake> {
+    let code = Code::try_from(*written.get_ref()).unwrap_or(0);
+    let has_valid_subtype = type_and_subtype(code)[1] <= LAST_SUBTYPE;
+
+    let (is_valid, rule) = match shape {
+        _ if is_extended(code) => (
+            code < EXTENDED + 0x8000 && has_valid_subtype,
+            "an extended type lies between 0x10000 and 0x17F1F, and its last byte is at most 0x1F",
+        ),
+        Shape::Point => (
+            (0x0100..=0x7FFF).contains(&code) && has_valid_subtype,
             "a point's type lies between 0x0100 and 0x7F1F, and its second byte is at most 0x1F",
         ),
-        List::Line | List::Contour => (
+        Shape::Line => (
             (0x01..=0x3F).contains(&code),
-            "a line's type lies between 0x01 and 0x3F",
+            "a line's type lies between 0x01 and 0x3F, or is an extended one",
         ),
-        List::Area => (
-            (0x01..=0x7F).contains(&code) && !is_reserved,
-            "an area's type lies between 0x01 and 0x7F, and is neither 0x4A nor 0x4B",
+        Shape::Polygon => (
+            (0x01..=0x7F).contains(&code),
+            "an area's type lies between 0x01 and 0x7F, or is an extended one",
         ),
     };
 

@@ -1,27 +1,32 @@
 //! The style of a Garmin map: rules that map classes and categories to Garmin types. The first rule
-//! that fits wins.
+//! that fits wins. The style also has the [`looks`] of the types, from which a TYP is written.
 
 mod file;
+mod looks;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Deserialize;
 
 use crate::blocks::Tags;
-use crate::disk::toml_file::Values;
+use crate::disk::toml_file::{Values, WILDCARD};
+use crate::disk::usage::{EntryNumber, Usage};
 use crate::disk::{text, toml_file};
 use crate::error::{At, Parsed, Result};
+use crate::garmin::typ::Typ;
+use crate::garmin::vector::Code;
 
-/// The rules that give the features, POIs and contours of a Garmin map their types and levels.
+/// The rules that give the features, POIs and contours of a Garmin map their types and levels,
+/// and the types their looks.
 ///
 /// ```
 /// use mortile::{GarminOptions, GarminStyle};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("my-style.toml");
-/// let hidden = r#"{ class = "cliff" }"#;
-/// let shown = r#"{ class = "cliff", type = 0x2B }"#;
-/// std::fs::write(&path, GarminStyle::DEFAULT.replace(hidden, shown))?;
+/// let darker = GarminStyle::DEFAULT.replace(r#"colour = "forest""#, r##"colour = "#70A868""##);
+/// std::fs::write(&path, darker)?;
 ///
 /// let mut options = GarminOptions::default();
 /// options.style = Some(GarminStyle::read(&path)?);
@@ -29,11 +34,10 @@ use crate::error::{At, Parsed, Result};
 /// ```
 #[derive(Debug, Clone)]
 pub struct GarminStyle {
-    points: Vec<Rule>,
-    lines: Vec<Rule>,
-    areas: Vec<Rule>,
-    pois: Vec<Rule>,
-    contours: Vec<Rule>,
+    /// The rules of each [`List`].
+    lists: [Vec<Rule>; List::ALL.len()],
+    typ: Option<Typ>,
+    usage: Usage,
 }
 
 /// One of the lists of a style.
@@ -41,17 +45,29 @@ pub struct GarminStyle {
 pub(super) enum List {
     Point,
     Line,
+    /// A second line that is drawn along a first.
+    Mark,
     Area,
     Poi,
     Contour,
 }
 
 impl List {
+    const ALL: [Self; 6] = [
+        Self::Point,
+        Self::Line,
+        Self::Mark,
+        Self::Area,
+        Self::Poi,
+        Self::Contour,
+    ];
+
     /// The list's key in a style file.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Point => "point",
             Self::Line => "line",
+            Self::Mark => "mark",
             Self::Area => "area",
             Self::Poi => "poi",
             Self::Contour => "contour",
@@ -67,17 +83,20 @@ pub(super) struct Rule {
     required: Vec<(String, Values)>,
     /// How to draw what the rule fits, or `None` to leave it off the map.
     pub symbol: Option<Symbol>,
+    /// Each class as it is written, with its entry in the style's usage.
+    entries: Vec<(String, EntryNumber)>,
 }
 
 /// How something is drawn.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) struct Symbol {
-    /// The Garmin type.
-    pub code: u16,
+    pub code: Code,
     /// The resolution of the coarsest level that shows it, in bits.
     pub bits: u8,
     pub shield: Option<Shield>,
     pub role: Option<Role>,
+    /// What the label says after the name.
+    pub note: Option<String>,
 }
 
 /// The highway shield on which a road's number is drawn. The discriminant is its byte in a label.
@@ -104,7 +123,9 @@ impl GarminStyle {
     /// Reads a style file. A mistake is reported with its line.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::parse(&text::read_file(path)?).at(path)
+        let mut style = Self::parse(&text::read_file(path)?).at(path)?;
+        style.usage.path = Some(path.to_owned());
+        Ok(style)
     }
 
     pub(super) fn embedded() -> Result<Self> {
@@ -113,15 +134,7 @@ impl GarminStyle {
 
     pub(crate) fn parse(text: &str) -> Parsed<Self> {
         let style = toml_file::parse(text, file::read_style)?;
-
-        let lists = [
-            &style.points,
-            &style.lines,
-            &style.areas,
-            &style.pois,
-            &style.contours,
-        ];
-        if lists.iter().all(|rules| rules.is_empty()) {
+        if style.lists.iter().all(Vec::is_empty) {
             return Err("it holds no rules".into());
         }
         Ok(style)
@@ -129,20 +142,49 @@ impl GarminStyle {
 
     /// The first rule of a list that fits.
     pub(super) fn rule(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<&Rule> {
-        let rules = match list {
-            List::Point => &self.points,
-            List::Line => &self.lines,
-            List::Area => &self.areas,
-            List::Poi => &self.pois,
-            List::Contour => &self.contours,
-        };
-
         let holds = |(key, values): &(String, Values)| {
             attributes
                 .get(key)
                 .is_some_and(|value| values.contain(value))
         };
         let fits = |rule: &&Rule| rule.classes.contain(class) && rule.required.iter().all(holds);
-        rules.iter().find(fits)
+        self.lists[list as usize].iter().find(fits)
+    }
+
+    /// Notes that a rule has fitted something of a class.
+    pub(super) fn note_use(&self, rule: &Rule, class: &str) {
+        for (written, entry) in &rule.entries {
+            if written == class || written == WILDCARD {
+                self.usage.note(*entry);
+            }
+        }
+    }
+
+    pub(super) const fn typ(&self) -> Option<&Typ> {
+        self.typ.as_ref()
+    }
+
+    /// The types that areas have been given so far, each with its classes.
+    pub(super) fn used_area_types(&self) -> BTreeMap<Code, Vec<&str>> {
+        let mut types: BTreeMap<Code, Vec<&str>> = BTreeMap::new();
+        for rule in &self.lists[List::Area as usize] {
+            let used = rule
+                .entries
+                .iter()
+                .filter(|(_, entry)| self.usage.is_used(*entry));
+            for ((class, _), symbol) in used.flat_map(|entry| Some(entry).zip(rule.symbol.as_ref()))
+            {
+                types.entry(symbol.code).or_default().push(class);
+            }
+        }
+        types
+    }
+
+    /// A warning for each entry of a user's file that has had no effect so far.
+    pub(super) fn warnings(&self) -> Result<Vec<String>> {
+        if self.usage.path.is_none() {
+            return Ok(Vec::new());
+        }
+        Ok(self.usage.warnings(&Self::embedded()?.usage))
     }
 }

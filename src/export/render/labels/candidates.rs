@@ -7,10 +7,11 @@ use std::collections::BTreeMap;
 
 use super::styles::{self, LabelStyle, Subject};
 use super::{Label, wrapped};
-use crate::blocks::display::{Feature, Geometry};
+use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::blocks::poi::Poi;
 use crate::export::canvas::Pixel;
-use crate::export::render::view::View;
+use crate::export::naming::Naming;
+use crate::export::render::view::{STEPS_PER_PIXEL, View, to_pixel, to_steps};
 use crate::geometry::clip::crop_rings;
 use crate::geometry::crop::{Xy, crop_line};
 use crate::geometry::grid::Point;
@@ -18,14 +19,12 @@ use crate::geometry::ring::{double_area, label_point, polygons, unite};
 use crate::geometry::stitch::stitch;
 use crate::nds::Position;
 
-/// Lines and areas are joined on an integer grid with this many steps to a pixel.
-const STEPS_PER_PIXEL: f32 = 8.0;
-
 /// The rank of a style, and a text.
 type Key = (usize, String);
 
 /// The candidates for the labels of one picture.
 pub(in crate::export::render) struct Labels {
+    naming: Naming,
     metres_per_pixel: f32,
     /// The bottom right corner of the picture.
     corner: Point,
@@ -36,8 +35,9 @@ pub(in crate::export::render) struct Labels {
 }
 
 impl Labels {
-    pub fn new(view: &View) -> Self {
+    pub fn new(view: &View, naming: Naming) -> Self {
         Self {
+            naming,
             metres_per_pixel: view.metres_per_pixel(),
             corner: to_steps(Pixel::new(view.width as f32, view.height as f32)),
             placed: Vec::new(),
@@ -54,7 +54,8 @@ impl Labels {
     pub fn add_feature(&mut self, feature: &Feature, project: &impl Fn(&Position) -> Pixel) {
         let in_steps = |part: &Vec<Position>| part.iter().map(project).map(to_steps).collect();
         let class = feature.class.as_str();
-        let name = feature.name.as_deref();
+        let name = self.name(feature.name.as_deref(), &feature.attributes);
+        let name = name.as_deref();
 
         match &feature.geometry {
             Geometry::Points(points) => {
@@ -64,7 +65,9 @@ impl Labels {
 
                 // A name counts for more than any height.
                 let weight = height_m.unwrap_or(0.0) + if name.is_some() { 1e4 } else { 0.0 };
-                self.add_point(Subject::Point, class, weight, lines, project(&points[0]));
+                for point in points {
+                    self.add_point(Subject::Point, class, weight, lines.clone(), project(point));
+                }
             }
             Geometry::Lines(_) if feature.attributes.is_tunnel() => {}
             Geometry::Lines(parts) => {
@@ -73,9 +76,10 @@ impl Labels {
                     .attributes
                     .get("ref")
                     .and_then(|numbers| numbers.split(';').next());
+                let number = self.name(number, &Attributes::default());
                 for key in [
                     self.key(Subject::Line, class, name),
-                    self.key(Subject::Number, class, number),
+                    self.key(Subject::Number, class, number.as_deref()),
                 ]
                 .into_iter()
                 .flatten()
@@ -96,11 +100,20 @@ impl Labels {
     }
 
     pub fn add_poi(&mut self, poi: &Poi, place: Pixel) {
-        let lines = poi.name.as_deref().map(wrapped).unwrap_or_default();
+        let name = self.name(poi.name.as_deref(), &poi.attributes);
+        let lines = name.as_deref().map(wrapped).unwrap_or_default();
 
         // What is mapped with its outline tends to be larger.
         let weight = u8::from(poi.name.is_some()) + u8::from(poi.source_id.letter() != 'n');
         self.add_point(Subject::Poi, &poi.category, weight.into(), lines, place);
+    }
+
+    /// What to write for something, unless that is nothing.
+    fn name(&self, local: Option<&str>, attributes: &Attributes) -> Option<String> {
+        let name = self
+            .naming
+            .pick(local.unwrap_or_default(), attributes.iter());
+        (!name.is_empty()).then(|| name.replace(char::is_control, " "))
     }
 
     pub fn add_contour(&mut self, height_m: f64, line: &[Pixel]) {
@@ -190,19 +203,4 @@ fn largest_visible_polygon(rings: Vec<Vec<Point>>, corner: Point) -> Option<(f64
 
     let square_pixels = size(largest) as f64 / f64::from(STEPS_PER_PIXEL * STEPS_PER_PIXEL);
     Some((square_pixels, to_pixel(label_point(largest)?)))
-}
-
-fn to_steps(pixel: Pixel) -> Point {
-    // This is far outside any picture, and leaves room for arithmetic.
-    const LIMIT: f32 = (1 << 28) as f32;
-
-    let steps = |pixels: f32| (pixels * STEPS_PER_PIXEL).round().clamp(-LIMIT, LIMIT) as i32;
-    Point::new(steps(pixel.x), steps(pixel.y))
-}
-
-fn to_pixel(point: Point) -> Pixel {
-    Pixel::new(
-        point.x as f32 / STEPS_PER_PIXEL,
-        point.y as f32 / STEPS_PER_PIXEL,
-    )
 }

@@ -30,6 +30,7 @@ const MAX_LINE_LETTERS: usize = 20;
 const LEAST_AREA_SHARE: f32 = 0.3;
 
 const DOT_RADIUS: f32 = 2.5;
+const MARKER_RADIUS: f32 = 3.5;
 const PEAK_RADIUS: f32 = 5.0;
 const BADGE_RADIUS: f32 = 7.0;
 
@@ -52,8 +53,7 @@ pub(super) fn draw(canvas: &mut Canvas, collisions: CollisionGrid, labels: Label
         written: HashMap::new(),
     };
 
-    for mut label in labels.into_order() {
-        label.lines.retain(|line| painter.canvas.can_write(line));
+    for label in labels.into_order() {
         painter.draw(&label);
     }
 }
@@ -83,9 +83,12 @@ impl Painter<'_> {
             }
             Placement::Dot => {
                 if self.write_beside(label, DOT_RADIUS) {
-                    self.canvas.fill_circle(place, DOT_RADIUS + 1.0, WHITE);
-                    self.canvas.fill_circle(place, DOT_RADIUS, colour);
+                    self.draw_dot(place, DOT_RADIUS, colour);
                 }
+            }
+            Placement::Marker => {
+                self.write_beside(label, MARKER_RADIUS);
+                self.draw_dot(place, MARKER_RADIUS, colour);
             }
             Placement::Glyph(glyph) => {
                 if self.write_beside(label, PEAK_RADIUS) {
@@ -96,6 +99,11 @@ impl Painter<'_> {
             Placement::Shield(fill) => self.draw_shields(label, fill),
             Placement::Along { .. } => self.write_along(label),
         }
+    }
+
+    fn draw_dot(&mut self, place: Pixel, radius: f32, colour: Colour) {
+        self.canvas.fill_circle(place, radius + 1.0, WHITE);
+        self.canvas.fill_circle(place, radius, colour);
     }
 
     /// The width and height of a label's lines.
@@ -173,9 +181,7 @@ impl Painter<'_> {
 
         self.write_beside(label, BADGE_RADIUS);
         self.collisions.take(disc);
-        self.canvas.fill_circle(place, BADGE_RADIUS + 1.0, WHITE);
-        self.canvas
-            .fill_circle(place, BADGE_RADIUS, label.style.text.colour);
+        self.draw_dot(place, BADGE_RADIUS, label.style.text.colour);
         let start = self.start_to_centre(glyph, place, SIGN);
         self.canvas.bare_text(glyph, start, SIGN);
     }

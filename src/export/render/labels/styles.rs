@@ -1,6 +1,7 @@
 //! What is labelled, at which scales, and how.
 
 use crate::export::canvas::{Colour, TextStyle};
+use crate::export::style::{self, OTHER};
 use crate::wording::is_among;
 
 const BLACK: Colour = 0x2020_20FF;
@@ -26,6 +27,7 @@ pub(super) const LABELS: &[LabelStyle] = &[
     place("village", ALWAYS, 12.5, BLACK),
     district("state", ALWAYS, 14.0, PURPLE),
     district("island", ALWAYS, 12.0, GREY),
+    LabelStyle::new(Subject::Point, OTHER, ALWAYS, Placement::Marker, TextStyle::upright(10.5, PURPLE)),
     summit("peak", ALWAYS, "▲"),
     area("water glacier", ALWAYS, 11.5, BLUE),
     district("suburb", ALWAYS, 12.5, GREY),
@@ -41,6 +43,8 @@ pub(super) const LABELS: &[LabelStyle] = &[
     poi("hospital", 12.0, "✚", RED),
     poi("camp_site", 12.0, "△", GREEN),
     street("motorway trunk primary secondary tertiary", 10.0),
+    LabelStyle::new(Subject::Line, OTHER, ALWAYS, Placement::Along { lift: 7.0 }, TextStyle::upright(10.0, PURPLE)),
+    area(OTHER, ALWAYS, 10.5, PURPLE),
     district("neighbourhood", ALWAYS, 11.0, GREY),
     area("reserve", ALWAYS, 11.5, GREEN),
     LabelStyle::new(Subject::Contour, "", ALWAYS, Placement::Along { lift: 0.0 }, TextStyle::italic(9.5, OCHRE)).apart(14.0),
@@ -55,7 +59,9 @@ pub(super) const LABELS: &[LabelStyle] = &[
     poi("place_of_worship", 4.0, "◆", GREY),
     poi("spring drinking_water", 5.0, "≈", BLUE),
     poi("fuel", 4.0, "F", GREY),
-    street("service track path footway cycleway steps", 5.0),
+    street("service track path footway cycleway steps via_ferrata aerialway", 5.0),
+    number("hiking_route", 8.0, 0xFFE0_D8FF),
+    number("cycle_route mtb_route", 8.0, 0xDCE4_FFFF),
     district("locality", 8.0, 10.0, GREY).apart(20.0),
     poi("supermarket", 2.5, "S", PLUM),
     poi("pharmacy", 1.5, "✚", GREEN),
@@ -85,6 +91,8 @@ pub(super) enum Placement {
     Inside,
     /// Beside a dot.
     Dot,
+    /// Beside a dot, which is drawn even where the text has no room.
+    Marker,
     /// Beside a sign.
     Glyph(&'static str),
     /// A sign on a disc, even where the text has no room.
@@ -225,6 +233,16 @@ const fn poi(
 
 /// The index of a thing's style in [`LABELS`], if it is labelled at a scale.
 pub(super) fn rank(subject: Subject, class: &str, metres_per_pixel: f32) -> Option<usize> {
+    let is_listed = match subject {
+        Subject::Point => LABELS
+            .iter()
+            .any(|style| style.subject == subject && is_among(class, style.classes)),
+        Subject::Line => style::line_styles().any(|style| style.class == class),
+        Subject::Area => style::area_class(class) != OTHER,
+        Subject::Number | Subject::Poi | Subject::Contour => true,
+    };
+    let class = if is_listed { class } else { OTHER };
+
     LABELS.iter().position(|style| {
         let is_shown = style.subject == subject && metres_per_pixel <= style.max_metres_per_pixel;
         is_shown && is_among(class, style.classes)

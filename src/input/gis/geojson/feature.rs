@@ -4,8 +4,9 @@
 //! a missing member and a `null` one are the same.
 
 use super::json::Json;
+use crate::blocks::display::ColumnType;
 use crate::error::Parsed;
-use crate::input::gis::{GisFeature, Shapes, Xy, yes_or_no};
+use crate::input::gis::{GisFeature, Property, Shapes, Value, Xy, yes_or_no};
 
 /// Reads a feature, or a bare geometry as a feature. Coordinates stay as they are in the file.
 pub(super) fn parse(json: &Json) -> Parsed<GisFeature> {
@@ -13,6 +14,8 @@ pub(super) fn parse(json: &Json) -> Parsed<GisFeature> {
     add_geometry(geometry(json), &mut shapes)?;
 
     Ok(GisFeature {
+        layer: None,
+        id: Some(property("id", &json["id"])).filter(|id| id.value != Value::Null),
         properties: properties(&json["properties"]),
         shapes,
     })
@@ -34,25 +37,34 @@ pub(super) fn own_crs(feature: &Json) -> &Json {
     }
 }
 
-fn properties(json: &Json) -> Vec<(String, String)> {
+fn properties(json: &Json) -> Vec<Property> {
     let Json::Object(members) = json else {
         return Vec::new();
     };
     members
         .iter()
-        .filter_map(|(key, value)| tag_value(value).map(|text| (key.clone(), text)))
+        .map(|(key, value)| property(key, value))
         .collect()
 }
 
-/// A property's value as OSM would write it, if a tag can hold it.
-fn tag_value(json: &Json) -> Option<String> {
-    match json {
-        Json::Text(text) => Some(text.clone()),
-        Json::Integer(number) => Some(number.to_string()),
+/// A member, with its value as OSM would write it.
+fn property(key: &str, json: &Json) -> Property {
+    let (value, kind) = match json {
+        Json::Null => (Value::Null, None),
+        Json::Text(text) => (Value::Tag(text.clone()), Some(ColumnType::Text)),
+        Json::Integer(number) => (Value::Tag(number.to_string()), Some(ColumnType::Integer)),
         // This writes 2.0 as 2.
-        Json::Real(number) => Some(number.to_string()),
-        Json::Bool(value) => Some(yes_or_no(*value)),
-        Json::Null | Json::Position(..) | Json::Array(_) | Json::Object(_) => None,
+        Json::Real(number) => (Value::Tag(number.to_string()), Some(ColumnType::Real)),
+        Json::Bool(value) => (Value::Tag(yes_or_no(*value)), Some(ColumnType::Boolean)),
+        Json::Position(..) | Json::Array(_) | Json::Object(_) => (
+            Value::Nested(serde_json::json!(json).to_string()),
+            Some(ColumnType::Text),
+        ),
+    };
+    Property {
+        key: key.to_owned(),
+        value,
+        kind,
     }
 }
 

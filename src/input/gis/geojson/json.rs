@@ -9,6 +9,7 @@ use std::fmt;
 use std::ops::Index;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::{Serialize, Serializer};
 
 use crate::geometry::MAX_POINTS;
 use crate::input::gis::{Xy, too_many_points};
@@ -46,6 +47,23 @@ impl Json {
     }
 }
 
+impl Serialize for Json {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Null => serializer.serialize_unit(),
+            Self::Bool(value) => value.serialize(serializer),
+            Self::Integer(number) => number.serialize(serializer),
+            Self::Real(number) => number.serialize(serializer),
+            Self::Text(text) => text.serialize(serializer),
+            Self::Position(point, _) => point.serialize(serializer),
+            Self::Array(elements) => elements.serialize(serializer),
+            Self::Object(members) => {
+                serializer.collect_map(members.iter().map(|(key, value)| (key, value)))
+            }
+        }
+    }
+}
+
 impl Index<&str> for Json {
     type Output = Self;
 
@@ -64,9 +82,25 @@ impl Index<&str> for Json {
 pub(super) struct Counter {
     positions: Cell<usize>,
     others: Cell<usize>,
+    /// Within the properties, an array of numbers is no position.
+    is_in_properties: Cell<bool>,
 }
 
 impl Counter {
+    /// Reads the value of an object's member, whose key has just been read.
+    pub fn member<'de, A: MapAccess<'de>>(
+        &self,
+        key: &str,
+        object: &mut A,
+    ) -> Result<Json, A::Error> {
+        let was_in_properties = self.is_in_properties.get();
+        self.is_in_properties
+            .set(was_in_properties || key == "properties");
+        let value = object.next_value_seed(self);
+        self.is_in_properties.set(was_in_properties);
+        value
+    }
+
     /// Counts a value that stays in memory.
     fn keep<E: de::Error>(&self, value: &Json) -> Result<(), E> {
         let (count, limit) = match value {
@@ -127,7 +161,9 @@ impl<'de> Visitor<'de> for &Counter {
         };
         let mut next = array.next_element_seed(self)?;
 
-        if let (Some(x), Some(y)) = (first.as_number(), next.as_ref().and_then(Json::as_number)) {
+        if let (Some(x), Some(y)) = (first.as_number(), next.as_ref().and_then(Json::as_number))
+            && !self.is_in_properties.get()
+        {
             let height = array.next_element_seed(self)?;
             while height.is_some() && array.next_element::<IgnoredAny>()?.is_some() {}
 
@@ -147,8 +183,8 @@ impl<'de> Visitor<'de> for &Counter {
 
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Json, A::Error> {
         let mut members = Vec::new();
-        while let Some(key) = object.next_key()? {
-            let value = object.next_value_seed(self)?;
+        while let Some(key) = object.next_key::<String>()? {
+            let value = self.member(&key, &mut object)?;
             self.keep(&value)?;
             members.push((key, value));
         }

@@ -17,6 +17,7 @@ mod systems;
 mod tests;
 
 use std::io::Read;
+use std::sync::Arc;
 
 pub(crate) use self::stream::RECORD_SEPARATOR;
 
@@ -34,12 +35,22 @@ pub(crate) fn read<R: Read>(
     given: Option<&Crs>,
     visit: &mut dyn FnMut(GisFeature) -> Parsed<()>,
 ) -> Parsed<Vec<Choice>> {
-    let mut systems = Systems::find(open()?, given)?;
+    // GDAL takes a collection's `name` for that of its layer, and writes it there.
+    let mut layer: Option<Arc<str>> = None;
+    let mut systems = Systems::find(open()?, given, |members| {
+        if layer.is_none() && members["type"].as_str() == Some("FeatureCollection") {
+            layer = members["name"]
+                .as_str()
+                .filter(|name| !name.is_empty())
+                .map(Arc::from);
+        }
+    })?;
 
     let mut text_number = 0;
     stream::scan(open()?, &mut |part| match part {
         Part::Feature(json) => {
             let mut feature = feature::parse(json)?;
+            feature.layer.clone_from(&layer);
             feature
                 .shapes
                 .unproject(systems.of_feature(json, text_number)?)?;

@@ -99,7 +99,8 @@ impl<'de> Visitor<'de> for Document<'_> {
             if key == "features" {
                 members.next_value_seed(Features { visit: self.visit })?;
             } else {
-                kept.push((key, members.next_value_seed(&counter)?));
+                let value = counter.member(&key, &mut members)?;
+                kept.push((key, value));
             }
         }
         Ok(kept)

@@ -29,8 +29,12 @@ pub(super) struct Systems<'a> {
 }
 
 impl<'a> Systems<'a> {
-    /// Reads the whole text for the systems of its collections.
-    pub fn find(text: impl Read, given: Option<&'a Crs>) -> Parsed<Self> {
+    /// Reads the whole text for the systems of its collections, and shows `look` the members of each.
+    pub fn find(
+        text: impl Read,
+        given: Option<&'a Crs>,
+        mut look: impl FnMut(&Json),
+    ) -> Parsed<Self> {
         let mut of_collections = HashMap::new();
         let mut text_number = 0;
         let mut is_text_in_degrees = true;
@@ -44,6 +48,7 @@ impl<'a> Systems<'a> {
                         name(own_crs(json))?.is_some() || could_be_degrees(&shapes);
                 }
                 Part::End(members) => {
+                    look(members);
                     match name(&members["crs"])? {
                         Some(name) if members["type"].as_str() == Some("FeatureCollection") => {
                             of_collections.insert(text_number, name);

@@ -17,7 +17,7 @@ const COLLECTION: &str = r#"{"type": "FeatureCollection", "bbox": [1, 2, 5, 6], 
 fn properties_become_tags() {
     let features = parse(COLLECTION).unwrap();
 
-    let tags = &features[0].properties;
+    let tags = Vec::from_iter(features[0].tags());
     assert_eq!(
         json!(tags),
         json!([["name", "A"], ["lanes", "2"], ["lit", "yes"]])

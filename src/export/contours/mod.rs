@@ -1,14 +1,17 @@
-//! Exporting contour lines: to a callback, a GeoPackage or GeoJSON. The tracing itself is in
+//! Exporting contour lines: to a callback, a GeoPackage, GeoJSON or [OSM data](osm). The tracing itself is in
 //! [`crate::query::contours`].
+
+mod osm;
+mod pbf;
 
 use std::io::Write;
 use std::path::Path;
 
 use super::Area;
 use super::coverage::TerrainCoverage;
-use super::geopackage::{GeoPackage, GeometryType, LayerDefinition};
-use crate::blocks::display::Geometry;
-use crate::disk::Output;
+use super::geopackage::{GeoPackage, LayerDefinition, Look};
+use crate::blocks::display::{Geometry, GeometryType};
+use crate::disk::{Output, Pending};
 use crate::error::{At, Error, Result};
 use crate::geometry::HeightUnit;
 use crate::nds::{Level, Rect};
@@ -20,12 +23,6 @@ use crate::store::{BuildingBlock, Database};
 const MAX_REFINED_SAMPLES: u64 = 1 << 24;
 const SAMPLES_PER_TILE: u64 = 64 * 64;
 
-const LAYER: LayerDefinition = LayerDefinition {
-    name: "contours",
-    geometry_type: GeometryType::LineString,
-    columns: &[&[("ele", "REAL")]],
-};
-
 /// The settings of contours. Start from the default, and set the fields that you need.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
@@ -34,6 +31,9 @@ pub struct ContourOptions {
     pub interval: Option<f64>,
     /// The interval and the heights are in feet, and not in metres.
     pub feet: bool,
+    /// The first ID of the nodes and of the ways in an OSM file. The default is 100,000,000,000,
+    /// which is far above OSM's own.
+    pub first_id: Option<u64>,
 }
 
 impl Database {
@@ -68,14 +68,12 @@ impl Database {
             (HeightUnit::Metre, 20.0)
         };
 
-        let rect = match area {
-            Area::All => self.coverage(BuildingBlock::Elevation)?,
-            Area::Bounds(bounds) => bounds.into(),
-            Area::Tile(tile) => tile.rect(),
-        };
+        let rect = self.box_for_contours(area)?;
+        let level = self.level_for_contours(rect)?;
         let request = Request {
             rect,
-            level: self.level_for_contours(rect)?,
+            level,
+            source_level: level,
             interval: options.interval.unwrap_or(usual_interval),
             unit,
         };
@@ -84,7 +82,8 @@ impl Database {
 
     /// Writes the contours of an area with their heights in `ele`, and returns their number.
     ///
-    /// The file is GeoJSON if its name ends in `.geojson` or `.json`, and else a GeoPackage.
+    /// The file is GeoJSON if its name ends in `.geojson` or `.json`, OSM data for mkgmap if it ends
+    /// in `.pbf`, and else a GeoPackage.
     pub fn export_contours(
         &self,
         area: Area,
@@ -94,17 +93,41 @@ impl Database {
         output.ensure_not_input(self.files())?;
         let pending = output.begin()?;
 
-        let extension = output.path().extension().unwrap_or_default();
-        if ["geojson", "json"]
-            .iter()
-            .any(|known| extension.eq_ignore_ascii_case(known))
-        {
-            return pending
-                .write_with(|file| self.write_contours(area, options, file, output.path()));
+        let extension = output
+            .path()
+            .extension()
+            .unwrap_or_default()
+            .to_ascii_lowercase();
+        match extension.to_str() {
+            Some("geojson" | "json") => {
+                pending.write_with(|file| self.write_contours(area, options, file, output.path()))
+            }
+            Some("pbf") => osm::write(self, area, options, pending),
+            _ => self.write_contours_as_layer(area, options, pending),
         }
+    }
+
+    fn write_contours_as_layer(
+        &self,
+        area: Area,
+        options: &ContourOptions,
+        pending: Pending,
+    ) -> Result<u64> {
+        let credits = self.credits(
+            &[BuildingBlock::Elevation],
+            area.rect().unwrap_or(Rect::WORLD),
+        )?;
+        let credit = Vec::from_iter(credits).join("; ");
+        let definition = LayerDefinition::new(
+            "contours",
+            GeometryType::LineString,
+            &[&[("ele", "REAL")]],
+            Look::Contours,
+            &credit,
+        );
 
         let package = GeoPackage::create(pending)?;
-        let mut layer = package.layer(&LAYER)?;
+        let mut layer = package.layer(definition)?;
         self.contours(area, options, |contour| {
             layer.add(
                 &Geometry::Lines(vec![contour.points]),
@@ -133,6 +156,14 @@ impl Database {
             collection.add_text(&feature_text(&contour).at(name)?)
         })?;
         collection.end()
+    }
+
+    fn box_for_contours(&self, area: Area) -> Result<Rect> {
+        match area {
+            Area::All => self.coverage(BuildingBlock::Elevation),
+            Area::Bounds(bounds) => Ok(bounds.into()),
+            Area::Tile(tile) => Ok(tile.rect()),
+        }
     }
 
     /// The level on which to trace a box: that at which most of it is stored, or a finer one that

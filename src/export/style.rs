@@ -1,10 +1,13 @@
-//! How each class looks. Within each list of areas or lines, later entries are drawn over earlier
+//! How each class looks: in pictures, and in the styles for Garmin maps and for QGIS.
+//!
+//! Within each list of areas or lines, later entries are drawn over earlier
 //! ones.
 
 use std::ops::RangeInclusive;
 
-use crate::blocks::display::Feature;
+use crate::blocks::display::Attributes;
 use crate::export::canvas::{Colour, Pen};
+use crate::wording::is_among;
 
 pub(super) const BACKGROUND: Colour = 0xF2EF_E9FF;
 
@@ -53,12 +56,20 @@ pub(super) const WATERWAYS: &[LineStyle] = &[
     solid("water", 0x5C9C_CCFF, 0.6).fixed_width(),
     solid("coastline", 0x4C8C_C0FF, 0.9).fixed_width(),
     solid("stream", 0x4C94_D0FF, 0.7).narrow(),
+    dashed(DRY_STREAM, 0x4C94_D0FF, 0.7, [4.0, 2.5]).narrow(),
+    dashed(DRY_RIVER, 0x5C9C_D4FF, 1.2, [5.0, 3.0]).narrow(),
     solid("canal", 0x5C9C_D4FF, 1.2),
     solid("river", 0x5C9C_D4FF, 1.5),
     dashed("ferry", 0x4A7F_C0C0, 0.9, [6.0, 4.0]).fixed_width(),
 ];
 
 pub(super) const UNDER_ROADS: &[LineStyle] = &[
+    solid("cycle_route", 0x2C5C_E040, 6.0).narrow(),
+    solid("mtb_route", 0x9430_C038, 5.0).narrow(),
+    solid("hiking_route", 0xF03C_1448, 3.8).narrow(),
+    solid(BLUE_ROUTE, 0x1478_F050, 3.8).narrow(),
+    solid(GREEN_ROUTE, 0x14A0_2858, 3.8).narrow(),
+    solid(YELLOW_ROUTE, 0xF0C0_0078, 3.8).narrow(),
     solid(OTHER, 0x8A6F_A8FF, 1.2),
     solid("building", 0x9482_7480, 0.5).fixed_width(),
     solid("cliff", 0x5A50_48FF, 0.9).fixed_width(),
@@ -69,14 +80,59 @@ pub(super) const UNDER_ROADS: &[LineStyle] = &[
     dashed("steps", 0xB04A_3CD0, 1.0, [0.5, 0.5]).narrow(),
     dashed("cycleway", 0x3A5F_C8D0, 0.5, [2.5, 1.2]).narrow(),
     dashed("path", 0xB024_1CFF, 0.8, [4.0, 1.6]).narrow(),
-    dashed(ALPINE_PATH, 0xB024_1CFF, 0.9, [1.0, 1.6]).narrow(),
+    dashed(DEMANDING_PATH, 0xB024_1CFF, 0.9, [1.0, 1.6]).narrow(),
+    dashed(ALPINE_PATH, 0x1840_C0FF, 1.0, [1.0, 1.6]).narrow(),
+    solid("via_ferrata", 0x2020_20FF, 0.4).narrow(),
+    dashed("via_ferrata", 0x2020_20FF, 2.4, [0.7, 2.2]).narrow(),
     solid("track", 0x7A54_20FF, 0.85).narrow(),
     dashed(ROUGH_TRACK, 0x7A54_20FF, 0.85, [6.0, 1.6]).narrow(),
 ];
 
-/// A path that needs hands, and a track that is mostly earth or grass.
-const ALPINE_PATH: &str = "alpine path";
-const ROUGH_TRACK: &str = "rough track";
+const DEMANDING_PATH: &str = "demanding_path";
+const ALPINE_PATH: &str = "alpine_path";
+const ROUGH_TRACK: &str = "rough_track";
+const DRY_STREAM: &str = "dry_stream";
+const DRY_RIVER: &str = "dry_river";
+const BLUE_ROUTE: &str = "blue_route";
+const GREEN_ROUTE: &str = "green_route";
+const YELLOW_ROUTE: &str = "yellow_route";
+
+/// The lines that are drawn as another class for an attribute. The first entry that fits counts.
+#[rustfmt::skip]
+pub(super) const VARIANTS: &[Variant] = &[
+    variant("path", "via_ferrata_scale", "1 1+ 2- 2 2+ 3- 3 3+ 4- 4 4+ 5- 5 5+ 6- 6", "via_ferrata"),
+    variant("path", "sac_scale", "demanding_mountain_hiking", DEMANDING_PATH),
+    variant("path", "sac_scale", "alpine_hiking demanding_alpine_hiking difficult_alpine_hiking", ALPINE_PATH),
+    variant("track", "tracktype", "grade3 grade4 grade5", ROUGH_TRACK),
+    variant("stream", "intermittent", "yes", DRY_STREAM),
+    variant("river", "intermittent", "yes", DRY_RIVER),
+    variant("canal", "intermittent", "yes", DRY_RIVER),
+    variant("hiking_route", "colour", "blue", BLUE_ROUTE),
+    variant("hiking_route", "colour", "green", GREEN_ROUTE),
+    variant("hiking_route", "colour", "yellow", YELLOW_ROUTE),
+];
+
+pub(super) struct Variant {
+    pub class: &'static str,
+    pub key: &'static str,
+    /// The values of the attribute, parted by blanks.
+    pub values: &'static str,
+    pub drawn_as: &'static str,
+}
+
+const fn variant(
+    class: &'static str,
+    key: &'static str,
+    values: &'static str,
+    drawn_as: &'static str,
+) -> Variant {
+    Variant {
+        class,
+        key,
+        values,
+        drawn_as,
+    }
+}
 
 /// Lines that have a casing.
 pub(super) const ROADS: &[LineStyle] = &[
@@ -103,19 +159,20 @@ pub(super) const OVERHEAD: &[LineStyle] = &[
     dashed("power_line", 0x5050_50D0, 2.6, [2.6, 40.0]).fixed_width(),
     solid("aerialway", 0x2828_28D0, 0.8).fixed_width(),
     dashed("aerialway", 0x2828_28D0, 4.5, [1.0, 14.0]).fixed_width(),
+    solid("drag_lift", 0x2828_28A0, 0.6).fixed_width(),
     dashed("boundary", 0x9560_A090, 0.9, [7.0, 3.0]).fixed_width(),
     dashed("state_boundary", 0x9560_A0B0, 1.4, [9.0, 3.0]).fixed_width(),
     solid("country_boundary", 0x9560_A050, 5.0).fixed_width(),
     dashed("country_boundary", 0x8048_8CE0, 1.3, [10.0, 3.0]).fixed_width(),
 ];
 
-const CASING_COLOUR: Colour = 0x5A4E_4490;
+pub(super) const CASING_COLOUR: Colour = 0x5A4E_4490;
 const PARAPET_COLOUR: Colour = 0x3830_2CFF;
 /// How many pixels wider than its road a casing is, at any scale.
 const CASING_EXTRA_WIDTH: f32 = 1.2;
 const PARAPET_EXTRA_WIDTH: f32 = 2.8;
 /// A tunnel is a faint dashed line, no wider than this.
-const TUNNEL: Pen = dashed("", 0x5A54_5470, 1.6, [4.0, 3.0]).pen;
+pub(super) const TUNNEL: Pen = dashed("", 0x5A54_5470, 1.6, [4.0, 3.0]).pen;
 
 /// The colour of the ground at some heights, from the lowest.
 pub(super) const TINTS: &[Tint] = &[
@@ -138,13 +195,35 @@ const fn area(class: &'static str, colour: Colour) -> AreaStyle {
     AreaStyle { class, colour }
 }
 
-/// The class that an area is drawn as: its own if that is listed, or else [`OTHER`].
-pub(super) fn area_class(class: &str) -> &'static str {
-    let mut listed = [GROUND, WATERS, STRUCTURES]
+/// The styles of all areas, from the lowest.
+pub(super) fn area_styles() -> impl Iterator<Item = &'static AreaStyle> {
+    [GROUND, WATERS, STRUCTURES].into_iter().flatten()
+}
+
+/// The styles of all lines, from the lowest. A class may have several.
+pub(super) fn line_styles() -> impl Iterator<Item = &'static LineStyle> {
+    [WATERWAYS, UNDER_ROADS, ROADS, RAILS, OVERHEAD]
         .into_iter()
         .flatten()
-        .map(|style| style.class);
+}
+
+/// The class that an area is drawn as: its own if that is listed, or else [`OTHER`].
+pub(super) fn area_class(class: &str) -> &'static str {
+    let mut listed = area_styles().map(|style| style.class);
     listed.find(|&listed| listed == class).unwrap_or(OTHER)
+}
+
+/// The red, green and blue that a colour shows on the bare background.
+pub(super) fn on_background(colour: Colour) -> [u8; 3] {
+    let [red, green, blue, alpha] = colour.to_be_bytes().map(u32::from);
+    let behind = BACKGROUND.to_be_bytes().map(u32::from);
+
+    let blend = |own: u32, behind: u32| ((own * alpha + behind * (255 - alpha) + 127) / 255) as u8;
+    [
+        blend(red, behind[0]),
+        blend(green, behind[1]),
+        blend(blue, behind[2]),
+    ]
 }
 
 pub(super) fn is_outlined(class: &str) -> bool {
@@ -252,27 +331,21 @@ pub(super) fn line_scale(metres_per_pixel: f32) -> f32 {
     zoom.powf(0.5).clamp(MIN_SCALE, MAX_SCALE)
 }
 
-/// The class that a line is drawn as: its own if that is listed, or else [`OTHER`].
-pub(super) fn line_class(feature: &Feature) -> &'static str {
-    let difficulty = feature.attributes.get("sac_scale");
-    let grade = feature.attributes.get("tracktype");
-
-    match feature.class.as_str() {
-        "path"
-            if difficulty
-                .is_some_and(|sac| sac.contains("alpine") || sac.contains("demanding")) =>
-        {
-            ALPINE_PATH
-        }
-        "track" if matches!(grade, Some("grade3" | "grade4" | "grade5")) => ROUGH_TRACK,
-        class => {
-            let styles = [WATERWAYS, UNDER_ROADS, ROADS, RAILS, OVERHEAD]
-                .into_iter()
-                .flatten();
-            let mut listed = styles.map(|style| style.class);
-            listed.find(|&listed| listed == class).unwrap_or(OTHER)
-        }
+/// The class that a line is drawn as: that of its variant, its own if that is listed, or else
+/// [`OTHER`].
+pub(super) fn line_class(class: &str, attributes: &Attributes) -> &'static str {
+    let fits = |variant: &&Variant| {
+        variant.class == class
+            && attributes
+                .get(variant.key)
+                .is_some_and(|value| is_among(value, variant.values))
+    };
+    if let Some(variant) = VARIANTS.iter().find(fits) {
+        return variant.drawn_as;
     }
+
+    let mut listed = line_styles().map(|style| style.class);
+    listed.find(|&listed| listed == class).unwrap_or(OTHER)
 }
 
 /// Red, green and blue, each from 0 to 255.
