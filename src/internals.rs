@@ -78,6 +78,8 @@ pub fn read_garmin_map(data: &[u8]) {
         let _ = tdb.to_bytes();
     }
 
+    let _ = crate::garmin::typ::drawn_polygons(data);
+
     let third = data.len() / 3;
     let _ = Census::of(&data[..third], &data[third..2 * third], &data[2 * third..]);
 }

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::Area;
 use crate::blocks::CATALOG;
-use crate::blocks::display::{Attributes, Feature, Geometry};
+use crate::blocks::display::{Attributes, Feature, Geometry, OwnLayer};
 use crate::blocks::routing::{Graph, Link, RoadLink, positions};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
@@ -102,6 +102,7 @@ impl Export<'_> {
 
     fn write_display(&self, collection: &mut Collection<'_>) -> Result<()> {
         let cover = self.database.display_cover(self.level, self.rect)?;
+        let own_layers = self.database.own_layers(self.rect)?;
         for_each_with_progress("writing the map", cover, |part| {
             let mut features = Vec::new();
             self.database.for_each_piece(&part, |tile, piece| {
@@ -109,7 +110,13 @@ impl Export<'_> {
             })?;
 
             for (tile, feature) in features {
-                collection.add(feature_properties(&feature, tile), &feature.geometry)?;
+                let own_layer = feature
+                    .possible_layer()
+                    .and_then(|name| own_layers.get(name));
+                collection.add(
+                    feature_properties(&feature, own_layer, tile),
+                    &feature.geometry,
+                )?;
             }
             Ok(())
         })
@@ -149,15 +156,34 @@ impl Export<'_> {
 }
 
 /// The properties of a display feature: its identity, and each attribute that it has.
-fn feature_properties(feature: &Feature, tile: TileId) -> Value {
+fn feature_properties(feature: &Feature, own_layer: Option<&OwnLayer>, tile: TileId) -> Value {
     let mut properties = json!({
         "tile_id": tile,
         "class": feature.class,
         "name": feature.name,
         "source_id": feature.source_id,
     });
-    add_attributes(&mut properties, &feature.attributes);
+    match own_layer {
+        Some(layer) => add_columns(&mut properties, &feature.attributes, layer),
+        None => add_attributes(&mut properties, &feature.attributes),
+    }
     properties
+}
+
+/// Adds the columns of an own layer with their types. One whose key is taken by another value gets
+/// `_2` after it.
+fn add_columns(properties: &mut Value, attributes: &Attributes, layer: &OwnLayer) {
+    for (column, kind) in layer.typed_columns() {
+        let Some(value) = attributes.get(column).map(|text| kind.json(text)) else {
+            continue;
+        };
+
+        let mut key = column.to_owned();
+        while properties.get(&key).is_some_and(|taken| *taken != value) {
+            key += "_2";
+        }
+        properties[key] = value;
+    }
 }
 
 /// Adds each attribute whose key is not taken.

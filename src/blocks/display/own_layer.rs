@@ -10,6 +10,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::Feature;
+use crate::blocks::SourceId;
 use crate::error::{At, Parsed, Result};
 use crate::nds::Rect;
 use crate::store::content::Row;
@@ -62,6 +64,16 @@ impl ColumnType {
             _ => None,
         };
         typed.unwrap_or_else(|| text.to_owned().into())
+    }
+
+    /// An attribute as JSON of this type.
+    pub fn json(self, text: &str) -> serde_json::Value {
+        match self.value(text) {
+            Value::Integer(number) if self == Self::Boolean => json!(number == 1),
+            Value::Integer(number) => json!(number),
+            Value::Real(number) if number.is_finite() => json!(number),
+            _ => json!(text),
+        }
     }
 }
 
@@ -164,9 +176,17 @@ fn parse<T: DeserializeOwned>(json: serde_json::Value) -> Parsed<T> {
     serde_json::from_value(json).map_err(|cause| format!("{} is damaged: {cause}", OwnLayer::TABLE))
 }
 
+impl Feature {
+    /// The name of its own layer, if there is one of that name. OSM's features may have that class too.
+    pub(crate) fn possible_layer(&self) -> Option<&str> {
+        let is_from_gis = self.source_id.letter() == 'f' && self.source_id != SourceId::SEA;
+        is_from_gis.then_some(&self.class)
+    }
+}
+
 impl Database {
     /// The own layers of the regions that touch a box, by their names.
-    pub(crate) fn own_layers(&self, rect: Rect) -> Result<Vec<OwnLayer>> {
+    pub(crate) fn own_layers(&self, rect: Rect) -> Result<BTreeMap<String, OwnLayer>> {
         let sql = "SELECT name, geometry, id_column, columns FROM display_layer";
         let mut layers: BTreeMap<String, OwnLayer> = BTreeMap::new();
 
@@ -187,6 +207,6 @@ impl Database {
                 layer.admit_stored(&geometry, &columns).at(&region.path)?;
             }
         }
-        Ok(layers.into_values().collect())
+        Ok(layers)
     }
 }

@@ -20,7 +20,6 @@ use self::own::{Names, OwnTable};
 use self::writer::Layer;
 use super::Area;
 use super::geojson::check_level;
-use crate::blocks::SourceId;
 use crate::blocks::display::{Attributes, Feature, Geometry, GeometryType};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::{RoadLink, stored_level};
@@ -139,9 +138,8 @@ impl Export<'_> {
         let mut areas = self.layer("areas", GeometryType::MultiPolygon, columns, Look::Areas)?;
 
         let write = |feature: Feature| {
-            let is_from_gis =
-                feature.source_id.letter() == 'f' && feature.source_id != SourceId::SEA;
-            if is_from_gis && let Some(table) = own_tables.get_mut(&feature.class) {
+            let own_layer = feature.possible_layer();
+            if let Some(table) = own_layer.and_then(|name| own_tables.get_mut(name)) {
                 return table.add(feature);
             }
 
@@ -173,9 +171,9 @@ impl Export<'_> {
     fn own_tables(&self) -> Result<BTreeMap<String, OwnTable<'_>>> {
         let mut names = Names::of(&TABLES);
         let mut tables = BTreeMap::new();
-        for schema in self.database.own_layers(self.rect)? {
+        for (class, schema) in self.database.own_layers(self.rect)? {
             let table = OwnTable::create(&self.package, &schema, &mut names)?;
-            tables.insert(schema.name, table);
+            tables.insert(class, table);
         }
         Ok(tables)
     }

@@ -39,11 +39,12 @@ pub(super) struct OwnTable<'a> {
     layer: Layer<'a>,
     /// The attribute and the type of each column.
     columns: Vec<(String, ColumnType)>,
+    column_names: Names,
     /// The attribute that gives the feature IDs.
     id_key: Option<String>,
     ids: HashSet<i64>,
     /// The features whose ID is missing or taken, as where two files have had a layer of this name.
-    /// They get theirs when all others have one.
+    /// They get new ones when all others have theirs.
     waiting: Vec<Feature>,
 }
 
@@ -82,6 +83,7 @@ impl<'a> OwnTable<'a> {
         Ok(Self {
             layer: package.layer(definition)?,
             columns,
+            column_names,
             id_key: has_ids.then(|| id_column.to_owned()),
             ids: HashSet::new(),
             waiting: Vec::new(),
@@ -113,6 +115,15 @@ impl<'a> OwnTable<'a> {
 
     /// Returns the number of its features.
     pub fn finish(mut self) -> Result<u64> {
+        // Where `fid` cannot hold all the original IDs, a column does.
+        if let Some(key) = self.id_key.take()
+            && !self.waiting.is_empty()
+            && self.columns.iter().all(|(column, _)| *column != key)
+        {
+            self.layer.add_column_of_ids(self.column_names.take(&key))?;
+            self.columns.push((key, ColumnType::Integer));
+        }
+
         for feature in std::mem::take(&mut self.waiting) {
             self.write(None, &feature)?;
         }

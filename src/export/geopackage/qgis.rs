@@ -28,7 +28,7 @@ const POI_SCALE: u32 = 25_000;
 pub(in crate::export) enum Look {
     Areas,
     Lines,
-    /// By their class alone, since links have no attributes.
+    /// By their class and their tunnels alone, since links have no attributes.
     Roads,
     Places,
     Pois,
@@ -45,8 +45,8 @@ pub(super) fn style(layer: &LayerDefinition) -> Option<String> {
 
     let renderer = match layer.look {
         Look::Areas => categorised("class", "fill", area_categories()),
-        Look::Lines => categorised(&drawn_class(), "line", line_categories()),
-        Look::Roads => categorised("class", "line", line_categories()),
+        Look::Lines => categorised(&drawn_class(style::VARIANTS), "line", line_categories()),
+        Look::Roads => categorised(&drawn_class(&[]), "line", line_categories()),
         Look::Places => {
             labels = labelling("name", "", r#"placement="6" dist="1""#);
             single("marker", &marker(PLACE_COLOUR))
@@ -133,20 +133,21 @@ fn line_categories() -> Categories {
 }
 
 /// The expression for the class that a line is drawn as.
-fn drawn_class() -> String {
-    let case = |Variant {
-                    class,
-                    key,
-                    values,
-                    drawn_as,
-                }: &Variant| {
-        let values = values.replace(' ', "', '");
-        format!(
-            " WHEN class = '{class}' AND map_get(from_json(\"attributes\"), '{key}') IN ('{values}') THEN '{drawn_as}'"
-        )
-    };
-    let variants: String = style::VARIANTS.iter().map(case).collect();
-    format!("CASE WHEN tunnel THEN '{TUNNEL}'{variants} ELSE class END")
+fn drawn_class(variants: &[Variant]) -> String {
+    let mut expression = format!("CASE WHEN tunnel THEN '{TUNNEL}'");
+    for variant in variants {
+        let Variant {
+            class,
+            key,
+            drawn_as,
+            ..
+        } = variant;
+        let value = format!(r#"map_get(from_json("attributes"), '{key}')"#);
+        let values = variant.values.replace(' ', "', '");
+        expression +=
+            &format!(" WHEN class = '{class}' AND {value} IN ('{values}') THEN '{drawn_as}'");
+    }
+    expression + " ELSE class END"
 }
 
 fn own_renderer(geometry_type: GeometryType) -> Option<String> {

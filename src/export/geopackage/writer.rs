@@ -37,6 +37,12 @@ pub(in crate::export) struct LayerDefinition {
 }
 
 impl LayerDefinition {
+    /// The statement that inserts an ID, a geometry and a value for each column.
+    fn insertion(&self) -> String {
+        let values = placeholders(2 + self.columns.len());
+        format!(r#"INSERT INTO "{}" VALUES ({values})"#, escaped(&self.name))
+    }
+
     /// A layer with some groups of columns.
     pub fn new(
         name: &str,
@@ -120,8 +126,7 @@ impl<'a> Layer<'a> {
             CREATE VIRTUAL TABLE "rtree_{name}_geom" USING rtree(id, minx, maxx, miny, maxy);"#
         ))?;
 
-        let values = placeholders(2 + definition.columns.len());
-        let insert_row = format!(r#"INSERT INTO "{name}" VALUES ({values})"#);
+        let insert_row = definition.insertion();
         let insert_box = format!(r#"INSERT INTO "rtree_{name}_geom" VALUES (?, ?, ?, ?, ?)"#);
         Ok(Self {
             connection,
@@ -174,6 +179,23 @@ impl<'a> Layer<'a> {
         } = envelope;
         self.insert_box
             .execute(params![id, west, east, south, north])
+            .at(self.path)?;
+        Ok(())
+    }
+
+    /// Appends a column that has the IDs of the features so far.
+    pub fn add_column_of_ids(&mut self, column: String) -> Result<()> {
+        let [table, quoted] = [&self.definition.name, &column].map(|name| escaped(name));
+        let sql = format!(
+            r#"ALTER TABLE "{table}" ADD COLUMN "{quoted}" INTEGER;
+            UPDATE "{table}" SET "{quoted}" = fid;"#
+        );
+        self.connection.execute_batch(&sql).at(self.path)?;
+
+        self.definition.columns.push((column, "INTEGER".to_owned()));
+        self.insert_row = self
+            .connection
+            .prepare(&self.definition.insertion())
             .at(self.path)?;
         Ok(())
     }

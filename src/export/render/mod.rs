@@ -153,7 +153,12 @@ impl Database {
                 .contours_m
                 .unwrap_or_else(|| Contours::usual_interval_m(&view, relief)),
             None => {
-                self.check_map_is_near(view.rect)?;
+                let hint = if area.rect().is_some() {
+                    "a box is W,S,E,N"
+                } else {
+                    "that is where the route lies"
+                };
+                self.check_map_is_near(view.rect, hint)?;
                 0.0
             }
         };
@@ -234,10 +239,10 @@ impl Database {
     }
 
     /// Refuses a box far from all data, which most often has latitude and longitude swapped.
-    fn check_map_is_near(&self, rect: Rect) -> Result<()> {
+    fn check_map_is_near(&self, rect: Rect, hint: &str) -> Result<()> {
         let coarsest_tiles = self.tile_ids(BuildingBlock::Display, Level::OVERVIEW, rect)?;
         if coarsest_tiles.is_empty() && !rect.intersects(self.drawable_extent()?) {
-            let cause = "it has nothing in this area; a box is W,S,E,N";
+            let cause = format!("it has nothing in this area; {hint}");
             return Err(Error::input(self.path(), cause));
         }
         Ok(())

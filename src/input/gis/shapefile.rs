@@ -13,7 +13,8 @@ use std::io::{self, BufReader, Read, Seek};
 
 use super::dbase::Table;
 use super::rings::into_polygons;
-use super::{GisFeature, Shapes, Xy, choose_crs, too_many_points};
+use super::{GisFeature, Property, Shapes, Xy, choose_crs, too_many_points};
+use crate::blocks::display::ColumnType;
 use crate::error::{At, Error, Parsed, Result};
 use crate::geometry::MAX_POINTS;
 use crate::input::Item;
@@ -76,7 +77,7 @@ pub(super) fn read(
     }
 
     let mut position = file.stream_position().at(label)?;
-    for offset in offsets {
+    for (row, offset) in offsets.into_iter().enumerate() {
         let Some(properties) = table.next_record().at(&table_label)? else {
             continue;
         };
@@ -90,10 +91,17 @@ pub(super) fn read(
 
         let mut shapes = parse(&record).at(label)?;
         shapes.unproject(&choice.crs).at(label)?;
+
+        // A GIS shows the number of the row as the ID, unless a column has those of another file.
+        let has_ids = properties
+            .iter()
+            .any(|property| property.key.eq_ignore_ascii_case("fid"));
+        let id = Property::new("fid".to_owned(), Some(row.to_string()), ColumnType::Integer);
         visit(GisFeature {
+            layer: None,
+            id: (!has_ids).then_some(id),
             properties,
             shapes,
-            ..GisFeature::default()
         })?;
     }
 

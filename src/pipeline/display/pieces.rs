@@ -201,12 +201,29 @@ fn generalise_line(line: &[Point], dropped_bits: u32) -> Option<Vec<Point>> {
 /// A ring on the coarser grid and simplified, or `None` if it would be too small to see, or less
 /// than a triangle.
 fn generalise_ring(ring: &[Point], dropped_bits: u32) -> Option<Vec<Point>> {
-    let coarse_double_area = double_area(ring).abs() >> (2 * dropped_bits);
-    if coarse_double_area < 2 * LEAST_AREA_SQUARE_STEPS {
+    if !covers_at_least(ring, LEAST_AREA_SQUARE_STEPS << (2 * dropped_bits)) {
         return None;
     }
 
     generalise_line(ring, dropped_bits).filter(|ring| ring.len() >= Shape::Area.least_points())
+}
+
+/// Whether a ring encloses so many square steps. The loops of one that crosses itself cancel out in
+/// its signed area, so it is repaired first, if its box is large enough for that to matter.
+fn covers_at_least(ring: &[Point], square_steps: i64) -> bool {
+    if double_area(ring).abs() >= 2 * square_steps {
+        return true;
+    }
+
+    let (low, high) = envelope(ring).unwrap_or_default();
+    let has_room = i64::from(high.x - low.x) * i64::from(high.y - low.y) >= 4 * square_steps;
+    let repaired_area = || {
+        make_valid(vec![ring.to_vec()])
+            .iter()
+            .map(|ring| double_area(ring))
+            .sum::<i64>()
+    };
+    has_room && repaired_area() >= 2 * square_steps
 }
 
 /// Moves points to a coarser grid, where neighbours may fall together.

@@ -21,7 +21,7 @@ pub(super) use self::geofabrik::is_from_osm;
 use self::geofabrik::Theme;
 use self::identity::Twins;
 use self::own::Plan;
-use self::shapes::{coord, oriented_rings, vertices};
+use self::shapes::{coord, has_size, oriented_rings, vertices};
 use super::collector::{Collector, Sink};
 use super::display::sea::{Frame, Side};
 use super::extent::Extent;
@@ -224,7 +224,7 @@ impl<'a> File<'a, '_> {
 
         self.for_each_round(|round| {
             round.retain(|feature| plans.contains_key(self.layer_of(feature)));
-            round.retain(|feature| vertices(&feature.shapes).next().is_some());
+            round.retain(|feature| has_size(&feature.shapes));
             for feature in round.iter() {
                 own::admit(
                     feature,
@@ -260,7 +260,7 @@ impl<'a> File<'a, '_> {
         Ok(())
     }
 
-    /// Tells of a layer that has been stored as it is. What it has left out has no geometry.
+    /// Tells of a layer that has been stored as it is. What it has left out has no size.
     fn report_own_layer(
         &self,
         name: &str,
@@ -278,10 +278,18 @@ impl<'a> File<'a, '_> {
             state.remarks.note(
                 label,
                 format!(
-                    "the layer {name} has {shapeless} without geometry, which cannot be stored"
+                    "the layer {name} has {shapeless} without geometry or under 7 cm in size, which cannot be stored"
                 ),
             );
             tally.features = tally.stored;
+        }
+        let rules = &self.collector.job.rules;
+        rules.note_own_layer(name);
+        if rules.has_class(name) {
+            let remark = format!(
+                "the layer {name} has the name of a class in the rules, and is drawn as that"
+            );
+            state.remarks.note(label, remark);
         }
         if let Some(schema) = state.own_layers.get(name) {
             if let Some(column) = plan.missing_label(schema) {

@@ -5,7 +5,7 @@ use crate::blocks::display::Parts;
 use crate::error::Result;
 use crate::geometry::Xy;
 use crate::geometry::grid::{Grid, Point};
-use crate::geometry::ring::{are_tangled, double_area};
+use crate::geometry::ring::{are_tangled, double_area, make_valid};
 use crate::input::gis::Shapes;
 use crate::nds::{Coord, Position};
 use crate::pipeline::collector::{Classified, Sink, join_across_180};
@@ -60,6 +60,16 @@ pub(super) fn add_area(
         sink.faults.areas_repaired += 1;
     }
     sink.add_area(source, object, rings)
+}
+
+/// Whether anything is left of some shapes on the grid.
+pub(super) fn has_size(shapes: &Shapes) -> bool {
+    let has_length = |line: &Vec<Xy>| snap(line).windows(2).any(|pair| pair[0] != pair[1]);
+    let has_area = |ring: &[Xy]| {
+        let ring = snap(ring);
+        double_area(&ring) != 0 || !make_valid(vec![ring]).is_empty()
+    };
+    !shapes.points.is_empty() || shapes.lines.iter().any(has_length) || rings(shapes).any(has_area)
 }
 
 fn rings(shapes: &Shapes) -> impl Iterator<Item = &[Xy]> {

@@ -4,7 +4,7 @@
 //! the numbers and the `match` of each entry are checked. They keep their place in the text, so
 //! that every mistake can be reported with its line.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
@@ -161,8 +161,15 @@ impl Reading<'_> {
     }
 
     fn layers(&mut self, file: &File) -> Result<Vec<LayerRule>, Mistake> {
+        let mut names = BTreeSet::new();
         let rule = |entry: &LayerEntry| {
             let name = &entry.name;
+            if !names.insert(name.get_ref().clone()) {
+                return Err(Mistake::at(
+                    name,
+                    &format!("the layer {name} is listed twice"),
+                ));
+            }
             Ok(LayerRule {
                 name: name.get_ref().clone(),
                 label: entry.label.clone(),

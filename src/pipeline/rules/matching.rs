@@ -49,6 +49,10 @@ impl<T> RuleSet<T> {
         self.rules.is_empty()
     }
 
+    pub fn rules(&self) -> impl Iterator<Item = &T> {
+        self.rules.iter().map(|(_, rule)| rule)
+    }
+
     /// Adds a rule after all the others.
     pub fn add(&mut self, filter: Filter, rule: T) {
         let rank = self.rules.len();

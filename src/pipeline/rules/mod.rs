@@ -281,6 +281,18 @@ impl Rules {
         Some(rule)
     }
 
+    /// Notes that a layer is stored as it is, which gives the words for its name a use.
+    pub(super) fn note_own_layer(&self, name: &str) {
+        if let Some(&entry) = self.named_categories.get(name) {
+            self.usage.note(entry);
+        }
+    }
+
+    /// Whether a feature rule gives a class.
+    pub(super) fn has_class(&self, class: &str) -> bool {
+        self.features.rules().any(|rule| rule.class == class)
+    }
+
     /// A warning for each entry of a user's file that has had no effect so far.
     pub(super) fn warnings(&self) -> Result<Vec<String>> {
         if self.usage.path.is_none() {

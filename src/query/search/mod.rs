@@ -32,6 +32,8 @@ mod retrieval;
 mod reverse;
 mod scoring;
 
+use std::collections::BTreeSet;
+
 pub use hit::{Hit, Match};
 
 use self::query::{Query, Relaxation};
@@ -309,8 +311,16 @@ impl Database {
     fn search_pois(&self, options: &SearchOptions) -> Result<Vec<Hit>> {
         let mut ranking = Ranking::new(options);
 
-        for region in self.regions(BuildingBlock::Poi, options.reach())? {
+        // A category may be a class, which a region without POIs has too.
+        let with_pois = self.regions(BuildingBlock::Poi, options.reach())?;
+        let with_names = self.regions(BuildingBlock::Names, options.reach())?;
+        let mut searched = BTreeSet::new();
+
+        for region in with_pois.chain(with_names.take_while(|_| options.category.is_some())) {
             let region = region?;
+            if !searched.insert(region.member) {
+                continue;
+            }
             if region.format == Format::FIRST {
                 self.note_reading(BuildingBlock::Names, region.format);
                 format_1::search_pois(&region, &mut ranking)?;

@@ -51,7 +51,7 @@ fn properties(json: &Json) -> Vec<Property> {
 fn property(key: &str, json: &Json) -> Property {
     let (value, kind) = match json {
         Json::Null => (Value::Null, None),
-        Json::Text(text) => (Value::Tag(text.clone()), Some(ColumnType::Text)),
+        Json::Text(text) => (Value::Tag(text.clone()), Some(type_of_text(text))),
         Json::Integer(number) => (Value::Tag(number.to_string()), Some(ColumnType::Integer)),
         // This writes 2.0 as 2.
         Json::Real(number) => (Value::Tag(number.to_string()), Some(ColumnType::Real)),
@@ -65,6 +65,25 @@ fn property(key: &str, json: &Json) -> Property {
         key: key.to_owned(),
         value,
         kind,
+    }
+}
+
+/// JSON has no dates, so a GIS takes text for one if it has the form that a GeoPackage has.
+fn type_of_text(text: &str) -> ColumnType {
+    let has_form = |form: &str| {
+        let fits = |(letter, wanted): (u8, u8)| {
+            letter == wanted || (wanted == b'0' && letter.is_ascii_digit())
+        };
+        text.len() == form.len() && text.bytes().zip(form.bytes()).all(fits)
+    };
+    let is_moment = has_form("0000-00-00T00:00:00Z") || has_form("0000-00-00T00:00:00.000Z");
+
+    if has_form("0000-00-00") && text.parse::<jiff::civil::Date>().is_ok() {
+        ColumnType::Date
+    } else if is_moment && text.parse::<jiff::Timestamp>().is_ok() {
+        ColumnType::DateTime
+    } else {
+        ColumnType::Text
     }
 }
 
