@@ -148,6 +148,11 @@ def garmin_maps(hgt: Path, liechtenstein: Path, runs: int) -> None:
     row("Garmin map of contours and DEM: build and export", "s", topo.seconds, "pyhgtmap, splitter and mkgmap", peers.seconds)
     row("Garmin map of contours and DEM: size", "MB", megabytes("m.img"), "mkgmap", megabytes("mkgmap/gmapsupp.img"))
 
+    build = f"{MORTILE} build coarse/N43E006.hgt -o c.sqlite --force"
+    export = f"{MORTILE} export contours c.sqlite --interval 20 -o c.osm.pbf --force"
+    pyhgtmap, lines = measure_in_turns([chain[0], f"{build} && {export}"], runs)
+    row("Contours as OSM PBF: build and export", "s", lines.seconds, "pyhgtmap", pyhgtmap.seconds)
+
     mkgmap = measure(f'mkgmap --gmapsupp --output-dir=mkgmap "{liechtenstein}"', runs)
     town = ours(liechtenstein, "")
     row("Garmin map of streets: build and export", "s", town.seconds, "mkgmap", mkgmap.seconds)

@@ -168,6 +168,15 @@ impl Folder {
         csv.lines().skip(1).map(String::from).collect()
     }
 
+    /// The first column of a query in plain SQLite, which must hold text.
+    #[track_caller]
+    pub fn texts(&self, file: &str, query: &str) -> Vec<String> {
+        let connection = self.open_plain(file);
+        let mut query = connection.prepare(query).unwrap();
+        let rows = query.query_map([], |row| row.get(0)).unwrap();
+        rows.map(Result::unwrap).collect()
+    }
+
     /// The one number that a query returns.
     #[track_caller]
     pub fn number(&self, database: &str, query: &str) -> f64 {

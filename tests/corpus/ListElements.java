@@ -17,9 +17,9 @@ public class ListElements {
 
         for (String tile : List.of(arguments).subList(1, arguments.length)) {
             try (MapReader reader = new MapReader(tile)) {
-                reader.pointsForLevel(level, false).forEach(it -> print("point", it, List.of(it.getLocation())));
+                reader.pointsForLevel(level, true).forEach(it -> print("point", it, List.of(it.getLocation())));
                 reader.linesForLevel(level).forEach(it -> print("line", it, it.getPoints()));
-                reader.shapesForLevel(level, false).forEach(it -> print("polygon", it, it.getPoints()));
+                reader.shapesForLevel(level, true).forEach(it -> print("polygon", it, it.getPoints()));
             }
         }
         OUT.flush();

@@ -1,13 +1,14 @@
 //! Whole Garmin maps, as mkgmap reads them, against OSM as osmium reads it.
 
 use geo::{
-    Area, Contains, Distance, Euclidean, Geometry, InteriorPoint, LineString, Point, Polygon,
+    Area, BoundingRect, Contains, Distance, Euclidean, Geometry, InteriorPoint, LineString, Point,
+    Polygon,
 };
 use serde_json::Value;
 
 use crate::common::{Folder, PROJECT, assert_near};
 use crate::garmin_writers::{Subfile, img};
-use crate::{ANDORRA_OSM, andorra};
+use crate::{ANDORRA_HGT, ANDORRA_OSM, andorra};
 
 const MAP_UNITS_PER_DEGREE: f64 = (1 << 24) as f64 / 360.0;
 const METRES_PER_FOOT: f64 = 0.3048;
@@ -20,7 +21,7 @@ const LAKE: u32 = 0x3C;
 const SEA: u32 = 0x32;
 const FOREST: u32 = 0x50;
 const TILE_OUTLINE: u32 = 0x4A;
-const FIRST_EXTENDED_TYPE: u32 = 0x1_0000;
+const HIKING_ROUTES: std::ops::RangeInclusive<u32> = 0x1_0E00..=0x1_0E03;
 const CONTOURS: [u32; 3] = [0x20, 0x21, 0x22];
 
 /// What mkgmap's reader finds, in map units.
@@ -316,10 +317,126 @@ fn info_counts_what_mkgmap_finds_in_its_own_maps_and_in_our_gmapsupp() {
             .iter()
             .map(|kind| counts[kind].as_u64().unwrap())
             .sum();
-        let elements = elements_in(&folder, 0, map);
-        let classic = elements
-            .iter()
-            .filter(|element| element.code < FIRST_EXTENDED_TYPE);
-        assert_eq!(total, classic.count() as u64, "{map}");
+        assert_eq!(total, elements_in(&folder, 0, map).len() as u64, "{map}");
     }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn mkgmap_finds_the_hiking_routes_along_their_ways() {
+    let folder = andorra();
+    let mut routes = elements_in(&folder, 0, &export(&folder, "andorra.sqlite").details);
+    routes.retain(|element| HIKING_ROUTES.contains(&element.code));
+
+    folder.tool(
+        "osmium",
+        &format!("tags-filter {ANDORRA_OSM} r/route=hiking -o routes.pbf"),
+    );
+    let ways = folder.tool(
+        "osmium",
+        "export routes.pbf -f geojson --geometry-types linestring",
+    );
+    let ways: Value = serde_json::from_str(&ways).unwrap();
+    let ways = ways["features"].as_array().unwrap();
+
+    assert!(ways.len() > 300);
+    for way in ways {
+        let vertices = vertices_of(&way["geometry"]["coordinates"]);
+        for vertex in vertices.points().step_by(20).filter(is_in_andorra) {
+            assert!(
+                routes.iter().any(|route| route.is_near(vertex)),
+                "{}",
+                way["properties"]
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn contours_bend_gently_and_stay_out_of_the_lakes() {
+    let folder = andorra();
+    let elements = elements_in(&folder, 0, &export(&folder, "andorra.sqlite").details);
+    let contours = elements
+        .iter()
+        .filter_map(|element| match &element.geometry {
+            Geometry::LineString(line) if CONTOURS.contains(&element.code) => Some(line),
+            _ => None,
+        });
+    let contours: Vec<&LineString> = contours.collect();
+
+    let bend = |[a, b, c]: &[geo::Coord; 3]| {
+        let [before, after] = [*b - *a, *c - *b];
+        let cross = before.x * after.y - before.y * after.x;
+        cross
+            .atan2(before.x * after.x + before.y * after.y)
+            .abs()
+            .to_degrees()
+    };
+    let bends: Vec<f64> = contours
+        .iter()
+        .flat_map(|line| line.0.array_windows().map(bend))
+        .collect();
+    let sharp_share =
+        bends.iter().filter(|&&degrees| degrees > 45.0).count() as f64 / bends.len() as f64;
+    println!(
+        "{:.1}% of the contours' bends are over 45°",
+        100.0 * sharp_share
+    );
+    assert!(sharp_share < 0.03);
+
+    let lakes = elements
+        .iter()
+        .filter_map(|element| match &element.geometry {
+            Geometry::Polygon(lake) if element.code == LAKE => Some(lake),
+            _ => None,
+        });
+    for lake in lakes {
+        let frame = lake.bounding_rect().unwrap();
+        let vertices = contours.iter().flat_map(|line| line.points());
+        for vertex in vertices.filter(|vertex| frame.contains(vertex) && lake.contains(vertex)) {
+            assert!(
+                Euclidean.distance(&vertex, lake.exterior()) < 2.0,
+                "{vertex:?}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn way_of_the_manual_leads_through_splitter_and_mkgmap_to_a_routable_map_with_contours() {
+    let manual = include_str!("../../docs/garmin.md");
+    let (_, section) = manual.split_once("## A routable map with mkgmap").unwrap();
+    let script = section.split("```").nth(1).unwrap();
+    let script = script.replace("andorra-latest.osm.pbf", ANDORRA_OSM);
+    let script = script.replace("N42E001.hgt.zip", ANDORRA_HGT);
+    let folder = Folder::new();
+
+    for line in script.lines().skip(1) {
+        match line.split_once(' ').unwrap() {
+            ("mortile", arguments) => folder.ok(arguments),
+            (program, arguments) => folder.tool(program, arguments),
+        };
+    }
+
+    folder.tool("osmium", "check-refs contours.osm.pbf");
+    folder.ok("verify gmapsupp.img");
+    let tile = &folder.json("info gmapsupp.img --json")["tiles"][0];
+    assert!(tile["dem"].is_object());
+    assert!(tile["subfiles"].to_string().contains("NOD"));
+
+    // Coma Pedrosa has 2,942 m, and mkgmap labels in feet.
+    let elements = elements_in(&folder, 0, "plain/63240001.img");
+    let contours = elements
+        .iter()
+        .filter(|element| CONTOURS.contains(&element.code));
+    let highest_feet = contours
+        .map(|contour| contour.label.parse::<u32>().unwrap())
+        .max();
+    assert_near(
+        f64::from(highest_feet.unwrap()) * METRES_PER_FOOT,
+        2900.0,
+        25.0,
+    );
 }

@@ -13,6 +13,7 @@ mod contours;
 mod display;
 mod garmin;
 mod garmin_maps;
+mod geopackage;
 mod inputs;
 mod rasters;
 mod regions;

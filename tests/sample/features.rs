@@ -5,13 +5,6 @@ use crate::writers::osm::{Map, Member};
 
 const FOREST: &[(&str, &str)] = &[("landuse", "forest")];
 
-/// Adds a square from its south-west corner, and returns the ID of its way.
-fn add_square(map: &mut Map, lat: f64, lon: f64, side: f64, tags: &[(&str, &str)]) -> i64 {
-    let corners = [(0.0, 0.0), (0.0, side), (side, side), (side, 0.0)];
-    let [a, b, c, d] = corners.map(|(north, east)| map.node(lat + north, lon + east));
-    map.way(&[a, b, c, d, a], tags)
-}
-
 /// Builds a map as `map.sqlite`. Returns the folder and the summary.
 fn build(map: &Map) -> (Folder, String) {
     let folder = Folder::new();
@@ -32,7 +25,7 @@ fn forest_of_small_plots_stays_a_forest() {
     for row in 0..40 {
         for column in 0..40 {
             let [lat, lon] = [row, column].map(|index| -0.021 + 0.001 * f64::from(index));
-            add_square(&mut map, lat, lon, 0.001, FOREST);
+            map.square(lat, lon, 0.001, FOREST);
         }
     }
 
@@ -47,9 +40,9 @@ fn forest_of_small_plots_stays_a_forest() {
 #[test]
 fn small_plot_is_dropped_unless_it_fills_a_gap() {
     let mut map = Map::default();
-    add_square(&mut map, 1.0, 1.0, 0.02, FOREST);
-    add_square(&mut map, 1.0, 1.02, 0.001, FOREST);
-    add_square(&mut map, 1.0, 1.03, 0.001, FOREST);
+    map.square(1.0, 1.0, 0.02, FOREST);
+    map.square(1.0, 1.02, 0.001, FOREST);
+    map.square(1.0, 1.03, 0.001, FOREST);
 
     let (folder, _) = build(&map);
 
@@ -61,9 +54,9 @@ fn small_plot_is_dropped_unless_it_fills_a_gap() {
 #[test]
 fn hole_outside_its_lake_is_dropped_and_counted() {
     let mut map = Map::default();
-    let lake = add_square(&mut map, 0.0, 0.0, 0.004, &[]);
-    let island = add_square(&mut map, 0.001, 0.001, 0.002, &[]);
-    let stray = add_square(&mut map, 0.01, 0.01, 0.004, &[]);
+    let lake = map.square(0.0, 0.0, 0.004, &[]);
+    let island = map.square(0.001, 0.001, 0.002, &[]);
+    let stray = map.square(0.01, 0.01, 0.004, &[]);
     let members = [(lake, "outer"), (island, "inner"), (stray, "inner")];
     let tags = [("type", "multipolygon"), ("natural", "water")];
     map.relation(&members.map(|(way, role)| Member::new(way, role)), &tags);
@@ -143,8 +136,8 @@ fn rules_say_which_tags_are_kept() {
 #[test]
 fn reserve_as_large_as_a_sea_is_an_outline() {
     let mut map = Map::default();
-    add_square(&mut map, 1.0, 1.0, 0.01, &[("leisure", "nature_reserve")]);
-    add_square(&mut map, 2.0, 2.0, 1.0, &[("boundary", "protected_area")]);
+    map.square(1.0, 1.0, 0.01, &[("leisure", "nature_reserve")]);
+    map.square(2.0, 2.0, 1.0, &[("boundary", "protected_area")]);
 
     let (folder, _) = build(&map);
 

@@ -229,3 +229,36 @@ fn contours_of_a_whole_database_end_at_the_bounds_of_its_region() {
 
     assert!((northmost - 0.01).abs() < 1e-6, "{northmost}");
 }
+
+#[test]
+fn osm_file_has_the_same_lines_under_ids_of_its_own() {
+    let folder = folder_with(cone);
+    let rule = "feature = [{ class = 'contour', shape = 'line', level = 13, match = { contour = 'elevation' } }]
+        attribute = [{ keys = ['ele', 'contour_ext'] }]";
+    folder.write("rules.toml", rule);
+
+    folder.ok("export contours ground.sqlite --interval 50 --first-id 7000 -o lines.osm.pbf");
+    folder.ok("build lines.osm.pbf --rules rules.toml -o lines.sqlite");
+
+    let features = "FROM tile t, features(t.tile_id) WHERE level = 13";
+    let ranks = format!(
+        "SELECT DISTINCT ele, attributes ->> 'contour_ext' {features} AND ele > 790 ORDER BY 1"
+    );
+    let expected = [
+        "800.0,elevation_major",
+        "850.0,elevation_minor",
+        "900.0,elevation_medium",
+    ];
+    assert_eq!(folder.rows("lines.sqlite", &ranks), expected);
+    assert_eq!(
+        folder.rows("lines.sqlite", &format!("SELECT min(source_id) {features}")),
+        ["w7000"]
+    );
+
+    // A circle with a radius of 0.085°.
+    let length_m = folder.number(
+        "lines.sqlite",
+        &format!("SELECT sum(length_m) {features} AND ele = 100"),
+    );
+    assert_near(length_m, std::f64::consts::TAU * 0.085 * 110_950.0, 100.0);
+}

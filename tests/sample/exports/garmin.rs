@@ -14,7 +14,7 @@ const TRE_PRIORITY: usize = 0x40;
 const TYP_FAMILY: usize = 0x2F;
 
 /// What `info` says of the detail tiles of a map, which must be sound.
-fn tiles_of(folder: &Folder, map: &str) -> Vec<Value> {
+pub fn tiles_of(folder: &Folder, map: &str) -> Vec<Value> {
     folder.ok(&format!("verify {map}"));
 
     let info = folder.json(&format!("info {map} --json"));
@@ -26,7 +26,7 @@ fn tiles_of(folder: &Folder, map: &str) -> Vec<Value> {
 }
 
 /// Exports `map.gmap`, and returns the TRE, RGN or LBL of its first tile.
-fn exported_subfile(folder: &Folder, arguments: &str, kind: &str) -> Vec<u8> {
+pub fn exported_subfile(folder: &Folder, arguments: &str, kind: &str) -> Vec<u8> {
     folder.ok(&format!("export garmin {arguments} -o map.gmap --force"));
 
     let tiles = tiles_of(folder, "map.gmap");
@@ -35,21 +35,13 @@ fn exported_subfile(folder: &Folder, arguments: &str, kind: &str) -> Vec<u8> {
 }
 
 /// Exports `map.img`, and returns the counts on the finest level of its first tile.
-fn exported_counts(folder: &Folder, arguments: &str) -> Value {
+pub fn exported_counts(folder: &Folder, arguments: &str) -> Value {
     folder.ok(&format!("export garmin {arguments} -o map.img --force"));
     tiles_of(folder, "map.img")[0]["vectors"]["levels"][0].clone()
 }
 
-fn has_label(lbl: &[u8], label: &[u8]) -> bool {
+pub fn has_label(lbl: &[u8], label: &[u8]) -> bool {
     lbl.split(|&byte| byte == 0).any(|text| text == label)
-}
-
-/// A folder with a map built as `own.sqlite`.
-fn folder_with(map: &Map) -> Folder {
-    let folder = Folder::new();
-    folder.write("own.osm", map.to_xml());
-    folder.ok("build own.osm -o own.sqlite");
-    folder
 }
 
 fn villages(names: &[&str]) -> Map {
@@ -94,36 +86,22 @@ fn control_characters_of_a_name_do_not_reach_its_label() {
     let tags = [("natural", "peak"), ("name", "Top&#9;Hill"), ("ele", "500")];
     map.tagged_node(10.0, 10.0, &tags);
 
-    let lbl = exported_subfile(&folder_with(&map), "own.sqlite", "LBL");
+    let lbl = exported_subfile(&map.built(), "map.sqlite", "LBL");
 
     assert!(has_label(&lbl, b"Top Hill\x1F1640"));
 }
 
 #[test]
 fn code_page_fits_most_names_and_the_others_are_transliterated() {
-    let folder = folder_with(&villages(&["Юг", "София", "Zürich"]));
+    let folder = villages(&["Юг", "София", "Zürich"]).built();
 
-    let fitting = exported_subfile(&folder, "own.sqlite", "LBL");
-    let western = exported_subfile(&folder, "own.sqlite --code-page 1252", "LBL");
-    let unicode = exported_subfile(&folder, "own.sqlite --code-page 65001", "LBL");
+    let fitting = exported_subfile(&folder, "map.sqlite", "LBL");
+    let western = exported_subfile(&folder, "map.sqlite --code-page 1252", "LBL");
+    let unicode = exported_subfile(&folder, "map.sqlite --code-page 65001", "LBL");
 
     assert!(has_label(&fitting, b"\xDE\xE3") && has_label(&fitting, b"Zurich"));
     assert!(has_label(&western, b"Iug") && has_label(&western, b"Z\xFCrich"));
     assert!(has_label(&unicode, "Юг".as_bytes()));
-}
-
-#[test]
-fn railway_underground_is_left_off_the_map() {
-    let mut map = Map::default();
-    let rails = [("name", "Open"), ("tunnel", "yes"), ("layer", "-3")];
-    for (tag, lat) in rails.into_iter().zip([10.0, 10.01, 10.02]) {
-        let ends = [map.node(lat, 10.0), map.node(lat, 10.01)];
-        map.way(&ends, &[("railway", "rail"), tag]);
-    }
-
-    let counts = exported_counts(&folder_with(&map), "own.sqlite");
-
-    assert_eq!(counts["lines"], 1);
 }
 
 #[test]
@@ -181,9 +159,9 @@ fn no_tile_crosses_180_degrees() {
     let mut map = Map::default();
     let ends = [map.node(-17.0, 179.99), map.node(-17.01, -179.99)];
     map.way(&ends, &[("highway", "primary")]);
-    let folder = folder_with(&map);
+    let folder = map.built();
 
-    folder.ok("export garmin own.sqlite -o Fiji.gmap");
+    folder.ok("export garmin map.sqlite -o Fiji.gmap");
 
     let tiles = tiles_of(&folder, "Fiji.gmap");
     assert_eq!(tiles.len(), 2);
@@ -270,7 +248,8 @@ fn bad_requests_are_refused_and_leave_the_earlier_map_whole() {
 
     for (options, cause) in [
         ("--bbox 10,10,11,11", "nothing to put on a map"),
-        ("--code-page 932", "874, 1250 to 1257"),
+        ("--code-page 437", "1250 to 1257"),
+        ("--language english", "not the code of a language"),
         ("--contours 0.1", "between 1 and"),
         ("--contours NaN", "between 1 and"),
         ("--family-id 0", "between 1 and 65535"),

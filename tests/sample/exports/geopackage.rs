@@ -2,29 +2,43 @@
 
 use crate::common::{Folder, assert_near};
 
-fn texts(folder: &Folder, query: &str) -> Vec<String> {
-    let package = folder.open_plain("town.gpkg");
-    let mut query = package.prepare(query).unwrap();
-    let rows = query.query_map([], |row| row.get(0)).unwrap();
-    rows.map(Result::unwrap).collect()
-}
-
 #[test]
 fn every_layer_is_listed_and_indexed() {
     let folder = Folder::with_sample();
 
     folder.ok("export geopackage sample.sqlite -o town.gpkg");
 
-    let layers = texts(&folder, "SELECT table_name FROM gpkg_contents ORDER BY 1");
+    let layers = folder.texts(
+        "town.gpkg",
+        "SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY 1",
+    );
     assert_eq!(
         layers,
         ["areas", "lines", "poi", "points", "roads", "tiles"]
     );
     for layer in layers {
-        let count = |table: &str| texts(&folder, &format!("SELECT 'row' FROM {table}")).len();
+        let count = |table: &str| {
+            folder
+                .texts("town.gpkg", &format!("SELECT 'row' FROM {table}"))
+                .len()
+        };
         assert!(count(&layer) > 0, "{layer}");
         assert_eq!(count(&format!("rtree_{layer}_geom")), count(&layer));
     }
+}
+
+#[test]
+fn every_layer_has_a_default_style_and_the_credit() {
+    let folder = Folder::with_sample();
+
+    folder.ok("export geopackage sample.sqlite -o town.gpkg");
+
+    let query = "SELECT f_table_name FROM layer_styles
+        WHERE useAsDefault AND styleQML LIKE '%<rights>© OpenStreetMap contributors</rights>%' ORDER BY 1";
+    assert_eq!(
+        folder.texts("town.gpkg", query),
+        ["areas", "lines", "poi", "points", "roads", "tiles"]
+    );
 }
 
 #[test]
@@ -41,7 +55,7 @@ fn object_in_several_tiles_is_one_feature() {
 
     assert!(pieces > objects.len() as f64);
     assert_eq!(
-        texts(&folder, "SELECT source_id FROM areas ORDER BY 1"),
+        folder.texts("town.gpkg", "SELECT source_id FROM areas ORDER BY 1"),
         objects
     );
 }

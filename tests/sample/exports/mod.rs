@@ -3,6 +3,7 @@
 mod contours;
 mod dem;
 mod garmin;
+mod garmin_style;
 mod geojson;
 mod geopackage;
 mod geotiff;

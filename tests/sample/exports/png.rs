@@ -6,6 +6,7 @@
 use tiny_skia::Pixmap;
 
 use crate::common::Folder;
+use crate::writers::osm::Map;
 
 /// The edges of the picture, in thousandths of a degree. It is off centre and wider than high, so
 /// that a mirrored or transposed picture fails.
@@ -183,4 +184,54 @@ fn grid_is_drawn_on_the_tile_edges() {
     assert!(!without.at(-12.0, -tile_width).is_red());
     assert!(with.at(-12.0, -tile_width).is_red(), "on an edge");
     assert_eq!(with.at(-12.0, -20.0), without.at(-12.0, -20.0), "beside it");
+}
+
+#[test]
+fn route_is_framed_unless_a_box_is_given() {
+    let folder = Folder::with_sample();
+    let track = r#"{"type": "LineString", "coordinates": [[-0.024, -0.01], [-0.016, -0.014]]}"#;
+    folder.write("track.geojson", track);
+
+    folder.ok("render sample.sqlite --route track.geojson --size 400 -o map.png");
+
+    let pixmap = Pixmap::decode_png(&folder.read("map.png")).unwrap();
+    let is_blue_in = |x: &u32| {
+        let mut pixels = (0..pixmap.height()).filter_map(|y| pixmap.pixel(*x, y));
+        pixels.any(|pixel| pixel.blue() > 200 && pixel.red() < 60)
+    };
+    let columns = (0..pixmap.width()).filter(is_blue_in).count();
+    assert!((280..400).contains(&columns), "{columns}");
+}
+
+#[test]
+fn town_in_a_script_that_the_font_lacks_is_labelled_as_in_english() {
+    let picture = |names: &[(&str, &str)], options: &str| {
+        let mut map = Map::default();
+        map.tagged_node(0.0, 0.0, &[&[("place", "city")], names].concat());
+        let folder = map.built();
+        folder.ok(&format!(
+            "render map.sqlite --bbox -0.1,-0.1,0.1,0.1 --size 300 {options} -o map.png"
+        ));
+        folder.read("map.png")
+    };
+    let names = [("name", "東京"), ("name:en", "Tokyo"), ("name:de", "Tokio")];
+
+    let [english, german] = ["Tokyo", "Tokio"].map(|name| picture(&[("name", name)], ""));
+
+    assert!(english != german);
+    assert!(picture(&names, "") == english);
+    assert!(picture(&names, "--language de") == german);
+}
+
+#[test]
+fn points_of_an_own_layer_are_drawn() {
+    let folder = Folder::new();
+    let well = r#"{"type": "Feature", "properties": {"depth": 3},
+        "geometry": {"type": "Point", "coordinates": [-0.02, -0.012]}}"#;
+    folder.write("wells.geojson", well);
+    folder.ok("build wells.geojson -o sample.sqlite");
+
+    let picture = Picture::of(&folder, "");
+
+    assert!(picture.at(-12.0, -20.0).brightness() < picture.at(-10.0, -20.0).brightness() - 50);
 }

@@ -49,7 +49,7 @@ fn road_options_count_and_a_point_without_a_road_has_no_routes() {
     assert!(json["duration_s"][0][1].is_null() && json["targets"][1].is_null());
     built
         .folder
-        .warns(command, &["to.csv", "number 1", "no route for 1 pair"]);
+        .warns(command, &["to.csv", "point 1", "no route for 1 pair"]);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! OpenStreetMap data, put together object by object, and its XML form.
 
+use crate::common::Folder;
+
 /// Keys with their values.
 pub type Tags = Vec<(String, String)>;
 
@@ -66,11 +68,26 @@ impl Map {
         id
     }
 
+    /// Adds a square from its south-west corner, and returns the ID of its way.
+    pub fn square(&mut self, lat: f64, lon: f64, side: f64, tags: &[(&str, &str)]) -> i64 {
+        let corners = [(0.0, 0.0), (0.0, side), (side, side), (side, 0.0)];
+        let [a, b, c, d] = corners.map(|(north, east)| self.node(lat + north, lon + east));
+        self.way(&[a, b, c, d, a], tags)
+    }
+
     pub fn relation(&mut self, members: &[Member], tags: &[(&str, &str)]) {
         let id = self.relations.len() as i64 + 1;
         let members = members.to_vec();
         let tags = owned(tags);
         self.relations.push(Relation { id, members, tags });
+    }
+
+    /// A folder with the map as `map.osm`, and built as `map.sqlite`.
+    pub fn built(&self) -> Folder {
+        let folder = Folder::new();
+        folder.write("map.osm", self.to_xml());
+        folder.ok("build map.osm -o map.sqlite");
+        folder
     }
 
     /// The map as OSM XML, with the usual seven decimals. Tags are not escaped.
