@@ -150,7 +150,8 @@ def garmin_maps(hgt: Path, liechtenstein: Path, runs: int) -> None:
 
     build = f"{MORTILE} build coarse/N43E006.hgt -o c.sqlite --force"
     export = f"{MORTILE} export contours c.sqlite --interval 20 -o c.osm.pbf --force"
-    pyhgtmap, lines = measure_in_turns([chain[0], f"{build} && {export}"], runs)
+    pyhgtmap, lines, stored = measure_in_turns([chain[0], f"{build} && {export}", export], 3 * runs)
+    row("Contours as OSM PBF: export", "s", stored.seconds, "pyhgtmap", pyhgtmap.seconds)
     row("Contours as OSM PBF: build and export", "s", lines.seconds, "pyhgtmap", pyhgtmap.seconds)
 
     mkgmap = measure(f'mkgmap --gmapsupp --output-dir=mkgmap "{liechtenstein}"', runs)

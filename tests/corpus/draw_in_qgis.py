@@ -11,10 +11,10 @@ import sys
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsMapRendererSequentialJob,
-    QgsMapSettings,
     QgsExpressionContext,
     QgsExpressionContextUtils,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
     QgsRectangle,
     QgsVectorLayer,
 )
@@ -43,7 +43,9 @@ def draw(layers, box, picture):
 def main(package, west, south, east, north, picture):
     query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY rowid"
     names = [name for (name,) in sqlite3.connect(package).execute(query)]
-    layers = [QgsVectorLayer(f"{package}|layername={name}", name, "ogr") for name in names]
+    layers = [
+        QgsVectorLayer(f"{package}|layername={name}", name, "ogr") for name in names
+    ]
     assert all(layer.isValid() for layer in layers)
 
     draw(layers, map(float, [west, south, east, north]), picture)

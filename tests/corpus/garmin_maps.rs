@@ -18,6 +18,7 @@ const TOLERANCE_UNITS: f64 = 1.2;
 /// Garmin's types.
 const PEAK: u32 = 0x6616;
 const LAKE: u32 = 0x3C;
+const SEASONAL_LAKE: u32 = 0x4C;
 const SEA: u32 = 0x32;
 const FOREST: u32 = 0x50;
 const TILE_OUTLINE: u32 = 0x4A;
@@ -53,6 +54,10 @@ impl Element {
 
     fn is_near(&self, point: Point) -> bool {
         Euclidean.distance(&self.geometry, &Geometry::from(point)) < TOLERANCE_UNITS
+    }
+
+    fn is_contour(&self) -> bool {
+        CONTOURS.contains(&self.code) && matches!(self.geometry, Geometry::LineString(_))
     }
 
     fn is_area_at(&self, code: u32, point: Point) -> bool {
@@ -203,8 +208,10 @@ fn mkgmap_finds_the_streets_peaks_and_lakes_where_osm_has_them() {
         let middle = water.interior_point().unwrap();
         let is_in_the_open = lake["properties"]["tunnel"].is_null();
         if is_in_the_open && water.unsigned_area() > 100.0 && is_in_andorra(&middle) {
+            let is_seasonal = lake["properties"]["intermittent"] == "yes";
+            let code = if is_seasonal { SEASONAL_LAKE } else { LAKE };
             let is_wanted =
-                |element: &&Element| element.code == LAKE && element.label == name_of(lake);
+                |element: &&Element| element.code == code && element.label == name_of(lake);
             assert!(
                 elements
                     .iter()
@@ -229,9 +236,7 @@ fn contours_lie_at_the_heights_that_gdal_reads() {
     folder.ok("build $CORPUS/elevation/N43E006.hgt -o terrain.sqlite");
     let elements = elements_in(&folder, 0, &export(&folder, "terrain.sqlite").details);
 
-    let contours = elements
-        .iter()
-        .filter(|element| CONTOURS.contains(&element.code));
+    let contours = elements.iter().filter(|element| element.is_contour());
     let mut errors_m = Vec::new();
     for contour in contours.step_by(250) {
         let vertex = contour.geometry.interior_point().unwrap() / MAP_UNITS_PER_DEGREE;
@@ -360,7 +365,7 @@ fn contours_bend_gently_and_stay_out_of_the_lakes() {
     let contours = elements
         .iter()
         .filter_map(|element| match &element.geometry {
-            Geometry::LineString(line) if CONTOURS.contains(&element.code) => Some(line),
+            Geometry::LineString(line) if element.is_contour() => Some(line),
             _ => None,
         });
     let contours: Vec<&LineString> = contours.collect();
@@ -428,9 +433,7 @@ fn way_of_the_manual_leads_through_splitter_and_mkgmap_to_a_routable_map_with_co
 
     // Coma Pedrosa has 2,942 m, and mkgmap labels in feet.
     let elements = elements_in(&folder, 0, "plain/63240001.img");
-    let contours = elements
-        .iter()
-        .filter(|element| CONTOURS.contains(&element.code));
+    let contours = elements.iter().filter(|element| element.is_contour());
     let highest_feet = contours
         .map(|contour| contour.label.parse::<u32>().unwrap())
         .max();

@@ -6,10 +6,25 @@ use tiny_skia::Pixmap;
 use crate::common::{Folder, PROJECT};
 use crate::{ANDORRA_OSM, andorra};
 
-/// The share of a picture's pixels that have a colour.
+/// The share of a picture's pixels that have a colour. Areas are translucent, and QGIS has them on
+/// white, so there they are a little lighter.
 fn share_of(picture: &Pixmap, colour: [u8; 3]) -> f64 {
-    let pixels = picture.data().chunks(4);
-    pixels.filter(|pixel| pixel[..3] == colour).count() as f64 / picture.pixels().len() as f64
+    let is_alike =
+        |pixel: &&[u8]| (0..3).all(|channel| pixel[channel].abs_diff(colour[channel]) < 10);
+    let alike = picture.data().chunks(4).filter(is_alike);
+    alike.count() as f64 / picture.pixels().len() as f64
+}
+
+/// The rows of the layer `stands` as GDAL reads them, with each area in tens of hectares.
+fn stands_in(folder: &Folder, file: &str) -> String {
+    let convert = format!("-overwrite -preserve_fid -t_srs EPSG:25831 read.gpkg {file} stands");
+    folder.tool("ogr2ogr", &convert);
+
+    let query = "SELECT rowid AS id, title, serial, typeof(serial), eighth, round(ST_Area(geom) / 1e5) FROM stands";
+    folder.tool(
+        "ogr2ogr",
+        &format!(r#"-f CSV /vsistdout/ read.gpkg -sql "{query}""#),
+    )
 }
 
 #[test]
@@ -70,26 +85,9 @@ fn own_layer_comes_back_as_gdal_wrote_it() {
         folder.ok(&format!("build {file} -o own.sqlite --force"));
         folder.ok("export geopackage own.sqlite -o back.gpkg --force");
 
-        let query = "SELECT rowid, title, serial, typeof(serial), eighth, round(ST_Area(ST_Transform(SetSRID(SHAPE, SRID), 25831)) / 1e5) FROM stands ORDER BY serial";
-        let listing = |file: &str, srid: &str| {
-            let shape = if file.ends_with("gpkg") {
-                "geom"
-            } else {
-                "geometry"
-            };
-            let query = query.replace("SHAPE, SRID", &format!("{shape}, {srid}"));
-            let csv = folder.tool(
-                "ogr2ogr",
-                &format!(r#"-f CSV /vsistdout/ {file} -dialect indirect_sqlite -sql "{query}""#),
-            );
-            csv.lines()
-                .skip(1)
-                .map(String::from)
-                .collect::<Vec<String>>()
-        };
-        let before = listing(file, "25831");
-        assert!(before.len() > 50);
-        assert_eq!(listing("back.gpkg", "4326"), before, "{file}");
+        let before = stands_in(&folder, file);
+        assert!(before.lines().count() > 50);
+        assert_eq!(stands_in(&folder, "back.gpkg"), before, "{file}");
         folder.tool(
             "/usr/bin/python3",
             "-m osgeo_utils.samples.validate_gpkg --extra back.gpkg",

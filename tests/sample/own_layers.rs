@@ -80,6 +80,16 @@ fn values_come_back_as_they_were() {
 }
 
 #[test]
+fn times_have_the_form_that_a_geopackage_asks_for() {
+    let folder = folder_with(&[well(1, json!({"seen": "2026-05-04T10:00:00Z"}))]);
+
+    folder.ok(BUILD);
+
+    let rows = exported(&folder, "map.sqlite", "wells", &["seen"]);
+    assert_eq!(rows, ["'2026-05-04T10:00:00.000Z'"]);
+}
+
+#[test]
 fn column_of_mixed_values_takes_the_type_that_holds_them_all() {
     let folder = folder_with(&[
         well(1, json!({"depth": 3, "note": 5})),

@@ -103,6 +103,13 @@ def test_every_released_format_is_read(project, name):
             {"name": "Town", "family_id": 7, "feet": True},
             "--name Town --family-id 7 --feet",
         ),
+        (
+            "export_garmin",
+            "a.img",
+            {"language": "fr", "no_typ": True},
+            "--language fr --no-typ",
+        ),
+        ("export_contours", "a.osm.pbf", {"first_id": 70}, "--first-id 70"),
         ("export_geojson", "a.geojson", {"block": "routing"}, "--block routing"),
         (
             "export_contours",

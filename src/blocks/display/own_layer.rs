@@ -61,6 +61,10 @@ impl ColumnType {
             (Self::Boolean, "yes" | "no") => Some(Value::from(text == "yes")),
             (Self::Integer, _) => text.parse().ok().map(Value::Integer),
             (Self::Real, _) => text.parse().ok().map(Value::Real),
+            // A GeoPackage's times have milliseconds.
+            (Self::DateTime, _) if text.len() == "2000-01-01T00:00:00Z".len() => text
+                .strip_suffix('Z')
+                .map(|time| format!("{time}.000Z").into()),
             _ => None,
         };
         typed.unwrap_or_else(|| text.to_owned().into())

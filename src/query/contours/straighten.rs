@@ -27,11 +27,9 @@ impl Gate {
     /// The gate of a vertex that lies `share` of the way along an edge. That runs from `start`
     /// along an axis, and the contours on it are `spacing` apart.
     pub fn new(start: Xy, axis: usize, share: f64, spacing: f64) -> Self {
-        let at = |share: f64| {
-            let mut point = start;
-            point[axis] += share;
-            point
-        };
+        // Writing to `point[axis]` would stall the processor when it reads the point as a whole.
+        let north = axis as f64;
+        let at = |share: f64| [start[0] + share * (1.0 - north), start[1] + share * north];
 
         let reach = TOLERANCE.min(SHARE_OF_SPACING * spacing);
         let back = reach.min(SHARE_OF_EDGE * share);
