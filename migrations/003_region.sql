@@ -6,11 +6,11 @@
 
 ALTER TABLE name_entry ADD COLUMN near_street TEXT;
 
+ALTER TABLE poi ADD COLUMN opening_hours TEXT;
+ALTER TABLE poi ADD COLUMN phone TEXT;
+ALTER TABLE poi ADD COLUMN website TEXT;
+ALTER TABLE poi ADD COLUMN fee TEXT;
 ALTER TABLE poi ADD COLUMN attributes TEXT;
-ALTER TABLE poi ADD COLUMN opening_hours TEXT AS (json_extract(attributes, '$.opening_hours'));
-ALTER TABLE poi ADD COLUMN phone TEXT AS (json_extract(attributes, '$.phone'));
-ALTER TABLE poi ADD COLUMN website TEXT AS (json_extract(attributes, '$.website'));
-ALTER TABLE poi ADD COLUMN fee TEXT AS (json_extract(attributes, '$.fee'));
 
 CREATE TABLE display_layer (
     name TEXT NOT NULL PRIMARY KEY,

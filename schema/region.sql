@@ -285,12 +285,14 @@ CREATE TABLE poi (
     lat REAL AS (y * 360.0 / 4294967296),
     lon REAL AS (x * 360.0 / 4294967296),
     source_id TEXT AS (substr('nwrf', (source & 3) + 1, 1) || (source >> 2)),
+    -- Four of the attributes. They are not generated, since SQLite 3.40 would refuse a schema with a JSON
+    -- function in it under trusted_schema = OFF.
+    opening_hours TEXT,
+    phone TEXT,
+    website TEXT,
+    fee TEXT,
     -- A JSON object of what the rules keep, and of its names in other languages, as name:en.
     attributes TEXT,
-    opening_hours TEXT AS (json_extract(attributes, '$.opening_hours')),
-    phone TEXT AS (json_extract(attributes, '$.phone')),
-    website TEXT AS (json_extract(attributes, '$.website')),
-    fee TEXT AS (json_extract(attributes, '$.fee')),
     PRIMARY KEY (morton, source, category)
 ) WITHOUT ROWID;
 

@@ -26,13 +26,16 @@ impl Poi {
     }
 
     pub(super) fn into_row(self) -> Row {
-        vec![
+        let identity = [
             self.morton.into(),
             self.source_id.0.into(),
             self.category.into(),
             self.name.into(),
-            self.attributes.json_column(),
-        ]
+        ];
+        identity
+            .into_iter()
+            .chain(Self::columns_of(&self.attributes))
+            .collect()
     }
 
     /// Writes the POI on its own, for a build to sort.

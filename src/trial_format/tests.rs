@@ -320,8 +320,8 @@ fn fields_of_a_patch_go_by_their_names() {
     let newer = released.build_newer(&BuildOptions::default());
     let patch = released.diff_to(&newer);
     let swap_name_and_stars = "
-        UPDATE patch SET columns = json_set(columns, '$.poi[3]', 'stars', '$.poi[5]', 'name');
-        UPDATE change SET fields = json_set(fields, '$[3]', fields ->> 5, '$[5]', fields ->> 3)
+        UPDATE patch SET columns = json_set(columns, '$.poi[3]', 'stars', '$.poi[9]', 'name');
+        UPDATE change SET fields = json_set(fields, '$[3]', fields ->> 9, '$[9]', fields ->> 3)
         WHERE table_name = 'poi' AND action != 'removed'";
     Connection::open(&patch)
         .unwrap()
