@@ -169,15 +169,19 @@ def valhalla_command(extract: str) -> str:
     return f"rm -rf valhalla && {TOOLS}/valhalla_build_tiles -c valhalla.json {extract}"
 
 
-def streets(andorra: Path, runs: int) -> None:
-    extract = replicate(andorra, 4)
-    ours, valhalla = measure_in_turns([f"{MORTILE} build {extract} -o s.sqlite --force", valhalla_command(extract)], 2 * runs + 1)
+def tilemaker_command(extract: str) -> str:
     # The coastline layers need shapefiles that are not part of the input.
     config = json.loads(Path(f"{TILEMAKER}/config-openmaptiles.json").read_text())
     config["layers"] = {name: layer for name, layer in config["layers"].items() if "source" not in layer}
     Path("tilemaker.json").write_text(json.dumps(config))
     options = f"--bbox 1,42,5,44.5 --config tilemaker.json --process {TILEMAKER}/process-openmaptiles.lua"
-    tilemaker = measure(f"rm -f s.mbtiles && tilemaker {extract} --output s.mbtiles {options}", runs)
+    return f"rm -f s.mbtiles && tilemaker {extract} --output s.mbtiles {options}"
+
+
+def streets(andorra: Path, runs: int) -> None:
+    extract = replicate(andorra, 4)
+    ours, valhalla = measure_in_turns([f"{MORTILE} build {extract} -o s.sqlite --force", valhalla_command(extract)], 2 * runs + 1)
+    tilemaker = measure(tilemaker_command(extract), runs)
     osmium = measure(f"osmium export {extract} -f geojsonseq -o /dev/null -O", runs)
     for name, peer in [("Valhalla", valhalla), ("tilemaker", tilemaker), ("osmium export", osmium)]:
         row(f"Streets: build ({ours.cores:.1f} cores busy)", "s", ours.seconds, name, peer.seconds)

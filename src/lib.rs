@@ -5,8 +5,8 @@
 //! [`build`] makes one. [`Database`] reads one, or a root over many: heights, routes, search, SQL
 //! and exports. [`diff`] and [`apply`] update one, and [`verify`] checks it.
 //!
-//! Building needs the cargo feature `build`, and exports and pictures need `export`. Both are on by
-//! default. Any number of threads may share a database, and a [`CancelToken`] ends a request early.
+//! Building needs the cargo feature `build`, exports and pictures need `export`, and the HTTP server
+//! `serve`. All are on by default. Any number of threads may share a database, and a [`CancelToken`] ends a request early.
 //!
 //! ```
 //! use mortile::{BuildOptions, Database, Output, Position, RouteOptions};
@@ -24,12 +24,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// The lower layers have methods that only a build or an export calls. With both features on, the
-// compiler still finds those that nothing calls.
-#![cfg_attr(
-    not(all(feature = "build", feature = "export")),
-    allow(dead_code, unused_imports)
-)]
+// The lower layers have methods that only a build, an export or the server calls. With all those
+// on, the compiler still finds the ones that nothing calls.
+#![cfg_attr(not(feature = "serve"), allow(dead_code, unused_imports))]
 
 mod blocks;
 mod cache;
@@ -53,6 +50,8 @@ mod pipeline;
 pub mod polyline;
 mod progress;
 mod query;
+#[cfg(feature = "serve")]
+mod serve;
 mod simd;
 mod store;
 #[cfg(test)]
@@ -78,7 +77,7 @@ pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "export")]
 pub use export::{
     Area, AttachReport, ContourOptions, DemOptions, DemReport, GarminForm, GarminOptions,
-    GarminReport, GarminStyle, RenderOptions,
+    GarminReport, GarminStyle, MapTileOptions, RenderOptions, TileSet, WebTile, font_glyphs,
 };
 /// The types of the `geo` crate, to which [`Position`], [`Bounds`] and [`Geometry`] convert.
 pub use geo_types;
@@ -99,13 +98,15 @@ pub use pipeline::{
 pub use progress::Progress;
 pub use query::info::{self, info};
 pub use query::{
-    Contour, Gap, Hit, Indication, Lane, Language, LocalTime, Match, MatchedPoint, MatchedTrack,
-    Matrix, MatrixEntry, Objective, PathPoint, Profile, RoadKinds, Route, RouteOptions,
-    SearchOptions, Segment, SqlRows, Step, StepKind, Stop, Turn, Waypoint, register_functions,
-    register_functions_with,
+    Approach, Branch, Contour, Gap, Hit, Indication, Lane, Language, LocalTime, Match,
+    MatchedPoint, MatchedTrack, Matrix, MatrixEntry, NearestLink, Objective, PathPoint, Profile,
+    RoadKinds, Route, RouteLink, RouteOptions, SearchOptions, Segment, SqlRows, Step, StepKind,
+    Stop, StoredTile, TileContent, Turn, Waypoint, register_functions, register_functions_with,
 };
 /// The version of `rusqlite` that [`Database::sql`] and [`register_functions`] take.
 pub use rusqlite;
+#[cfg(feature = "serve")]
+pub use serve::{Server, ServerOptions};
 pub use store::patch::Applied;
 pub use store::{BuildingBlock, Database, DatabaseOptions, UpdateOptions};
 pub use verify::{Fault, verify};

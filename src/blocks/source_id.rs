@@ -69,6 +69,11 @@ impl SourceId {
         Self::pack(Self::SEA.number() - 1 - i64::from(hash), FEATURE)
     }
 
+    /// Whether it may stand for something of a user's own layer.
+    pub(crate) fn may_be_own(self) -> bool {
+        self.0 & TYPE_MASK == FEATURE && self != Self::SEA
+    }
+
     /// Whether it stands for no object of the input.
     pub(crate) const fn is_derived(self) -> bool {
         self.0 < 0 && self.0 & TYPE_MASK == FEATURE

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mortile::{BuildingBlock, ContourOptions, Level};
+use mortile::{BuildingBlock, ContourOptions, Level, TileSet};
 
 use super::common::{DemArgs, JobArgs, OutputFormat, counted, parse_trimmed, tell};
 use super::{Outcome, Stdout, garmin};
@@ -10,7 +10,7 @@ use super::{Outcome, Stdout, garmin};
 /// What messages call standard output.
 const STDOUT: &str = "standard output";
 
-/// Write a Garmin map or DEM, contours, a GeoPackage, GeoJSON or a GeoTIFF
+/// Write a Garmin map or DEM, contours, a GeoPackage, GeoJSON, a GeoTIFF or web tiles
 #[derive(clap::Subcommand)]
 #[command(after_help = "Example:\n  mortile export garmin sample.sqlite -o Town.gmap")]
 pub enum Command {
@@ -20,6 +20,7 @@ pub enum Command {
     Geopackage(GeopackageCommand),
     Geojson(GeojsonCommand),
     Geotiff(GeotiffCommand),
+    Pmtiles(PmtilesCommand),
 }
 
 impl Command {
@@ -31,6 +32,7 @@ impl Command {
             Self::Geopackage(command) => command.run(),
             Self::Geojson(command) => command.run(out),
             Self::Geotiff(command) => command.run(),
+            Self::Pmtiles(command) => command.run(),
         }
     }
 }
@@ -188,6 +190,33 @@ impl GeotiffCommand {
         let database = self.job.open()?;
         let output = self.job.output(OutputFormat::GeoTiff);
         database.export_geotiff(self.job.area(), self.level, &output)?;
+        Ok(())
+    }
+}
+
+/// Write the vector tiles of `serve` as one PMTiles file, for static hosting or an app
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mortile export pmtiles sample.sqlite -o town.pmtiles")]
+pub struct PmtilesCommand {
+    #[command(flatten)]
+    job: JobArgs,
+    /// Write the terrain tiles instead, which have heights in the Terrarium encoding
+    #[arg(long)]
+    terrain: bool,
+}
+
+impl PmtilesCommand {
+    fn run(self) -> Outcome {
+        let database = self.job.open()?;
+        let output = self.job.output(OutputFormat::PmTiles);
+        let set = if self.terrain {
+            TileSet::Terrain
+        } else {
+            TileSet::Vector
+        };
+
+        let count = database.export_pmtiles(set, self.job.area(), &output)?;
+        tell_written(&output, count, "tile(s)");
         Ok(())
     }
 }

@@ -25,6 +25,7 @@ mod render;
 mod root;
 mod route;
 mod search;
+mod serve;
 mod signals;
 mod sql;
 mod table;
@@ -56,6 +57,7 @@ type Stdout<'a> = &'a mut dyn Write;
 )]
 enum Command {
     Build(build::Args),
+    Serve(serve::Args),
     Info(info::Args),
     Tile(tile::Args),
     Sql(sql::Args),
@@ -85,6 +87,7 @@ impl Command {
     fn run(self, out: Stdout<'_>) -> Outcome {
         match self {
             Self::Build(args) => args.run(),
+            Self::Serve(args) => args.run(out),
             Self::Info(args) => args.run(out),
             Self::Tile(args) => args.run(out),
             Self::Sql(args) => args.run(out),

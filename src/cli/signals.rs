@@ -4,10 +4,11 @@
 //! waiting on a pipe, that also works on Windows.
 
 use std::ffi::c_int;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 use std::{process, thread};
 
+use mortile::CancelToken;
 use signal_hook::{consts, flag};
 
 /// Shells give a process that a signal has ended this status plus the number of the signal.
@@ -26,6 +27,17 @@ const ENDING_SIGNALS: &[c_int] = &[
 
 /// The number of the signal that has come, or 0.
 static RECEIVED: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether the command ends by itself on a signal.
+static STOPS_ITSELF: AtomicBool = AtomicBool::new(false);
+/// The time that it has for that.
+const TIME_TO_STOP: Duration = Duration::from_secs(5);
+
+/// A token that a signal ends, for a command that runs until it is told to stop.
+pub fn stop_token() -> CancelToken {
+    STOPS_ITSELF.store(true, Ordering::Relaxed);
+    CancelToken::polling(|| RECEIVED.load(Ordering::Relaxed) != 0)
+}
 
 /// Installs the handlers. Where that fails the work is still safe, but a temporary file may stay.
 pub fn handle() {
@@ -69,6 +81,9 @@ fn is_hangup_under_nohup(_signal: c_int) -> bool {
 fn exit_on_signal() {
     while RECEIVED.load(Ordering::Relaxed) == 0 {
         thread::sleep(POLL_INTERVAL);
+    }
+    if STOPS_ITSELF.load(Ordering::Relaxed) {
+        thread::sleep(TIME_TO_STOP);
     }
 
     mortile::discard_unfinished_outputs();

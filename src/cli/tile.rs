@@ -1,7 +1,6 @@
 //! `mortile tile`
 
 use mortile::{Level, Position, TileId};
-use serde_json::json;
 
 use super::common::print_json;
 use super::{Outcome, Stdout};
@@ -33,32 +32,11 @@ impl Args {
         };
 
         if self.json {
-            print_json(out, &facts_as_json(tile))
+            print_json(out, &tile.to_json())
         } else {
             print_facts(out, tile)
         }
     }
-}
-
-fn facts_as_json(tile: TileId) -> serde_json::Value {
-    let bounds = tile.bounds();
-    let mortons = tile.morton_range();
-
-    json!({
-        "tile_id": tile,
-        "level": tile.level(),
-        "number": tile.number(),
-        "west": bounds.west(),
-        "south": bounds.south(),
-        "east": bounds.east(),
-        "north": bounds.north(),
-        "centre": Position::from(tile.anchor()),
-        "first_morton": mortons.start(),
-        "last_morton": mortons.end(),
-        "parent": tile.parent(),
-        "children": children(tile),
-        "neighbours": tile.neighbours(),
-    })
 }
 
 fn print_facts(out: Stdout<'_>, tile: TileId) -> Outcome {

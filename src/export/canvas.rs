@@ -121,6 +121,8 @@ pub(super) struct Letter {
 pub(super) struct Canvas {
     pub pixmap: Pixmap,
     font: FontRef<'static>,
+    /// From the pixels that are drawn in to those of the pixmap.
+    transform: Transform,
     /// Once it has ended, nothing more is drawn, and [`Canvas::to_png`] fails.
     pub cancel: CancelToken,
 }
@@ -135,8 +137,14 @@ impl Canvas {
         Ok(Self {
             pixmap,
             font: font()?,
+            transform: Transform::identity(),
             cancel,
         })
+    }
+
+    /// Draws everything so many times as large from now on, for a dense screen.
+    pub fn magnify(&mut self, factor: u32) {
+        self.transform = Transform::from_scale(factor as f32, factor as f32);
     }
 
     pub fn fill(&mut self, path: Option<&Path>, colour: Colour) {
@@ -146,7 +154,7 @@ impl Canvas {
 
         let paint = paint(colour);
         self.pixmap
-            .fill_path(path, &paint, FillRule::Winding, Transform::identity(), None);
+            .fill_path(path, &paint, FillRule::Winding, self.transform, None);
     }
 
     pub fn fill_circle(&mut self, centre: Pixel, radius: f32, colour: Colour) {
@@ -178,7 +186,7 @@ impl Canvas {
 
         let paint = paint(pen.colour);
         self.pixmap
-            .stroke_path(path, &paint, &stroke, Transform::identity(), None);
+            .stroke_path(path, &paint, &stroke, self.transform, None);
     }
 
     /// Draws a line through some pixels.
@@ -272,9 +280,39 @@ impl Canvas {
         writer.finish().map_err(unencodable)?;
         Ok(file)
     }
+
+    /// A square of the pixmap as a PNG, from its top left corner.
+    pub fn square_to_png(&self, [left, top]: [u32; 2], side: u32) -> Result<Vec<u8>> {
+        self.cancel.check()?;
+
+        let rows = self.pixmap.pixels().chunks(self.pixmap.width() as usize);
+        let mut rgb = Vec::with_capacity(3 * (side * side) as usize);
+        for row in rows.skip(top as usize).take(side as usize) {
+            let pixels = &row[left as usize..][..side as usize];
+            rgb.extend(
+                pixels
+                    .iter()
+                    .flat_map(|pixel| [pixel.red(), pixel.green(), pixel.blue()]),
+            );
+        }
+        tile_png(&rgb, side)
+    }
 }
 
-fn font() -> Result<FontRef<'static>> {
+/// A square PNG from rows of red, green and blue. Someone is waiting for it, so it is packed quickly.
+pub(super) fn tile_png(rgb: &[u8], side: u32) -> Result<Vec<u8>> {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, side, side);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_compression(png::Compression::Fast);
+
+    let mut writer = encoder.write_header().map_err(unencodable)?;
+    writer.write_image_data(rgb).map_err(unencodable)?;
+    writer.finish().map_err(unencodable)?;
+    Ok(file)
+}
+
+pub(super) fn font() -> Result<FontRef<'static>> {
     FontRef::try_from_slice(dejavu::sans::regular())
         .map_err(|cause| Error::invalid(cause.to_string()))
 }

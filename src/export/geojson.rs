@@ -9,8 +9,9 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::Area;
+use super::properties::add_properties;
 use crate::blocks::CATALOG;
-use crate::blocks::display::{Attributes, Feature, Geometry, OwnLayer};
+use crate::blocks::display::{Feature, Geometry, OwnLayer};
 use crate::blocks::routing::{Graph, Link, RoadLink, positions};
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
@@ -147,7 +148,7 @@ impl Export<'_> {
                     "name": poi.name,
                     "source_id": poi.source_id,
                 });
-                add_attributes(&mut properties, &poi.attributes);
+                add_properties(&mut properties, &poi.attributes, None);
                 collection.add(properties, &Geometry::Points(vec![poi.position()]))?;
             }
             Ok(())
@@ -163,42 +164,8 @@ fn feature_properties(feature: &Feature, own_layer: Option<&OwnLayer>, tile: Til
         "name": feature.name,
         "source_id": feature.source_id,
     });
-    match own_layer {
-        Some(layer) => add_columns(&mut properties, &feature.attributes, layer),
-        None => add_attributes(&mut properties, &feature.attributes),
-    }
+    add_properties(&mut properties, &feature.attributes, own_layer);
     properties
-}
-
-/// Adds the columns of an own layer with their types. One whose key is taken by another value gets
-/// `_2` after it.
-fn add_columns(properties: &mut Value, attributes: &Attributes, layer: &OwnLayer) {
-    for (column, kind) in layer.typed_columns() {
-        let Some(value) = attributes.get(column).map(|text| kind.json(text)) else {
-            continue;
-        };
-
-        let mut key = column.to_owned();
-        while properties.get(&key).is_some_and(|taken| *taken != value) {
-            key += "_2";
-        }
-        properties[key] = value;
-    }
-}
-
-/// Adds each attribute whose key is not taken.
-fn add_attributes(properties: &mut Value, attributes: &Attributes) {
-    for (key, text) in attributes.iter() {
-        if properties.get(key).is_none() {
-            properties[key] = match key {
-                "tunnel" => attributes.is_tunnel().into(),
-                "bridge" => attributes.is_bridge().into(),
-                "layer" => attributes.layer().into(),
-                "ele" => attributes.height_m().into(),
-                _ => text.into(),
-            };
-        }
-    }
 }
 
 /// The pieces that a tile has of a link's shape.

@@ -13,17 +13,23 @@ mod garmin;
 mod geojson;
 mod geopackage;
 mod geotiff;
+mod height_grid;
 mod naming;
 mod plot;
+mod properties;
+mod protobuf;
 mod render;
 mod style;
 mod water;
+mod web;
 
 pub use attach::AttachReport;
 pub use contours::ContourOptions;
 pub use dem::{DemOptions, DemReport};
 pub use garmin::{GarminForm, GarminOptions, GarminReport, GarminStyle};
-pub use render::RenderOptions;
+pub use render::{MapTileOptions, RenderOptions};
+pub(crate) use web::gzip;
+pub use web::{TileSet, WebTile, font_glyphs};
 
 use std::collections::BTreeSet;
 

@@ -87,7 +87,7 @@ impl Format {
     }
 
     /// The binary format whose signature is in `head`.
-    pub(super) fn by_signature(head: &[u8]) -> Option<Self> {
+    pub fn by_signature(head: &[u8]) -> Option<Self> {
         match head {
             // The second is an archive without members.
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Self::Zip),

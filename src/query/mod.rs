@@ -2,22 +2,25 @@
 
 pub(crate) mod contours;
 pub mod info;
-mod path;
+pub(crate) mod path;
 mod profile;
 mod route;
 mod search;
 mod slope;
 mod sql;
+mod tile_content;
 
 pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
 pub use route::{
-    Gap, Indication, Lane, Language, LocalTime, MatchedPoint, MatchedTrack, Matrix, MatrixEntry,
-    Objective, RoadKinds, Route, RouteOptions, Segment, Step, StepKind, Stop, Turn, Waypoint,
+    Approach, Branch, Gap, Indication, Lane, Language, LocalTime, MatchedPoint, MatchedTrack,
+    Matrix, MatrixEntry, NearestLink, Objective, RoadKinds, Route, RouteLink, RouteOptions,
+    Segment, Step, StepKind, Stop, Turn, Waypoint,
 };
 pub use search::{Hit, Match, SearchOptions};
 pub use sql::{SqlRows, register_functions, register_functions_with};
+pub use tile_content::{StoredTile, TileContent};
 
 use crate::error::{Error, Result};
 use crate::nds::Position;

@@ -96,7 +96,7 @@ pub(super) fn parts<'a>(
 }
 
 /// A value to so many decimals, for printing.
-pub(super) fn rounded(value: f64, decimals: i32) -> f64 {
+pub(crate) fn rounded(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
 
     // Adding zero turns -0.0, which would be printed with its sign, into 0.0.

@@ -4,6 +4,7 @@
 pub mod dem;
 mod dice;
 mod folder;
+pub mod served;
 
 use std::path::PathBuf;
 

@@ -80,7 +80,10 @@ fn every_help_ends_with_an_example_that_works() {
     for command in commands {
         let example = example_of(&folder, &command);
 
-        folder.ok(&example);
+        match example.strip_prefix("serve ") {
+            Some(arguments) => assert_eq!(folder.serve(arguments).get("/").status, 200),
+            None => drop(folder.ok(&example)),
+        }
     }
 }
 

@@ -43,6 +43,7 @@ mod rules;
 mod scale;
 mod sea;
 mod search;
+mod serve;
 mod sql;
 mod terrain;
 mod text;

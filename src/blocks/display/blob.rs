@@ -8,8 +8,8 @@ use crate::blocks::SourceId;
 use crate::blocks::coordinates::{self, Decoder, Encoder, Skip};
 use crate::error::Parsed;
 use crate::geometry::grid::{Grid, Point};
-use crate::geometry::ring::unite;
-use crate::nds::Level;
+use crate::geometry::ring::{envelope, unite};
+use crate::nds::{Level, Rect, TileId};
 use crate::zserio::{DAMAGED, Reader, Strings, Writer};
 
 /// The part of a feature that lies in one tile.
@@ -44,6 +44,16 @@ impl<'a> Piece<'a> {
     /// Whether it is the sea that a build has derived, or a user's own.
     pub fn is_sea(&self) -> bool {
         self.source == SourceId::SEA || self.class == "sea"
+    }
+
+    /// The box around it, if it lies in this tile.
+    pub fn rect(&self, tile: TileId) -> Rect {
+        let grid = Grid::of(tile.level());
+        let anchor = grid.anchor(tile);
+        let (low, high) = envelope(self.parts.iter().flatten()).unwrap_or_default();
+        let [low, high] =
+            [low, high].map(|offset| Point::new(anchor.x + offset.x, anchor.y + offset.y));
+        grid.rect(low, high)
     }
 
     /// What identifies a piece within its tile.

@@ -24,6 +24,38 @@ pub enum Geometry {
 }
 
 impl Geometry {
+    /// The distance from a point nearby, which is 0 within a polygon.
+    pub(crate) fn distance_m(&self, point: Position) -> f64 {
+        let edges = |line: &Vec<Position>| -> Vec<[(f64, f64); 2]> {
+            line.array_windows()
+                .map(|ends| ends.map(|end| point.offset_to(end)))
+                .collect()
+        };
+        let edges: Vec<[(f64, f64); 2]> = match self {
+            Self::Points(points) => points
+                .iter()
+                .map(|&other| [point.offset_to(other); 2])
+                .collect(),
+            Self::Lines(lines) => lines.iter().flat_map(edges).collect(),
+            Self::Polygons(polygons) => polygons.iter().flatten().flat_map(edges).collect(),
+        };
+
+        // The point is the origin. It is inside if a ray to the east crosses an odd number of edges.
+        let crosses_ray = |&&[(ax, ay), (bx, by)]: &&[(f64, f64); 2]| {
+            (ay > 0.0) != (by > 0.0) && ax - ay * (bx - ax) / (by - ay) > 0.0
+        };
+        if matches!(self, Self::Polygons(_)) && edges.iter().filter(crosses_ray).count() % 2 == 1 {
+            return 0.0;
+        }
+
+        let distance_m = |&[(ax, ay), (bx, by)]: &[(f64, f64); 2]| {
+            let (dx, dy) = (bx - ax, by - ay);
+            let share = (-(ax * dx + ay * dy) / (dx * dx + dy * dy).max(1e-12)).clamp(0.0, 1.0);
+            (ax + share * dx).hypot(ay + share * dy)
+        };
+        edges.iter().map(distance_m).fold(f64::INFINITY, f64::min)
+    }
+
     /// The shape of a link, cut at 180° so that no part leaps across the world. The points must have
     /// one at 180° wherever they cross that, as those of
     /// [`Database::link_geometry`](crate::Database::link_geometry) do.

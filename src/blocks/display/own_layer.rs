@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::Feature;
-use crate::blocks::SourceId;
 use crate::error::{At, Parsed, Result};
 use crate::nds::Rect;
 use crate::store::content::Row;
@@ -183,8 +182,7 @@ fn parse<T: DeserializeOwned>(json: serde_json::Value) -> Parsed<T> {
 impl Feature {
     /// The name of its own layer, if there is one of that name. OSM's features may have that class too.
     pub(crate) fn possible_layer(&self) -> Option<&str> {
-        let is_from_gis = self.source_id.letter() == 'f' && self.source_id != SourceId::SEA;
-        is_from_gis.then_some(&self.class)
+        self.source_id.may_be_own().then_some(&self.class)
     }
 }
 

@@ -51,7 +51,7 @@ pub struct DatabaseArgs {
     pub database: PathBuf,
     /// The product to read where several offer the same block
     #[arg(long, value_name = "NAME")]
-    product: Vec<String>,
+    pub product: Vec<String>,
 }
 
 impl DatabaseArgs {

@@ -8,10 +8,9 @@ use std::path::Path;
 use super::warn;
 
 /// Extensions of formats that no command writes to a file.
-const OF_OTHER_FORMATS: [&str; 25] = [
+const OF_OTHER_FORMATS: [&str; 24] = [
     "asc", "bil", "bmp", "csv", "fgb", "gif", "gpx", "gz", "hgt", "jpeg", "jpg", "kml", "kmz",
-    "mbtiles", "mvt", "o5m", "osm", "parquet", "pdf", "pmtiles", "shp", "svg", "webp", "xyz",
-    "zip",
+    "mbtiles", "mvt", "o5m", "osm", "parquet", "pdf", "shp", "svg", "webp", "xyz", "zip",
 ];
 
 /// The format that a command writes.
@@ -27,10 +26,11 @@ pub enum OutputFormat {
     Contours,
     GeoTiff,
     Png,
+    PmTiles,
 }
 
 impl OutputFormat {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::Database,
         Self::Patch,
         Self::Dem,
@@ -41,6 +41,7 @@ impl OutputFormat {
         Self::Contours,
         Self::GeoTiff,
         Self::Png,
+        Self::PmTiles,
     ];
 
     fn noun(self) -> &'static str {
@@ -54,6 +55,7 @@ impl OutputFormat {
             Self::GeoPackage | Self::Contours => "a GeoPackage",
             Self::GeoTiff => "a GeoTIFF",
             Self::Png => "a PNG",
+            Self::PmTiles => "a PMTiles archive",
         }
     }
 
@@ -68,6 +70,7 @@ impl OutputFormat {
             Self::GeoPackage => &["gpkg"],
             Self::Contours => &["gpkg", "geojson", "json", "pbf"],
             Self::GeoTiff => &["tif", "tiff"],
+            Self::PmTiles => &["pmtiles"],
             Self::Png => &["png"],
         }
     }

@@ -28,6 +28,7 @@ pub const FLAGS: &[(&str, &str)] = &[
     ("`Level`", "--level"),
     ("`Objective::FastestExact`", "--exact"),
     ("`Output::replacing`", "--force"),
+    ("`ServerOptions::address`", "--port"),
 ];
 
 /// Replaces each setting that a message names with its flag.

@@ -36,7 +36,7 @@ impl MemoryArgs {
 }
 
 /// Parses a number of bytes. All of 4G, 4GB and 4GiB mean 4 × 2³⁰, in upper or lower case.
-fn parse_size(text: &str) -> Result<u64, &'static str> {
+pub fn parse_size(text: &str) -> Result<u64, &'static str> {
     const UNITS: [char; 4] = ['K', 'M', 'G', 'T'];
 
     let text = text.trim().to_ascii_uppercase();

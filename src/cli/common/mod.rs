@@ -22,7 +22,7 @@ pub use dem::{DemArgs, dem_levels};
 pub use escape::{Audience, EscapingWriter};
 pub use extension::OutputFormat;
 pub use input::{STDIN, file_or_stdin, input_name, text_or_stdin, track};
-pub use memory::MemoryArgs;
+pub use memory::{MemoryArgs, parse_size};
 pub use place::{Place, parse_distance, warn_of_missing_number};
 pub use print::{
     counted, distance, inflected, on_one_line, print_json, pronunciations, size, stderr, tell, warn,

@@ -15,7 +15,7 @@ use crate::disk::{Output, Pending};
 use crate::error::{At, Error, Result};
 use crate::geometry::HeightUnit;
 use crate::nds::{Level, Rect};
-use crate::query::contours::{Contour, Request};
+use crate::query::contours::{BlockSize, Contour, Request};
 use crate::store::{BuildingBlock, Database};
 
 /// Finer terrain in a part of the area sets the level for all of it, as long as that takes no more
@@ -76,6 +76,7 @@ impl Database {
             source_level: level,
             interval: options.interval.unwrap_or(usual_interval),
             unit,
+            block_size: BlockSize::Large,
         };
         self.trace_contours(request, visit)
     }

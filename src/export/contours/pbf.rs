@@ -8,6 +8,7 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
+use crate::export::protobuf::{Message, zigzag};
 use crate::nds::{Bounds, Position};
 use crate::zserio::Strings;
 
@@ -19,60 +20,6 @@ pub(super) struct Way {
     pub id: i64,
     pub tags: Vec<(&'static str, String)>,
     pub nodes: Vec<i64>,
-}
-
-/// A protocol buffer message that is being written.
-#[derive(Default)]
-struct Message(Vec<u8>);
-
-impl Message {
-    fn varint(&mut self, mut value: u64) {
-        while value >= 0x80 {
-            self.0.push(value as u8 | 0x80);
-            value >>= 7;
-        }
-        self.0.push(value as u8);
-    }
-
-    fn number(mut self, field: u64, value: u64) -> Self {
-        self.varint(field << 3);
-        self.varint(value);
-        self
-    }
-
-    fn bytes(mut self, field: u64, bytes: impl AsRef<[u8]>) -> Self {
-        const LENGTH_DELIMITED: u64 = 2;
-
-        self.varint(field << 3 | LENGTH_DELIMITED);
-        self.varint(bytes.as_ref().len() as u64);
-        self.0.extend(bytes.as_ref());
-        self
-    }
-
-    fn packed(self, field: u64, values: impl Iterator<Item = u64>) -> Self {
-        let mut list = Self::default();
-        values.for_each(|value| list.varint(value));
-        self.bytes(field, list)
-    }
-
-    /// A packed list with each value as its difference from the one before.
-    fn differences(self, field: u64, values: impl Iterator<Item = i64>) -> Self {
-        let mut previous = 0;
-        self.packed(
-            field,
-            values.map(|value| zigzag(value - std::mem::replace(&mut previous, value))),
-        )
-    }
-}
-
-impl AsRef<[u8]> for Message {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
-}
-
-const fn zigzag(value: i64) -> u64 {
-    ((value << 1) ^ (value >> 63)) as u64
 }
 
 /// The first frame of a file whose objects are sorted by type and ID. The format has no box across

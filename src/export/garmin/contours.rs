@@ -19,7 +19,7 @@ use crate::garmin::vector::Element;
 use crate::geometry::HeightUnit;
 use crate::geometry::simplify::simplify;
 use crate::nds::{Level, Rect, TileId};
-use crate::query::contours::{Contour, Request};
+use crate::query::contours::{BlockSize, Contour, Request};
 use crate::store::{BuildingBlock, Database};
 
 /// The relief is the range of heights in a tile of this level, which is 4.9 km high.
@@ -116,6 +116,7 @@ impl Contours {
             source_level: self.level,
             interval: self.interval,
             unit: self.unit,
+            block_size: BlockSize::Large,
         };
 
         let mut traced = Vec::new();

@@ -7,7 +7,6 @@
 use tiny_skia::PathBuilder;
 
 use super::labels::Labels;
-use super::relief::Relief;
 use super::view::{View, to_pixel, to_steps};
 use crate::error::Result;
 use crate::export::canvas::{Canvas, Pixel, trace};
@@ -15,7 +14,7 @@ use crate::export::style;
 use crate::export::water::Shores;
 use crate::geometry::HeightUnit;
 use crate::nds::{Level, Rect, UNITS_PER_DEGREE, units};
-use crate::query::contours::Request;
+use crate::query::contours::{BlockSize, Request};
 use crate::store::Database;
 
 const MAX_PIXELS_PER_SAMPLE: f64 = 4.0;
@@ -41,9 +40,9 @@ pub(super) struct Contours {
 }
 
 impl Contours {
-    /// The interval that suits a picture, or 0 for none.
-    pub fn usual_interval_m(view: &View, relief: &Relief) -> f64 {
-        let least_m = f64::from(relief.steep_rise_m() * LEAST_SPACING_PIXELS);
+    /// The interval that suits a view whose steeper slopes rise so much in a pixel, or 0 for none.
+    pub fn usual_interval_m(view: &View, steep_rise_m: f32) -> f64 {
+        let least_m = f64::from(steep_rise_m * LEAST_SPACING_PIXELS);
         let interval_m = INTERVALS_M
             .into_iter()
             .find(|&interval_m| interval_m >= least_m);
@@ -71,11 +70,16 @@ impl Contours {
             .find(|level| level.sample_distance() as f64 <= max_distance)
             .unwrap_or(Level::MAX);
         let request = Request {
-            rect: view.rect,
+            rect: view.reach(),
             level,
             source_level: level,
             interval: interval_m,
             unit: HeightUnit::Metre,
+            block_size: if view.is_tile() {
+                BlockSize::Small
+            } else {
+                BlockSize::Large
+            },
         };
 
         let mut waiting = Self::default();

@@ -54,9 +54,13 @@ impl Layers {
     pub fn read(database: &Database, view: &View, labels: &mut Labels) -> Result<Self> {
         let mut layers = Layers::<PathBuilder>::default();
         let mut waters = Vec::new();
+        let reach = view.reach();
 
-        for part in database.display_cover(level_to_draw(view), view.rect)? {
+        for part in database.display_cover(level_to_draw(view), reach)? {
             database.for_each_piece(&part, |tile, piece| {
+                if !piece.rect(tile).intersects(reach) {
+                    return;
+                }
                 let feature = Feature::in_tile(&piece, tile);
                 let project = view.projection_near(tile.rect());
                 labels.add_feature(&feature, &project);

@@ -11,7 +11,11 @@ mod layers;
 mod margins;
 mod overlays;
 mod relief;
+mod tile;
 mod view;
+
+pub(super) use self::labels::{LABELS, LabelStyle, Placement, Subject};
+pub use self::tile::MapTileOptions;
 
 use self::contours::Contours;
 use self::labels::{CollisionGrid, Labels};
@@ -32,7 +36,7 @@ const MIN_SIZE: u32 = 16;
 const MAX_SIZE: u32 = 8000;
 const MAX_GRID_TILES: u64 = 20_000;
 /// The blocks that a picture is made from.
-const BLOCKS: [BuildingBlock; 3] = [
+pub(super) const BLOCKS: [BuildingBlock; 3] = [
     BuildingBlock::Display,
     BuildingBlock::Poi,
     BuildingBlock::Elevation,
@@ -140,18 +144,10 @@ impl Database {
         let relief = Relief::sample(self, &view)?;
         end_step()?;
 
-        let mut labels = Labels::new(
-            &view,
-            Naming::new(options.language.as_deref(), writable_letters()?)?,
-        );
-        let layers = Layers::read(self, &view, &mut labels)?;
-        self.label_pois(&view, &mut labels)?;
-        end_step()?;
-
         let interval_m = match &relief {
             Some(relief) => options
                 .contours_m
-                .unwrap_or_else(|| Contours::usual_interval_m(&view, relief)),
+                .unwrap_or_else(|| Contours::usual_interval_m(&view, relief.steep_rise_m())),
             None => {
                 let hint = if area.rect().is_some() {
                     "a box is W,S,E,N"
@@ -163,28 +159,9 @@ impl Database {
             }
         };
 
-        let cancel = self.cancel_token().clone();
-        let mut canvas = Canvas::new(view.width, view.height, style::BACKGROUND, cancel)?;
-        draw_ground(&mut canvas, relief.as_ref(), &layers);
-        end_step()?;
-
-        Contours::draw(
-            self,
-            &view,
-            interval_m,
-            &layers.shores,
-            &mut canvas,
-            &mut labels,
-        )?;
-        layers.fill_areas(&mut canvas, style::WATERS);
-        end_step()?;
-
-        draw_z_levels(
-            &mut canvas,
-            &layers,
-            style::line_scale(view.metres_per_pixel()),
-        );
-        end_step()?;
+        let language = options.language.as_deref();
+        let (mut canvas, labels) =
+            self.paint(&view, relief.as_ref(), interval_m, language, end_step)?;
 
         let mut collisions = CollisionGrid::new(view.width, view.height);
         margins::draw_scale(&mut canvas, &view, interval_m, &mut collisions);
@@ -202,6 +179,51 @@ impl Database {
         canvas.to_png()
     }
 
+    /// Paints all that lies under the labels, and gathers those. `end_step` is called four times.
+    fn paint(
+        &self,
+        view: &View,
+        relief: Option<&Relief>,
+        interval_m: f64,
+        language: Option<&str>,
+        end_step: impl Fn() -> Result<()>,
+    ) -> Result<(Canvas, Labels)> {
+        let mut labels = Labels::new(view, Naming::new(language, writable_letters()?)?);
+        let layers = Layers::read(self, view, &mut labels)?;
+        self.label_pois(view, &mut labels)?;
+        end_step()?;
+
+        let [width, height] = [view.width, view.height].map(|pixels| pixels * view.density);
+        let mut canvas = Canvas::new(
+            width,
+            height,
+            style::BACKGROUND,
+            self.cancel_token().clone(),
+        )?;
+        canvas.magnify(view.density);
+        draw_ground(&mut canvas, relief, &layers);
+        end_step()?;
+
+        Contours::draw(
+            self,
+            view,
+            interval_m,
+            &layers.shores,
+            &mut canvas,
+            &mut labels,
+        )?;
+        layers.fill_areas(&mut canvas, style::WATERS);
+        end_step()?;
+
+        draw_z_levels(
+            &mut canvas,
+            &layers,
+            style::line_scale(view.metres_per_pixel()),
+        );
+        end_step()?;
+        Ok((canvas, labels))
+    }
+
     fn label_pois(&self, view: &View, labels: &mut Labels) -> Result<()> {
         if !labels.has_room_for_pois() {
             return Ok(());
@@ -215,7 +237,7 @@ impl Database {
     }
 
     /// What the display block covers, or else the terrain, or else the POIs.
-    fn drawable_extent(&self) -> Result<Rect> {
+    pub(super) fn drawable_extent(&self) -> Result<Rect> {
         if self.has(BuildingBlock::Display) {
             // An extract across 180° may declare bounds that go right round the world.
             let bounds = self.coverage(BuildingBlock::Display)?;

@@ -13,17 +13,11 @@ use rayon::prelude::*;
 use tiny_skia::BYTES_PER_PIXEL;
 
 use super::view::View;
-use crate::blocks::elevation::{Interpolation, Terrain};
 use crate::error::Result;
 use crate::export::canvas::Canvas;
+use crate::export::height_grid::HeightGrid;
 use crate::export::style::{Rgb, TINTS};
-use crate::nds::UNITS_PER_DEGREE;
 use crate::store::Database;
-
-/// The coarsest level whose samples are at most this many pixels apart is drawn.
-const MAX_PIXELS_PER_SAMPLE: f64 = 1.5;
-/// The rows of pixels that one task resamples.
-const BAND_ROWS: usize = 128;
 
 /// Pixels coarser than this smooth slopes away, so slopes are exaggerated: by how many times
 /// coarser the pixels are, to the power of [`EXAGGERATION_EXPONENT`].
@@ -46,33 +40,22 @@ pub(super) struct Relief {
 impl Relief {
     /// Samples the terrain, if the view has any.
     pub fn sample(database: &Database, view: &View) -> Result<Option<Self>> {
-        let Some(finest) = database.finest_terrain(view.rect)? else {
-            return Ok(None);
+        let density = f64::from(view.density);
+        let [xs, ys] =
+            [view.width, view.height].map(|pixels| centres_with_border(pixels * view.density));
+        let grid = HeightGrid {
+            rect: view.rect,
+            lons: xs
+                .map(|x| view.west() + x / density * view.lon_per_pixel)
+                .collect(),
+            lats: ys.map(|y| view.lat_at(y / density)).collect(),
+            degrees_per_pixel: view.lat_per_pixel / density,
         };
-        let max_distance = MAX_PIXELS_PER_SAMPLE * view.lat_per_pixel * UNITS_PER_DEGREE;
-        let mut coarsest_first = finest.up_to_overview().rev();
-        let level = coarsest_first
-            .find(|level| level.sample_distance() as f64 <= max_distance)
-            .unwrap_or(finest);
 
-        let on_lattice = |degrees: f64| degrees * UNITS_PER_DEGREE / level.sample_distance() as f64;
-        let xs: Vec<f64> = centres_with_border(view.width)
-            .map(|x| on_lattice(view.west() + x * view.lon_per_pixel))
-            .collect();
-        let ys: Vec<f64> = centres_with_border(view.height)
-            .map(|y| on_lattice(view.north() - y * view.lat_per_pixel))
-            .collect();
-
-        let terrain = Terrain::of(database);
-        let bands: Vec<Vec<f32>> = ys
-            .par_chunks(BAND_ROWS)
-            .map(|band| terrain.resample(level, &xs, band, Interpolation::Bicubic))
-            .collect::<Result<_>>()?;
-
-        Ok(Some(Self {
-            heights_m: bands.concat(),
-            width: view.width as usize,
-            metres_per_pixel: view.metres_per_pixel(),
+        Ok(grid.sample(database)?.map(|heights_m| Self {
+            heights_m,
+            width: (view.width * view.density) as usize,
+            metres_per_pixel: view.metres_per_pixel() / view.density as f32,
         }))
     }
 

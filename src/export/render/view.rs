@@ -1,15 +1,19 @@
-//! The equirectangular projection from positions to pixels. It is true to scale only at the middle
-//! latitude of the picture.
+//! The projection from positions to pixels. A picture is equirectangular, and true to scale only at
+//! its middle latitude. A web tile is in Web Mercator.
 
 use crate::export::canvas::Pixel;
+use crate::export::web::{WebTile, latitude_at, northing};
 use crate::geometry::grid::Point;
-use crate::nds::{Position, Rect, WORLD, degrees};
+use crate::nds::{Position, Rect, WORLD, degrees, units};
 
 /// A box with a side shorter than this many units, 9 m, counts as having no size.
 const MIN_SIDE: i64 = 1000;
 /// The margin around a box of no size, in units: 190 m.
 const SURROUNDINGS: i64 = 20_000;
 const METRES_PER_DEGREE_OF_LATITUDE: f64 = 111_200.0;
+
+/// No line or symbol reaches further from its place, in pixels.
+const REACH_PIXELS: f64 = 16.0;
 
 /// Lines and areas are joined and clipped on an integer grid with this many steps to a pixel.
 pub(super) const STEPS_PER_PIXEL: f32 = 8.0;
@@ -21,8 +25,13 @@ pub(super) struct View {
     pub height: u32,
     /// The degrees of longitude across a pixel.
     pub lon_per_pixel: f64,
-    /// The degrees of latitude down a pixel.
+    /// The degrees of latitude down a pixel. All web tiles of a zoom have those of one latitude, so
+    /// that they get the same level and the same pens.
     pub lat_per_pixel: f64,
+    /// How many pixels of the screen there are across one of the picture.
+    pub density: u32,
+    /// The northing of the top edge, if it is a web tile.
+    mercator_top: Option<f64>,
 }
 
 impl View {
@@ -51,6 +60,51 @@ impl View {
             height,
             lon_per_pixel: lon_span / f64::from(width),
             lat_per_pixel: lat_span / f64::from(height),
+            density: 1,
+            mercator_top: None,
+        }
+    }
+
+    /// The view of a web tile, with the scale that it would have at some latitude.
+    pub fn of_tile(tile: WebTile, size: u32, density: u32, scale_lat: f64) -> Self {
+        let lon_per_pixel = tile.degrees() / f64::from(size);
+        Self {
+            rect: tile.rect(0.0),
+            width: size,
+            height: size,
+            lon_per_pixel,
+            lat_per_pixel: lon_per_pixel * scale_lat.to_radians().cos(),
+            density,
+            mercator_top: Some(tile.top()),
+        }
+    }
+
+    pub const fn is_tile(&self) -> bool {
+        self.mercator_top.is_some()
+    }
+
+    /// The box of all that may show. A web tile must draw what reaches into it from its neighbours.
+    pub fn reach(&self) -> Rect {
+        match self.mercator_top {
+            Some(_) if self.rect.width() < WORLD => {
+                self.rect.grown(units(REACH_PIXELS * self.lon_per_pixel))
+            }
+            _ => self.rect,
+        }
+    }
+
+    /// The latitude so many pixels from the top.
+    pub fn lat_at(&self, y: f64) -> f64 {
+        match self.mercator_top {
+            Some(top) => latitude_at(top - y * self.lon_per_pixel),
+            None => self.north() - y * self.lat_per_pixel,
+        }
+    }
+
+    fn y_at(&self, lat: f64) -> f64 {
+        match self.mercator_top {
+            Some(top) => (top - northing(lat)) / self.lon_per_pixel,
+            None => (self.north() - lat) / self.lat_per_pixel,
         }
     }
 
@@ -60,7 +114,7 @@ impl View {
     }
 
     /// The latitude of the top edge.
-    pub fn north(&self) -> f64 {
+    fn north(&self) -> f64 {
         degrees(self.rect.north)
     }
 
@@ -73,11 +127,10 @@ impl View {
     pub fn projection_near(&self, rect: Rect) -> impl Fn(&Position) -> Pixel {
         let whole_turns = degrees(rect.beside(self.rect).west - rect.west);
         let west = self.west() - whole_turns;
-        let north = self.north();
 
         move |position| Pixel {
             x: ((position.lon - west) / self.lon_per_pixel) as f32,
-            y: ((north - position.lat) / self.lat_per_pixel) as f32,
+            y: self.y_at(position.lat) as f32,
         }
     }
 }

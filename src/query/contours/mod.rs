@@ -33,8 +33,6 @@ use crate::nds::{Level, Position, Rect, WORLD, degrees};
 use crate::progress::for_each_with_progress;
 use crate::store::{BuildingBlock, Database};
 
-/// A block has 2 to this power cells a side.
-const BLOCK_BITS: u32 = 8;
 /// Blocks are traced so many at a time for each thread.
 const BLOCKS_PER_THREAD: usize = 8;
 const MAX_BLOCKS_AT_A_TIME: usize = 32;
@@ -66,6 +64,15 @@ pub(crate) struct Request {
     pub source_level: Level,
     pub interval: f64,
     pub unit: HeightUnit,
+    pub block_size: BlockSize,
+}
+
+/// A block has 2 to this power cells a side. Requests with the same size give the very same lines.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum BlockSize {
+    /// For a web tile, which would waste most of a large one.
+    Small = 6,
+    Large = 8,
 }
 
 /// A square of cells, by its place from 0°, 0°. Blocks are ordered in rows from the south-west.
@@ -73,14 +80,16 @@ pub(crate) struct Request {
 struct Block {
     row: i64,
     column: i64,
+    size: BlockSize,
 }
 
 impl Block {
     /// The samples at the corners of its cells. It shares those on its edges with its neighbours.
     const fn window(self) -> Window {
+        let bits = self.size as u32;
         Window {
-            x: self.column << BLOCK_BITS..((self.column + 1) << BLOCK_BITS) + 1,
-            y: self.row << BLOCK_BITS..((self.row + 1) << BLOCK_BITS) + 1,
+            x: self.column << bits..((self.column + 1) << bits) + 1,
+            y: self.row << bits..((self.row + 1) << bits) + 1,
         }
     }
 }
@@ -150,11 +159,16 @@ impl Database {
 
     /// The blocks that touch the box and may have heights, in order.
     fn blocks_with_terrain(&self, request: Request) -> Result<Vec<Block>> {
-        let Request { rect, level, .. } = request;
+        let Request {
+            rect,
+            level,
+            block_size: size,
+            ..
+        } = request;
         let Some(base) = self.base_level(rect)? else {
             return Ok(Vec::new());
         };
-        let block_bits = level.sample_distance().ilog2() + BLOCK_BITS;
+        let block_bits = level.sample_distance().ilog2() + size as u32;
 
         // The regions of a root may each have another level as their finest.
         let mut blocks = BTreeSet::new();
@@ -167,7 +181,7 @@ impl Database {
             let ground = tile.rect().owned();
             for row in ground.south >> block_bits..=ground.north >> block_bits {
                 let columns = ground.west >> block_bits..=ground.east >> block_bits;
-                blocks.extend(columns.map(|column| Block { row, column }));
+                blocks.extend(columns.map(|column| Block { row, column, size }));
             }
         }
 

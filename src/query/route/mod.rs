@@ -25,9 +25,11 @@ mod formats;
 mod heuristic;
 mod hierarchy;
 mod json;
+mod links;
 mod loader;
 mod matching;
 mod matrix;
+mod nearest;
 mod network;
 mod options;
 mod planner;
@@ -48,10 +50,12 @@ mod warnings;
 
 use std::collections::BTreeSet;
 
+pub use links::{Branch, RouteLink};
 pub(crate) use matching::Section;
 pub use matching::{Gap, MatchedPoint, MatchedTrack};
 pub use matrix::{Matrix, MatrixEntry};
-pub use options::{LocalTime, Objective, RoadKinds, RouteOptions, Stop};
+pub use nearest::NearestLink;
+pub use options::{Approach, LocalTime, Objective, RoadKinds, RouteOptions, Stop};
 pub use result::{Route, Waypoint};
 pub use segments::Segment;
 pub(crate) use snap::NearRoad;
@@ -158,11 +162,7 @@ impl Database {
                 self.require_format_3(tile.rect().grown(-1))?;
             }
         }
-        Ok(Route::new(
-            &path,
-            request.profile.traveller,
-            options.language,
-        ))
+        Ok(Route::new(&path, request.profile.traveller, &options))
     }
 
     /// Fails if a box touches a region that is too old to have limits and conditions.

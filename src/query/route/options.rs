@@ -57,6 +57,8 @@ pub struct RouteOptions {
     /// Whether to sample the terrain along the route, which is the default. Otherwise it is the same
     /// route, but quicker and without heights, ascent and descent.
     pub with_heights: bool,
+    /// Whether to list the route's [`links`](crate::Route::links), with their intersections.
+    pub with_links: bool,
 }
 
 impl Default for RouteOptions {
@@ -73,6 +75,7 @@ impl Default for RouteOptions {
             depart: None,
             language: None,
             with_heights: true,
+            with_links: false,
         }
     }
 }
@@ -115,7 +118,7 @@ impl RouteOptions {
     }
 
     /// Whether any road options are set: roads to avoid, a size or a time.
-    pub(super) fn has_road_options(&self) -> bool {
+    pub(crate) fn has_road_options(&self) -> bool {
         !self.avoid.is_empty() || self.needs_format_3()
     }
 
@@ -224,6 +227,8 @@ pub struct Stop {
     pub street: Option<String>,
     /// Whether it may be a point on a motorway. A house or a POI is none, however near it is.
     pub may_be_on_motorway: bool,
+    /// How the route may come by.
+    pub approach: Approach,
 }
 
 impl From<Position> for Stop {
@@ -232,6 +237,30 @@ impl From<Position> for Stop {
             position,
             street: None,
             may_be_on_motorway: true,
+            approach: Approach::default(),
         }
+    }
+}
+
+/// What a vehicle that is under way knows of a stop. By default anything goes.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Approach {
+    /// The road lies at most so far away. None is ever further than 5 km.
+    pub radius_m: Option<f64>,
+    /// The direction of travel in degrees clockwise from north, and by how many degrees the road's
+    /// may differ.
+    pub heading: Option<(f64, f64)>,
+    /// The route does not turn back there.
+    pub goes_straight_on: bool,
+}
+
+impl Approach {
+    /// Whether a road with this bearing runs the right way.
+    pub(super) fn allows(self, bearing: f64) -> bool {
+        self.heading.is_none_or(|(heading, tolerance)| {
+            let difference = (bearing - heading).rem_euclid(360.0);
+            difference.min(360.0 - difference) <= tolerance
+        })
     }
 }

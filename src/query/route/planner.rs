@@ -127,6 +127,7 @@ fn search_all(
         let starts = match legs.last().and_then(|parts| parts.last()) {
             Some(&arrival) => {
                 let back = Start::turning_back(network, arrival);
+                let back = back.filter(|_| !from.approach.goes_straight_on);
                 [Start::onward(arrival)].into_iter().chain(back).collect()
             }
             None => Start::first(network, &from.link_positions),

@@ -1,6 +1,6 @@
 //! Projecting a point onto a link, in a local tangent plane.
 
-use crate::blocks::routing::{Graph, Link, Station, stations};
+use crate::blocks::routing::{Direction, Graph, Link, Station, stations};
 use crate::error::Result;
 use crate::geometry::grid::{Grid, Point};
 use crate::nds::{Level, Position, Rect, TileId, metres_per_degree, wrap_longitude};
@@ -16,6 +16,16 @@ pub(super) struct NearLink<'a> {
     pub source: u32,
     pub position: Position,
     pub distance_m: f64,
+    /// The link's course there, in metres to the east and to the north.
+    course: Offset,
+}
+
+impl NearLink<'_> {
+    /// The bearing of the link there, in degrees clockwise from north.
+    pub fn bearing(&self, direction: Direction) -> f64 {
+        let forward = self.course.east_m.atan2(self.course.north_m).to_degrees();
+        forward + direction.of(&[0.0, 180.0])
+    }
 }
 
 /// Visits the links within a radius of a point. One that crosses tiles may come once for each.
@@ -31,13 +41,17 @@ pub(super) fn for_each_link_near(
         let to_plane = plane.of_tile(id);
 
         for (source, link) in (0..).zip(&tile.tile.links) {
-            if let Some(nearest) = nearest_within(link, radius_m, &to_plane) {
+            if let Some((nearest, [start, end])) = nearest_within(link, radius_m, &to_plane) {
                 visit(NearLink {
                     link,
                     tile: id,
                     source,
                     position: plane.position(nearest),
                     distance_m: nearest.length_m(),
+                    course: Offset {
+                        east_m: end.east_m - start.east_m,
+                        north_m: end.north_m - start.north_m,
+                    },
                 })?;
             }
         }
@@ -45,12 +59,13 @@ pub(super) fn for_each_link_near(
     Ok(())
 }
 
-/// The point of a link's pieces that is nearest to the plane's origin, if it is within a radius.
+/// The point of a link's pieces that is nearest to the plane's origin, and its segment, if it is within
+/// a radius.
 fn nearest_within(
     link: &Link,
     radius_m: f64,
     to_plane: impl Fn(Point) -> Offset,
-) -> Option<Offset> {
+) -> Option<(Offset, [Offset; 2])> {
     // No part of a link is further from any other than its length, give or take the projection.
     let some_point = to_plane(link.pieces.first()?.points[0]);
     if some_point.length_m() > radius_m + 1.1 * link.length_m() {
@@ -62,9 +77,10 @@ fn nearest_within(
         .iter()
         .flat_map(|piece| piece.points.array_windows());
     segments
-        .map(|&[a, b]| nearest_between(to_plane(a), to_plane(b)))
-        .min_by(|a, b| a.length_m().total_cmp(&b.length_m()))
-        .filter(|nearest| nearest.length_m() <= radius_m)
+        .map(|ends| ends.map(&to_plane))
+        .map(|[a, b]| (nearest_between(a, b), [a, b]))
+        .min_by(|(a, _), (b, _)| a.length_m().total_cmp(&b.length_m()))
+        .filter(|(nearest, _)| nearest.length_m() <= radius_m)
 }
 
 /// The fraction of a line's length that lies before a position on it.

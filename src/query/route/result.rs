@@ -1,13 +1,14 @@
 //! A route as the library returns it.
 
-use super::Path;
 use super::access::Traveller;
+use super::links::{RouteLink, links};
 use super::segments::{Segment, segments};
 use super::snap::SnappedWaypoint;
-use super::steps::{Language, Step, steps};
+use super::steps::{Step, steps};
 use super::totals::Totals;
 use super::trace::Stretch;
 use super::warnings::warnings;
+use super::{Path, RouteOptions};
 use crate::blocks::routing::{SacScale, Station};
 use crate::nds::Position;
 use crate::query::path::{self, PathPoint, accumulate};
@@ -37,6 +38,8 @@ pub struct Route {
     pub steps: Vec<Step>,
     /// The ways that it follows, in order.
     pub segments: Vec<Segment>,
+    /// The links that it follows, if [`RouteOptions::with_links`] asks for them.
+    pub links: Vec<RouteLink>,
     /// Its shape.
     pub points: Vec<PathPoint>,
     /// The index of each point that no road leads to from the one before. Only a matched track has
@@ -57,7 +60,8 @@ pub struct Waypoint {
 }
 
 impl Route {
-    pub(super) fn new(path: &Path, traveller: Traveller, language: Option<Language>) -> Self {
+    pub(super) fn new(path: &Path, traveller: Traveller, options: &RouteOptions) -> Self {
+        let language = options.language;
         let stretches = &path.stretches;
         let points = accumulate(stations(stretches));
         let has_heights = points.iter().any(|point| point.height_m.is_some());
@@ -75,6 +79,11 @@ impl Route {
             warnings: warnings(path, traveller),
             steps: steps(stretches, traveller, language),
             segments: segments(stretches, traveller, language),
+            links: if options.with_links {
+                links(stretches, traveller)
+            } else {
+                Vec::new()
+            },
             points,
             jumps: Vec::new(),
         }
@@ -101,6 +110,12 @@ impl Route {
             ..segment
         };
         self.segments.extend(other.segments.into_iter().map(moved));
+        let moved = |link: RouteLink| RouteLink {
+            from: jump + link.from,
+            to: jump + link.to,
+            ..link
+        };
+        self.links.extend(other.links.into_iter().map(moved));
         self.jumps.push(jump);
         path::append(&mut self.points, other.points);
     }

@@ -7,12 +7,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Stop;
 use super::access::{Traveller, Zones};
 use super::network::{DirectedLinkId, Network};
 use super::projection::{NearLink, ON_NODE_M, for_each_link_near, fraction_at};
 use super::tile::LinkId;
 use super::warnings::FAR_M;
+use super::{Approach, Stop};
 use crate::blocks::names::words;
 use crate::blocks::routing::{Direction, Flags, Graph, Road, RoadClass};
 use crate::error::{Error, Result};
@@ -21,7 +21,7 @@ use crate::query::check_position;
 use crate::store::BuildingBlock;
 
 /// The search for a road widens in these steps.
-const RADII_M: [f64; 3] = [100.0, 1000.0, 5000.0];
+pub(super) const RADII_M: [f64; 3] = [100.0, 1000.0, 5000.0];
 /// Nobody gets into a tunnel or onto a ferry halfway, so they count as this much further away.
 const ENCLOSED_PENALTY_M: f64 = 500.0;
 /// A private road, or one where a bike is pushed, must be so much nearer than an ordinary one.
@@ -55,6 +55,7 @@ impl LinkPosition {
 pub(super) struct SnappedWaypoint {
     pub asked: Position,
     pub position: Position,
+    pub approach: Approach,
     /// The snapped position on each directed link that runs through it.
     pub link_positions: Vec<LinkPosition>,
     /// The distance of the first road that was tried.
@@ -74,6 +75,7 @@ impl SnappedWaypoint {
         Self {
             asked,
             position,
+            approach: Approach::default(),
             link_positions: Vec::new(),
             nearest_m: asked.distance_to(position),
             has_harder_path: false,
@@ -91,17 +93,17 @@ impl SnappedWaypoint {
         if let Some(street) = &stop.street {
             let street = words(street);
             let is_street = |road: &Road| is_called(road, &street);
-            let mut found = NearbyRoads::of(network, stop.position, STREET_REACH_M, is_street)?;
+            let mut found = NearbyRoads::of(network, stop, STREET_REACH_M, is_street)?;
 
             // Where the street is closed at the door, its open parts are no better than other roads.
             let reach_m = STREET_REACH_M.min(found.closed_m.unwrap_or(STREET_REACH_M) + DOORSTEP_M);
             found.usable.retain(|candidate| candidate.rank_m <= reach_m);
             found.drop_motorways_beyond(motorway_m);
             if !found.usable.is_empty() {
-                return Self::on_best(network, stop.position, &found);
+                return Self::on_best(network, stop, &found);
             }
         }
-        Self::snap_among(network, stop.position, motorway_m, |_| true)
+        Self::snap_among(network, stop, motorway_m, |_| true)
     }
 
     /// Moves a waypoint that is on a private road to the nearest public one. Returns whether it has
@@ -112,7 +114,7 @@ impl SnappedWaypoint {
         }
 
         let traveller = network.profile.traveller;
-        *self = Self::snap_among(network, self.asked, None, |road| {
+        *self = Self::snap_among(network, &self.stop(), None, |road| {
             !is_private(road, traveller)
         })?;
         Ok(true)
@@ -121,13 +123,13 @@ impl SnappedWaypoint {
     /// A motorway counts only within `motorway_m`, if that is given.
     fn snap_among(
         network: &mut Network<'_>,
-        asked: Position,
+        stop: &Stop,
         motorway_m: Option<f64>,
         is_wanted: impl Fn(&Road) -> bool,
     ) -> Result<Self> {
         let mut found = NearbyRoads::default();
         for radius_m in RADII_M {
-            found = NearbyRoads::of(network, asked, radius_m, &is_wanted)?;
+            found = NearbyRoads::of(network, stop, radius_m, &is_wanted)?;
             found.drop_motorways_beyond(motorway_m);
             if found
                 .usable
@@ -137,10 +139,11 @@ impl SnappedWaypoint {
                 break;
             }
         }
-        Self::on_best(network, asked, &found)
+        Self::on_best(network, stop, &found)
     }
 
-    fn on_best(network: &mut Network<'_>, asked: Position, found: &NearbyRoads) -> Result<Self> {
+    fn on_best(network: &mut Network<'_>, stop: &Stop, found: &NearbyRoads) -> Result<Self> {
+        let asked = stop.position;
         let Some(best) = found.usable.first() else {
             if found.has_dropped_motorway {
                 let cause = format!(
@@ -148,7 +151,7 @@ impl SnappedWaypoint {
                 );
                 return Err(Error::NoRoute(cause));
             }
-            return Err(no_road_near(network, asked)?);
+            return Err(no_road_near(network, stop)?);
         };
 
         // At a junction, the place is on several links.
@@ -163,6 +166,7 @@ impl SnappedWaypoint {
 
         Ok(Self {
             link_positions,
+            approach: stop.approach,
             nearest_m: best.distance_m,
             has_harder_path: found
                 .too_hard_m
@@ -180,7 +184,15 @@ impl SnappedWaypoint {
             !is_private(road, network.profile.traveller)
                 && (self.is_on_motorway || road.class != RoadClass::Motorway)
         };
-        Ok(NearbyRoads::of(network, self.asked, self.nearest_m + further_m, is_wanted)?.usable)
+        Ok(NearbyRoads::of(network, &self.stop(), self.nearest_m + further_m, is_wanted)?.usable)
+    }
+
+    /// The stop that it was snapped from, without a street.
+    fn stop(&self) -> Stop {
+        Stop {
+            approach: self.approach,
+            ..Stop::from(self.asked)
+        }
     }
 
     pub fn offset_m(&self) -> f64 {
@@ -219,8 +231,13 @@ fn is_private(road: &Road, traveller: Traveller) -> bool {
 }
 
 /// The error for a point that has no road near it, which is most often outside the map.
-fn no_road_near(network: &Network<'_>, asked: Position) -> Result<Error> {
+fn no_road_near(network: &Network<'_>, stop: &Stop) -> Result<Error> {
+    let asked = stop.position;
     let mode = network.profile.mode().name();
+    if stop.approach.radius_m.is_some() || stop.approach.heading.is_some() {
+        let cause = format!("no road for {mode} travel fits the radius and the heading at {asked}");
+        return Ok(Error::NoRoute(cause));
+    }
     let cause = format!("{asked} is more than 5 km from any road for {mode} travel");
 
     let database = network.loader.graph.database;
@@ -237,10 +254,12 @@ fn no_road_near(network: &Network<'_>, asked: Position) -> Result<Error> {
 
 /// A candidate for snapping: the position on a link that is nearest to a point, within one tile.
 pub(super) struct Candidate {
-    id: LinkId,
-    tile: TileId,
+    pub id: LinkId,
+    pub tile: TileId,
     /// The link's index in the tile.
-    source: u32,
+    pub source: u32,
+    /// Whether each direction suits the stop's heading.
+    suits: [bool; 2],
     pub position: Position,
     pub distance_m: f64,
     /// The distance plus any penalty, by which candidates are ranked.
@@ -270,17 +289,18 @@ impl Candidate {
 
         let forward = LinkPosition { link, fraction };
         let both = [forward, forward.reversed()].into_iter();
-        Ok(both
-            .filter(|on_link| network.is_open(on_link.link))
-            .collect())
+        let is_usable = |on_link: &LinkPosition| {
+            *on_link.link.direction().of(&self.suits) && network.is_open(on_link.link)
+        };
+        Ok(both.filter(is_usable).collect())
     }
 }
 
 /// The roads within a radius of a point.
 #[derive(Default)]
-struct NearbyRoads {
+pub(super) struct NearbyRoads {
     /// The candidates that the profile can use, the best first.
-    usable: Vec<Candidate>,
+    pub usable: Vec<Candidate>,
     /// The distance of the nearest path that would be usable if it were easier.
     too_hard_m: Option<f64>,
     /// The distance of the nearest road that is wanted but closed.
@@ -297,15 +317,16 @@ impl NearbyRoads {
         self.has_dropped_motorway = self.usable.len() < count;
     }
 
-    fn of(
+    pub fn of(
         network: &Network<'_>,
-        point: Position,
+        stop: &Stop,
         radius_m: f64,
         is_wanted: impl Fn(&Road) -> bool,
     ) -> Result<Self> {
         let mut found = Self::default();
-        for_each_link_near(network.loader.graph, point, radius_m, |near| {
-            found.add(network, &near, is_wanted(&near.link.road));
+        let radius_m = radius_m.min(stop.approach.radius_m.unwrap_or(radius_m));
+        for_each_link_near(network.loader.graph, stop.position, radius_m, |near| {
+            found.add(network, &near, stop.approach, is_wanted(&near.link.road));
             Ok(())
         })?;
 
@@ -313,7 +334,13 @@ impl NearbyRoads {
         Ok(found)
     }
 
-    fn add(&mut self, network: &Network<'_>, near: &NearLink<'_>, is_wanted: bool) {
+    fn add(
+        &mut self,
+        network: &Network<'_>,
+        near: &NearLink<'_>,
+        approach: Approach,
+        is_wanted: bool,
+    ) {
         let traveller = network.profile.traveller;
         let road = &near.link.road;
         let distance_m = near.distance_m;
@@ -329,7 +356,10 @@ impl NearbyRoads {
         let zones_on = |side| {
             (traveller.zones(road, side, network.depart)).or(traveller.zones(road, side, None))
         };
-        let open_sides = Direction::BOTH.into_iter().filter_map(zones_on);
+        let suits = Direction::BOTH
+            .map(|side| approach.heading.is_none() || approach.allows(near.bearing(side)));
+        let sides = Direction::BOTH.into_iter().filter(|side| *side.of(&suits));
+        let open_sides = sides.filter_map(zones_on);
         let Some(zones) = open_sides.reduce(Zones::intersection) else {
             self.closed_m = nearer(self.closed_m);
             return;
@@ -341,6 +371,7 @@ impl NearbyRoads {
             id: LinkId::of(near.link),
             tile: near.tile,
             source: near.source,
+            suits,
             position: near.position,
             distance_m,
             rank_m: distance_m + penalty_m(road) + reluctance_m,

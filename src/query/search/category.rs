@@ -97,6 +97,22 @@ impl Category {
 }
 
 impl Database {
+    /// The categories of POIs and the classes of all else that can be searched for, in lower case.
+    pub fn categories(&self) -> Result<BTreeSet<String>> {
+        let mut known = BTreeSet::from([NameKind::Address.name().to_owned()]);
+
+        for region in self.regions(BuildingBlock::Names, Rect::WORLD)? {
+            let region = region?;
+            if region.format == Format::FIRST {
+                let sql = "SELECT lower(category) FROM poi UNION SELECT lower(class) FROM name";
+                known.extend(region.query(sql, [], |row| row.get(0))?);
+            } else {
+                known.extend(Index::with(self, &region, |index| index.categories())?);
+            }
+        }
+        Ok(known)
+    }
+
     /// The known categories that are most similar to an unknown one. The list is empty if the
     /// database has something of that category.
     ///
@@ -113,24 +129,17 @@ impl Database {
     /// ```
     pub fn suggest_categories(&self, category: &str) -> Result<Vec<String>> {
         let mut meant = vec![Category::named(category)];
-        let mut known = BTreeSet::new();
-
         for region in self.regions(BuildingBlock::Names, Rect::WORLD)? {
             let region = region?;
-            if region.format == Format::FIRST {
-                let sql = "SELECT lower(category) FROM poi UNION SELECT lower(class) FROM name";
-                known.extend(region.query(sql, [], |row| row.get(0))?);
-            } else {
-                known.extend(Index::with(self, &region, |index| index.categories())?);
+            if region.format > Format::FIRST {
                 meant.extend(Index::with(self, &region, |index| {
                     Category::meant_by(category, index)
                 })?);
             }
         }
-        if meant
-            .iter()
-            .any(|category| category.is_address() || known.contains(&category.name))
-        {
+
+        let known = self.categories()?;
+        if meant.iter().any(|category| known.contains(&category.name)) {
             return Ok(Vec::new());
         }
 

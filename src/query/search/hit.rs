@@ -68,9 +68,9 @@ impl From<&Hit> for Stop {
     /// The stop at a result's entrance, or else on its street.
     fn from(hit: &Hit) -> Self {
         Self {
-            position: hit.entrance.unwrap_or(hit.position),
             street: hit.street.clone().filter(|_| hit.entrance.is_none()),
             may_be_on_motorway: hit.kind == NameKind::Street,
+            ..Self::from(hit.entrance.unwrap_or(hit.position))
         }
     }
 }
@@ -78,7 +78,7 @@ impl From<&Hit> for Stop {
 impl Hit {
     /// Takes its name in a language, or in that of a code such as `de-CH`, if it has one. The local
     /// name is then among the others, as `name`.
-    pub(super) fn translate(&mut self, code: &str) {
+    pub(crate) fn translate(&mut self, code: &str) {
         let primary = code
             .split(['-', '_'])
             .next()

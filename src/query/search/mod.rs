@@ -44,7 +44,7 @@ use crate::blocks::names::{
     NameKind, Pronunciation, as_block_address, is_unspaced, with_parted_places,
 };
 use crate::error::{Error, Result};
-use crate::nds::{Coord, Level, Position, Rect, TileId};
+use crate::nds::{Bounds, Coord, Level, Position, Rect, TileId};
 use crate::store::{BuildingBlock, Database, Format};
 
 /// What to search for. Start from the default, and set at least one of `text`, `near` and
@@ -63,6 +63,10 @@ pub struct SearchOptions {
     /// A POI category such as `fuel`, a word for one such as `petrol`, or a class such as
     /// `village`.
     pub category: Option<String>,
+    /// Only results that have one of these categories or classes, as [`Database::categories`] lists them.
+    pub among: Option<Vec<String>>,
+    /// Only results in this box.
+    pub bounds: Option<Bounds>,
     /// The most results. The default is 10.
     pub limit: usize,
     /// A code such as `de`. A result that has a name in that language goes by it.
@@ -76,6 +80,8 @@ impl Default for SearchOptions {
             near: None,
             radius_m: None,
             category: None,
+            among: None,
+            bounds: None,
             limit: 10,
             language: None,
         }
@@ -104,7 +110,9 @@ impl SearchOptions {
     fn reach(&self) -> Rect {
         match self.near.zip(self.radius_m) {
             Some((near, radius_m)) => Rect::around(near, radius_m).grown(Level::DETAIL.tile_size()),
-            None => Rect::WORLD,
+            None => self.bounds.map_or(Rect::WORLD, |bounds| {
+                bounds.points().grown(Level::DETAIL.tile_size())
+            }),
         }
     }
 }
@@ -316,7 +324,9 @@ impl Database {
         let with_names = self.regions(BuildingBlock::Names, options.reach())?;
         let mut searched = BTreeSet::new();
 
-        for region in with_pois.chain(with_names.take_while(|_| options.category.is_some())) {
+        for region in with_pois
+            .chain(with_names.take_while(|_| options.category.is_some() || options.among.is_some()))
+        {
             let region = region?;
             if !searched.insert(region.member) {
                 continue;

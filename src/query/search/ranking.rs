@@ -9,6 +9,7 @@ use std::cmp::Ordering;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidate::Candidate;
+use super::category::Category;
 use super::deduplication::Deduplicator;
 use super::scoring::TextScore;
 use super::{Hit, Match, SearchOptions};
@@ -27,6 +28,8 @@ const PART_POINTS: f64 = 0.01;
 /// The best results so far, over all regions and passes of one search.
 pub(super) struct Ranking<'a> {
     pub options: &'a SearchOptions,
+    /// The categories of the option `among`.
+    pub among: Option<Vec<Category>>,
     /// The best candidate for each identity, so that the parts of a street give one result.
     best: FxHashMap<EntryId, Ranked>,
     has_whole_words: bool,
@@ -48,8 +51,10 @@ pub(super) struct Accepted {
 
 impl<'a> Ranking<'a> {
     pub fn new(options: &'a SearchOptions) -> Self {
+        let among = options.among.as_ref();
         Self {
             options,
+            among: among.map(|names| names.iter().map(|name| Category::named(name)).collect()),
             best: FxHashMap::default(),
             has_whole_words: false,
         }
@@ -64,9 +69,21 @@ impl<'a> Ranking<'a> {
         self.has_whole_words
     }
 
-    /// Takes in a candidate, unless it lies outside the radius.
-    pub fn offer(&mut self, candidate: Candidate, text_score: TextScore) -> Option<Accepted> {
+    /// Takes in a candidate, unless the options rule it out.
+    pub fn offer(&mut self, candidate: Candidate, mut text_score: TextScore) -> Option<Accepted> {
         let entry = &candidate.entry;
+        if self
+            .options
+            .bounds
+            .is_some_and(|bounds| !bounds.points().contains(entry.coord))
+        {
+            return None;
+        }
+        if let Some(among) = &self.among {
+            let category = among.iter().find_map(|category| category.of(entry))?;
+            text_score.category = Some(category.to_owned());
+        }
+
         let distance_m = self
             .options
             .near

@@ -18,7 +18,7 @@ use super::ranking::{POINTS_PER_IMPORTANCE, Ranking};
 use super::scoring::{FULL_POINTS, Scorer, TextScore, houses_numbered};
 use crate::blocks::names::EntryId;
 use crate::blocks::names::index::{IMPORTANCE_BANDS, Index, Key, LONGEST_NAME};
-use crate::nds::Position;
+use crate::nds::{Bounds, Coord, Position};
 
 type Sql<T> = rusqlite::Result<T>;
 
@@ -94,9 +94,21 @@ pub(super) fn search_pois(index: &Index<'_>, ranking: &mut Ranking<'_>) -> Sql<(
     };
 
     match retriever.ranking.options.near {
-        Some(near) => retriever.nearest(&set, near),
+        Some(near) => retriever.nearest(&set, near, retriever.ranking.options.radius_m),
         None => retriever.in_order([set]),
     }
+}
+
+/// The centre of a box, and the distance to its furthest corner.
+fn circle_around(bounds: Bounds) -> (Position, f64) {
+    let rect = bounds.points();
+    let centre = Position::from(Coord::new(
+        rect.west.midpoint(rect.east),
+        rect.south.midpoint(rect.north),
+    ));
+    let [south, north] = [bounds.south(), bounds.north()]
+        .map(|lat| centre.distance_to(Position::new(lat, bounds.west())));
+    (centre, south.max(north))
 }
 
 /// Reads entries from candidate sets, scores them, and offers those that match to the ranking.
@@ -133,6 +145,16 @@ impl<'a, 'b> Retriever<'a, 'b> {
                     .union()?,
             );
         }
+        if let Some(among) = &ranking.among {
+            let entries: RoaringBitmap = among
+                .iter()
+                .map(|category| category.entries(index))
+                .union()?;
+            of_categories = of_categories
+                .into_iter()
+                .chain([entries])
+                .reduce(|a, b| a & b);
+        }
 
         Ok(Self {
             index,
@@ -164,7 +186,10 @@ impl<'a, 'b> Retriever<'a, 'b> {
             self.seen |= &set;
 
             if let Some(near) = self.ranking.options.near {
-                self.nearest(&set, near)?;
+                self.nearest(&set, near, self.ranking.options.radius_m)?;
+            }
+            if let Some((centre, radius_m)) = self.ranking.options.bounds.map(circle_around) {
+                self.nearest(&set, centre, Some(radius_m))?;
             }
             self.most_promising(&set, name_words)?;
         }
@@ -173,8 +198,8 @@ impl<'a, 'b> Retriever<'a, 'b> {
 
     /// Reads a set outwards from a point, until a quota of results is surely nearer than all the
     /// rest.
-    fn nearest(&mut self, set: &RoaringBitmap, point: Position) -> Sql<()> {
-        let radius_m = self.ranking.options.radius_m.unwrap_or(f64::INFINITY);
+    fn nearest(&mut self, set: &RoaringBitmap, point: Position, radius_m: Option<f64>) -> Sql<()> {
+        let radius_m = radius_m.unwrap_or(f64::INFINITY);
         let mut batch = self.budget.batch();
 
         let mut leaves = self.index.nearest_leaves(set, point);

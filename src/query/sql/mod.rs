@@ -24,6 +24,11 @@ use self::binding::Binding;
 use crate::error::{At, Error, ErrorKind, Result};
 use crate::store::content::whole_row;
 use crate::store::{Database, Format};
+use crate::wording::is_among;
+
+/// These count as reading too, but change every connection of the process.
+const GLOBAL_PRAGMAS: &str =
+    "hard_heap_limit soft_heap_limit temp_store_directory data_store_directory";
 
 /// Adds mortile's functions to a connection of your own. Those that read content read it from
 /// `database`.
@@ -215,6 +220,11 @@ fn watch(connection: &Connection) -> mpsc::Receiver<String> {
     connection.authorizer(Some(move |context: AuthContext<'_>| match context.action {
         // Attaching counts as reading, but it can create a file, and VACUUM INTO goes through it.
         AuthAction::Attach { .. } => Authorization::Deny,
+        AuthAction::Pragma { pragma_name, .. }
+            if is_among(&pragma_name.to_ascii_lowercase(), GLOBAL_PRAGMAS) =>
+        {
+            Authorization::Deny
+        }
         AuthAction::Read { table_name, .. } => {
             // Once the user's statement is prepared, nobody listens.
             let _ = sender.send(table_name.to_ascii_lowercase());

@@ -131,7 +131,10 @@ impl Labels {
         lines: Vec<String>,
         place: Pixel,
     ) {
-        if let Some(rank) = styles::rank(subject, class, self.metres_per_pixel) {
+        let corner = to_pixel(self.corner);
+        let is_in_picture =
+            (0.0..corner.x).contains(&place.x) && (0.0..corner.y).contains(&place.y);
+        if is_in_picture && let Some(rank) = styles::rank(subject, class, self.metres_per_pixel) {
             self.placed.push(ranked(rank, weight, lines, vec![place]));
         }
     }

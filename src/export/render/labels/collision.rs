@@ -70,6 +70,15 @@ impl CollisionGrid {
                 .any(|row| self.is_taken[row].contains(&true))
     }
 
+    /// Moves a place in the picture so far from its edges, across and down.
+    pub fn moved_inside(&self, place: Pixel, [across, down]: [f32; 2]) -> Pixel {
+        let [width, height] = [self.columns, self.rows].map(|cells| cells as f32 * CELL_PIXELS);
+        Pixel::new(
+            place.x.min(width - across).max(across),
+            place.y.min(height - down).max(down),
+        )
+    }
+
     pub fn take(&mut self, footprint: Footprint) {
         for row in self.cells(footprint) {
             self.is_taken[row].fill(true);

@@ -15,7 +15,7 @@ use std::collections::HashMap;
 pub(super) use self::candidates::Labels;
 pub(super) use self::collision::{CollisionGrid, Footprint};
 
-use self::styles::{LabelStyle, Placement};
+pub(in crate::export) use self::styles::{LABELS, LabelStyle, Placement, Subject};
 use crate::export::canvas::{Canvas, Colour, Pen, Pixel, TextStyle, WHITE};
 
 /// The least distance between two labels with the same text, in pixels.
@@ -53,7 +53,11 @@ pub(super) fn draw(canvas: &mut Canvas, collisions: CollisionGrid, labels: Label
         written: HashMap::new(),
     };
 
-    for label in labels.into_order() {
+    for mut label in labels.into_order() {
+        // A town must not vanish because an edge would cut its dot.
+        if let [place] = label.site.as_mut_slice() {
+            *place = painter.collisions.moved_inside(*place, [BADGE_RADIUS; 2]);
+        }
         painter.draw(&label);
     }
 }
@@ -72,13 +76,13 @@ impl Painter<'_> {
 
         match label.style.placement {
             Placement::Centred => {
-                self.write_block(label, &[place]);
+                self.write_block(label, &[self.inside(label, place)]);
             }
             Placement::Inside => {
                 // The weight is the area in square pixels.
                 let [width, height] = self.block_size(label);
                 if label.weight > f64::from(LEAST_AREA_SHARE * width * height) {
-                    self.write_block(label, &[place]);
+                    self.write_block(label, &[self.inside(label, place)]);
                 }
             }
             Placement::Dot => {
@@ -99,6 +103,14 @@ impl Painter<'_> {
             Placement::Shield(fill) => self.draw_shields(label, fill),
             Placement::Along { .. } => self.write_along(label),
         }
+    }
+
+    /// The centre nearest to a place at which the picture's edges leave room for a label.
+    fn inside(&self, label: &Label, place: Pixel) -> Pixel {
+        let room = self
+            .block_size(label)
+            .map(|side| side / 2.0 + label.style.gap);
+        self.collisions.moved_inside(place, room)
     }
 
     fn draw_dot(&mut self, place: Pixel, radius: f32, colour: Colour) {
@@ -126,7 +138,11 @@ impl Painter<'_> {
         let up = height / 2.0 + radius;
 
         let sides = [(0.0, -up), (0.0, up), (across, 0.0), (-across, 0.0)];
-        let centres = sides.map(|(x, y)| Pixel::new(place.x + x, place.y + y));
+        let beside = sides.map(|(x, y)| Pixel::new(place.x + x, place.y + y));
+        // Near an edge, text above or below may slide along it.
+        let slid_x = self.inside(label, place).x;
+        let slid = [beside[0], beside[1]].map(|centre| Pixel::new(slid_x, centre.y));
+        let centres = [&beside[..], &slid].concat();
         let is_written = self.collisions.is_free(symbol) && self.write_block(label, &centres);
         if is_written {
             self.collisions.take(symbol);

@@ -20,7 +20,7 @@ const ALWAYS: f32 = f32::INFINITY;
 /// The styles of labels, the most important first. The number after the classes is the coarsest
 /// scale, in metres to a pixel.
 #[rustfmt::skip]
-pub(super) const LABELS: &[LabelStyle] = &[
+pub(in crate::export) const LABELS: &[LabelStyle] = &[
     place("city", ALWAYS, 18.0, BLACK),
     place("town", ALWAYS, 15.0, BLACK),
     district("country", ALWAYS, 19.0, PURPLE),
@@ -72,7 +72,7 @@ pub(super) const LABELS: &[LabelStyle] = &[
 
 /// What kind of thing a label is for.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Subject {
+pub(in crate::export) enum Subject {
     Point,
     Line,
     /// A road's number.
@@ -84,7 +84,7 @@ pub(super) enum Subject {
 
 /// How a label stands in relation to its point, line or area.
 #[derive(Clone, Copy)]
-pub(super) enum Placement {
+pub(in crate::export) enum Placement {
     /// The text alone, around its place.
     Centred,
     /// The text alone, around its place, if the area is large enough for it.
@@ -103,11 +103,11 @@ pub(super) enum Placement {
     Along { lift: f32 },
 }
 
-pub(super) struct LabelStyle {
-    subject: Subject,
+pub(in crate::export) struct LabelStyle {
+    pub subject: Subject,
     /// The classes or categories that it is for, parted by blanks.
-    classes: &'static str,
-    max_metres_per_pixel: f32,
+    pub classes: &'static str,
+    pub max_metres_per_pixel: f32,
     pub placement: Placement,
     pub text: TextStyle,
     /// The pixels that it keeps clear of earlier labels.

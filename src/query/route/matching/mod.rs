@@ -43,8 +43,8 @@ const MAX_LISTED_GAPS: usize = 5;
 const OUTSIDE_SHARE: f64 = 0.02;
 
 impl Database {
-    /// The roads that a track has followed. Of the options, only the mode, the language and
-    /// `with_heights` count: a track may take any road that is ever open to its mode, private ones too.
+    /// The roads that a track has followed. Of the options, only the mode, the language,
+    /// `with_heights` and `with_links` count: a track may take any road that is ever open to its mode, private ones too.
     ///
     /// It is an error of the kind [`NoRoute`](crate::ErrorKind::NoRoute) if it follows none at all.
     ///
@@ -129,11 +129,7 @@ fn route_along(
             .collect(),
         may_not_be_best: false,
     };
-    Ok(Route::new(
-        &path,
-        network.profile.traveller,
-        options.language,
-    ))
+    Ok(Route::new(&path, network.profile.traveller, &options))
 }
 
 /// A matched track in the making.
@@ -160,6 +156,7 @@ impl Assembly {
             sections.push(Section::OnRoads(route.points.clone()));
 
             let before_m = self.route.as_ref().map_or(0.0, |route| route.distance_m);
+            let jumps = self.route.as_ref().map_or(0, |route| route.jumps.len() + 1);
             let marks = fixes.iter().map(|fix| (fix.point, fix.along_m()));
             let marks: Vec<(usize, f64)> = marks.chain([(last_point, last.along_m())]).collect();
             for &[(from, from_m), (to, to_m)] in marks.array_windows() {
@@ -167,6 +164,7 @@ impl Assembly {
                     let matched = project(point, &route.points, from_m, to_m);
                     self.points[first_index + index] = matched.map(|matched| MatchedPoint {
                         distance_m: before_m + matched.distance_m,
+                        jumps,
                         ..matched
                     });
                 }
@@ -239,5 +237,6 @@ fn project(point: Position, route: &[PathPoint], from_m: f64, to_m: f64) -> Opti
         position: foot.position,
         offset_m: foot.offset_m,
         distance_m: foot.along_m,
+        jumps: 0,
     })
 }

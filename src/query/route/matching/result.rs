@@ -34,6 +34,8 @@ pub struct MatchedPoint {
     pub offset_m: f64,
     /// Metres from the route's start.
     pub distance_m: f64,
+    /// How many of the route's [`jumps`](Route::jumps) lie before it.
+    pub jumps: usize,
 }
 
 /// A stretch of a track that follows no road.

@@ -25,7 +25,7 @@ pub enum Turn {
 
 impl Turn {
     /// The turn for a change of heading, in degrees clockwise.
-    pub(super) fn by(angle: f64) -> Self {
+    pub(crate) fn by(angle: f64) -> Self {
         let [left, right] = match angle.abs() {
             ..20.0 => return Self::Straight,
             ..50.0 => [Self::SlightLeft, Self::SlightRight],

@@ -1,0 +1,389 @@
+//! Cutting vector tiles from the display block.
+//!
+//! A tile of zoom z comes from level z − 1, which is generalised for that scale. The pieces under some
+//! tiles are first projected onto a [`Sheet`]. Each tile then crops those that touch it or its
+//! buffer, and joins the pieces of one object again, so that the edges of NDS tiles leave no seam.
+//!
+//! Points are in *steps*, of which a tile has [`EXTENT`]. They count from the world's north-western
+//! corner, with y growing to the north as everywhere else here, so it is never positive.
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use super::encoding::{Encoder, Layer};
+use super::{WebTile, northing};
+use crate::blocks::SourceId;
+use crate::blocks::display::{Attributes, OwnLayer, Parts, Piece, Shape};
+use crate::error::{Error, Result};
+use crate::export::properties::add_properties;
+use crate::export::style::WATERS;
+use crate::export::water::Shores;
+use crate::geometry::HeightUnit;
+use crate::geometry::clip::crop_rings;
+use crate::geometry::crop::crop_line;
+use crate::geometry::grid::{Grid, Point};
+use crate::geometry::ring::{Ring, double_area, envelope, make_valid, unite};
+use crate::geometry::simplify::{simplify, simplify_ring};
+use crate::geometry::stitch::stitch;
+use crate::nds::{Level, Position, Rect, TileId, degrees};
+use crate::query::contours::{BlockSize, Request};
+use crate::store::{BuildingBlock, Database};
+
+pub(super) const MAX_ZOOM: u8 = 14;
+pub(super) const EXTENT: i32 = 4096;
+/// How far a tile reaches into its neighbours, in steps. That is 8 pixels.
+const BUFFER: i32 = 64;
+/// What is read for a tile, as a share of its side. It is a little more, because of rounding.
+pub(super) const MARGIN: f64 = (BUFFER + 4) as f64 / EXTENT as f64;
+
+/// Below the last zoom, a line may stray by so many steps, and a ring needs so many square steps.
+const TOLERANCE: f64 = 3.0;
+const LEAST_AREA: i64 = 64;
+
+/// The interval of the contours at each zoom that has them. Every fifth is an index contour.
+const CONTOURS_M: [(u8, f64); 4] = [(11, 100.0), (12, 50.0), (13, 20.0), (14, 10.0)];
+const LINES_PER_INDEX_CONTOUR: f64 = 5.0;
+const EQUATOR_M: f64 = 40_075_017.0;
+
+impl Database {
+    /// A Mapbox vector tile of a zoom up to 14, not compressed. It has no bytes if there is nothing
+    /// in it.
+    ///
+    /// ```
+    /// use mortile::{Database, WebTile};
+    ///
+    /// let database = Database::open("tests/fixtures/format-2.sqlite")?;
+    /// assert!(!database.vector_tile(WebTile::new(14, 8191, 8192)?)?.is_empty());
+    /// # Ok::<(), mortile::Error>(())
+    /// ```
+    pub fn vector_tile(&self, tile: WebTile) -> Result<Vec<u8>> {
+        if tile.zoom() > MAX_ZOOM {
+            return Err(Error::invalid(format!(
+                "vector tiles end at zoom {MAX_ZOOM}; a client magnifies those"
+            )));
+        }
+        Sheet::read(self, tile, tile.zoom())?.cut(tile)
+    }
+}
+
+/// The display level that a zoom is cut from.
+pub(super) fn level_of(zoom: u8) -> Level {
+    Level::of(zoom.saturating_sub(1)).clamp(Level::OVERVIEW, Level::DETAIL)
+}
+
+pub(super) fn contour_interval_m(zoom: u8) -> Option<f64> {
+    let (_, interval_m) = CONTOURS_M.into_iter().find(|&(own, _)| own == zoom)?;
+    Some(interval_m)
+}
+
+/// The projected pieces under a square of tiles.
+pub(super) struct Sheet<'a> {
+    database: &'a Database,
+    zoom: u8,
+    /// Those of one feature follow each other.
+    pieces: Vec<Projected>,
+    own_layers: BTreeMap<String, OwnLayer>,
+}
+
+struct Projected {
+    shape: Shape,
+    class: String,
+    name: String,
+    attributes: Attributes,
+    source: SourceId,
+    parts: Parts,
+    frame: Frame,
+}
+
+impl Projected {
+    fn look(&self) -> (Shape, &str, &str, &Attributes) {
+        (self.shape, &self.class, &self.name, &self.attributes)
+    }
+}
+
+/// A box in steps.
+#[derive(Clone, Copy)]
+struct Frame {
+    low: Point,
+    high: Point,
+}
+
+impl Frame {
+    /// A tile with its buffer.
+    fn of_tile(tile: WebTile) -> Self {
+        let corner = corner_of(tile);
+        Self {
+            low: Point::new(corner.x - BUFFER, corner.y - EXTENT - BUFFER),
+            high: Point::new(corner.x + EXTENT + BUFFER, corner.y + BUFFER),
+        }
+    }
+
+    fn touches(self, other: Self) -> bool {
+        let [low, high] = [
+            self.low.north_east(other.low),
+            self.high.south_west(other.high),
+        ];
+        low.x <= high.x && low.y <= high.y
+    }
+
+    fn holds(self, other: Self) -> bool {
+        self.low.south_west(other.low) == self.low && self.high.north_east(other.high) == self.high
+    }
+
+    fn crop_line(self, line: &[Point]) -> Parts {
+        let to_xy = |point: &Point| [point.x, point.y].map(f64::from);
+        let to_point = |[x, y]: [f64; 2]| Point::new(x.round() as i32, y.round() as i32);
+
+        let line = Vec::from_iter(line.iter().map(to_xy));
+        let stretches = crop_line(&line, to_xy(&self.low), to_xy(&self.high)).into_iter();
+        stretches
+            .map(|stretch| stretch.into_iter().map(to_point).collect())
+            .collect()
+    }
+}
+
+/// The north-western corner of a tile.
+fn corner_of(tile: WebTile) -> Point {
+    let [x, y] = tile.cell().map(|cell| cell as i32 * EXTENT);
+    Point::new(x, -y)
+}
+
+impl<'a> Sheet<'a> {
+    /// Reads what the tiles of a zoom need that lie in `square`.
+    pub fn read(database: &'a Database, square: WebTile, zoom: u8) -> Result<Self> {
+        let rect = square.rect(MARGIN / f64::from(1 << (zoom - square.zoom())));
+        let mut sheet = Self {
+            database,
+            zoom,
+            pieces: Vec::new(),
+            own_layers: database.own_layers(rect)?,
+        };
+
+        for part in database.display_cover(level_of(zoom), rect)? {
+            database.for_each_piece(&part, |tile, piece| {
+                if piece.rect(tile).intersects(rect) {
+                    sheet.add(piece, tile, rect);
+                }
+            })?;
+        }
+        sheet
+            .pieces
+            .sort_by(|a, b| (a.look(), a.source).cmp(&(b.look(), b.source)));
+        Ok(sheet)
+    }
+
+    /// Adds a piece. Across 180°, its tile may lie a turn of the world from the sheet's box.
+    fn add(&mut self, mut piece: Piece<'_>, tile: TileId, rect: Rect) {
+        let grid = Grid::of(tile.level());
+        let anchor = grid.anchor(tile);
+        let turn = tile.rect().beside(rect).west - tile.rect().west;
+        let in_units = |steps: i32| i64::from(steps) << grid.shift;
+
+        for part in &mut piece.parts {
+            for point in part.iter_mut() {
+                let lon = degrees(in_units(anchor.x + point.x) + turn);
+                *point = self.project(Position::new(degrees(in_units(anchor.y + point.y)), lon));
+            }
+            part.dedup();
+        }
+
+        let (low, high) = envelope(piece.parts.iter().flatten()).unwrap_or_default();
+        self.pieces.push(Projected {
+            shape: piece.shape,
+            class: piece.class.to_owned(),
+            name: piece.name.to_owned(),
+            attributes: Attributes::new(&piece.attributes),
+            source: piece.source,
+            parts: piece.parts,
+            frame: Frame { low, high },
+        });
+    }
+
+    fn project(&self, position: Position) -> Point {
+        let steps_per_degree = f64::from(EXTENT << self.zoom) / 360.0;
+        let [x, y] = [position.lon + 180.0, northing(position.lat) - 180.0];
+        Point::new(
+            (x * steps_per_degree).round() as i32,
+            (y * steps_per_degree).round() as i32,
+        )
+    }
+
+    /// Encodes one of its tiles.
+    pub fn cut(&self, tile: WebTile) -> Result<Vec<u8>> {
+        self.database.cancel_token().check()?;
+        let frame = Frame::of_tile(tile);
+        let mut encoder = Encoder::new(corner_of(tile));
+        let mut waters = Vec::new();
+
+        // Below the last zoom, a road is one line however many ways it has.
+        let is_last = self.zoom == MAX_ZOOM;
+        let are_one = |a: &&Projected, b: &&Projected| {
+            (a.source == b.source || (a.shape == Shape::Lines && !is_last)) && a.look() == b.look()
+        };
+        let visible = Vec::from_iter(
+            self.pieces
+                .iter()
+                .filter(|piece| piece.frame.touches(frame)),
+        );
+
+        for pieces in visible.chunk_by(are_one) {
+            let first = pieces[0];
+            let (layer, parts) = match first.shape {
+                Shape::Points => (Layer::Points, points_in(pieces, frame)),
+                Shape::Lines => (Layer::Lines, self.lines_in(pieces, frame)),
+                Shape::Area => (Layer::Areas, self.rings_in(pieces, frame)),
+            };
+            if layer == Layer::Areas && is_open_water(first) {
+                waters.extend(
+                    parts
+                        .iter()
+                        .map(|ring| (ring.clone(), first.class == "sea")),
+                );
+            }
+
+            let own_layer = self
+                .own_layers
+                .get(&first.class)
+                .filter(|_| first.source.may_be_own());
+            let mut properties = json!({"class": first.class, "name": (!first.name.is_empty()).then_some(&first.name)});
+            add_properties(&mut properties, &first.attributes, own_layer);
+            encoder.add(layer, &parts, is_last.then_some(first.source), &properties)?;
+        }
+
+        self.add_contours(tile, waters, &mut encoder)?;
+        if is_last {
+            self.add_pois(tile, &mut encoder)?;
+        }
+        encoder.finish()
+    }
+
+    fn lines_in(&self, pieces: &[&Projected], frame: Frame) -> Parts {
+        let mut lines = Vec::new();
+        for piece in pieces {
+            if frame.holds(piece.frame) {
+                lines.extend_from_slice(&piece.parts);
+            } else {
+                lines.extend(piece.parts.iter().flat_map(|line| frame.crop_line(line)));
+            }
+        }
+
+        if lines.len() > 1 {
+            lines = stitch(lines)
+                .into_iter()
+                .map(|chain| chain.points)
+                .collect();
+        }
+        for line in &mut lines {
+            if self.zoom < MAX_ZOOM {
+                *line = simplify(line, TOLERANCE);
+            }
+            line.dedup();
+        }
+        lines.retain(|line| line.len() > 1);
+        lines
+    }
+
+    /// Valid rings, each outer one before its holes.
+    fn rings_in(&self, pieces: &[&Projected], frame: Frame) -> Parts {
+        let mut rings: Parts = pieces
+            .iter()
+            .flat_map(|piece| piece.parts.clone())
+            .collect();
+        if pieces.iter().any(|piece| !frame.holds(piece.frame)) {
+            rings = crop_rings(rings, frame.low, frame.high);
+        }
+
+        // The coarsest level has far more detail than the first zooms can show.
+        if self.zoom <= Level::OVERVIEW.get() {
+            let mut united = unite(&rings);
+            united.retain(|ring| double_area(ring).abs() >= 2 * LEAST_AREA);
+            let simplified = |ring: &Ring| simplify_ring(ring, TOLERANCE, |_| false);
+            return unite(&Vec::from_iter(united.iter().map(simplified)));
+        }
+
+        // Rounding may have made a ring cross itself.
+        if rings.len() == 1 {
+            make_valid(rings)
+        } else {
+            unite(&rings)
+        }
+    }
+
+    fn add_contours(
+        &self,
+        tile: WebTile,
+        waters: Vec<(Ring, bool)>,
+        encoder: &mut Encoder,
+    ) -> Result<()> {
+        let has_terrain = self.database.has(BuildingBlock::Elevation);
+        let Some(interval_m) = contour_interval_m(self.zoom).filter(|_| has_terrain) else {
+            return Ok(());
+        };
+
+        // This level has 128 samples across a tile.
+        let level = Level::of(self.zoom);
+        let request = Request {
+            rect: tile.rect(MARGIN),
+            level,
+            source_level: level,
+            interval: interval_m,
+            unit: HeightUnit::Metre,
+            block_size: BlockSize::Small,
+        };
+        let stretch = degrees(request.rect.north).to_radians().cos();
+        let shores = Shores::new(waters, EQUATOR_M * stretch / f64::from(EXTENT << self.zoom));
+
+        let mut by_height: BTreeMap<i64, Parts> = BTreeMap::new();
+        self.database.trace_contours(request, |contour| {
+            let mut line = Vec::from_iter(contour.points.iter().map(|&point| self.project(point)));
+            line.dedup();
+            let parts = shores.contour_parts(line, contour.height).into_iter();
+            by_height
+                .entry(contour.height as i64)
+                .or_default()
+                .extend(parts.filter(|part| part.len() > 1));
+            Ok(())
+        })?;
+
+        for (height_m, lines) in by_height {
+            let is_index = height_m as f64 % (LINES_PER_INDEX_CONTOUR * interval_m) == 0.0;
+            encoder.add(
+                Layer::Contours,
+                &lines,
+                None,
+                &json!({"ele": height_m, "index": is_index}),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn add_pois(&self, tile: WebTile, encoder: &mut Encoder) -> Result<()> {
+        self.database
+            .for_each_poi(tile.rect(0.0).owned(), &mut |poi| {
+                let point = self.project(poi.position());
+                let mut properties = json!({"class": poi.category, "name": poi.name});
+                add_properties(&mut properties, &poi.attributes, None);
+                encoder.add(Layer::Poi, &[vec![point]], Some(poi.source_id), &properties)
+            })
+    }
+}
+
+fn points_in(pieces: &[&Projected], frame: Frame) -> Parts {
+    let points = pieces
+        .iter()
+        .flat_map(|piece| piece.parts.iter().flatten().copied());
+    let inside: Vec<Point> = points
+        .filter(|&point| {
+            frame.holds(Frame {
+                low: point,
+                high: point,
+            })
+        })
+        .collect();
+    Vec::from_iter((!inside.is_empty()).then_some(inside))
+}
+
+fn is_open_water(piece: &Projected) -> bool {
+    WATERS.iter().any(|style| style.class == piece.class) && !piece.attributes.is_tunnel()
+}
