@@ -23,6 +23,10 @@ pub(super) const WHITE: Colour = 0xFFFF_FFFF;
 
 const PNG_CHUNK_BYTES: usize = 1 << 16;
 
+/// A line of fewer pixels across has straight corners. Those sharper than about 110° are bevelled.
+const THIN_LINE: f32 = 3.0;
+const MITER_LIMIT: f32 = 1.2;
+
 /// The halo around text, which keeps it legible on any background.
 const HALO: Pen = Pen::solid(0xFFFF_FFD0, 3.0);
 
@@ -170,18 +174,20 @@ impl Canvas {
         let dash = pen
             .dash
             .and_then(|lengths| StrokeDash::new(lengths.to_vec(), 0.0));
-        // Round ends would close the gaps between dashes.
-        let line_cap = if dash.is_some() || pen.is_blunt {
-            LineCap::Butt
+        // Nobody sees the corners of a thin line, and rounding them would double the work.
+        let (line_cap, line_join) = if pen.width < THIN_LINE {
+            (LineCap::Square, LineJoin::Miter)
         } else {
-            LineCap::Round
+            (LineCap::Round, LineJoin::Round)
         };
+        // Caps would close the gaps between dashes.
+        let is_blunt = dash.is_some() || pen.is_blunt;
         let stroke = Stroke {
             width: pen.width,
-            line_cap,
-            line_join: LineJoin::Round,
+            line_cap: if is_blunt { LineCap::Butt } else { line_cap },
+            line_join,
+            miter_limit: MITER_LIMIT,
             dash,
-            ..Stroke::default()
         };
 
         let paint = paint(pen.colour);

@@ -3,6 +3,7 @@
 //! Each export is a method of [`Database`](crate::Database), in the module named for what it
 //! writes. Those that write heights start from the terrain's [`coverage`] of their box, and the
 //! pictures share a [`canvas`]. Maps of all kinds share their [`style`] and their [`naming`].
+//! The tiles of [`web`] maps are made one at a time for a server, or all at once for an archive.
 
 mod attach;
 mod canvas;

@@ -46,14 +46,16 @@ impl<'a> Piece<'a> {
         self.source == SourceId::SEA || self.class == "sea"
     }
 
-    /// The box around it, if it lies in this tile.
-    pub fn rect(&self, tile: TileId) -> Rect {
+    /// Drops the parts whose box does not touch `rect`. A hole goes with its outer ring.
+    pub fn keep_parts_near(&mut self, rect: Rect, tile: TileId) {
         let grid = Grid::of(tile.level());
         let anchor = grid.anchor(tile);
-        let (low, high) = envelope(self.parts.iter().flatten()).unwrap_or_default();
-        let [low, high] =
-            [low, high].map(|offset| Point::new(anchor.x + offset.x, anchor.y + offset.y));
-        grid.rect(low, high)
+        let placed = |offset: Point| Point::new(anchor.x + offset.x, anchor.y + offset.y);
+
+        self.parts.retain(|part| {
+            let (low, high) = envelope(part).unwrap_or_default();
+            grid.rect(placed(low), placed(high)).intersects(rect)
+        });
     }
 
     /// What identifies a piece within its tile.

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::nds::{Coord, Level, Position, Rect, TileId};
 use crate::store::{BuildingBlock, Database};
 
-/// The POIs of a box are read by tiles of this level, which are 0.7° wide.
+/// The POIs of a large box are read by tiles of this level, which are 0.7° wide.
 const BATCH_LEVEL: Level = Level::of(8);
 
 /// A point of interest.
@@ -91,17 +91,17 @@ impl Database {
         self.pois_of(tile, None)
     }
 
-    /// The POIs in a tile: all, or those of a category.
-    pub(crate) fn pois_of(&self, tile: TileId, category: Option<&str>) -> Result<Vec<Poi>> {
+    /// The POIs in a tile: all, or those of some categories.
+    pub(crate) fn pois_of(&self, tile: TileId, categories: Option<&[&str]>) -> Result<Vec<Poi>> {
         let sql = "
             SELECT morton, source, category, name, attributes FROM poi
             WHERE morton BETWEEN :first AND :last
-                AND (:category ISNULL OR category = :category COLLATE NOCASE)";
+                AND (:categories ISNULL OR category IN (SELECT value FROM json_each(:categories)))";
         let range = tile.morton_range();
         let parameters = named_params! {
             ":first": range.start(),
             ":last": range.end(),
-            ":category": category,
+            ":categories": categories.map(|list| serde_json::json!(list).to_string()),
         };
 
         // A region's rows reach as far as its tiles, which may overhang its extent.
@@ -157,7 +157,8 @@ impl Database {
         Ok(pois.filter(move |poi| rect.contains(poi.coord())))
     }
 
-    /// Walks down the tile tree, to the tiles of [`BATCH_LEVEL`] that may have POIs in a box.
+    /// Walks down the tile tree, to the tiles that may have POIs in a box. They are of
+    /// [`BATCH_LEVEL`], or as much finer as the box is smaller.
     fn find_poi_tiles(&self, tile: TileId, rect: Rect, found: &mut Vec<TileId>) -> Result<()> {
         // A cut keeps the POIs of whole tiles of level 13, so they may lie that far outside it.
         let surroundings = tile.rect().grown(Level::DETAIL.tile_size());
@@ -166,7 +167,8 @@ impl Database {
             return Ok(());
         }
 
-        if tile.level() == BATCH_LEVEL {
+        let fits = tile.level().tile_size() <= rect.width().max(rect.height());
+        if tile.level() == Level::DETAIL || (tile.level() >= BATCH_LEVEL && fits) {
             found.push(tile);
             return Ok(());
         }

@@ -57,8 +57,9 @@ impl Layers {
         let reach = view.reach();
 
         for part in database.display_cover(level_to_draw(view), reach)? {
-            database.for_each_piece(&part, |tile, piece| {
-                if !piece.rect(tile).intersects(reach) {
+            database.for_each_piece(&part, |tile, mut piece| {
+                piece.keep_parts_near(reach, tile);
+                if piece.parts.is_empty() {
                     return;
                 }
                 let feature = Feature::in_tile(&piece, tile);

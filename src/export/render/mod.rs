@@ -225,15 +225,18 @@ impl Database {
     }
 
     fn label_pois(&self, view: &View, labels: &mut Labels) -> Result<()> {
-        if !labels.has_room_for_pois() {
+        let categories = labels.poi_categories();
+        if categories.is_empty() {
             return Ok(());
         }
 
-        self.for_each_poi(view.rect, &mut |poi| {
-            let project = view.projection_near(Rect::point(poi.coord().x().into(), 0));
-            labels.add_poi(&poi, project(&poi.position()));
-            Ok(())
-        })
+        for batch in self.poi_batches(view.rect)? {
+            let project = view.projection_near(batch.rect());
+            for poi in self.pois_of(batch, Some(&categories))? {
+                labels.add_poi(&poi, project(&poi.position()));
+            }
+        }
+        Ok(())
     }
 
     /// What the display block covers, or else the terrain, or else the POIs.

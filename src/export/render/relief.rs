@@ -129,7 +129,8 @@ impl Relief {
             for (index, [channels @ .., _alpha]) in (first_index..).zip(pixels) {
                 if !self.heights_m[index].is_nan() {
                     let colour = change(index, channels.map(f32::from));
-                    *channels = colour.map(|channel| channel.round() as u8);
+                    // This rounds, without the call that `round` costs on x86-64.
+                    *channels = colour.map(|channel| (channel + 0.5) as u8);
                 }
             }
         });

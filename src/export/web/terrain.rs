@@ -63,8 +63,8 @@ pub(super) fn max_zoom(database: &Database) -> Result<u8> {
 
 fn terrarium(height_m: f32) -> [u8; 3] {
     let known_m = if height_m.is_nan() { 0.0 } else { height_m };
-    let rounded_m = (known_m * STEPS_PER_METRE).round() / STEPS_PER_METRE;
-    let [_, red, green, blue] = (((rounded_m + OFFSET_M) * 256.0) as u32).to_be_bytes();
+    let steps = ((known_m + OFFSET_M) * STEPS_PER_METRE + 0.5) as u32;
+    let [_, red, green, blue] = (steps * (256 / STEPS_PER_METRE as u32)).to_be_bytes();
     [red, green, blue]
 }
 

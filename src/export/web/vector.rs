@@ -9,12 +9,13 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
 use serde_json::json;
 
 use super::encoding::{Encoder, Layer};
 use super::{WebTile, northing};
 use crate::blocks::SourceId;
-use crate::blocks::display::{Attributes, OwnLayer, Parts, Piece, Shape};
+use crate::blocks::display::{Attributes, Cover, OwnLayer, Parts, Piece, Shape};
 use crate::error::{Error, Result};
 use crate::export::properties::add_properties;
 use crate::export::style::WATERS;
@@ -89,7 +90,7 @@ pub(super) struct Sheet<'a> {
 struct Projected {
     shape: Shape,
     class: String,
-    name: String,
+    name: Option<String>,
     attributes: Attributes,
     source: SourceId,
     parts: Parts,
@@ -97,8 +98,13 @@ struct Projected {
 }
 
 impl Projected {
-    fn look(&self) -> (Shape, &str, &str, &Attributes) {
-        (self.shape, &self.class, &self.name, &self.attributes)
+    fn look(&self) -> (Shape, &str, Option<&str>, &Attributes) {
+        (
+            self.shape,
+            &self.class,
+            self.name.as_deref(),
+            &self.attributes,
+        )
     }
 }
 
@@ -160,21 +166,28 @@ impl<'a> Sheet<'a> {
             own_layers: database.own_layers(rect)?,
         };
 
-        for part in database.display_cover(level_of(zoom), rect)? {
-            database.for_each_piece(&part, |tile, piece| {
-                if piece.rect(tile).intersects(rect) {
-                    sheet.add(piece, tile, rect);
+        let read_part = |part: &Cover| {
+            let mut pieces = Vec::new();
+            database.for_each_piece(part, |tile, mut piece| {
+                piece.keep_parts_near(rect, tile);
+                if !piece.parts.is_empty() {
+                    pieces.push(sheet.project_piece(piece, tile, rect));
                 }
             })?;
-        }
+            Ok(pieces)
+        };
+        let cover = database.display_cover(level_of(zoom), rect)?;
+        let parts: Vec<_> = cover.par_iter().map(read_part).collect::<Result<_>>()?;
+
+        sheet.pieces = parts.into_iter().flatten().collect();
         sheet
             .pieces
             .sort_by(|a, b| (a.look(), a.source).cmp(&(b.look(), b.source)));
         Ok(sheet)
     }
 
-    /// Adds a piece. Across 180°, its tile may lie a turn of the world from the sheet's box.
-    fn add(&mut self, mut piece: Piece<'_>, tile: TileId, rect: Rect) {
+    /// Across 180°, the piece's tile may lie a turn of the world from the sheet's box.
+    fn project_piece(&self, mut piece: Piece<'_>, tile: TileId, rect: Rect) -> Projected {
         let grid = Grid::of(tile.level());
         let anchor = grid.anchor(tile);
         let turn = tile.rect().beside(rect).west - tile.rect().west;
@@ -189,15 +202,15 @@ impl<'a> Sheet<'a> {
         }
 
         let (low, high) = envelope(piece.parts.iter().flatten()).unwrap_or_default();
-        self.pieces.push(Projected {
+        Projected {
             shape: piece.shape,
             class: piece.class.to_owned(),
-            name: piece.name.to_owned(),
+            name: (!piece.name.is_empty()).then(|| piece.name.to_owned()),
             attributes: Attributes::new(&piece.attributes),
             source: piece.source,
             parts: piece.parts,
             frame: Frame { low, high },
-        });
+        }
     }
 
     fn project(&self, position: Position) -> Point {
@@ -212,8 +225,17 @@ impl<'a> Sheet<'a> {
     /// Encodes one of its tiles.
     pub fn cut(&self, tile: WebTile) -> Result<Vec<u8>> {
         self.database.cancel_token().check()?;
-        let frame = Frame::of_tile(tile);
         let mut encoder = Encoder::new(corner_of(tile));
+
+        let (waters, contours) =
+            rayon::join(|| self.add_map(tile, &mut encoder), || self.contours(tile));
+        self.add_contours(tile, contours?, waters?, &mut encoder)?;
+        encoder.finish()
+    }
+
+    /// Adds all but the contours. Returns the rings of open water, each with whether it is sea.
+    fn add_map(&self, tile: WebTile, encoder: &mut Encoder) -> Result<Vec<(Ring, bool)>> {
+        let frame = Frame::of_tile(tile);
         let mut waters = Vec::new();
 
         // Below the last zoom, a road is one line however many ways it has.
@@ -246,16 +268,15 @@ impl<'a> Sheet<'a> {
                 .own_layers
                 .get(&first.class)
                 .filter(|_| first.source.may_be_own());
-            let mut properties = json!({"class": first.class, "name": (!first.name.is_empty()).then_some(&first.name)});
+            let mut properties = json!({"class": first.class, "name": first.name});
             add_properties(&mut properties, &first.attributes, own_layer);
             encoder.add(layer, &parts, is_last.then_some(first.source), &properties)?;
         }
 
-        self.add_contours(tile, waters, &mut encoder)?;
         if is_last {
-            self.add_pois(tile, &mut encoder)?;
+            self.add_pois(tile, encoder)?;
         }
-        encoder.finish()
+        Ok(waters)
     }
 
     fn lines_in(&self, pieces: &[&Projected], frame: Frame) -> Parts {
@@ -310,15 +331,12 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    fn add_contours(
-        &self,
-        tile: WebTile,
-        waters: Vec<(Ring, bool)>,
-        encoder: &mut Encoder,
-    ) -> Result<()> {
+    /// The contours of a tile by their height in metres, also where they run across water.
+    fn contours(&self, tile: WebTile) -> Result<BTreeMap<i64, Parts>> {
+        let mut by_height: BTreeMap<i64, Parts> = BTreeMap::new();
         let has_terrain = self.database.has(BuildingBlock::Elevation);
         let Some(interval_m) = contour_interval_m(self.zoom).filter(|_| has_terrain) else {
-            return Ok(());
+            return Ok(by_height);
         };
 
         // This level has 128 samples across a tile.
@@ -331,22 +349,36 @@ impl<'a> Sheet<'a> {
             unit: HeightUnit::Metre,
             block_size: BlockSize::Small,
         };
-        let stretch = degrees(request.rect.north).to_radians().cos();
-        let shores = Shores::new(waters, EQUATOR_M * stretch / f64::from(EXTENT << self.zoom));
-
-        let mut by_height: BTreeMap<i64, Parts> = BTreeMap::new();
         self.database.trace_contours(request, |contour| {
             let mut line = Vec::from_iter(contour.points.iter().map(|&point| self.project(point)));
             line.dedup();
-            let parts = shores.contour_parts(line, contour.height).into_iter();
             by_height
                 .entry(contour.height as i64)
                 .or_default()
-                .extend(parts.filter(|part| part.len() > 1));
+                .push(line);
             Ok(())
         })?;
+        Ok(by_height)
+    }
 
-        for (height_m, lines) in by_height {
+    fn add_contours(
+        &self,
+        tile: WebTile,
+        contours: BTreeMap<i64, Parts>,
+        waters: Vec<(Ring, bool)>,
+        encoder: &mut Encoder,
+    ) -> Result<()> {
+        let Some(interval_m) = contour_interval_m(self.zoom) else {
+            return Ok(());
+        };
+        let stretch = degrees(tile.rect(0.0).north).to_radians().cos();
+        let shores = Shores::new(waters, EQUATOR_M * stretch / f64::from(EXTENT << self.zoom));
+
+        for (height_m, lines) in contours {
+            let dry_parts = |line| shores.contour_parts(line, height_m as f64);
+            let mut lines: Parts = lines.into_iter().flat_map(dry_parts).collect();
+            lines.retain(|line| line.len() > 1);
+
             let is_index = height_m as f64 % (LINES_PER_INDEX_CONTOUR * interval_m) == 0.0;
             encoder.add(
                 Layer::Contours,

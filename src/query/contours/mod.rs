@@ -71,7 +71,7 @@ pub(crate) struct Request {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum BlockSize {
     /// For a web tile, which would waste most of a large one.
-    Small = 6,
+    Small = 5,
     Large = 8,
 }
 

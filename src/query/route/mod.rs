@@ -11,7 +11,8 @@
 //! 5. [`steps`] puts it into words, and [`warnings`] says what to beware of. If there is no route,
 //!    a [`diagnosis`] looks for the option that is to blame.
 //!
-//! A distance [`matrix`] and map [`matching`] are made of the same searches.
+//! A distance [`matrix`] and map [`matching`] are made of the same searches. [`nearest`] lists
+//! the roads around a point, and [`links`] those along a route.
 //!
 //! A *link* is a piece of road between two junctions, and a *directed link* is a link in one
 //! direction of travel: an edge of the graph, from its *tail* to its *head*. A *leg* is the part of

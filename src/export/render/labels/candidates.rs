@@ -47,8 +47,8 @@ impl Labels {
     }
 
     /// Whether any POI is shown at this scale.
-    pub fn has_room_for_pois(&self) -> bool {
-        styles::has_pois_at(self.metres_per_pixel)
+    pub fn poi_categories(&self) -> Vec<&'static str> {
+        styles::poi_categories_at(self.metres_per_pixel)
     }
 
     pub fn add_feature(&mut self, feature: &Feature, project: &impl Fn(&Position) -> Pixel) {

@@ -249,7 +249,9 @@ pub(super) fn rank(subject: Subject, class: &str, metres_per_pixel: f32) -> Opti
     })
 }
 
-pub(super) fn has_pois_at(metres_per_pixel: f32) -> bool {
-    let mut pois = LABELS.iter().filter(|style| style.subject == Subject::Poi);
-    pois.any(|style| metres_per_pixel <= style.max_metres_per_pixel)
+/// The categories of the POIs that are labelled at a scale.
+pub(super) fn poi_categories_at(metres_per_pixel: f32) -> Vec<&'static str> {
+    let pois = LABELS.iter().filter(|style| style.subject == Subject::Poi);
+    let shown = pois.filter(|style| metres_per_pixel <= style.max_metres_per_pixel);
+    shown.flat_map(|style| style.classes.split(' ')).collect()
 }
