@@ -133,7 +133,7 @@ impl Database {
         let mut blocks = BTreeMap::new();
 
         if let Some(mut content) = stored(BuildingBlock::Elevation)? {
-            let samples = self.samples(tile)?.into_iter();
+            let samples = self.samples(tile)?;
             samples
                 .filter_map(|sample| sample.height_m)
                 .for_each(|height_m| content.add_height(height_m.into()));

@@ -142,6 +142,16 @@ impl Database {
         Ok(())
     }
 
+    /// Whether a box has any POI.
+    pub(crate) fn has_pois_in(&self, rect: Rect) -> Result<bool> {
+        for batch in self.poi_batches(rect)? {
+            if self.pois_in(batch, rect)?.next().is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The tiles by which the POIs in a box are read, so that few are in memory at a time.
     pub(crate) fn poi_batches(&self, rect: Rect) -> Result<Vec<TileId>> {
         let mut tiles = Vec::new();

@@ -10,7 +10,7 @@ use flate2::write::GzEncoder;
 use pmtiles::{Compression, PmTilesWriter, TileCoord, TileType};
 use rayon::prelude::*;
 
-use super::vector::{MARGIN, Sheet, contour_interval_m, level_of};
+use super::vector::{MARGIN, MAX_ZOOM, Sheet, contour_interval_m, level_of};
 use super::{TileSet, WebTile, opening_view, web_bounds};
 use crate::blocks::display::Cover;
 use crate::disk::Output;
@@ -153,16 +153,18 @@ impl Job<'_> {
         } else {
             Vec::new()
         };
-        let has_pois = is_vector && !database.poi_batches(reach)?.is_empty();
+        let has_pois =
+            || Ok::<_, Error>(is_vector && zoom == MAX_ZOOM && database.has_pois_in(reach)?);
         let shows_terrain = !is_vector || contour_interval_m(zoom).is_some();
         let has_terrain = shows_terrain
             && database.has(BuildingBlock::Elevation)
             && database.finest_terrain(reach)?.is_some();
-        if cover.is_empty() && !has_pois && !has_terrain {
+        if cover.is_empty() && !has_terrain && !has_pois()? {
             return Ok(());
         }
 
-        let is_open_sea = !has_pois && self.rect.holds(root.rect(0.0)) && is_all_sea(&cover, reach);
+        let is_open_sea =
+            self.rect.holds(root.rect(0.0)) && is_all_sea(&cover, reach) && !has_pois()?;
         if is_open_sea || depth <= SQUARE_DEPTH {
             squares.push(Square {
                 root,
@@ -181,14 +183,12 @@ impl Job<'_> {
     }
 
     /// The tiles of a square that are not empty.
-    fn cut(
-        &self,
-        Square {
+    fn cut(&self, square: Square) -> Result<Vec<Run>> {
+        let Square {
             root,
             zoom,
             is_open_sea,
-        }: Square,
-    ) -> Result<Vec<Run>> {
+        } = square;
         let mut tiles = vec![root];
         for _ in root.zoom()..zoom {
             tiles = tiles
@@ -206,12 +206,9 @@ impl Job<'_> {
         } else {
             1
         };
+        let ground = if is_open_sea { tiles[0] } else { root };
         let sheet = match self.set {
-            TileSet::Vector => Some(Sheet::read(
-                self.database,
-                if is_open_sea { tiles[0] } else { root },
-                zoom,
-            )?),
+            TileSet::Vector => Some(Sheet::read(self.database, ground, zoom)?),
             TileSet::Terrain => None,
         };
 

@@ -16,6 +16,7 @@ use super::encoding::{Encoder, Layer};
 use super::{WebTile, northing};
 use crate::blocks::SourceId;
 use crate::blocks::display::{Attributes, Cover, OwnLayer, Parts, Piece, Shape};
+use crate::blocks::poi::Poi;
 use crate::error::{Error, Result};
 use crate::export::properties::add_properties;
 use crate::export::style::WATERS;
@@ -84,6 +85,8 @@ pub(super) struct Sheet<'a> {
     zoom: u8,
     /// Those of one feature follow each other.
     pieces: Vec<Projected>,
+    /// Only the last zoom has any.
+    pois: Vec<Poi>,
     own_layers: BTreeMap<String, OwnLayer>,
 }
 
@@ -163,6 +166,7 @@ impl<'a> Sheet<'a> {
             database,
             zoom,
             pieces: Vec::new(),
+            pois: Vec::new(),
             own_layers: database.own_layers(rect)?,
         };
 
@@ -183,6 +187,13 @@ impl<'a> Sheet<'a> {
         sheet
             .pieces
             .sort_by(|a, b| (a.look(), a.source).cmp(&(b.look(), b.source)));
+
+        if zoom == MAX_ZOOM {
+            database.for_each_poi(square.rect(0.0).owned(), &mut |poi| {
+                sheet.pois.push(poi);
+                Ok(())
+            })?;
+        }
         Ok(sheet)
     }
 
@@ -273,9 +284,7 @@ impl<'a> Sheet<'a> {
             encoder.add(layer, &parts, is_last.then_some(first.source), &properties)?;
         }
 
-        if is_last {
-            self.add_pois(tile, encoder)?;
-        }
+        self.add_pois(tile, encoder)?;
         Ok(waters)
     }
 
@@ -391,13 +400,14 @@ impl<'a> Sheet<'a> {
     }
 
     fn add_pois(&self, tile: WebTile, encoder: &mut Encoder) -> Result<()> {
-        self.database
-            .for_each_poi(tile.rect(0.0).owned(), &mut |poi| {
-                let point = self.project(poi.position());
-                let mut properties = json!({"class": poi.category, "name": poi.name});
-                add_properties(&mut properties, &poi.attributes, None);
-                encoder.add(Layer::Poi, &[vec![point]], Some(poi.source_id), &properties)
-            })
+        let ground = tile.rect(0.0).owned();
+        for poi in self.pois.iter().filter(|poi| ground.contains(poi.coord())) {
+            let point = self.project(poi.position());
+            let mut properties = json!({"class": poi.category, "name": poi.name});
+            add_properties(&mut properties, &poi.attributes, None);
+            encoder.add(Layer::Poi, &[vec![point]], Some(poi.source_id), &properties)?;
+        }
+        Ok(())
     }
 }
 
