@@ -47,7 +47,9 @@ class Client:
 def serving(database: Path) -> Iterator[tuple[str, int]]:
     """A new server on 127.0.0.1: its address and its process ID."""
     command = [str(peers.MORTILE), "serve", str(database), "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
         assert server.stdout
         try:
             yield server.stdout.readline().strip().split("/")[2], server.pid
@@ -58,7 +60,9 @@ def serving(database: Path) -> Iterator[tuple[str, int]]:
 def streets(database: Path) -> list[Place]:
     """Some thousand streets, so that requests go where people live, and not to empty tiles."""
     query = "SELECT lat, lon, name FROM name WHERE kind = 'street' AND name IS NOT NULL"
-    rows = json.loads(peers.shell(f'{peers.MORTILE} sql {database} "{query}" --format json'))
+    rows = json.loads(
+        peers.shell(f'{peers.MORTILE} sql {database} "{query}" --format json')
+    )
     places = [(row["lat"], row["lon"], row["name"]) for row in rows]
     return random.sample(places, min(len(places), 5000))
 
@@ -77,7 +81,10 @@ def tile(place: Place, zoom: int) -> str:
 def report(job: str, times_ms: list[float]) -> None:
     times_ms.sort()
     high = times_ms[math.ceil(0.95 * len(times_ms)) - 1]
-    print(f"| {job} | {len(times_ms)} | {statistics.median(times_ms):.1f} ms | {high:.1f} ms |", flush=True)
+    print(
+        f"| {job} | {len(times_ms)} | {statistics.median(times_ms):.1f} ms | {high:.1f} ms |",
+        flush=True,
+    )
 
 
 def start_ms(database: Path) -> float:
@@ -93,9 +100,16 @@ def screenful_ms(database: Path, place: Place, zoom: int, ending: str) -> float:
         range(int(middle - pixels / 1024), int(middle + pixels / 1024) + 1)
         for middle, pixels in zip(cell(place, zoom - 1), SCREEN)
     ]
-    paths = [f"/map/{zoom - 1}/{x}/{y}{ending}?size=512" for x in ranges[0] for y in ranges[1]]
+    paths = [
+        f"/map/{zoom - 1}/{x}/{y}{ending}?size=512"
+        for x in ranges[0]
+        for y in ranges[1]
+    ]
 
-    with serving(database) as (address, _), ThreadPoolExecutor(BROWSER_CONNECTIONS) as pool:
+    with (
+        serving(database) as (address, _),
+        ThreadPoolExecutor(BROWSER_CONNECTIONS) as pool,
+    ):
         start = time.perf_counter()
         list(pool.map(lambda path: Client(address).time_ms(path), paths))
         return 1e3 * (time.perf_counter() - start)
@@ -110,18 +124,27 @@ def latency(database: Path) -> None:
         with serving(database) as (address, _):
             client = Client(address)
             tiles = list(dict.fromkeys(tile(place, zoom) for place in places))[:300]
-            report(f"Vector tile, zoom {zoom}", [client.time_ms(f"/tiles/{it}.mvt") for it in tiles])
+            report(
+                f"Vector tile, zoom {zoom}",
+                [client.time_ms(f"/tiles/{it}.mvt") for it in tiles],
+            )
 
     with serving(database) as (address, _):
         client = Client(address)
         texts = [name[: random.randint(3, 20)] for _, _, name in places[:500]]
         report("Search", [client.time_ms(f"/api?q={quote(text)}") for text in texts])
-        paths = [f"/api?q={quote(text)}&lat={lat}&lon={lon}" for text, (lat, lon, _) in zip(texts, places)]
+        paths = [
+            f"/api?q={quote(text)}&lat={lat}&lon={lon}"
+            for text, (lat, lon, _) in zip(texts, places)
+        ]
         report("Search near a point", [client.time_ms(path) for path in paths])
 
     for ending in [".png", "@2x.png"]:
         for zoom in range(8, 19, 2):
-            report(f"Screenful of {ending}, zoom {zoom}", [screenful_ms(database, place, zoom, ending) for place in places[:5]])
+            report(
+                f"Screenful of {ending}, zoom {zoom}",
+                [screenful_ms(database, place, zoom, ending) for place in places[:5]],
+            )
 
 
 def mixed_request(places: list[Place]) -> str:
@@ -156,12 +179,17 @@ def load(database: Path, seconds: float) -> None:
         return outcomes
 
     with serving(database) as (address, pid), ThreadPoolExecutor(CLIENTS) as pool:
-        outcomes = [it for some in pool.map(keep_asking, [address] * CLIENTS) for it in some]
+        outcomes = [
+            it for some in pool.map(keep_asking, [address] * CLIENTS) for it in some
+        ]
         status = Path(f"/proc/{pid}/status").read_text()
 
     print(Counter((service, code) for service, code, _ in outcomes))
     print(f"peak memory {int(status.split('VmHWM:')[1].split()[0]) / 1024:.0f} MiB")
-    report(f"Mixed load from {CLIENTS} clients", [milliseconds for _, _, milliseconds in outcomes])
+    report(
+        f"Mixed load from {CLIENTS} clients",
+        [milliseconds for _, _, milliseconds in outcomes],
+    )
 
 
 def pmtiles(andorra: Path) -> None:
@@ -169,16 +197,30 @@ def pmtiles(andorra: Path) -> None:
     build = f"{peers.MORTILE} build {extract} -o s.sqlite --force"
     export = f"{peers.MORTILE} export pmtiles s.sqlite -o s.pmtiles --force"
 
-    ours, tilemaker = peers.measure_in_turns([f"{build} && {export}", peers.tilemaker_command(extract)], 3)
-    peers.row("Web tiles: build and export", "s", ours.seconds, "tilemaker", tilemaker.seconds)
-    peers.row("Web tiles: size", "MB", peers.megabytes("s.pmtiles"), "tilemaker", peers.megabytes("s.mbtiles"))
+    ours, tilemaker = peers.measure_in_turns(
+        [f"{build} && {export}", peers.tilemaker_command(extract)], 3
+    )
+    peers.row(
+        "Web tiles: build and export", "s", ours.seconds, "tilemaker", tilemaker.seconds
+    )
+    peers.row(
+        "Web tiles: size",
+        "MB",
+        peers.megabytes("s.pmtiles"),
+        "tilemaker",
+        peers.megabytes("s.mbtiles"),
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", choices=["latency", "load", "pmtiles"])
-    parser.add_argument("file", type=Path, help="a database, or for pmtiles an extract of Andorra")
-    parser.add_argument("--seconds", type=float, default=600, help="the length of the load")
+    parser.add_argument(
+        "file", type=Path, help="a database, or for pmtiles an extract of Andorra"
+    )
+    parser.add_argument(
+        "--seconds", type=float, default=600, help="the length of the load"
+    )
     parser.add_argument("--work", type=Path, default=peers.PROJECT / "target/peers")
     arguments = parser.parse_args()
 

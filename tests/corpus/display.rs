@@ -6,7 +6,7 @@ use crate::{ANDORRA_OSM, andorra};
 
 /// The number that an SQL expression gives over those features of `LAYER.geojson` that meet a
 /// condition.
-fn measure(folder: &Folder, layer: &str, expression: &str, condition: &str) -> f64 {
+pub fn measure(folder: &Folder, layer: &str, expression: &str, condition: &str) -> f64 {
     let query = format!("SELECT {expression} FROM {layer} WHERE {condition}");
     let options = format!(r#"-q -dialect sqlite -sql "{query}" {layer}.geojson"#);
     let report = folder.tool("ogrinfo", &options);

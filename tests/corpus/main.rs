@@ -25,6 +25,7 @@ mod systems;
 mod terrain;
 mod updates;
 mod vectors;
+mod web_tiles;
 mod zserio;
 
 use common::Folder;
