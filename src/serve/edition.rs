@@ -119,7 +119,9 @@ impl Editions {
                     "{} has changed, and is served as it is now",
                     self.current().database.path().display()
                 )),
-                Err(cause) => tell(&format!("the earlier version is still served: {cause}")),
+                Err(cause) => tell(&format!(
+                    "{cause}; the earlier file is still served, unless it has been overwritten in place"
+                )),
             }
             last = outcome;
         }

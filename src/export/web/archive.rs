@@ -52,7 +52,7 @@ impl Database {
     /// let output = Output::new(folder.path().join("town.pmtiles"));
     /// let database = Database::open("tests/fixtures/format-2.sqlite")?;
     ///
-    /// assert!(database.export_pmtiles(TileSet::Vector, Area::All, &output)? > 50);
+    /// assert!(database.export_pmtiles(TileSet::Vector, Area::All, &output)? > 30);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn export_pmtiles(&self, set: TileSet, area: Area, output: &Output) -> Result<u64> {

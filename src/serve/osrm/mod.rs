@@ -133,7 +133,9 @@ fn nearest(call: &Call<'_>) -> Result<Value, Failure> {
 fn no_segment(index: usize) -> Failure {
     refusal(
         code::NO_SEGMENT,
-        format!("no road within 5 km, or within its radius and bearing, fits coordinate {index}"),
+        format!(
+            "no road within 5 km, or within its radius and bearing, fits coordinate {index}; a coordinate is LON,LAT"
+        ),
     )
 }
 

@@ -34,8 +34,7 @@ pub(super) fn search(request: &Request<'_>) -> Answer {
     collection(&request.database.search(&options)?)
 }
 
-/// Gives the address, street and town at a point, and then the POIs around it. With a filter it gives
-/// the nearest that pass that.
+/// Gives the address, street and town at a point and the POIs around it, the nearest first.
 pub(super) fn reverse(request: &Request<'_>) -> Answer {
     let query = request.query;
     query.allow_only(&["radius", COMMON_PARAMETERS, IGNORED_PARAMETERS])?;
@@ -65,11 +64,14 @@ pub(super) fn reverse(request: &Request<'_>) -> Answer {
         hits.iter_mut().for_each(|hit| hit.translate(language));
     }
 
-    if hits.len() < options.limit {
-        let mut around = request.database.search(&options)?;
-        around.retain(|hit| hits.iter().all(|known| known.label != hit.label));
-        hits.extend(around);
-    }
+    let mut around = request.database.search(&options)?;
+    let is_same =
+        |a: &Hit, b: &Hit| a.label == b.label || (a.kind, a.source_id) == (b.kind, b.source_id);
+    around.retain(|hit| !hits.iter().any(|known| is_same(known, hit)));
+    hits.extend(around);
+
+    let distance_m = |hit: &Hit| hit.distance_m.unwrap_or(f64::INFINITY);
+    hits.sort_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
     hits.truncate(options.limit);
     collection(&hits)
 }

@@ -44,6 +44,9 @@ pub(super) fn tag_of(category: &str) -> [&str; 2] {
 /// What Photon calls the type of a result, or its layer.
 pub(super) fn layer_of(category: &str) -> &str {
     match tag_of(category) {
+        ["boundary", _] if category == "region" => "state",
+        ["boundary", _] if category == "municipality" => "city",
+        ["boundary", _] => "district",
         ["place", "city" | "town" | "village"] => "city",
         ["place", "suburb" | "hamlet"] => "district",
         ["place", "neighbourhood" | "locality"] => "locality",
@@ -149,6 +152,15 @@ mod tests {
         let mut categories = vec!["museum", "hotel", "cafe", "minor", "fudge"];
         categories.retain(|category| filter.admits(category));
         categories.join(" ")
+    }
+
+    #[test]
+    fn what_only_the_search_index_knows_has_its_layer() {
+        let classes = ["region", "municipality", "district", "street", "address"];
+        assert_eq!(
+            classes.map(layer_of),
+            ["state", "city", "district", "street", "house"]
+        );
     }
 
     #[test]

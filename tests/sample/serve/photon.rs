@@ -72,6 +72,7 @@ fn parameters_choose_language_order_and_kind() {
             json!(["Fill \"n\" Go & Co"]),
         ),
         ("/reverse?lat=0.02&lon=-0.025&radius=0.1", json!([])),
+        ("/reverse?lat=0.012&lon=0.012", json!(["Beacon Hill"])),
     ] {
         assert_eq!(names(&server, path), expected, "{path}");
     }
