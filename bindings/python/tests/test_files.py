@@ -156,7 +156,8 @@ def test_attach_gives_relief_to_a_flat_map(database):
 def test_gdal_reads_the_geopackage(database):
     count = database.export_geopackage("town.gpkg")
 
-    layers = geopandas.list_layers("town.gpkg").name
+    # The table of styles has no type of geometry.
+    layers = geopandas.list_layers("town.gpkg").dropna().name
     assert (
         count
         == sum(len(geopandas.read_file("town.gpkg", layer=it)) for it in layers)
