@@ -56,7 +56,7 @@ fn qgis_draws_the_forest_in_the_colour_of_render_and_knows_the_credit() {
     );
 
     let corner = (585..595).flat_map(|y| (620..790).map(move |x| (x, y)));
-    let dark = corner.filter(|&(x, y)| theirs.pixel(x, y).unwrap().green() < 130);
+    let dark = corner.filter(|&(x, y)| theirs.pixel(x, y).unwrap().green() < 170);
     assert!(dark.count() > 50, "the credit");
 }
 

@@ -6,14 +6,17 @@ use crate::common::{Folder, assert_near};
 use crate::display::measure;
 use crate::{ANDORRA_OSM, andorra};
 
-/// The columns and rows of zoom 14 that cover the extract.
-const CELLS: [RangeInclusive<u32>; 2] = [8240..=8287, 6032..=6071];
+/// The columns and rows of zoom 14 that cover an extract.
+type Cells = [RangeInclusive<u32>; 2];
+
+const ANDORRA: Cells = [8240..=8287, 6032..=6071];
+const SEYCHELLES: Cells = [10_280..=10_760, 8360..=8660];
 
 /// Fetches the tiles of a zoom into the folder of that number, which GDAL opens as one map.
-fn fetch_tiles(folder: &Folder, zoom: u32) {
-    let server = folder.serve("andorra.sqlite");
+fn fetch_tiles(folder: &Folder, database: &str, cells: Cells, zoom: u32) {
+    let server = folder.serve(database);
     let shift = 14 - zoom;
-    let [columns, rows] = CELLS.map(|cells| cells.start() >> shift..=cells.end() >> shift);
+    let [columns, rows] = cells.map(|span| span.start() >> shift..=span.end() >> shift);
 
     for x in columns {
         for y in rows.clone() {
@@ -37,8 +40,14 @@ fn convert(folder: &Folder, zoom: u32, layer: &str, options: &str) {
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn areas_are_valid() {
     let folder = andorra();
-    for zoom in [4, 7, 10, 12, 14] {
-        fetch_tiles(&folder, zoom);
+    folder.ok("build $CORPUS/osm/seychelles-2023-12.osm.pbf -o islands.sqlite");
+
+    for zoom in [4, 6, 10, 12, 14] {
+        // At the first zooms, only the sea is an area.
+        match zoom {
+            ..10 => fetch_tiles(&folder, "islands.sqlite", SEYCHELLES, zoom),
+            _ => fetch_tiles(&folder, "andorra.sqlite", ANDORRA, zoom),
+        }
         convert(&folder, zoom, "areas", "-oo CLIP=NO");
         assert_eq!(
             measure(&folder, "areas", "min(ST_IsValid(geometry))", "true"),
@@ -53,7 +62,7 @@ fn areas_are_valid() {
 fn tiles_add_up_to_what_osmium_exports() {
     let folder = andorra();
     folder.tool("osmium", &format!("export {ANDORRA_OSM} -o theirs.geojson"));
-    fetch_tiles(&folder, 14);
+    fetch_tiles(&folder, "andorra.sqlite", ANDORRA, 14);
     for layer in ["lines", "areas", "poi"] {
         convert(&folder, 14, layer, "-t_srs EPSG:4326");
     }
