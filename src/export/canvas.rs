@@ -1,18 +1,18 @@
 //! Rasterising lines, areas and text into a PNG. Text is not shaped, so it has no kerning and runs
 //! only from left to right.
 //!
-//! `tiny-skia` fills and strokes paths, but has no text. So text becomes a path too: the outlines
-//! of the embedded font's glyphs, set side by side or each at a place of its own.
+//! Everything becomes an outline, which the [`Rasteriser`] fills. `tiny-skia` finds those of lines.
+//! Those of text are the embedded font's glyphs, set side by side or each at a place of its own.
 
 use std::io::Write;
 use std::ops::Range;
 
 use ab_glyph::{Font, FontRef, GlyphId, OutlineCurve, Point};
 use tiny_skia::{
-    BYTES_PER_PIXEL, Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke,
-    StrokeDash, Transform,
+    BYTES_PER_PIXEL, Color, LineCap, LineJoin, Path, PathBuilder, Pixmap, Stroke, StrokeDash,
 };
 
+use super::rasteriser::Rasteriser;
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 
@@ -125,8 +125,9 @@ pub(super) struct Letter {
 pub(super) struct Canvas {
     pub pixmap: Pixmap,
     font: FontRef<'static>,
-    /// From the pixels that are drawn in to those of the pixmap.
-    transform: Transform,
+    rasteriser: Rasteriser,
+    /// How many pixels of the pixmap go to each one that is drawn in.
+    scale: f32,
     /// Once it has ended, nothing more is drawn, and [`Canvas::to_png`] fails.
     pub cancel: CancelToken,
 }
@@ -139,16 +140,17 @@ impl Canvas {
         pixmap.fill(skia_colour(background));
 
         Ok(Self {
+            rasteriser: Rasteriser::new(&pixmap),
             pixmap,
             font: font()?,
-            transform: Transform::identity(),
+            scale: 1.0,
             cancel,
         })
     }
 
     /// Draws everything so many times as large from now on, for a dense screen.
     pub fn magnify(&mut self, factor: u32) {
-        self.transform = Transform::from_scale(factor as f32, factor as f32);
+        self.scale = factor as f32;
     }
 
     pub fn fill(&mut self, path: Option<&Path>, colour: Colour) {
@@ -156,9 +158,8 @@ impl Canvas {
             return;
         };
 
-        let paint = paint(colour);
-        self.pixmap
-            .fill_path(path, &paint, FillRule::Winding, self.transform, None);
+        self.rasteriser
+            .fill(&mut self.pixmap, path, self.scale, colour.to_be_bytes());
     }
 
     pub fn fill_circle(&mut self, centre: Pixel, radius: f32, colour: Colour) {
@@ -187,12 +188,16 @@ impl Canvas {
             line_cap: if is_blunt { LineCap::Butt } else { line_cap },
             line_join,
             miter_limit: MITER_LIMIT,
-            dash,
+            dash: None,
         };
 
-        let paint = paint(pen.colour);
-        self.pixmap
-            .stroke_path(path, &paint, &stroke, self.transform, None);
+        let outline = match dash {
+            Some(dash) => path
+                .dash(&dash, self.scale)
+                .and_then(|dashes| dashes.stroke(&stroke, self.scale)),
+            None => path.stroke(&stroke, self.scale),
+        };
+        self.fill(outline.as_ref(), pen.colour);
     }
 
     /// Draws a line through some pixels.
@@ -338,12 +343,6 @@ fn unencodable(cause: impl std::fmt::Display) -> Error {
 fn skia_colour(colour: Colour) -> Color {
     let [red, green, blue, alpha] = colour.to_be_bytes();
     Color::from_rgba8(red, green, blue, alpha)
-}
-
-fn paint(colour: Colour) -> Paint<'static> {
-    let mut paint = Paint::default();
-    paint.set_color(skia_colour(colour));
-    paint
 }
 
 /// Adds a line through some pixels to a path.

@@ -19,6 +19,7 @@ mod naming;
 mod plot;
 mod properties;
 mod protobuf;
+mod rasteriser;
 mod render;
 mod style;
 mod water;

@@ -359,3 +359,15 @@ pub(super) struct Tint {
 const fn tint(height_m: f32, colour: Rgb) -> Tint {
     Tint { height_m, colour }
 }
+
+/// Whether an area is water in the open, which hides contours.
+pub(super) fn is_open_water(class: &str, attributes: &Attributes) -> bool {
+    WATERS.iter().any(|style| style.class == class) && !attributes.is_tunnel()
+}
+
+/// Whether a contour is one of the index contours, which are stronger and have labels.
+pub(super) fn is_index_contour(height: f64, interval: f64) -> bool {
+    const LINES_PER_INDEX_CONTOUR: f64 = 5.0;
+
+    (height / interval).round() % LINES_PER_INDEX_CONTOUR == 0.0
+}

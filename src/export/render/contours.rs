@@ -7,18 +7,18 @@
 use tiny_skia::PathBuilder;
 
 use super::labels::Labels;
-use super::view::{View, to_pixel, to_steps};
+use super::view::{STEPS_PER_PIXEL, View, to_pixel, to_steps};
 use crate::error::Result;
 use crate::export::canvas::{Canvas, Pixel, trace};
 use crate::export::style;
 use crate::export::water::Shores;
 use crate::geometry::HeightUnit;
+use crate::geometry::ring::Ring;
 use crate::nds::{Level, Rect, UNITS_PER_DEGREE, units};
 use crate::query::contours::{BlockSize, Request};
 use crate::store::Database;
 
 const MAX_PIXELS_PER_SAMPLE: f64 = 4.0;
-const LINES_PER_INDEX_CONTOUR: f64 = 5.0;
 
 /// The intervals from which one is chosen, unless the user gives one.
 const INTERVALS_M: [f64; 6] = [10.0, 20.0, 50.0, 100.0, 200.0, 500.0];
@@ -56,7 +56,7 @@ impl Contours {
         database: &Database,
         view: &View,
         interval_m: f64,
-        shores: &Shores,
+        waters: Vec<(Ring, bool)>,
         canvas: &mut Canvas,
         labels: &mut Labels,
     ) -> Result<()> {
@@ -82,13 +82,14 @@ impl Contours {
             },
         };
 
+        let shores = Shores::new(waters, (view.metres_per_pixel() / STEPS_PER_PIXEL).into());
         let mut waiting = Self::default();
         let mut labelled_points = 0;
         database.trace_contours(request, |contour| {
             let project = view.projection_near(Rect::point(units(contour.points[0].lon), 0));
             let line: Vec<Pixel> = contour.points.iter().map(project).collect();
 
-            if (contour.height / interval_m).round() % LINES_PER_INDEX_CONTOUR == 0.0 {
+            if style::is_index_contour(contour.height, interval_m) {
                 // Water is painted over the contours, but would not hide their labels.
                 let steps = line.into_iter().map(to_steps).collect();
                 for part in shores.contour_parts(steps, contour.height) {

@@ -8,12 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use tiny_skia::{Path, PathBuilder};
 
 use super::labels::Labels;
-use super::view::{STEPS_PER_PIXEL, View, to_steps};
+use super::view::{View, to_steps};
 use crate::blocks::display::{Attributes, Feature, Geometry};
 use crate::error::Result;
 use crate::export::canvas::{Canvas, Pen, Pixel, trace};
 use crate::export::style::{self, AreaStyle, LineStyle};
-use crate::export::water::Shores;
 use crate::geometry::ring::Ring;
 use crate::nds::{Bounds, Level, Position, TileId, UNITS_PER_DEGREE};
 use crate::store::Database;
@@ -47,13 +46,13 @@ impl ZLevel {
 pub(super) struct Layers<P = Path> {
     areas: BTreeMap<&'static str, P>,
     lines: BTreeMap<(ZLevel, &'static str), P>,
-    pub shores: Shores,
+    /// The rings of open water in steps, each with whether it is sea.
+    pub waters: Vec<(Ring, bool)>,
 }
 
 impl Layers {
     pub fn read(database: &Database, view: &View, labels: &mut Labels) -> Result<Self> {
         let mut layers = Layers::<PathBuilder>::default();
-        let mut waters = Vec::new();
         let reach = view.reach();
 
         for part in database.display_cover(level_to_draw(view), reach)? {
@@ -65,19 +64,14 @@ impl Layers {
                 let feature = Feature::in_tile(&piece, tile);
                 let project = view.projection_near(tile.rect());
                 labels.add_feature(&feature, &project);
-                layers.add(&feature, tile, &project);
-                waters.extend(
-                    water_rings(&feature, &project)
-                        .into_iter()
-                        .map(|ring| (ring, piece.is_sea())),
-                );
+                layers.add(&feature, piece.is_sea(), tile, &project);
             })?;
         }
 
         Ok(Self {
             areas: finish_paths(layers.areas),
             lines: finish_paths(layers.lines),
-            shores: Shores::new(waters, (view.metres_per_pixel() / STEPS_PER_PIXEL).into()),
+            waters: layers.waters,
         })
     }
 
@@ -111,7 +105,13 @@ impl Layers {
 }
 
 impl Layers<PathBuilder> {
-    fn add(&mut self, feature: &Feature, tile: TileId, project: &impl Fn(&Position) -> Pixel) {
+    fn add(
+        &mut self,
+        feature: &Feature,
+        is_sea: bool,
+        tile: TileId,
+        project: &impl Fn(&Position) -> Pixel,
+    ) {
         let z_level = ZLevel::of(&feature.attributes);
 
         match &feature.geometry {
@@ -131,11 +131,15 @@ impl Layers<PathBuilder> {
             Geometry::Polygons(_) if z_level == ZLevel::Tunnel => {}
             Geometry::Polygons(polygons) => {
                 let class = style::area_class(&feature.class);
+                let is_water = style::is_open_water(&feature.class, &feature.attributes);
                 for ring in polygons.iter().flatten() {
-                    trace(
-                        self.areas.entry(class).or_default(),
-                        ring.iter().map(project),
-                    );
+                    let pixels = Vec::from_iter(ring.iter().map(project));
+                    if is_water {
+                        // A picture's y runs down, which turns the ring round.
+                        let steps = pixels[1..].iter().rev().copied().map(to_steps);
+                        self.waters.push((steps.collect(), is_sea));
+                    }
+                    trace(self.areas.entry(class).or_default(), pixels);
                     if style::is_outlined(class) {
                         let outline = self.lines.entry((ZLevel::Ground, class)).or_default();
                         trace_own_edges(outline, ring, tile.bounds(), project);
@@ -143,23 +147,6 @@ impl Layers<PathBuilder> {
                 }
             }
         }
-    }
-}
-
-/// The rings of a feature in steps, if it is water in the open. A picture's y runs down, which turns
-/// them round.
-fn water_rings(feature: &Feature, project: &impl Fn(&Position) -> Pixel) -> Vec<Ring> {
-    let is_water = style::WATERS
-        .iter()
-        .any(|style| style.class == feature.class);
-    let in_steps =
-        |ring: &Vec<Position>| ring[1..].iter().rev().map(project).map(to_steps).collect();
-
-    match &feature.geometry {
-        Geometry::Polygons(all) if is_water && !feature.attributes.is_tunnel() => {
-            all.iter().flatten().map(in_steps).collect()
-        }
-        _ => Vec::new(),
     }
 }
 

@@ -189,7 +189,7 @@ impl Database {
         end_step: impl Fn() -> Result<()>,
     ) -> Result<(Canvas, Labels)> {
         let mut labels = Labels::new(view, Naming::new(language, writable_letters()?)?);
-        let layers = Layers::read(self, view, &mut labels)?;
+        let mut layers = Layers::read(self, view, &mut labels)?;
         self.label_pois(view, &mut labels)?;
         end_step()?;
 
@@ -208,7 +208,7 @@ impl Database {
             self,
             view,
             interval_m,
-            &layers.shores,
+            std::mem::take(&mut layers.waters),
             &mut canvas,
             &mut labels,
         )?;

@@ -19,7 +19,7 @@ use crate::blocks::display::{Attributes, Cover, OwnLayer, Parts, Piece, Shape};
 use crate::blocks::poi::Poi;
 use crate::error::{Error, Result};
 use crate::export::properties::add_properties;
-use crate::export::style::WATERS;
+use crate::export::style::{is_index_contour, is_open_water};
 use crate::export::water::Shores;
 use crate::geometry::HeightUnit;
 use crate::geometry::clip::crop_rings;
@@ -45,7 +45,6 @@ const LEAST_AREA: i64 = 64;
 
 /// The interval of the contours at each zoom that has them. Every fifth is an index contour.
 const CONTOURS_M: [(u8, f64); 4] = [(11, 100.0), (12, 50.0), (13, 20.0), (14, 10.0)];
-const LINES_PER_INDEX_CONTOUR: f64 = 5.0;
 const EQUATOR_M: f64 = 40_075_017.0;
 
 impl Database {
@@ -247,6 +246,7 @@ impl<'a> Sheet<'a> {
     /// Adds all but the contours. Returns the rings of open water, each with whether it is sea.
     fn add_map(&self, tile: WebTile, encoder: &mut Encoder) -> Result<Vec<(Ring, bool)>> {
         let frame = Frame::of_tile(tile);
+        let has_contours = self.contour_interval_m().is_some();
         let mut waters = Vec::new();
 
         // Below the last zoom, a road is one line however many ways it has.
@@ -267,7 +267,10 @@ impl<'a> Sheet<'a> {
                 Shape::Lines => (Layer::Lines, self.lines_in(pieces, frame)),
                 Shape::Area => (Layer::Areas, self.rings_in(pieces, frame)),
             };
-            if layer == Layer::Areas && is_open_water(first) {
+            if has_contours
+                && layer == Layer::Areas
+                && is_open_water(&first.class, &first.attributes)
+            {
                 waters.extend(
                     parts
                         .iter()
@@ -340,11 +343,14 @@ impl<'a> Sheet<'a> {
         }
     }
 
+    fn contour_interval_m(&self) -> Option<f64> {
+        contour_interval_m(self.zoom).filter(|_| self.database.has(BuildingBlock::Elevation))
+    }
+
     /// The contours of a tile by their height in metres, also where they run across water.
     fn contours(&self, tile: WebTile) -> Result<BTreeMap<i64, Parts>> {
         let mut by_height: BTreeMap<i64, Parts> = BTreeMap::new();
-        let has_terrain = self.database.has(BuildingBlock::Elevation);
-        let Some(interval_m) = contour_interval_m(self.zoom).filter(|_| has_terrain) else {
+        let Some(interval_m) = self.contour_interval_m() else {
             return Ok(by_height);
         };
 
@@ -377,7 +383,7 @@ impl<'a> Sheet<'a> {
         waters: Vec<(Ring, bool)>,
         encoder: &mut Encoder,
     ) -> Result<()> {
-        let Some(interval_m) = contour_interval_m(self.zoom) else {
+        let Some(interval_m) = self.contour_interval_m() else {
             return Ok(());
         };
         let stretch = degrees(tile.rect(0.0).north).to_radians().cos();
@@ -388,7 +394,7 @@ impl<'a> Sheet<'a> {
             let mut lines: Parts = lines.into_iter().flat_map(dry_parts).collect();
             lines.retain(|line| line.len() > 1);
 
-            let is_index = height_m as f64 % (LINES_PER_INDEX_CONTOUR * interval_m) == 0.0;
+            let is_index = is_index_contour(height_m as f64, interval_m);
             encoder.add(
                 Layer::Contours,
                 &lines,
@@ -424,8 +430,4 @@ fn points_in(pieces: &[&Projected], frame: Frame) -> Parts {
         })
         .collect();
     Vec::from_iter((!inside.is_empty()).then_some(inside))
-}
-
-fn is_open_water(piece: &Projected) -> bool {
-    WATERS.iter().any(|style| style.class == piece.class) && !piece.attributes.is_tunnel()
 }
