@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use mortile::info::Info;
 use mortile::{
-    Boundary, Bounds, BuildOptions, BuildReport, Cut, HeightUnit, Level, RasterReport, Rules,
-    UnitOrigin,
+    Boundary, Bounds, BuildOptions, BuildReport, BuildingBlock, Cut, HeightUnit, Level,
+    RasterReport, Rules, UnitOrigin,
 };
 
 use super::Outcome;
@@ -30,6 +30,9 @@ pub struct Args {
     /// Keep only the tiles that touch this Osmosis or GeoJSON polygon
     #[arg(long, value_name = "FILE")]
     poly: Option<PathBuf>,
+    /// Store only these of elevation, display, routing, names and poi [default: all]
+    #[arg(long, value_name = "BLOCK,...", value_delimiter = ',')]
+    blocks: Option<Vec<BuildingBlock>>,
     /// Classify by these rules: an edited copy of what `mortile defaults rules` prints
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
@@ -90,6 +93,7 @@ impl Args {
             Some(path) => Some(Cut::Boundary(Boundary::read(path)?)),
             None => self.bbox.map(Cut::Bounds),
         };
+        options.blocks = self.blocks.clone();
         options.rules = self.rules.as_ref().map(Rules::read).transpose()?;
         options.elevation_level = self.elevation_level.map(Level::new).transpose()?;
         options.keep_voids = self.keep_voids;

@@ -4,8 +4,9 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use super::names::bears_on_country;
 use super::{BuildOptions, Cut, Rules};
-use crate::blocks::CATALOG;
+use crate::blocks::{CATALOG, Tags};
 use crate::cancel::CancelToken;
 use crate::disk::{ExternalSorter, Scratch};
 use crate::error::{Error, Result};
@@ -14,7 +15,7 @@ use crate::input::crs::Crs;
 use crate::input::format::Format;
 use crate::nds::{Coord, Level, Rect, TileId};
 use crate::progress::{Meter, Phase};
-use crate::store::{DEFAULT_MEMORY_BYTES, Indexing};
+use crate::store::{BuildingBlock, DEFAULT_MEMORY_BYTES, Indexing};
 
 /// A smaller sort buffer would make so many runs that merging them took more memory than it saves.
 const MIN_SORT_BUFFER_BYTES: usize = 256 << 10;
@@ -133,6 +134,25 @@ impl<'a> Job<'a> {
 
     pub fn cancel_token(&self) -> &CancelToken {
         self.meter.cancel_token()
+    }
+
+    /// Whether a block is to be stored.
+    pub fn stores(&self, block: BuildingBlock) -> bool {
+        let blocks = self.options.blocks.as_ref();
+        blocks.is_none_or(|blocks| blocks.contains(&block))
+    }
+
+    /// Whether any block is made of more objects than the roads.
+    pub fn stores_features(&self) -> bool {
+        use BuildingBlock::{Display, Names, Poi};
+        [Display, Names, Poi]
+            .into_iter()
+            .any(|block| self.stores(block))
+    }
+
+    /// Whether anything but a road may come of an object. Roads need only know their country.
+    pub fn may_need(&self, tags: Tags<'_>) -> bool {
+        self.stores_features() || bears_on_country(tags)
     }
 
     pub fn cut(&self) -> Option<&'a Cut> {

@@ -77,6 +77,10 @@ pub fn build(
         return Err(Error::invalid("the elevation level lies between 6 and 15"));
     }
 
+    if options.blocks.as_ref().is_some_and(Vec::is_empty) {
+        return Err(Error::invalid("`BuildOptions::blocks` names no block"));
+    }
+
     let paths: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
     output.ensure_not_input(&options.geoid)?;
     inputs::ensure_not_replaced(&paths, output)?;

@@ -7,6 +7,7 @@ use crate::geometry::HeightUnit;
 use crate::geometry::boundary::Boundary;
 use crate::nds::{Bounds, Level, Rect, TileId};
 use crate::progress::Progress;
+use crate::store::BuildingBlock;
 
 /// Which tiles a build keeps. Each kept tile is the same as in a build without a cut.
 #[derive(Debug, Clone)]
@@ -42,6 +43,9 @@ impl Cut {
 pub struct BuildOptions {
     /// Which tiles to keep. The default is all.
     pub cut: Option<Cut>,
+    /// Which blocks to store. The default is all that the inputs give. Each is what it is in a build of
+    /// all, and pronunciations go with the names.
+    pub blocks: Option<Vec<BuildingBlock>>,
     /// The rules, in place of the embedded ones.
     pub rules: Option<Rules>,
     /// The finest elevation level. The default is the coarsest that is no coarser than each

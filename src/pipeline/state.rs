@@ -188,6 +188,8 @@ fn nothing_to_store(job: &Job<'_>, state: &BuildState<'_>) -> Error {
     let mut cause = if job.cut().is_some() {
         "nothing in the input lies in the region; check `Cut::Bounds` (W,S,E,N) or `Cut::Boundary`"
             .to_owned()
+    } else if job.options.blocks.is_some() {
+        "the input holds nothing for the blocks of `BuildOptions::blocks`".to_owned()
     } else {
         "the input holds no heights, and nothing that the rules keep".to_owned()
     };

@@ -53,7 +53,12 @@ pub(super) fn write(
     state: &mut BuildState<'_>,
 ) -> Result<Writer> {
     let terrain = terrain.as_ref();
-    let mut writer = Writer::new(pending, page_size(terrain, state.node_count), &CATALOG)?;
+    let stored_terrain = terrain.filter(|_| job.stores(BuildingBlock::Elevation));
+    let mut writer = Writer::new(
+        pending,
+        page_size(stored_terrain, state.node_count),
+        &CATALOG,
+    )?;
     writer.cancel_with(job.cancel_token());
 
     let (row_sender, rows) = mpsc::sync_channel(QUEUED_ROW_BATCHES);
@@ -82,9 +87,9 @@ pub(super) fn write(
 
     state.tile_extent = written.detail_tiles.extent;
     state.report.faults = *locked(&collector.faults);
-    if terrain.is_none() {
+    if terrain.is_none() && job.stores(BuildingBlock::Elevation) {
         state.report.missing_files = written.detail_tiles.squares.file_names();
-    } else if !written.without_terrain.is_empty() {
+    } else if terrain.is_some() && !written.without_terrain.is_empty() {
         let files = written.without_terrain.file_names();
         state.report.warnings.push(format!(
             "the terrain does not cover all the streets; these tiles are missing or have voids:\n{}",
@@ -168,9 +173,11 @@ impl Encoder<'_> {
     /// Sends the POIs, the names and their pronunciations, and hangs up.
     fn send_all_rows(self, gazetteer: &Gazetteer, all_sent: Sender<()>) -> Result<()> {
         self.send_pois()?;
-        names::encode(self.job, &self.collector.names, gazetteer, &|batches| {
-            batches.into_iter().try_for_each(|batch| self.send(batch))
-        })?;
+        if self.job.stores(BuildingBlock::Names) {
+            names::encode(self.job, &self.collector.names, gazetteer, &|batches| {
+                batches.into_iter().try_for_each(|batch| self.send(batch))
+            })?;
+        }
 
         // If the writer has stopped, it has an error of its own to report.
         let _ = all_sent.send(());
@@ -212,11 +219,11 @@ impl Encoder<'_> {
             &mut detail_tiles,
         )?;
         // A cut that keeps no tile must leave the database empty.
-        if detail_tiles.extent.is_some() {
+        if detail_tiles.extent.is_some() && self.job.stores(BuildingBlock::Display) {
             let rows = state.own_layers.values().map(OwnLayer::to_row).collect();
             self.send(Batch::new(OwnLayer::TABLE, rows, &CATALOG).at(self.job.output)?)?;
         }
-        if let Some(terrain) = terrain {
+        if let Some(terrain) = terrain.filter(|_| self.job.stores(BuildingBlock::Elevation)) {
             self.send_elevation(terrain)?;
         }
 

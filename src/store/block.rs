@@ -5,6 +5,7 @@
 //! [`Catalog`](super::Catalog).
 
 use std::fmt;
+use std::str::FromStr;
 
 use rusqlite::Connection;
 
@@ -12,7 +13,7 @@ use super::compression::Compression;
 use super::content::Row;
 use super::inspection::{Problem, StoredTiles};
 use super::{Database, Format, Region, TileIndex};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::nds::{Level, TileId};
 use crate::progress::Phase;
 
@@ -162,6 +163,19 @@ impl Declaration {
             Content::Tiles(_) => None,
             Content::Rows(rows) => rows.indexes.as_ref(),
         }
+    }
+}
+
+impl FromStr for BuildingBlock {
+    type Err = Error;
+
+    /// Parses the name of a block that can be built by itself.
+    fn from_str(text: &str) -> Result<Self> {
+        let mut choices = Self::ALL.iter().filter(|&&block| block != Self::Speech);
+        let found = choices.find(|block| block.name().eq_ignore_ascii_case(text.trim()));
+        found
+            .copied()
+            .ok_or_else(|| Error::invalid("a block is elevation, display, routing, names or poi"))
     }
 }
 

@@ -7,6 +7,7 @@
 pub const FLAGS: &[(&str, &str)] = &[
     ("`Area::Bounds`", "--bbox"),
     ("`Area::Tile`", "--tile"),
+    ("`BuildOptions::blocks`", "--blocks"),
     ("`BuildOptions::crs`", "--crs"),
     ("`BuildOptions::elevation_level`", "--elevation-level"),
     ("`BuildOptions::ellipsoidal`", "--ellipsoidal"),

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::geometry::grid::Point;
 use crate::nds::Coord;
 use crate::pipeline::names::{Entry, NameSink, usual_tags, with_translations};
+use crate::store::BuildingBlock;
 
 /// The part of a [`Sink`](super::Sink) that gathers rows.
 pub(in crate::pipeline) struct RowSink<'a> {
@@ -65,6 +66,9 @@ impl<'a> RowSink<'a> {
             Tags(&pairs)
         };
         self.names.add_postal(source, tags, first);
+        if !self.collector.job.stores(BuildingBlock::Names) {
+            return;
+        }
 
         if let Some(listing) = listing::of_point_or_area(
             tags,
@@ -84,11 +88,12 @@ impl<'a> RowSink<'a> {
     }
 
     fn add_pois(&mut self, source: SourceId, tags: Tags<'_>, categories: &[&str], coord: Coord) {
-        if categories.is_empty() || !self.collector.job.keeps_row(coord) {
+        let job = self.collector.job;
+        if categories.is_empty() || !job.stores(BuildingBlock::Poi) || !job.keeps_row(coord) {
             return;
         }
 
-        let attributes = with_translations(self.collector.job.rules.poi_attributes(tags), tags);
+        let attributes = with_translations(job.rules.poi_attributes(tags), tags);
         let writer = self.pois.at(coord.morton());
         for category in categories {
             Poi::new(coord, source, category, tags.get("name"), &attributes).write_record(writer);
@@ -103,6 +108,10 @@ impl<'a> RowSink<'a> {
         class: RoadClass,
         points: &[Point],
     ) {
+        if !self.collector.job.stores(BuildingBlock::Names) {
+            return;
+        }
+
         // Nobody lives on a motorway or a ferry, nor on a path that has the name of a trail.
         let is_uninhabited = matches!(
             class,

@@ -22,6 +22,7 @@ use crate::pipeline::display::{self, FeatureProperties};
 use crate::pipeline::names::{Airports, HOUSE_NAME, is_gazetteer_area};
 use crate::pipeline::routing::NodeAttribute;
 use crate::pipeline::rules::FeatureRule;
+use crate::store::BuildingBlock;
 
 /// One worker's buffer for a [`Collector`], which it fills without a lock. Points are on the grid
 /// of level 13.
@@ -75,6 +76,11 @@ impl<'a> Sink<'a> {
         'a: 't,
     {
         Classified::new(tags, &self.collector.job.rules)
+    }
+
+    /// Whether anything but a road may come of an object.
+    pub fn may_need(&self, tags: Tags<'_>) -> bool {
+        self.collector.job.may_need(tags)
     }
 
     /// Describes and draws an object of one or more points.
@@ -182,6 +188,10 @@ impl<'a> Sink<'a> {
         rule: &FeatureRule,
         mut parts: Parts,
     ) -> Result<()> {
+        if !self.collector.job.stores(BuildingBlock::Display) {
+            return Ok(());
+        }
+
         let mut shape = rule.shape;
         if shape == Shape::Area
             && rule
@@ -217,7 +227,8 @@ impl<'a> Sink<'a> {
 
     /// Adds a piece to its tile, if the cut keeps that.
     pub fn add_piece(&mut self, tile: TileId, piece: &Piece<'_>) {
-        if self.collector.job.keeps(tile) {
+        let job = self.collector.job;
+        if job.keeps(tile) && job.stores(BuildingBlock::Display) {
             piece.write_record(self.display.at(tile.get()));
         }
     }

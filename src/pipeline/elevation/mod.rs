@@ -41,7 +41,7 @@ use crate::input::crs::VerticalDatum;
 use crate::input::raster::geoid::Geoid;
 use crate::input::raster::{GivenUse, Raster, is_named_like_a_raster};
 use crate::nds::Rect;
-use crate::store::Source;
+use crate::store::{BuildingBlock, Source};
 use crate::wording::listed;
 
 const MAX_NAMED_TILES: usize = 12;
@@ -56,7 +56,12 @@ pub(super) fn build(
         Some(cut) => Plan::reach(cut.rect()),
         None => state.vector_region().unwrap_or(Rect::WORLD),
     };
-    let rasters = gather_rasters(inputs, wanted, job, state)?;
+    // Roads take their climbs from the terrain, even where it is not stored.
+    let rasters = if job.stores(BuildingBlock::Elevation) || job.stores(BuildingBlock::Routing) {
+        gather_rasters(inputs, wanted, job, state)?
+    } else {
+        Vec::new()
+    };
     state.report.warnings.extend(conflicts::warnings(&rasters)?);
     warn_of_unused_options(&rasters, job, state);
 
@@ -75,9 +80,11 @@ pub(super) fn build(
         }
     }
 
-    let footprints = rasters.iter().map(|raster| raster.footprint);
-    state.raster_extent = footprints.reduce(Rect::union);
-    state.terrain_level = terrain.as_ref().map(|terrain| terrain.base);
+    if job.stores(BuildingBlock::Elevation) {
+        let footprints = rasters.iter().map(|raster| raster.footprint);
+        state.raster_extent = footprints.reduce(Rect::union);
+        state.terrain_level = terrain.as_ref().map(|terrain| terrain.base);
+    }
     Ok(terrain)
 }
 

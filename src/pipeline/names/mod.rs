@@ -28,7 +28,7 @@ use rustc_hash::FxHashMap;
 
 pub(super) use entrances::{Airports, Entrance, Entrances};
 pub(super) use entry::{Entry, Listing};
-pub(super) use gazetteer::{Gazetteer, admin_level, is_gazetteer_area};
+pub(super) use gazetteer::{Gazetteer, admin_level, bears_on_country, is_gazetteer_area};
 pub(super) use interpolation::Interpolation;
 pub(super) use numbering::{HOUSE_NAME, is_house, usual_tags};
 pub(super) use other_names::{translations, with_translations};

@@ -27,6 +27,7 @@ use crate::geometry::grid::{Grid, Point};
 use crate::lock::locked;
 use crate::nds::{Coord, Level, TileId};
 use crate::pipeline::job::Job;
+use crate::store::BuildingBlock;
 use crate::zserio::Writer;
 
 /// One way of a river may run through several towns, so it is located about every 1.5 km.
@@ -133,6 +134,9 @@ impl NameSink<'_> {
     pub fn add_postal(&mut self, source: SourceId, tags: Tags<'_>, coord: Coord) {
         let postal = Postal::of(tags);
         self.gathered.gazetteer.add_votes(&postal, coord);
+        if !self.job.stores(BuildingBlock::Names) {
+            return;
+        }
 
         // The postcodes of houses are sampled later, once for many.
         if postal.number.is_empty() {

@@ -49,6 +49,10 @@ impl Members {
         }
     }
 
+    pub fn has(&self, id: i64) -> bool {
+        self.ids.binary_search(&id).is_ok()
+    }
+
     /// Gathers a way if it is a member, and returns whether it is.
     pub fn gather(
         &self,

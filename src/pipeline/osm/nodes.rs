@@ -165,6 +165,9 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
             if let Some(control) = Control::of(tags) {
                 sink.add_node_attribute(node.id, &NodeAttribute::Control(control));
             }
+            if !sink.may_need(tags) {
+                continue;
+            }
             if let Some(entrance) = Entrance::of(tags, batch.location(node)) {
                 locked(&self.entrances).push(entrance);
             }

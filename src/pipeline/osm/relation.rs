@@ -66,6 +66,7 @@ impl<'a> Relation<'a> {
 
         let tags = Tags(&pairs);
         let is_wanted = match kind {
+            Kind::Outlines | Kind::Route if !sink.may_need(tags) => false,
             Kind::Outlines => {
                 let object = sink.classify(tags);
                 object.is_wanted_as(Shape::Area) || object.is_wanted_as(Shape::Lines)

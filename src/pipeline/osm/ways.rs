@@ -35,6 +35,7 @@ use crate::pipeline::names::Interpolation;
 use crate::pipeline::routing::{self, Junctions, Vertex, tags};
 use crate::pipeline::rules::Defaults;
 use crate::progress::Phase;
+use crate::store::BuildingBlock;
 
 /// A task has enough ways to outweigh the merging of its results, and few enough to keep every core
 /// busy to the end.
@@ -156,6 +157,7 @@ impl WayPass<'_> {
 
     /// Adds some of a batch's ways. Their nodes are looked up together.
     fn add_ways(&self, objects: &[Object], batch: &Batch, sink: &mut Sink<'_>) -> Result<()> {
+        let objects = Vec::from_iter(objects.iter().filter(|way| self.may_need(way, batch)));
         let node_ids: Vec<&[i64]> = objects.iter().map(|way| batch.node_ids(way)).collect();
         let vertices = self.locations.find(&node_ids.concat())?;
         let mut vertices = vertices.as_slice();
@@ -188,6 +190,20 @@ impl WayPass<'_> {
 
         self.members.keep(members, self.scratch)?;
         self.roads.add(road_records)
+    }
+
+    /// Whether anything may come of a way, as far as that is quick to tell.
+    fn may_need(&self, way: &Object, batch: &Batch) -> bool {
+        let job = self.collector.job;
+        if job.stores_features() {
+            return true;
+        }
+
+        let tags = Tags(&batch.tags(way));
+        job.rules.road(tags).is_some()
+            || job.may_need(tags)
+            || self.members.has(way.id)
+            || self.inheritance.tags_of(way.id, tags).is_some()
     }
 
     /// Notes that a member of a relation draws itself, if it is a boundary or a route.
@@ -280,6 +296,10 @@ impl WayPass<'_> {
                 .add_street(way.source(), way.tags, defaults.class, &longest);
         }
         sink.shore.add_road(way.tags, defaults.class, &longest);
+
+        if !self.collector.job.stores(BuildingBlock::Routing) {
+            return;
+        }
 
         let whole_shape = (longest.len() == vertices.len()).then_some(longest.as_slice());
         let road = tags::road(way.id, way.tags, defaults, whole_shape);

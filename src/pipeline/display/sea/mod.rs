@@ -41,6 +41,7 @@ use crate::geometry::ring::{Ring, envelope};
 use crate::lock::{into_inner, locked};
 use crate::nds::{Level, Position, Rect, TileId};
 use crate::pipeline::job::{Job, Stage};
+use crate::store::BuildingBlock;
 use crate::wording::listed;
 
 /// The most places that a warning names.
@@ -135,7 +136,11 @@ pub(in crate::pipeline) fn draw(
     job: &Job<'_>,
 ) -> Result<Sea> {
     let _phase = job.phase(Stage::Sea, None);
-    let Some(rule) = job.rules.sea() else {
+    let Some(rule) = job
+        .rules
+        .sea()
+        .filter(|_| job.stores(BuildingBlock::Display))
+    else {
         return Ok(Sea::default());
     };
 

@@ -18,6 +18,13 @@ const TOLERANCE_STEPS: f64 = 100.0;
 /// A city has names in a hundred languages. As a part of a query, it is known by these.
 const LANGUAGES: [&str; 10] = ["en", "de", "fr", "es", "it", "pt", "nl", "pl", "ru", "zh"];
 
+const COUNTRY_KEYS: [&str; 4] = [
+    "ISO3166-1",
+    "ISO3166-1:alpha2",
+    "ISO3166-2",
+    "country_code_iso3166_1_alpha_2",
+];
+
 /// Addresses vote for their town in tiles of 600 m and 2.4 km, and for their region and country in
 /// tiles of 78 km.
 pub(super) const TOWN_LEVEL: Level = Level::of(15);
@@ -254,14 +261,16 @@ pub(in crate::pipeline) fn is_gazetteer_area(tags: Tags<'_>) -> bool {
     is_named || tags.is("boundary", "postal_code")
 }
 
+/// Whether an object may have a say in which country a point lies in.
+pub(in crate::pipeline) fn bears_on_country(tags: Tags<'_>) -> bool {
+    let has_a_say = |key: &str| {
+        matches!(key, "place" | "boundary" | "addr:country") || COUNTRY_KEYS.contains(&key)
+    };
+    tags.0.iter().any(|&(key, _)| has_a_say(key))
+}
+
 fn country_code(tags: Tags<'_>) -> Option<String> {
-    let keys = [
-        "ISO3166-1",
-        "ISO3166-1:alpha2",
-        "ISO3166-2",
-        "country_code_iso3166_1_alpha_2",
-    ];
-    let code = keys.iter().find_map(|key| tags.get(key))?;
+    let code = COUNTRY_KEYS.iter().find_map(|key| tags.get(key))?;
     as_country_code(code.split('-').next()?)
 }
 

@@ -22,7 +22,9 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(in crate::pipeline) use input::{GazetteerInput, admin_level, is_gazetteer_area};
+pub(in crate::pipeline) use input::{
+    GazetteerInput, admin_level, bears_on_country, is_gazetteer_area,
+};
 
 use self::admin_context::AdminContext;
 use self::input::Named;
