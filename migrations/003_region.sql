@@ -2,7 +2,12 @@
 --
 -- Routing tiles gain limits, conditions, speed limits, lanes and delays. Addresses may be
 -- interpolated or have several numbers, and places have entrances. Routes get an index. POIs gain
--- attributes, and the layers of GIS files can be stored as they are.
+-- attributes, and the layers of GIS files can be stored as they are. A region records how fresh its
+-- sources are.
+
+ALTER TABLE source ADD COLUMN time TEXT;
+ALTER TABLE source ADD COLUMN replication_url TEXT;
+ALTER TABLE source ADD COLUMN replication_sequence INTEGER;
 
 ALTER TABLE name_entry ADD COLUMN near_street TEXT;
 

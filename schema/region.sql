@@ -38,7 +38,12 @@ CREATE TABLE source (
     west REAL,
     south REAL,
     east REAL,
-    north REAL
+    north REAL,
+    -- For OSM data, the time that the file declares, else that of its newest object, as in 2024-03-01T21:21:02Z.
+    time TEXT,
+    -- Where its changes are published, and the number of the last one that it includes.
+    replication_url TEXT,
+    replication_sequence INTEGER
 );
 
 -- The range of packed tile IDs and the side of a tile at each level.

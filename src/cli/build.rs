@@ -18,7 +18,7 @@ use super::common::{
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile build data/sample.osm data/sample.asc -o town.sqlite")]
 pub struct Args {
-    /// OSM PBF, XML or JSON, GeoJSON, GeoPackage, shapefiles, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, Garmin
+    /// OSM PBF, XML or JSON and their change files, GeoJSON, GeoPackage, shapefiles, HGT, GeoTIFF, ASCII and XYZ grids, BIL, FLT, Garmin
     /// DEMs and maps, archives of these, or directories of rasters
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,

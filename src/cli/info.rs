@@ -117,6 +117,16 @@ fn print_region(out: Stdout<'_>, file: &Path, region: &RegionInfo) -> io::Result
     writeln!(out, "bounds  {}", region.bounds)?;
     writeln!(out, "digest  {}", region.digest)?;
     writeln!(out, "format  {}", region.format)?;
+    if let Some(time) = &region.data_time {
+        writeln!(out, "time    {time}")?;
+    }
+    let sequence = region
+        .replication_sequence
+        .map(|number| format!("sequence {number}"));
+    let replication = Vec::from_iter(region.replication_url.clone().into_iter().chain(sequence));
+    if !replication.is_empty() {
+        writeln!(out, "replication  {}", replication.join(", "))?;
+    }
 
     for source in &region.sources {
         writeln!(
@@ -134,6 +144,7 @@ fn known_facts(source: &Source) -> Vec<&str> {
         Some(source.format.as_str()),
         Some(source.crs.as_str()),
         source.vertical_datum.as_deref(),
+        source.time.as_deref(),
         source.attribution.as_deref(),
     ];
     facts.into_iter().flatten().collect()

@@ -22,6 +22,7 @@ pub(crate) enum Format {
     OsmPbf,
     OsmXml,
     OsmJson,
+    OsmChange,
     GeoJson,
     Shapefile,
     /// A GeoPackage, or one of mortile's own files.
@@ -123,7 +124,7 @@ impl Format {
                 download the file again"
                 .into())
         } else if is_markup && opening.contains("<osmchange") {
-            Err("this is an OSM change file; apply it to an extract with osmium first".into())
+            Ok(Some(Self::OsmChange))
         } else if is_markup && opening.contains("<osm") {
             Ok(Some(Self::OsmXml))
         } else if is_object && is_osm_json(&opening) {
@@ -145,6 +146,7 @@ impl Format {
             Self::OsmPbf => "OSM PBF",
             Self::OsmXml => "OSM XML",
             Self::OsmJson => "OSM JSON",
+            Self::OsmChange => "OSM change",
             Self::GeoJson => "GeoJSON",
             Self::Shapefile => "shapefile",
             Self::Sqlite => "GeoPackage",
@@ -167,7 +169,10 @@ impl Format {
     }
 
     pub const fn is_osm(self) -> bool {
-        matches!(self, Self::OsmPbf | Self::OsmXml | Self::OsmJson)
+        matches!(
+            self,
+            Self::OsmPbf | Self::OsmXml | Self::OsmJson | Self::OsmChange
+        )
     }
 
     pub const fn is_vector(self) -> bool {

@@ -42,6 +42,10 @@ impl Item {
         self.storage.open().map_or(0, |file| file.length)
     }
 
+    pub fn is_osm_change(&self) -> bool {
+        self.format == Format::OsmChange
+    }
+
     /// Whether it is one of the members of an archive.
     pub fn is_member(&self) -> bool {
         self.label != self.file

@@ -12,6 +12,7 @@ use super::gis::is_from_osm;
 use crate::disk::file_name;
 use crate::error::Result;
 use crate::input::crs::{Crs, VerticalDatum};
+use crate::input::osm::Origin;
 use crate::input::raster::Raster;
 use crate::input::{Item, sha256};
 use crate::nds::Rect;
@@ -28,6 +29,7 @@ pub(super) struct VectorFile<'a> {
     pub crs: Crs,
     /// The box around its points, if it has any.
     pub extent: Option<Rect>,
+    pub origin: Origin,
 }
 
 /// The rows of `source`: first one for each vector file, and then one for each raster.
@@ -52,6 +54,9 @@ fn vector_row(vector: &VectorFile<'_>, files: &Files<'_>) -> Source {
         attribution: (item.format.is_osm() || is_from_osm(&item.name())).then(|| OSM_CREDIT.into()),
         spacing: None,
         bounds: None,
+        time: vector.origin.time.map(|time| time.to_string()),
+        replication_url: vector.origin.url.clone(),
+        replication_sequence: vector.origin.sequence,
     }
 }
 
@@ -71,6 +76,9 @@ fn raster_row(raster: &Raster, files: &Files<'_>) -> Source {
         attribution: credit(raster).map(str::to_owned),
         spacing: Some(raster.spacing),
         bounds: Some(raster.footprint.into()),
+        time: None,
+        replication_url: None,
+        replication_sequence: None,
     }
 }
 

@@ -16,6 +16,7 @@ use crate::blocks::display::OwnLayer;
 use crate::error::{Error, Result};
 use crate::input::Item;
 use crate::input::crs::Crs;
+use crate::input::osm::Origin;
 use crate::nds::{Level, Rect};
 use crate::store::{Metadata, Source, Writer};
 use crate::wording::counted;
@@ -56,12 +57,7 @@ impl<'a> BuildState<'a> {
         crs: Crs,
         declared: Option<Rect>,
         points: Extent,
-    ) {
-        self.vector_files.push(VectorFile {
-            item,
-            crs,
-            extent: points.rect(),
-        });
+    ) -> &mut VectorFile<'a> {
         self.point_extent = self.point_extent.union(points);
 
         if let Some(bounds) = declared.or(points.rect()) {
@@ -74,6 +70,13 @@ impl<'a> BuildState<'a> {
             &mut self.gis_boxes
         };
         boxes.extend(points.rect().map(|data| FileBox { declared, data }));
+
+        self.vector_files.push_mut(VectorFile {
+            item,
+            crs,
+            extent: points.rect(),
+            origin: Origin::default(),
+        })
     }
 
     /// The boxes to which the sea reaches: the frames of the OSM files so far, or else of the GIS
@@ -94,7 +97,10 @@ impl<'a> BuildState<'a> {
         for VectorFile { item, extent, .. } in &self.vector_files {
             if extent.is_some_and(|extent| !extent.intersects(job.reach())) {
                 self.remarks.note(&item.label, "it lies outside the region");
-            } else if item.format.is_osm() && !matched.contains(&item.label) {
+            } else if item.format.is_osm()
+                && !item.is_osm_change()
+                && !matched.contains(&item.label)
+            {
                 self.remarks.note(&item.label, UNMATCHED);
             }
         }

@@ -29,6 +29,12 @@ pub struct Source {
     pub spacing: Option<f64>,
     /// What it covers, if it is an elevation source.
     pub bounds: Option<Bounds>,
+    /// The time of its OpenStreetMap data, as in `2024-03-01T21:21:02Z`.
+    pub time: Option<String>,
+    /// The address at which its changes are published.
+    pub replication_url: Option<String>,
+    /// The number of the last change there that it includes.
+    pub replication_sequence: Option<i64>,
 }
 
 impl Source {
@@ -52,17 +58,33 @@ impl Source {
             attribution: row.get("attribution")?,
             spacing: row.get("spacing")?,
             bounds,
+            time: since_format_3(row.get("time"))?,
+            replication_url: since_format_3(row.get("replication_url"))?,
+            replication_sequence: since_format_3(row.get("replication_sequence"))?,
         })
+    }
+
+    pub(crate) fn newest_time(sources: &[Self]) -> Option<&str> {
+        sources
+            .iter()
+            .filter_map(|source| source.time.as_deref())
+            .max()
+    }
+
+    pub(crate) const fn is_raster(&self) -> bool {
+        self.spacing.is_some()
     }
 
     pub(crate) fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
         let sql = "
             INSERT INTO source (
                 name, format, digest, crs, vertical_datum, attribution,
-                spacing, west, south, east, north
+                spacing, west, south, east, north,
+                time, replication_url, replication_sequence
             ) VALUES (
                 :name, :format, :digest, :crs, :vertical_datum, :attribution,
-                :spacing, :west, :south, :east, :north
+                :spacing, :west, :south, :east, :north,
+                :time, :replication_url, :replication_sequence
             )";
         let values = named_params! {
             ":name": self.name,
@@ -76,10 +98,21 @@ impl Source {
             ":south": self.bounds.map(Bounds::south),
             ":east": self.bounds.map(Bounds::east),
             ":north": self.bounds.map(Bounds::north),
+            ":time": self.time,
+            ":replication_url": self.replication_url,
+            ":replication_sequence": self.replication_sequence,
         };
 
         connection.execute(sql, values)?;
         Ok(())
+    }
+}
+
+/// The value of a column that a copy of an older file lacks.
+fn since_format_3<T>(value: rusqlite::Result<Option<T>>) -> rusqlite::Result<Option<T>> {
+    match value {
+        Err(rusqlite::Error::InvalidColumnName(_)) => Ok(None),
+        other => other,
     }
 }
 

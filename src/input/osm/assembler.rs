@@ -7,9 +7,11 @@
 use std::mem;
 use std::sync::mpsc::SyncSender;
 
+use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 
 use super::batch::{Deletion, Mark};
+use super::origin::parse_time;
 use super::{Batch, Member, ObjectKind, Pass, Version};
 use crate::error::Parsed;
 use crate::nds::{Bounds, Rect};
@@ -32,7 +34,14 @@ pub(super) struct Assembler<'a> {
     object_count: usize,
     /// The object whose parts are coming, if there is one.
     open: Option<OpenObject>,
-    bounds: Option<Rect>,
+    declared: Declared,
+}
+
+/// What a text says about itself.
+#[derive(Default)]
+pub(super) struct Declared {
+    pub bounds: Option<Rect>,
+    pub time: Option<Timestamp>,
 }
 
 #[derive(Clone, Copy)]
@@ -52,7 +61,7 @@ impl<'a> Assembler<'a> {
             batch: Batch::new(0),
             object_count: 0,
             open: None,
-            bounds: None,
+            declared: Declared::default(),
         }
     }
 
@@ -61,7 +70,20 @@ impl<'a> Assembler<'a> {
     pub fn add_bounds(&mut self, [west, south, east, north]: [f64; 4]) {
         if let Ok(bounds) = Bounds::new(west, south, east, north) {
             let area = Rect::from(bounds);
-            self.bounds = Some(self.bounds.map_or(area, |so_far| area.union(so_far)));
+            let so_far = self.declared.bounds.unwrap_or(area);
+            self.declared.bounds = Some(area.union(so_far));
+        }
+    }
+
+    /// Notes the time of the whole file.
+    pub fn declare_time(&mut self, text: Option<&str>) {
+        self.declared.time = self.declared.time.max(text.and_then(parse_time));
+    }
+
+    /// Notes when an object was edited.
+    pub fn note_edit(&mut self, text: Option<&str>) {
+        if self.pass != Pass::Ways {
+            self.batch.note_edit(text.and_then(parse_time));
         }
     }
 
@@ -178,10 +200,10 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    /// Sends the last batch, and returns the declared bounds.
-    pub fn finish(mut self) -> Parsed<Option<Bounds>> {
+    /// Sends the last batch.
+    pub fn finish(mut self) -> Parsed<Declared> {
         self.send_batch()?;
-        Ok(self.bounds.map(Bounds::from))
+        Ok(self.declared)
     }
 
     fn note_part(&mut self) {

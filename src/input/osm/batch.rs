@@ -9,6 +9,7 @@
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use jiff::Timestamp;
 use roaring::RoaringBitmap;
 use rustc_hash::FxHasher;
 
@@ -38,6 +39,8 @@ pub(crate) struct Batch {
     pub skipped_way_ids: Vec<i64>,
     /// The nodes that are left out, since another copy counts.
     pub superseded_nodes: Vec<Node>,
+    /// When the newest of its objects was edited, if the pass has looked.
+    pub(super) newest_edit: Option<Timestamp>,
 
     /// The version of each node, way and relation, in the pass that reads those.
     versions: [Vec<Version>; 3],
@@ -162,42 +165,50 @@ impl Batch {
         })
     }
 
-    /// The fingerprint of each object of a kind, in order. Only the pass for versions has them.
-    pub fn fingerprints(&self, kind: ObjectKind) -> Vec<Fingerprint> {
-        let hash_of_tags = |object: &Object| {
-            let hashes = self.tags(object).into_iter().map(|tag| hash(tag) | 1);
-            hashes.fold(0, u32::wrapping_add)
-        };
-        let of_way = |way: &Object| (way.id, hash(self.node_ids(way)), hash_of_tags(way));
-        let of_relation = |relation: &Object| {
-            let members: Vec<Member<&str>> = self.members(relation).collect();
-            (relation.id, hash(members), hash_of_tags(relation))
-        };
-
-        let mut contents: Vec<(i64, u32, u32)> = match kind {
-            ObjectKind::Node => self
-                .nodes
-                .iter()
-                .map(|node| (node.id, hash(node.coord), 0))
-                .collect(),
-            ObjectKind::Way => self.ways.iter().map(of_way).collect(),
-            ObjectKind::Relation => self.relations.iter().map(of_relation).collect(),
-        };
-        if kind == ObjectKind::Node {
-            for node in &self.tagged_nodes {
-                contents[node.parts.start].2 = hash_of_tags(node);
-            }
+    /// The ID of each object of a kind, in order.
+    pub fn ids(&self, kind: ObjectKind) -> Vec<i64> {
+        match kind {
+            ObjectKind::Node => self.nodes.iter().map(|node| node.id).collect(),
+            ObjectKind::Way => self.ways.iter().map(|way| way.id).collect(),
+            ObjectKind::Relation => self.relations.iter().map(|relation| relation.id).collect(),
         }
+    }
 
-        let with_versions = contents.into_iter().zip(&self.versions[kind as usize]);
-        with_versions
-            .map(|((id, shape, tags), &version)| Fingerprint {
-                id,
-                version,
-                shape,
-                tags,
-            })
-            .collect()
+    /// The fingerprint of the object at a place among its kind. Only the pass for versions has them.
+    pub fn fingerprint(&self, kind: ObjectKind, place: usize) -> Fingerprint {
+        let (id, shape, tagged) = match kind {
+            ObjectKind::Node => {
+                let node = self.nodes[place];
+                let found = self
+                    .tagged_nodes
+                    .binary_search_by_key(&place, |tagged| tagged.parts.start);
+                (
+                    node.id,
+                    hash(node.coord),
+                    found.ok().map(|index| &self.tagged_nodes[index]),
+                )
+            }
+            ObjectKind::Way => {
+                let way = &self.ways[place];
+                (way.id, hash(self.node_ids(way)), Some(way))
+            }
+            ObjectKind::Relation => {
+                let relation = &self.relations[place];
+                (
+                    relation.id,
+                    hash(Vec::from_iter(self.members(relation))),
+                    Some(relation),
+                )
+            }
+        };
+
+        let tags = tagged.into_iter().flat_map(|object| self.tags(object));
+        Fingerprint {
+            id,
+            version: self.versions[kind as usize][place],
+            shape,
+            tags: tags.map(|tag| hash(tag) | 1).fold(0, u32::wrapping_add),
+        }
     }
 
     fn string(&self, id: StringId) -> &str {
@@ -223,6 +234,10 @@ impl Batch {
     /// Notes the version of the next object of a kind.
     pub(super) fn add_version(&mut self, kind: ObjectKind, version: Version) {
         self.versions[kind as usize].push(version);
+    }
+
+    pub(super) fn note_edit(&mut self, time: Option<Timestamp>) {
+        self.newest_edit = self.newest_edit.max(time);
     }
 
     pub(super) fn add_string(&mut self, string: &str) -> StringId {

@@ -34,6 +34,7 @@ struct Element {
     kind: String,
     id: Option<i64>,
     version: i64,
+    timestamp: Option<String>,
     visible: Option<bool>,
     lat: Option<f64>,
     lon: Option<f64>,
@@ -81,6 +82,7 @@ impl Element {
         }
         let id = self.id.ok_or("an element has no id")?;
         let version = Version::of(self.version);
+        assembler.note_edit(self.timestamp.as_deref());
 
         match (kind, self.lat.zip(self.lon)) {
             (ObjectKind::Node, Some(location)) => {
@@ -147,6 +149,10 @@ impl<'de> Visitor<'de> for Document<'_, '_> {
                     check_remark(&members.next_value::<String>()?).map_err(de::Error::custom)?
                 }
                 "error" => return Err(de::Error::custom(SERVER_FAILED)),
+                "osm3s" => {
+                    let about: serde_json::Value = members.next_value()?;
+                    self.0.declare_time(about["timestamp_osm_base"].as_str());
+                }
                 "bounds" => {
                     let Bounds {
                         minlon,

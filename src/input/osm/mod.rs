@@ -7,24 +7,30 @@
 mod assembler;
 mod batch;
 mod json;
+mod origin;
 mod pbf;
 mod xml;
 
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
 
+use jiff::Timestamp;
 use rayon::prelude::*;
 use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::batch::{Batch, Fingerprint, Member, Node, Object, ObjectKind, Version};
 
-use self::assembler::Assembler;
+pub(crate) use self::origin::Origin;
+
+use self::assembler::{Assembler, Declared};
 
 use super::Item;
 use super::format::Format;
 use crate::error::{At, Error, Result};
+use crate::lock::locked;
 use crate::nds::Bounds;
 use crate::progress::Phase;
 
@@ -60,6 +66,9 @@ pub(crate) struct OsmFile<'a> {
     encoding: Encoding,
     /// The bounds that the file declares. For XML they are known after the first pass.
     pub bounds: Option<Bounds>,
+    declared_origin: Origin,
+    /// When the newest object so far was edited. The threads that read the file set this.
+    newest_edit: Mutex<Option<Timestamp>>,
     /// The objects that are left out of their batches, since another copy counts.
     pub superseded: Places,
     /// The number of the range to which its negative IDs are moved, to keep them apart from those
@@ -88,14 +97,17 @@ impl<'a> OsmFile<'a> {
             return Err(Error::input(&item.label, HISTORY));
         }
 
-        let (encoding, bounds) = if item.format == Format::OsmPbf {
-            let index = pbf::Index::read(item)?;
-            let bounds = index.bounds();
-            (Encoding::Pbf(index), bounds)
-        } else {
-            (Encoding::Text, None)
+        let (bounds, declared_origin, encoding) = match item.format {
+            Format::OsmPbf => {
+                let index = pbf::Index::read(item)?;
+                (index.bounds(), index.origin().clone(), Encoding::Pbf(index))
+            }
+            Format::OsmChange => (None, Origin::beside(&item.file)?, Encoding::Text),
+            _ => (None, Origin::default(), Encoding::Text),
         };
 
+        // The negative IDs of a change mean the objects of the first extract, as they do to osmium.
+        let previous = previous.filter(|_| !item.is_osm_change());
         let range_after = |file: &Self| {
             file.placeholder_range + i64::from(file.has_placeholder_ids.load(Ordering::Relaxed))
         };
@@ -103,6 +115,8 @@ impl<'a> OsmFile<'a> {
             item,
             encoding,
             bounds,
+            declared_origin,
+            newest_edit: Mutex::default(),
             superseded: Places::default(),
             placeholder_range: previous.map_or(0, range_after),
             has_placeholder_ids: AtomicBool::new(false),
@@ -112,6 +126,14 @@ impl<'a> OsmFile<'a> {
     /// What messages call the file.
     pub fn label(&self) -> &'a Path {
         &self.item.label
+    }
+
+    /// Where the file comes from. Unless it declares a time, it is as new as its newest object.
+    pub fn origin(&self) -> Origin {
+        Origin {
+            time: self.declared_origin.time.or(*locked(&self.newest_edit)),
+            ..self.declared_origin.clone()
+        }
     }
 
     /// How many bytes of the file the pass for the ways reads. That is known after the first pass.
@@ -131,6 +153,10 @@ impl<'a> OsmFile<'a> {
     ) -> Result<()> {
         self.item.report_to(phase);
         let visit = |mut batch: Batch| {
+            let mut newest_edit = locked(&self.newest_edit);
+            *newest_edit = batch.newest_edit.max(*newest_edit);
+            drop(newest_edit);
+
             if batch.has_placeholder_ids() {
                 self.has_placeholder_ids.store(true, Ordering::Relaxed);
             }
@@ -145,19 +171,22 @@ impl<'a> OsmFile<'a> {
 
         match &mut self.encoding {
             Encoding::Pbf(index) => index.read_batches(self.item, pass, &visit)?,
-            Encoding::Text => self.bounds = read_text(self.item, pass, &visit)?,
+            Encoding::Text => {
+                let declared = read_text(self.item, pass, &visit)?;
+                self.bounds = declared.bounds.map(Bounds::from);
+                self.declared_origin.time = self.declared_origin.time.or(declared.time);
+            }
         }
         Ok(())
     }
 }
 
-/// Parses XML or JSON on a thread of its own, and visits its batches on the pool's. Returns the declared
-/// bounds.
+/// Parses XML or JSON on a thread of its own, and visits its batches on the pool's.
 fn read_text(
     item: &Item,
     pass: Pass,
     visit: &(impl Fn(Batch) -> Result<()> + Sync),
-) -> Result<Option<Bounds>> {
+) -> Result<Declared> {
     let text = item.text()?;
     let (sender, receiver) = mpsc::sync_channel(QUEUED_BATCHES);
 

@@ -1,6 +1,7 @@
 //! OSM XML, from the API, JOSM, Overpass or osmium. Objects may come in any order.
 //!
-//! The children of the root element are objects, and their children are tags, nodes and members.
+//! The children of the root element are objects, and their children are tags, nodes and members. In
+//! an OsmChange, one level lies between: the actions `create`, `modify` and `delete`.
 
 use std::borrow::Cow;
 use std::io::BufRead;
@@ -10,6 +11,7 @@ use super::{HISTORY, ObjectKind, Version};
 use crate::error::Parsed;
 use crate::input::xml::{self, Element, Token, number};
 
+const ROOT_DEPTH: usize = 0;
 const OBJECT_DEPTH: usize = 1;
 const PART_DEPTH: usize = 2;
 const MEMBER_POINT_DEPTH: usize = 3;
@@ -17,6 +19,8 @@ const MEMBER_POINT_DEPTH: usize = 3;
 pub(super) fn parse(text: impl BufRead, assembler: &mut Assembler<'_>) -> Parsed<()> {
     let mut parser = Parser {
         assembler,
+        is_change: false,
+        action: None,
         is_in_remark: false,
         last_object: None,
         member_way: None,
@@ -24,8 +28,17 @@ pub(super) fn parse(text: impl BufRead, assembler: &mut Assembler<'_>) -> Parsed
     xml::parse(text, |token| parser.take(token))
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Action {
+    CreateOrModify,
+    Delete,
+}
+
 struct Parser<'a, 'b> {
     assembler: &'a mut Assembler<'b>,
+    is_change: bool,
+    /// The action that is open, in an OsmChange.
+    action: Option<Action>,
     is_in_remark: bool,
     last_object: Option<(ObjectKind, i64, Version)>,
     /// The member being read, if it is a way, and the points that Overpass may give inside it.
@@ -33,8 +46,21 @@ struct Parser<'a, 'b> {
 }
 
 impl Parser<'_, '_> {
-    fn take(&mut self, token: Token<'_>) -> Parsed<()> {
+    fn take(&mut self, mut token: Token<'_>) -> Parsed<()> {
+        // What lies in an action is read as if it lay in the root.
+        if let Token::Open(Element { depth, .. }) | Token::Close(depth) = &mut token {
+            *depth -= usize::from(self.action.is_some());
+        }
+
         match token {
+            Token::Open(element) if element.depth == ROOT_DEPTH => {
+                self.is_change = element.name().eq_ignore_ascii_case("osmChange");
+                self.declare_time(&element, "timestamp")
+            }
+            Token::Close(ROOT_DEPTH) => {
+                self.action = None;
+                Ok(())
+            }
             Token::Open(element) if element.depth == OBJECT_DEPTH => self.open_child(&element),
             Token::Open(element) if element.depth == PART_DEPTH => self.add_part(&element),
             Token::Open(element) if element.depth == MEMBER_POINT_DEPTH => {
@@ -58,8 +84,13 @@ impl Parser<'_, '_> {
         let name = element.name();
         self.is_in_remark = name == "remark";
 
+        if self.is_change && self.action.is_none() {
+            return self.open_action(name);
+        }
+
         match kind_named(name) {
             Some(kind) => self.open_object(kind, element),
+            None if name == "meta" => self.declare_time(element, "osm_base"),
             None if name == "bounds" => {
                 let edges = element.attributes(["minlon", "minlat", "maxlon", "maxlat"])?;
                 let edges = edges.map(|edge| number(edge, "").unwrap_or(f64::NAN));
@@ -71,6 +102,26 @@ impl Parser<'_, '_> {
         }
     }
 
+    fn open_action(&mut self, name: &str) -> Parsed<()> {
+        self.action = match name {
+            "create" | "modify" => Some(Action::CreateOrModify),
+            "delete" => Some(Action::Delete),
+            "bounds" | "bound" | "note" | "meta" => None,
+            _ => {
+                return Err(format!(
+                    "<{name}> is none of <create>, <modify> and <delete>"
+                ));
+            }
+        };
+        Ok(())
+    }
+
+    fn declare_time(&mut self, element: &Element<'_>, key: &str) -> Parsed<()> {
+        let [time] = element.attributes([key])?;
+        self.assembler.declare_time(time.as_deref());
+        Ok(())
+    }
+
     fn open_object(&mut self, kind: ObjectKind, element: &Element<'_>) -> Parsed<()> {
         // Every pass looks into ways and relations, which may carry the points of their parts.
         if kind == ObjectKind::Node && !self.assembler.pass.wants(kind) {
@@ -78,8 +129,16 @@ impl Parser<'_, '_> {
             return Ok(());
         }
 
-        let [id, lat, lon, action, visible, version] =
-            element.attributes(["id", "lat", "lon", "action", "visible", "version"])?;
+        let [id, lat, lon, action, visible, version, time] = element.attributes([
+            "id",
+            "lat",
+            "lon",
+            "action",
+            "visible",
+            "version",
+            "timestamp",
+        ])?;
+        self.assembler.note_edit(time.as_deref());
         let id = number(id, "id")?;
         let version = Version::of(version.and_then(|text| text.parse().ok()).unwrap_or(0));
 
@@ -88,11 +147,12 @@ impl Parser<'_, '_> {
         let last = self.last_object.replace((kind, id, version));
         let is_next_version =
             last.is_some_and(|last| (last.0, last.1) == (kind, id) && last.2 != version);
-        if is_next_version && visible.is_some() {
+        if is_next_version && visible.is_some() && !self.is_change {
             return Err(HISTORY.into());
         }
 
-        if action.as_deref() == Some("delete") || visible.as_deref() == Some("false") {
+        let is_deleted = self.action == Some(Action::Delete) || action.as_deref() == Some("delete");
+        if is_deleted || visible.as_deref() == Some("false") {
             self.assembler.add_deletion(kind, id, version);
         } else if kind == ObjectKind::Node {
             let location = [number(lat, "lat")?, number(lon, "lon")?];

@@ -148,6 +148,7 @@ impl Opener {
             // Callers set vector data aside, and an item is never an archive.
             Format::OsmPbf
             | Format::OsmXml
+            | Format::OsmChange
             | Format::OsmJson
             | Format::GeoJson
             | Format::Shapefile

@@ -7,9 +7,11 @@
 //! 2. [`read_ways`] looks up the nodes of each way, and sets aside the members of relations.
 //! 3. [`resolve_relations`] joins those members into areas, borders, routes and turn restrictions.
 //!
-//! Input that may repeat an object is first read once more, for its [`versions`].
+//! Input that may repeat an object is first read once more, for its [`versions`]. So is
+//! input with [`changes`].
 
 mod borders;
+mod changes;
 mod inheritance;
 mod locations;
 mod members;

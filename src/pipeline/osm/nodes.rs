@@ -11,6 +11,7 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use super::borders::Borders;
+use super::changes::note_old_changes;
 use super::inheritance::Inheritance;
 use super::locations::{LocationWriter, Locations};
 use super::relation::{Kind, Relation, RelationGroup};
@@ -68,14 +69,16 @@ pub(in crate::pipeline) fn read_nodes<'a, 'job>(
     let bytes: u64 = items.iter().map(Item::bytes).sum();
     let mut phase = job.phase(Stage::Nodes, bytes);
 
-    if let [only] = items {
+    if let [only] = items
+        && !only.is_osm_change()
+    {
         let mut file = OsmFile::open(only, None)?;
         let pass = NodePass::new(collector)?;
         let sortedness = Sortedness::default();
         let extent = pass.read_file(&mut file, &sortedness, &phase)?;
 
         if sortedness.is_proven() {
-            return pass.finish(vec![file], &[extent], state);
+            return pass.finish(vec![file], vec![extent], state);
         }
         *collector = Collector::new(job);
         phase = job.extra_pass_phase("reading nodes", bytes);
@@ -87,8 +90,9 @@ pub(in crate::pipeline) fn read_nodes<'a, 'job>(
 
     let pass = NodePass::new(collector)?;
     let read = |file| pass.read_file(file, &Sortedness::default(), &phase);
-    let extents: Vec<Extent> = files.iter_mut().map(read).collect::<Result<_>>()?;
-    pass.finish(files, &extents, state)
+    let extents = files.iter_mut().map(read).collect::<Result<_>>()?;
+    note_old_changes(&files, &mut state.remarks);
+    pass.finish(files, extents, state)
 }
 
 /// What the pass shares between its threads.
@@ -109,15 +113,15 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
         })
     }
 
-    /// Reads one file, and returns the box around its nodes.
+    /// Reads one file, and returns the boxes around its nodes.
     fn read_file(
         &self,
         file: &mut OsmFile<'a>,
         sortedness: &Sortedness,
         phase: &Phase,
-    ) -> Result<Extent> {
+    ) -> Result<NodeExtents> {
         let label = file.label();
-        let extent = Mutex::new(Extent::default());
+        let extent = Mutex::new(NodeExtents::default());
 
         file.read(Pass::NodesAndRelations, phase, &|batch| {
             sortedness.add(batch);
@@ -137,11 +141,29 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
     fn finish(
         self,
         files: Vec<OsmFile<'a>>,
-        extents: &[Extent],
+        extents: Vec<NodeExtents>,
         state: &mut BuildState<'a>,
     ) -> Result<NodesRead<'a>> {
-        for (file, &extent) in files.iter().zip(extents) {
-            state.add_vectors(file.item, Crs::WGS84, file.bounds.map(Rect::from), extent);
+        // A lone extract with its changes covers what the changed extract would.
+        let is_lone = files
+            .iter()
+            .filter(|file| !file.item.is_osm_change())
+            .count()
+            == 1;
+        let all_kept = extents
+            .iter()
+            .map(|extents| extents.kept)
+            .fold(Extent::default(), Extent::union);
+
+        for (file, NodeExtents { kept, superseded }) in files.iter().zip(extents) {
+            let extent = match (file.item.is_osm_change(), is_lone) {
+                (true, _) => Extent::default(),
+                (false, true) => all_kept,
+                (false, false) => kept.union(superseded),
+            };
+            state
+                .add_vectors(file.item, Crs::WGS84, file.bounds.map(Rect::from), extent)
+                .origin = file.origin();
         }
         let locations = self.locations.finish()?;
         state.node_count = locations.count();
@@ -225,11 +247,19 @@ impl<'a, 'pass> NodePass<'a, 'pass> {
     }
 }
 
-/// Widens a file's extent by the nodes of one batch.
-fn widen(extent: &Mutex<Extent>, batch: &Batch) {
-    let nodes = batch.nodes.iter().chain(&batch.superseded_nodes);
-    let of_batch = Extent::of(nodes.map(|node| node.coord));
+/// The boxes around the nodes of a file that count, and around those of which another copy does.
+#[derive(Default)]
+struct NodeExtents {
+    kept: Extent,
+    superseded: Extent,
+}
 
-    let mut extent = locked(extent);
-    *extent = extent.union(of_batch);
+/// Widens a file's extents by the nodes of one batch.
+fn widen(extents: &Mutex<NodeExtents>, batch: &Batch) {
+    let [kept, superseded] = [&batch.nodes, &batch.superseded_nodes]
+        .map(|nodes| Extent::of(nodes.iter().map(|node| node.coord)));
+
+    let mut extents = locked(extents);
+    extents.kept = extents.kept.union(kept);
+    extents.superseded = extents.superseded.union(superseded);
 }

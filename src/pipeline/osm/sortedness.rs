@@ -19,6 +19,7 @@ pub(super) struct Sortedness {
 impl Sortedness {
     pub fn add(&self, batch: &Batch) {
         self.add_ids(ObjectKind::Node, &batch.nodes, |node| node.id);
+        self.add_ids(ObjectKind::Way, &batch.ways, |way| way.id);
         self.add_ids(ObjectKind::Way, &batch.skipped_way_ids, |&id| id);
         self.add_ids(ObjectKind::Relation, &batch.relations, |relation| {
             relation.id

@@ -1,15 +1,18 @@
 //! Deduplication by external sort: of the copies of an object, in one file or in several, one counts.
 //!
-//! That is the one with the highest version. Of equal or unknown versions it is the first. Every
-//! object leaves a short record, the records are sorted by ID, and each file is told which of its
-//! objects to leave out of the later passes.
+//! That is the one with the highest version. Of equal or unknown versions it is the first, unless a
+//! later one is a change. Every object leaves a short record, the records are sorted by ID, and each
+//! file is told which of its objects to leave out of the later passes. Where a lone extract repeats
+//! nothing, only its changed objects leave records.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::disk::Records;
+use super::changes::Changes;
+use super::sortedness::Sortedness;
+use crate::disk::{ExternalSorter, Records};
 use crate::error::Result;
 use crate::input::Item;
 use crate::input::osm::{Batch, Fingerprint, ObjectKind, OsmFile, Pass, Version};
@@ -46,41 +49,108 @@ struct Superseded {
     kind: ObjectKind,
     id: i64,
     record: Record,
-    /// It differs from the one that counts, and might be the newer.
-    is_doubtful: bool,
+    concern: Option<Concern>,
 }
 
-/// Opens the files so that they give each object once.
+/// Why the user should hear of a copy that does not count.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Concern {
+    /// It differs from the one that counts, and might be the newer.
+    Doubtful,
+    /// It is a change, and an extract has a higher version.
+    Outdated,
+}
+
+/// The sorter with the records of some files.
+struct Copies<'a> {
+    sorter: ExternalSorter,
+    files: Vec<OsmFile<'a>>,
+    /// The number of each file's first batch, and of the batch after the last.
+    first_batches: Vec<usize>,
+}
+
+impl<'a> Copies<'a> {
+    fn new(job: &Job<'_>) -> Self {
+        Self {
+            sorter: job.large_sorter(),
+            files: Vec::new(),
+            first_batches: vec![0],
+        }
+    }
+
+    fn batch_count(&self) -> usize {
+        self.first_batches[self.files.len()]
+    }
+
+    /// Adds all objects of a file, or only the changed ones. Returns whether it surely repeats none.
+    fn add(&mut self, item: &'a Item, only: Option<&Changes<'_>>, phase: &Phase) -> Result<bool> {
+        let first_batch = self.batch_count();
+        let batch_count = AtomicUsize::new(first_batch);
+        let sortedness = Sortedness::default();
+
+        let mut file = OsmFile::open(item, self.files.last())?;
+        file.read(Pass::Versions, phase, &|batch| {
+            let number = first_batch + batch.number;
+            batch_count.fetch_max(number + 1, Ordering::Relaxed);
+            sortedness.add(batch);
+            self.sorter.add(records_of(batch, number as u32, only))
+        })?;
+
+        self.first_batches.push(batch_count.into_inner());
+        self.files.push(file);
+        Ok(sortedness.is_proven())
+    }
+}
+
+/// Opens the files so that they give each object once. The change files come last.
 pub(super) fn open_without_repeats<'a>(
     items: &'a [Item],
     job: &Job<'_>,
     phase: &Phase,
     remarks: &mut Remarks,
 ) -> Result<Vec<OsmFile<'a>>> {
-    let sorter = job.large_sorter();
-    let mut files: Vec<OsmFile<'a>> = Vec::new();
-    let mut first_batches = Vec::new();
-    let batch_count = AtomicUsize::new(0);
+    let changes = Changes::among(items)?;
+    let extracts = Vec::from_iter(items.iter().filter(|item| !item.is_osm_change()));
 
-    for item in items {
-        let first_batch = batch_count.load(Ordering::Relaxed);
-        let mut file = OsmFile::open(item, files.last())?;
-        file.read(Pass::Versions, phase, &|batch| {
-            let number = first_batch + batch.number;
-            batch_count.fetch_max(number + 1, Ordering::Relaxed);
-            sorter.add(records_of(batch, number as u32))
-        })?;
-        first_batches.push(first_batch);
-        files.push(file);
+    let mut copies = Copies::new(job);
+    let is_lone_and_sorted = match extracts[..] {
+        [only] if !changes.items.is_empty() => copies.add(only, Some(&changes), phase)?,
+        _ => false,
+    };
+    if !is_lone_and_sorted {
+        copies = Copies::new(job);
+        for item in extracts {
+            copies.add(item, None, phase)?;
+        }
     }
 
-    let mut doubts: BTreeMap<usize, (String, u64)> = BTreeMap::new();
+    let first_change = copies.batch_count() as u32;
+    for item in changes.items {
+        copies.add(item, None, phase)?;
+    }
+    discard_superseded(copies, first_change, remarks)
+}
+
+/// Tells each file which objects to leave out. The batches from `first_change` on are changes.
+fn discard_superseded<'a>(
+    copies: Copies<'a>,
+    first_change: u32,
+    remarks: &mut Remarks,
+) -> Result<Vec<OsmFile<'a>>> {
+    let Copies {
+        sorter,
+        mut files,
+        first_batches,
+    } = copies;
+
+    // Each concern of each file has an example and a count.
+    let mut concerns: BTreeMap<(usize, Concern), (String, u64)> = BTreeMap::new();
     let mark = |all: Vec<Superseded>| {
         for Superseded {
             kind,
             id,
             record,
-            is_doubtful,
+            concern,
         } in all
         {
             let batch = record.batch as usize;
@@ -90,31 +160,36 @@ pub(super) fn open_without_repeats<'a>(
                 .entry((batch - first_batches[file], kind));
             places.or_default().insert(record.place);
 
-            if is_doubtful {
+            if let Some(concern) = concern {
                 let example = || (format!("{}{id}", ["n", "w", "r"][kind as usize]), 0);
-                doubts.entry(file).or_insert_with(example).1 += 1;
+                concerns.entry((file, concern)).or_insert_with(example).1 += 1;
             }
         }
         Ok(())
     };
     sorter.drain(
         &Phase::default(),
-        |sorted| Ok(superseded_among(sorted)),
+        |sorted| Ok(superseded_among(sorted, first_change)),
         mark,
     )?;
 
-    for (file, (example, count)) in doubts {
+    for ((file, concern), (example, count)) in concerns {
         let objects = counted(count, "object");
-        let remark = format!(
-            "for {objects} in it, such as {example}, an earlier copy differs and was used, \
-            since no version tells which is the newer"
+        let cause = match concern {
+            Concern::Doubtful => {
+                "an earlier copy differs and was used, since no version tells which is the newer"
+            }
+            Concern::Outdated => "the change is older than the extract's version, which was used",
+        };
+        remarks.note(
+            files[file].label(),
+            format!("for {objects} in it, such as {example}, {cause}"),
         );
-        remarks.note(files[file].label(), remark);
     }
     Ok(files)
 }
 
-fn records_of(batch: &Batch, batch_number: u32) -> Records {
+fn records_of(batch: &Batch, batch_number: u32, only: Option<&Changes<'_>>) -> Records {
     let mut records = Records::preallocated();
     let mut add = |kind: ObjectKind, place: u32, object: Fingerprint| {
         let key = (object.id >> LOW_BITS) * KINDS + kind as i64;
@@ -133,8 +208,19 @@ fn records_of(batch: &Batch, batch_number: u32) -> Records {
     };
 
     for kind in ObjectKind::ALL {
-        for (place, object) in (0..).zip(batch.fingerprints(kind)) {
-            add(kind, place, object);
+        let ids = batch.ids(kind);
+        // The IDs of a batch ascend, or else these records are thrown away.
+        let places: Vec<usize> = match (only, ids.first().zip(ids.last())) {
+            (Some(changes), Some((&first, &last))) => {
+                let changed = changes.ids_between(kind, first, last).iter();
+                changed
+                    .filter_map(|id| ids.binary_search(id).ok())
+                    .collect()
+            }
+            _ => (0..ids.len()).collect(),
+        };
+        for place in places {
+            add(kind, place as u32, batch.fingerprint(kind, place));
         }
     }
     for deletion in &batch.deletions {
@@ -154,7 +240,9 @@ fn records_of(batch: &Batch, batch_number: u32) -> Records {
 }
 
 /// The copies that do not count, among sorted records.
-fn superseded_among(sorted: &Records) -> Vec<Superseded> {
+fn superseded_among(sorted: &Records, first_change: u32) -> Vec<Superseded> {
+    let is_change = |record: Record| record.batch >= first_change;
+
     let mut superseded = Vec::new();
     for (key, bytes) in sorted.by_key() {
         let kind = ObjectKind::ALL[key.rem_euclid(KINDS) as usize];
@@ -162,18 +250,27 @@ fn superseded_among(sorted: &Records) -> Vec<Superseded> {
         records.sort_unstable();
 
         for copies in records.chunk_by(|one, next| one.low_id == next.low_id) {
-            let choose =
-                |best: Record, &later: &Record| if later.replaces(best) { later } else { best };
+            let choose = |best: Record, &later: &Record| {
+                let wins = if is_change(later) {
+                    later.changes(best)
+                } else {
+                    later.replaces(best)
+                };
+                if wins { later } else { best }
+            };
             let best = copies[1..].iter().fold(copies[0], choose);
 
-            let others = copies
-                .iter()
-                .filter(|&&copy| copy != best && copy.place != DELETED);
+            let concern = |record: Record| match (is_change(record), is_change(best)) {
+                (false, false) => record.conflicts_with(best).then_some(Concern::Doubtful),
+                (true, false) => Some(Concern::Outdated),
+                (_, true) => None,
+            };
+            let others = copies.iter().filter(|&&copy| copy != best);
             superseded.extend(others.map(|&record| Superseded {
                 kind,
                 id: key.div_euclid(KINDS) << LOW_BITS | i64::from(record.low_id),
                 record,
-                is_doubtful: record.conflicts_with(best),
+                concern: concern(record),
             }));
         }
     }
@@ -191,6 +288,11 @@ impl Record {
         }
     }
 
+    /// Whether this change counts before an earlier copy. An unknown version is the lowest.
+    fn changes(self, earlier: Self) -> bool {
+        earlier.version == IMPLIED || (self.version != IMPLIED && self.version >= earlier.version)
+    }
+
     /// Whether this is the other without its tags, as Overpass repeats an object for `out skel`.
     fn is_skeleton_of(self, other: Self) -> bool {
         self.shape == other.shape && self.tags == 0 && other.tags != 0
@@ -200,6 +302,7 @@ impl Record {
     fn conflicts_with(self, best: Self) -> bool {
         let is_comparable = self.version != UNKNOWN && best.version != UNKNOWN;
         let differs = (self.shape, self.tags) != (best.shape, best.tags);
-        differs && !is_comparable && self.version != IMPLIED && !self.is_skeleton_of(best)
+        let is_object = self.version != IMPLIED && self.place != DELETED;
+        is_object && differs && !is_comparable && !self.is_skeleton_of(best)
     }
 }

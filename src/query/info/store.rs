@@ -1,5 +1,6 @@
 //! Describing a region or a root.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -25,6 +26,12 @@ pub struct RegionInfo {
     pub digest: String,
     /// What the region is meant to cover.
     pub bounds: Bounds,
+    /// The time of its newest OpenStreetMap data, as in `2024-03-01T21:21:02Z`.
+    pub data_time: Option<String>,
+    /// The address at which the changes of its sources are published, if they name just one.
+    pub replication_url: Option<String>,
+    /// The number of the last change there that it is known to include.
+    pub replication_sequence: Option<i64>,
     /// The size of the file.
     pub bytes: u64,
     /// The blocks that are not empty.
@@ -91,6 +98,15 @@ pub(super) fn region_info(region: &Region) -> Result<RegionInfo> {
         blocks.push(block_info(region, block)?);
     }
 
+    let sources = region.sources()?;
+    let urls = BTreeSet::from_iter(
+        sources
+            .iter()
+            .filter_map(|source| source.replication_url.as_ref()),
+    );
+    // The numbers of different servers cannot be compared.
+    let of_one_server = sources.iter().filter(|_| urls.len() <= 1);
+
     let metadata = region.metadata.clone();
     Ok(RegionInfo {
         product: metadata.product,
@@ -99,9 +115,16 @@ pub(super) fn region_info(region: &Region) -> Result<RegionInfo> {
         version: metadata.version,
         digest: metadata.digest,
         bounds: metadata.bounds,
+        data_time: Source::newest_time(&sources).map(str::to_owned),
+        replication_url: of_one_server
+            .clone()
+            .find_map(|source| source.replication_url.clone()),
+        replication_sequence: of_one_server
+            .filter_map(|source| source.replication_sequence)
+            .max(),
         bytes: region.path.metadata().at(&region.path)?.len(),
         blocks,
-        sources: region.sources()?,
+        sources,
     })
 }
 

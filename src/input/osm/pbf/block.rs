@@ -9,6 +9,7 @@ use super::header::{Header, NANODEGREES_PER_DEGREE};
 use super::protobuf::{Deltas, Wire};
 use crate::error::Parsed;
 use crate::input::osm::batch::StringId;
+use crate::input::osm::origin::time_at;
 use crate::input::osm::{Batch, HISTORY, Member, ObjectKind, Pass, Version};
 
 /// Writers put at most this many objects in a block.
@@ -19,6 +20,7 @@ const ID: u64 = 1;
 const KEYS: u64 = 2;
 const VALUES: u64 = 3;
 const INFO: u64 = 4;
+const DENSE_INFO: u64 = 5;
 
 pub(super) struct Block {
     /// The objects that the pass is after.
@@ -35,6 +37,8 @@ pub(super) fn decode(message: &[u8], number: usize, pass: Pass, header: &Header)
         grid: Grid::DEFAULT,
         batch: Batch::new(number),
         has_ways: false,
+        time_step_ms: 1000,
+        newest_time: 0,
     };
 
     // The groups usually come before the grid that they depend on.
@@ -42,6 +46,8 @@ pub(super) fn decode(message: &[u8], number: usize, pass: Pass, header: &Header)
         decoder.read_group(group)?;
     }
 
+    let seconds = decoder.newest_time.saturating_mul(decoder.time_step_ms) / 1000;
+    decoder.batch.note_edit(time_at(seconds));
     Ok(Block {
         batch: decoder.batch,
         has_ways: decoder.has_ways,
@@ -75,6 +81,9 @@ struct Decoder<'a> {
     grid: Grid,
     batch: Batch,
     has_ways: bool,
+    time_step_ms: i64,
+    /// The latest timestamp so far, in those steps.
+    newest_time: i64,
 }
 
 impl Decoder<'_> {
@@ -83,6 +92,7 @@ impl Decoder<'_> {
         const STRING_TABLE: u64 = 1;
         const GROUP: u64 = 2;
         const GRANULARITY: u64 = 17;
+        const DATE_GRANULARITY: u64 = 18;
         const LAT_OFFSET: u64 = 19;
         const LON_OFFSET: u64 = 20;
 
@@ -92,6 +102,7 @@ impl Decoder<'_> {
                 STRING_TABLE => self.read_strings(field.value)?,
                 GROUP => groups.push(field.value),
                 GRANULARITY => self.grid.step = field.value.twos_complement()?,
+                DATE_GRANULARITY => self.time_step_ms = field.value.twos_complement()?,
                 LAT_OFFSET => self.grid.origin_lat = field.value.twos_complement()?,
                 LON_OFFSET => self.grid.origin_lon = field.value.twos_complement()?,
                 _ => {}
@@ -142,12 +153,31 @@ impl Decoder<'_> {
 
         let [mut id] = way.fields([ID])?;
         self.batch.skipped_way_ids.push(id.twos_complement()?);
+        self.read_info(ObjectKind::Way, way, INFO, 1)
+    }
+
+    /// Notes the timestamps in an `Info`, or in a `DenseInfo`, where they are delta-coded.
+    fn read_times(&mut self, message: Wire<'_>, info: u64) -> Parsed<()> {
+        const TIMESTAMP: u64 = 2;
+
+        let [fields] = message.fields([info])?;
+        let mut buffer = Vec::new();
+        let [mut times] = fields.lists([TIMESTAMP], &mut buffer)?;
+        if info == INFO && !times.is_empty() {
+            self.newest_time = self.newest_time.max(times.twos_complement()?);
+            return Ok(());
+        }
+
+        let mut times = Deltas::new(times);
+        while !times.is_empty() {
+            self.newest_time = self.newest_time.max(times.read()?);
+        }
         Ok(())
     }
 
-    /// Notes the versions of `count` objects, if the pass is after them. They are in the field `info`
+    /// Notes the versions or times of `count` objects, as the pass needs. They are in the field `info`
     /// of `message`, which is an `Info` for one object, or a `DenseInfo` with a list for many.
-    fn read_versions(
+    fn read_info(
         &mut self,
         kind: ObjectKind,
         message: Wire<'_>,
@@ -156,6 +186,9 @@ impl Decoder<'_> {
     ) -> Parsed<()> {
         const VERSION: u64 = 1;
         const IS_VISIBLE: u64 = 6;
+        if self.pass == Pass::NodesAndRelations && self.header.origin.time.is_none() {
+            return self.read_times(message, info);
+        }
         if self.pass != Pass::Versions {
             return Ok(());
         }
@@ -189,13 +222,12 @@ impl Decoder<'_> {
         let mark = self.batch.mark();
         self.add_node(id, lat.signed()?, lon.signed()?)?;
         self.add_tags(keys, values)?;
-        self.read_versions(ObjectKind::Node, node, INFO, 1)?;
+        self.read_info(ObjectKind::Node, node, INFO, 1)?;
         self.batch.finish_node(id, mark)
     }
 
     /// Reads a `DenseNodes` message, which holds many nodes as parallel lists.
     fn read_dense_nodes(&mut self, nodes: Wire<'_>) -> Parsed<()> {
-        const DENSE_INFO: u64 = 5;
         const LATS: u64 = 8;
         const LONS: u64 = 9;
         const TAGS: u64 = 10;
@@ -216,7 +248,7 @@ impl Decoder<'_> {
         }
 
         let count = self.batch.nodes.len() - earlier_nodes;
-        self.read_versions(ObjectKind::Node, nodes, DENSE_INFO, count)
+        self.read_info(ObjectKind::Node, nodes, DENSE_INFO, count)
     }
 
     fn read_way(&mut self, way: Wire<'_>) -> Parsed<()> {
@@ -232,7 +264,7 @@ impl Decoder<'_> {
         while !node_ids.is_empty() {
             self.batch.add_way_node(node_ids.read()?);
         }
-        self.read_versions(ObjectKind::Way, way, INFO, 1)?;
+        self.read_info(ObjectKind::Way, way, INFO, 1)?;
         self.batch.finish_way(id.twos_complement()?, mark)
     }
 
@@ -276,7 +308,7 @@ impl Decoder<'_> {
             };
             self.batch.add_member(member);
         }
-        self.read_versions(ObjectKind::Relation, relation, INFO, 1)?;
+        self.read_info(ObjectKind::Relation, relation, INFO, 1)?;
         self.batch.finish_relation(id.twos_complement()?, mark)
     }
 
@@ -338,8 +370,8 @@ mod tests {
 
     fn batch_of(message: &[u8], pass: Pass) -> Parsed<Batch> {
         let header = Header {
-            bounds: None,
             has_locations_on_ways: true,
+            ..Header::default()
         };
         Ok(decode(message, 0, pass, &header)?.batch)
     }
@@ -390,8 +422,11 @@ mod tests {
                     prop_assert!(!batch.tags(node).is_empty());
                 }
                 if pass == Pass::Versions {
-                    prop_assert_eq!(batch.fingerprints(ObjectKind::Node).len(), batch.nodes.len());
-                    prop_assert_eq!(batch.fingerprints(ObjectKind::Way).len(), batch.ways.len());
+                    for kind in ObjectKind::ALL {
+                        for (place, id) in batch.ids(kind).into_iter().enumerate() {
+                            prop_assert_eq!(batch.fingerprint(kind, place).id, id);
+                        }
+                    }
                 }
             }
         }

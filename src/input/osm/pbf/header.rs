@@ -1,8 +1,9 @@
-//! The `HeaderBlock` of a PBF file: its bounds, and the features that a reader must know.
+//! The `HeaderBlock` of a PBF file: its bounds, its origin, and the features that a reader must know.
 
 use super::protobuf::Wire;
 use crate::error::Parsed;
-use crate::input::osm::HISTORY;
+use crate::input::osm::origin::time_at;
+use crate::input::osm::{HISTORY, Origin};
 use crate::nds::Bounds;
 
 pub(super) const NANODEGREES_PER_DEGREE: f64 = 1e9;
@@ -10,6 +11,7 @@ pub(super) const NANODEGREES_PER_DEGREE: f64 = 1e9;
 #[derive(Default)]
 pub(super) struct Header {
     pub bounds: Option<Bounds>,
+    pub origin: Origin,
     /// Whether ways carry the locations of their nodes, as `osmium add-locations-to-ways` writes.
     pub has_locations_on_ways: bool,
 }
@@ -20,15 +22,27 @@ impl Header {
         const BBOX: u64 = 1;
         const REQUIRED_FEATURE: u64 = 4;
         const OPTIONAL_FEATURE: u64 = 5;
+        const REPLICATION_TIMESTAMP: u64 = 32;
+        const REPLICATION_SEQUENCE: u64 = 33;
+        const REPLICATION_URL: u64 = 34;
 
         let mut message = Wire::new(message);
-        while let Some(field) = message.field()? {
+        while let Some(mut field) = message.field()? {
             match (field.number, field.value.bytes()) {
                 (BBOX, _) => self.bounds = read_bounds(field.value)?,
                 (REQUIRED_FEATURE | OPTIONAL_FEATURE, b"LocationsOnWays") => {
                     self.has_locations_on_ways = true;
                 }
                 (REQUIRED_FEATURE, feature) => check_feature(feature)?,
+                (REPLICATION_TIMESTAMP, _) => {
+                    self.origin.time = time_at(field.value.twos_complement()?)
+                }
+                (REPLICATION_SEQUENCE, _) => {
+                    self.origin.sequence = Some(field.value.twos_complement()?)
+                }
+                (REPLICATION_URL, url @ [_, ..]) => {
+                    self.origin.url = Some(String::from_utf8_lossy(url).into())
+                }
                 _ => {}
             }
         }

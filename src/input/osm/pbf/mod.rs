@@ -17,7 +17,7 @@ use rayon::prelude::*;
 
 use self::blob::{Frame, FrameKind};
 use self::header::Header;
-use super::{Batch, Pass};
+use super::{Batch, Origin, Pass};
 use crate::error::{At, Result};
 use crate::input::Item;
 use crate::nds::Bounds;
@@ -66,6 +66,10 @@ impl Index {
     /// The bounds that the file declares.
     pub fn bounds(&self) -> Option<Bounds> {
         self.header.bounds
+    }
+
+    pub const fn origin(&self) -> &Origin {
+        &self.header.origin
     }
 
     pub fn bytes_with_ways(&self) -> u64 {
