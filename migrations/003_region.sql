@@ -3,7 +3,9 @@
 -- Routing tiles gain limits, conditions, speed limits, lanes and delays. Addresses may be
 -- interpolated or have several numbers, and places have entrances. Routes get an index. POIs gain
 -- attributes, and the layers of GIS files can be stored as they are. A region records how fresh its
--- sources are.
+-- sources are, and the options that it was built with.
+
+ALTER TABLE region ADD COLUMN options TEXT;
 
 ALTER TABLE source ADD COLUMN time TEXT;
 ALTER TABLE source ADD COLUMN replication_url TEXT;

@@ -7,7 +7,8 @@ CREATE TABLE patch (
     region TEXT NOT NULL,
     digest_before TEXT NOT NULL,
     digest_after TEXT NOT NULL,
-    -- The new rows of the tables region and source, as a JSON object of two arrays.
+    -- The new rows of the tables region and source, as a JSON object of two arrays. region.options
+    -- is null if it stays the same.
     metadata TEXT NOT NULL,
     -- The format of the region that it applies to, and the format that it leads to. The changes are
     -- those that remain once the region has been migrated.

@@ -21,7 +21,9 @@ CREATE TABLE region (
     extent_west REAL NOT NULL,
     extent_south REAL NOT NULL,
     extent_east REAL NOT NULL,
-    extent_north REAL NOT NULL
+    extent_north REAL NOT NULL,
+    -- The options of the build, as JSON, for `mortile update`. Its fields are no public interface.
+    options TEXT
 );
 
 -- What the region was built from.

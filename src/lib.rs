@@ -93,7 +93,8 @@ pub use input::track::{parse_track, read_track};
 pub use nds::{Bounds, Level, Position, TileId};
 #[cfg(feature = "build")]
 pub use pipeline::{
-    BuildOptions, BuildReport, Cut, Faults, PassedOver, RasterReport, Rules, build,
+    BuildOptions, BuildReport, Cut, Faults, Partition, PassedOver, RasterReport, Rules,
+    SplitReport, Updated, build, split, update,
 };
 pub use progress::Progress;
 pub use query::info::{self, info};

@@ -122,6 +122,15 @@ struct Ledger {
     effort: Mutex<Effort>,
 }
 
+impl Ledger {
+    fn silent(cancel: &CancelToken) -> Arc<Self> {
+        Arc::new(Self {
+            cancel: cancel.clone(),
+            ..Self::default()
+        })
+    }
+}
+
 #[derive(Default)]
 struct Effort {
     expected: f64,
@@ -138,6 +147,11 @@ impl Meter {
         }));
         meter.expect_more(effort);
         meter
+    }
+
+    /// A meter that reports to nobody, for a part of the job that runs beside others.
+    pub fn silent(&self) -> Self {
+        Self(Ledger::silent(self.cancel_token()))
     }
 
     pub fn cancel_token(&self) -> &CancelToken {
@@ -204,6 +218,13 @@ struct Counter {
 }
 
 impl Phase {
+    /// A phase that reports to nobody, and only stops when a token says so.
+    pub fn silent(cancel: &CancelToken) -> Self {
+        let mut counter = Counter::default();
+        counter.ledger = Ledger::silent(cancel);
+        Self(Arc::new(counter))
+    }
+
     /// Notes that some more steps are done.
     pub fn advance(&self, steps: u64) {
         self.0.advance(steps);

@@ -190,6 +190,11 @@ pub fn print_patch(out: Stdout<'_>, patch: &PatchInfo) -> io::Result<()> {
     if patch.changes.is_empty() {
         return writeln!(out, "no changes");
     }
+    print_changes(out, patch)
+}
+
+/// Prints a row for each block and level that a patch touches.
+pub fn print_changes(out: Stdout<'_>, patch: &PatchInfo) -> io::Result<()> {
     let headings = ["block", "level", "added", "changed", "removed"];
     let mut rows = vec![headings.map(String::from).to_vec()];
     rows.extend(patch.changes.iter().map(change_row));

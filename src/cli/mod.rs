@@ -27,9 +27,11 @@ mod route;
 mod search;
 mod serve;
 mod signals;
+mod split;
 mod sql;
 mod table;
 mod tile;
+mod update;
 mod verify;
 
 use std::error::Error;
@@ -73,6 +75,8 @@ enum Command {
     Attach(attach::Args),
     #[command(subcommand)]
     Polyline(polyline::Command),
+    Update(update::Args),
+    Split(split::Args),
     Diff(patch::DiffArgs),
     Apply(patch::ApplyArgs),
     Verify(verify::Args),
@@ -101,6 +105,8 @@ impl Command {
             Self::Export(command) => command.run(out),
             Self::Attach(args) => args.run(),
             Self::Polyline(command) => command.run(out),
+            Self::Update(args) => args.run(out),
+            Self::Split(args) => args.run(out),
             Self::Diff(args) => args.run(out),
             Self::Apply(args) => args.run(out),
             Self::Verify(args) => args.run(out),

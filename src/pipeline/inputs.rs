@@ -35,6 +35,11 @@ pub(super) struct RasterInputs {
 }
 
 impl RasterInputs {
+    pub fn is_empty(&self) -> bool {
+        let is_empty = |source: &RasterSource| matches!(source, RasterSource::Open(rasters) if rasters.is_empty());
+        self.sources.iter().all(is_empty)
+    }
+
     /// The files on disk that the open rasters come from.
     pub fn files(&self) -> BTreeSet<&Path> {
         let rasters = self.sources.iter().flat_map(|source| match source {

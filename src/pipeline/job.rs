@@ -15,7 +15,7 @@ use crate::input::crs::Crs;
 use crate::input::format::Format;
 use crate::nds::{Coord, Level, Rect, TileId};
 use crate::progress::{Meter, Phase};
-use crate::store::{BuildingBlock, DEFAULT_MEMORY_BYTES, Indexing};
+use crate::store::{BuildingBlock, DEFAULT_MEMORY_BYTES, Indexing, Region};
 
 /// A smaller sort buffer would make so many runs that merging them took more memory than it saves.
 const MIN_SORT_BUFFER_BYTES: usize = 256 << 10;
@@ -44,6 +44,8 @@ pub(super) struct Job<'a> {
     pub paths: &'a [&'a Path],
     pub output: &'a Path,
     pub options: &'a BuildOptions,
+    /// The region that is being updated, if one is.
+    pub previous: Option<&'a Region>,
     /// The rules that the options give, or else the embedded ones.
     pub rules: Rules,
     /// The coordinate system of inputs that declare none.
@@ -107,6 +109,7 @@ impl<'a> Job<'a> {
         paths: &'a [&'a Path],
         output: &'a Path,
         options: &'a BuildOptions,
+        previous: Option<&'a Region>,
         meter: &'a Meter,
     ) -> Result<Self> {
         let scratch = Scratch::beside(output)?;
@@ -125,6 +128,7 @@ impl<'a> Job<'a> {
             paths,
             output,
             options,
+            previous,
             crs,
             scratch,
             meter,
@@ -259,6 +263,9 @@ impl<'a> Job<'a> {
     }
 
     fn effort(&self, stage: Stage) -> f64 {
+        if matches!(stage, Stage::RouteIndex) && self.previous.is_some() {
+            return 0.0;
+        }
         let (_, percentage) = stage.description();
         self.vector_effort.get().unwrap_or(&0.0) * percentage / 100.0
     }

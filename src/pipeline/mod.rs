@@ -18,14 +18,17 @@ mod options;
 mod osm;
 mod phonetics;
 mod poi;
+mod recipe;
 mod remarks;
 mod report;
 mod routing;
 mod rules;
 mod sources;
+mod split;
 mod state;
 mod tables;
 mod union_find;
+mod update;
 
 use std::path::Path;
 
@@ -34,6 +37,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 pub use options::{BuildOptions, Cut};
 pub use report::{BuildReport, Faults, PassedOver, RasterReport};
 pub use rules::Rules;
+pub use split::{Partition, SplitReport, split};
+pub use update::{Updated, update};
 
 use self::collector::Collector;
 use self::display::sea;
@@ -44,7 +49,7 @@ use crate::error::{Error, Result};
 use crate::lock::locked;
 use crate::nds::Level;
 use crate::progress::Meter;
-use crate::store::Claim;
+use crate::store::{Claim, Draft, Region};
 
 /// A request for more threads gets this many.
 const MAX_THREADS: usize = 1024;
@@ -87,7 +92,10 @@ pub fn build(
 
     options.progress.or_watcher().watch(|| {
         let meter = Meter::expecting(0.0);
-        start_threads(options.threads)?.install(|| run(&paths, output, options, &meter))
+        start_threads(options.threads)?.install(|| {
+            let (draft, report) = run(&paths, output, options, None, &meter)?;
+            draft.commit().map(|()| report)
+        })
     })
 }
 
@@ -109,15 +117,16 @@ fn begin(output: &Output) -> Result<Pending> {
     Ok(pending)
 }
 
-/// The phases of a build, one a line.
+/// The phases of a build, one a line. One that updates a `previous` region makes no indexes.
 fn run(
     paths: &[&Path],
     output: &Output,
     options: &BuildOptions,
+    previous: Option<&Region>,
     meter: &Meter,
-) -> Result<BuildReport> {
+) -> Result<(Draft, BuildReport)> {
     let pending = begin(output)?;
-    let job = Job::new(paths, output.path(), options, meter)?;
+    let job = Job::new(paths, output.path(), options, previous, meter)?;
     let mut collector = Collector::new(&job);
     let mut state = BuildState::default();
 

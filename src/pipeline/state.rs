@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use super::display::sea::{FileBox, Frame, OpenSea, Sea};
 use super::extent::Extent;
 use super::job::Job;
+use super::recipe::Recipe;
 use super::remarks::Remarks;
 use super::sources::VectorFile;
 use super::{BuildReport, Cut};
@@ -18,7 +19,7 @@ use crate::input::Item;
 use crate::input::crs::Crs;
 use crate::input::osm::Origin;
 use crate::nds::{Level, Rect};
-use crate::store::{Metadata, Source, Writer};
+use crate::store::{Draft, Metadata, Source, Writer};
 use crate::wording::counted;
 
 const DEFAULT_PRODUCT: &str = "default";
@@ -42,6 +43,8 @@ pub(super) struct BuildState<'a> {
     pub sources: Vec<Source>,
     pub raster_extent: Option<Rect>,
     pub terrain_level: Option<Level>,
+    /// The terrain is that of the region that is being updated.
+    pub keeps_terrain: bool,
 
     /// The box around the display and routing tiles of level 13.
     pub tile_extent: Option<Rect>,
@@ -138,12 +141,12 @@ impl<'a> BuildState<'a> {
     }
 }
 
-/// Writes the tables `region` and `source`, makes the route index, and gives the file its name.
+/// Writes the tables `region` and `source`, and makes the route index.
 pub(super) fn describe_region(
     writer: Writer,
     job: &Job<'_>,
     mut state: BuildState<'_>,
-) -> Result<BuildReport> {
+) -> Result<(Draft, BuildReport)> {
     state.remarks.add_to(&mut state.report);
     if !state.vector_files.is_empty() {
         state.report.warnings.extend(job.rules.warnings()?);
@@ -169,9 +172,11 @@ pub(super) fn describe_region(
         extent: extent.into(),
     };
 
-    let warnings = writer.finish(metadata, &state.sources, job.indexing())?;
-    state.report.warnings.extend(warnings);
-    Ok(state.report)
+    let draft = writer.finish(metadata, &state.sources, &Recipe::of(job.options).to_json())?;
+    if job.previous.is_none() {
+        state.report.warnings.extend(job.indexing().run(&draft)?);
+    }
+    Ok((draft, state.report))
 }
 
 /// The name that was given, or else the output's file name without its ending.

@@ -27,7 +27,7 @@ use crate::error::{At, Error, Parsed, Result};
 use crate::in_order::work_in_order;
 use crate::lock::locked;
 use crate::nds::{Level, Rect, TileId};
-use crate::store::{Batch, BuildingBlock, Writer};
+use crate::store::{Batch, BuildingBlock, Region, Writer};
 use crate::zserio::Reader;
 
 /// How many batches of names and POIs the encoding may be ahead of the inserting. Each takes about
@@ -60,6 +60,7 @@ pub(super) fn write(
         &CATALOG,
     )?;
     writer.cancel_with(job.cancel_token());
+    writer.is_durable = job.previous.is_none();
 
     let (row_sender, rows) = mpsc::sync_channel(QUEUED_ROW_BATCHES);
     let (all_rows_sent, has_all_rows) = mpsc::channel();
@@ -119,7 +120,8 @@ fn page_size(terrain: Option<&BuiltTerrain>, node_count: usize) -> u32 {
 }
 
 /// Inserts batches until the encoders hang up. If the encoder of the rows has failed, it does not
-/// say that they are all there, and they are not indexed.
+/// say that they are all there, and they are not indexed. Nor are those of a file that is only
+/// compared.
 fn insert_all(
     rows: Receiver<Batch>,
     has_all_rows: Receiver<()>,
@@ -127,7 +129,7 @@ fn insert_all(
     writer: &mut Writer,
 ) -> Result<()> {
     rows.iter().try_for_each(|batch| writer.write(&batch))?;
-    if has_all_rows.recv().is_ok() {
+    if has_all_rows.recv().is_ok() && writer.is_durable {
         writer.index(BuildingBlock::Names)?;
     }
 
@@ -198,6 +200,10 @@ impl Encoder<'_> {
         let with_sea = |tile: TileId, records: &[u8]| {
             display::assemble(records, state.open_sea.piece_for(tile), tile.level())
         };
+        let cut_terrain = self
+            .job
+            .previous
+            .filter(|region| state.keeps_terrain && region.metadata.is_cut);
         let bounds = self.job.cut().map(Cut::rect).or(state.vector_region());
         let mut detail_tiles = DetailTiles {
             bounds: bounds.unwrap_or(Rect::WORLD),
@@ -215,7 +221,7 @@ impl Encoder<'_> {
             BuildingBlock::Routing,
             Stage::Routing,
             &links.by_tile,
-            &routing_blob,
+            &|tile, records| routing_blob(tile, records, cut_terrain),
             &mut detail_tiles,
         )?;
         // A cut that keeps no tile must leave the database empty.
@@ -341,7 +347,18 @@ fn tile_batch(
     ))
 }
 
-fn routing_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {
+/// `cut_terrain` is the region whose terrain the links were measured on, if that ends at a cut.
+fn routing_blob(tile: TileId, records: &[u8], cut_terrain: Option<&Region>) -> Parsed<Vec<u8>> {
     let shares = Reader(records).all(|reader| RoutingTile::decode(tile, reader.bytes()?))?;
-    Ok(RoutingTile::merge(tile, shares).encode())
+    let mut merged = RoutingTile::merge(tile, shares);
+
+    // Links lead out of a cut. Those that have not moved keep what the whole terrain gave them.
+    if let Some(region) = cut_terrain
+        && let Some(data) = region
+            .tile_data(BuildingBlock::Routing, tile)
+            .map_err(|error| error.to_string())?
+    {
+        merged.take_climbs_from(&RoutingTile::decode(tile, &data)?);
+    }
+    Ok(merged.encode())
 }

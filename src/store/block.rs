@@ -4,6 +4,7 @@
 //! no block. The declarations themselves are with the blocks, and reach the store in a
 //! [`Catalog`](super::Catalog).
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -84,7 +85,12 @@ pub(crate) struct Indexes {
     pub full_text: &'static str,
     /// Fills all the indexes afresh, in a file of any format. It advances the phase by 100 steps.
     pub rebuild: fn(&Connection, &Phase) -> rusqlite::Result<()>,
+    /// Does the same for the second file, which is a copy of the first but for some changed rows.
+    pub update: fn(&Connection, &Connection, &ChangedKeys, &Phase) -> rusqlite::Result<()>,
 }
+
+/// For each table with an integer key, the keys of the rows that were added, changed or removed.
+pub(crate) type ChangedKeys = BTreeMap<&'static str, Vec<i64>>;
 
 /// How the rows of a root's regions become one table. Of those with the same key, the first counts.
 #[derive(Clone, Copy, PartialEq)]

@@ -18,8 +18,8 @@ const MAX_RESERVED_BYTES: u64 = 1 << 20;
 /// save hardly anything.
 const TILE_LEVEL: i32 = 2;
 
-/// A patch is made once and fetched often, so it is worth a slow level.
-const DELTA_LEVEL: i32 = 15;
+/// A day's edits touch most tiles, and slower levels take long to index the old data.
+const DELTA_LEVEL: i32 = 6;
 
 /// How the `data` of a block's tiles is stored.
 #[derive(Clone, Copy)]

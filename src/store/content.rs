@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::path::Path;
 
 use rusqlite::types::{Value, ValueRef};
-use rusqlite::{Connection, OptionalExtension, params_from_iter};
+use rusqlite::{Connection, OptionalExtension, ToSql, params_from_iter};
 
 use super::schema::{Relation, RelationKind, Schema};
 use super::{Declaration, Tiling};
@@ -162,11 +162,8 @@ impl Table {
             columns.push("version".into());
         }
 
-        let mut insert = connection.prepare_cached(&insert_statement(self.name, &columns))?;
-        for row in rows {
-            insert.execute(params_from_iter(row.iter().chain(&stamp)))?;
-        }
-        Ok(())
+        let target = format!("{} ({})", self.name, columns.join(", "));
+        insert_rows(connection, &target, rows, |row| row.iter().chain(&stamp))
     }
 
     /// Deletes the row with a key, and returns it as it was stored.
@@ -247,13 +244,35 @@ pub(crate) fn owned_value(value: ValueRef<'_>) -> rusqlite::Result<Value> {
     }
 }
 
-/// A statement that inserts one row, with a parameter for each column.
-pub(crate) fn insert_statement(table: &str, columns: &[String]) -> String {
-    let values = placeholders(columns.len());
-    format!(
-        "INSERT INTO {table} ({}) VALUES ({values})",
-        columns.join(", ")
-    )
+/// Inserts rows of one length into a table, which may be followed by the names of its columns.
+///
+/// A statement takes many rows, which spares SQLite a search for the end of the table for each.
+pub(crate) fn insert_rows<'a, R, Values: IntoIterator<Item: ToSql>>(
+    connection: &Connection,
+    table: &str,
+    rows: &'a [R],
+    values: impl Fn(&'a R) -> Values,
+) -> rusqlite::Result<()> {
+    const VALUES_PER_STATEMENT: usize = 256;
+
+    let Some(width) = rows.first().map(|row| values(row).into_iter().count()) else {
+        return Ok(());
+    };
+    let many = VALUES_PER_STATEMENT.div_ceil(width);
+    let (most, rest) = rows.split_at(rows.len() - rows.len() % many);
+
+    for (rows, at_once) in [(most, many), (rest, 1)] {
+        if rows.is_empty() {
+            continue;
+        }
+        let tuples = vec![placeholders(width); at_once].join("), (");
+        let mut insert =
+            connection.prepare_cached(&format!("INSERT OR FAIL INTO {table} VALUES ({tuples})"))?;
+        for some in rows.chunks(at_once) {
+            insert.execute(params_from_iter(some.iter().flat_map(&values)))?;
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn placeholders(count: usize) -> String {

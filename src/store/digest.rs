@@ -1,7 +1,8 @@
 //! The content digest, an incremental multiset hash: the sum of the SHA-256 of every row, as two
 //! 128-bit halves.
 //!
-//! A sum does not depend on order, so threads can compute it in parts. It guards against accidents,
+//! A sum does not depend on order, so threads can compute it in parts, and a patch need only
+//! subtract and add its rows. It guards against accidents,
 //! not forgery. It covers the tables and columns of the file's own format, so a file keeps its
 //! digest in every later release.
 
@@ -14,7 +15,7 @@ use sha2::{Digest as _, Sha256};
 
 use super::content::Table;
 use super::file::{Kind, file_bytes};
-use super::{Catalog, Format};
+use super::{Catalog, Format, Region};
 use crate::error::{At, Error, Result};
 use crate::progress::Meter;
 
@@ -47,6 +48,28 @@ impl Digest {
         Ok(digest)
     }
 
+    /// The digest that a region has on record, which is taken on trust.
+    pub fn recorded(region: &Region) -> Result<Self> {
+        let text = &region.metadata.digest;
+        let half = |digits: Option<&str>| u128::from_str_radix(digits?, 16).ok();
+
+        match half(text.get(..32)).zip(half(text.get(32..))) {
+            Some((first_half, second_half)) => Ok(Self {
+                first_half,
+                second_half,
+            }),
+            None => Err(mismatch(&region.path)),
+        }
+    }
+
+    /// Reads a whole region, and fails unless it holds what its digest says.
+    pub fn check(region: &Region, meter: &Meter, effort: f64) -> Result<()> {
+        let path = &region.path;
+        let digest =
+            region.with(|connection| Self::of(connection, path, region.catalog, meter, effort))?;
+        digest.confirm(&region.metadata.digest, path)
+    }
+
     /// Adds an unpacked row.
     pub fn add_row(&mut self, table: &Table, row: &[Value]) {
         let mut hash = Sha256::new_with_prefix(table.name);
@@ -66,14 +89,36 @@ impl Digest {
         self.second_half = self.second_half.wrapping_add(other.second_half);
     }
 
+    pub fn subtract(&mut self, other: Self) {
+        self.first_half = self.first_half.wrapping_sub(other.first_half);
+        self.second_half = self.second_half.wrapping_sub(other.second_half);
+    }
+
+    /// What the digest gains when one unpacked row takes the place of another.
+    pub fn of_change(table: &Table, old: Option<&[Value]>, new: Option<&[Value]>) -> Self {
+        let [old, mut gain] = [old, new].map(|row| {
+            let mut digest = Self::default();
+            row.inspect(|row| digest.add_row(table, row));
+            digest
+        });
+        gain.subtract(old);
+        gain
+    }
+
     /// Fails unless this is the digest that the region at `path` has on record.
     pub fn confirm(self, recorded: &str, path: &Path) -> Result<()> {
         if self.to_string() != recorded {
-            let cause = "its content does not match its digest; run `mortile verify`";
-            return Err(Error::damaged(path, cause));
+            return Err(mismatch(path));
         }
         Ok(())
     }
+}
+
+fn mismatch(path: &Path) -> Error {
+    Error::damaged(
+        path,
+        "its content does not match its digest; run `mortile verify`",
+    )
 }
 
 /// Hashes a value as a tag for its type, a number, and any bytes that the number counts. So no two

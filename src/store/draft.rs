@@ -8,8 +8,8 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::file::{Kind, allow_views, connect};
 use super::replace::{Claim, Stamp};
-use super::{BuildingBlock, Catalog};
-use crate::disk::Pending;
+use super::{BuildingBlock, Catalog, ChangedKeys, Region};
+use crate::disk::{Pending, WriteBehind};
 use crate::error::{At, Result};
 use crate::progress::Phase;
 
@@ -22,6 +22,7 @@ pub(crate) struct Draft {
     pending: Pending,
     /// How the file was when this copy of it was made.
     original: Option<Stamp>,
+    write_behind: WriteBehind,
 }
 
 impl Draft {
@@ -52,6 +53,7 @@ impl Draft {
             connection,
             pending,
             original: None,
+            write_behind: WriteBehind::default(),
         })
     }
 
@@ -73,6 +75,7 @@ impl Draft {
             connection,
             pending,
             original: Some(stamp),
+            write_behind: WriteBehind::default(),
         })
     }
 
@@ -96,12 +99,59 @@ impl Draft {
         (indexes.rebuild)(&self.connection, phase).at(self.name())
     }
 
-    /// Ends the transaction, and gives the file its name.
-    pub fn commit(self) -> Result<()> {
+    /// Does the same for a copy of `old` in which only some rows have changed.
+    pub fn update_index(
+        &self,
+        block: BuildingBlock,
+        old: &Region,
+        changed: &ChangedKeys,
+        phase: &Phase,
+    ) -> Result<()> {
+        let Some(indexes) = old.catalog.declaration(block).indexes() else {
+            return Ok(());
+        };
+
+        old.allow_views()?;
+        allow_views(&self.connection, self.name(), old.catalog)?;
+        old.with(|old| (indexes.update)(old, &self.connection, changed, phase))
+            .at(self.name())
+    }
+
+    /// Notes that so many bytes have been written, which are then synced in the background.
+    pub fn sync_behind(&mut self, bytes: u64) -> Result<()> {
+        self.write_behind
+            .note(self.pending.temporary(), bytes)
+            .at(self.pending.name())
+    }
+
+    /// Ends the transaction. The file can then be read under its temporary name.
+    pub fn close(mut self) -> Result<Closed> {
         self.connection.execute_batch("COMMIT").at(self.name())?;
+        self.write_behind.wait().at(self.pending.name())?;
 
         let closed = self.connection.close().map_err(|(_, error)| error);
         closed.at(self.pending.name())?;
+        Ok(Closed {
+            pending: self.pending,
+            original: self.original,
+        })
+    }
+
+    /// Ends the transaction, and gives the file its name.
+    pub fn commit(self) -> Result<()> {
+        self.close()?.commit()
+    }
+}
+
+/// A draft that is complete. It too is deleted unless it is committed.
+pub(crate) struct Closed {
+    pub pending: Pending,
+    original: Option<Stamp>,
+}
+
+impl Closed {
+    /// Syncs the file, and gives it its name.
+    pub fn commit(self) -> Result<()> {
         self.pending.sync()?;
 
         let claim = Claim::take(self.pending.name())?;

@@ -131,7 +131,12 @@ pub(crate) struct Metadata {
 
 impl Metadata {
     pub fn read(connection: &Connection) -> rusqlite::Result<Self> {
-        connection.query_row("SELECT * FROM region", [], |row| {
+        // The options are left out, since a polygon among them may be large.
+        let sql = "
+            SELECT product, name, version, digest, is_cut, terrain_level, west, south, east, north,
+                extent_west, extent_south, extent_east, extent_north
+            FROM region";
+        connection.query_row(sql, [], |row| {
             Ok(Self {
                 product: row.get("product")?,
                 name: row.get("name")?,
@@ -145,16 +150,16 @@ impl Metadata {
         })
     }
 
-    pub fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
+    pub fn write(&self, options: &str, connection: &Connection) -> rusqlite::Result<()> {
         let sql = "
             INSERT INTO region (
                 product, name, version, digest, is_cut, terrain_level,
                 west, south, east, north,
-                extent_west, extent_south, extent_east, extent_north
+                extent_west, extent_south, extent_east, extent_north, options
             ) VALUES (
                 :product, :name, :version, :digest, :is_cut, :terrain_level,
                 :west, :south, :east, :north,
-                :extent_west, :extent_south, :extent_east, :extent_north
+                :extent_west, :extent_south, :extent_east, :extent_north, :options
             )";
         let values = named_params! {
             ":product": self.product,
@@ -171,6 +176,7 @@ impl Metadata {
             ":extent_south": self.extent.south(),
             ":extent_east": self.extent.east(),
             ":extent_north": self.extent.north(),
+            ":options": options,
         };
 
         connection.execute(sql, values)?;

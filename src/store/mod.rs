@@ -25,11 +25,11 @@ mod tile_index;
 mod writer;
 
 pub use block::BuildingBlock;
-pub(crate) use block::{Content, Declaration, Indexes, RowMerge, Rows, Tiling};
+pub(crate) use block::{ChangedKeys, Content, Declaration, Indexes, RowMerge, Rows, Tiling};
 pub(crate) use catalog::Catalog;
 pub(crate) use database::CacheShare;
 pub use database::{Database, DatabaseOptions};
-pub(crate) use draft::Draft;
+pub(crate) use draft::{Closed, Draft};
 pub(crate) use format::Format;
 pub use metadata::Source;
 pub(crate) use metadata::{METADATA_TABLES, Metadata};

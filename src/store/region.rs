@@ -124,6 +124,11 @@ impl Region {
         self.with(Source::read_all).at(&self.path)
     }
 
+    /// The options that it was built with, as the build has recorded them. Older formats have none.
+    pub fn options(&self) -> Result<Option<String>> {
+        self.query_one("SELECT options FROM region", [], |row| row.get(0))
+    }
+
     /// The uncompressed data of a tile, if it is stored.
     pub fn tile_data(&self, block: BuildingBlock, tile: TileId) -> Result<Option<Vec<u8>>> {
         let declaration = self.catalog.declaration(block);

@@ -9,8 +9,8 @@ use rusqlite::{Row, named_params};
 use super::draft::Draft;
 use super::file::Kind;
 use super::metadata::read_bounds;
-use super::{BuildingBlock, Catalog, Format, Indexing, Region, UpdateOptions};
-use crate::disk::{Output, directory_of, lock_for_update};
+use super::{BuildingBlock, Catalog, Claim, Format, Indexing, Region, UpdateOptions};
+use crate::disk::{Output, Pending, directory_of, lock_for_update};
 use crate::error::{At, Error, Result};
 use crate::nds::Bounds;
 use crate::progress::Meter;
@@ -119,26 +119,42 @@ pub(crate) fn read(root: &Path, catalog: &Catalog) -> Result<Vec<Listing>> {
     listings.at(root)?.map(|listing| listing.at(root)).collect()
 }
 
-/// Replaces a root with one that lists these regions, and returns any warnings.
-pub(super) fn write(
-    root: &Path,
-    listings: &[Listing],
-    indexing: Indexing<'_>,
-) -> Result<Vec<String>> {
-    let pending = Output::replacing(root).begin()?;
-    let folder = pending.folder().canonicalize().at(root)?;
-
-    let draft = Draft::new(Kind::Root, pending, PAGE_SIZE, indexing.catalog)?;
-    for listing in listings {
-        listing.write(&draft, &folder)?;
-    }
-
-    let warnings = indexing.run(&draft)?;
-    draft.commit()?;
-    Ok(warnings)
+/// A root that lists these regions, and has no index yet.
+pub(crate) fn draft(pending: Pending, listings: &[Listing], catalog: &Catalog) -> Result<Draft> {
+    let draft = Draft::new(Kind::Root, pending, PAGE_SIZE, catalog)?;
+    list(&draft, listings)?;
+    Ok(draft)
 }
 
-/// Does what [`write`] does, as a job of its own.
+/// A copy of a root, with its index, that lists these regions instead.
+pub(super) fn relisted(root: &Path, listings: &[Listing], catalog: &Catalog) -> Result<Draft> {
+    Claim::take(root)?;
+    let draft = Draft::copy_of(root, Output::replacing(root).begin()?)?;
+    catalog
+        .migrate(
+            Kind::Root,
+            &draft.connection,
+            catalog.newest_format(Kind::Root),
+        )
+        .at(root)?;
+    draft
+        .connection
+        .execute_batch("DELETE FROM region")
+        .at(root)?;
+    list(&draft, listings)?;
+    Ok(draft)
+}
+
+fn list(root: &Draft, listings: &[Listing]) -> Result<()> {
+    let folder = directory_of(root.temporary())
+        .canonicalize()
+        .at(root.name())?;
+    listings
+        .iter()
+        .try_for_each(|listing| listing.write(root, &folder))
+}
+
+/// Replaces a root with one that lists these regions, and returns any warnings.
 fn rewrite(
     root: &Path,
     listings: &[Listing],
@@ -151,7 +167,11 @@ fn rewrite(
         meter: &Meter::expecting(1.0),
         effort: 1.0,
     };
-    write(root, listings, indexing)
+
+    let draft = draft(Output::replacing(root).begin()?, listings, catalog)?;
+    let warnings = indexing.run(&draft)?;
+    draft.commit()?;
+    Ok(warnings)
 }
 
 /// Lists region files in a root, which is created if need be.

@@ -6,12 +6,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use rusqlite::Params;
+use rusqlite::{Connection, Params};
 
 use super::inspection::Problem;
 use super::pool::Pool;
 use super::region::all_rows;
-use super::{Catalog, Database, DatabaseOptions, Draft, Format, Region};
+use super::{BuildingBlock, Catalog, Database, DatabaseOptions, Draft, Format, Region};
 use crate::error::{At, ErrorKind, Result};
 use crate::progress::Meter;
 
@@ -26,7 +26,11 @@ const CACHE_BYTES: u64 = 48 << 20;
 pub(crate) struct TileIndex {
     /// What messages call it.
     pub name: &'static str,
-    /// Fills its tables afresh, and may return a warning.
+    /// The blocks that it is made from.
+    pub made_from: &'static [BuildingBlock],
+    /// Records that a region's digest has gone from one to another, while those blocks stayed the same.
+    pub carry_over: fn(&Connection, &str, &str) -> rusqlite::Result<()>,
+    /// Fills its tables afresh, unless they fit, and may return a warning.
     pub rebuild: fn(&IndexJob<'_>) -> Result<Option<String>>,
     /// Checks the index in the very file that a database has opened.
     pub verify: fn(&Database) -> Result<Vec<Problem>>,

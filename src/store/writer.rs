@@ -1,12 +1,14 @@
 //! Writing a new region.
 
+use std::path::Path;
+
 use super::content::{Row, Table, stored_bytes};
 use super::digest::Digest;
 use super::draft::Draft;
 use super::file::Kind;
-use super::{BuildingBlock, Catalog, Indexing, Metadata, Source};
+use super::{BuildingBlock, Catalog, Metadata, Source};
 use crate::cancel::CancelToken;
-use crate::disk::{Pending, WriteBehind};
+use crate::disk::Pending;
 use crate::error::{At, Parsed, Result};
 use crate::progress::Phase;
 
@@ -45,13 +47,30 @@ impl Batch {
             digest,
         })
     }
+
+    /// Rows as the file at `path` stores them, which need no packing.
+    pub fn of_stored(table: &'static Table, rows: Vec<Row>, path: &Path) -> Result<Self> {
+        let mut digest = Digest::default();
+        for row in &rows {
+            let mut unpacked = row.clone();
+            table.unpack(&mut unpacked, path)?;
+            digest.add_row(table, &unpacked);
+        }
+        Ok(Self {
+            table,
+            bytes: rows.iter().map(|row| stored_bytes(row)).sum(),
+            rows,
+            digest,
+        })
+    }
 }
 
 /// Fills a region. Each table's rows should arrive in key order, which leaves SQLite's pages full.
 pub(crate) struct Writer {
     draft: Draft,
     catalog: &'static Catalog,
-    write_behind: WriteBehind,
+    /// Whether the file is meant to be committed, and so is worth syncing.
+    pub is_durable: bool,
     digest: Digest,
 }
 
@@ -60,7 +79,7 @@ impl Writer {
         Ok(Self {
             draft: Draft::new(Kind::Region, pending, page_size, catalog)?,
             catalog,
-            write_behind: WriteBehind::default(),
+            is_durable: true,
             digest: Digest::default(),
         })
     }
@@ -78,8 +97,10 @@ impl Writer {
             .insert(&self.draft.connection, &batch.rows, FIRST_VERSION);
         inserted.at(self.draft.name())?;
 
-        let noted = self.write_behind.note(self.draft.temporary(), batch.bytes);
-        noted.at(self.draft.name())
+        if self.is_durable {
+            self.draft.sync_behind(batch.bytes)?;
+        }
+        Ok(())
     }
 
     /// Fills the indexes of a block, once all its rows are written.
@@ -100,26 +121,22 @@ impl Writer {
         self.digest == Digest::default()
     }
 
-    /// Describes the region, with its digest filled in, indexes its tiles, and gives the file its
-    /// name. It returns any warnings.
+    /// Describes the region, with its digest filled in. The draft lacks only the indexes of its tiles.
     pub fn finish(
-        mut self,
+        self,
         mut metadata: Metadata,
         sources: &[Source],
-        indexing: Indexing<'_>,
-    ) -> Result<Vec<String>> {
+        options: &str,
+    ) -> Result<Draft> {
         let draft = self.draft;
 
         metadata.digest = self.digest.to_string();
-        metadata.write(&draft.connection).at(draft.name())?;
+        metadata
+            .write(options, &draft.connection)
+            .at(draft.name())?;
         for source in sources {
             source.write(&draft.connection).at(draft.name())?;
         }
-
-        let warnings = indexing.run(&draft)?;
-
-        self.write_behind.wait().at(draft.name())?;
-        draft.commit()?;
-        Ok(warnings)
+        Ok(draft)
     }
 }

@@ -15,7 +15,7 @@ use crate::writers::osm::Map;
 const BOX: &str = "--bbox 0.001,0.002,0.004,0.005";
 
 /// A triangle that misses the north-west tile, although its bounding box does not.
-const TRIANGLE_POLY: &str = "triangle
+pub const TRIANGLE_POLY: &str = "triangle
 outline
     -1.0E-02  -1.5E-02
      1.5E-02  -1.5E-02

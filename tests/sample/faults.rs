@@ -10,11 +10,12 @@ use crate::common::Folder;
 use crate::patches::folder_with_patch;
 
 /// Commands that each replace the file `out`.
-const COMMANDS: [&str; 4] = [
+const COMMANDS: [&str; 5] = [
     "build new.osm data/sample.asc --elevation-level 15 -o out --force",
     "export dem new.sqlite --dem-dists 512 -o out --force",
     "export geojson new.sqlite -o out --force",
     "apply out update.patch",
+    "update out new.osm",
 ];
 
 /// At how many moments, spread evenly over its run, a command is interrupted.

@@ -29,7 +29,7 @@ pub(crate) use reader::Terrain;
 pub use resample::Interpolation;
 pub(crate) use resample::Xy;
 pub(crate) use sampler::Sampler;
-pub(crate) use stored::Tiles;
+pub(crate) use stored::{Tiles, read_blocks};
 pub use tile::{ElevationTile, Sample};
 pub(crate) use window::Window;
 

@@ -76,7 +76,7 @@ impl Tiles for Database {
 }
 
 /// Reads the coded blocks that one region has of some tiles.
-fn read_blocks(
+pub(crate) fn read_blocks(
     connection: &Connection,
     tiles: &[TileId],
 ) -> rusqlite::Result<Vec<(TileId, CodedBlock)>> {

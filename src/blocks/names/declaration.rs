@@ -36,6 +36,7 @@ pub(crate) const NAMES: Declaration = Declaration {
         indexes: Some(Indexes {
             full_text: "name_index",
             rebuild: index::rebuild,
+            update: index::update,
         }),
         merge: RowMerge::ByKey,
         verify: verify_names,

@@ -64,13 +64,11 @@ impl Boundary {
 
     /// Orients and indexes the rings. It fails if they hold no polygon, or too many points.
     pub(crate) fn from_rings(rings: Vec<Ring>) -> Parsed<Self> {
-        let mut edges = Vec::new();
         let mut oriented = Vec::new();
         let mut rect: Option<Rect> = None;
 
         for ring in rings {
             let corners = ring.oriented_corners();
-            edges.extend(ring::edges(&corners).map(|(from, to)| Line::new(from, to)));
 
             let is_polygon = ring.role == Role::Outer && corners.len() >= 3;
             if is_polygon {
@@ -80,14 +78,26 @@ impl Boundary {
             oriented.push(corners);
         }
 
+        Self::from_corners(oriented, rect.ok_or("it holds no polygon")?)
+    }
+
+    /// Indexes rings that are oriented and in units, and have the box `rect`.
+    pub(crate) fn from_corners(rings: Vec<Vec<Xy>>, rect: Rect) -> Parsed<Self> {
+        let edges = rings.iter().flat_map(|corners| ring::edges(corners));
+        let edges = Vec::from_iter(edges.map(|(from, to)| Line::new(from, to)));
         if edges.len() > MAX_POINTS {
             return Err(format!("it has more than the limit of {MAX_POINTS} points"));
         }
         Ok(Self {
-            rect: rect.ok_or("it holds no polygon")?,
+            rect,
             edges: RTree::bulk_load(edges),
-            rings: oriented,
+            rings,
         })
+    }
+
+    /// The corners of each ring in units.
+    pub(crate) fn corners(&self) -> &[Vec<Xy>] {
+        &self.rings
     }
 
     /// The box around it, in units.

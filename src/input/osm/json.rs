@@ -247,7 +247,9 @@ mod tests {
 
             let batch = batch_of(&text).unwrap_or_default();
 
-            prop_assert_eq!(batch.fingerprints(ObjectKind::Node).len(), batch.nodes.len());
+            for (place, node) in batch.nodes.iter().enumerate() {
+                prop_assert_eq!(batch.fingerprint(ObjectKind::Node, place).id, node.id);
+            }
         }
     }
 }

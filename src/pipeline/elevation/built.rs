@@ -8,11 +8,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::chunk::{Chunk, chunk_of};
-use crate::blocks::elevation::{Field, Tiles, Window, to_block_heights};
+use crate::blocks::elevation::{Field, Tiles, Window, read_blocks, to_block_heights};
+use crate::cancel::CancelToken;
 use crate::disk::{Extent, Scratch};
 use crate::error::{At, Parsed, Result};
 use crate::garmin::{self, Block, CodedBlock, FormatError, Size};
 use crate::nds::{Level, Rect, TileId};
+use crate::store::Region;
 use crate::zserio::{Reader, Writer};
 
 /// All tiles of a build. A cut has not been applied to them, so links that leave it still get
@@ -33,6 +35,34 @@ impl BuiltTerrain {
             base,
             holes_filled: 0,
         }
+    }
+
+    /// Copies the tiles of a region.
+    pub(super) fn stored_in(
+        region: &Region,
+        base: Level,
+        scratch: &Arc<Scratch>,
+        cancel: &CancelToken,
+    ) -> Result<Self> {
+        let ids = region.query(
+            "SELECT tile_id FROM elevation_tile ORDER BY tile_id",
+            [],
+            |row| row.get(0),
+        )?;
+
+        let mut terrain = Self::new(scratch.clone(), base);
+        for tiles in ids.chunk_by(|&a, &b| chunk_of(a) == chunk_of(b)) {
+            cancel.check()?;
+            let mut writer = Writer::default();
+            for (tile, block) in region
+                .with(|connection| read_blocks(connection, tiles))
+                .at(&region.path)?
+            {
+                write_record(&mut writer, tile, &block);
+            }
+            terrain.insert(chunk_of(tiles[0]), scratch.append(&writer.0)?);
+        }
+        Ok(terrain)
     }
 
     /// Notes where in the scratch file the result of [`encode_chunk`] is.

@@ -41,7 +41,7 @@ use crate::input::crs::VerticalDatum;
 use crate::input::raster::geoid::Geoid;
 use crate::input::raster::{GivenUse, Raster, is_named_like_a_raster};
 use crate::nds::Rect;
-use crate::store::{BuildingBlock, Source};
+use crate::store::{BuildingBlock, Region, Source};
 use crate::wording::listed;
 
 const MAX_NAMED_TILES: usize = 12;
@@ -52,6 +52,10 @@ pub(super) fn build(
     job: &Job<'_>,
     state: &mut BuildState<'_>,
 ) -> Result<Option<BuiltTerrain>> {
+    if let Some(region) = job.previous.filter(|_| inputs.is_empty()) {
+        return keep_stored(region, job, state);
+    }
+
     let wanted = match job.cut() {
         Some(cut) => Plan::reach(cut.rect()),
         None => state.vector_region().unwrap_or(Rect::WORLD),
@@ -86,6 +90,35 @@ pub(super) fn build(
         state.terrain_level = terrain.as_ref().map(|terrain| terrain.base);
     }
     Ok(terrain)
+}
+
+/// Takes over the terrain of the region that is being updated, with its sources.
+fn keep_stored(
+    region: &Region,
+    job: &Job<'_>,
+    state: &mut BuildState<'_>,
+) -> Result<Option<BuiltTerrain>> {
+    let mut rasters = region.sources()?;
+    rasters.retain(Source::is_raster);
+    if let Some(raster) = rasters.first()
+        && !job.stores(BuildingBlock::Elevation)
+    {
+        let cause = format!(
+            "its roads have climbs, but it stores no terrain; give its rasters again, such as {}",
+            raster.name
+        );
+        return Err(Error::input(&region.path, cause));
+    }
+
+    let footprints = rasters.iter().filter_map(|raster| raster.bounds);
+    state.raster_extent = footprints.map(Rect::from).reduce(Rect::union);
+    state.terrain_level = region.metadata.terrain_level;
+    state.keeps_terrain = true;
+    state.sources = sources::describe(&state.vector_files, &[])?;
+    state.sources.extend(rasters);
+
+    let read = |base| BuiltTerrain::stored_in(region, base, &job.scratch, job.cancel_token());
+    state.terrain_level.map(read).transpose()
 }
 
 /// The rasters in the order of the inputs. A directory gives only the rasters that touch `wanted`.

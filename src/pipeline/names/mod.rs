@@ -88,7 +88,7 @@ pub(super) fn encode(
     let mut localities = BTreeSet::new();
     entries.drain(
         &phase,
-        |sorted| EntryRows::of(sorted.bytes(), gazetteer, &airport_entrances).at(output),
+        |sorted| EntryRows::of(sorted.bytes(), job, gazetteer, &airport_entrances).at(output),
         |rows| {
             localities.extend(rows.localities);
             send(vec![rows.entries, rows.phonetics, rows.entrances])
@@ -100,7 +100,7 @@ pub(super) fn encode(
 
     name_rows.drain(
         &phase,
-        |sorted| row_batches(sorted.bytes()).at(output),
+        |sorted| row_batches(sorted.bytes(), job).at(output),
         send,
     )?;
 
@@ -241,6 +241,7 @@ struct EntryRows {
 impl EntryRows {
     fn of(
         records: &[u8],
+        job: &Job<'_>,
         gazetteer: &Gazetteer,
         airport_entrances: &FxHashMap<SourceId, Coord>,
     ) -> Parsed<Self> {
@@ -254,6 +255,8 @@ impl EntryRows {
         let mut entries = Reader(records).all(Entry::read_record)?;
         entries.sort_by_key(|entry| (entry.id, precedence(entry), entry.coord));
         entries.dedup_by_key(|entry| entry.id);
+        // The cut comes after that, so that it cannot change which one counts.
+        entries.retain(|entry| job.keeps_row(entry.coord));
 
         let mut rows = Vec::new();
         let mut phonetics = Vec::new();
@@ -287,10 +290,11 @@ impl EntryRows {
 }
 
 /// The rows of `name_row` and of `name_number`.
-fn row_batches(records: &[u8]) -> Parsed<Vec<Batch>> {
+fn row_batches(records: &[u8], job: &Job<'_>) -> Parsed<Vec<Batch>> {
     let mut rows = Reader(records).all(NameRow::read_record)?;
     rows.sort_unstable();
     rows.dedup_by_key(|row| row.id);
+    rows.retain(|row| job.keeps_row(row.coord));
 
     let extras = rows.iter().filter_map(NameRow::extras_row).collect();
     let rows = rows.into_iter().map(NameRow::into_row).collect();

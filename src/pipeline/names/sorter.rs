@@ -271,21 +271,16 @@ impl NameSink<'_> {
         }
     }
 
-    /// Adds a row of `name_entry`, and any of `name_row` for it, if the cut keeps them.
+    /// Adds a row of `name_entry`, and any of `name_row` for it.
     pub(super) fn add_entry(&mut self, entry: &Entry<'_>) {
-        if self.job.keeps_row(entry.coord) {
-            entry.write_record(self.at(Sorter::Entries, entry.id.0));
-        }
+        entry.write_record(self.at(Sorter::Entries, entry.id.0));
         if let Some(row) = NameRow::of(entry) {
             self.add_name_row(&row);
         }
     }
 
-    /// Adds a row of `name_row`, if the cut keeps it.
     pub(super) fn add_name_row(&mut self, row: &NameRow<'_>) {
-        if self.job.keeps_row(row.coord) {
-            row.write_record(self.at(Sorter::NameRows, row.id.0));
-        }
+        row.write_record(self.at(Sorter::NameRows, row.id.0));
     }
 }
 

@@ -28,10 +28,10 @@ const IMPORTANCES: RangeInclusive<u8> = 0..=100;
 const SPEEDS_KMH: RangeInclusive<u8> = 1..=TOP_SPEED;
 
 pub(super) fn parse(text: &str) -> Parsed<Rules> {
-    toml_file::parse(text, read_rules)
+    toml_file::parse(text, |file, lines| read_rules(file, lines, text))
 }
 
-fn read_rules(file: File, lines: &Lines) -> Result<Rules, Mistake> {
+fn read_rules(file: File, lines: &Lines, text: &str) -> Result<Rules, Mistake> {
     let mut reading = Reading {
         lines,
         usage: Usage::default(),
@@ -56,6 +56,7 @@ fn read_rules(file: File, lines: &Lines) -> Result<Rules, Mistake> {
             .map(|(category, words)| (category.into_inner(), words))
             .collect(),
         usage: reading.usage,
+        text: text.to_owned(),
     })
 }
 

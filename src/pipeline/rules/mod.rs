@@ -69,6 +69,8 @@ pub struct Rules {
     /// The POI categories that those two name.
     named_categories: FxHashMap<String, EntryNumber>,
     usage: Usage,
+    /// The file that they were read from.
+    pub(super) text: String,
 }
 
 /// How the objects that a rule fits are drawn.

@@ -4,35 +4,35 @@
 //! version that it opened, and a crash leaves no journal that a read-only reader could not roll
 //! back. The region is migrated only as far as the patch leads, so that the next patch from the
 //! same source fits it too.
+//!
+//! Only the rows that change are read and hashed. The others are taken to be what the digest says.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use rusqlite::{Connection, params, params_from_iter};
+use rusqlite::{Connection, params};
 
-use super::change::{Action, Change};
 use super::header::State;
-use super::{DAMAGED, PASS_EFFORT, Patch, fields, migrated_copy};
+use super::{PASS_EFFORT, Patch, blame_regions, fields, migrated_copy};
 use crate::disk::{Output, lock_for_update};
 use crate::error::{At, Error, ErrorKind, Result};
 use crate::progress::Meter;
-use crate::store::compression::decompress;
-use crate::store::content::insert_statement;
+use crate::store::content::insert_rows;
 use crate::store::digest::Digest;
 use crate::store::draft::Draft;
 use crate::store::file::Kind;
 use crate::store::root::{self, Listing};
 use crate::store::{
-    BuildingBlock, Catalog, Claim, Indexing, METADATA_TABLES, Metadata, Region, Source,
+    BuildingBlock, Catalog, Claim, Format, Indexing, METADATA_TABLES, Metadata, Region, Source,
     UpdateOptions,
 };
 
 /// The effort of applying the changes, for the progress meter.
 const CHANGE_EFFORT: f64 = 0.5 * PASS_EFFORT;
-/// The effort of rebuilding the indexes.
-const INDEX_EFFORT: f64 = 2.0 * PASS_EFFORT;
+/// The effort of updating the indexes of rows.
+const INDEX_EFFORT: f64 = 0.3 * PASS_EFFORT;
 /// The effort of making the route index, for the region and again for a root.
-const ROUTE_INDEX_EFFORT: f64 = 2.0 * PASS_EFFORT;
+const ROUTE_INDEX_EFFORT: f64 = PASS_EFFORT;
 
 /// What [`apply`](crate::apply) did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -58,7 +58,7 @@ pub(crate) fn apply(
     let patch = Patch::open(patch, catalog)?;
     let _lock = lock_for_update(database);
 
-    let region_effort = 2.0 * PASS_EFFORT + CHANGE_EFFORT + INDEX_EFFORT + ROUTE_INDEX_EFFORT;
+    let region_effort = CHANGE_EFFORT + INDEX_EFFORT + ROUTE_INDEX_EFFORT;
     let indexing = Indexing {
         catalog,
         memory: options.memory,
@@ -85,9 +85,10 @@ impl Patch {
         let updated = Listing::of(&Region::open(&listing.path, self.catalog)?)?;
         if updated != *listing {
             *listing = updated;
-            applied
-                .warnings
-                .extend(root::write(root, &listings, indexing)?);
+            let draft = root::relisted(root, &listings, self.catalog)?;
+            self.carry_over_indexes(&draft)?;
+            applied.warnings.extend(indexing.run(&draft)?);
+            draft.commit()?;
         }
         Ok(applied)
     }
@@ -125,44 +126,13 @@ impl Patch {
         self.check_applicable(&region)?;
 
         let meter = indexing.meter;
-        let pending = Output::replacing(path).begin()?;
-        let copy = migrated_copy(&region, self.header.after.format, pending, meter)?;
-        meter.cancel_token().interrupts(&copy.connection);
         let version = region.metadata.version.saturating_add(1);
-
-        let mut changed_blocks = BTreeSet::new();
-        let phase = meter.phase(
-            "applying changes",
-            CHANGE_EFFORT,
-            Some(self.change_count()?),
-        );
-        self.for_each_change(|change| {
-            phase.proceed(1)?;
-            changed_blocks.insert(change.table.declaration.block);
-            self.apply_change(change, &copy, version)
-        })?;
-        drop(phase);
-
-        let digest = Digest::of(
-            &copy.connection,
-            &self.path,
-            self.catalog,
+        let copy = blame_regions(
+            self.patched_copy(&region, version, meter),
+            &[&region],
             meter,
-            PASS_EFFORT,
         )?;
-        if digest.to_string() != self.header.after.digest {
-            return Err(self.damaged());
-        }
-        self.replace_metadata(&copy.connection, &region.metadata, version)?;
-
-        let phase = meter.phase("indexing", INDEX_EFFORT, Some(100));
-        let is_migrated = region.format != self.header.after.format;
-        for &block in BuildingBlock::ALL {
-            if is_migrated || changed_blocks.contains(&block) {
-                copy.index(block, self.catalog, &phase)?;
-            }
-        }
-        drop(phase);
+        self.carry_over_indexes(&copy)?;
         let warnings = indexing.run(&copy)?;
 
         // Windows does not replace a file that is open.
@@ -176,6 +146,81 @@ impl Patch {
             already_applied: false,
             warnings,
         })
+    }
+
+    /// A copy of the region with the new rows, and with the indexes of those rows.
+    fn patched_copy(&self, region: &Region, version: u32, meter: &Meter) -> Result<Draft> {
+        let pending = Output::replacing(&region.path).begin()?;
+        let (mut copy, mut digest) = if self.migrates() {
+            migrated_copy(region, self.header.after.format, pending, meter)?
+        } else {
+            (
+                Draft::copy_of(&region.path, pending)?,
+                Digest::recorded(region)?,
+            )
+        };
+        meter.cancel_token().interrupts(&copy.connection);
+        copy.sync_behind(region.path.metadata().at(&region.path)?.len())?;
+
+        let phase = meter.phase(
+            "applying changes",
+            CHANGE_EFFORT,
+            Some(self.change_count()?),
+        );
+        let edits = self.change_rows(&mut copy, version, &phase)?;
+        drop(phase);
+
+        digest.add(edits.gain);
+        if digest.to_string() != self.header.after.digest {
+            return Err(self.damaged());
+        }
+        self.replace_metadata(&copy.connection, region, version)?;
+
+        let phase = meter.phase("indexing", INDEX_EFFORT, Some(100));
+        if self.migrates() {
+            for &block in BuildingBlock::ALL {
+                copy.index(block, self.catalog, &phase)?;
+            }
+        } else {
+            for block in self.changed_blocks()? {
+                copy.update_index(block, region, &edits.keys, &phase)?;
+            }
+        }
+        Ok(copy)
+    }
+
+    fn migrates(&self) -> bool {
+        self.header.before.format != self.header.after.format
+    }
+
+    fn changed_blocks(&self) -> Result<BTreeSet<BuildingBlock>> {
+        let sql = "SELECT 1 FROM change WHERE table_name = ?";
+        let mut query = self.connection.prepare(sql).at(&self.path)?;
+
+        let mut blocks = BTreeSet::new();
+        for table in &self.schema().content {
+            if query.exists([table.name]).at(&self.path)? {
+                blocks.insert(table.declaration.block);
+            }
+        }
+        Ok(blocks)
+    }
+
+    /// Keeps those indexes of a region or a root whose tiles the patch leaves alone.
+    fn carry_over_indexes(&self, draft: &Draft) -> Result<()> {
+        if self.migrates() || Format::of(&draft.connection).at(draft.name())? < Format::THIRD {
+            return Ok(());
+        }
+
+        let changed = self.changed_blocks()?;
+        let [before, after] = [&self.header.before, &self.header.after];
+        for (_, index) in self.catalog.tile_indexes() {
+            if !index.made_from.iter().any(|block| changed.contains(block)) {
+                (index.carry_over)(&draft.connection, &before.digest, &after.digest)
+                    .at(draft.name())?;
+            }
+        }
+        Ok(())
     }
 
     fn change_count(&self) -> Result<u64> {
@@ -215,50 +260,21 @@ impl Patch {
         Error::of_kind(ErrorKind::WrongPatch, &self.path, cause)
     }
 
-    /// Takes out the old row of a change's key, and puts in the new one.
-    fn apply_change(&self, change: Change, region: &Draft, version: u32) -> Result<()> {
-        let table = change.table;
-
-        let old = table
-            .take(&region.connection, change.key())
-            .at(region.name())?;
-        let mut old = match (change.action, old) {
-            (Action::Added, None) => None,
-            (Action::Changed, Some(old)) => Some(old),
-            (Action::Removed, Some(_)) => return Ok(()),
-            (Action::Added, Some(_)) | (Action::Changed | Action::Removed, None) => {
-                return Err(self.damaged());
-            }
-        };
-        if let Some(old) = &mut old {
-            table.unpack(old, region.name())?;
-        }
-
-        let mut new = change.row;
-        if let Some(delta) = &change.delta
-            && let Some(place) = table.data_place()
-        {
-            let old_data = old.as_deref().and_then(|old| table.data(old));
-            let data = decompress(delta, old_data.unwrap_or_default())
-                .map_err(|cause| Error::damaged(&self.path, format!("{DAMAGED}: {cause}")))?;
-            new[place] = data.into();
-        }
-
-        table.pack(&mut new).at(&self.path)?;
-        table
-            .insert(&region.connection, &[new], version)
-            .at(region.name())
-    }
-
-    /// Takes over what the new build says about itself, but keeps the region's product and name.
-    fn replace_metadata(&self, region: &Connection, old: &Metadata, version: u32) -> Result<()> {
+    /// Takes over what the new build says about itself, but keeps the region's product and name, and
+    /// its options if the patch has none.
+    fn replace_metadata(&self, region: &Connection, old: &Region, version: u32) -> Result<()> {
         for table in METADATA_TABLES {
             self.replace_table(region, table)?;
         }
 
+        let Metadata { product, name, .. } = &old.metadata;
         let sql = "UPDATE region SET product = ?, name = ?, version = ?, digest = ?";
-        let identity = params![old.product, old.name, version, self.header.after.digest];
+        let identity = params![product, name, version, self.header.after.digest];
         region.execute(sql, identity).at(&self.path)?;
+        if let Some(options) = old.options()? {
+            let sql = "UPDATE region SET options = coalesce(options, ?)";
+            region.execute(sql, [options]).at(&self.path)?;
+        }
 
         // The digest does not cover these rows, so at least make sure that they can be read.
         if Metadata::read(region).is_err() || Source::read_all(region).is_err() {
@@ -280,13 +296,13 @@ impl Patch {
         region
             .execute(&format!("DELETE FROM {table}"), [])
             .at(&self.path)?;
-        let mut insert = region
-            .prepare(&insert_statement(table, columns))
-            .at(&self.path)?;
-        for row in rows {
-            let values = fields::from_json(row).ok_or_else(|| self.damaged())?;
-            insert.execute(params_from_iter(values)).at(&self.path)?;
+        let rows: Option<Vec<_>> = rows.iter().map(fields::from_json).collect();
+        let rows = rows.ok_or_else(|| self.damaged())?;
+        if rows.iter().any(|row| row.len() != columns.len()) {
+            return Err(self.damaged());
         }
-        Ok(())
+
+        let target = format!("{table} ({})", columns.join(", "));
+        insert_rows(region, &target, &rows, |row| row).at(&self.path)
     }
 }

@@ -5,7 +5,7 @@ use rusqlite::{Connection, named_params};
 
 use super::fields::{self, ColumnNames};
 use crate::nds::{Level, TileId};
-use crate::store::content::{Row, Table};
+use crate::store::content::{Row, Table, stored_bytes};
 use crate::store::schema::Schema;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -127,6 +127,11 @@ impl Change {
             ":delta": self.delta,
         })?;
         Ok(())
+    }
+
+    /// About how much of a patch it takes.
+    pub fn bytes(&self) -> u64 {
+        stored_bytes(&self.row) + self.delta.as_ref().map_or(0, Vec::len) as u64
     }
 
     pub fn key(&self) -> &[Value] {

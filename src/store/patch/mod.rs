@@ -10,6 +10,7 @@ mod diff;
 mod fields;
 mod header;
 mod info;
+mod rows;
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +18,7 @@ use rusqlite::Connection;
 
 pub use apply::Applied;
 pub(crate) use apply::apply;
-pub(crate) use diff::diff;
+pub(crate) use diff::{diff, draft_patch};
 pub use info::{ChangeCount, PatchInfo};
 
 use self::change::Change;
@@ -29,7 +30,7 @@ use super::file::Kind;
 use super::schema::Schema;
 use super::{Catalog, Format, Region};
 use crate::disk::Pending;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, ErrorKind, Result};
 use crate::progress::Meter;
 
 const DAMAGED: &str = "the patch is damaged; fetch it again";
@@ -99,21 +100,39 @@ impl Patch {
 /// The unit in which the effort for a patch is counted: reading all rows of a region once.
 const PASS_EFFORT: f64 = 1.0;
 
-/// Copies a region, makes sure that the copy has the content on record, and brings it to a format.
+/// Changes are worked on in parallel, in batches of about so many stored bytes.
+const BATCH_BYTES: u64 = 8 << 20;
+
+/// Copies a region, and brings it to a newer format. That changes its digest, so the old one is
+/// checked, and the new one returned.
 fn migrated_copy(
     region: &Region,
     format: Format,
     pending: Pending,
     meter: &Meter,
-) -> Result<Draft> {
-    let path = &region.path;
+) -> Result<(Draft, Digest)> {
+    let Region { path, catalog, .. } = region;
+    meter.expect_more(2.0 * PASS_EFFORT);
     let copy = Draft::copy_of(path, pending)?;
-    Digest::of(&copy.connection, path, region.catalog, meter, PASS_EFFORT)?
-        .confirm(&region.metadata.digest, path)?;
+    let digest_of_copy = || Digest::of(&copy.connection, path, catalog, meter, PASS_EFFORT);
 
-    region
-        .catalog
+    digest_of_copy()?.confirm(&region.metadata.digest, path)?;
+    catalog
         .migrate(Kind::Region, &copy.connection, format)
         .at(path)?;
-    Ok(copy)
+    let digest = digest_of_copy()?;
+    Ok((copy, digest))
+}
+
+/// If some work has met with damage, and that lies in one of the regions, this says so instead.
+fn blame_regions<T>(outcome: Result<T>, regions: &[&Region], meter: &Meter) -> Result<T> {
+    if outcome
+        .as_ref()
+        .is_err_and(|error| error.kind() == ErrorKind::Damaged)
+    {
+        for region in regions {
+            Digest::check(region, meter, 0.0)?;
+        }
+    }
+    outcome
 }

@@ -3,6 +3,7 @@
 //! Memory is bounded by writing the posting lists in rounds, so a key may have several rows, which
 //! a reader unites.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use roaring::RoaringBitmap;
@@ -10,9 +11,9 @@ use rusqlite::Connection;
 use rusqlite::functions::FunctionFlags;
 use rustc_hash::FxHashMap;
 
-use super::street::{HouseNumber, Street};
+use super::street::Street;
 use super::tree::TreeWriter;
-use super::{IMPORTANCE_BANDS, Key, LONGEST_NAME, Postings, TABLES, checksum};
+use super::{IMPORTANCE_BANDS, Key, LONGEST_NAME, Postings, TABLES, checksum, serialise};
 use crate::blocks::names::entry_id::EntryId;
 use crate::blocks::names::{Locality, StoredEntry};
 use crate::nds::{Coord, Rect};
@@ -41,51 +42,38 @@ pub(in crate::blocks::names) fn rebuild(
         return Ok(());
     }
 
-    for table in TABLES.into_iter().chain(["search_summary"]) {
+    for table in TABLES {
         connection.execute_batch(&format!("DELETE FROM {table}"))?;
     }
     list_addresses(connection, format)?;
     phase.advance(ADDRESSES_PERCENT);
-    let entries = index_entries(connection, format, phase)?;
+    summarise(connection, index_entries(connection, format, phase)?)
+}
 
+/// Records the number of entries and the checksum, once the index is complete.
+pub(super) fn summarise(connection: &Connection, entries: u32) -> rusqlite::Result<()> {
+    connection.execute_batch("DELETE FROM search_summary")?;
     let summary = (entries, checksum(connection)?);
-    connection.execute("INSERT INTO search_summary VALUES (?, ?)", summary)?;
-    Ok(())
+    connection
+        .execute("INSERT INTO search_summary VALUES (?, ?)", summary)
+        .map(drop)
 }
 
 /// Fills `search_street`.
 fn list_addresses(connection: &Connection, format: Format) -> rusqlite::Result<()> {
-    let sql = if format < Format::THIRD {
-        "SELECT id - back AS street, id, number, NULL, x, y FROM name_row
-         WHERE number NOTNULL ORDER BY street, id"
-    } else {
-        "SELECT id - back AS street, id, number, aliases, x, y
-         FROM name_row LEFT JOIN name_number USING (id)
-         WHERE number NOTNULL ORDER BY street, id"
-    };
-    let mut query = connection.prepare(sql)?;
+    let sql = format!("{} ORDER BY street, id", Street::select_houses(format));
+    let mut query = connection.prepare(&sql)?;
     let mut rows = query.raw_query();
 
-    let mut current: Option<Street> = None;
+    let mut street = Street::empty(EntryId(0));
     while let Some(row) = rows.next()? {
-        let (street_id, id, number, aliases, x, y) = row.try_into()?;
-        if let Some(finished) = current.take_if(|street| street.id != EntryId(street_id)) {
-            finished.write(connection)?;
+        let id = EntryId(row.get(0)?);
+        if id != street.id {
+            std::mem::replace(&mut street, Street::empty(id)).write(connection)?;
         }
-
-        let street = current.get_or_insert_with(|| Street {
-            id: EntryId(street_id),
-            rect: Rect::point(x, y),
-            houses: Vec::new(),
-        });
-        street.rect = street.rect.union(Rect::point(x, y));
-        street.houses.push(HouseNumber {
-            id: EntryId(id),
-            number,
-            aliases,
-        });
+        street.add_house(row)?;
     }
-    current.map_or(Ok(()), |last| last.write(connection))
+    street.write(connection)
 }
 
 /// Fills `search_word` and `search_node`, and returns the number of entries.
@@ -129,18 +117,18 @@ fn index_entries(connection: &Connection, format: Format, phase: &Phase) -> rusq
             phase.advance(1);
         }
         if number % ENTRIES_PER_ROUND == 0 || round.postings.len() >= KEYS_PER_ROUND {
-            std::mem::take(&mut round).write(connection)?;
+            insert_postings(connection, std::mem::take(&mut round).finish(connection)?)?;
         }
     }
 
-    round.write(connection)?;
+    insert_postings(connection, round.finish(connection)?)?;
     tree.finish(connection)?;
     Ok(number)
 }
 
 /// The posting lists of some consecutive entries, while they are gathered in memory.
 #[derive(Default)]
-struct Round {
+pub(super) struct Round {
     postings: Vec<Postings>,
     /// The index of each key in `postings`.
     places: FxHashMap<String, usize>,
@@ -168,7 +156,7 @@ impl Round {
         &mut self.postings[place]
     }
 
-    fn add_entry(&mut self, number: u32, entry: &StoredEntry) {
+    pub fn add_entry(&mut self, number: u32, entry: &StoredEntry) {
         let mut add = |key: Key<'_>| self.at(key).named.insert(number);
 
         for spelling in entry.own_spellings().iter().chain(&entry.other_spellings()) {
@@ -208,7 +196,7 @@ impl Round {
             .insert(number);
     }
 
-    fn add_addresses(&mut self, number: u32, street: &Street) {
+    pub fn add_addresses(&mut self, number: u32, street: &Street) {
         self.at(Key::HasAddresses).named.insert(number);
         for house in &street.houses {
             for key in house.keys() {
@@ -217,7 +205,11 @@ impl Round {
         }
     }
 
-    fn write(mut self, connection: &Connection) -> rusqlite::Result<()> {
+    /// The posting lists of each key.
+    pub fn finish(
+        mut self,
+        connection: &Connection,
+    ) -> rusqlite::Result<BTreeMap<String, Postings>> {
         for (id, entries) in std::mem::take(&mut self.localities) {
             let locality = Locality::read(connection, id)?;
             for word in locality.own_words().iter().chain(&locality.further_words()) {
@@ -225,25 +217,19 @@ impl Round {
             }
         }
 
-        let mut rows = Vec::from_iter(self.places);
-        rows.sort_unstable();
-
-        let mut insert = connection.prepare_cached("INSERT INTO search_word VALUES (?, ?, ?)")?;
-        for (key, place) in rows {
-            let postings = std::mem::take(&mut self.postings[place]);
-            insert.execute((key, serialise(postings.named), serialise(postings.located)))?;
-        }
-        Ok(())
+        let take = |(key, place): (String, usize)| (key, std::mem::take(&mut self.postings[place]));
+        Ok(self.places.into_iter().map(take).collect())
     }
 }
 
-/// A set in Roaring's portable format, or no bytes for an empty one.
-fn serialise(mut set: RoaringBitmap) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    if !set.is_empty() {
-        set.optimize();
-        set.serialize_into(&mut bytes)
-            .expect("a vector takes all bytes");
+/// Adds a row of `search_word` for each key.
+pub(super) fn insert_postings(
+    connection: &Connection,
+    by_key: BTreeMap<String, Postings>,
+) -> rusqlite::Result<()> {
+    let mut insert = connection.prepare_cached("INSERT INTO search_word VALUES (?, ?, ?)")?;
+    for (key, postings) in by_key {
+        insert.execute((key, serialise(postings.named), serialise(postings.located)))?;
     }
-    bytes
+    Ok(())
 }

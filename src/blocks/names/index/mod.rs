@@ -1,5 +1,5 @@
 //! The geocoder's inverted index, with Roaring bitmaps as posting lists. It is derived from the
-//! rows, and built afresh whenever they change.
+//! rows, and a patch [updates](mod@update) it.
 //!
 //! The entries are numbered in Morton order. `search_word` has, for each [`Key`], the posting lists
 //! of the entries that are *named* by it and of those that are *located* by it. What lies in one
@@ -16,6 +16,7 @@ mod build;
 mod read;
 mod street;
 mod tree;
+mod update;
 
 use std::fmt;
 
@@ -26,6 +27,7 @@ use rusqlite::{Connection, ffi};
 pub(super) use build::rebuild;
 pub(crate) use read::Index;
 pub(crate) use street::HouseNumber;
+pub(super) use update::update;
 
 /// A name of more words than this counts as having this many.
 pub(crate) const LONGEST_NAME: usize = 4;
@@ -78,6 +80,24 @@ pub(crate) struct Postings {
     pub named: RoaringBitmap,
     /// The entries that have it in their locality or address.
     pub located: RoaringBitmap,
+}
+
+/// A set in Roaring's portable format, or no bytes for an empty one.
+fn serialise(mut set: RoaringBitmap) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    if !set.is_empty() {
+        set.optimize();
+        set.serialize_into(&mut bytes)
+            .expect("a vector takes all bytes");
+    }
+    bytes
+}
+
+fn deserialise(bytes: &[u8]) -> rusqlite::Result<RoaringBitmap> {
+    if bytes.is_empty() {
+        return Ok(RoaringBitmap::new());
+    }
+    RoaringBitmap::deserialize_from(bytes).map_err(|_| damaged("search_word"))
 }
 
 /// Whether the index is still as it was written.

@@ -8,7 +8,7 @@ use rusqlite::{Connection, Transaction};
 
 use super::street::{HouseNumber, Street};
 use super::tree::{self, NearestLeaves};
-use super::{Key, Postings, damaged};
+use super::{Key, Postings, damaged, deserialise};
 use crate::blocks::SourceId;
 use crate::blocks::names::entry_id::EntryId;
 use crate::blocks::names::{AdminContext, Locality, StoredEntry};
@@ -120,8 +120,12 @@ impl Index<'_> {
         let mut named = Vec::new();
         let mut located = Vec::new();
         while let Some(row) = rows.next()? {
-            named.push(deserialise(row.get_ref(0)?.as_blob()?)?);
-            located.push(deserialise(row.get_ref(1)?.as_blob()?)?);
+            for (column, sets) in [&mut named, &mut located].into_iter().enumerate() {
+                // Runs are small in the file, but slow to combine with scattered numbers.
+                let mut set = deserialise(row.get_ref(column)?.as_blob()?)?;
+                set.remove_run_compression();
+                sets.push(set);
+            }
         }
 
         Ok(Postings {
@@ -194,13 +198,8 @@ impl Index<'_> {
     /// The addresses of an entry that has some. The list is empty if the box around them does not
     /// touch `rect`.
     pub fn houses_in(&self, street: EntryId, rect: Rect) -> rusqlite::Result<Vec<HouseNumber>> {
-        let mut query = self
-            .connection
-            .prepare_cached("SELECT data FROM search_street WHERE id = ?")?;
-        let street = query.query_row([street.0], |row| {
-            Street::decode(street, row.get_ref(0)?.as_blob()?)
-        })?;
-
+        let street =
+            Street::read(&self.connection, street)?.ok_or_else(|| damaged("search_street"))?;
         Ok(if street.rect.intersects(rect) {
             street.houses
         } else {
@@ -242,15 +241,4 @@ fn read_summary(connection: &Connection) -> rusqlite::Result<(u32, i64)> {
 /// The first and the last key that can begin with a prefix.
 fn range_of(prefix: &str) -> [String; 2] {
     [prefix.to_owned(), format!("{prefix}{}", char::MAX)]
-}
-
-fn deserialise(bytes: &[u8]) -> rusqlite::Result<RoaringBitmap> {
-    if bytes.is_empty() {
-        return Ok(RoaringBitmap::new());
-    }
-
-    // Runs are small in the file, but slow to combine with scattered numbers.
-    let mut set = RoaringBitmap::deserialize_from(bytes).map_err(|_| damaged("search_word"))?;
-    set.remove_run_compression();
-    Ok(set)
 }

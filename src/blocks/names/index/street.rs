@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use rusqlite::Connection;
+use rusqlite::{Connection, OptionalExtension};
 
 use super::damaged;
 use super::tree::{read_rect, write_rect};
@@ -14,6 +14,7 @@ use crate::blocks::names::house_number::house_number_keys;
 use crate::blocks::names::{house_number_key, items, words};
 use crate::error::Parsed;
 use crate::nds::Rect;
+use crate::store::Format;
 use crate::zserio::{Reader, Writer};
 
 /// Stands between a number and its aliases. OSM's text has no such character.
@@ -48,7 +49,56 @@ pub(super) struct Street {
 }
 
 impl Street {
+    pub const fn empty(id: EntryId) -> Self {
+        Self {
+            id,
+            rect: Rect::WORLD,
+            houses: Vec::new(),
+        }
+    }
+
+    /// A query for all addresses, each after its `street`. It ends in a condition.
+    pub fn select_houses(format: Format) -> &'static str {
+        if format < Format::THIRD {
+            "SELECT id - back AS street, id, number, NULL, x, y FROM name_row WHERE number NOTNULL"
+        } else {
+            "SELECT id - back AS street, id, number, aliases, x, y
+             FROM name_row LEFT JOIN name_number USING (id) WHERE number NOTNULL"
+        }
+    }
+
+    /// Adds the address in a row of that query.
+    pub fn add_house(&mut self, row: &rusqlite::Row<'_>) -> rusqlite::Result<()> {
+        let (_street, id, number, aliases, x, y): (i64, _, _, _, _, _) = row.try_into()?;
+        let point = Rect::point(x, y);
+
+        self.rect = if self.houses.is_empty() {
+            point
+        } else {
+            self.rect.union(point)
+        };
+        self.houses.push(HouseNumber {
+            id: EntryId(id),
+            number,
+            aliases,
+        });
+        Ok(())
+    }
+
+    /// The addresses of an entry, if it has any.
+    pub fn read(connection: &Connection, id: EntryId) -> rusqlite::Result<Option<Self>> {
+        let mut query = connection.prepare_cached("SELECT data FROM search_street WHERE id = ?")?;
+        query
+            .query_row([id.0], |row| Self::decode(id, row.get_ref(0)?.as_blob()?))
+            .optional()
+    }
+
+    /// Adds its row, unless it has no addresses.
     pub fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
+        if self.houses.is_empty() {
+            return Ok(());
+        }
+
         let mut data = Writer::default();
         write_rect(&mut data, self.rect);
 

@@ -171,6 +171,18 @@ pub(super) fn id_of(connection: &Connection, number: u32) -> rusqlite::Result<En
     id.ok_or_else(|| damaged("search_node"))
 }
 
+/// The IDs of all entries, in the order of their numbers.
+pub(super) fn all_ids(connection: &Connection) -> rusqlite::Result<Vec<EntryId>> {
+    let entries: u32 =
+        connection.query_row("SELECT entries FROM search_summary", [], |row| row.get(0))?;
+
+    let mut ids = Vec::new();
+    for index in 0..entries.div_ceil(FAN as u32) {
+        ids.extend(Node { height: 0, index }.read_ids(connection)?);
+    }
+    Ok(ids)
+}
+
 /// The entries of a set in one leaf.
 pub(crate) struct Leaf {
     /// Nothing in it or in a later leaf is nearer.

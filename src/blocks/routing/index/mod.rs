@@ -30,12 +30,16 @@ mod turn_charges;
 pub(crate) use potentials::Potentials;
 pub(crate) use reader::RouteIndex;
 
+use rusqlite::Connection;
+
 use super::Mode;
 use crate::error::Result;
 use crate::store::{BuildingBlock, Database, TileIndex};
 
 pub(super) const ROUTE_INDEX: TileIndex = TileIndex {
     name: "route index",
+    made_from: &[BuildingBlock::Routing, BuildingBlock::Elevation],
+    carry_over,
     rebuild: build::rebuild,
     verify: check::verify,
 };
@@ -56,4 +60,9 @@ fn made_from(database: &Database, mode: Mode) -> Result<String> {
         digests += &database.digests(BuildingBlock::Elevation)?.join(" ");
     }
     Ok(digests)
+}
+
+fn carry_over(file: &Connection, old_digest: &str, new_digest: &str) -> rusqlite::Result<()> {
+    let sql = "UPDATE route_summary SET made_from = replace(made_from, ?, ?)";
+    file.execute(sql, [old_digest, new_digest]).map(drop)
 }
