@@ -80,6 +80,41 @@ pub(crate) fn work_in_order<Task, T: Send>(
     })
 }
 
+/// Runs `produce` on a thread of its own, and hands what it sends to `take` on this one. It stops at
+/// the first error.
+#[cfg(feature = "export")]
+pub(crate) fn read_ahead<T: Send>(
+    produce: impl FnOnce(&mut dyn FnMut(T) -> Result<()>) -> Result<()> + Send,
+    take: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    use crate::error::Error;
+
+    const ITEMS_PER_BATCH: usize = 512;
+    const WAITING_BATCHES: usize = 16;
+
+    let (queue, batches) = mpsc::sync_channel(WAITING_BATCHES);
+    std::thread::scope(|scope| {
+        let producer = scope.spawn(move || {
+            // That fails only once `take` has, whose error is the one that counts.
+            let send = |batch: Vec<T>| queue.send(batch).map_err(|_| Error::Cancelled);
+
+            let mut batch = Vec::new();
+            produce(&mut |item| {
+                batch.push(item);
+                match batch.len() {
+                    ITEMS_PER_BATCH => send(std::mem::take(&mut batch)),
+                    _ => Ok(()),
+                }
+            })?;
+            send(batch)
+        });
+
+        let taken = batches.into_iter().flatten().try_for_each(take);
+        let produced = producer.join();
+        taken.and(produced.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
 /// Hands out the tasks, and queues their slots in the same order. The workers share it behind a
 /// lock.
 struct Dispatcher<Tasks, T> {
@@ -117,5 +152,23 @@ mod tests {
 
         assert_eq!(taken, Vec::from_iter(0..500));
         assert_eq!(outcome.unwrap_err().to_string(), "500 is too much");
+    }
+
+    #[test]
+    #[cfg(feature = "export")]
+    fn endless_producer_stops_with_the_error_of_its_consumer() {
+        let mut taken = Vec::new();
+        let take = |number: u32| {
+            if number == 2000 {
+                return Err(Error::invalid("enough"));
+            }
+            taken.push(number);
+            Ok(())
+        };
+
+        let outcome = read_ahead(|send| (0..).try_for_each(send), take);
+
+        assert_eq!(taken, Vec::from_iter(0..2000));
+        assert_eq!(outcome.unwrap_err().to_string(), "enough");
     }
 }

@@ -127,7 +127,7 @@ impl Database {
             &credit,
         );
 
-        let package = GeoPackage::create(pending)?;
+        let package = GeoPackage::create(pending, self.cancel_token())?;
         let mut layer = package.layer(definition)?;
         self.contours(area, options, |contour| {
             layer.add(

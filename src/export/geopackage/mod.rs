@@ -6,10 +6,10 @@ mod blob;
 mod dissolve;
 mod own;
 mod qgis;
+mod rtree;
 mod writer;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use rusqlite::types::Value;
 
@@ -23,8 +23,9 @@ use super::geojson::check_level;
 use crate::blocks::display::{Attributes, Feature, Geometry, GeometryType};
 use crate::blocks::poi::Poi;
 use crate::blocks::routing::{RoadLink, stored_level};
-use crate::disk::{Output, Scratch};
+use crate::disk::Output;
 use crate::error::Result;
+use crate::in_order::read_ahead;
 use crate::nds::{Level, Position, Rect, TileId, degrees};
 use crate::progress::Meter;
 use crate::store::{BuildingBlock, Database};
@@ -83,8 +84,7 @@ impl Database {
         let blocks = [BuildingBlock::Display, BuildingBlock::Poi];
         let export = Export {
             database: self,
-            package: GeoPackage::create(output.begin()?)?,
-            scratch: Scratch::beside(output.path())?,
+            package: GeoPackage::create(output.begin()?, self.cancel_token())?,
             level,
             meter: Meter::expecting(1.0 + ROADS_EFFORT),
             rect,
@@ -108,7 +108,6 @@ struct Export<'a> {
     level: Level,
     rect: Rect,
     credit: String,
-    scratch: Arc<Scratch>,
     meter: Meter,
 }
 
@@ -151,12 +150,16 @@ impl Export<'_> {
                 Geometry::Polygons(_) => areas.add(&feature.geometry, values(&feature)),
             }
         };
-        dissolve::for_each(
-            self.database,
-            self.level,
-            self.rect,
-            &self.scratch,
-            &self.meter,
+        let Self {
+            database,
+            level,
+            rect,
+            meter,
+            ..
+        } = self;
+        let scratch = &self.package.scratch;
+        read_ahead(
+            |send| dissolve::for_each(database, *level, *rect, scratch, meter, send),
             write,
         )?;
 
@@ -192,13 +195,17 @@ impl Export<'_> {
         let phase = self
             .meter
             .phase("writing the roads", ROADS_EFFORT, Some(tiles.len() as u64));
-        for tile in tiles {
-            phase.advance(1);
-            for link in database.links(tile)? {
-                let shape = Geometry::of_line(&database.link_geometry(&link)?);
-                layer.add(&shape, link.into_columns())?;
+        let read = |send: &mut dyn FnMut(_) -> Result<()>| {
+            for tile in tiles {
+                phase.proceed(1)?;
+                for link in database.links(tile)? {
+                    let shape = Geometry::of_line(&database.link_geometry(&link)?);
+                    send((shape, link.into_columns()))?;
+                }
             }
-        }
+            Ok(())
+        };
+        read_ahead(read, |(shape, columns)| layer.add(&shape, columns))?;
         layer.finish()
     }
 

@@ -1,25 +1,28 @@
 //! Writing a GeoPackage: layers in WGS 84, each with an R-tree as its spatial index.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use rusqlite::types::Value;
-use rusqlite::{Connection, Statement, named_params, params, params_from_iter};
+use rusqlite::{Connection, named_params, params};
 
 use super::blob::{self, Envelope, WGS84};
 use super::qgis::{self, Look};
+use super::rtree::Boxes;
 use crate::blocks::display::{Geometry, GeometryType};
-use crate::disk::Pending;
-use crate::error::{At, Result};
+use crate::cancel::CancelToken;
+use crate::disk::{Pending, Scratch};
+use crate::error::{At, Error, Result};
+use crate::progress::Phase;
 use crate::store::Draft;
-use crate::store::content::placeholders;
+use crate::store::content::{Row, insert_rows};
 
 const APPLICATION_ID: u32 = u32::from_be_bytes(*b"GPKG");
 /// GeoPackage 1.3.0.
 const VERSION: u32 = 10_300;
 const PAGE_SIZE: u32 = 4096;
-/// SQLite's page cache, in KiB. The R-tree is written all over, and is slow once it outgrows the
-/// cache.
-const CACHE_SIZE: i32 = 128 << 10;
+/// A layer's rows are inserted in batches of this many.
+const BATCH_ROWS: usize = 128;
 
 /// What `NEW_BOX` stands for in `triggers.sql`: the R-tree's row for a new geometry.
 const NEW_BOX: &str =
@@ -37,12 +40,6 @@ pub(in crate::export) struct LayerDefinition {
 }
 
 impl LayerDefinition {
-    /// The statement that inserts an ID, a geometry and a value for each column.
-    fn insertion(&self) -> String {
-        let values = placeholders(2 + self.columns.len());
-        format!(r#"INSERT INTO "{}" VALUES ({values})"#, escaped(&self.name))
-    }
-
     /// A layer with some groups of columns.
     pub fn new(
         name: &str,
@@ -63,25 +60,32 @@ impl LayerDefinition {
 }
 
 /// A GeoPackage that is being written.
-pub(in crate::export) struct GeoPackage(Draft);
+pub(in crate::export) struct GeoPackage {
+    draft: Draft,
+    pub scratch: Arc<Scratch>,
+    packing: Phase,
+}
 
 impl GeoPackage {
-    pub fn create(pending: Pending) -> Result<Self> {
+    pub fn create(pending: Pending, cancel: &CancelToken) -> Result<Self> {
+        let scratch = Scratch::beside(pending.name())?;
         let draft = Draft::blank(pending, PAGE_SIZE)?;
 
         let create = |connection: &Connection| {
             connection.pragma_update(None, "application_id", APPLICATION_ID)?;
             connection.pragma_update(None, "user_version", VERSION)?;
-            connection.pragma_update(None, "cache_size", -CACHE_SIZE)?;
             connection.execute_batch(include_str!("core.sql"))
         };
         create(&draft.connection).at(draft.name())?;
-        Ok(Self(draft))
+        Ok(Self {
+            draft,
+            scratch,
+            packing: Phase::silent(cancel),
+        })
     }
 
     pub fn layer(&self, definition: LayerDefinition) -> Result<Layer<'_>> {
-        let path = self.0.name();
-        Layer::create(&self.0.connection, definition, path).at(path)
+        Layer::create(self, definition).at(self.draft.name())
     }
 
     /// Gives the file its name. All layers must be finished.
@@ -89,11 +93,11 @@ impl GeoPackage {
         // Programs that open the first layer must not get this one.
         let list_styles = "INSERT INTO gpkg_contents (table_name, data_type, identifier)
             VALUES ('layer_styles', 'attributes', 'layer_styles')";
-        self.0
+        self.draft
             .connection
             .execute(list_styles, [])
-            .at(self.0.name())?;
-        self.0.commit()
+            .at(self.draft.name())?;
+        self.draft.commit()
     }
 }
 
@@ -102,18 +106,18 @@ pub(in crate::export) struct Layer<'a> {
     connection: &'a Connection,
     path: &'a Path,
     definition: LayerDefinition,
-    insert_row: Statement<'a>,
-    insert_box: Statement<'a>,
+    /// The rows that are not inserted yet.
+    batch: Vec<Row>,
+    boxes: Boxes,
+    packing: &'a Phase,
+    highest_id: i64,
     extent: Option<Envelope>,
     count: u64,
 }
 
 impl<'a> Layer<'a> {
-    fn create(
-        connection: &'a Connection,
-        definition: LayerDefinition,
-        path: &'a Path,
-    ) -> rusqlite::Result<Self> {
+    fn create(package: &'a GeoPackage, definition: LayerDefinition) -> rusqlite::Result<Self> {
+        let connection = &package.draft.connection;
         let name = escaped(&definition.name);
         let geometry_type = definition.geometry_type.name();
         let column = |(name, kind): &(String, String)| format!(r#", "{}" {kind}"#, escaped(name));
@@ -126,14 +130,14 @@ impl<'a> Layer<'a> {
             CREATE VIRTUAL TABLE "rtree_{name}_geom" USING rtree(id, minx, maxx, miny, maxy);"#
         ))?;
 
-        let insert_row = definition.insertion();
-        let insert_box = format!(r#"INSERT INTO "rtree_{name}_geom" VALUES (?, ?, ?, ?, ?)"#);
         Ok(Self {
             connection,
-            path,
+            path: package.draft.name(),
             definition,
-            insert_row: connection.prepare(&insert_row)?,
-            insert_box: connection.prepare(&insert_box)?,
+            batch: Vec::new(),
+            boxes: Boxes::new(&package.scratch),
+            packing: &package.packing,
+            highest_id: 0,
             extent: None,
             count: 0,
         })
@@ -164,27 +168,32 @@ impl<'a> Layer<'a> {
         );
         self.count += 1;
 
-        let blob = blob::encode(geometry, envelope, self.definition.geometry_type);
-        let row = [id.into(), blob.into()].into_iter().chain(values);
-        let id = self
-            .insert_row
-            .insert(params_from_iter(row))
-            .at(self.path)?;
+        let id = id.or(self.highest_id.checked_add(1));
+        let id = id.ok_or_else(|| Error::input(self.path, "a layer has run out of feature IDs"))?;
+        self.highest_id = self.highest_id.max(id);
+        self.boxes.add(id, envelope)?;
 
-        let Envelope {
-            west,
-            east,
-            south,
-            north,
-        } = envelope;
-        self.insert_box
-            .execute(params![id, west, east, south, north])
-            .at(self.path)?;
+        let blob = blob::encode(geometry, envelope, self.definition.geometry_type);
+        let mut row = Vec::with_capacity(2 + self.definition.columns.len());
+        row.extend([id.into(), blob.into()]);
+        row.extend(values);
+        self.batch.push(row);
+        if self.batch.len() == BATCH_ROWS {
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let table = format!(r#""{}""#, escaped(&self.definition.name));
+        insert_rows(self.connection, &table, &self.batch, |row| row).at(self.path)?;
+        self.batch.clear();
         Ok(())
     }
 
     /// Appends a column that has the IDs of the features so far.
     pub fn add_column_of_ids(&mut self, column: String) -> Result<()> {
+        self.flush()?;
         let [table, quoted] = [&self.definition.name, &column].map(|name| escaped(name));
         let sql = format!(
             r#"ALTER TABLE "{table}" ADD COLUMN "{quoted}" INTEGER;
@@ -193,17 +202,17 @@ impl<'a> Layer<'a> {
         self.connection.execute_batch(&sql).at(self.path)?;
 
         self.definition.columns.push((column, "INTEGER".to_owned()));
-        self.insert_row = self
-            .connection
-            .prepare(&self.definition.insertion())
-            .at(self.path)?;
         Ok(())
     }
 
     /// Lists the layer in the package, and returns the number of its features.
-    pub fn finish(self) -> Result<u64> {
+    pub fn finish(mut self) -> Result<u64> {
+        self.flush()?;
         self.register().at(self.path)?;
         self.describe().at(self.path)?;
+
+        let index = format!("rtree_{}_geom", escaped(&self.definition.name));
+        self.boxes.pack(self.connection, &index, self.packing)?;
         Ok(self.count)
     }
 
