@@ -1,8 +1,8 @@
-//! What works on whole files: building, patching and checking.
+//! What works on whole files: building, updating, splitting and checking.
 
 use std::path::PathBuf;
 
-use mortile::{Boundary, BuildOptions, Cut, Rules, UpdateOptions};
+use mortile::{Boundary, BuildOptions, Cut, Partition, Rules, UpdateOptions};
 use pyo3::prelude::*;
 
 use crate::arguments::{self, Edges, parsed};
@@ -17,7 +17,7 @@ use crate::results::{self, Object};
 #[pyo3(signature = (
     inputs, output, *, force=false, bbox=None, poly=None, rules=None, elevation_level=None,
     keep_voids=false, crs=None, height_unit=None, nodata=None, ellipsoidal=false, geoid=None,
-    product=None, region=None, threads=None, memory=None,
+    product=None, region=None, threads=None, memory=None, blocks=None,
 ))]
 pub fn build<'py>(
     inputs: &Object<'py>,
@@ -37,6 +37,7 @@ pub fn build<'py>(
     region: Option<String>,
     threads: Option<usize>,
     memory: Option<u64>,
+    blocks: Option<Vec<String>>,
 ) -> PyResult<Object<'py>> {
     let py = inputs.py();
     let inputs = arguments::paths(inputs)?;
@@ -63,6 +64,9 @@ pub fn build<'py>(
     options.product = product;
     options.region = region;
     options.threads = threads;
+    options.blocks = blocks
+        .map(|names| names.iter().map(|name| parsed(name)).collect())
+        .transpose()?;
     options.memory = memory;
 
     let report = interruptible(py, |_| mortile::build(&inputs, &output, &options))?;
@@ -94,12 +98,73 @@ pub fn apply(
     patch: PathBuf,
     memory: Option<u64>,
 ) -> PyResult<Object<'_>> {
-    let mut options = UpdateOptions::default();
-    options.memory = memory;
-
+    let options = update_options(memory);
     let applied = interruptible(py, |_| mortile::apply_with(database, patch, &options))?;
     warn(py, &applied.warnings)?;
     results::applied(py, &applied)
+}
+
+/// Build a region again with the options that it records, and bring its file up to date.
+///
+/// `patch` gets the patch that does the same for its copies. `memory` is in bytes.
+#[pyfunction]
+#[pyo3(signature = (database, inputs, *, patch=None, force=false, memory=None))]
+pub fn update<'py>(
+    database: PathBuf,
+    inputs: &Object<'py>,
+    patch: Option<PathBuf>,
+    force: bool,
+    memory: Option<u64>,
+) -> PyResult<Object<'py>> {
+    let py = inputs.py();
+    let inputs = arguments::paths(inputs)?;
+    let patch = patch.map(|path| arguments::output(path, force));
+    let options = update_options(memory);
+
+    let updated = interruptible(py, |_| {
+        mortile::update(database, &inputs, patch.as_ref(), &options)
+    })?;
+    warn(py, &updated.build.warnings)?;
+    results::applied(py, &updated.applied)
+}
+
+/// Cut a region into one for each polygon file, or for each tile of the level `grid`.
+///
+/// They go beside the new `root`, and their paths are returned. `memory` is in bytes.
+#[pyfunction]
+#[pyo3(signature = (database, root, *, poly=None, grid=None, force=false, memory=None))]
+pub fn split(
+    py: Python<'_>,
+    database: PathBuf,
+    root: PathBuf,
+    poly: Option<&Object<'_>>,
+    grid: Option<i64>,
+    force: bool,
+    memory: Option<u64>,
+) -> PyResult<Vec<PathBuf>> {
+    let root = arguments::output(root, force);
+    let partition = match (poly, grid) {
+        (Some(files), None) => {
+            let files = arguments::paths(files)?;
+            root.ensure_not_input(&files).or_raise()?;
+            Partition::of_polygons(&files).or_raise()?
+        }
+        (None, Some(level)) => Partition::Grid(arguments::level(level)?),
+        _ => return Err(invalid("give either `poly` or `grid`")),
+    };
+    let options = update_options(memory);
+
+    let report = interruptible(py, |_| {
+        mortile::split(database, &partition, &root, &options)
+    })?;
+    warn(py, &report.warnings)?;
+    Ok(report.regions)
+}
+
+fn update_options(memory: Option<u64>) -> UpdateOptions {
+    let mut options = UpdateOptions::default();
+    options.memory = memory;
+    options
 }
 
 /// The faults of a database, root, patch, Garmin DEM or Garmin map. A sound one has none.

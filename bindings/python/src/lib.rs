@@ -34,7 +34,7 @@ mod _native {
     #[pymodule_export]
     use crate::database::Database;
     #[pymodule_export]
-    use crate::files::{apply, build, diff, verify};
+    use crate::files::{apply, build, diff, split, update, verify};
     #[pymodule_export]
     use crate::rows::Rows;
     #[pymodule_export]

@@ -71,6 +71,27 @@ def test_patch_brings_a_new_street():
         mortile.apply("other.sqlite", "update.patch")
 
 
+def test_update_takes_a_change_file_and_keeps_the_blocks():
+    mortile.build("sample.osm", "poi.sqlite", blocks=["poi"])
+    Path("day.osc").write_text(
+        '<osmChange><delete><node id="102"/></delete></osmChange>'
+    )
+
+    applied = mortile.update("poi.sqlite", ["sample.osm", "day.osc"], patch="day.patch")
+
+    assert applied == mortile.Applied(Path("poi.sqlite"), 2, False)
+    mortile.build(["sample.osm", "day.osc"], "fresh.sqlite", blocks=["poi"])
+    assert digest("poi.sqlite") == digest("fresh.sqlite")
+    assert mortile.verify("day.patch") == []
+
+
+def test_split_gives_the_regions_of_a_root():
+    regions = mortile.split("sample.sqlite", "parts.root", grid=8)
+
+    assert len(regions) == 4 and all(region.exists() for region in regions)
+    assert mortile.Database("parts.root").search("beacon")[0].name == "Beacon Hill"
+
+
 def test_verify_finds_a_deleted_row():
     assert mortile.verify("sample.sqlite") == []
 

@@ -33,6 +33,7 @@ from ._native import (
     build,
     diff,
     morton,
+    split,
     tile_bounds,
     tile_children,
     tile_id,
@@ -40,6 +41,7 @@ from ._native import (
     tile_neighbours,
     tile_parent,
     tiles_in_box,
+    update,
     verify,
 )
 
@@ -118,6 +120,7 @@ __all__ = [
     "build",
     "diff",
     "morton",
+    "split",
     "tile_bounds",
     "tile_children",
     "tile_id",
@@ -125,5 +128,6 @@ __all__ = [
     "tile_neighbours",
     "tile_parent",
     "tiles_in_box",
+    "update",
     "verify",
 ]

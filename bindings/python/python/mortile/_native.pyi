@@ -33,6 +33,7 @@ __all__ = [
     "diff",
     "morton",
     "run_command",
+    "split",
     "tile_bounds",
     "tile_children",
     "tile_id",
@@ -40,6 +41,7 @@ __all__ = [
     "tile_neighbours",
     "tile_parent",
     "tiles_in_box",
+    "update",
     "verify",
 ]
 __version__: str
@@ -81,9 +83,27 @@ def build(
     region: str | None = None,
     threads: int | None = None,
     memory: int | None = None,
+    blocks: Sequence[str] | None = None,
 ) -> BuildReport: ...
 def diff(old: _Path, new: _Path, output: _Path, *, force: bool = False) -> Patch: ...
 def apply(database: _Path, patch: _Path, *, memory: int | None = None) -> Applied: ...
+def update(
+    database: _Path,
+    inputs: _Path | Iterable[_Path],
+    *,
+    patch: _Path | None = None,
+    force: bool = False,
+    memory: int | None = None,
+) -> Applied: ...
+def split(
+    database: _Path,
+    root: _Path,
+    *,
+    poly: _Path | Iterable[_Path] | None = None,
+    grid: int | None = None,
+    force: bool = False,
+    memory: int | None = None,
+) -> list[Path]: ...
 def verify(path: _Path) -> list[Fault]: ...
 def run_command(arguments: Sequence[str]) -> int: ...
 def tile_id(lat: float, lon: float, level: int) -> int: ...
