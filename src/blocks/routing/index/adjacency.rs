@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
+const VERTICES_PER_TASK: u32 = 1 << 14;
+
 /// Vertices are numbered from 0. Each list is sorted, and has no vertex twice.
 pub(super) struct Adjacency {
     /// Where each list starts, and where the last one ends.
@@ -19,6 +23,44 @@ impl Adjacency {
             starts,
             heads: Vec::with_capacity(arcs),
         }
+    }
+
+    /// Has `fill` add the neighbours of each vertex to an empty list, in parallel. They may repeat, in
+    /// any order. Room is made for `arcs` of them.
+    pub fn from_lists(
+        vertices: usize,
+        arcs: usize,
+        fill: impl Fn(u32, &mut Vec<u32>) + Sync,
+    ) -> Self {
+        let part_from = |first: u32| {
+            let own = first..(first + VERTICES_PER_TASK).min(vertices as u32);
+            let mut part = Self::with_capacity(own.len(), 4 * own.len());
+            let mut list = Vec::new();
+            for vertex in own {
+                fill(vertex, &mut list);
+                part.push(&mut list);
+            }
+            part
+        };
+        if vertices <= VERTICES_PER_TASK as usize {
+            return part_from(0);
+        }
+
+        // Only a few parts exist at a time, or the graph would be held twice.
+        let firsts = Vec::from_iter((0..vertices as u32).step_by(VERTICES_PER_TASK as usize));
+        let mut whole = Self::with_capacity(vertices, arcs);
+        for round in firsts.chunks(4 * rayon::current_num_threads()) {
+            let parts: Vec<Self> = round.par_iter().copied().map(part_from).collect();
+            parts.into_iter().for_each(|part| whole.append(part));
+        }
+        whole
+    }
+
+    fn append(&mut self, part: Self) {
+        let offset = self.heads.len() as u32;
+        self.starts
+            .extend(part.starts[1..].iter().map(|start| offset + start));
+        self.heads.extend(part.heads);
     }
 
     /// Collects arcs, each a tail and a head, by a counting sort. That passes over them twice. Loops

@@ -4,6 +4,9 @@
 //! networks do, the file gets no index, and the caller a warning.
 
 use std::ops::Range;
+use std::path::Path;
+
+use rayon::prelude::*;
 
 use super::adjacency::Adjacency;
 use super::contraction::{Excess, Hierarchy, Limits};
@@ -11,12 +14,12 @@ use super::customization::Metric;
 use super::junctions::Junctions;
 use super::order::order;
 use super::rows::{
-    BOUNDS, COMPRESSION, JUNCTIONS, PAGE_JUNCTIONS, Table, checksum, encode_numbers, page_key,
+    BOUNDS, COMPRESSION, JUNCTIONS, PAGE_JUNCTIONS, Page, Table, checksum, encode_numbers, page_key,
 };
 use super::{RouteIndex, VERSION, made_from};
 use crate::blocks::routing::Mode;
-use crate::error::{At, Result};
-use crate::nds::{Level, Rect};
+use crate::error::{At, Parsed, Result};
+use crate::nds::{Level, Rect, TileId};
 use crate::progress::Phase;
 use crate::store::{BuildingBlock, IndexJob};
 
@@ -25,6 +28,8 @@ use crate::store::{BuildingBlock, IndexJob};
 const BYTES_PER_LINK: u64 = 80;
 /// The same for an arc of the hierarchy, which counts instead where shortcuts abound.
 const BYTES_PER_ARC: u64 = 24;
+/// The same if all modes are customized at once.
+const BYTES_PER_ARC_AT_ONCE: u64 = 56;
 /// A smaller limit counts as this. A build needs as much in any case.
 const MIN_MEMORY_BYTES: u64 = 64 << 20;
 /// A larger limit counts as this, so that 32 bits can number everything.
@@ -96,7 +101,7 @@ fn contract(job: &IndexJob<'_>) -> Result<Result<Contracted, &'static str>> {
     drop(reading);
 
     let ordering = phase(job, ORDERING_SHARE, 1);
-    let edges = junctions.edges().map(|edge| edge.ends);
+    let edges = junctions.ends();
     let arcs = edges.clone().flat_map(|[a, b]| [[a, b], [b, a]]);
     let graph = Adjacency::of_arcs(points.len(), arcs);
     let order = order(graph, &points, ordering.cancel_token())?;
@@ -126,6 +131,7 @@ fn phase(job: &IndexJob<'_>, share: f64, steps: usize) -> Phase {
 }
 
 fn write(job: &IndexJob<'_>, contracted: &Contracted) -> Result<()> {
+    let name = job.draft.name();
     let numbers = &contracted.hierarchy.numbers;
     let junction_count = numbers.len() as u32;
     let mut rows = RowWriter {
@@ -133,12 +139,24 @@ fn write(job: &IndexJob<'_>, contracted: &Contracted) -> Result<()> {
         checksum: junction_count,
     };
 
-    for (tile, vertices) in contracted.junctions.tiles() {
+    let tile_row = |(tile, vertices): &(TileId, &[u32])| {
         let own = vertices.iter().map(|&vertex| numbers[vertex as usize]);
-        rows.insert(JUNCTIONS, tile.get().into(), encode_numbers(own))?;
-    }
-    for mode in Mode::ALL {
-        write_bounds(&mut rows, contracted, mode)?;
+        Row::pack(tile.get().into(), encode_numbers(own))
+    };
+    let tiles = Vec::from_iter(contracted.junctions.tiles());
+    let packed: Parsed<_> = tiles.par_iter().map(tile_row).collect();
+    rows.insert(JUNCTIONS, packed.at(name)?)?;
+
+    let arc_count = contracted.hierarchy.upward.heads.len() as u64;
+    let has_room = arc_count * BYTES_PER_ARC_AT_ONCE <= job.memory_bytes;
+    for modes in Mode::ALL.chunks(if has_room { Mode::ALL.len() } else { 1 }) {
+        let share = CUSTOMIZING_SHARE * modes.len() as f64 / Mode::ALL.len() as f64;
+        let phase = phase(job, share, 2 * modes.len() * pages(junction_count).len());
+
+        let of_mode = |&mode: &Mode| bounds(contracted, mode, &phase, name);
+        for packed in modes.par_iter().map(of_mode).collect::<Result<Vec<_>>>()? {
+            rows.insert(BOUNDS, packed)?;
+        }
     }
 
     let sql = "INSERT INTO route_summary VALUES (?, ?, ?, ?, ?)";
@@ -150,33 +168,36 @@ fn write(job: &IndexJob<'_>, contracted: &Contracted) -> Result<()> {
             junction_count,
             rows.checksum,
         );
-        job.draft
-            .connection
-            .execute(sql, values)
-            .at(job.draft.name())?;
+        job.draft.connection.execute(sql, values).at(name)?;
     }
     Ok(())
 }
 
-fn write_bounds(rows: &mut RowWriter<'_>, contracted: &Contracted, mode: Mode) -> Result<()> {
-    let pages = pages(contracted.hierarchy.numbers.len() as u32);
-    let share = CUSTOMIZING_SHARE / Mode::ALL.len() as f64;
-    let phase = phase(rows.job, share, 2 * pages.len());
+/// The rows of one mode's bounds, in the order of their keys. `file` is for messages.
+fn bounds(contracted: &Contracted, mode: Mode, phase: &Phase, file: &Path) -> Result<Vec<Row>> {
+    let Contracted {
+        junctions,
+        hierarchy,
+        ..
+    } = contracted;
+    let pages = pages(hierarchy.numbers.len() as u32);
 
-    let edges = contracted.junctions.edges();
-    let weighted = edges.map(|edge| (edge.ends, edge.costs[mode as usize]));
-    let mut metric = Metric::new(&contracted.hierarchy, weighted);
+    let mut metric = Metric::new(hierarchy, junctions.ends().zip(junctions.costs(mode)));
     for junctions in pages.clone() {
         phase.proceed(1)?;
         metric.customize(junctions);
     }
 
-    for junctions in pages.rev() {
+    // The pages depend on each other, but any thread can pack them.
+    let perfect = |page: Range<u32>| (page_key(mode, page.start), metric.perfect(page));
+    let pack = |(key, page): (i64, Page)| {
         phase.proceed(1)?;
-        let key = page_key(mode, junctions.start);
-        rows.insert(BOUNDS, key, metric.perfect(junctions).encode())?;
-    }
-    Ok(())
+        Row::pack(key, page.encode()).at(file)
+    };
+    let perfected = pages.rev().map(perfect).par_bridge();
+    let mut rows: Vec<Row> = perfected.map(pack).collect::<Result<_>>()?;
+    rows.sort_unstable_by_key(|row| row.key);
+    Ok(rows)
 }
 
 /// The junctions of each page, out of so many.
@@ -187,6 +208,19 @@ pub(super) fn pages(
     firsts.map(move |first| first..count.min(first + PAGE_JUNCTIONS))
 }
 
+/// A row of either table, as it is stored.
+struct Row {
+    key: i64,
+    blob: Box<[u8]>,
+}
+
+impl Row {
+    fn pack(key: i64, data: Vec<u8>) -> Parsed<Self> {
+        let blob = COMPRESSION.pack(data)?.as_slice().into();
+        Ok(Self { key, blob })
+    }
+}
+
 struct RowWriter<'a> {
     job: &'a IndexJob<'a>,
     /// The sum of the number of junctions and of the rows' checksums so far.
@@ -194,15 +228,15 @@ struct RowWriter<'a> {
 }
 
 impl RowWriter<'_> {
-    fn insert(&mut self, table: Table, key: i64, data: Vec<u8>) -> Result<()> {
+    fn insert(&mut self, table: Table, rows: Vec<Row>) -> Result<()> {
         let draft = self.job.draft;
-        let blob = &COMPRESSION.pack(data).at(draft.name())?;
-
         let sql = format!("INSERT INTO {} VALUES (?, ?)", table.name);
-        let mut insert = draft.connection.prepare_cached(&sql).at(draft.name())?;
-        insert.execute((key, blob)).at(draft.name())?;
+        let mut insert = draft.connection.prepare(&sql).at(draft.name())?;
 
-        self.checksum = self.checksum.wrapping_add(checksum(key, blob));
+        for Row { key, blob } in rows {
+            insert.execute((key, &*blob)).at(draft.name())?;
+            self.checksum = self.checksum.wrapping_add(checksum(key, &blob));
+        }
         Ok(())
     }
 }

@@ -51,12 +51,11 @@ impl Hierarchy {
             *number = places[*number as usize];
         }
 
-        let mut upward = Adjacency::with_capacity(numbers.len(), by_rank.heads.len());
-        let mut list = Vec::new();
-        for rank in inverse(&places) {
-            list.extend(by_rank.of(rank).iter().map(|&head| places[head as usize]));
-            upward.push(&mut list);
-        }
+        let ranks = inverse(&places);
+        let upward = Adjacency::from_lists(ranks.len(), by_rank.heads.len(), |place, list| {
+            let heads = by_rank.of(ranks[place as usize]);
+            list.extend(heads.iter().map(|&head| places[head as usize]));
+        });
         Ok(Self { numbers, upward })
     }
 }

@@ -26,31 +26,29 @@ const TWIN_STEPS: u32 = 64;
 /// So many tiles are read side by side.
 const BATCH_TILES: usize = 128;
 
-/// A link, between two vertices.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub ends: [u32; 2],
-    /// The costs forward and backward, for each [`Mode`].
-    pub costs: [[u32; 2]; Mode::ALL.len()],
-}
-
 /// The road network of a whole database.
 #[derive(Default)]
 pub(super) struct Junctions {
-    tiles: Vec<TileExtent>,
+    tiles: Vec<Tile>,
     /// The vertex of each node of each tile's message, end to end.
     vertices: Vec<u32>,
-    /// The edges of each tile, end to end. Their ends are indices among that tile's nodes.
-    encoded: Vec<u8>,
     /// The pairs of vertices that are one junction on both sides of the antimeridian.
     twins: Vec<[u32; 2]>,
 }
 
-/// Where a tile's nodes and edges lie in the lists of the whole graph.
-struct TileExtent {
+struct Tile {
     id: TileId,
+    /// Where its nodes lie among the vertices of the whole graph.
     vertices: Range<usize>,
-    encoded: Range<usize>,
+    edges: Edges,
+}
+
+/// The encoded edges of a tile, in one column for each thing that is read on its own.
+struct Edges {
+    /// These are indices among the tile's nodes.
+    ends: Box<[u8]>,
+    /// Forward and backward, for each [`Mode`].
+    costs: [Box<[u8]>; Mode::ALL.len()],
 }
 
 /// What one tile adds to the graph. A link that crosses tiles is an edge in each.
@@ -61,7 +59,7 @@ struct Contribution {
     /// The indices of the nodes on the antimeridian.
     on_antimeridian: Vec<usize>,
     link_count: usize,
-    encoded: Vec<u8>,
+    edges: Edges,
 }
 
 impl Junctions {
@@ -108,26 +106,40 @@ impl Junctions {
         tiles.map(|tile| (tile.id, &self.vertices[tile.vertices.clone()]))
     }
 
-    pub fn edges(&self) -> impl Iterator<Item = Edge> + Clone {
-        let free = |&ends: &[u32; 2]| Edge {
-            ends,
-            costs: Default::default(),
-        };
-        let links = self.tiles.iter().flat_map(|tile| self.edges_of(tile));
-        links.chain(self.twins.iter().map(free))
+    /// The two vertices of each edge.
+    pub fn ends(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
+        let links = self.tiles.iter().flat_map(|tile| {
+            let vertices = &self.vertices[tile.vertices.clone()];
+            let mut previous = 0;
+            decoded(&tile.edges.ends, move |reader| {
+                let start = reader.step(&mut previous)?;
+                let end = reader.step(&mut previous)?;
+                Ok([vertices[start as usize], vertices[end as usize]])
+            })
+        });
+        links.chain(self.twins.iter().copied())
     }
 
-    fn edges_of(&self, tile: &TileExtent) -> impl Iterator<Item = Edge> + Clone {
-        let vertices = &self.vertices[tile.vertices.clone()];
-        let mut reader = Reader(&self.encoded[tile.encoded.clone()]);
-        let mut previous_end = 0;
-
-        std::iter::from_fn(move || {
-            let has_more = reader.remaining() > 0;
-            let edge = has_more.then(|| read_edge(&mut reader, &mut previous_end, vertices))?;
-            Some(edge.expect("the edges were encoded in memory"))
-        })
+    /// The costs of each edge forward and backward. Twins cost nothing.
+    pub fn costs(&self, mode: Mode) -> impl Iterator<Item = [u32; 2]> {
+        let columns = self
+            .tiles
+            .iter()
+            .map(move |tile| &tile.edges.costs[mode as usize]);
+        let links = columns.flat_map(|column| decoded(column, read_weights));
+        links.chain(self.twins.iter().map(|_| [0; 2]))
     }
+}
+
+fn decoded(
+    column: &[u8],
+    mut read: impl FnMut(&mut Reader<'_>) -> Parsed<[u32; 2]> + Clone,
+) -> impl Iterator<Item = [u32; 2]> + Clone {
+    let mut reader = Reader(column);
+    std::iter::from_fn(move || {
+        let pair = (reader.remaining() > 0).then(|| read(&mut reader))?;
+        Some(pair.expect("the edges were encoded in memory"))
+    })
 }
 
 /// The graph while it is read. Each tile has a *copy* of each of its nodes, and those are numbered.
@@ -144,13 +156,11 @@ struct Collector {
 impl Collector {
     fn add(&mut self, tile: Contribution) {
         let first_copy = self.points.len();
-        let encoded = &mut self.graph.encoded;
-        self.graph.tiles.push(TileExtent {
+        self.graph.tiles.push(Tile {
             id: tile.id,
             vertices: first_copy..first_copy + tile.points.len(),
-            encoded: encoded.len()..encoded.len() + tile.encoded.len(),
+            edges: tile.edges,
         });
-        encoded.extend(tile.encoded);
 
         let halves = tile.node_ids.into_iter().map(bytemuck::cast);
         self.copies.extend(halves.zip(first_copy as u32..));
@@ -216,26 +226,11 @@ fn twins(mut vertices: Vec<(i32, u32)>) -> Vec<[u32; 2]> {
 
 impl Contribution {
     fn of(message: &Message<'_>, measures: &[Measures]) -> Self {
-        let mut writer = Writer::default();
-        let mut previous_end = 0;
-
         let link_ends = LinkEnds::of(message);
-        let charges = Mode::ALL.map(|mode| link_ends.charges(mode));
-
-        for (index, link) in message.links.iter().enumerate() {
-            for end in link.ends {
-                writer.step(end as i64, &mut previous_end);
-            }
-            for mode in Mode::ALL {
-                let [start, end] = charges[mode as usize][index];
-                let turns = [start.leaving + end.arriving, end.leaving + start.arriving];
-                let costs = Direction::BOTH.map(|side| {
-                    bound(message, link, measures[index], mode, side)
-                        .saturating_add(*side.of(&turns))
-                });
-                write_weights(&mut writer, costs);
-            }
-        }
+        let edges = Edges {
+            ends: encode_ends(message),
+            costs: Mode::ALL.map(|mode| encode_costs(message, measures, &link_ends, mode)),
+        };
 
         let nodes = &message.nodes;
         let is_on_antimeridian = |&index: &usize| nodes[index].is_on_antimeridian();
@@ -245,21 +240,36 @@ impl Contribution {
             points: nodes.iter().map(|node| node.point).collect(),
             on_antimeridian: (0..nodes.len()).filter(is_on_antimeridian).collect(),
             link_count: message.links.len(),
-            encoded: writer.0,
+            edges,
         }
     }
 }
 
-fn read_edge(reader: &mut Reader<'_>, previous_end: &mut i64, vertices: &[u32]) -> Parsed<Edge> {
-    let ends = [reader.step(previous_end)?, reader.step(previous_end)?];
-    Ok(Edge {
-        ends: ends.map(|end| vertices[end as usize]),
-        costs: [
-            read_weights(reader)?,
-            read_weights(reader)?,
-            read_weights(reader)?,
-        ],
-    })
+fn encode_ends(message: &Message<'_>) -> Box<[u8]> {
+    let mut writer = Writer::default();
+    let mut previous = 0;
+    for end in message.links.iter().flat_map(|link| link.ends) {
+        writer.step(end as i64, &mut previous);
+    }
+    writer.0.as_slice().into()
+}
+
+fn encode_costs(
+    message: &Message<'_>,
+    measures: &[Measures],
+    link_ends: &LinkEnds<'_>,
+    mode: Mode,
+) -> Box<[u8]> {
+    let mut writer = Writer::default();
+    for (index, [start, end]) in link_ends.charges(mode).into_iter().enumerate() {
+        let turns = [start.leaving + end.arriving, end.leaving + start.arriving];
+        let costs = Direction::BOTH.map(|side| {
+            let least = bound(message, &message.links[index], measures[index], mode, side);
+            least.saturating_add(*side.of(&turns))
+        });
+        write_weights(&mut writer, costs);
+    }
+    writer.0.as_slice().into()
 }
 
 /// The least that a link may cost in a direction. No best path leads to a barrier, where it could

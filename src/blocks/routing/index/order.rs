@@ -6,6 +6,8 @@
 //! half. Separators come from Schild and Sommer's *inertial flow*: the least cut between the outer
 //! vertices along each of four directions.
 
+use rayon::prelude::*;
+
 use super::adjacency::Adjacency;
 use super::min_cut::{Side, min_cut};
 use crate::cancel::CancelToken;
@@ -82,33 +84,37 @@ impl Subgraph {
     fn select<'a>(
         &self,
         is_kept: impl Fn(u32) -> bool,
-        substitutes: impl Fn(u32) -> &'a [u32],
+        substitutes: impl Fn(u32) -> &'a [u32] + Sync,
     ) -> Self {
-        let kept = || self.graph.vertices().filter(|&vertex| is_kept(vertex));
+        const DROPPED: u32 = u32::MAX;
 
-        let mut numbers = vec![0; self.graph.vertex_count()];
-        let mut originals = Vec::with_capacity(kept().count());
-        for vertex in kept() {
-            numbers[vertex as usize] = originals.len() as u32;
-            originals.push(self.originals[vertex as usize]);
+        let kept = Vec::from_iter(self.graph.vertices().filter(|&vertex| is_kept(vertex)));
+        let mut numbers = vec![DROPPED; self.graph.vertex_count()];
+        for (number, &vertex) in (0..).zip(&kept) {
+            numbers[vertex as usize] = number;
         }
 
-        let mut graph = Adjacency::with_capacity(originals.len(), self.graph.heads.len());
-        let mut list = Vec::new();
-        for vertex in kept() {
+        let graph = Adjacency::from_lists(kept.len(), self.graph.heads.len(), |own, list| {
+            let vertex = kept[own as usize];
             for &neighbour in self.graph.of(vertex) {
-                if is_kept(neighbour) {
-                    list.push(numbers[neighbour as usize]);
-                } else {
-                    let others = substitutes(neighbour)
-                        .iter()
-                        .filter(|&&other| other != vertex);
-                    list.extend(others.map(|&other| numbers[other as usize]));
+                match numbers[neighbour as usize] {
+                    DROPPED => {
+                        let others = substitutes(neighbour)
+                            .iter()
+                            .filter(|&&other| other != vertex);
+                        list.extend(others.map(|&other| numbers[other as usize]));
+                    }
+                    number => list.push(number),
                 }
             }
-            graph.push(&mut list);
+        });
+        let originals = kept
+            .into_iter()
+            .map(|vertex| self.originals[vertex as usize]);
+        Self {
+            graph,
+            originals: originals.collect(),
         }
-        Self { graph, originals }
     }
 
     /// Orders the vertices by nested dissection: one half, the other, and then their separator.
@@ -131,11 +137,13 @@ impl Subgraph {
 
     /// The cut whose separator is smallest, for the size of its smaller half.
     fn best_cut(&self, points: &[Point], cancel: &CancelToken) -> Result<Vec<Side>> {
-        let mut cuts = Vec::new();
-        for direction in DIRECTIONS {
-            let terminals = self.outer_vertices(points, direction);
-            cuts.push(min_cut(&self.graph, &terminals, cancel)?);
-        }
+        let cut_across = |&direction: &[i64; 2]| {
+            min_cut(&self.graph, &self.outer_vertices(points, direction), cancel)
+        };
+        let cuts: Vec<_> = DIRECTIONS
+            .par_iter()
+            .map(cut_across)
+            .collect::<Result<_>>()?;
 
         let expansion = |sides: &[Side]| {
             let count = |side: Side| sides.iter().filter(|&&own| own == side).count() as f64;

@@ -161,6 +161,23 @@ proptest! {
 }
 
 #[test]
+fn lists_that_are_filled_in_parallel_keep_their_vertices() {
+    const COUNT: u32 = 200_000;
+
+    let graph = Adjacency::from_lists(COUNT as usize, 0, |vertex, list| {
+        list.extend((0..vertex % 3).rev().map(|step| vertex + step));
+    });
+
+    assert_eq!(graph.vertex_count(), COUNT as usize);
+    for vertex in graph.vertices() {
+        assert_eq!(
+            graph.of(vertex),
+            Vec::from_iter(vertex..vertex + vertex % 3)
+        );
+    }
+}
+
+#[test]
 fn complete_graph_is_refused_by_either_limit() {
     let pairs = (0..40).flat_map(|a| (0..a).map(move |b| ([a, b], [1, 1])));
     let edges: Vec<Edge> = pairs.collect();
