@@ -126,12 +126,15 @@ impl<'a> Strings<'a> {
     pub fn new() -> Self {
         Self {
             list: vec![""],
-            indices: FxHashMap::from_iter([("", 0)]),
+            indices: FxHashMap::default(),
         }
     }
 
     /// The index of a string, which is added if it is new.
     pub fn index(&mut self, text: &'a str) -> usize {
+        if text.is_empty() {
+            return 0;
+        }
         *self.indices.entry(text).or_insert_with(|| {
             self.list.push(text);
             self.list.len() - 1

@@ -118,6 +118,19 @@ impl Cell {
 
 /// Cuts a line into pieces, in order along it. Their points are offsets from the tile's anchor.
 pub(crate) fn clip_line(points: &[Point], grid: Grid) -> Vec<(TileId, Vec<Point>)> {
+    let (low, high) = envelope(points).unwrap_or_default();
+    if low == high {
+        return Vec::new();
+    }
+
+    // Nearly every line lies in one tile.
+    let cell = Cell::owning(low, grid);
+    if cell == Cell::owning(high, grid) {
+        let mut piece = Vec::from_iter(points.iter().map(|&point| cell.offset(point, grid)));
+        piece.dedup();
+        return vec![(cell.tile(grid), piece)];
+    }
+
     let mut pieces: Vec<(TileId, Vec<Point>)> = Vec::new();
     let mut current_cell: Option<Cell> = None;
 

@@ -3,8 +3,8 @@
 //! The first is by source: a house meets the `associatedStreet` relation that lists it. The second
 //! is by tile: what is left meets the named roads around, and takes the nearest.
 
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Line};
+use rstar::primitives::Line;
+use rstar::{AABB, PointDistance, RTree, RTreeObject};
 
 use super::house::House;
 use super::{Entry, NameSink};
@@ -20,6 +20,8 @@ const REACH_M: f64 = 100.0;
 const CLEAR_LEAD: f64 = 1.5;
 /// A way across more tiles has its nodes too far apart to say what lies on it.
 const MAX_TILES_OF_WAY: u64 = 256;
+/// A tile has far more segments than searches, so it pays to index only stretches of so many.
+const SEGMENTS_PER_STRETCH: usize = 16;
 
 /// A record of either join.
 pub(super) enum Party<'a> {
@@ -119,37 +121,67 @@ pub(super) fn join_by_tile(tile: TileId, parties: &[Party<'_>], sink: &mut NameS
     }
 }
 
-/// An R-tree of the segments of the named roads around a tile, in metres from its centre.
+/// An R-tree of the named roads around a tile, in metres from its centre.
 struct Streets<'a> {
     centre: Position,
-    segments: RTree<GeomWithData<Line<[f64; 2]>, &'a str>>,
+    stretches: RTree<Stretch<'a>>,
+}
+
+/// Some segments of a way.
+struct Stretch<'a> {
+    name: &'a str,
+    line: Vec<[f64; 2]>,
+    envelope: AABB<[f64; 2]>,
+}
+
+impl RTreeObject for Stretch<'_> {
+    type Envelope = AABB<[f64; 2]>;
+
+    fn envelope(&self) -> Self::Envelope {
+        self.envelope
+    }
+}
+
+impl PointDistance for Stretch<'_> {
+    fn distance_2(&self, place: &[f64; 2]) -> f64 {
+        let segments = self.line.array_windows();
+        let squares = segments.map(|&[from, to]| Line::new(from, to).distance_2(place));
+        squares.fold(f64::INFINITY, f64::min)
+    }
 }
 
 impl<'a> Streets<'a> {
     fn new(tile: TileId, parties: &[Party<'a>]) -> Self {
         let centre = Position::from(tile.anchor());
-        let place = |point: Point| centre.offset_to(Grid::DETAIL.position(point)).into();
+        let place = |&point: &Point| centre.offset_to(Grid::DETAIL.position(point)).into();
 
-        let mut segments = Vec::new();
+        let mut stretches = Vec::new();
         for party in parties {
-            if let Party::Street(name, points) = party {
-                let line: Vec<[f64; 2]> = points.iter().copied().map(place).collect();
-                let segment =
-                    |&[from, to]: &[[f64; 2]; 2]| GeomWithData::new(Line::new(from, to), *name);
-                segments.extend(line.array_windows().map(segment));
+            let Party::Street(name, points) = party else {
+                continue;
+            };
+            for first in (0..points.len().saturating_sub(1)).step_by(SEGMENTS_PER_STRETCH) {
+                let own = points[first..].iter().take(SEGMENTS_PER_STRETCH + 1);
+                let line: Vec<[f64; 2]> = own.map(place).collect();
+                let envelope = AABB::from_points(&line);
+                stretches.push(Stretch {
+                    name,
+                    line,
+                    envelope,
+                });
             }
         }
 
-        let segments = RTree::bulk_load(segments);
-        Self { centre, segments }
+        let stretches = RTree::bulk_load(stretches);
+        Self { centre, stretches }
     }
 
     /// The nearest street, unless another is nearer than `lead` times as far. Of two that are
     /// equally near, the first by name counts, so that the order of the input does not.
     fn nearest(&self, coord: Coord, lead: f64) -> Option<&'a str> {
         let place = self.centre.offset_to(coord.into()).into();
-        let by_distance = self.segments.nearest_neighbor_iter_with_distance_2(place);
-        let mut by_distance = by_distance.map(|(segment, square)| (square.sqrt(), segment.data));
+        let by_distance = self.stretches.nearest_neighbor_iter_with_distance_2(place);
+        let mut by_distance = by_distance.map(|(stretch, square)| (square.sqrt(), stretch.name));
 
         let (nearest_m, mut name) = by_distance
             .next()

@@ -29,7 +29,8 @@ const fn suffix(direction: Direction) -> &'static str {
 
 /// The value of the key that is `start` followed by `end`, such as `bicycle` and `:forward`.
 fn joined<'a>(tags: Tags<'a>, start: &str, end: &str) -> Option<&'a str> {
-    let is_wanted = |key: &str| key.strip_prefix(start) == Some(end);
+    let is_wanted =
+        |key: &str| key.len() == start.len() + end.len() && key.strip_prefix(start) == Some(end);
     let &(_, value) = tags.0.iter().find(|(key, _)| is_wanted(key))?;
     Some(value)
 }
