@@ -48,7 +48,7 @@ pub(crate) fn decode_copies<T>(
     database: &Database,
     block: BuildingBlock,
     tile: TileId,
-    decode: impl Fn(&[u8]) -> Parsed<T>,
+    mut decode: impl FnMut(&[u8]) -> Parsed<T>,
 ) -> Result<Vec<T>> {
     let declaration = database.declaration(block);
     let decode_copy = |(region, message): (Arc<Region>, Vec<u8>)| {

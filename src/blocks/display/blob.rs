@@ -8,9 +8,9 @@ use crate::blocks::SourceId;
 use crate::blocks::coordinates::{self, Decoder, Encoder, Skip};
 use crate::error::Parsed;
 use crate::geometry::grid::{Grid, Point};
-use crate::geometry::ring::{envelope, unite};
-use crate::nds::{Level, Rect, TileId};
-use crate::zserio::{DAMAGED, Reader, Strings, Writer};
+use crate::geometry::ring::unite;
+use crate::nds::Level;
+use crate::zserio::{DAMAGED, Reader, Strings, Writer, damaged};
 
 /// The part of a feature that lies in one tile.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,18 +44,6 @@ impl<'a> Piece<'a> {
     /// Whether it is the sea that a build has derived, or a user's own.
     pub fn is_sea(&self) -> bool {
         self.source == SourceId::SEA || self.class == "sea"
-    }
-
-    /// Drops the parts whose box does not touch `rect`. A hole goes with its outer ring.
-    pub fn keep_parts_near(&mut self, rect: Rect, tile: TileId) {
-        let grid = Grid::of(tile.level());
-        let anchor = grid.anchor(tile);
-        let placed = |offset: Point| Point::new(anchor.x + offset.x, anchor.y + offset.y);
-
-        self.parts.retain(|part| {
-            let (low, high) = envelope(part).unwrap_or_default();
-            grid.rect(placed(low), placed(high)).intersects(rect)
-        });
     }
 
     /// What identifies a piece within its tile.
@@ -209,18 +197,38 @@ pub(super) fn section_ends(message: &[u8]) -> Vec<usize> {
 ///
 /// Fields that a later format adds follow the features, and an older tile ends before them.
 pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
+    decode_where(message, level, |_| true)
+}
+
+/// The same with only the parts that are wanted, so that a piece may have none.
+pub(super) fn decode_where(
+    message: &[u8],
+    level: Level,
+    is_wanted: impl Fn(&[Point]) -> bool,
+) -> Parsed<Vec<Piece<'_>>> {
     let mut reader = Reader(message);
     let mut coordinates = Decoder::new(&mut reader, Grid::of(level))?;
     let strings = reader.list(Reader::string)?;
 
     let mut previous_source = 0;
+    let mut points = Vec::new();
     let mut pieces = reader.list(|reader| {
         let source = SourceId(reader.step(&mut previous_source)?);
         let class = *reader.item_of(&strings)?;
         let name = *reader.item_of(&strings)?;
         let shape = *reader.item_of(&Shape::ALL)?;
         let joints = reader.u32()?;
-        let parts = read_parts(reader, &mut coordinates, shape)?;
+
+        let mut parts = Parts::new();
+        let mut previous = Point::default();
+        for _ in 0..at_least(1, reader.length()?)? {
+            let count = at_least(shape.least_points() as u32, reader.u32()?)?;
+            points.clear();
+            coordinates.take(count, &mut previous, &mut points)?;
+            if is_wanted(&points) {
+                parts.push(points.clone());
+            }
+        }
         Ok(Piece {
             source,
             shape,
@@ -240,23 +248,8 @@ pub(crate) fn decode(message: &[u8], level: Level) -> Parsed<Vec<Piece<'_>>> {
     Ok(pieces)
 }
 
-/// Reads the lengths of a feature's parts, and takes their points.
-fn read_parts(
-    reader: &mut Reader<'_>,
-    coordinates: &mut Decoder<'_>,
-    shape: Shape,
-) -> Parsed<Parts> {
-    let mut previous = Point::default();
-    let parts = reader.list(|reader| {
-        let mut points = Vec::new();
-        coordinates.take(reader.u32()?, &mut previous, &mut points)?;
-        Ok(points)
-    })?;
-
-    if parts.is_empty() || parts.iter().any(|part| part.len() < shape.least_points()) {
-        return Err(DAMAGED.into());
-    }
-    Ok(parts)
+fn at_least<Count: Ord>(least: Count, count: Count) -> Parsed<Count> {
+    (count >= least).then_some(count).ok_or_else(damaged)
 }
 
 #[cfg(test)]

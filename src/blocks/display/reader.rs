@@ -1,14 +1,14 @@
 //! The features of a tile, merged over regions.
 
-use super::blob::{decode, normalise};
+use super::blob::{decode, decode_where, normalise};
 use super::cutting::recut;
 use super::open_sea::Cover;
 use super::{Attributes, DISPLAY, Geometry, Parts, Piece, Shape, Waters};
 use crate::blocks::{SourceId, decode_copies};
 use crate::error::Result;
 use crate::geometry::grid::{Grid, Point};
-use crate::geometry::ring::polygons;
-use crate::nds::{Level, TileId};
+use crate::geometry::ring::{envelope, polygons};
+use crate::nds::{Level, Rect, TileId};
 use crate::store::{BuildingBlock, Database, damaged_tile};
 
 /// The part of a map feature that lies in one tile.
@@ -105,6 +105,43 @@ impl Database {
             visit(tile, piece);
         }
         Ok(())
+    }
+
+    /// Does the same with only the parts whose boxes touch `rect`. A hole goes with its outer ring.
+    pub(crate) fn for_each_piece_near(
+        &self,
+        part: &Cover,
+        rect: Rect,
+        mut visit: impl FnMut(TileId, Piece<'_>),
+    ) -> Result<()> {
+        let (Cover::Stored(tile) | Cover::OpenSea { tile, .. }) = *part;
+        let grid = Grid::of(tile.level());
+        let anchor = grid.anchor(tile);
+        let placed = |offset: Point| Point::new(anchor.x + offset.x, anchor.y + offset.y);
+        let is_near = |points: &[Point]| {
+            let (low, high) = envelope(points).unwrap_or_default();
+            grid.rect(placed(low), placed(high)).intersects(rect)
+        };
+        let mut visit_unless_empty = |piece: Piece<'_>| {
+            if !piece.parts.is_empty() {
+                visit(tile, piece);
+            }
+        };
+
+        // A lone region has nothing to merge, so what lies elsewhere need never be allocated.
+        if matches!(part, Cover::Stored(_)) && self.sole_region()?.is_some() {
+            let decode_near = |message: &[u8]| {
+                let pieces = decode_where(message, tile.level(), is_near)?;
+                pieces.into_iter().for_each(&mut visit_unless_empty);
+                Ok(())
+            };
+            return decode_copies(self, BuildingBlock::Display, tile, decode_near).map(drop);
+        }
+
+        self.for_each_piece(part, |_, mut piece| {
+            piece.parts.retain(|points| is_near(points));
+            visit_unless_empty(piece);
+        })
     }
 }
 

@@ -56,11 +56,7 @@ impl Layers {
         let reach = view.reach();
 
         for part in database.display_cover(level_to_draw(view), reach)? {
-            database.for_each_piece(&part, |tile, mut piece| {
-                piece.keep_parts_near(reach, tile);
-                if piece.parts.is_empty() {
-                    return;
-                }
+            database.for_each_piece_near(&part, reach, |tile, piece| {
                 let feature = Feature::in_tile(&piece, tile);
                 let project = view.projection_near(tile.rect());
                 labels.add_feature(&feature, &project);

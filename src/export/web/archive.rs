@@ -10,7 +10,8 @@ use flate2::write::GzEncoder;
 use pmtiles::{Compression, PmTilesWriter, TileCoord, TileType};
 use rayon::prelude::*;
 
-use super::vector::{MARGIN, MAX_ZOOM, Sheet, contour_interval_m, level_of};
+use super::contours::contour_interval_m;
+use super::vector::{MARGIN, MAX_ZOOM, Sheet, level_of};
 use super::{TileSet, WebTile, opening_view, web_bounds};
 use crate::blocks::display::Cover;
 use crate::disk::Output;

@@ -3,7 +3,10 @@
 use mvt::{GeomEncoder, GeomType};
 use serde_json::{Value, json};
 
-use super::vector::{EXTENT, MAX_ZOOM, contour_interval_m};
+use super::WebTile;
+use super::contours::contour_interval_m;
+use super::projection::{EXTENT, corner_of};
+use super::vector::MAX_ZOOM;
 use crate::blocks::SourceId;
 use crate::error::{Error, Result};
 use crate::geometry::grid::Point;
@@ -18,7 +21,7 @@ pub(super) enum Layer {
 }
 
 impl Layer {
-    const ALL: [Self; 5] = [
+    pub const ALL: [Self; 5] = [
         Self::Areas,
         Self::Contours,
         Self::Lines,
@@ -84,28 +87,29 @@ pub(super) fn vector_layers() -> Value {
     Layer::ALL.into_iter().map(describe).collect()
 }
 
-/// A vector tile that is being filled.
+/// A layer that is being filled.
 pub(super) struct Encoder {
     /// The tile's north-western corner.
     corner: Point,
+    layer: Layer,
     tile: mvt::Tile,
-    layers: [mvt::Layer; Layer::ALL.len()],
+    features: mvt::Layer,
 }
 
 impl Encoder {
-    pub fn new(corner: Point) -> Self {
-        let tile = mvt::Tile::new(EXTENT as u32);
+    pub fn new(tile: WebTile, layer: Layer) -> Self {
+        let empty = mvt::Tile::new(EXTENT as u32);
         Self {
-            corner,
-            layers: Layer::ALL.map(|layer| tile.create_layer(layer.name())),
-            tile,
+            corner: corner_of(tile),
+            layer,
+            features: empty.create_layer(layer.name()),
+            tile: empty,
         }
     }
 
     /// Adds a feature, unless it has no parts. Its ID is the packed one of its source.
     pub fn add(
         &mut self,
-        layer: Layer,
         parts: &[Vec<Point>],
         source: Option<SourceId>,
         properties: &Value,
@@ -114,9 +118,8 @@ impl Encoder {
             return Ok(());
         }
 
-        let geometry = self.geometry(layer, parts).map_err(unencodable)?;
-        let slot = &mut self.layers[layer as usize];
-        let mut feature = std::mem::take(slot).into_feature(geometry);
+        let geometry = self.geometry(parts).map_err(unencodable)?;
+        let mut feature = std::mem::take(&mut self.features).into_feature(geometry);
 
         if let Some(id) = source.and_then(|source| u64::try_from(source.0).ok()) {
             feature.set_id(id);
@@ -130,17 +133,17 @@ impl Encoder {
                 _ => {}
             }
         }
-        *slot = feature.into_layer();
+        self.features = feature.into_layer();
         Ok(())
     }
 
     /// A tile's y runs down, and its outer rings run clockwise.
-    fn geometry(&self, layer: Layer, parts: &[Vec<Point>]) -> Result<mvt::GeomData, mvt::Error> {
-        let mut encoder = GeomEncoder::<i32>::new(layer.geometry());
+    fn geometry(&self, parts: &[Vec<Point>]) -> Result<mvt::GeomData, mvt::Error> {
+        let mut encoder = GeomEncoder::<i32>::new(self.layer.geometry());
         for part in parts {
             let mut add =
                 |point: &Point| encoder.add_point(point.x - self.corner.x, self.corner.y - point.y);
-            if layer == Layer::Areas {
+            if self.layer == Layer::Areas {
                 part.iter().rev().try_for_each(&mut add)?;
             } else {
                 part.iter().try_for_each(&mut add)?;
@@ -150,13 +153,10 @@ impl Encoder {
         encoder.encode()
     }
 
+    /// A tile with only this layer, or with no bytes if that is empty.
     pub fn finish(mut self) -> Result<Vec<u8>> {
-        for layer in self
-            .layers
-            .into_iter()
-            .filter(|layer| layer.num_features() > 0)
-        {
-            self.tile.add_layer(layer).map_err(unencodable)?;
+        if self.features.num_features() > 0 {
+            self.tile.add_layer(self.features).map_err(unencodable)?;
         }
         self.tile.to_bytes().map_err(unencodable)
     }

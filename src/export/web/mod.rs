@@ -2,8 +2,10 @@
 //! [`glyphs`], and [`terrain`] tiles. An [`archive`] holds all tiles of one kind.
 
 mod archive;
+mod contours;
 mod encoding;
 mod glyphs;
+mod projection;
 mod style;
 mod terrain;
 mod tile;

@@ -3,25 +3,23 @@
 //! A tile of zoom z comes from level z − 1, which is generalised for that scale. The pieces under some
 //! tiles are first projected onto a [`Sheet`]. Each tile then crops those that touch it or its
 //! buffer, and joins the pieces of one object again, so that the edges of NDS tiles leave no seam.
-//!
-//! Points are in *steps*, of which a tile has [`EXTENT`]. They count from the world's north-western
-//! corner, with y growing to the north as everywhere else here, so it is never positive.
+//! Points are in the *steps* of the [projection](super::projection).
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use serde_json::json;
 
+use super::WebTile;
+use super::contours::Contours;
 use super::encoding::{Encoder, Layer};
-use super::{WebTile, northing};
+use super::projection::{EXTENT, Projection, corner_of};
 use crate::blocks::SourceId;
 use crate::blocks::display::{Attributes, Cover, OwnLayer, Parts, Piece, Shape};
 use crate::blocks::poi::Poi;
 use crate::error::{Error, Result};
 use crate::export::properties::add_properties;
-use crate::export::style::{is_index_contour, is_open_water};
-use crate::export::water::Shores;
-use crate::geometry::HeightUnit;
+use crate::export::style::is_open_water;
 use crate::geometry::clip::crop_rings;
 use crate::geometry::crop::crop_line;
 use crate::geometry::grid::{Grid, Point};
@@ -29,11 +27,9 @@ use crate::geometry::ring::{Ring, double_area, envelope, make_valid, unite};
 use crate::geometry::simplify::{simplify, simplify_ring};
 use crate::geometry::stitch::stitch;
 use crate::nds::{Level, Position, Rect, TileId, degrees};
-use crate::query::contours::{BlockSize, Request};
-use crate::store::{BuildingBlock, Database};
+use crate::store::Database;
 
 pub(super) const MAX_ZOOM: u8 = 14;
-pub(super) const EXTENT: i32 = 4096;
 /// How far a tile reaches into its neighbours, in steps. That is 8 pixels.
 const BUFFER: i32 = 64;
 /// What is read for a tile, as a share of its side. It is a little more, because of rounding.
@@ -42,10 +38,6 @@ pub(super) const MARGIN: f64 = (BUFFER + 4) as f64 / EXTENT as f64;
 /// Below the last zoom, a line may stray by so many steps, and a ring needs so many square steps.
 const TOLERANCE: f64 = 3.0;
 const LEAST_AREA: i64 = 64;
-
-/// The interval of the contours at each zoom that has them. Every fifth is an index contour.
-const CONTOURS_M: [(u8, f64); 4] = [(11, 100.0), (12, 50.0), (13, 20.0), (14, 10.0)];
-const EQUATOR_M: f64 = 40_075_017.0;
 
 impl Database {
     /// A Mapbox vector tile of a zoom up to 14, not compressed. It has no bytes if there is nothing
@@ -64,7 +56,12 @@ impl Database {
                 "vector tiles end at zoom {MAX_ZOOM}; a client magnifies those"
             )));
         }
-        Sheet::read(self, tile, tile.zoom())?.cut(tile)
+
+        let (sheet, contours) = rayon::join(
+            || Sheet::read(self, tile, tile.zoom()),
+            || Contours::trace(self, tile),
+        );
+        sheet?.encode(tile, contours?)
     }
 }
 
@@ -73,16 +70,12 @@ pub(super) fn level_of(zoom: u8) -> Level {
     Level::of(zoom.saturating_sub(1)).clamp(Level::OVERVIEW, Level::DETAIL)
 }
 
-pub(super) fn contour_interval_m(zoom: u8) -> Option<f64> {
-    let (_, interval_m) = CONTOURS_M.into_iter().find(|&(own, _)| own == zoom)?;
-    Some(interval_m)
-}
-
 /// The projected pieces under a square of tiles.
 pub(super) struct Sheet<'a> {
     database: &'a Database,
     zoom: u8,
-    /// Those of one feature follow each other.
+    projection: Projection,
+    /// They are sorted by shape, and those of one feature follow each other.
     pieces: Vec<Projected>,
     /// Only the last zoom has any.
     pois: Vec<Poi>,
@@ -151,12 +144,6 @@ impl Frame {
     }
 }
 
-/// The north-western corner of a tile.
-fn corner_of(tile: WebTile) -> Point {
-    let [x, y] = tile.cell().map(|cell| cell as i32 * EXTENT);
-    Point::new(x, -y)
-}
-
 impl<'a> Sheet<'a> {
     /// Reads what the tiles of a zoom need that lie in `square`.
     pub fn read(database: &'a Database, square: WebTile, zoom: u8) -> Result<Self> {
@@ -164,6 +151,7 @@ impl<'a> Sheet<'a> {
         let mut sheet = Self {
             database,
             zoom,
+            projection: Projection::new(zoom, rect),
             pieces: Vec::new(),
             pois: Vec::new(),
             own_layers: database.own_layers(rect)?,
@@ -171,11 +159,8 @@ impl<'a> Sheet<'a> {
 
         let read_part = |part: &Cover| {
             let mut pieces = Vec::new();
-            database.for_each_piece(part, |tile, mut piece| {
-                piece.keep_parts_near(rect, tile);
-                if !piece.parts.is_empty() {
-                    pieces.push(sheet.project_piece(piece, tile, rect));
-                }
+            database.for_each_piece_near(part, rect, |tile, piece| {
+                pieces.push(sheet.project_piece(piece, tile, rect));
             })?;
             Ok(pieces)
         };
@@ -206,7 +191,8 @@ impl<'a> Sheet<'a> {
         for part in &mut piece.parts {
             for point in part.iter_mut() {
                 let lon = degrees(in_units(anchor.x + point.x) + turn);
-                *point = self.project(Position::new(degrees(in_units(anchor.y + point.y)), lon));
+                let lat = degrees(in_units(anchor.y + point.y));
+                *point = self.projection.project(Position::new(lat, lon));
             }
             part.dedup();
         }
@@ -223,60 +209,89 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    fn project(&self, position: Position) -> Point {
-        let steps_per_degree = f64::from(EXTENT << self.zoom) / 360.0;
-        let [x, y] = [position.lon + 180.0, northing(position.lat) - 180.0];
-        Point::new(
-            (x * steps_per_degree).round() as i32,
-            (y * steps_per_degree).round() as i32,
-        )
-    }
-
     /// Encodes one of its tiles.
     pub fn cut(&self, tile: WebTile) -> Result<Vec<u8>> {
-        self.database.cancel_token().check()?;
-        let mut encoder = Encoder::new(corner_of(tile));
-
-        let (waters, contours) =
-            rayon::join(|| self.add_map(tile, &mut encoder), || self.contours(tile));
-        self.add_contours(tile, contours?, waters?, &mut encoder)?;
-        encoder.finish()
+        self.encode(tile, Contours::trace(self.database, tile)?)
     }
 
-    /// Adds all but the contours. Returns the rings of open water, each with whether it is sea.
-    fn add_map(&self, tile: WebTile, encoder: &mut Encoder) -> Result<Vec<(Ring, bool)>> {
+    /// A tile is its layers end to end, so they can be encoded side by side.
+    fn encode(&self, tile: WebTile, contours: Option<Contours>) -> Result<Vec<u8>> {
+        self.database.cancel_token().check()?;
         let frame = Frame::of_tile(tile);
-        let has_contours = self.contour_interval_m().is_some();
-        let mut waters = Vec::new();
-
-        // Below the last zoom, a road is one line however many ways it has.
-        let is_last = self.zoom == MAX_ZOOM;
-        let are_one = |a: &&Projected, b: &&Projected| {
-            (a.source == b.source || (a.shape == Shape::Lines && !is_last)) && a.look() == b.look()
-        };
         let visible = Vec::from_iter(
             self.pieces
                 .iter()
                 .filter(|piece| piece.frame.touches(frame)),
         );
 
-        for pieces in visible.chunk_by(are_one) {
-            let first = pieces[0];
-            let (layer, parts) = match first.shape {
-                Shape::Points => (Layer::Points, points_in(pieces, frame)),
-                Shape::Lines => (Layer::Lines, self.lines_in(pieces, frame)),
-                Shape::Area => (Layer::Areas, self.rings_in(pieces, frame)),
-            };
-            if has_contours
-                && layer == Layer::Areas
-                && is_open_water(&first.class, &first.attributes)
-            {
-                waters.extend(
-                    parts
-                        .iter()
-                        .map(|ring| (ring.clone(), first.class == "sea")),
-                );
+        let encode_layer = |&layer: &Layer| {
+            let mut encoder = Encoder::new(tile, layer);
+            match (layer, &contours) {
+                (Layer::Areas, _) => self.add_shapes(Shape::Area, &visible, frame, &mut encoder)?,
+                (Layer::Lines, _) => {
+                    self.add_shapes(Shape::Lines, &visible, frame, &mut encoder)?
+                }
+                (Layer::Points, _) => {
+                    self.add_shapes(Shape::Points, &visible, frame, &mut encoder)?
+                }
+                (Layer::Poi, _) => self.add_pois(tile, &mut encoder)?,
+                (Layer::Contours, Some(contours)) => {
+                    contours.add_to(&mut encoder, self.waters(&visible, frame))?
+                }
+                (Layer::Contours, None) => {}
             }
+            encoder.finish()
+        };
+        let layers: Vec<_> = Layer::ALL
+            .par_iter()
+            .with_max_len(1)
+            .map(encode_layer)
+            .collect::<Result<_>>()?;
+        Ok(layers.concat())
+    }
+
+    /// The rings of open water, each with whether it is sea.
+    fn waters(&self, visible: &[&Projected], frame: Frame) -> Vec<(Ring, bool)> {
+        let mut waters = Vec::new();
+        for pieces in self.features(Shape::Area, visible) {
+            let first = pieces[0];
+            if is_open_water(&first.class, &first.attributes) {
+                let rings = self.rings_in(pieces, frame).into_iter();
+                waters.extend(rings.map(|ring| (ring, first.class == "sea")));
+            }
+        }
+        waters
+    }
+
+    /// The pieces of each feature of one shape. Below the last zoom, a road is one line however many
+    /// ways it has.
+    fn features<'p>(
+        &self,
+        shape: Shape,
+        visible: &'p [&'p Projected],
+    ) -> impl Iterator<Item = &'p [&'p Projected]> {
+        let are_joined = shape == Shape::Lines && self.zoom < MAX_ZOOM;
+        let start = visible.partition_point(|piece| piece.shape < shape);
+        let end = visible.partition_point(|piece| piece.shape <= shape);
+        visible[start..end]
+            .chunk_by(move |a, b| (are_joined || a.source == b.source) && a.look() == b.look())
+    }
+
+    /// Adds the features of one shape.
+    fn add_shapes(
+        &self,
+        shape: Shape,
+        visible: &[&Projected],
+        frame: Frame,
+        encoder: &mut Encoder,
+    ) -> Result<()> {
+        for pieces in self.features(shape, visible) {
+            let first = pieces[0];
+            let parts = match shape {
+                Shape::Points => points_in(pieces, frame),
+                Shape::Lines => self.lines_in(pieces, frame),
+                Shape::Area => self.rings_in(pieces, frame),
+            };
 
             let own_layer = self
                 .own_layers
@@ -284,11 +299,10 @@ impl<'a> Sheet<'a> {
                 .filter(|_| first.source.may_be_own());
             let mut properties = json!({"class": first.class, "name": first.name});
             add_properties(&mut properties, &first.attributes, own_layer);
-            encoder.add(layer, &parts, is_last.then_some(first.source), &properties)?;
+            let id = (self.zoom == MAX_ZOOM).then_some(first.source);
+            encoder.add(&parts, id, &properties)?;
         }
-
-        self.add_pois(tile, encoder)?;
-        Ok(waters)
+        Ok(())
     }
 
     fn lines_in(&self, pieces: &[&Projected], frame: Frame) -> Parts {
@@ -343,75 +357,13 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    fn contour_interval_m(&self) -> Option<f64> {
-        contour_interval_m(self.zoom).filter(|_| self.database.has(BuildingBlock::Elevation))
-    }
-
-    /// The contours of a tile by their height in metres, also where they run across water.
-    fn contours(&self, tile: WebTile) -> Result<BTreeMap<i64, Parts>> {
-        let mut by_height: BTreeMap<i64, Parts> = BTreeMap::new();
-        let Some(interval_m) = self.contour_interval_m() else {
-            return Ok(by_height);
-        };
-
-        // This level has 128 samples across a tile.
-        let level = Level::of(self.zoom);
-        let request = Request {
-            rect: tile.rect(MARGIN),
-            level,
-            source_level: level,
-            interval: interval_m,
-            unit: HeightUnit::Metre,
-            block_size: BlockSize::Small,
-        };
-        self.database.trace_contours(request, |contour| {
-            let mut line = Vec::from_iter(contour.points.iter().map(|&point| self.project(point)));
-            line.dedup();
-            by_height
-                .entry(contour.height as i64)
-                .or_default()
-                .push(line);
-            Ok(())
-        })?;
-        Ok(by_height)
-    }
-
-    fn add_contours(
-        &self,
-        tile: WebTile,
-        contours: BTreeMap<i64, Parts>,
-        waters: Vec<(Ring, bool)>,
-        encoder: &mut Encoder,
-    ) -> Result<()> {
-        let Some(interval_m) = self.contour_interval_m() else {
-            return Ok(());
-        };
-        let stretch = degrees(tile.rect(0.0).north).to_radians().cos();
-        let shores = Shores::new(waters, EQUATOR_M * stretch / f64::from(EXTENT << self.zoom));
-
-        for (height_m, lines) in contours {
-            let dry_parts = |line| shores.contour_parts(line, height_m as f64);
-            let mut lines: Parts = lines.into_iter().flat_map(dry_parts).collect();
-            lines.retain(|line| line.len() > 1);
-
-            let is_index = is_index_contour(height_m as f64, interval_m);
-            encoder.add(
-                Layer::Contours,
-                &lines,
-                None,
-                &json!({"ele": height_m, "index": is_index}),
-            )?;
-        }
-        Ok(())
-    }
-
     fn add_pois(&self, tile: WebTile, encoder: &mut Encoder) -> Result<()> {
         let ground = tile.rect(0.0).owned();
         for poi in self.pois.iter().filter(|poi| ground.contains(poi.coord())) {
-            let point = self.project(poi.position());
+            let point = self.projection.project(poi.position());
             let mut properties = json!({"class": poi.category, "name": poi.name});
             add_properties(&mut properties, &poi.attributes, None);
-            encoder.add(Layer::Poi, &[vec![point]], Some(poi.source_id), &properties)?;
+            encoder.add(&[vec![point]], Some(poi.source_id), &properties)?;
         }
         Ok(())
     }
