@@ -54,9 +54,10 @@ impl Rasteriser {
         let (pixels, _) = pixmap.data_mut().as_chunks_mut::<BYTES_PER_PIXEL>();
         for top in (first_row..end_row).step_by(band_rows) {
             let rows = band_rows.min(end_row - top);
+            let height = rows as f32;
             let place =
                 |point: Point| Point::from_xy(point.x * scale, point.y * scale - top as f32);
-            flatten(path, place, |from, to| self.add_edge(from, to, rows));
+            flatten(path, place, |from, to| self.add_edge(from, to, height));
 
             let band = pixels[top * self.width..].chunks_mut(self.width);
             for (row, line) in band.take(rows).enumerate() {
@@ -65,13 +66,13 @@ impl Rasteriser {
         }
     }
 
-    fn add_edge(&mut self, from: Point, to: Point, rows: usize) {
+    fn add_edge(&mut self, from: Point, to: Point, rows: f32) {
         let (upper, lower, sign) = if from.y < to.y {
             (from, to, 1.0)
         } else {
             (to, from, -1.0)
         };
-        let [mut y, bottom] = [upper.y.max(0.0), lower.y.min(rows as f32)];
+        let [mut y, bottom] = [upper.y.max(0.0), lower.y.min(rows)];
         if y >= bottom {
             return;
         }
@@ -80,12 +81,13 @@ impl Rasteriser {
         let mut x = upper.x + slope * (y - upper.y);
         // Rounding must not lead out of the path's bounds, where nothing is swept.
         let [least_x, most_x] = [from.x.min(to.x), from.x.max(to.x)];
-        let mut row = y as usize;
+        // x86-64 converts between floats and signed integers far more quickly.
+        let mut row = y as i32;
         while y < bottom {
             let next_y = bottom.min((row + 1) as f32);
             let next_x = upper.x + slope * (next_y - upper.y);
             let [left, right] = [x.min(next_x).max(least_x), x.max(next_x).min(most_x)];
-            self.add_in_row(row, left, right, sign * (next_y - y));
+            self.add_in_row(row as usize, left, right, sign * (next_y - y));
             (x, y, row) = (next_x, next_y, row + 1);
         }
     }
@@ -93,7 +95,7 @@ impl Rasteriser {
     /// Adds the piece of an edge that runs through one row, over a signed share of its height.
     #[inline(always)]
     fn add_in_row(&mut self, row: usize, left: f32, right: f32, rise: f32) {
-        let width = self.width as f32;
+        let width = self.width as i32 as f32;
         if left >= width {
             return;
         }
@@ -101,7 +103,7 @@ impl Rasteriser {
             return self.add_in_pixel(row, 0, 0.0, rise);
         }
 
-        let mut column = left as usize;
+        let mut column = (left as i32).max(0);
         if left >= 0.0 && right <= (column + 1) as f32 {
             return self.add_in_pixel(row, column, left.midpoint(right) - column as f32, rise);
         }
@@ -119,8 +121,8 @@ impl Rasteriser {
 
     /// `middle` is how far into the pixel the edge lies on average. What is right of it is covered.
     #[inline(always)]
-    fn add_in_pixel(&mut self, row: usize, column: usize, middle: f32, rise: f32) {
-        let cell = row * self.stride + column;
+    fn add_in_pixel(&mut self, row: usize, column: i32, middle: f32, rise: f32) {
+        let cell = row * self.stride + column as usize;
         self.cells[cell] += rise * (1.0 - middle);
         self.cells[cell + 1] += rise * middle;
         self.is_touched[cell / SPAN] = true;

@@ -8,6 +8,7 @@
 
 use std::array;
 use std::f32::consts::FRAC_1_SQRT_2;
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 use tiny_skia::BYTES_PER_PIXEL;
@@ -61,7 +62,19 @@ impl Relief {
 
     /// Gives the ground the colour of its height.
     pub fn tint(&self, canvas: &mut Canvas) {
-        self.repaint(canvas, |index, _| tint_at(self.heights_m[index]));
+        const LOWEST_M: i16 = -500;
+        const HIGHEST_M: i16 = 9000;
+        static BY_METRE: LazyLock<Vec<Rgb>> = LazyLock::new(|| {
+            (LOWEST_M..=HIGHEST_M)
+                .map(|metres| tint_at(metres.into()))
+                .collect()
+        });
+
+        let by_metre = BY_METRE.as_slice();
+        self.repaint(canvas, |index, _| {
+            let above_lowest = (self.heights_m[index] - f32::from(LOWEST_M) + 0.5) as u16;
+            by_metre[usize::from(above_lowest).min(by_metre.len() - 1)]
+        });
     }
 
     /// Lights what has been drawn so far from the north-west, 45° up.
