@@ -2,14 +2,14 @@
 //! block.
 //!
 //! The blocks are taken one after another. All threads encode a block's records, and send the rows
-//! in key order to one more thread, which inserts them. Once it has the names, it indexes them for
-//! a long while. Meanwhile the others link the roads, and queue the first tiles.
+//! in key order to one more thread, which inserts them. That thread writes the POIs by itself while
+//! the names are merged. Once it has those, it indexes them for a long while. Meanwhile the others link
+//! the roads, and queue the first tiles.
 
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 
 use super::collector::Collector;
 use super::coverage::Squares;
-
 use super::elevation::BuiltTerrain;
 use super::job::{Job, Stage};
 use super::names::Gazetteer;
@@ -30,7 +30,7 @@ use crate::nds::{Level, Rect, TileId};
 use crate::store::{Batch, BuildingBlock, Region, Writer};
 use crate::zserio::Reader;
 
-/// How many batches of names and POIs the encoding may be ahead of the inserting. Each takes about
+/// How many batches of names the encoding may be ahead of the inserting. Each takes about
 /// a megabyte.
 const QUEUED_ROW_BATCHES: usize = 8;
 /// A generous mean size of a batch of tiles. A batch has at least one tile, however large.
@@ -66,7 +66,10 @@ pub(super) fn write(
     let (all_rows_sent, has_all_rows) = mpsc::channel();
     let (tile_sender, tiles) = mpsc::sync_channel(job.queue_bytes() / TILE_BATCH_BYTES);
     let written = std::thread::scope(|scope| {
-        let inserting = scope.spawn(|| insert_all(rows, has_all_rows, tiles, &mut writer));
+        let inserting = scope.spawn(|| {
+            write_pois(&collector.pois, job, &mut writer)?;
+            insert_all(rows, has_all_rows, tiles, &mut writer)
+        });
 
         let encoder = |sender| Encoder {
             job,
@@ -172,9 +175,8 @@ struct Encoder<'a> {
 }
 
 impl Encoder<'_> {
-    /// Sends the POIs, the names and their pronunciations, and hangs up.
+    /// Sends the names and their pronunciations, and hangs up.
     fn send_all_rows(self, gazetteer: &Gazetteer, all_sent: Sender<()>) -> Result<()> {
-        self.send_pois()?;
         if self.job.stores(BuildingBlock::Names) {
             names::encode(self.job, &self.collector.names, gazetteer, &|batches| {
                 batches.into_iter().try_for_each(|batch| self.send(batch))
@@ -245,15 +247,6 @@ impl Encoder<'_> {
             .map_err(|_| Error::input(self.job.output, "the writer has stopped"))
     }
 
-    fn send_pois(&self) -> Result<()> {
-        let pois = &self.collector.pois;
-        pois.drain(
-            &self.job.phase(Stage::Pois, pois.bytes()),
-            |sorted| poi_batch(sorted.bytes()).at(self.job.output),
-            |batch| self.send(batch),
-        )
-    }
-
     fn link_roads(
         &self,
         roads: Roads,
@@ -310,6 +303,12 @@ impl Encoder<'_> {
         }
         Batch::new(ELEVATION.table, rows, &CATALOG).at(self.job.output)
     }
+}
+
+fn write_pois(pois: &ExternalSorter, job: &Job<'_>, writer: &mut Writer) -> Result<()> {
+    pois.read(&job.phase(Stage::Pois, pois.bytes()), |sorted| {
+        writer.write(&poi_batch(sorted.bytes()).at(job.output)?)
+    })
 }
 
 fn poi_batch(records: &[u8]) -> Parsed<Batch> {
