@@ -105,6 +105,7 @@ impl<'a> Reader<'a> {
         Ok(length as usize)
     }
 
+    #[inline]
     pub fn bytes(&mut self) -> Parsed<&'a [u8]> {
         let length = self.length()?;
         self.0.split_off(..length).ok_or_else(damaged)
@@ -116,8 +117,13 @@ impl<'a> Reader<'a> {
         Ok(bytemuck::pod_read_unaligned(bytes))
     }
 
+    #[inline]
     pub fn string(&mut self) -> Parsed<&'a str> {
-        str::from_utf8(self.bytes()?).map_err(|_| "a string is not UTF-8".into())
+        match self.bytes()? {
+            // Most are empty.
+            [] => Ok(""),
+            bytes => str::from_utf8(bytes).map_err(|_| "a string is not UTF-8".into()),
+        }
     }
 
     /// Reads the length of a list, and then each item with `read`.

@@ -3,9 +3,7 @@
 use bytemuck::Pod;
 use rustc_hash::FxHashMap;
 
-use super::{
-    GROUP_BITS, GROUP_MASK, MAX_TAIL_BYTES, MORE, SIGN, SIGNED_FIRST_BITS, UNSIGNED_FIRST_BITS,
-};
+use super::{GROUP_BITS, MAX_TAIL_BYTES, MORE, SIGN, SIGNED_FIRST_BITS, UNSIGNED_FIRST_BITS};
 use crate::geometry::grid::Point;
 
 /// The bytes of a message so far.
@@ -17,6 +15,7 @@ impl Writer {
         self.0.push(value);
     }
 
+    #[inline]
     pub fn unsigned(&mut self, value: u64) {
         self.variable(value, 0, UNSIGNED_FIRST_BITS);
     }
@@ -28,37 +27,34 @@ impl Writer {
     }
 
     /// Writes a variable-length integer whose first byte has `first_bits` of the value.
-    #[inline]
+    #[inline(always)]
     fn variable(&mut self, magnitude: u64, sign: u8, first_bits: u32) {
-        let first_more: u8 = 1 << first_bits;
-
-        // Nearly all values have one or two bytes.
         if magnitude >> first_bits == 0 {
             self.byte(sign | magnitude as u8);
-            return;
-        }
-        if magnitude >> (first_bits + GROUP_BITS) == 0 {
-            let first = sign | first_more | (magnitude >> GROUP_BITS) as u8;
-            self.0
-                .extend_from_slice(&[first, magnitude as u8 & GROUP_MASK]);
-            return;
-        }
-
-        let tail_bits = magnitude.ilog2() + 1 - first_bits;
-        let tail_bytes = tail_bits.div_ceil(GROUP_BITS).min(MAX_TAIL_BYTES);
-        let last_bits = if tail_bytes == MAX_TAIL_BYTES {
-            u8::BITS
         } else {
-            GROUP_BITS
-        };
-
-        // The bytes before the last, counted from the right.
-        let group = |place: u32| (magnitude >> last_bits >> (GROUP_BITS * place)) as u8;
-        self.byte(sign | first_more | group(tail_bytes - 1));
-        for place in (0..tail_bytes - 1).rev() {
-            self.byte(MORE | group(place));
+            self.several_bytes(magnitude, sign, first_bits);
         }
-        self.byte((magnitude % (1 << last_bits)) as u8);
+    }
+
+    /// Lengths are hard to predict, so the bytes are made in one word, without a branch for each.
+    fn several_bytes(&mut self, magnitude: u64, sign: u8, first_bits: u32) {
+        let tail_bytes = (magnitude.ilog2() + 1 - first_bits).div_ceil(GROUP_BITS);
+        let first_flags = u64::from(sign | 1 << first_bits) << (u64::BITS - u8::BITS);
+        let later_flags = u64::from_be_bytes([0, MORE, MORE, MORE, MORE, MORE, MORE, MORE]);
+
+        if tail_bytes >= MAX_TAIL_BYTES {
+            let word = first_flags | later_flags | spread(magnitude >> u8::BITS);
+            self.0.extend(word.to_be_bytes());
+            return self.byte(magnitude as u8);
+        }
+
+        let unused_bits = u64::BITS - u8::BITS * (1 + tail_bytes);
+        let before_last = u64::MAX << (unused_bits + u8::BITS);
+        let word = first_flags | later_flags & before_last | spread(magnitude) << unused_bits;
+
+        let end = self.0.len() + 1 + tail_bytes as usize;
+        self.0.extend(word.to_be_bytes());
+        self.0.truncate(end);
     }
 
     /// Writes a length or an index.
@@ -113,6 +109,13 @@ impl Writer {
             writer.string(value);
         });
     }
+}
+
+/// Moves each group of 7 bits into a byte of its own, by halves.
+const fn spread(value: u64) -> u64 {
+    let halves = value & 0x0FFF_FFFF | (value & 0x00FF_FFFF_F000_0000) << 4;
+    let quarters = halves & 0x0000_3FFF_0000_3FFF | (halves & 0x0FFF_C000_0FFF_C000) << 2;
+    quarters & 0x007F_007F_007F_007F | (quarters & 0x3F80_3F80_3F80_3F80) << 1
 }
 
 /// A tile's string table, which interns its strings in the order of first use. The first is always

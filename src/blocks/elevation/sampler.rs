@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::points::on_lattice;
 use super::{Field, Terrain, Window};
 use crate::error::Result;
-use crate::nds::{Level, Position, TileId, units};
+use crate::nds::{Level, Position, units};
 
 /// When this many patches are kept, all are dropped. A patch has up to 18 KiB.
 const MAX_PATCHES: usize = 128;
@@ -20,14 +20,13 @@ pub(crate) struct Sampler<'a> {
     patches: FxHashMap<PatchKey, Option<Patch>>,
 }
 
-/// The key of a patch: a tile of level 15, with its place on the lattice. Neither would do alone.
-/// Longitudes that are a whole turn apart have one tile, and 180° has the place of the points east
-/// of it but not their tile.
+/// The key of a patch: the place of a tile of level 15 on the lattice.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct PatchKey {
-    tile: TileId,
     column: i64,
     row: i64,
+    /// 180° has the place of the points east of it, but not their tile.
+    is_on_180: bool,
 }
 
 /// The samples around one tile of level 15, from the finest level there.
@@ -46,9 +45,9 @@ impl<'a> Sampler<'a> {
 
     pub fn height(&mut self, point: Position) -> Result<Option<f64>> {
         let key = PatchKey {
-            tile: TileId::at(point, Level::MAX),
             column: units(point.lon) >> Level::MAX.size_bits(),
             row: units(point.lat) >> Level::MAX.size_bits(),
+            is_on_180: point.lon == 180.0,
         };
         if let Some(known) = self.patches.get(&key) {
             return Ok(known.as_ref().and_then(|patch| patch.height(point)));

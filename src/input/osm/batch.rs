@@ -274,12 +274,11 @@ impl Batch {
         self.members.push(member);
     }
 
+    #[inline]
     pub(super) fn add_node(&mut self, id: i64, lat: f64, lon: f64) -> Parsed<()> {
         let is_on_earth = lat.abs() <= 90.0 && lon.abs() <= 180.0;
         if !is_on_earth {
-            return Err(format!(
-                "node {id} lies at latitude {lat}, longitude {lon}, which is not on Earth"
-            ));
+            return Err(off_earth(id, lat, lon));
         }
 
         let coord = Position::new(lat, lon).into();
@@ -288,6 +287,7 @@ impl Batch {
     }
 
     /// Finishes the node that was added last. Only one with tags becomes an [`Object`].
+    #[inline]
     pub(super) fn finish_node(&mut self, id: i64, mark: Mark) -> Parsed<()> {
         if self.tags.len() > mark.first_tag {
             let end = self.nodes.len();
@@ -375,4 +375,9 @@ impl Batch {
             parts,
         })
     }
+}
+
+#[cold]
+fn off_earth(id: i64, lat: f64, lon: f64) -> String {
+    format!("node {id} lies at latitude {lat}, longitude {lon}, which is not on Earth")
 }

@@ -58,8 +58,10 @@ pub(super) fn merge(mut areas: Vec<Piece<'_>>) -> Vec<Piece<'_>> {
 /// that no two groups touch. Groups that are sure to be dropped are left out, since uniting takes
 /// long.
 fn promising_groups(mut rings: Parts, larger: &OutlineBitmap) -> Vec<Parts> {
+    const NO_RING: u32 = u32::MAX;
+
     let mut sets = UnionFind::default();
-    let mut last_in_cell = vec![None; GROUP_CELLS_A_SIDE * GROUP_CELLS_A_SIDE];
+    let mut last_in_cell = vec![NO_RING; GROUP_CELLS_A_SIDE * GROUP_CELLS_A_SIDE];
     let line_of = |offset: i32| (offset + HALF_TILE) as usize >> GROUP_CELL_BITS;
     for ring in &rings {
         let index = sets.add();
@@ -67,7 +69,8 @@ fn promising_groups(mut rings: Parts, larger: &OutlineBitmap) -> Vec<Parts> {
         for row in line_of(low.y)..=line_of(high.y) {
             for column in line_of(low.x)..=line_of(high.x) {
                 let last = &mut last_in_cell[row * GROUP_CELLS_A_SIDE + column];
-                if let Some(other) = last.replace(index as u32) {
+                let other = mem::replace(last, index as u32);
+                if other != NO_RING {
                     sets.union(index, other as usize);
                 }
             }

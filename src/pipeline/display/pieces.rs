@@ -194,8 +194,8 @@ fn generalise_points(points: &[Point], dropped_bits: u32) -> Option<Vec<Point>> 
 /// A line on the coarser grid and simplified, or `None` if it shrinks to a point.
 fn generalise_line(line: &[Point], dropped_bits: u32) -> Option<Vec<Point>> {
     let line = simplify(&coarsen(line, dropped_bits), TOLERANCE_STEPS);
-    let (low, high) = envelope(&line)?;
-    (low != high).then_some(line)
+    let has_length = line.iter().any(|&point| point != line[0]);
+    has_length.then_some(line)
 }
 
 /// A ring on the coarser grid and simplified, or `None` if it would be too small to see, or less

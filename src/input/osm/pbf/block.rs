@@ -151,8 +151,11 @@ impl Decoder<'_> {
             return self.read_way(way);
         }
 
-        let [mut id] = way.fields([ID])?;
+        let [mut id, info] = way.fields([ID, INFO])?;
         self.batch.skipped_way_ids.push(id.twos_complement()?);
+        if info.is_empty() {
+            return Ok(());
+        }
         self.read_info(ObjectKind::Way, way, INFO, 1)
     }
 

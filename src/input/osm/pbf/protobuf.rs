@@ -71,6 +71,7 @@ impl<'a> Wire<'a> {
     }
 
     /// The next field of a message, or `None` at its end.
+    #[inline]
     pub fn field(&mut self) -> Parsed<Option<Field<'a>>> {
         if self.is_empty() {
             return Ok(None);
@@ -88,6 +89,7 @@ impl<'a> Wire<'a> {
     }
 
     /// The length of the value that follows a key. If it has a prefix, that is consumed.
+    #[inline]
     fn value_length(&mut self, wire_type: u64) -> Parsed<usize> {
         match wire_type {
             VARINT => {
