@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import country
+import osrm_peer
 from peers import MORTILE, PROJECT, enter_work_folder, measure, measure_in_turns, megabytes, row, shell, valhalla_command
 
 EXPORTS = {
@@ -21,10 +22,6 @@ EXPORTS = {
     "export geopackage": "country.gpkg",
     "render": "country.png",
 }
-NEW_STREET = """<osm version="0.6">
-  <node id="-1" lat="47.10" lon="9.53"/><node id="-2" lat="47.11" lon="9.53"/>
-  <way id="-1"><nd ref="-1"/><nd ref="-2"/><tag k="highway" v="residential"/><tag k="name" v="Neuweg"/></way>
-</osm>"""
 
 
 def make_country(extract: Path, columns: int, rows: int) -> str:
@@ -53,14 +50,25 @@ def against_valhalla(extract: Path, terrain: str, runs: int) -> None:
     commands = [
         build_command(f"{whole} {terrain}", "country.sqlite"),
         build_command(f"{make_country(extract, 4, 4)} {terrain}", "tenth.sqlite"),
+        build_command(f"{whole} {terrain} --blocks routing", "roads.sqlite"),
         valhalla_command(whole),
     ]
-    ours, tenth, valhalla = measure_in_turns(commands, runs)
+    ours, tenth, roads, valhalla = measure_in_turns(commands, runs)
 
     row(f"Build ({ours.cores:.1f} cores busy)", "s", ours.seconds, "Valhalla", valhalla.seconds)
     row("Peak memory", "MiB", ours.mebibytes, "Valhalla", valhalla.mebibytes)
     row("File", "MB", megabytes("country.sqlite"), "Valhalla", megabytes("valhalla"))
     row("Build of a tenth", "s", tenth.seconds, "the whole", ours.seconds)
+    row("Build of the roads alone", "s", roads.seconds, "Valhalla", valhalla.seconds)
+
+
+def against_osrm(extract: Path, terrain: str) -> None:
+    whole = make_country(extract, 20, 8)
+    roads = measure(build_command(f"{whole} {terrain} --blocks routing", "roads.sqlite"), 1)
+
+    start = time.perf_counter()
+    osrm_peer.prepare(Path(whole), "car")
+    row("Build of the roads alone", "s", roads.seconds, "OSRM, for cars,", time.perf_counter() - start)
 
 
 def other_jobs(extract: Path, terrain: str) -> None:
@@ -71,13 +79,8 @@ def other_jobs(extract: Path, terrain: str) -> None:
     whole = make_country(extract, 20, 8)
     if not Path("country.sqlite").exists():
         measure(build_command(f"{whole} {terrain}", "country.sqlite"), 1)
-    Path("street.osm").write_text(NEW_STREET)
-    measure(build_command(f"{whole} street.osm {terrain}", "newer.sqlite"), 1)
-    shutil.copy("country.sqlite", "updated.sqlite")
 
     report("verify", "verify country.sqlite", "country.sqlite")
-    report("diff", "diff country.sqlite newer.sqlite -o street.patch --force", "street.patch")
-    report("apply", "apply updated.sqlite street.patch", "updated.sqlite")
     for job, output in EXPORTS.items():
         report(job, f"{job} country.sqlite -o {output} --force", output)
         shell(f"rm -r {output}")
@@ -103,7 +106,7 @@ def germany(extract: Path, hgt: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", choices=["build", "others", "germany"])
+    parser.add_argument("job", choices=["build", "osrm", "others", "germany"])
     parser.add_argument("liechtenstein", type=lambda path: Path(path).resolve(), help="an OSM PBF extract of Liechtenstein")
     parser.add_argument("hgt", type=lambda path: Path(path).resolve(), help="N42E001.hgt at 3 arc seconds")
     parser.add_argument("--runs", type=int, default=3)
@@ -114,6 +117,8 @@ def main() -> None:
     terrain = make_terrain(arguments.hgt, range(46, 49), range(9, 13))
     if arguments.job == "build":
         against_valhalla(arguments.liechtenstein, terrain, arguments.runs)
+    elif arguments.job == "osrm":
+        against_osrm(arguments.liechtenstein, terrain)
     elif arguments.job == "others":
         other_jobs(arguments.liechtenstein, terrain)
     else:

@@ -194,7 +194,7 @@ def load(database: Path, seconds: float) -> None:
 
 def pmtiles(andorra: Path) -> None:
     extract = peers.replicate(andorra, 4)
-    build = f"{peers.MORTILE} build {extract} -o s.sqlite --force"
+    build = f"{peers.MORTILE} build {extract} --blocks display,poi -o s.sqlite --force"
     export = f"{peers.MORTILE} export pmtiles s.sqlite -o s.pmtiles --force"
 
     ours, tilemaker = peers.measure_in_turns(
