@@ -8,7 +8,7 @@
 mod tests;
 
 use super::grid::{Grid, Point};
-use super::ring::{Ring, envelope, make_valid, without_bridges};
+use super::ring::{Ring, double_area, envelope, make_valid, without_bridges};
 use crate::nds::TileId;
 
 /// Most pieces of lines have fewer points than this.
@@ -183,6 +183,21 @@ pub(crate) fn clip_area(
             emit(tile, rings);
         }
     });
+}
+
+/// What [`clip_area`] makes of a simple ring, if that lies within one tile and off its edges.
+pub(crate) fn place_simple_ring(ring: &[Point], grid: Grid) -> Option<(TileId, Ring)> {
+    let (low, high) = envelope(ring)?;
+    let cell = Cell::owning(Point::new(low.x - 1, low.y - 1), grid);
+    if cell != Cell::owning(high, grid) || high.y >= grid.world() / 4 {
+        return None;
+    }
+
+    let mut offsets = Ring::from_iter(ring.iter().map(|&point| cell.offset(point, grid)));
+    if double_area(&offsets) < 0 {
+        offsets.reverse();
+    }
+    Some((cell.tile(grid), offsets))
 }
 
 /// Cuts rings into one piece for each tile, as offsets from the tile's anchor, and drops the parts

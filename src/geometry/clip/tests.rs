@@ -235,3 +235,26 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn short_path_gives_what_clipping_does_unless_the_ring_touches_an_edge() {
+    for (low, high) in [
+        (1, 9),
+        (-9, -1),
+        (0, 9),
+        (-9, 0),
+        (-9, 9),
+        (1, TILE - 1),
+        (1, TILE),
+    ] {
+        let clockwise = Ring::from_iter(square(low, high).into_iter().rev());
+
+        let placed = place_simple_ring(&clockwise, GRID);
+
+        let is_inside = low * high > 0 && high < TILE;
+        let expected = area_pieces(vec![clockwise])
+            .pop_first()
+            .filter(|_| is_inside);
+        assert_eq!(placed.map(|(tile, ring)| (tile, vec![ring])), expected);
+    }
+}

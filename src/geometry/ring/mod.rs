@@ -4,6 +4,7 @@
 //! Every decision rests on the sign of a cross product in integers, and so is exact.
 
 mod bridges;
+mod cells;
 mod index;
 mod label;
 mod nesting;
@@ -12,6 +13,7 @@ mod segment;
 mod validity;
 
 pub(crate) use bridges::without_bridges;
+pub(crate) use cells::AreaIndex;
 pub(crate) use index::RingIndex;
 pub(crate) use label::label_point;
 pub(crate) use overlay::{intersect, line_outside, line_within, subtract, unite};

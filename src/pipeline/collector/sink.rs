@@ -18,7 +18,7 @@ use crate::lock::locked;
 use crate::nds::{Coord, TileId};
 use crate::pipeline::Faults;
 use crate::pipeline::display::sea::Shore;
-use crate::pipeline::display::{self, FeatureProperties};
+use crate::pipeline::display::{self, FeatureProperties, Outline};
 use crate::pipeline::names::{Airports, HOUSE_NAME, is_gazetteer_area};
 use crate::pipeline::routing::NodeAttribute;
 use crate::pipeline::rules::FeatureRule;
@@ -142,9 +142,11 @@ impl<'a> Sink<'a> {
         &mut self,
         source: SourceId,
         object: &Classified<'_>,
-        mut rings: Vec<Ring>,
+        outline: impl Into<Outline>,
     ) -> Result<()> {
-        join_across_180(&mut rings);
+        let mut outline = outline.into();
+        join_across_180(&mut outline.parts);
+        let rings = &outline.parts;
         let tags = object.tags;
 
         let is_findable = tags.get("name").or(tags.get(HOUSE_NAME)).is_some()
@@ -152,30 +154,28 @@ impl<'a> Sink<'a> {
             || Airports::is_terminal(tags);
         let has_rows = is_findable || object.is_address_or_poi() || is_gazetteer_area(tags);
 
-        if has_rows && let Some(point) = label_point(&rings) {
+        if has_rows && let Some(point) = label_point(rings) {
             let inside = Grid::DETAIL.coord(point);
             let entrances = self
                 .collector
                 .entrances
                 .get()
                 .filter(|_| is_findable && object.has_entrance());
-            let entrance = entrances.and_then(|all| all.of_area(tags, &rings, point));
+            let entrance = entrances.and_then(|all| all.of_area(tags, rings, point));
             self.rows
                 .describe(source, object, Shape::Area, &[inside], entrance);
 
             let gathered = &mut self.rows.names.gathered;
-            gathered.gazetteer.add_area(source, tags, &rings, inside);
-            gathered
-                .airports
-                .add(source, tags, &rings, inside, entrance);
+            gathered.gazetteer.add_area(source, tags, rings, inside);
+            gathered.airports.add(source, tags, rings, inside, entrance);
 
             if object.rule(Shape::Points).is_some() {
-                self.places.add_area(source, tags, &rings, point);
+                self.places.add_area(source, tags, rings, point);
             }
         }
 
         if let Some(rule) = object.rule(Shape::Area) {
-            self.draw(source, object, rule, rings)?;
+            self.draw(source, object, rule, outline)?;
         }
         Ok(())
     }
@@ -186,20 +186,22 @@ impl<'a> Sink<'a> {
         source: SourceId,
         object: &Classified<'_>,
         rule: &FeatureRule,
-        mut parts: Parts,
+        outline: impl Into<Outline>,
     ) -> Result<()> {
         if !self.collector.job.stores(BuildingBlock::Display) {
             return Ok(());
         }
 
+        let mut outline = outline.into();
         let mut shape = rule.shape;
         if shape == Shape::Area
             && rule
                 .max_tiles
-                .is_some_and(|max| display::filled_tiles(&parts) > max)
+                .is_some_and(|max| display::filled_tiles(&outline.parts) > max)
         {
             shape = Shape::Lines;
-            for ring in &mut parts {
+            outline.is_simple_ring = false;
+            for ring in &mut outline.parts {
                 ring.extend(ring.first().copied());
             }
         }
@@ -214,7 +216,7 @@ impl<'a> Sink<'a> {
         };
         let region = self.collector.job.reach();
 
-        let drawn = display::cut(&properties, parts, region, &mut |tile, piece| {
+        let drawn = display::cut(&properties, outline, region, &mut |tile, piece| {
             self.add_piece(tile, &piece);
         });
         drawn.at(self.file)

@@ -7,4 +7,4 @@ mod pieces;
 pub(super) mod sea;
 
 pub(super) use assembly::assemble;
-pub(super) use pieces::{FeatureProperties, cut, filled_tiles};
+pub(super) use pieces::{FeatureProperties, Outline, cut, filled_tiles};

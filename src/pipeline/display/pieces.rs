@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use crate::blocks::SourceId;
 use crate::blocks::display::{Clipped, Parts, Piece, Shape, border_vertices, clip};
 use crate::error::Parsed;
-use crate::geometry::clip::split_area;
+use crate::geometry::clip::{place_simple_ring, split_area};
 use crate::geometry::grid::{Grid, Point};
 use crate::geometry::ring::{double_area, envelope, make_valid};
 use crate::geometry::simplify::simplify;
@@ -40,50 +40,85 @@ pub(in crate::pipeline) struct FeatureProperties<'a> {
     pub level: Level,
 }
 
-/// Cuts a feature, given on the grid of level 13, into pieces. Those far from `region` may be left
-/// out.
+/// The shape of a feature on the grid of level 13.
+pub(in crate::pipeline) struct Outline {
+    pub parts: Parts,
+    /// It is one ring, which is known neither to cross nor to touch itself.
+    pub is_simple_ring: bool,
+}
+
+impl From<Parts> for Outline {
+    fn from(parts: Parts) -> Self {
+        Self {
+            parts,
+            is_simple_ring: false,
+        }
+    }
+}
+
+/// Cuts a feature into pieces. Those far from `region` may be left out.
 pub(in crate::pipeline) fn cut(
     properties: &FeatureProperties<'_>,
-    mut parts: Parts,
+    Outline {
+        parts: detailed,
+        is_simple_ring,
+    }: Outline,
     region: Rect,
     emit: &mut impl FnMut(TileId, Piece<'_>),
 ) -> Parsed<()> {
-    if properties.shape == Shape::Area && covers_too_many_tiles(&parts, region) {
+    if properties.shape == Shape::Area && covers_too_many_tiles(&detailed, region) {
         return Err(format!(
             "the area {} covers more than the limit of {MAX_TILES} tiles; use `Cut::Bounds` or `Cut::Boundary`",
             properties.source
         ));
     }
 
-    let may_become_small = properties.shape == Shape::Area && properties.level < Level::DETAIL;
-    let detailed = may_become_small.then(|| parts.clone());
+    if properties.level < Level::DETAIL {
+        cut_coarser_levels(properties, &detailed, region, emit);
+    }
 
-    let levels = Level::DETAIL.up_to_overview();
+    // Most features are buildings, which need neither a cut nor a second proof.
+    let pieces = if is_simple_ring
+        && let Some((tile, ring)) = place_simple_ring(&detailed[0], Grid::DETAIL)
+    {
+        vec![Clipped {
+            tile,
+            parts: vec![ring],
+        }]
+    } else {
+        clip(detailed, properties.shape, Grid::DETAIL, region)
+    };
+    emit_pieces(properties, pieces, emit);
+    Ok(())
+}
+
+fn cut_coarser_levels(
+    properties: &FeatureProperties<'_>,
+    detailed: &Parts,
+    region: Rect,
+    emit: &mut impl FnMut(TileId, Piece<'_>),
+) {
+    let shape = properties.shape;
+    let mut parts = generalise(detailed, shape, Grid::DETAIL);
+
+    let levels = Level::DETAIL.coarser().up_to_overview();
     for level in levels.take_while(|&level| level >= properties.level) {
         let grid = Grid::of(level);
-
-        if parts.is_empty()
-            && let Some(rings) = &detailed
-        {
-            emit_small_area(properties.class, rings, grid, emit);
+        if parts.is_empty() && shape == Shape::Area {
+            emit_small_area(properties.class, detailed, grid, emit);
             continue;
         }
 
         // Clipping uses up the parts, so those of the next level are made first.
         let coarser_parts = if level > properties.level {
-            generalise(&parts, properties.shape, grid)
+            generalise(&parts, shape, grid)
         } else {
             Parts::new()
         };
 
-        emit_pieces(
-            properties,
-            clip(parts, properties.shape, grid, region),
-            emit,
-        );
+        emit_pieces(properties, clip(parts, shape, grid, region), emit);
         parts = coarser_parts;
     }
-    Ok(())
 }
 
 /// Hands over an area that is too small to see, from its rings on level 13.

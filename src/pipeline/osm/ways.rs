@@ -30,6 +30,7 @@ use crate::geometry::ring::{is_simple, make_valid};
 use crate::input::osm::{Batch, Object, OsmFile, Pass};
 use crate::lock::{into_inner, locked};
 use crate::pipeline::collector::{Classified, Collector, Sink};
+use crate::pipeline::display::Outline;
 use crate::pipeline::job::{Job, Stage};
 use crate::pipeline::names::Interpolation;
 use crate::pipeline::routing::{self, Junctions, Vertex, tags};
@@ -345,10 +346,11 @@ fn add_area(
         ring.pop();
     }
 
-    // This only counts the fault. The repair itself happens when the area is clipped.
+    // A fault is only counted here. The repair happens when the area is clipped.
     let mut continuous = ring.clone();
     Grid::DETAIL.unwrap(&mut continuous);
-    if !is_simple(&continuous) {
+    let is_simple_ring = is_simple(&continuous);
+    if !is_simple_ring {
         if make_valid(vec![continuous]).is_empty() {
             sink.faults.areas_skipped += 1;
         } else {
@@ -356,7 +358,14 @@ fn add_area(
         }
     }
 
-    sink.add_area(way.source(), object, vec![ring])
+    sink.add_area(
+        way.source(),
+        object,
+        Outline {
+            parts: vec![ring],
+            is_simple_ring,
+        },
+    )
 }
 
 /// The stretches of two or more nodes between those that are missing.

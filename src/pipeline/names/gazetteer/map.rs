@@ -5,7 +5,7 @@ use rstar::{Envelope, RTree, RTreeObject};
 
 use super::input::{Division, Place, Settlement};
 use crate::geometry::grid::{Grid, Point};
-use crate::geometry::ring::{RingIndex, double_area, envelope};
+use crate::geometry::ring::{AreaIndex, double_area, envelope};
 use crate::nds::{Coord, Position, Rect};
 
 /// No larger area is taken for a city just because it has the city's name. Moscow has 2,560 km².
@@ -28,7 +28,7 @@ pub(super) struct Area {
     /// How good a claim it has to be the town of what lies in it. Less is better.
     pub town_rank: Option<u8>,
     pub size_km2: f64,
-    rings: RingIndex,
+    rings: AreaIndex,
 }
 
 /// All areas and places, each known by its index.
@@ -170,7 +170,7 @@ impl Area {
             rect: Grid::DETAIL.rect(low, high),
             town_rank,
             size_km2: steps * step_east_m * step_north_m / 1e6,
-            rings: RingIndex::new(&division.rings),
+            rings: AreaIndex::new(&division.rings),
             division,
         })
     }
@@ -192,7 +192,7 @@ impl Area {
         let is_beyond = i64::from(coord.x()) < self.rect.west;
         let turn = if is_beyond { Grid::DETAIL.world() } else { 0 };
 
-        self.rings.winding(Point::new(point.x + turn, point.y)) % 2 != 0
+        self.rings.holds(Point::new(point.x + turn, point.y))
     }
 }
 
