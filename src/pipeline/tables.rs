@@ -13,7 +13,7 @@ use super::coverage::Squares;
 use super::elevation::BuiltTerrain;
 use super::job::{Job, Stage};
 use super::names::Gazetteer;
-use super::routing::{Roads, SortedLinks};
+use super::routing::{CutTerrain, Roads, SortedLinks};
 use super::state::BuildState;
 use super::{Cut, display, names};
 use crate::blocks::CATALOG;
@@ -27,7 +27,7 @@ use crate::error::{At, Error, Parsed, Result};
 use crate::in_order::work_in_order;
 use crate::lock::locked;
 use crate::nds::{Level, Rect, TileId};
-use crate::store::{Batch, BuildingBlock, Region, Writer};
+use crate::store::{Batch, BuildingBlock, Writer};
 use crate::zserio::Reader;
 
 /// How many batches of names the encoding may be ahead of the inserting. Each takes about
@@ -90,6 +90,7 @@ pub(super) fn write(
     })?;
 
     state.tile_extent = written.detail_tiles.extent;
+    state.report.warnings.extend(written.warning);
     state.report.faults = *locked(&collector.faults);
     if terrain.is_none() && job.stores(BuildingBlock::Elevation) {
         state.report.missing_files = written.detail_tiles.squares.file_names();
@@ -145,6 +146,7 @@ struct WrittenTiles {
     detail_tiles: DetailTiles,
     /// Where roads lack heights.
     without_terrain: Squares,
+    warning: Option<String>,
 }
 
 /// Where the vector tiles of level 13 lie.
@@ -197,15 +199,15 @@ impl Encoder<'_> {
         state: &BuildState<'_>,
     ) -> Result<WrittenTiles> {
         let collector = self.collector;
-        let links = self.link_roads(roads, terrain, gazetteer)?;
+        let cut_terrain = match self.job.previous.zip(self.job.cut()) {
+            Some((region, cut)) if state.keeps_terrain => CutTerrain::of(region, cut)?,
+            _ => None,
+        };
+        let links = self.link_roads(roads, terrain, cut_terrain.as_ref(), gazetteer)?;
 
         let with_sea = |tile: TileId, records: &[u8]| {
             display::assemble(records, state.open_sea.piece_for(tile), tile.level())
         };
-        let cut_terrain = self
-            .job
-            .previous
-            .filter(|region| state.keeps_terrain && region.metadata.is_cut);
         let bounds = self.job.cut().map(Cut::rect).or(state.vector_region());
         let mut detail_tiles = DetailTiles {
             bounds: bounds.unwrap_or(Rect::WORLD),
@@ -223,7 +225,7 @@ impl Encoder<'_> {
             BuildingBlock::Routing,
             Stage::Routing,
             &links.by_tile,
-            &|tile, records| routing_blob(tile, records, cut_terrain),
+            &routing_blob,
             &mut detail_tiles,
         )?;
         // A cut that keeps no tile must leave the database empty.
@@ -238,6 +240,7 @@ impl Encoder<'_> {
         Ok(WrittenTiles {
             detail_tiles,
             without_terrain: links.without_terrain,
+            warning: cut_terrain.and_then(|terrain| terrain.warning()),
         })
     }
 
@@ -251,11 +254,12 @@ impl Encoder<'_> {
         &self,
         roads: Roads,
         terrain: Option<&BuiltTerrain>,
+        cut_terrain: Option<&CutTerrain<'_>>,
         gazetteer: Gazetteer,
     ) -> Result<SortedLinks> {
         let cache = Cache::new(TERRAIN_CACHE_BYTES);
         let terrain = terrain.map(|tiles| Terrain::from_tiles(tiles, &cache));
-        roads.link(terrain.as_ref(), gazetteer, self.job)
+        roads.link(terrain.as_ref(), cut_terrain, gazetteer, self.job)
     }
 
     /// Sends one tile for each key of a sorter, and notes those of level 13.
@@ -346,18 +350,7 @@ fn tile_batch(
     ))
 }
 
-/// `cut_terrain` is the region whose terrain the links were measured on, if that ends at a cut.
-fn routing_blob(tile: TileId, records: &[u8], cut_terrain: Option<&Region>) -> Parsed<Vec<u8>> {
+fn routing_blob(tile: TileId, records: &[u8]) -> Parsed<Vec<u8>> {
     let shares = Reader(records).all(|reader| RoutingTile::decode(tile, reader.bytes()?))?;
-    let mut merged = RoutingTile::merge(tile, shares);
-
-    // Links lead out of a cut. Those that have not moved keep what the whole terrain gave them.
-    if let Some(region) = cut_terrain
-        && let Some(data) = region
-            .tile_data(BuildingBlock::Routing, tile)
-            .map_err(|error| error.to_string())?
-    {
-        merged.take_climbs_from(&RoutingTile::decode(tile, &data)?);
-    }
-    Ok(merged.encode())
+    Ok(RoutingTile::merge(tile, shares).encode())
 }

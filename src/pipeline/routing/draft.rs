@@ -29,6 +29,8 @@ pub(super) struct Draft {
     pub link: Link,
     /// On the grid of the link's level.
     pub points: Vec<Point>,
+    /// Its climbs were measured on [cut terrain](super::cut_terrain) that does not cover it.
+    pub leaves_cut: bool,
 }
 
 /// Splits a run of a way's nodes at its junctions, and adds the links to `drafts`. `first` is the
@@ -70,7 +72,11 @@ pub(super) fn split(
                 piece_count: 0,
                 pieces: Vec::new(),
             };
-            drafts.push(Draft { link, points });
+            drafts.push(Draft {
+                link,
+                points,
+                leaves_cut: false,
+            });
         }
         start = end;
     }
@@ -109,7 +115,9 @@ impl Draft {
     /// Hands the link to the tiles of both its ends, and to each tile that its geo line runs
     /// through.
     pub fn distribute(self, level: Level, emit: &mut impl FnMut(TileId, Link)) {
-        let Self { mut link, points } = self;
+        let Self {
+            mut link, points, ..
+        } = self;
         let mut pieces = clip_line(&points, Grid::of(level));
 
         // Nearly every link lies in one tile, and needs no copies.

@@ -38,7 +38,11 @@ impl Draft {
         let bits = Grid::of(finest.level).shift - Grid::DETAIL.shift;
         let mut points: Vec<Point> = coarsened(&self.points, bits).collect();
         points.dedup();
-        Some(Self { link, points })
+        Some(Self {
+            link,
+            points,
+            ..*self
+        })
     }
 }
 
@@ -57,6 +61,7 @@ pub(super) fn merge_chain(chain: &[DirectedDraft], level: Level) -> Draft {
     Draft {
         link: merged_link(chain),
         points: merged_shape(chain, Grid::of(level)),
+        leaves_cut: chain.iter().any(|(draft, _)| draft.leaves_cut),
     }
 }
 

@@ -12,6 +12,7 @@
 
 mod contraction;
 mod countries;
+mod cut_terrain;
 mod delay;
 mod draft;
 mod junctions;
@@ -31,6 +32,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub(super) use cut_terrain::CutTerrain;
 pub(super) use junctions::Junctions;
 pub(super) use node_attributes::{NodeAttribute, NodeAttributes};
 pub(super) use runs::{Vertex, write_runs};
@@ -74,10 +76,11 @@ impl Roads {
     pub fn link(
         self,
         terrain: Option<&Terrain<'_>>,
+        cut_terrain: Option<&CutTerrain<'_>>,
         gazetteer: Gazetteer,
         job: &Job<'_>,
     ) -> Result<SortedLinks> {
-        let store = LinkStore::new(terrain, job);
+        let store = LinkStore::new(terrain, cut_terrain, job);
         let structures = job.small_sorter();
 
         let phase = job.phase(Stage::Links, self.runs.bytes());

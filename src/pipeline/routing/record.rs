@@ -26,6 +26,7 @@ impl Draft {
             writer.plain([start.0, end.0]);
         });
         writer.points(&self.points, &mut Point::default());
+        writer.byte(self.leaves_cut.into());
     }
 
     pub fn read_record(reader: &mut Reader<'_>) -> Parsed<Self> {
@@ -49,7 +50,12 @@ impl Draft {
             pieces: Vec::new(),
         };
         let points = reader.points(&mut Point::default())?;
-        Ok(Self { link, points })
+        let leaves_cut = reader.flag()?;
+        Ok(Self {
+            link,
+            points,
+            leaves_cut,
+        })
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
 
+use super::CutTerrain;
 use super::draft::Draft;
 use crate::blocks::elevation::{Sampler, Terrain};
 use crate::blocks::routing::{Link, RoutingTile};
@@ -25,6 +26,8 @@ pub(in crate::pipeline) struct SortedLinks {
 /// Takes in finished links, from any thread.
 pub(super) struct LinkStore<'a> {
     terrain: Option<&'a Terrain<'a>>,
+    /// Where that terrain ends, if it is the stored one of a cut.
+    cut_terrain: Option<&'a CutTerrain<'a>>,
     job: &'a Job<'a>,
     by_tile: ExternalSorter,
     without_terrain: Mutex<Squares>,
@@ -33,9 +36,14 @@ pub(super) struct LinkStore<'a> {
 }
 
 impl<'a> LinkStore<'a> {
-    pub fn new(terrain: Option<&'a Terrain<'a>>, job: &'a Job<'a>) -> Self {
+    pub fn new(
+        terrain: Option<&'a Terrain<'a>>,
+        cut_terrain: Option<&'a CutTerrain<'a>>,
+        job: &'a Job<'a>,
+    ) -> Self {
         Self {
             terrain,
+            cut_terrain,
             job,
             by_tile: job.large_sorter(),
             without_terrain: Mutex::default(),
@@ -63,6 +71,7 @@ impl<'a> LinkStore<'a> {
         let mut unknown = Vec::new();
         for draft in drafts {
             unknown.extend(draft.measure_climb(&mut sampler)?);
+            draft.leaves_cut = self.cut_terrain.is_some_and(|cut| !cut.covers(draft));
         }
 
         unknown.retain(|&position| self.job.keeps_row(position.into()));
@@ -75,23 +84,26 @@ impl<'a> LinkStore<'a> {
 
     /// Adds links to the sorter, each tile's share as a small routing tile of its own.
     pub fn add(&self, drafts: Vec<Draft>, level: Level) -> Result<()> {
-        let mut by_tile: FxHashMap<TileId, Vec<Link>> = FxHashMap::default();
+        let mut shares: FxHashMap<(TileId, bool), Vec<Link>> = FxHashMap::default();
         for draft in drafts {
+            let leaves_cut = draft.leaves_cut;
             draft.distribute(level, &mut |tile, link| {
-                by_tile.entry(tile).or_default().push(link);
+                shares.entry((tile, leaves_cut)).or_default().push(link);
             });
         }
+        shares.retain(|&(tile, _), _| self.job.keeps(tile));
 
         let mut records = Records::default();
-        for (id, links) in by_tile {
-            if self.job.keeps(id) {
-                let share = RoutingTile {
-                    id,
-                    has_heights: self.terrain.is_some(),
-                    links,
-                };
-                records.at(id.get()).bytes(&share.encode());
+        for ((id, leave_cut), mut links) in shares {
+            if leave_cut && let Some(cut_terrain) = self.cut_terrain {
+                cut_terrain.restore_climbs(id, &mut links)?;
             }
+            let share = RoutingTile {
+                id,
+                has_heights: self.terrain.is_some(),
+                links,
+            };
+            records.at(id.get()).bytes(&share.encode());
         }
         self.by_tile.add(records)
     }

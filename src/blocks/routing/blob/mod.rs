@@ -50,19 +50,6 @@ impl RoutingTile {
         Message::parse(id, bytes)?.into_tile(|_| true)
     }
 
-    /// Gives each link that runs as it did in an earlier version of the tile the climbs that it had.
-    pub fn take_climbs_from(&mut self, earlier: &Self) {
-        for link in &mut self.links {
-            let found = earlier.links.binary_search_by_key(&link.key(), Link::key);
-            if let Ok(old) = found.map(|index| &earlier.links[index])
-                && (old.length_cm, old.chain, &old.pieces)
-                    == (link.length_cm, link.chain, &link.pieces)
-            {
-                link.climb_dm = old.climb_dm;
-            }
-        }
-    }
-
     /// One tile with the links of all the copies.
     pub fn merge(id: TileId, copies: Vec<Self>) -> Self {
         let has_heights = copies.iter().all(|copy| copy.has_heights);
