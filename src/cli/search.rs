@@ -1,6 +1,6 @@
 //! `mortile search`
 
-use mortile::{Attributes, Database, Hit, Position, SearchOptions};
+use mortile::{Attributes, BuildingBlock, Database, Hit, Position, SearchOptions};
 
 use super::common::{
     DatabaseArgs, Place, distance, parse_distance, print_json, pronunciations, tell, warn,
@@ -54,7 +54,7 @@ impl Args {
         let hits = database.search(&options)?;
         match hits.first() {
             Some(best) => warn_of_missing_number(best),
-            None => self.hint_at_categories(&database)?,
+            None => self.explain_no_hits(&database)?,
         }
 
         if self.json {
@@ -78,8 +78,10 @@ impl Args {
         options
     }
 
-    fn hint_at_categories(&self, database: &Database) -> Outcome {
-        if let Some(category) = &self.category {
+    fn explain_no_hits(&self, database: &Database) -> Outcome {
+        if !database.has(BuildingBlock::Names) {
+            warn("there is no names block, which a search needs also for POIs");
+        } else if let Some(category) = &self.category {
             let known = database.suggest_categories(category)?.join(", ");
             if !known.is_empty() {
                 warn(format_args!(

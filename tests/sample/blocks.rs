@@ -34,6 +34,14 @@ fn block_alone_is_as_in_a_build_of_all() {
 }
 
 #[test]
+fn search_without_names_says_what_it_lacks() {
+    let folder = Folder::new();
+    folder.ok("build data/sample.osm --blocks poi -o poi.sqlite");
+
+    folder.warns("search poi.sqlite --category cafe", &["no names block"]);
+}
+
+#[test]
 fn unknown_block_is_refused_with_the_known_ones() {
     let output = Folder::new().run("build data/sample.osm --blocks roads -o a.sqlite");
 

@@ -111,6 +111,18 @@ fn info_gives_the_time_and_the_sequence_number_of_the_newest_change() {
 }
 
 #[test]
+fn negative_id_in_two_change_files_is_warned_of() {
+    let folder = Folder::new();
+    folder.write("1.osc", change("create", &cafe(-1, "", "One")));
+    folder.write("2.osc", change("create", &cafe(-1, "", "Two")));
+
+    folder.warns(
+        "build data/sample.osm 1.osc 2.osc -o a.sqlite",
+        &["2.osc", "negative IDs"],
+    );
+}
+
+#[test]
 fn change_file_alone_or_cut_short_is_refused() {
     let folder = Folder::new();
     let whole = change("create", &cafe(9000, "", "New"));

@@ -64,6 +64,14 @@ fn region_is_updated_within_its_cut() {
 }
 
 #[test]
+fn split_of_a_cut_is_warned_of() {
+    let folder = Folder::new();
+    folder.ok("build data/sample.osm --bbox 0.001,0.001,0.005,0.005 -o cut.sqlite");
+
+    folder.warns("split cut.sqlite --grid 8 -o parts.root", &["itself a cut"]);
+}
+
+#[test]
 fn nothing_is_written_if_a_name_is_taken_or_the_source_is_damaged() {
     let folder = Folder::with_sample();
     for name in ["triangle.poly", "sample.poly", "taken.poly"] {

@@ -106,19 +106,77 @@ fn inputs_that_would_empty_the_region_are_refused() {
     folder.fails("update sample.sqlite far.osm", &["elsewhere"]);
     folder.ok("build data/sample.osm data/sample.asc --bbox 0,0,0.01,0.01 -o cut.sqlite");
     folder.fails("update cut.sqlite far.osm", &["elsewhere"]);
+    folder.write(
+        "far.asc",
+        folder
+            .text("data/sample.asc")
+            .replace("yllcenter -0.03", "yllcenter 47"),
+    );
+    folder.write("far.prj", folder.read("data/sample.prj"));
+    for database in ["sample.sqlite", "cut.sqlite"] {
+        folder.fails(
+            &format!("update {database} data/sample.osm far.asc"),
+            &["elsewhere"],
+        );
+    }
     folder.fails("update all.root data/sample.osm", &["root"]);
 
     assert!(folder.read("sample.sqlite") == before);
 }
 
 #[test]
-fn forgotten_change_file_is_warned_of() {
+fn forgotten_inputs_are_warned_of() {
     let folder = folder_with_change();
-    folder.ok(UPDATE);
+    let well = r#"{"type": "Feature", "properties": {"name": "Well"}, "geometry": {"type": "Point", "coordinates": [0, 0]}}"#;
+    folder.write("well.geojson", well);
+    folder.write("newer.osm", folder.text("data/sample.osm") + "\n");
+    folder.write("other.asc", folder.text("data/sample.asc") + "\n");
+    folder.write("other.prj", folder.read("data/sample.prj"));
+    let update = |inputs: &str| format!("update sample.sqlite {inputs}");
+    folder.ok(&update("data/sample.osm day.osc well.geojson"));
 
+    folder.fails(&update("well.geojson"), &["sample.osm"]);
+    folder.write("day.osc", change("create", &cafe(9001, "", "Next")));
     folder.warns(
-        "update sample.sqlite data/sample.osm",
-        &["day.osc", "undone"],
+        &update("data/sample.osm day.osc well.geojson"),
+        &["earlier day.osc;"],
+    );
+    folder.warns(&update("newer.osm"), &["earlier well.geojson;"]);
+    folder.warns(&update("newer.osm other.asc"), &["earlier sample.asc;"]);
+}
+
+#[test]
+fn tunnel_that_is_opened_up_in_a_cut_gets_its_climb_on_all_levels() {
+    let folder = Folder::new();
+    let tags = "<tag k='highway' v='primary'/><tag k='ref' v='A 1'/>";
+    let way = format!("<way id='62'><nd ref='105'/><nd ref='106'/>{tags}</way>");
+    folder.write("day.osc", change("modify", &way));
+    let inputs = "data/sample.osm data/sample.asc --bbox -0.03,-0.03,0.03,0.03";
+    folder.ok(&format!("build {inputs} -o cut.sqlite"));
+
+    folder.ok("update cut.sqlite data/sample.osm day.osc");
+
+    assert_eq!(
+        folder.digest("cut.sqlite"),
+        folder.digest_of_build(&format!("day.osc {inputs}"))
+    );
+}
+
+#[test]
+fn roads_that_leave_a_cut_keep_their_climbs_until_they_move() {
+    let folder = Folder::new();
+    folder.write(
+        "day.osc",
+        change("modify", "<node id='108' lat='0.015' lon='0.024'/>"),
+    );
+    folder.ok("build data/sample.osm data/sample.asc --bbox 0.001,0.001,0.005,0.005 -o cut.sqlite");
+
+    let report = folder.ok("update cut.sqlite data/sample.osm");
+
+    assert!(report.contains("nothing has changed"), "{report}");
+    folder.warns(
+        "update cut.sqlite data/sample.osm day.osc",
+        &["lead out of the stored terrain"],
     );
 }
 

@@ -3,6 +3,7 @@
 //! A change is one more copy of an object, and [`versions`](super::versions) finds the copy that
 //! counts. Of equal versions that is the later file's, so the files are first put in the order of time.
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use crate::error::{Error, Result};
@@ -16,14 +17,17 @@ use crate::progress::Phase;
 pub(super) struct Changes<'a> {
     /// From the oldest to the newest. Those that tell no time come last, in the order given.
     pub items: Vec<&'a Item>,
-    /// For each kind of object, the IDs that any of them creates, modifies or deletes, in order.
-    ids: [Vec<i64>; ObjectKind::ALL.len()],
+    ids: Ids,
 }
+
+/// For each kind of object, the IDs that are created, modified or deleted, in order.
+type Ids = [Vec<i64>; ObjectKind::ALL.len()];
 
 impl<'a> Changes<'a> {
     /// Reads the change files among some OSM files.
-    pub fn among(items: &'a [Item]) -> Result<Self> {
-        let ids: [Mutex<Vec<i64>>; 3] = Default::default();
+    pub fn among(items: &'a [Item], remarks: &mut Remarks) -> Result<Self> {
+        let mut ids = Ids::default();
+        let mut placeholders = BTreeSet::new();
         let mut timed = Vec::new();
 
         for item in items.iter().filter(|item| item.is_osm_change()) {
@@ -33,27 +37,27 @@ impl<'a> Changes<'a> {
             }
 
             let mut file = OsmFile::open(item, None)?;
-            file.read(Pass::Versions, &Phase::default(), &|batch| {
-                for kind in ObjectKind::ALL {
-                    locked(&ids[kind as usize]).extend(batch.ids(kind));
+            let own = changed_ids(&mut file)?;
+            let mut shares_placeholder = false;
+            for (kind, own) in own.into_iter().enumerate() {
+                for &id in own.iter().take_while(|&&id| id < 0) {
+                    shares_placeholder |= !placeholders.insert((kind, id));
                 }
-                for deletion in &batch.deletions {
-                    locked(&ids[deletion.kind as usize]).push(deletion.id);
-                }
-                Ok(())
-            })?;
+                ids[kind].extend(own);
+            }
+
+            // Each session of an editor starts at −1.
+            if shares_placeholder {
+                let cause = "it shares negative IDs with another change file, and those count as the same objects";
+                remarks.note(&item.label, cause);
+            }
             timed.push((file.origin().time, item));
         }
 
         timed.sort_by_key(|&(time, _)| (time.is_none(), time));
-        let mut ids = ids.map(into_inner);
-        for of_kind in &mut ids {
-            of_kind.sort_unstable();
-            of_kind.dedup();
-        }
         Ok(Self {
             items: timed.into_iter().map(|(_, item)| item).collect(),
-            ids,
+            ids: ids.map(distinct),
         })
     }
 
@@ -63,6 +67,27 @@ impl<'a> Changes<'a> {
         let from_first = &ids[ids.partition_point(|&id| id < first)..];
         &from_first[..from_first.partition_point(|&id| id <= last)]
     }
+}
+
+fn changed_ids(file: &mut OsmFile<'_>) -> Result<Ids> {
+    let ids = Mutex::new(Ids::default());
+    file.read(Pass::Versions, &Phase::default(), &|batch| {
+        let mut ids = locked(&ids);
+        for kind in ObjectKind::ALL {
+            ids[kind as usize].extend(batch.ids(kind));
+        }
+        for deletion in &batch.deletions {
+            ids[deletion.kind as usize].push(deletion.id);
+        }
+        Ok(())
+    })?;
+    Ok(into_inner(ids).map(distinct))
+}
+
+fn distinct(mut ids: Vec<i64>) -> Vec<i64> {
+    ids.sort_unstable();
+    ids.dedup();
+    ids
 }
 
 /// Warns of each change file that is older than an extract. All files must have been read.

@@ -109,7 +109,7 @@ pub(super) fn open_without_repeats<'a>(
     phase: &Phase,
     remarks: &mut Remarks,
 ) -> Result<Vec<OsmFile<'a>>> {
-    let changes = Changes::among(items)?;
+    let changes = Changes::among(items, remarks)?;
     let extracts = Vec::from_iter(items.iter().filter(|item| !item.is_osm_change()));
 
     let mut copies = Copies::new(job);
@@ -179,7 +179,9 @@ fn discard_superseded<'a>(
             Concern::Doubtful => {
                 "an earlier copy differs and was used, since no version tells which is the newer"
             }
-            Concern::Outdated => "the change is older than the extract's version, which was used",
+            Concern::Outdated => {
+                "the change has an older version than the extract, or none, and was ignored"
+            }
         };
         remarks.note(
             files[file].label(),

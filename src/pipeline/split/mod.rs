@@ -122,6 +122,12 @@ pub fn split(
 
     let _lock = lock_for_update(root.path());
     let mut report = SplitReport::default();
+    if source.metadata.is_cut {
+        report.warnings.push(format!(
+            "{} is itself a cut, so a region that reaches past it is incomplete until it is updated",
+            source.path.display()
+        ));
+    }
     let mut listings = Vec::new();
     for (part, draft) in parts.iter().zip(drafts) {
         let Some((closed, warnings)) = draft else {

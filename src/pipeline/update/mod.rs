@@ -3,6 +3,8 @@
 //! Only the last step touches the region, so it is as safe as `apply`. The patch gets its name before
 //! that, so the region never moves on without it.
 
+mod sources;
+
 use std::path::Path;
 
 use super::recipe::Recipe;
@@ -10,14 +12,10 @@ use super::{BuildOptions, BuildReport, begin, inputs, run, start_threads};
 use crate::blocks::CATALOG;
 use crate::disk::Output;
 use crate::error::{At, Error, Result};
-use crate::nds::Rect;
 use crate::progress::Meter;
 use crate::store::file::Kind;
 use crate::store::patch::{self, Applied, Patch, PatchInfo};
-use crate::store::{BuildingBlock, Claim, Closed, Region, Source, UpdateOptions};
-use crate::wording::listed;
-
-const MAX_NAMED_FILES: usize = 4;
+use crate::store::{Claim, Closed, Region, UpdateOptions};
 
 /// What [`update`] did.
 #[derive(Debug, Clone)]
@@ -73,7 +71,7 @@ pub fn update(
 
     let (built, mut report) = build_again(&old, &paths, &in_place, options)?;
     let new = Region::open(built.pending.temporary(), &CATALOG)?;
-    report.warnings.extend(check_inputs(&old, &new)?);
+    report.warnings.extend(sources::check(&old, &new)?);
     let drafted = patch::draft_patch(&old, &new, patch.unwrap_or(&in_place))?;
     drop((old, new, built));
 
@@ -139,60 +137,6 @@ fn build_again(
 
     report.warnings.extend(warning);
     Ok((draft.close()?, report))
-}
-
-/// Fails if the inputs cannot be meant for the region, and warns if some seem to be missing.
-fn check_inputs(old: &Region, new: &Region) -> Result<Vec<String>> {
-    let [mut before, mut after] = [old.sources()?, new.sources()?];
-    before.retain(|source| !source.is_raster());
-    after.retain(|source| !source.is_raster());
-
-    if after.is_empty() && !before.is_empty() {
-        let cause = format!(
-            "it was built from {} too; give all that it is made of but the rasters",
-            before[0].name
-        );
-        return Err(Error::input(&old.path, cause));
-    }
-
-    // A cut keeps its bounds and its terrain, wherever the inputs lie.
-    let has_vectors = |region: &Region| -> Result<bool> {
-        let blocks = region.blocks()?;
-        Ok(blocks
-            .iter()
-            .any(|&block| block != BuildingBlock::Elevation))
-    };
-    let is_elsewhere = !Rect::from(old.metadata.bounds).intersects(new.metadata.bounds.into());
-    if is_elsewhere || (has_vectors(old)? && !has_vectors(new)?) {
-        let cause = "the inputs lie elsewhere; to replace it with them, run `mortile build`";
-        return Err(Error::input(&old.path, cause));
-    }
-
-    let mut warnings = Vec::new();
-    if let Some((old_time, new_time)) =
-        Source::newest_time(&before).zip(Source::newest_time(&after))
-        && new_time < old_time
-    {
-        warnings.push(format!(
-            "the data goes back in time, from {old_time} to {new_time}"
-        ));
-    }
-
-    // A new extract takes the place of all the earlier files, but the same one does not.
-    let is_given = |old: &Source| after.iter().any(|new| new.digest == old.digest);
-    if before.first().is_some_and(is_given) {
-        before.retain(|old| !is_given(old) && after.iter().all(|new| new.name != old.name));
-        if !before.is_empty() {
-            let names = listed(
-                before.into_iter().map(|source| source.name),
-                MAX_NAMED_FILES,
-            );
-            warnings.push(format!(
-                "the inputs no longer include {names}; what only they held is undone"
-            ));
-        }
-    }
-    Ok(warnings)
 }
 
 /// Whether an update has been run before, so that its empty patch must not replace the real one.
