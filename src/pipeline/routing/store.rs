@@ -70,8 +70,11 @@ impl<'a> LinkStore<'a> {
         let mut sampler = Sampler::new(terrain);
         let mut unknown = Vec::new();
         for draft in drafts {
-            unknown.extend(draft.measure_climb(&mut sampler)?);
+            let voids = draft.measure_climb(&mut sampler)?;
             draft.leaves_cut = self.cut_terrain.is_some_and(|cut| !cut.covers(draft));
+            if !draft.leaves_cut {
+                unknown.extend(voids);
+            }
         }
 
         unknown.retain(|&position| self.job.keeps_row(position.into()));
