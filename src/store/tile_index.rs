@@ -30,6 +30,8 @@ pub(crate) struct TileIndex {
     pub made_from: &'static [BuildingBlock],
     /// Records that a region's digest has gone from one to another, while those blocks stayed the same.
     pub carry_over: fn(&Connection, &str, &str) -> rusqlite::Result<()>,
+    /// Empties its tables.
+    pub discard: fn(&Connection) -> rusqlite::Result<()>,
     /// Fills its tables afresh, unless they fit, and may return a warning.
     pub rebuild: fn(&IndexJob<'_>) -> Result<Option<String>>,
     /// Checks the index in the very file that a database has opened.

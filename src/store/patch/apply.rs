@@ -206,19 +206,23 @@ impl Patch {
         Ok(blocks)
     }
 
-    /// Keeps those indexes of a region or a root whose tiles the patch leaves alone.
+    /// Keeps those indexes of a region or a root whose tiles the patch leaves alone, and discards the others.
     fn carry_over_indexes(&self, draft: &Draft) -> Result<()> {
-        if self.migrates() || Format::of(&draft.connection).at(draft.name())? < Format::THIRD {
+        if Format::of(&draft.connection).at(draft.name())? < Format::THIRD {
             return Ok(());
         }
 
         let changed = self.changed_blocks()?;
         let [before, after] = [&self.header.before, &self.header.after];
         for (_, index) in self.catalog.tile_indexes() {
-            if !index.made_from.iter().any(|block| changed.contains(block)) {
+            let is_outdated =
+                self.migrates() || index.made_from.iter().any(|block| changed.contains(block));
+            let done = if is_outdated {
+                (index.discard)(&draft.connection)
+            } else {
                 (index.carry_over)(&draft.connection, &before.digest, &after.digest)
-                    .at(draft.name())?;
-            }
+            };
+            done.at(draft.name())?;
         }
         Ok(())
     }

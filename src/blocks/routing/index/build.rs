@@ -16,7 +16,7 @@ use super::order::order;
 use super::rows::{
     BOUNDS, COMPRESSION, JUNCTIONS, PAGE_JUNCTIONS, Page, Table, checksum, encode_numbers, page_key,
 };
-use super::{RouteIndex, VERSION, made_from};
+use super::{RouteIndex, VERSION, discard, made_from};
 use crate::blocks::routing::Mode;
 use crate::error::{At, Parsed, Result};
 use crate::nds::{Level, Rect, TileId};
@@ -55,10 +55,7 @@ pub(super) fn rebuild(job: &IndexJob<'_>) -> Result<Option<String>> {
     }
 
     let contracted = contract(job)?;
-    let emptied = job.draft.connection.execute_batch(
-        "DELETE FROM route_summary; DELETE FROM route_junctions; DELETE FROM route_bounds",
-    );
-    emptied.at(job.draft.name())?;
+    discard(&job.draft.connection).at(job.draft.name())?;
 
     match contracted {
         Ok(contracted) => write(job, &contracted).map(|()| None),

@@ -40,6 +40,7 @@ pub(super) const ROUTE_INDEX: TileIndex = TileIndex {
     name: "route index",
     made_from: &[BuildingBlock::Routing, BuildingBlock::Elevation],
     carry_over,
+    discard,
     rebuild: build::rebuild,
     verify: check::verify,
 };
@@ -65,4 +66,10 @@ fn made_from(database: &Database, mode: Mode) -> Result<String> {
 fn carry_over(file: &Connection, old_digest: &str, new_digest: &str) -> rusqlite::Result<()> {
     let sql = "UPDATE route_summary SET made_from = replace(made_from, ?, ?)";
     file.execute(sql, [old_digest, new_digest]).map(drop)
+}
+
+fn discard(file: &Connection) -> rusqlite::Result<()> {
+    file.execute_batch(
+        "DELETE FROM route_summary; DELETE FROM route_junctions; DELETE FROM route_bounds",
+    )
 }
