@@ -89,7 +89,10 @@ def test_split_gives_the_regions_of_a_root():
     regions = mortile.split("sample.sqlite", "parts.root", grid=8)
 
     assert len(regions) == 4 and all(region.exists() for region in regions)
-    assert mortile.Database("parts.root").search("beacon")[0].name == "Beacon Hill"
+    parts, whole = map(mortile.Database, ["parts.root", "sample.sqlite"])
+    names = [hit.name for hit in parts.search("beacon")]
+    assert "Beacon Hill" in names
+    assert names == [hit.name for hit in whole.search("beacon")]
 
 
 def test_verify_finds_a_deleted_row():
