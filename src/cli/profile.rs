@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use mortile::{ErrorKind, Mode, Output, PathPoint, Profile, RouteOptions, Track};
 
-use super::common::{DatabaseArgs, OpenDatabase, OutputFormat, distance, print_json, track, warn};
+use super::common::{
+    DatabaseArgs, OpenDatabase, OutputFormat, distance, output_at, print_json, track, warn,
+};
 use super::{Outcome, Stdout, table};
 
 const HEADINGS: [&str; 6] = [
@@ -101,11 +103,7 @@ impl Args {
     fn plot_output(&self, path: &Path) -> mortile::Result<Output> {
         OutputFormat::Png.check_name(path);
 
-        let output = if self.force {
-            Output::replacing(path)
-        } else {
-            Output::new(path)
-        };
+        let output = output_at(path, self.force);
         output.ensure_not_input([&self.track, &self.database.database])?;
         Ok(output)
     }

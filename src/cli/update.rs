@@ -2,9 +2,7 @@
 
 use std::path::PathBuf;
 
-use mortile::Output;
-
-use super::common::{MemoryArgs, OutputFormat, expand_wildcards, warn};
+use super::common::{MemoryArgs, OutputFormat, expand_wildcards, output_at, warn};
 use super::info::print_changes;
 use super::{Outcome, Stdout};
 
@@ -35,11 +33,7 @@ impl Args {
         let inputs = expand_wildcards(&self.inputs)?;
         let patch = self.patch.map(|path| {
             OutputFormat::Patch.check_name(&path);
-            if self.force {
-                Output::replacing(path)
-            } else {
-                Output::new(path)
-            }
+            output_at(&path, self.force)
         });
 
         let updated = mortile::update(

@@ -28,10 +28,10 @@ mod write_behind;
 
 #[cfg(any(feature = "build", feature = "export"))]
 pub(crate) use external_sort::{ExternalSorter, Records};
-pub(crate) use listing::{file_name, files_under};
+pub(crate) use listing::{file_name, file_stem, files_under};
 pub(crate) use lock::lock_for_update;
 pub use output::{Output, discard_unfinished_outputs};
-pub(crate) use output::{Pending, directory_of};
+pub(crate) use output::{Pending, directory_of, ensure_writable};
 #[cfg(any(feature = "build", feature = "export"))]
 pub(crate) use record_file::RecordFile;
 #[cfg(any(feature = "build", feature = "export"))]

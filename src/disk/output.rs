@@ -188,6 +188,14 @@ impl Output {
     }
 }
 
+/// Fails if a file that is to be updated is read-only. A rename would replace it all the same.
+pub(crate) fn ensure_writable(path: &Path) -> Result<()> {
+    if path.metadata().at(path)?.permissions().readonly() {
+        return Err(Error::input(path, "the file is read-only"));
+    }
+    Ok(())
+}
+
 /// The folder that holds a file.
 pub(crate) fn directory_of(path: &Path) -> &Path {
     path.parent()

@@ -14,6 +14,7 @@ use super::remarks::Remarks;
 use super::sources::VectorFile;
 use super::{BuildReport, Cut};
 use crate::blocks::display::OwnLayer;
+use crate::disk::file_stem;
 use crate::error::{Error, Result};
 use crate::input::Item;
 use crate::input::crs::Crs;
@@ -185,8 +186,7 @@ fn region_name(job: &Job<'_>) -> String {
         return name.clone();
     }
 
-    let stem = job.output.file_stem().unwrap_or_default();
-    stem.to_string_lossy().into_owned()
+    file_stem(job.output)
 }
 
 /// The error for a build that came to nothing. It repeats the warnings, which may tell why.

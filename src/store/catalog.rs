@@ -9,6 +9,7 @@ use std::sync::Mutex;
 
 use rusqlite::Connection;
 
+use super::content::Table;
 use super::file::Kind;
 use super::format::{Migration, PATCH_MIGRATIONS, ROOT_MIGRATIONS};
 use super::schema::Schema;
@@ -91,6 +92,12 @@ impl Catalog {
     /// The schema of new regions.
     pub fn newest_schema(&self) -> &'static Schema {
         self.schema(Kind::Region, self.newest_format(Kind::Region))
+    }
+
+    /// One of the blocks' tables, as the newest format has it.
+    pub fn newest_table(&self, name: &str) -> &'static Table {
+        let table = self.newest_schema().table(name);
+        table.expect("the migrations create the tables of every block")
     }
 
     /// An empty region database in SQLite's own temporary space.

@@ -31,8 +31,7 @@ pub(crate) struct Batch {
 impl Batch {
     /// Rows of one of the blocks' tables. Columns that they leave out at the end are NULL.
     pub fn new(table: &str, mut rows: Vec<Row>, catalog: &Catalog) -> Parsed<Self> {
-        let table = catalog.newest_schema().table(table);
-        let table = table.expect("the migrations create the tables of every block");
+        let table = catalog.newest_table(table);
 
         let mut digest = Digest::default();
         for row in &mut rows {

@@ -1,6 +1,6 @@
 //! The arguments that name a database, an output and an area.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use mortile::{Area, Bounds, Database, Output, TileId};
@@ -79,11 +79,16 @@ impl OutputArgs {
 
     /// The output, for a command that looks at the name itself.
     pub fn unchecked(&self) -> Output {
-        if self.force {
-            Output::replacing(&self.output)
-        } else {
-            Output::new(&self.output)
-        }
+        output_at(&self.output, self.force)
+    }
+}
+
+/// The output at a path, given the value of `--force`.
+pub fn output_at(path: &Path, force: bool) -> Output {
+    if force {
+        Output::replacing(path)
+    } else {
+        Output::new(path)
     }
 }
 

@@ -16,7 +16,7 @@ mod print;
 mod roads;
 mod wildcards;
 
-pub use args::{DatabaseArgs, JobArgs, OutputArgs, parse_trimmed};
+pub use args::{DatabaseArgs, JobArgs, OutputArgs, output_at, parse_trimmed};
 pub use database::OpenDatabase;
 pub use dem::{DemArgs, dem_levels};
 pub use escape::{Audience, EscapingWriter};

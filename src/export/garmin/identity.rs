@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::territory::Territory;
 use super::{GarminOptions, label};
+use crate::disk::file_stem;
 use crate::error::{Error, Result};
 use crate::export::dem::invalid_request;
 use crate::export::naming::language_codes;
@@ -106,8 +107,7 @@ fn default_name(
     options: &GarminOptions,
     output: &Path,
 ) -> Result<String> {
-    let stem =
-        |path: &Path| label::printable(&path.file_stem().unwrap_or_default().to_string_lossy());
+    let stem = |path: &Path| label::printable(&file_stem(path));
     let mut name = stem(output);
     let mut suffix = String::new();
 

@@ -20,6 +20,7 @@ pub(super) use self::tile::{latitude_at, northing};
 
 use self::tile::MAX_LATITUDE;
 use super::render::BLOCKS;
+use crate::disk::file_stem;
 use crate::error::Result;
 use crate::nds::{Bounds, Rect, WORLD, degrees, wrap_longitude};
 use crate::store::{BuildingBlock, Database};
@@ -78,7 +79,7 @@ impl Database {
 
         let mut json = json!({
             "tilejson": "3.0.0",
-            "name": self.path().file_stem().unwrap_or_default().to_string_lossy(),
+            "name": file_stem(self.path()),
             "attribution": quick_xml::escape::escape(credits),
             "minzoom": 0,
             "maxzoom": max_zoom,

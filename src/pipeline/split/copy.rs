@@ -59,7 +59,7 @@ impl Copier<'_> {
     fn copy_names(&mut self) -> Result<()> {
         let entries = self.keys(&self.census.entries);
         let mut localities = BTreeSet::new();
-        let table = table_named(NAMES.table);
+        let table = CATALOG.newest_table(NAMES.table);
         let locality = table.columns.iter().position(|column| column == "locality");
         self.copy_and_visit(table, entries.iter().map(|&id| id..=id), |row| {
             if let Some(&Value::Integer(id)) = locality.map(|place| &row[place]) {
@@ -94,7 +94,7 @@ impl Copier<'_> {
     }
 
     fn copy_table(&mut self, name: &str) -> Result<()> {
-        let table = table_named(name);
+        let table = CATALOG.newest_table(name);
         let rows = self.source.query(&table.select_all(), [], whole_row)?;
         self.writer
             .write(&Batch::of_stored(table, rows, &self.source.path)?)
@@ -104,7 +104,7 @@ impl Copier<'_> {
     fn copy_sparse(&mut self, name: &str, keys: &[i64]) -> Result<()> {
         let sql = format!(
             "SELECT DISTINCT {} FROM {name} ORDER BY 1",
-            table_named(name).columns[0]
+            CATALOG.newest_table(name).columns[0]
         );
         let mut present: Vec<i64> = self.source.query(&sql, [], |row| row.get(0))?;
         present.retain(|key| keys.binary_search(key).is_ok());
@@ -120,7 +120,7 @@ impl Copier<'_> {
         name: &str,
         ranges: impl Iterator<Item = RangeInclusive<i64>>,
     ) -> Result<()> {
-        self.copy_and_visit(table_named(name), ranges, |_| {})
+        self.copy_and_visit(CATALOG.newest_table(name), ranges, |_| {})
     }
 
     /// Copies the rows whose keys start with a number in one of some ranges.
@@ -173,11 +173,4 @@ fn read_batch(
         }
     }
     Ok(rows)
-}
-
-fn table_named(name: &str) -> &'static Table {
-    CATALOG
-        .newest_schema()
-        .table(name)
-        .expect("the migrations create the tables of every block")
 }

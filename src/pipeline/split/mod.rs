@@ -15,7 +15,7 @@ use self::copy::Copier;
 use super::recipe::Recipe;
 use super::{Cut, begin};
 use crate::blocks::CATALOG;
-use crate::disk::{Output, file_name, lock_for_update};
+use crate::disk::{Output, file_name, file_stem, lock_for_update};
 use crate::error::{Error, Result};
 use crate::geometry::boundary::Boundary;
 use crate::in_order::map_together;
@@ -23,9 +23,7 @@ use crate::nds::{Bounds, Level, TileId};
 use crate::progress::Meter;
 use crate::store::digest::Digest;
 use crate::store::root::{self, Listing};
-use crate::store::{
-    Closed, DEFAULT_MEMORY_BYTES, Indexing, Metadata, Region, UpdateOptions, Writer,
-};
+use crate::store::{Closed, Indexing, Metadata, Region, UpdateOptions, Writer};
 
 const MAX_REGIONS: usize = 10_000;
 
@@ -48,7 +46,7 @@ pub enum Partition {
 impl Partition {
     /// A region for each Osmosis or GeoJSON polygon, named after its file.
     pub fn of_polygons(files: &[impl AsRef<Path>]) -> Result<Self> {
-        let read = |file: &Path| Ok((stem(file), Cut::Boundary(Boundary::read(file)?)));
+        let read = |file: &Path| Ok((file_stem(file), Cut::Boundary(Boundary::read(file)?)));
         let cuts = files.iter().map(AsRef::as_ref).map(read);
         cuts.collect::<Result<_>>().map(Self::Cuts)
     }
@@ -114,7 +112,7 @@ pub fn split(
         source: &source,
         census: &census,
         recipe,
-        memory_bytes: options.memory.unwrap_or(DEFAULT_MEMORY_BYTES),
+        memory: options.memory,
         meter: &meter,
     };
     let drafts = splitter.write_all(&parts)?;
@@ -233,7 +231,7 @@ fn grid(
         cells.extend(ground.tiles(level));
     }
 
-    let stem = stem(root.path());
+    let stem = file_stem(root.path());
     let part = |cell: TileId| {
         (
             format!("{stem}-{cell}"),
@@ -243,17 +241,12 @@ fn grid(
     Ok(cells.into_iter().map(part).collect())
 }
 
-fn stem(file: &Path) -> String {
-    let stem = file.file_stem().unwrap_or_default();
-    stem.to_string_lossy().into_owned()
-}
-
 /// What all the new regions are made from. Threads share it.
 struct Splitter<'a> {
     source: &'a Region,
     census: &'a Census,
     recipe: Recipe,
-    memory_bytes: u64,
+    memory: Option<u64>,
     meter: &'a Meter,
 }
 
@@ -307,7 +300,7 @@ impl Splitter<'_> {
 
         let indexing = Indexing {
             catalog: &CATALOG,
-            memory: Some(self.memory_bytes),
+            memory: self.memory,
             meter: &self.meter.silent(),
             effort: 0.0,
         };

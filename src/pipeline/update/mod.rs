@@ -10,8 +10,8 @@ use std::path::Path;
 use super::recipe::Recipe;
 use super::{BuildOptions, BuildReport, begin, inputs, run, start_threads};
 use crate::blocks::CATALOG;
-use crate::disk::Output;
-use crate::error::{At, Error, Result};
+use crate::disk::{Output, ensure_writable};
+use crate::error::{Error, Result};
 use crate::progress::Meter;
 use crate::store::file::Kind;
 use crate::store::patch::{self, Applied, Patch, PatchInfo};
@@ -98,9 +98,7 @@ fn open_for_update(path: &Path) -> Result<Region> {
             "this is a root; update one of its regions, and then run `mortile root add` with that";
         return Err(Error::input(path, cause));
     }
-    if path.metadata().at(path)?.permissions().readonly() {
-        return Err(Error::input(path, "the file is read-only"));
-    }
+    ensure_writable(path)?;
 
     // That takes in what a journal or log beside the file holds.
     Claim::take(path)?;
@@ -141,8 +139,8 @@ fn build_again(
 
 /// Whether an update has been run before, so that its empty patch must not replace the real one.
 fn is_repeat(patch: &PatchInfo, earlier: &Path) -> bool {
-    let earlier = Patch::open(earlier, &CATALOG).and_then(|earlier| earlier.info());
+    let read_earlier = || Patch::open(earlier, &CATALOG).and_then(|earlier| earlier.info());
     let is_empty =
         patch.digest_before == patch.digest_after && patch.format_before == patch.format_after;
-    is_empty && earlier.is_ok_and(|earlier| earlier.digest_after == patch.digest_after)
+    is_empty && read_earlier().is_ok_and(|earlier| earlier.digest_after == patch.digest_after)
 }

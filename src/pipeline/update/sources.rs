@@ -25,7 +25,7 @@ pub(super) fn check(old: &Region, new: &Region) -> Result<Vec<String>> {
             return Err(Error::input(&old.path, cause));
         }
     }
-    if lies_elsewhere(old, new, &after)? {
+    if lies_elsewhere(old, new, &before, &after)? {
         let cause = "some inputs lie elsewhere; to replace it with them, run `mortile build`";
         return Err(Error::input(&old.path, cause));
     }
@@ -54,7 +54,7 @@ pub(super) fn check(old: &Region, new: &Region) -> Result<Vec<String>> {
 }
 
 /// Whether the new vectors or the new rasters miss the region altogether.
-fn lies_elsewhere(old: &Region, new: &Region, sources: &[Source]) -> Result<bool> {
+fn lies_elsewhere(old: &Region, new: &Region, before: &[Source], after: &[Source]) -> Result<bool> {
     // A cut keeps its bounds wherever the inputs lie, but then loses their blocks.
     let kinds = |region: &Region| -> Result<[bool; 2]> {
         let blocks = region.blocks()?;
@@ -70,14 +70,13 @@ fn lies_elsewhere(old: &Region, new: &Region, sources: &[Source]) -> Result<bool
         .any(|(had, has)| had && !has);
 
     let region = Rect::from(old.metadata.bounds);
-    let rasters = Vec::from_iter(sources.iter().filter_map(|source| source.bounds));
+    let rasters = Vec::from_iter(after.iter().filter_map(|source| source.bounds));
     let has_raster_here = rasters
         .iter()
         .any(|&raster| region.intersects(raster.into()));
-    let had_these_rasters = old
-        .sources()?
+    let had_these_rasters = before
         .iter()
-        .any(|old| old.is_raster() && sources.contains(old));
+        .any(|old| old.is_raster() && after.contains(old));
 
     Ok(loses_a_kind
         || !region.intersects(new.metadata.bounds.into())

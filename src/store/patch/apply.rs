@@ -14,7 +14,7 @@ use rusqlite::{Connection, params};
 
 use super::header::State;
 use super::{PASS_EFFORT, Patch, blame_regions, fields, migrated_copy};
-use crate::disk::{Output, lock_for_update};
+use crate::disk::{Output, ensure_writable, lock_for_update};
 use crate::error::{At, Error, ErrorKind, Result};
 use crate::progress::Meter;
 use crate::store::content::insert_rows;
@@ -250,10 +250,7 @@ impl Patch {
         if region.metadata.digest != needed.digest {
             return Err(self.is_not_for(path));
         }
-        if path.metadata().at(path)?.permissions().readonly() {
-            return Err(Error::input(path, "the file is read-only"));
-        }
-        Ok(())
+        ensure_writable(path)
     }
 
     fn is_not_for(&self, database: &Path) -> Error {
