@@ -40,7 +40,6 @@ mod geometry;
 mod in_order;
 #[cfg(feature = "build")]
 mod input;
-#[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 mod lock;
@@ -56,6 +55,7 @@ mod simd;
 mod store;
 #[cfg(test)]
 mod trial_format;
+mod union_find;
 mod verify;
 mod wording;
 mod zserio;

@@ -8,14 +8,16 @@ use mortile::{Boundary, GarminForm, GarminOptions, GarminReport, GarminStyle};
 use super::Outcome;
 use super::common::{DemArgs, JobArgs, counted, dem_levels, parse_trimmed, size, tell, warn};
 
+const EXPERIMENTAL: &str = "Routing is experimental: no Garmin program or device has routed on such a \
+    map. Check its routes before you follow them.";
 const WHERE_ON_A_PC: &str = r"For BaseCamp or MapSource, put the folder into
   Windows  %ProgramData%\Garmin\Maps or %AppData%\Garmin\Maps
   macOS    ~/Library/Application Support/Garmin/Maps";
 const WHERE_ON_A_DEVICE: &str = "For a device, put the file into the folder Garmin on it or on its \
     card. Old models read only the name gmapsupp.img.";
 
-/// Write a Garmin map with contours and a DEM: NAME.gmap for BaseCamp and MapSource, or FILE.img
-/// for a device. It is not routable, and has no address index
+/// Write a Garmin map with contours, a DEM and an index of places and POIs: NAME.gmap for BaseCamp and
+/// MapSource, or FILE.img for a device
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile export garmin sample.sqlite -o gmapsupp.img")]
 pub struct Args {
@@ -31,6 +33,13 @@ pub struct Args {
     /// Write only contours and the DEM, transparent, to lie over another map on a device
     #[arg(long)]
     overlay: bool,
+    /// Experimental: add the road network, and streets and house numbers to the index. No Garmin program
+    /// or device has routed on such a map
+    #[arg(long, conflicts_with = "overlay")]
+    routable: bool,
+    /// The longest side of a tile [default: as large as its content allows]
+    #[arg(long, value_name = "KM", value_parser = parse_trimmed::<f64>)]
+    tile_size: Option<f64>,
     /// The map's name [default: that of the output, or for gmapsupp.img that of the region]
     #[arg(long, value_name = "TEXT")]
     name: Option<String>,
@@ -71,6 +80,8 @@ impl Args {
         options.boundary = self.poly.map(Boundary::read).transpose()?;
         options.contour_interval = self.contours;
         options.overlay = self.overlay;
+        options.routable = self.routable;
+        options.tile_size_km = self.tile_size;
         options.name = self.name;
         options.family_id = self.family_id;
         options.code_page = self.code_page;
@@ -86,7 +97,7 @@ impl Args {
         // Closing the database may warn, and the advice is to come last.
         drop(database);
         print_warnings(&report);
-        print_summary(output.path(), &report, options.dem.unit);
+        print_summary(output.path(), &report, &options);
         Ok(())
     }
 }
@@ -110,7 +121,7 @@ fn print_warnings(report: &GarminReport) {
     }
 }
 
-fn print_summary(path: &Path, report: &GarminReport, unit: DemUnit) {
+fn print_summary(path: &Path, report: &GarminReport, options: &GarminOptions) {
     let GarminReport {
         name,
         family_id,
@@ -126,14 +137,30 @@ fn print_summary(path: &Path, report: &GarminReport, unit: DemUnit) {
     ));
 
     if let Some(interval) = report.contour_interval {
-        let unit = if unit == DemUnit::Feet { "ft" } else { "m" };
+        let unit = if options.dem.unit == DemUnit::Feet {
+            "ft"
+        } else {
+            "m"
+        };
         tell(format!("  contours every {interval} {unit}"));
     }
     if !report.dem_distances.is_empty() {
         tell(format!("  DEM {}", dem_levels(&report.dem_distances)));
     }
 
-    tell("The map is not routable, and has no address index.");
+    tell(match (report.has_index, options.routable) {
+        (true, true) => "  an index of places, POIs, streets and house numbers",
+        (true, false) => "  an index of places and POIs",
+        (false, _) => "  no index, which needs names and a code page with one byte to a letter",
+    });
+
+    if options.routable {
+        tell(EXPERIMENTAL);
+    } else if !options.overlay {
+        tell(
+            "The map is not routable, and has no address index; the experimental --routable adds both.",
+        );
+    }
     tell(match report.form {
         GarminForm::Gmap => WHERE_ON_A_PC,
         _ => WHERE_ON_A_DEVICE,

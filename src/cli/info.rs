@@ -275,6 +275,10 @@ fn print_vectors(out: Stdout<'_>, vectors: &VectorInfo) -> io::Result<()> {
             "  and elements of extended types with fields that mortile cannot read"
         )?;
     }
+    if vectors.roads > 0 {
+        let roads = counted(vectors.roads, "road(s)");
+        writeln!(out, "  {roads} and {}", counted(vectors.nodes, "node(s)"))?;
+    }
     match vectors.code_page {
         0 => Ok(()),
         number => writeln!(out, "  labels in code page {number}"),

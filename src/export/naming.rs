@@ -65,6 +65,11 @@ impl Naming {
         }
     }
 
+    /// Whether it matters what other names something with this local name has.
+    pub fn may_prefer_another_to(&self, local: &str) -> bool {
+        !self.keys.is_empty() || !self.can_show(local)
+    }
+
     /// A Latin letter that the map lacks only loses its accent, which is better than another name.
     fn can_show(&self, name: &str) -> bool {
         let is_fine =

@@ -174,6 +174,23 @@ impl Table {
         self.span.write(file, part);
         self.record_size.write(file, self.written_record_size);
     }
+
+    /// Appends records to a file, and points this field to them.
+    pub fn append(self, file: &mut Vec<u8>, records: &[u8]) {
+        let place = append(file, records);
+        self.write(file, place);
+    }
+
+    /// The records that this field points to.
+    pub fn read(self, file: Bytes<'_>) -> Result<impl Iterator<Item = Bytes<'_>>, FormatError> {
+        let record_size = self.record_size.read(file)?.max(1);
+        Ok(self.span.read(file)?.records(record_size))
+    }
+}
+
+/// The fewest bytes that hold a number, and at least one.
+pub(super) const fn width_of(number: usize) -> usize {
+    (number | 1).ilog2() as usize / 8 + 1
 }
 
 /// Appends bytes to a file, and returns where they lie.
@@ -195,6 +212,11 @@ impl<'a> Reader<'a> {
 
     pub fn is_at_end(&self) -> bool {
         self.rest.data.is_empty()
+    }
+
+    /// How many bytes are still to be read.
+    pub const fn remaining(&self) -> usize {
+        self.rest.data.len()
     }
 
     pub fn bytes(&mut self, length: usize) -> Result<Bytes<'a>, FormatError> {

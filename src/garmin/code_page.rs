@@ -63,13 +63,7 @@ static UPPER_HALVES: LazyLock<FxHashMap<(u16, char), u8>> = LazyLock::new(|| {
     let mut bytes = FxHashMap::default();
     for page in CodePage::single_byte_pages() {
         for byte in 0x80..=0xFF {
-            let code = [byte];
-            let decoded = page
-                .encoding
-                .decode_without_bom_handling_and_without_replacement(&code);
-            if let Some(letter) = decoded.and_then(|text| text.chars().next())
-                && !letter.is_control()
-            {
+            if let Some(letter) = page.character(byte) {
                 bytes.insert((page.number, letter), byte);
             }
         }
@@ -88,9 +82,24 @@ impl CodePage {
     }
 
     fn single_byte_pages() -> impl Iterator<Item = &'static Self> {
-        PAGES
-            .iter()
-            .filter(|page| !page.is_utf_8() && !page.has_two_bytes())
+        PAGES.iter().filter(|page| page.is_single_byte())
+    }
+
+    /// Only such a page has a sort table and an index.
+    pub fn is_single_byte(&self) -> bool {
+        !self.is_utf_8() && !self.has_two_bytes()
+    }
+
+    /// The character of a byte in a single-byte page, unless it has none or a control character.
+    pub(super) fn character(&self, byte: u8) -> Option<char> {
+        let code = [byte];
+        let text = (self.encoding).decode_without_bom_handling_and_without_replacement(&code)?;
+        text.chars().next().filter(|letter| !letter.is_control())
+    }
+
+    /// The IDs of its sort order as an SRT and an MDR have them, without the LBL's top bit.
+    pub(super) fn bare_sort_ids(&self) -> [u16; 2] {
+        self.sort_ids.map(|id| id & 0x7FFF)
     }
 
     /// The single-byte page in which the most names can be written as they are.

@@ -2,18 +2,25 @@
 //!
 //! A Garmin map is a set of tiles. Each tile consists of subfiles, which usually lie in an IMG
 //! container: the TRE gives its bounds and levels, the RGN and LBL its features and their labels,
-//! and the [`Dem`] its terrain. On a PC, a TDB file lists the tiles.
+//! the NET and NOD its roads, and the [`Dem`] its terrain. An MDR indexes the names of all tiles. On
+//! a PC, a TDB file lists the tiles.
 //!
 //! A DEM has a grid of heights for each level, which a [`Layout`] cuts into [`Block`]s. [`encode`]
 //! turns these into the [`CodedBlock`]s that the file holds, and [`decode`] turns them back.
 
+mod bit_stream;
+pub(crate) mod breaches;
 mod bytes;
 pub(crate) mod code_page;
 mod codec;
 mod dem;
 pub(crate) mod img;
 mod layout;
+pub(crate) mod mdr;
 pub(crate) mod product;
+#[allow(missing_docs, reason = "its types are public only to our own tests")]
+pub(crate) mod routing;
+pub(crate) mod sort;
 mod subfile;
 pub(crate) mod tdb;
 pub(crate) mod tre;

@@ -1,5 +1,5 @@
 //! What names a map as a whole, and the small files that say so: the MPS for a device, and
-//! `Info.xml` for a PC.
+//! `Info.xml` and the MDX for a PC.
 
 use super::FormatError;
 use super::bytes::Writer;
@@ -14,6 +14,10 @@ pub(super) const VERSION: u16 = 100;
 pub(crate) const PRODUCT_FOLDER: &str = "Product1";
 pub(crate) const OVERVIEW_FOLDER: &str = "osmmap";
 pub(crate) const TDB_FILE: &str = "osmmap.tdb";
+/// Beside `Info.xml`: the list of the indexed tiles, and the folder and the stem of the index.
+pub(crate) const MDX_FILE: &str = "osmmap.mdx";
+pub(crate) const INDEX_FOLDER: &str = "osmmap_mdr";
+pub(crate) const INDEX_STEM: &str = "00OSMMAP";
 
 /// The kinds of record in an MPS.
 mod mps {
@@ -64,11 +68,32 @@ impl Product {
         Ok(file)
     }
 
-    /// The file by which PC programs find the parts of a `.gmap`.
-    pub fn info_xml(&self, typ_file: Option<&str>) -> String {
+    /// The file that lists the tiles of a PC's index. Their numbers must rise.
+    pub fn mdx(&self, tile_numbers: &[u32]) -> Vec<u8> {
+        const RECORD_SIZE: u32 = 12;
+
+        let mut bytes = Vec::new();
+        let mut file = Writer::new(&mut bytes);
+        file.bytes(b"Midx");
+        file.u16(100); // the version of the format
+        file.u32(RECORD_SIZE);
+        file.unsigned(4, tile_numbers.len());
+        for &number in tile_numbers {
+            file.u32(number); // the map ID
+            file.u16(PRODUCT_ID);
+            file.u16(self.family);
+            file.u32(number);
+        }
+        bytes
+    }
+
+    /// The file by which PC programs find the parts of a `.gmap`. `beside` has the files and folders
+    /// that lie beside it, each after its element.
+    pub fn info_xml(&self, beside: &[(&str, String)]) -> String {
         let name = quick_xml::escape::escape(&self.name);
         let family = self.family;
-        let typ = typ_file.map_or(String::new(), |file| format!("  <TYP>{file}</TYP>\n"));
+        let element = |(tag, file): &(&str, String)| format!("  <{tag}>{file}</{tag}>\n");
+        let files: String = beside.iter().map(element).collect();
 
         format!(
             r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -77,7 +102,7 @@ impl Product {
   <DataVersion>{VERSION}</DataVersion>
   <DataFormat>Original</DataFormat>
   <ID>{family}</ID>
-{typ}  <SubProduct>
+{files}  <SubProduct>
     <Name>{name}</Name>
     <ID>{PRODUCT_ID}</ID>
     <BaseMap>{OVERVIEW_FOLDER}</BaseMap>

@@ -85,6 +85,8 @@ pub(crate) struct Tre {
     /// The bits of resolution of each level that has content, finest first.
     pub resolutions: Vec<u8>,
     pub has_detail_flag: bool,
+    /// The number by which an index knows the tile. An old header has none.
+    pub map_id: Option<u32>,
     /// Whether the map outlines other tiles. It is `None` if the TRE lists no types of area.
     has_tile_outlines: Option<bool>,
 }
@@ -110,7 +112,10 @@ impl Tre {
         }
 
         let flags = header::FLAGS.read(file)? as u8;
+        let own_header = file.part(0, subfile::HEADER_SIZE.read(file)?);
+        let map_id = own_header.and_then(|header| header::MAP_ID.read(header));
         Ok(Self {
+            map_id: map_id.ok().map(|id| id as u32),
             bounds: edges.to_dem_units(),
             resolutions,
             has_detail_flag: flags & header::DETAIL != 0,

@@ -8,6 +8,22 @@ pub(crate) type Xy = [f64; 2];
 
 /// The stretches of a line that lie in a box or on its edge. A cut end lies exactly on that edge.
 pub(crate) fn crop_line(line: &[Xy], low: Xy, high: Xy) -> Vec<Vec<Xy>> {
+    let mut stretches = crop_open_line(line, low, high);
+
+    // A closed line may start in the middle of a stretch.
+    if let [first, .., last] = &stretches[..]
+        && first.first() == line.first()
+        && last.last() == line.first()
+        && line.last() == line.first()
+    {
+        let first = stretches.swap_remove(0);
+        stretches[0].extend(&first[1..]);
+    }
+    stretches
+}
+
+/// The same in their order, for a line that must still end at its ends if it is closed.
+pub(crate) fn crop_open_line(line: &[Xy], low: Xy, high: Xy) -> Vec<Vec<Xy>> {
     let mut stretches: Vec<Vec<Xy>> = Vec::new();
     let mut is_running = false;
 
@@ -22,12 +38,6 @@ pub(crate) fn crop_line(line: &[Xy], low: Xy, high: Xy) -> Vec<Vec<Xy>> {
             _ => stretches.push(vec![start, end]),
         }
         is_running = end == to;
-    }
-
-    // A closed line may start in the middle of a stretch.
-    if is_running && stretches.len() > 1 && line.first() == line.last() {
-        let first = stretches.swap_remove(0);
-        stretches[0].extend(&first[1..]);
     }
     stretches
 }

@@ -27,7 +27,6 @@ mod sources;
 mod split;
 mod state;
 mod tables;
-mod union_find;
 mod update;
 
 use std::path::Path;

@@ -13,11 +13,13 @@ mod tile_content;
 pub use contours::Contour;
 pub use path::PathPoint;
 pub use profile::Profile;
+pub(crate) use route::{Admission, Traveller};
 pub use route::{
     Approach, Branch, Gap, Indication, Lane, Language, LocalTime, MatchedPoint, MatchedTrack,
     Matrix, MatrixEntry, NearestLink, Objective, RoadKinds, Route, RouteLink, RouteOptions,
     Segment, Step, StepKind, Stop, Turn, Waypoint,
 };
+pub(crate) use search::Candidate;
 pub use search::{Hit, Match, SearchOptions};
 pub use sql::{SqlRows, register_functions, register_functions_with};
 pub use tile_content::{StoredTile, TileContent};

@@ -1,20 +1,24 @@
 //! Checking a Garmin map for the known causes of trouble on devices and in PC programs.
 //!
-//! The points, lines and polygons of each tile must keep the format's limits. Each DEM must decode,
+//! The points, lines, polygons and roads of each tile must keep the format's limits, and their
+//! pointers must meet. Routable tiles must join, and an index must list only what its tiles have. Each DEM must decode,
 //! and must cover its tile and that tile's background, with enough levels. Each TDB must agree with
 //! the tiles that it lists, which it does not if a tool has changed them and left it as it was.
 
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
+use super::garmin_joins::Border;
 use super::{Fault, Findings};
 use crate::disk::garmin_map::{GarminMap, MapTile, Role, read_limited};
 use crate::error::{At, Result};
+use crate::garmin::breaches::Breaches;
 use crate::garmin::tdb::Detail;
 use crate::garmin::tre::MAP_UNIT;
-use crate::garmin::vector::{Census, Envelope, LevelCensus};
-use crate::garmin::{self, Block, DemIndex, FormatError, Layout, LevelIndex, UNKNOWN};
+use crate::garmin::vector::{Census, Envelope, LevelCensus, Targets};
+use crate::garmin::{self, Block, DemIndex, FormatError, Layout, LevelIndex, UNKNOWN, mdr};
 use crate::nds::Rect;
 use crate::progress::Phase;
 use crate::wording::counted;
@@ -22,30 +26,96 @@ use crate::wording::counted;
 /// The blocks that a thread decodes at a time: enough to fill the codec's lanes twice.
 const BLOCKS_PER_TASK: usize = 64;
 /// The subfiles whose sizes are compared with the TDB.
-const LISTED_KINDS: [&str; 4] = ["TRE", "RGN", "LBL", "DEM"];
+const LISTED_KINDS: [&str; 6] = ["TRE", "RGN", "LBL", "NET", "NOD", "DEM"];
 
 /// The start of the message for a DEM with too few levels. It is the one fault that a user may have
 /// asked for, by giving few distances.
 pub(crate) const TOO_FEW_LEVELS: &str = "too few levels";
 
-/// Checks the points, lines and polygons of every tile. Each tile is a step of `phase`.
-pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase) {
+/// Checks the content of every tile, the joins between them, and the index. Each tile is a step of `phase`.
+pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase) -> Result<()> {
     let tiles = map.tiles.par_iter().inspect(|_| phase.advance(1));
-    let censuses: Vec<_> = tiles.map(|tile| map.census(tile)).collect();
+    let censuses: Vec<_> = tiles.map(|tile| census_and_border(map, tile)).collect();
 
+    let mut borders = Vec::new();
+    let mut targets = HashMap::new();
     for (tile, census) in map.tiles.iter().zip(censuses) {
         let file = &map.file_of(tile, "TRE");
         let mut findings = Findings { file, faults };
         let place = format!("tile {}", tile.name);
 
-        let Some(Some(census)) = findings.attempt(&place, |_| census) else {
+        let Some(Some((census, border))) = findings.attempt(&place, |_| census) else {
             continue;
         };
         check_background(map, tile, &census, &mut findings);
-        for (breach, count) in census.breaches {
+        findings.add_breaches(&place, census.breaches);
+        borders.extend(border);
+        targets.extend(tile.tre.map_id.map(|id| (id, census.targets)));
+    }
+
+    check_joins(map, &borders, faults);
+    check_indexes(map, &targets, faults)
+}
+
+/// A tile's census, and its border if it is routable. Its graph is let go, since that is large.
+fn census_and_border<'a>(
+    map: &GarminMap,
+    tile: &'a MapTile,
+) -> Result<Option<(Census, Option<Border<'a>>)>> {
+    let Some(mut census) = map.census(tile)? else {
+        return Ok(None);
+    };
+    let graph = std::mem::take(&mut census.graph);
+
+    let on_boundary = graph.nodes.values().filter(|node| node.is_boundary);
+    let nodes = on_boundary.map(|node| node.position).collect();
+    let is_routable = tile.size_of("NOD").is_some_and(|bytes| bytes > 0);
+    Ok(Some((
+        census,
+        is_routable.then_some(Border { tile, nodes }),
+    )))
+}
+
+fn check_joins(map: &GarminMap, borders: &[Border<'_>], faults: &mut Vec<Fault>) {
+    for border in borders.iter().filter(|border| !border.nodes.is_empty()) {
+        let file = &map.file_of(border.tile, "NOD");
+        let mut findings = Findings { file, faults };
+
+        for other in borders {
+            let count = border.loose_ends_towards(other) as u64;
+            if count > 0 {
+                let nodes = counted(count, "boundary node");
+                let problem = format!(
+                    "tile {} has no partner for {nodes} on their edge, so routes cannot cross there",
+                    other.tile.name
+                );
+                findings.add(format!("tile {}", border.tile.name), problem);
+            }
+        }
+    }
+}
+
+/// `targets` has what each tile holds, by its map ID.
+fn check_indexes(
+    map: &GarminMap,
+    targets: &HashMap<u32, Targets>,
+    faults: &mut Vec<Fault>,
+) -> Result<()> {
+    for (file, bytes) in &map.indexes()? {
+        let mut breaches = Breaches::default();
+        let checked = mdr::check(bytes, |id| targets.get(&id), &mut breaches);
+        breaches.unless_damaged(checked);
+        Findings { file, faults }.add_breaches("index", breaches);
+    }
+    Ok(())
+}
+
+impl Findings<'_> {
+    fn add_breaches(&mut self, place: &str, breaches: Breaches) {
+        for (breach, count) in breaches.0 {
             match count {
-                1 => findings.add(&place, breach),
-                _ => findings.add(&place, format!("{breach}, {count} times")),
+                1 => self.add(place, breach),
+                _ => self.add(place, format!("{breach}, {count} times")),
             }
         }
     }

@@ -4,6 +4,7 @@
 //! block is checked by the function that the block declares.
 
 mod garmin;
+mod garmin_joins;
 mod region;
 
 use std::fmt;
@@ -127,7 +128,7 @@ pub(crate) fn check(file: &Path, catalog: &'static Catalog) -> Result<Vec<Fault>
             let map = GarminMap::open(file)?;
             meter.expect_more(1.0);
             let phase = meter.phase("checking tiles", 1.0, Some(2 * map.tiles.len() as u64));
-            garmin::check_vectors(&map, &mut faults, &phase);
+            garmin::check_vectors(&map, &mut faults, &phase)?;
             check_map(&map, &mut faults, &phase)?;
         }
     }

@@ -31,7 +31,7 @@ pub(crate) fn house_number_key(words: &[String]) -> String {
 
 /// The keys that an address is found by: each number of a list, and a range as well as the numbers
 /// in it.
-pub(super) fn house_number_keys(number: &str) -> Vec<String> {
+pub(crate) fn house_number_keys(number: &str) -> Vec<String> {
     if number.bytes().all(|byte| byte.is_ascii_digit()) {
         return vec![number.to_owned()];
     }

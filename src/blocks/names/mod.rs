@@ -24,7 +24,9 @@ pub(crate) use declaration::{
 };
 pub(crate) use entry_id::EntryId;
 pub(crate) use fold::{extra_spelling, is_unspaced, tokens, words};
-pub(crate) use house_number::{house_number_key, numeric_range, with_plain_digits};
+pub(crate) use house_number::{
+    house_number_key, house_number_keys, numeric_range, with_plain_digits,
+};
 pub use kind::NameKind;
 pub(crate) use locale_rules::LocaleRules;
 pub(crate) use locality::{AdminContext, Locality};

@@ -3,6 +3,8 @@
 //! All are whole millimetres or kilograms, so that a vehicle which is just as high as a limit
 //! compares equal to it.
 
+use super::Mode;
+
 const MM_PER_INCH: f64 = 25.4;
 const MM_PER_FOOT: f64 = 12.0 * MM_PER_INCH;
 const KG_PER_POUND: f64 = 0.453_592_37;
@@ -103,6 +105,14 @@ pub(crate) struct Size(pub [u32; 4]);
 impl Size {
     /// The car of a route without options.
     pub const ORDINARY_CAR: Self = Self([1600, 1700, 4500, 1500]);
+
+    /// The vehicle of a route without options. Bikes and walkers have no size.
+    pub const fn ordinary(mode: Mode) -> Self {
+        match mode {
+            Mode::Car => Self::ORDINARY_CAR,
+            Mode::Bike | Mode::Foot => Self([0; 4]),
+        }
+    }
 
     /// The amount in millimetres or kilograms, or `None` if there is no limit or it is unknown.
     pub fn of(self, dimension: Dimension) -> Option<u32> {

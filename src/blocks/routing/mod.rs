@@ -1,6 +1,7 @@
 //! The routing block, or road graph: nodes at junctions, links between them, and the links' shapes
 //! as geo lines.
 
+mod automaton;
 mod blob;
 mod climbs;
 mod columns;
@@ -19,6 +20,7 @@ mod road_link;
 mod turn_cost;
 mod upper;
 
+pub(crate) use automaton::{Automaton, RestrictionState, Ruling, WayChange, breaks};
 pub(crate) use blob::{Message, Record, RoutingTile, lone};
 pub(crate) use climbs::Climbs;
 pub(crate) use cost::{LinkCost, Measures, centiseconds, least_cost_per_m};

@@ -171,7 +171,8 @@ impl<'a> Graph<'a> {
         look(&Message::parse(id, &merged).at(self.database.path())?)
     }
 
-    fn decode(&self, id: TileId) -> Result<RoutingTile> {
+    /// A tile, past the cache.
+    pub fn decode(&self, id: TileId) -> Result<RoutingTile> {
         let is_wanted = |end: &Node| self.only_at.is_none_or(|nodes| nodes.contains(&end.id));
         let decode = |bytes: &[u8]| Message::parse(id, bytes)?.into_tile(is_wanted);
 

@@ -15,11 +15,13 @@ use std::path::PathBuf;
 
 pub(crate) use files::{is_map_file, read_limited};
 
+use self::files::kind_of;
+use crate::disk::files_under;
 use crate::error::{At, Error, Result};
 use crate::garmin::img::{Img, SubfileName};
 use crate::garmin::tdb::Tdb;
 use crate::garmin::tre::Tre;
-use crate::garmin::vector::Census;
+use crate::garmin::vector::{Census, TileFiles};
 
 /// No TRE, TDB or DEM is anywhere near this.
 const MAX_SUBFILE_BYTES: u64 = 512 << 20;
@@ -147,7 +149,7 @@ impl GarminMap {
         tile.subfile(kind).read(self)
     }
 
-    /// The points, lines and polygons of a tile, unless its TRE has no room for any.
+    /// The points, lines, polygons and roads of a tile, unless its TRE has no room for any.
     pub fn census(&self, tile: &MapTile) -> Result<Option<Census>> {
         let tre = self.read(tile, "TRE")?;
         if !Census::is_possible(&tre) {
@@ -161,8 +163,51 @@ impl GarminMap {
                 format!("the tile has no {kind}"),
             )),
         };
-        let census = Census::of(&tre, &read("RGN")?, &read("LBL")?);
+        let read_if_any = |kind: &str| {
+            let size = tile.size_of(kind).filter(|&bytes| bytes > 0);
+            size.map(|_| self.read(tile, kind)).transpose()
+        };
+        let census = Census::of(TileFiles {
+            tre: &tre,
+            rgn: &read("RGN")?,
+            lbl: &read("LBL")?,
+            net: read_if_any("NET")?.as_deref(),
+            nod: read_if_any("NOD")?.as_deref(),
+        });
         census.map(Some).at(&self.file_of(tile, "TRE"))
+    }
+
+    /// The map's indexes, each after the file that holds it. A `gmapsupp.img` that lies in a folder has an
+    /// index of its own tiles, which is left out.
+    pub fn indexes(&self) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+        let mut indexes = Vec::new();
+        for (index, (path, img)) in self.containers.iter().enumerate() {
+            let of_kind =
+                |kind: &'static str| img.subfiles.iter().filter(move |it| it.name.kind() == kind);
+            if !self.tdbs.is_empty() && of_kind("TRE").next().is_some() {
+                continue;
+            }
+            for listed in of_kind("MDR") {
+                let subfile = Subfile {
+                    stem: &listed.name.stem(),
+                    kind: "MDR",
+                    home: &Home::Container(index, listed.name),
+                    size: Some(listed.size),
+                };
+                indexes.push((path.clone(), subfile.read(self)?));
+            }
+        }
+
+        if self.root.is_dir() {
+            for file in files_under(&self.root)?
+                .into_iter()
+                .filter(|file| kind_of(file) == "MDR")
+            {
+                let bytes = read_limited(&file)?;
+                indexes.push((file, bytes));
+            }
+        }
+        Ok(indexes)
     }
 }
 

@@ -3,7 +3,8 @@
 //!
 //! Each tile of the display level that suits the sheet is read on its own, in parallel. Its points
 //! and areas become elements at once. Lines that look alike are first joined across the tiles, so
-//! that a street is one line with one label.
+//! that a street is one line with one label. On a routable map, the lines of roads are set aside for
+//! [`roads`](super::roads) instead.
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
@@ -11,18 +12,22 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::areas::add_area;
+use super::gazetteer::Gazetteer;
 use super::job::Job;
 use super::label;
 use super::lines::{add_line, join};
+use super::roads::{DisplayLine, Look};
 use super::sheet::{Sheet, element};
 use super::style::{List, Role, Symbol};
 use super::styler::Styler;
-use crate::blocks::Tags;
 use crate::blocks::display::{Cover, Piece, Shape};
 use crate::blocks::poi::Poi;
+use crate::blocks::{SourceId, Tags};
 use crate::error::Result;
 use crate::export::water::{Shores, WaterMask};
-use crate::garmin::vector::{self, Code, Element, UNIT_BITS};
+use crate::garmin::routing::is_reserved;
+use crate::garmin::tre::MAP_UNIT;
+use crate::garmin::vector::{self, Address, Code, Element, PLACES, UNIT_BITS};
 use crate::geometry::grid::{Grid, Point};
 use crate::geometry::ring::{Ring, double_area, unite};
 use crate::geometry::simplify::{simplify, simplify_ring};
@@ -64,12 +69,24 @@ struct TileFeatures {
     elements: Vec<Element>,
     lines: Vec<Line>,
     areas: Vec<Area>,
+    roads: Vec<DisplayLine>,
 }
 
-/// The elements for all display features on a sheet.
-pub(super) fn feature_elements(job: &Job<'_>, sheet: &Sheet<'_>) -> Result<Vec<Element>> {
+/// The display features on a sheet.
+#[derive(Default)]
+pub(super) struct Features {
+    pub elements: Vec<Element>,
+    /// The lines that have been set aside, if the sheet is of the finest level.
+    pub roads: Vec<DisplayLine>,
+}
+
+pub(super) fn features_on(
+    job: &Job<'_>,
+    sheet: &Sheet<'_>,
+    gazetteer: &Gazetteer,
+) -> Result<Features> {
     if job.options.overlay || !job.database.has(BuildingBlock::Display) {
-        return Ok(Vec::new());
+        return Ok(Features::default());
     }
     let level = display_level(sheet.bits);
     let cover = job.database.display_cover(level, sheet.rect.owned())?;
@@ -79,34 +96,63 @@ pub(super) fn feature_elements(job: &Job<'_>, sheet: &Sheet<'_>) -> Result<Vec<E
 
     let by_tile: Vec<TileFeatures> = stored
         .par_iter()
-        .map(|part| read_stored(job, sheet, part))
+        .map(|part| read_stored(job, sheet, gazetteer, part))
         .collect::<Result<_>>()?;
 
     let mut elements = open_sea_elements(job, sheet, &open_sea)?;
     let mut lines = Vec::new();
+    let mut roads = Vec::new();
     for features in by_tile {
         elements.extend(features.elements);
         lines.extend(features.lines);
+        roads.extend(features.roads);
     }
     elements.extend(line_elements(sheet, lines));
-    Ok(elements)
+    Ok(Features { elements, roads })
 }
 
 /// The elements for those of a tile's POIs that a sheet shows.
 pub(super) fn poi_elements(
     job: &Job<'_>,
     sheet: &Sheet<'_>,
+    gazetteer: &Gazetteer,
     pois: &[(Poi, &Symbol)],
 ) -> Vec<Element> {
     let mut elements = Vec::new();
     for (poi, symbol) in pois.iter().filter(|(_, symbol)| symbol.bits <= sheet.bits) {
-        let coord = poi.coord();
-        if let Some(point) = sheet.place(coord.x().into(), coord.y().into()) {
-            let label = label::of_poi(poi, symbol, &job.naming);
-            elements.push(element(vector::Shape::Point, symbol.code, &label, &[point]));
+        let place = [poi.coord().x(), poi.coord().y()].map(i64::from);
+        let Some(point) = sheet.place(place[0], place[1]) else {
+            continue;
+        };
+
+        let mut address = address_of(gazetteer, symbol, poi.source_id, place);
+        if let Some(phone) = poi
+            .attributes
+            .get("phone")
+            .and_then(|list| list.split(';').next())
+        {
+            address.phone = label::of_text(phone, &job.naming);
         }
+        let label = label::of_poi(poi, symbol, &job.naming);
+        elements.push(
+            element(vector::Shape::Point, symbol.code, &label, &[point]).with_address(address),
+        );
     }
     elements
+}
+
+/// The address of a point, whose place is in NDS units.
+fn address_of(
+    gazetteer: &Gazetteer,
+    symbol: &Symbol,
+    source: SourceId,
+    place: [i64; 2],
+) -> Address {
+    if PLACES.contains(&symbol.code) {
+        gazetteer.address_of_place(source, place.map(|units| (units / MAP_UNIT) as f64))
+    } else {
+        gazetteer.address_of(source)
+    }
 }
 
 /// The water on a sheet, also if that is of an overlay, which does not show it.
@@ -133,11 +179,26 @@ pub(super) fn shores_on(job: &Job<'_>, sheet: &Sheet<'_>) -> Result<Shores> {
     Ok(Shores::new(rings.concat(), sheet.step_m()))
 }
 
-fn read_stored(job: &Job<'_>, sheet: &Sheet<'_>, part: &Cover) -> Result<TileFeatures> {
+fn read_stored(
+    job: &Job<'_>,
+    sheet: &Sheet<'_>,
+    gazetteer: &Gazetteer,
+    part: &Cover,
+) -> Result<TileFeatures> {
     let mut features = TileFeatures::default();
     job.database.for_each_piece(part, |tile, piece| {
-        if let Some(symbol) = symbol_of(&job.styler, &piece, sheet) {
-            features.add(job, sheet, tile, &piece, symbol);
+        let Some(symbol) = symbol_of(&job.styler, &piece, sheet) else {
+            return;
+        };
+        let drawn = Drawn {
+            tile,
+            piece: &piece,
+            symbol,
+        };
+        match piece.shape {
+            Shape::Points => features.add_points(job, sheet, gazetteer, drawn),
+            Shape::Lines => features.add_lines(job, sheet, drawn),
+            Shape::Area => features.add_area(job, sheet, drawn),
         }
     })?;
 
@@ -175,60 +236,86 @@ fn symbol_of<'a>(styler: &'a Styler, piece: &Piece<'_>, sheet: &Sheet<'_>) -> Op
     (symbol.bits <= sheet.bits).then_some(symbol)
 }
 
+/// A piece of a display tile, and how it is drawn.
+#[derive(Clone, Copy)]
+struct Drawn<'a> {
+    tile: TileId,
+    piece: &'a Piece<'a>,
+    symbol: &'a Symbol,
+}
+
 impl TileFeatures {
-    fn add(
+    fn add_points(
         &mut self,
         job: &Job<'_>,
         sheet: &Sheet<'_>,
-        tile: TileId,
-        piece: &Piece<'_>,
-        symbol: &Symbol,
+        gazetteer: &Gazetteer,
+        drawn: Drawn<'_>,
     ) {
-        let code = symbol.code;
+        let Drawn {
+            tile,
+            piece,
+            symbol,
+        } = drawn;
         let label = label::of_piece(piece, symbol, &job.naming);
-        let parts = on_sheet(sheet, tile, piece);
 
-        match piece.shape {
-            Shape::Points => {
-                let in_units = to_units(tile);
-                for [x, y] in piece.parts.iter().flatten().map(in_units) {
-                    let point = sheet.place(x, y);
-                    self.elements.extend(
-                        point.map(|point| element(vector::Shape::Point, code, &label, &[point])),
-                    );
-                }
+        for [x, y] in piece.parts.iter().flatten().map(to_units(tile)) {
+            if let Some(point) = sheet.place(x, y) {
+                let point = element(vector::Shape::Point, symbol.code, &label, &[point]);
+                let address = address_of(gazetteer, symbol, piece.source, [x, y]);
+                self.elements.push(point.with_address(address));
             }
-            Shape::Lines => {
-                let mark = job
-                    .styler
-                    .symbol(List::Mark, piece.class, Tags(&piece.attributes));
-                let mark = mark.filter(|mark| mark.bits <= sheet.bits);
+        }
+    }
 
-                for points in parts.flat_map(|line| sheet.crop_line(line)) {
-                    self.lines.extend(mark.map(|mark| Line {
-                        code: mark.code,
-                        label: String::new(),
-                        points: points.clone(),
-                    }));
-                    let label = label.clone();
-                    self.lines.push(Line {
-                        code,
-                        label,
-                        points,
-                    });
-                }
-            }
-            Shape::Area => {
-                let rings = parts.filter_map(|ring| generalise(sheet, tile.level(), &ring));
-                let rings = sheet.crop_area(rings.collect());
-                self.areas.push(Area {
-                    code,
-                    role: symbol.role,
-                    label,
-                    rings,
+    fn add_lines(&mut self, job: &Job<'_>, sheet: &Sheet<'_>, drawn: Drawn<'_>) {
+        let Drawn {
+            tile,
+            piece,
+            symbol,
+        } = drawn;
+        let mark = (job.styler).symbol(List::Mark, piece.class, Tags(&piece.attributes));
+        let mark = mark.filter(|mark| mark.bits <= sheet.bits);
+        let is_road = job.is_routable_at(sheet.bits) && is_reserved(symbol.code);
+
+        for points in on_sheet(sheet, tile, piece).flat_map(|line| sheet.crop_line(line)) {
+            self.lines.extend(mark.map(|mark| Line {
+                code: mark.code,
+                label: String::new(),
+                points: points.clone(),
+            }));
+
+            if !is_road {
+                self.lines.push(Line {
+                    code: symbol.code,
+                    label: label::of_piece(piece, symbol, &job.naming),
+                    points,
+                });
+            } else if sheet.bits == UNIT_BITS {
+                self.roads.push(DisplayLine {
+                    source: piece.source,
+                    look: Look::of_piece(piece, symbol, job),
+                    points,
                 });
             }
         }
+    }
+
+    fn add_area(&mut self, job: &Job<'_>, sheet: &Sheet<'_>, drawn: Drawn<'_>) {
+        let Drawn {
+            tile,
+            piece,
+            symbol,
+        } = drawn;
+        let rings = on_sheet(sheet, tile, piece);
+        let rings = rings.filter_map(|ring| generalise(sheet, tile.level(), &ring));
+
+        self.areas.push(Area {
+            code: symbol.code,
+            role: symbol.role,
+            label: label::of_piece(piece, symbol, &job.naming),
+            rings: sheet.crop_area(rings.collect()),
+        });
     }
 
     /// Turns the areas into elements, with the water cut out of the ground.

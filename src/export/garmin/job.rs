@@ -14,6 +14,7 @@ use crate::export::coverage::TerrainCoverage;
 use crate::export::dem::{check_sample_count, invalid_request};
 use crate::export::naming::{Naming, is_latin};
 use crate::export::{Area, DemOptions};
+use crate::garmin::sort::SortTable;
 use crate::garmin::typ;
 use crate::nds::{Level, Rect};
 use crate::store::{BuildingBlock, Database};
@@ -39,6 +40,7 @@ pub(super) struct Job<'a> {
     pub created: i64,
     pub styler: Styler,
     pub naming: Naming,
+    pub sort: SortTable,
 }
 
 impl<'a> Job<'a> {
@@ -48,8 +50,12 @@ impl<'a> Job<'a> {
         options: &'a GarminOptions,
         output: &Path,
     ) -> Result<Self> {
+        options.check()?;
         if options.overlay {
             database.require(BuildingBlock::Elevation)?;
+        }
+        if options.routable {
+            database.require(BuildingBlock::Routing)?;
         }
         let wanted = match area {
             Area::All => Rect::WORLD,
@@ -89,6 +95,7 @@ impl<'a> Job<'a> {
             created,
             styler: Styler::new(options)?,
             naming: Naming::new(options.language.as_deref(), has_letter)?,
+            sort: SortTable::of(page),
         })
     }
 
@@ -109,6 +116,11 @@ impl<'a> Job<'a> {
     /// The grid of one level of a tile, cropped to the map's boundary.
     pub fn sheet(&self, rect: Rect, bits: u8) -> Sheet<'_> {
         Sheet::new(rect, bits, self.options.boundary.as_ref())
+    }
+
+    /// Whether the roads of a level are made from the routing block. Those of an overview never are.
+    pub fn is_routable_at(&self, bits: u8) -> bool {
+        self.options.routable && DETAIL_BITS.contains(&bits)
     }
 
     /// Whether a tile with this terrain gets a DEM.

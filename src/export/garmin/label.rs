@@ -10,8 +10,8 @@ use crate::geometry::HeightUnit;
 const MAX_LETTERS: usize = 100;
 /// After this comes a height in feet, which a viewer shows in the user's unit.
 const BEFORE_HEIGHT: char = '\x1F';
-/// After this comes the number of a tile that an overview outlines.
-const BEFORE_TILE_NUMBER: char = '\x1D';
+/// After this comes the code of a country, or the number of a tile that an overview outlines.
+const BEFORE_CODE: char = '\x1D';
 
 /// Text with blanks for its control characters.
 pub(super) fn printable(text: &str) -> String {
@@ -22,6 +22,15 @@ pub(super) fn printable(text: &str) -> String {
 pub(super) fn of_name(name: &str) -> String {
     let end = name.char_indices().nth(MAX_LETTERS);
     printable(&name[..end.map_or(name.len(), |(index, _)| index)])
+}
+
+/// The label of a text that has no other forms, such as a house number.
+pub(super) fn of_text(text: &str, naming: &Naming) -> String {
+    of_name(&naming.pick(text, [].into_iter()))
+}
+
+pub(super) fn of_country(name: &str, code: &str) -> String {
+    format!("{name}{BEFORE_CODE}{code}")
 }
 
 /// A name with the note that its symbol has, as in "Normalweg (T4)".
@@ -60,7 +69,7 @@ pub(super) fn of_piece(piece: &Piece<'_>, symbol: &Symbol, naming: &Naming) -> S
 
 /// A road's or route's number and then its name. The number is on a shield if there is one, and is
 /// else only given for want of a name.
-fn of_road(name: String, number: &str, shield: Option<Shield>) -> String {
+pub(super) fn of_road(name: String, number: &str, shield: Option<Shield>) -> String {
     // A blank would end the shield.
     let number = of_name(number).replace(char::is_whitespace, "");
     let number = number.replace(';', "/");
@@ -83,5 +92,5 @@ pub(super) fn of_height(height_m: f64) -> String {
 
 /// The label of a tile's outline in the overview.
 pub(super) fn of_tile(map_name: &str, number: u32) -> String {
-    format!("{map_name}{BEFORE_TILE_NUMBER}{number}")
+    format!("{map_name}{BEFORE_CODE}{number}")
 }

@@ -5,12 +5,13 @@
 //! 2. [`split`] plans the tiles.
 //! 3. Each [`tile`] is made on its own, into scratch space. It has a [`sheet`] for each level, on
 //!    which the [`style`] turns [`features`] and contours into [`lines`] and [`areas`] with a
-//!    [`label`].
-//! 4. [`package`] numbers the tiles and writes them, for a PC with an [`overview`].
+//!    [`label`]. The [`gazetteer`] gives points their addresses, and a routable map has [`roads`].
+//! 4. [`package`] numbers the tiles and writes them with their index, for a PC with an [`overview`].
 
 mod areas;
 mod contours;
 mod features;
+mod gazetteer;
 mod identity;
 mod job;
 mod label;
@@ -19,6 +20,7 @@ mod options;
 mod overview;
 mod package;
 mod report;
+mod roads;
 mod sheet;
 mod split;
 mod style;
@@ -52,7 +54,8 @@ impl Database {
     /// Writes a Garmin map with the features, POIs, contours and DEM of an area.
     ///
     /// An output that ends in `.img` is a file for a device, and one that ends in `.gmap` a folder
-    /// for BaseCamp and MapSource. The map is not routable, and has no index of addresses.
+    /// for BaseCamp and MapSource. The map has an index of its places and POIs. It has a road
+    /// network, streets and house numbers only with [`GarminOptions::routable`].
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;

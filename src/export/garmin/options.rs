@@ -8,6 +8,9 @@ use crate::export::DemOptions;
 use crate::geometry::boundary::Boundary;
 use crate::store::BuildingBlock;
 
+/// The edges of tiles lie on a grid of 153 m.
+const LEAST_TILE_SIZE_KM: f64 = 0.2;
+
 /// The settings of a Garmin map. Start from the default, and set the fields that you need.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -19,6 +22,11 @@ pub struct GarminOptions {
     pub contour_interval: Option<f64>,
     /// The map has only contours and a DEM, and is transparent.
     pub overlay: bool,
+    /// The map gets a road network, and its index streets and house numbers. **This is experimental**:
+    /// no Garmin program or device has routed on such a map.
+    pub routable: bool,
+    /// The longest side of a tile, in kilometres. By default, tiles are as large as their content allows.
+    pub tile_size_km: Option<f64>,
     /// The map's name. The default is the name of the output, or for a `gmapsupp.img` the name of
     /// the region.
     pub name: Option<String>,
@@ -41,12 +49,31 @@ pub struct GarminOptions {
 }
 
 impl GarminOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        if self.overlay && self.routable {
+            return Err(Error::invalid(
+                "an overlay has no roads, so `GarminOptions::routable` does not go with it",
+            ));
+        }
+        if self
+            .tile_size_km
+            .is_some_and(|km| !(km >= LEAST_TILE_SIZE_KM && km.is_finite()))
+        {
+            return Err(Error::invalid(format!(
+                "`GarminOptions::tile_size_km` is at least {LEAST_TILE_SIZE_KM}"
+            )));
+        }
+        Ok(())
+    }
+
     /// The blocks that the map is made from, as far as the database has them.
     pub(super) const fn blocks(&self) -> &'static [BuildingBlock] {
-        use BuildingBlock::{Display, Elevation, Poi};
+        use BuildingBlock::{Display, Elevation, Poi, Routing};
 
         if self.overlay {
             &[Elevation]
+        } else if self.routable {
+            &[Display, Poi, Elevation, Routing]
         } else {
             &[Display, Poi, Elevation]
         }

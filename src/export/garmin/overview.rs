@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::features::feature_elements;
+use super::features::features_on;
+use super::gazetteer::Gazetteer;
 use super::job::Job;
 use super::label;
 use super::sheet::{Sheet, element};
-use super::tile::{EncodedTile, add_background, store, widened, write_vectors};
+use super::tile::{Content, EncodedTile, add_background, store, widened, write_vectors};
 use crate::disk::Scratch;
 use crate::error::{Error, Result};
 use crate::export::coverage::TerrainCoverage;
@@ -35,13 +36,17 @@ pub(super) fn make_overview(
     let rect = all_bounds.rounded_out(1 << (u32::BITS - u32::from(BITS[BITS.len() - 1])));
 
     let level = |bits: u8| overview_level(job, rect, bits, tiles);
-    let levels: Vec<MapLevel> = BITS.into_par_iter().map(level).collect::<Result<_>>()?;
+    let mut content = Content {
+        levels: BITS.into_par_iter().map(level).collect::<Result<_>>()?,
+        ..Content::default()
+    };
 
     // There is only one overview, so one that is too full loses its finest levels.
-    for finest in 0..levels.len() {
-        if let Some(subfiles) = write_vectors(job, Purpose::Overview, rect, &levels[finest..])? {
+    while !content.levels.is_empty() {
+        if let Some(subfiles) = write_vectors(job, Purpose::Overview, rect, &content)? {
             return store(rect, subfiles, overview_dem(job, rect, tiles)?, scratch);
         }
+        content.levels.remove(0);
     }
     Err(Error::invalid(
         "the overview holds more than a Garmin tile can; raise some `bits` with `GarminOptions::style`",
@@ -66,7 +71,8 @@ fn overview_level(job: &Job<'_>, rect: Rect, bits: u8, tiles: &[EncodedTile]) ->
 
         if !job.options.overlay {
             add_background(&mut elements, tile.rect, bits);
-            elements.extend(feature_elements(job, &job.sheet(tile.rect, bits))?);
+            let sheet = job.sheet(tile.rect, bits);
+            elements.extend(features_on(job, &sheet, &Gazetteer::default())?.elements);
         }
     }
     Ok(MapLevel { bits, elements })

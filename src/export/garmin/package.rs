@@ -13,7 +13,10 @@ use crate::disk::{Extent, Output, Pending, Scratch, files_under};
 use crate::error::{At, Error, Result};
 use crate::export::dem::invalid_request;
 use crate::garmin::img::{Img, SubfileName};
-use crate::garmin::product::{OVERVIEW_FOLDER, PRODUCT_FOLDER, TDB_FILE};
+use crate::garmin::mdr::{Audience, Index};
+use crate::garmin::product::{
+    INDEX_FOLDER, INDEX_STEM, MDX_FILE, OVERVIEW_FOLDER, PRODUCT_FOLDER, TDB_FILE,
+};
 use crate::garmin::tdb::{Listing, Tdb};
 use crate::garmin::vector::set_number;
 
@@ -74,6 +77,7 @@ impl<'a> Package<'a> {
             subfiles.extend(self.subfiles_of(tile, number));
         }
         subfiles.extend(self.typ_subfile());
+        subfiles.extend(self.index_subfiles(&self.family_stem(), Audience::Device)?);
 
         let entry = |subfile: &Subfile<'_>| {
             (
@@ -132,11 +136,26 @@ impl<'a> Package<'a> {
             &tdb.map_err(invalid_request)?,
         )?;
 
-        let mut typ_name = None;
-        if let Some(typ) = self.typ_subfile() {
-            write(typ_name.insert(typ.file_name()).as_ref(), &typ.bytes()?)?;
+        let mut beside = Vec::new();
+        if self.has_index() {
+            for subfile in self.index_subfiles(INDEX_STEM, Audience::Pc)? {
+                write(
+                    &Path::new(INDEX_FOLDER).join(subfile.file_name()),
+                    &subfile.bytes()?,
+                )?;
+            }
+            let numbers: Vec<u32> = details.iter().map(|tile| tile.number).collect();
+            write(MDX_FILE.as_ref(), &identity.product.mdx(&numbers))?;
+            beside.extend([
+                ("IDX", MDX_FILE.to_owned()),
+                ("MDR", INDEX_FOLDER.to_owned()),
+            ]);
         }
-        let info = identity.product.info_xml(typ_name.as_deref());
+        if let Some(typ) = self.typ_subfile() {
+            write(typ.file_name().as_ref(), &typ.bytes()?)?;
+            beside.push(("TYP", typ.file_name()));
+        }
+        let info = identity.product.info_xml(&beside);
         write("Info.xml".as_ref(), info.as_bytes())?;
         Ok(size)
     }
@@ -157,11 +176,53 @@ impl<'a> Package<'a> {
         subfiles
     }
 
-    /// The TYP file, if there is one. It is named for the family, since a device mixes up TYP files
-    /// of one name.
+    /// Whether the map has anything to search for, in a code page that an index can have.
+    pub fn has_index(&self) -> bool {
+        let has_entries = self.tiles.iter().any(|tile| !tile.entries.is_empty());
+        has_entries && self.job.identity.product.code_page.is_single_byte()
+    }
+
+    /// The index and the sort table, as far as the map has them.
+    fn index_subfiles(&self, stem: &str, audience: Audience) -> Result<Vec<Subfile<'a>>> {
+        let Job {
+            identity,
+            sort,
+            created,
+            ..
+        } = self.job;
+        let code_page = identity.product.code_page;
+        let entries = self.tiles.iter().map(|tile| &tile.entries);
+        let index = Index {
+            tiles: &Vec::from_iter(identity.tile_numbers().zip(entries)),
+            audience,
+            code_page,
+            sort,
+            created: *created,
+        };
+
+        let mut files = Vec::new();
+        if self.has_index() {
+            files.push(("MDR", index.write().map_err(invalid_request)?));
+        }
+        if code_page.is_single_byte() {
+            files.push(("SRT", sort.srt(*created).map_err(invalid_request)?));
+        }
+        let subfile = |(kind, bytes)| Subfile {
+            stem: stem.to_owned(),
+            kind,
+            content: Content::InMemory(bytes),
+        };
+        Ok(files.into_iter().map(subfile).collect())
+    }
+
+    /// The name of the subfiles that belong to the whole map. A device mixes up those of one name.
+    fn family_stem(&self) -> String {
+        format!("{:08}", self.job.identity.product.family)
+    }
+
     fn typ_subfile(&self) -> Option<Subfile<'a>> {
         Some(Subfile {
-            stem: format!("{:08}", self.job.identity.product.family),
+            stem: self.family_stem(),
             kind: "TYP",
             content: Content::InMemory(self.typ.clone()?),
         })

@@ -11,7 +11,7 @@ use crate::export::coverage::TerrainCoverage;
 use crate::garmin::typ::drawn_polygons;
 use crate::nds::{Level, Position};
 use crate::store::BuildingBlock;
-use crate::wording::listed;
+use crate::wording::{counted, listed};
 
 /// The most tiles that old devices take, of all their maps together.
 const TILES_ON_OLD_DEVICES: usize = 2025;
@@ -33,6 +33,8 @@ pub struct GarminReport {
     pub tiles: usize,
     /// The size of all its files.
     pub bytes: u64,
+    /// Whether it has an index to search in.
+    pub has_index: bool,
     /// The interval of the contours in the unit of the DEM, if the map has any.
     pub contour_interval: Option<f64>,
     /// The distances of the finest DEM. There are none if no tile has a DEM.
@@ -53,6 +55,7 @@ impl GarminReport {
             .min();
 
         let mut warnings = warnings(job, form, tiles.len(), finest.is_some());
+        warnings.extend(search_and_route_warnings(package));
         warnings.extend(hidden_areas(package));
         warnings.extend(job.styler.unused_entries()?);
 
@@ -63,6 +66,7 @@ impl GarminReport {
             code_page: product.code_page.number,
             tiles: tiles.len(),
             bytes,
+            has_index: package.has_index(),
             contour_interval: job.contours.as_ref().map(|contours| contours.interval),
             dem_distances: finest.cloned().unwrap_or_default(),
             missing_files: missing_files(job)?,
@@ -88,6 +92,29 @@ fn missing_files(job: &Job<'_>) -> Result<Vec<String>> {
         missing.retain(|file| with_features.contains(file));
     }
     Ok(missing.into_iter().collect())
+}
+
+fn search_and_route_warnings(package: &Package<'_>) -> Vec<String> {
+    let job = package.job;
+    let mut warnings = Vec::new();
+
+    if job.options.routable && !job.database.has(BuildingBlock::Names) {
+        warnings
+            .push("the database has no names, so the roads have no towns or house numbers".into());
+    }
+
+    let lost: usize = package
+        .tiles
+        .iter()
+        .map(|tile| tile.lost_restrictions)
+        .sum();
+    if lost > 0 {
+        warnings.push(format!(
+            "left out {} whose via ways cross the edge of a tile or pass more than six nodes",
+            counted(lost as u64, "turn restriction")
+        ));
+    }
+    warnings
 }
 
 /// The warning for the areas that a user's TYP keeps a viewer from drawing, if there are any.

@@ -72,6 +72,11 @@ impl<'a> Sheet<'a> {
         Point::new(nearest(x), nearest(y))
     }
 
+    /// The same, but never off the sheet.
+    pub fn nearest(&self, x: i64, y: i64) -> Point {
+        self.snap(x, y).north_east(self.low).south_west(self.high)
+    }
+
     pub fn snap_position(&self, position: Position) -> Point {
         let units = |degrees: f64| (degrees * UNITS_PER_DEGREE) as i64;
         self.snap(units(position.lon), units(position.lat))
@@ -97,7 +102,7 @@ impl<'a> Sheet<'a> {
             east,
             north,
         } = self.rect;
-        let point = self.snap(x, y).north_east(self.low).south_west(self.high);
+        let point = self.nearest(x, y);
 
         let is_on_sheet = (west..east).contains(&x) && (south..north).contains(&y);
         (is_on_sheet && self.side_of(point, point) != Side::Outside).then_some(point)

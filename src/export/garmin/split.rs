@@ -10,7 +10,7 @@ use super::territory::EDGE_STEP;
 use crate::error::{Error, Result};
 use crate::export::coverage::TerrainCoverage;
 use crate::garmin::tre::MAP_UNIT;
-use crate::nds::{Coord, Level, Rect};
+use crate::nds::{Coord, Level, Rect, degrees};
 use crate::store::BuildingBlock;
 
 /// Where tiles meet on multiples of this, no level of 13 bits or more has a seam.
@@ -24,6 +24,7 @@ const MAX_ESTIMATED_BYTES: f64 = 5e6;
 const MAX_DEM_SAMPLES: f64 = 12e6;
 /// A tile's background hides other maps, so at least this share of it is to be territory.
 const LEAST_COVERED_SHARE: f64 = 0.5;
+const KM_PER_DEGREE: f64 = 111.32;
 /// The most tiles in a map. No device takes more.
 const MAX_TILES: usize = 15_000;
 
@@ -41,16 +42,18 @@ pub(super) fn plan_tiles(job: &Job<'_>) -> Result<Vec<Rect>> {
     Ok(tiles)
 }
 
-/// The estimated bytes of contours and of features, one entry for each stored tile.
+/// The estimated bytes of contours, features and roads, one entry for each stored tile.
 fn estimates(job: &Job<'_>) -> Result<Vec<SizeEstimate>> {
     let mut tiles = Vec::new();
     if let Some(contours) = &job.contours {
         tiles = contours.estimate(job.database, job.rect)?;
     }
-    if !job.options.overlay {
-        let block = BuildingBlock::Display;
-        let sizes = (job.database).measure_tiles(block, Level::DETAIL, job.rect, "length(data)")?;
-        tiles.extend(sizes.into_iter().map(|(tile, bytes)| (tile, bytes.into())));
+    for block in [BuildingBlock::Display, BuildingBlock::Routing] {
+        if job.options.blocks().contains(&block) {
+            let sizes =
+                (job.database).measure_tiles(block, Level::DETAIL, job.rect, "length(data)")?;
+            tiles.extend(sizes.into_iter().map(|(tile, bytes)| (tile, bytes.into())));
+        }
     }
 
     let estimates = tiles.into_iter().map(|(tile, bytes)| SizeEstimate {
@@ -119,7 +122,13 @@ fn halves_if_needed(
     let has_too_many_samples = distances
         .first()
         .is_some_and(|&finest| area(rect) / f64::from(finest).powi(2) > MAX_DEM_SAMPLES);
-    Ok(halve_full(rect).filter(|_| has_too_many_samples))
+    let is_too_large = (job.options.tile_size_km).is_some_and(|km| longer_side_km(rect) > km);
+    Ok(halve_full(rect).filter(|_| has_too_many_samples || is_too_large))
+}
+
+/// Widths are measured as on the equator.
+fn longer_side_km(rect: Rect) -> f64 {
+    degrees(rect.width().max(rect.height())) * KM_PER_DEGREE
 }
 
 /// The advice in an error about a map that is too large.

@@ -5,8 +5,10 @@ use rayon::prelude::*;
 
 use super::areas::add_area;
 use super::contours::contour_elements;
-use super::features::{feature_elements, poi_elements};
+use super::features::{features_on, poi_elements};
+use super::gazetteer::Gazetteer;
 use super::job::{DETAIL_BITS, Job};
+use super::roads::{DisplayLine, Roads};
 use super::sheet::Sheet;
 use super::split::halve_full;
 use super::style::{List, Symbol};
@@ -16,8 +18,11 @@ use crate::disk::{Extent, Scratch};
 use crate::error::{Error, Result};
 use crate::export::coverage::TerrainCoverage;
 use crate::export::dem::{EncodedDem, invalid_request};
+use crate::garmin::mdr::Entries;
 use crate::garmin::tre::{BACKGROUND, MAP_UNIT, Tre};
-use crate::garmin::vector::{Element, Envelope, MapLevel, Purpose, Subfiles, VectorTile};
+use crate::garmin::vector::{
+    Conventions, Element, Envelope, MapLevel, Purpose, Subfiles, VectorTile,
+};
 use crate::nds::{Bounds, Rect};
 
 /// The encoded subfiles of a tile, which still lacks its number.
@@ -31,6 +36,19 @@ pub(super) struct EncodedTile {
     pub others: Vec<(&'static str, Extent)>,
     /// The sample distance of each level of its DEM. This is empty if it has no DEM.
     pub dem_distances: Vec<u32>,
+    /// What the map's index is to list of it.
+    pub entries: Entries,
+    /// How many turn restrictions it lacks, since the format cannot hold them.
+    pub lost_restrictions: usize,
+}
+
+/// What a tile shows and says, apart from its DEM.
+#[derive(Default)]
+pub(super) struct Content {
+    /// The finest first.
+    pub levels: Vec<MapLevel>,
+    pub roads: Option<Roads>,
+    pub conventions: Conventions,
 }
 
 impl EncodedTile {
@@ -51,26 +69,30 @@ impl EncodedTile {
 /// Makes the tile on a box. The result is several tiles if one cannot hold it all, and none if the
 /// box is empty.
 pub(super) fn make_tiles(job: &Job<'_>, rect: Rect, scratch: &Scratch) -> Result<Vec<EncodedTile>> {
-    let (levels, dem) = rayon::join(|| detail_levels(job, rect), || detail_dem(job, rect));
-    let mut levels = levels?;
+    let (content, dem) = rayon::join(|| detail_content(job, rect), || detail_dem(job, rect));
     let dem = dem?;
-    if dem.is_none() && levels.iter().all(|level| level.elements.is_empty()) {
-        return Ok(Vec::new());
-    }
 
-    let purpose = if job.options.overlay {
-        Purpose::Overlay
-    } else {
-        for level in &mut levels {
-            add_background(&mut level.elements, rect, level.bits);
+    if let Some(mut content) = content? {
+        if dem.is_none() && content.levels.iter().all(|level| level.elements.is_empty()) {
+            return Ok(Vec::new());
         }
-        Purpose::Detail
-    };
-    if let Some(subfiles) = write_vectors(job, purpose, rect, &levels)? {
-        return Ok(vec![store(rect, subfiles, dem, scratch)?]);
+
+        let mut purpose = Purpose::Overlay;
+        if !job.options.overlay {
+            purpose = Purpose::Detail;
+            for level in &mut content.levels {
+                add_background(&mut level.elements, rect, level.bits);
+            }
+        }
+        if let Some(subfiles) = write_vectors(job, purpose, rect, &content)? {
+            return Ok(vec![EncodedTile {
+                lost_restrictions: content.roads.map_or(0, |roads| roads.lost_restrictions),
+                ..store(rect, subfiles, dem, scratch)?
+            }]);
+        }
     }
 
-    drop((levels, dem));
+    drop(dem);
     let mut tiles = Vec::new();
     for half in halve_full(rect).ok_or_else(|| too_full(rect))? {
         tiles.extend(make_tiles(job, half, scratch)?);
@@ -78,7 +100,39 @@ pub(super) fn make_tiles(job: &Job<'_>, rect: Rect, scratch: &Scratch) -> Result
     Ok(tiles)
 }
 
-fn detail_levels(job: &Job<'_>, rect: Rect) -> Result<Vec<MapLevel>> {
+/// `None` if the roads are more than a tile can hold.
+fn detail_content(job: &Job<'_>, rect: Rect) -> Result<Option<Content>> {
+    let gazetteer = Gazetteer::read(job, rect)?;
+    let (levels, road_lines) = detail_levels(job, rect, &gazetteer)?;
+    let mut content = Content {
+        levels,
+        roads: None,
+        conventions: gazetteer.conventions,
+    };
+
+    if job.options.routable {
+        let Some(roads) = Roads::prepare(job, rect, road_lines, &gazetteer)? else {
+            return Ok(None);
+        };
+        content.levels.par_iter_mut().for_each(|level| {
+            level
+                .elements
+                .extend(roads.elements(&Sheet::new(rect, level.bits, None)));
+        });
+        content
+            .conventions
+            .set(Conventions::DRIVES_ON_LEFT, roads.network.drives_on_left);
+        content.roads = Some(roads);
+    }
+    Ok(Some(content))
+}
+
+/// The levels, and the lines that have been set aside for a routable map's roads.
+fn detail_levels(
+    job: &Job<'_>,
+    rect: Rect,
+    gazetteer: &Gazetteer,
+) -> Result<(Vec<MapLevel>, Vec<DisplayLine>)> {
     let pois = shown_pois(job, rect)?;
     let contours = match &job.contours {
         Some(contours) => contours.trace(job.database, &job.styler, rect)?,
@@ -88,11 +142,16 @@ fn detail_levels(job: &Job<'_>, rect: Rect) -> Result<Vec<MapLevel>> {
     let level = |bits: u8| {
         let sheet = job.sheet(rect, bits);
         let mut elements = contour_elements(job, &sheet, &contours)?;
-        elements.extend(feature_elements(job, &sheet)?);
-        elements.extend(poi_elements(job, &sheet, &pois));
-        Ok(MapLevel { bits, elements })
+        let features = features_on(job, &sheet, gazetteer)?;
+        elements.extend(features.elements);
+        elements.extend(poi_elements(job, &sheet, gazetteer, &pois));
+        Ok((MapLevel { bits, elements }, features.roads))
     };
-    DETAIL_BITS.into_par_iter().map(level).collect()
+    let (levels, road_lines): (_, Vec<Vec<DisplayLine>>) = DETAIL_BITS
+        .into_par_iter()
+        .map(level)
+        .collect::<Result<_>>()?;
+    Ok((levels, road_lines.into_iter().flatten().collect()))
 }
 
 /// The POIs that the style shows in a box.
@@ -126,12 +185,12 @@ fn detail_dem(job: &Job<'_>, rect: Rect) -> Result<Option<EncodedDem>> {
     Ok((dem.has_terrain || dem.has_missing_height).then_some(dem))
 }
 
-/// Encodes the TRE, RGN and LBL, or returns `None` if the levels are more than a tile can hold.
+/// Encodes all subfiles but the DEM, or returns `None` if the content is more than a tile can hold.
 pub(super) fn write_vectors(
     job: &Job<'_>,
     purpose: Purpose,
     rect: Rect,
-    levels: &[MapLevel],
+    content: &Content,
 ) -> Result<Option<Subfiles>> {
     let product = &job.identity.product;
     let [west, south, east, north] = rect.edges().map(|edge| (edge / MAP_UNIT) as i32);
@@ -142,8 +201,11 @@ pub(super) fn write_vectors(
             low: [west, south],
             high: [east, north],
         },
-        levels,
+        levels: &content.levels,
+        network: content.roads.as_ref().map(|roads| &roads.network),
+        conventions: content.conventions,
         code_page: product.code_page,
+        sort: &job.sort,
         notice: &product.notice,
         copyrights: &product.copyrights,
         created: job.created,
@@ -172,10 +234,10 @@ pub(super) fn store(
 ) -> Result<EncodedTile> {
     let mut bounds = rect;
     let mut dem_distances = Vec::new();
-    let mut others = vec![
-        ("RGN", scratch.append(&subfiles.rgn)?),
-        ("LBL", scratch.append(&subfiles.lbl)?),
-    ];
+    let mut others = Vec::new();
+    for (kind, bytes) in &subfiles.others {
+        others.push((*kind, scratch.append(bytes)?));
+    }
 
     if let Some(dem) = dem {
         bounds = widened(rect);
@@ -190,6 +252,8 @@ pub(super) fn store(
         tre: subfiles.tre,
         others,
         dem_distances,
+        entries: subfiles.entries,
+        lost_restrictions: 0,
     })
 }
 

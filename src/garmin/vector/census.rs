@@ -2,25 +2,30 @@
 //!
 //! The TRE gives the levels and where the data of each subdivision lies. That is split into its
 //! groups, and each group into its records. Damage that hides the rest is an error. A broken limit
-//! is only noted. Elements of [`extended`] types are found through a table of their own.
+//! or a stray pointer is only noted. Elements of [`extended`] types are found through a table of their own.
 
-use std::collections::BTreeMap;
+use std::iter::once;
 
-use super::element::Group;
+use super::element::{ElementNumber, Group};
 use super::index::subdivision;
-use super::stream::{self, Form};
-use super::{Envelope, UNIT_BITS, extended, lbl, limits, rgn};
+use super::lbl::POINTER;
+use super::stream::{self, Form, Move};
+use super::{Envelope, Targets, UNIT_BITS, extended, lbl, limits, rgn};
+use crate::garmin::breaches::Breaches;
 use crate::garmin::bytes::{Bytes, Reader};
+use crate::garmin::routing::{self, DrawnLine, Graph, Vertex};
 use crate::garmin::tre::{BACKGROUND, header, level};
 use crate::garmin::{FormatError, subfile};
 
-/// The bits of a label pointer that hold the pointer itself.
-const POINTER: usize = (1 << 22) - 1;
-/// In the pointer of a point, this bit means that it leads to a POI's details. In that of a line,
-/// it means that each vertex has a bit for routing.
-const HAS_MORE: usize = 1 << 22;
-/// The bit of a line's pointer which means that it leads into the NET subfile.
-const IS_ROAD: usize = 1 << 23;
+/// The subfiles of a tile. Only one with roads has a NET, and only a routable one a NOD.
+#[derive(Clone, Copy)]
+pub(crate) struct TileFiles<'a> {
+    pub tre: &'a [u8],
+    pub rgn: &'a [u8],
+    pub lbl: &'a [u8],
+    pub net: Option<&'a [u8]>,
+    pub nod: Option<&'a [u8]>,
+}
 
 /// What a tile holds.
 #[derive(Debug, Default)]
@@ -29,8 +34,10 @@ pub(crate) struct Census {
     pub levels: Vec<LevelCensus>,
     /// The code page of the labels, or 0 if the LBL names none.
     pub code_page: u16,
-    /// Each way in which a limit is broken, and how often.
-    pub breaches: BTreeMap<String, usize>,
+    /// Its roads and nodes, unless they are damaged.
+    pub graph: Graph,
+    pub targets: Targets,
+    pub breaches: Breaches,
     /// Some elements of extended types are in a form that is not known, and were not counted.
     pub is_partial: bool,
 }
@@ -55,22 +62,13 @@ impl LevelCensus {
         }
     }
 
-    /// Takes in the box around a background polygon, in steps from the centre of its subdivision.
-    fn add_background(&mut self, steps: Envelope, record: Bytes<'_>) -> Result<(), FormatError> {
-        let [x, y] = subdivision::CENTRE;
-        let centre = [x.read(record)?, y.read(record)?];
-        let shift = UNIT_BITS.saturating_sub(self.bits);
-
-        let in_units = |corner: [i32; 2]| {
-            let units = [0, 1].map(|axis| centre[axis] + (i64::from(corner[axis]) << shift));
-            units.map(|units| units.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
-        };
+    /// Takes in the box around a background polygon.
+    fn add_background(&mut self, path: &Path, frame: Frame) {
         let own = Envelope {
-            low: in_units(steps.low),
-            high: in_units(steps.high),
+            low: frame.in_units(path.envelope.low),
+            high: frame.in_units(path.envelope.high),
         };
         self.background = Some(self.background.map_or(own, |so_far| so_far.union(own)));
-        Ok(())
     }
 }
 
@@ -81,35 +79,28 @@ impl Census {
         !table.is_ok_and(|table| table.data.is_empty())
     }
 
-    pub fn of(tre: &[u8], rgn: &[u8], lbl: &[u8]) -> Result<Self, FormatError> {
-        let tre = Bytes::new(tre, "TRE");
-        let rgn = Bytes::new(rgn, "RGN");
-        let lbl = Bytes::new(lbl, "LBL");
+    pub fn of(files: TileFiles<'_>) -> Result<Self, FormatError> {
+        let tre = Bytes::new(files.tre, "TRE");
+        let rgn = Bytes::new(files.rgn, "RGN");
+        let lbl = Bytes::new(files.lbl, "LBL");
         subfile::check_header(rgn, rgn::SIGNATURE)?;
-        subfile::check_header(lbl, lbl::SIGNATURE)?;
 
-        let label_bytes = lbl::header::LABELS.read(lbl)?.data.len();
-        let pointer_shift = lbl::header::POINTER_SHIFT.read(lbl)? as u32;
+        let mut walk = Walk::default();
+        walk.census.targets = Targets::read(lbl, &mut walk.census.breaches)?;
         let lbl_header = lbl.part(0, subfile::HEADER_SIZE.read(lbl)?)?;
-        let mut walk = Walk {
-            census: Self {
-                code_page: lbl::header::CODE_PAGE.read(lbl_header).unwrap_or(0) as u16,
-                ..Self::default()
-            },
-            last_pointer: label_bytes.checked_shr(pointer_shift).unwrap_or(0),
-        };
-
+        walk.census.code_page = lbl::header::CODE_PAGE.read(lbl_header).unwrap_or(0) as u16;
         for file in [tre, rgn, lbl] {
-            let name = file.format();
-            walk.limit(
-                file.data.len(),
-                limits::SUBFILE_BYTES,
-                &format!("bytes in the {name}"),
-            );
+            let of_what = format!("bytes in the {}", file.format());
+            walk.limit(file.data.len(), limits::SUBFILE_BYTES, &of_what);
         }
-        walk.limit(label_bytes, limits::LABEL_BYTES, "bytes of labels");
         walk.tile(tre, rgn)?;
-        Ok(walk.census)
+
+        let mut census = walk.census;
+        let breaches = &mut census.breaches;
+        census.targets.check_localities(breaches);
+        census.targets.check_pois(lbl, &walk.pois, breaches)?;
+        census.graph = routing::read_and_check(files, walk.lines, &census.targets, breaches);
+        Ok(census)
     }
 }
 
@@ -119,23 +110,51 @@ struct Listed<'a> {
     depth: usize,
 }
 
+/// What the positions in a subdivision count from.
+#[derive(Clone, Copy)]
+struct Frame {
+    centre: [i64; 2],
+    /// A step is 2 to this power map units.
+    shift: u8,
+}
+
+impl Frame {
+    fn of(record: Bytes<'_>, bits: u8) -> Result<Self, FormatError> {
+        let [x, y] = subdivision::CENTRE;
+        Ok(Self {
+            centre: [x.read(record)?, y.read(record)?],
+            shift: UNIT_BITS.saturating_sub(bits),
+        })
+    }
+
+    fn in_units(self, steps: [i32; 2]) -> [i32; 2] {
+        let units = [0, 1].map(|axis| self.centre[axis] + (i64::from(steps[axis]) << self.shift));
+        units.map(|units| units.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
+    }
+}
+
+/// A line or a polygon, in steps from the centre of its subdivision.
+struct Path {
+    /// Its type, with a line's bit for one-way roads.
+    kind: u8,
+    pointer: usize,
+    vertices: Vec<Vertex>,
+    envelope: Envelope,
+}
+
 /// The state of one pass through a tile.
+#[derive(Default)]
 struct Walk {
     census: Census,
-    /// A greater pointer leads past the labels.
-    last_pointer: usize,
+    /// The pointers to POI records.
+    pois: Vec<usize>,
+    /// The lines that are roads, or have a type that only roads may have.
+    lines: Vec<DrawnLine>,
 }
 
 impl Walk {
-    fn breach(&mut self, problem: impl Into<String>) {
-        *self.census.breaches.entry(problem.into()).or_default() += 1;
-    }
-
-    /// Notes a breach if a count passes its limit.
     fn limit(&mut self, count: usize, limit: usize, of_what: &str) {
-        if count > limit {
-            self.breach(format!("more than {limit} {of_what}"));
-        }
+        self.census.breaches.limit(count, limit, of_what);
     }
 
     fn tile(&mut self, tre: Bytes<'_>, rgn: Bytes<'_>) -> Result<(), FormatError> {
@@ -161,11 +180,9 @@ impl Walk {
             let length = end.checked_sub(start).ok_or_else(out_of_order)?;
 
             self.links(entry, &listed)?;
-            self.subdivision(
-                entry.record,
-                data.part(start, length)?,
-                &mut levels[entry.depth],
-            )?;
+            let level = rows.len() - 1 - entry.depth;
+            let counts = &mut levels[entry.depth];
+            self.subdivision(entry.record, data.part(start, length)?, level, counts)?;
         }
 
         self.extended(tre, rgn, &listed, &mut levels)?;
@@ -230,7 +247,7 @@ impl Walk {
 
         while !records.is_at_end() {
             let record = extended::Record::read(&mut records, group)?;
-            self.vertices(record.stream, Form::Extended);
+            self.vertices([0, 0], record.stream, Form::Extended);
             self.label(record.label);
             count += 1;
 
@@ -254,7 +271,9 @@ impl Walk {
                 .get(index)
                 .is_none_or(|child| child.depth <= parent.depth)
         {
-            self.breach("a subdivision's first child is on no finer level");
+            self.census
+                .breaches
+                .note("a subdivision's first child is on no finer level");
         }
         Ok(())
     }
@@ -263,8 +282,11 @@ impl Walk {
         &mut self,
         record: Bytes<'_>,
         data: Bytes<'_>,
+        level: usize,
         counts: &mut LevelCensus,
     ) -> Result<(), FormatError> {
+        let frame = Frame::of(record, counts.bits)?;
+        let subdivision = self.census.targets.points.len() + 1;
         let mut points = 0;
         let mut lines = 0;
         for (group, records) in split_into_groups(subdivision::GROUPS.read(record)?, data)? {
@@ -276,19 +298,25 @@ impl Walk {
                         points += 1;
                     }
                     Group::Lines => {
-                        self.path(&mut records)?;
                         lines += 1;
+                        let number = ElementNumber {
+                            subdivision,
+                            number: lines,
+                        };
+                        let path = self.path(&mut records)?;
+                        self.note_line(path, number, level, frame);
                     }
                     Group::Polygons => {
-                        let (kind, envelope) = self.path(&mut records)?;
+                        let path = self.path(&mut records)?;
                         counts.polygons += 1;
-                        if kind == BACKGROUND {
-                            counts.add_background(envelope, record)?;
+                        if path.kind == BACKGROUND {
+                            counts.add_background(&path, frame);
                         }
                     }
                 }
             }
         }
+        self.census.targets.points.push(points);
         counts.subdivisions += 1;
         counts.points += points;
         counts.lines += lines;
@@ -315,60 +343,91 @@ impl Walk {
             let _subtype = record.u8()?;
         }
 
-        if pointer & HAS_MORE == 0 {
-            self.label(pointer);
+        match pointer & rgn::HAS_MORE {
+            0 => self.label(pointer),
+            _ => self.pois.push(pointer & POINTER),
         }
         Ok(())
     }
 
-    /// Reads a line or a polygon, and returns its type and the box around it, in steps from the centre
-    /// of its subdivision.
-    fn path(&mut self, record: &mut Reader<'_>) -> Result<(u8, Envelope), FormatError> {
+    fn path(&mut self, record: &mut Reader<'_>) -> Result<Path, FormatError> {
         let kind = record.u8()?;
         let is_long = kind & rgn::HAS_LONG_STREAM != 0;
         let pointer = record.unsigned(3)?;
         let start = [record.u16()?, record.u16()?].map(|steps| i32::from(steps.cast_signed()));
         let length = record.unsigned(1 + usize::from(is_long))?;
-        let form = match pointer & HAS_MORE {
+        let form = match pointer & rgn::HAS_MORE {
             0 => Form::Plain,
-            _ => Form::WithNodeBits,
+            _ => Form::WithStopFlags,
         };
-        let envelope = self.vertices(record.bytes(1 + length)?.data, form);
-        if pointer & IS_ROAD == 0 {
+        if pointer & rgn::IS_ROAD == 0 {
             self.label(pointer);
         }
 
-        let [low, high] = [envelope.low, envelope.high]
-            .map(|corner| [0, 1].map(|axis| start[axis] + corner[axis]));
-        Ok((kind & !rgn::HAS_LONG_STREAM, Envelope { low, high }))
+        let (vertices, envelope) = self.vertices(start, record.bytes(1 + length)?.data, form);
+        Ok(Path {
+            kind: kind & !rgn::HAS_LONG_STREAM,
+            pointer,
+            vertices,
+            envelope,
+        })
     }
 
-    /// Checks the vertices in a stream, and returns the box around them, in steps from the first.
-    fn vertices(&mut self, stream: &[u8], form: Form) -> Envelope {
-        let deltas = stream::decode(stream, form);
-
-        // Clamping keeps the sums of a damaged stream within 32 bits.
-        let reach = 2 * limits::EXTENT;
-        let mut vertex: [i32; 2] = [0, 0];
-        let mut envelope = Envelope::at(vertex);
-        for step in &deltas {
-            vertex =
-                [0, 1].map(|axis| vertex[axis].saturating_add(step[axis]).clamp(-reach, reach));
-            envelope = envelope.union(Envelope::at(vertex));
+    /// Keeps a line for the check of the roads, if it concerns that.
+    fn note_line(&mut self, mut path: Path, number: ElementNumber, level: usize, frame: Frame) {
+        let road = (path.pointer & rgn::IS_ROAD != 0).then_some(path.pointer & POINTER);
+        let code = path.kind & !rgn::IS_ONE_WAY;
+        if road.is_none() && (level > 0 || !routing::is_reserved(code.into())) {
+            return;
         }
 
+        // Only at the full resolution do the stops lie exactly on their nodes.
+        if level > 0 || frame.shift > 0 {
+            path.vertices = Vec::new();
+        }
+        for vertex in &mut path.vertices {
+            vertex.position = frame.in_units(vertex.position);
+        }
+        self.lines.push(DrawnLine {
+            road,
+            number,
+            level,
+            vertices: path.vertices,
+        });
+    }
+
+    /// Checks the vertices in a stream, and returns them and the box around them.
+    fn vertices(&mut self, start: [i32; 2], stream: &[u8], form: Form) -> (Vec<Vertex>, Envelope) {
+        // Clamping keeps the sums of a damaged stream within 32 bits.
+        const REACH: i32 = 4 * limits::EXTENT;
+
+        let mut position = start;
+        let moves = once(Move::from([0, 0])).chain(stream::decode(stream, form));
+        let reach_next = |Move { delta, is_stop }| {
+            let along = |axis: usize| position[axis].saturating_add(delta[axis]);
+            position = [0, 1].map(|axis| along(axis).clamp(-REACH, REACH));
+            Vertex { position, is_stop }
+        };
+        let vertices: Vec<Vertex> = moves.map(reach_next).collect();
+
+        let corners = vertices.iter().map(|vertex| Envelope::at(vertex.position));
+        let envelope = corners.fold(Envelope::at(start), Envelope::union);
         let extent = envelope.longer_side() as usize;
-        let max_extent = limits::EXTENT as usize;
-        let vertices = 1 + deltas.len();
-        self.limit(vertices, limits::VERTICES, "vertices in a line or polygon");
-        self.limit(extent, max_extent, "steps across a line or polygon");
-        envelope
+        let count = vertices.len();
+        self.limit(count, limits::VERTICES, "vertices in a line or polygon");
+        self.limit(
+            extent,
+            limits::EXTENT as usize,
+            "steps across a line or polygon",
+        );
+        (vertices, envelope)
     }
 
     fn label(&mut self, pointer: usize) {
-        if pointer & POINTER > self.last_pointer {
-            self.breach("a label lies outside the LBL");
-        }
+        let Census {
+            targets, breaches, ..
+        } = &mut self.census;
+        targets.check_label(pointer, breaches);
     }
 }
 

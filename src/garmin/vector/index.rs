@@ -54,8 +54,7 @@ pub(super) fn write(
     header::LEVELS.write(&mut file, place);
     let place = append(&mut file, &subdivision_table(tree, rgn));
     header::SUBDIVISIONS.write(&mut file, place);
-    let place = append(&mut file, &copyright_table(copyrights));
-    header::COPYRIGHTS.write(&mut file, place);
+    header::COPYRIGHTS.append(&mut file, &copyright_table(copyrights));
 
     let [types, extended_types] = Types::of(tile);
     let place = append(&mut file, &types.point_table());
@@ -63,14 +62,11 @@ pub(super) fn write(
     for span in [header::EXTENDED_STARTS.span, header::EXTENDED_TYPES.span] {
         span.write(&mut file, place.end..place.end);
     }
-    let place = append(&mut file, &Types::table(&types.lines));
-    header::LINE_TYPES.write(&mut file, place);
-    let place = append(&mut file, &Types::table(&types.polygons));
-    header::POLYGON_TYPES.write(&mut file, place);
+    header::LINE_TYPES.append(&mut file, &Types::table(&types.lines));
+    header::POLYGON_TYPES.append(&mut file, &Types::table(&types.polygons));
 
     if !rgn.extended_starts.is_empty() {
-        let place = append(&mut file, &rgn.extended_starts);
-        header::EXTENDED_STARTS.write(&mut file, place);
+        header::EXTENDED_STARTS.append(&mut file, &rgn.extended_starts);
         extended_types.append_as_extended(&mut file);
     }
     Ok(file)
@@ -90,7 +86,7 @@ fn describe(file: &mut [u8], tile: &VectorTile<'_>) {
     header::EAST.write(file, east.into());
     header::SOUTH.write(file, south.into());
     header::WEST.write(file, west.into());
-    header::FLAGS.write(file, flags.into());
+    header::FLAGS.write(file, (flags | tile.conventions.bits()).into());
     header::PRIORITY.write(file, priority);
     for (offset, bytes) in header::CONSTANTS {
         file[offset..][..bytes.len()].copy_from_slice(bytes);
@@ -195,8 +191,7 @@ impl Types {
         };
 
         let table: Vec<u8> = by_shape.into_iter().flatten().flat_map(record).collect();
-        let place = append(file, &table);
-        header::EXTENDED_TYPES.write(file, place);
+        header::EXTENDED_TYPES.append(file, &table);
         for (field, types) in header::EXTENDED_TYPE_COUNTS.into_iter().zip(by_shape) {
             field.write(file, types.len());
         }

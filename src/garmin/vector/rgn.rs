@@ -5,9 +5,8 @@
 //! and a position, in steps from the centre of the subdivision. Those of [`extended`] types follow the data.
 
 use super::UNIT_BITS;
-use super::element::{Element, Group, is_extended, type_and_subtype};
+use super::element::{Element, Group, Subject, is_extended, type_and_subtype};
 use super::extended::{self, Sections};
-use super::lbl::Labels;
 use super::tree::Tree;
 use crate::garmin::FormatError;
 use crate::garmin::bytes::{Span, Writer, append, span_at};
@@ -19,6 +18,13 @@ pub(super) const DATA: Span = span_at(0x15);
 
 /// The bit of a point's label pointer that announces a subtype.
 pub(super) const HAS_SUBTYPE: usize = 1 << 23;
+/// In the pointer of a point, this bit means that it leads to a POI record. In that of a line, it
+/// means that the stream has stop flags.
+pub(super) const HAS_MORE: usize = 1 << 22;
+/// The bit of a line's pointer which means that it leads to a road in the NET.
+pub(super) const IS_ROAD: usize = 1 << 23;
+/// The bit of a line's type that marks a one-way road.
+pub(super) const IS_ONE_WAY: u8 = 0x40;
 /// The bit of the type of a line or polygon that announces a length of two bytes.
 pub(super) const HAS_LONG_STREAM: u8 = 0x80;
 
@@ -32,9 +38,10 @@ pub(super) struct Rgn {
     pub extended_starts: Vec<u8>,
 }
 
+/// `pointer_of` gives the pointer for each element's record.
 pub(super) fn write<'a>(
     tree: &Tree<'a>,
-    labels: &mut Labels<'a>,
+    mut pointer_of: impl FnMut(&'a Element) -> usize,
     created: i64,
 ) -> Result<Rgn, FormatError> {
     let mut bytes = vec![0; HEADER_SIZE];
@@ -47,9 +54,9 @@ pub(super) fn write<'a>(
             let centre = subdivision
                 .centre
                 .map(|units| units >> (UNIT_BITS - tier.bits));
-            let with_label = |&element: &&'a Element| (element, labels.pointer_to(&element.label));
+            let with_pointer = |&element: &&'a Element| (element, pointer_of(element));
             let (extended, plain): (Vec<_>, Vec<_>) = (subdivision.elements.iter())
-                .map(with_label)
+                .map(with_pointer)
                 .partition(|(element, _)| is_extended(element.code));
 
             starts.push(bytes.len() - HEADER_SIZE);
@@ -123,7 +130,11 @@ fn write_record(element: &Element, record: &mut Writer<'_>, label: usize, centre
                 ..=0xFF => (0, 1),
                 _ => (HAS_LONG_STREAM, 2),
             };
-            record.u8(element.code as u8 | flag);
+            let direction = match element.subject {
+                Subject::Road(line) if line.is_one_way => IS_ONE_WAY,
+                _ => 0,
+            };
+            record.u8(element.code as u8 | flag | direction);
             record.unsigned(3, label);
             element.write_position(record, centre);
             record.unsigned(length_width, length);

@@ -1,19 +1,36 @@
-//! Delta encoding with bit packing, for the vertices of a line or polygon. Unlike in a DEM, bits
-//! fill each byte from its lowest.
+//! Delta encoding with bit packing, for the vertices of a line or polygon.
 //!
 //! A byte of two *bases* gives the width of the x and of the y of every delta. Then each axis says
 //! whether all its deltas have one sign, in which case only their magnitudes are stored. The deltas
 //! follow.
 
 use super::element::{Code, is_extended};
+use crate::garmin::bit_stream::{BitReader, BitWriter};
 
 /// Up to this base, a magnitude has two bits more than the base says. Each base above adds two
 /// bits.
 const LAST_DENSE_BASE: u32 = 9;
 const LEAST_WIDTH: u32 = 2;
+/// The bases, the signs and the bit before the first delta take at most so many bits.
+const HEAD_BITS: usize = 13;
 
 /// The difference in x and y from one vertex to the next, in steps.
 pub(super) type Delta = [i32; 2];
+
+/// The way to a line's next vertex.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Move {
+    pub delta: Delta,
+    /// The vertex is a stop of a road. Only [`Form::WithStopFlags`] stores this.
+    pub is_stop: bool,
+}
+
+impl From<Delta> for Move {
+    fn from(delta: Delta) -> Self {
+        let is_stop = false;
+        Self { delta, is_stop }
+    }
+}
 
 /// How one axis is stored.
 #[derive(Clone, Copy)]
@@ -89,12 +106,12 @@ impl Axis {
     }
 }
 
-/// Encodes deltas as the byte of the bases and the stream.
-pub(super) fn encode(deltas: impl ExactSizeIterator<Item = Delta> + Clone, form: Form) -> Vec<u8> {
-    let [x, y] = [0, 1].map(|axis| Axis::narrowest_for(deltas.clone().map(|delta| delta[axis])));
+/// Encodes moves as the byte of the bases and the stream.
+pub(super) fn encode(moves: impl ExactSizeIterator<Item = Move> + Clone, form: Form) -> Vec<u8> {
+    let [x, y] = [0, 1].map(|axis| Axis::narrowest_for(moves.clone().map(|step| step.delta[axis])));
 
-    let bit_count = deltas.len() * (x.width() + y.width()) as usize;
-    let mut bits = BitWriter::with_room_for(bit_count);
+    let move_bits = x.width() + y.width() + form.flag_bits();
+    let mut bits = BitWriter::with_room_for(HEAD_BITS + moves.len() * move_bits as usize);
     bits.write(x.base, 4);
     bits.write(y.base, 4);
     for axis in [x, y] {
@@ -107,20 +124,20 @@ pub(super) fn encode(deltas: impl ExactSizeIterator<Item = Delta> + Clone, form:
 
     bits.write(0, form.leading_bits());
 
-    for [east, north] in deltas {
-        x.write(&mut bits, east);
-        y.write(&mut bits, north);
+    for Move { delta, is_stop } in moves {
+        x.write(&mut bits, delta[0]);
+        y.write(&mut bits, delta[1]);
+        bits.write(is_stop.into(), form.flag_bits());
     }
     bits.finish()
 }
 
 /// Which bits a stream has beside its deltas.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Form {
     Plain,
-    /// One for each vertex, with which a routable map marks the junctions of a road. These are only
-    /// read.
-    WithNodeBits,
+    /// One for each vertex, with which a road marks its stops.
+    WithStopFlags,
     /// One before the first delta.
     Extended,
 }
@@ -137,31 +154,34 @@ impl Form {
     fn leading_bits(self) -> u32 {
         u32::from(self != Self::Plain)
     }
+
+    fn flag_bits(self) -> u32 {
+        u32::from(self == Self::WithStopFlags)
+    }
 }
 
-/// Decodes a byte of bases and a stream. Deltas of no length are left out, since the padding looks
-/// like one.
-pub(super) fn decode(bytes: &[u8], form: Form) -> Vec<Delta> {
-    let mut deltas = Vec::new();
+/// Decodes a byte of bases and a stream. Moves of no length to no stop are left out, since the
+/// padding looks like one.
+pub(super) fn decode(bytes: &[u8], form: Form) -> Vec<Move> {
+    let mut moves = Vec::new();
     // Running out of bits is the only way in which a stream ends.
-    let _: Option<()> = read_deltas(&mut BitReader { bytes, position: 0 }, form, &mut deltas);
+    let _: Option<()> = read_moves(&mut BitReader::new(bytes), form, &mut moves);
 
-    deltas.retain(|&step| step != [0, 0]);
-    deltas
+    moves.retain(|&step| step != Move::from([0, 0]));
+    moves
 }
 
-fn read_deltas(bits: &mut BitReader<'_>, form: Form, deltas: &mut Vec<Delta>) -> Option<()> {
+fn read_moves(bits: &mut BitReader<'_>, form: Form, moves: &mut Vec<Move>) -> Option<()> {
     let x_base = bits.read(4)?;
     let y_base = bits.read(4)?;
     let x = read_axis(bits, x_base)?;
     let y = read_axis(bits, y_base)?;
 
-    let node_bit_count = u32::from(form == Form::WithNodeBits);
     bits.read(form.leading_bits())?;
     loop {
-        let step = [x.read(bits)?, y.read(bits)?];
-        bits.read(node_bit_count)?;
-        deltas.push(step);
+        let delta = [x.read(bits)?, y.read(bits)?];
+        let is_stop = bits.read(form.flag_bits())? == 1;
+        moves.push(Move { delta, is_stop });
     }
 }
 
@@ -176,64 +196,6 @@ fn read_axis(bits: &mut BitReader<'_>, base: i32) -> Option<Axis> {
     Some(Axis { base, signs })
 }
 
-struct BitWriter {
-    bytes: Vec<u8>,
-    /// The bits that do not fill a byte yet.
-    pending: u64,
-    pending_count: u32,
-}
-
-impl BitWriter {
-    /// Reserves room for the deltas' bits, and three more bytes for the bases, the signs and the
-    /// padding.
-    fn with_room_for(bit_count: usize) -> Self {
-        Self {
-            bytes: Vec::with_capacity(bit_count / 8 + 3),
-            pending: 0,
-            pending_count: 0,
-        }
-    }
-
-    /// Appends the low bits of a value.
-    fn write(&mut self, value: u32, width: u32) {
-        self.pending |= (u64::from(value) & ((1 << width) - 1)) << self.pending_count;
-        self.pending_count += width;
-
-        while self.pending_count >= 8 {
-            self.bytes.push(self.pending as u8);
-            self.pending >>= 8;
-            self.pending_count -= 8;
-        }
-    }
-
-    fn finish(mut self) -> Vec<u8> {
-        if self.pending_count > 0 {
-            self.bytes.push(self.pending as u8);
-        }
-        self.bytes
-    }
-}
-
-struct BitReader<'a> {
-    bytes: &'a [u8],
-    /// How many bits have been read.
-    position: usize,
-}
-
-impl BitReader<'_> {
-    /// The next bits, of which there are at most 24.
-    fn read(&mut self, width: u32) -> Option<i32> {
-        let end = self.position + width as usize;
-        let touched = self.bytes.get(self.position / 8..end.div_ceil(8))?;
-        let highest_first = touched.iter().rev();
-        let word = highest_first.fold(0, |word, &byte| word << 8 | u32::from(byte));
-
-        let value = word >> (self.position % 8) & ((1 << width) - 1);
-        self.position = end;
-        Some(value as i32)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -242,7 +204,7 @@ mod tests {
 
     #[test]
     fn stream_is_mkgmaps() {
-        let deltas = [[932, 466], [1398, -233]];
+        let deltas = [[932, 466], [1398, -233]].map(Move::from);
         let bytes = [0x79, 0x21, 0x9D, 0x74, 0x76, 0xBD, 0x18];
 
         assert_eq!(encode(deltas.into_iter(), Form::Plain), bytes);
@@ -258,7 +220,7 @@ mod tests {
             bits.write(value as u32, 3);
         }
 
-        assert_eq!(decode(&bits.finish(), Form::Plain), [[8, -4]]);
+        assert_eq!(decode(&bits.finish(), Form::Plain), [Move::from([8, -4])]);
     }
 
     fn deltas() -> impl Strategy<Value = Vec<Delta>> {
@@ -272,17 +234,23 @@ mod tests {
         #![proptest_config(crate::seeded(512))]
 
         #[test]
-        fn deltas_come_back(mut deltas in deltas(), is_extended: bool) {
-            let form = if is_extended { Form::Extended } else { Form::Plain };
-            let bytes = encode(deltas.iter().copied(), form);
+        fn moves_come_back(
+            deltas in deltas(),
+            stops: u8,
+            form in prop::sample::select(&[Form::Plain, Form::WithStopFlags, Form::Extended]),
+        ) {
+            let is_stop = |index: usize| form == Form::WithStopFlags && stops >> index & 1 == 1;
+            let to_move = |(index, delta)| Move { delta, is_stop: is_stop(index) };
+            let mut moves: Vec<Move> = deltas.into_iter().enumerate().map(to_move).collect();
+            let bytes = encode(moves.iter().copied(), form);
 
-            deltas.retain(|&step| step != [0, 0]);
-            prop_assert_eq!(decode(&bytes, form), deltas);
+            moves.retain(|step| step.delta != [0, 0] || step.is_stop);
+            prop_assert_eq!(decode(&bytes, form), moves);
         }
 
         #[test]
         fn noise_gives_no_more_deltas_than_it_has_room_for(bytes: Vec<u8>) {
-            prop_assert!(decode(&bytes, Form::WithNodeBits).len() <= 2 * bytes.len());
+            prop_assert!(decode(&bytes, Form::WithStopFlags).len() <= 2 * bytes.len());
         }
     }
 }

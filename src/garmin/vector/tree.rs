@@ -6,7 +6,9 @@
 //! of that level and hands down the rest. So every box covers all its descendants, and a reader may
 //! skip a branch whose box is off the screen.
 
-use super::element::{Element, Group};
+use std::iter::repeat;
+
+use super::element::{Element, ElementNumber, Group, is_extended};
 use super::{Envelope, MapLevel, UNIT_BITS, limits};
 
 /// A device reads a subdivision as a whole, so smaller ones are drawn sooner.
@@ -38,6 +40,15 @@ pub(super) struct Subdivision<'a> {
     /// The index of its first child in the next tier.
     pub first_child: usize,
     pub is_last_child: bool,
+}
+
+/// An element, and how other subfiles refer to it.
+#[derive(Clone, Copy)]
+pub(in crate::garmin) struct Numbered<'a> {
+    pub element: &'a Element,
+    /// The number of its level, which is 0 for the finest.
+    pub level: usize,
+    pub number: ElementNumber,
 }
 
 /// An element that still has to find its subdivision.
@@ -90,6 +101,31 @@ fn inherited_bits(bounds: Envelope, levels: &[MapLevel]) -> u8 {
 impl<'a> Tree<'a> {
     pub fn subdivisions(&self) -> impl Iterator<Item = &Subdivision<'a>> {
         self.tiers.iter().flat_map(|tier| &tier.subdivisions)
+    }
+
+    /// The elements of plain types in some groups. In each subdivision they are numbered through the
+    /// groups in the given order.
+    pub fn numbered(&self, groups: &[Group]) -> Vec<Numbered<'a>> {
+        let levels = (0..self.tiers.len()).rev().zip(&self.tiers);
+        let nodes = levels.flat_map(|(level, tier)| repeat(level).zip(&tier.subdivisions));
+
+        let mut numbered = Vec::new();
+        for (subdivision, (level, node)) in (1..).zip(nodes) {
+            let plain = node.elements.iter().filter(|it| !is_extended(it.code));
+            let of_group = |&group: &Group| plain.clone().filter(move |it| it.group == group);
+            for (number, element) in (1..).zip(groups.iter().flat_map(of_group)) {
+                let number = ElementNumber {
+                    subdivision,
+                    number,
+                };
+                numbered.push(Numbered {
+                    element,
+                    level,
+                    number,
+                });
+            }
+        }
+        numbered
     }
 
     /// Adds a subdivision with all its descendants, which covers `content`. Returns its box.

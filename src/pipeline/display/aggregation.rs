@@ -18,7 +18,7 @@ use crate::geometry::grid::{Grid, Point};
 use crate::geometry::ring::{Ring, double_area, envelope, polygons, unite};
 use crate::geometry::simplify::simplify;
 use crate::nds::Level;
-use crate::pipeline::union_find::UnionFind;
+use crate::union_find::UnionFind;
 
 /// Two areas adjoin if their outlines pass through one cell, which is 2 to this power steps wide.
 const CELL_BITS: u32 = 2;

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use crate::blocks::elevation::{Field, Window, count_unknown};
 use crate::nds::{Level, degrees, metres_per_degree};
-use crate::pipeline::union_find::UnionFind;
+use crate::union_find::UnionFind;
 
 /// The widest hole that is filled: about 2 km, with room for the samples on the rim.
 const MAX_SPAN_M: f64 = 2200.0;

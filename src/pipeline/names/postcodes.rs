@@ -11,7 +11,7 @@ use super::{Entry, Listing, Postal};
 use crate::blocks::SourceId;
 use crate::blocks::names::{EntryId, NameKind};
 use crate::nds::{Coord, Level, TileId};
-use crate::pipeline::union_find::UnionFind;
+use crate::union_find::UnionFind;
 
 /// The level on whose tiles samples are clustered. They are 5 km high.
 const LEVEL: Level = Level::of(12);

@@ -67,6 +67,10 @@ pub struct VectorInfo {
     pub levels: Vec<VectorLevelInfo>,
     /// Some elements of extended types have fields that mortile cannot read, and are not counted.
     pub is_partial: bool,
+    /// Its roads, if it has a NET.
+    pub roads: usize,
+    /// The nodes of its road network, if it is routable.
+    pub nodes: usize,
 }
 
 /// What one level of a map tile holds.
@@ -143,5 +147,7 @@ fn vector_info(census: Census) -> VectorInfo {
         code_page: census.code_page,
         is_partial: census.is_partial,
         levels: levels.collect(),
+        roads: census.graph.roads.len(),
+        nodes: census.graph.nodes.len(),
     }
 }

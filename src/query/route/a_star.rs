@@ -17,8 +17,8 @@ use super::network::{DirectedLinkId, Network};
 use super::snap::LinkPosition;
 use super::tile::LinkId;
 use super::totals::Totals;
-use super::turns::{Move, RestrictionState, Turns};
-use crate::blocks::routing::Corner;
+use super::turns::{Move, Turns};
+use crate::blocks::routing::{Corner, RestrictionState};
 use crate::error::Result;
 
 /// In the place of a label's index.

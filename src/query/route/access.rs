@@ -2,15 +2,15 @@
 //! time or at any.
 
 use super::conditions::Circumstances;
-use super::{LocalTime, RoadKinds};
+use super::{LocalTime, RoadKinds, RouteOptions};
 use crate::blocks::routing::{
-    Direction, Flags, Marks, Mode, Node, Regulation, Road, RoadClass, SacScale, Size, Terms,
-    Traits, Validity,
+    Direction, Flags, Marks, Mode, Node, Regulation, Restriction, Road, RoadClass, SacScale, Size,
+    Terms, Traits, Validity,
 };
 
 /// How far someone is let in, from the least.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Admission {
+pub(crate) enum Admission {
     Closed,
     /// Only to reach or leave a place on the private road itself.
     Private,
@@ -21,7 +21,7 @@ pub(super) enum Admission {
 
 /// The admissions that are possible, where some conditions cannot be judged.
 #[derive(Clone, Copy)]
-pub(super) struct Outlook {
+pub(crate) struct Outlook {
     pub best: Admission,
     pub worst: Admission,
     /// The admission if none of those conditions holds.
@@ -42,7 +42,7 @@ bitflags::bitflags! {
     /// What a search needs to know of a directed link besides its cost. Most are a penalty for
     /// entering such a road from another kind.
     #[derive(Clone, Copy, PartialEq, Eq, Default)]
-    pub(super) struct Zones: u8 {
+    pub(crate) struct Zones: u8 {
         const FERRY = 1;
         /// It is closed to through traffic, or open only by an exception that cannot be judged.
         const RESTRICTED = 2;
@@ -72,7 +72,7 @@ impl Zones {
 
 /// Who travels, and with which options. That decides what is open.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Traveller {
+pub(crate) struct Traveller {
     pub mode: Mode,
     pub sac_scale: SacScale,
     pub avoid: RoadKinds,
@@ -82,6 +82,35 @@ pub(super) struct Traveller {
 }
 
 impl Traveller {
+    /// Someone with the default options of a route.
+    pub fn ordinary(mode: Mode) -> Self {
+        let options = RouteOptions::default();
+        Self {
+            mode,
+            sac_scale: options.sac_scale,
+            avoid: options.avoid,
+            vehicle: Size::ordinary(mode),
+            is_timed: false,
+        }
+    }
+
+    /// How far a road lets someone in, unless a condition holds that cannot be judged without a time.
+    pub fn usual_admission(self, road: &Road, direction: Direction) -> Admission {
+        match &road.regulation {
+            _ if self.is_too_hard(road) => Admission::Closed,
+            Some(regulation) => self.outlook(regulation, direction, None).usual,
+            None => self.admission(road.plain_terms(direction)),
+        }
+    }
+
+    /// The same for a node.
+    pub fn usual_admission_at(self, node: &Node) -> Admission {
+        match &node.regulation {
+            Some(regulation) => self.outlook(regulation, Direction::Forward, None).usual,
+            None => self.admission(node.plain_terms()),
+        }
+    }
+
     /// The zones of a road in one direction, or `None` if it is closed.
     pub fn zones<T>(
         self,
@@ -167,6 +196,12 @@ impl Traveller {
     ) -> impl Iterator<Item = Terms> {
         let cases = self.circumstances(time).cases(&regulation.conditions);
         cases.map(move |case| *direction.of(&regulation.cases[case]))
+    }
+
+    /// Whether a turn restriction is surely in force.
+    pub fn heeds(self, rule: &Restriction, time: Option<LocalTime>) -> bool {
+        let validity = rule.validity.as_ref();
+        validity.is_none_or(|validity| self.is_in_force(validity, time) == Some(true))
     }
 
     /// Whether a turn restriction is in force, unless that cannot be told.

@@ -51,6 +51,7 @@ mod warnings;
 
 use std::collections::BTreeSet;
 
+pub(crate) use access::{Admission, Traveller};
 pub use links::{Branch, RouteLink};
 pub(crate) use matching::Section;
 pub use matching::{Gap, MatchedPoint, MatchedTrack};

@@ -87,10 +87,7 @@ impl RouteOptions {
 
     /// The size of the vehicle. What is not given is that of an ordinary car, or else nothing.
     pub(super) fn vehicle(&self) -> Result<Size> {
-        let mut vehicle = match self.mode {
-            Mode::Car => Size::ORDINARY_CAR,
-            Mode::Bike | Mode::Foot => Size::default(),
-        };
+        let mut vehicle = Size::ordinary(self.mode);
 
         for (dimension, given) in Dimension::ALL.into_iter().zip(self.dimensions()) {
             let Some(amount) = given else {

@@ -17,8 +17,8 @@ use super::network::{DirectedLinkId, Network};
 use super::no_route;
 use super::snap::{LinkPosition, SnappedWaypoint};
 use super::tile::{LinkId, UnitVector};
-use super::turns::{Move, RestrictionState, Turns};
-use crate::blocks::routing::Direction;
+use super::turns::{Move, Turns};
+use crate::blocks::routing::{Direction, RestrictionState};
 use crate::error::Result;
 use crate::nds::Level;
 

@@ -11,11 +11,10 @@ use super::a_star::Part;
 use super::network::{DirectedLinkId, Network};
 use super::tile::LinkId;
 use super::totals::Totals;
-use super::turns::WayChange;
 use crate::blocks::elevation::Sampler;
 use crate::blocks::routing::{
-    Direction, Excerpt, Graph, Landmark, Link, Node, Road, Station, bearing, heights_along,
-    positions, stations, turn_angle,
+    Direction, Excerpt, Graph, Landmark, Link, Node, Road, Station, WayChange, bearing,
+    heights_along, positions, stations, turn_angle,
 };
 use crate::cache::{Cache, Weigh};
 use crate::error::{Error, Result};

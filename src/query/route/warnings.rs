@@ -5,9 +5,8 @@ use super::segments::{is_private, kinds};
 use super::snap::SnappedWaypoint;
 use super::steps::label;
 use super::trace::Stretch;
-use super::turns::breaks;
 use super::{Path, RoadKinds};
-use crate::blocks::routing::{Mode, Regulation, SacScale, Traits, tags_of};
+use crate::blocks::routing::{Mode, Regulation, SacScale, Traits, breaks, tags_of};
 
 /// A waypoint that is further than this from its point gets a warning, and so does pushing a bike
 /// for longer than this.

@@ -9,7 +9,7 @@ use crate::blocks::names::{AdminContext, EntryId, NameKind, StoredEntry};
 
 /// An entry and its administrative context, which together are all that a query may match.
 #[derive(Clone)]
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     pub entry: StoredEntry,
     pub context: Arc<AdminContext>,
 }

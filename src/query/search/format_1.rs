@@ -272,17 +272,13 @@ fn with_name(region: &Region, mut poi: StoredEntry) -> Result<Candidate> {
     })
 }
 
-/// The names and addresses within a distance of a point.
-pub(super) fn candidates_around(
-    region: &Region,
-    point: Position,
-    radius_m: f64,
-) -> Result<Vec<Candidate>> {
+/// The names and addresses in a box.
+pub(super) fn candidates_in(region: &Region, rect: Rect) -> Result<Vec<Candidate>> {
     let sql =
         format!("SELECT {COLUMNS} FROM name WHERE x BETWEEN ?1 AND ?3 AND y BETWEEN ?2 AND ?4");
 
     let mut found = Vec::new();
-    for side in Rect::around(point, radius_m).split_at_180() {
+    for side in rect.split_at_180() {
         found.extend(region.query(&sql, side.edges(), read_candidate)?);
     }
     Ok(found)

@@ -25,6 +25,7 @@ mod format_1;
 mod hit;
 mod junction;
 mod label;
+mod listing;
 mod phrases;
 mod query;
 mod ranking;
@@ -34,6 +35,7 @@ mod scoring;
 
 use std::collections::BTreeSet;
 
+pub(crate) use candidate::Candidate;
 pub use hit::{Hit, Match};
 
 use self::query::{Query, Relaxation};

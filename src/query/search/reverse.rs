@@ -88,7 +88,9 @@ impl Database {
         for region in self.regions(BuildingBlock::Names, reach)? {
             let region = region?;
             if region.format == Format::FIRST {
-                for candidate in format_1::candidates_around(&region, point, TOWN_REACH_M)? {
+                for candidate in
+                    format_1::candidates_in(&region, Rect::around(point, TOWN_REACH_M))?
+                {
                     around.consider(candidate);
                 }
             } else {
@@ -125,33 +127,41 @@ impl Database {
         Ok(Some(Candidate { entry, context }.to_hit(Match::Nearby)))
     }
 
+    /// The best few places and areas that have just this name, for someone near a point.
+    pub(crate) fn areas_named(
+        &self,
+        name: &str,
+        near: Position,
+        radius_m: Option<f64>,
+    ) -> Result<impl Iterator<Item = Hit>> {
+        let options = SearchOptions {
+            near: Some(near),
+            radius_m,
+            ..SearchOptions::default()
+        };
+        let hits = match super::Query::new(name) {
+            Ok(query) => self.search_text(&query, &options)?,
+            Err(_) => Vec::new(),
+        };
+
+        Ok(hits.into_iter().filter(move |hit| {
+            matches!(hit.kind, NameKind::Place | NameKind::Area)
+                && hit.name.as_deref() == Some(name)
+        }))
+    }
+
     /// The town's own entry. An extract may lack that, and then the point stands for it.
     fn town_at(&self, point: Position, locality: &Locality) -> Result<Option<Hit>> {
         let Some(town) = &locality.town else {
             return Ok(None);
         };
 
-        let is_town = |hit: &Hit| {
-            matches!(hit.kind, NameKind::Place | NameKind::Area)
-                && !matches!(hit.category.as_str(), "country" | "state")
-                && hit.name.as_ref() == Some(town)
-        };
-        if let Ok(query) = super::Query::new(town) {
-            let options = SearchOptions {
-                near: Some(point),
-                radius_m: Some(TOWN_RADIUS_M),
-                ..SearchOptions::default()
-            };
-            if let Some(hit) = self
-                .search_text(&query, &options)?
-                .into_iter()
-                .find(is_town)
-            {
-                return Ok(Some(Hit {
-                    town: Some(town.clone()),
-                    ..hit
-                }));
-            }
+        let mut areas = self.areas_named(town, point, Some(TOWN_RADIUS_M))?;
+        if let Some(hit) = areas.find(|hit| !matches!(hit.category.as_str(), "country" | "state")) {
+            return Ok(Some(Hit {
+                town: Some(town.clone()),
+                ..hit
+            }));
         }
 
         let id = EntryId::object(SourceId::derived(town));

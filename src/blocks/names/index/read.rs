@@ -162,6 +162,11 @@ impl Index<'_> {
         tree::id_of(&self.connection, number)
     }
 
+    /// The IDs of the entries that lie or have addresses in a box, and of some more around it.
+    pub fn ids_near(&self, rect: Rect) -> rusqlite::Result<Vec<EntryId>> {
+        tree::ids_near(&self.connection, self.entries, rect)
+    }
+
     /// Starts a nearest-neighbour search among the entries of a set.
     pub fn nearest_leaves<'b>(
         &'b self,

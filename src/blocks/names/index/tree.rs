@@ -38,6 +38,13 @@ impl Node {
         }
     }
 
+    const fn child(self, place: u32) -> Self {
+        Self {
+            height: self.height - 1,
+            index: self.index << FAN_BITS | place,
+        }
+    }
+
     fn id(self) -> i64 {
         i64::from(self.height) << u32::BITS | i64::from(self.index)
     }
@@ -183,6 +190,27 @@ pub(super) fn all_ids(connection: &Connection) -> rusqlite::Result<Vec<EntryId>>
     Ok(ids)
 }
 
+/// The IDs in all leaves whose boxes touch a box.
+pub(super) fn ids_near(
+    connection: &Connection,
+    entries: u32,
+    rect: Rect,
+) -> rusqlite::Result<Vec<EntryId>> {
+    let mut ids = Vec::new();
+    let mut stack = Vec::from_iter((entries > 0).then(|| Node::root(entries)));
+
+    while let Some(node) = stack.pop() {
+        if node.height == 0 {
+            ids.extend(node.read_ids(connection)?);
+            continue;
+        }
+        let boxes = (0..).zip(node.read(connection, read_rect)?);
+        let touching = boxes.filter(|&(_, own)| own.intersects(rect));
+        stack.extend(touching.map(|(place, _)| node.child(place)));
+    }
+    Ok(ids)
+}
+
 /// The entries of a set in one leaf.
 pub(crate) struct Leaf {
     /// Nothing in it or in a later leaf is nearer.
@@ -229,10 +257,7 @@ impl<'a> NearestLeaves<'a> {
             }
 
             for (place, rect) in (0..).zip(node.read(self.connection, read_rect)?) {
-                let child = Node {
-                    height: node.height - 1,
-                    index: node.index << FAN_BITS | place,
-                };
+                let child = node.child(place);
                 if self.set.range(child.numbers()).next().is_some() {
                     let distance_m = distance_to_box_m(self.point, rect);
                     self.queue.push(Reverse((distance_m.to_bits(), child)));

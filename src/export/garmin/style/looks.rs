@@ -10,6 +10,7 @@ use super::file::read_code;
 use crate::disk::toml_file::{Lines, Mistake, within};
 use crate::disk::usage::Usage;
 use crate::export::canvas::Colour;
+use crate::export::garmin::roads::SPECIAL_TYPES;
 use crate::export::style;
 use crate::garmin::tre::BACKGROUND;
 use crate::garmin::typ::{Bitmap, Font, FontSize, Icon, Look, Paint, Rgb, Typ};
@@ -98,7 +99,12 @@ impl TypEntries {
                 let is_given = types
                     .iter()
                     .any(|&(own, given, _)| (own, given) == (shape, code));
-                if !is_given && (shape, code) != (Shape::Polygon, BACKGROUND.into()) {
+                let needs_no_rule = match shape {
+                    Shape::Point => false,
+                    Shape::Line => SPECIAL_TYPES.contains(&code),
+                    Shape::Polygon => code == Code::from(BACKGROUND),
+                };
+                if !is_given && !needs_no_rule {
                     usage.add(
                         lines.of(entry),
                         format!("no rule gives the type {code:#04X} that this look is for"),

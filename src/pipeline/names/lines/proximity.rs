@@ -8,7 +8,7 @@ use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
 use crate::nds::{Rect, WORLD};
-use crate::pipeline::union_find::UnionFind;
+use crate::union_find::UnionFind;
 
 /// Up to so many boxes, comparing all pairs is quicker than building a tree.
 const FEW: usize = 64;

@@ -9,7 +9,7 @@ use super::{box_around, most_central};
 use crate::blocks::names::{NameKind, items};
 use crate::nds::{Coord, Rect};
 use crate::pipeline::names::entry::Entry;
-use crate::pipeline::union_find::UnionFind;
+use crate::union_find::UnionFind;
 
 /// Ways of one name and kind are one whole if they come this close, in units: about 300 m.
 const GAP: i64 = 32_000;

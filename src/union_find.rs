@@ -6,12 +6,19 @@
 
 /// Items, numbered from 0, in disjoint sets.
 #[derive(Default)]
-pub(super) struct UnionFind {
+pub(crate) struct UnionFind {
     /// For each item an earlier one of its set, or itself if it is the root.
     parents: Vec<usize>,
 }
 
 impl UnionFind {
+    /// So many items, each in a set of its own.
+    pub fn of(count: usize) -> Self {
+        Self {
+            parents: (0..count).collect(),
+        }
+    }
+
     /// Adds an item in a set of its own, and returns its number.
     pub fn add(&mut self) -> usize {
         let item = self.parents.len();

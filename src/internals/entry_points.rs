@@ -1,4 +1,4 @@
-//! Private code, opened to the benchmarks and fuzz targets. This is not part of the API.
+//! The entry points of the benchmarks and fuzz targets.
 //!
 //! The functions named `read_…` are for fuzzing. They drop all results, since only a panic matters.
 
@@ -12,9 +12,10 @@ use crate::blocks::routing::RoutingTile;
 use crate::disk::Scratch;
 use crate::error::Result;
 use crate::garmin::img::Img;
+use crate::garmin::mdr;
 use crate::garmin::tdb::Tdb;
 use crate::garmin::tre::Tre;
-use crate::garmin::vector::Census;
+use crate::garmin::vector::{Census, TileFiles};
 use crate::geometry::boundary::Boundary;
 use crate::geometry::clip::clip_area;
 use crate::geometry::grid::{Grid, Point};
@@ -56,8 +57,7 @@ pub fn clip(ring: &[(i32, i32)]) -> usize {
     count
 }
 
-/// Reads bytes as an IMG and all its subfiles, as a TRE and as a TDB, and writes each again. Then
-/// it takes them for the TRE, RGN and LBL of a tile.
+/// Reads bytes as an IMG and all its subfiles, as a TRE and as a TDB, and writes each again.
 pub fn read_garmin_map(data: &[u8]) {
     if let Ok(img) = Img::read(&mut Cursor::new(data)) {
         let mut sizes = Vec::new();
@@ -79,9 +79,33 @@ pub fn read_garmin_map(data: &[u8]) {
     }
 
     let _ = crate::garmin::typ::drawn_polygons(data);
+}
 
-    let third = data.len() / 3;
-    let _ = Census::of(&data[..third], &data[third..2 * third], &data[2 * third..]);
+/// Reads the TRE, RGN, LBL, NET and NOD of a tile with its house numbers, and then an MDR of that tile.
+/// Each subfile starts two bytes before its signature, so these may simply follow each other.
+pub fn read_garmin_tile(data: &[u8]) {
+    let subfile = |kind: &str| {
+        let signature = format!("GARMIN {kind}");
+        let start =
+            (data.windows(signature.len())).position(|bytes| bytes == signature.as_bytes())?;
+        Some(&data[start.saturating_sub(2)..])
+    };
+    let files = TileFiles {
+        tre: subfile("TRE").unwrap_or_default(),
+        rgn: subfile("RGN").unwrap_or_default(),
+        lbl: subfile("LBL").unwrap_or_default(),
+        net: subfile("NET"),
+        nod: subfile("NOD"),
+    };
+    let Ok(mut census) = Census::of(files) else {
+        return;
+    };
+
+    for road in census.graph.roads.values() {
+        road.house_numbers();
+    }
+    let index = subfile("MDR").unwrap_or_default();
+    let _ = mdr::check(index, |_| Some(&census.targets), &mut census.breaches);
 }
 
 /// Reads bytes as the message of a display tile and of a routing tile, and as a row of the search

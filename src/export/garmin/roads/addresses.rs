@@ -1,0 +1,128 @@
+//! Giving links their houses, and then their cities and postcodes.
+//!
+//! A house goes to the nearest link with the name of its street. A link lies where its houses do, or
+//! else where the nearest part of its street does.
+
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Line};
+use rustc_hash::FxHashMap;
+
+use super::super::gazetteer::{Gazetteer, HOUSE_REACH_M, House, Plane, completed};
+use super::graph::{Graph, Link};
+use crate::garmin::routing::Vehicles;
+use crate::garmin::vector::Address;
+use crate::geometry::Xy;
+use crate::geometry::grid::Point;
+
+/// A link that bars cars counts as so much further away, since a pavement may have its street's name.
+const PATH_PENALTY_M: f64 = 20.0;
+
+/// A segment in metres, and the index of its link.
+type Segment = GeomWithData<Line<Xy>, usize>;
+
+pub(super) fn assign(graph: &mut Graph, gazetteer: &Gazetteer) {
+    for (link, house) in match_houses(graph, gazetteer) {
+        graph.links[link].houses.push(house.clone());
+    }
+
+    for link in graph
+        .links
+        .iter_mut()
+        .filter(|link| !link.look.street.is_empty())
+    {
+        link.address = commonest_address(&link.houses).unwrap_or_else(|| {
+            gazetteer.address_of_street(
+                &link.look.street,
+                in_units(link.shape[link.shape.len() / 2]),
+            )
+        });
+    }
+}
+
+fn in_units(point: Point) -> Xy {
+    [point.x, point.y].map(f64::from)
+}
+
+/// Each house that has a link in this tile, after the index of that link.
+fn match_houses<'a>(graph: &Graph, gazetteer: &'a Gazetteer) -> Vec<(usize, &'a House)> {
+    let plane = gazetteer.plane;
+    let houses_of = |key: &str| {
+        gazetteer
+            .streets
+            .get(key)
+            .map_or(&[][..], |street| &street.houses)
+    };
+
+    let mut streets: FxHashMap<&str, Vec<Segment>> = FxHashMap::default();
+    for (index, link) in graph.links.iter().enumerate() {
+        if !houses_of(&link.look.street).is_empty() {
+            let segments = streets.entry(&link.look.street).or_default();
+            segments.extend(link.shape.array_windows().map(|ends| {
+                let [from, to] = ends.map(|point| plane.project(in_units(point)));
+                Segment::new(Line::new(from, to), index)
+            }));
+        }
+    }
+
+    let mut matches = Vec::new();
+    for (key, segments) in streets {
+        let segments = RTree::bulk_load(segments);
+        for house in houses_of(key) {
+            let link = nearest_link(graph, &segments, plane, house.place);
+            matches.extend(link.map(|link| (link, house)));
+        }
+    }
+    matches
+}
+
+/// The link that a house belongs to. If the street comes nearest where it leaves the tile, that is one of
+/// the next tile.
+fn nearest_link(
+    graph: &Graph,
+    segments: &RTree<Segment>,
+    plane: Plane,
+    place: Xy,
+) -> Option<usize> {
+    let point = plane.project(place);
+    let is_path = |link: &Link| link.attributes.barred.contains(Vehicles::CAR);
+
+    let mut best: Option<(f64, &Segment)> = None;
+    for (segment, square) in segments.nearest_neighbor_iter_with_distance_2(point) {
+        let distance_m = square.sqrt();
+        if distance_m > best.map_or(HOUSE_REACH_M, |(best_m, _)| best_m.min(HOUSE_REACH_M)) {
+            break;
+        }
+        let weighed_m =
+            distance_m + f64::from(is_path(&graph.links[segment.data])) * PATH_PENALTY_M;
+        if best.is_none_or(|(best_m, _)| weighed_m < best_m) {
+            best = Some((weighed_m, segment));
+        }
+    }
+
+    let (_, segment) = best?;
+    let foot = segment.geom().nearest_point(&point);
+    let mut ends = graph.links[segment.data]
+        .ends
+        .iter()
+        .map(|&end| &graph.nodes[end]);
+    let leaves =
+        ends.any(|end| end.placed.is_boundary && plane.project(in_units(end.point())) == foot);
+    (!leaves).then_some(segment.data)
+}
+
+/// The city and postcode that most of some houses have.
+fn commonest_address(houses: &[House]) -> Option<Address> {
+    let mut counts: Vec<(&Address, usize)> = Vec::new();
+    for house in houses {
+        match counts
+            .iter_mut()
+            .find(|(address, _)| **address == *house.address)
+        {
+            Some((_, count)) => *count += 1,
+            None => counts.push((&house.address, 1)),
+        }
+    }
+
+    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    completed(counts.into_iter().map(|(address, _)| address))
+}
