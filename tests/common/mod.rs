@@ -4,6 +4,8 @@
 pub mod dem;
 mod dice;
 mod folder;
+pub mod garmin_index;
+pub mod garmin_router;
 pub mod served;
 
 use std::path::PathBuf;

@@ -67,14 +67,14 @@ impl Element {
 }
 
 /// The IMGs into which the tiles of a map have been packed.
-struct Tiles {
-    details: String,
+pub struct Tiles {
+    pub details: String,
     overview: String,
 }
 
 /// Exports `map.gmap`, and packs each of its tiles into an IMG of its own.
-fn export(folder: &Folder, database: &str) -> Tiles {
-    folder.ok(&format!("export garmin {database} -o map.gmap"));
+pub fn export(folder: &Folder, arguments: &str) -> Tiles {
+    folder.ok(&format!("export garmin {arguments} -o map.gmap"));
     folder.ok("verify map.gmap");
 
     let mut tiles = Tiles {
@@ -293,17 +293,16 @@ fn kiribati_has_its_atolls_cut_out_of_the_sea_on_both_sides_of_180_degrees() {
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
-fn mkgmap_builds_a_gmapsupp_and_an_index_from_our_tiles() {
+fn mkgmap_builds_a_gmapsupp_from_our_tiles() {
     let folder = andorra();
-    let tiles = export(&folder, "andorra.sqlite").details;
+    let tiles = export(&folder, "andorra.sqlite --routable").details;
 
     folder.tool("mkgmap", &format!("--gmapsupp --index --latin1 {tiles}"));
 
+    folder.ok("verify gmapsupp.img");
     let theirs = folder.json("info gmapsupp.img --json");
     let ours = folder.json("info map.gmap --json");
     assert_eq!(theirs["tiles"][0]["vectors"], ours["tiles"][0]["vectors"]);
-    let gmapsupp = folder.read("gmapsupp.img");
-    assert!(gmapsupp.windows(10).any(|bytes| bytes == b"GARMIN MDR"));
 }
 
 #[test]

@@ -13,6 +13,8 @@ mod contours;
 mod display;
 mod garmin;
 mod garmin_maps;
+mod garmin_routes;
+mod garmin_search;
 mod geopackage;
 mod inputs;
 mod rasters;

@@ -103,6 +103,12 @@ fn reader_generated_for_format_2_sees_what_ours_does() {
     assert_generated_reader_agrees("tests/fixtures/format-2.zs", is_of_format_2);
 }
 
+#[test]
+#[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
+fn reader_generated_for_format_3_sees_what_ours_does() {
+    assert_generated_reader_agrees("tests/fixtures/format-3.zs", |_| true);
+}
+
 fn assert_generated_reader_agrees(schema_folder: &str, is_known: fn(&String) -> bool) {
     let folder = andorra();
     let script = format!("{PROJECT}/tests/corpus/read_tiles.py");

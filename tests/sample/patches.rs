@@ -85,7 +85,7 @@ fn patch_for_another_database_is_refused() {
 
 #[test]
 fn files_of_every_released_format_still_open_whole() {
-    for stem in ["format-1", "format-2"] {
+    for stem in ["format-1", "format-2", "format-3"] {
         let folder = Folder::new();
         for name in ["sqlite", "patch", "root"].map(|ending| format!("{stem}.{ending}")) {
             let fixture = std::fs::read(format!("{PROJECT}/tests/fixtures/{name}")).unwrap();
@@ -103,7 +103,7 @@ fn files_of_every_released_format_still_open_whole() {
 
 #[test]
 fn info_counts_the_names_that_sql_sees_in_every_format() {
-    for stem in ["format-1", "format-2"] {
+    for stem in ["format-1", "format-2", "format-3"] {
         let folder = Folder::new();
         let fixture = std::fs::read(format!("{PROJECT}/tests/fixtures/{stem}.sqlite")).unwrap();
         folder.write("town.sqlite", fixture);

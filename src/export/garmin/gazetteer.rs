@@ -78,9 +78,16 @@ pub(super) struct Gazetteer {
     pub conventions: Conventions,
 }
 
-/// One form for all spellings of a street's name.
+/// One form for all spellings of a street's name: its folded words, each as short as the rules can make it.
 pub(super) fn street_key(name: &str) -> String {
-    words(name).concat()
+    let shortest = |word: String| {
+        let forms = LocaleRules::get()
+            .equivalents(&word)
+            .into_iter()
+            .chain([word]);
+        forms.min_by(|a, b| (a.len(), a).cmp(&(b.len(), b)))
+    };
+    words(name).into_iter().filter_map(shortest).collect()
 }
 
 impl Gazetteer {
@@ -366,4 +373,30 @@ fn plain_numbers(text: &str) -> Vec<u32> {
     numbers.sort_unstable();
     numbers.dedup();
     numbers
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_a_street_share_a_key() {
+        assert_eq!(
+            street_key("St. Wolfgangstrasse"),
+            street_key("Sankt Wolfgangstraße")
+        );
+        assert_eq!(street_key("N 3rd St"), street_key("North 3rd Street"));
+        assert_ne!(
+            street_key("North 3rd Street"),
+            street_key("South 3rd Street")
+        );
+    }
+
+    #[test]
+    fn house_answers_to_the_plain_numbers_of_its_list_or_range() {
+        assert_eq!(plain_numbers("12a"), [12]);
+        assert_eq!(plain_numbers("12-16"), [12, 14, 16]);
+        assert_eq!(plain_numbers("3;1b"), [1, 3]);
+        assert_eq!(plain_numbers("A1;0;100000"), [0; 0]);
+    }
 }

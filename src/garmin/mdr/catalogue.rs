@@ -277,8 +277,8 @@ fn all_texts(entries: &Entries) -> impl Iterator<Item = &[u8]> {
     let localities = &entries.localities;
     let labels = (localities.countries.iter().copied())
         .chain(localities.regions.iter().map(|region| region.label))
-        .chain(localities.cities.iter().map(|city| city.label))
         .chain(entries.pois.iter().map(|poi| poi.label))
+        .chain(localities.cities.iter().map(|city| city.label))
         .chain(entries.streets.iter().map(|street| street.label))
         .chain(localities.postcodes.iter().copied());
     labels.map(|label| entries.texts.get(label))

@@ -10,8 +10,6 @@ mod check;
 mod names;
 mod prefixes;
 mod sections;
-#[cfg(test)]
-mod tests;
 
 use std::collections::BTreeMap;
 use std::ops::Range;

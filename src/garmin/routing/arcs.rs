@@ -4,7 +4,7 @@
 //! *indirect* arc is a shortcut along a road, past nodes of low [`rank`]. Garmin's router is said to
 //! climb to higher classes as it leaves the start, and then to look only at those.
 
-use super::{Network, Road, bearing, distance_m, ticks};
+use super::{Network, Road, TICK_M, bearing, distance_m};
 use crate::garmin::FormatError;
 use crate::garmin::bytes::{Reader, Writer};
 
@@ -108,7 +108,7 @@ impl Walk<'_> {
 
         let mut highest = None;
         let mut from_start_m = 0.0;
-        let mut from_last_target_m = 0.0;
+        let mut ticks = 0;
         for step in 0..count {
             let (link, target, leaving_end) = match self.is_forward {
                 true => (road.links[place + step], road.nodes[place + step + 1], 0),
@@ -119,11 +119,10 @@ impl Walk<'_> {
                 ),
             };
             from_start_m += link.length_m;
-            from_last_target_m += link.length_m;
+            ticks += link.ticks;
 
             let class = ranks[target].min(road.attributes.class);
             if Some(class) > highest {
-                let ticks = ticks(from_last_target_m).max(1);
                 arcs.push(Arc {
                     target,
                     road: self.index,
@@ -134,7 +133,7 @@ impl Walk<'_> {
                     curve: Curve::of(start, network.nodes[target].exact, from_start_m, ticks),
                 });
                 highest = Some(class);
-                from_last_target_m = 0.0;
+                ticks = 0;
             }
             if class == road.attributes.class {
                 break;
@@ -146,7 +145,8 @@ impl Walk<'_> {
 impl Curve {
     fn of(from: [f64; 2], to: [f64; 2], along_m: f64, arc_ticks: usize) -> Option<Self> {
         let straight_m = distance_m(from, to);
-        let winds = ticks(along_m) >= 2 && ticks(along_m) > ticks(straight_m);
+        let [along, straight] = [along_m, straight_m].map(|metres| (metres / TICK_M).round());
+        let winds = along >= 2.0 && along > straight;
         let share = if winds { straight_m / along_m } else { 0.0 };
 
         let straightness = match (32.0 * share).round() as u8 {

@@ -45,7 +45,7 @@ pub(crate) mod limits {
 }
 
 /// The unit of lengths.
-const TICK_M: f64 = 4.8;
+pub(crate) const TICK_M: f64 = 4.8;
 
 /// Whether a road's line may have this type.
 pub(crate) const fn is_road_type(code: Code) -> bool {
@@ -100,6 +100,8 @@ pub(crate) struct Road {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Link {
     pub length_m: f64,
+    /// That length as it is stored, which is at least 1.
+    pub ticks: usize,
     /// The [`bearing`] in which it leaves its start, and the one in which it leaves its end.
     pub bearings: [u8; 2],
 }
@@ -125,10 +127,6 @@ pub(crate) fn bearing(from: [f64; 2], to: [f64; 2]) -> u8 {
     let [east_m, north_m] = offset_m(from, to);
     let turns = libm::atan2(east_m, north_m) / std::f64::consts::TAU;
     (256.0 * turns).round() as i32 as u8
-}
-
-fn ticks(length_m: f64) -> usize {
-    (length_m / TICK_M).round() as usize
 }
 
 /// What the rest of a tile gives its roads.

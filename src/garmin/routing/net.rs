@@ -1,9 +1,7 @@
 //! The NET subfile. It has a record for each road, with its labels, its length, its lines and its
 //! address, and then a list of the roads by name.
 
-use super::{
-    Context, GraphRoad, Lines, Network, Road, RoadFiles, house_numbers, limits, nod, ticks,
-};
+use super::{Context, GraphRoad, Lines, Network, Road, RoadFiles, house_numbers, limits, nod};
 use crate::garmin::FormatError;
 use crate::garmin::bytes::{Reader, Writer, append};
 use crate::garmin::mdr::StreetEntry;
@@ -132,7 +130,7 @@ fn write_record(
     let direction = u8::from(road.attributes.is_one_way) * IS_ONE_WAY;
     let has_address = u8::from(!address.is_empty()) * HAS_ADDRESS;
     record.u8(ALWAYS_SET | IS_IN_NOD | direction | has_address);
-    record.unsigned(3, ticks(road.links.iter().map(|link| link.length_m).sum()));
+    record.unsigned(3, road.links.iter().map(|link| link.ticks).sum());
 
     for (following, of_level) in (0..lines.len()).rev().zip(lines) {
         record.u8(of_level.len() as u8 | (u8::from(following == 0) * IS_LAST_LEVEL));

@@ -4,7 +4,7 @@
 //! subdivisions alone, so the RGN can be written last.
 
 use super::element::{Element, Group, Subject, is_extended};
-use super::lbl::{self, Labels};
+use super::lbl::{self, Label, Labels};
 use super::localities::{Numbering, Place};
 use super::rgn::{HAS_MORE, IS_ROAD};
 use super::tree::{Numbered, Tree};
@@ -18,7 +18,8 @@ const CITIES: std::ops::RangeInclusive<Code> = 0x0100..=0x10FF;
 
 /// The LBL, NET and NOD of a tile that is being written.
 pub(super) struct Contents<'a> {
-    pub labels: Labels<'a>,
+    labels: Labels<'a>,
+    pub copyrights: Vec<Label>,
     numbering: Numbering<'a>,
     pois: poi::Records<'a>,
     /// The points and places of the finest level.
@@ -30,6 +31,9 @@ impl<'a> Contents<'a> {
     /// `None` if there is more than a tile can hold.
     pub fn new(tile: &VectorTile<'a>, tree: &Tree<'a>) -> Result<Option<Self>, FormatError> {
         let mut labels = Labels::new(tile.code_page);
+        let copyrights = tile.copyrights.iter().map(|text| labels.pointer_to(text));
+        let copyrights = copyrights.collect();
+
         let mut points = tree.numbered(&[Group::Places, Group::Points]);
         let pois = points.iter().filter_map(|point| poi_address(point.element));
         let mut addresses: Vec<&Address> = pois.collect();
@@ -62,6 +66,7 @@ impl<'a> Contents<'a> {
 
         Ok(Some(Self {
             labels,
+            copyrights,
             numbering,
             pois,
             points,

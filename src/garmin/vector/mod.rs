@@ -163,11 +163,8 @@ impl VectorTile<'_> {
             return Ok(None);
         };
 
-        let copyrights = self.copyrights.iter();
-        let copyrights = copyrights.map(|text| contents.labels.pointer_to(text));
-        let copyrights: Vec<usize> = copyrights.collect();
         let rgn = rgn::write(&tree, |element| contents.pointer_of(element), self.created)?;
-        let tre = index::write(self, &tree, &rgn, &copyrights)?;
+        let tre = index::write(self, &tree, &rgn, &contents.copyrights)?;
         if !contents.keep_the_limits() || rgn.bytes.len().max(tre.len()) > limits::SUBFILE_BYTES {
             return Ok(None);
         }

@@ -9,6 +9,30 @@ const BOUNDS: Envelope = Envelope {
     high: [100_000, 2_200_000],
 };
 
+/// An address that has some of the fields, by the bits of a number.
+fn address(seed: i32) -> Address {
+    let field = |bit: u32, text: String| {
+        if seed >> bit & 1 == 1 {
+            text
+        } else {
+            String::new()
+        }
+    };
+    let city = City {
+        name: field(0, format!("Town {}", seed % 400)),
+        region: field(1, format!("Region {}", seed % 3)),
+        country: format!("Country {}", seed % 2),
+    };
+
+    Address {
+        number: field(2, format!("{}", seed % 1000)),
+        street: field(3, "Street".into()),
+        city: (seed % 5 > 0).then(|| city.into()),
+        postcode: field(4, format!("{}", seed % 300)),
+        phone: field(5, format!("+{seed}")),
+    }
+}
+
 /// An element within [`BOUNDS`], on a level of so many bits.
 fn element(bits: u8) -> impl Strategy<Value = Element> {
     let shift = UNIT_BITS - bits;
@@ -24,7 +48,10 @@ fn element(bits: u8) -> impl Strategy<Value = Element> {
             .map(|offset| [x + offset[0], y + offset[1]])
             .collect();
         match shape {
-            Shape::Point => Element::new(shape, 0x2F01, &label, &vertices[..1]),
+            Shape::Point => {
+                let code = if x % 2 == 0 { 0x2F01 } else { 0x0900 };
+                Element::new(shape, code, &label, &vertices[..1]).with_address(address(y))
+            }
             Shape::Line | Shape::Polygon => Element::new(shape, 0x06, &label, &vertices),
         }
     })
@@ -38,22 +65,39 @@ fn map_levels([fine, coarse]: [Vec<Element>; 2]) -> [MapLevel; 2] {
     [(24, fine), (20, coarse)].map(|(bits, elements)| MapLevel { bits, elements })
 }
 
-fn write(levels: &[MapLevel]) -> Option<Subfiles> {
+/// The TRE, the RGN and the LBL.
+fn write(levels: &[MapLevel]) -> Option<[Vec<u8>; 3]> {
+    let code_page = CodePage::with_number(1252).unwrap();
     let tile = VectorTile {
         purpose: Purpose::Detail,
         bounds: BOUNDS,
         levels,
-        code_page: CodePage::with_number(1252).unwrap(),
+        network: None,
+        conventions: Conventions::empty(),
+        code_page,
+        sort: &SortTable::of(code_page),
         notice: "Notice",
         copyrights: &["Program".into(), "Data".into()],
         created: 0,
     };
-    tile.write().unwrap()
+    let Subfiles { tre, others, .. } = tile.write().unwrap()?;
+    let [(_, rgn), (_, lbl)] = others.try_into().unwrap();
+    Some([tre, rgn, lbl])
+}
+
+fn read([tre, rgn, lbl]: &[Vec<u8>; 3]) -> Result<Census, FormatError> {
+    Census::of(TileFiles {
+        tre,
+        rgn,
+        lbl,
+        net: None,
+        nod: None,
+    })
 }
 
 fn census_of(elements: Vec<Element>) -> Census {
     let files = write(&[MapLevel { bits: 24, elements }]).unwrap();
-    Census::of(&files.tre, &files.rgn, &files.lbl).unwrap()
+    read(&files).unwrap()
 }
 
 /// The box of a subdivision, in map units.
@@ -97,7 +141,7 @@ fn census_notes_a_line_of_too_many_vertices() {
 
     let census = census_of(vec![Element::new(Shape::Line, 1, "", &vertices)]);
 
-    let breaches: Vec<&String> = census.breaches.keys().collect();
+    let breaches: Vec<&String> = census.breaches.0.keys().collect();
     assert_eq!(breaches, ["more than 250 vertices in a line or polygon"]);
 }
 
@@ -120,9 +164,9 @@ proptest! {
         let levels = map_levels(levels);
 
         let files = write(&levels).unwrap();
-        let census = Census::of(&files.tre, &files.rgn, &files.lbl).unwrap();
+        let census = read(&files).unwrap();
 
-        prop_assert!(census.breaches.is_empty(), "{:?}", census.breaches);
+        prop_assert!(census.breaches.0.is_empty(), "{:?}", census.breaches);
         for (found, level) in census.levels.iter().zip(&levels) {
             prop_assert_eq!(found.bits, level.bits);
             prop_assert_eq!(found.points + found.lines + found.polygons, level.elements.len());
@@ -157,18 +201,15 @@ proptest! {
     #[test]
     fn damage_never_makes_the_census_panic(
         elements in prop::collection::vec(element(24), 0..20),
-        flips in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 200),
+        flips in prop::collection::vec((0..3_usize, any::<(prop::sample::Index, u8)>()), 200),
     ) {
-        let files = write(&[MapLevel { bits: 24, elements }]).unwrap();
-        let mut bytes = [&files.tre[..], &files.rgn, &files.lbl].concat();
+        let mut files = write(&[MapLevel { bits: 24, elements }]).unwrap();
 
-        for (place, bits) in flips {
-            let place = place.index(bytes.len());
-            bytes[place] ^= bits;
-            let (tre, rest) = bytes.split_at(files.tre.len());
-            let (rgn, lbl) = rest.split_at(files.rgn.len());
-            let _ = Census::of(tre, rgn, lbl);
-            bytes[place] ^= bits;
+        for (file, (place, bits)) in flips {
+            let place = place.index(files[file].len());
+            files[file][place] ^= bits;
+            let _ = read(&files);
+            files[file][place] ^= bits;
         }
     }
 }

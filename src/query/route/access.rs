@@ -94,21 +94,22 @@ impl Traveller {
         }
     }
 
-    /// How far a road lets someone in, unless a condition holds that cannot be judged without a time.
-    pub fn usual_admission(self, road: &Road, direction: Direction) -> Admission {
-        match &road.regulation {
-            _ if self.is_too_hard(road) => Admission::Closed,
-            Some(regulation) => self.outlook(regulation, direction, None).usual,
-            None => self.admission(road.plain_terms(direction)),
+    /// How far a road lets someone in whose time is not known. One that is usually closed to them is a
+    /// last resort, like one for destination traffic.
+    pub fn admission_to(self, road: &Road, direction: Direction) -> Admission {
+        match self.zones(road, direction, None) {
+            None => Admission::Closed,
+            Some(zones) if zones.contains(Zones::PRIVATE) => Admission::Private,
+            Some(zones) if zones.contains(Zones::RESTRICTED) => Admission::Destination,
+            Some(_) => Admission::Open,
         }
     }
 
-    /// The same for a node.
-    pub fn usual_admission_at(self, node: &Node) -> Admission {
-        match &node.regulation {
-            Some(regulation) => self.outlook(regulation, Direction::Forward, None).usual,
-            None => self.admission(node.plain_terms()),
-        }
+    /// Whether a node ever lets the public pass.
+    pub fn may_pass(self, node: &Node) -> bool {
+        let best = |regulation| self.outlook(regulation, Direction::Forward, None).best;
+        let admission = node.regulation.as_deref().map(best);
+        !self.is_blocked_at(node) && admission.is_none_or(|it| it > Admission::Private)
     }
 
     /// The zones of a road in one direction, or `None` if it is closed.

@@ -11,7 +11,7 @@ use crate::common::{Folder, corpus};
 
 const ROUTES_PER_MODE: usize = 20;
 
-const MODES: [Mode; 3] = [Mode::Car, Mode::Bike, Mode::Foot];
+pub const MODES: [Mode; 3] = [Mode::Car, Mode::Bike, Mode::Foot];
 
 fn options(mode: Mode) -> RouteOptions {
     let mut options = RouteOptions::default();
@@ -30,10 +30,10 @@ fn places(folder: &Folder, database: &str, condition: &str) -> Vec<Position> {
 
 /// A journey between two towns, and the length of Valhalla's shortest route for it.
 pub struct Journey {
-    mode: Mode,
+    pub mode: Mode,
     pub from: Position,
     pub to: Position,
-    valhalla_m: f64,
+    pub valhalla_m: f64,
 }
 
 impl Journey {

@@ -175,7 +175,9 @@ fn no_tile_crosses_180_degrees() {
 fn bytes_depend_neither_on_the_time_nor_on_the_threads() {
     let folder = Folder::with_sample();
     let export = |threads: &str| {
-        let mut command = folder.mortile("export garmin sample.sqlite -o gmapsupp.img --force");
+        let mut command = folder.mortile(
+            "export garmin sample.sqlite --routable --tile-size 1 -o gmapsupp.img --force",
+        );
         command.env_remove("SOURCE_DATE_EPOCH");
         command.env("RAYON_NUM_THREADS", threads);
         assert!(command.output().unwrap().status.success());

@@ -3,6 +3,8 @@
 mod contours;
 mod dem;
 mod garmin;
+mod garmin_index;
+mod garmin_roads;
 mod garmin_style;
 mod geojson;
 mod geopackage;

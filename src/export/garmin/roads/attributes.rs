@@ -1,7 +1,7 @@
 //! Garmin's attributes for a road: who may use it, its class and its speed.
 //!
-//! A device knows no conditions, sizes or private roads. So a road is open to those for whom it is usually
-//! public, with the default options of a route.
+//! A device knows no conditions, sizes or private roads. So a road is open to those whom a route with the
+//! default options may take along it, unless it is private.
 
 use super::graph::{Graph, Link};
 use crate::blocks::routing::{Direction, Flags, Marks, Mode, Node, Road, RoadClass};
@@ -53,7 +53,7 @@ impl Directions {
 
 fn admissions(mode: Mode, road: &Road) -> [Admission; 2] {
     let traveller = Traveller::ordinary(mode);
-    Direction::BOTH.map(|direction| traveller.usual_admission(road, direction))
+    Direction::BOTH.map(|direction| traveller.admission_to(road, direction))
 }
 
 impl Passage {

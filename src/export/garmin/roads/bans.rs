@@ -13,7 +13,7 @@ use crate::blocks::routing::{
     Automaton, DirectedLink, Mode, Restriction, RestrictionState, WayChange,
 };
 use crate::garmin::routing::{Vehicles, limits};
-use crate::query::{Admission, Traveller};
+use crate::query::Traveller;
 
 #[derive(Default)]
 pub(super) struct Bans {
@@ -53,7 +53,7 @@ impl<'a> Search<'a> {
             return;
         };
         let traveller = Traveller::ordinary(self.mode);
-        let is_blocked = traveller.usual_admission_at(source) < Admission::Destination;
+        let is_blocked = !traveller.may_pass(source);
         let rules = source.restrictions.iter();
         let rules = rules.filter(|rule| rule.modes.has(self.mode) && traveller.heeds(rule, None));
         let rules: Vec<&Arc<Restriction>> = rules.collect();

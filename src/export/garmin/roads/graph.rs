@@ -27,8 +27,10 @@ const MAX_VERTICES: usize = limits::VERTICES - super::numbers::MAX_ADDED_STOPS;
 const MAX_EXTENT: f64 = 30_000.0;
 /// A node moves by at most so many units.
 const MAX_MOVE: i32 = 32;
-/// How far a line may stray when it is simplified, in units.
-const TOLERANCE: f64 = 0.4;
+/// A line is simplified before it is rounded, or the rounding would leave kinks in straight streets. That is
+/// done in so many steps to the unit, and it may stray by so many of those.
+const FINE_STEPS: f64 = 32.0;
+const TOLERANCE: f64 = 0.25 * FINE_STEPS;
 
 /// The types that a device announces as a roundabout, and as a lesser or a faster slip road.
 const ROUNDABOUT: Code = 0x0C;
@@ -66,6 +68,8 @@ pub(super) struct Link {
     /// This and the bearings are from before the rounding.
     pub length_m: f64,
     pub bearings: [u8; 2],
+    /// Its length as the arcs state it, which is set when all links are known.
+    pub ticks: usize,
     pub attributes: Attributes,
     /// The direction of the traffic, if it is one-way.
     pub one_way: Option<Direction>,
@@ -297,11 +301,14 @@ impl Builder {
 
     fn add_link(&mut self, stretch: &Stretch, ends: [usize; 2], exact: &[Xy]) {
         let nodes = ends.map(|end| &self.graph.nodes[end]);
-        let between = exact[1..exact.len() - 1]
-            .iter()
-            .map(|&point| self.rounded(point));
+        let fine = |&[x, y]: &Xy| Point::new((x * FINE_STEPS) as i32, (y * FINE_STEPS) as i32);
+        let kept = simplify(&Vec::from_iter(exact.iter().map(fine)), TOLERANCE);
+        let rounded =
+            |point: &Point| self.rounded([point.x, point.y].map(|it| f64::from(it) / FINE_STEPS));
+
         let mut shape = vec![nodes[0].point()];
-        shape.extend(between.chain([nodes[1].point()]));
+        shape.extend(kept[1..kept.len() - 1].iter().map(rounded));
+        shape.push(nodes[1].point());
         shape.dedup();
 
         let passage = match &stretch.road {
@@ -312,7 +319,7 @@ impl Builder {
             road: stretch.road.clone(),
             look: stretch.look.clone(),
             ends,
-            shape: simplify(&shape, TOLERANCE),
+            shape,
             length_m: exact
                 .array_windows()
                 .map(|&[from, to]| distance_m(from, to))
@@ -321,6 +328,7 @@ impl Builder {
                 first_bearing(exact.iter()),
                 first_bearing(exact.iter().rev()),
             ],
+            ticks: 0,
             attributes: passage.attributes,
             one_way: passage.one_way,
             address: Address::default(),

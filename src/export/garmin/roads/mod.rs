@@ -3,7 +3,7 @@
 //! 1. The [`stretches`] of the links are read, and each gets its [`look`] from the display block.
 //! 2. They are [`cut`] at the tile's edges, in the same places as in the tile beyond.
 //! 3. They become a [`graph`] on the grid of map units, with Garmin's [`attributes`].
-//! 4. Its links get their [`addresses`], and sharp [`angles`] between them are spread.
+//! 4. Its links get their [`addresses`] and rounded [`lengths`], and sharp [`angles`] between them are spread.
 //! 5. Turn restrictions and barriers become [`bans`].
 //! 6. Links that are alike are joined into [`chains`], which are the roads. Each is given ranges of
 //!    house [`numbers`].
@@ -17,9 +17,11 @@ mod bans;
 mod chains;
 mod cut;
 mod graph;
+mod lengths;
 mod look;
 mod numbers;
 mod stretches;
+mod strokes;
 
 pub(super) use graph::SPECIAL_TYPES;
 pub(super) use look::{DisplayLine, Look};
@@ -75,6 +77,7 @@ impl Roads {
 
         attributes::raise_connectors(&mut graph);
         addresses::assign(&mut graph, gazetteer);
+        lengths::round(&mut graph);
         angles::spread(&mut graph);
         graph.add_cycle_twins();
         job.database.cancel_token().check()?;
@@ -174,6 +177,7 @@ fn assemble(graph: &Graph, chain: &[DirectedLink], gazetteer: &Gazetteer) -> (Ro
         let link = graph.link(directed);
         road.links.push(routing::Link {
             length_m: link.length_m,
+            ticks: link.ticks,
             bearings: [directed, directed.reversed()].map(|it| graph.bearing(it)),
         });
 
