@@ -160,6 +160,13 @@ def garmin_maps(hgt: Path, liechtenstein: Path, runs: int) -> None:
     row("Garmin map of streets: peak memory", "MiB", town.mebibytes, "mkgmap", mkgmap.mebibytes)
     row("Garmin map of streets: size", "MB", megabytes("m.img"), "mkgmap", megabytes("mkgmap/gmapsupp.img"))
 
+    routing = "--route --index --housenumbers"
+    mkgmap = measure(f'mkgmap {routing} --gmapsupp --output-dir=mkgmap "{liechtenstein}"', runs)
+    town = ours(liechtenstein, "--routable")
+    row("Routable Garmin map: build and export", "s", town.seconds, "mkgmap", mkgmap.seconds)
+    row("Routable Garmin map: peak memory", "MiB", town.mebibytes, "mkgmap", mkgmap.mebibytes)
+    row("Routable Garmin map: size", "MB", megabytes("m.img"), "mkgmap", megabytes("mkgmap/gmapsupp.img"))
+
 
 def valhalla_command(extract: str) -> str:
     options = f"--mjolnir-tile-dir {Path('valhalla').resolve()} --mjolnir-concurrency {os.cpu_count()}"

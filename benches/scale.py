@@ -14,6 +14,7 @@ from peers import MORTILE, PROJECT, enter_work_folder, measure, measure_in_turns
 
 EXPORTS = {
     "export garmin": "country.gmap",
+    "export garmin --routable": "routable.img",
     "export dem": "country.DEM",
     "export geotiff": "country.tif",
     "export contours": "contours.gpkg",

@@ -12,6 +12,8 @@ use crate::nds::Rect;
 
 /// A DEM widens a tile's bounds by up to four map units.
 const SLACK: i64 = 4 * MAP_UNIT;
+/// A seam ends so far short of its corners that the nodes on the edges across it stay out.
+const CORNER: i64 = SLACK + MAP_UNIT;
 
 /// A routable tile, and the positions of its boundary nodes in map units.
 pub(super) struct Border<'a> {
@@ -24,20 +26,20 @@ impl Border<'_> {
         Rect::from_edges(self.tile.tre.bounds)
     }
 
-    /// The strip in which this tile meets another, if they abut. It stops short of their corners.
+    /// The strip in which this tile meets another, if they abut.
     fn seam_with(&self, other: &Self) -> Option<Rect> {
         let shared = self.rect().grown(1).overlap(other.rect().grown(1))?;
         let is_thin = |side: i64| side <= 2 * SLACK + 2;
 
         match [shared.width(), shared.height()].map(is_thin) {
             [true, false] => Some(Rect {
-                south: shared.south + SLACK,
-                north: shared.north - SLACK,
+                south: shared.south + CORNER,
+                north: shared.north - CORNER,
                 ..shared
             }),
             [false, true] => Some(Rect {
-                west: shared.west + SLACK,
-                east: shared.east - SLACK,
+                west: shared.west + CORNER,
+                east: shared.east - CORNER,
                 ..shared
             }),
             _ => None,

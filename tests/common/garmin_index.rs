@@ -40,7 +40,7 @@ impl Index {
         &self.0[0x1D + (1..section).map(size).sum::<usize>()..][..size(section)]
     }
 
-    fn section(&self, section: usize) -> &[u8] {
+    pub fn section(&self, section: usize) -> &[u8] {
         let entry = self.entry(section);
         &self.0[number(&entry[..4])..][..number(&entry[4..8])]
     }

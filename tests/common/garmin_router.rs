@@ -82,9 +82,8 @@ impl Edge {
             && (mode == Mode::Foot || !is_against_traffic)
     }
 
-    /// Whether its start and its end lie on the edge of its tile.
-    pub fn boundary_ends(&self) -> [bool; 2] {
-        self.ends.map(|end| matches!(end, Junction::Boundary(_)))
+    pub const fn ends_on_boundary(&self) -> bool {
+        matches!(self.ends[1], Junction::Boundary(_))
     }
 
     fn is_reverse_of(&self, other: &Self) -> bool {

@@ -11,6 +11,8 @@ use crate::routes::{Journey, MODES};
 const JOURNEYS: usize = 200;
 /// A point stands for its road only if no other is this near, since a map unit is 2.4 m.
 const CLEARANCE_M: f64 = 4.0;
+/// How far a node may have moved on the map.
+const NODE_REACH_M: f64 = 7.0;
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
@@ -66,6 +68,7 @@ struct Ground(Vec<Link>);
 
 struct Link {
     line: Vec<Position>,
+    nodes: [i64; 2],
     length_m: f64,
     /// The box around it, with a margin of some 10 m.
     corners: [Position; 2],
@@ -93,6 +96,7 @@ impl Ground {
             };
             Link {
                 corners: [corner(f64::min, -1e-4), corner(f64::max, 1e-4)],
+                nodes: [link.start.0, link.end.0],
                 length_m: link.length_m,
                 line,
             }
@@ -108,49 +112,80 @@ impl Ground {
         })
     }
 
-    /// The true length of a route on a map. The map's own lengths cannot tell that to 1% where junctions are
-    /// a few metres apart: each arc is rounded to 4.8 m, and each vertex to 2.4 m.
-    fn length_m(&self, route: &[&Edge], [from, to]: [Position; 2]) -> f64 {
-        let last = route.len() - 1;
-        let part = |(index, edge): (usize, &&Edge)| {
-            self.part_m(
-                edge,
-                [(index == 0).then_some(from), (index == last).then_some(to)],
-            )
-        };
-        route.iter().enumerate().map(part).sum()
+    /// The link that a point lies on, and the metres from each of its ends.
+    fn locate(&self, point: Position) -> (&Link, [f64; 2]) {
+        let mut near = self
+            .near(point)
+            .map(|link| (link, project(point, &link.line)));
+        let (link, (_, share)) = near.find(|(_, (off_m, _))| *off_m < CLEARANCE_M).unwrap();
+        (
+            link,
+            [share, 1.0 - share].map(|share| share * link.length_m),
+        )
     }
 
-    /// The length that an edge covers of the link that it fits best, from and to some points on it if given.
-    fn part_m(&self, edge: &Edge, points: [Option<Position>; 2]) -> f64 {
-        let ends = [edge.line[0], edge.line[edge.line.len() - 1]];
-        let middle = along(&edge.line, 0.5);
+    /// The true length of a route on a map, unless it follows no links. The map's own lengths cannot tell
+    /// that to 1% where junctions are a few metres apart: arcs are rounded to 4.8 m, and vertices to 2.4 m.
+    ///
+    /// This is Viterbi's algorithm. It finds the links, one after the other, that fit the route's nodes and
+    /// the lengths of its lines best.
+    fn length_m(&self, route: &[&Edge], ends: [Position; 2]) -> Option<f64> {
+        let [(first, before_m), (last, after_m)] = ends.map(|end| self.locate(end));
+        // For each node that may have been reached, the misfit and the length so far.
+        let mut reached: Option<Vec<(i64, f64, f64)>> = None;
+        let mut drawn_m = 0.0;
 
-        // For each end, how far off the link it is and at what share of it.
-        let fit = |link: &Link| {
-            [0, 1].map(|which| {
-                let (off_m, share) = project(ends[which], &link.line);
-                let node = [link.line[0], link.line[link.line.len() - 1]][share.round() as usize];
-                let to_node_m = node.distance_to(ends[which]);
-                match edge.boundary_ends()[which] || to_node_m > 10.0 {
-                    true => (off_m + 3.0, share),
-                    false => (to_node_m, share.round()),
-                }
-            })
-        };
-        let misfit_m = |link: &Link| {
-            fit(link).iter().map(|it| it.0).sum::<f64>() + project(middle, &link.line).0
-        };
-        let Some(link) = self
-            .near(middle)
-            .min_by(|a, b| misfit_m(a).total_cmp(&misfit_m(b)))
-        else {
-            return f64::INFINITY;
-        };
+        for edge in &route[..route.len() - 1] {
+            drawn_m += edge
+                .line
+                .array_windows()
+                .map(|&[a, b]| a.distance_to(b))
+                .sum::<f64>();
+            let place = edge.line[edge.line.len() - 1];
+            let ends = self
+                .near(place)
+                .flat_map(|link| [0, 1].map(|end| (link, end, link.end(end).distance_to(place))));
+            let arrivals: Vec<_> = ends.filter(|&(.., off_m)| off_m < NODE_REACH_M).collect();
+            // The map has further nodes, on the edges of tiles and on long links.
+            if edge.ends_on_boundary() || arrivals.is_empty() {
+                continue;
+            }
 
-        let [start, end] = [0, 1]
-            .map(|which| points[which].map_or(fit(link)[which].1, |it| project(it, &link.line).1));
-        (end - start).abs() * link.length_m
+            let mut next = Vec::new();
+            for (link, end, off_m) in arrivals {
+                let Some(reached) = &reached else {
+                    next.extend(std::ptr::eq(link, first).then_some((
+                        link.nodes[end],
+                        off_m,
+                        before_m[end],
+                    )));
+                    continue;
+                };
+                let misfit_m = off_m + (link.length_m - drawn_m).abs();
+                let before = reached
+                    .iter()
+                    .find(|(node, ..)| *node == link.nodes[1 - end]);
+                next.extend(
+                    before.map(|it| (link.nodes[end], it.1 + misfit_m, it.2 + link.length_m)),
+                );
+            }
+            next.sort_by(|a, b| a.1.total_cmp(&b.1));
+            reached = Some(next);
+            drawn_m = 0.0;
+        }
+
+        let Some(reached) = reached else {
+            return Some((before_m[0] - after_m[0]).abs());
+        };
+        reached.iter().find_map(|&(node, _, length_m)| {
+            Some(length_m + after_m[last.nodes.iter().position(|&own| own == node)?])
+        })
+    }
+}
+
+impl Link {
+    fn end(&self, which: usize) -> Position {
+        self.line[which * (self.line.len() - 1)]
     }
 }
 
@@ -189,8 +224,9 @@ fn journeys(
     (0..).filter_map(journey).take(JOURNEYS).collect()
 }
 
-/// Compares the routes in each mode on the whole map, and on one of tiles of some size.
-fn assert_routes_agree(extract: &str, tile_size_km: f64) {
+/// Compares the routes in each mode on the whole map, and on one of tiles of some size. A route may
+/// differ by 1% and `slack_m`.
+fn assert_routes_agree(extract: &str, tile_size_km: f64, slack_m: f64) {
     let folder = Folder::new();
     folder.ok(&format!(
         "build $CORPUS/osm/{extract}.osm.pbf -o map.sqlite"
@@ -224,27 +260,21 @@ fn assert_routes_agree(extract: &str, tile_size_km: f64) {
         let ground = Ground::new(&database, rect, mode);
         let journeys = journeys(&database, &ground, rect, mode);
         for (tiles, router) in &routers {
-            let mut counts = [0; 2];
-            for &([from, to], expected_m) in &journeys {
-                let measure = |(by_arcs_m, route): (f64, Vec<&Edge>)| {
-                    [by_arcs_m, ground.length_m(&route, [from, to])]
-                };
-                let found_m = router
-                    .shortest(from, to, mode)
-                    .map_or([f64::INFINITY; 2], measure);
-                for (count, length_m) in counts.iter_mut().zip(found_m) {
-                    *count += usize::from((length_m / expected_m - 1.0).abs() <= 0.01);
-                }
-                if (found_m[1] / expected_m - 1.0).abs() > 0.01 {
-                    println!("X{tiles} {mode:?} {from} {to}: {found_m:.0?}, not {expected_m:.0}");
-                }
-            }
+            let lengths = |&(ends, expected_m): &([Position; 2], f64)| {
+                let (by_arcs_m, route) = router.shortest(ends[0], ends[1], mode)?;
+                Some([by_arcs_m, ground.length_m(&route, ends)?, expected_m])
+            };
+            let lengths: Vec<[f64; 3]> = journeys.iter().filter_map(lengths).collect();
+            let count = |which: usize, slack_m: f64| {
+                let is_near = |it: &&[f64; 3]| (it[which] - it[2]).abs() <= 0.01 * it[2] + slack_m;
+                lengths.iter().filter(is_near).count()
+            };
 
-            let [by_arcs, on_the_ground] = counts;
+            let counts = [count(1, 0.0), count(1, slack_m), count(0, 0.0)];
             println!(
-                "{extract}, {tiles} tiles, {mode:?}: {on_the_ground} within 1% on the ground, {by_arcs} by their arcs"
+                "{extract}, {tiles} tiles, {mode:?}: {counts:?} within 1%; with the slack; by their arcs"
             );
-            fewest = fewest.min(on_the_ground);
+            fewest = fewest.min(counts[1]);
         }
     }
     assert!(fewest * 100 >= 98 * JOURNEYS);
@@ -253,17 +283,19 @@ fn assert_routes_agree(extract: &str, tile_size_km: f64) {
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn shortest_routes_in_andorra_are_those_of_the_database() {
-    assert_routes_agree("andorra-2021-10", 5.0);
+    assert_routes_agree("andorra-2021-10", 5.0, 0.0);
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn shortest_routes_in_liechtenstein_are_those_of_the_database() {
-    assert_routes_agree("liechtenstein-2024-03", 3.0);
+    assert_routes_agree("liechtenstein-2024-03", 3.0, 0.0);
 }
 
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn shortest_routes_in_munich_are_those_of_the_database() {
-    assert_routes_agree("munich-2020-07", 0.5);
+    // Journeys here are about 1 km long, and pass a junction every 20 m. Of the many ways that are nearly as
+    // short, the rounding of the arcs makes one seem the shortest. The slack is three ticks.
+    assert_routes_agree("munich-2020-07", 0.5, 14.4);
 }

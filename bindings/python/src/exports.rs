@@ -70,11 +70,12 @@ impl Database {
 
     /// Write a Garmin map with contours and a DEM: NAME.gmap for a PC, or FILE.img for a device.
     ///
-    /// It also takes the DEM's options, as `export_dem` does.
+    /// `routable` is experimental: no Garmin program or device has routed on such a map. It also takes
+    /// the DEM's options, as `export_dem` does.
     #[pyo3(signature = (
         output, *, force=false, bbox=None, tile=None, poly=None, contours=None, overlay=false,
         name=None, family_id=None, code_page=None, style=None, typ=None, overview_dem_dist=None,
-        language=None, no_typ=false, **dem,
+        language=None, no_typ=false, routable=false, tile_size=None, **dem,
     ))]
     fn export_garmin<'py>(
         &self,
@@ -94,6 +95,8 @@ impl Database {
         overview_dem_dist: Option<u32>,
         language: Option<String>,
         no_typ: bool,
+        routable: bool,
+        tile_size: Option<f64>,
         dem: Option<&Bound<'py, PyDict>>,
     ) -> PyResult<Object<'py>> {
         let area = area(bbox, tile)?;
@@ -112,6 +115,8 @@ impl Database {
         options.style = style.map(GarminStyle::read).transpose().or_raise()?;
         options.typ = typ;
         options.no_typ = no_typ;
+        options.routable = routable;
+        options.tile_size_km = tile_size;
         options.language = language;
         options.dem = dem_options(dem, &output)?;
         options.dem.overview_distance = overview_dem_dist;

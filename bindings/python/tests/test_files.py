@@ -133,6 +133,12 @@ def test_every_released_format_is_read(project, name):
             {"language": "fr", "no_typ": True},
             "--language fr --no-typ",
         ),
+        (
+            "export_garmin",
+            "a.img",
+            {"routable": True, "tile_size": 2},
+            "--routable --tile-size 2",
+        ),
         ("export_contours", "a.osm.pbf", {"first_id": 70}, "--first-id 70"),
         ("export_geojson", "a.geojson", {"block": "routing"}, "--block routing"),
         (

@@ -259,7 +259,8 @@ pub(super) fn store(
 
 fn too_full(rect: Rect) -> Error {
     Error::invalid(format!(
-        "the box {} holds more than a Garmin tile can; leave some of it out with `GarminOptions::style`",
+        "the box {} holds more than a Garmin tile can: features that `GarminOptions::style` can leave \
+         out, or on a routable map a junction of dozens of roads",
         Bounds::from(rect)
     ))
 }

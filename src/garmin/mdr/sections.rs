@@ -328,7 +328,8 @@ impl<'a> Sections<'a> {
     }
 
     fn starts_of_types(&self) -> Section {
-        let record = number_width(&self.pois_by_type);
+        // mkgmap has no room for the last record's number if there are just 255 POIs.
+        let record = width_of(self.pois_by_type.len() + 1);
         let row = |([kind, subtype], record): ([usize; 2], usize)| {
             [0x4000 + (kind << 5) + subtype, record]
         };

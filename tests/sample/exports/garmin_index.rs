@@ -171,6 +171,28 @@ fn index_needs_names_and_a_single_byte_code_page() {
 }
 
 #[test]
+fn list_of_255_pois_has_room_for_the_number_after_its_last() {
+    let mut map = Map::default();
+    for index in 0..255 {
+        map.tagged_node(
+            47.0,
+            9.0 + 1e-3 * f64::from(index),
+            &[("amenity", "cafe"), ("name", "A")],
+        );
+    }
+    let folder = map.built();
+
+    folder.ok("export garmin map.sqlite -o map.img");
+
+    let mut subfiles = img::read(&folder.read("map.img"));
+    subfiles.retain(|subfile| subfile.name.ends_with("MDR"));
+    assert_eq!(
+        Index(subfiles.remove(0).bytes).section(18),
+        b"\x4E\x45\x01\x00\xFF\xFF\x00\x01"
+    );
+}
+
+#[test]
 fn verify_finds_an_index_of_other_tiles() {
     let folder = Folder::with_sample();
     folder.ok("export garmin sample.sqlite --routable -o map.gmap");

@@ -4,7 +4,7 @@ use mortile::internals::{Attributes, Kind, Vehicles, garmin_graphs};
 use mortile::{Mode, Objective, Position, RouteOptions};
 
 use super::garmin::{exported_subfile, tiles_of};
-use crate::common::garmin_index::along;
+use crate::common::garmin_index::{along, number as number_in};
 use crate::common::garmin_router::{GarminRouter, project};
 use crate::common::{Dice, Folder, assert_near};
 use crate::writers::osm::{Map, Member};
@@ -300,6 +300,71 @@ fn roads_end_at_a_polygon_and_still_join_within_it() {
         0.016 * 111_319.5,
         15.0,
     );
+}
+
+#[test]
+fn road_that_only_passes_through_a_polygon_between_two_vertices_is_kept() {
+    let mut map = Map::default();
+    line(&mut map, &[(0.005, 0.001), (0.005, 0.02)], &STREET);
+    line(&mut map, &[(0.001, 0.001), (0.009, 0.001)], &STREET);
+    let folder = map.built();
+    folder.write(
+        "a.poly",
+        "a\n1\n0.006 0.001\n0.014 0.001\n0.01 0.009\nEND\nEND\n",
+    );
+
+    let router = router(&folder, "--poly a.poly");
+
+    let [west, east] = [0.0, 0.02].map(|lon| Position::new(0.005, lon));
+    assert_near(
+        router.shortest_m(west, east, Mode::Car).unwrap(),
+        0.004 * 111_319.5,
+        6.0,
+    );
+}
+
+#[test]
+fn verify_takes_no_node_beside_a_corner_for_a_loose_end_where_a_dem_widens_the_tiles() {
+    let folder = Folder::new();
+    let mut map = Map::default();
+    for offset in [-5e-5, 5e-5] {
+        line(&mut map, &[(-0.01, offset), (0.01, offset)], &STREET);
+        line(&mut map, &[(offset, -0.01), (offset, 0.01)], &STREET);
+    }
+    folder.write("map.osm", map.to_xml());
+    folder.ok("build map.osm data/sample.asc -o map.sqlite");
+
+    router(&folder, "--tile-size 4");
+
+    assert!(
+        tiles_of(&folder, "map.img")
+            .iter()
+            .all(|tile| tile["dem"].is_object())
+    );
+}
+
+#[test]
+fn roads_keep_to_the_types_and_label_sizes_of_the_format_whatever_the_style_and_tags_say() {
+    let mut map = Map::default();
+    let [name, number] = ["a", "Щ"].map(|letter| letter.repeat(100));
+    line(
+        &mut map,
+        &[(47.0, 9.0), (47.0, 9.01)],
+        &[("highway", "primary"), ("name", &name), ("ref", &number)],
+    );
+    let folder = map.built();
+    folder.write(
+        "style.toml",
+        "line = [{ class = 'primary', type = 0x10, shield = 'oval' }]",
+    );
+    let options = "map.sqlite --routable --style style.toml --code-page 1252";
+
+    let [tre, lbl] = ["TRE", "LBL"].map(|kind| exported_subfile(&folder, options, kind));
+
+    let first_line_type = tre[number_in(&tre[0x4A..0x4E])];
+    assert_eq!(first_line_type, 0x03);
+    let longest = lbl.split(|&byte| byte == 0).map(<[u8]>::len).max();
+    assert!((100..127).contains(&longest.unwrap()));
 }
 
 /// A bent grid of streets around 0°, with one-ways, contraflow lanes, paths, barriers and restrictions.

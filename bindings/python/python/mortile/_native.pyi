@@ -246,6 +246,8 @@ class Database:
         overview_dem_dist: int | None = None,
         language: str | None = None,
         no_typ: bool = False,
+        routable: bool = False,
+        tile_size: float | None = None,
         **dem: Unpack[_DemOptions],
     ) -> GarminReport: ...
     def export_dem(

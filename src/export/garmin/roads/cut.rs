@@ -28,17 +28,17 @@ pub(super) fn cut(
     boundary: Option<&Boundary>,
 ) -> Vec<Stretch> {
     let frame = Frame::of(rect);
-    let boundary = boundary.filter(|boundary| boundary.side_of(rect) != Side::Inside);
+    let outline = boundary.filter(|boundary| boundary.side_of(rect) != Side::Inside);
 
     let mut parts = Vec::with_capacity(stretches.len());
     for stretch in stretches {
-        if boundary.is_none() && stretch.shape.iter().all(|&point| frame.holds(point)) {
+        if outline.is_none() && stretch.shape.iter().all(|&point| frame.holds(point)) {
             parts.push(stretch);
             continue;
         }
 
         let mut shapes = frame.crop(&stretch.shape);
-        if let Some(boundary) = boundary {
+        if let Some(boundary) = outline {
             shapes = shapes
                 .iter()
                 .flat_map(|shape| within(shape, boundary))
@@ -47,7 +47,12 @@ pub(super) fn cut(
         add_parts(&stretch, shapes, &mut parts);
     }
 
-    frame.mark_crossings(&mut parts);
+    // Right at the boundary, the tile beyond may have nothing of a road.
+    let is_well_inside = |[x, y]: Xy| {
+        boundary
+            .is_none_or(|it| side_of([x - 1.0, y - 1.0], [x + 1.0, y + 1.0], it) == Side::Inside)
+    };
+    frame.mark_crossings(&mut parts, is_well_inside);
     parts
 }
 
@@ -72,48 +77,50 @@ fn add_parts(whole: &Stretch, shapes: Vec<Vec<Xy>>, parts: &mut Vec<Stretch>) {
     }
 }
 
-/// The parts of a line within a boundary. Only its vertices are tested, so a road stays whole where a
-/// segment cuts a corner.
-fn within(line: &[Xy], boundary: &Boundary) -> Vec<Vec<Xy>> {
-    let is_inside = |point: Xy| {
+/// Where the box between two points lies.
+fn side_of(a: Xy, b: Xy, boundary: &Boundary) -> Side {
+    let [a, b] = [a, b].map(|point| {
         let [x, y] = point.map(|units| (units * MAP_UNIT as f64).round() as i64);
-        boundary.side_of(Rect::point(x, y)) != Side::Outside
-    };
-    // Bisection finds where a segment leaves, to a fraction of a unit.
-    let exit = |mut inner: Xy, mut outer: Xy| {
-        for _ in 0..12 {
-            let middle = [0, 1].map(|axis| inner[axis].midpoint(outer[axis]));
-            *if is_inside(middle) {
-                &mut inner
-            } else {
-                &mut outer
-            } = middle;
+        Rect::point(x, y)
+    });
+    boundary.side_of(a.around_both(b))
+}
+
+/// The parts of a line within a boundary. Unlike a general clipper, this keeps their order and direction.
+fn within(line: &[Xy], boundary: &Boundary) -> Vec<Vec<Xy>> {
+    let mut parts: Vec<Vec<Xy>> = Vec::new();
+    for &[from, to] in line.array_windows() {
+        let mut pieces = Vec::new();
+        bisect(from, to, boundary, &mut pieces);
+
+        for [start, end] in pieces {
+            match parts.last_mut().filter(|part| part.last() == Some(&start)) {
+                Some(part) => part.push(end),
+                None => parts.push(vec![start, end]),
+            }
         }
-        inner
-    };
+    }
+    parts
+}
 
-    let sides: Vec<(usize, bool)> = line
-        .iter()
-        .map(|&point| is_inside(point))
-        .enumerate()
-        .collect();
-    let runs = sides.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
-    let part_of = |run: &[(usize, bool)]| {
-        let [first, last] = [run[0].0, run[run.len() - 1].0];
-        let before = line[..first].last().map(|&outer| exit(line[first], outer));
-        let after = line.get(last + 1).map(|&outer| exit(line[last], outer));
+/// Adds the pieces of a segment that lie within a boundary. It is halved until each half lies on one side,
+/// or is too short to matter.
+fn bisect(from: Xy, to: Xy, boundary: &Boundary, pieces: &mut Vec<[Xy; 2]>) {
+    const LEAST_UNITS: f64 = 0.25;
 
-        let mut part: Vec<Xy> = before
-            .into_iter()
-            .chain(line[first..=last].iter().copied())
-            .collect();
-        part.extend(after);
-        part
-    };
-
-    // A part that only touches the boundary at the tile's edge would have one crossing at both ends.
-    let has_length = |part: &Vec<Xy>| part == line || part.iter().any(|point| *point != part[0]);
-    runs.map(part_of).filter(has_length).collect()
+    let is_short = (0..2).all(|axis| (to[axis] - from[axis]).abs() < LEAST_UNITS);
+    match side_of(from, to, boundary) {
+        Side::Outside => {}
+        Side::Across if !is_short => {
+            let middle = [0, 1].map(|axis| from[axis].midpoint(to[axis]));
+            bisect(from, middle, boundary, pieces);
+            bisect(middle, to, boundary, pieces);
+        }
+        Side::Across | Side::Inside => match pieces.last_mut() {
+            Some([_, end]) if *end == from => *end = to,
+            _ => pieces.push([from, to]),
+        },
+    }
 }
 
 /// The edges of a tile, in map units.
@@ -178,12 +185,12 @@ impl Frame {
         })
     }
 
-    /// Gives each end on an edge the nearest free position of its cell.
-    fn mark_crossings(&self, stretches: &mut [Stretch]) {
+    /// Gives each end on an edge the nearest free position of its cell, if it `may_join`.
+    fn mark_crossings(&self, stretches: &mut [Stretch], may_join: impl Fn(Xy) -> bool) {
         let mut cells: BTreeMap<Cell, Vec<Crossing>> = BTreeMap::new();
         for (stretch, Stretch { shape, .. }) in stretches.iter().enumerate() {
             for (end, point) in [shape[0], shape[shape.len() - 1]].into_iter().enumerate() {
-                if let Some(cell) = self.cell_at(point) {
+                if let Some(cell) = self.cell_at(point).filter(|_| may_join(point)) {
                     let along = (point[1 - cell.axis] * 1024.0).round() as i64;
                     cells.entry(cell).or_default().push(Crossing {
                         along,

@@ -13,7 +13,7 @@ use crate::garmin::vector::{Code, UNIT_BITS};
 use crate::geometry::grid::Point;
 
 /// A device finds a place in a street's name by an offset of 7 bits.
-const MAX_LABEL_LETTERS: usize = 120;
+const MAX_LABEL_BYTES: usize = 126;
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::export::garmin) struct Look {
@@ -44,7 +44,7 @@ impl Look {
         Self {
             code: symbol.code,
             bits: symbol.bits,
-            labels: labels(drawn, label::of_name(&name)),
+            labels: labels([drawn, label::of_name(&name)], job),
             street: key_of(piece.name, number),
         }
     }
@@ -62,9 +62,19 @@ impl Look {
         Self {
             code: symbol.map_or(usual_type(road.class), |symbol| symbol.code),
             bits: symbol.map_or(UNIT_BITS, |symbol| symbol.bits),
-            labels: labels(drawn, name),
+            labels: labels([drawn, name], job),
             street: key_of(&road.name, &road.number),
         }
+    }
+
+    /// This look with a type that a road of some class may have.
+    pub(super) fn for_class(self, class: RoadClass) -> Self {
+        let code = if is_road_type(self.code) {
+            self.code
+        } else {
+            usual_type(class)
+        };
+        Self { code, ..self }
     }
 
     /// The same type without names, on the finest level alone.
@@ -78,8 +88,15 @@ impl Look {
     }
 }
 
-fn labels(drawn: String, name: String) -> Vec<String> {
-    let mut labels = vec![drawn.chars().take(MAX_LABEL_LETTERS).collect(), name];
+fn labels(texts: [String; 2], job: &Job<'_>) -> Vec<String> {
+    let code_page = job.identity.product.code_page;
+    let mut labels = Vec::from(texts);
+    for label in &mut labels {
+        while code_page.encode(label).len() > MAX_LABEL_BYTES {
+            label.pop();
+        }
+    }
+
     labels.dedup();
     labels.retain(|label| !label.is_empty());
     labels

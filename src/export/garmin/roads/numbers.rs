@@ -11,6 +11,8 @@ use crate::geometry::grid::Point;
 
 /// A link gets at most so many stops between its ends. After that, its last stretch has all the rest.
 pub(super) const MAX_ADDED_STOPS: usize = 50;
+/// A stretch stops growing at so many houses, which bounds the work of fitting it.
+const MAX_HOUSES: usize = 100;
 /// How far from its true place a range may put a house.
 const TOLERANCE_M: f64 = 30.0;
 /// How far a stretch reaches past its outermost house, where a long gap follows.
@@ -72,8 +74,9 @@ fn segment(mut houses: &[Placed], length_m: f64, known: &[u32]) -> Vec<(f64, Sid
             // Houses that no stop can part stay together, whether they fit or not.
             let mut ends = possible_ends(houses, start_m, length_m);
             let least = ends.next().unwrap_or((count, end_m));
-            let fitting =
-                ends.take_while(|&(count, end_m)| fit(&houses[..count], start_m, end_m, known));
+            let fitting = ends.take_while(|&(count, end_m)| {
+                count <= MAX_HOUSES && fit(&houses[..count], start_m, end_m, known)
+            });
             (count, end_m) = fitting.last().unwrap_or(least);
         }
 

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::super::job::Job;
 use super::super::lines::join;
 use super::{DisplayLine, Look};
 use crate::blocks::SourceId;
-use crate::blocks::routing::{self, Graph, Link, Road};
+use crate::blocks::routing::{self, Graph, Link, Road, RoadClass};
 use crate::error::Result;
 use crate::garmin::tre::MAP_UNIT;
 use crate::geometry::Xy;
@@ -46,15 +46,16 @@ pub(super) fn read(
     display: Vec<DisplayLine>,
 ) -> Result<(Vec<Stretch>, Vec<Stretch>)> {
     let links = links_around(job, rect)?;
-    let ways: FxHashSet<SourceId> = links.iter().map(|it| SourceId::way(it.road.way)).collect();
+    let class_of = |link: &Link| (SourceId::way(link.road.way), link.road.class);
+    let classes: FxHashMap<SourceId, RoadClass> = links.iter().map(class_of).collect();
 
     let mut looks: FxHashMap<SourceId, Arc<Look>> = FxHashMap::default();
     let mut others: BTreeMap<Look, Vec<Vec<Point>>> = BTreeMap::new();
     for line in display {
-        if ways.contains(&line.source) {
+        if let Some(&class) = classes.get(&line.source) {
             looks
                 .entry(line.source)
-                .or_insert_with(|| Arc::new(line.look));
+                .or_insert_with(|| Arc::new(line.look.for_class(class)));
         } else {
             others.entry(line.look).or_default().push(line.points);
         }
