@@ -1,4 +1,4 @@
-//! Turning display features and POIs into the elements of a [`Sheet`]: styling, clipping and
+//! Turning display features into the elements of a [`Sheet`]: styling, clipping and
 //! generalising them.
 //!
 //! Each tile of the display level that suits the sheet is read on its own, in parallel. Its points
@@ -16,18 +16,17 @@ use super::gazetteer::Gazetteer;
 use super::job::Job;
 use super::label;
 use super::lines::{add_line, join};
+use super::points::{address_of, point_element};
 use super::roads::{DisplayLine, Look};
-use super::sheet::{Sheet, element};
+use super::sheet::Sheet;
 use super::style::{List, Role, Symbol};
 use super::styler::Styler;
+use crate::blocks::Tags;
 use crate::blocks::display::{Cover, Piece, Shape};
-use crate::blocks::poi::Poi;
-use crate::blocks::{SourceId, Tags};
 use crate::error::Result;
 use crate::export::water::{Shores, WaterMask};
 use crate::garmin::routing::is_reserved;
-use crate::garmin::tre::MAP_UNIT;
-use crate::garmin::vector::{self, Address, Code, Element, PLACES, UNIT_BITS};
+use crate::garmin::vector::{Code, Element, UNIT_BITS};
 use crate::geometry::grid::{Grid, Point};
 use crate::geometry::ring::{Ring, double_area, unite};
 use crate::geometry::simplify::{simplify, simplify_ring};
@@ -109,50 +108,6 @@ pub(super) fn features_on(
     }
     elements.extend(line_elements(sheet, lines));
     Ok(Features { elements, roads })
-}
-
-/// The elements for those of a tile's POIs that a sheet shows.
-pub(super) fn poi_elements(
-    job: &Job<'_>,
-    sheet: &Sheet<'_>,
-    gazetteer: &Gazetteer,
-    pois: &[(Poi, &Symbol)],
-) -> Vec<Element> {
-    let mut elements = Vec::new();
-    for (poi, symbol) in pois.iter().filter(|(_, symbol)| symbol.bits <= sheet.bits) {
-        let place = [poi.coord().x(), poi.coord().y()].map(i64::from);
-        let Some(point) = sheet.place(place[0], place[1]) else {
-            continue;
-        };
-
-        let mut address = address_of(gazetteer, symbol, poi.source_id, place);
-        if let Some(phone) = poi
-            .attributes
-            .get("phone")
-            .and_then(|list| list.split(';').next())
-        {
-            address.phone = label::of_text(phone, &job.naming);
-        }
-        let label = label::of_poi(poi, symbol, &job.naming);
-        elements.push(
-            element(vector::Shape::Point, symbol.code, &label, &[point]).with_address(address),
-        );
-    }
-    elements
-}
-
-/// The address of a point, whose place is in NDS units.
-fn address_of(
-    gazetteer: &Gazetteer,
-    symbol: &Symbol,
-    source: SourceId,
-    place: [i64; 2],
-) -> Address {
-    if PLACES.contains(&symbol.code) {
-        gazetteer.address_of_place(source, place.map(|units| (units / MAP_UNIT) as f64))
-    } else {
-        gazetteer.address_of(source)
-    }
 }
 
 /// The water on a sheet, also if that is of an overlay, which does not show it.
@@ -261,9 +216,9 @@ impl TileFeatures {
 
         for [x, y] in piece.parts.iter().flatten().map(to_units(tile)) {
             if let Some(point) = sheet.place(x, y) {
-                let point = element(vector::Shape::Point, symbol.code, &label, &[point]);
                 let address = address_of(gazetteer, symbol, piece.source, [x, y]);
-                self.elements.push(point.with_address(address));
+                self.elements
+                    .push(point_element(symbol, &label, point, address));
             }
         }
     }

@@ -4,7 +4,7 @@
 //!    [`contours`].
 //! 2. [`split`] plans the tiles.
 //! 3. Each [`tile`] is made on its own, into scratch space. It has a [`sheet`] for each level, on
-//!    which the [`style`] turns [`features`] and contours into [`lines`] and [`areas`] with a
+//!    which the [`style`] turns [`features`], [`points`] and contours into [`lines`] and [`areas`] with a
 //!    [`label`]. The [`gazetteer`] gives points their addresses, and a routable map has [`roads`].
 //! 4. [`package`] numbers the tiles and writes them with their index, for a PC with an [`overview`].
 
@@ -19,6 +19,7 @@ mod lines;
 mod options;
 mod overview;
 mod package;
+mod points;
 mod report;
 mod roads;
 mod sheet;

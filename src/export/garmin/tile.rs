@@ -5,15 +5,13 @@ use rayon::prelude::*;
 
 use super::areas::add_area;
 use super::contours::contour_elements;
-use super::features::{features_on, poi_elements};
+use super::features::features_on;
 use super::gazetteer::Gazetteer;
 use super::job::{DETAIL_BITS, Job};
+use super::points::{poi_elements, shown_pois};
 use super::roads::{DisplayLine, Roads};
 use super::sheet::Sheet;
 use super::split::halve_full;
-use super::style::{List, Symbol};
-use crate::blocks::Tags;
-use crate::blocks::poi::Poi;
 use crate::disk::{Extent, Scratch};
 use crate::error::{Error, Result};
 use crate::export::coverage::TerrainCoverage;
@@ -152,26 +150,6 @@ fn detail_levels(
         .map(level)
         .collect::<Result<_>>()?;
     Ok((levels, road_lines.into_iter().flatten().collect()))
-}
-
-/// The POIs that the style shows in a box.
-fn shown_pois<'a>(job: &'a Job<'_>, rect: Rect) -> Result<Vec<(Poi, &'a Symbol)>> {
-    let mut pois = Vec::new();
-    if job.options.overlay {
-        return Ok(pois);
-    }
-
-    job.database.for_each_poi(rect, &mut |poi| {
-        let attributes: Vec<(&str, &str)> = poi.attributes.iter().collect();
-        if let Some(symbol) = job
-            .styler
-            .symbol(List::Poi, &poi.category, Tags(&attributes))
-        {
-            pois.push((poi, symbol));
-        }
-        Ok(())
-    })?;
-    Ok(pois)
 }
 
 fn detail_dem(job: &Job<'_>, rect: Rect) -> Result<Option<EncodedDem>> {

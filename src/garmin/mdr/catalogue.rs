@@ -80,7 +80,8 @@ pub(super) struct Catalogue<'a> {
     pub pois: Vec<Poi>,
     /// The index among `cities` of each city of a tile, also of those that repeat one.
     pub all_cities: Vec<usize>,
-    /// The indices of the POIs, by their group.
+    /// The indices of the POIs, by their type and by their group.
+    pub pois_by_type: Vec<usize>,
     pub pois_by_group: Vec<usize>,
     /// The streets that have a city: by the city, by its region and by its country.
     pub by_city: Vec<Use>,
@@ -215,7 +216,9 @@ impl<'a> Catalogue<'a> {
 
         let mut pois: Vec<Poi> = tiles().flat_map(|tile| tile.pois(&cities)).collect();
         pois.sort_by_key(|poi| poi.item.key());
-        let mut pois_by_group: Vec<usize> = (0..pois.len()).collect();
+        let mut pois_by_type: Vec<usize> = (0..pois.len()).collect();
+        let mut pois_by_group = pois_by_type.clone();
+        pois_by_type.sort_by_key(|&index| pois[index].code);
         pois_by_group.sort_by_key(|&index| group(pois[index].code));
 
         let streets = once_each(
@@ -243,6 +246,7 @@ impl<'a> Catalogue<'a> {
             postcodes,
             pois,
             all_cities,
+            pois_by_type,
             pois_by_group,
             by_city,
             names,

@@ -17,7 +17,7 @@ use std::ops::Range;
 pub(crate) use check::check;
 
 use self::catalogue::Catalogue;
-use self::sections::{Section, Sections};
+use self::sections::Section;
 use super::FormatError;
 use super::bytes::{Writer, append};
 use super::code_page::CodePage;
@@ -35,11 +35,6 @@ const HEADER_ENTRIES: usize = 0x1D;
 const SECTION_COUNT: u8 = 30;
 /// mkgmap's limit.
 const MAX_BYTES: usize = (2 << 30) - 1;
-
-/// The sections in the order in which mkgmap writes them. The list of tiles, which is 1, comes last.
-const ORDER: [u8; 24] = [
-    4, 11, 19, 18, 10, 7, 5, 6, 20, 21, 22, 17, 9, 12, 13, 14, 15, 23, 24, 25, 26, 27, 28, 29,
-];
 
 /// Whom an index is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,7 +120,6 @@ impl Index<'_> {
     pub fn write(&self) -> Result<Vec<u8>, FormatError> {
         let entries: Vec<&Entries> = self.tiles.iter().map(|&(_, entries)| entries).collect();
         let catalogue = Catalogue::new(&entries, self.sort);
-        let sections = Sections::new(&catalogue, self.audience, self.sort);
 
         let mut file = vec![0; HEADER_SIZE];
         subfile::write_header(&mut file, SIGNATURE, self.created)?;
@@ -135,10 +129,8 @@ impl Index<'_> {
             placed.insert(number, (place, section));
         };
 
-        for number in ORDER {
-            if let Some(section) = sections.numbered(number) {
-                add(&mut file, number, section);
-            }
+        for (number, section) in sections::all(&catalogue, self.audience, self.sort) {
+            add(&mut file, number, section);
         }
         let tiles = self.tile_section(&catalogue, &mut file);
         add(&mut file, 1, tiles);

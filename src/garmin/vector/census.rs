@@ -4,16 +4,15 @@
 //! groups, and each group into its records. Damage that hides the rest is an error. A broken limit
 //! or a stray pointer is only noted. Elements of [`extended`] types are found through a table of their own.
 
-use std::iter::once;
-
 use super::element::{ElementNumber, Group};
 use super::index::subdivision;
 use super::lbl::POINTER;
-use super::stream::{self, Form, Move};
-use super::{Envelope, Targets, UNIT_BITS, extended, lbl, limits, rgn};
+use super::path::{Frame, Path};
+use super::stream::Form;
+use super::{Envelope, Targets, extended, lbl, limits, rgn};
 use crate::garmin::breaches::Breaches;
 use crate::garmin::bytes::{Bytes, Reader};
-use crate::garmin::routing::{self, DrawnLine, Graph, Vertex};
+use crate::garmin::routing::{self, DrawnLine, Graph};
 use crate::garmin::tre::{BACKGROUND, header, level};
 use crate::garmin::{FormatError, subfile};
 
@@ -108,38 +107,6 @@ impl Census {
 struct Listed<'a> {
     record: Bytes<'a>,
     depth: usize,
-}
-
-/// What the positions in a subdivision count from.
-#[derive(Clone, Copy)]
-struct Frame {
-    centre: [i64; 2],
-    /// A step is 2 to this power map units.
-    shift: u8,
-}
-
-impl Frame {
-    fn of(record: Bytes<'_>, bits: u8) -> Result<Self, FormatError> {
-        let [x, y] = subdivision::CENTRE;
-        Ok(Self {
-            centre: [x.read(record)?, y.read(record)?],
-            shift: UNIT_BITS.saturating_sub(bits),
-        })
-    }
-
-    fn in_units(self, steps: [i32; 2]) -> [i32; 2] {
-        let units = [0, 1].map(|axis| self.centre[axis] + (i64::from(steps[axis]) << self.shift));
-        units.map(|units| units.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
-    }
-}
-
-/// A line or a polygon, in steps from the centre of its subdivision.
-struct Path {
-    /// Its type, with a line's bit for one-way roads.
-    kind: u8,
-    pointer: usize,
-    vertices: Vec<Vertex>,
-    envelope: Envelope,
 }
 
 /// The state of one pass through a tile.
@@ -247,7 +214,8 @@ impl Walk {
 
         while !records.is_at_end() {
             let record = extended::Record::read(&mut records, group)?;
-            self.vertices([0, 0], record.stream, Form::Extended);
+            let path = Path::of_stream([0, 0], record.stream, Form::Extended);
+            path.check(&mut self.census.breaches);
             self.label(record.label);
             count += 1;
 
@@ -351,26 +319,12 @@ impl Walk {
     }
 
     fn path(&mut self, record: &mut Reader<'_>) -> Result<Path, FormatError> {
-        let kind = record.u8()?;
-        let is_long = kind & rgn::HAS_LONG_STREAM != 0;
-        let pointer = record.unsigned(3)?;
-        let start = [record.u16()?, record.u16()?].map(|steps| i32::from(steps.cast_signed()));
-        let length = record.unsigned(1 + usize::from(is_long))?;
-        let form = match pointer & rgn::HAS_MORE {
-            0 => Form::Plain,
-            _ => Form::WithStopFlags,
-        };
-        if pointer & rgn::IS_ROAD == 0 {
-            self.label(pointer);
+        let path = Path::read(record)?;
+        path.check(&mut self.census.breaches);
+        if path.pointer & rgn::IS_ROAD == 0 {
+            self.label(path.pointer);
         }
-
-        let (vertices, envelope) = self.vertices(start, record.bytes(1 + length)?.data, form);
-        Ok(Path {
-            kind: kind & !rgn::HAS_LONG_STREAM,
-            pointer,
-            vertices,
-            envelope,
-        })
+        Ok(path)
     }
 
     /// Keeps a line for the check of the roads, if it concerns that.
@@ -394,33 +348,6 @@ impl Walk {
             level,
             vertices: path.vertices,
         });
-    }
-
-    /// Checks the vertices in a stream, and returns them and the box around them.
-    fn vertices(&mut self, start: [i32; 2], stream: &[u8], form: Form) -> (Vec<Vertex>, Envelope) {
-        // Clamping keeps the sums of a damaged stream within 32 bits.
-        const REACH: i32 = 4 * limits::EXTENT;
-
-        let mut position = start;
-        let moves = once(Move::from([0, 0])).chain(stream::decode(stream, form));
-        let reach_next = |Move { delta, is_stop }| {
-            let along = |axis: usize| position[axis].saturating_add(delta[axis]);
-            position = [0, 1].map(|axis| along(axis).clamp(-REACH, REACH));
-            Vertex { position, is_stop }
-        };
-        let vertices: Vec<Vertex> = moves.map(reach_next).collect();
-
-        let corners = vertices.iter().map(|vertex| Envelope::at(vertex.position));
-        let envelope = corners.fold(Envelope::at(start), Envelope::union);
-        let extent = envelope.longer_side() as usize;
-        let count = vertices.len();
-        self.limit(count, limits::VERTICES, "vertices in a line or polygon");
-        self.limit(
-            extent,
-            limits::EXTENT as usize,
-            "steps across a line or polygon",
-        );
-        (vertices, envelope)
     }
 
     fn label(&mut self, pointer: usize) {

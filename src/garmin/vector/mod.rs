@@ -17,6 +17,7 @@ mod extended;
 mod index;
 pub(super) mod lbl;
 pub(super) mod localities;
+mod path;
 mod poi;
 mod rgn;
 mod stream;
