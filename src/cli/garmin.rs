@@ -10,14 +10,16 @@ use super::common::{DemArgs, JobArgs, counted, dem_levels, parse_trimmed, size, 
 
 const EXPERIMENTAL: &str = "Routing is experimental: no Garmin program or device has routed on such a \
     map. Check its routes before you follow them.";
+const NOT_ROUTABLE: &str =
+    "The map is not routable, and has no address index; the experimental --routable adds both.";
 const WHERE_ON_A_PC: &str = r"For BaseCamp or MapSource, put the folder into
   Windows  %ProgramData%\Garmin\Maps or %AppData%\Garmin\Maps
   macOS    ~/Library/Application Support/Garmin/Maps";
 const WHERE_ON_A_DEVICE: &str = "For a device, put the file into the folder Garmin on it or on its \
     card. Old models read only the name gmapsupp.img.";
 
-/// Write a Garmin map with contours, a DEM and an index of places and POIs: NAME.gmap for BaseCamp and
-/// MapSource, or FILE.img for a device
+/// Write a Garmin map with contours, a DEM and an index of places and POIs: NAME.gmap for BaseCamp
+/// and MapSource, or FILE.img for a device
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mortile export garmin sample.sqlite -o gmapsupp.img")]
 pub struct Args {
@@ -33,8 +35,8 @@ pub struct Args {
     /// Write only contours and the DEM, transparent, to lie over another map on a device
     #[arg(long)]
     overlay: bool,
-    /// Experimental: add the road network, and streets and house numbers to the index. No Garmin program
-    /// or device has routed on such a map
+    /// Experimental: add the road network, and streets and house numbers to the index. No Garmin
+    /// program or device has routed on such a map
     #[arg(long, conflicts_with = "overlay")]
     routable: bool,
     /// The longest side of a tile [default: as large as its content allows]
@@ -148,19 +150,17 @@ fn print_summary(path: &Path, report: &GarminReport, options: &GarminOptions) {
         tell(format!("  DEM {}", dem_levels(&report.dem_distances)));
     }
 
-    tell(match (report.has_index, options.routable) {
-        (true, true) => "  an index of places, POIs, streets and house numbers",
-        (true, false) => "  an index of places and POIs",
-        (false, _) => "  no index, which needs names and a code page with one byte to a letter",
+    tell(match report.has_index {
+        true => "  an index to search in",
+        false => "  no index, which needs names and a code page with one byte to a letter",
     });
 
-    if options.routable {
-        tell(EXPERIMENTAL);
-    } else if !options.overlay {
-        tell(
-            "The map is not routable, and has no address index; the experimental --routable adds both.",
-        );
-    }
+    // A map without an index may well have no roads either.
+    tell(match (options.routable, report.has_index) {
+        (true, _) => EXPERIMENTAL,
+        (false, true) => NOT_ROUTABLE,
+        (false, false) => "The map is not routable.",
+    });
     tell(match report.form {
         GarminForm::Gmap => WHERE_ON_A_PC,
         _ => WHERE_ON_A_DEVICE,

@@ -2,8 +2,8 @@
 //!
 //! A Garmin map is a set of tiles. Each tile consists of subfiles, which usually lie in an IMG
 //! container: the TRE gives its bounds and levels, the RGN and LBL its features and their labels,
-//! the NET and NOD its roads, and the [`Dem`] its terrain. An MDR indexes the names of all tiles. On
-//! a PC, a TDB file lists the tiles.
+//! the NET and NOD its roads, and the [`Dem`] its terrain. An MDR indexes the names of all tiles.
+//! On a PC, a TDB file lists the tiles.
 //!
 //! A DEM has a grid of heights for each level, which a [`Layout`] cuts into [`Block`]s. [`encode`]
 //! turns these into the [`CodedBlock`]s that the file holds, and [`decode`] turns them back.

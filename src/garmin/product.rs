@@ -87,8 +87,8 @@ impl Product {
         bytes
     }
 
-    /// The file by which PC programs find the parts of a `.gmap`. `beside` has the files and folders
-    /// that lie beside it, each after its element.
+    /// The file by which PC programs find the parts of a `.gmap`. `beside` has the files and
+    /// folders that lie beside it, each after its element.
     pub fn info_xml(&self, beside: &[(&str, String)]) -> String {
         let name = quick_xml::escape::escape(&self.name);
         let family = self.family;

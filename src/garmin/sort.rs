@@ -1,10 +1,10 @@
 //! Collation: the order of names in a map's tables and index, and the SRT subfile that tells a
 //! device that order.
 //!
-//! As in the Unicode Collation Algorithm, each byte has three weights: for its letter, its accent and
-//! its case. Names are compared by all their letters first, then by accents, and last by case. The
-//! weights are derived from the characters of the code page. Unlike mkgmap's tables, ours sort no
-//! character as several, so ß is a kind of s and not ss.
+//! As in the Unicode Collation Algorithm, each byte has three weights: for its letter, its accent
+//! and its case. Names are compared by all their letters first, then by accents, and last by case.
+//! The weights are derived from the characters of the code page. Unlike mkgmap's tables, ours sort
+//! no character as several, so ß is a kind of s and not ss.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;

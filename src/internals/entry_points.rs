@@ -81,8 +81,8 @@ pub fn read_garmin_map(data: &[u8]) {
     let _ = crate::garmin::typ::drawn_polygons(data);
 }
 
-/// Reads the TRE, RGN, LBL, NET and NOD of a tile with its house numbers, and then an MDR of that tile.
-/// Each subfile starts two bytes before its signature, so these may simply follow each other.
+/// Reads the TRE, RGN, LBL, NET and NOD of a tile with its house numbers, and then an MDR of that
+/// tile. Each subfile starts two bytes before its signature, so these may simply follow each other.
 pub fn read_garmin_tile(data: &[u8]) {
     let subfile = |kind: &str| {
         let signature = format!("GARMIN {kind}");

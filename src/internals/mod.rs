@@ -1,4 +1,5 @@
-//! Private code, opened to this project's tests, benchmarks and fuzz targets. This is not part of the API.
+//! Private code, opened to this project's tests, benchmarks and fuzz targets. This is not part of
+//! the API.
 
 #[cfg(feature = "internals")]
 mod entry_points;

@@ -1,9 +1,10 @@
 //! Checking a Garmin map for the known causes of trouble on devices and in PC programs.
 //!
 //! The points, lines, polygons and roads of each tile must keep the format's limits, and their
-//! pointers must meet. Routable tiles must join, and an index must list only what its tiles have. Each DEM must decode,
-//! and must cover its tile and that tile's background, with enough levels. Each TDB must agree with
-//! the tiles that it lists, which it does not if a tool has changed them and left it as it was.
+//! pointers must meet. Routable tiles must join, and an index must list only what its tiles have.
+//! Each DEM must decode, and must cover its tile and that tile's background, with enough levels.
+//! Each TDB must agree with the tiles that it lists, which it does not if a tool has changed them
+//! and left it as it was.
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -12,7 +13,9 @@ use rayon::prelude::*;
 
 use super::garmin_joins::Border;
 use super::{Fault, Findings};
-use crate::disk::garmin_map::{GarminMap, MapTile, Role, read_limited};
+use crate::disk::garmin_map::{
+    GarminMap, MapTile, Role, TileSet, indexes, read_limited, tile_sets,
+};
 use crate::error::{At, Result};
 use crate::garmin::breaches::Breaches;
 use crate::garmin::tdb::Detail;
@@ -32,48 +35,44 @@ const LISTED_KINDS: [&str; 6] = ["TRE", "RGN", "LBL", "NET", "NOD", "DEM"];
 /// asked for, by giving few distances.
 pub(crate) const TOO_FEW_LEVELS: &str = "too few levels";
 
-/// Checks the content of every tile, the joins between them, and the index. Each tile is a step of `phase`.
+/// Checks the content of every tile, the joins between them, and the index. Each tile is a step of
+/// `phase`.
 pub(super) fn check_vectors(map: &GarminMap, faults: &mut Vec<Fault>, phase: &Phase) -> Result<()> {
     let tiles = map.tiles.par_iter().inspect(|_| phase.advance(1));
-    let censuses: Vec<_> = tiles.map(|tile| census_and_border(map, tile)).collect();
+    let censuses: Vec<_> = tiles.map(|tile| boundary_census(map, tile)).collect();
 
     let mut borders = Vec::new();
     let mut targets = HashMap::new();
-    for (tile, census) in map.tiles.iter().zip(censuses) {
+    for ((tile, census), set) in map.tiles.iter().zip(censuses).zip(tile_sets(map)) {
         let file = &map.file_of(tile, "TRE");
         let mut findings = Findings { file, faults };
         let place = format!("tile {}", tile.name);
 
-        let Some(Some((census, border))) = findings.attempt(&place, |_| census) else {
+        let Some(Some(census)) = findings.attempt(&place, |_| census) else {
             continue;
         };
         check_background(map, tile, &census, &mut findings);
         findings.add_breaches(&place, census.breaches);
-        borders.extend(border);
-        targets.extend(tile.tre.map_id.map(|id| (id, census.targets)));
+
+        if let Some(set) = set.filter(|_| tile.size_of("NOD") > Some(0)) {
+            let nodes = census.graph.nodes.values().map(|it| it.position).collect();
+            borders.push(Border { tile, set, nodes });
+        }
+        targets.extend(set.zip(tile.tre.map_id).map(|key| (key, census.targets)));
     }
 
     check_joins(map, &borders, faults);
     check_indexes(map, &targets, faults)
 }
 
-/// A tile's census, and its border if it is routable. Its graph is let go, since that is large.
-fn census_and_border<'a>(
-    map: &GarminMap,
-    tile: &'a MapTile,
-) -> Result<Option<(Census, Option<Border<'a>>)>> {
-    let Some(mut census) = map.census(tile)? else {
-        return Ok(None);
-    };
-    let graph = std::mem::take(&mut census.graph);
-
-    let on_boundary = graph.nodes.values().filter(|node| node.is_boundary);
-    let nodes = on_boundary.map(|node| node.position).collect();
-    let is_routable = tile.size_of("NOD").is_some_and(|bytes| bytes > 0);
-    Ok(Some((
-        census,
-        is_routable.then_some(Border { tile, nodes }),
-    )))
+/// A tile's census. Its graph is large, so only the boundary nodes are kept of that.
+fn boundary_census(map: &GarminMap, tile: &MapTile) -> Result<Option<Census>> {
+    let mut census = map.census(tile)?;
+    if let Some(census) = &mut census {
+        let all_nodes = std::mem::take(&mut census.graph).nodes.into_iter();
+        census.graph.nodes = all_nodes.filter(|(_, node)| node.is_boundary).collect();
+    }
+    Ok(census)
 }
 
 fn check_joins(map: &GarminMap, borders: &[Border<'_>], faults: &mut Vec<Fault>) {
@@ -95,17 +94,19 @@ fn check_joins(map: &GarminMap, borders: &[Border<'_>], faults: &mut Vec<Fault>)
     }
 }
 
-/// `targets` has what each tile holds, by its map ID.
+/// `targets` has what each tile holds, by its set and its map ID.
 fn check_indexes(
     map: &GarminMap,
-    targets: &HashMap<u32, Targets>,
+    targets: &HashMap<(TileSet, u32), Targets>,
     faults: &mut Vec<Fault>,
 ) -> Result<()> {
-    for (file, bytes) in &map.indexes()? {
+    for index in &indexes(map)? {
+        let tile_with = |id: u32| index.sets.iter().find_map(|&set| targets.get(&(set, id)));
         let mut breaches = Breaches::default();
-        let checked = mdr::check(bytes, |id| targets.get(&id), &mut breaches);
+        let checked = mdr::check(&index.bytes, tile_with, &mut breaches);
+
         breaches.unless_damaged(checked);
-        Findings { file, faults }.add_breaches("index", breaches);
+        Findings::new(&index.file, faults).add_breaches("index", breaches);
     }
     Ok(())
 }

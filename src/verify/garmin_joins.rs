@@ -1,12 +1,12 @@
 //! Checking that the routable tiles of a Garmin map join.
 //!
-//! Nothing links two tiles but that both have a boundary node at exactly one position. So each boundary node
-//! on an edge between two tiles needs its partner. Others may lie on the map's own edge, or on a border
-//! between countries, where they lead into another map.
+//! Nothing links two tiles but that both have a boundary node at exactly one position. So each
+//! boundary node on an edge between two tiles needs its partner. Others may lie on the map's own
+//! edge, or on a border between countries, where they lead into another map.
 
 use rustc_hash::FxHashSet;
 
-use crate::disk::garmin_map::MapTile;
+use crate::disk::garmin_map::{MapTile, TileSet};
 use crate::garmin::tre::MAP_UNIT;
 use crate::nds::Rect;
 
@@ -18,6 +18,7 @@ const CORNER: i64 = SLACK + MAP_UNIT;
 /// A routable tile, and the positions of its boundary nodes in map units.
 pub(super) struct Border<'a> {
     pub tile: &'a MapTile,
+    pub set: TileSet,
     pub nodes: FxHashSet<[i32; 2]>,
 }
 
@@ -48,8 +49,7 @@ impl Border<'_> {
 
     /// How many of its boundary nodes lie on the edge to another tile, and have no partner there.
     pub fn loose_ends_towards(&self, other: &Self) -> usize {
-        let is_neighbour = self.tile.tdb == other.tile.tdb && self.tile.name != other.tile.name;
-        let Some(seam) = self.seam_with(other).filter(|_| is_neighbour) else {
+        let Some(seam) = self.seam_with(other).filter(|_| self.set == other.set) else {
             return 0;
         };
 

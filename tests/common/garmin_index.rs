@@ -68,7 +68,8 @@ impl Index {
         )
     }
 
-    /// Every entry in words, whatever the order. A line has what the entry is, its tile and its names.
+    /// Every entry in words, whatever the order. A line has what the entry is, its tile and its
+    /// names.
     pub fn entries(&self) -> BTreeSet<String> {
         let cities = self.records(5);
         let streets = self.records(7);
@@ -114,7 +115,8 @@ impl Index {
     }
 }
 
-/// Every place at which the roads of a tile have a house number, each with whether it is on their right.
+/// Every place at which the roads of a tile have a house number, each with whether it is on their
+/// right.
 pub fn find_house(graph: &Graph, lbl: &[u8], street: &str, house: u32) -> Vec<(Position, bool)> {
     let numbered = graph
         .roads

@@ -12,7 +12,8 @@ use mortile::{Mode, Position};
 
 const DEGREES_PER_UNIT: f64 = 360.0 / (1 << 24) as f64;
 
-/// A node, by its tile and offset. A boundary node has only its position, which joins it to its partner.
+/// A node, by its tile and offset. A boundary node has only its position, which joins it to its
+/// partner.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Junction {
     Inner(usize, usize),
@@ -155,7 +156,8 @@ impl GarminRouter {
         }
     }
 
-    /// The open edges that are nearest to a point, each with the share of it that lies before the point.
+    /// The open edges that are nearest to a point, each with the share of it that lies before the
+    /// point.
     fn snap(&self, point: Position, mode: Mode) -> Vec<(usize, f64)> {
         let open = self
             .edges
@@ -205,7 +207,8 @@ impl GarminRouter {
         moves
     }
 
-    /// Bars a mode from the scraps of road that join fewer than a hundred others which are open to it.
+    /// Bars a mode from the scraps of road that join fewer than a hundred others which are open to
+    /// it.
     pub fn bar_islands(&mut self, mode: Mode) {
         let is_open = |edge: &Edge| !edge.attributes.barred.contains(vehicle(mode));
         let mut seen = HashSet::new();
@@ -237,8 +240,8 @@ impl GarminRouter {
         let goals = self.snap(to, mode);
         let mut best = (i64::MAX, None);
 
-        // A path is queued with the length up to the start of its last edge, which at first is negative,
-        // and with the step of the trail that led to it.
+        // A path is queued with the length up to the start of its last edge, which at first is
+        // negative, and with the step of the trail that led to it.
         let start =
             |(edge, share): (usize, f64)| Reverse((-millimetres(edge, share), vec![edge], None));
         let mut queue: BinaryHeap<_> = self.snap(from, mode).into_iter().map(start).collect();

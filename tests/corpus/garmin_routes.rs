@@ -124,11 +124,12 @@ impl Ground {
         )
     }
 
-    /// The true length of a route on a map, unless it follows no links. The map's own lengths cannot tell
-    /// that to 1% where junctions are a few metres apart: arcs are rounded to 4.8 m, and vertices to 2.4 m.
+    /// The true length of a route on a map, unless it follows no links. The map's own lengths
+    /// cannot tell that to 1% where junctions are a few metres apart: arcs are rounded to 4.8 m,
+    /// and vertices to 2.4 m.
     ///
-    /// This is Viterbi's algorithm. It finds the links, one after the other, that fit the route's nodes and
-    /// the lengths of its lines best.
+    /// This is Viterbi's algorithm. It finds the links, one after the other, that fit the route's
+    /// nodes and the lengths of its lines best.
     fn length_m(&self, route: &[&Edge], ends: [Position; 2]) -> Option<f64> {
         let [(first, before_m), (last, after_m)] = ends.map(|end| self.locate(end));
         // For each node that may have been reached, the misfit and the length so far.
@@ -189,8 +190,8 @@ impl Link {
     }
 }
 
-/// Journeys between the middles of random links, each with the length of its shortest route. That must
-/// keep to the map's box and to public roads.
+/// Journeys between the middles of random links, each with the length of its shortest route. That
+/// must keep to the map's box and to public roads.
 fn journeys(
     database: &Database,
     ground: &Ground,
@@ -295,7 +296,8 @@ fn shortest_routes_in_liechtenstein_are_those_of_the_database() {
 #[test]
 #[ignore = "needs MORTILE_CORPUS and the tools in docs/testing.md"]
 fn shortest_routes_in_munich_are_those_of_the_database() {
-    // Journeys here are about 1 km long, and pass a junction every 20 m. Of the many ways that are nearly as
-    // short, the rounding of the arcs makes one seem the shortest. The slack is three ticks.
+    // Journeys here are about 1 km long, and pass a junction every 20 m. Of the many ways that are
+    // nearly as short, the rounding of the arcs makes one seem the shortest. The slack is three
+    // ticks.
     assert_routes_agree("munich-2020-07", 0.5, 14.4);
 }

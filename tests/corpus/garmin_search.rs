@@ -24,7 +24,8 @@ fn index_in(folder: &Folder, container: &str) -> Index {
     )
 }
 
-/// Exports `map.gmap` and `map.img`, and has mkgmap index the tiles. Returns our index for a PC and its.
+/// Exports `map.gmap` and `map.img`, and has mkgmap index the tiles. Returns our index for a PC and
+/// its.
 fn export_and_index(folder: &Folder, arguments: &str) -> [Index; 2] {
     let arguments = format!("{arguments} --family-id 6324");
     let tiles = export(folder, &arguments).details;
@@ -67,8 +68,8 @@ fn mkgmaps_index_of_our_tiles_has_the_same_entries_as_ours() {
     }
 }
 
-/// 300 towns in three countries, each with a street, and with so many POIs that the index samples them.
-/// The names have only letters and digits, which mkgmap sorts as we do.
+/// 300 towns in three countries, each with a street, and with so many POIs that the index samples
+/// them. The names have only letters and digits, which mkgmap sorts as we do.
 fn plainly_named_towns() -> String {
     let dice = Dice::seeded(7);
     let syllable = || dice.pick(&["al", "Bor", "ka", "Ka", "mi", "sun", "ü", "z9"]);

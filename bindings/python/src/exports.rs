@@ -70,8 +70,8 @@ impl Database {
 
     /// Write a Garmin map with contours and a DEM: NAME.gmap for a PC, or FILE.img for a device.
     ///
-    /// `routable` is experimental: no Garmin program or device has routed on such a map. It also takes
-    /// the DEM's options, as `export_dem` does.
+    /// `routable` is experimental: no Garmin program or device has routed on such a map. It also
+    /// takes the DEM's options, as `export_dem` does.
     #[pyo3(signature = (
         output, *, force=false, bbox=None, tile=None, poly=None, contours=None, overlay=false,
         name=None, family_id=None, code_page=None, style=None, typ=None, overview_dem_dist=None,

@@ -1,5 +1,5 @@
-//! Via-node and via-way turn restrictions as a small finite automaton, whose state is the restrictions
-//! that a route is partway through.
+//! Via-node and via-way turn restrictions as a small finite automaton, whose state is the
+//! restrictions that a route is partway through.
 
 use std::sync::Arc;
 

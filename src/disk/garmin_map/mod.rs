@@ -7,6 +7,7 @@
 
 mod files;
 mod open;
+mod sets;
 
 use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
@@ -14,9 +15,8 @@ use std::io::Read;
 use std::path::PathBuf;
 
 pub(crate) use files::{is_map_file, read_limited};
+pub(crate) use sets::{TileSet, indexes, tile_sets};
 
-use self::files::kind_of;
-use crate::disk::files_under;
 use crate::error::{At, Error, Result};
 use crate::garmin::img::{Img, SubfileName};
 use crate::garmin::tdb::Tdb;
@@ -175,39 +175,6 @@ impl GarminMap {
             nod: read_if_any("NOD")?.as_deref(),
         });
         census.map(Some).at(&self.file_of(tile, "TRE"))
-    }
-
-    /// The map's indexes, each after the file that holds it. A `gmapsupp.img` that lies in a folder has an
-    /// index of its own tiles, which is left out.
-    pub fn indexes(&self) -> Result<Vec<(PathBuf, Vec<u8>)>> {
-        let mut indexes = Vec::new();
-        for (index, (path, img)) in self.containers.iter().enumerate() {
-            let of_kind =
-                |kind: &'static str| img.subfiles.iter().filter(move |it| it.name.kind() == kind);
-            if !self.tdbs.is_empty() && of_kind("TRE").next().is_some() {
-                continue;
-            }
-            for listed in of_kind("MDR") {
-                let subfile = Subfile {
-                    stem: &listed.name.stem(),
-                    kind: "MDR",
-                    home: &Home::Container(index, listed.name),
-                    size: Some(listed.size),
-                };
-                indexes.push((path.clone(), subfile.read(self)?));
-            }
-        }
-
-        if self.root.is_dir() {
-            for file in files_under(&self.root)?
-                .into_iter()
-                .filter(|file| kind_of(file) == "MDR")
-            {
-                let bytes = read_limited(&file)?;
-                indexes.push((file, bytes));
-            }
-        }
-        Ok(indexes)
     }
 }
 

@@ -3,8 +3,8 @@
 //!
 //! Each tile of the display level that suits the sheet is read on its own, in parallel. Its points
 //! and areas become elements at once. Lines that look alike are first joined across the tiles, so
-//! that a street is one line with one label. On a routable map, the lines of roads are set aside for
-//! [`roads`](super::roads) instead.
+//! that a street is one line with one label. On a routable map, the lines of roads are set aside
+//! for [`roads`](super::roads) instead.
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;

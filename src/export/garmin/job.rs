@@ -118,7 +118,8 @@ impl<'a> Job<'a> {
         Sheet::new(rect, bits, self.options.boundary.as_ref())
     }
 
-    /// Whether the roads of a level are made from the routing block. Those of an overview never are.
+    /// Whether the roads of a level are made from the routing block. Those of an overview never
+    /// are.
     pub fn is_routable_at(&self, bits: u8) -> bool {
         self.options.routable && DETAIL_BITS.contains(&bits)
     }

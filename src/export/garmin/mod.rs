@@ -4,9 +4,11 @@
 //!    [`contours`].
 //! 2. [`split`] plans the tiles.
 //! 3. Each [`tile`] is made on its own, into scratch space. It has a [`sheet`] for each level, on
-//!    which the [`style`] turns [`features`], [`points`] and contours into [`lines`] and [`areas`] with a
-//!    [`label`]. The [`gazetteer`] gives points their addresses, and a routable map has [`roads`].
-//! 4. [`package`] numbers the tiles and writes them with their index, for a PC with an [`overview`].
+//!    which the [`style`] turns [`features`], [`points`] and contours into [`lines`] and [`areas`]
+//!    with a [`label`]. The [`gazetteer`] gives points their addresses, and a routable map has
+//!    [`roads`].
+//! 4. [`package`] numbers the tiles and writes them with their index, for a PC with an
+//!    [`overview`].
 
 mod areas;
 mod contours;

@@ -22,10 +22,11 @@ pub struct GarminOptions {
     pub contour_interval: Option<f64>,
     /// The map has only contours and a DEM, and is transparent.
     pub overlay: bool,
-    /// The map gets a road network, and its index streets and house numbers. **This is experimental**:
-    /// no Garmin program or device has routed on such a map.
+    /// The map gets a road network, and its index streets and house numbers. **This is
+    /// experimental**: no Garmin program or device has routed on such a map.
     pub routable: bool,
-    /// The longest side of a tile, in kilometres. By default, tiles are as large as their content allows.
+    /// The longest side of a tile, in kilometres. By default, tiles are as large as their content
+    /// allows.
     pub tile_size_km: Option<f64>,
     /// The map's name. The default is the name of the output, or for a `gmapsupp.img` the name of
     /// the region.

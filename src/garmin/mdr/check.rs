@@ -19,8 +19,8 @@ fn section(
     Ok((entry.unsigned(4)?, records.map(Reader::new)))
 }
 
-/// Notes the faults of an index. `tile_with` finds a tile by its map ID. An index with another header
-/// than mkgmap's is not looked into.
+/// Notes the faults of an index. `tile_with` finds a tile by its map ID. An index with another
+/// header than mkgmap's is not looked into.
 pub(crate) fn check<'a>(
     mdr: &[u8],
     tile_with: impl Fn(u32) -> Option<&'a Targets>,

@@ -1,9 +1,9 @@
 //! The MDR subfile: one index of the cities, postcodes, streets and POIs of all tiles.
 //!
-//! Each tile hands in its [`Entries`]. Their [`names`] are ranked once, and the [`catalogue`] sorts the
-//! entries by those ranks. The [`sections`] of the file are tables that refer to each other by record
-//! number, counted from 1. A device's index has lists of [`prefixes`] to search by, and reads the
-//! names from the tiles. A PC's has the names itself, and a list of each tile's records.
+//! Each tile hands in its [`Entries`]. Their [`names`] are ranked once, and the [`catalogue`] sorts
+//! the entries by those ranks. The [`sections`] of the file are tables that refer to each other by
+//! record number, counted from 1. A device's index has lists of [`prefixes`] to search by, and
+//! reads the names from the tiles. A PC's has the names itself, and a list of each tile's records.
 
 mod catalogue;
 mod check;

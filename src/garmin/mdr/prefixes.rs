@@ -1,6 +1,7 @@
-//! The sparse indexes with which a search for the first letters of a name finds where to start reading.
+//! The sparse indexes with which a search for the first letters of a name finds where to start
+//! reading.
 
-use super::catalogue::{Catalogue, Use};
+use super::catalogue::Catalogue;
 use super::names::Name;
 use crate::garmin::bytes::{Writer, width_of};
 use crate::garmin::sort::SortTable;
@@ -71,9 +72,7 @@ impl PrefixLists {
         let mut first_record = 1;
         for uses in by_country.chunk_by(|a, b| a.city.country == b.city.country) {
             countries.push((uses[0].city.country, of_countries.len() + 1));
-            let cores = uses
-                .iter()
-                .map(|it: &Use| names.core(streets[it.street].name));
+            let cores = uses.iter().map(|it| names.core(streets[it.street].name));
             of_countries.extend(prefixes((first_record..).zip(cores), LENGTH, sort));
             first_record += uses.len();
         }
@@ -132,8 +131,8 @@ fn write_list(section: &mut Writer<'_>, list: &[Prefix<'_>], length: usize, widt
     }
 }
 
-/// The prefixes of a sample of the POIs, each with the first POI that has one like it. A sample of one
-/// is of no use.
+/// The prefixes of a sample of the POIs, each with the first POI that has one like it. A sample of
+/// one is of no use.
 pub(super) fn poi_samples(catalogue: &Catalogue<'_>, sort: &SortTable) -> Vec<[usize; 2]> {
     let Catalogue { names, pois, .. } = catalogue;
     if pois.len() <= POIS_PER_SAMPLE {

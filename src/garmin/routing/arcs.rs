@@ -1,8 +1,8 @@
 //! The arcs of the graph, and the road hierarchy that they form.
 //!
 //! A *direct* arc leads to the next node of a road. Each link has two, on one-way roads as well. An
-//! *indirect* arc is a shortcut along a road, past nodes of low [`rank`]. Garmin's router is said to
-//! climb to higher classes as it leaves the start, and then to look only at those.
+//! *indirect* arc is a shortcut along a road, past nodes of low [`rank`]. Garmin's router is said
+//! to climb to higher classes as it leaves the start, and then to look only at those.
 
 use super::{Network, Road, TICK_M, bearing, distance_m};
 use crate::garmin::FormatError;
@@ -26,7 +26,8 @@ const ROW_BITS: u8 = 0x3F;
 const LONG_TICKS: usize = 1 << 14;
 const STRAIGHTEST: u8 = 31;
 
-/// An arc. Its target and road are indices in a [`Network`], and offsets in a [`Graph`](super::Graph).
+/// An arc. Its target and road are indices in a [`Network`], and offsets in a
+/// [`Graph`](super::Graph).
 #[derive(Debug, Clone, Copy)]
 pub struct Arc {
     pub target: usize,

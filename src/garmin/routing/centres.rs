@@ -1,6 +1,7 @@
-//! Writing the nodes, in *centres*. A centre is a group of nodes of one rank that share a base position
-//! and three tables: of their roads, of the nodes of other centres that they name, and of their
-//! restrictions. The nodes of each rank are halved, as in a k-d tree, until each part fits a centre.
+//! Writing the nodes, in *centres*. A centre is a group of nodes of one rank that share a base
+//! position and three tables: of their roads, of the nodes of other centres that they name, and of
+//! their restrictions. The nodes of each rank are halved, as in a k-d tree, until each part fits a
+//! centre.
 
 use rustc_hash::FxHashMap;
 
@@ -29,8 +30,8 @@ const MAX_ROADS: usize = 247;
 const MAX_FAR_NODES: usize = 253;
 const MAX_RESTRICTION_BYTES: usize = 0x7FFF;
 
-/// The bytes of a node's pointer to a restriction, by the size of all in its centre. The top bit marks
-/// the last pointer.
+/// The bytes of a node's pointer to a restriction, by the size of all in its centre. The top bit
+/// marks the last pointer.
 pub(super) const fn restriction_pointer_width(table_size: usize) -> usize {
     if table_size < 0x80 { 1 } else { 2 }
 }
@@ -125,7 +126,8 @@ impl<'a> Nodes<'a> {
             self.divide(rank, of_rank.collect(), &mut centres)?;
         }
 
-        // No size depends on the value of a pointer, so a first pass with blank ones finds all offsets.
+        // No size depends on the value of a pointer, so a first pass with blank ones finds all
+        // offsets.
         let blank = self.write_with(&centres, &vec![0; self.ranks.len()]);
         Some(self.write_with(&centres, &blank.offsets))
     }
@@ -195,8 +197,8 @@ impl<'a> Nodes<'a> {
             && self.restriction_table(centre, |_| 0).0.len() <= MAX_RESTRICTION_BYTES
     }
 
-    /// A centre's restrictions in the order of its nodes, and where each starts. `near_field` gives the
-    /// field for a node of this centre.
+    /// A centre's restrictions in the order of its nodes, and where each starts. `near_field` gives
+    /// the field for a node of this centre.
     fn restriction_table(
         &self,
         centre: &Centre,
@@ -209,11 +211,8 @@ impl<'a> Nodes<'a> {
 
         let mut table = Vec::new();
         let mut starts = Vec::new();
-        for restriction in centre
-            .nodes
-            .iter()
-            .flat_map(|&node| &self.restrictions[node])
-        {
+        let nodes = centre.nodes.iter();
+        for restriction in nodes.flat_map(|&node| &self.restrictions[node]) {
             starts.push(table.len());
             let road_field = |road: usize| centre.roads.rows[&road];
             restriction.write(&mut Writer::new(&mut table), node_field, road_field);
@@ -266,7 +265,8 @@ impl<'a> Nodes<'a> {
             }
         }
 
-        // There is at least one byte of padding. A node's first byte says how far off the tables are.
+        // There is at least one byte of padding. A node's first byte says how far off the tables
+        // are.
         let last_block = bytes.len() >> ALIGNMENT_BITS;
         bytes.resize((last_block + 1) << ALIGNMENT_BITS, 0);
         for &node in &centre.nodes {

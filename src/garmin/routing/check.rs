@@ -1,5 +1,6 @@
-//! Checking the roads of a tile. The RGN, the NET and the NOD each describe them, and must agree: every
-//! pointer meets a record, every direct arc has its reverse, and every road's line passes its nodes.
+//! Checking the roads of a tile. The RGN, the NET and the NOD each describe them, and must agree:
+//! every pointer meets a record, every direct arc has its reverse, and every road's line passes its
+//! nodes.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -117,8 +118,8 @@ fn join_lines(road: &mut GraphRoad, mut lines: Vec<DrawnLine>, breaches: &mut Br
         let shared = usize::from(!road.vertices.is_empty());
         road.vertices.extend(line.vertices.into_iter().skip(shared));
     }
-    // No flag marks the last vertex. If it seems to have one, a last move of no length has been taken for
-    // padding. mkgmap writes such moves.
+    // No flag marks the last vertex. If it seems to have one, a last move of no length has been
+    // taken for padding. mkgmap writes such moves.
     if let Some(first) = road.vertices.first_mut() {
         first.is_stop = true;
     }
@@ -294,7 +295,8 @@ impl<'a> Check<'a> {
     }
 
     fn restrictions(&mut self, offset: usize, node: &GraphNode) {
-        // mkgmap repeats a node where a path passes one twice. That ban binds nobody, and does no harm.
+        // mkgmap repeats a node where a path passes one twice. That ban binds nobody, and does no
+        // harm.
         let has_arc = |(&[from, to], &road): (&[usize; 2], &usize)| {
             let both_ways =
                 [true, false].map(|is_forward| self.direct.get(&(from, road, is_forward)));

@@ -1,8 +1,9 @@
-//! Reading the roads and nodes of any classic tile. Roads are known by their offsets in the NET, and
-//! nodes by theirs in the NOD.
+//! Reading the roads and nodes of any classic tile. Roads are known by their offsets in the NET,
+//! and nodes by theirs in the NOD.
 //!
-//! The roads are those that the RGN's lines point to. The nodes are read one after the other, centre by
-//! centre. Nothing here looks whether a pointer meets a record: that is for [`check`](super::check).
+//! The roads are those that the RGN's lines point to. The nodes are read one after the other,
+//! centre by centre. Nothing here looks whether a pointer meets a record: that is for
+//! [`check`](super::check).
 
 use std::collections::BTreeMap;
 
@@ -190,13 +191,10 @@ impl<'a> Tables<'a> {
         let restrictions = tables.bytes(size)?;
 
         let mut rows = roads.iter_mut();
-        for (kind, _) in Kind::COUNTED
-            .into_iter()
-            .filter(|(_, bit)| flags & bit != 0)
-        {
+        for (kind, _) in Kind::COUNTED.iter().filter(|(_, bit)| flags & bit != 0) {
             for _ in 0..tables.u8()? {
                 let (_, attributes) = rows.next().ok_or_else(missing_row)?;
-                attributes.kind = kind;
+                attributes.kind = *kind;
             }
         }
 

@@ -1,8 +1,8 @@
 //! The house numbers of a road, as a delta-coded bit stream.
 //!
 //! Each side of each stretch between two stops may have a range of numbers, along which a device
-//! interpolates. A range is stored as two differences: from the side's *base* to its first number, and
-//! from that to the next base, which lies just beyond its last number.
+//! interpolates. A range is stored as two differences: from the side's *base* to its first number,
+//! and from that to the next base, which lies just beyond its last number.
 //!
 //! mkgmap has further short forms, which are neither written nor read here.
 

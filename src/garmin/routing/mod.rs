@@ -1,11 +1,13 @@
 //! The road network of a routable tile: the NET subfile with its roads, and the NOD with its graph.
 //!
-//! A *road* is a line with one set of names and [`attributes`]. Roads meet only by sharing a *node*,
-//! and [`arcs`] lead from node to node along them. A *stop* is a node, or a vertex at which a range
-//! of [`house_numbers`] ends. Two tiles join where both have a *boundary node* at one position.
+//! A *road* is a line with one set of names and [`attributes`]. Roads meet only by sharing a
+//! *node*, and [`arcs`] lead from node to node along them. A *stop* is a node, or a vertex at which
+//! a range of [`house_numbers`] ends. Two tiles join where both have a *boundary node* at one
+//! position.
 //!
-//! A [`Network`] is written by [`net`] and [`nod`], which groups the nodes into [`centres`]. The other
-//! way, a [`graph`] is read from the tile of any classic map, for a [`check`] of all its pointers.
+//! A [`Network`] is written by [`net`] and [`nod`], which groups the nodes into [`centres`]. The
+//! other way, a [`graph`] is read from the tile of any classic map, for a [`check`] of all its
+//! pointers.
 
 mod arcs;
 mod attributes;
@@ -106,8 +108,8 @@ pub(crate) struct Link {
     pub bearings: [u8; 2],
 }
 
-/// The metres east and north from one position to another, both in map units. Like mkgmap, this takes
-/// the earth for a sphere with the equator's radius.
+/// The metres east and north from one position to another, both in map units. Like mkgmap, this
+/// takes the earth for a sphere with the equator's radius.
 pub(crate) fn offset_m(from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
     const DEGREES_PER_UNIT: f64 = 360.0 / (1 << 24) as f64;
     const UNIT_M: f64 = 111_319.5 * DEGREES_PER_UNIT;

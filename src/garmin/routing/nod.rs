@@ -1,5 +1,5 @@
-//! Writing the NOD subfile. It has four sections: the [`centres`] with their nodes, a record for each
-//! road, the boundary nodes, and those of them that lie on roads above class 0.
+//! Writing the NOD subfile. It has four sections: the [`centres`] with their nodes, a record for
+//! each road, the boundary nodes, and those of them that lie on roads above class 0.
 
 use super::centres::{self, Nodes};
 use super::{Network, Road, attributes, limits};

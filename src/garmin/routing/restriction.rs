@@ -1,5 +1,5 @@
-//! Turn restrictions, which are all bans on a path of direct arcs. The inner nodes of the path are its
-//! *via nodes*, and each has a copy of the whole in the tables of its centre.
+//! Turn restrictions, which are all bans on a path of direct arcs. The inner nodes of the path are
+//! its *via nodes*, and each has a copy of the whole in the tables of its centre.
 
 use super::Vehicles;
 use crate::garmin::FormatError;

@@ -2,7 +2,8 @@
 //!
 //! The TRE gives the levels and where the data of each subdivision lies. That is split into its
 //! groups, and each group into its records. Damage that hides the rest is an error. A broken limit
-//! or a stray pointer is only noted. Elements of [`extended`] types are found through a table of their own.
+//! or a stray pointer is only noted. Elements of [`extended`] types are found through a table of
+//! their own.
 
 use super::element::{ElementNumber, Group};
 use super::index::subdivision;

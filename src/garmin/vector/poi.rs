@@ -1,8 +1,8 @@
 //! The LBL's POI records. A point that has an address or a telephone points to one in place of its
 //! label.
 //!
-//! The LBL's header has a *mask* of the fields that any record has. A record that lacks some of them
-//! says which it has, in one more byte.
+//! The LBL's header has a *mask* of the fields that any record has. A record that lacks some of
+//! them says which it has, in one more byte.
 
 use rustc_hash::FxHashMap;
 

@@ -103,8 +103,8 @@ impl<'a> Tree<'a> {
         self.tiers.iter().flat_map(|tier| &tier.subdivisions)
     }
 
-    /// The elements of plain types in some groups. In each subdivision they are numbered through the
-    /// groups in the given order.
+    /// The elements of plain types in some groups. In each subdivision they are numbered through
+    /// the groups in the given order.
     pub fn numbered(&self, groups: &[Group]) -> Vec<Numbered<'a>> {
         let levels = (0..self.tiers.len()).rev().zip(&self.tiers);
         let nodes = levels.flat_map(|(level, tier)| repeat(level).zip(&tier.subdivisions));

@@ -94,8 +94,8 @@ impl Traveller {
         }
     }
 
-    /// How far a road lets someone in whose time is not known. One that is usually closed to them is a
-    /// last resort, like one for destination traffic.
+    /// How far a road lets someone in whose time is not known. One that is usually closed to them
+    /// is a last resort, like one for destination traffic.
     pub fn admission_to(self, road: &Road, direction: Direction) -> Admission {
         match self.zones(road, direction, None) {
             None => Admission::Closed,

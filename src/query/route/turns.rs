@@ -1,9 +1,9 @@
 //! Turn restrictions and turn costs: which outgoing links of a junction may follow a directed link,
 //! and at what cost.
 //!
-//! Of the links that the [`Automaton`] of restrictions does not forbid, only the best kind is offered.
-//! So a route makes a U-turn only where it cannot go on, and a restriction that prescribes a closed road
-//! binds nobody.
+//! Of the links that the [`Automaton`] of restrictions does not forbid, only the best kind is
+//! offered. So a route makes a U-turn only where it cannot go on, and a restriction that prescribes
+//! a closed road binds nobody.
 
 use super::LocalTime;
 use super::access::Admission;

@@ -11,8 +11,8 @@ use crate::store::{BuildingBlock, Database, Format};
 const BATCH: usize = 1024;
 
 impl Database {
-    /// Hands over the entries in and near a box, and the addresses in `with_houses`. Regions that overlap
-    /// may both have one. `visit` may itself ask the database.
+    /// Hands over the entries in and near a box, and the addresses in `with_houses`. Regions that
+    /// overlap may both have one. `visit` may itself ask the database.
     pub(crate) fn for_each_entry(
         &self,
         rect: Rect,

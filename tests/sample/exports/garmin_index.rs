@@ -1,4 +1,5 @@
-//! The index of a Garmin map, and the addresses in its tiles. The corpus tests compare them with mkgmap's.
+//! The index of a Garmin map, and the addresses in its tiles. The corpus tests compare them with
+//! mkgmap's.
 
 use mortile::Position;
 use mortile::internals::garmin_graphs;
@@ -11,8 +12,8 @@ use crate::writers::osm::Map;
 
 const MDR: &str = "map.gmap/osmmap_mdr/00OSMMAP.MDR";
 
-/// The house numbers of a street of 1.5 km that runs east, each with its longitude. Odd ones lie north of
-/// it. They rise, fall after a long gap, and end in a jumble.
+/// The house numbers of a street of 1.5 km that runs east, each with its longitude. Odd ones lie
+/// north of it. They rise, fall after a long gap, and end in a jumble.
 fn houses() -> Vec<(u32, f64)> {
     let rising = (1..=20).map(|number| (number, 9.0005 + 1.5e-4 * f64::from(number)));
     let falling = (31..=40).map(|number| (number, 9.02 - 2e-4 * f64::from(number)));
@@ -190,6 +191,21 @@ fn list_of_255_pois_has_room_for_the_number_after_its_last() {
         Index(subfiles.remove(0).bytes).section(18),
         b"\x4E\x45\x01\x00\xFF\xFF\x00\x01"
     );
+}
+
+#[test]
+fn maps_of_one_name_in_one_folder_are_each_checked_against_their_own_index() {
+    let folder = village().built();
+    folder.ok("build data/sample.osm -o sample.sqlite");
+
+    for name in ["map", "sample"] {
+        std::fs::create_dir_all(folder.path(&format!("maps/{name}"))).unwrap();
+        folder.ok(&format!(
+            "export garmin {name}.sqlite --routable -o maps/{name}/A.gmap"
+        ));
+    }
+
+    folder.ok("verify maps");
 }
 
 #[test]

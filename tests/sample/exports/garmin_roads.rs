@@ -208,7 +208,8 @@ fn sharp_turn_gets_bearings_46_degrees_apart_by_moving_the_lesser_road() {
 #[test]
 fn awkward_roads_keep_the_limits_and_their_lengths() {
     let mut map = Map::default();
-    // A winding road of 600 vertices, a ferry of 200 km, a loop, a link of no length, and one of 20 cm.
+    // A winding road of 600 vertices, a ferry of 200 km, a loop, a link of no length, and one of 20
+    // cm.
     let bend = |step: i32| {
         (
             47.0 + 1e-4 * f64::from(step % 2),
@@ -367,8 +368,8 @@ fn roads_keep_to_the_types_and_label_sizes_of_the_format_whatever_the_style_and_
     assert!((100..127).contains(&longest.unwrap()));
 }
 
-/// A bent grid of streets around 0°, with one-ways, contraflow lanes, paths, barriers and restrictions.
-/// Its blocks are so long that rounding does not choose the route.
+/// A bent grid of streets around 0°, with one-ways, contraflow lanes, paths, barriers and
+/// restrictions. Its blocks are so long that rounding does not choose the route.
 fn tangled_town(dice: &Dice, via_ways: usize) -> Map {
     const SIDE: usize = 7;
     let kinds: [&[(&str, &str)]; 7] = [

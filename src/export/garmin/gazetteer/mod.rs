@@ -76,7 +76,8 @@ pub(super) struct Gazetteer {
     pub conventions: Conventions,
 }
 
-/// One form for all spellings of a street's name: its folded words, each as short as the rules can make it.
+/// One form for all spellings of a street's name: its folded words, each as short as the rules can
+/// make it.
 pub(super) fn street_key(name: &str) -> String {
     let shortest = |word: String| {
         let forms = LocaleRules::get()
@@ -138,7 +139,8 @@ impl Gazetteer {
     }
 }
 
-/// The first of some addresses. If it lacks a postcode, it gets the first that its city has among them.
+/// The first of some addresses. If it lacks a postcode, it gets the first that its city has among
+/// them.
 pub(super) fn completed<'a>(mut addresses: impl Iterator<Item = &'a Address>) -> Option<Address> {
     /// Where few have a postcode, looking further would only take long.
     const MAX_OTHERS: usize = 20;

@@ -1,4 +1,5 @@
-//! Sorting the entries of the names block into a [`Gazetteer`], with the labels that the map gives them.
+//! Sorting the entries of the names block into a [`Gazetteer`], with the labels that the map gives
+//! them.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -71,12 +72,8 @@ impl Reader<'_> {
 
         if entry.is_address() {
             let street = street_key(entry.street.as_deref().unwrap_or_default());
-            self.add_house(
-                street,
-                place,
-                entry.number.as_deref().unwrap_or_default(),
-                address,
-            );
+            let number = entry.number.as_deref().unwrap_or_default();
+            self.add_house(street, place, number, address);
             return Ok(());
         }
         if let Some(code) = &context.locality.country_code {
@@ -96,10 +93,8 @@ impl Reader<'_> {
                 street: self.text(entry.street.as_deref()),
                 ..address
             };
-            self.gazetteer
-                .addresses
-                .entry(entry.id.source())
-                .or_insert(whole);
+            let addresses = &mut self.gazetteer.addresses;
+            addresses.entry(entry.id.source()).or_insert(whole);
         }
         Ok(())
     }
@@ -110,18 +105,13 @@ impl Reader<'_> {
         }
         let address = Arc::new(address);
         let anchor = GeomWithData::new(self.gazetteer.plane.project(place), address.clone());
-        self.street_anchors
-            .entry(street.clone())
-            .or_default()
-            .push(anchor);
+        let anchors = self.street_anchors.entry(street.clone()).or_default();
+        anchors.push(anchor);
 
         let street = self.gazetteer.streets.entry(street).or_default();
         for number in plain_numbers(number) {
-            street
-                .numbers
-                .entry(address.city.clone())
-                .or_default()
-                .push(number);
+            let known = street.numbers.entry(address.city.clone()).or_default();
+            known.push(number);
             street.houses.push(House {
                 place,
                 number,
@@ -160,8 +150,8 @@ impl Reader<'_> {
         Ok(city)
     }
 
-    /// What the map calls a town, region or country. A locality has only its local name, so the others
-    /// are looked up.
+    /// What the map calls a town, region or country. A locality has only its local name, so the
+    /// others are looked up.
     fn area_name(&self, local: Option<&str>, near: Position) -> Result<String> {
         let naming = &self.job.naming;
         let Some(local) = local.filter(|local| naming.may_prefer_another_to(local)) else {
@@ -223,8 +213,8 @@ impl Reader<'_> {
     }
 }
 
-/// The numbers that a house answers to on a device, which knows no letters: 12a is 12, and 12-16 is 12,
-/// 14 and 16.
+/// The numbers that a house answers to on a device, which knows no letters: 12a is 12, and 12-16 is
+/// 12, 14 and 16.
 fn plain_numbers(text: &str) -> Vec<u32> {
     let leading_number = |key: String| {
         let digits = key.split(|letter: char| !letter.is_ascii_digit()).next()?;

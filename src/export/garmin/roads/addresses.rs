@@ -1,7 +1,7 @@
 //! Giving links their houses, and then their cities and postcodes.
 //!
-//! A house goes to the nearest link with the name of its street. A link lies where its houses do, or
-//! else where the nearest part of its street does.
+//! A house goes to the nearest link with the name of its street. A link lies where its houses do,
+//! or else where the nearest part of its street does.
 
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
@@ -14,7 +14,8 @@ use crate::garmin::vector::Address;
 use crate::geometry::Xy;
 use crate::geometry::grid::Point;
 
-/// A link that bars cars counts as so much further away, since a pavement may have its street's name.
+/// A link that bars cars counts as so much further away, since a pavement may have its street's
+/// name.
 const PATH_PENALTY_M: f64 = 20.0;
 
 /// A segment in metres, and the index of its link.
@@ -25,17 +26,11 @@ pub(super) fn assign(graph: &mut Graph, gazetteer: &Gazetteer) {
         graph.links[link].houses.push(house.clone());
     }
 
-    for link in graph
-        .links
-        .iter_mut()
-        .filter(|link| !link.look.street.is_empty())
-    {
-        link.address = commonest_address(&link.houses).unwrap_or_else(|| {
-            gazetteer.address_of_street(
-                &link.look.street,
-                in_units(link.shape[link.shape.len() / 2]),
-            )
-        });
+    let links = graph.links.iter_mut();
+    for link in links.filter(|link| !link.look.street.is_empty()) {
+        let middle = in_units(link.shape[link.shape.len() / 2]);
+        link.address = commonest_address(&link.houses)
+            .unwrap_or_else(|| gazetteer.address_of_street(&link.look.street, middle));
     }
 }
 
@@ -46,11 +41,9 @@ fn in_units(point: Point) -> Xy {
 /// Each house that has a link in this tile, after the index of that link.
 fn match_houses<'a>(graph: &Graph, gazetteer: &'a Gazetteer) -> Vec<(usize, &'a House)> {
     let plane = gazetteer.plane;
-    let houses_of = |key: &str| {
-        gazetteer
-            .streets
-            .get(key)
-            .map_or(&[][..], |street| &street.houses)
+    let houses_of = |key: &str| match gazetteer.streets.get(key) {
+        Some(street) => &street.houses[..],
+        None => &[],
     };
 
     let mut streets: FxHashMap<&str, Vec<Segment>> = FxHashMap::default();
@@ -75,8 +68,8 @@ fn match_houses<'a>(graph: &Graph, gazetteer: &'a Gazetteer) -> Vec<(usize, &'a 
     matches
 }
 
-/// The link that a house belongs to. If the street comes nearest where it leaves the tile, that is one of
-/// the next tile.
+/// The link that a house belongs to. If the street comes nearest where it leaves the tile, that is
+/// one of the next tile.
 fn nearest_link(
     graph: &Graph,
     segments: &RTree<Segment>,
@@ -101,12 +94,9 @@ fn nearest_link(
 
     let (_, segment) = best?;
     let foot = segment.geom().nearest_point(&point);
-    let mut ends = graph.links[segment.data]
-        .ends
-        .iter()
-        .map(|&end| &graph.nodes[end]);
-    let leaves =
-        ends.any(|end| end.placed.is_boundary && plane.project(in_units(end.point())) == foot);
+    let ends = graph.links[segment.data].ends.map(|end| &graph.nodes[end]);
+    let mut crossings = ends.iter().filter(|end| end.placed.is_boundary);
+    let leaves = crossings.any(|end| plane.project(in_units(end.point())) == foot);
     (!leaves).then_some(segment.data)
 }
 
@@ -114,10 +104,8 @@ fn nearest_link(
 fn commonest_address(houses: &[House]) -> Option<Address> {
     let mut counts: Vec<(&Address, usize)> = Vec::new();
     for house in houses {
-        match counts
-            .iter_mut()
-            .find(|(address, _)| **address == *house.address)
-        {
+        let is_its = |(address, _): &&mut (&Address, usize)| **address == *house.address;
+        match counts.iter_mut().find(is_its) {
             Some((_, count)) => *count += 1,
             None => counts.push((&house.address, 1)),
         }

@@ -1,6 +1,6 @@
-//! Spreading sharp angles. Garmin's router is said to add up to minutes for a turn between two arcs less
-//! than about 45° apart, and to make detours for that. Like mkgmap, this moves the stored bearings of such
-//! arcs apart, and leaves their lines alone.
+//! Spreading sharp angles. Garmin's router is said to add up to minutes for a turn between two arcs
+//! less than about 45° apart, and to make detours for that. Like mkgmap, this moves the stored
+//! bearings of such arcs apart, and leaves their lines alone.
 
 use std::cmp::Ordering;
 
@@ -23,8 +23,8 @@ pub(super) fn spread(graph: &mut Graph) {
     }
 }
 
-/// Moves the middle two of four neighbouring arcs apart, the lesser road's first. Neither comes too close
-/// to its other neighbour.
+/// Moves the middle two of four neighbouring arcs apart, the lesser road's first. Neither comes too
+/// close to its other neighbour.
 fn spread_pair(graph: &mut Graph, [before, left, right, after]: [DirectedLink; 4]) {
     let angle =
         |from: DirectedLink, to: DirectedLink| graph.bearing(to).wrapping_sub(graph.bearing(from));
@@ -58,8 +58,8 @@ fn spread_pair(graph: &mut Graph, [before, left, right, after]: [DirectedLink; 4
     }
 }
 
-/// Whether a vehicle may come in against one arc and leave by another. It may not between one-ways that
-/// fork or merge. Paths do not count.
+/// Whether a vehicle may come in against one arc and leave by another. It may not between one-ways
+/// that fork or merge. Paths do not count.
 fn is_driven(graph: &Graph, from: DirectedLink, to: DirectedLink) -> bool {
     let may_turn = |mode: Mode| graph.admits(mode, from.reversed()) && graph.admits(mode, to);
     let are_roads = [from, to]

@@ -1,7 +1,7 @@
 //! Garmin's attributes for a road: who may use it, its class and its speed.
 //!
-//! A device knows no conditions, sizes or private roads. So a road is open to those whom a route with the
-//! default options may take along it, unless it is private.
+//! A device knows no conditions, sizes or private roads. So a road is open to those whom a route
+//! with the default options may take along it, unless it is private.
 
 use super::graph::{Graph, Link};
 use crate::blocks::routing::{Direction, Flags, Marks, Mode, Node, Road, RoadClass};
@@ -157,8 +157,9 @@ fn speed_of(road: &Road, one_way: Option<Direction>) -> u8 {
     SPEED_LIMITS.partition_point(|&limit| limit < kmh) as u8
 }
 
-/// Gives roundabouts and slip roads the class of the roads that they connect, since a gap in a class is
-/// said to spoil long routes. That is the second highest class among the nodes at which others meet them.
+/// Gives roundabouts and slip roads the class of the roads that they connect, since a gap in a
+/// class is said to spoil long routes. That is the second highest class among the nodes at which
+/// others meet them.
 pub(super) fn raise_connectors(graph: &mut Graph) {
     let is_connector = |link: &Link| {
         let has_cars = !link.attributes.barred.contains(Vehicles::CAR);
@@ -170,11 +171,8 @@ pub(super) fn raise_connectors(graph: &mut Graph) {
         connectors.union(link.ends[0], link.ends[1]);
     }
 
-    for nodes in connectors
-        .into_sets()
-        .iter()
-        .filter(|nodes| nodes.len() > 1)
-    {
+    let sets = connectors.into_sets();
+    for nodes in sets.iter().filter(|nodes| nodes.len() > 1) {
         let highest_at = |&node: &usize| {
             let links = graph.nodes[node].outgoing.iter().map(|&it| graph.link(it));
             let others = links.filter(|link| !is_connector(link));

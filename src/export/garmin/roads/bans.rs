@@ -1,8 +1,9 @@
-//! Turn restrictions and barriers, as the paths that they forbid. Those are all that Garmin's format has.
+//! Turn restrictions and barriers, as the paths that they forbid. Those are all that Garmin's
+//! format has.
 //!
-//! A barrier forbids each turn at its node. For restrictions, a depth-first search runs the router's own
-//! [`Automaton`] from each link that arrives at their node, and notes every path that it refuses. So "only
-//! straight on" becomes a ban on each other way out.
+//! A barrier forbids each turn at its node. For restrictions, a depth-first search runs the
+//! router's own [`Automaton`] from each link that arrives at their node, and notes every path that
+//! it refuses. So "only straight on" becomes a ban on each other way out.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -19,7 +20,8 @@ use crate::query::Traveller;
 pub(super) struct Bans {
     /// Each forbidden path, and whom it binds.
     pub paths: BTreeMap<Vec<DirectedLink>, Vehicles>,
-    /// The first links of the restrictions whose via ways leave the tile, or are too long for the format.
+    /// The first links of the restrictions whose via ways leave the tile, or are too long for the
+    /// format.
     pub lost: BTreeSet<DirectedLink>,
 }
 
@@ -96,7 +98,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Tries each exit after a path. `rules` are the restrictions that start at the path's last node.
+    /// Tries each exit after a path. `rules` are the restrictions that start at the path's last
+    /// node.
     fn follow(
         &mut self,
         path: &[DirectedLink],

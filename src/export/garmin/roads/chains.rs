@@ -1,8 +1,8 @@
-//! Chaining links into roads. A road is a stroke of links that are alike, or as much of one as the format's
-//! limits allow.
+//! Chaining links into roads. A road is a stroke of links that are alike, or as much of one as the
+//! format's limits allow.
 //!
-//! A main road in many pieces would give its high class twice to the node of every driveway. That node
-//! would rank high, and long routes could not jump over it.
+//! A main road in many pieces would give its high class twice to the node of every driveway. That
+//! node would rank high, and long routes could not jump over it.
 
 use super::graph::{Graph, Link};
 use super::numbers::MAX_ADDED_STOPS;

@@ -1,9 +1,9 @@
 //! Clipping stretches to a tile and to the map's boundary.
 //!
-//! Two tiles join only where both have a node at exactly one position. So each road that crosses an edge
-//! needs a position there that no other has, and both tiles must choose the same. They do because an edge
-//! is made of *cells* of [`EDGE_STEP`]. Each cell lies between just two tiles, which see the same
-//! crossings in it, and deal out its positions by the same rule.
+//! Two tiles join only where both have a node at exactly one position. So each road that crosses an
+//! edge needs a position there that no other has, and both tiles must choose the same. They do
+//! because an edge is made of *cells* of [`EDGE_STEP`]. Each cell lies between just two tiles,
+//! which see the same crossings in it, and deal out its positions by the same rule.
 
 use std::collections::BTreeMap;
 
@@ -16,8 +16,8 @@ use crate::geometry::crop::crop_open_line;
 use crate::geometry::grid::Point;
 use crate::nds::Rect;
 
-/// The edges are moved west and south by these fractions of a map unit, as in symbolic perturbation. Then
-/// no vertex lies on an edge, and no segment runs through a corner.
+/// The edges are moved west and south by these fractions of a map unit, as in symbolic
+/// perturbation. Then no vertex lies on an edge, and no segment runs through a corner.
 const NUDGE: Xy = [0.01, 0.01 * std::f64::consts::SQRT_2];
 const CELL_UNITS: i32 = (EDGE_STEP / MAP_UNIT) as i32;
 
@@ -86,7 +86,8 @@ fn side_of(a: Xy, b: Xy, boundary: &Boundary) -> Side {
     boundary.side_of(a.around_both(b))
 }
 
-/// The parts of a line within a boundary. Unlike a general clipper, this keeps their order and direction.
+/// The parts of a line within a boundary. Unlike a general clipper, this keeps their order and
+/// direction.
 fn within(line: &[Xy], boundary: &Boundary) -> Vec<Vec<Xy>> {
     let mut parts: Vec<Vec<Xy>> = Vec::new();
     for &[from, to] in line.array_windows() {
@@ -103,8 +104,8 @@ fn within(line: &[Xy], boundary: &Boundary) -> Vec<Vec<Xy>> {
     parts
 }
 
-/// Adds the pieces of a segment that lie within a boundary. It is halved until each half lies on one side,
-/// or is too short to matter.
+/// Adds the pieces of a segment that lie within a boundary. It is halved until each half lies on
+/// one side, or is too short to matter.
 fn bisect(from: Xy, to: Xy, boundary: &Boundary, pieces: &mut Vec<[Xy; 2]>) {
     const LEAST_UNITS: f64 = 0.25;
 

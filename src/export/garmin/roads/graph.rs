@@ -1,8 +1,9 @@
 //! The links and nodes of one tile, on the grid of map units.
 //!
-//! Garmin's format asks more of a graph than ours. Each node needs a position of its own, so one whose
-//! place is taken moves to the nearest free one. No link may return to its start or be larger than a line,
-//! so such a link is split. Only boundary nodes lie on the tile's edge, and all else is kept a unit inside.
+//! Garmin's format asks more of a graph than ours. Each node needs a position of its own, so one
+//! whose place is taken moves to the nearest free one. No link may return to its start or be larger
+//! than a line, so such a link is split. Only boundary nodes lie on the tile's edge, and all else
+//! is kept a unit inside.
 
 use std::sync::Arc;
 
@@ -27,8 +28,8 @@ const MAX_VERTICES: usize = limits::VERTICES - super::numbers::MAX_ADDED_STOPS;
 const MAX_EXTENT: f64 = 30_000.0;
 /// A node moves by at most so many units.
 const MAX_MOVE: i32 = 32;
-/// A line is simplified before it is rounded, or the rounding would leave kinks in straight streets. That is
-/// done in so many steps to the unit, and it may stray by so many of those.
+/// A line is simplified before it is rounded, or the rounding would leave kinks in straight
+/// streets. That is done in so many steps to the unit, and it may stray by so many of those.
 const FINE_STEPS: f64 = 32.0;
 const TOLERANCE: f64 = 0.25 * FINE_STEPS;
 
@@ -169,8 +170,8 @@ impl Graph {
         2 * on_left.count() > roads.count()
     }
 
-    /// A road has one direction for all vehicles. Where bikes have another than cars, this adds a *twin*
-    /// on the same vertices, which is for bikes alone.
+    /// A road has one direction for all vehicles. Where bikes have another than cars, this adds a
+    /// *twin* on the same vertices, which is for bikes alone.
     pub fn add_cycle_twins(&mut self) {
         for index in 0..self.links.len() {
             let link = &self.links[index];
@@ -345,8 +346,8 @@ fn first_bearing<'a>(mut line: impl Iterator<Item = &'a Xy>) -> u8 {
         .map_or(0, |&next| bearing(start, next))
 }
 
-/// How many vertices from the start of a shape make one link. No segment is longer than a routing tile,
-/// so there are at least two.
+/// How many vertices from the start of a shape make one link. No segment is longer than a routing
+/// tile, so there are at least two.
 fn vertices_that_fit(shape: &[Xy]) -> usize {
     let is_near =
         |point: &&Xy| (0..2).all(|axis| (point[axis] - shape[0][axis]).abs() <= MAX_EXTENT / 2.0);

@@ -1,14 +1,15 @@
 //! Rounding the lengths of links to ticks of 4.8 m, by error diffusion.
 //!
-//! Where junctions are a few metres apart, the errors of plain rounding add up, until a router takes a
-//! longer way for the shorter. So along each stroke, what one link gains is taken from the next. Each still
-//! gets one of the two whole numbers around its length, and at least 1.
+//! Where junctions are a few metres apart, the errors of plain rounding add up, until a router
+//! takes a longer way for the shorter. So along each stroke, what one link gains is taken from the
+//! next. Each still gets one of the two whole numbers around its length, and at least 1.
 
 use super::graph::Graph;
 use super::strokes;
 use crate::garmin::routing::TICK_M;
 
-/// The error that is carried on at most, in ticks. A long run of tiny links can never repay its own.
+/// The error that is carried on at most, in ticks. A long run of tiny links can never repay its
+/// own.
 const MAX_CARRY: f64 = 2.0;
 
 pub(super) fn round(graph: &mut Graph) {

@@ -1,5 +1,5 @@
-//! The type and the labels of a road. They are those of its way's line on a map that is not routable.
-//! A way that has no such line with the type of a road goes by its class.
+//! The type and the labels of a road. They are those of its way's line on a map that is not
+//! routable. A way that has no such line with the type of a road goes by its class.
 
 use super::super::gazetteer::street_key;
 use super::super::job::Job;

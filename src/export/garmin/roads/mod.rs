@@ -3,7 +3,8 @@
 //! 1. The [`stretches`] of the links are read, and each gets its [`look`] from the display block.
 //! 2. They are [`cut`] at the tile's edges, in the same places as in the tile beyond.
 //! 3. They become a [`graph`] on the grid of map units, with Garmin's [`attributes`].
-//! 4. Its links get their [`addresses`] and rounded [`lengths`], and sharp [`angles`] between them are spread.
+//! 4. Its links get their [`addresses`] and rounded [`lengths`], and sharp [`angles`] between them
+//!    are spread.
 //! 5. Turn restrictions and barriers become [`bans`].
 //! 6. Links that are alike are joined into [`chains`], which are the roads. Each is given ranges of
 //!    house [`numbers`].
@@ -98,12 +99,10 @@ impl Roads {
         list_one_of_each_street(&mut roads, graph, &road_of_link);
 
         let bans = bans::find(graph);
+        let road_of = |directed: &DirectedLink| road_of_link[directed.link as usize];
         let restrictions = bans.paths.into_iter().map(|(path, banned)| Restriction {
             nodes: graph.nodes_along(&path),
-            roads: path
-                .iter()
-                .map(|it| road_of_link[it.link as usize])
-                .collect(),
+            roads: path.iter().map(road_of).collect(),
             exempt: !banned,
         });
         Self {
@@ -130,13 +129,8 @@ impl Roads {
 
             let vertices: Vec<[i32; 2]> = points.iter().map(|point| [point.x, point.y]).collect();
             if vertices.len() > 1 {
-                elements.push(Element::of_road(
-                    index,
-                    road.attributes,
-                    line.code,
-                    &vertices,
-                    stops,
-                ));
+                let element = Element::of_road(index, road.attributes, line.code, &vertices, stops);
+                elements.push(element);
             }
         }
         elements
@@ -197,17 +191,14 @@ fn assemble(graph: &Graph, chain: &[DirectedLink], gazetteer: &Gazetteer) -> (Ro
     (road, line)
 }
 
-/// Says which roads a search lists. To keep its hits few, those are only one of the connected roads that
-/// share their names and address, but all that have house numbers.
+/// Says which roads a search lists. To keep its hits few, those are only one of the connected roads
+/// that share their names and address, but all that have house numbers.
 fn list_one_of_each_street(roads: &mut [Road], graph: &Graph, road_of_link: &[usize]) {
     let mut streets = UnionFind::of(roads.len());
     for node in &graph.nodes {
         let mut met: Vec<usize> = Vec::new();
-        for road in node
-            .outgoing
-            .iter()
-            .map(|it| road_of_link[it.link as usize])
-        {
+        for directed in &node.outgoing {
+            let road = road_of_link[directed.link as usize];
             let name_of = |index: usize| (&roads[index].labels, &roads[index].address);
             match met.iter().find(|&&other| name_of(other) == name_of(road)) {
                 Some(&other) => streets.union(other, road),

@@ -1,15 +1,17 @@
 //! Fitting ranges of house numbers to the houses along a link.
 //!
-//! A device knows no houses. It finds a number by linear interpolation, in a range that spans one side of a
-//! stretch. So this is a greedy segmentation: a stretch takes in house after house, for as long as its
-//! ranges put each of them near its true place, and hold no number that lies elsewhere in the street.
+//! A device knows no houses. It finds a number by linear interpolation, in a range that spans one
+//! side of a stretch. So this is a greedy segmentation: a stretch takes in house after house, for
+//! as long as its ranges put each of them near its true place, and hold no number that lies
+//! elsewhere in the street.
 
 use super::super::gazetteer::{House, Plane};
 use crate::garmin::routing::{NumberRange, Parity, Sides};
 use crate::geometry::Xy;
 use crate::geometry::grid::Point;
 
-/// A link gets at most so many stops between its ends. After that, its last stretch has all the rest.
+/// A link gets at most so many stops between its ends. After that, its last stretch has all the
+/// rest.
 pub(super) const MAX_ADDED_STOPS: usize = 50;
 /// A stretch stops growing at so many houses, which bounds the work of fitting it.
 const MAX_HOUSES: usize = 100;

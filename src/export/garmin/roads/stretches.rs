@@ -1,5 +1,5 @@
-//! Reading the links in and around a tile. A link's shape lies in pieces in the routing tiles that it
-//! crosses, and each run of pieces that is at hand makes a *stretch*.
+//! Reading the links in and around a tile. A link's shape lies in pieces in the routing tiles that
+//! it crosses, and each run of pieces that is at hand makes a *stretch*.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -38,8 +38,8 @@ pub(super) enum End {
     Loose,
 }
 
-/// The stretches of the routing block, and those of the display's lines that are no part of it, such as
-/// closed ways. A routable tile must have these as roads too.
+/// The stretches of the routing block, and those of the display's lines that are no part of it,
+/// such as closed ways. A routable tile must have these as roads too.
 pub(super) fn read(
     job: &Job<'_>,
     rect: Rect,
@@ -73,8 +73,8 @@ pub(super) fn read(
     ))
 }
 
-/// The links in and just around a box, in the order of their keys. Each has all its pieces from there in
-/// order, in steps from longitude 0 and the equator.
+/// The links in and just around a box, in the order of their keys. Each has all its pieces from
+/// there in order, in steps from longitude 0 and the equator.
 fn links_around(job: &Job<'_>, rect: Rect) -> Result<Vec<Link>> {
     let database = job.database;
     let tiles = database.tile_ids(BuildingBlock::Routing, Level::DETAIL, rect.grown(MAP_UNIT))?;

@@ -1,11 +1,11 @@
-//! Stroke building: at each node the links are paired, the best pair first, and a *stroke* runs on from
-//! each link to its partner.
+//! Stroke building: at each node the links are paired, the best pair first, and a *stroke* runs on
+//! from each link to its partner.
 
 use super::graph::Graph;
 use crate::blocks::routing::{DirectedLink, Direction};
 
-/// The strokes, which have each link once. `misfit` rates two links that leave a node, or keeps them apart
-/// with `None`. Of pairs that fit equally well, the straightest is the best.
+/// The strokes, which have each link once. `misfit` rates two links that leave a node, or keeps
+/// them apart with `None`. Of pairs that fit equally well, the straightest is the best.
 pub(super) fn find<K: Ord>(
     graph: &Graph,
     misfit: impl Fn(DirectedLink, DirectedLink) -> Option<K>,

@@ -139,8 +139,8 @@ impl<'a> Areas<'a> {
         Section::of(7, widths, self.region_names.iter().map(row))
     }
 
-    /// For each name of a country, where its countries, streets, cities, regions and prefixes start.
-    /// `prefixes` has the last of these.
+    /// For each name of a country, where its countries, streets, cities, regions and prefixes
+    /// start. `prefixes` has the last of these.
     pub fn starts_of_countries(&self, prefixes: &[(Name, usize)]) -> Section {
         let source = self.source;
         let Catalogue {

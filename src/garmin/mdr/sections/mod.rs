@@ -1,4 +1,5 @@
-//! The sections of an index, by their numbers. Their flags are mkgmap's, and mostly of unknown meaning.
+//! The sections of an index, by their numbers. Their flags are mkgmap's, and mostly of unknown
+//! meaning.
 
 mod areas;
 mod pois;
@@ -41,8 +42,8 @@ impl Source<'_> {
     }
 }
 
-/// The sections that an audience gets, each after its number, in the order in which mkgmap writes them. The
-/// list of tiles is not among them.
+/// The sections that an audience gets, each after its number, in the order in which mkgmap writes
+/// them. The list of tiles is not among them.
 pub(super) fn all(
     catalogue: &Catalogue<'_>,
     audience: Audience,

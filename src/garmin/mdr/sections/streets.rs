@@ -40,8 +40,8 @@ pub(super) fn by_country(source: Source<'_>) -> Section {
     list(source, flags, &source.catalogue.by_country, |_| ())
 }
 
-/// A record is marked where the name changes, and where its `group` does. A device gets whole records, and
-/// a PC only their numbers.
+/// A record is marked where the name changes, and where its `group` does. A device gets whole
+/// records, and a PC only their numbers.
 fn list<K: PartialEq>(
     source: Source<'_>,
     flags: usize,

@@ -1,7 +1,7 @@
 //! A section as a table of numbers.
 //!
-//! A *mark* is a bit that says that a record names something else than the one before. A column of width 0
-//! is one that the audience does not get, as a device gets no offsets of strings.
+//! A *mark* is a bit that says that a record names something else than the one before. A column of
+//! width 0 is one that the audience does not get, as a device gets no offsets of strings.
 
 use crate::garmin::bytes::{Writer, width_of};
 
