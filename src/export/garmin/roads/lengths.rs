@@ -19,7 +19,7 @@ pub(super) fn round(graph: &mut Graph) {
 
     for stroke in strokes::find(graph, serves_others) {
         let mut carry = 0.0;
-        for directed in stroke {
+        for directed in &stroke {
             let link = &mut graph.links[directed.link as usize];
             let exact = link.length_m / TICK_M;
             let ticks = (exact + carry)
@@ -29,6 +29,16 @@ pub(super) fn round(graph: &mut Graph) {
 
             link.ticks = ticks as usize;
             carry = (carry + exact - ticks).max(-MAX_CARRY);
+        }
+
+        // Tiny links at the end, as where a tile's edge cuts one, are paid for by those before.
+        for directed in stroke.iter().rev() {
+            let link = &mut graph.links[directed.link as usize];
+            let was_rounded_up = link.ticks as f64 * TICK_M > link.length_m;
+            if carry < -0.5 && was_rounded_up && link.ticks > 1 {
+                link.ticks -= 1;
+                carry += 1.0;
+            }
         }
     }
 }
