@@ -65,6 +65,23 @@ impl Naming {
         }
     }
 
+    /// What to call something whose other names each come after a language, or after a key such as
+    /// `int_name`.
+    pub fn pick_translated<'a>(
+        &self,
+        local: &str,
+        others: impl Iterator<Item = (&'a String, &'a String)>,
+    ) -> String {
+        let as_tag = |(key, name): (&String, &'a String)| match key.contains("name") {
+            true => (key.clone(), name),
+            false => (format!("name:{key}"), name),
+        };
+        let tags: Vec<(String, &String)> = others.map(as_tag).collect();
+
+        let tags = tags.iter().map(|(key, name)| (key.as_str(), name.as_str()));
+        self.pick(local, tags).into_owned()
+    }
+
     /// Whether it matters what other names something with this local name has.
     pub fn may_prefer_another_to(&self, local: &str) -> bool {
         !self.keys.is_empty() || !self.can_show(local)

@@ -141,8 +141,7 @@ impl Shores {
 }
 
 fn rectangle(low: Point, high: Point) -> AABB<[f64; 2]> {
-    let [low, high] = [low, high].map(|point| [point.x, point.y].map(f64::from));
-    AABB::from_corners(low, high)
+    AABB::from_corners(low.to_xy(), high.to_xy())
 }
 
 /// The union of some areas, by halves. One overlay of them all would find where every two cross,

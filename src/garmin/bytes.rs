@@ -48,7 +48,7 @@ impl<'a> Bytes<'a> {
     }
 
     /// All the bytes, at most 4, as one unsigned number.
-    fn to_unsigned(self) -> usize {
+    pub fn to_unsigned(self) -> usize {
         let highest_first = self.data.iter().rev();
         highest_first.fold(0, |value, &byte| value << 8 | usize::from(byte))
     }
@@ -198,6 +198,15 @@ pub(super) fn append(file: &mut Vec<u8>, bytes: &[u8]) -> Range<usize> {
     let start = file.len();
     file.extend(bytes);
     start..file.len()
+}
+
+/// A table of pointers, of three bytes each.
+pub(super) fn pointer_table(pointers: &[usize]) -> Vec<u8> {
+    let mut table = Vec::new();
+    for &pointer in pointers {
+        Writer::new(&mut table).unsigned(3, pointer);
+    }
+    table
 }
 
 /// Reads fields one after the other.

@@ -3,8 +3,7 @@
 //! The ends of each segment are pulled in along it, first to the west and east sides of the box,
 //! and then to its south and north sides.
 
-/// An x and a y, in any unit.
-pub(crate) type Xy = [f64; 2];
+use super::Xy;
 
 /// The stretches of a line that lie in a box or on its edge. A cut end lies exactly on that edge.
 pub(crate) fn crop_line(line: &[Xy], low: Xy, high: Xy) -> Vec<Vec<Xy>> {

@@ -5,6 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Xy;
 use crate::nds::{Coord, Level, Position, Rect, TileId, degrees, metres_per_degree};
 
 /// Levels above the detail level are only drawn, and have 2¹¹ = 2,048 steps a tile.
@@ -23,6 +24,10 @@ pub(crate) struct Point {
 impl Point {
     pub const fn new(x: i32, y: i32) -> Self {
         Self { x, y }
+    }
+
+    pub const fn to_xy(self) -> Xy {
+        [self.x as f64, self.y as f64]
     }
 
     /// The south-west corner of the box around two points.

@@ -1,19 +1,14 @@
 //! Reading the index of a Garmin map for a PC, and looking up an address as a device is said to.
 
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use mortile::Position;
-use mortile::internals::Graph;
+use mortile::internals::{Graph, garmin_graphs};
 
 use super::garmin_router::position_of;
-
-/// A little-endian number.
-pub fn number(bytes: &[u8]) -> usize {
-    bytes
-        .iter()
-        .rev()
-        .fold(0, |value, &byte| value << 8 | usize::from(byte))
-}
+use super::lines::along;
+use super::number;
 
 /// The text that some bytes start with, in Latin-1.
 fn text(bytes: &[u8]) -> String {
@@ -115,9 +110,31 @@ impl Index {
     }
 }
 
-/// Every place at which the roads of a tile have a house number, each with whether it is on their
-/// right.
-pub fn find_house(graph: &Graph, lbl: &[u8], street: &str, house: u32) -> Vec<(Position, bool)> {
+/// The roads of each tile of a `.gmap`, with the LBL that has their names.
+pub struct Streets(Vec<(Graph, Vec<u8>)>);
+
+impl Streets {
+    pub fn open(map: &Path) -> Self {
+        let entries = std::fs::read_dir(map.join("Product1")).unwrap();
+        let mut tiles: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+        tiles.sort();
+
+        let file = |tile: &Path, kind| tile.join(tile.file_name().unwrap()).with_extension(kind);
+        tiles.retain(|tile| file(tile, "NET").exists());
+        let lbls = tiles
+            .iter()
+            .map(|tile| std::fs::read(file(tile, "LBL")).unwrap());
+        Self(garmin_graphs(map).unwrap().into_iter().zip(lbls).collect())
+    }
+
+    /// Every place at which the roads have a house number, each with whether it is on their right.
+    pub fn find_house(&self, street: &str, house: u32) -> Vec<(Position, bool)> {
+        let in_tile = |(graph, lbl): &(Graph, Vec<u8>)| find_in_tile(graph, lbl, street, house);
+        self.0.iter().flat_map(in_tile).collect()
+    }
+}
+
+fn find_in_tile(graph: &Graph, lbl: &[u8], street: &str, house: u32) -> Vec<(Position, bool)> {
     let numbered = graph
         .roads
         .values()
@@ -142,21 +159,4 @@ pub fn find_house(graph: &Graph, lbl: &[u8], street: &str, house: u32) -> Vec<(P
         }
     }
     places
-}
-
-/// The point at a share of a line's length.
-pub fn along(line: &[Position], share: f64) -> Position {
-    let segments = line
-        .array_windows()
-        .map(|&[from, to]| (from, to, from.distance_to(to)));
-    let mut left_m = share * segments.clone().map(|(.., length_m)| length_m).sum::<f64>();
-
-    for (from, to, length_m) in segments {
-        if left_m < length_m {
-            let between = |a: f64, b: f64| a + (b - a) * left_m / length_m;
-            return Position::new(between(from.lat, to.lat), between(from.lon, to.lon));
-        }
-        left_m -= length_m;
-    }
-    line[line.len() - 1]
 }

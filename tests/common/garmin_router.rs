@@ -10,6 +10,8 @@ use std::path::Path;
 use mortile::internals::{Attributes, Graph, Vehicles, garmin_graphs};
 use mortile::{Mode, Position};
 
+use super::lines::project;
+
 const DEGREES_PER_UNIT: f64 = 360.0 / (1 << 24) as f64;
 
 /// A node, by its tile and offset. A boundary node has only its position, which joins it to its
@@ -51,29 +53,6 @@ const fn vehicle(mode: Mode) -> Vehicles {
         Mode::Bike => Vehicles::BICYCLE,
         _ => Vehicles::WALKER,
     }
-}
-
-/// How far a point is from a line, and at what share of the line's length it is nearest.
-pub fn project(point: Position, line: &[Position]) -> (f64, f64) {
-    let scale = point.lat.to_radians().cos();
-    let metres =
-        |it: Position| [(it.lon - point.lon) * scale, it.lat - point.lat].map(|it| it * 111_250.0);
-
-    let mut best = (f64::INFINITY, 0.0);
-    let mut along_m = 0.0;
-    for ends in line.array_windows() {
-        let [[x, y], [next_x, next_y]] = ends.map(metres);
-        let [east, north] = [next_x - x, next_y - y];
-        let square = (east * east + north * north).max(1e-9);
-        let share = (-(x * east + y * north) / square).clamp(0.0, 1.0);
-
-        let distance_m = ((x + share * east).powi(2) + (y + share * north).powi(2)).sqrt();
-        if distance_m < best.0 {
-            best = (distance_m, along_m + share * square.sqrt());
-        }
-        along_m += square.sqrt();
-    }
-    (best.0, best.1 / along_m)
 }
 
 impl Edge {

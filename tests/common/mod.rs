@@ -6,15 +6,20 @@ mod dice;
 mod folder;
 pub mod garmin_index;
 pub mod garmin_router;
+pub mod lines;
 pub mod served;
 
 use std::path::PathBuf;
+
+use mortile::Mode;
 
 pub use dice::Dice;
 pub use folder::Folder;
 
 /// The root of the repository.
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+
+pub const MODES: [Mode; 3] = [Mode::Car, Mode::Bike, Mode::Foot];
 
 /// The path of a file in the corpus.
 pub fn corpus(name: &str) -> PathBuf {
@@ -29,4 +34,12 @@ pub fn assert_near(actual: f64, expected: f64, tolerance: f64) {
         (actual - expected).abs() < tolerance,
         "{actual} is not within {tolerance} of {expected}"
     );
+}
+
+/// A little-endian number.
+pub fn number(bytes: &[u8]) -> usize {
+    bytes
+        .iter()
+        .rev()
+        .fold(0, |value, &byte| value << 8 | usize::from(byte))
 }

@@ -3,10 +3,10 @@
 use mortile::nds::Rect;
 use mortile::{BuildingBlock, Database, Level, Mode, Objective, Position, RoadLink, RouteOptions};
 
-use crate::common::garmin_index::along;
-use crate::common::garmin_router::{Edge, GarminRouter, project};
-use crate::common::{Dice, Folder, corpus};
-use crate::routes::{Journey, MODES};
+use crate::common::garmin_router::{Edge, GarminRouter};
+use crate::common::lines::{along, project};
+use crate::common::{Dice, Folder, MODES, corpus};
+use crate::routes::Journey;
 
 const JOURNEYS: usize = 200;
 /// A point stands for its road only if no other is this near, since a map unit is 2.4 m.

@@ -1,10 +1,9 @@
 //! The index and the addresses of our Garmin maps, against mkgmap's index and against OSM.
 
 use mortile::Position;
-use mortile::internals::garmin_graphs;
 use serde_json::Value;
 
-use crate::common::garmin_index::{Index, find_house};
+use crate::common::garmin_index::{Index, Streets};
 use crate::common::{Dice, Folder};
 use crate::garmin_maps::export;
 use crate::garmin_writers::img;
@@ -147,10 +146,8 @@ fn index_for_a_device_is_mkgmaps_byte_for_byte_where_names_sort_alike() {
 fn house_numbers_lead_to_where_osm_has_them() {
     let folder = Folder::new();
     folder.ok(&format!("build {LIECHTENSTEIN} -o map.sqlite"));
-    folder.ok("export garmin map.sqlite --routable --tile-size 8 -o map.img");
-    let graphs = garmin_graphs(&folder.path("map.img")).unwrap();
-    let mut lbls = img::read(&folder.read("map.img"));
-    lbls.retain(|it| it.name.ends_with("LBL"));
+    folder.ok("export garmin map.sqlite --routable --tile-size 8 -o map.gmap");
+    let streets = Streets::open(&folder.path("map.gmap"));
 
     folder.tool(
         "osmium",
@@ -175,8 +172,7 @@ fn house_numbers_lead_to_where_osm_has_them() {
         }
         let truth = Position::new(corner[1].as_f64().unwrap(), corner[0].as_f64().unwrap());
 
-        let tiles = graphs.iter().zip(&lbls);
-        let places = tiles.flat_map(|(graph, lbl)| find_house(graph, &lbl.bytes, street, number));
+        let places = streets.find_house(street, number).into_iter();
         errors_m.push(
             places
                 .map(|(place, _)| place.distance_to(truth))

@@ -229,7 +229,7 @@ impl TileFeatures {
             piece,
             symbol,
         } = drawn;
-        let mark = (job.styler).symbol(List::Mark, piece.class, Tags(&piece.attributes));
+        let mark = (job.styler).symbol_if_any(List::Mark, piece.class, Tags(&piece.attributes));
         let mark = mark.filter(|mark| mark.bits <= sheet.bits);
         let is_road = job.is_routable_at(sheet.bits) && is_reserved(symbol.code);
 

@@ -2,9 +2,10 @@
 //! map's boundary.
 
 use crate::garmin::vector::{self, Code, Element, UNIT_BITS};
+use crate::geometry::Xy;
 use crate::geometry::boundary::{Boundary, Side};
 use crate::geometry::clip::crop_rings;
-use crate::geometry::crop::{Xy, crop_line};
+use crate::geometry::crop::crop_line;
 use crate::geometry::grid::Point;
 use crate::geometry::ring::{Ring, envelope, intersect, line_within, make_valid};
 use crate::nds::{Position, Rect, UNITS_PER_DEGREE};

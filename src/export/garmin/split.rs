@@ -10,7 +10,7 @@ use super::territory::EDGE_STEP;
 use crate::error::{Error, Result};
 use crate::export::coverage::TerrainCoverage;
 use crate::garmin::tre::MAP_UNIT;
-use crate::nds::{Coord, Level, Rect, degrees};
+use crate::nds::{Coord, Level, Rect, degrees, metres_per_degree};
 use crate::store::BuildingBlock;
 
 /// Where tiles meet on multiples of this, no level of 13 bits or more has a seam.
@@ -24,7 +24,6 @@ const MAX_ESTIMATED_BYTES: f64 = 5e6;
 const MAX_DEM_SAMPLES: f64 = 12e6;
 /// A tile's background hides other maps, so at least this share of it is to be territory.
 const LEAST_COVERED_SHARE: f64 = 0.5;
-const KM_PER_DEGREE: f64 = 111.32;
 /// The most tiles in a map. No device takes more.
 const MAX_TILES: usize = 15_000;
 
@@ -128,7 +127,8 @@ fn halves_if_needed(
 
 /// Widths are measured as on the equator.
 fn longer_side_km(rect: Rect) -> f64 {
-    degrees(rect.width().max(rect.height())) * KM_PER_DEGREE
+    let (degree_m, _) = metres_per_degree(0.0);
+    degrees(rect.width().max(rect.height())) * degree_m / 1000.0
 }
 
 /// The advice in an error about a map that is too large.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
 use super::GarminOptions;
-use super::style::{GarminStyle, List, Role, Symbol};
+use super::style::{GarminStyle, List, Role, Rule, Symbol};
 use crate::blocks::Tags;
 use crate::error::Result;
 use crate::garmin::typ::Typ;
@@ -34,15 +34,21 @@ impl Styler {
         })
     }
 
-    /// How something is drawn, unless it is left off the map.
+    /// How something is drawn, unless it is left off the map. If no rule fits it, that is noted.
     pub fn symbol(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<&Symbol> {
         let Some(rule) = self.style.rule(list, class, attributes) else {
-            if list != List::Mark {
-                locked(&self.unstyled).insert((list, class.to_owned()));
-            }
+            locked(&self.unstyled).insert((list, class.to_owned()));
             return None;
         };
+        self.apply(rule, class)
+    }
 
+    /// The same for what needs no rule: a waymark, or a road that is drawn in any case.
+    pub fn symbol_if_any(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<&Symbol> {
+        self.apply(self.style.rule(list, class, attributes)?, class)
+    }
+
+    fn apply<'a>(&self, rule: &'a Rule, class: &str) -> Option<&'a Symbol> {
         self.style.note_use(rule, class);
         let symbol = rule.symbol.as_ref()?;
         (!self.omits_extended || !is_extended(symbol.code)).then_some(symbol)

@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::export::coverage::TerrainCoverage;
 use crate::export::dem::{EncodedDem, invalid_request};
 use crate::garmin::mdr::Entries;
-use crate::garmin::tre::{BACKGROUND, MAP_UNIT, Tre};
+use crate::garmin::tre::{BACKGROUND, Tre};
 use crate::garmin::vector::{
     Conventions, Element, Envelope, MapLevel, Purpose, Subfiles, VectorTile,
 };
@@ -171,14 +171,9 @@ pub(super) fn write_vectors(
     content: &Content,
 ) -> Result<Option<Subfiles>> {
     let product = &job.identity.product;
-    let [west, south, east, north] = rect.edges().map(|edge| (edge / MAP_UNIT) as i32);
-
     let tile = VectorTile {
         purpose,
-        bounds: Envelope {
-            low: [west, south],
-            high: [east, north],
-        },
+        bounds: Envelope::in_map_units(rect),
         levels: &content.levels,
         network: content.roads.as_ref().map(|roads| &roads.network),
         conventions: content.conventions,

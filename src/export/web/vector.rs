@@ -133,11 +133,10 @@ impl Frame {
     }
 
     fn crop_line(self, line: &[Point]) -> Parts {
-        let to_xy = |point: &Point| [point.x, point.y].map(f64::from);
         let to_point = |[x, y]: [f64; 2]| Point::new(x.round() as i32, y.round() as i32);
 
-        let line = Vec::from_iter(line.iter().map(to_xy));
-        let stretches = crop_line(&line, to_xy(&self.low), to_xy(&self.high)).into_iter();
+        let line = Vec::from_iter(line.iter().copied().map(Point::to_xy));
+        let stretches = crop_line(&line, self.low.to_xy(), self.high.to_xy()).into_iter();
         stretches
             .map(|stretch| stretch.into_iter().map(to_point).collect())
             .collect()

@@ -3,7 +3,7 @@
 
 use super::catalogue::Catalogue;
 use super::names::Name;
-use crate::garmin::bytes::{Writer, width_of};
+use crate::garmin::bytes::{Bytes, Writer, width_of};
 use crate::garmin::sort::SortTable;
 
 const LENGTH: usize = 4;
@@ -20,8 +20,7 @@ struct Prefix<'a> {
 impl Prefix<'_> {
     /// Its bytes as a field, which zeros pad.
     fn field(&self) -> usize {
-        let highest_first = self.bytes.iter().rev();
-        highest_first.fold(0, |field, &byte| field << 8 | usize::from(byte))
+        Bytes::new(self.bytes, "MDR").to_unsigned()
     }
 }
 

@@ -33,7 +33,6 @@ pub struct GraphRoad {
     /// Pointers into the LBL.
     pub labels: Vec<usize>,
     pub is_one_way: bool,
-    pub ticks: usize,
     /// Its lines, level by level from the finest.
     pub(super) lines: Vec<ElementNumber>,
     /// Numbers in the LBL's tables, or 0.

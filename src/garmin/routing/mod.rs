@@ -29,7 +29,6 @@ pub use house_numbers::{NumberRange, Parity, Sides};
 pub use restriction::Restriction;
 
 use super::FormatError;
-use super::mdr::StreetEntry;
 use super::sort::SortTable;
 use super::vector::lbl::Labels;
 use super::vector::localities::Numbering;
@@ -139,13 +138,10 @@ pub(super) struct Context<'a, 'b> {
     pub created: i64,
 }
 
-/// The two subfiles, and what the rest of the map needs to know of them.
+/// The two subfiles.
 pub(super) struct RoadFiles {
-    pub net: Vec<u8>,
+    pub net: net::Net,
     pub nod: Vec<u8>,
-    /// Where each road's record starts in the NET.
-    pub offsets: Vec<usize>,
-    pub streets: Vec<StreetEntry>,
 }
 
 /// The lines of a road, for each level from the finest to the coarsest that has any.
@@ -177,5 +173,5 @@ pub(super) fn write<'a>(
     };
 
     let nod = nod::write(network, &net.offsets, created)?;
-    Ok(nod.map(|nod| RoadFiles { nod, ..net }))
+    Ok(nod.map(|nod| RoadFiles { net, nod }))
 }

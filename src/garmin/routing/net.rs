@@ -1,9 +1,9 @@
 //! The NET subfile. It has a record for each road, with its labels, its length, its lines and its
 //! address, and then a list of the roads by name.
 
-use super::{Context, GraphRoad, Lines, Network, Road, RoadFiles, house_numbers, limits, nod};
+use super::{Context, GraphRoad, Lines, Network, Road, house_numbers, limits, nod};
 use crate::garmin::FormatError;
-use crate::garmin::bytes::{Reader, Writer, append};
+use crate::garmin::bytes::{Reader, Writer, append, pointer_table};
 use crate::garmin::mdr::StreetEntry;
 use crate::garmin::subfile::{self, Signature};
 use crate::garmin::vector::ElementNumber;
@@ -46,12 +46,20 @@ const FORM_SHIFTS: [u32; 3] = [10, 12, 14];
 const SINGLE: usize = 2;
 const ABSENT: usize = 3;
 
-/// Writes the subfile, unless it would be too large. The result still lacks the NOD.
+/// The subfile, and what the rest of the map needs to know of it.
+pub(in crate::garmin) struct Net {
+    pub bytes: Vec<u8>,
+    /// Where each road's record starts.
+    pub offsets: Vec<usize>,
+    pub streets: Vec<StreetEntry>,
+}
+
+/// Writes the subfile, unless it would be too large.
 pub(super) fn write<'a>(
     network: &'a Network,
     lines: &[Lines],
     context: Context<'a, '_>,
-) -> Result<Option<RoadFiles>, FormatError> {
+) -> Result<Option<Net>, FormatError> {
     let Context {
         labels,
         numbering,
@@ -84,9 +92,8 @@ pub(super) fn write<'a>(
     by_name
         .sort_by_cached_key(|(street, _)| (sort.key(labels.texts.get(street.label)), street.city));
     let (streets, pointers): (Vec<StreetEntry>, Vec<usize>) = by_name.into_iter().unzip();
-    Ok(Some(RoadFiles {
-        net: subfile(&records, &pointers, created)?,
-        nod: Vec::new(),
+    Ok(Some(Net {
+        bytes: subfile(&records, &pointers, created)?,
         offsets,
         streets,
     }))
@@ -102,11 +109,7 @@ fn subfile(records: &[u8], by_name: &[usize], created: i64) -> Result<Vec<u8>, F
     header::ROADS.write(&mut file, place);
     header::UNUSED.write(&mut file, end..end);
 
-    let mut table = Vec::new();
-    for &pointer in by_name {
-        Writer::new(&mut table).unsigned(3, pointer);
-    }
-    header::BY_NAME.append(&mut file, &table);
+    header::BY_NAME.append(&mut file, &pointer_table(by_name));
     Ok(file)
 }
 
@@ -196,7 +199,7 @@ pub(super) fn read_record(
     };
     let flags = record.u8()?;
     road.is_one_way = flags & IS_ONE_WAY != 0;
-    road.ticks = record.unsigned(3)?;
+    let _ticks = record.unsigned(3)?;
 
     let mut line_count = 0;
     loop {

@@ -78,7 +78,7 @@ impl<'a> Contents<'a> {
     pub fn pointer_of(&mut self, element: &'a Element) -> usize {
         if let (Subject::Road(line), Some(roads)) = (&element.subject, &self.roads) {
             let flag = if line.has_stop_flags { HAS_MORE } else { 0 };
-            return roads.offsets[line.road] | IS_ROAD | flag;
+            return roads.net.offsets[line.road] | IS_ROAD | flag;
         }
 
         let label = self.labels.pointer_to(&element.label);

@@ -10,7 +10,7 @@ use super::element::{Code, Group, is_extended, type_and_subtype};
 use super::rgn::Rgn;
 use super::tree::Tree;
 use super::{Purpose, VectorTile};
-use crate::garmin::bytes::{Writer, append};
+use crate::garmin::bytes::{Writer, append, pointer_table};
 use crate::garmin::tre::{self, header, level};
 use crate::garmin::{FormatError, subfile};
 
@@ -54,7 +54,7 @@ pub(super) fn write(
     header::LEVELS.write(&mut file, place);
     let place = append(&mut file, &subdivision_table(tree, rgn));
     header::SUBDIVISIONS.write(&mut file, place);
-    header::COPYRIGHTS.append(&mut file, &copyright_table(copyrights));
+    header::COPYRIGHTS.append(&mut file, &pointer_table(copyrights));
 
     let [types, extended_types] = Types::of(tile);
     let place = append(&mut file, &types.point_table());
@@ -145,14 +145,6 @@ fn subdivision_table(tree: &Tree<'_>, rgn: &Rgn) -> Vec<u8> {
     }
 
     Writer::new(&mut table).unsigned(4, rgn.data_size);
-    table
-}
-
-fn copyright_table(pointers: &[usize]) -> Vec<u8> {
-    let mut table = Vec::new();
-    for &pointer in pointers {
-        Writer::new(&mut table).unsigned(3, pointer);
-    }
     table
 }
 

@@ -40,6 +40,8 @@ use super::code_page::CodePage;
 use super::mdr::Entries;
 use super::routing::Network;
 use super::sort::SortTable;
+use super::tre::MAP_UNIT;
+use crate::nds::Rect;
 
 /// What a tile may hold. Those limits that no field's width sets are mkgmap's.
 pub(crate) mod limits {
@@ -75,6 +77,15 @@ pub(crate) struct Envelope {
 }
 
 impl Envelope {
+    /// A box whose edges lie on whole map units, in those units.
+    pub fn in_map_units(rect: Rect) -> Self {
+        let [west, south, east, north] = rect.edges().map(|edge| (edge / MAP_UNIT) as i32);
+        Self {
+            low: [west, south],
+            high: [east, north],
+        }
+    }
+
     pub(super) const fn at(point: [i32; 2]) -> Self {
         Self {
             low: point,
@@ -173,8 +184,8 @@ impl VectorTile<'_> {
         let mut others = vec![("RGN", rgn.bytes), ("LBL", contents.lbl(self.created)?)];
         let mut streets = Vec::new();
         if let Some(roads) = contents.roads.take() {
-            others.extend([("NET", roads.net), ("NOD", roads.nod)]);
-            streets = roads.streets;
+            others.extend([("NET", roads.net.bytes), ("NOD", roads.nod)]);
+            streets = roads.net.streets;
         }
         Ok(Some(Subfiles {
             tre,

@@ -26,9 +26,10 @@ impl Targets {
         let pointer_shift = header::POINTER_SHIFT.read(lbl)? as u32;
         breaches.limit(label_bytes, limits::LABEL_BYTES, "bytes of labels");
 
+        let last_byte = label_bytes.saturating_sub(1);
         let localities = breaches.unless_damaged(Localities::read(lbl));
         Ok(Self {
-            last_label: label_bytes.checked_shr(pointer_shift).unwrap_or(0),
+            last_label: last_byte.checked_shr(pointer_shift).unwrap_or(0),
             localities: localities.unwrap_or_default(),
             points: Vec::new(),
         })

@@ -146,6 +146,18 @@ fn census_notes_a_line_of_too_many_vertices() {
 }
 
 #[test]
+fn pointer_to_the_end_of_the_labels_meets_none() {
+    let point = Element::new(Shape::Point, 0x2F01, "A", &[[0, 2_000_000]]);
+    let [.., lbl] = write(&map_levels([vec![point], Vec::new()])).unwrap();
+    let lbl = crate::garmin::bytes::Bytes::new(&lbl, "LBL");
+    let end = lbl::header::LABELS.read(lbl).unwrap().data.len() / 2;
+
+    let targets = Targets::read(lbl, &mut Default::default()).unwrap();
+
+    assert!(targets.has_label(end - 1) && !targets.has_label(end));
+}
+
+#[test]
 fn labels_beyond_the_reach_of_a_pointer_do_not_fit_a_tile() {
     let point = |number: i32| {
         let label = format!("{number:>1000}");

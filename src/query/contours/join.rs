@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 use rustc_hash::FxHashMap;
 
 use super::trace::{Fragment, Port};
-use crate::geometry::crop::Xy;
+use crate::geometry::Xy;
 
 /// A line of more points is given out as it is, and goes on as a new one. That bounds the memory
 /// for the contours that wind around a whole mountain range.

@@ -8,7 +8,7 @@
 //! From each kept vertex, the cone of directions that pass the gates so far narrows with every
 //! gate. The last vertex that lay within it is the next to be kept.
 
-use crate::geometry::crop::Xy;
+use crate::geometry::Xy;
 
 /// How far a gate reaches to either side, in sample distances.
 const TOLERANCE: f64 = 0.15;

@@ -8,7 +8,7 @@
 use super::straighten::{Gate, straighten};
 use crate::blocks::elevation::Field;
 
-use crate::geometry::crop::Xy;
+use crate::geometry::Xy;
 use crate::simd::vectorised;
 
 /// Each contour is taken this much below its height. Whole metres would else tie with it, and flat

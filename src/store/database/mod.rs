@@ -250,7 +250,9 @@ impl Database {
     pub(crate) fn require(&self, block: BuildingBlock) -> Result<()> {
         if self.offering(block)?.is_empty() {
             let input = self.declaration(block).made_from;
-            let cause = format!("it has no {block} block; build it with {input}");
+            let cause = format!(
+                "it has no {block} block; build it with {input}, and do not leave that block out"
+            );
             return Err(Error::input(self.path(), cause));
         }
         Ok(())

@@ -7,11 +7,9 @@ mod matching;
 use mortile::{Database, Mode, Objective, Position, Route, RouteOptions};
 
 use crate::andorra;
-use crate::common::{Folder, corpus};
+use crate::common::{Folder, MODES, corpus};
 
 const ROUTES_PER_MODE: usize = 20;
-
-pub const MODES: [Mode; 3] = [Mode::Car, Mode::Bike, Mode::Foot];
 
 fn options(mode: Mode) -> RouteOptions {
     let mut options = RouteOptions::default();

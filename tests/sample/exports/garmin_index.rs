@@ -2,11 +2,10 @@
 //! mkgmap's.
 
 use mortile::Position;
-use mortile::internals::garmin_graphs;
 
 use super::garmin::{exported_subfile, has_label, tiles_of};
 use crate::common::Folder;
-use crate::common::garmin_index::{Index, find_house};
+use crate::common::garmin_index::{Index, Streets};
 use crate::writers::garmin::img;
 use crate::writers::osm::Map;
 
@@ -123,18 +122,13 @@ fn each_house_number_is_found_once_near_its_house_and_on_its_side() {
 
     for options in ["", "--tile-size 0.3"] {
         folder.ok(&format!(
-            "export garmin map.sqlite --routable {options} -o map.img --force"
+            "export garmin map.sqlite --routable {options} -o map.gmap --force"
         ));
-        folder.ok("verify map.img");
-        let graphs = garmin_graphs(&folder.path("map.img")).unwrap();
-        let mut lbls = img::read(&folder.read("map.img"));
-        lbls.retain(|subfile| subfile.name.ends_with("LBL"));
+        folder.ok("verify map.gmap");
+        let streets = Streets::open(&folder.path("map.gmap"));
 
         for (number, lon) in houses() {
-            let tiles = graphs.iter().zip(&lbls);
-            let places =
-                tiles.flat_map(|(graph, lbl)| find_house(graph, &lbl.bytes, "Hauptstraße", number));
-            let [(place, is_on_right)] = places.collect::<Vec<_>>()[..] else {
+            let [(place, is_on_right)] = streets.find_house("Hauptstraße", number)[..] else {
                 panic!("{number} is not found once");
             };
             assert!(

@@ -5,6 +5,7 @@ mod dem;
 mod garmin;
 mod garmin_index;
 mod garmin_roads;
+mod garmin_routes;
 mod garmin_style;
 mod geojson;
 mod geopackage;

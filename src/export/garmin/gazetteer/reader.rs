@@ -159,18 +159,8 @@ impl Reader<'_> {
         };
 
         let area = self.job.database.areas_named(local, near, None)?.next();
-        let others = area.into_iter().flat_map(|hit| hit.other_names);
-        let as_tag = |key: String| {
-            if key.contains("name") {
-                key
-            } else {
-                format!("name:{key}")
-            }
-        };
-        let tags: Vec<(String, String)> = others.map(|(key, name)| (as_tag(key), name)).collect();
-
-        let tags = tags.iter().map(|(key, name)| (key.as_str(), name.as_str()));
-        Ok(label::of_name(&naming.pick(local, tags)))
+        let others = area.iter().flat_map(|hit| &hit.other_names);
+        Ok(label::of_name(&naming.pick_translated(local, others)))
     }
 
     /// A country's name and its code of three letters. An extract may give only the one of two.

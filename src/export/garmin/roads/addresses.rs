@@ -12,7 +12,6 @@ use super::graph::{Graph, Link};
 use crate::garmin::routing::Vehicles;
 use crate::garmin::vector::Address;
 use crate::geometry::Xy;
-use crate::geometry::grid::Point;
 
 /// A link that bars cars counts as so much further away, since a pavement may have its street's
 /// name.
@@ -28,14 +27,10 @@ pub(super) fn assign(graph: &mut Graph, gazetteer: &Gazetteer) {
 
     let links = graph.links.iter_mut();
     for link in links.filter(|link| !link.look.street.is_empty()) {
-        let middle = in_units(link.shape[link.shape.len() / 2]);
+        let middle = link.shape[link.shape.len() / 2].to_xy();
         link.address = commonest_address(&link.houses)
             .unwrap_or_else(|| gazetteer.address_of_street(&link.look.street, middle));
     }
-}
-
-fn in_units(point: Point) -> Xy {
-    [point.x, point.y].map(f64::from)
 }
 
 /// Each house that has a link in this tile, after the index of that link.
@@ -51,7 +46,7 @@ fn match_houses<'a>(graph: &Graph, gazetteer: &'a Gazetteer) -> Vec<(usize, &'a 
         if !houses_of(&link.look.street).is_empty() {
             let segments = streets.entry(&link.look.street).or_default();
             segments.extend(link.shape.array_windows().map(|ends| {
-                let [from, to] = ends.map(|point| plane.project(in_units(point)));
+                let [from, to] = ends.map(|point| plane.project(point.to_xy()));
                 Segment::new(Line::new(from, to), index)
             }));
         }
@@ -96,7 +91,7 @@ fn nearest_link(
     let foot = segment.geom().nearest_point(&point);
     let ends = graph.links[segment.data].ends.map(|end| &graph.nodes[end]);
     let mut crossings = ends.iter().filter(|end| end.placed.is_boundary);
-    let leaves = crossings.any(|end| plane.project(in_units(end.point())) == foot);
+    let leaves = crossings.any(|end| plane.project(end.point().to_xy()) == foot);
     (!leaves).then_some(segment.data)
 }
 

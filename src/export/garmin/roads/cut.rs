@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use super::super::territory::EDGE_STEP;
 use super::stretches::{End, Stretch};
 use crate::garmin::tre::MAP_UNIT;
+use crate::garmin::vector::Envelope;
 use crate::geometry::Xy;
 use crate::geometry::boundary::{Boundary, Side};
 use crate::geometry::crop::crop_open_line;
@@ -32,7 +33,7 @@ pub(super) fn cut(
 
     let mut parts = Vec::with_capacity(stretches.len());
     for stretch in stretches {
-        if outline.is_none() && stretch.shape.iter().all(|&point| frame.holds(point)) {
+        if outline.is_none() && frame.holds(&stretch.shape) {
             parts.push(stretch);
             continue;
         }
@@ -152,20 +153,22 @@ struct Crossing {
 
 impl Frame {
     fn of(rect: Rect) -> Self {
-        let [west, south, east, north] = rect.edges().map(|edge| (edge / MAP_UNIT) as i32);
-        let corners = [[west, south], [east, north]];
+        let Envelope { low, high } = Envelope::in_map_units(rect);
+        let corners = [low, high];
         let nudged = corners.map(|corner| [0, 1].map(|axis| f64::from(corner[axis]) - NUDGE[axis]));
         Self { corners, nudged }
     }
 
-    fn holds(&self, point: Xy) -> bool {
+    fn holds(&self, line: &[Xy]) -> bool {
         let [low, high] = self.nudged;
-        (0..2).all(|axis| (low[axis]..high[axis]).contains(&point[axis]))
+        let is_inside =
+            |point: &Xy| (0..2).all(|axis| (low[axis]..high[axis]).contains(&point[axis]));
+        line.iter().all(is_inside)
     }
 
     fn crop(&self, line: &[Xy]) -> Vec<Vec<Xy>> {
         // Cropping would drop a link of no length, which still joins its nodes.
-        if line.iter().all(|&point| self.holds(point)) {
+        if self.holds(line) {
             return vec![line.to_vec()];
         }
         crop_open_line(line, self.nudged[0], self.nudged[1])

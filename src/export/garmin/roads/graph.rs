@@ -15,8 +15,7 @@ use super::attributes::{self, Passage};
 use super::stretches::{End, Stretch};
 use crate::blocks::routing::{self as source, DirectedLink, Direction, Marks, Mode, Road};
 use crate::garmin::routing::{self, Attributes, Kind, bearing, distance_m};
-use crate::garmin::tre::MAP_UNIT;
-use crate::garmin::vector::{Address, Code, limits};
+use crate::garmin::vector::{Address, Code, Envelope, limits};
 use crate::geometry::Xy;
 use crate::geometry::grid::Point;
 use crate::geometry::simplify::simplify;
@@ -122,11 +121,11 @@ impl Link {
 impl Graph {
     /// `None` if more nodes lie on one spot than can be moved apart.
     pub fn new(stretches: Vec<Stretch>, rect: Rect) -> Option<Self> {
-        let [west, south, east, north] = rect.edges().map(|edge| (edge / MAP_UNIT) as i32);
+        let Envelope { low, high } = Envelope::in_map_units(rect);
         let mut builder = Builder {
             graph: Self::default(),
-            low: Point::new(west + 1, south + 1),
-            high: Point::new(east - 1, north - 1),
+            low: Point::new(low[0] + 1, low[1] + 1),
+            high: Point::new(high[0] - 1, high[1] - 1),
             taken: FxHashSet::default(),
             by_source: FxHashMap::default(),
         };

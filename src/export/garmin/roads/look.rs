@@ -50,13 +50,12 @@ impl Look {
     }
 
     pub(super) fn of_road(road: &Road, job: &Job<'_>) -> Self {
-        let as_tag =
-            |(language, name): &(String, String)| (format!("name:{language}"), name.clone());
-        let tags: Vec<(String, String)> = road.translations().map(as_tag).collect();
-        let tags = tags.iter().map(|(key, name)| (key.as_str(), name.as_str()));
-        let name = label::of_name(&job.naming.pick(&road.name, tags));
+        let translations = road.translations().map(|(language, name)| (language, name));
+        let name = label::of_name(&job.naming.pick_translated(&road.name, translations));
 
-        let symbol = job.styler.symbol(List::Line, road.class.name(), Tags(&[]));
+        let symbol = job
+            .styler
+            .symbol_if_any(List::Line, road.class.name(), Tags(&[]));
         let symbol = symbol.filter(|symbol| is_road_type(symbol.code));
         let drawn = label::of_road(name.clone(), &road.number, symbol.and_then(|it| it.shield));
         Self {

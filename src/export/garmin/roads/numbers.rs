@@ -23,7 +23,7 @@ const MARGIN_M: f64 = 10.0;
 const LEAST_LENGTH_M: f64 = 5.0;
 
 /// The part of a link from one stop to the next.
-pub(super) struct Stretch {
+pub(super) struct NumberedStretch {
     /// With both stops.
     pub vertices: Vec<Point>,
     pub sides: Sides,
@@ -39,10 +39,14 @@ struct Placed {
 }
 
 /// Divides a link into stretches. `known` has all numbers of its street, rising.
-pub(super) fn divide(vertices: Vec<Point>, houses: &[House], known: &[u32]) -> Vec<Stretch> {
+pub(super) fn divide(
+    vertices: Vec<Point>,
+    houses: &[House],
+    known: &[u32],
+) -> Vec<NumberedStretch> {
     if houses.is_empty() {
         let sides = [None; 2];
-        return vec![Stretch { vertices, sides }];
+        return vec![NumberedStretch { vertices, sides }];
     }
 
     let line = MeasuredLine::new(vertices);
@@ -50,7 +54,7 @@ pub(super) fn divide(vertices: Vec<Point>, houses: &[House], known: &[u32]) -> V
     placed.sort_by(|a, b| a.along_m.total_cmp(&b.along_m));
 
     let mut start_m = 0.0;
-    let cut = |(end_m, sides): (f64, Sides)| Stretch {
+    let cut = |(end_m, sides): (f64, Sides)| NumberedStretch {
         vertices: line.between(std::mem::replace(&mut start_m, end_m), end_m),
         sides,
     };
@@ -115,7 +119,8 @@ fn possible_ends(
     })
 }
 
-/// The range on each side that holds the numbers of some houses. It falls if they mostly do.
+/// The range on each side that holds the numbers of some houses. It falls if the highest comes
+/// before the lowest.
 fn ranges(houses: &[Placed]) -> Sides {
     [0, 1].map(|side| {
         let own = houses.iter().filter(|house| house.side == side);
@@ -175,14 +180,14 @@ struct MeasuredLine {
 
 impl MeasuredLine {
     fn new(vertices: Vec<Point>) -> Self {
-        let plane = Plane::at([vertices[0].x, vertices[0].y].map(f64::from));
+        let plane = Plane::at(vertices[0].to_xy());
         let mut line = Self {
             vertices,
             plane,
             along_m: vec![0.0],
         };
         for index in 1..line.vertices.len() {
-            let [east_m, north_m] = line.offset_m(index - 1, line.in_units(index));
+            let [east_m, north_m] = line.offset_m(index - 1, line.vertices[index].to_xy());
             line.along_m
                 .push(line.length_m() + (east_m * east_m + north_m * north_m).sqrt());
         }
@@ -193,20 +198,16 @@ impl MeasuredLine {
         self.along_m[self.along_m.len() - 1]
     }
 
-    fn in_units(&self, index: usize) -> Xy {
-        [self.vertices[index].x, self.vertices[index].y].map(f64::from)
-    }
-
     /// The metres east and north from a vertex to a point.
     fn offset_m(&self, index: usize, to: Xy) -> Xy {
-        let from = self.in_units(index);
+        let from = self.vertices[index].to_xy();
         self.plane.project([to[0] - from[0], to[1] - from[1]])
     }
 
     /// Projects a house onto the nearest segment.
     fn place(&self, house: &House) -> Placed {
         let onto = |index: usize| {
-            let [east_m, north_m] = self.offset_m(index, self.in_units(index + 1));
+            let [east_m, north_m] = self.offset_m(index, self.vertices[index + 1].to_xy());
             let [x, y] = self.offset_m(index, house.place);
             let length_m = self.along_m[index + 1] - self.along_m[index];
 
@@ -234,7 +235,7 @@ impl MeasuredLine {
         };
 
         let share = (along_m - self.along_m[next - 1]) / (next_m - self.along_m[next - 1]);
-        let [from, to] = [next - 1, next].map(|index| self.in_units(index));
+        let [from, to] = [next - 1, next].map(|index| self.vertices[index].to_xy());
         let [x, y] =
             [0, 1].map(|axis| (from[axis] + share * (to[axis] - from[axis])).round() as i32);
         Point::new(x, y)

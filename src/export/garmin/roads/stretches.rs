@@ -150,9 +150,6 @@ fn closed_stretches((look, lines): (Look, Vec<Vec<Point>>)) -> impl Iterator<Ite
         road: None,
         look: look.clone(),
         ends: [End::Loose, End::Loose],
-        shape: line
-            .iter()
-            .map(|point| [point.x, point.y].map(f64::from))
-            .collect(),
+        shape: line.into_iter().map(Point::to_xy).collect(),
     })
 }

@@ -12,8 +12,9 @@ use crate::blocks::poi::Poi;
 use crate::export::canvas::Pixel;
 use crate::export::naming::Naming;
 use crate::export::render::view::{STEPS_PER_PIXEL, View, to_pixel, to_steps};
+use crate::geometry::Xy;
 use crate::geometry::clip::crop_rings;
-use crate::geometry::crop::{Xy, crop_line};
+use crate::geometry::crop::crop_line;
 use crate::geometry::grid::Point;
 use crate::geometry::ring::{double_area, label_point, polygons, unite};
 use crate::geometry::stitch::stitch;
@@ -183,11 +184,10 @@ fn ranked(rank: usize, weight: f64, lines: Vec<String>, site: Vec<Pixel>) -> (us
 }
 
 fn visible_stretches(line: &[Point], corner: Point) -> impl Iterator<Item = Vec<Pixel>> {
-    let to_xy = |point: &Point| [point.x, point.y].map(f64::from);
     let to_pixel = |[x, y]: Xy| to_pixel(Point::new(x as i32, y as i32));
 
-    let line: Vec<Xy> = line.iter().map(to_xy).collect();
-    let stretches = crop_line(&line, [0.0; 2], to_xy(&corner)).into_iter();
+    let line: Vec<Xy> = line.iter().copied().map(Point::to_xy).collect();
+    let stretches = crop_line(&line, [0.0; 2], corner.to_xy()).into_iter();
     stretches.map(move |stretch| stretch.into_iter().map(to_pixel).collect())
 }
 

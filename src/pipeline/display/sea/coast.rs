@@ -135,15 +135,14 @@ fn bridge_gaps(coasts: Vec<Coast>, frame: Frame) -> Vec<Coast> {
 
 /// The gaps that may be bridged, the shortest first.
 fn small_gaps(open: &[Coast], frame: Frame) -> Vec<Gap> {
-    let place = |point: Point| [point.x, point.y].map(f64::from);
     let starts = open.iter().enumerate();
-    let starts = starts.map(|(index, coast)| GeomWithData::new(place(coast[0]), index));
+    let starts = starts.map(|(index, coast)| GeomWithData::new(coast[0].to_xy(), index));
     let starts = RTree::bulk_load(starts.collect());
 
     let mut gaps = Vec::new();
     for (before, coast) in open.iter().enumerate() {
         let end = coast[coast.len() - 1];
-        for found in starts.nearest_neighbor_iter(place(end)).take(MAX_PARTNERS) {
+        for found in starts.nearest_neighbor_iter(end.to_xy()).take(MAX_PARTNERS) {
             let after = found.data;
             let start = open[after][0];
             let steps = distance(end, start);

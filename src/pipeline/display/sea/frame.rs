@@ -1,6 +1,7 @@
 //! The box in which the coast of an extract is known, and to whose edge its sea reaches.
 
-use crate::geometry::crop::{Xy, crop_line};
+use crate::geometry::Xy;
+use crate::geometry::crop::crop_line;
 use crate::geometry::grid::{Grid, Point};
 use crate::geometry::ring::envelope;
 use crate::nds::{Level, Rect, WORLD};
@@ -201,13 +202,12 @@ impl Frame {
 
     /// The stretches of a line that lie in the frame.
     pub(super) fn crop(self, line: &[Point]) -> Vec<Vec<Point>> {
-        let to_xy = |point: Point| [point.x, point.y].map(f64::from);
         let to_point =
             |[x, y]: Xy| self.nearest_inside(Point::new(x.round() as i32, y.round() as i32));
 
-        let line: Vec<Xy> = line.iter().copied().map(to_xy).collect();
+        let line: Vec<Xy> = line.iter().copied().map(Point::to_xy).collect();
         let mut stretches = Vec::new();
-        for stretch in crop_line(&line, to_xy(self.low), to_xy(self.high)) {
+        for stretch in crop_line(&line, self.low.to_xy(), self.high.to_xy()) {
             let mut stretch: Vec<Point> = stretch.into_iter().map(to_point).collect();
             stretch.dedup();
             if stretch.len() > 1 {
