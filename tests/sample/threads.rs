@@ -1,5 +1,6 @@
 //! Many threads on one `Database`.
 
+use std::panic::catch_unwind;
 use std::sync::Barrier;
 use std::thread;
 
@@ -157,4 +158,16 @@ fn picture_as_bytes_is_the_file() {
 
     folder.ok("render sample.sqlite --size 100 -o town.png");
     assert!(png.unwrap() == folder.read("town.png"));
+}
+
+#[test]
+fn database_answers_as_before_after_a_panic_is_caught() {
+    let folder = Folder::with_sample();
+    let database = folder.open("sample.sqlite");
+    let summit = || database.height(Position::new(0.012, 0.012)).unwrap();
+
+    let caught = catch_unwind(|| std::panic::panic_any(summit())).unwrap_err();
+
+    assert!(summit().is_some());
+    assert_eq!(caught.downcast_ref(), Some(&summit()));
 }

@@ -6,6 +6,7 @@
 
 use std::any::Any;
 use std::hash::Hash;
+use std::panic::RefUnwindSafe;
 use std::sync::OnceLock;
 
 use crate::cache::{Cache, Weigh};
@@ -68,6 +69,10 @@ pub(super) struct Caches {
     budget_bytes: u64,
     by_share: [OnceLock<Box<dyn AnyCache>>; CacheShare::ALL.len()],
 }
+
+// A value enters a cache only when it is whole, so a panic in one request leaves nothing broken for
+// the next.
+impl RefUnwindSafe for Caches {}
 
 impl Caches {
     pub fn new(budget_bytes: u64) -> Self {
