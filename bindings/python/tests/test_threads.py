@@ -24,6 +24,8 @@ def interrupt(call, is_under_way):
             time.sleep(0.001)
         os.kill(os.getpid(), signal.SIGINT)
 
+    # A shell starts a background job with Ctrl-C ignored, and Python then leaves it so.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     thread = threading.Thread(target=press, daemon=True)
     with pytest.raises(KeyboardInterrupt):
         thread.start()
