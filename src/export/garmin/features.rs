@@ -142,6 +142,9 @@ fn read_stored(
 ) -> Result<TileFeatures> {
     let mut features = TileFeatures::default();
     job.database.for_each_piece(part, |tile, piece| {
+        if may_be_unstyled_road(job, &piece) {
+            return features.set_aside_unstyled(sheet, &piece);
+        }
         let Some(symbol) = symbol_of(&job.styler, &piece, sheet) else {
             return;
         };
@@ -189,6 +192,13 @@ fn symbol_of<'a>(styler: &'a Styler, piece: &Piece<'_>, sheet: &Sheet<'_>) -> Op
     };
     let symbol = styler.symbol(list, piece.class, Tags(&piece.attributes))?;
     (symbol.bits <= sheet.bits).then_some(symbol)
+}
+
+/// A routable map has every road, also those that the style has no rule for.
+fn may_be_unstyled_road(job: &Job<'_>, piece: &Piece<'_>) -> bool {
+    job.options.routable
+        && piece.shape == Shape::Lines
+        && !(job.styler).has_rule(List::Line, piece.class, Tags(&piece.attributes))
 }
 
 /// A piece of a display tile, and how it is drawn.
@@ -247,12 +257,21 @@ impl TileFeatures {
                     points,
                 });
             } else if sheet.bits == UNIT_BITS {
-                self.roads.push(DisplayLine {
+                self.roads.push(DisplayLine::Styled {
                     source: piece.source,
                     look: Look::of_piece(piece, symbol, job),
                     points,
                 });
             }
+        }
+    }
+
+    fn set_aside_unstyled(&mut self, sheet: &Sheet<'_>, piece: &Piece<'_>) {
+        if sheet.bits == UNIT_BITS {
+            self.roads.push(DisplayLine::Unstyled {
+                source: piece.source,
+                class: piece.class.to_owned(),
+            });
         }
     }
 

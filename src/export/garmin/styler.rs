@@ -37,7 +37,7 @@ impl Styler {
     /// How something is drawn, unless it is left off the map. If no rule fits it, that is noted.
     pub fn symbol(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<&Symbol> {
         let Some(rule) = self.style.rule(list, class, attributes) else {
-            locked(&self.unstyled).insert((list, class.to_owned()));
+            self.note_unstyled(list, class);
             return None;
         };
         self.apply(rule, class)
@@ -46,6 +46,14 @@ impl Styler {
     /// The same for what needs no rule: a waymark, or a road that is drawn in any case.
     pub fn symbol_if_any(&self, list: List, class: &str, attributes: Tags<'_>) -> Option<&Symbol> {
         self.apply(self.style.rule(list, class, attributes)?, class)
+    }
+
+    pub fn has_rule(&self, list: List, class: &str, attributes: Tags<'_>) -> bool {
+        self.style.rule(list, class, attributes).is_some()
+    }
+
+    pub fn note_unstyled(&self, list: List, class: &str) {
+        locked(&self.unstyled).insert((list, class.to_owned()));
     }
 
     fn apply<'a>(&self, rule: &'a Rule, class: &str) -> Option<&'a Symbol> {

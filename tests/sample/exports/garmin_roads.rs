@@ -101,14 +101,21 @@ fn roads_alone_and_older_formats_give_routable_maps() {
 }
 
 #[test]
-fn road_that_the_style_has_no_rule_for_is_not_said_to_be_left_out() {
-    let folder = Folder::with_sample();
-    folder.ok("build data/sample.osm --blocks routing -o roads.sqlite");
+fn way_without_a_rule_is_said_to_be_left_out_unless_it_is_a_road() {
+    let mut map = Map::default();
+    let ways = [("highway", "primary"), STREET[0], ("waterway", "river")];
+    for (tag, lat) in ways.into_iter().zip([47.0, 47.01, 47.02]) {
+        line(&mut map, &[(lat, 9.0), (lat, 9.1)], &[tag]);
+    }
+    let folder = map.built();
     folder.write("style.toml", "line = [{ class = 'primary', type = 0x03 }]");
+    let export = "export garmin map.sqlite --style style.toml -o map.img --force";
 
-    let export = "export garmin roads.sqlite --routable --style style.toml -o map.img";
+    let plain = folder.warnings(export);
+    let routable = folder.warnings(&format!("{export} --routable --tile-size 2"));
 
-    assert!(!folder.warnings(export).contains("left out"));
+    assert!(plain.contains("line river") && plain.contains("line residential"));
+    assert!(routable.contains("line river") && !routable.contains("line residential"));
 }
 
 #[test]

@@ -26,11 +26,16 @@ pub(in crate::export::garmin) struct Look {
     pub street: String,
 }
 
-/// A line of the display block, on the finest level, whose type only roads may have.
-pub(in crate::export::garmin) struct DisplayLine {
-    pub source: SourceId,
-    pub look: Look,
-    pub points: Vec<Point>,
+/// A line of the display block, on the finest level, that may be a road's.
+pub(in crate::export::garmin) enum DisplayLine {
+    /// It has a type that only roads may have.
+    Styled {
+        source: SourceId,
+        look: Look,
+        points: Vec<Point>,
+    },
+    /// The style has no rule for it, so it is left out unless it is a road.
+    Unstyled { source: SourceId, class: String },
 }
 
 impl Look {

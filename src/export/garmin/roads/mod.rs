@@ -62,7 +62,7 @@ struct Line {
 
 impl Roads {
     /// Makes the roads of a box, unless it has more nodes on one spot than can be moved apart.
-    /// `display` has the box's lines with the types of roads.
+    /// `display` has the box's lines that may be roads.
     pub fn prepare(
         job: &Job<'_>,
         rect: Rect,

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::super::job::Job;
 use super::super::lines::join;
+use super::super::style::List;
 use super::{DisplayLine, Look};
 use crate::blocks::SourceId;
 use crate::blocks::routing::{self, Graph, Link, Road, RoadClass};
@@ -52,12 +53,23 @@ pub(super) fn read(
     let mut looks: FxHashMap<SourceId, Arc<Look>> = FxHashMap::default();
     let mut others: BTreeMap<Look, Vec<Vec<Point>>> = BTreeMap::new();
     for line in display {
-        if let Some(&class) = classes.get(&line.source) {
-            looks
-                .entry(line.source)
-                .or_insert_with(|| Arc::new(line.look.for_class(class)));
-        } else {
-            others.entry(line.look).or_default().push(line.points);
+        match line {
+            DisplayLine::Styled {
+                source,
+                look,
+                points,
+            } => match classes.get(&source) {
+                Some(&class) => {
+                    let for_road = || Arc::new(look.for_class(class));
+                    looks.entry(source).or_insert_with(for_road);
+                }
+                None => others.entry(look).or_default().push(points),
+            },
+            DisplayLine::Unstyled { source, class } => {
+                if !classes.contains_key(&source) {
+                    job.styler.note_unstyled(List::Line, &class);
+                }
+            }
         }
     }
 
