@@ -6,6 +6,7 @@
 
 use super::graph::Graph;
 use super::strokes;
+use crate::blocks::routing::DirectedLink;
 use crate::garmin::routing::TICK_M;
 
 /// The error that is carried on at most, in ticks. A long run of tiny links can never repay its
@@ -18,27 +19,50 @@ pub(super) fn round(graph: &mut Graph) {
         |a, b| Some(graph.link(a).attributes.barred != graph.link(b).attributes.barred);
 
     for stroke in strokes::find(graph, serves_others) {
-        let mut carry = 0.0;
-        for directed in &stroke {
-            let link = &mut graph.links[directed.link as usize];
-            let exact = link.length_m / TICK_M;
-            let ticks = (exact + carry)
-                .round()
-                .clamp(exact.floor(), exact.ceil())
-                .max(1.0);
-
-            link.ticks = ticks as usize;
-            carry = (carry + exact - ticks).max(-MAX_CARRY);
+        let exact = |directed: &DirectedLink| graph.link(*directed).length_m / TICK_M;
+        let ticks = diffuse(&Vec::from_iter(stroke.iter().map(exact)));
+        for (directed, ticks) in stroke.iter().zip(ticks) {
+            graph.links[directed.link as usize].ticks = ticks as usize;
         }
+    }
+}
 
-        // Tiny links at the end, as where a tile's edge cuts one, are paid for by those before.
-        for directed in stroke.iter().rev() {
-            let link = &mut graph.links[directed.link as usize];
-            let was_rounded_up = link.ticks as f64 * TICK_M > link.length_m;
-            if carry < -0.5 && was_rounded_up && link.ticks > 1 {
-                link.ticks -= 1;
-                carry += 1.0;
-            }
+/// Rounds the lengths along one stroke, which are in ticks.
+fn diffuse(lengths: &[f64]) -> Vec<f64> {
+    let mut carry = 0.0;
+    let mut rounded = Vec::new();
+    for exact in lengths {
+        let nearest = (exact + carry).round();
+        let ticks = nearest.clamp(exact.floor(), exact.ceil()).max(1.0);
+        rounded.push(ticks);
+        carry = (carry + exact - ticks).max(-MAX_CARRY);
+    }
+
+    // Tiny links at the end, as where a tile's edge cuts one, are paid for by those before.
+    for (ticks, exact) in rounded.iter_mut().zip(lengths).rev() {
+        if carry >= -0.5 {
+            break;
         }
+        if *ticks > exact.max(1.0) {
+            *ticks -= 1.0;
+            carry += 1.0;
+        }
+    }
+    rounded
+}
+
+#[cfg(test)]
+mod tests {
+    use super::diffuse;
+
+    #[test]
+    fn what_one_link_gains_is_taken_from_the_next() {
+        assert_eq!(diffuse(&[2.6; 5]), [3.0, 2.0, 3.0, 2.0, 3.0]);
+    }
+
+    #[test]
+    fn tiny_link_is_paid_for_at_either_end_of_a_stroke() {
+        assert_eq!(diffuse(&[0.1, 4.0, 2.9]), [1.0, 4.0, 2.0]);
+        assert_eq!(diffuse(&[2.9, 4.0, 0.1]), [2.0, 4.0, 1.0]);
     }
 }
