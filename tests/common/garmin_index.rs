@@ -121,10 +121,13 @@ impl Streets {
 
         let file = |tile: &Path, kind| tile.join(tile.file_name().unwrap()).with_extension(kind);
         tiles.retain(|tile| file(tile, "NET").exists());
+        let graphs = garmin_graphs(map).unwrap();
+        assert_eq!(graphs.len(), tiles.len(), "each detail tile has a NET");
+
         let lbls = tiles
             .iter()
             .map(|tile| std::fs::read(file(tile, "LBL")).unwrap());
-        Self(garmin_graphs(map).unwrap().into_iter().zip(lbls).collect())
+        Self(graphs.into_iter().zip(lbls).collect())
     }
 
     /// Every place at which the roads have a house number, each with whether it is on their right.
