@@ -26,6 +26,10 @@ impl Point {
         Self { x, y }
     }
 
+    pub fn nearest([x, y]: Xy) -> Self {
+        Self::new(x.round() as i32, y.round() as i32)
+    }
+
     pub const fn to_xy(self) -> Xy {
         [self.x as f64, self.y as f64]
     }

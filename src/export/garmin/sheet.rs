@@ -137,12 +137,10 @@ impl<'a> Sheet<'a> {
             return vec![line];
         }
 
-        let exact = |point: Point| [f64::from(point.x), f64::from(point.y)];
-        let rounded = |[x, y]: Xy| Point::new(x.round() as i32, y.round() as i32);
-        let line: Vec<Xy> = line.into_iter().map(exact).collect();
-        let stretches = crop_line(&line, exact(self.low), exact(self.high)).into_iter();
+        let line: Vec<Xy> = line.into_iter().map(Point::to_xy).collect();
+        let stretches = crop_line(&line, self.low.to_xy(), self.high.to_xy()).into_iter();
         stretches
-            .map(|stretch| stretch.into_iter().map(rounded).collect())
+            .map(|stretch| stretch.into_iter().map(Point::nearest).collect())
             .collect()
     }
 

@@ -133,12 +133,10 @@ impl Frame {
     }
 
     fn crop_line(self, line: &[Point]) -> Parts {
-        let to_point = |[x, y]: [f64; 2]| Point::new(x.round() as i32, y.round() as i32);
-
         let line = Vec::from_iter(line.iter().copied().map(Point::to_xy));
         let stretches = crop_line(&line, self.low.to_xy(), self.high.to_xy()).into_iter();
         stretches
-            .map(|stretch| stretch.into_iter().map(to_point).collect())
+            .map(|stretch| stretch.into_iter().map(Point::nearest).collect())
             .collect()
     }
 }

@@ -36,9 +36,8 @@ fn centroid(ring: &[Point]) -> Option<Point> {
 
     // If the weights all but cancel, the quotient may be anywhere.
     let (low, high) = envelope(ring)?;
-    let x = (sum_x / total_weight).round() as i32;
-    let y = (sum_y / total_weight).round() as i32;
-    Some(Point::new(x.clamp(low.x, high.x), y.clamp(low.y, high.y)))
+    let centre = Point::nearest([sum_x / total_weight, sum_y / total_weight]);
+    Some(centre.north_east(low).south_west(high))
 }
 
 /// The middle of the longest piece of the parallel at `y` that lies inside an area.

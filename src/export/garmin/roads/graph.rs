@@ -274,8 +274,8 @@ impl Builder {
         Some(index)
     }
 
-    fn rounded(&self, [x, y]: Xy) -> Point {
-        let point = Point::new(x.round() as i32, y.round() as i32);
+    fn rounded(&self, exact: Xy) -> Point {
+        let point = Point::nearest(exact);
         point.north_east(self.low).south_west(self.high)
     }
 

@@ -236,9 +236,7 @@ impl MeasuredLine {
 
         let share = (along_m - self.along_m[next - 1]) / (next_m - self.along_m[next - 1]);
         let [from, to] = [next - 1, next].map(|index| self.vertices[index].to_xy());
-        let [x, y] =
-            [0, 1].map(|axis| (from[axis] + share * (to[axis] - from[axis])).round() as i32);
-        Point::new(x, y)
+        Point::nearest([0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])))
     }
 
     /// The part of the line between two distances along it.

@@ -202,8 +202,7 @@ impl Frame {
 
     /// The stretches of a line that lie in the frame.
     pub(super) fn crop(self, line: &[Point]) -> Vec<Vec<Point>> {
-        let to_point =
-            |[x, y]: Xy| self.nearest_inside(Point::new(x.round() as i32, y.round() as i32));
+        let to_point = |exact: Xy| self.nearest_inside(Point::nearest(exact));
 
         let line: Vec<Xy> = line.iter().copied().map(Point::to_xy).collect();
         let mut stretches = Vec::new();
