@@ -231,13 +231,13 @@ def their_match(actor: valhalla.Actor, trace: list[Point], mode: str) -> Counter
     return metres
 
 
-def compare_matching(count: int) -> None:
+def compare_matching(count: int, least_m: float, most_m: float) -> None:
     """The error is Newson and Krumm's: what is missed or added on each way, over the length."""
     actor = unlimited_valhalla()
     heading("Mode", "Spacing", "Error", "Valhalla", "Time", "Valhalla")
 
     for mode in COSTINGS:
-        found = (our_feature(*pair, mode) for pair in journeys(count, 2_000, 30_000))
+        found = (our_feature(*pair, mode) for pair in journeys(count, least_m, most_m))
         features = [feature for feature in found if feature]
         length_m = sum(feature["properties"]["distance_m"] for feature in features)
 
@@ -277,6 +277,7 @@ if __name__ == "__main__":
         "warm": partial(compare_warm, modes=list(COSTINGS)),
         "warm-car": partial(compare_warm, modes=["car"]),
         "matrix": compare_matrices,
-        "match": compare_matching,
+        "match": partial(compare_matching, least_m=2_000, most_m=30_000),
+        "match-short": partial(compare_matching, least_m=500, most_m=2_000),
     }
     run_job(JOBS, __doc__)

@@ -84,6 +84,8 @@ def other_jobs(extract: Path, terrain: str) -> None:
     report("verify", "verify country.sqlite", "country.sqlite")
     for job, output in EXPORTS.items():
         report(job, f"{job} country.sqlite -o {output} --force", output)
+        if "--routable" in job:
+            report("verify of that map", f"verify {output}", output)
         shell(f"rm -r {output}")
 
 
