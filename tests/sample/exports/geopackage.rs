@@ -69,7 +69,8 @@ fn what_is_exported_can_be_built_again() {
         "[[feature]]\nclass = 'forest'\nshape = 'area'\nlevel = 13\nmatch = { class = 'forest' }",
     );
 
-    folder.ok("build town.gpkg --rules rules.toml -o again.sqlite");
+    // The outlines of the coarsest tiles would fill 87,000 more.
+    folder.ok("build town.gpkg --rules rules.toml --bbox=-0.1,-0.1,0.1,0.1 -o again.sqlite");
 
     let query = "SELECT sum(area_m2) FROM tile t, features(t.tile_id)
         WHERE block = 'display' AND level = 13 AND class = 'forest'";
