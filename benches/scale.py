@@ -2,6 +2,7 @@
 """Builds a whole country next to Valhalla, and runs every other long job on it. See docs/performance.md."""
 import argparse
 import itertools
+import json
 import os
 import shutil
 import subprocess
@@ -105,6 +106,20 @@ def germany(extract: Path, hgt: Path) -> None:
     mebibytes = int(Path("usage").read_text()) / 1024
     scratch = (most_used - used_before) / 1e6 - size
     print(f"{time.perf_counter() - start:.0f} s, {mebibytes:.0f} MiB, a file of {size:.0f} MB and {scratch:.0f} MB more on disk")
+    route_across("germany.sqlite")
+
+
+def route_across(database: str) -> None:
+    """From the town in the south-west corner to that in the north-east one, in a new process."""
+    def town(order: str) -> str:
+        query = f"SELECT lat, lon FROM name WHERE class = 'town' ORDER BY lat + lon {order} LIMIT 1"
+        return shell(f'{MORTILE} sql {database} "{query}" --format csv').split()[-1]
+
+    ends = f"{town('ASC')} {town('DESC')}"
+    for mode in ["car", "bike", "foot"]:
+        timing = measure(f"{MORTILE} route {database} {ends} --mode {mode} --format json >route.json", 3)
+        kilometres = json.loads(Path("route.json").read_text())["distance_m"] / 1000
+        print(f"| {mode} | {kilometres:.0f} km | {timing.seconds:.2f} s | {timing.mebibytes:.0f} MiB |", flush=True)
 
 
 def main() -> None:
