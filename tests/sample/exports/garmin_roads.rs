@@ -101,6 +101,17 @@ fn roads_alone_and_older_formats_give_routable_maps() {
 }
 
 #[test]
+fn road_without_a_rule_or_a_display_line_is_not_said_to_be_left_out() {
+    let folder = Folder::with_sample();
+    folder.ok("build data/sample.osm --blocks routing -o roads.sqlite");
+    folder.write("style.toml", "line = [{ class = 'primary', type = 0x03 }]");
+
+    let export = "export garmin roads.sqlite --routable --style style.toml -o map.img";
+
+    assert!(!folder.warnings(export).contains("left out"));
+}
+
+#[test]
 fn way_without_a_rule_is_said_to_be_left_out_unless_it_is_a_road() {
     let mut map = Map::default();
     let ways = [("highway", "primary"), STREET[0], ("waterway", "river")];
